@@ -1,0 +1,44 @@
+"""The paper's equations, and two more models that say why they fail. Arrays in, arrays out.
+
+Time factor e^{+jωt}, peak phasors, SI units. Numbers in brackets are the equations of M. Bank, M. Haridim
+and B. Levin, "Linear radiators in near zone".
+"""
+
+from analytic.circuit import base_currents, generator_emfs, input_admittances
+from analytic.folded_dipole import (
+    coupled_null_ratio,
+    folded,
+    line_impedance,
+    mode_admittances,
+    mode_currents,
+    partial_currents,
+    stepped_monopole_impedance,
+)
+from analytic.kernel import Currents
+from analytic.one_sinusoid import induced_emf
+from analytic.piecewise import galerkin
+from analytic.prediction import Prediction
+from analytic.radiators import Radiators
+from analytic.sinusoid import field_factor, sinusoidal_current, sinusoidal_currents, uncoupled_null_ratio
+
+__all__ = [
+    "Currents",
+    "Prediction",
+    "Radiators",
+    "base_currents",
+    "coupled_null_ratio",
+    "field_factor",
+    "folded",
+    "galerkin",
+    "generator_emfs",
+    "induced_emf",
+    "input_admittances",
+    "line_impedance",
+    "mode_admittances",
+    "mode_currents",
+    "partial_currents",
+    "sinusoidal_current",
+    "sinusoidal_currents",
+    "stepped_monopole_impedance",
+    "uncoupled_null_ratio",
+]

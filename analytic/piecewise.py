@@ -1,0 +1,188 @@
+"""The Galerkin model: overlapping piecewise sinusoids, a finite feed gap and wire loss.
+
+The current is even in z, so its values at the nodes with z ≥ 0 are the unknowns. Lengths inside this
+module are phases, kz. It shares neither code nor formulation with NEC, and so it also checks NEC.
+"""
+
+import math
+from collections.abc import Sequence
+from itertools import combinations_with_replacement, pairwise
+
+import numpy as np
+from scipy.special import jve
+
+from analytic.kernel import Currents, reaction
+from analytic.prediction import Prediction
+from analytic.radiators import Complex, Radiators, Real
+
+# At refinement 1.
+_LONGEST = 0.35  # radians
+_TIP = 0.004  # radians
+_GROWTH = 0.5
+_GAP_PIECES = 3
+_SHORTEST_IN_RADII = 1.0  # Below this the thin-wire kernel has no solution to converge to.
+_MAX_UNKNOWNS = 4000
+
+
+def galerkin(radiators: Radiators, *, refinement: float = 1.0, with_coarser: bool = False) -> Prediction:
+    """Solve each geometry with about `refinement` times the usual number of unknowns.
+
+    `with_coarser` adds the answer on every second node; the distance to it is the model's uncertainty.
+    """
+    if not 0.1 <= refinement <= 100:
+        raise ValueError(f"refinement must be between 0.1 and 100, not {refinement}")
+    if (radiators.feed_gap / radiators.arm_count >= radiators.arms.min(axis=-1)).any():
+        raise ValueError("the feed gap leaves no wire")
+    solved = [_solve(radiators, index, refinement, with_coarser) for index in np.ndindex(radiators.frequency.shape)]
+    coarser = _gather(radiators, [levels[1] for levels in solved]) if with_coarser else None
+    return _gather(radiators, [levels[0] for levels in solved], coarser)
+
+
+# The dipoles' impedances in units of C, and for each wire its nodes and their weights (node, port).
+_Answer = tuple[Complex, list[Real], list[Complex]]
+
+
+def _solve(g: Radiators, index: tuple[int, ...], refinement: float, with_coarser: bool) -> list[_Answer]:
+    k = float(g.wavenumber[index])
+    gap, distances = k * float(g.feed_gap[index]) / g.arm_count, k * g.distances[index]
+    arms = (k * g.arms[index]).tolist()
+    nodes = [_nodes(wire, arms, distances[wire].tolist(), gap, refinement) for wire in range(len(arms))]
+    waves = _wave_matrix(nodes, distances)
+    weights = _diagonal([_weights(z) for z in nodes])
+    matrix = weights.T @ waves @ weights
+    if math.isfinite(g.conductivity[index]):
+        loss = _internal_impedance(g.frequency[index], g.conductivity[index], g.radii[index])
+        scale = loss / (k * g.field_constant[index])
+        matrix += _diagonal([_overlap(z) * each for z, each in zip(nodes, scale, strict=True)])
+    ports = _diagonal([_gap_mean(z, gap)[:, None] for z in nodes])
+    edges = np.cumsum([0] + [len(z) for z in nodes]).tolist()
+
+    def answer(currents: Complex) -> _Answer:
+        impedance = np.linalg.inv(ports.T @ currents)
+        strengths = weights @ (currents @ impedance)
+        return impedance, nodes, [strengths[low:high] for low, high in pairwise(edges)]
+
+    answers = [answer(np.linalg.solve(matrix, ports))]
+    if with_coarser:  # Coarser sinusoids are sums of the finer ones, so the same fill serves.
+        wider = _diagonal([_every_second(z) for z in nodes])
+        answers.append(answer(wider @ np.linalg.solve(wider.T @ matrix @ wider, wider.T @ ports)))
+    return answers
+
+
+def _nodes(wire: int, arms: Sequence[float], distances: Sequence[float], gap: float, refinement: float) -> Real:
+    """Nodes from the feed to the tip, graded towards the gap's edge and every tip nearby."""
+    arm, floor = arms[wire], _SHORTEST_IN_RADII * distances[wire]
+    longest, growth = max(min(_LONGEST, arm / 5) / refinement, floor), _GROWTH / refinement
+    if sum(arms) / longest > _MAX_UNKNOWNS:
+        raise ValueError(f"these wires need more than {_MAX_UNKNOWNS} unknowns")
+    pieces = max(round(_GAP_PIECES * refinement + 1e-4), math.ceil(gap / longest - 1e-4))
+    pieces = max(1, min(pieces, int(gap / floor + 1e-4)))
+    step = gap / pieces
+    features = [(gap, max(step / 2, floor)), (arm, max(min(_TIP, arm / 200) / refinement, floor))]
+    features += [(tip, max(distances[n] / 2 / refinement, floor)) for n, tip in enumerate(arms) if n != wire]
+
+    # March down from the tip, then stretch the steps to end on the gap.
+    depths = [0.0]
+    while (z := arm - depths[-1]) > gap:
+        size = min(longest, *(h + growth * abs(z - at) for at, h in features))
+        depths.append(depths[-1] + min(size, *(h + growth * abs(z - size / 2 - at) for at, h in features)))
+    if len(depths) > 2 and depths[-1] - (arm - gap) > 0.4999 * (depths[-1] - depths[-2]):
+        depths.pop()
+    stretch = (arm - gap) / depths[-1]
+    return np.array([step * n for n in range(pieces)] + [arm - depth * stretch for depth in reversed(depths)])
+
+
+def _wave_matrix(nodes: list[Real], distances: Real) -> Complex:
+    """Reactions between the pairs of waves at ±z, over all wires. Equal blocks are computed once."""
+    blocks: dict[tuple[int, int], Complex] = {}
+    known: dict[tuple[bytes, bytes, float], Complex] = {}
+    for a, b in combinations_with_replacement(range(len(nodes)), 2):
+        key = (nodes[a].tobytes(), nodes[b].tobytes(), distances[a, b])
+        if key not in known:
+            z, other = nodes[a][:, None], nodes[b]
+            known[key] = 2 * reaction(np.array([z - other, z + other]), distances[a, b]).sum(axis=0)
+        blocks[a, b], blocks[b, a] = known[key], known[key].T
+    count = range(len(nodes))
+    return np.concatenate([np.concatenate([blocks[a, b] for b in count], axis=1) for a in count])
+
+
+def _weights(z: Real) -> Real:
+    """(node, unknown): each basis function's waves. The wave at z = 0 is its own image, so it is halved."""
+    d = np.diff(z)
+    return _tridiagonal(-1 / np.tan(d), 1 / np.sin(d))[:, :-1]
+
+
+def _overlap(z: Real) -> Real:
+    """∫ f_m·f_n dz over both arms."""
+    d = np.diff(z)
+    sin, cos = np.sin(d), np.cos(d)
+    return _tridiagonal((d - sin * cos) / sin**2, (sin - d * cos) / sin**2)[:-1, :-1]
+
+
+def _tridiagonal(own: Real, shared: Real) -> Real:
+    """Assemble (node, node) from each piece's term at either end and its term between the ends."""
+    size = len(own) + 1
+    flat = np.zeros(size * size)
+    flat[: -1 : size + 1] = own
+    flat[size + 1 :: size + 1] += own
+    flat[1 :: size + 1] = flat[size :: size + 1] = shared
+    return flat.reshape(size, size)
+
+
+def _gap_mean(z: Real, gap: float) -> Real:
+    """Each basis function's mean over the gap: its voltage for 1 V, and its share of the port current."""
+    pieces = np.tan(np.diff(z) / 2) * (z[1:] + z[:-1] < 2 * gap) / gap
+    pieces[1:] += pieces[:-1].copy()
+    return pieces
+
+
+def _every_second(z: Real) -> Real:
+    """(unknown, coarse unknown): the sinusoids on every second node, counted from the tip."""
+    last = len(z) - 1
+    kept = sorted({0, *range(last, 0, -2)})
+    matrix = np.zeros((len(z), len(kept)))
+    matrix[kept, range(len(kept))] = 1
+    for column, (low, high) in enumerate(pairwise(kept)):
+        if high - low == 2:
+            span = math.sin(z[high] - z[low])
+            matrix[low + 1, column] = math.sin(z[high] - z[low + 1]) / span
+            matrix[low + 1, column + 1] = math.sin(z[low + 1] - z[low]) / span
+    return matrix[:-1, :-1]
+
+
+def _internal_impedance(frequency: float, conductivity: float, radii: Real) -> Complex:
+    """Ohms per metre of a round wire, at any skin depth."""
+    wavenumber = np.sqrt(-2j * np.pi * frequency * 4e-7 * np.pi * conductivity)
+    x = wavenumber * radii
+    bessel = np.where(np.abs(x) > 1e6, 1j, jve(0, x) / np.where(np.abs(x) > 1e6, 1, jve(1, x)))
+    return wavenumber * bessel / (2 * np.pi * radii * conductivity)
+
+
+def _diagonal(blocks: Sequence[np.ndarray]) -> np.ndarray:
+    """SciPy's block_diag without its overhead, which would be a fifth of a solve."""
+    matrix = np.zeros((sum(len(b) for b in blocks), sum(b.shape[1] for b in blocks)), blocks[0].dtype)
+    row = column = 0
+    for block in blocks:
+        matrix[row : row + len(block), column : column + block.shape[1]] = block
+        row, column = row + len(block), column + block.shape[1]
+    return matrix
+
+
+def _gather(g: Radiators, answers: list[_Answer], coarser: Prediction | None = None) -> Prediction:
+    """Stack the geometries' answers in SI units, padding with waves of no weight."""
+    *shape, wires = g.arms.shape
+    most = max((len(z) for _, nodes, _ in answers for z in nodes), default=0)
+    z = np.zeros((len(answers), wires, most))
+    weights = np.zeros((len(answers), wires, most, wires), complex)
+    for n, (_, nodes, strengths) in enumerate(answers):
+        for wire in range(wires):
+            z[n, wire, : len(nodes[wire])] = nodes[wire]
+            weights[n, wire, : len(nodes[wire])] = strengths[wire]
+    currents = Currents(
+        g,
+        np.concatenate([z, -z], axis=2).reshape(*shape, wires, 2 * most) / g.wavenumber[..., None, None],
+        np.concatenate([weights, weights], axis=2).reshape(*shape, wires, 2 * most, wires),
+    )
+    impedance = np.array([answer[0] for answer in answers]).reshape(*shape, wires, wires)
+    scale = (g.field_constant * g.arm_count / 2)[..., None, None]
+    return Prediction(impedance * scale, currents, np.full(shape, "", object), coarser)
