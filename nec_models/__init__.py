@@ -1,0 +1,19 @@
+"""NEC-2 as a reference: parallel wires, converged on graded meshes, with uncertainties and self-checks."""
+
+from nec_models.checks import Check
+from nec_models.reference import Reference, converge
+from nec_models.solution import Solution, solve
+from nec_models.uncertainty import mesh_uncertainty
+from nec_models.wires import NecError, Wire, WireArray
+
+__all__ = [
+    "Check",
+    "NecError",
+    "Reference",
+    "Solution",
+    "Wire",
+    "WireArray",
+    "converge",
+    "mesh_uncertainty",
+    "solve",
+]
