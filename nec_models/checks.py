@@ -55,8 +55,10 @@ def solution_checks(solution: Solution) -> list[Check]:
     own = np.abs(np.diag(z))
     resistances = np.linalg.eigvalsh((z + z.conj().T) / 2)
     exact = lossless(solution)
-    # Each port in turn, with the others open and then shorted.
-    drives = [*np.eye(len(z), dtype=complex), *np.linalg.inv(exact.impedance).T]
+    # Each port in turn, with the others open and then ending in 50 Ω. Not shorted: beside a shorted
+    # longer wire a port radiates next to nothing, and its gain is zero over zero.
+    unit = np.eye(len(z), dtype=complex)
+    drives = [*unit, *np.linalg.inv(exact.impedance + 50 * unit).T]
     gains = np.array([average_gain(exact.radiated_power, exact.impedance, drive) for drive in drives])
     return [
         Check("reciprocity error", float((np.abs(z - z.T) / np.sqrt(np.outer(own, own))).max()), 0.02),

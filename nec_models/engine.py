@@ -4,7 +4,7 @@ PyNEC answers bad input with garbage, a hang or a crash, so everything is checke
 outlives a call, and no context is used after an error. Lengths are in wavelengths, in vacuum.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import combinations, groupby
 from typing import Any
@@ -22,8 +22,8 @@ MAX_SEGMENTS = 2000
 MAX_EXTENT = 1e4
 MIN_SIZE = 1e-9
 MAX_FIELD_POINTS = 300_000
+MAX_SCATTERED_POINTS = 30_000
 MAX_DIRECTIONS = 300_000
-_CHUNK = 1000
 _ONE_METRE_MHZ = 299.7956377  # PyNEC's own speed of light.
 
 
@@ -45,6 +45,9 @@ class Angles:
     start: float
     step: float
     count: int
+
+    def radians(self) -> Real:
+        return np.radians(self.start + self.step * np.arange(self.count))
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,22 +83,25 @@ def run(
     _check_structure(structure)
     _check_requests(points, directions)
     currents, near, far = [], [], []
+    middle = _mirror_plane(structure)
+    rows = _rows(points - [middle or 0, 0, 0])
+    if len(rows) > MAX_SCATTERED_POINTS:
+        raise NecError(f"field points that do not form a grid are limited to {MAX_SCATTERED_POINTS}")
     try:
-        context = _context(structure)
+        context = _context(structure, middle)
         for port, segments in enumerate(structure.ports):
             for segment in segments:
                 context.ex_card(0, 0, int(segment) + 1, 0, 1 / len(segments), 0.0, 0.0, 0.0, 0.0, 0.0)
             context.xq_card(0)
             currents.append(np.array(context.get_structure_currents(port).get_current()))
-            field = np.empty((len(points), 3), complex)
-            for start in range(0, len(points), _CHUNK):
-                chunk = points[start : start + _CHUNK]
-                done = port * len(points) + start
-                field[start : start + _CHUNK] = _near(context, chunk, magnetic, done)
+            field, done = np.empty((len(points), 3), complex), 0
+            for index, row in enumerate(rows, port * len(rows)):
+                field[done : done + row[2]] = _near(context, row, magnetic, index)
+                done += row[2]
                 if progress:
-                    progress(done + len(chunk), len(points) * len(structure.ports))
+                    progress(port * len(points) + done, len(points) * len(structure.ports))
             near.append(field)
-            far.append(_far(context, directions, port) if directions else np.empty((0, 0), complex))
+            far.append(_far(context, directions, port, middle or 0) if directions else np.empty((0, 0), complex))
     except RuntimeError:
         raise NecError("NEC rejected the wires; look for segments shorter than the wire is thick") from None
     segment_currents = np.stack(currents, axis=-1)
@@ -146,24 +152,39 @@ def _check_requests(points: Real, directions: tuple[Angles, Angles] | None) -> N
             raise NecError(f"the far field is limited to {MAX_DIRECTIONS} directions")
 
 
-def _context(structure: Structure) -> Any:
+def _mirror_plane(structure: Structure) -> float | None:
+    """The x midway between two wires that are mirror images in every respect, loss included.
+
+    NEC then fills only half of the matrix. It would mirror unequal loads too, hence the strictness.
+    """
+    if len(structure.columns) != 2:
+        return None
+    a, b = structure.columns
+    alike = (a.y, a.radius) == (b.y, b.radius) and np.array_equal(a.nodes, b.nodes)
+    return (a.x + b.x) / 2 if alike and np.array_equal(a.conductivity, b.conductivity) else None  # type: ignore[arg-type]
+
+
+def _context(structure: Structure, middle: float | None) -> Any:
     """The cards must come in this order: `geometry_complete` resets all that follows it."""
     context = PyNEC.nec_context()
     geometry = context.get_geometry()
-    for tag, column in enumerate(structure.columns, 1):
-        x, y, radius, nodes = float(column.x), float(column.y), float(column.radius), column.nodes.tolist()
-        start = 0
+    columns = structure.columns if middle is None else structure.columns[:1]
+    for tag, column in enumerate(columns, 1):
+        x, y, radius = float(column.x - (middle or 0)), float(column.y), float(column.radius)
+        nodes, start = column.nodes.tolist(), 0
         for _, equal in groupby(np.diff(column.nodes).round(13).tolist()):
             count = len(list(equal))
             geometry.wire(tag, count, x, y, nodes[start], x, y, nodes[start + count], radius, 1.0, 1.0)
             start += count
+    if middle is not None:
+        geometry.gx_card(1, 100)
     context.geometry_complete(int(structure.ground))
     if structure.ground:
         context.gn_card(1, 0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
     context.set_extended_thin_wire_kernel(bool(structure.extended_kernel))
     context.fr_card(0, 1, _ONE_METRE_MHZ, 0.0)
     context.kh_card(10 * MAX_EXTENT)  # Never switch to the cheap formula for distant segments.
-    for tag, column in enumerate(structure.columns, 1):
+    for tag, column in enumerate(columns, 1):
         if column.conductivity is not None:
             for segment, sigma in enumerate(column.conductivity.tolist(), 1):
                 if sigma < 1e30:
@@ -171,18 +192,36 @@ def _context(structure: Structure) -> Any:
     return context
 
 
-def _near(context: Any, points: Real, magnetic: bool, first_result: int) -> Sequence[Sequence[complex]]:
-    request = context.nh_card if magnetic else context.ne_card
-    rows = []
-    for index, (x, y, z) in enumerate(points.tolist(), first_result):
-        request(0, 1, 1, 1, x, y, z, 0.0, 0.0, 0.0)
-        result = context.get_near_field_pattern(index)
-        rows.append((result.get_field_x()[0], result.get_field_y()[0], result.get_field_z()[0]))
+def _rows(points: Real) -> list[tuple[list[float], list[float], int]]:
+    """The points as rows of equal steps along one axis: first point, step and count.
+
+    PyNEC slows down with every result that a context holds, so a grid must not go point by point.
+    """
+    steps = np.diff(points, axis=0)
+    straight = (np.count_nonzero(steps, axis=1) == 1).tolist()
+    as_before = [False, *(np.abs(np.diff(steps, axis=0)) < 1e-11).all(axis=1).tolist()]
+    rows, first = [], 0
+    while first < len(points):
+        last = first
+        while last < len(straight) and straight[last] and (last == first or as_before[last]):
+            last += 1
+        step = (points[last] - points[first]) / max(last - first, 1)
+        rows.append((points[first].tolist(), step.tolist(), last - first + 1))
+        first = last + 1
     return rows
 
 
-def _far(context: Any, directions: tuple[Angles, Angles], port: int) -> Complex:
+def _near(context: Any, row: tuple[list[float], list[float], int], magnetic: bool, index: int) -> Complex:
+    first, step, count = row
+    counts = [count if along else 1 for along in step]
+    (context.nh_card if magnetic else context.ne_card)(0, *counts, *first, *step)
+    result = context.get_near_field_pattern(index)
+    return np.array([result.get_field_x(), result.get_field_y(), result.get_field_z()]).T
+
+
+def _far(context: Any, directions: tuple[Angles, Angles], port: int, origin_x: float) -> Complex:
     theta, phi = directions
     angles = (float(theta.start), float(phi.start), float(theta.step), float(phi.step))
     context.rp_card(0, int(theta.count), int(phi.count), 0, 0, 0, 0, *angles, 0.0, 0.0)
-    return np.array(context.get_radiation_pattern(port).get_e_theta()).reshape(phi.count, theta.count).T
+    field = np.array(context.get_radiation_pattern(port).get_e_theta()).reshape(phi.count, theta.count).T
+    return field * np.exp(2j * np.pi * origin_x * np.outer(np.sin(theta.radians()), np.cos(phi.radians())))

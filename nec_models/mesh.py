@@ -88,7 +88,7 @@ def graded_mesh(array: WireArray, refinement: float = 1.0, clearance: float = ma
     graded_from, growth = nodes[-1], GROWTH / refinement
     for end in tips:
         z = nodes[-1] + (end - nodes[-1]) * _SAMPLES
-        wanted = np.minimum(size(longest), step + growth * (z - graded_from))
+        wanted = np.minimum(size(longest), max(step, floor) + growth * (z - graded_from))
         for other in tips:
             wanted = np.minimum(wanted, size(tip) + growth * np.abs(z - other))
         nodes += _divide(z, wanted, floor)

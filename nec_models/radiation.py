@@ -16,9 +16,13 @@ def sphere_directions(structure: Structure) -> tuple[Angles, Angles]:
     height = max(np.abs(column.nodes).max() for column in columns)
     width = max(math.hypot(a.x - b.x, a.y - b.y) for a in columns for b in columns)
     thetas = 5 + math.ceil(7 * math.hypot(height, width / 2))
-    phis = 6 + math.ceil(8 * width)
-    step = 90 / thetas
-    return Angles(step / 2, step, thetas * (1 if structure.ground else 2)), Angles(0, 360 / phis, phis)
+    phis = 3 + math.ceil(4 * width)
+    down, around = 90 / thetas, 180 / phis
+    in_line = all(column.y == columns[0].y for column in columns)  # Then φ and −φ are alike.
+    return (
+        Angles(down / 2, down, thetas * (1 if structure.ground else 2)),
+        Angles(around / 2, around, phis * (1 if in_line else 2)),
+    )
 
 
 def power_matrix(far: Complex, ground: bool) -> Complex:

@@ -20,7 +20,6 @@ class Reference:
     """Made by `converge`. The solutions run from coarse to fine, with the same feed gap."""
 
     solutions: tuple[Solution, ...]
-    probes: Real
 
     @property
     def finest(self) -> Solution:
@@ -28,7 +27,7 @@ class Reference:
 
     @cached_property
     def checks(self) -> tuple[Check, ...]:
-        return (*mesh_checks(self.finest.mesh, self.probes), *solution_checks(self.finest))
+        return (*mesh_checks(self.finest.mesh, self.finest.probes), *solution_checks(self.finest))
 
     def estimate(self, quantity: Callable[[Solution], ArrayLike]) -> tuple[Complex, Real]:
         """A quantity on the finest mesh, and the absolute uncertainty from its own convergence."""
@@ -42,5 +41,5 @@ def converge(array: WireArray, probes: ArrayLike = ()) -> Reference:
     nearest = clearance(array, points)
     # The finest first: if the array is too large, it is refused before any solve.
     meshes = [graded_mesh(array, refinement, nearest) for refinement in reversed(REFINEMENTS)]
-    solutions = [solve_mesh(mesh, points, with_power=mesh is meshes[0] and len(array.wires) > 1) for mesh in meshes]
-    return Reference(tuple(reversed(solutions)), points)
+    solutions = [solve_mesh(mesh, points, with_power=mesh is meshes[0]) for mesh in meshes]
+    return Reference(tuple(reversed(solutions)))

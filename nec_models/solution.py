@@ -24,6 +24,7 @@ class Solution:
     """Made by `solve`."""
 
     mesh: Mesh
+    probes: Real
     _response: engine.Response
 
     @cached_property
@@ -46,6 +47,13 @@ class Solution:
         """E at the points given to `solve`: (point, xyz, port), V/m."""
         array = self.mesh.array
         return self._response.near @ self._volts / (array.wavelength * array.refractive_index)
+
+    @cached_property
+    def probe_magnetic_field(self) -> Complex:
+        """H at the points given to `solve`: (point, xyz, port), A/m."""
+        wavelength = self.mesh.array.wavelength
+        near = engine.run(self.mesh.structure, self.probes / wavelength, magnetic=True).near
+        return near @ self._volts / wavelength
 
     @cached_property
     def radiated_power(self) -> Complex:
@@ -110,7 +118,8 @@ def solve(array: WireArray, probes: ArrayLike = (), *, refinement: float = 1.0) 
 def solve_mesh(mesh: Mesh, probes: Real, *, with_power: bool = False) -> Solution:
     """`with_power` samples the far field now, which saves `radiated_power` a second matrix fill."""
     directions = sphere_directions(mesh.structure) if with_power else None
-    return Solution(mesh, engine.run(mesh.structure, probes / mesh.array.wavelength, directions=directions))
+    response = engine.run(mesh.structure, probes / mesh.array.wavelength, directions=directions)
+    return Solution(mesh, probes, response)
 
 
 def probe_points(probes: ArrayLike) -> Real:

@@ -1,0 +1,1 @@
+"""NEC-2 decks in and out: text → cards → wires and controls → a recognised pair."""
