@@ -1,0 +1,56 @@
+"""A scenario, built as the models and as NEC's wires: errors, uncertainties, verdicts, sweeps and nulls.
+
+Names load on first use, so that `darkspot --help` and the pytest plugin start without NumPy or pandas.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from comparisons.assertion import assert_agrees
+    from comparisons.comparison import Comparison, compare
+    from comparisons.errors import InputError
+    from comparisons.loading import load
+    from comparisons.models import Model
+    from comparisons.nulls.spot import DarkSpot, dark_spot
+    from comparisons.scenario import Scenario
+    from comparisons.sweeps.limits import validity_limits
+    from comparisons.sweeps.runner import sweep
+
+__all__ = [
+    "Comparison",
+    "DarkSpot",
+    "InputError",
+    "Model",
+    "Scenario",
+    "assert_agrees",
+    "compare",
+    "dark_spot",
+    "load",
+    "sweep",
+    "validity_limits",
+]
+
+_MODULES = {
+    "Comparison": "comparison",
+    "DarkSpot": "nulls.spot",
+    "InputError": "errors",
+    "Model": "models",
+    "Scenario": "scenario",
+    "assert_agrees": "assertion",
+    "compare": "comparison",
+    "dark_spot": "nulls.spot",
+    "load": "loading",
+    "sweep": "sweeps.runner",
+    "validity_limits": "sweeps.limits",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _MODULES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,12 @@
+"""The one error that bad input raises."""
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message is one line that names the cause and the remedy."""
+
+
+def shown(value: object) -> str:
+    """A user's value as it goes into a message: quoted, on one line, and short."""
+    text = "a very large number" if isinstance(value, int) and value.bit_length() > 200 else repr(value)
+    text = " ".join(text.split("\n"))
+    return text if len(text) <= 60 else text[:57] + "..."

@@ -1,0 +1,115 @@
+"""The drives that are meant to null E_z at the compensation point, and how deep each goes in NEC."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from analytic import base_currents, generator_emfs
+from comparisons.building import Complex, generators, main_alone
+from comparisons.comparison import Comparison
+from comparisons.quantities import decibels
+from comparisons.scenario import Scenario
+from nec_models import Reference, Solution, mesh_uncertainty, solve
+
+CONDITIONS = ("currents", "emfs", "equal_power")
+FIELDS = ("ez", "e", "h")
+
+
+@dataclass(frozen=True, eq=False)
+class Bench:
+    """NEC's solutions of the pair and of the main radiator alone, which every drive is tried on."""
+
+    scenario: Scenario
+    reference: Reference
+    alone: Solution
+
+    @classmethod
+    def of(cls, comparison: Comparison) -> "Bench":
+        pair = comparison.reference.finest
+        return cls(comparison.scenario, comparison.reference, solve(main_alone(pair.mesh.array), pair.probes))
+
+    @property
+    def pair(self) -> Solution:
+        return self.reference.finest
+
+    def driven(self, solution: Solution, emfs: Complex) -> Complex:
+        """The base currents that these EMFs drive through the scenario's generators."""
+        return base_currents(solution.impedance, emfs, generators(self.scenario)).value
+
+    def power_ratio(self, solution: Solution, currents: Complex) -> float:
+        """Radiated power over that of the main radiator alone at the same base current."""
+        alone = self.alone.radiated_power[0, 0].real * abs(currents[0]) ** 2
+        return float(np.vdot(currents, solution.radiated_power @ currents).real / alone)
+
+
+@dataclass(frozen=True, eq=False)
+class Drive:
+    """A current ratio J2/J1 and the EMFs that its author says produce it. The rest is what NEC says."""
+
+    ratio: complex
+    emfs: Complex
+    exact_emfs: Complex  # Those that really produce the ratio.
+    currents: Complex  # With `emfs` applied.
+    port_powers: tuple[float, float]  # Watts into each radiator with `emfs` applied; negative if it absorbs.
+    generator_powers: tuple[float, float]  # Watts from each EMF, the loss in its own impedance included.
+
+    @property
+    def imposed(self) -> Complex:
+        """The base currents for one ampere in the main radiator."""
+        return np.array([1, self.ratio])
+
+
+class Depth(NamedTuple):
+    """In dB against the main radiator alone. `db` is never below `floor_db`, which NEC's uncertainty sets."""
+
+    db: float
+    floor_db: float
+
+    @property
+    def at_floor(self) -> bool:
+        return self.db <= self.floor_db
+
+
+def proposed_drives(bench: Bench, comparison: Comparison) -> tuple[dict[str, Drive], dict[str, str]]:
+    """Each model's drive and NEC's exact one, and the reason for each model that has none."""
+    drives, missing = {}, {}
+    for name, rows in comparison.rows.items():
+        if (row := rows.get("null_ratio")) and not row.reason:
+            drives[name] = make_drive(bench, row.value, comparison.predictions[name].impedance)
+        else:
+            missing[name] = row.reason if row else "it gives impedances only, and no field to null"
+    drives["nec"] = make_drive(bench, comparison.rows["galerkin"]["null_ratio"].nec, bench.pair.impedance)
+    return drives, missing
+
+
+def make_drive(bench: Bench, ratio: complex, impedance: Complex) -> Drive:
+    """The EMFs follow from `impedance` by equation (4), scaled to the scenario's main EMF, or to 1 V."""
+    sources = generators(bench.scenario)
+    emfs, exact = (generator_emfs(z, [1, ratio], sources) for z in (impedance, bench.pair.impedance))
+    emfs, exact = (each * (bench.scenario.emf or 1) / (each[0] or each[1]) for each in (emfs, exact))
+    currents = bench.driven(bench.pair, emfs)
+    ports, whole = ((volts * currents.conj()).real / 2 for volts in (emfs - sources * currents, emfs))
+    return Drive(ratio, emfs, exact, currents, tuple(ports.tolist()), tuple(whole.tolist()))
+
+
+def depths(bench: Bench, drive: Drive) -> dict[str, dict[str, Depth]]:
+    """By condition and field: with the ratio imposed, with the EMFs applied, and at equal radiated power."""
+
+    def at_point(solution: Solution, field: str) -> Complex:
+        vector = solution.probe_magnetic_field if field == "h" else solution.probe_field
+        return vector[0, 2:] if field == "ez" else vector[0]
+
+    def currents(solution: Solution, condition: str) -> Complex:
+        if condition == "emfs":
+            driven = bench.driven(solution, drive.emfs)
+            return driven / driven[0]
+        return drive.imposed / (np.sqrt(bench.power_ratio(solution, drive.imposed)) if condition == "equal_power" else 1)
+
+    def depth(condition: str, field: str) -> Depth:
+        alone = np.linalg.norm(at_point(bench.alone, field))
+        left = [at_point(s, field) @ currents(s, condition) / alone for s in bench.reference.solutions]
+        floor = float(decibels(mesh_uncertainty(left, axis=0)))
+        return Depth(max(float(decibels(float(np.linalg.norm(left[-1])))), floor), floor)
+
+    return {condition: {field: depth(condition, field) for field in FIELDS} for condition in CONDITIONS}

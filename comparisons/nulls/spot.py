@@ -1,0 +1,191 @@
+"""The whole study of one scenario's dark spot."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from comparisons.building import nec_refusals
+from comparisons.comparison import Comparison, compare
+from comparisons.errors import InputError, shown
+from comparisons.keys import read_number
+from comparisons.models import Model
+from comparisons.nulls.cost import Cost, cost, horizon, ripple
+from comparisons.nulls.design import Design, Range, choose_design
+from comparisons.nulls.drives import Bench, Depth, Drive, depths, make_drive, proposed_drives
+from comparisons.nulls.robustness import MAX_SAMPLES, Margin, Scatter, Trials, Yield
+from comparisons.nulls.shape import Extent, Minimum, Rays, find_minimum
+from comparisons.nulls.sphere import Forms, check_sphere, nec_forms
+from comparisons.progress import Progress, silent
+from comparisons.scenario import Scenario
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+NOT_SAFETY = "These are fields in a uniform medium with no body present: not SAR, and not a safety assessment."
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """What one drive does in NEC. The margins are None if its EMFs miss the depth to begin with."""
+
+    drive: Drive
+    depths: Mapping[str, Mapping[str, Depth]]  # By "currents", "emfs", "equal_power", then "ez", "e", "h".
+    minimum: Minimum
+    extents: Mapping[int, Mapping[str, Extent]]  # By −10 and −20 dB, then "x", "y", "z".
+    cost: Cost
+    bandwidth_hz: Margin | None
+    amplitude_db: Margin | None
+    phase_deg: Margin | None
+    build_yield: Yield
+    sphere_db: float | None  # Mean |E|² over the sphere against the main radiator alone, at equal power.
+
+
+@dataclass(frozen=True)
+class Protection:
+    """The sphere, and the best level in dB that each limit on azimuth ripple allows."""
+
+    radius: float
+    max_ripple_db: float | None
+    trade_off: tuple[tuple[float, float], ...]  # (ripple, level)
+
+
+@dataclass(frozen=True, eq=False)
+class DarkSpot:
+    """Made by `dark_spot`. These are fields in a uniform medium: not SAR, and not a safety assessment."""
+
+    comparison: Comparison
+    outcomes: Mapping[str, Outcome]  # For each model, for "nec", and for "sphere" if there is one.
+    missing: Mapping[str, str]  # Why a model proposes no drive.
+    scatter: Scatter
+    protection: Protection | None
+    design: Design | None
+
+    @property
+    def table(self) -> "pd.DataFrame":
+        """The main figures, a row for each drive."""
+        import pandas as pd
+
+        rows = {
+            name: {"ratio": o.drive.ratio, "emf": o.drive.emfs[0], "aux_emf": o.drive.emfs[1]}
+            | {f"depth_{condition}_db": fields["ez"].db for condition, fields in o.depths.items()}
+            | {"floor_db": o.depths["currents"]["ez"].floor_db, "minimum_offset": o.minimum.offset}
+            | {"power_db": o.cost.power_db, "ripple_db": o.cost.ripple_db, "yield": o.build_yield.share}
+            | ({"sphere_db": o.sphere_db} if self.protection else {})
+            for name, o in self.outcomes.items()
+        }
+        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("drive")
+
+
+def dark_spot(
+    scenario: Scenario,
+    *,
+    model: str | Model = "folded",
+    protect_radius: str | float | None = None,
+    max_ripple: str | float | None = None,
+    optimise: bool = False,
+    aux_arm_range: Range = None,
+    spacing_range: Range = None,
+    amplitude_error: str | float = "0.2 dB",
+    phase_error: str | float = "2 deg",
+    placement_error: str | float | None = None,
+    samples: int = 300,
+    seed: int = 0,
+    progress: Progress = silent,
+) -> DarkSpot:
+    """Try each model's nulling drive, and NEC's exact one, in NEC.
+
+    `protect_radius` adds the drive that best protects that sphere around the compensation point, within
+    `max_ripple` dB of azimuth ripple if given. `optimise` first chooses the auxiliary's arm and spacing
+    for it, within the two ranges ("FROM:TO"). The errors are the standard deviations of the Monte Carlo
+    yield; that of the placement defaults to 2 % of the spacing.
+    """
+
+    def number(key: str, value: object, kind: str, most: float) -> float:
+        result = read_number(key, value, scenario.wavelength, kind)
+        if not 0 <= result <= most:
+            raise InputError(f"{key} = {shown(value)}: out of range; use 0 to {most:.4g}{' m' * (kind == 'length')}")
+        return result
+
+    placement = 0.02 * scenario.spacing if placement_error is None else placement_error
+    if not 1 <= samples <= MAX_SAMPLES or seed < 0:
+        raise InputError(f"samples = {samples}, seed = {seed}: use 1 to {MAX_SAMPLES} samples, and a seed of 0 or more")
+    scatter = Scatter(
+        number("amplitude_error", amplitude_error, "decibels", 20),
+        number("phase_error", phase_error, "degrees", 180),
+        number("placement_error", placement, "length", scenario.spacing),
+        samples,
+        seed,
+    )
+    limit = None if max_ripple is None else number("max_ripple", max_ripple, "decibels", 100)
+    radius = None if protect_radius is None else read_number("protect_radius", protect_radius, scenario.wavelength, "length")
+    if radius is None and (optimise or limit is not None):
+        raise InputError("--optimise and --max-ripple work on a sphere; add --protect-radius")
+    if not optimise and (aux_arm_range or spacing_range):
+        raise InputError("--aux-arm-range and --spacing-range bound a search; add --optimise")
+    if radius is not None:
+        check_sphere(scenario, radius)
+    with nec_refusals():
+        design = None
+        if radius and optimise:
+            design = choose_design(scenario, radius, limit, aux_arm_range, spacing_range, progress)
+        return _study(compare(design.scenario if design else scenario, model), scatter, radius, limit, design, progress)
+
+
+def _study(
+    comparison: Comparison,
+    scatter: Scatter,
+    radius: float | None,
+    limit: float | None,
+    design: Design | None,
+    progress: Progress,
+) -> DarkSpot:
+    bench = Bench.of(comparison)
+    if not all(s.mesh.resolves(s.probes).all() for s in (bench.pair, bench.alone)):
+        raise InputError(
+            f"null_distance = {bench.scenario.null_distance:.6g} m: within one segment of the auxiliary, "
+            "where NEC's field does not hold; make it larger"
+        )
+    drives, missing = proposed_drives(bench, comparison)
+    protection, levels = None, {}
+    if radius:
+        forms, alone = nec_forms(bench, radius)
+        if (ratio := forms.best(limit)) is None:
+            raise InputError(f"max_ripple = {limit:g} dB: no drive gets there; allow over {forms.least_ripple:.2g} dB")
+        drives["sphere"] = make_drive(bench, ratio, bench.pair.impedance)
+        levels = {name: 10 * math.log10(forms.exposure_per_watt(d.imposed) / alone) for name, d in drives.items()}
+        protection = Protection(radius, limit, _trade_off(forms, alone))
+
+    rays, pattern, trials = Rays(bench), horizon(bench), Trials(bench)
+    yields = trials.yields({name: drive.emfs for name, drive in drives.items()}, scatter, progress)
+    outcomes = {}
+    for done, (name, drive) in enumerate(drives.items(), 1):
+        depth = depths(bench, drive)
+        met = depth["emfs"]["ez"].db < bench.scenario.null_depth
+        outcomes[name] = Outcome(
+            drive,
+            depth,
+            find_minimum(bench, drive.imposed),
+            rays.extents(drive.imposed, depth["currents"]["e"]),
+            cost(bench, pattern, drive.imposed),
+            trials.bandwidth(drive.emfs) if met else None,
+            trials.amplitude(drive.emfs) if met else None,
+            trials.phase(drive.emfs) if met else None,
+            yields[name],
+            levels.get(name),
+        )
+        progress("Drives", done, len(drives))
+    return DarkSpot(comparison, outcomes, missing, scatter, protection, design)
+
+
+def _trade_off(forms: Forms, alone: float) -> tuple[tuple[float, float], ...]:
+    free = float(ripple(forms.pattern, np.array([1, forms.best()])))
+    limits = forms.least_ripple + (free - forms.least_ripple) * np.linspace(0.03, 1, 24) ** 2
+    ratios = [(float(limit), forms.best(limit + 1e-9)) for limit in limits]
+    return tuple(
+        (limit, 10 * math.log10(forms.exposure_per_watt(np.array([1, ratio])) / alone))
+        for limit, ratio in ratios
+        if ratio is not None
+    )

@@ -1,0 +1,101 @@
+"""The samples behind a dark spot's figures: field maps, the cut, the patterns and the wires' currents."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from comparisons.building import Complex, Real
+from comparisons.comparison import Comparison
+from comparisons.errors import InputError
+from comparisons.nulls.drives import Bench
+from comparisons.nulls.shape import local_fields
+from comparisons.nulls.spot import DarkSpot
+from comparisons.progress import Progress, silent
+from comparisons.quantities import decibels
+
+DEFAULT_GRID, MAX_GRID = 81, 501
+_CHUNK = 2000
+
+
+@dataclass(frozen=True, eq=False)
+class Plane:
+    """Local depths in dB on a grid (across, x), by drive; NaN too near a wire. `across` is y or z, in metres."""
+
+    x: Real
+    across: Real
+    in_nec: Mapping[str, Real]
+    predicted: Mapping[str, Real]  # By the model that proposed the drive.
+
+
+def check_grid(grid: int) -> None:
+    if not 11 <= grid <= MAX_GRID:
+        raise InputError(f"grid = {grid}: use 11 to {MAX_GRID} points a side")
+
+
+def field_maps(spot: DarkSpot, grid: int = DEFAULT_GRID, progress: Progress = silent) -> tuple[Plane, Plane]:
+    """The horizontal and the vertical plane. NEC solves each port once a plane; drives are superposed."""
+    check_grid(grid)
+    bench = Bench.of(spot.comparison)
+    reach = bench.scenario.compensation_point[0]
+    x, centred = np.linspace(-0.6, 2.2, grid) * reach, np.linspace(-1.4, 1.4, grid) * reach
+    heights = centred - centred[0] if bench.scenario.kind == "monopole" else centred
+
+    def plane(stage: str, across: Real, axis: int) -> Plane:
+        points = np.zeros((grid, grid, 3))
+        points[..., 0], points[..., axis] = x, across[:, None]
+        nec = bench.pair.near_field(points, progress=lambda done, total: progress(stage, done, total))
+        alone = np.linalg.norm(bench.alone.near_field(points)[..., 0], axis=-1)
+        alone[np.isnan(nec[..., 0, 0])] = np.nan
+        in_nec, predicted = {}, {}
+        for name, outcome in spot.outcomes.items():
+            currents = outcome.drive.imposed
+            in_nec[name] = decibels(np.linalg.norm(nec @ currents, axis=-1) / alone)
+            if (prediction := spot.comparison.predictions.get(name)) and prediction.currents:
+                chunks = np.array_split(points.reshape(-1, 3), grid * grid // _CHUNK + 1)
+                own = np.concatenate([prediction.currents.electric_field(chunk) @ currents for chunk in chunks])
+                predicted[name] = decibels(np.linalg.norm(own, axis=-1).reshape(grid, grid) / alone)
+        return Plane(x, across, in_nec, predicted)
+
+    return plane("Horizontal map", centred, 1), plane("Vertical map", heights, 2)
+
+
+def axis_cut(spot: DarkSpot) -> tuple[Real, dict[str, Real]]:
+    """x in metres through both feeds and the compensation point, and each drive's local depth there in NEC."""
+    bench = Bench.of(spot.comparison)
+    x = np.linspace(-0.6, 3, 361) * bench.scenario.compensation_point[0]
+    fields = local_fields(bench, x[:, None] * np.array([1.0, 0, 0]))
+    return x, {
+        name: np.maximum(decibels(np.linalg.norm(fields @ o.drive.imposed, axis=-1)), o.depths["currents"]["e"].floor_db)
+        for name, o in spot.outcomes.items()
+    }
+
+
+def patterns(spot: DarkSpot) -> tuple[Real, dict[str, Real], dict[str, Real]]:
+    """Angles from +x in degrees, and NEC's far field around the horizon and around the x–z plane.
+
+    In dB against the peak of the main radiator "alone" at the same base current.
+    """
+    bench = Bench.of(spot.comparison)
+    half = np.linspace(0, 180, 181)
+    drives = {name: (bench.pair, o.drive.imposed) for name, o in spot.outcomes.items()}
+    drives["alone"] = (bench.alone, np.ones(1, complex))
+    cuts = {}
+    for solution in (bench.pair, bench.alone):
+        ahead, behind = np.moveaxis(solution.far_field(half, [0, 180]), 1, 0)
+        around = solution.far_field(90, half)[0]
+        cuts[solution] = (np.concatenate([around, around[-2::-1]]), np.concatenate([ahead[90:0:-1], behind, ahead[179:89:-1]]))
+    peak = np.abs(cuts[bench.alone][1]).max()
+    azimuth, elevation = (
+        {name: decibels(np.abs(cuts[solution][cut] @ currents) / peak) for name, (solution, currents) in drives.items()}
+        for cut in (0, 1)
+    )
+    return np.linspace(0, 360, 361), azimuth, elevation
+
+
+def wire_currents(comparison: Comparison, wire: int) -> tuple[Real, dict[str, Complex]]:
+    """Heights in metres above the feed, and the current there per ampere at each port, (height, port), in
+    NEC and in each model that has currents."""
+    heights, nec = comparison.reference.finest.wire_currents(wire)
+    currents = {name: p.currents.along(heights)[:, wire] for name, p in comparison.predictions.items() if p.currents}
+    return heights, {"nec": nec} | {name: each for name, each in currents.items() if np.isfinite(each).all()}

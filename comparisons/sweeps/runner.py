@@ -1,0 +1,58 @@
+"""Run a sweep into a folder, from wherever an earlier run stopped."""
+
+import os
+import tempfile
+from collections.abc import Mapping
+from contextlib import closing
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from comparisons.errors import InputError
+from comparisons.models import Model
+from comparisons.progress import Progress, silent
+from comparisons.scenario import Scenario
+from comparisons.sweeps.plan import Plan, Span, make_plan
+from comparisons.sweeps.store import open_rows, read_rows
+from comparisons.sweeps.workers import CHUNK, solved_chunks
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+MAX_WORKERS = 1024
+
+
+def sweep(
+    scenario: Scenario,
+    vary: Mapping[str, Span] | None = None,
+    *,
+    model: str | Model = "folded",
+    folder: str | os.PathLike[str] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress = silent,
+) -> "pd.DataFrame":
+    """Compare every model with NEC at each combination of values: one row for each point and model.
+
+    `vary` maps numeric keys, or "arm_ratio", to "FROM:TO:COUNT[:log]" or to a list of values. Lengths in
+    wavelengths are those of `scenario`, and stay fixed in metres if the frequency varies. With a `folder`
+    the rows are kept in its sweep.csv, and a stopped sweep resumes. `workers` defaults to every core;
+    `scheduler` is the address of a Dask scheduler to use instead.
+    """
+    plan = make_plan(scenario, vary, model)
+    with tempfile.TemporaryDirectory() as scratch:
+        place = Path(scratch if folder is None else folder)
+        run_plan(plan, place, workers, scheduler, progress)
+        return read_rows(place).assign(name=scenario.name)
+
+
+def run_plan(plan: Plan, folder: Path, workers: int | None, scheduler: str | None, progress: Progress) -> int:
+    """Complete the folder's rows. Returns how many points it held already."""
+    if workers is not None and not 1 <= workers <= MAX_WORKERS:
+        raise InputError(f"workers = {workers}: use 1 to {MAX_WORKERS}")
+    with open_rows(folder, plan) as (file, start), closing(solved_chunks(plan, start, workers, scheduler)) as chunks:
+        progress("Sweep", start, plan.size)
+        for number, chunk in enumerate(chunks, 1):
+            file.write(chunk.encode())
+            file.flush()
+            progress("Sweep", min(start + number * CHUNK, plan.size), plan.size)
+    return start

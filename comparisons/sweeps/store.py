@@ -1,0 +1,116 @@
+"""A sweep's folder: its inputs in sweep.json, and its rows in sweep.csv, which only ever grows in order."""
+
+import hashlib
+import inspect
+import json
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, BinaryIO
+
+from filelock import FileLock, Timeout
+
+from comparisons.errors import InputError
+from comparisons.files import check_writable, write_atomically
+from comparisons.models import BUILT_IN, user_function
+from comparisons.scenario import dependent_keys
+from comparisons.sweeps.plan import Plan
+from comparisons.sweeps.rows import COLUMNS, FORMAT_VERSION, TEXT_COLUMNS
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+ROWS, INPUTS = "sweep.csv", "sweep.json"
+_HEADER = (",".join(COLUMNS) + "\n").encode()
+
+
+@contextmanager
+def open_rows(folder: Path, plan: Plan) -> Iterator[tuple[BinaryIO, int]]:
+    """The file to append rows to, and the number of points that it already holds."""
+    check_writable(folder, folder=True)
+    folder.mkdir(parents=True, exist_ok=True)
+    try:
+        with FileLock(folder / ".lock", timeout=0):
+            _claim(folder, plan)
+            if not (folder / ROWS).exists():
+                write_atomically(folder / ROWS, _HEADER)
+            with (folder / ROWS).open("r+b") as file:
+                yield file, _keep_whole_points(file, plan, folder / ROWS)
+    except Timeout:
+        raise InputError(f"another sweep is writing to {folder}; wait for it, or choose another folder") from None
+
+
+def read_rows(folder: Path, columns: Sequence[str] = COLUMNS) -> "pd.DataFrame":
+    import pandas as pd
+
+    numbers = {column: [""] for column in columns if column not in TEXT_COLUMNS}
+    types = {column: "str" if column in TEXT_COLUMNS else "float" for column in columns}
+    types |= {column: "int" for column in ("point", "format_version") if column in columns}
+    return pd.read_csv(folder / ROWS, usecols=list(columns), dtype=types, keep_default_na=False, na_values=numbers)  # type: ignore[arg-type]
+
+
+def _claim(folder: Path, plan: Plan) -> None:
+    wanted = _inputs(plan)
+    if not (folder / INPUTS).exists():
+        if (folder / ROWS).exists():
+            raise InputError(f"{folder / ROWS} is there without {INPUTS}, so its inputs are unknown; choose another folder")
+        write_atomically(folder / INPUTS, json.dumps(wanted, indent=1, ensure_ascii=False) + "\n")
+        return
+    try:
+        found = dict(json.loads((folder / INPUTS).read_bytes()))
+    except (ValueError, TypeError):
+        raise InputError(f"{folder / INPUTS} is damaged; choose another folder") from None
+    if differing := [key for key in wanted if found.get(key) != wanted[key]]:
+        raise InputError(f"{folder} holds a sweep of other inputs (its {differing[0]} differs); choose another folder")
+
+
+def _inputs(plan: Plan) -> dict[str, object]:
+    return {
+        "format_version": FORMAT_VERSION,
+        "scenario": plan.scenario.to_json(),
+        "dependent_keys": dependent_keys(plan.scenario),
+        "range": [
+            {"key": axis.key, "count": len(axis.values), "from": str(axis.values[0]), "to": str(axis.values[-1])}
+            | {"sha256": _digest(" ".join(f"{value:.12g}" for value in axis.values))}
+            for axis in plan.axes
+        ],
+        "model": {"names": list(plan.models), "sha256": _model_digest(plan)},
+    }
+
+
+def _model_digest(plan: Plan) -> str | None:
+    """Of a user's model's source, so that an edited model does not finish the old one's sweep."""
+    if plan.model in BUILT_IN:
+        return None
+    function = user_function(plan.model)
+    try:
+        if isinstance(plan.model, str):
+            return _digest(Path(inspect.getfile(function)).read_text(errors="replace"))
+        closure = inspect.getclosurevars(function)
+        constants = {n: v for n, v in {**closure.globals, **closure.nonlocals}.items() if isinstance(v, complex | float | int)}
+        return _digest(inspect.getsource(function) + repr(sorted(constants.items())))
+    except (OSError, TypeError):
+        return None
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()
+
+
+def _keep_whole_points(file: BinaryIO, plan: Plan, path: Path) -> int:
+    """Cut off what a kill left of the last point. Anything else amiss is the user's edit, and stays."""
+    edited = InputError(f"{path} was changed since the sweep wrote it; choose another folder")
+    if file.readline() != _HEADER:
+        raise edited
+    models, points, end = plan.models, 0, file.tell()
+    for number, line in enumerate(iter(file.readline, b"")):
+        point, model = divmod(number, len(models))
+        if not line.endswith(b"\n"):
+            break
+        if point >= plan.size or not line.startswith(f"{point},{models[model]},".encode()):
+            raise edited
+        if model == len(models) - 1:
+            points, end = point + 1, file.tell()
+    file.seek(end)
+    file.truncate()
+    return points

@@ -1,0 +1,126 @@
+"""Read quantities as people type them. Each reader raises ValueError with the cause and the remedy."""
+
+import cmath
+import math
+import numbers
+import re
+import unicodedata
+from collections.abc import Mapping
+
+SPEED_OF_LIGHT = 299_792_458.0
+
+_DECIMAL = r"(?:\d[\d.,]*|[.,]\d+)(?:e[-+]?\d+)?|inf(?:inity)?|nan"
+_QUANTITY = re.compile(rf"([-+]?) ?({_DECIMAL})(?: ?/ ?({_DECIMAL}))? ?(.*)", re.IGNORECASE)
+_METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "um": 1e-6, "μm": 1e-6, "km": 1000.0, "in": 0.0254, "ft": 0.3048}
+_METRES |= {"inch": 0.0254, "inches": 0.0254, "feet": 0.3048}
+_WAVELENGTHS = ("wl", "λ", "lambda", "wavelength", "wavelengths")
+_HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12}
+_OHMS = {"kohms": 1e3, "kohm": 1e3, "kω": 1e3, "ohms": 1.0, "ohm": 1.0, "ω": 1.0}
+_VOLTS = {"volts": 1.0, "volt": 1.0, "kv": 1e3, "mv": 1e-3, "v": 1.0}
+
+
+def length(value: object, wavelength: float) -> float:
+    """Metres. A bare Python number is SI; text needs a unit."""
+    if isinstance(value, str) and (part := re.fullmatch(r"(?:λ|wl|lambda) ?/ ?(.+)", _tidy(value))):
+        value = f"1/{part[1]} wl"
+    units = _METRES | dict.fromkeys(_WAVELENGTHS, wavelength)
+    return _scaled(value, units, "use m, cm, mm, in, ft or wl, as in '15 mm' or '0.25 wl'")
+
+
+def frequency(value: object) -> float:
+    """Hertz. A bare Python number is SI; text needs a unit."""
+    return _scaled(value, _HERTZ, "use Hz, kHz, MHz or GHz, as in '900 MHz'")
+
+
+def plain(value: object) -> float:
+    return _scaled(value, {"": 1.0}, "give a plain number such as 2.25")
+
+
+def fraction(value: object) -> float:
+    result = _scaled(value, {"": 1.0, "%": 0.01}, "write '20 %' or 0.2")
+    if result >= 1 and "%" not in str(value):
+        raise ValueError(f"a bare number is a fraction; write '{result:g} %' if you mean per cent")
+    return result
+
+
+def decibels(value: object) -> float:
+    return _scaled(value, {"": 1.0, "db": 1.0}, "give decibels, as in '-20 dB'")
+
+
+def degrees(value: object) -> float:
+    units = {"": 1.0, "deg": 1.0, "°": 1.0, "degrees": 1.0, "rad": 180 / math.pi}
+    return _scaled(value, units, "give an angle in deg or rad, as in '-90 deg'")
+
+
+def conductivity(value: object) -> float:
+    """Siemens per metre; infinite for a perfect conductor."""
+    if value == math.inf or (isinstance(value, str) and _tidy(value) in ("perfect", "pec", "inf")):
+        return math.inf
+    if isinstance(value, str) and "mS" in value:
+        raise ValueError("millisiemens are no wire; write MS/m or S/m")
+    return _scaled(value, {"": 1.0, "s/m": 1.0, "ms/m": 1e6}, "write '5.8e7 S/m' or 'perfect'")
+
+
+def impedance(value: object) -> complex:
+    return _complex(value, _OHMS, "write it as '50', '50+j10' or '50+10j ohm'")
+
+
+def voltage(value: object) -> complex:
+    return _complex(value, _VOLTS, "write it as '1 V', '0.5-0.2j' or '1@-90deg'")
+
+
+def _tidy(text: str) -> str:
+    text = unicodedata.normalize("NFKC", text).translate(str.maketrans("−–⁄∠", "--/@"))
+    return " ".join(text.lower().split())
+
+
+def _scaled(value: object, units: Mapping[str, float], remedy: str) -> float:
+    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+        result = math.inf if isinstance(value, int) and value.bit_length() > 1000 else float(value)
+    elif isinstance(value, str) and len(value) < 200 and (match := _QUANTITY.fullmatch(_tidy(value))):
+        sign, top, bottom, unit = match.groups()
+        divisor = _decimal(bottom) if bottom else 1.0
+        result = _decimal(top) / divisor if divisor else math.nan
+        if math.isfinite(result) and unit not in units:
+            raise ValueError(f"{f'unknown unit {unit!r}' if unit else 'no unit'}; {remedy}")
+        result *= units.get(unit, 1.0) * (-1 if sign == "-" else 1)
+    else:
+        raise ValueError(f"not a number; {remedy}")
+    if not math.isfinite(result):
+        raise ValueError(f"not finite; {remedy}")
+    return result
+
+
+def _decimal(text: str) -> float:
+    if re.fullmatch(r"[1-9]\d{0,2},\d{3}", text):
+        choices = f"{text.replace(',', '.')} or {text.replace(',', '')}"
+        raise ValueError(f"the comma could be a decimal comma or mark thousands; write {choices}")
+    try:
+        return float(text.replace(",", "."))
+    except ValueError:
+        raise ValueError("not a number; use one decimal point or comma, and no thousands separator") from None
+
+
+def _complex(value: object, units: Mapping[str, float], remedy: str) -> complex:
+    def real(part: object) -> float:
+        return _scaled(part, {"": 1.0}, remedy)
+
+    if isinstance(value, list | tuple) and len(value) == 2:
+        return complex(real(value[0]), real(value[1]))
+    if isinstance(value, numbers.Complex) and not isinstance(value, numbers.Real):
+        return complex(real(value.real), real(value.imag))
+    if not isinstance(value, str):
+        return complex(real(value))
+    size, polar, angle = _tidy(value).partition("@")
+    size = size.strip()
+    unit = next((unit for unit in units if size.endswith(unit)), "")
+    size, scale = size.removesuffix(unit).strip().removeprefix("(").removesuffix(")"), units.get(unit, 1.0)
+    if polar:
+        return cmath.rect(real(size) * scale, math.radians(degrees(angle)))
+    parts: dict[bool, float] = {}
+    for term in re.split(r"(?<=[^e\s]) ?(?=[-+])", size):
+        match = re.fullmatch(r"([-+]?) ?(?:[ji] ?\*? ?([\d.,].*)|(.*?) ?\*? ?[ji])", term)
+        if bool(match) in parts:
+            raise ValueError(f"not a complex number; {remedy}")
+        parts[bool(match)] = real(match[1] + (match[2] or match[3] or "1") if match else term)
+    return complex(parts.get(False, 0.0), parts.get(True, 0.0)) * scale
