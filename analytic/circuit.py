@@ -26,7 +26,7 @@ def generator_emfs(impedance: ArrayLike, currents: ArrayLike, source_impedances:
 def base_currents(impedance: ArrayLike, emfs: ArrayLike, source_impedances: ArrayLike) -> Marked:
     """Equation (5), for any number of ports: the base currents that these EMFs drive."""
     loops = _loops(impedance, source_impedances)
-    unknown = ~np.isfinite(loops).all(axis=(-2, -1))
+    unknown = np.asarray(~np.isfinite(loops).all(axis=(-2, -1)))
     identity = np.eye(loops.shape[-1])
     loops = np.where(unknown[..., None, None], identity, loops)
     shorted = np.abs(np.linalg.det(loops)) <= SINGULAR * np.abs(loops).max(axis=-1).prod(axis=-1)

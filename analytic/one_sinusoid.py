@@ -13,7 +13,7 @@ def induced_emf(radiators: Radiators) -> Prediction:
     kl = k * radiators.arms
     dipoles = dipole_reaction(kl[..., :, None], kl[..., None, :], k[..., None] * radiators.distances)
     impedance = dipoles * (radiators.field_constant * radiators.arm_count / 2)[..., None, None]
-    singular = np.isnan(impedance).any(axis=(-2, -1))
+    singular = np.asarray(np.isnan(impedance).any(axis=(-2, -1)))
     return Prediction(
         np.where(singular[..., None, None], np.nan, impedance),
         sinusoidal_currents(radiators),

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Real = NDArray[np.float64]
-Complex = NDArray[np.complex128]
+Complex = NDArray[np.inexact]  # complex128, which NumPy's stubs lose in arithmetic with reals.
 
 SPEED_OF_LIGHT = 299_792_458.0
 _PER_WIRE = ("arms", "radii", "x", "y")

@@ -30,6 +30,8 @@ def explain(result: Comparison) -> str:
     lines = [result.summary, f"{'quantity':<14}{'error':>9}{'uncertainty':>13}{'limit':>9}  verdict"]
     for row in result.rows[result.model].values():
         if row.verdict != PASS:
-            figures = f"{'no value':>31}" if row.reason else f"{row.error:>9.1%}{row.uncertainty:>13.1%}{row.limit:>9.1%}"
+            figures = (
+                f"{'no value':>31}" if row.reason else f"{row.error:>9.1%}{row.uncertainty:>13.1%}{row.limit:>9.1%}"
+            )
             lines.append(f"{LABELS[row.quantity]:<14}{figures}  {row.verdict}")
     return "\n".join(lines if len(lines) > 2 else lines[:1])

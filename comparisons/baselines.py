@@ -61,7 +61,7 @@ def read_baseline(path: Path) -> Baseline:
 
 def drift_table(old: Baseline, new: Baseline) -> str:
     """What moved and by how much, or an empty string. A model that only `old` has is not run, so it is skipped."""
-    rows = []
+    rows: list[tuple[str, ...]] = []
     for key, before in old["scenario"].items():
         now = new["scenario"].get(key)
         if before != now and not (isinstance(before, float) and isinstance(now, float) and math.isclose(before, now)):
@@ -81,7 +81,9 @@ def drift_table(old: Baseline, new: Baseline) -> str:
                 change = abs(now - before) / max(abs(before), size, 1e-300)
                 moved = f"{100 * change:.3g} %" if change > DRIFT else ""
             if moved:
-                rows.append((f"{name} {quantity}", *("none" if v is None else f"{v:.6g}" for v in (before, now)), moved))
+                rows.append(
+                    (f"{name} {quantity}", *("none" if v is None else f"{v:.6g}" for v in (before, now)), moved)
+                )
     table = [("what", "baseline", "now", "moved"), *rows] if rows else []
     widths = [max(map(len, column)) for column in zip(*table, strict=True)]
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in table)

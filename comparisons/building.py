@@ -13,7 +13,7 @@ from comparisons.scenario import Scenario
 from nec_models import NecError, Wire, WireArray
 
 Real = NDArray[np.float64]
-Complex = NDArray[np.complex128]
+Complex = NDArray[np.inexact]  # complex128, which NumPy's stubs lose in arithmetic with reals.
 
 
 def radiators(s: Scenario) -> Radiators:

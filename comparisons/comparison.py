@@ -92,7 +92,9 @@ class Comparison:
         quantity's own units; divide by `scale` for relative values."""
         import pandas as pd
 
-        return pd.DataFrame(diagnosis.cause_table(self.scenario, self.rows), index=pd.Index(QUANTITIES, name="quantity"))
+        return pd.DataFrame(
+            diagnosis.cause_table(self.scenario, self.rows), index=pd.Index(QUANTITIES, name="quantity")
+        )
 
 
 def compare(scenario: Scenario, model: str | Model = "folded") -> Comparison:
@@ -129,7 +131,9 @@ def compare(scenario: Scenario, model: str | Model = "folded") -> Comparison:
         why = str(answer.reason) or no_currents[4 + n] or "singular: the value is not finite"
         rows[name] = {}
         judged = QUANTITIES if answer.currents else QUANTITIES[:RATIO]
-        for quantity, limit, value, exact, error, spread in zip(judged, limits, *(c.tolist() for c in columns), strict=False):
+        for quantity, limit, value, exact, error, spread in zip(
+            judged, limits, *(c.tolist() for c in columns), strict=False
+        ):
             # A model without a value cannot be used, whatever the reference says.
             verdict, reason = (judge(error, spread, limit, trusted), "") if value == value else (FAIL, why)
             rows[name][quantity] = Row(name, quantity, value, exact, error, spread, limit, verdict, reason)

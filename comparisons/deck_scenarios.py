@@ -63,8 +63,8 @@ def deck_scenario(text: str, overrides: Mapping[str, object], fallback: Mapping[
     return scenario
 
 
-def scenario_deck(scenario: Scenario, emfs: Sequence[complex] | None = None) -> str:
-    """Our mesh as a deck, driven by `emfs` or else by the scenario's own."""
+def scenario_deck(scenario: Scenario) -> str:
+    """Our mesh as a deck, with the scenario's generators."""
     comments = ["Written by darkspot. The next comments hold what no card can."]
     # Short pieces, since nec2c reads 132 bytes of a line.
     pieces = re.findall(r".{1,15}" if not scenario.name.isascii() else r".{1,50}", scenario.name) or [""]
@@ -76,7 +76,7 @@ def scenario_deck(scenario: Scenario, emfs: Sequence[complex] | None = None) -> 
         comments.append("FR and LD are scaled to vacuum: E is true, currents are sqrt(permittivity) low.")
     with nec_refusals():
         solution = solve(wire_array(scenario), [scenario.compensation_point])
-    return write_deck(solution, emfs or (scenario.emf, scenario.aux_emf), generators(scenario).tolist(), comments)
+    return write_deck(solution, (scenario.emf, scenario.aux_emf), generators(scenario).tolist(), comments)
 
 
 def _card_keys(deck: Deck, index: float) -> dict[str, object]:

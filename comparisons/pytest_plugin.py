@@ -46,7 +46,9 @@ class ScenarioTest(pytest.Item):
         scenario, path = load(self.path), self.path.with_suffix(".json")
         model, update = self.config.getoption("darkspot_model"), self.config.getoption("darkspot_update")
         own_model = [] if model == "folded" else [f"--darkspot-model={model}"]
-        command = shlex.join(["pytest", "--darkspot-update", *own_model, self.config.cwd_relative_nodeid(self.nodeid).split("::")[0]])
+        here = self.config.invocation_params.dir
+        file = self.path.relative_to(here) if self.path.is_relative_to(here) else self.path
+        command = shlex.join(["pytest", "--darkspot-update", *own_model, str(file)])
         old = baselines.read_baseline(path) if path.exists() else None
         if old is None and not update:
             return [f"There is no baseline {path.name}. Create it with: {command}"]

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from nec_models.wires import NecError
 
 Real = NDArray[np.float64]
-Complex = NDArray[np.complex128]
+Complex = NDArray[np.inexact]  # complex128, which NumPy's stubs lose in arithmetic with reals.
 
 MAX_SEGMENTS = 2000
 MAX_EXTENT = 1e4
@@ -199,7 +199,7 @@ def _rows(points: Real) -> list[tuple[list[float], list[float], int]]:
     """
     steps = np.diff(points, axis=0)
     straight = (np.count_nonzero(steps, axis=1) == 1).tolist()
-    as_before = [False, *(np.abs(np.diff(steps, axis=0)) < 1e-11).all(axis=1).tolist()]
+    as_before = np.append(False, (np.abs(np.diff(steps, axis=0)) < 1e-11).all(axis=1)).tolist()
     rows, first = [], 0
     while first < len(points):
         last = first

@@ -104,7 +104,9 @@ def depths(bench: Bench, drive: Drive) -> dict[str, dict[str, Depth]]:
         if condition == "emfs":
             driven = bench.driven(solution, drive.emfs)
             return driven / driven[0]
-        return drive.imposed / (np.sqrt(bench.power_ratio(solution, drive.imposed)) if condition == "equal_power" else 1)
+        return drive.imposed / (
+            np.sqrt(bench.power_ratio(solution, drive.imposed)) if condition == "equal_power" else 1
+        )
 
     def depth(condition: str, field: str) -> Depth:
         alone = np.linalg.norm(at_point(bench.alone, field))

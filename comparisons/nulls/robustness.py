@@ -72,7 +72,9 @@ class Trials:
 
     def phase(self, emfs: Complex) -> Margin:
         """The error in the auxiliary's EMF, in degrees."""
-        return self._margin(lambda deg: self._here(emfs * [1, np.exp(1j * np.radians(deg))]), np.geomspace(1e-2, 180, 60))
+        return self._margin(
+            lambda deg: self._here(emfs * [1, np.exp(1j * np.radians(deg))]), np.geomspace(1e-2, 180, 60)
+        )
 
     def yields(self, drives: Mapping[str, Complex], scatter: Scatter, progress: Progress) -> dict[str, Yield]:
         """Every drive meets the same builds. The compensation point stays put while the auxiliary moves."""

@@ -34,7 +34,9 @@ class Forms:
 
     def exposure_per_watt(self, currents: Complex) -> Real:
         """For base currents (..., port)."""
-        top, bottom = (((currents @ form.T) * currents.conj()).sum(axis=-1).real for form in (self.exposure, self.power))
+        top, bottom = (
+            ((currents @ form.T) * currents.conj()).sum(axis=-1).real for form in (self.exposure, self.power)
+        )
         return top / bottom
 
     def best(self, max_ripple: float | None = None) -> complex | None:
@@ -79,7 +81,9 @@ def check_sphere(scenario: Scenario, radius: float) -> None:
     if not radius > 0:
         raise InputError(f"protect_radius = {radius:.6g} m: not positive; give a length above zero")
     if radius >= room:
-        raise InputError(f"protect_radius = {radius:.6g} m: the sphere cuts the auxiliary wire; keep it under {room:.4g} m")
+        raise InputError(
+            f"protect_radius = {radius:.6g} m: the sphere cuts the auxiliary wire; keep it under {room:.4g} m"
+        )
     if radius > MAX_RADIUS * scenario.wavelength:
         raise InputError(f"protect_radius = {radius:.6g} m: beyond the limit; use at most {MAX_RADIUS:g} wavelength")
 

@@ -120,7 +120,9 @@ def dark_spot(
         seed,
     )
     limit = None if max_ripple is None else number("max_ripple", max_ripple, "decibels", 100)
-    radius = None if protect_radius is None else read_number("protect_radius", protect_radius, scenario.wavelength, "length")
+    radius = (
+        None if protect_radius is None else read_number("protect_radius", protect_radius, scenario.wavelength, "length")
+    )
     if radius is None and (optimise or limit is not None):
         raise InputError("--optimise and --max-ripple work on a sphere; add --protect-radius")
     if not optimise and (aux_arm_range or spacing_range):

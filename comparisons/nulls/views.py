@@ -66,7 +66,9 @@ def axis_cut(spot: DarkSpot) -> tuple[Real, dict[str, Real]]:
     x = np.linspace(-0.6, 3, 361) * bench.scenario.compensation_point[0]
     fields = local_fields(bench, x[:, None] * np.array([1.0, 0, 0]))
     return x, {
-        name: np.maximum(decibels(np.linalg.norm(fields @ o.drive.imposed, axis=-1)), o.depths["currents"]["e"].floor_db)
+        name: np.maximum(
+            decibels(np.linalg.norm(fields @ o.drive.imposed, axis=-1)), o.depths["currents"]["e"].floor_db
+        )
         for name, o in spot.outcomes.items()
     }
 
@@ -84,7 +86,10 @@ def patterns(spot: DarkSpot) -> tuple[Real, dict[str, Real], dict[str, Real]]:
     for solution in (bench.pair, bench.alone):
         ahead, behind = np.moveaxis(solution.far_field(half, [0, 180]), 1, 0)
         around = solution.far_field(90, half)[0]
-        cuts[solution] = (np.concatenate([around, around[-2::-1]]), np.concatenate([ahead[90:0:-1], behind, ahead[179:89:-1]]))
+        cuts[solution] = (
+            np.concatenate([around, around[-2::-1]]),
+            np.concatenate([ahead[90:0:-1], behind, ahead[179:89:-1]]),
+        )
     peak = np.abs(cuts[bench.alone][1]).max()
     azimuth, elevation = (
         {name: decibels(np.abs(cuts[solution][cut] @ currents) / peak) for name, (solution, currents) in drives.items()}

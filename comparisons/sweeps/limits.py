@@ -9,7 +9,7 @@ from comparisons.comparison import compare
 from comparisons.errors import InputError
 from comparisons.models import BUILT_IN, Model, model_name
 from comparisons.scenario import Scenario
-from comparisons.sweeps.plan import Plan, Span, make_plan
+from comparisons.sweeps.plan import Axis, Plan, Span, make_plan
 from comparisons.verdicts import PASS
 
 _HALVINGS = 7
@@ -31,19 +31,19 @@ def validity_limits(scenario: Scenario, key: str, span: Span, *, model: str | Mo
     hole narrower than one step can be missed. Inconclusive does not count as passing.
     """
     name = model_name(model)
-    return refine_limits(make_plan(scenario, {key: span}, model), {name: None})[name]
+    plan = make_plan(scenario, {key: span}, model)
+    return refine_limits(plan, plan.axes[0], {name: None})[name]
 
 
-def refine_limits(plan: Plan, known: Mapping[str, Sequence[str] | None]) -> dict[str, list[Interval]]:
-    """For each model, from its verdicts at the values of the plan's one axis, if a sweep has them already."""
-    (axis,) = plan.axes
+def refine_limits(plan: Plan, axis: Axis, known: Mapping[str, Sequence[str] | None]) -> dict[str, list[Interval]]:
+    """For each model, from its verdicts at the values of the one `axis` that varies, if they are known."""
     if any(value.imag for value in axis.values):
         raise InputError(f"{axis.key} has complex values, which have no order; give real ones")
 
     @cache
     def verdicts(value: float, own: bool) -> Mapping[str, str]:
         try:
-            return compare(plan.at({axis.key: value}), plan.model if own else "folded").verdicts
+            return compare(plan.at(plan.changes(0) | {axis.key: value}), plan.model if own else "folded").verdicts
         except InputError:
             return {}
 

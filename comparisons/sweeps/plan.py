@@ -68,7 +68,9 @@ def make_plan(scenario: Scenario, vary: Mapping[str, Span] | None, model: str | 
         vary = {"frequency": scenario.origin.frequencies}
     if ARM_RATIO in vary and "aux_arm" in vary:
         raise InputError("arm_ratio and aux_arm both set the auxiliary's arm; vary one of them")
-    plan = Plan(scenario.replace(), tuple(read_axis(key, span, scenario.wavelength) for key, span in vary.items()), model)
+    plan = Plan(
+        scenario.replace(), tuple(read_axis(key, span, scenario.wavelength) for key, span in vary.items()), model
+    )
     if plan.size > MAX_POINTS:
         raise InputError(f"{plan.size} points exceed the limit of {MAX_POINTS}; use smaller counts")
     model_name(model)

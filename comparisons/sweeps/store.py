@@ -3,10 +3,10 @@
 import hashlib
 import inspect
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, BinaryIO
+from typing import TYPE_CHECKING, Any, BinaryIO
 
 from filelock import FileLock, Timeout
 
@@ -40,20 +40,31 @@ def open_rows(folder: Path, plan: Plan) -> Iterator[tuple[BinaryIO, int]]:
         raise InputError(f"another sweep is writing to {folder}; wait for it, or choose another folder") from None
 
 
-def read_rows(folder: Path, columns: Sequence[str] = COLUMNS) -> "pd.DataFrame":
+def read_rows(
+    folder: Path, columns: Sequence[str] = COLUMNS, keep: Callable[[int], bool] | None = None
+) -> "pd.DataFrame":
+    """`keep` chooses rows by their number, from 0."""
     import pandas as pd
 
-    numbers = {column: [""] for column in columns if column not in TEXT_COLUMNS}
-    types = {column: "str" if column in TEXT_COLUMNS else "float" for column in columns}
+    types: dict[Hashable, Any] = {column: "str" if column in TEXT_COLUMNS else "float" for column in columns}
     types |= {column: "int" for column in ("point", "format_version") if column in columns}
-    return pd.read_csv(folder / ROWS, usecols=list(columns), dtype=types, keep_default_na=False, na_values=numbers)  # type: ignore[arg-type]
+    return pd.read_csv(
+        folder / ROWS,
+        usecols=list(columns),
+        dtype=types,
+        keep_default_na=False,
+        na_values={column: [""] for column in columns if column not in TEXT_COLUMNS},
+        skiprows=(lambda line: line > 0 and not keep(line - 1)) if keep else None,
+    )
 
 
 def _claim(folder: Path, plan: Plan) -> None:
     wanted = _inputs(plan)
     if not (folder / INPUTS).exists():
         if (folder / ROWS).exists():
-            raise InputError(f"{folder / ROWS} is there without {INPUTS}, so its inputs are unknown; choose another folder")
+            raise InputError(
+                f"{folder / ROWS} is there without {INPUTS}, so its inputs are unknown; choose another folder"
+            )
         write_atomically(folder / INPUTS, json.dumps(wanted, indent=1, ensure_ascii=False) + "\n")
         return
     try:
@@ -87,7 +98,9 @@ def _model_digest(plan: Plan) -> str | None:
         if isinstance(plan.model, str):
             return _digest(Path(inspect.getfile(function)).read_text(errors="replace"))
         closure = inspect.getclosurevars(function)
-        constants = {n: v for n, v in {**closure.globals, **closure.nonlocals}.items() if isinstance(v, complex | float | int)}
+        constants = {
+            n: v for n, v in {**closure.globals, **closure.nonlocals}.items() if isinstance(v, complex | float | int)
+        }
         return _digest(inspect.getsource(function) + repr(sorted(constants.items())))
     except (OSError, TypeError):
         return None

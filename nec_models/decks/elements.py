@@ -84,7 +84,9 @@ def spacing(main: Element, aux: Element, monopole: bool) -> float:
     across = float(np.linalg.norm(offset - along * main.direction))
     tilt = float(np.linalg.norm(np.cross(main.direction, aux.direction)))
     if tilt > SLACK or tilt * aux.length > 0.02 * across + 1e-9 * aux.length:
-        raise aux.card.refusal(f"the elements are not parallel: they differ by {np.degrees(np.arcsin(min(tilt, 1))):.3g}°")
+        raise aux.card.refusal(
+            f"the elements are not parallel: they differ by {np.degrees(np.arcsin(min(tilt, 1))):.3g}°"
+        )
     if not monopole and abs(along) > SLACK * min(main.length, aux.length):
         raise aux.card.refusal(f"the elements are staggered: their centres are offset by {abs(along):.4g} m")
     if across <= main.radius + aux.radius:
@@ -122,7 +124,8 @@ def _element(members: list[tuple[DeckWire, int]]) -> Element:
             raise wire.card.refusal(
                 f"stepped radius: {wire.radius:.4g} m joins {first.radius:.4g} m; an element needs one radius"
             )
-    nodes, numbers, senses = [0.0], [], []
+    nodes, senses = [0.0], []
+    numbers: list[int] = []
     for wire, number in sorted(members, key=lambda member: (member[0].ends @ direction).sum()):
         begin, end = ((wire.ends - start) @ direction).tolist()
         sense = 1 if end > begin else -1

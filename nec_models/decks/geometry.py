@@ -30,9 +30,9 @@ class Geometry:
     symmetric: bool = False
 
     def apply(self, card: Card) -> None:
-        {"GW": self._wire, "GS": self._scale, "GM": self._move, "GX": self._reflect, "GR": self._rotate}[
-            card.name
-        ](card)
+        {"GW": self._wire, "GS": self._scale, "GM": self._move, "GX": self._reflect, "GR": self._rotate}[card.name](
+            card
+        )
 
     def _wire(self, card: Card) -> None:
         tag, segments, *ends, radius = card.values

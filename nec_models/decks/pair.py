@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nec_models.decks.cards import Card
-from nec_models.decks.elements import SLACK, Element, find_elements, spacing, stands_on_ground
+from nec_models.decks.elements import SLACK, find_elements, spacing, stands_on_ground
 from nec_models.decks.geometry import DeckWire
 from nec_models.decks.program import Program, read_program
 from nec_models.engine import Real
