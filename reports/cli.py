@@ -1,0 +1,52 @@
+"""The `darkspot` command: its subcommands, and how errors become one line and an exit status."""
+
+import io
+import os
+import sys
+from collections.abc import Sequence
+
+import click
+
+from comparisons.errors import InputError
+from reports.commands.check import check
+from reports.commands.export import export
+from reports.commands.null import null
+from reports.commands.options import BAD_INPUT, complain
+from reports.commands.report import report
+from reports.commands.sweep import sweep
+
+_INTERRUPTED, _BROKEN_PIPE = 130, 141
+
+
+@click.group(commands=[check, sweep, null, report, export], context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="darkspot")
+def darkspot() -> None:
+    """Check the folded-dipole model of two close radiators, and its dark spot, against NEC-2.
+
+    \b
+    darkspot check --frequency 900MHz --arm 0.2wl --radius 0.1mm --spacing 5mm
+    """
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    # The matrices are small: BLAS threads would only fight the worker processes for the cores.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    try:
+        return darkspot.main(arguments, "darkspot", standalone_mode=False) or 0
+    except click.exceptions.NoArgsIsHelpError as error:
+        error.show()
+    except click.ClickException as error:
+        complain(error.format_message())
+    except InputError as error:
+        complain(str(error))
+    except click.Abort:
+        complain("interrupted")
+        return _INTERRUPTED
+    except BrokenPipeError:
+        return _BROKEN_PIPE
+    except OSError as error:
+        complain(f"{error.filename or 'a file'}: {error.strerror}")
+    return BAD_INPUT

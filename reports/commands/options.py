@@ -1,0 +1,51 @@
+"""What the commands share: a flag for each scenario key, and the loading of files with those flags on top."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+
+from comparisons.errors import InputError
+from comparisons.keys import KEYS
+from comparisons.loading import load_with_fallback
+from comparisons.scenario import Scenario
+
+BAD_INPUT = 2
+PATH = click.Path(path_type=Path, readable=False)
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+model_option = click.option(
+    "--model", default="folded", metavar="NAME", help="folded (default), induced_emf, galerkin, or module:function."
+)
+json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON, one object a line.")
+
+
+def scenario_options(command: Command) -> Command:
+    for key, spec in reversed(KEYS.items()):
+        metavar = spec.kind.upper().replace("PLAIN", "NUMBER")
+        command = click.option(f"--{key.replace('_', '-')}", metavar=metavar, help=spec.help, hidden=key == "expect")(
+            command
+        )
+    return command
+
+
+def complain(message: str, level: str = "error") -> None:
+    click.echo(f"{level}: {' '.join(message.splitlines())}", err=True)
+
+
+def load_one(file: Path | None, keys: Mapping[str, object], fallback: Mapping[str, object] | None = None) -> Scenario:
+    """The scenario of a command whose results are files. What was understood of a deck goes to stderr."""
+    scenario = load_with_fallback(file, keys, fallback or {})
+    for line in scenario.origin.understood if scenario.origin else ():
+        click.echo(line, err=True)
+    return scenario
+
+
+def load_each(files: Sequence[Path], keys: Mapping[str, object]) -> Iterator[tuple[Path | None, Scenario | InputError]]:
+    """Each file's scenario or its refusal, so that one bad file does not stop the rest."""
+    for file in [*files] if files else (None,):
+        try:
+            yield file, load_with_fallback(file, keys, {})
+        except InputError as error:
+            yield file, error

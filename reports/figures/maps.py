@@ -1,0 +1,106 @@
+"""A sweep of two keys: where each model's largest error lies within 5, 10, 20 and 50 %."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from comparisons.building import Real
+from comparisons.sweeps.plan import Axis, Plan
+from reports.figures.axes import scale_of, set_up
+from reports.figures.curves import draw_errors
+from reports.figures.style import Plot, legend, line, panels, styled
+
+CONTOURS = (5, 10, 20, 50)  # per cent
+_BANDS = ("#4575B4", "#91BFDB", "#E0F3F8", "#FDD9A0", "#E8875A")  # Blue within 20 %, orange beyond.
+_NO_VALUE = "0.75"
+_HATCH: dict[str, Any] = {"facecolor": "none", "edgecolor": "0.15", "linewidth": 0}
+_MARKS = {"inconclusive": "//////", "null too shallow": "....."}
+_STAR: dict[str, Any] = {"marker": "*", "markersize": 10, "color": "black", "markerfacecolor": "white", "linestyle": ""}
+
+
+@styled
+def validity_map(plan: Plan, x: Axis, y: Axis, rows: pd.DataFrame, mark_scenario: bool = False) -> Plot:
+    figure, grid = panels(1, len(plan.models), 2.65, sharex=True, sharey=True)
+    for axes, model in zip(grid[0], plan.models, strict=True):
+        _draw(axes, plan, x, y, rows[rows["model"] == model])
+        axes.set_title(line(model)["label"])
+        axes.label_outer()
+        if mark_scenario:
+            axes.plot(
+                *(getattr(plan.scenario, a.key) / scale_of(plan, a).factor for a in (x, y)), **_STAR, clip_on=False
+            )
+    _key(figure, grid[0, 0], [Line2D([], [], label="this scenario", **_STAR)] * mark_scenario)
+    return Plot(f"map_{x.key}_{y.key}", figure, rows[[x.column, y.column, "model", "verdict", "error"]])
+
+
+@styled
+def headline(map_plan: Plan, map_rows: pd.DataFrame, plan: Plan, rows: pd.DataFrame) -> Plot:
+    """The paper's model over arm and spacing, beside every model's error along one line of that map."""
+    figure, grid = panels(1, 2, 3.1)
+    left, right = grid[0]
+    folded = map_rows[map_rows["model"] == "folded"]
+    _draw(left, map_plan, map_plan.axes[0], map_plan.axes[1], folded)
+    spacing = plan.scenario.spacing / plan.scenario.wavelength
+    left.axhline(spacing, color="black", linewidth=0.6, linestyle=":")
+    left.set_title("The paper's circuit: largest error")
+    draw_errors(right, plan, plan.axes[0], rows, "", "largest error (%)")
+    right.set_title(f"Every model along b = {spacing:g} λ")
+    legend(figure, right)
+    _key(figure, None, [])
+    columns = ["arm", "spacing", "model", "verdict", "error", "uncertainty"]
+    return Plot("headline", figure, pd.concat([folded[columns], rows[columns]]))
+
+
+def _draw(axes: Axes, plan: Plan, x: Axis, y: Axis, rows: pd.DataFrame) -> None:
+    (xs, across), (ys, up) = (np.unique(rows[a.column] / scale_of(plan, a).factor, return_inverse=True) for a in (x, y))
+    error = np.full((len(ys), len(xs)), np.nan)
+    error[up, across] = np.log10(100 * rows["error"].clip(1e-6, 1e6))
+    axes.set_facecolor(_NO_VALUE)
+    axes.grid(False)
+    if np.isfinite(error).any():
+        axes.contourf(xs, ys, error, [-9, *np.log10(CONTOURS), 9], colors=_BANDS)
+        if crossed := [level for level in np.log10(CONTOURS) if np.nanmin(error) < level < np.nanmax(error)]:
+            axes.contour(xs, ys, error, crossed, colors="0.2", linewidths=0.5, linestyles="solid")
+    else:
+        axes.text(0.5, 0.75, "no value here", transform=axes.transAxes, ha="center")
+    # A point can be within tolerance and still fail, on its null depth.
+    tolerance = rows.get("tolerance", plan.scenario.tolerance)
+    shallow = (rows["verdict"] == "fail") & (rows["error"] <= tolerance)
+    x_edges, y_edges = _edges(xs, x.log), _edges(ys, y.log)
+    for marked, hatch in zip((rows["verdict"] == "inconclusive", shallow), _MARKS.values(), strict=True):
+        i, j = across[marked.to_numpy()], up[marked.to_numpy()]
+        corners = [np.stack([x_edges[i + di], y_edges[j + dj]], axis=-1) for di, dj in ((0, 0), (1, 0), (1, 1), (0, 1))]
+        if len(i):
+            axes.add_collection(PolyCollection(np.stack(corners, axis=1).tolist(), hatch=hatch, **_HATCH))
+    set_up(axes, plan, x)
+    set_up(axes, plan, y, "y")
+
+
+def _edges(centres: Real, log: bool) -> Real:
+    between = np.sqrt(centres[1:] * centres[:-1]) if log else (centres[1:] + centres[:-1]) / 2
+    return np.concatenate([centres[:1], between, centres[-1:]])
+
+
+def _key(figure: Figure, axes: Axes | None, extra: list[Line2D]) -> None:
+    ranges = [f"under {CONTOURS[0]} %", *map("{}–{} %".format, CONTOURS, CONTOURS[1:]), f"over {CONTOURS[-1]} %"]
+    colours = zip([*_BANDS, _NO_VALUE], [*ranges, "no value"], strict=True)
+    handles: list[Any] = [
+        Patch(facecolor=colour, edgecolor="0.4", linewidth=0.3, label=label) for colour, label in colours
+    ]
+    handles += [Patch(hatch=hatch, label=label, **_HATCH) for label, hatch in _MARKS.items()]
+    handles += [*(axes.get_legend_handles_labels()[0][:1] if axes else []), *extra]
+    columns = 5 if axes else 8
+    figure.legend(
+        handles=handles,
+        loc="outside lower center",
+        ncols=columns,
+        columnspacing=0.9,
+        handlelength=1.4,
+        handletextpad=0.4,
+    )

@@ -1,0 +1,159 @@
+"""A dark spot's figures: field maps, the cut, the patterns, and protection against ripple."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.contour import ContourSet
+from matplotlib.patches import Circle
+
+from comparisons import DarkSpot, Scenario
+from comparisons.building import Real
+from comparisons.nulls import views
+from comparisons.nulls.shape import LEVELS
+from comparisons.nulls.spot import NOT_SAFETY
+from comparisons.progress import Progress
+from reports.figures.style import BAND, Plot, legend, line, panels, styled
+from reports.figures.wires import TARGET, draw_wires, length_unit, wire_current_plot
+from reports.null_tables import DRIVE_LABELS
+
+_SHADES = np.arange(-40, 10.1, 2.5)  # dB
+_PATTERN_FLOOR = -40  # dB
+
+
+def spot_plots(spot: DarkSpot, grid: int, progress: Progress) -> Iterator[Plot]:
+    """Every figure, each carrying the reminder that it is no safety assessment."""
+    planes = views.field_maps(spot, grid, progress)
+    plots = [field_map(spot, planes, name) for name in spot.outcomes if name != "nec"]
+    plots += [
+        cut_plot(spot),
+        pattern_plot(spot),
+        wire_current_plot(spot.comparison, spot.outcomes["nec"].drive.imposed),
+    ]
+    plots += [trade_off_plot(spot)] if spot.protection else []
+    for done, plot in enumerate(plots, 1):
+        plot.figure.supxlabel(NOT_SAFETY, fontsize=6, color="0.35")
+        yield plot
+        progress("Figures", done, len(plots))
+
+
+@styled
+def field_map(spot: DarkSpot, planes: tuple[views.Plane, views.Plane], drive: str) -> Plot:
+    """One drive as its model predicts it and as NEC finds it, beside NEC's exact drive, on one scale."""
+    scenario = spot.comparison.scenario
+    unit, factor = length_unit(scenario.compensation_point[0])
+    label = DRIVE_LABELS.get(drive, drive)
+    titles = {"predicted": f"{label}: its own field", "in_nec": f"{label}: in NEC", "exact": "exact drive: in NEC"}
+    if drive not in planes[0].predicted:
+        del titles["predicted"]
+    figure, grid = panels(2, len(titles), 4.35, "compressed", sharex=True, sharey="row")
+    tables = []
+    for row, plane, across in zip(grid, planes, "yz", strict=True):
+        fields = {"predicted": plane.predicted.get(drive), "in_nec": plane.in_nec[drive], "exact": plane.in_nec["nec"]}
+        x, y = np.meshgrid(plane.x, plane.across)
+        table = {"plane": f"x{across}", "x_m": x.ravel(), "across_m": y.ravel()}
+        for axes, key in zip(row, titles, strict=True):
+            level = np.asarray(fields[key])
+            shading = _draw_field(axes, scenario, x / factor, y / factor, level, across == "z", factor)
+            axes.set(xlabel=f"x ({unit})", ylabel=f"{across} ({unit})", title=titles[key] if across == "y" else "")
+            axes.label_outer()
+            if spot.protection:
+                centre, radius = (scenario.compensation_point[0] / factor, 0), spot.protection.radius / factor
+                axes.add_patch(Circle(centre, radius, fill=False, color="#E69F00", linewidth=0.9, label="sphere"))
+            table[f"{key}_db"] = level.ravel()
+        tables.append(pd.DataFrame(table))
+    bar = figure.colorbar(shading, ax=grid, ticks=_SHADES[::4], shrink=0.8, aspect=35, pad=0.02)
+    bar.set_label("|E| against the main radiator alone (dB)")
+    for value, style in zip(LEVELS, ("dashed", "solid"), strict=True):
+        grid[0, 0].plot([], [], color="0.4", linewidth=0.8, linestyle=style, label=f"{value} dB".replace("-", "−"))
+    grid[0, 0].fill_between([], [], color=BAND, label="too near a wire")
+    legend(figure, grid[0, 0])
+    return Plot(f"field_{drive}", figure, pd.concat(tables))
+
+
+@styled
+def cut_plot(spot: DarkSpot) -> Plot:
+    s = spot.comparison.scenario
+    x, levels = views.axis_cut(spot)
+    unit, factor = length_unit(s.compensation_point[0])
+    figure, grid = panels(1, 1, 2.5)
+    axes = grid[0, 0]
+    for name in _nec_first(levels):
+        axes.plot(x / factor, levels[name], **line(name))
+    floor = spot.outcomes["nec"].depths["currents"]["e"].floor_db
+    axes.axhspan(-300, floor, color=BAND, linewidth=0, label="under NEC's floor")
+    for place, label in ((0, "main"), (s.spacing, "auxiliary"), (s.compensation_point[0], "target")):
+        axes.axvline(place / factor, color="0.4", linewidth=0.6, linestyle=":" if label == "target" else "-")
+        side = {"main": "right", "auxiliary": "left", "target": "center"}[label]
+        height = 1.09 if label == "target" and s.null_distance < s.spacing else 1.01  # Clear of its neighbour.
+        axes.text(place / factor, height, label, transform=axes.get_xaxis_transform(), ha=side, va="bottom")
+    axes.set(
+        xlim=x[[0, -1]] / factor,
+        ylim=(max(floor, -80) - 6, 15),
+        xlabel=f"x ({unit})",
+        ylabel="|E| against main alone (dB)",
+    )
+    legend(figure)
+    return Plot("cut", figure, pd.DataFrame({"x_m": x} | {f"{name}_db": level for name, level in levels.items()}))
+
+
+@styled
+def pattern_plot(spot: DarkSpot) -> Plot:
+    angles, *cuts = views.patterns(spot)
+    figure, grid = panels(1, 2, 3.1, subplot_kw={"projection": "polar"})
+    top = 10 * np.ceil(max(level.max() for cut in cuts for level in cut.values()) / 10 + 0.1)
+    table = {"angle_deg": angles}
+    for axes, cut, plane in zip(grid[0], cuts, ("azimuth", "elevation"), strict=True):
+        for name in _nec_first(cut):
+            axes.plot(np.radians(angles), np.maximum(cut[name], _PATTERN_FLOOR), **line(name))
+            table[f"{plane}_{name}_db"] = cut[name]
+        rings = np.arange(_PATTERN_FLOOR + 10, top, 10)
+        axes.set_rgrids(rings, [f"{ring:g} dB".replace("-", "−") for ring in rings], angle=80)
+        axes.set(ylim=(_PATTERN_FLOOR, top), title=f"{plane}; the target is at 0°")
+        axes.tick_params("y", labelsize=6, labelcolor="0.3")
+        axes.grid(color="0.85")
+    legend(figure)
+    return Plot("patterns", figure, pd.DataFrame(table))
+
+
+@styled
+def trade_off_plot(spot: DarkSpot) -> Plot:
+    assert spot.protection is not None
+    curve = pd.DataFrame(spot.protection.trade_off, columns=["ripple_db", "sphere_db"])
+    figure, grid = panels(1, 1, 2.4)
+    axes = grid[0, 0]
+    axes.plot(curve["ripple_db"], curve["sphere_db"], color="0.45", label="best within each ripple")
+    for name, marker in zip(_nec_first(spot.outcomes), "osD^v*", strict=False):
+        outcome, style = spot.outcomes[name], line(name)
+        axes.plot(
+            outcome.cost.ripple_db,
+            outcome.sphere_db,
+            marker,
+            color=style["color"],
+            fillstyle="none",
+            label=style["label"],
+        )
+    axes.set(xlabel="azimuth ripple (dB)", ylabel="mean |E|² at equal power (dB)", xlim=(0, None))
+    legend(figure)
+    return Plot("trade_off", figure, curve)
+
+
+def _nec_first(names: Iterable[str]) -> list[str]:
+    """NEC's thick line goes under the others."""
+    return sorted(names, key=lambda name: name != "nec")
+
+
+def _draw_field(axes: Axes, s: Scenario, x: Real, y: Real, level: Real, vertical: bool, factor: float) -> ContourSet:
+    axes.set_facecolor(BAND)
+    axes.grid(False)
+    shading = axes.contourf(x, y, level, _SHADES, cmap="viridis", extend="both")
+    shading.set_edgecolor("face")  # No hairlines between the bands in a PDF viewer.
+    shading.set_linewidth(0.2)
+    for value, style in zip(LEVELS, ("dashed", "solid"), strict=True):
+        if np.nanmin(level) < value < np.nanmax(level):
+            axes.contour(x, y, level, [value], colors="white", linewidths=0.8, linestyles=style)
+    draw_wires(axes, s, factor, vertical)
+    axes.plot(s.compensation_point[0] / factor, 0, **TARGET, clip_on=False)
+    axes.set(xlim=(x.min(), x.max()), ylim=(y.min(), y.max()), aspect="equal")
+    return shading

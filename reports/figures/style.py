@@ -1,0 +1,118 @@
+"""One look for every figure, and the figure together with its data."""
+
+import io
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import wraps
+from pathlib import Path
+from typing import Any, Literal, ParamSpec
+
+import matplotlib.style
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+from comparisons.files import write_atomically
+
+WIDTH = 6.5  # inches: the report's text width
+BAND = "0.82"  # NEC's uncertainty
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart, with a dash pattern for each as well.
+_LINES: dict[str, dict[str, Any]] = {
+    "nec": {"color": "black", "linewidth": 1.7},
+    "folded": {"color": "#D55E00"},
+    "induced_emf": {"color": "#0072B2", "linestyle": (0, (4, 1.5))},
+    "galerkin": {"color": "#009E73", "linestyle": (0, (1.2, 1.2)), "linewidth": 1.5},
+    "sphere": {"color": "#E69F00", "linestyle": (0, (6, 1.5, 1, 1.5))},
+    "alone": {"color": "0.55", "linewidth": 1.0},
+}
+_LEGEND_CHARACTERS = 112  # To a row.
+_OWN_MODEL = {"color": "#CC79A7", "linestyle": (0, (5, 1, 1, 1))}
+_NAMES = {"nec": "NEC", "folded": "folded (the paper)", "alone": "main radiator alone", "sphere": "best for the sphere"}
+_STYLE: Any = {
+    "font.family": "DejaVu Sans",
+    "font.size": 7.5,
+    "axes.titlesize": 8,
+    "axes.linewidth": 0.6,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "grid.color": "0.92",
+    "grid.linewidth": 0.5,
+    "lines.linewidth": 1.2,
+    "legend.frameon": False,
+    "hatch.linewidth": 0.5,
+    "text.parse_math": False,  # A user's $ stays a $.
+    "svg.fonttype": "none",  # Text stays text.
+    "svg.hashsalt": "darkspot",
+}
+
+Layout = Literal["constrained", "compressed"]
+Arguments = ParamSpec("Arguments")
+
+
+@dataclass(frozen=True, eq=False)
+class Plot:
+    name: str
+    figure: Figure
+    data: pd.DataFrame
+
+    def image(self, kind: str) -> bytes:
+        buffer = io.BytesIO()
+        with matplotlib.style.context(["default", _STYLE]):
+            self.figure.savefig(buffer, format=kind, dpi=170, metadata={"Date": None} if kind == "svg" else None)
+        self.figure.set_layout_engine("none")  # Laid out once; another format only draws.
+        return buffer.getvalue()
+
+    def save(self, folder: Path, with_data: bool = True) -> None:
+        for kind in ("svg", "png"):
+            write_atomically(folder / f"{self.name}.{kind}", self.image(kind))
+        if with_data:
+            write_atomically(folder / f"{self.name}.csv", self.data.to_csv(index=False, float_format="%.8g"))
+
+
+def styled(draw: Callable[Arguments, Plot]) -> Callable[Arguments, Plot]:
+    """Draw in our style, whatever the user's matplotlibrc says, and without changing it."""
+
+    @wraps(draw)
+    def drawn(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Plot:
+        with matplotlib.style.context(["default", _STYLE]):
+            return draw(*args, **kwargs)
+
+    return drawn
+
+
+def panels(
+    rows: int, columns: int, height: float, layout: Layout = "constrained", **options: Any
+) -> tuple[Figure, Any]:
+    """A figure and its (row, column) array of axes."""
+    figure = Figure((WIDTH, height), layout=layout)
+    return figure, figure.subplots(rows, columns, squeeze=False, **options)
+
+
+def line(model: str) -> dict[str, Any]:
+    """The keywords of `plot` for a model, the same in every figure."""
+    return {"label": _NAMES.get(model, model), **_LINES.get(model, _OWN_MODEL)}
+
+
+def legend(figure: Figure, *axes: Axes) -> None:
+    """Above the panels, with each label once."""
+    entries = {
+        label: handle
+        for each in axes or figure.axes
+        for handle, label in zip(*each.get_legend_handles_labels(), strict=True)
+    }
+    rows = math.ceil(sum(len(label) + 7 for label in entries) / _LEGEND_CHARACTERS)
+    columns = math.ceil(len(entries) / rows)
+    figure.legend(entries.values(), entries.keys(), loc="outside upper center", ncols=columns, columnspacing=1.2)
+
+
+def plain_log_ticks(axis: Axis, decades: float) -> None:
+    """Labels such as 0.01 and 200 on a logarithmic axis that spans so many decades."""
+    steps = (1, 1.5, 2, 3, 4, 5, 7) if decades < 0.75 else (1, 2, 5) if decades < 2.4 else (1,)
+    axis.set_major_locator(LogLocator(subs=steps, numticks=9))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}".replace("e-0", "e−")))
+    axis.set_minor_formatter(NullFormatter())

@@ -1,0 +1,78 @@
+"""Numbers as a person reads them, and the table that both the terminal and the PDF show."""
+
+import cmath
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+NONE = "–"
+_PREFIXES = {9: "G", 6: "M", 3: "k", 0: "", -3: "m", -6: "µ", -9: "n", -12: "p"}
+_BEFORE_UNIT = re.compile(r"(?<=\d) (?=(?:[%λ±]|dB|[GMkmµnp]?(?:m|Hz|V|Ω|S/m))(?!\w))|(?<=±) ")
+
+
+@dataclass(frozen=True)
+class Table:
+    """The first `left` columns are text, and the rest are set to the right."""
+
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    note: str = ""
+    left: int = 1
+
+
+def significant(value: float, digits: int = 4, beside: float = 0.0) -> str:
+    """`beside` is a larger number printed with this one, against which rounding noise shows as zero."""
+    if not math.isfinite(value):
+        return NONE if math.isnan(value) else "∞" if value > 0 else "-∞"
+    size = max(abs(value), beside / 30)
+    if not size:
+        return "0"
+    if not 1e-4 <= size < 1e6:
+        return f"{value:.{digits - 2}e}".replace("e+0", "e").replace("e-0", "e-")
+    size = float(f"{size:.{digits}g}")  # 0.99999 has the decimals of 1.
+    decimals = min(max(digits - 1 - math.floor(math.log10(size)), 0), digits if size > 0.01 else 9)
+    return f"{round(value, decimals) + 0.0:.{decimals}f}"
+
+
+def rectangular(value: complex) -> str:
+    if cmath.isnan(value):
+        return NONE
+    real, imaginary = (significant(part, 4, abs(value)) for part in (value.real, abs(value.imag)))
+    return f"{real}{'-' if value.imag < 0 and imaginary.strip('0.') else '+'}j{imaginary}"
+
+
+def polar(value: complex) -> str:
+    """As it can be typed back in: 0.93@172.0°."""
+    return f"{significant(abs(value))}@{round(math.degrees(cmath.phase(value)), 1) + 0.0:.1f}°"
+
+
+def percent(share: float) -> str:
+    if math.isnan(share):
+        return NONE
+    return (
+        f"{100 * share:.{2 if share < 0.01 else 1 if share < 1 else 0}f} %" if share < 1e3 else f"{100 * share:.0e} %"
+    )
+
+
+def prefix(value: float) -> tuple[str, float]:
+    """The SI prefix that suits a value, and its factor."""
+    power = min(max(3 * math.floor(math.log10(abs(value)) / 3 + 1e-9), -12), 9) if value else 0
+    return _PREFIXES[power], 10.0**power
+
+
+def si(value: float, unit: str, digits: int = 4) -> str:
+    if not math.isfinite(value):
+        return significant(value)
+    name, factor = prefix(value)
+    return f"{value / factor:.{digits}g} {name}{unit}"
+
+
+def unbroken(text: str) -> str:
+    """With a no-break space between each number and its unit, and around ±."""
+    return _BEFORE_UNIT.sub("\u00a0", text)
+
+
+def listed(items: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
