@@ -2,6 +2,7 @@
 each other. Only z ≥ 0 is meshed, since a dipole is solved as a monopole and its image."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -95,6 +96,12 @@ def graded_mesh(array: WireArray, refinement: float = 1.0, clearance: float = ma
     shared = np.array(nodes)
     last = [int(np.searchsorted(shared, arm, side="right")) - 1 for arm in arms]
     return Mesh(array, tuple(np.append(shared[:n], arm) for n, arm in zip(last, arms, strict=True)), gap_segments)
+
+
+def uniform_mesh(array: WireArray, segments: Sequence[int], gap_segments: int) -> Mesh:
+    """So many equal segments on each arm, as decks usually have. The gap is whatever `gap_segments` span."""
+    arms = [wire.arm / array.wavelength for wire in array.wires]
+    return Mesh(array, tuple(np.linspace(0, arm, n + 1) for arm, n in zip(arms, segments, strict=True)), gap_segments)
 
 
 def _nearest(value: float) -> int:

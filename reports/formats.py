@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 NONE = "–"
 _PREFIXES = {9: "G", 6: "M", 3: "k", 0: "", -3: "m", -6: "µ", -9: "n", -12: "p"}
-_BEFORE_UNIT = re.compile(r"(?<=\d) (?=(?:[%λ±]|dB|[GMkmµnp]?(?:m|Hz|V|Ω|S/m))(?!\w))|(?<=±) ")
+_BEFORE_UNIT = re.compile(r"(?<=\d) (?=(?:[%λ±]|dB|[GMkmµnp]?(?:m|Hz|V|Ω|S/m)|cm)(?!\w))|(?<=±) ")
 
 
 @dataclass(frozen=True)
@@ -72,6 +72,12 @@ def si(value: float, unit: str, digits: int = 4) -> str:
 def unbroken(text: str) -> str:
     """With a no-break space between each number and its unit, and around ±."""
     return _BEFORE_UNIT.sub("\u00a0", text)
+
+
+def typeset(text: str) -> str:
+    """For print: unbroken, also around = and ≤, and with true minus signs."""
+    spaced = re.sub(" ([=≤]) ", "\u00a0\\1\u00a0", text).replace("≤-", "≤\u00a0-")
+    return re.sub(r"(?<![^\s(<>@])-(?=\d)|(?<=\d)-(?=j)|(?<=\de)-(?=\d)", "−", unbroken(spaced))
 
 
 def listed(items: Sequence[str]) -> str:

@@ -22,24 +22,29 @@ _Lines = dict[str, Callable[[Outcome], str]]
 def all_of(spot: DarkSpot) -> list[Table | str]:
     scenario = spot.comparison.scenario
     design = [design_text(spot.design)] if spot.design else []
-    tables = [drive_table(spot), depth_table(spot), size_table(spot), cost_table(spot)]
-    return [scenario.name, *design, geometry_line(scenario), *tables, *remarks(spot), NOT_SAFETY]
+    return [scenario.name, *design, geometry_line(scenario), *tables_of(spot), *remarks(spot), NOT_SAFETY]
+
+
+def tables_of(spot: DarkSpot) -> list[Table]:
+    return [drive_table(spot), depth_table(spot), size_table(spot), cost_table(spot)]
 
 
 def remarks(spot: DarkSpot) -> list[str]:
     lines = [f"{name} proposes no drive: {reason}." for name, reason in spot.missing.items()]
     if doubts := spot.comparison.doubts:
         lines.append(f"Warning: the NEC reference is doubtful here: its {'; its '.join(doubts)}.")
-    if spot.protection:
-        best, point = spot.outcomes["sphere"], spot.outcomes["nec"]
-        limit = spot.protection.max_ripple_db
-        lines.append(
-            f"At equal radiated power, the best drive{'' if limit is None else f' within {limit:g} dB of ripple'} "
-            f"changes mean |E|² over the sphere of radius {si(spot.protection.radius, 'm')} by "
-            f"{best.sphere_db:+.1f} dB against the main radiator alone, with {best.cost.ripple_db:.1f} dB of ripple. "
-            f"The exact point null gives {point.sphere_db:+.1f} dB, with {point.cost.ripple_db:.1f} dB."
-        )
-    return lines
+    return [*lines, protection_text(spot)] if spot.protection else lines
+
+
+def protection_text(spot: DarkSpot) -> str:
+    assert spot.protection is not None
+    best, point, limit = spot.outcomes["sphere"], spot.outcomes["nec"], spot.protection.max_ripple_db
+    return (
+        f"At equal radiated power, the best drive{'' if limit is None else f' within {limit:g} dB of ripple'} "
+        f"changes mean |E|² over the sphere of radius {si(spot.protection.radius, 'm')} by "
+        f"{best.sphere_db:+.1f} dB against the main radiator alone, with {best.cost.ripple_db:.1f} dB of ripple. "
+        f"The exact point null gives {point.sphere_db:+.1f} dB, with {point.cost.ripple_db:.1f} dB."
+    )
 
 
 def design_text(design: Design) -> str:

@@ -33,9 +33,7 @@ def finish(plan: Plan, folder: Path) -> list[Table | str]:
         curves = read_rows(folder, keep=lambda row: row // models % stride == 0)
         plots = [draw(plan, axis, curves) for draw in (error_curves, impedance_curves, current_curves, null_curves)]
         if not any(value.imag for value in axis.values):
-            limits = refine_limits(
-                plan, axis, {name: rows["verdict"][rows["model"] == name].tolist() for name in plan.models}
-            )
+            limits = refine_limits(plan, axis, rows)
             texts = [[name, intervals_text(plan, axis, found)] for name, found in limits.items()]
             blocks.append(
                 Table("Limits of validity", ["model", f"passes for {axis.key}"], texts, "* is an end of the sweep.", 2)

@@ -1,12 +1,19 @@
 """One comparison as tables and sentences."""
 
 import math
+from typing import TYPE_CHECKING
 
 from comparisons import Comparison, Scenario
+from comparisons.diagnosis import CAUSES
 from comparisons.quantities import LABELS, QUANTITIES, decibels
 from comparisons.verdicts import Row
+from nec_models import Check
 from reports.formats import NONE, Table, percent, prefix, rectangular, si
 
+if TYPE_CHECKING:
+    import pandas as pd
+
+CAUSE_COLUMNS = {name: name for name in ("total", *CAUSES)} | {"half_gap": "gap/2", "double_gap": "gap×2"}
 DECK_TOLERANCE = 0.05  # Beyond this, in impedance or gain, a deck's owner is told to refine its mesh.
 
 
@@ -46,12 +53,15 @@ def values_tables(result: Comparison) -> list[Table]:
     return tables
 
 
+def error_text(row: Row) -> str:
+    return "no value" if row.reason else f"{_depth(row)} dB" if row.quantity == "null_depth" else percent(row.error)
+
+
 def errors_table(result: Comparison) -> Table:
     def cell(row: Row | None) -> str:
         if not row:
             return NONE
-        size = "no value" if row.reason else f"{_depth(row)} dB" if row.quantity == "null_depth" else percent(row.error)
-        return f"{size} {row.verdict[:4].replace('inco', 'inc.')}"
+        return f"{error_text(row)} {row.verdict[:4].replace('inco', 'inc.')}"
 
     rows = []
     for quantity in QUANTITIES:
@@ -69,28 +79,28 @@ def errors_table(result: Comparison) -> Table:
     return Table("Errors against NEC", ["", "NEC ±", *result.rows], rows, note)
 
 
+def cause_shares(result: Comparison) -> "pd.DataFrame":
+    """The relative sizes of the `CAUSE_COLUMNS`, by quantity."""
+    return result.causes[list(CAUSE_COLUMNS)].abs().div(result.causes["scale"], axis=0)
+
+
 def causes_table(result: Comparison) -> Table:
-    causes = result.causes
-    columns = ["total", "split", "sinusoid", "remainder", "half_gap", "double_gap"]
-    shares = causes[columns].abs().div(causes["scale"], axis=0).to_numpy()
+    shares = cause_shares(result).to_numpy()
     return Table(
         "The paper's error by cause, and NEC's own move with the feed gap",
-        ["", "total", "split", "sinusoid", "remainder", "gap/2", "gap×2"],
+        ["", *CAUSE_COLUMNS.values()],
         [[LABELS[quantity], *map(percent, row)] for quantity, row in zip(QUANTITIES[:-1], shares, strict=False)],
         "The three parts are complex and add up to the total; their sizes need not.",
     )
 
 
+def check_cells(check: Check) -> list[str]:
+    needed = f"{'≥' if check.at_least else '≤'} {check.limit:g}"
+    return [check.name, f"{round(check.value, 6):.3g}", needed, "pass" if check.passed else "fail"]
+
+
 def checks_table(result: Comparison) -> Table:
-    rows = [
-        [
-            check.name,
-            f"{check.value:.3g}",
-            f"{'≥' if check.at_least else '≤'} {check.limit:g}",
-            "pass" if check.passed else "fail",
-        ]
-        for check in result.checks
-    ]
+    rows = [check_cells(check) for check in result.checks]
     return Table("Checks on the NEC reference", ["check", "measured", "needed", "verdict"], rows)
 
 

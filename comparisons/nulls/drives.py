@@ -1,5 +1,6 @@
 """The drives that are meant to null E_z at the compensation point, and how deep each goes in NEC."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -66,6 +67,12 @@ class Depth(NamedTuple):
     db: float
     floor_db: float
 
+    @classmethod
+    def of(cls, left: Sequence[Complex]) -> "Depth":
+        """From the field vector that is left on each of the three meshes, over that of the main radiator alone."""
+        floor = float(decibels(mesh_uncertainty(left, axis=0)))
+        return cls(max(float(decibels(float(np.linalg.norm(left[-1])))), floor), floor)
+
     @property
     def at_floor(self) -> bool:
         return self.db <= self.floor_db
@@ -110,8 +117,6 @@ def depths(bench: Bench, drive: Drive) -> dict[str, dict[str, Depth]]:
 
     def depth(condition: str, field: str) -> Depth:
         alone = np.linalg.norm(at_point(bench.alone, field))
-        left = [at_point(s, field) @ currents(s, condition) / alone for s in bench.reference.solutions]
-        floor = float(decibels(mesh_uncertainty(left, axis=0)))
-        return Depth(max(float(decibels(float(np.linalg.norm(left[-1])))), floor), floor)
+        return Depth.of([at_point(s, field) @ currents(s, condition) / alone for s in bench.reference.solutions])
 
     return {condition: {field: depth(condition, field) for field in FIELDS} for condition in CONDITIONS}

@@ -11,8 +11,7 @@ import numpy as np
 
 from comparisons.building import Complex, Real
 from comparisons.nulls.drives import Bench, Depth
-from comparisons.quantities import decibels
-from nec_models import mesh_uncertainty, solve
+from nec_models import solve
 from nec_models.uncertainty import REFINEMENTS
 
 LEVELS = (-10, -20)
@@ -68,9 +67,7 @@ def find_minimum(bench: Bench, currents: Complex) -> Minimum:
             step /= 2.5
     array = bench.pair.mesh.array
     alone = np.linalg.norm(bench.alone.near_field(centre))
-    left = [solve(array, [centre], refinement=r).probe_field[0] @ currents / alone for r in REFINEMENTS]
-    floor = float(decibels(mesh_uncertainty(left, axis=0)))
-    depth = Depth(max(float(decibels(float(np.linalg.norm(left[-1])))), floor), floor)
+    depth = Depth.of([solve(array, [centre], refinement=r).probe_field[0] @ currents / alone for r in REFINEMENTS])
     return Minimum(float(centre[0]), float(centre[1]), math.dist(centre, target), depth, not blocked)
 
 

@@ -1,9 +1,9 @@
 """The intervals of one key in which a model passes, found by bracketing and bisection."""
 
-from collections.abc import Mapping, Sequence
-from functools import cache
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache, partial
 from itertools import groupby
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from comparisons.comparison import compare
 from comparisons.errors import InputError
@@ -11,6 +11,9 @@ from comparisons.models import BUILT_IN, Model, model_name
 from comparisons.scenario import Scenario
 from comparisons.sweeps.plan import Axis, Plan, Span, make_plan
 from comparisons.verdicts import PASS
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _HALVINGS = 7
 
@@ -30,13 +33,21 @@ def validity_limits(scenario: Scenario, key: str, span: Span, *, model: str | Mo
     The span's values bracket the limits, and each is then refined to 1/128 of a step. An interval or a
     hole narrower than one step can be missed. Inconclusive does not count as passing.
     """
-    name = model_name(model)
     plan = make_plan(scenario, {key: span}, model)
-    return refine_limits(plan, plan.axes[0], {name: None})[name]
+    return bracket(partial(_passing(plan, plan.axes[0]), model_name(model)), [v.real for v in plan.axes[0].values])
 
 
-def refine_limits(plan: Plan, axis: Axis, known: Mapping[str, Sequence[str] | None]) -> dict[str, list[Interval]]:
-    """For each model, from its verdicts at the values of the one `axis` that varies, if they are known."""
+def refine_limits(plan: Plan, axis: Axis, rows: "pd.DataFrame") -> dict[str, list[Interval]]:
+    """For each model, from the rows of a sweep in which only this `axis` varies."""
+    passes, values = _passing(plan, axis), [value.real for value in axis.values]
+    return {
+        model: bracket(partial(passes, model), values, (rows["verdict"][rows["model"] == model] == PASS).tolist())
+        for model in plan.models
+    }
+
+
+def _passing(plan: Plan, axis: Axis) -> Callable[[str, float], bool]:
+    """Whether a model passes at a value of the axis."""
     if any(value.imag for value in axis.values):
         raise InputError(f"{axis.key} has complex values, which have no order; give real ones")
 
@@ -47,27 +58,28 @@ def refine_limits(plan: Plan, axis: Axis, known: Mapping[str, Sequence[str] | No
         except InputError:
             return {}
 
-    def passes(model: str, value: float) -> bool:
-        return verdicts(value, model not in BUILT_IN).get(model) == PASS
+    return lambda model, value: verdicts(value, model not in BUILT_IN).get(model) == PASS
 
-    def edge(model: str, inside: float, outside: float) -> float:
+
+def bracket(
+    holds: Callable[[float], bool], values: Sequence[float], known: Sequence[object] | None = None
+) -> list[Interval]:
+    """The intervals in which a condition holds, from its truth at the `values`, which may be `known`."""
+
+    def edge(inside: float, outside: float) -> float:
         for _ in range(_HALVINGS):
             middle = (inside + outside) / 2
-            inside, outside = (middle, outside) if passes(model, middle) else (inside, middle)
+            inside, outside = (middle, outside) if holds(middle) else (inside, middle)
         return inside
 
-    limits: dict[str, list[Interval]] = {}
-    values = [value.real for value in axis.values]
-    for model, found in known.items():
-        passing = [passes(model, value) for value in values] if found is None else [v == PASS for v in found]
-        ordered = sorted(zip(values, passing, strict=True))
-        limits[model] = []
-        for inside, group in groupby(range(len(ordered)), key=[flag for _, flag in ordered].__getitem__):
-            run = list(group)
-            if inside:
-                first, last = run[0], run[-1]
-                at_start, at_end = first == 0, last == len(ordered) - 1
-                low = ordered[first][0] if at_start else edge(model, ordered[first][0], ordered[first - 1][0])
-                high = ordered[last][0] if at_end else edge(model, ordered[last][0], ordered[last + 1][0])
-                limits[model].append(Interval(low, high, at_start, at_end))
-    return limits
+    ordered, flags = zip(*sorted(zip(values, map(bool, known or map(holds, values)), strict=True)), strict=True)
+    intervals = []
+    for inside, group in groupby(range(len(ordered)), key=flags.__getitem__):
+        run = list(group)
+        if inside:
+            first, last = run[0], run[-1]
+            at_start, at_end = first == 0, last == len(ordered) - 1
+            low = ordered[first] if at_start else edge(ordered[first], ordered[first - 1])
+            high = ordered[last] if at_end else edge(ordered[last], ordered[last + 1])
+            intervals.append(Interval(low, high, at_start, at_end))
+    return intervals

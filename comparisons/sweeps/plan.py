@@ -77,6 +77,17 @@ def make_plan(scenario: Scenario, vary: Mapping[str, Span] | None, model: str | 
     return plan
 
 
+def surroundings(scenario: Scenario, model: str | Model) -> Plan:
+    """A grid of arm and spacing with the scenario at its centre, and the arms in their present ratio."""
+    arms, spacings = scenario.arm * np.linspace(0.5, 1.5, 17), scenario.spacing * np.geomspace(0.2, 5, 9)
+    axes = (
+        Axis("arm", tuple(arms.tolist())),
+        Axis("spacing", tuple(spacings.tolist()), log=True),
+        Axis(ARM_RATIO, (scenario.aux_arm / scenario.arm,)),
+    )
+    return Plan(scenario.replace(), axes, model)
+
+
 def read_axis(key: str, span: Span, wavelength: float) -> Axis:
     """From "FROM:TO:COUNT[:log]", or from a list of values."""
     check_key(key, KINDS)

@@ -38,11 +38,20 @@ def sweep(
     the rows are kept in its sweep.csv, and a stopped sweep resumes. `workers` defaults to every core;
     `scheduler` is the address of a Dask scheduler to use instead.
     """
-    plan = make_plan(scenario, vary, model)
+    return solve_plan(make_plan(scenario, vary, model), folder, workers, scheduler, progress)
+
+
+def solve_plan(
+    plan: Plan,
+    folder: str | os.PathLike[str] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress = silent,
+) -> "pd.DataFrame":
     with tempfile.TemporaryDirectory() as scratch:
         place = Path(scratch if folder is None else folder)
         run_plan(plan, place, workers, scheduler, progress)
-        return read_rows(place).assign(name=scenario.name)
+        return read_rows(place).assign(name=plan.scenario.name)
 
 
 def run_plan(plan: Plan, folder: Path, workers: int | None, scheduler: str | None, progress: Progress) -> int:

@@ -5,7 +5,8 @@ from pathlib import Path
 import click
 
 from comparisons.errors import InputError
-from reports.commands.options import BAD_INPUT, PATH, complain, json_option, load_each, model_option, scenario_options
+from reports.cases import compare_each
+from reports.commands.options import BAD_INPUT, PATH, complain, json_option, model_option, scenario_options
 
 _STATUS = {"pass": 0, "fail": 1, "inconclusive": 3}
 _WORST_FIRST = (BAD_INPUT, 1, 3, 0)
@@ -22,21 +23,18 @@ def check(files: tuple[Path, ...], model: str, as_json: bool, **keys: str | None
     Takes .toml scenarios, .nec decks, or flags alone; flags override a file. Exits with 0 for pass,
     1 for fail, 2 for bad input and 3 for inconclusive; with several files, the worst in the order 2, 1, 3.
     """
-    statuses = []
-    for file, scenario in load_each(files, keys):
-        from comparisons import compare
+    statuses: list[int] = []
+    for file, result in compare_each(files, keys, model):
+        if isinstance(result, InputError):
+            complain(str(result))
+            statuses.append(BAD_INPUT)
+            if as_json and len(files) > 1:  # Keeps the lines in step with the files.
+                from reports import json_output
+
+                click.echo(json_output.refusal(file, result))
+            continue
         from reports import json_output, terminal
 
-        try:
-            if isinstance(scenario, InputError):
-                raise scenario
-            result = compare(scenario, model)
-        except InputError as error:
-            complain(str(error) if error is scenario or not file else f"{file}: {error}")
-            if as_json and len(files) > 1:  # Keeps the lines in step with the files.
-                click.echo(json_output.refusal(file, error))
-            statuses.append(BAD_INPUT)
-            continue
         if as_json:
             click.echo(json_output.comparison(result, file))
         else:

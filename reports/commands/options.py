@@ -1,12 +1,11 @@
 """What the commands share: a flag for each scenario key, and the loading of files with those flags on top."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
 import click
 
-from comparisons.errors import InputError
 from comparisons.keys import KEYS
 from comparisons.loading import load_with_fallback
 from comparisons.scenario import Scenario
@@ -40,12 +39,3 @@ def load_one(file: Path | None, keys: Mapping[str, object], fallback: Mapping[st
     for line in scenario.origin.understood if scenario.origin else ():
         click.echo(line, err=True)
     return scenario
-
-
-def load_each(files: Sequence[Path], keys: Mapping[str, object]) -> Iterator[tuple[Path | None, Scenario | InputError]]:
-    """Each file's scenario or its refusal, so that one bad file does not stop the rest."""
-    for file in [*files] if files else (None,):
-        try:
-            yield file, load_with_fallback(file, keys, {})
-        except InputError as error:
-            yield file, error

@@ -7,7 +7,8 @@ import click
 
 from comparisons.errors import InputError
 from comparisons.files import check_writable, write_atomically
-from reports.commands.options import BAD_INPUT, PATH, complain, load_each, model_option, scenario_options
+from reports.cases import compare_each
+from reports.commands.options import BAD_INPUT, PATH, complain, model_option, scenario_options
 
 
 @click.command()
@@ -29,29 +30,26 @@ def report(files: tuple[Path, ...], output: Path, figures: Path | None, model: s
     if figures:
         check_writable(figures, folder=True)
     flags = [f"--{key.replace('_', '-')}={value}" for key, value in keys.items() if value is not None]
-    loaded = list(load_each(files, keys)) if files or flags else []
     # The outputs' names are left out, so that the same input always gives the same bytes.
     command = shlex.join(["darkspot", "report", *map(str, files), *flags, *[f"--model={model}"] * (model != "folded")])
-    from comparisons.models import model_name
-    from reports import terminal
-    from reports.pdf.file_report import compare_files, file_report
-
-    model_name(model)
-    cases = compare_files(loaded, model)
+    cases = list(compare_each(files, keys, model)) if files or flags else []
     refused = [case.result for case in cases if isinstance(case.result, InputError)]
     for error in refused:
         complain(str(error))
     if cases and len(refused) == len(cases):
         return BAD_INPUT
+    from reports import terminal
+
     with terminal.progress_bar() as progress:
         if cases:
+            from reports.pdf.file_report import file_report
+
             document = file_report(cases, model, command, progress)
         else:
             from comparisons.study.run import run_study
-
             from reports.pdf.study_report import study_report
 
-            document = study_report(run_study(model, progress), command, progress)
+            document = study_report(run_study(model, progress), command)
         pdf = document.compile(progress)
         if figures:
             for plot in document.plots:

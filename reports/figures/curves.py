@@ -26,7 +26,7 @@ def error_curves(plan: Plan, axis: Axis, rows: pd.DataFrame) -> Plot:
 
 
 def impedance_curves(plan: Plan, axis: Axis, rows: pd.DataFrame) -> Plot:
-    alike = np.allclose(_values(rows, "z11_nec"), _values(rows, "z22_nec"), equal_nan=True)
+    alike = np.allclose(complex_column(rows, "z11_nec"), complex_column(rows, "z22_nec"), equal_nan=True)
     parts: list[_Part] = [("resistance (Ω)", np.real, 1), ("reactance (Ω)", np.imag, 1)]
     return _stacked("impedances", plan, axis, rows, ["z11", "z12", "z22"][: 2 if alike else 3], parts)
 
@@ -40,14 +40,8 @@ def current_curves(plan: Plan, axis: Axis, rows: pd.DataFrame) -> Plot:
 def null_curves(plan: Plan, axis: Axis, rows: pd.DataFrame) -> Plot:
     figure, grid = panels(2, 1, 3.5, sharex=True, height_ratios=[3, 2])
     top, bottom = grid[:, 0]
-    for model, x, own in _by_model(plan, axis, rows):
-        if model == "galerkin":
-            top.fill_between(x, -300, own["null_floor_db"], color=BAND, linewidth=0, label="NEC's uncertainty")
-        if own["null_depth_db"].notna().any():
-            top.plot(x, own["null_depth_db"], **line(model))
-    top.axhline(plan.scenario.null_depth, color="0.25", linewidth=0.7)
-    top.set(ylim=(-80, 15), ylabel="null depth in NEC (dB)")
-    set_up(top, plan, axis, labelled=False)
+    draw_depths(top, plan, axis, rows)
+    top.set_xlabel("")
     draw_errors(bottom, plan, axis, rows, "null_ratio_", "null ratio error (%)")
     legend(figure)
     return Plot("null", figure, rows[[axis.column, "model", *(c for c in rows.columns if c.startswith("null_"))]])
@@ -61,8 +55,8 @@ def cause_curves(sweeps: Sequence[tuple[Plan, pd.DataFrame, str]]) -> Plot:
     for axes, (plan, rows, quantity) in zip(grid[0], sweeps, strict=True):
         (axis,) = plan.axes
         found = {model: (x, own) for model, x, own in _by_model(plan, axis, rows)}
-        x, nec = found["galerkin"][0], _values(found["galerkin"][1], f"{quantity}_nec")
-        steps = [*(_values(found[model][1], quantity) for model in LADDER), nec]
+        x, nec = found["galerkin"][0], complex_column(found["galerkin"][1], f"{quantity}_nec")
+        steps = [*(complex_column(found[model][1], quantity) for model in LADDER), nec]
         parts = {"total": steps[0] - nec} | {cause: steps[n] - steps[n + 1] for n, cause in enumerate(CAUSES)}
         sizes = {cause: 100 * np.abs(part) / np.abs(nec) for cause, part in parts.items()}
         axes.plot(x, sizes["total"], color="0.7", linewidth=3, label="the paper's error")
@@ -74,6 +68,17 @@ def cause_curves(sweeps: Sequence[tuple[Plan, pd.DataFrame, str]]) -> Plot:
         tables.append(pd.DataFrame({"quantity": quantity, "key": axis.key, "value": x, **sizes}))
     legend(figure)
     return Plot("causes", figure, pd.concat(tables))
+
+
+def draw_depths(axes: Axes, plan: Plan, axis: Axis, rows: pd.DataFrame) -> None:
+    for model, x, own in _by_model(plan, axis, rows):
+        if model == "galerkin":
+            axes.fill_between(x, -300, own["null_floor_db"], color=BAND, linewidth=0, label="NEC's uncertainty")
+        if own["null_depth_db"].notna().any():
+            axes.plot(x, own["null_depth_db"], **line(model))
+    axes.axhline(plan.scenario.null_depth, color="0.25", linewidth=0.7)
+    axes.set(ylim=(-80, 15), ylabel="null depth in NEC (dB)")
+    set_up(axes, plan, axis)
 
 
 def draw_errors(axes: Axes, plan: Plan, axis: Axis, rows: pd.DataFrame, stem: str, label: str) -> None:
@@ -90,11 +95,11 @@ def draw_errors(axes: Axes, plan: Plan, axis: Axis, rows: pd.DataFrame, stem: st
 
 @styled
 def _stacked(name: str, plan: Plan, axis: Axis, rows: pd.DataFrame, quantities: list[str], parts: list[_Part]) -> Plot:
-    figure, grid = panels(3, len(quantities), 4.7, sharex=True)
+    figure, grid = panels(3, len(quantities), 4.2, sharex=True)
     models = list(_by_model(plan, axis, rows))
     _, x, reference = models[LADDER.index("galerkin")]
     for column, quantity in enumerate(quantities):
-        nec = _values(reference, f"{quantity}_nec")
+        nec = complex_column(reference, f"{quantity}_nec")
         spread = reference[f"{quantity}_uncertainty"].to_numpy()
         for axes, (label, part, unit) in zip(grid[:, column], parts, strict=False):
             shown, half = part(nec) / unit, np.degrees(spread) if part is _phase else np.abs(nec) * spread / unit
@@ -102,7 +107,7 @@ def _stacked(name: str, plan: Plan, axis: Axis, rows: pd.DataFrame, quantities: 
             axes.plot(x, shown, **line("nec"))
             for model, _, own in models:
                 if own[f"{quantity}_re"].notna().any():
-                    axes.plot(x, part(_values(own, quantity)) / unit, **line(model))
+                    axes.plot(x, part(complex_column(own, quantity)) / unit, **line(model))
             _follow_nec(axes, shown, part is _phase)
             axes.set_ylabel(label if column == 0 else "")
             set_up(axes, plan, axis, labelled=False)
@@ -138,7 +143,7 @@ def _by_model(plan: Plan, axis: Axis, rows: pd.DataFrame) -> Iterator[tuple[str,
         yield model, own[axis.column].to_numpy() / scale_of(plan, axis).factor, own
 
 
-def _values(rows: pd.DataFrame, stem: str) -> Complex:
+def complex_column(rows: pd.DataFrame, stem: str) -> Complex:
     return rows[f"{stem}_re"].to_numpy() + 1j * rows[f"{stem}_im"].to_numpy()
 
 

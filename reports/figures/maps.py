@@ -26,7 +26,7 @@ _STAR: dict[str, Any] = {"marker": "*", "markersize": 10, "color": "black", "mar
 
 @styled
 def validity_map(plan: Plan, x: Axis, y: Axis, rows: pd.DataFrame, mark_scenario: bool = False) -> Plot:
-    figure, grid = panels(1, len(plan.models), 2.65, sharex=True, sharey=True)
+    figure, grid = panels(1, len(plan.models), 2.5, sharex=True, sharey=True)
     for axes, model in zip(grid[0], plan.models, strict=True):
         _draw(axes, plan, x, y, rows[rows["model"] == model])
         axes.set_title(line(model)["label"])
@@ -42,7 +42,7 @@ def validity_map(plan: Plan, x: Axis, y: Axis, rows: pd.DataFrame, mark_scenario
 @styled
 def headline(map_plan: Plan, map_rows: pd.DataFrame, plan: Plan, rows: pd.DataFrame) -> Plot:
     """The paper's model over arm and spacing, beside every model's error along one line of that map."""
-    figure, grid = panels(1, 2, 3.1)
+    figure, grid = panels(1, 2, 3.5)
     left, right = grid[0]
     folded = map_rows[map_rows["model"] == "folded"]
     _draw(left, map_plan, map_plan.axes[0], map_plan.axes[1], folded)

@@ -47,7 +47,7 @@ def field_map(spot: DarkSpot, planes: tuple[views.Plane, views.Plane], drive: st
     titles = {"predicted": f"{label}: its own field", "in_nec": f"{label}: in NEC", "exact": "exact drive: in NEC"}
     if drive not in planes[0].predicted:
         del titles["predicted"]
-    figure, grid = panels(2, len(titles), 4.35, "compressed", sharex=True, sharey="row")
+    figure, grid = panels(2, len(titles), 4.25, "compressed", sharex=True, sharey="row")
     tables = []
     for row, plane, across in zip(grid, planes, "yz", strict=True):
         fields = {"predicted": plane.predicted.get(drive), "in_nec": plane.in_nec[drive], "exact": plane.in_nec["nec"]}
@@ -60,7 +60,7 @@ def field_map(spot: DarkSpot, planes: tuple[views.Plane, views.Plane], drive: st
             axes.label_outer()
             if spot.protection:
                 centre, radius = (scenario.compensation_point[0] / factor, 0), spot.protection.radius / factor
-                axes.add_patch(Circle(centre, radius, fill=False, color="#E69F00", linewidth=0.9, label="sphere"))
+                axes.add_patch(Circle(centre, radius, fill=False, color="#EE3377", linewidth=0.9, label="sphere"))
             table[f"{key}_db"] = level.ravel()
         tables.append(pd.DataFrame(table))
     bar = figure.colorbar(shading, ax=grid, ticks=_SHADES[::4], shrink=0.8, aspect=35, pad=0.02)
@@ -101,7 +101,7 @@ def cut_plot(spot: DarkSpot) -> Plot:
 @styled
 def pattern_plot(spot: DarkSpot) -> Plot:
     angles, *cuts = views.patterns(spot)
-    figure, grid = panels(1, 2, 3.1, subplot_kw={"projection": "polar"})
+    figure, grid = panels(1, 2, 3.0, subplot_kw={"projection": "polar"})
     top = 10 * np.ceil(max(level.max() for cut in cuts for level in cut.values()) / 10 + 0.1)
     table = {"angle_deg": angles}
     for axes, cut, plane in zip(grid[0], cuts, ("azimuth", "elevation"), strict=True):
@@ -109,9 +109,9 @@ def pattern_plot(spot: DarkSpot) -> Plot:
             axes.plot(np.radians(angles), np.maximum(cut[name], _PATTERN_FLOOR), **line(name))
             table[f"{plane}_{name}_db"] = cut[name]
         rings = np.arange(_PATTERN_FLOOR + 10, top, 10)
-        axes.set_rgrids(rings, [f"{ring:g} dB".replace("-", "−") for ring in rings], angle=80)
-        axes.set(ylim=(_PATTERN_FLOOR, top), title=f"{plane}; the target is at 0°")
-        axes.tick_params("y", labelsize=6, labelcolor="0.3")
+        axes.set_rgrids(rings, [""] * len(rings))  # Labels on the rings would lie under the curves.
+        scale = f"rim {top:g} dB, centre {_PATTERN_FLOOR} dB, rings every 10 dB".replace("-", "−")
+        axes.set(ylim=(_PATTERN_FLOOR, top), title=f"{plane}; the target is at 0°", xlabel=scale)
         axes.grid(color="0.85")
     legend(figure)
     return Plot("patterns", figure, pd.DataFrame(table))

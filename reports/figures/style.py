@@ -23,7 +23,7 @@ BAND = "0.82"  # NEC's uncertainty
 # Okabe and Ito's colours, which colour-blind readers can tell apart, with a dash pattern for each as well.
 _LINES: dict[str, dict[str, Any]] = {
     "nec": {"color": "black", "linewidth": 1.7},
-    "folded": {"color": "#D55E00"},
+    "folded": {"color": "#D55E00", "linewidth": 1.6},
     "induced_emf": {"color": "#0072B2", "linestyle": (0, (4, 1.5))},
     "galerkin": {"color": "#009E73", "linestyle": (0, (1.2, 1.2)), "linewidth": 1.5},
     "sphere": {"color": "#E69F00", "linestyle": (0, (6, 1.5, 1, 1.5))},
@@ -112,7 +112,9 @@ def legend(figure: Figure, *axes: Axes) -> None:
 
 def plain_log_ticks(axis: Axis, decades: float) -> None:
     """Labels such as 0.01 and 200 on a logarithmic axis that spans so many decades."""
-    steps = (1, 1.5, 2, 3, 4, 5, 7) if decades < 0.75 else (1, 2, 5) if decades < 2.4 else (1,)
+    steps = (
+        (1, 1.5, 2, 3, 4, 5, 7) if decades < 0.75 else (1, 2, 5) if decades < 1.6 else (1, 3) if decades < 3 else (1,)
+    )
     axis.set_major_locator(LogLocator(subs=steps, numticks=9))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}".replace("e-0", "e−")))
     axis.set_minor_formatter(NullFormatter())

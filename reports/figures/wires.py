@@ -48,7 +48,7 @@ def geometry_plot(s: Scenario) -> Plot:
             axes.plot(
                 [x, x],
                 gap,
-                color="#D55E00",
+                color="#AA3377",
                 linewidth=3,
                 solid_capstyle="butt",
                 zorder=4,

@@ -1,0 +1,1 @@
+"""The built-in study: the paper's claims and misprints, and the reference itself, each put to a measurement."""

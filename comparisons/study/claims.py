@@ -1,0 +1,184 @@
+"""The paper's seven claims: the criterion for each, and the regions in which NEC bears it out.
+
+Each claim is tried along a few lines through the space of geometries. It holds if it does so along the
+whole of every line, fails if it does so nowhere, and otherwise holds only in the intervals found.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from comparisons.comparison import Comparison, compare
+from comparisons.diagnosis import CLAIMED_ARM
+from comparisons.progress import Progress
+from comparisons.scenario import Scenario
+from comparisons.study import measures
+from comparisons.sweeps.limits import Interval, bracket
+from comparisons.verdicts import PASS
+
+HOLDS, PARTLY, FAILS = "holds", "holds only where", "fails"
+
+# The paper gives no numbers for "dominates", "much less" and "only slightly"; these readings are generous.
+DOMINANT_SHARE = 0.5
+SMALL_MOMENT = 0.5
+SLIGHT_DB = 3.0
+
+ARMS = (0.05, CLAIMED_ARM)  # wavelengths
+SPACINGS = (0.002, 0.005, 0.01, 0.02, 0.05)  # wavelengths
+RATIOS = (0.5, 1.5)
+RATIO_ARMS = (0.15, 0.25)  # wavelengths; the longest auxiliary is then still within the claimed range
+PAPER_ARMS = (0.05, 0.25)  # wavelengths
+PAPER_SPACINGS = (10, 20)  # mm
+NULL_DISTANCES = (5, 50)  # mm
+
+
+@dataclass(frozen=True, eq=False)
+class Line:
+    """Scenarios along one `symbol`, whose `values` are in `unit`. `where` says what is held fixed."""
+
+    where: str
+    symbol: str
+    unit: str
+    values: Sequence[float]
+    at: Callable[[float], Comparison]
+
+
+@dataclass(frozen=True)
+class Region:
+    line: Line
+    intervals: Sequence[Interval]
+
+    @property
+    def whole(self) -> bool:
+        return any(interval.open_low and interval.open_high for interval in self.intervals)
+
+
+@dataclass(frozen=True)
+class Claim:
+    statement: str
+    test: str
+    regions: Sequence[Region]
+
+    @property
+    def verdict(self) -> str:
+        if all(region.whole for region in self.regions):
+            return HOLDS
+        return PARTLY if any(region.intervals for region in self.regions) else FAILS
+
+
+def region(line: Line, criterion: Callable[[Comparison], bool]) -> Region:
+    """Where the criterion is met. Nothing holds on a reference that fails its own checks."""
+    return Region(line, bracket(lambda value: not line.at(value).doubts and criterion(line.at(value)), line.values))
+
+
+def circuit_applies(result: Comparison, model: str = "folded") -> bool:
+    return result.verdicts[model] == PASS
+
+
+def one_self_impedance(result: Comparison) -> bool:
+    bound = measures.asymmetry(result)
+    return bound.relative + bound.uncertainty <= result.scenario.tolerance
+
+
+def modes_agree(result: Comparison) -> bool:
+    return all(
+        result.rows["folded"][mode].verdict == PASS and measures.shape_error(result, mode) <= result.scenario.tolerance
+        for mode in measures.MODES
+    )
+
+
+def coupled_null_is_deeper(result: Comparison) -> bool:
+    coupled, uncoupled = (result.rows[model]["null_depth"] for model in ("folded", "induced_emf"))
+    return coupled.error + coupled.uncertainty < uncoupled.error - uncoupled.uncertainty
+
+
+def axial_field_dominates(result: Comparison) -> bool:
+    found = measures.components(result)
+    return found.share_alone > DOMINANT_SHARE and not found.least.at_floor
+
+
+def null_is_cheap(result: Comparison) -> bool:
+    price = measures.price(result)
+    return price.moment <= SMALL_MOMENT and max(price.ripple_db, abs(price.power_db)) <= SLIGHT_DB
+
+
+def judge_claims(base: Scenario, paper: Scenario, density: float, progress: Progress) -> dict[str, Claim]:
+    """`base` is a thin pair, and `paper` the paper's example. `density` scales the number of samples."""
+
+    def spread(ends: tuple[float, float], steps: int) -> list[float]:
+        return np.linspace(*ends, 2 * max(round(steps * density / 2), 1) + 1).tolist()
+
+    def along_arm(s: Scenario, where: str, steps: int) -> Line:
+        return _line(s, where, "L", "λ", spread(ARMS, steps), lambda arm: {"arm": f"{arm} wl"})
+
+    def along_ratio(arm: float) -> Line:
+        s, values = base.replace(arm=f"{arm} wl"), spread(RATIOS, 20)
+        return _line(s, f"L1 = {arm:g} λ", "L2/L1", "", values, lambda ratio: {"aux_arm": ratio * s.arm})
+
+    def along_distance(arm: float, spacing: float) -> Line:
+        s, where = paper.replace(arm=f"{arm} wl", spacing=spacing / 1000), f"L = {arm:g} λ, b = {spacing:g} mm"
+        return _line(s, where, "ρ0", "mm", spread(NULL_DISTANCES, 18), lambda mm: {"null_distance": mm / 1000})
+
+    by_spacing = {b: along_arm(base.replace(spacing=f"{b} wl"), f"b = {b:g} λ", 36) for b in SPACINGS}
+    by_ratio = [along_ratio(arm) for arm in RATIO_ARMS]
+    example = [along_arm(paper, f"1 GHz, b = {1000 * paper.spacing:g} mm", 8)]
+    tolerance = f"{100 * base.tolerance:g} %"
+    trials: dict[str, tuple[str, str, Callable[[Comparison], bool], list[Line]]] = {
+        "circuit": (
+            f"The series circuit applies for L ≤ {CLAIMED_ARM:g} λ.",
+            f"Every quantity within {tolerance} of NEC, and a null of {base.null_depth:g} dB.",
+            circuit_applies,
+            list(by_spacing.values()),
+        ),
+        "symmetry": (
+            "Z11 = Z22, for unequal arms too.",
+            f"Some one value is within {tolerance} of both of NEC's.",
+            one_self_impedance,
+            by_ratio,
+        ),
+        "modes": (
+            "The pair behaves as a two-wire line plus a stepped monopole.",
+            f"Each mode's impedance and rms current shape within {tolerance} of NEC's.",
+            modes_agree,
+            [by_spacing[0.005], by_spacing[0.02], by_ratio[-1]],
+        ),
+        "coupling": (
+            "Equation (12) nulls better than (3).",
+            "Its ratio leaves less Ez in NEC, by more than both uncertainties.",
+            coupled_null_is_deeper,
+            by_ratio,
+        ),
+        "spot": (
+            "A dark spot forms around the compensation point.",
+            "With the ratio (12), a −20 dB region of |E| around it, closed both ways along x.",
+            measures.forms_spot,
+            example,
+        ),
+        "components": (
+            "Ez dominates Eρ, and the two cannot be cancelled together.",
+            f"Ez has over {100 * DOMINANT_SHARE:g} % of the main radiator's |E|² within ρ0/2 of the point; "
+            "ρ0/2 above it, no drive reaches NEC's floor.",
+            axial_field_dominates,
+            example,
+        ),
+        "price": (
+            "At 1 GHz and 1 to 2 cm the auxiliary needs a much smaller moment, and the far field hardly changes.",
+            f"Moment ratio at most {SMALL_MOMENT:g}; azimuth ripple and change in radiated power at most "
+            f"{SLIGHT_DB:g} dB.",
+            null_is_cheap,
+            [along_distance(arm, spacing) for arm in PAPER_ARMS for spacing in PAPER_SPACINGS],
+        ),
+    }
+    claims = {}
+    for done, (key, (statement, test, criterion, lines)) in enumerate(trials.items(), 1):
+        claims[key] = Claim(statement, test, [region(line, criterion) for line in lines])
+        progress("Claims", done, len(trials))
+    return claims
+
+
+def _line(
+    s: Scenario, where: str, symbol: str, unit: str, values: list[float], keys: Callable[[float], Mapping[str, object]]
+) -> Line:
+    return Line(where, symbol, unit, values, cache(lambda value: compare(s.replace(**keys(value)))))

@@ -1,0 +1,98 @@
+"""Run the built-in study, and hold all that it measured."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from comparisons.comparison import Comparison, compare
+from comparisons.models import Model
+from comparisons.nulls.spot import DarkSpot, dark_spot
+from comparisons.progress import Progress, renamed, silent
+from comparisons.scenario import Scenario
+from comparisons.study.cases import built_in
+from comparisons.study.claims import Claim, Region, circuit_applies, judge_claims, region
+from comparisons.study.convergence import Refinement, misaligned_checks, refinement
+from comparisons.study.misprints import Evidence, misprint_evidence
+from comparisons.sweeps.limits import Interval, refine_limits
+from comparisons.sweeps.plan import Plan, Span, make_plan
+from comparisons.sweeps.runner import solve_plan
+from nec_models import Check
+
+
+class Swept(NamedTuple):
+    plan: Plan
+    rows: pd.DataFrame
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    cases: Mapping[str, Comparison]
+    curves: Mapping[str, Swept]  # By the key that varies.
+    maps: Mapping[str, Swept]  # By the key that varies with the arm.
+    limits: Mapping[str, list[Interval]]  # Of each model, along the curve of the arm.
+    claims: Mapping[str, Claim]
+    without_split: list[Region]  # The first claim's lines, for induced_emf.
+    misprints: Mapping[str, Evidence]
+    refinement: Refinement
+    misaligned: list[Check]
+    spots: Mapping[str, DarkSpot]
+
+    @property
+    def base(self) -> Scenario:
+        return self.cases["thin"].scenario
+
+    @property
+    def rows(self) -> pd.DataFrame:
+        """Of every curve and map."""
+        return pd.concat(swept.rows for swept in (*self.curves.values(), *self.maps.values()))
+
+
+def run_study(model: str | Model = "folded", progress: Progress = silent, density: float = 1.0) -> Study:
+    """`density` scales the number of samples along every axis; the meshes stay the same."""
+    scenarios = built_in()
+    base = scenarios["thin"]
+    cases = {key: compare(scenario, model) for key, scenario in scenarios.items()}
+
+    def count(steps: int) -> int:
+        return 2 * max(round(steps * density / 2), 1) + 1
+
+    def swept(scenario: Scenario, **vary: Span) -> Swept:
+        plan = make_plan(scenario, vary, model)
+        return Swept(plan, solve_plan(plan, progress=renamed(progress, " × ".join(vary).capitalize())))
+
+    arms = f"0.05wl:0.5wl:{count(36)}"
+    near_one = np.linspace(-1, 1, count(20))  # The model passes only very near equal arms.
+    maps = {
+        "spacing": swept(base, arm=arms, spacing=f"0.002wl:0.2wl:{count(20)}:log"),
+        "radius": swept(base, arm=arms, radius=f"1e-5wl:0.003wl:{count(12)}:log"),
+        "arm_ratio": swept(base, arm=arms, arm_ratio=(1 + near_one * np.abs(near_one) / 2).tolist()),
+    }
+    curves = {
+        "arm": swept(base, arm=f"0.05wl:0.6wl:{count(220)}"),
+        "spacing": swept(base, spacing=f"0.002wl:0.2wl:{count(40)}:log"),
+        "arm_ratio": swept(base.replace(arm=scenarios["unequal"].arm), arm_ratio=f"0.5:1.5:{count(80)}"),
+    }
+    plan, rows = curves["arm"]
+    claims = judge_claims(base, scenarios["paper_quarter_wave"], density, progress)
+    return Study(
+        cases,
+        curves,
+        maps,
+        refine_limits(plan, plan.axes[0], rows),
+        claims,
+        [region(each.line, partial(circuit_applies, model="induced_emf")) for each in claims["circuit"].regions],
+        misprint_evidence(base),
+        refinement(scenarios["claimed_limit"]),
+        misaligned_checks(base),
+        {
+            key: dark_spot(
+                s, model=model, protect_radius=s.null_distance / 2, samples=count(200) - 1, progress=progress
+            )
+            for key, s in scenarios.items()
+            if key.startswith("paper")
+        },
+    )

@@ -1,0 +1,76 @@
+"""The evidence for the paper's claims: unequal arms, the two modes, and the price of a null."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from comparisons.study import measures
+from comparisons.study.claims import SLIGHT_DB, SMALL_MOMENT, Line
+from comparisons.sweeps.plan import Plan
+from reports.figures.axes import error_axis, set_up
+from reports.figures.curves import complex_column, draw_depths
+from reports.figures.style import BAND, Plot, legend, line, panels, styled
+
+_PAPER = line("folded")["color"]
+
+
+@styled
+def unequal_plot(plan: Plan, rows: pd.DataFrame) -> Plot:
+    figure, grid = panels(1, 2, 2.5)
+    left, right = grid[0]
+    own = rows[rows["model"] == "folded"]
+    z11, z22 = complex_column(own, "z11_nec"), complex_column(own, "z22_nec")
+    bound = np.abs(z11 - z22) / (np.abs(z11) + np.abs(z22))
+    left.plot(own["arm_ratio"], 100 * np.maximum(bound, 1e-6), color="0.6", linewidth=2.5, label="bound for any Zm")
+    for quantity, marker in (("z11", "o"), ("z22", "^")):
+        marks = {"marker": marker, "markevery": max(len(own) // 10, 1), "markersize": 3.5, "markerfacecolor": "white"}
+        errors = 100 * own[f"{quantity}_error"]
+        left.plot(own["arm_ratio"], errors, color=_PAPER, label=f"the paper's {quantity.upper()}", **marks)
+    error_axis(left, plan.scenario.tolerance)
+    left.set_ylim(1, 3000)
+    set_up(left, plan, plan.axes[0])
+    draw_depths(right, plan, plan.axes[0], rows)
+    legend(figure)
+    data = rows[["arm_ratio", "model", "z11_error", "z22_error", "null_depth_db", "null_floor_db"]]
+    return Plot("unequal_arms", figure, data.assign(bound=pd.Series(bound, own.index)))
+
+
+@styled
+def modes_plot(along: Line) -> Plot:
+    figure, grid = panels(1, 2, 2.1, sharey=True)
+    results, tables = [along.at(value) for value in along.values], []
+    for axes, mode, title in zip(
+        grid[0], measures.MODES, ("in-phase: the monopole", "anti-phase: the line"), strict=True
+    ):
+        rows = [result.rows["folded"][mode] for result in results]
+        table = pd.DataFrame({"mode": mode, "arm_wl": along.values, "impedance_error": [row.error for row in rows]})
+        table["uncertainty"] = [row.uncertainty for row in rows]
+        table["shape_error"] = [measures.shape_error(result, mode) for result in results]
+        axes.plot(along.values, 100 * table["impedance_error"], color=_PAPER, label="impedance")
+        axes.plot(along.values, 100 * table["shape_error"], ".-", color=_PAPER, linewidth=0.6, label="current shape")
+        axes.fill_between(along.values, 1e-6, 100 * table["uncertainty"], color=BAND, lw=0, label="NEC's uncertainty")
+        error_axis(axes, results[0].scenario.tolerance)
+        axes.set(xlim=(along.values[0], along.values[-1]), ylim=(0.1, 200), xlabel="arm L (λ)", title=title)
+        axes.label_outer()
+        tables.append(table)
+    legend(figure)
+    return Plot("modes", figure, pd.concat(tables))
+
+
+@styled
+def price_plot(lines: Sequence[Line]) -> Plot:
+    figure, grid = panels(1, 3, 2.1)
+    labels = ("moment ratio", "azimuth ripple (dB)", "radiated power (dB)")
+    tables = []
+    for number, along in enumerate(lines):
+        table = pd.DataFrame([measures.price(along.at(value)) for value in along.values])
+        style = {"color": ("black", "#AA3377")[number // 2 % 2], "linestyle": ("-", "--")[number % 2]}
+        for axes, column in zip(grid[0], table, strict=True):
+            axes.plot(along.values, table[column], label=along.where, **style)
+        tables.append(table.assign(case=along.where, null_distance_mm=along.values))
+    for axes, label, limit in zip(grid[0], labels, (SMALL_MOMENT, SLIGHT_DB, -SLIGHT_DB), strict=True):
+        axes.axhline(limit, color=BAND, linewidth=2.5, zorder=1)
+        axes.set(xlabel="null distance ρ0 (mm)", ylabel=label, xlim=(0, lines[0].values[-1]))
+    legend(figure)
+    return Plot("price", figure, pd.concat(tables))

@@ -1,0 +1,85 @@
+"""A report as a list of blocks, and its typesetting. The blocks reach typst as JSON, never as markup."""
+
+import json
+import shutil
+import tempfile
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+import typst
+
+from comparisons.progress import Progress
+from reports.figures.style import Plot
+from reports.formats import Table, typeset
+
+
+@dataclass
+class Document:
+    """Our own sentences get true minus signs and unbroken units. `verbatim` text, which is a user's, does not."""
+
+    title: str
+    subtitle: str
+    plots: list[Plot] = field(default_factory=list)
+    _blocks: list[dict[str, Any]] = field(default_factory=list)
+
+    @property
+    def next_figure(self) -> str:
+        return f"Figure\u00a0{len(self.plots) + 1}"
+
+    @property
+    def next_table(self) -> str:
+        return f"Table\u00a0{sum(block['kind'] == 'table' for block in self._blocks) + 1}"
+
+    def heading(self, text: str, level: int = 1, *, new_page: bool = False) -> None:
+        self._add("heading", text=text, level=level, new_page=new_page)
+
+    def text(self, *paragraphs: str, verbatim: bool = False) -> None:
+        for text in paragraphs:
+            self._add("text", text=text if verbatim else typeset(text))
+
+    def verdict(self, text: str) -> None:
+        self._add("verdict", text=typeset(text))
+
+    def bullets(self, items: Iterable[str]) -> None:
+        self._add("list", items=[typeset(item) for item in items])
+
+    def equations(self, introduction: str, formulas: Sequence[tuple[str, str]]) -> None:
+        """Formulas and their numbers. All of this is typst's markup, so it must never hold a user's text."""
+        self._add("equations", markup=introduction, formulas=formulas)
+
+    def table(self, table: Table, widths: Sequence[float] = (), *, verbatim: bool = False) -> None:
+        """`widths` are shares of the line for columns of prose; 0 fits a column to its cells."""
+        rows = table.rows if verbatim else [[typeset(cell) for cell in row] for row in table.rows]
+        shown = replace(table, title=typeset(f"{table.title}."), rows=rows, note=typeset(table.note))
+        shares = widths or [0, *[1] * (len(table.header) - 1)]
+        self._add("table", label=f"{self.next_table}.", widths=shares, prose=bool(widths), **asdict(shown))
+
+    def blocks(self, blocks: Iterable[Table | str]) -> None:
+        for block in blocks:
+            self.text(block) if isinstance(block, str) else self.table(block)
+
+    def figure(self, plot: Plot, caption: str) -> None:
+        plot = replace(plot, name=f"figure_{len(self.plots) + 1:02}_{plot.name}")
+        self._add("figure", label=f"{self.next_figure}.", text=typeset(caption), file=f"{plot.name}.svg")
+        self.plots.append(plot)
+
+    def compile(self, progress: Progress) -> bytes:
+        """With only the fonts that typst and matplotlib bring, so that the bytes depend on nothing else."""
+        with tempfile.TemporaryDirectory() as scratch:
+            folder = Path(scratch)
+            for done, plot in enumerate(self.plots, 1):
+                (folder / f"{plot.name}.svg").write_bytes(plot.image("svg"))
+                progress("Figures", done, len(self.plots))
+            content = json.dumps(
+                {"title": self.title, "subtitle": self.subtitle, "blocks": self._blocks}, ensure_ascii=False
+            )
+            (folder / "report.json").write_text(content, "utf-8", "replace")
+            template = shutil.copy(Path(__file__).with_name("template.typ"), folder)
+            fonts = str(Path(matplotlib.get_data_path(), "fonts", "ttf"))
+            return typst.compile(str(template), font_paths=[fonts], ignore_system_fonts=True, pdf_tags=False)
+
+    def _add(self, kind: str, **content: object) -> None:
+        self._blocks.append({"kind": kind, **content})

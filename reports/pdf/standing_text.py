@@ -1,0 +1,66 @@
+"""What every report states: conventions, the rule for verdicts, limits and provenance."""
+
+import platform
+from importlib.metadata import version
+
+from comparisons.nulls.spot import NOT_SAFETY
+from nec_models import mesh
+from reports.formats import Table
+from reports.pdf.document import Document
+
+PAPER = "M. Bank, M. Haridim and B. Levin, “Linear radiators in near zone”"
+_PACKAGES = ("darkspot", "PyNEC", "numpy", "scipy", "pandas", "matplotlib", "typst")
+
+
+def conventions(document: Document) -> None:
+    document.text(
+        "Two parallel radiators stand along z with their feeds at z = 0: the main one (1) at x = 0 and the auxiliary "
+        "(2) at x = b. L is an arm, which is half a dipole or a whole monopole, and a is the wire's radius. The "
+        "compensation point A lies ρ0 beyond the auxiliary, at x = b + ρ0. Phasors are peak values with the time "
+        "factor exp(+jωt). Impedances exclude the generators. Numbers in brackets are the paper's equations.",
+        "Three models stand beside NEC-2, each with one assumption fewer than the one before. The model folded "
+        "is the paper's: "
+        "sinusoidal currents, split into a two-wire line and a stepped monopole. The model induced_emf keeps one "
+        "sinusoid on each wire and drops the split. The model galerkin drops the sinusoid too, and has NEC's feed gap.",
+        "The compared quantities are Z11, Z12 and Z22; the in-phase and anti-phase impedances, (Z11 + Z22)/2 ± Z12; "
+        "both base currents and both input impedances; the null ratio J2/J1 that cancels Ez at A; and the null depth, "
+        "which is the Ez that a model's ratio leaves at A in NEC, against the main radiator alone. With error E and "
+        "NEC's uncertainty U, a quantity passes if E + U is within the tolerance, fails if E − U is beyond it, and is "
+        "otherwise inconclusive, as it is when the reference fails its own checks. A model passes if every quantity "
+        "does. One that is singular or does not apply fails.",
+    )
+
+
+def reference_method(document: Document) -> None:
+    document.text(
+        "NEC-2 runs with the extended thin-wire kernel on graded meshes whose segment ends face each other: "
+        f"segments of up to about {mesh.LONGEST_SEGMENT:g} λ, shrinking towards the gap and to "
+        f"{mesh.TIP_SEGMENT:g} λ or "
+        "less at the tips, but never under two radii. The feed gap is a physical size and stays fixed. Each quantity's "
+        f"uncertainty is a grid convergence index (Celik et al., 2008) from three such meshes."
+    )
+
+
+def limits(document: Document) -> None:
+    document.heading("Limits")
+    document.bullets(
+        [
+            "This is a comparison between codes, not against measurement. It claims conformance to no standard.",
+            NOT_SAFETY,
+            "The uncertainty is that of NEC's mesh. It leaves out what NEC-2 and galerkin both assume: thin wires "
+            "without end caps, an ideal feed gap, and no feed line, housing or real ground.",
+            "The sinusoidal models have no feed gap, while a real antenna's impedance depends on it. Where NEC's move "
+            "with the gap is as large as a model's error, that error belongs to this gap and not to every feed.",
+            "The paper does not define the stepped monopole's impedance Zm. The value used here is the stationary one "
+            "for the paper's own sinusoidal current; another choice would move the in-phase results.",
+        ]
+    )
+
+
+def provenance(document: Document, command: str, inputs: list[list[str]]) -> None:
+    """`inputs` are further rows, such as the files and their digests."""
+    document.heading("Provenance")
+    software = ", ".join([*(f"{name} {version(name)}" for name in _PACKAGES), f"Python {platform.python_version()}"])
+    rows = [["Command", command], *inputs, ["Software", software], ["Model", PAPER]]
+    note = "Every number was computed by this run. It carries no date, so the same input gives the same bytes."
+    document.table(Table("How this report was made", ["item", "value"], rows, note, 2), [1, 3], verbatim=True)
