@@ -101,6 +101,8 @@ def summary(scenario: Scenario, model: str, rows: Rows, doubts: Sequence[str], s
             INCONCLUSIVE: f"{subject} is too near the limit to judge; {_in_words(row)}",
         }[verdict]
     sentences = [f"{verdict.capitalize()}: {finding}."]
+    if row.reason and doubts:
+        sentences.append(f"The NEC reference is doubtful too: its {'; its '.join(doubts)}.")
     if cause:
         sentences.append(f"The largest cause of error is {CAUSES[cause]}.")
     if not doubts:

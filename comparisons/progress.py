@@ -9,6 +9,6 @@ def silent(stage: str, done: int, total: int) -> None:
     """The default: tell no one."""
 
 
-def renamed(progress: Progress, name: str) -> Progress:
-    """Report a part of a longer job under its own name."""
-    return lambda _, done, total: progress(name, done, total)
+def within(progress: Progress, part: str) -> Progress:
+    """Say which part of a longer job each stage belongs to."""
+    return lambda stage, done, total: progress(f"{stage} ({part})", done, total)

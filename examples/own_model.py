@@ -4,8 +4,8 @@ import numpy as np
 
 
 def short_dipoles(s):
-    """Two equal short dipoles as capacitors that radiate together. Returns Z in ohms."""
+    """Two equal short dipoles with triangular currents. Returns the 2×2 impedance matrix in ohms."""
     kl = 2 * np.pi * s.arm / s.wavelength
-    own = 20 * kl**2 - 120j * (np.log(s.arm / s.radius) - 1) / np.tan(kl)
-    mutual = 20 * kl**2 - 120j * (np.arcsinh(s.arm / s.spacing) - 1 + s.spacing / s.arm) / np.tan(kl)
-    return np.array([[own, mutual], [mutual, own]])
+    u = s.arm / np.array([[s.radius, s.spacing], [s.spacing, s.radius]])
+    potential = 2 * np.arcsinh(u) - np.arcsinh(2 * u) + (np.hypot(2 * u, 1) - 4 * np.hypot(u, 1) + 3) / (2 * u)
+    return 20 * kl**2 - 120j * potential / np.tan(kl)

@@ -30,7 +30,7 @@ def tables_of(spot: DarkSpot) -> list[Table]:
 
 
 def remarks(spot: DarkSpot) -> list[str]:
-    lines = [f"{name} proposes no drive: {reason}." for name, reason in spot.missing.items()]
+    lines = [f"{name} proposes no drive ({reason})." for name, reason in spot.missing.items()]
     if doubts := spot.comparison.doubts:
         lines.append(f"Warning: the NEC reference is doubtful here: its {'; its '.join(doubts)}.")
     return [*lines, protection_text(spot)] if spot.protection else lines
@@ -163,7 +163,7 @@ def cost_table(spot: DarkSpot) -> Table:
 
 
 def depth_text(depth: Depth) -> str:
-    return f"≤{depth.db:.0f}" if depth.at_floor else f"{depth.db:.1f}"
+    return f"≤{depth.db:z.0f}" if depth.at_floor else f"{depth.db:.1f}"
 
 
 def _table(spot: DarkSpot, title: str, lines: _Lines, note: str) -> Table:

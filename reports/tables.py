@@ -67,6 +67,7 @@ def errors_table(result: Comparison) -> Table:
     for quantity in QUANTITIES:
         spread = result.rows["galerkin"][quantity].uncertainty
         shown = f"{decibels(spread):.0f} dB" if quantity == "null_depth" else percent(spread)
+        shown = shown if spread else "unknown"  # The wires are too thick for three different meshes.
         rows.append([LABELS[quantity], shown, *(cell(each.get(quantity)) for each in result.rows.values())])
     rows.append(["verdict", "", *result.verdicts.values()])
     s = result.scenario
@@ -74,6 +75,8 @@ def errors_table(result: Comparison) -> Table:
         f"Allowed: {100 * s.tolerance:g} %, and a null of {s.null_depth:g} dB. Errors are relative to NEC's value, "
         "and for the two modes to NEC's value plus the generator's impedance."
     )
+    if result.doubts:
+        note += " The reference fails its own checks, so it may be further off than NEC ± says."
     if any(text.endswith("inc.") for row in rows for text in row):
         note += " inc. is inconclusive."
     return Table("Errors against NEC", ["", "NEC ±", *result.rows], rows, note)
@@ -124,7 +127,7 @@ def audit_blocks(result: Comparison) -> list[Table | str]:
 def _depth(row: Row | None) -> str:
     if not row or row.reason:
         return NONE
-    return f"≤{decibels(row.uncertainty):.0f}" if row.error <= row.uncertainty else f"{decibels(row.error):.1f}"
+    return f"≤{decibels(row.uncertainty):z.0f}" if row.error <= row.uncertainty else f"{decibels(row.error):.1f}"
 
 
 def _short(value: complex) -> str:

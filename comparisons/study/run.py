@@ -11,7 +11,7 @@ import pandas as pd
 from comparisons.comparison import Comparison, compare
 from comparisons.models import Model
 from comparisons.nulls.spot import DarkSpot, dark_spot
-from comparisons.progress import Progress, renamed, silent
+from comparisons.progress import Progress, within, silent
 from comparisons.scenario import Scenario
 from comparisons.study.cases import built_in
 from comparisons.study.claims import Claim, Region, circuit_applies, judge_claims, region
@@ -62,7 +62,7 @@ def run_study(model: str | Model = "folded", progress: Progress = silent, densit
 
     def swept(scenario: Scenario, **vary: Span) -> Swept:
         plan = make_plan(scenario, vary, model)
-        return Swept(plan, solve_plan(plan, progress=renamed(progress, " × ".join(vary).capitalize())))
+        return Swept(plan, solve_plan(plan, progress=within(progress, " × ".join(vary))))
 
     arms = f"0.05wl:0.5wl:{count(36)}"
     near_one = np.linspace(-1, 1, count(20))  # The model passes only very near equal arms.

@@ -87,7 +87,7 @@ def wire_current_plot(result: Comparison, currents: Complex) -> Plot:
     unit, factor = length_unit(max(s.arm, s.aux_arm))
     parts = {"whole current": currents, "in-phase part": currents.mean() * np.ones(2)}
     parts["anti-phase part"] = currents - parts["in-phase part"]
-    figure, grid = panels(2, 3, 3.3, sharex=True)
+    figure, grid = panels(2, 3, 3.1, sharex=True)
     tables = []
     for wire, (row, role) in enumerate(zip(grid, ("main", "auxiliary"), strict=True)):
         heights, per_ampere = wire_currents(result, wire)

@@ -9,7 +9,7 @@ import numpy as np
 from comparisons import Comparison, InputError, Model, dark_spot
 from comparisons.nulls.spot import NOT_SAFETY
 from comparisons.nulls.views import field_maps
-from comparisons.progress import Progress, renamed
+from comparisons.progress import Progress, within
 from comparisons.quantities import LABELS
 from comparisons.sweeps.plan import surroundings
 from comparisons.sweeps.runner import solve_plan
@@ -33,7 +33,7 @@ def file_report(cases: Sequence[Case], model: str | Model, command: str, progres
     results = [case.result for case in cases if isinstance(case.result, Comparison)]
     _summary(document, cases, results[0].model)
     for number, result in enumerate(results, 1):
-        _chapter(document, result, model, renamed(progress, f"Scenario {number} of {len(results)}"))
+        _chapter(document, result, model, within(progress, f"scenario {number} of {len(results)}"))
     standing_text.limits(document)
     digests = [
         [str(case.file), f"SHA-256 {hashlib.sha256(case.file.read_bytes()).hexdigest()}"]
@@ -78,7 +78,7 @@ def _chapter(document: Document, result: Comparison, model: str | Model, progres
     document.blocks(tables.audit_blocks(result))
     document.heading("Comparison with NEC", 2)
     document.blocks([tables.errors_table(result), *tables.values_tables(result), tables.causes_table(result)])
-    document.table(tables.checks_table(result))
+    document.blocks([tables.checks_table(result) if result.doubts else _passed_checks(result)])
 
     plan = surroundings(s, model)
     rows = solve_plan(plan, progress=progress)
@@ -98,6 +98,11 @@ def _chapter(document: Document, result: Comparison, model: str | Model, progres
     _dark_spot(document, result, model, progress)
 
 
+def _passed_checks(result: Comparison) -> str:
+    laws = [f"its {check}" for check in result.checks if check.name.endswith(("error", "uncertainties"))]
+    return f"The NEC reference meets the thin-wire rules; {listed(laws)}."
+
+
 def _dark_spot(document: Document, result: Comparison, model: str | Model, progress: Progress) -> None:
     document.heading("The dark spot", 2)
     try:
@@ -113,10 +118,10 @@ def _dark_spot(document: Document, result: Comparison, model: str | Model, progr
         f"The field in the feed plane (top) and in the plane of the wires (bottom). With the current ratio of {drive}, "
         f"NEC finds {depth} dB at the compensation point.",
     )
-    document.blocks(null_tables.tables_of(spot))
     cost = spot.outcomes["nec"].cost
     document.figure(
         pattern_plot(spot),
         f"Far field in NEC at equal main current. The exact null changes the radiated power by {cost.power_db:+.1f} dB "
         f"and has {cost.ripple_db:.1f} dB of azimuth ripple.",
     )
+    document.blocks(null_tables.tables_of(spot))

@@ -61,7 +61,7 @@ def theory_chapter(document: Document, study: Study) -> None:
         [*_MISPRINTS[key], evidence.quantity, *map(_number, evidence[1:])] for key, evidence in study.misprints.items()
     ]
     header = ["as printed", "right", "evidence", "printed", "corrected", "NEC"]
-    note = "For the thin pair. Where the last column is empty, both figures are NEC's. A true line has no in-phase current."
+    note = "For the thin pair. A dash means that NEC gave both figures. A true line has no in-phase current."
     document.table(Table("Misprints, each evaluated both ways", header, rows, note, 3), [1, 1, 1, 0, 0, 0])
 
 
