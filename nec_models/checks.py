@@ -26,7 +26,8 @@ class Check:
         return self.value >= self.limit - slack if self.at_least else self.value <= self.limit + slack
 
     def __str__(self) -> str:
-        return f"{self.name} is {round(self.value, 6):.3g} (needs at {'least' if self.at_least else 'most'} {self.limit:g})"
+        side = "least" if self.at_least else "most"
+        return f"{self.name} is {round(self.value, 6):.3g} (needs at {side} {self.limit:g})"
 
 
 def mesh_checks(mesh: Mesh, probes: Real) -> list[Check]:

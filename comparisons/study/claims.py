@@ -68,6 +68,11 @@ class Claim:
         return PARTLY if any(region.intervals for region in self.regions) else FAILS
 
 
+def sample_count(steps: int, density: float) -> int:
+    """Always odd, so that the middle of a range, such as equal arms, is sampled."""
+    return 2 * max(round(steps * density / 2), 1) + 1
+
+
 def region(line: Line, criterion: Callable[[Comparison], bool]) -> Region:
     """Where the criterion is met. Nothing holds on a reference that fails its own checks."""
     return Region(line, bracket(lambda value: not line.at(value).doubts and criterion(line.at(value)), line.values))
@@ -108,7 +113,7 @@ def judge_claims(base: Scenario, paper: Scenario, density: float, progress: Prog
     """`base` is a thin pair, and `paper` the paper's example. `density` scales the number of samples."""
 
     def spread(ends: tuple[float, float], steps: int) -> list[float]:
-        return np.linspace(*ends, 2 * max(round(steps * density / 2), 1) + 1).tolist()
+        return np.linspace(*ends, sample_count(steps, density)).tolist()
 
     def along_arm(s: Scenario, where: str, steps: int) -> Line:
         return _line(s, where, "L", "λ", spread(ARMS, steps), lambda arm: {"arm": f"{arm} wl"})

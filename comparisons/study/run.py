@@ -11,10 +11,10 @@ import pandas as pd
 from comparisons.comparison import Comparison, compare
 from comparisons.models import Model
 from comparisons.nulls.spot import DarkSpot, dark_spot
-from comparisons.progress import Progress, within, silent
+from comparisons.progress import Progress, silent, within
 from comparisons.scenario import Scenario
 from comparisons.study.cases import built_in
-from comparisons.study.claims import Claim, Region, circuit_applies, judge_claims, region
+from comparisons.study.claims import Claim, Region, circuit_applies, judge_claims, region, sample_count
 from comparisons.study.convergence import Refinement, misaligned_checks, refinement
 from comparisons.study.misprints import Evidence, misprint_evidence
 from comparisons.sweeps.limits import Interval, refine_limits
@@ -51,31 +51,38 @@ class Study:
         return pd.concat(swept.rows for swept in (*self.curves.values(), *self.maps.values()))
 
 
+def study_plans(model: str | Model = "folded", density: float = 1.0) -> tuple[dict[str, Plan], dict[str, Plan]]:
+    """The curves and the maps."""
+    scenarios, count = built_in(), partial(sample_count, density=density)
+    base = scenarios["thin"]
+
+    def plan(scenario: Scenario, **vary: Span) -> Plan:
+        return make_plan(scenario, vary, model)
+
+    curves = {
+        "arm": plan(base, arm=f"0.05wl:0.6wl:{count(220)}"),
+        "spacing": plan(base, spacing=f"0.002wl:0.2wl:{count(40)}:log"),
+        "arm_ratio": plan(base.replace(arm=scenarios["unequal"].arm), arm_ratio=f"0.5:1.5:{count(80)}"),
+    }
+    arms = f"0.05wl:0.5wl:{count(36)}"
+    near_one = np.linspace(-1, 1, count(20))  # Squared below: the model passes only very near equal arms.
+    return curves, {
+        "spacing": plan(base, arm=arms, spacing=f"0.002wl:0.2wl:{count(20)}:log"),
+        "radius": plan(base, arm=arms, radius=f"1e-5wl:0.003wl:{count(12)}:log"),
+        "arm_ratio": plan(base, arm=arms, arm_ratio=(1 + near_one * np.abs(near_one) / 2).tolist()),
+    }
+
+
 def run_study(model: str | Model = "folded", progress: Progress = silent, density: float = 1.0) -> Study:
     """`density` scales the number of samples along every axis; the meshes stay the same."""
     scenarios = built_in()
     base = scenarios["thin"]
     cases = {key: compare(scenario, model) for key, scenario in scenarios.items()}
 
-    def count(steps: int) -> int:
-        return 2 * max(round(steps * density / 2), 1) + 1
+    def swept(plan: Plan) -> Swept:
+        return Swept(plan, solve_plan(plan, progress=within(progress, " × ".join(axis.key for axis in plan.axes))))
 
-    def swept(scenario: Scenario, **vary: Span) -> Swept:
-        plan = make_plan(scenario, vary, model)
-        return Swept(plan, solve_plan(plan, progress=within(progress, " × ".join(vary))))
-
-    arms = f"0.05wl:0.5wl:{count(36)}"
-    near_one = np.linspace(-1, 1, count(20))  # The model passes only very near equal arms.
-    maps = {
-        "spacing": swept(base, arm=arms, spacing=f"0.002wl:0.2wl:{count(20)}:log"),
-        "radius": swept(base, arm=arms, radius=f"1e-5wl:0.003wl:{count(12)}:log"),
-        "arm_ratio": swept(base, arm=arms, arm_ratio=(1 + near_one * np.abs(near_one) / 2).tolist()),
-    }
-    curves = {
-        "arm": swept(base, arm=f"0.05wl:0.6wl:{count(220)}"),
-        "spacing": swept(base, spacing=f"0.002wl:0.2wl:{count(40)}:log"),
-        "arm_ratio": swept(base.replace(arm=scenarios["unequal"].arm), arm_ratio=f"0.5:1.5:{count(80)}"),
-    }
+    curves, maps = ({key: swept(plan) for key, plan in plans.items()} for plans in study_plans(model, density))
     plan, rows = curves["arm"]
     claims = judge_claims(base, scenarios["paper_quarter_wave"], density, progress)
     return Study(
@@ -90,7 +97,7 @@ def run_study(model: str | Model = "folded", progress: Progress = silent, densit
         misaligned_checks(base),
         {
             key: dark_spot(
-                s, model=model, protect_radius=s.null_distance / 2, samples=count(200) - 1, progress=progress
+                s, model=model, protect_radius=s.null_distance / 2, samples=round(200 * density), progress=progress
             )
             for key, s in scenarios.items()
             if key.startswith("paper")

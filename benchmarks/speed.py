@@ -1,0 +1,91 @@
+"""Measure every speed target as a ratio within this one run. Takes about five minutes: make benchmark."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # For every contender alike; the matrices are small.
+
+import numpy as np
+import plain_pynec
+import psutil
+from equal_accuracy import best_seconds, mean_seconds
+
+from analytic import Radiators, folded
+from comparisons.study.run import study_plans
+from nec_models import Wire, WireArray, solve
+
+DARKSPOT = str(Path(sys.executable).with_name("darkspot"))
+
+
+class Run(NamedTuple):
+    seconds: float
+    megabytes: float  # The peak of the process and its workers together.
+
+
+def run(*command: str) -> Run:
+    start, peak = time.perf_counter(), 0
+    process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    while True:
+        with suppress(psutil.NoSuchProcess):
+            peak = max(peak, sum(each.memory_info().rss for each in (process, *process.children(recursive=True))))
+        with suppress(psutil.TimeoutExpired):
+            if process.wait(0.2):
+                raise SystemExit(f"failed: {' '.join(command)}")
+            return Run(time.perf_counter() - start, peak / 1e6)
+
+
+def sweep(arms: int, spacings: int) -> Run:
+    def span(values: np.ndarray, count: int) -> str:
+        return f"{values[0]}wl:{values[-1]}wl:{count}"
+
+    with tempfile.TemporaryDirectory() as folder:
+        sizes = ("--frequency=300MHz", f"--radius={plain_pynec.RADIUS}wl", f"--feed-gap={plain_pynec.GAP}wl")
+        vary = (f"--vary=arm={span(plain_pynec.ARMS, arms)}", f"--vary=spacing={span(plain_pynec.SPACINGS, spacings)}")
+        return run(DARKSPOT, "sweep", *sizes, *vary, "-o", folder)
+
+
+def folded_against_nec() -> tuple[float, float]:
+    """Seconds for one geometry of 100,000, and for one NEC solve of a pair in the middle of their range."""
+    arms, spacings = np.linspace(0.1, 0.49, 400)[:, None], np.linspace(0.01, 0.2, 250)
+    model = best_seconds(lambda: folded(Radiators.pair(frequency=3e8, arm=arms, radius=1e-4, spacing=spacings)), 5)
+    wires = (Wire(arm=0.3, radius=1e-4), Wire(arm=0.3, radius=1e-4, x=0.1))
+    return model / 100_000, best_seconds(lambda: solve(WireArray(wires=wires, frequency=3e8, feed_gap=0.025)).impedance)
+
+
+def main() -> int:
+    missed = []
+
+    def show(what: str, top: float, bottom: float, unit: str, target: float, at_most: bool = False) -> None:
+        met = top / bottom <= target if at_most else top / bottom >= target
+        missed.append(not met)
+        goal = f"{'≤' if at_most else '≥'} {target:g}"
+        figures = f"{top:.4g} / {bottom:.4g} {unit}"
+        print(f"{what:<42}{top / bottom:7.2f}  {goal:<7}{'met' if met else 'MISSED':<8}{figures}", flush=True)
+
+    print(f"{psutil.cpu_count()} cores")
+    plain, small = run(sys.executable, plain_pynec.__file__), sweep(40, 25)
+    show("plain script / 1,000-point sweep", plain.seconds, small.seconds, "s", 10)
+    model, nec = folded_against_nec()
+    show("NEC solve / folded, each of 100,000", 1e6 * nec, 1e6 * model, "µs", 500)
+    seconds = mean_seconds()
+    for rival in ("nec", "momwire"):
+        show(f"{rival} / galerkin, both at 1 %", 1e3 * seconds[rival], 1e3 * seconds["galerkin"], "ms", 1)
+    large = sweep(125, 80)
+    show("10,000 / 1,000 points: time", large.seconds, small.seconds, "s", 11, at_most=True)
+    show("10,000 / 1,000 points: memory", large.megabytes, small.megabytes, "MB", 1.5, at_most=True)
+    with tempfile.TemporaryDirectory() as folder:
+        study = run(DARKSPOT, "report", "-o", f"{folder}/study.pdf")
+    # The study's other solves, for its claims and dark spots, are not charged to the plain script.
+    points = sum(plan.size for plans in study_plans() for plan in plans.values())
+    show(f"plain script at {points:,} points / study", plain.seconds * points / 1000, study.seconds, "s", 3)
+    return any(missed)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
