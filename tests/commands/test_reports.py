@@ -1,0 +1,99 @@
+"""The PDF reports, read back."""
+
+import io
+import re
+from dataclasses import replace
+
+import pypdf
+import pytest
+
+from comparisons.progress import silent
+from comparisons.study.run import run_study
+from comparisons.sweeps.limits import Interval
+from reports.figures.wires import geometry_plot
+from reports.formats import Table
+from reports.pdf.claims_chapter import spans
+from reports.pdf.document import Document
+from reports.pdf.study_report import study_report
+
+NAME = 'Антенна #1 $x$ <b> *Ω* \\ @a -5 "q"'
+
+
+def pages(pdf):
+    return [" ".join(page.extract_text().split()) for page in pypdf.PdfReader(io.BytesIO(pdf)).pages]
+
+
+@pytest.fixture(scope="module")
+def study():
+    return run_study(density=0.1)
+
+
+def test_claims_come_out_as_measured(study):
+    verdicts = {key: claim.verdict for key, claim in study.claims.items()}
+    assert verdicts == dict.fromkeys(verdicts, "holds only where") | {"coupling": "fails", "components": "holds"}
+    assert all(interval.high < 0.38 for region in study.claims["circuit"].regions for interval in region.intervals)
+    assert [bool(region.intervals) for region in study.claims["price"].regions] == [True, True, False, False]
+
+
+def test_a_claims_verdict_follows_its_regions(study):
+    claim = study.claims["coupling"]
+    everywhere = [replace(region, intervals=[Interval(0.5, 1.5, True, True)]) for region in claim.regions]
+    assert replace(claim, regions=everywhere).verdict == "holds"
+    assert replace(claim, regions=[everywhere[0], claim.regions[1]]).verdict == "holds only where"
+
+
+def test_ranges_are_rounded_inwards():
+    assert spans([Interval(0.1512, 0.2348, False, False), Interval(0.3, 0.4, False, True)]) == "0.152–0.234 and 0.3–0.4"
+
+
+def test_study_opens_with_its_verdict(study):
+    pdf = study_report(study, "darkspot report").compile(silent)
+    reader, text = pypdf.PdfReader(io.BytesIO(pdf)), pages(pdf)
+    assert 12 <= len(text) <= 20
+    assert f"{100 * study.cases['claimed_limit'].rows['folded']['z11'].error:.1f} %" in text[0]
+    assert "largest error" in text[0]  # The figure's own text.
+    assert {"2 The paper's claims", "9 The dark spot"} <= {
+        item.title for item in reader.outline if isinstance(item, dict)
+    }
+    assert not any(page.images for page in reader.pages)
+    assert not re.search(r"\b(nan|None|inf)\b", " ".join(text))
+
+
+def test_file_report_lays_out_an_awkward_case_and_lists_a_refused_one(darkspot, tmp_path):
+    keys = 'frequency = "1 GHz"\narm = "0.1 wl"\nradius = "1 mm"\naux_radius = "2 mm"\nspacing = "5 mm"\n'
+    keys += "emf = 0\naux_emf = 1"
+    (tmp_path / "a.toml").write_text(f"name = '{NAME}'\n{keys}", "utf-8")
+    (tmp_path / "b.nec").write_text("GW 1 2")
+    result = darkspot("report", "a.toml", "b.nec", "-o", "out/r.pdf", "--figures", "figures")
+    summary, first, *_ = pages((tmp_path / "out/r.pdf").read_bytes())
+    assert result.status == 2
+    assert NAME in summary
+    assert "b.nec refused line 1, GW" in summary
+    assert "not applicable" in first
+    assert "doubtful" in first
+    assert [len(list(tmp_path.glob(f"figures/*.{kind}"))) for kind in ("svg", "png", "csv")] == [5, 5, 5]
+
+
+def test_same_input_same_bytes_and_long_tables_break_across_pages(thin):
+    def build():
+        document = Document("title", "subtitle")
+        document.figure(geometry_plot(thin), "caption")
+        document.table(Table("long", ["heading", "value"], [[f"row {n}", "1"] for n in range(120)]))
+        return document.compile(silent)
+
+    pdf = build()
+    assert pdf == build()
+    assert len(pages(pdf)) > 1
+    assert all("heading value" in page for page in pages(pdf))
+
+
+def test_a_failed_run_leaves_the_earlier_pdf(darkspot, flags, tmp_path, monkeypatch):
+    def full_disk(descriptor):
+        raise OSError(28, "No space left on device")
+
+    (tmp_path / "r.pdf").write_text("earlier")
+    monkeypatch.setattr("reports.pdf.file_report.file_report", lambda *arguments: Document("title", "subtitle"))
+    monkeypatch.setattr("os.fsync", full_disk)
+    result = darkspot("report", *flags, "-o", "r.pdf")
+    assert (result.status, result.err) == (2, "error: cannot write r.pdf: No space left on device\n")
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"r.pdf": "earlier"}

@@ -1,0 +1,89 @@
+import csv
+import os
+import shutil
+import subprocess
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+from threadpoolctl import threadpool_limits
+
+from comparisons import Scenario
+from reports.cli import main
+
+ROOT = Path(__file__).parents[1]
+
+
+@pytest.fixture(scope="session", autouse=True)
+def one_blas_thread():
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    with threadpool_limits(1):
+        yield
+
+
+@pytest.fixture(scope="session")
+def root():
+    return ROOT
+
+
+@pytest.fixture(scope="session")
+def table():
+    """Rows of a file in tests/data, as complex numbers."""
+
+    def read(name):
+        lines = [line for line in (ROOT / "tests/data" / name).read_text().splitlines() if line[0] != "#"]
+        return [{key: complex(value) for key, value in row.items()} for row in csv.DictReader(lines)]
+
+    return read
+
+
+@pytest.fixture(scope="session")
+def thin():
+    """A pair for which the paper's model holds. The wavelength is 1 m."""
+    return Scenario(frequency=299_792_458, arm=0.2, radius=1e-4, spacing=0.02)
+
+
+@pytest.fixture(scope="session")
+def flags():
+    """The thin pair on the command line."""
+    return ["--frequency=299.792458MHz", "--arm=0.2wl", "--radius=0.1mm", "--spacing=2cm"]
+
+
+@pytest.fixture
+def darkspot(capsys, monkeypatch, tmp_path):
+    """Run the command in this process, in an empty folder, on an 80-column terminal."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("COLUMNS", "80")
+
+    def run(*arguments):
+        status = main([str(argument) for argument in arguments])
+        out, err = capsys.readouterr()
+        return SimpleNamespace(status=status, out=out, err=err)
+
+    return run
+
+
+@pytest.fixture
+def nec2c(tmp_path):
+    """Run a deck's text in nec2c. `rows(title)` gives the numbers in each table under that title."""
+    if not shutil.which("nec2c"):
+        pytest.skip("nec2c is not installed, so our use of PyNEC was not cross-checked")
+
+    def run(deck):
+        (tmp_path / "in.nec").write_text(deck)
+        subprocess.run(["nec2c", "-i", "in.nec", "-o", "out.txt"], cwd=tmp_path, check=True, timeout=60)
+        text = (tmp_path / "out.txt").read_text(errors="replace")
+
+        def rows(title):
+            found = []
+            for line in text.split(title)[1].splitlines():
+                try:
+                    found.append([float(word) for word in line.split()] or float(""))
+                except ValueError:
+                    if found:
+                        break
+            return found
+
+        return rows
+
+    return run

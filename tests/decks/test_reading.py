@@ -1,0 +1,112 @@
+"""Decks as people save them all give the same scenario."""
+
+import numpy as np
+import pytest
+from scipy.special import jv
+
+from comparisons import compare
+from comparisons.deck_scenarios import scenario_deck
+from nec_models.decks.expressions import evaluate
+
+MAIN, AUX = "GW 1 11 0 0 -0.5 0 0 0.5 0.001", "GW 2 11 0.2 0 -0.45 0.2 0 0.45 0.001"
+FORMS = {
+    "commas": lambda d: d.replace(" ", ","),
+    "tabs": lambda d: d.replace(" ", "\t"),
+    "lower case": str.lower,
+    "CRLF": lambda d: d.replace("\n", "\r\n"),
+    "CR": lambda d: d.replace("\n", "\r"),
+    "byte-order mark": lambda d: d.encode("utf-8-sig"),
+    "UTF-16": lambda d: d.encode("utf-16"),
+    "UTF-16 without a mark": lambda d: d.encode("utf-16-be"),
+    "code page": lambda d: d.replace("a pair", "für 50°").encode("cp1252"),
+    "DOS end": lambda d: d.replace("EN\n", "\x1a\x00junk"),
+    "D exponents": lambda d: d.replace("0.001", "1.0D-3"),
+    "comments": lambda d: d.replace("GE 0", "# note\nGE 0 ' end\n'GW 3").replace("150 0", "150 0 # MHz"),
+    "text after EN": lambda d: d + "Made with care\nGW 9",
+    "no EN or XQ": lambda d: d.replace("XQ\nEN\n", ""),
+    "missing fields": lambda d: d.replace("GE 0", "GE").replace("150 0", "150").replace("0 1 0\nXQ", "0 1\nXQ"),
+    "output cards": lambda d: d.replace("XQ", "PT -1\nRP 0 19 37 1000 0 0 5 10\nNE 0 1 1 1 1 0 0"),
+    "fixed columns": lambda d: d.replace(
+        MAIN, "GW  1   11" + " " * 20 + "-.50000000" + " " * 20 + "0.50000000.001000000"
+    ),
+    "symbols": lambda d: d.replace(MAIN, "SY h=100cm/2, R=2*sin(30)*1mm\nGW 1 10+1 0 0 -H 0 0 (h^2)*2 r"),
+    "drawn backwards": lambda d: d.replace(AUX, "GW 2 11 0.2 0 0.45 0.2 0 -0.45 0.001"),
+    "auxiliary first": lambda d: d.replace(f"{MAIN}\n{AUX}", f"{AUX}\n{MAIN}"),
+    "absolute segments": lambda d: d.replace("LD 4 2 6 6", "LD 4 0 17 17").replace("EX 0 1 6", "EX 0 0 6"),
+    "split element": lambda d: d.replace(
+        MAIN, "GW 5 5 0 0 0.5 0 0 1/22 0.001\nGW 1 1 0 0 -1/22 0 0 1/22 0.001\nGW 6 5 0 0 -0.5 0 0 -1/22 0.001"
+    ).replace("EX 0 1 6", "EX 0 1 1"),
+    "moved by GM": lambda d: d.replace("GE 0", "GM 0 0 30 40 50 1 2 3 0\nGE 0"),
+    "scaled by GS": lambda d: d.replace(MAIN, "GW 1 11 0 0 -500 0 0 500 1\nGS 0 0 0.001"),
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_every_form_reads_alike(read, plain, form):
+    assert FORMS[form](plain) != plain
+    s = read(FORMS[form](plain))
+    sizes = (s.frequency, s.arm, s.aux_arm, s.radius, s.aux_radius, s.spacing, s.feed_gap)
+    assert sizes == pytest.approx((150e6, 0.5, 0.45, 1e-3, 1e-3, 0.2, 1 / 11))
+    assert (s.kind, s.emf, s.aux_emf, s.source_impedance, s.aux_source_impedance) == ("dipole", 1, 0, 0, 50)
+
+
+@pytest.mark.parametrize("copy", ["GM 1 1 0 0 0 -0.2 0 0 0", "GX 1 100", "GR 1 2"])
+def test_copies_make_the_auxiliary(read, copy):
+    s = read(f"GW 1 11 0.1 0 -0.5 0.1 0 0.5 0.001\n{copy}\nGE\nEX 0 1 6 0 1\nEX 0 2 6 0 0 2\nFR 0 1 0 0 150")
+    assert (s.spacing, s.aux_arm, s.aux_emf) == pytest.approx((0.2, 0.5, 2j))
+
+
+def test_a_source_on_a_reversed_wire_changes_sign(read, plain):
+    both = plain.replace("XQ", "EX 0 2 6 0 0 1\nXQ")
+    assert (read(both).aux_emf, read(FORMS["drawn backwards"](both)).aux_emf) == (1j, -1j)
+
+
+def test_one_monopole_gets_an_auxiliary(read):
+    s = read("GW 1 10 0 0 5 0 0 0 #12\nGE 1\nGN 1\nLD 5 0 0 0 5.8e7\nEX 0 1 10 0 1\nFR 0 1 0 0 14", spacing="1 m")
+    assert (s.kind, s.arm, s.aux_arm, s.spacing, s.feed_gap) == ("monopole", 5, 5, 1, 0.5)
+    assert (s.radius, s.conductivity) == pytest.approx((2.053e-3 / 2, 5.8e7), rel=1e-3)
+
+
+def test_current_sources_are_imposed(read, plain):
+    rows = compare(read(plain.replace("EX 0 1 6 0 1 0", "EX 6 1 6 0 1 0\nEX 6 2 6 0 0 -0.5"))).rows["galerkin"]
+    assert (rows["j1"].nec, rows["j2"].nec) == pytest.approx((1, -0.5j))
+
+
+def test_a_coil_follows_the_frequency(read, plain):
+    s = read(plain.replace("LD 4 2 6 6 50 0", "LD 0 2 6 6 5 1e-7 0")).replace(frequency=100e6)
+    assert s.aux_source_impedance == pytest.approx(5 + 20j * np.pi)
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [("-2^2", -4), ("2*(3+4)/7", 2), ("cos(60)", 0.5), ("atn(1)", 45), ("1ft-6in", 0.1524), ("#0000", 0.46 * 0.0127)],
+)
+def test_expressions(text, value):
+    assert evaluate(text, {}) == pytest.approx(value)
+
+
+def test_audit_tells_of_a_bad_mesh_and_clears_a_good_one(read, plain, root):
+    bad = compare(read((root / "examples/close_pair.nec").read_text())).audit
+    good = compare(read(scenario_deck(read(plain)))).audit
+    assert bad.error > 0.05
+    assert good.error < 0.005
+    assert bad.converged_average_gain == pytest.approx(1, abs=0.005)
+    assert bad.average_gain != pytest.approx(1, abs=0.02)
+
+
+@pytest.mark.parametrize("extra", ["", "EK 0\n", "LD 5 0 0 0 5.8e7\n"])
+def test_as_written_impedance_is_what_nec2c_prints(read, plain, nec2c, extra):
+    deck = plain.replace("FR", f"{extra}FR")
+    (source,) = nec2c(deck)("ANTENNA INPUT PARAMETERS")
+    assert compare(read(deck)).audit.zin == pytest.approx(complex(*source[6:8]), rel=1e-3)
+
+
+def test_a_poor_conductor_has_the_exact_internal_impedance(read, plain, nec2c):
+    """nec2c's LD 5 assumes a thin skin and would be 4 Ω low here, so it gets the Bessel formula as lumped loads."""
+    sigma, radius = 1e4, 1e-3
+    k = np.sqrt(-2j * np.pi * 150e6 * 4e-7 * np.pi * sigma)
+    per_metre = k * jv(0, k * radius) / jv(1, k * radius) / (2 * np.pi * radius * sigma)
+    loads = "".join(f"LD 4 {n} 0 0 {z.real} {z.imag}\n" for n, z in ((1, per_metre / 11), (2, 0.9 * per_metre / 11)))
+    (source,) = nec2c(plain.replace("FR", f"{loads}FR"))("ANTENNA INPUT PARAMETERS")
+    ours = compare(read(plain.replace("FR", f"LD 5 0 0 0 {sigma}\nFR"))).audit.zin
+    assert ours == pytest.approx(complex(*source[6:8]), rel=1e-3)

@@ -1,0 +1,75 @@
+"""The pytest plugin, in a user's project."""
+
+import json
+import shutil
+
+import pytest
+
+SCENARIO = 'frequency = "300 MHz"\narm = "0.2 wl"\nradius = "0.1 mm"\nspacing = "2 cm"\n'
+
+
+@pytest.fixture
+def project(pytester):
+    (pytester.path / "pair.darkspot.toml").write_text(SCENARIO)
+    return pytester
+
+
+@pytest.fixture
+def baseline(project):
+    project.runpytest("--darkspot-update").assert_outcomes(passed=1)
+    return project.path / "pair.darkspot.json"
+
+
+def fails_with(result, *patterns):
+    result.assert_outcomes(failed=1)
+    result.stdout.fnmatch_lines(list(patterns))
+    return True
+
+
+def test_a_missing_baseline_fails_with_the_command_that_creates_it(project):
+    assert fails_with(project.runpytest(), "*pytest --darkspot-update pair.darkspot.toml")
+
+
+@pytest.mark.parametrize("source", ["nec", "folded"])
+def test_drift_fails_with_what_moved(project, baseline, source):
+    project.runpytest().assert_outcomes(passed=1)
+    stored = json.loads(baseline.read_text())
+    stored["values"][source]["z12"][0] += 1
+    stored["verdicts"]["galerkin"] = "fail"
+    baseline.write_text(json.dumps(stored))
+    assert fails_with(project.runpytest(), "galerkin verdict*fail*pass*changed", f"{source} z12*1.8? %")
+
+
+@pytest.mark.parametrize(
+    ("content", "named"),
+    [('{"format_version": 1', "*damaged*"), ("[]", "*damaged*"), ('{"format_version": 2}', "*newer*")],
+)
+def test_a_damaged_or_newer_baseline_is_named_and_left(project, content, named):
+    path = project.path / "pair.darkspot.json"
+    path.write_text(content)
+    assert fails_with(project.runpytest("--darkspot-update"), named)
+    assert path.read_text() == content
+
+
+def test_a_known_breakdown_can_be_pinned(project):
+    broken = SCENARIO.replace("0.2 wl", "0.45 wl")
+    (project.path / "pair.darkspot.toml").write_text(broken)
+    assert fails_with(project.runpytest("--darkspot-update"), "The verdict is fail, not pass*")
+    (project.path / "pair.darkspot.toml").write_text(broken + 'expect = "fail"')
+    project.runpytest().assert_outcomes(passed=1)
+
+
+def test_baselines_of_format_1_still_open(pytester, root):
+    for path in (root / "tests/data").glob("format_1.darkspot.*"):
+        shutil.copy(path, pytester.path)
+    pytester.runpytest().assert_outcomes(passed=1)
+
+
+def test_it_works_under_xdist_and_loads_nothing_heavy_until_used(project):
+    shutil.copy(project.path / "pair.darkspot.toml", project.path / "other.darkspot.toml")
+    project.makeconftest(
+        "import sys\ndef pytest_collection_finish():\n"
+        "    assert not {'numpy', 'scipy', 'pandas', 'matplotlib', 'PyNEC'} & set(sys.modules)"
+    )
+    project.runpytest_subprocess("-n2", "--darkspot-update").assert_outcomes(passed=2)
+    assert len(list(project.path.glob("*.darkspot.json"))) == 2

@@ -1,0 +1,68 @@
+"""Input that would make PyNEC hang, crash or return garbage is refused first."""
+
+import numpy as np
+import pytest
+
+from nec_models import NecError, Wire, WireArray, solve
+from nec_models.engine import Column, Structure, run
+from nec_models.mesh import graded_mesh
+
+NODES = np.linspace(0, 0.25, 6)
+
+
+def array(arm=0.25, radius=1e-4, x=0.1, **keys):
+    wires = [Wire(arm=0.25, radius=1e-4), Wire(arm=arm, radius=radius, x=x)]
+    return WireArray(wires=wires, **{"frequency": 3e8, "feed_gap": 0.02} | keys)
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        *({key: bad} for key in ("frequency", "arm", "radius", "feed_gap") for bad in (0, -1, np.nan, np.inf, 1e300)),
+        *({"x": bad} for bad in (0, 1e-4, np.nan, 1e9)),
+        {"conductivity": 0},
+        {"frequency": 1e-300},
+        {"arm": 500},
+    ],
+    ids=str,
+)
+def test_bad_arrays_are_refused(keys):
+    with pytest.raises(NecError):
+        solve(array(**keys))
+
+
+@pytest.mark.parametrize(
+    ("columns", "ports"),
+    [
+        ([Column(0, 0, 1e-4, NODES)] * 2, [(0,)]),
+        ([Column(0, 0, 1e-4, np.array([0, 0.1, 0.1]))], [(0,)]),
+        ([Column(0, 0, 1e-4, NODES + 0.1)], [(0,)]),
+        ([Column(0, 0, 1e-4, NODES)], [(5,)]),
+        ([Column(0, 0, 1e-4, NODES)], []),
+        ([Column(0, 0, 1e-4, np.linspace(0, 1, 5000))], [(0,)]),
+    ],
+)
+def test_bad_structures_are_refused(columns, ports):
+    with pytest.raises(NecError):
+        run(Structure(tuple(columns), tuple(ports), ground=True))
+
+
+@pytest.mark.parametrize("points", [[(np.nan, 0, 0)], [(1, 2)], [(1e9, 0, 0)]])
+def test_bad_field_points_are_refused(points):
+    with pytest.raises(NecError):
+        solve(array()).near_field(points)
+
+
+def test_numpy_scalars_are_accepted():
+    typed = array(arm=np.float32(0.25), frequency=np.int64(3e8), monopole=np.False_)
+    assert solve(typed).impedance == pytest.approx(solve(array()).impedance, rel=1e-6)
+
+
+@pytest.mark.parametrize("refinement", [0.5, 1, 3])
+def test_meshes_keep_the_gap_and_face_each_other(refinement):
+    pair = array(arm=0.17, x=0.003)
+    mesh = graded_mesh(pair, refinement)
+    longer, shorter = mesh.nodes
+    assert longer[mesh.gap_segments] * pair.wavelength == pytest.approx(0.01)
+    assert shorter == pytest.approx(longer[: len(shorter)])
+    assert shorter[-1] - shorter[-2] < 0.003 / min(refinement, 1)
