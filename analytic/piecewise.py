@@ -6,6 +6,7 @@ module are phases, kz. It shares neither code nor formulation with NEC, and so i
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 from itertools import combinations_with_replacement, pairwise
 
 import numpy as np
@@ -46,7 +47,10 @@ def _solve(g: Radiators, index: tuple[int, ...], refinement: float, with_coarser
     k = float(g.wavenumber[index])
     gap, distances = k * float(g.feed_gap[index]) / g.arm_count, k * g.distances[index]
     arms = (k * g.arms[index]).tolist()
-    nodes = [_nodes(wire, arms, distances[wire].tolist(), gap, refinement) for wire in range(len(arms))]
+    nodes = []
+    for wire, row in enumerate(distances.tolist()):
+        others = tuple((arm, row[n]) for n, arm in enumerate(arms) if n != wire)
+        nodes.append(_nodes(arms[wire], row[wire], others, gap, refinement))
     waves = _wave_matrix(nodes, distances)
     weights = _diagonal([_weights(z) for z in nodes])
     matrix = weights.T @ waves @ weights
@@ -69,17 +73,18 @@ def _solve(g: Radiators, index: tuple[int, ...], refinement: float, with_coarser
     return answers
 
 
-def _nodes(wire: int, arms: Sequence[float], distances: Sequence[float], gap: float, refinement: float) -> Real:
-    """Nodes from the feed to the tip, graded towards the gap's edge and every tip nearby."""
-    arm, floor = arms[wire], _SHORTEST_IN_RADII * distances[wire]
+@lru_cache(maxsize=1)  # The second wire is often like the first.
+def _nodes(arm: float, radius: float, others: tuple[tuple[float, float], ...], gap: float, refinement: float) -> Real:
+    """Nodes from the feed to the tip, graded towards the gap's edge and the `others`' tips (arm, distance)."""
+    floor = _SHORTEST_IN_RADII * radius
     longest, growth = max(min(_LONGEST, arm / 5) / refinement, floor), _GROWTH / refinement
-    if sum(arms) / longest > _MAX_UNKNOWNS:
+    if (arm + sum(tip for tip, _ in others)) / longest > _MAX_UNKNOWNS:
         raise ValueError(f"these wires need more than {_MAX_UNKNOWNS} unknowns")
     pieces = max(round(_GAP_PIECES * refinement + 1e-4), math.ceil(gap / longest - 1e-4))
     pieces = max(1, min(pieces, int(gap / floor + 1e-4)))
     step = gap / pieces
     features = [(gap, max(step / 2, floor)), (arm, max(min(_TIP, arm / 200) / refinement, floor))]
-    features += [(tip, max(distances[n] / 2 / refinement, floor)) for n, tip in enumerate(arms) if n != wire]
+    features += [(tip, max(distance / 2 / refinement, floor)) for tip, distance in others]
 
     # March down from the tip, then stretch the steps to end on the gap.
     depths = [0.0]

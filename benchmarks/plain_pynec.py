@@ -1,8 +1,10 @@
 """The script that an engineer would write without darkspot: the yardstick for the sweep and the study.
 
 One process, free-space dipoles, uniform meshes with 2, 3 and 5 segments in the gap, and a new context for
-each port. It finds only the impedance matrices.
+each port. It finds only the impedance matrices. The arguments PART PARTS run one share of the points.
 """
+
+import sys
 
 import numpy as np
 import PyNEC
@@ -31,6 +33,7 @@ def impedance(arm: float, spacing: float, in_gap: int) -> np.ndarray:
 
 
 if __name__ == "__main__":
-    for arm in ARMS.tolist():
+    part, parts = map(int, sys.argv[1:] or (0, 1))
+    for arm in ARMS[part::parts].tolist():
         for spacing in SPACINGS.tolist():
             print(arm, spacing, *(impedance(arm, spacing, in_gap)[0, 0] for in_gap in (2, 3, 5)))

@@ -20,6 +20,7 @@ from analytic import Radiators, folded
 from comparisons.study.run import study_plans
 from nec_models import Wire, WireArray, solve
 
+TURNS = 5
 DARKSPOT = str(Path(sys.executable).with_name("darkspot"))
 
 
@@ -69,7 +70,9 @@ def main() -> int:
         print(f"{what:<42}{top / bottom:7.2f}  {goal:<7}{'met' if met else 'MISSED':<8}{figures}", flush=True)
 
     print(f"{psutil.cpu_count()} cores")
-    plain, small = run(sys.executable, plain_pynec.__file__), sweep(40, 25)
+    # In turns, so that a machine whose speed drifts treats both alike.
+    turns = [(run(sys.executable, plain_pynec.__file__, str(n), str(TURNS)), sweep(40, 25)) for n in range(TURNS)]
+    plain, small = (Run(*mean) for mean in np.mean(turns, axis=0) * [[TURNS, 1], [1, 1]])
     show("plain script / 1,000-point sweep", plain.seconds, small.seconds, "s", 10)
     model, nec = folded_against_nec()
     show("NEC solve / folded, each of 100,000", 1e6 * nec, 1e6 * model, "µs", 500)

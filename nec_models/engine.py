@@ -197,6 +197,8 @@ def _rows(points: Real) -> list[tuple[list[float], list[float], int]]:
 
     PyNEC slows down with every result that a context holds, so a grid must not go point by point.
     """
+    if len(points) < 3:  # The usual single probe, a thousand times a sweep.
+        return [(point, [0.0] * 3, 1) for point in points.tolist()]
     steps = np.diff(points, axis=0)
     straight = (np.count_nonzero(steps, axis=1) == 1).tolist()
     as_before = np.append(False, (np.abs(np.diff(steps, axis=0)) < 1e-11).all(axis=1)).tolist()

@@ -4,7 +4,7 @@ each other. Only z ≥ 0 is meshed, since a dipole is solved as a monopole and i
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -80,20 +80,10 @@ def graded_mesh(array: WireArray, refinement: float = 1.0, clearance: float = ma
         raise NecError(f"these wires cannot be meshed in {MAX_SEGMENTS} segments")
     in_gap = min(gap / GAP_SEGMENTS, longest, max(clearance / wavelength / 2, gap / 40))
     gap_segments = max(1, min(_nearest(gap / size(in_gap)), int(gap / floor + 1e-6)))
-    step = gap / gap_segments
     tips = _distinct(arms, max(tip / max(refinement, 1) / 2, floor))
-
-    nodes = [step * i for i in range(gap_segments)] + [gap]
-    if gap + 3 * step < tips[0]:
-        nodes.append(gap + step)  # NEC's source needs equal segments on both sides of its edge.
-    graded_from, growth = nodes[-1], GROWTH / refinement
-    for end in tips:
-        z = nodes[-1] + (end - nodes[-1]) * _SAMPLES
-        wanted = np.minimum(size(longest), max(step, floor) + growth * (z - graded_from))
-        for other in tips:
-            wanted = np.minimum(wanted, size(tip) + growth * np.abs(z - other))
-        nodes += _divide(z, wanted, floor)
-    shared = np.array(nodes)
+    shared = np.array(
+        _graded_nodes(gap, gap_segments, tuple(tips), size(tip), size(longest), floor, GROWTH / refinement)
+    )
     last = [int(np.searchsorted(shared, arm, side="right")) - 1 for arm in arms]
     return Mesh(array, tuple(np.append(shared[:n], arm) for n, arm in zip(last, arms, strict=True)), gap_segments)
 
@@ -102,6 +92,25 @@ def uniform_mesh(array: WireArray, segments: Sequence[int], gap_segments: int) -
     """So many equal segments on each arm, as decks usually have. The gap is whatever `gap_segments` span."""
     arms = [wire.arm / array.wavelength for wire in array.wires]
     return Mesh(array, tuple(np.linspace(0, arm, n + 1) for arm, n in zip(arms, segments, strict=True)), gap_segments)
+
+
+@lru_cache(maxsize=256)  # A sweep meets the same arms at every spacing.
+def _graded_nodes(
+    gap: float, gap_segments: int, tips: tuple[float, ...], at_tip: float, longest: float, floor: float, growth: float
+) -> tuple[float, ...]:
+    """The nodes that all wires share, up to the highest tip."""
+    step = gap / gap_segments
+    nodes = [step * i for i in range(gap_segments)] + [gap]
+    if gap + 3 * step < tips[0]:
+        nodes.append(gap + step)  # NEC's source needs equal segments on both sides of its edge.
+    graded_from = nodes[-1]
+    for end in tips:
+        z = nodes[-1] + (end - nodes[-1]) * _SAMPLES
+        wanted = np.minimum(longest, max(step, floor) + growth * (z - graded_from))
+        for other in tips:
+            wanted = np.minimum(wanted, at_tip + growth * np.abs(z - other))
+        nodes += _divide(z, wanted, floor)
+    return tuple(nodes)
 
 
 def _nearest(value: float) -> int:

@@ -1,5 +1,7 @@
 """The `darkspot` command: its subcommands, and how errors become one line and an exit status."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -31,6 +33,7 @@ def darkspot() -> None:
 def main(arguments: Sequence[str] | None = None) -> int:
     # The matrices are small: BLAS threads would only fight the worker processes for the cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    atexit.register(gc.freeze)  # Collecting pandas and matplotlib on the way out takes a third of a second.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")

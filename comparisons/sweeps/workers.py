@@ -1,5 +1,6 @@
 """Solve a sweep's points here, on every core, or on a Dask cluster, and hand back their rows in order."""
 
+import gc
 import os
 import pickle
 import signal
@@ -60,6 +61,7 @@ def _follow_parent(parent: int) -> None:
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    gc.freeze()  # joblib collects every second; spare it the imported modules.
     threading.Thread(target=watch, daemon=True).start()
 
 

@@ -1,6 +1,8 @@
 """`darkspot sweep`."""
 
 from collections.abc import Mapping
+from functools import partial
+from importlib import import_module
 from itertools import product
 from pathlib import Path
 
@@ -8,6 +10,7 @@ import click
 
 from comparisons.errors import InputError, shown
 from comparisons.keys import REQUIRED
+from comparisons.progress import Progress
 from comparisons.scenario import Scenario
 from reports.commands.options import PATH, complain, load_one, model_option, scenario_options
 
@@ -40,18 +43,27 @@ def sweep(
     scenario = base_scenario(file, keys, spans)
     from comparisons.sweeps.plan import make_plan
     from comparisons.sweeps.runner import run_plan
-    from reports import sweep_results, terminal
+    from reports import terminal
 
     plan = make_plan(scenario, spans, model)
     try:
         with terminal.progress_bar() as progress:
-            resumed = run_plan(plan, output, workers, scheduler, progress)
+            resumed = run_plan(plan, output, workers, scheduler, partial(_load_meanwhile, progress))
     except KeyboardInterrupt:
         complain(f"the rows so far are in {output}; run the same command to resume", "note")
         raise
     if resumed:
         complain(f"{resumed} of {plan.size} points were already in {output}", "note")
-    terminal.show(sweep_results.finish(plan, output))
+    from reports.sweep_results import finish
+
+    terminal.show(finish(plan, output))
+
+
+def _load_meanwhile(progress: Progress, stage: str, done: int, total: int) -> None:
+    """Import pandas and matplotlib while the workers run, and not before or after, when the cores would idle."""
+    progress(stage, done, total)
+    if done:
+        import_module("reports.sweep_results")
 
 
 def read_vary(options: tuple[str, ...]) -> dict[str, str]:
