@@ -1,0 +1,72 @@
+"""The examples in the README and the docs run, and their links lead somewhere."""
+
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+
+import analytic
+import comparisons
+import nec_models
+from comparisons.keys import KEYS
+
+ROOT = Path(__file__).parents[2]
+PAGES = {page.name: page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+
+
+def blocks(language, page="*"):
+    texts = (path.read_text("utf-8") for path in PAGES.values() if path.match(page))
+    return [block for text in texts for block in re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)]
+
+
+def commands(program):
+    lines = [shlex.split(line, comments=True) for block in blocks("sh") for line in block.splitlines()]
+    return [words[1:] for words in lines if words[0] == program]
+
+
+@pytest.fixture
+def clone(tmp_path, monkeypatch):
+    """A folder with the examples. Figures are built but not rendered, which other tests do and is slow."""
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    blank = b'<svg xmlns="http://www.w3.org/2000/svg" width="9" height="1"/>'
+    monkeypatch.setattr("reports.figures.style.Plot.image", lambda plot, kind: blank)
+
+
+@pytest.mark.parametrize("code", blocks("python"), ids=lambda code: code.splitlines()[0])
+def test_python_examples(code, clone, capsys):
+    names = {}
+    exec(code, names)
+    tests = [function() for name, function in names.items() if name.startswith("test_")]
+    assert tests or capsys.readouterr().out
+
+
+@pytest.mark.parametrize("arguments", commands("darkspot"), ids=" ".join)
+def test_command_examples(arguments, clone, darkspot):
+    result = darkspot(*arguments)
+    assert result.status in ((0, 1) if arguments[0] == "check" else (0,)), result.err
+    assert result.out
+
+
+def test_toml_and_pytest_examples(pytester):
+    for number, text in enumerate(blocks("toml")):
+        (pytester.path / f"{number}.toml").write_text(text, "utf-8")
+        assert comparisons.load(f"{number}.toml").arm > 0
+    (pytester.path / "pair.darkspot.toml").write_text(*blocks("toml", "pytest.md"))
+    assert [pytester.runpytest(*arguments).parseoutcomes() for arguments in commands("pytest")] == [{"passed": 1}] * 2
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_links_lead_somewhere(page):
+    for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", PAGES[page].read_text("utf-8")):
+        target = PAGES[page].parent / (file or page)
+        assert target.exists()
+        assert not anchor or f"# {anchor}\n".replace("-", " ") in target.read_text("utf-8").lower().replace("-", " ")
+
+
+def test_every_public_name_and_key_is_documented():
+    text = PAGES["commands.md"].read_text("utf-8") + PAGES["scenarios.md"].read_text("utf-8")
+    names = [*analytic.__all__, *nec_models.__all__, *comparisons.__all__, *KEYS]
+    assert [name for name in names if f"`{name}`" not in text] == []
