@@ -37,8 +37,9 @@ def field_maps(spot: DarkSpot, grid: int = DEFAULT_GRID, progress: Progress = si
     """The horizontal and the vertical plane. NEC solves each port once a plane; drives are superposed."""
     check_grid(grid)
     bench = Bench.of(spot.comparison)
-    reach = bench.scenario.compensation_point[0]
-    x, centred = np.linspace(-0.6, 2.2, grid) * reach, np.linspace(-1.4, 1.4, grid) * reach
+    target = bench.scenario.compensation_point[0]
+    reach = min(target, 4 * bench.scenario.null_distance)  # A distant main radiator would shrink the spot to a dot.
+    x, centred = target + np.linspace(-1.68, 1.12, grid) * reach, np.linspace(-1.4, 1.4, grid) * reach
     heights = centred - centred[0] if bench.scenario.kind == "monopole" else centred
 
     def plane(stage: str, across: Real, axis: int) -> Plane:

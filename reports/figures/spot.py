@@ -82,6 +82,7 @@ def cut_plot(spot: DarkSpot) -> Plot:
     for name in _nec_first(levels):
         axes.plot(x / factor, levels[name], **line(name))
     floor = spot.outcomes["nec"].depths["currents"]["e"].floor_db
+    top = min(axes.get_ylim()[1], 40)
     axes.axhspan(-300, floor, color=BAND, linewidth=0, label="under NEC's floor")
     for place, label in ((0, "main"), (s.spacing, "auxiliary"), (s.compensation_point[0], "target")):
         axes.axvline(place / factor, color="0.4", linewidth=0.6, linestyle=":" if label == "target" else "-")
@@ -90,7 +91,7 @@ def cut_plot(spot: DarkSpot) -> Plot:
         axes.text(place / factor, height, label, transform=axes.get_xaxis_transform(), ha=side, va="bottom")
     axes.set(
         xlim=x[[0, -1]] / factor,
-        ylim=(max(floor, -80) - 6, 15),
+        ylim=(max(floor, -80) - 6, top),
         xlabel=f"x ({unit})",
         ylabel="|E| against main alone (dB)",
     )

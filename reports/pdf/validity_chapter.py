@@ -93,7 +93,7 @@ def _maps(document: Document, study: Study) -> None:
     rows = [[paper.line.where, region_text(paper), region_text(other)] for paper, other in pairs]
     searched = study.without_split[0].line.values
     note = f"Equal arms. Searched from {searched[0]:g} to {searched[-1]:g} λ."
-    document.table(Table("Where the closed forms pass", ["spacing", *LADDER[:2]], rows, note, 3))
+    document.table(Table("Where the closed forms pass", ["spacing", *LADDER[:2]], rows, note, 3), [1, 2, 2])
     for key, (plan, swept) in study.maps.items():
         passed = swept[swept["verdict"] == PASS]
         counts = [f"{name} at {(passed['model'] == name).sum()}" for name in plan.models]
@@ -111,7 +111,10 @@ def _reach(passed: pd.DataFrame, key: str) -> str:
     if key == "arm_ratio":
         return f"The paper's circuit passes only for ratios from {passed[key].min():.3g} to {passed[key].max():.3g}."
     longest = passed.groupby(f"{key}_wl")["arm_wl"].max()
-    ends = [f"{longest.iloc[n]:.2g} λ at a {key} of {longest.index[n]:.2g} λ" for n in (0, -1)]
+    ends = [
+        f"{longest.iloc[n]:.2g} λ at a {key} of {np.format_float_positional(longest.index[n], 2, fractional=False)} λ"
+        for n in (0, -1)
+    ]
     return f"The longest arm at which the paper's circuit passes goes from {ends[0]} to {ends[1]}."
 
 
