@@ -50,7 +50,7 @@ def scales(scenario: Scenario, reference: Complex) -> Real:
     series, as in the paper's Y1 and Y2. The depth is already a ratio of fields.
     """
     sizes = reference.copy()
-    sizes[_MODES] += generators(scenario).mean()
+    sizes[_MODES] = reference[_MODES] + generators(scenario).mean()
     sizes[DEPTH] = 1
     return np.abs(sizes)
 

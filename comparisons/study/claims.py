@@ -170,8 +170,8 @@ def judge_claims(base: Scenario, paper: Scenario, density: float, progress: Prog
         ),
         "price": (
             "At 1 GHz and 1 to 2 cm the auxiliary needs a much smaller moment, and the far field hardly changes.",
-            f"Moment ratio at most {SMALL_MOMENT:g}; azimuth ripple and change in radiated power at most "
-            f"{SLIGHT_DB:g} dB.",
+            f"For NEC's exact null, a moment ratio of at most {SMALL_MOMENT:g}; azimuth ripple and change in "
+            f"radiated power at most {SLIGHT_DB:g} dB.",
             null_is_cheap,
             [along_distance(arm, spacing) for arm in PAPER_ARMS for spacing in PAPER_SPACINGS],
         ),

@@ -125,9 +125,8 @@ def _follow_nec(axes: Axes, nec: Real, is_phase: bool) -> None:
         axes.set(ylim=(-190, 190), yticks=range(-180, 181, 90))
     elif high - low > 600 and np.nanmin(np.abs(nec)) < (high - low) / 10:
         axes.set_yscale("asinh", linear_width=30)
-        axes.yaxis.set_major_locator(
-            FixedLocator([0, *(sign * 10**power for sign in (-1, 1) for power in range(2, 8))])
-        )
+        powers = range(2, 10, 2 if min(-low, high) > 3000 else 1)  # Fewer ticks where both signs need room.
+        axes.yaxis.set_major_locator(FixedLocator([0, *(sign * 10**power for sign in (-1, 1) for power in powers)]))
         axes.yaxis.set_minor_locator(NullLocator())
         axes.set_ylim(min(2.5 * low, -10), max(2.5 * high, 10))
         axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}".replace("-", "−")))

@@ -31,6 +31,8 @@ def validity_map(plan: Plan, x: Axis, y: Axis, rows: pd.DataFrame, mark_scenario
         _draw(axes, plan, x, y, rows[rows["model"] == model])
         axes.set_title(line(model)["label"])
         axes.label_outer()
+        if not x.log:
+            axes.locator_params("x", nbins=5, steps=[1, 2, 5, 10])  # The panels are narrow.
         if mark_scenario:
             axes.plot(
                 *(getattr(plan.scenario, a.key) / scale_of(plan, a).factor for a in (x, y)), **_STAR, clip_on=False

@@ -35,7 +35,8 @@ def claims_chapter(document: Document, study: Study) -> None:
     document.text(
         "Each claim is tried along a few lines through the space of geometries. It holds if its test is met along "
         "the whole of every line, and fails if it is met nowhere. Where the paper says “much less” or “only slightly”, "
-        "the test gives it a generous number."
+        "the test gives it a generous number. L1 and L2 are the arms (L if equal), b is the spacing, and ρ0 "
+        "the distance from the auxiliary to the compensation point A."
     )
     measured = _measured(study)
     rows = [
@@ -113,7 +114,8 @@ def _unequal_arms(document: Document, study: Study) -> None:
         unequal_plot(plan, rows),
         f"Against the arm ratio, for {study.claims['symmetry'].regions[-1].line.where}. Left: the paper's "
         "errors in Z11 "
-        "and Z22, and the bound that no Zm can beat. Right: the null of (12), in folded, and of (3), in induced_emf. "
+        "and Z22, and the least that the larger can be for any Zm. Right: the null of (12), in folded, and of "
+        "(3), in induced_emf. "
         f"That of (12) is the shallower at {(lost > 0.01).sum()} of {len(lost)} ratios, by up to {lost.max():.0f} dB.",
     )
 

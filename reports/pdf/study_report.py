@@ -61,7 +61,8 @@ def _first_page(document: Document, study: Study) -> None:
         return listed([depth_text(spot.depths[condition]["ez"]) for spot in spots])
 
     def numbers(verdict: str) -> str:
-        return listed([str(n) for n, each in enumerate(verdicts, 1) if each == verdict]) or "none"
+        found = [str(n) for n, each in enumerate(verdicts, 1) if each == verdict]
+        return f"claim{'s' * (len(found) > 1)} {listed(found)}" if found else "no claim"
 
     document.bullets(
         [
@@ -76,8 +77,8 @@ def _first_page(document: Document, study: Study) -> None:
             f"For comparison, at b = {s.spacing / s.wavelength:g} λ, the closed form induced_emf passes for "
             f"L = {spans(study.limits['induced_emf'], s.wavelength)} λ, and galerkin for "
             f"{spans(study.limits['galerkin'], s.wavelength)} λ.",
-            f"The paper's claims are numbered overleaf. Holding throughout: {numbers(HOLDS)}. Holding in part: "
-            f"{numbers(PARTLY)}. Failing: {numbers(FAILS)}. All of this is code against code, not measurement.",
+            f"Of the paper's claims overleaf, NEC bears out {numbers(HOLDS)} in full and "
+            f"{numbers(PARTLY)} in part; it contradicts {numbers(FAILS)}. This is code against code, not measurement.",
         ]
     )
     document.figure(

@@ -1,6 +1,7 @@
 """The study's chapters of curves, validity maps and error by cause."""
 
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -41,7 +42,12 @@ def _scenarios(document: Document, study: Study) -> None:
         f"them, the thin pair, in full. {thin.summary}"
     )
     document.table(Table("The built-in scenarios", header, rows), [1, *[0] * (len(header) - 1)])
-    document.blocks([*tables.values_tables(thin), tables.errors_table(thin)])
+    for table in (*tables.values_tables(thin), tables.errors_table(thin)):
+        document.table(replace(table, title=f"{table.title}, for the thin pair"))
+    limit = study.cases["claimed_limit"]
+    document.table(
+        replace(tables.errors_table(limit), title=f"The same pair at L = {CLAIMED_ARM:g} λ", note=limit.summary)
+    )
 
 
 def _curves(document: Document, study: Study) -> None:
@@ -115,7 +121,7 @@ def _reach(passed: pd.DataFrame, key: str) -> str:
         f"{longest.iloc[n]:.2g} λ at a {key} of {np.format_float_positional(longest.index[n], 2, fractional=False)} λ"
         for n in (0, -1)
     ]
-    return f"The longest arm at which the paper's circuit passes goes from {ends[0]} to {ends[1]}."
+    return f"On this grid, the paper's longest passing arm goes from {ends[0]} to {ends[1]}."
 
 
 def _causes(document: Document, study: Study) -> None:
