@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from typing import TypeVar
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from comparisons.verdicts import FAIL, INCONCLUSIVE, PASS, Row, overall, worst
 from nec_models import NecError, solve
 
 Rows = Mapping[str, Mapping[str, Row]]
+Value = TypeVar("Value", complex, Complex)
 
 # Each model drops one assumption of the one before, so the steps between them are the causes.
 LADDER = ("folded", "induced_emf", "galerkin")
@@ -24,9 +26,13 @@ CAUSES = {
 CLAIMED_ARM = 0.4  # The paper's limit, in wavelengths.
 
 
-def error_parts(rows: Rows, quantity: str) -> dict[str, complex]:
-    steps = [rows[name][quantity].value for name in LADDER] + [rows["folded"][quantity].nec]
+def split_error(steps: Sequence[Value]) -> dict[str, Value]:
+    """The paper's error by cause, from the values of the `LADDER`'s models and then NEC's."""
     return {cause: steps[n] - steps[n + 1] for n, cause in enumerate(CAUSES)}
+
+
+def error_parts(rows: Rows, quantity: str) -> dict[str, complex]:
+    return split_error([rows[name][quantity].value for name in LADDER] + [rows["folded"][quantity].nec])
 
 
 def largest_cause(rows: Rows, model: str = "folded") -> str | None:

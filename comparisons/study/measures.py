@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from comparisons.building import Complex, Real
 from comparisons.comparison import Comparison
 from comparisons.nulls.cost import cost, horizon
 from comparisons.nulls.drives import Bench, Depth, depths, make_drive
@@ -42,24 +43,26 @@ class Price(NamedTuple):
     power_db: float
 
 
+def relative_bound(z11: Complex, z22: Complex) -> Real:
+    return np.abs(z11 - z22) / (np.abs(z11) + np.abs(z22))
+
+
 def asymmetry(result: Comparison) -> Asymmetry:
     """Both bounds follow from the triangle inequality, and both are reached on the line between the two."""
-    relative, spread = result.reference.estimate(
-        lambda s: abs(s.impedance[0, 0] - s.impedance[1, 1]) / np.abs(s.impedance.diagonal()).sum()
-    )
+    relative, spread = result.reference.estimate(lambda solution: relative_bound(*solution.impedance.diagonal()))
     z11, z22 = result.reference.finest.impedance.diagonal()
     return Asymmetry(abs(z11 - z22) / 2, float(relative), float(spread))
 
 
-def shape_error(result: Comparison, mode: str, model: str = "folded") -> float:
-    """The rms distance of a model's current from NEC's along both wires, over NEC's, at equal base currents."""
+def shape_error(result: Comparison, mode: str) -> float:
+    """The rms distance of the paper's current from NEC's along both wires, over NEC's, at equal base currents."""
     apart = size = 0.0
     for wire, nodes in enumerate(result.reference.finest.mesh.nodes):
         _, currents = wire_currents(result, wire)
-        if model not in currents:
+        if "folded" not in currents:
             return np.nan
         nec = currents["nec"] @ MODES[mode]
-        apart += np.diff(nodes) @ np.abs(currents[model] @ MODES[mode] - nec) ** 2
+        apart += np.diff(nodes) @ np.abs(currents["folded"] @ MODES[mode] - nec) ** 2
         size += np.diff(nodes) @ np.abs(nec) ** 2
     return float(np.sqrt(apart / size))
 

@@ -20,8 +20,7 @@ def unequal_plot(plan: Plan, rows: pd.DataFrame) -> Plot:
     figure, grid = panels(1, 2, 2.5)
     left, right = grid[0]
     own = rows[rows["model"] == "folded"]
-    z11, z22 = complex_column(own, "z11_nec"), complex_column(own, "z22_nec")
-    bound = np.abs(z11 - z22) / (np.abs(z11) + np.abs(z22))
+    bound = measures.relative_bound(complex_column(own, "z11_nec"), complex_column(own, "z22_nec"))
     left.plot(own["arm_ratio"], 100 * np.maximum(bound, 1e-6), color="0.6", linewidth=2.5, label="bound for any Zm")
     for quantity, marker in (("z11", "o"), ("z22", "^")):
         marks = {"marker": marker, "markevery": max(len(own) // 10, 1), "markersize": 3.5, "markerfacecolor": "white"}

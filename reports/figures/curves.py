@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
 
 from comparisons.building import Complex, Real
-from comparisons.diagnosis import CAUSES, LADDER
+from comparisons.diagnosis import CAUSES, LADDER, split_error
 from comparisons.quantities import LABELS
 from comparisons.sweeps.plan import Axis, Plan
 from reports.figures.axes import error_axis, scale_of, set_up
@@ -56,8 +56,8 @@ def cause_curves(sweeps: Sequence[tuple[Plan, pd.DataFrame, str]]) -> Plot:
         (axis,) = plan.axes
         found = {model: (x, own) for model, x, own in _by_model(plan, axis, rows)}
         x, nec = found["galerkin"][0], complex_column(found["galerkin"][1], f"{quantity}_nec")
-        steps = [*(complex_column(found[model][1], quantity) for model in LADDER), nec]
-        parts = {"total": steps[0] - nec} | {cause: steps[n] - steps[n + 1] for n, cause in enumerate(CAUSES)}
+        values = [complex_column(found[model][1], quantity) for model in LADDER]
+        parts = {"total": values[0] - nec} | split_error([*values, nec])
         sizes = {cause: 100 * np.abs(part) / np.abs(nec) for cause, part in parts.items()}
         axes.plot(x, sizes["total"], color="0.7", linewidth=3, label="the paper's error")
         for cause, model in zip(CAUSES, LADDER, strict=True):

@@ -3,8 +3,6 @@
 import math
 from collections.abc import Sequence
 
-import numpy as np
-
 from comparisons.study import measures
 from comparisons.study.claims import PARTLY, Claim, Region
 from comparisons.study.run import Study
@@ -13,10 +11,11 @@ from reports.figures.claims import modes_plot, price_plot, unequal_plot
 from reports.formats import Table, listed, percent, rectangular
 from reports.null_tables import depth_text
 from reports.pdf.document import Document
+from reports.tables import error_text
 
 
 def spans(intervals: Sequence[Interval], unit: float = 1.0) -> str:
-    """Three digits, rounded inwards so that no end overstates the range."""
+    """To thousandths, or to tenths from 2 up; rounded inwards so that no end overstates the range."""
 
     def end(value: float, inwards: int) -> str:
         step = 0.001 if value / unit < 2 else 0.1
@@ -68,7 +67,7 @@ def _measured(study: Study) -> dict[str, str]:
     arms = f"For L1 = {u.arm / u.wavelength:g} λ, L2 = {u.aux_arm / u.wavelength:g} λ"
     z11, z22 = (rectangular(unequal.rows["folded"][quantity].nec) for quantity in ("z11", "z22"))
     bound = measures.asymmetry(unequal)
-    coupled, uncoupled = (20 * np.log10(unequal.rows[name]["null_depth"].error) for name in ("folded", "induced_emf"))
+    coupled, uncoupled = (error_text(unequal.rows[name]["null_depth"]) for name in ("folded", "induced_emf"))
     examples = [spot.comparison for spot in study.spots.values()]
     both = f"For L = {listed([f'{each.scenario.arm / each.scenario.wavelength:g}' for each in examples])} λ"
     outcomes = [spot.outcomes["folded"] for spot in study.spots.values()]
@@ -84,8 +83,8 @@ def _measured(study: Study) -> dict[str, str]:
         "modes": f"At {arm['thin']}, the monopole and the line are off by "
         f"{listed([percent(thin.rows['folded'][mode].error) for mode in measures.MODES])} in impedance, and by "
         f"{listed([percent(measures.shape_error(thin, mode)) for mode in measures.MODES])} in shape.",
-        "coupling": f"{arms}, (12) gives {coupled:.1f} dB and (3) gives {uncoupled:.1f} dB. For equal arms they are "
-        "the same formula.",
+        "coupling": f"{arms}, (12) gives {coupled} and (3) gives {uncoupled}. For equal arms they are the same "
+        "formula.",
         "spot": f"{both}: {listed([depth_text(o.depths['currents']['e']) for o in outcomes])} dB deep, and "
         f"{listed([f'{1000 * (e.high - e.low):.0f}' for e in extents])} mm long at −20 dB.",
         "components": f"{both}: Ez has {listed([percent(p.share_alone) for p in parts])}; once nulled, "
@@ -106,16 +105,14 @@ def _unequal_arms(document: Document, study: Study) -> None:
     document.text(
         "The split into two modes treats the ports alike, so it returns one number for both Z11 and Z22, however Zm "
         "is defined. By the triangle inequality that number is at least |Z11 − Z22|/2 from one of NEC's two "
-        "values, and "
-        "its relative error in one of them is at least |Z11 − Z22|/(|Z11| + |Z22|). Equation (12) inherits the same "
-        "split: its anti-phase current ends on both wires where the shorter one ends."
+        "values, and its relative error in one of them is at least |Z11 − Z22|/(|Z11| + |Z22|). Equation (12) "
+        "inherits the same split: its anti-phase current ends on both wires where the shorter one ends."
     )
     document.figure(
         unequal_plot(plan, rows),
         f"Against the arm ratio, for {study.claims['symmetry'].regions[-1].line.where}. Left: the paper's "
-        "errors in Z11 "
-        "and Z22, and the least that the larger can be for any Zm. Right: the null of (12), in folded, and of "
-        "(3), in induced_emf. "
+        "errors in Z11 and Z22, and the least that the larger can be for any Zm. Right: the null of (12), in "
+        "folded, and of (3), in induced_emf. "
         f"That of (12) is the shallower at {(lost > 0.01).sum()} of {len(lost)} ratios, by up to {lost.max():.0f} dB.",
     )
 

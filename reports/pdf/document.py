@@ -18,7 +18,8 @@ from reports.formats import Table, typeset
 
 @dataclass
 class Document:
-    """Our own sentences get true minus signs and unbroken units. `verbatim` text, which is a user's, does not."""
+    """Our own sentences get true minus signs and unbroken units. Headings and `verbatim` tables, with users' "
+    "text, do not."""
 
     title: str
     subtitle: str
@@ -36,9 +37,9 @@ class Document:
     def heading(self, text: str, level: int = 1, *, new_page: bool = False) -> None:
         self._add("heading", text=text, level=level, new_page=new_page)
 
-    def text(self, *paragraphs: str, verbatim: bool = False) -> None:
+    def text(self, *paragraphs: str) -> None:
         for text in paragraphs:
-            self._add("text", text=text if verbatim else typeset(text))
+            self._add("text", text=typeset(text))
 
     def verdict(self, text: str) -> None:
         self._add("verdict", text=typeset(text))
