@@ -59,12 +59,6 @@ def test_a_known_breakdown_can_be_pinned(project):
     project.runpytest().assert_outcomes(passed=1)
 
 
-def test_baselines_of_format_1_still_open(pytester, root):
-    for path in (root / "tests/data").glob("format_1.darkspot.*"):
-        shutil.copy(path, pytester.path)
-    pytester.runpytest().assert_outcomes(passed=1)
-
-
 def test_it_works_under_xdist_and_loads_nothing_heavy_until_used(project):
     shutil.copy(project.path / "pair.darkspot.toml", project.path / "other.darkspot.toml")
     project.makeconftest(

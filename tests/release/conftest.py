@@ -1,0 +1,44 @@
+import dataclasses
+import inspect
+
+import pytest
+
+import analytic
+import comparisons
+import nec_models
+from reports.cli import darkspot
+
+
+def arguments(function):
+    """Each argument's name, whether it may be given by position, and whether it may be left out."""
+    parameters = inspect.signature(function).parameters.values()
+    return [f"{p.name} {p.kind.name.lower()}{'' if p.default is p.empty else ' optional'}" for p in parameters]
+
+
+def public_surface():
+    """Every public name, member and flag, with the arguments of those that take some."""
+    found = {}
+    for package in (analytic, comparisons, nec_models):
+        for name in package.__all__:
+            value, path = getattr(package, name), f"{package.__name__}.{name}"
+            is_error = inspect.isclass(value) and issubclass(value, Exception)
+            found[path] = [] if is_error else arguments(value)
+            if inspect.isclass(value) and not is_error:
+                fields = [field.name for field in dataclasses.fields(value)] if dataclasses.is_dataclass(value) else []
+                for member in (member for member in {*dir(value), *fields} if not member.startswith("_")):
+                    method = getattr(value, member, None)
+                    found[f"{path}.{member}"] = arguments(method) if callable(method) else []
+    for name, command in darkspot.commands.items():
+        found |= {f"darkspot {name} {flag}": [] for option in command.params for flag in option.opts if flag[0] == "-"}
+    return found
+
+
+@pytest.fixture(scope="session")
+def surface():
+    return public_surface()
+
+
+@pytest.fixture(scope="session")
+def released(root):
+    """What release 1.0.0 wrote. These files are never recorded again."""
+    return root / "tests/data/release_1"
