@@ -10,9 +10,9 @@ from momwire import BSplineSolver
 
 from analytic import Radiators, galerkin
 from comparisons import Scenario
-from comparisons.building import radiators, wire_array
+from comparisons.pairs.building import radiators, wire_array
 from nec_models import WireArray, solve
-from nec_models.mesh import Mesh, graded_mesh
+from nec_models.pairs.mesh import Mesh, graded_mesh
 
 ERROR = 0.01  # In each of Z11 and Z12, against NEC on a mesh six times finer than usual.
 REFINEMENTS = (0.1, 0.15, 0.2, 0.27, 0.35, 0.45, 0.6, 0.8, 1, 1.4, 2, 3)

@@ -7,13 +7,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from comparisons.assertion import assert_agrees
-    from comparisons.comparison import Comparison, compare
     from comparisons.errors import InputError
-    from comparisons.loading import load
-    from comparisons.models import Model
+    from comparisons.inputs.loading import load
+    from comparisons.inputs.scenario import Scenario
     from comparisons.nulls.spot import DarkSpot, dark_spot
-    from comparisons.scenario import Scenario
+    from comparisons.pairs.comparison import Comparison, compare
+    from comparisons.pairs.models import Model
+    from comparisons.regression.assertion import assert_agrees
     from comparisons.sweeps.limits import validity_limits
     from comparisons.sweeps.runner import sweep
 
@@ -32,15 +32,15 @@ __all__ = [
 ]
 
 _MODULES = {
-    "Comparison": "comparison",
+    "Comparison": "pairs.comparison",
     "DarkSpot": "nulls.spot",
     "InputError": "errors",
-    "Model": "models",
-    "Scenario": "scenario",
-    "assert_agrees": "assertion",
-    "compare": "comparison",
+    "Model": "pairs.models",
+    "Scenario": "inputs.scenario",
+    "assert_agrees": "regression.assertion",
+    "compare": "pairs.comparison",
     "dark_spot": "nulls.spot",
-    "load": "loading",
+    "load": "inputs.loading",
     "sweep": "sweeps.runner",
     "validity_limits": "sweeps.limits",
 }

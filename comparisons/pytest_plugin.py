@@ -40,8 +40,9 @@ class ScenarioTest(pytest.Item):
         return self.path, 0, self.path.name
 
     def _faults(self) -> list[str]:
-        from comparisons import baselines, compare, load
-        from comparisons.assertion import explain
+        from comparisons import compare, load
+        from comparisons.regression import baselines
+        from comparisons.regression.assertion import explain
 
         scenario, path = load(self.path), self.path.with_suffix(".json")
         model, update = self.config.getoption("darkspot_model"), self.config.getoption("darkspot_update")

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from comparisons.building import Complex, Real
+from comparisons.inputs.scenario import Scenario
+from comparisons.judging.quantities import decibels
 from comparisons.nulls.drives import Bench
-from comparisons.quantities import decibels
-from comparisons.scenario import Scenario
+from comparisons.pairs.building import Complex, Real
 
 
 class Cost(NamedTuple):

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from analytic import base_currents, generator_emfs
-from comparisons.building import Complex, generators, main_alone
-from comparisons.comparison import Comparison
-from comparisons.quantities import decibels
-from comparisons.scenario import Scenario
+from comparisons.inputs.scenario import Scenario
+from comparisons.judging.quantities import decibels
+from comparisons.pairs.building import Complex, generators, main_alone
+from comparisons.pairs.comparison import Comparison
 from nec_models import Reference, Solution, mesh_uncertainty, solve
 
 CONDITIONS = ("currents", "emfs", "equal_power")

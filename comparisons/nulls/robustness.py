@@ -13,11 +13,11 @@ import numpy as np
 from scipy.optimize import brentq
 
 from analytic import base_currents
-from comparisons.building import Complex, Real, generators, main_alone, wire_array
 from comparisons.errors import InputError
+from comparisons.inputs.scenario import Scenario
 from comparisons.nulls.drives import Bench
+from comparisons.pairs.building import Complex, Real, generators, main_alone, wire_array
 from comparisons.progress import Progress
-from comparisons.scenario import Scenario
 from nec_models import NecError, Solution, solve
 
 MAX_SAMPLES = 100_000

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from comparisons.building import Complex, Real
 from comparisons.nulls.drives import Bench, Depth
+from comparisons.pairs.building import Complex, Real
 from nec_models import solve
 from nec_models.uncertainty import REFINEMENTS
 

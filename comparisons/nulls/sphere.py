@@ -12,11 +12,11 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import eigh
 
-from comparisons.building import Complex, Real
 from comparisons.errors import InputError
+from comparisons.inputs.scenario import Scenario
 from comparisons.nulls.cost import horizon, ripple
 from comparisons.nulls.drives import Bench
-from comparisons.scenario import Scenario
+from comparisons.pairs.building import Complex, Real
 
 MAX_RADIUS = 1.0  # wavelengths
 

@@ -7,19 +7,19 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from comparisons.building import nec_refusals
-from comparisons.comparison import Comparison, compare
 from comparisons.errors import InputError, shown
-from comparisons.keys import read_number
-from comparisons.models import Model
+from comparisons.inputs.keys import read_number
+from comparisons.inputs.scenario import Scenario
 from comparisons.nulls.cost import Cost, cost, horizon, ripple
 from comparisons.nulls.design import Design, Range, choose_design
 from comparisons.nulls.drives import Bench, Depth, Drive, depths, make_drive, proposed_drives
 from comparisons.nulls.robustness import MAX_SAMPLES, Margin, Scatter, Trials, Yield
 from comparisons.nulls.shape import Extent, Minimum, Rays, find_minimum
 from comparisons.nulls.sphere import Forms, check_sphere, nec_forms
+from comparisons.pairs.building import nec_refusals
+from comparisons.pairs.comparison import Comparison, compare
+from comparisons.pairs.models import Model
 from comparisons.progress import Progress, silent
-from comparisons.scenario import Scenario
 
 if TYPE_CHECKING:
     import pandas as pd

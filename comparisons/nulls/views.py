@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from comparisons.building import Complex, Real
-from comparisons.comparison import Comparison
 from comparisons.errors import InputError
+from comparisons.judging.quantities import decibels
 from comparisons.nulls.drives import Bench
 from comparisons.nulls.shape import local_fields
 from comparisons.nulls.spot import DarkSpot
+from comparisons.pairs.building import Complex, Real
+from comparisons.pairs.comparison import Comparison
 from comparisons.progress import Progress, silent
-from comparisons.quantities import decibels
 
 DEFAULT_GRID, MAX_GRID = 81, 501
 _CHUNK = 2000

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from comparisons.loading import load
-from comparisons.scenario import Scenario
+from comparisons.inputs.loading import load
+from comparisons.inputs.scenario import Scenario
 
 _FOLDER = Path(__file__).with_name("scenarios")
 

@@ -10,13 +10,13 @@ from functools import cache
 
 import numpy as np
 
-from comparisons.comparison import Comparison, compare
-from comparisons.diagnosis import CLAIMED_ARM
+from comparisons.inputs.scenario import Scenario
+from comparisons.judging.verdicts import PASS
+from comparisons.pairs.comparison import Comparison, compare
+from comparisons.pairs.diagnosis import CLAIMED_ARM
 from comparisons.progress import Progress
-from comparisons.scenario import Scenario
 from comparisons.study import measures
 from comparisons.sweeps.limits import Interval, bracket
-from comparisons.verdicts import PASS
 
 HOLDS, PARTLY, FAILS = "holds", "holds only where", "fails"
 

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from comparisons.building import wire_array
-from comparisons.scenario import Scenario
+from comparisons.inputs.scenario import Scenario
+from comparisons.pairs.building import wire_array
 from nec_models import Check, converge, solve
-from nec_models.checks import solution_checks
-from nec_models.mesh import uniform_mesh
-from nec_models.solution import solve_mesh
+from nec_models.pairs.checks import solution_checks
+from nec_models.pairs.mesh import uniform_mesh
+from nec_models.pairs.solution import solve_mesh
 
 GAP_SHARE = 32  # The gap above the feed is this fraction of the arm.
 MISALIGNED = (21, 9)  # Segments on the two arms.

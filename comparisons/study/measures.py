@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from comparisons.building import Complex, Real
-from comparisons.comparison import Comparison
 from comparisons.nulls.cost import cost, horizon
 from comparisons.nulls.drives import Bench, Depth, depths, make_drive
 from comparisons.nulls.shape import Rays
 from comparisons.nulls.sphere import sphere_points
 from comparisons.nulls.views import wire_currents
+from comparisons.pairs.building import Complex, Real
+from comparisons.pairs.comparison import Comparison
 from nec_models import solve
 from nec_models.uncertainty import REFINEMENTS
 

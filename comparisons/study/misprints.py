@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 import analytic
-from comparisons.building import generators, radiators, wire_array
-from comparisons.comparison import compare
+from comparisons.inputs.scenario import Scenario
+from comparisons.judging.quantities import decibels
 from comparisons.nulls.drives import Bench
-from comparisons.quantities import decibels
-from comparisons.scenario import Scenario
+from comparisons.pairs.building import generators, radiators, wire_array
+from comparisons.pairs.comparison import compare
 from nec_models import solve
 
 _PERMITTIVITY = 4

@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from comparisons.comparison import Comparison, compare
-from comparisons.models import Model
+from comparisons.inputs.scenario import Scenario
 from comparisons.nulls.spot import DarkSpot, dark_spot
+from comparisons.pairs.comparison import Comparison, compare
+from comparisons.pairs.models import Model
 from comparisons.progress import Progress, silent, within
-from comparisons.scenario import Scenario
 from comparisons.study.cases import built_in
 from comparisons.study.claims import Claim, Region, circuit_applies, judge_claims, region, sample_count
 from comparisons.study.convergence import Refinement, misaligned_checks, refinement

@@ -5,12 +5,12 @@ from functools import cache, partial
 from itertools import groupby
 from typing import TYPE_CHECKING, NamedTuple
 
-from comparisons.comparison import compare
 from comparisons.errors import InputError
-from comparisons.models import BUILT_IN, Model, model_name
-from comparisons.scenario import Scenario
+from comparisons.inputs.scenario import Scenario
+from comparisons.judging.verdicts import PASS
+from comparisons.pairs.comparison import compare
+from comparisons.pairs.models import BUILT_IN, Model, model_name
 from comparisons.sweeps.plan import Axis, Plan, Span, make_plan
-from comparisons.verdicts import PASS
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -8,9 +8,9 @@ from itertools import islice
 import numpy as np
 
 from comparisons.errors import InputError, shown
-from comparisons.keys import KEYS, check_key, read_value
-from comparisons.models import BUILT_IN, Model, model_name
-from comparisons.scenario import Scenario
+from comparisons.inputs.keys import KEYS, check_key, read_value
+from comparisons.inputs.scenario import Scenario
+from comparisons.pairs.models import BUILT_IN, Model, model_name
 
 MAX_POINTS = 1_000_000
 ARM_RATIO = "arm_ratio"  # aux_arm over arm: a key of sweeps only.

@@ -7,15 +7,15 @@ from functools import cache
 
 from threadpoolctl import ThreadpoolController
 
-from comparisons.comparison import Comparison, compare
 from comparisons.errors import InputError
 from comparisons.files import text_cell
-from comparisons.keys import KEYS
-from comparisons.models import BUILT_IN
-from comparisons.quantities import QUANTITIES, decibels
-from comparisons.scenario import Scenario
+from comparisons.inputs.keys import KEYS
+from comparisons.inputs.scenario import Scenario
+from comparisons.judging.quantities import QUANTITIES, decibels
+from comparisons.judging.verdicts import overall, worst
+from comparisons.pairs.comparison import Comparison, compare
+from comparisons.pairs.models import BUILT_IN
 from comparisons.sweeps.plan import ARM_RATIO, KINDS, Plan
-from comparisons.verdicts import overall, worst
 
 FORMAT_VERSION = 1
 INVALID = "invalid"

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from comparisons.errors import InputError
-from comparisons.models import Model
+from comparisons.inputs.scenario import Scenario
+from comparisons.pairs.models import Model
 from comparisons.progress import Progress, silent
-from comparisons.scenario import Scenario
 from comparisons.sweeps.plan import Plan, Span, make_plan
 from comparisons.sweeps.store import open_rows, read_rows
 from comparisons.sweeps.workers import CHUNK, solved_chunks

@@ -12,8 +12,8 @@ from filelock import FileLock, Timeout
 
 from comparisons.errors import InputError
 from comparisons.files import check_writable, write_atomically
-from comparisons.models import BUILT_IN, user_function
-from comparisons.scenario import dependent_keys
+from comparisons.inputs.scenario import dependent_keys
+from comparisons.pairs.models import BUILT_IN, user_function
 from comparisons.sweeps.plan import Plan
 from comparisons.sweeps.rows import COLUMNS, FORMAT_VERSION, TEXT_COLUMNS
 

@@ -14,8 +14,8 @@ from dataclasses import replace
 from typing import Any
 
 from comparisons.errors import InputError, shown
-from comparisons.models import BUILT_IN, model_name, user_function
-from comparisons.scenario import Scenario
+from comparisons.inputs.scenario import Scenario
+from comparisons.pairs.models import BUILT_IN, model_name, user_function
 from comparisons.sweeps.plan import Plan
 from comparisons.sweeps.rows import solve_points
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from nec_models.decks.expressions import NUMBER, UNITS, evaluate
-from nec_models.wires import NecError
+from nec_models.pairs.wires import NecError
 
 MAX_CARDS = 20_000
 MAX_LINE = 2000

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Callable, Mapping
 
-from nec_models.wires import NecError
+from nec_models.pairs.wires import NecError
 
 MAX_DEPTH = 32
 MAX_LENGTH = 500

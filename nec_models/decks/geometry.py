@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from nec_models.decks.cards import Card
-from nec_models.engine import MAX_SEGMENTS, Real
+from nec_models.solvers.pynec import MAX_SEGMENTS, Real
 
 MAX_WIRES = 1500
 MAX_COPIES = 100

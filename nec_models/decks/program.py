@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from nec_models.decks.cards import Card, read_cards
 from nec_models.decks.geometry import Geometry
-from nec_models.wires import NecError
+from nec_models.pairs.wires import NecError
 
 MAX_FREQUENCIES = 10_000
 MAX_TRANSFORMS = 200

@@ -6,8 +6,8 @@ from itertools import groupby
 
 import numpy as np
 
-from nec_models.decks.pair import NO_VOLTAGE
-from nec_models.solution import Solution
+from nec_models.pairs.recognition import NO_VOLTAGE
+from nec_models.pairs.solution import Solution
 
 
 def write_deck(

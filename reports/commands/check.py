@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from comparisons.errors import InputError
-from reports.cases import compare_each
+from reports.commands.cases import compare_each
 from reports.commands.options import BAD_INPUT, PATH, complain, json_option, model_option, scenario_options
 
 _STATUS = {"pass": 0, "fail": 1, "inconclusive": 3}
@@ -29,11 +29,12 @@ def check(files: tuple[Path, ...], model: str, as_json: bool, **keys: str | None
             complain(str(result))
             statuses.append(BAD_INPUT)
             if as_json and len(files) > 1:  # Keeps the lines in step with the files.
-                from reports import json_output
+                from reports.exports import json_output
 
                 click.echo(json_output.refusal(file, result))
             continue
-        from reports import json_output, terminal
+        from reports.exports import json_output
+        from reports.text import terminal
 
         if as_json:
             click.echo(json_output.comparison(result, file))

@@ -6,7 +6,7 @@ import click
 
 from comparisons.errors import InputError
 from comparisons.files import check_writable, write_atomically
-from comparisons.loading import scenario_toml
+from comparisons.inputs.loading import scenario_toml
 from reports.commands.options import PATH, complain, scenario_options
 from reports.commands.sweep import base_scenario, read_vary
 
@@ -37,16 +37,17 @@ def export(
     if file and output.exists() and file.exists() and output.samefile(file):
         raise InputError(f"{output} is the input file; choose another name")
     scenario = base_scenario(file, keys, spans)
-    from comparisons.deck_scenarios import scenario_deck
-    from reports import exports, terminal
+    from comparisons.inputs.deck_scenarios import scenario_deck
+    from reports.exports import pair_files
+    from reports.text import terminal
 
     if drive == "null":
-        scenario = exports.with_null_drive(scenario)
+        scenario = pair_files.with_null_drive(scenario)
     if kind == ".s2p":
         with terminal.progress_bar() as progress:
-            text, warnings = exports.touchstone(scenario, spans, model or "nec", progress)
+            text, warnings = pair_files.touchstone(scenario, spans, model or "nec", progress)
     elif kind == ".csv":
-        text, warnings = exports.currents_csv(scenario)
+        text, warnings = pair_files.currents_csv(scenario)
     else:
         text, warnings = scenario_deck(scenario) if kind == ".nec" else scenario_toml(scenario), []
     write_atomically(output, text)

@@ -6,8 +6,8 @@ from typing import Any
 import click
 
 from comparisons.files import check_writable, write_atomically
-from comparisons.keys import KEYS
-from comparisons.loading import load_with_fallback, scenario_toml
+from comparisons.inputs.keys import KEYS
+from comparisons.inputs.loading import load_with_fallback, scenario_toml
 from reports.commands.options import PATH, complain, json_option, model_option, scenario_options
 
 
@@ -40,7 +40,8 @@ def null(file: Path | None, output: Path | None, as_json: bool, grid: int, **opt
         check_writable(output, folder=True)
     from comparisons import dark_spot
     from comparisons.nulls.views import check_grid
-    from reports import json_output, null_tables, terminal
+    from reports.exports import json_output
+    from reports.text import null_tables, terminal
 
     check_grid(grid)
     with terminal.progress_bar() as progress:

@@ -6,9 +6,9 @@ from typing import Any, TypeVar
 
 import click
 
-from comparisons.keys import KEYS
-from comparisons.loading import load_with_fallback
-from comparisons.scenario import Scenario
+from comparisons.inputs.keys import KEYS
+from comparisons.inputs.loading import load_with_fallback
+from comparisons.inputs.scenario import Scenario
 
 BAD_INPUT = 2
 PATH = click.Path(path_type=Path, readable=False)

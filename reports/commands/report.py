@@ -7,7 +7,7 @@ import click
 
 from comparisons.errors import InputError
 from comparisons.files import check_writable, write_atomically
-from reports.cases import compare_each
+from reports.commands.cases import compare_each
 from reports.commands.options import BAD_INPUT, PATH, complain, model_option, scenario_options
 
 
@@ -38,7 +38,7 @@ def report(files: tuple[Path, ...], output: Path, figures: Path | None, model: s
         complain(str(error))
     if cases and len(refused) == len(cases):
         return BAD_INPUT
-    from reports import terminal
+    from reports.text import terminal
 
     with terminal.progress_bar() as progress:
         if cases:

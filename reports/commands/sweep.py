@@ -9,9 +9,9 @@ from pathlib import Path
 import click
 
 from comparisons.errors import InputError, shown
-from comparisons.keys import REQUIRED
+from comparisons.inputs.keys import REQUIRED
+from comparisons.inputs.scenario import Scenario
 from comparisons.progress import Progress
-from comparisons.scenario import Scenario
 from reports.commands.options import PATH, complain, load_one, model_option, scenario_options
 
 
@@ -43,7 +43,7 @@ def sweep(
     scenario = base_scenario(file, keys, spans)
     from comparisons.sweeps.plan import make_plan
     from comparisons.sweeps.runner import run_plan
-    from reports import terminal
+    from reports.text import terminal
 
     plan = make_plan(scenario, spans, model)
     try:
@@ -54,7 +54,7 @@ def sweep(
         raise
     if resumed:
         complain(f"{resumed} of {plan.size} points were already in {output}", "note")
-    from reports.sweep_results import finish
+    from reports.text.sweep_results import finish
 
     terminal.show(finish(plan, output))
 
@@ -63,7 +63,7 @@ def _load_meanwhile(progress: Progress, stage: str, done: int, total: int) -> No
     """Import pandas and matplotlib while the workers run, and not before or after, when the cores would idle."""
     progress(stage, done, total)
     if done:
-        import_module("reports.sweep_results")
+        import_module("reports.text.sweep_results")
 
 
 def read_vary(options: tuple[str, ...]) -> dict[str, str]:

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 from matplotlib.axes import Axes
 
-from comparisons.diagnosis import CLAIMED_ARM
-from comparisons.keys import UNITS
+from comparisons.inputs.keys import UNITS
+from comparisons.pairs.diagnosis import CLAIMED_ARM
 from comparisons.sweeps.plan import KINDS, Axis, Plan
 from reports.figures.style import plain_log_ticks
-from reports.formats import prefix
+from reports.text.formats import prefix
 
 _SYMBOLS = {
     "arm": "arm L",

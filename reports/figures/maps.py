@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from comparisons.building import Real
+from comparisons.pairs.building import Real
 from comparisons.sweeps.plan import Axis, Plan
 from reports.figures.axes import scale_of, set_up
 from reports.figures.curves import draw_errors

@@ -9,14 +9,14 @@ from matplotlib.contour import ContourSet
 from matplotlib.patches import Circle
 
 from comparisons import DarkSpot, Scenario
-from comparisons.building import Real
 from comparisons.nulls import views
 from comparisons.nulls.shape import LEVELS
 from comparisons.nulls.spot import NOT_SAFETY
+from comparisons.pairs.building import Real
 from comparisons.progress import Progress
 from reports.figures.style import BAND, Plot, legend, line, panels, styled
 from reports.figures.wires import TARGET, draw_wires, length_unit, wire_current_plot
-from reports.null_tables import DRIVE_LABELS
+from reports.text.null_tables import DRIVE_LABELS
 
 _SHADES = np.arange(-40, 10.1, 2.5)  # dB
 _PATTERN_FLOOR = -40  # dB

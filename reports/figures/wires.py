@@ -8,10 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 
 from comparisons import Comparison, Scenario
-from comparisons.building import Complex
 from comparisons.nulls.views import wire_currents
+from comparisons.pairs.building import Complex
 from reports.figures.style import Plot, legend, line, panels, styled
-from reports.formats import prefix, si
+from reports.text.formats import prefix, si
 
 TARGET: dict[str, Any] = {"marker": "P", "markersize": 6, "color": "black", "markerfacecolor": "white", "linestyle": ""}
 TARGET |= {"markeredgewidth": 0.6, "label": "compensation point"}

@@ -8,10 +8,10 @@ from comparisons.study.claims import PARTLY, Claim, Region
 from comparisons.study.run import Study
 from comparisons.sweeps.limits import Interval
 from reports.figures.claims import modes_plot, price_plot, unequal_plot
-from reports.formats import Table, listed, percent, rectangular
-from reports.null_tables import depth_text
 from reports.pdf.document import Document
-from reports.tables import error_text
+from reports.text.formats import Table, listed, percent, rectangular
+from reports.text.null_tables import depth_text
+from reports.text.pair_tables import error_text
 
 
 def spans(intervals: Sequence[Interval], unit: float = 1.0) -> str:

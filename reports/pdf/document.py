@@ -13,7 +13,7 @@ import typst
 
 from comparisons.progress import Progress
 from reports.figures.style import Plot
-from reports.formats import Table, typeset
+from reports.text.formats import Table, typeset
 
 
 @dataclass

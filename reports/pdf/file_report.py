@@ -7,21 +7,21 @@ from collections.abc import Sequence
 import numpy as np
 
 from comparisons import Comparison, InputError, Model, dark_spot
+from comparisons.judging.quantities import LABELS
+from comparisons.judging.verdicts import PASS, worst
 from comparisons.nulls.spot import NOT_SAFETY
 from comparisons.nulls.views import field_maps
 from comparisons.progress import Progress, within
-from comparisons.quantities import LABELS
 from comparisons.sweeps.plan import surroundings
 from comparisons.sweeps.runner import solve_plan
-from comparisons.verdicts import PASS, worst
-from reports import null_tables, tables
-from reports.cases import Case
+from reports.commands.cases import Case
 from reports.figures.maps import validity_map
 from reports.figures.spot import field_map, pattern_plot
 from reports.figures.wires import geometry_plot, wire_current_plot
-from reports.formats import NONE, Table, listed
 from reports.pdf import standing_text
 from reports.pdf.document import Document
+from reports.text import null_tables, pair_tables
+from reports.text.formats import NONE, Table, listed
 
 _GRID = 61
 
@@ -66,19 +66,21 @@ def _worst(result: Comparison) -> str:
     row = worst(result.rows[result.model].values())
     if row.reason or result.doubts:
         return row.reason or "the NEC reference is doubtful"
-    return f"{LABELS[row.quantity]}: {tables.error_text(row)}"
+    return f"{LABELS[row.quantity]}: {pair_tables.error_text(row)}"
 
 
 def _chapter(document: Document, result: Comparison, model: str | Model, progress: Progress) -> None:
     s = result.scenario
     document.heading(s.name, new_page=True)
     document.verdict(result.summary)
-    document.text(*(s.origin.understood if s.origin else ()), tables.geometry_line(s))
+    document.text(*(s.origin.understood if s.origin else ()), pair_tables.geometry_line(s))
     document.figure(geometry_plot(s), "The geometry, with the compensation point and the feed gaps.")
-    document.blocks(tables.audit_blocks(result))
+    document.blocks(pair_tables.audit_blocks(result))
     document.heading("Comparison with NEC", 2)
-    document.blocks([tables.errors_table(result), *tables.values_tables(result), tables.causes_table(result)])
-    document.blocks([tables.checks_table(result) if result.doubts else _passed_checks(result)])
+    document.blocks(
+        [pair_tables.errors_table(result), *pair_tables.values_tables(result), pair_tables.causes_table(result)]
+    )
+    document.blocks([pair_tables.checks_table(result) if result.doubts else _passed_checks(result)])
 
     plan = surroundings(s, model)
     rows = solve_plan(plan, progress=progress)

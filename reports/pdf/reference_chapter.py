@@ -1,14 +1,14 @@
 """The study's chapter on how far NEC itself can be trusted."""
 
-from comparisons.diagnosis import CLAIMED_ARM
+from comparisons.pairs.diagnosis import CLAIMED_ARM
 from comparisons.study.convergence import MISALIGNED, MISALIGNED_SPACING
 from comparisons.study.run import Study
 from nec_models import Check
 from reports.figures.convergence import convergence_plot
-from reports.formats import NONE, Table, percent, rectangular
 from reports.pdf import standing_text
 from reports.pdf.document import Document
-from reports.tables import check_cells
+from reports.text.formats import NONE, Table, percent, rectangular
+from reports.text.pair_tables import check_cells
 
 
 def reference_chapter(document: Document, study: Study) -> None:

@@ -4,12 +4,12 @@ from comparisons import DarkSpot
 from comparisons.nulls.spot import NOT_SAFETY
 from comparisons.nulls.views import field_maps
 from comparisons.study.run import Study
-from reports import null_tables, tables
 from reports.figures.spot import cut_plot, field_map, pattern_plot, trade_off_plot
 from reports.figures.wires import wire_current_plot
-from reports.formats import si
-from reports.null_tables import depth_text
 from reports.pdf.document import Document
+from reports.text import null_tables, pair_tables
+from reports.text.formats import si
+from reports.text.null_tables import depth_text
 
 
 def spot_chapter(document: Document, study: Study) -> None:
@@ -50,7 +50,8 @@ def _opening(document: Document, spot: DarkSpot) -> None:
     extent = spot.outcomes["folded"].extents[-20]["x"]
     document.heading(s.name, 2)
     document.text(
-        f"{tables.geometry_line(s)} The paper's drive nulls Ez to {depth_text(depths['currents']['ez'])} dB with its "
+        f"{pair_tables.geometry_line(s)} "
+        f"The paper's drive nulls Ez to {depth_text(depths['currents']['ez'])} dB with its "
         f"currents imposed, to {depth_text(depths['emfs']['ez'])} dB with its EMFs applied, and to "
         f"{depth_text(depths['equal_power']['ez'])} dB at equal radiated power. The magnetic field there changes by "
         f"{depths['equal_power']['h'].db:+.1f} dB at equal power."

@@ -4,9 +4,9 @@ import platform
 from importlib.metadata import version
 
 from comparisons.nulls.spot import NOT_SAFETY
-from nec_models import mesh
-from reports.formats import Table
+from nec_models.pairs import mesh
 from reports.pdf.document import Document
+from reports.text.formats import Table
 
 PAPER = "M. Bank, M. Haridim and B. Levin, “Linear radiators in near zone”"
 _PACKAGES = ("darkspot", "PyNEC", "numpy", "scipy", "pandas", "matplotlib", "typst")

@@ -1,13 +1,10 @@
 """The report on the built-in study: its first page, and the order of its chapters."""
 
-from comparisons.diagnosis import CLAIMED_ARM
+from comparisons.pairs.diagnosis import CLAIMED_ARM
 from comparisons.study.claims import FAILS, HOLDS, PARTLY
 from comparisons.study.run import Study
-from reports import tables
 from reports.figures.maps import headline
 from reports.figures.wires import geometry_plot
-from reports.formats import listed, percent
-from reports.null_tables import depth_text
 from reports.pdf import standing_text
 from reports.pdf.claims_chapter import claims_chapter, region_text, spans
 from reports.pdf.document import Document
@@ -15,6 +12,9 @@ from reports.pdf.reference_chapter import reference_chapter
 from reports.pdf.spot_chapter import spot_chapter
 from reports.pdf.theory_chapter import theory_chapter
 from reports.pdf.validity_chapter import validity_chapter
+from reports.text import pair_tables
+from reports.text.formats import listed, percent
+from reports.text.null_tables import depth_text
 
 
 def study_report(study: Study, command: str) -> Document:
@@ -27,7 +27,7 @@ def study_report(study: Study, command: str) -> Document:
     document.heading("Geometry and conventions")
     standing_text.conventions(document)
     document.text(
-        f"Unless a caption says otherwise, sweeps start from this pair. {tables.geometry_line(study.base)} The "
+        f"Unless a caption says otherwise, sweeps start from this pair. {pair_tables.geometry_line(study.base)} The "
         "feed gap stays a twentieth of the shorter dipole, or more where the wire is thick."
     )
     document.figure(geometry_plot(study.base), "The thin pair on which the sweeps are based.")

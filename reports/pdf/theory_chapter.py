@@ -3,8 +3,8 @@
 import math
 
 from comparisons.study.run import Study
-from reports.formats import NONE, Table
 from reports.pdf.document import Document
+from reports.text.formats import NONE, Table
 
 _EQUATIONS = {
     "With $k$ the wavenumber of the medium and $C = eta slash 4 pi$, each radiator carries a sinusoid. Its field is "

@@ -10,7 +10,7 @@ import pytest
 import analytic
 import comparisons
 import nec_models
-from comparisons.keys import KEYS
+from comparisons.inputs.keys import KEYS
 
 ROOT = Path(__file__).parents[2]
 PAGES = {page.name: page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}

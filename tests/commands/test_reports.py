@@ -11,10 +11,10 @@ from comparisons.progress import silent
 from comparisons.study.run import run_study
 from comparisons.sweeps.limits import Interval
 from reports.figures.wires import geometry_plot
-from reports.formats import Table
 from reports.pdf.claims_chapter import spans
 from reports.pdf.document import Document
 from reports.pdf.study_report import study_report
+from reports.text.formats import Table
 
 NAME = 'Антенна #1 $x$ <b> *Ω* \\ @a -5 "q"'
 

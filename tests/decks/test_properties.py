@@ -8,7 +8,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from comparisons import InputError, Scenario, compare
-from comparisons.deck_scenarios import scenario_deck
+from comparisons.inputs.deck_scenarios import scenario_deck
 
 
 @pytest.mark.parametrize("seed", range(20))

@@ -5,7 +5,7 @@ import pytest
 from scipy.special import jv
 
 from comparisons import compare
-from comparisons.deck_scenarios import scenario_deck
+from comparisons.inputs.deck_scenarios import scenario_deck
 from nec_models.decks.expressions import evaluate
 
 MAIN, AUX = "GW 1 11 0 0 -0.5 0 0 0.5 0.001", "GW 2 11 0.2 0 -0.45 0.2 0 0.45 0.001"

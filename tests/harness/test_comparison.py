@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 
 from analytic import galerkin
-from comparisons import InputError, assert_agrees, compare, models, validity_limits
-from comparisons.building import radiators
+from comparisons import InputError, assert_agrees, compare, validity_limits
+from comparisons.judging.verdicts import judge
+from comparisons.pairs import models
+from comparisons.pairs.building import radiators
 from comparisons.study.cases import built_in
-from comparisons.verdicts import judge
 
 
 @pytest.mark.parametrize(

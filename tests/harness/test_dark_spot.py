@@ -5,12 +5,13 @@ import pytest
 
 from analytic import galerkin
 from comparisons import InputError, compare, dark_spot, load
-from comparisons.building import main_alone, radiators, wire_array
 from comparisons.nulls.cost import ripple
 from comparisons.nulls.drives import Bench
 from comparisons.nulls.sphere import nec_forms
 from comparisons.nulls.views import field_maps
-from nec_models import engine, solve
+from comparisons.pairs.building import main_alone, radiators, wire_array
+from nec_models import solve
+from nec_models.solvers import pynec
 
 RADIUS = 0.015
 
@@ -121,8 +122,8 @@ def test_optimised_design_is_confirmed_by_nec(handset):
 
 
 def test_maps_sample_each_plane_once_for_all_drives(spot, monkeypatch):
-    sampled, run = [], engine.run
-    monkeypatch.setattr(engine, "run", lambda s, points, **keys: sampled.append(len(points)) or run(s, points, **keys))
+    sampled, run = [], pynec.run
+    monkeypatch.setattr(pynec, "run", lambda s, points, **keys: sampled.append(len(points)) or run(s, points, **keys))
     horizontal, _ = field_maps(spot, 21)
     assert len([count for count in sampled if count > 1]) == 4  # Two planes, for the pair and for the main alone.
     assert max(sampled) <= 21 * 11

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from nec_models import NecError, Wire, WireArray, solve
-from nec_models.engine import Column, Structure, run
-from nec_models.mesh import graded_mesh
+from nec_models.pairs.mesh import graded_mesh
+from nec_models.solvers.pynec import Column, Structure, run
 
 NODES = np.linspace(0, 0.25, 6)
 

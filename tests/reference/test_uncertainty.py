@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from comparisons import Scenario, compare
-from comparisons.building import wire_array
-from comparisons.quantities import QUANTITIES, evaluate, scales
+from comparisons.judging.quantities import QUANTITIES, evaluate, scales
+from comparisons.pairs.building import wire_array
 from comparisons.study.convergence import misaligned_checks, refinement
 from nec_models import converge, mesh_uncertainty, solve
 

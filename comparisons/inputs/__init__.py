@@ -1,0 +1,1 @@
+"""Reading input: units, keys, scenario files and decks."""

@@ -1,0 +1,86 @@
+"""The scenario's vocabulary: each key has the same name in Python, in TOML and as a flag."""
+
+import difflib
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from comparisons.errors import InputError, shown
+from comparisons.inputs import units
+
+
+@dataclass(frozen=True)
+class Key:
+    kind: str
+    json: str
+    help: str
+
+
+KEYS = {
+    "name": Key("text", "name", "A label. Default: the file's name."),
+    "kind": Key("choice", "kind", "dipole (default) in free space, or monopole on perfect ground."),
+    "frequency": Key("frequency", "frequency_hz", "For example 900MHz."),
+    "arm": Key("length", "main_arm_m", "Half a dipole, or a monopole's height: 83mm, 0.25wl."),
+    "aux_arm": Key("length", "auxiliary_arm_m", "The auxiliary's arm. Default: arm."),
+    "radius": Key("length", "main_radius_m", "Wire radius."),
+    "aux_radius": Key("length", "auxiliary_radius_m", "The auxiliary's radius. Default: radius."),
+    "spacing": Key("length", "spacing_m", "Between the axes."),
+    "feed_gap": Key("length", "feed_gap_m", "Default: 1/20 of the shorter radiator; more if thick."),
+    "source_impedance": Key("impedance", "source_impedance_ohm", "The generator's: 50 (default), 50+j10."),
+    "aux_source_impedance": Key("impedance", "aux_source_impedance_ohm", "Default: source_impedance."),
+    "emf": Key("voltage", "emf_v", "The main generator's voltage. Default: 1."),
+    "aux_emf": Key("voltage", "aux_emf_v", "The auxiliary's: 0 (default), 1@-90deg."),
+    "null_distance": Key("length", "null_distance_m", "Auxiliary to compensation point. Default: 0.1wl."),
+    "permittivity": Key("plain", "permittivity", "Relative, of the whole medium. Default: 1."),
+    "conductivity": Key("conductivity", "conductivity_s_per_m", "Of the wires, in S/m. Default: perfect."),
+    "tolerance": Key("fraction", "tolerance", "Relative error allowed. Default: 20%."),
+    "null_depth": Key("decibels", "null_depth_db", "Depth that the null must reach. Default: -20dB."),
+    "expect": Key("choice", "expect", "The verdict that pytest requires. Default: pass."),
+}
+REQUIRED = {"frequency": "900 MHz", "arm": "0.25 wl", "radius": "0.3 mm", "spacing": "15 mm"}
+CHOICES = {"kind": ("dipole", "monopole"), "expect": ("pass", "fail", "inconclusive")}
+UNITS = {"length": "m", "frequency": "Hz", "impedance": "ohm", "voltage": "V", "conductivity": "S/m", "decibels": "dB"}
+MAX_NAME = 255
+
+
+def check_key(key: str, known: Iterable[str] = KEYS) -> None:
+    """Refuse an unknown key, and suggest the one that was meant."""
+    names = list(known)
+    if key in names:
+        return
+    if key == "model":
+        raise InputError("unknown key 'model': a scenario cannot name a model; use --model")
+    spelled = key.lower().replace("-", "_")[:100]
+    close = [name for name in names if name in KEYS and KEYS[name].json.startswith(spelled + "_")]
+    close += difflib.get_close_matches(spelled, names, 1, 0.55)
+    remedy = f"did you mean {close[0]!r}?" if close else f"the keys are {', '.join(names)}"
+    raise InputError(f"unknown key {shown(key)}; {remedy}")
+
+
+def read_value(key: str, value: object, wavelength: float, kind: str | None = None) -> str | float | complex:
+    """A key's value in SI units. `kind` reads an option that is not a scenario key."""
+    kind = kind or KEYS[key].kind
+    try:
+        if kind == "length":
+            return units.length(value, wavelength)
+        if kind == "text":
+            return _text(value)
+        if kind == "choice":
+            if str(value).strip().lower() not in CHOICES[key]:
+                raise ValueError(f"use {' or '.join(CHOICES[key])}")
+            return str(value).strip().lower()
+        return getattr(units, kind)(value)
+    except ValueError as error:
+        raise InputError(f"{key} = {shown(value)}: {error}") from None
+
+
+def read_number(key: str, value: object, wavelength: float, kind: str | None = None) -> float:
+    """`read_value` for the kinds that are real numbers."""
+    return complex(read_value(key, value, wavelength, kind)).real
+
+
+def _text(value: object) -> str:
+    if not isinstance(value, str) or len(value) > MAX_NAME:
+        raise ValueError(f"give text in quotes, of at most {MAX_NAME} characters")
+    # Control characters would end a line in a deck or a CSV file, or command a terminal.
+    unsafe = {*range(32), *range(127, 160), 0x2028, 0x2029, 0xFFFE, 0xFFFF}
+    return value.encode(errors="replace").decode().translate(dict.fromkeys(unsafe, " "))

@@ -1,0 +1,115 @@
+"""One pair of radiators with its generators and criteria, read, completed with defaults and checked."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, is_dataclass
+from typing import TYPE_CHECKING, Any
+
+from comparisons.errors import InputError
+from comparisons.inputs.bounds import check_bounds, check_medium
+from comparisons.inputs.keys import KEYS, REQUIRED, check_key, read_value
+from comparisons.inputs.units import SPEED_OF_LIGHT
+
+if TYPE_CHECKING:
+    from nec_models import Deck
+
+_DEFAULTS = {"name": "scenario", "kind": "dipole", "source_impedance": 50, "emf": 1, "aux_emf": 0}
+_DEFAULTS |= {"null_distance": "0.1 wl", "permittivity": 1, "conductivity": "perfect"}
+_DEFAULTS |= {"tolerance": 0.2, "null_depth": -20, "expect": "pass"}
+_FOLLOWS = {"aux_arm": "arm", "aux_radius": "radius", "aux_source_impedance": "source_impedance"}
+
+
+@dataclass(frozen=True)
+class Origin:
+    """The deck that a scenario came from, what was understood of it, and its frequencies in hertz."""
+
+    deck: "Deck"
+    understood: tuple[str, ...]
+    frequencies: tuple[float, ...]
+
+
+@dataclass(frozen=True, init=False)
+class Scenario:
+    """Give any of the fields below as keywords; `frequency`, `arm`, `radius` and `spacing` are required.
+
+    Text needs a unit ("900 MHz", "0.25 wl") and a bare number is SI. A source impedance may also be a
+    function of the frequency in hertz. The attributes are always SI numbers. Raises `InputError`.
+    """
+
+    name: str
+    kind: str
+    frequency: float
+    arm: float
+    aux_arm: float
+    radius: float
+    aux_radius: float
+    spacing: float
+    feed_gap: float
+    source_impedance: complex
+    aux_source_impedance: complex
+    emf: complex
+    aux_emf: complex
+    null_distance: float
+    permittivity: float
+    conductivity: float
+    tolerance: float
+    null_depth: float
+    expect: str
+    origin: Origin | None = field(init=False, default=None, compare=False, repr=False)
+    # What `replace` starts from: SI values, without the keys that follow others.
+    _given: Mapping[str, Any] = field(init=False, compare=False, repr=False)
+
+    def __init__(self, **keys: object) -> None:
+        for key in keys:
+            check_key(key)
+        typed = _DEFAULTS | {key: value for key, value in keys.items() if value is not None}
+        for key, example in REQUIRED.items():
+            if key not in typed:
+                raise InputError(f'{key} is missing; add {key} = "{example}", or --{key} {example.replace(" ", "")}')
+        values: dict[str, Any] = {key: read_value(key, typed[key], 1) for key in ("frequency", "permittivity")}
+        check_medium(values, typed)
+        wavelength = SPEED_OF_LIGHT / values["frequency"] / math.sqrt(values["permittivity"])
+        laws = {key: value for key, value in typed.items() if callable(value) and KEYS[key].kind == "impedance"}
+        for key, value in typed.items():
+            values[key] = read_value(key, laws[key](values["frequency"]) if key in laws else value, wavelength)
+        object.__setattr__(self, "_given", values | laws)
+        for key, leader in _FOLLOWS.items():
+            values.setdefault(key, values[leader])
+        values.setdefault("feed_gap", _default_gap(values))
+        check_bounds(values, typed, wavelength)
+        for key, value in values.items():
+            object.__setattr__(self, key, value)
+
+    @property
+    def wavelength(self) -> float:
+        """In the medium, metres."""
+        return SPEED_OF_LIGHT / self.frequency / math.sqrt(self.permittivity)
+
+    @property
+    def compensation_point(self) -> tuple[float, float, float]:
+        """x, y, z in metres; the main radiator's feed is the origin."""
+        return (self.spacing + self.null_distance, 0.0, 0.0)
+
+    def replace(self, **changes: object) -> "Scenario":
+        """A copy with some keys changed. Lengths stay fixed in metres when the frequency changes, and keys
+        that were left to follow others, such as `aux_arm` and `feed_gap`, go on following them."""
+        return Scenario(**{**self._given, **changes})
+
+    def to_json(self) -> dict[str, Any]:
+        """Every key under a name that carries its unit. Complex is [re, im]; perfect conductivity is None."""
+        values = {spec.json: getattr(self, key) for key, spec in KEYS.items()}
+        pairs = {name: [v.real, v.imag] for name, v in values.items() if isinstance(v, complex)}
+        return {name: None if v == math.inf else v for name, v in values.items()} | pairs
+
+
+def dependent_keys(scenario: Scenario) -> dict[str, str]:
+    """The keys that `replace` works out afresh, and how. Equal scenarios can differ in these."""
+    given = scenario._given
+    laws = {key: repr(law) if is_dataclass(law) else "function" for key, law in given.items() if callable(law)}
+    return {key: "default" for key in KEYS if key not in given} | laws
+
+
+def _default_gap(values: Mapping[str, Any]) -> float:
+    """A twentieth of the shorter radiator, or room for three segments of two radii above the feed."""
+    arm, radius = min(values["arm"], values["aux_arm"]), max(values["radius"], values["aux_radius"])
+    return min(max(arm / 20, 6 * radius), arm / 2) * (1 if values["kind"] == "monopole" else 2)

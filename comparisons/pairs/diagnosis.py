@@ -1,0 +1,128 @@
+"""Why a model misses NEC: its error by cause, the assumptions that the geometry breaks, and that in words."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import TypeVar
+
+import numpy as np
+
+from comparisons.errors import InputError
+from comparisons.inputs.scenario import Scenario
+from comparisons.judging.quantities import LABELS, QUANTITIES, decibels, evaluate, scales
+from comparisons.judging.verdicts import FAIL, INCONCLUSIVE, PASS, Row, overall, worst
+from comparisons.pairs.building import Complex, wire_array
+from nec_models import NecError, solve
+
+Rows = Mapping[str, Mapping[str, Row]]
+Value = TypeVar("Value", complex, Complex)
+
+# Each model drops one assumption of the one before, so the steps between them are the causes.
+LADDER = ("folded", "induced_emf", "galerkin")
+CAUSES = {
+    "split": "the split into line and monopole",
+    "sinusoid": "the sinusoidal current",
+    "remainder": "the remainder between galerkin and NEC",
+}
+CLAIMED_ARM = 0.4  # The paper's limit, in wavelengths.
+
+
+def split_error(steps: Sequence[Value]) -> dict[str, Value]:
+    """The paper's error by cause, from the values of the `LADDER`'s models and then NEC's."""
+    return {cause: steps[n] - steps[n + 1] for n, cause in enumerate(CAUSES)}
+
+
+def error_parts(rows: Rows, quantity: str) -> dict[str, complex]:
+    return split_error([rows[name][quantity].value for name in LADDER] + [rows["folded"][quantity].nec])
+
+
+def largest_cause(rows: Rows, model: str = "folded") -> str | None:
+    """The largest part of a built-in model's error in its worst quantity; None if it has no value there."""
+    row = worst(rows[model].values())
+    parts = list(error_parts(rows, row.quantity).items())[LADDER.index(model) :]
+    if any(math.isnan(abs(part)) for _, part in parts):
+        return None
+    return max(parts, key=lambda item: abs(item[1]))[0]
+
+
+def cause_table(scenario: Scenario, rows: Rows) -> dict[str, np.ndarray]:
+    nec = np.array([rows["galerkin"][quantity].nec for quantity in QUANTITIES])
+    parts = [error_parts(rows, quantity) for quantity in QUANTITIES]
+    return {
+        "total": np.array([rows["folded"][quantity].value for quantity in QUANTITIES]) - nec,
+        **{cause: np.array([part[cause] for part in parts]) for cause in CAUSES},
+        "half_gap": _with_gap(scenario, 0.5) - nec,
+        "double_gap": _with_gap(scenario, 2) - nec,
+        "scale": scales(scenario, nec),
+    }
+
+
+def _with_gap(scenario: Scenario, factor: float) -> Complex:
+    """NEC's quantities with another feed gap; NaN for the depth, and if that gap does not fit the wire."""
+    unknown = np.full(len(QUANTITIES), np.nan, complex)
+    try:
+        array = wire_array(scenario.replace(feed_gap=scenario.feed_gap * factor))
+        if array.gap_top < 2 * max(scenario.radius, scenario.aux_radius):
+            return unknown
+        solution = solve(array, [scenario.compensation_point])
+    except (InputError, NecError):
+        return unknown
+    values, _ = evaluate(scenario, solution.impedance[None], solution.probe_field[:, 2])
+    return np.append(values[0], np.nan)
+
+
+def broken_assumptions(s: Scenario, model: str = "folded") -> list[str]:
+    """The model's assumptions that this geometry violates. They explain a verdict and never decide it."""
+    longer, shorter = max(s.arm, s.aux_arm), min(s.arm, s.aux_arm)
+    thickness = 2 * math.log(2 * min(s.arm / s.radius, s.aux_arm / s.aux_radius))
+    sinusoid = [
+        (longer / s.wavelength > CLAIMED_ARM + 1e-9, f"L ≤ 0.4 λ (an arm is {longer / s.wavelength:.3g} λ)"),
+        (thickness < 14, f"thin wires (2 ln(2L/a) is {thickness:.1f}, under 14)"),
+        (s.conductivity < 1e6, f"lossless wires ({s.conductivity:.3g} S/m)"),
+    ]
+    split = [
+        (not math.isclose(s.radius, s.aux_radius, rel_tol=1e-6), "equal radii"),
+        (longer / shorter > 1.01, f"Z11 = Z22, which needs equal arms (they differ by {1 - shorter / longer:.0%})"),
+        (s.spacing > 0.025 * s.wavelength, f"spacing ≪ λ (it is {s.spacing / s.wavelength:.3g} λ)"),
+        (s.spacing > 0.1001 * shorter, f"spacing ≪ arm (it is {s.spacing / shorter:.2g} arms)"),
+    ]
+    assumed = {"folded": split + sinusoid, "induced_emf": sinusoid}.get(model, [])
+    return [text.replace("%", " %") for broken, text in assumed if broken]
+
+
+def summary(scenario: Scenario, model: str, rows: Rows, doubts: Sequence[str], simplest: str | None) -> str:
+    own = list(rows[model].values())
+    verdict = overall(own)
+    subject = "the paper's circuit" if model == "folded" else f"the model {model}"
+    row = worst(row for row in own if row.verdict == verdict)
+    cause = largest_cause(rows, model) if model in LADDER and not doubts else None
+    if row.reason:
+        finding = f"{subject} cannot be used here; it is {row.reason}"
+    elif doubts:
+        finding = f"{subject} cannot be judged here, because the NEC reference is doubtful: its {'; its '.join(doubts)}"
+    else:
+        failing = sum(each.verdict == FAIL for each in own)
+        finding = {
+            PASS: f"{subject} can be used here; at worst, {_in_words(row)}",
+            FAIL: f"{subject} cannot be used here; {failing} of {len(own)} quantities fail, and {_in_words(row)}",
+            INCONCLUSIVE: f"{subject} is too near the limit to judge; {_in_words(row)}",
+        }[verdict]
+    sentences = [f"{verdict.capitalize()}: {finding}."]
+    if row.reason and doubts:
+        sentences.append(f"The NEC reference is doubtful too: its {'; its '.join(doubts)}.")
+    if cause:
+        sentences.append(f"The largest cause of error is {CAUSES[cause]}.")
+    if not doubts:
+        sentences.append(f"The simplest model that passes is {simplest}." if simplest else "No built-in model passes.")
+    if verdict != PASS and (broken := broken_assumptions(scenario, model)):
+        sentences.append(f"The geometry violates these assumptions: {'; '.join(broken)}.")
+    elif verdict == FAIL and model == "folded" and cause:
+        sentences.append(f"The geometry is within the paper's stated range; what fails is {CAUSES[cause]}.")
+    return " ".join(sentences)
+
+
+def _in_words(row: Row) -> str:
+    if row.quantity == "null_depth":
+        reached, floor, needed = decibels(np.array([max(row.error, row.uncertainty), row.uncertainty, row.limit]))
+        return f"the null depth is {reached:.1f} dB (NEC's floor {floor:.0f} dB) where {needed:.4g} dB is needed"
+    errors = f"{100 * row.error:.1f} ± {100 * row.uncertainty:.1f} %"
+    return f"{LABELS[row.quantity]} is off by {errors} against a tolerance of {100 * row.limit:.4g} %"

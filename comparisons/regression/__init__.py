@@ -1,0 +1,1 @@
+"""Regression tests: baselines, and an assertion."""

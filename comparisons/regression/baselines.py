@@ -1,0 +1,93 @@
+"""Baselines: a comparison's values and verdicts as readable JSON, and what has moved since."""
+
+import json
+import math
+from pathlib import Path
+from typing import Any
+
+from comparisons.errors import InputError
+from comparisons.files import read_text, write_atomically
+from comparisons.judging.quantities import QUANTITIES
+from comparisons.pairs.comparison import Comparison
+
+FORMAT_VERSION = 1
+DRIFT = 1e-4  # Relative. Far above rounding between machines, and far below NEC's uncertainty.
+_NOT_PINNED = ("name", "expect")
+
+Baseline = dict[str, Any]
+
+
+def snapshot(result: Comparison) -> Baseline:
+    """The null depth is stored as the complex field ratio that it is the level of."""
+    values = {"nec": {quantity: result.rows["galerkin"][quantity].nec for quantity in QUANTITIES[:-1]}}
+    values |= {name: {quantity: row.value for quantity, row in rows.items()} for name, rows in result.rows.items()}
+    return {
+        "format_version": FORMAT_VERSION,
+        "scenario": {key: value for key, value in result.scenario.to_json().items() if key not in _NOT_PINNED},
+        "verdicts": result.verdicts,
+        "values": {name: {key: _stored(value) for key, value in each.items()} for name, each in values.items()},
+    }
+
+
+def write_baseline(path: Path, baseline: Baseline) -> None:
+    def block(value: object, indent: str) -> str:
+        if not isinstance(value, dict):
+            return json.dumps(value)
+        lines = [f"{indent}  {json.dumps(key)}: {block(each, indent + '  ')}" for key, each in value.items()]
+        return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
+
+    write_atomically(path, block(baseline, "") + "\n")
+
+
+def read_baseline(path: Path) -> Baseline:
+    """Raises `InputError` for one that is damaged, or newer than this release."""
+    remedy = "it was left untouched. Restore it, or delete it and record it again"
+    try:
+        baseline = json.loads(read_text(path))
+        version = baseline["format_version"]
+        if version > FORMAT_VERSION:
+            remedy = "it was left untouched. Upgrade darkspot"
+            raise InputError(f"its format version {version} is newer than {FORMAT_VERSION}")
+        numbers = [value for each in baseline["values"].values() for value in each.values() if value is not None]
+        whole = baseline["scenario"].keys() and baseline["verdicts"].keys() and baseline["values"]["nec"]
+        if version != FORMAT_VERSION or not (whole and all(math.isfinite(re + im) for re, im in numbers)):
+            raise ValueError
+    except InputError as error:
+        raise InputError(f"cannot use the baseline {path}: {error}; {remedy}.") from None
+    except (ValueError, TypeError, KeyError, AttributeError, RecursionError, OverflowError):
+        raise InputError(f"the baseline {path} is damaged; {remedy}.") from None
+    return baseline
+
+
+def drift_table(old: Baseline, new: Baseline) -> str:
+    """What moved and by how much, or an empty string. A model that only `old` has is not run, so it is skipped."""
+    rows: list[tuple[str, ...]] = []
+    for key, before in old["scenario"].items():
+        now = new["scenario"].get(key)
+        if before != now and not (isinstance(before, float) and isinstance(now, float) and math.isclose(before, now)):
+            rows.append((f"scenario {key}", str(before), str(now), "changed"))
+    for name, verdict in new["verdicts"].items():
+        if old["verdicts"].get(name) != verdict:
+            rows.append((f"{name} verdict", str(old["verdicts"].get(name, "not recorded")), verdict, "changed"))
+    for name, values in new["values"].items():
+        recorded = old["values"].get(name, {})
+        for quantity, pair in values.items():
+            before, now = (each and complex(*each) for each in (recorded.get(quantity), pair))
+            if before is None or now is None:
+                moved = "" if before is now else "changed"
+            else:
+                # A value that is zero but for rounding is held to the size of NEC's instead.
+                size = 1 if quantity == "null_depth" else abs(complex(*(new["values"]["nec"][quantity] or (0, 0))))
+                change = abs(now - before) / max(abs(before), size, 1e-300)
+                moved = f"{100 * change:.3g} %" if change > DRIFT else ""
+            if moved:
+                rows.append(
+                    (f"{name} {quantity}", *("none" if v is None else f"{v:.6g}" for v in (before, now)), moved)
+                )
+    table = [("what", "baseline", "now", "moved"), *rows] if rows else []
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in table)
+
+
+def _stored(value: complex) -> list[float] | None:
+    return None if value != value else [float(f"{part:.8g}") for part in (value.real, value.imag)]

@@ -1,0 +1,150 @@
+"""One NEC solution of a wire array, in SI units.
+
+Every response is per ampere of port current, with the port on the last axis, so the result for any
+drive is `response @ port_currents`.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nec_models.pairs.mesh import Mesh, graded_mesh
+from nec_models.pairs.radiation import power_matrix, sphere_directions
+from nec_models.pairs.wires import NecError, WireArray
+from nec_models.solvers import pynec
+from nec_models.solvers.pynec import Angles, Complex, Real
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """Made by `solve`."""
+
+    mesh: Mesh
+    probes: Real
+    _response: pynec.Response
+
+    @cached_property
+    def _volts(self) -> Complex:
+        """The engine's port voltages for one ampere in each port."""
+        return np.linalg.inv(self._response.admittance)
+
+    @property
+    def _scale(self) -> float:
+        """From the engine's monopoles in vacuum to this array's impedances and powers."""
+        return (1 if self.mesh.array.monopole else 2) / self.mesh.array.refractive_index
+
+    @cached_property
+    def impedance(self) -> Complex:
+        """(port, port), ohms. A port's current is the mean over its gap."""
+        return self._volts * self._scale
+
+    @cached_property
+    def probe_field(self) -> Complex:
+        """E at the points given to `solve`: (point, xyz, port), V/m."""
+        array = self.mesh.array
+        return self._response.near @ self._volts / (array.wavelength * array.refractive_index)
+
+    @cached_property
+    def probe_magnetic_field(self) -> Complex:
+        """H at the points given to `solve`: (point, xyz, port), A/m."""
+        wavelength = self.mesh.array.wavelength
+        near = pynec.run(self.mesh.structure, self.probes / wavelength, magnetic=True).near
+        return near @ self._volts / wavelength
+
+    @cached_property
+    def radiated_power(self) -> Complex:
+        """The Hermitian matrix P such that port currents J radiate JᴴPJ watts, from the far field."""
+        far = self._response.far
+        if not far.size:
+            far = pynec.run(self.mesh.structure, directions=sphere_directions(self.mesh.structure)).far
+        return power_matrix(far @ self._volts, ground=True) * self._scale
+
+    def wire_currents(self, wire: int) -> tuple[Real, Complex]:
+        """Heights in metres of a wire's segment centres above the feed, and its current (segment, port)."""
+        nodes = self.mesh.nodes[wire]
+        first = sum(len(before) - 1 for before in self.mesh.nodes[:wire])
+        currents = self._response.currents[first : first + len(nodes) - 1] @ self._volts
+        return (nodes[1:] + nodes[:-1]) / 2 * self.mesh.array.wavelength, currents
+
+    def near_field(
+        self, points: ArrayLike, *, magnetic: bool = False, progress: Callable[[int, int], None] | None = None
+    ) -> Complex:
+        """E in V/m, or H in A/m, at points (..., 3) in metres: (..., xyz, port).
+
+        NaN marks the points where NEC's field does not hold; see `Mesh.resolves`. Mirror images are
+        computed once. `progress` is called with the work done and its total.
+        """
+        array, where = self.mesh.array, _points(points)
+        flat = where.reshape(-1, 3)
+        mirrors = np.array([False, all(wire.y == 0 for wire in array.wires), not array.monopole])
+        flipped = mirrors & (flat < 0)
+        folded = np.round(np.where(flipped, -flat, flat) / array.wavelength, 12) + 0.0
+        unique, index = np.unique(folded, axis=0, return_inverse=True)
+        chunks = np.array_split(unique * array.wavelength, len(unique) // 5000 + 1)
+        good = np.concatenate([self.mesh.resolves(chunk) for chunk in chunks])
+        field = np.full((len(unique), 3, len(array.wires)), np.nan, complex)
+        near = pynec.run(self.mesh.structure, unique[good], magnetic=magnetic, progress=progress).near
+        field[good] = near @ self._volts / (array.wavelength * (1 if magnetic else array.refractive_index))
+        in_y, in_z = ([-1, 1, 1], [1, 1, 1]) if magnetic else ([1, -1, 1], [-1, -1, 1])
+        signs = np.where(flipped[:, [1]], in_y, 1) * np.where(flipped[:, [2]], in_z, 1)
+        return (field[index.ravel()] * signs[..., None]).reshape(*where.shape, len(array.wires))
+
+    def far_field(self, theta: ArrayLike, phi: ArrayLike) -> Complex:
+        """r·E_θ in volts, without e^{−jkr}: (θ, φ, port). Each takes equally spaced angles in degrees.
+
+        θ runs from 0 on the z axis to 180; under a ground plane the field is zero.
+        """
+        thetas, phis = np.atleast_1d(np.asarray(theta, float)), _spaced(phi)
+        if not ((thetas >= 0) & (thetas <= 180)).all():
+            raise NecError("θ must lie between 0 and 180 degrees")
+        far = np.zeros((_spaced(thetas).count, phis.count, len(self.mesh.nodes)), complex)
+        below = thetas > 90
+        for part, angles in ((~below, thetas), (below & (not self.mesh.array.monopole), 180 - thetas)):
+            if part.any():
+                far[part] = pynec.run(self.mesh.structure, directions=(_spaced(angles[part]), phis)).far
+        return far @ self._volts / self.mesh.array.refractive_index
+
+
+def solve(array: WireArray, probes: ArrayLike = (), *, refinement: float = 1.0) -> Solution:
+    """Solve on one graded mesh, which also resolves the `probes`: points (n, 3) in metres with z ≥ 0."""
+    points = probe_points(probes)
+    return solve_mesh(graded_mesh(array, refinement, clearance(array, points)), points)
+
+
+def solve_mesh(mesh: Mesh, probes: Real, *, with_power: bool = False) -> Solution:
+    """`with_power` samples the far field now, which saves `radiated_power` a second matrix fill."""
+    directions = sphere_directions(mesh.structure) if with_power else None
+    response = pynec.run(mesh.structure, probes / mesh.array.wavelength, directions=directions)
+    return Solution(mesh, probes, response)
+
+
+def probe_points(probes: ArrayLike) -> Real:
+    points = _points(probes).reshape(-1, 3) if np.size(probes) else np.empty((0, 3))
+    if (points[:, 2] < 0).any():
+        raise NecError("probes must have z ≥ 0; near_field takes points below the feeds")
+    return points
+
+
+def clearance(array: WireArray, points: Real) -> float:
+    """The distance from the feeds to the nearest of the points."""
+    feeds = [(wire.x, wire.y, 0) for wire in array.wires]
+    return min((math.dist(point, feed) for point in points.tolist() for feed in feeds), default=math.inf)
+
+
+def _points(points: ArrayLike) -> Real:
+    where = np.asarray(points, float)
+    if where.shape[-1:] != (3,) or not np.isfinite(where).all():
+        raise NecError("field points must be finite, with x, y and z on the last axis")
+    return where
+
+
+def _spaced(degrees: ArrayLike) -> Angles:
+    angles = np.atleast_1d(np.asarray(degrees, float))
+    steps = np.diff(angles)
+    if angles.ndim != 1 or not angles.size or not np.allclose(steps, steps[:1]):
+        raise NecError("far-field angles must be one or more, equally spaced")
+    return Angles(angles[0], steps[0] if steps.size else 0.0, len(angles))

@@ -1,0 +1,1 @@
+"""One module for each outside solver. All take a `Structure` and give a `Response`."""

@@ -1,0 +1,1 @@
+"""Results as tables and sentences, for the terminal and the PDF alike."""

@@ -1,0 +1,171 @@
+"""A dark spot as tables and sentences, with a column for each drive."""
+
+import math
+from collections.abc import Callable
+
+from comparisons import DarkSpot
+from comparisons.nulls.design import Design
+from comparisons.nulls.drives import Depth
+from comparisons.nulls.robustness import Margin
+from comparisons.nulls.shape import LEVELS, Extent
+from comparisons.nulls.spot import NOT_SAFETY, Outcome
+from reports.text.formats import NONE, Table, listed, polar, prefix, si, significant
+from reports.text.pair_tables import geometry_line
+
+DRIVE_LABELS = {"folded": "folded (12)", "induced_emf": "induced (3)", "nec": "NEC exact"}
+_CONDITIONS = {"currents": "currents", "emfs": "EMFs", "equal_power": "equal P"}
+_FIELDS = {"ez": "Ez", "e": "|E|", "h": "|H|"}
+
+_Lines = dict[str, Callable[[Outcome], str]]
+
+
+def all_of(spot: DarkSpot) -> list[Table | str]:
+    scenario = spot.comparison.scenario
+    design = [design_text(spot.design)] if spot.design else []
+    return [scenario.name, *design, geometry_line(scenario), *tables_of(spot), *remarks(spot), NOT_SAFETY]
+
+
+def tables_of(spot: DarkSpot) -> list[Table]:
+    return [drive_table(spot), depth_table(spot), size_table(spot), cost_table(spot)]
+
+
+def remarks(spot: DarkSpot) -> list[str]:
+    lines = [f"{name} proposes no drive ({reason})." for name, reason in spot.missing.items()]
+    if doubts := spot.comparison.doubts:
+        lines.append(f"Warning: the NEC reference is doubtful here: its {'; its '.join(doubts)}.")
+    return [*lines, protection_text(spot)] if spot.protection else lines
+
+
+def protection_text(spot: DarkSpot) -> str:
+    assert spot.protection is not None
+    best, point, limit = spot.outcomes["sphere"], spot.outcomes["nec"], spot.protection.max_ripple_db
+    return (
+        f"At equal radiated power, the best drive{'' if limit is None else f' within {limit:g} dB of ripple'} "
+        f"changes mean |E|² over the sphere of radius {si(spot.protection.radius, 'm')} by "
+        f"{best.sphere_db:+.1f} dB against the main radiator alone, with {best.cost.ripple_db:.1f} dB of ripple. "
+        f"The exact point null gives {point.sphere_db:+.1f} dB, with {point.cost.ripple_db:.1f} dB."
+    )
+
+
+def design_text(design: Design) -> str:
+    def chosen(value: float, bounds: tuple[float, float]) -> str:
+        where = "at an end of" if any(math.isclose(value, bound, rel_tol=1e-3) for bound in bounds) else "within"
+        return f"{si(value, 'm')} ({where} {si(bounds[0], 'm')} to {si(bounds[1], 'm')})"
+
+    s = design.scenario
+    start = "cannot meet the ripple limit" if math.isnan(design.start_db) else f"gives {design.start_db:+.2f} dB"
+    return (
+        f"Optimised: aux_arm {chosen(s.aux_arm, design.aux_arm_range)} and spacing "
+        f"{chosen(s.spacing, design.spacing_range)}, with the sphere kept in place. Over it galerkin predicts "
+        f"{design.galerkin_db:+.2f} dB and NEC finds {design.nec_db:+.2f} dB; the geometry as given {start}. "
+        "What follows is for the optimised geometry."
+    )
+
+
+def drive_table(spot: DarkSpot) -> Table:
+    watt, factor = prefix(max(abs(power) for o in spot.outcomes.values() for power in o.drive.generator_powers))
+    lines: _Lines = {
+        "|J2/J1|": lambda o: significant(abs(o.drive.ratio)),
+        "  its phase": lambda o: polar(o.drive.ratio).partition("@")[2],
+        "main EMF V": lambda o: significant(abs(o.drive.emfs[0])),
+        "aux EMF V": lambda o: significant(abs(o.drive.emfs[1])),
+        "  phase to main": lambda o: polar(o.drive.emfs[1] * o.drive.emfs[0].conjugate()).partition("@")[2],
+        f"main port {watt}W": lambda o: significant(o.drive.port_powers[0] / factor, 3),
+        f"aux port {watt}W": lambda o: significant(o.drive.port_powers[1] / factor, 3),
+        f"main source {watt}W": lambda o: significant(o.drive.generator_powers[0] / factor, 3),
+        f"aux source {watt}W": lambda o: significant(o.drive.generator_powers[1] / factor, 3),
+    }
+    note = "Each model's ratio and its EMFs for it; the powers are NEC's with those EMFs applied."
+    for port, role in enumerate(("main", "auxiliary")):
+        if absorbing := [name for name, o in spot.outcomes.items() if o.drive.port_powers[port] < 0]:
+            which = "every drive" if len(absorbing) == len(spot.outcomes) else f"the drive of {listed(absorbing)}"
+            note += f" The {role} port absorbs power with {which}."
+    return _table(spot, "The drive", lines, note)
+
+
+def depth_table(spot: DarkSpot) -> Table:
+    def line(condition: str, field: str) -> Callable[[Outcome], str]:
+        return lambda o: depth_text(o.depths[condition][field])
+
+    lines = {f"{_FIELDS[f]}, {_CONDITIONS[c]}": line(c, f) for f in _FIELDS for c in _CONDITIONS}
+    lines["floor of Ez"] = lambda o: f"{o.depths['currents']['ez'].floor_db:.0f}"
+    note = (
+        "Against the main radiator alone: at the same base current with the currents imposed or the EMFs applied, "
+        "and at equal radiated power (P). ≤ marks the floor set by NEC's uncertainty."
+    )
+    return _table(spot, "Depth at the compensation point in NEC, dB", lines, note)
+
+
+def size_table(spot: DarkSpot) -> Table:
+    metre, factor = prefix(spot.comparison.scenario.null_distance)
+
+    def size(extent: Extent) -> str:
+        if extent.state in ("bounded", "reaches a wire"):
+            return (">" if extent.state != "bounded" else "") + significant((extent.high - extent.low) / factor, 3)
+        return extent.state
+
+    def line(level: int, axis: str) -> Callable[[Outcome], str]:
+        return lambda o: size(o.extents[level][axis])
+
+    def place(value: Callable[[Outcome], float]) -> Callable[[Outcome], str]:
+        scale = spot.comparison.scenario.null_distance / factor * 30
+        return lambda o: significant(value(o) / factor, 3, scale) if o.minimum.found else "none near"
+
+    lines: _Lines = {
+        "minimum at x": place(lambda o: o.minimum.x),
+        "  and ±y": place(lambda o: o.minimum.y),
+        "  off target by": place(lambda o: o.minimum.offset),
+        "  its depth dB": lambda o: depth_text(o.minimum.depth) if o.minimum.found else NONE,
+    }
+    lines |= {f"{level} dB along {axis}": line(level, axis) for level in LEVELS for axis in "xyz"}
+    note = (
+        "|E| against the main radiator alone at the same point, currents imposed. The target is at x = "
+        f"{si(spot.comparison.scenario.compensation_point[0], 'm')}; sizes are measured through it, and absent means "
+        "that it lies outside the region."
+    )
+    if any(
+        e.state == "reaches a wire"
+        for o in spot.outcomes.values()
+        for axes in o.extents.values()
+        for e in axes.values()
+    ):
+        note += " > means that the region reaches the wire."
+    return _table(spot, f"Place and size, {metre}m", lines, note)
+
+
+def cost_table(spot: DarkSpot) -> Table:
+    s, scatter = spot.comparison.scenario, spot.scatter
+
+    def margin(found: Margin | None, centre: float = 0.0) -> str:
+        if not found:
+            return NONE
+        low, high = ((100 * (end / centre - 1) if centre else end) for end in found[:2])
+        ends = [f"{end:+.{0 if abs(end) >= 9.95 else 1 if abs(end) >= 0.1 else 2}f}" for end in (low, high)]
+        return f"{'<' * found.open_low}{ends[0]} {'>' * found.open_high}{ends[1]}"
+
+    lines: _Lines = {
+        "radiated dB": lambda o: f"{o.cost.power_db:+.1f}",
+        "ripple dB": lambda o: f"{o.cost.ripple_db:.1f}",
+        **({"sphere mean dB": lambda o: f"{o.sphere_db:+.1f}"} if spot.protection else {}),
+        "frequency %": lambda o: margin(o.bandwidth_hz, s.frequency),
+        "amplitude dB": lambda o: margin(o.amplitude_db),
+        "phase °": lambda o: margin(o.phase_deg),
+        "yield %": lambda o: f"{100 * o.build_yield.share:.0f}",
+        "  95 % interval": lambda o: f"{100 * o.build_yield.low:.0f}–{100 * o.build_yield.high:.0f}",
+    }
+    note = (
+        f"Radiated power is against the main radiator alone at the same current. Within the ranges the EMFs keep Ez "
+        f"below {s.null_depth:g} dB; {NONE} means that they never reach it. The yield is of {scatter.samples} builds "
+        f"(seed {scatter.seed}) with standard deviations of {scatter.amplitude_db:g} dB, {scatter.phase_deg:g}° and "
+        f"{si(scatter.placement, 'm', 3)} in the auxiliary's EMF and place."
+    )
+    return _table(spot, "Cost and robustness", lines, note)
+
+
+def depth_text(depth: Depth) -> str:
+    return f"≤{depth.db:z.0f}" if depth.at_floor else f"{depth.db:.1f}"
+
+
+def _table(spot: DarkSpot, title: str, lines: _Lines, note: str) -> Table:
+    rows = [[label, *map(cell, spot.outcomes.values())] for label, cell in lines.items()]
+    return Table(title, ["", *(DRIVE_LABELS.get(name, name) for name in spot.outcomes)], rows, note)

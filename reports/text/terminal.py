@@ -1,0 +1,98 @@
+"""Print tables and sentences within 80 columns, and show progress on standard error."""
+
+import textwrap
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+import rich.box
+import rich.progress
+import rich.table
+from rich.console import Console
+from rich.text import Text
+
+from comparisons import Comparison
+from comparisons.progress import Progress
+from reports.text import pair_tables
+from reports.text.formats import Table, unbroken
+
+_VERDICT_STYLES = {r"\bpass$": "green", r"\bfail$": "red", r"\b(inc\.|inconclusive)$": "yellow"}
+_LOG_SECONDS = 2.0
+
+
+def show(blocks: Iterable[Table | str]) -> None:
+    console = Console(markup=False, highlight=False, emoji=False)
+    after_table = False
+    for block in blocks:
+        if isinstance(block, str):
+            console.print(Text("\n" * after_table + _wrapped(block, console.width)))
+        else:
+            console.print(Text(f"\n{block.title}", "bold"), _rich_table(block), sep="\n")
+            if block.note:
+                console.print(Text(_wrapped(block.note, console.width), "dim"))
+        after_table = not isinstance(block, str)
+
+
+def show_comparison(result: Comparison, first: bool) -> None:
+    scenario = result.scenario
+    show(
+        [
+            "\n" * (not first) + scenario.name,
+            *(scenario.origin.understood if scenario.origin else ()),
+            pair_tables.geometry_line(scenario),
+            *pair_tables.audit_blocks(result),
+            *pair_tables.values_tables(result),
+            pair_tables.errors_table(result),
+            pair_tables.causes_table(result),
+            *([pair_tables.checks_table(result)] if result.doubts else []),
+            result.summary,
+        ]
+    )
+
+
+@contextmanager
+def progress_bar() -> Iterator[Progress]:
+    """A bar on a terminal; in a log, a line every few seconds."""
+    console = Console(stderr=True, markup=False, highlight=False)
+    columns = (*rich.progress.Progress.get_default_columns(), rich.progress.MofNCompleteColumn())
+    bar = rich.progress.Progress(*columns, console=console, transient=True, redirect_stdout=False)
+    task, logged, current = bar.add_task("", total=None), time.monotonic(), ""
+
+    def update(stage: str, done: int, total: int) -> None:
+        nonlocal logged, current
+        if console.is_terminal:
+            bar.start()
+            if stage != current:
+                bar.reset(task)
+            bar.update(task, description=(current := stage), completed=done, total=total)
+        elif time.monotonic() - logged > _LOG_SECONDS:
+            logged = time.monotonic()
+            console.print(f"{stage}: {done}/{total}")
+
+    try:
+        yield update
+    finally:
+        if console.is_terminal:
+            bar.stop()
+
+
+def _wrapped(text: str, width: int) -> str:
+    """Lines that keep each number with its unit, and hold only plain spaces."""
+    lines = (textwrap.fill(line, min(width, 100), break_on_hyphens=False) for line in unbroken(text).split("\n"))
+    return "\n".join(lines).replace("\u00a0", " ")
+
+
+def _rich_table(table: Table) -> rich.table.Table:
+    shown = rich.table.Table(box=rich.box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0))
+    widths = [max(map(len, column)) for column in zip(table.header, *table.rows, strict=True)]
+    if sum(widths) + 3 * len(widths) <= 80:
+        shown.padding = (0, 1, 0, 1)
+    for number, heading in enumerate(table.header):
+        shown.add_column(Text(heading), justify="left" if number < table.left else "right", overflow="fold")
+    for row in table.rows:
+        cells = [Text(cell) for cell in row]
+        for cell in cells:
+            for pattern, style in _VERDICT_STYLES.items():
+                cell.highlight_regex(pattern, style)
+        shown.add_row(*cells)
+    return shown
