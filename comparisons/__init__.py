@@ -1,4 +1,4 @@
-"""A scenario, built as the models and as NEC's wires: errors, uncertainties, verdicts, sweeps and nulls.
+"""A pair or any antenna, built as the models and as NEC's wires: errors, uncertainties, verdicts, sweeps and nulls.
 
 Names load on first use, so that `darkspot --help` and the pytest plugin start without NumPy or pandas.
 """
@@ -7,17 +7,22 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from comparisons.antennas.comparison import AntennaComparison
+    from comparisons.comparing import compare
     from comparisons.errors import InputError
+    from comparisons.inputs.antenna_scenario import AntennaScenario
     from comparisons.inputs.loading import load
     from comparisons.inputs.scenario import Scenario
     from comparisons.nulls.spot import DarkSpot, dark_spot
-    from comparisons.pairs.comparison import Comparison, compare
+    from comparisons.pairs.comparison import Comparison
     from comparisons.pairs.models import Model
     from comparisons.regression.assertion import assert_agrees
     from comparisons.sweeps.limits import validity_limits
     from comparisons.sweeps.runner import sweep
 
 __all__ = [
+    "AntennaComparison",
+    "AntennaScenario",
     "Comparison",
     "DarkSpot",
     "InputError",
@@ -32,13 +37,15 @@ __all__ = [
 ]
 
 _MODULES = {
+    "AntennaComparison": "antennas.comparison",
+    "AntennaScenario": "inputs.antenna_scenario",
     "Comparison": "pairs.comparison",
     "DarkSpot": "nulls.spot",
     "InputError": "errors",
     "Model": "pairs.models",
     "Scenario": "inputs.scenario",
     "assert_agrees": "regression.assertion",
-    "compare": "pairs.comparison",
+    "compare": "comparing",
     "dark_spot": "nulls.spot",
     "load": "inputs.loading",
     "sweep": "sweeps.runner",

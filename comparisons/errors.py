@@ -1,8 +1,22 @@
 """The one error that bad input raises."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class InputError(ValueError):
     """Input that cannot be used. The message is one line that names the cause and the remedy."""
+
+
+@contextmanager
+def nec_refusals() -> Iterator[None]:
+    """What NEC cannot solve is bad input to us."""
+    from nec_models.errors import NecError  # Only now, since that package loads NumPy.
+
+    try:
+        yield
+    except NecError as error:
+        raise InputError(str(error)) from None
 
 
 def shown(value: object) -> str:

@@ -3,6 +3,7 @@
 import codecs
 import os
 import secrets
+from contextlib import suppress
 from pathlib import Path
 
 from comparisons.errors import InputError
@@ -36,6 +37,13 @@ def read_text(path: Path) -> str:
     except UnicodeDecodeError:
         text = data.removeprefix(codecs.BOM_UTF8).decode(encoding or "cp1252", errors="replace")
     return text.lstrip("\ufeff").partition("\x1a")[0].rstrip("\0")
+
+
+def read_beginning(path: Path) -> str:
+    """Enough of any file, byte for character, to tell what kind it is; nothing if it cannot be read."""
+    with suppress(OSError), path.open("rb") as file:
+        return file.read(20_000).decode("latin-1")
+    return ""
 
 
 def check_writable(path: Path, *, folder: bool = False) -> None:

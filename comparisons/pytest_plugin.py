@@ -40,11 +40,12 @@ class ScenarioTest(pytest.Item):
         return self.path, 0, self.path.name
 
     def _faults(self) -> list[str]:
-        from comparisons import compare, load
+        from comparisons.inputs.loading import load, require_pair
+        from comparisons.pairs.comparison import compare_pair
         from comparisons.regression import baselines
         from comparisons.regression.assertion import explain
 
-        scenario, path = load(self.path), self.path.with_suffix(".json")
+        scenario, path = require_pair(load(self.path), "a baseline"), self.path.with_suffix(".json")
         model, update = self.config.getoption("darkspot_model"), self.config.getoption("darkspot_update")
         own_model = [] if model == "folded" else [f"--darkspot-model={model}"]
         here = self.config.invocation_params.dir
@@ -53,7 +54,7 @@ class ScenarioTest(pytest.Item):
         old = baselines.read_baseline(path) if path.exists() else None
         if old is None and not update:
             return [f"There is no baseline {path.name}. Create it with: {command}"]
-        result = compare(scenario, model)
+        result = compare_pair(scenario, model)
         new = baselines.snapshot(result)
         drift = baselines.drift_table(old, new) if old else ""
         faults = []

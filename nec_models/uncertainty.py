@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nec_models.solvers.pynec import Real
+from nec_models.conventions import Real
 
 REFINEMENTS = (4 / 9, 2 / 3, 1.0)
 RATIO = 1.5

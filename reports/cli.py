@@ -23,10 +23,12 @@ _INTERRUPTED, _BROKEN_PIPE = 130, 141
 @click.group(commands=[check, sweep, null, report, export], context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(package_name="darkspot")
 def darkspot() -> None:
-    """Check the folded-dipole model of two close radiators, and its dark spot, against NEC-2.
+    """Check the folded-dipole model of two close radiators, and its dark spot, against NEC-2; and check
+    whether any NEC deck can be trusted as written.
 
     \b
     darkspot check --frequency 900MHz --arm 0.2wl --radius 0.1mm --spacing 5mm
+    darkspot check yagi.nec
     """
 
 

@@ -1,4 +1,4 @@
-"""A recognised deck as a scenario, and a scenario as a deck."""
+"""A deck as a scenario, a pair's if it is one, and a pair's scenario as a deck."""
 
 import json
 import math
@@ -8,32 +8,62 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from comparisons.errors import InputError
+from comparisons.errors import InputError, nec_refusals
+from comparisons.inputs.antenna_scenario import ANTENNA_KEYS, AntennaScenario
 from comparisons.inputs.keys import read_number
 from comparisons.inputs.scenario import Origin, Scenario
-from comparisons.pairs.building import generators, nec_refusals, wire_array
-from nec_models import Deck, read_deck, solve, write_deck
-from nec_models.pairs.audit import drive_ports
-from nec_models.pairs.recognition import Load
+from comparisons.pairs.building import generators, wire_array
+from nec_models import Deck, NecError, Rlc, solve, write_deck
+from nec_models.antennas.circuit import drive_ports
+from nec_models.decks.reader import AntennaDeck
+from nec_models.decks.writer import COLUMNS, load_fields
+from nec_models.pairs.recognition import recognise_pair
 
 # No card can carry these, so an exported deck keeps them in comments.
 _IN_COMMENTS = ("name", "permittivity", "null_distance", "tolerance", "null_depth", "expect")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class _FeedLoad:
     """A feed's loads as a function of frequency, so that coils and capacitors stay right in a sweep."""
 
-    loads: tuple[Load, ...]
+    loads: tuple[Rlc, ...]
     index: float
 
     def __call__(self, frequency: float) -> complex:
         return sum((load(frequency * self.index) for load in self.loads), 0j) / self.index
 
+    def __repr__(self) -> str:
+        """Sweep folders of format 1 hold this text, and resume only if it is the same."""
+        loads = ", ".join("Load(kind={}, values={})".format(*load_fields(load)) for load in self.loads)
+        return f"_FeedLoad(loads=({loads}{',' * (len(self.loads) == 1)}), index={self.index})"
 
-def deck_scenario(text: str, overrides: Mapping[str, object], fallback: Mapping[str, object]) -> Scenario:
-    with nec_refusals():
-        deck = read_deck(text)
+
+def deck_scenario(
+    deck: AntennaDeck, overrides: Mapping[str, object], fallback: Mapping[str, object], as_pair: bool = True
+) -> Scenario | AntennaScenario:
+    """A pair's scenario if the deck is one, within a scenario's limits; and otherwise the antenna's."""
+    not_a_pair = ""
+    if as_pair:
+        try:
+            return _pair_scenario(recognise_pair(deck), overrides, fallback)
+        except NecError as error:
+            not_a_pair = str(error)
+        except InputError as error:
+            if set(overrides) - set(ANTENNA_KEYS) or set(fallback) - set(ANTENNA_KEYS):
+                raise
+            not_a_pair = str(error)
+    scenario = AntennaScenario(
+        deck.antenna, frequencies=deck.frequencies, symbols=deck.symbols, notes=deck.notes, not_a_pair=not_a_pair
+    )
+    stated = _comment_keys(deck.comments)
+    if stated.get("permittivity", 1) != 1 and as_pair:  # Its cards are scaled, so it is only right as a pair.
+        raise InputError(not_a_pair)
+    kept = {key: value for key, value in {**fallback, **stated}.items() if key == "name"}
+    return scenario.replace(**{**kept, **overrides})
+
+
+def _pair_scenario(deck: Deck, overrides: Mapping[str, object], fallback: Mapping[str, object]) -> Scenario:
     stated = _comment_keys(deck.comments)
     index = math.sqrt(max(read_number("permittivity", stated.get("permittivity", 1), 1), 1))
     keys = {**fallback, **_card_keys(deck, index), **stated}
@@ -59,16 +89,13 @@ def deck_scenario(text: str, overrides: Mapping[str, object], fallback: Mapping[
         notes.append(f"Its darkspot comments set {', '.join(stated)}.")
     if overrides:
         notes.append(f"Given on top of the deck: {', '.join(overrides)}.")
-    object.__setattr__(scenario, "origin", Origin(deck, (_description(deck, index), *notes), frequencies))
-    return scenario
+    return scenario.read_from(Origin(deck, (_description(deck, index), *notes), frequencies))
 
 
 def scenario_deck(scenario: Scenario) -> str:
     """Our mesh as a deck, with the scenario's generators."""
     comments = ["Written by darkspot. The next comments hold what no card can."]
-    # Short pieces, since nec2c reads 132 bytes of a line.
-    pieces = re.findall(r".{1,15}" if not scenario.name.isascii() else r".{1,50}", scenario.name) or [""]
-    comments += [f"darkspot name = {json.dumps(piece, ensure_ascii=False)}" for piece in pieces]
+    comments += name_comments(scenario.name)
     values = {key: getattr(scenario, key) for key in _IN_COMMENTS[1:]}
     values["tolerance"] = f"{100 * scenario.tolerance:.12g} %"
     comments += [f"darkspot {key} = {json.dumps(value)}" for key, value in values.items()]
@@ -77,6 +104,13 @@ def scenario_deck(scenario: Scenario) -> str:
     with nec_refusals():
         solution = solve(wire_array(scenario), [scenario.compensation_point])
     return write_deck(solution, (scenario.emf, scenario.aux_emf), generators(scenario).tolist(), comments)
+
+
+def name_comments(name: str) -> list[str]:
+    """In pieces that each fit a card. A letter takes up to four of its bytes, and a quote two."""
+    room = COLUMNS - len('CM darkspot name = ""')
+    pieces = re.findall(rf".{{1,{room // (2 if name.isascii() else 4)}}}", name) or [""]
+    return [f"darkspot name = {json.dumps(piece, ensure_ascii=False)}" for piece in pieces]
 
 
 def _card_keys(deck: Deck, index: float) -> dict[str, object]:

@@ -6,34 +6,96 @@ import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import tomli_w
 
-from comparisons.errors import InputError, shown
-from comparisons.files import read_text
+from comparisons.errors import InputError, nec_refusals, shown
+from comparisons.files import read_beginning, read_text
+from comparisons.inputs.antenna_scenario import AS_WRITTEN, AntennaScenario
+from comparisons.inputs.foreign_files import foreign_format
 from comparisons.inputs.keys import KEYS, UNITS, check_key
 from comparisons.inputs.scenario import Scenario
 
+if TYPE_CHECKING:
+    from nec_models import Antenna
+    from nec_models.decks.reader import AntennaDeck
 
-def load(path: str | os.PathLike[str], **overrides: object) -> Scenario:
-    """Read a `.toml` scenario or a NEC deck. Keywords override the file's values. Raises `InputError`."""
-    return load_with_fallback(Path(path), overrides, {})
+
+def load(path: "str | os.PathLike[str] | Antenna", **overrides: object) -> Scenario | AntennaScenario:
+    """Read a `.toml` scenario, a NEC deck or an `Antenna`. Keywords override its values. Raises `InputError`.
+
+    Two parallel radiators fed side by side give a `Scenario`, and any other antenna an `AntennaScenario`.
+    """
+    return _load(path, overrides, {}, as_pair=True)
 
 
-def load_with_fallback(path: Path | None, overrides: Mapping[str, object], fallback: Mapping[str, object]) -> Scenario:
+def load_for_model(
+    source: "str | os.PathLike[str] | Antenna | None", overrides: Mapping[str, object], model: object
+) -> Scenario | AntennaScenario:
+    """A deck that is to be judged as written is not taken as a pair."""
+    return _load(source, overrides, {}, as_pair=model != AS_WRITTEN)
+
+
+def load_with_fallback(
+    path: Path | None, overrides: Mapping[str, object], fallback: Mapping[str, object]
+) -> Scenario | AntennaScenario:
     """`fallback` fills only the keys that both the file and `overrides` leave out."""
+    return _load(path, overrides, fallback, as_pair=True)
+
+
+def require_pair(scenario: Scenario | AntennaScenario, job: str) -> Scenario:
+    if isinstance(scenario, AntennaScenario):
+        raise InputError(f"{scenario.refusal(f'{job} needs a pair')}; check takes any antenna")
+    return scenario
+
+
+def _load(
+    source: "str | os.PathLike[str] | Antenna | None",
+    overrides: Mapping[str, object],
+    fallback: Mapping[str, object],
+    as_pair: bool,
+) -> Scenario | AntennaScenario:
     overrides = {key: value for key, value in overrides.items() if value is not None}
-    if path is None:
+    if source is None:
         return Scenario(**{**fallback, **overrides})
-    try:
-        text, fallback = read_text(path), {"name": path.name, **fallback}
-        if path.suffix.lower() == ".toml":
-            return Scenario(**{**fallback, **_toml_keys(text), **overrides})
+    if not isinstance(source, str | os.PathLike):
         from comparisons.inputs.deck_scenarios import deck_scenario
 
-        return deck_scenario(text, overrides, fallback)
+        return deck_scenario(_built_deck(source), overrides, {"name": "antenna", **fallback}, as_pair)
+    path = Path(source)
+    try:
+        fallback = {"name": path.name, **fallback}
+        if path.suffix.lower() == ".toml":
+            return Scenario(**{**fallback, **_toml_keys(read_text(path)), **overrides})
+        deck = _read_deck(path)
+        from comparisons.inputs.deck_scenarios import deck_scenario
+
+        return deck_scenario(deck, overrides, fallback, as_pair)
     except InputError as error:
         raise InputError(f"{path if str(path).isprintable() else shown(str(path))}: {error}") from None
+
+
+def _read_deck(path: Path) -> "AntennaDeck":
+    from nec_models.decks.reader import read_antenna
+
+    text = ""
+    try:
+        with nec_refusals():
+            return read_antenna(text := read_text(path))
+    except InputError:
+        if path.is_file() and (what := foreign_format(path, text or read_beginning(path))):
+            raise InputError(what) from None
+        raise
+
+
+def _built_deck(antenna: object) -> "AntennaDeck":
+    from nec_models import Antenna
+    from nec_models.decks.reader import AntennaDeck
+
+    if not isinstance(antenna, Antenna):
+        raise InputError(f"{shown(antenna)} is no scenario; give a Scenario, an Antenna, or the path of a file")
+    return AntennaDeck(antenna, (antenna.frequency,), {}, (), ())
 
 
 def scenario_toml(scenario: Scenario) -> str:

@@ -95,6 +95,12 @@ class Scenario:
         that were left to follow others, such as `aux_arm` and `feed_gap`, go on following them."""
         return Scenario(**{**self._given, **changes})
 
+    def read_from(self, origin: Origin) -> "Scenario":
+        """A copy that knows the deck that it came from."""
+        scenario = self.replace()
+        object.__setattr__(scenario, "origin", origin)
+        return scenario
+
     def to_json(self) -> dict[str, Any]:
         """Every key under a name that carries its unit. Complex is [re, im]; perfect conductivity is None."""
         values = {spec.json: getattr(self, key) for key, spec in KEYS.items()}

@@ -1,14 +1,17 @@
 """One compared quantity, and the rule that turns an error and an uncertainty into a verdict."""
 
+import cmath
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
+
+from comparisons.judging.answers import Answer, Estimate, Quantity
 
 PASS, FAIL, INCONCLUSIVE = "pass", "fail", "inconclusive"
 
 
 class Row(NamedTuple):
-    """A model's value beside NEC's. Error, uncertainty and limit are relative.
+    """A model's value beside NEC's. Error, uncertainty and limit are relative; an unknown one is NaN.
 
     For the null depth, `value` is the field that the model's ratio leaves in NEC, over that of the main
     radiator alone, and `nec` is zero.
@@ -23,6 +26,25 @@ class Row(NamedTuple):
     limit: float
     verdict: str
     reason: str  # Why the model has no value.
+
+
+def judge_answer(
+    model: str, answer: Answer, reference: Mapping[str, Estimate], quantities: Iterable[Quantity], trusted: bool
+) -> dict[str, Row]:
+    """A row for each of the quantities that the answer has. The reference is `trusted` if it passed its checks."""
+    rows = {}
+    for quantity in (each for each in quantities if each.name in answer.values):
+        value, estimate = answer.values[quantity.name], reference[quantity.name]
+        scale = quantity.scale(estimate.value) or math.nan
+        error, uncertainty = abs(value - estimate.value) / scale, estimate.uncertainty / scale
+        if cmath.isnan(value):  # A model without a value cannot be used, whatever the reference says.
+            verdict, reason = FAIL, answer.reason or "singular: the value is not finite"
+        else:
+            verdict, reason = judge(error, uncertainty, quantity.limit, trusted), ""
+        rows[quantity.name] = Row(
+            model, quantity.name, value, estimate.value, error, uncertainty, quantity.limit, verdict, reason
+        )
+    return rows
 
 
 def judge(error: float, uncertainty: float, limit: float, trusted: bool) -> str:

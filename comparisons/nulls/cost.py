@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from comparisons.inputs.scenario import Scenario
-from comparisons.judging.quantities import decibels
 from comparisons.nulls.drives import Bench
 from comparisons.pairs.building import Complex, Real
+from comparisons.pairs.quantities import decibels
 
 
 class Cost(NamedTuple):

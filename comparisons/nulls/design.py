@@ -15,7 +15,7 @@ from comparisons.nulls.cost import azimuths
 from comparisons.nulls.drives import Bench
 from comparisons.nulls.sphere import Forms, check_sphere, exposure_form, nec_forms, sphere_points
 from comparisons.pairs.building import Real, radiators
-from comparisons.pairs.comparison import compare
+from comparisons.pairs.comparison import compare_pair
 from comparisons.progress import Progress
 
 Range = str | Sequence[object] | None
@@ -101,7 +101,7 @@ def _galerkin_forms(scenario: Scenario, radius: float) -> Forms:
 
 
 def _in_nec(scenario: Scenario, radius: float, max_ripple: float | None) -> tuple[float, float]:
-    forms, alone = nec_forms(Bench.of(compare(scenario)), radius)
+    forms, alone = nec_forms(Bench.of(compare_pair(scenario)), radius)
     return _level(forms, max_ripple, alone), alone
 
 

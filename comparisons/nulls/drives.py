@@ -8,9 +8,9 @@ import numpy as np
 
 from analytic import base_currents, generator_emfs
 from comparisons.inputs.scenario import Scenario
-from comparisons.judging.quantities import decibels
 from comparisons.pairs.building import Complex, generators, main_alone
 from comparisons.pairs.comparison import Comparison
+from comparisons.pairs.quantities import decibels
 from nec_models import Reference, Solution, mesh_uncertainty, solve
 
 CONDITIONS = ("currents", "emfs", "equal_power")

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from comparisons.errors import InputError, shown
+from comparisons.errors import InputError, nec_refusals, shown
 from comparisons.inputs.keys import read_number
+from comparisons.inputs.loading import require_pair
 from comparisons.inputs.scenario import Scenario
 from comparisons.nulls.cost import Cost, cost, horizon, ripple
 from comparisons.nulls.design import Design, Range, choose_design
@@ -16,8 +17,7 @@ from comparisons.nulls.drives import Bench, Depth, Drive, depths, make_drive, pr
 from comparisons.nulls.robustness import MAX_SAMPLES, Margin, Scatter, Trials, Yield
 from comparisons.nulls.shape import Extent, Minimum, Rays, find_minimum
 from comparisons.nulls.sphere import Forms, check_sphere, nec_forms
-from comparisons.pairs.building import nec_refusals
-from comparisons.pairs.comparison import Comparison, compare
+from comparisons.pairs.comparison import Comparison, compare_pair
 from comparisons.pairs.models import Model
 from comparisons.progress import Progress, silent
 
@@ -109,6 +109,7 @@ def dark_spot(
             raise InputError(f"{key} = {shown(value)}: out of range; use 0 to {most:.4g}{' m' * (kind == 'length')}")
         return result
 
+    require_pair(scenario, "a dark spot")
     placement = 0.02 * scenario.spacing if placement_error is None else placement_error
     if not 1 <= samples <= MAX_SAMPLES or seed < 0:
         raise InputError(f"samples = {samples}, seed = {seed}: use 1 to {MAX_SAMPLES} samples, and a seed of 0 or more")
@@ -133,7 +134,9 @@ def dark_spot(
         design = None
         if radius and optimise:
             design = choose_design(scenario, radius, limit, aux_arm_range, spacing_range, progress)
-        return _study(compare(design.scenario if design else scenario, model), scatter, radius, limit, design, progress)
+        return _study(
+            compare_pair(design.scenario if design else scenario, model), scatter, radius, limit, design, progress
+        )
 
 
 def _study(

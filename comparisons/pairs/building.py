@@ -1,16 +1,13 @@
 """Build a scenario both ways: as the models' radiators, and as NEC's wires."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from analytic import Radiators
-from comparisons.errors import InputError
 from comparisons.inputs.scenario import Scenario
-from nec_models import NecError, Wire, WireArray
+from nec_models import Wire, WireArray
 
 Real = NDArray[np.float64]
 Complex = NDArray[np.inexact]  # complex128, which NumPy's stubs lose in arithmetic with reals.
@@ -47,12 +44,3 @@ def main_alone(array: WireArray) -> WireArray:
 
 def generators(s: Scenario) -> Complex:
     return np.array([s.source_impedance, s.aux_source_impedance])
-
-
-@contextmanager
-def nec_refusals() -> Iterator[None]:
-    """What NEC cannot solve is bad input to us."""
-    try:
-        yield
-    except NecError as error:
-        raise InputError(str(error)) from None

@@ -1,6 +1,6 @@
-"""Solve one scenario with NEC and with every model, and judge each quantity."""
+"""Solve one pair with NEC and with every model, and judge each quantity."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -8,23 +8,28 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from analytic import Prediction, base_currents
+from comparisons.errors import nec_refusals
 from comparisons.inputs.scenario import Scenario
-from comparisons.judging.quantities import DEPTH, QUANTITIES, RATIO, decibels, evaluate, scales
-from comparisons.judging.verdicts import FAIL, PASS, Row, judge, overall
+from comparisons.judging.answers import Answer, Estimate, mesh_estimates
+from comparisons.judging.judgement import Judgement
+from comparisons.judging.verdicts import PASS, Row, judge_answer
 from comparisons.pairs import diagnosis
-from comparisons.pairs.building import Complex, generators, main_alone, nec_refusals, wire_array
+from comparisons.pairs.building import generators, main_alone, wire_array
 from comparisons.pairs.models import Model, model_name, predictions
+from comparisons.pairs.quantities import NULL_DEPTH, NULL_RATIO, PortResponse, decibels, depth_db, evaluate, quantities
 from nec_models import Audit, Check, NecError, Reference, audit_deck, converge, mesh_uncertainty, solve
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _GALERKIN_SAFETY = 1.25
+_MESHES = ("coarse mesh", "medium mesh", "fine mesh")
+_COARSER_GALERKIN = "coarser galerkin"
 
 
 @dataclass(frozen=True, eq=False)
-class Comparison:
-    """Made by `compare`. `verdict` and `summary` are about `model`; the tables hold every model."""
+class Comparison(Judgement):
+    """Made by `compare` for a pair. `verdict` and `summary` are about `model`; the tables hold every model."""
 
     scenario: Scenario
     model: str
@@ -32,20 +37,6 @@ class Comparison:
     reference: Reference
     predictions: Mapping[str, Prediction]
     rows: Mapping[str, Mapping[str, Row]]  # By model and quantity: the table, without pandas.
-
-    @property
-    def verdicts(self) -> dict[str, str]:
-        """Each model's verdict: fail if any quantity fails, pass if all pass, else inconclusive."""
-        return {name: overall(rows.values()) for name, rows in self.rows.items()}
-
-    @property
-    def verdict(self) -> str:
-        return self.verdicts[self.model]
-
-    @property
-    def doubts(self) -> tuple[str, ...]:
-        """The checks that the reference failed, in words."""
-        return tuple(str(check) for check in self.checks if not check.passed)
 
     @property
     def simplest_model(self) -> str | None:
@@ -69,11 +60,9 @@ class Comparison:
         Errors are relative. The null depth's `value` is in dB, and its `nec` is the floor in dB that NEC's own
         error sets, and that `value` never goes below; its error, uncertainty and limit are the same as field ratios.
         """
-        import pandas as pd
-
-        table = pd.DataFrame([row for rows in self.rows.values() for row in rows.values()])
-        depth = table["quantity"] == "null_depth"
-        table.loc[depth, "value"] = decibels(table.loc[depth, ["error", "uncertainty"]].to_numpy().max(axis=1))
+        table = self._row_table()
+        depth = table["quantity"] == NULL_DEPTH
+        table.loc[depth, "value"] = [depth_db(rows[NULL_DEPTH]) for rows in self.rows.values() if NULL_DEPTH in rows]
         table.loc[depth, "nec"] = decibels(table.loc[depth, "uncertainty"].to_numpy())
         return table
 
@@ -92,60 +81,64 @@ class Comparison:
         quantity's own units; divide by `scale` for relative values."""
         import pandas as pd
 
-        return pd.DataFrame(
-            diagnosis.cause_table(self.scenario, self.rows), index=pd.Index(QUANTITIES, name="quantity")
-        )
+        return pd.DataFrame.from_dict(diagnosis.cause_table(self.scenario, self.rows), "index").rename_axis("quantity")
 
 
-def compare(scenario: Scenario, model: str | Model = "folded") -> Comparison:
+def compare_pair(scenario: Scenario, model: str | Model = "folded") -> Comparison:
     """Compare the three built-in models with NEC, and also `model` if it is a function or "module:function"."""
-    answers = predictions(scenario, model)
-    point = scenario.compensation_point
+    predicted = predictions(scenario, model)
     with nec_refusals():
         array = wire_array(scenario)
-        reference = converge(array, [point])
+        reference = converge(array, [scenario.compensation_point])
         # One mesh is enough here: its error scales a depth by a few hundredths of a decibel.
-        alone = solve(main_alone(array), [point]).probe_field[0, 2, 0]
+        alone = PortResponse.of_solution(solve(main_alone(array), [scenario.compensation_point]))
         own_checks = reference.checks
 
-    # One batch: NEC's three meshes, galerkin's coarser mesh, then the models.
-    batch = [answers["galerkin"].coarser or answers["galerkin"], *answers.values()]
-    nec_fields = np.array([solution.probe_field[0, 2] for solution in reference.solutions])
-    fields = [p.currents.axial_field(point) if p.currents else np.full(2, np.nan) for p in batch]
-    matrices = np.array([solution.impedance for solution in reference.solutions] + [p.impedance for p in batch])
-    values, no_currents = evaluate(scenario, matrices, np.concatenate([nec_fields, fields]))
-    galerkin = [0, 1, 2, 3, 4 + list(answers).index("galerkin")]
-    checks = (*own_checks, _agreement(scenario, matrices[galerkin], values[galerkin, RATIO]))
+    meshes = dict(zip(_MESHES, map(PortResponse.of_solution, reference.solutions), strict=True))
+    models = predicted | {_COARSER_GALERKIN: predicted["galerkin"].coarser or predicted["galerkin"]}
+    responses = meshes | {name: PortResponse.of_prediction(each, scenario) for name, each in models.items()}
+    answers = evaluate(scenario, responses)
+    estimates = mesh_estimates([answers[name] for name in meshes])
+    checks = (*own_checks, _agreement(scenario, responses, answers))
     trusted = all(check.passed for check in checks)
 
-    residuals = (nec_fields[:, [0]] + nec_fields[:, [1]] * values[4:, RATIO]) / alone
-    nec = np.append(values[2], 0)
-    sizes = scales(scenario, nec)
-    spreads, floors = mesh_uncertainty(list(values[:3])) / sizes[:DEPTH], mesh_uncertainty(list(residuals))
-    limits = [scenario.tolerance] * DEPTH + [10 ** (scenario.null_depth / 20)]
-
-    rows: dict[str, dict[str, Row]] = {}
-    for n, (name, answer) in enumerate(answers.items()):
-        own = np.append(values[4 + n], residuals[-1, n])
-        columns = (own, nec, np.abs(own - nec) / sizes, np.append(spreads, floors[n]))
-        why = str(answer.reason) or no_currents[4 + n] or "singular: the value is not finite"
-        rows[name] = {}
-        judged = QUANTITIES if answer.currents else QUANTITIES[:RATIO]
-        for quantity, limit, value, exact, error, spread in zip(
-            judged, limits, *(c.tolist() for c in columns), strict=False
-        ):
-            # A model without a value cannot be used, whatever the reference says.
-            verdict, reason = (judge(error, spread, limit, trusted), "") if value == value else (FAIL, why)
-            rows[name][quantity] = Row(name, quantity, value, exact, error, spread, limit, verdict, reason)
-    return Comparison(scenario, model_name(model), checks, reference, answers, rows)
+    ratios = {name: answers[name].values[NULL_RATIO] for name, each in predicted.items() if each.currents}
+    depths = _null_depths(ratios, list(meshes.values()), alone)
+    judged, rows = quantities(scenario), {}
+    for name, prediction in predicted.items():
+        values, expected = dict(answers[name].values), estimates
+        if name in depths:
+            values[NULL_DEPTH] = depths[name].value
+            expected = estimates | {NULL_DEPTH: Estimate(0j, depths[name].uncertainty)}
+        else:
+            del values[NULL_RATIO]
+        answer = Answer(values, str(prediction.reason) or answers[name].reason)
+        rows[name] = judge_answer(name, answer, expected, judged, trusted)
+    return Comparison(scenario, model_name(model), checks, reference, predicted, rows)
 
 
-def _agreement(scenario: Scenario, matrices: Complex, ratios: Complex) -> Check:
+def _null_depths(
+    ratios: Mapping[str, complex], meshes: Sequence[PortResponse], alone: PortResponse
+) -> dict[str, Estimate]:
+    """The field that each model's current ratio leaves in NEC, over that of the main radiator alone."""
+    (field_alone,) = alone.axial_field.tolist()
+    fields = [mesh.axial_field.tolist() for mesh in meshes]
+    return mesh_estimates(
+        [Answer({name: (main + aux * ratio) / field_alone for name, ratio in ratios.items()}) for main, aux in fields]
+    )
+
+
+def _agreement(scenario: Scenario, responses: Mapping[str, PortResponse], answers: Mapping[str, Answer]) -> Check:
     """The distance between galerkin and NEC over the sum of their uncertainties, for Z, the currents and
-    the null ratio. Takes NEC's three meshes and then galerkin's two, each from coarse to fine."""
+    the null ratio."""
+    names = (*_MESHES, _COARSER_GALERKIN, "galerkin")
+    matrices = np.array([responses[name].impedance for name in names])
     currents = base_currents(matrices[:, None], np.eye(2), generators(scenario)).value
-    worst = 0.0
-    for values in (matrices.reshape(5, 4), currents.reshape(5, 4), ratios[:, None]):
-        allowed = mesh_uncertainty(list(values[:3]), axis=0) + _GALERKIN_SAFETY * np.linalg.norm(values[4] - values[3])
-        worst = np.maximum(worst, np.linalg.norm(values[4] - values[2]) / allowed)
-    return Check("distance from galerkin over both uncertainties", float(worst), 1)
+    ratios = np.array([answers[name].values[NULL_RATIO] for name in names])
+    distances = []
+    for values in (matrices, currents, ratios):
+        coarse, medium, fine, coarser_galerkin, galerkin = values.reshape(len(names), -1)
+        allowed = mesh_uncertainty([coarse, medium, fine], axis=0)
+        allowed += _GALERKIN_SAFETY * np.linalg.norm(galerkin - coarser_galerkin)
+        distances.append(np.linalg.norm(galerkin - fine) / allowed)
+    return Check("distance from galerkin over both uncertainties", float(np.max(distances)), 1)

@@ -4,13 +4,11 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import TypeVar
 
-import numpy as np
-
 from comparisons.errors import InputError
 from comparisons.inputs.scenario import Scenario
-from comparisons.judging.quantities import LABELS, QUANTITIES, decibels, evaluate, scales
 from comparisons.judging.verdicts import FAIL, INCONCLUSIVE, PASS, Row, overall, worst
 from comparisons.pairs.building import Complex, wire_array
+from comparisons.pairs.quantities import LABELS, NULL_DEPTH, PortResponse, decibels, depth_db, evaluate, quantities
 from nec_models import NecError, solve
 
 Rows = Mapping[str, Mapping[str, Row]]
@@ -44,30 +42,28 @@ def largest_cause(rows: Rows, model: str = "folded") -> str | None:
     return max(parts, key=lambda item: abs(item[1]))[0]
 
 
-def cause_table(scenario: Scenario, rows: Rows) -> dict[str, np.ndarray]:
-    nec = np.array([rows["galerkin"][quantity].nec for quantity in QUANTITIES])
-    parts = [error_parts(rows, quantity) for quantity in QUANTITIES]
-    return {
-        "total": np.array([rows["folded"][quantity].value for quantity in QUANTITIES]) - nec,
-        **{cause: np.array([part[cause] for part in parts]) for cause in CAUSES},
-        "half_gap": _with_gap(scenario, 0.5) - nec,
-        "double_gap": _with_gap(scenario, 2) - nec,
-        "scale": scales(scenario, nec),
-    }
+def cause_table(scenario: Scenario, rows: Rows) -> dict[str, dict[str, complex]]:
+    """By quantity: the paper's error, its parts, NEC's move with the feed gap, and what errors are relative to."""
+    with_gap = {"half_gap": _with_gap(scenario, 0.5), "double_gap": _with_gap(scenario, 2)}
+    table = {}
+    for quantity in quantities(scenario):
+        paper = rows["folded"][quantity.name]
+        moves = {name: values.get(quantity.name, complex(math.nan)) - paper.nec for name, values in with_gap.items()}
+        parts = error_parts(rows, quantity.name)
+        table[quantity.name] = {"total": paper.value - paper.nec, **parts, **moves, "scale": quantity.scale(paper.nec)}
+    return table
 
 
-def _with_gap(scenario: Scenario, factor: float) -> Complex:
-    """NEC's quantities with another feed gap; NaN for the depth, and if that gap does not fit the wire."""
-    unknown = np.full(len(QUANTITIES), np.nan, complex)
+def _with_gap(scenario: Scenario, factor: float) -> Mapping[str, complex]:
+    """NEC's values with another feed gap; none if that gap does not fit the wire."""
     try:
         array = wire_array(scenario.replace(feed_gap=scenario.feed_gap * factor))
         if array.gap_top < 2 * max(scenario.radius, scenario.aux_radius):
-            return unknown
+            return {}
         solution = solve(array, [scenario.compensation_point])
     except (InputError, NecError):
-        return unknown
-    values, _ = evaluate(scenario, solution.impedance[None], solution.probe_field[:, 2])
-    return np.append(values[0], np.nan)
+        return {}
+    return evaluate(scenario, {"nec": PortResponse.of_solution(solution)})["nec"].values
 
 
 def broken_assumptions(s: Scenario, model: str = "folded") -> list[str]:
@@ -121,8 +117,8 @@ def summary(scenario: Scenario, model: str, rows: Rows, doubts: Sequence[str], s
 
 
 def _in_words(row: Row) -> str:
-    if row.quantity == "null_depth":
-        reached, floor, needed = decibels(np.array([max(row.error, row.uncertainty), row.uncertainty, row.limit]))
+    if row.quantity == NULL_DEPTH:
+        reached, floor, needed = depth_db(row), decibels(row.uncertainty), decibels(row.limit)
         return f"the null depth is {reached:.1f} dB (NEC's floor {floor:.0f} dB) where {needed:.4g} dB is needed"
     errors = f"{100 * row.error:.1f} ± {100 * row.uncertainty:.1f} %"
     return f"{LABELS[row.quantity]} is off by {errors} against a tolerance of {100 * row.limit:.4g} %"

@@ -2,36 +2,42 @@
 
 import os
 
-from comparisons.inputs.loading import load
+from comparisons.antennas.comparison import AntennaComparison
+from comparisons.comparing import compare
+from comparisons.inputs.antenna_scenario import AntennaScenario
+from comparisons.inputs.loading import load_for_model
 from comparisons.inputs.scenario import Scenario
-from comparisons.judging.quantities import LABELS
 from comparisons.judging.verdicts import PASS
-from comparisons.pairs.comparison import Comparison, compare
+from comparisons.pairs.comparison import Comparison
 from comparisons.pairs.models import Model
+from comparisons.pairs.quantities import LABELS
+from nec_models import Antenna
 
 
 def assert_agrees(
-    scenario: Scenario | str | os.PathLike[str], model: str | Model = "folded", tolerance: str | float | None = None
-) -> Comparison:
+    scenario: Scenario | AntennaScenario | Antenna | str | os.PathLike[str],
+    model: str | Model | None = None,
+    tolerance: str | float | None = None,
+) -> Comparison | AntennaComparison:
     """Raise AssertionError, with a table, unless `model` passes. Inconclusive is not a pass.
 
-    `scenario` may be the path of a scenario or deck; `tolerance` overrides its own.
+    `scenario` and `model` are as for `compare`; `tolerance` overrides the scenario's own.
     """
     __tracebackhide__ = True
-    scenario = scenario if isinstance(scenario, Scenario) else load(scenario)
+    if not isinstance(scenario, Scenario | AntennaScenario):
+        scenario = load_for_model(scenario, {}, model)
     result = compare(scenario if tolerance is None else scenario.replace(tolerance=tolerance), model)
     if result.verdict != PASS:
         raise AssertionError(explain(result))
     return result
 
 
-def explain(result: Comparison) -> str:
+def explain(result: Comparison | AntennaComparison) -> str:
     """The summary, and the quantities that did not pass."""
     lines = [result.summary, f"{'quantity':<14}{'error':>9}{'uncertainty':>13}{'limit':>9}  verdict"]
     for row in result.rows[result.model].values():
         if row.verdict != PASS:
-            figures = (
-                f"{'no value':>31}" if row.reason else f"{row.error:>9.1%}{row.uncertainty:>13.1%}{row.limit:>9.1%}"
-            )
-            lines.append(f"{LABELS[row.quantity]:<14}{figures}  {row.verdict}")
+            figures = f"{row.error:>9.1%}{row.uncertainty:>13.1%}{row.limit:>9.1%}".replace("   nan%", "unknown")
+            label = LABELS.get(row.quantity, row.quantity)
+            lines.append(f"{label:<14}{'no value'.rjust(31) if row.reason else figures}  {row.verdict}")
     return "\n".join(lines if len(lines) > 2 else lines[:1])

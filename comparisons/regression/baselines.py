@@ -1,5 +1,6 @@
 """Baselines: a comparison's values and verdicts as readable JSON, and what has moved since."""
 
+import cmath
 import json
 import math
 from pathlib import Path
@@ -7,8 +8,8 @@ from typing import Any
 
 from comparisons.errors import InputError
 from comparisons.files import read_text, write_atomically
-from comparisons.judging.quantities import QUANTITIES
 from comparisons.pairs.comparison import Comparison
+from comparisons.pairs.quantities import VALUES
 
 FORMAT_VERSION = 1
 DRIFT = 1e-4  # Relative. Far above rounding between machines, and far below NEC's uncertainty.
@@ -19,7 +20,7 @@ Baseline = dict[str, Any]
 
 def snapshot(result: Comparison) -> Baseline:
     """The null depth is stored as the complex field ratio that it is the level of."""
-    values = {"nec": {quantity: result.rows["galerkin"][quantity].nec for quantity in QUANTITIES[:-1]}}
+    values = {"nec": {quantity: result.rows["galerkin"][quantity].nec for quantity in VALUES}}
     values |= {name: {quantity: row.value for quantity, row in rows.items()} for name, rows in result.rows.items()}
     return {
         "format_version": FORMAT_VERSION,
@@ -90,4 +91,4 @@ def drift_table(old: Baseline, new: Baseline) -> str:
 
 
 def _stored(value: complex) -> list[float] | None:
-    return None if value != value else [float(f"{part:.8g}") for part in (value.real, value.imag)]
+    return None if cmath.isnan(value) else [float(f"{part:.8g}") for part in (value.real, value.imag)]

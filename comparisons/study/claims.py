@@ -12,7 +12,7 @@ import numpy as np
 
 from comparisons.inputs.scenario import Scenario
 from comparisons.judging.verdicts import PASS
-from comparisons.pairs.comparison import Comparison, compare
+from comparisons.pairs.comparison import Comparison, compare_pair
 from comparisons.pairs.diagnosis import CLAIMED_ARM
 from comparisons.progress import Progress
 from comparisons.study import measures
@@ -186,4 +186,4 @@ def judge_claims(base: Scenario, paper: Scenario, density: float, progress: Prog
 def _line(
     s: Scenario, where: str, symbol: str, unit: str, values: list[float], keys: Callable[[float], Mapping[str, object]]
 ) -> Line:
-    return Line(where, symbol, unit, values, cache(lambda value: compare(s.replace(**keys(value)))))
+    return Line(where, symbol, unit, values, cache(lambda value: compare_pair(s.replace(**keys(value)))))

@@ -6,10 +6,10 @@ import numpy as np
 
 import analytic
 from comparisons.inputs.scenario import Scenario
-from comparisons.judging.quantities import decibels
 from comparisons.nulls.drives import Bench
 from comparisons.pairs.building import generators, radiators, wire_array
-from comparisons.pairs.comparison import compare
+from comparisons.pairs.comparison import compare_pair
+from comparisons.pairs.quantities import decibels
 from nec_models import solve
 
 _PERMITTIVITY = 4
@@ -47,7 +47,7 @@ def _mutual(s: Scenario) -> Evidence:
 
 def _ratio(s: Scenario) -> Evidence:
     k = 2 * np.pi / s.wavelength
-    bench = Bench.of(compare(s))
+    bench = Bench.of(compare_pair(s))
 
     def side(sine_of: float, arm: float, distance: float) -> complex:
         tip, feed = (np.exp(-1j * k * r) / r for r in (np.hypot(arm, distance), distance))

@@ -10,7 +10,7 @@ import pandas as pd
 
 from comparisons.inputs.scenario import Scenario
 from comparisons.nulls.spot import DarkSpot, dark_spot
-from comparisons.pairs.comparison import Comparison, compare
+from comparisons.pairs.comparison import Comparison, compare_pair
 from comparisons.pairs.models import Model
 from comparisons.progress import Progress, silent, within
 from comparisons.study.cases import built_in
@@ -77,7 +77,7 @@ def run_study(model: str | Model = "folded", progress: Progress = silent, densit
     """`density` scales the number of samples along every axis; the meshes stay the same."""
     scenarios = built_in()
     base = scenarios["thin"]
-    cases = {key: compare(scenario, model) for key, scenario in scenarios.items()}
+    cases = {key: compare_pair(scenario, model) for key, scenario in scenarios.items()}
 
     def swept(plan: Plan) -> Swept:
         return Swept(plan, solve_plan(plan, progress=within(progress, " × ".join(axis.key for axis in plan.axes))))

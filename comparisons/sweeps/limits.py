@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from comparisons.errors import InputError
 from comparisons.inputs.scenario import Scenario
 from comparisons.judging.verdicts import PASS
-from comparisons.pairs.comparison import compare
+from comparisons.pairs.comparison import compare_pair
 from comparisons.pairs.models import BUILT_IN, Model, model_name
 from comparisons.sweeps.plan import Axis, Plan, Span, make_plan
 
@@ -54,7 +54,7 @@ def _passing(plan: Plan, axis: Axis) -> Callable[[str, float], bool]:
     @cache
     def verdicts(value: float, own: bool) -> Mapping[str, str]:
         try:
-            return compare(plan.at(plan.changes(0) | {axis.key: value}), plan.model if own else "folded").verdicts
+            return compare_pair(plan.at(plan.changes(0) | {axis.key: value}), plan.model if own else "folded").verdicts
         except InputError:
             return {}
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from comparisons.errors import InputError, shown
 from comparisons.inputs.keys import KEYS, check_key, read_value
+from comparisons.inputs.loading import require_pair
 from comparisons.inputs.scenario import Scenario
 from comparisons.pairs.models import BUILT_IN, Model, model_name
 
@@ -62,6 +63,7 @@ class Plan:
 
 def make_plan(scenario: Scenario, vary: Mapping[str, Span] | None, model: str | Model = "folded") -> Plan:
     """With nothing to vary, the frequencies of the scenario's deck."""
+    require_pair(scenario, "a sweep")
     if not vary:
         if not (scenario.origin and len(scenario.origin.frequencies) > 1):
             raise InputError("nothing to vary; give --vary KEY=FROM:TO:COUNT, as in arm=0.1wl:0.5wl:41")

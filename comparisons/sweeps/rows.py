@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 from collections.abc import Mapping
 from functools import cache
 
@@ -11,10 +12,10 @@ from comparisons.errors import InputError
 from comparisons.files import text_cell
 from comparisons.inputs.keys import KEYS
 from comparisons.inputs.scenario import Scenario
-from comparisons.judging.quantities import QUANTITIES, decibels
 from comparisons.judging.verdicts import overall, worst
-from comparisons.pairs.comparison import Comparison, compare
+from comparisons.pairs.comparison import Comparison, compare_pair
 from comparisons.pairs.models import BUILT_IN
+from comparisons.pairs.quantities import VALUES, decibels, depth_db
 from comparisons.sweeps.plan import ARM_RATIO, KINDS, Plan
 
 FORMAT_VERSION = 1
@@ -28,7 +29,7 @@ COLUMNS = (
     *KINDS,
     *(f"{key}_im" for key in _COMPLEX),
     *(f"{key}_wl" for key in _IN_WAVELENGTHS),
-    *(f"{quantity}_{part}" for quantity in QUANTITIES[:-1] for part in _PARTS),
+    *(f"{quantity}_{part}" for quantity in VALUES for part in _PARTS),
     *("null_depth_db", "null_floor_db", "null_depth_verdict", "format_version"),
 )
 TEXT_COLUMNS = ("model", "worst", "status", "reason", "name", "kind", *(c for c in COLUMNS if c.endswith("verdict")))
@@ -53,7 +54,7 @@ def _thread_pools() -> ThreadpoolController:
 
 def _cell(value: object) -> object:
     if isinstance(value, float):
-        return f"{value:.10g}" if value == value else ""
+        return "" if math.isnan(value) else f"{value:.10g}"
     return text_cell(value) if isinstance(value, str) else value
 
 
@@ -62,11 +63,11 @@ def _point_rows(plan: Plan, change: Mapping[str, complex]) -> list[dict[str, obj
     try:
         scenario = plan.at(change)
         try:
-            result = compare(scenario, plan.model)
+            result = compare_pair(scenario, plan.model)
         except InputError as error:
             if plan.model in BUILT_IN:
                 raise
-            fault, result = str(error), compare(scenario)  # A user's model spoils only its own row.
+            fault, result = str(error), compare_pair(scenario)  # A user's model spoils only its own row.
     except InputError as error:
         fault = str(error)
     inputs = _inputs(scenario or plan.scenario, change, valid=scenario is not None)
@@ -101,6 +102,6 @@ def _results(result: Comparison, model: str) -> dict[str, object]:
         parts = (*value, row.nec.real, row.nec.imag, row.error, row.uncertainty, row.verdict)
         cells |= {f"{row.quantity}_{name}": part for name, part in zip(_PARTS, parts, strict=True)}
     if depth := rows.get("null_depth"):
-        claimed, floor = (float(decibels(x)) for x in (max(depth.error, depth.uncertainty), depth.uncertainty))
+        claimed, floor = depth_db(depth), float(decibels(depth.uncertainty))
         cells |= {"null_depth_db": claimed, "null_floor_db": floor, "null_depth_verdict": depth.verdict}
     return cells

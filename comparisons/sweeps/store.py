@@ -3,6 +3,7 @@
 import hashlib
 import inspect
 import json
+import math
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -71,8 +72,19 @@ def _claim(folder: Path, plan: Plan) -> None:
         found = dict(json.loads((folder / INPUTS).read_bytes()))
     except (ValueError, TypeError):
         raise InputError(f"{folder / INPUTS} is damaged; choose another folder") from None
-    if differing := [key for key in wanted if found.get(key) != wanted[key]]:
+    if differing := [key for key in wanted if not _same(found.get(key), wanted[key])]:
         raise InputError(f"{folder} holds a sweep of other inputs (its {differing[0]} differs); choose another folder")
+
+
+def _same(stored: object, wanted: object) -> bool:
+    """But for the last digits of numbers, which another release or machine may round differently."""
+    if isinstance(stored, dict) and isinstance(wanted, dict):
+        return stored.keys() == wanted.keys() and all(_same(stored[key], wanted[key]) for key in wanted)
+    if isinstance(stored, list) and isinstance(wanted, list):
+        return len(stored) == len(wanted) and all(map(_same, stored, wanted))
+    if isinstance(stored, float) and isinstance(wanted, float):
+        return math.isclose(stored, wanted, rel_tol=1e-9)
+    return stored == wanted
 
 
 def _inputs(plan: Plan) -> dict[str, object]:

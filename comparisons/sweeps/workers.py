@@ -1,12 +1,8 @@
 """Solve a sweep's points here, on every core, or on a Dask cluster, and hand back their rows in order."""
 
-import gc
 import os
 import pickle
-import signal
 import sys
-import threading
-import time
 import warnings
 from collections import deque
 from collections.abc import Generator, Iterator
@@ -16,6 +12,7 @@ from typing import Any
 from comparisons.errors import InputError, shown
 from comparisons.inputs.scenario import Scenario
 from comparisons.pairs.models import BUILT_IN, model_name, user_function
+from comparisons.processes import follow_parent
 from comparisons.sweeps.plan import Plan
 from comparisons.sweeps.rows import solve_points
 
@@ -45,24 +42,11 @@ def _on_cores(jobs: Iterator[_Job], workers: int | None) -> Iterator[str]:
     from joblib import Parallel, delayed
 
     parallel = Parallel(
-        workers or -1, return_as="generator", batch_size=1, initializer=_follow_parent, initargs=(os.getpid(),)
+        workers or -1, return_as="generator", batch_size=1, initializer=follow_parent, initargs=(os.getpid(),)
     )
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*adjusting the input task iterator")  # Said on Ctrl-C.
         yield from parallel(delayed(solve_points)(*job) for job in jobs)
-
-
-def _follow_parent(parent: int) -> None:
-    """In a worker: leave Ctrl-C to the parent, and do not outlive it if it is killed."""
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.3)
-        os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    gc.freeze()  # joblib collects every second; spare it the imported modules.
-    threading.Thread(target=watch, daemon=True).start()
 
 
 def _portable(plan: Plan) -> Any:

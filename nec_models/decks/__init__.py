@@ -1,1 +1,1 @@
-"""NEC-2 decks in and out: text → cards → wires and controls → a recognised pair."""
+"""NEC-2 decks in and out: text → cards → geometry and controls → an antenna, and back."""

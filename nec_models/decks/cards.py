@@ -1,40 +1,82 @@
-"""Turn a deck's text into cards with numeric fields, in whichever way the fields were laid out."""
+"""Turn a deck's text into cards with named, numeric fields."""
 
+import math
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
-from itertools import pairwise
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
-from nec_models.decks.expressions import NUMBER, UNITS, evaluate
-from nec_models.pairs.wires import NecError
+from nec_models.decks.expressions import Symbols, evaluate
+from nec_models.decks.fields import PLAIN, fixed_columns, free_format, split_at_commas
+from nec_models.errors import CardPlace, NecError
 
 MAX_CARDS = 20_000
 MAX_LINE = 2000
 
-# For each card that is read: its integer fields, and all the fields that we use.
-_FIELDS = {"GW": (2, 9), "GS": (2, 3), "GM": (2, 9), "GX": (2, 2), "GR": (2, 2), "GE": (1, 1)}
-_FIELDS |= {"GN": (1, 1), "EK": (1, 1), "FR": (4, 6), "EX": (4, 6), "LD": (4, 7)}
-_GEOMETRY_COLUMNS = (2, 5, *range(10, 81, 10))
-_CONTROL_COLUMNS = (2, 5, 10, 15, *range(20, 81, 10))
-_PLAIN = re.compile(rf"[-+]?{NUMBER}", re.IGNORECASE)
+
+class _Form(NamedTuple):
+    """The names of a card's whole-number fields, and of the real ones that follow. We use none named "_"."""
+
+    integers: str
+    reals: str = ""
+
+    @property
+    def names(self) -> list[str]:
+        return f"{self.integers} {self.reals}".split()
+
+
+_TWO_PORT = "first_tag first_segment second_tag second_segment"
+_FORMS = {
+    "GW": _Form("tag segments", "x1 y1 z1 x2 y2 z2 radius"),
+    "GC": _Form("kind _", "ratio first_radius last_radius"),
+    "GA": _Form("tag segments", "arc_radius first_angle last_angle radius"),
+    "GH": _Form("tag segments", "pitch height x_radius y_radius last_x_radius last_y_radius radius"),
+    "GS": _Form("first_tag last_tag", "factor"),
+    "GM": _Form("increment copies", "about_x about_y about_z x y z first_tag first_segment last_tag last_segment"),
+    "GX": _Form("increment planes"),
+    "GR": _Form("increment count"),
+    "GE": _Form("kind"),
+    "GN": _Form("kind radials _ _", "permittivity conductivity third fourth"),
+    "EK": _Form("kind"),
+    "KH": _Form("_ _ _ _", "distance"),
+    "FR": _Form("kind count _ _", "megahertz step"),
+    "EX": _Form("kind tag segment _", "real imaginary"),
+    "LD": _Form("kind tag segment last_segment", "first second third"),
+    "TL": _Form(_TWO_PORT, "impedance length first_real first_imaginary second_real second_imaginary"),
+    "NT": _Form(_TWO_PORT, "y11_real y11_imaginary y12_real y12_imaginary y22_real y22_imaginary"),
+}
+_WIRE_RADII = ("radius", "first_radius", "last_radius")
 
 
 @dataclass(frozen=True)
 class Card:
-    """One line. Missing fields are zero. Only a comment card has `text`."""
+    """One line. `card["tag"]` is a field, which is zero if it is missing. Only a comment card has `text`."""
 
     line: int
     name: str
-    values: tuple[float, ...] = ()
+    fields: Mapping[str, float] = field(default_factory=dict)
+    shares: frozenset[str] = frozenset()  # The segments given as a share of their wire: 50% is 0.5.
     text: str = ""
 
+    def __getitem__(self, name: str) -> float:
+        return self.fields.get(name, 0.0)
+
+    def whole(self, name: str) -> int:
+        return int(self[name])
+
+    def phasor(self, prefix: str = "") -> complex:
+        return complex(self[f"{prefix}real"], self[f"{prefix}imaginary"])
+
+    @property
+    def place(self) -> CardPlace:
+        return CardPlace(self.line, self.name)
+
     def refusal(self, cause: str) -> NecError:
-        return NecError(f"line {self.line}, {self.name}: {cause}")
+        return self.place.refusal(cause)
 
 
-def read_cards(text: str) -> Iterator[Card]:
-    """The cards up to EN, NX or the end of the text, with SY symbols applied."""
-    symbols: dict[str, float] = {}
+def read_cards(text: str, symbols: Symbols, notes: list[str]) -> Iterator[Card]:
+    """The cards up to EN, NX or the end of the text. SY cards go into `symbols`, and readings taken into `notes`."""
     count = 0
     for number, raw in enumerate(re.split(r"\r\n|\r|\n", text.partition("\x1a")[0]), 1):
         line = raw.replace("\ufeff", "").strip()
@@ -54,85 +96,74 @@ def read_cards(text: str) -> Iterator[Card]:
         try:
             if name == "SY":
                 _define(body[2:], symbols)
-                continue
-            if name in _FIELDS:
-                card = Card(number, name, _values(name, body, symbols))
+            elif name in _FORMS:
+                card = _with_fields(card, body, symbols, notes)
         except NecError as error:
             raise card.refusal(str(error)) from None
-        yield card
+        for fraction in dict.fromkeys(symbols.fractions):
+            notes.append(f"In {fraction!r} on line {number} the unit belongs to the whole fraction, as in 4nec2.")
+        symbols.fractions.clear()
+        if name != "SY":
+            yield card
         if name in ("EN", "NX"):
             return
 
 
-def _define(body: str, symbols: dict[str, float]) -> None:
+def _define(body: str, symbols: Symbols) -> None:
     body = re.split(r"(?<=[\w.)])\s*#", body)[0]  # After a value, # starts a comment and is no gauge.
-    for definition in filter(str.strip, body.split(",")):
+    for definition in filter(str.strip, split_at_commas(body)):
         match = re.fullmatch(r"\s*([^\W\d]\w*)\s*=(.*)", definition)
         if not match:
-            raise NecError(f"syntax error in {definition.strip()!r}; write NAME=VALUE, with a decimal point")
-        symbols[match[1].lower()] = evaluate(match[2].strip(), symbols)
+            raise NecError(
+                f"syntax error in {definition.strip()!r}; write NAME=VALUE, with a decimal point and no decimal comma"
+            )
+        symbols.define(match[1], match[2].strip())
 
 
-def _values(name: str, body: str, symbols: Mapping[str, float]) -> tuple[float, ...]:
-    integers, used = _FIELDS[name]
-    fields = _fixed_columns(name, body) or _free_format(name, body[2:], symbols)
-    if name == "GW" and len(fields) < used:
-        raise NecError(f"only {len(fields)} of the 9 fields are there; the last is the radius")
-    if name in ("GW", "GM") and any(_PLAIN.fullmatch(extra) and _plain(extra) for extra in fields[used:][:1]):
-        raise NecError(f"there are {len(fields)} fields, not {used}; look for decimal commas or stray spaces")
-    if "" in fields[:used]:
-        raise NecError("a field between two commas is empty, which programs read differently; write 0")
-    values = [_plain(f) if _PLAIN.fullmatch(f) else evaluate(f, symbols) for f in fields[:used]]
-    for position, value in enumerate(values, 1):
+def _with_fields(card: Card, body: str, symbols: Symbols, notes: list[str]) -> Card:
+    names, integers = _FORMS[card.name].names, len(_FORMS[card.name].integers.split())
+    radii = tuple(position for position, name in enumerate(names) if name in _WIRE_RADII)
+    words = fixed_columns(card.name, body) or free_format(body[2:], integers, radii, symbols)
+    if card.name == "GM":
+        names = _move_fields(names, words)
+    elif card.name == "GN" and words[:1] in (["1"], ["-1"]):
+        names = names[:1]  # Text may follow.
+    _check_count(card.name, words, len(names))
+    fields, shares = {}, set()
+    for position, (name, word) in enumerate(zip(names, words, strict=False), 1):
+        is_share = word.endswith("%") and name.endswith("segment") and card.name != "GM"
+        is_plain = PLAIN.fullmatch(word)
+        value = _plain(word) if is_plain else evaluate(word.removesuffix("%") if is_share else word, symbols)
         if not abs(value) < 1e30:
             raise NecError(f"field {position} is too large")
-        if position <= integers and abs(value - round(value)) > 1e-9:
-            raise NecError(f"field {position} must be a whole number, not {value:g}")
-    whole = [float(round(value)) for value in values[:integers]]
-    return (*whole, *values[integers:], *[0.0] * (used - len(values)))
+        if is_share:
+            shares.add(name)
+            value /= 100
+        elif position <= integers:
+            if abs(value - round(value)) > 1e-9:
+                if is_plain:
+                    raise NecError(f"field {position} must be a whole number, not {value:g}")
+                notes.append(f"On line {card.line}, {word!r} is {value:.6g}; it is rounded, as in 4nec2.")
+            value = math.floor(value + 0.5)
+        fields[name] = float(value)
+    return Card(card.line, card.name, fields, frozenset(shares))
 
 
-def _plain(field: str) -> float:
-    return float(field.lower().replace("d", "e"))
+def _move_fields(names: list[str], words: list[str]) -> list[str]:
+    """GM has nine fields in NEC-2, and twelve in NEC-4."""
+    further = [bool(PLAIN.fullmatch(word)) for word in words[9:12]]
+    is_nec4 = len(further) == 3 and all(further) and all(_plain(word).is_integer() for word in words[9:12])
+    return names if is_nec4 else names[:9]
 
 
-def _fixed_columns(name: str, body: str) -> list[str]:
-    """The fields of a punched-card line, where they may touch or be blank; nothing if it is not one."""
-    geometry = name in ("GW", "GS", "GM", "GX", "GR", "GE")
-    columns, integers = (_GEOMETRY_COLUMNS, 2) if geometry else (_CONTROL_COLUMNS, 4)
-    words = body[2:].split()
-    if name == "GW" and len(words) >= 9 and all(_PLAIN.fullmatch(word) for word in words):
-        return []
-    cells = [body[low:high] for low, high in pairwise(columns) if low < len(body)]
-    if "\t" in body or len(body) > 80 or not all(_PLAIN.fullmatch(c.strip()) for c in cells if c.strip()):
-        return []
-    if not all(cell.isspace() or re.fullmatch(r" *-?\d+", cell) for cell in cells[:integers]):
-        return []
-    for word in re.finditer(r"\S+", body):
-        cut = any(word.start() < edge < word.end() for edge in columns[1:])
-        if cut and _PLAIN.fullmatch(word[0]):  # One number across two columns: free format after all.
-            return []
-    return [cell.strip() or "0" for cell in cells]
+def _check_count(name: str, words: list[str], used: int) -> None:
+    if name == "GW" and len(words) < used - 1:
+        raise NecError(f"only {len(words)} of the 9 fields are there; the last is the radius")
+    if name in ("GW", "GM") and any(PLAIN.fullmatch(extra) and _plain(extra) for extra in words[used:][:1]):
+        raise NecError(f"there are {len(words)} fields, not {used}; look for decimal commas or stray spaces")
+    if "" in words[:used]:
+        raise NecError("a field between two commas is empty, which programs read differently; write 0")
 
 
-def _free_format(name: str, body: str, symbols: Mapping[str, float]) -> list[str]:
-    integers, _ = _FIELDS[name]
-    words = body.split()
-    with_comma = [word for word in words if "," in word]
-    if len(words) > 2 and with_comma and "." not in body and words[0] not in with_comma:
-        decimal = r"[-+]?\d+,\d+(?:[eE][-+]?\d+)?"
-        if all(re.fullmatch(decimal, word) for word in with_comma):
-            raise NecError(f"{with_comma[0]!r} looks like a decimal comma, but NEC reads two fields; use a point")
-    fields: list[str] = []
-    for word in re.split(r"\s*,\s*|\s+", re.sub(r"^\s*,?\s*|[\s,]+$", "", body)) if words else []:
-        last = fields[-1] if fields else ""
-        open_ended = last.endswith(tuple("+-*/^")) or last.count("(") > last.count(")")
-        unit = word.lower() in UNITS and word.lower() not in symbols and len(fields) > integers
-        if last and (open_ended or unit or word in ("+", "-") or word.startswith(tuple("*/^"))):
-            fields[-1] += " " + word
-        elif "#" in word and not (word[0] == "#" and name == "GW" and len(fields) == 8):
-            fields += filter(None, [word.partition("#")[0]])  # Only a radius can be a wire gauge.
-            break
-        else:
-            fields.append(word)
-    return fields
+def _plain(word: str) -> float:
+    return float(word.lower().replace("d", "e"))

@@ -2,9 +2,10 @@
 
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
+from dataclasses import dataclass, field
 
-from nec_models.pairs.wires import NecError
+from nec_models.errors import NecError
 
 MAX_DEPTH = 32
 MAX_LENGTH = 500
@@ -12,7 +13,7 @@ MAX_LENGTH = 500
 NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[ed][-+]?\d+)?"
 UNITS = {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254, "ft": 0.3048}
 UNITS |= {"pf": 1e-12, "nf": 1e-9, "uf": 1e-6, "nh": 1e-9, "uh": 1e-6, "mh": 1e-3}
-_FUNCTIONS: dict[str, Callable[[float], float]] = {
+_FUNCTIONS: dict[str, Callable[..., float]] = {
     "sin": lambda x: math.sin(math.radians(x)),
     "cos": lambda x: math.cos(math.radians(x)),
     "tan": lambda x: math.tan(math.radians(x)),
@@ -26,26 +27,44 @@ _FUNCTIONS: dict[str, Callable[[float], float]] = {
     "sgn": lambda x: (x > 0) - (x < 0),
     "fix": math.trunc,
     "int": lambda x: math.floor(x + 0.5),
+    "mod": math.fmod,
+    "max": max,
+    "min": min,
 }
 _TOKEN = re.compile(rf"{NUMBER}|#\d+|[^\W\d]\w*|\S")
 
 
-def evaluate(text: str, symbols: Mapping[str, float]) -> float:
-    """The value of one field. Names ignore case, and `symbols` has them in lower case."""
-    if len(text) > MAX_LENGTH:
-        raise NecError(f"an expression is longer than the limit of {MAX_LENGTH} characters")
-    parser = _Parser(text, symbols)
+@dataclass
+class Symbols:
+    """A deck's SY values so far, by their names in lower case."""
+
+    values: dict[str, float] = field(default_factory=dict)
+    with_unit: set[str] = field(default_factory=set)
+    fractions: list[str] = field(default_factory=list)  # Expressions in which a unit was given to a whole quotient.
+
+    def define(self, name: str, text: str) -> None:
+        parser = _Parser(text, self)
+        self.values[name.lower()] = _value(parser)
+        (self.with_unit.add if parser.units else self.with_unit.discard)(name.lower())
+
+
+def evaluate(text: str, symbols: Symbols) -> float:
+    """The value of one field. Names ignore case."""
+    return _value(_Parser(text, symbols))
+
+
+def _value(parser: "_Parser") -> float:
     try:
         value = parser.sum(0)
     except NecError:
         raise
-    except (ArithmeticError, ValueError):
+    except (ArithmeticError, ValueError, TypeError):
         value = math.nan
     else:
         if parser.tokens:
             raise parser.unexpected()
     if not math.isfinite(value):
-        raise NecError(f"{text!r} has no finite value")
+        raise NecError(f"{parser.text!r} has no finite value")
     return value
 
 
@@ -60,8 +79,11 @@ def _gauge_radius(number: str) -> float:
 class _Parser:
     """Recursive descent. As in BASIC, −2^2 is −4 and powers group from the left."""
 
-    def __init__(self, text: str, symbols: Mapping[str, float]) -> None:
+    def __init__(self, text: str, symbols: Symbols) -> None:
+        if len(text) > MAX_LENGTH:
+            raise NecError(f"an expression is longer than the limit of {MAX_LENGTH} characters")
         self.text, self.symbols = text, symbols
+        self.units = 0  # How many have been met, also inside symbols.
         self.tokens: list[str] = _TOKEN.findall(text.lower().replace("−", "-"))[::-1]
 
     def unexpected(self) -> NecError:
@@ -74,16 +96,38 @@ class _Parser:
     def sum(self, depth: int) -> float:
         if depth > MAX_DEPTH:
             raise NecError(f"an expression is nested deeper than the limit of {MAX_DEPTH}")
-        value = self.product(depth)
+        value = self.remainder(depth)
         while operator := self.take("+", "-"):
-            value += self.product(depth) * (1 if operator == "+" else -1)
+            value += self.remainder(depth) * (1 if operator == "+" else -1)
+        return value
+
+    def remainder(self, depth: int) -> float:
+        value = self.product(depth)
+        while self.take("mod"):
+            value = math.fmod(value, self.product(depth))
         return value
 
     def product(self, depth: int) -> float:
-        value = self.power(depth)
+        """3/4in is three quarters of an inch, as in a flag. But 1ft/4in, whose top has a unit too, is a ratio."""
+        units_before = self.units
+        value = self.power(depth) * self.unit()
         while operator := self.take("*", "/"):
-            value = value * self.power(depth) if operator == "*" else value / self.power(depth)
+            operand = self.power(depth)
+            is_plain = self.units == units_before
+            unit = self.unit()
+            if operator == "*":
+                value *= operand * unit
+            elif is_plain and self.units > units_before:
+                value = value / operand * unit
+                self.symbols.fractions.append(self.text)
+            else:
+                value /= operand * unit
         return value
+
+    def unit(self) -> float:
+        name = self.take(*UNITS)
+        self.units += bool(name)
+        return UNITS.get(name, 1.0)
 
     def sign(self) -> int:
         sign = 1
@@ -95,7 +139,7 @@ class _Parser:
         sign, value = self.sign(), self.atom(depth)
         while self.take("^"):
             value = math.pow(value, self.sign() * self.atom(depth))
-        return sign * value * UNITS.get(self.take(*UNITS), 1.0)
+        return sign * value
 
     def atom(self, depth: int) -> float:
         if self.take("("):
@@ -110,9 +154,27 @@ class _Parser:
             return float(token.replace("d", "e"))
         if token.startswith("#"):
             return _gauge_radius(token[1:])
-        if token in _FUNCTIONS and self.tokens[-1:] == ["("]:
-            return float(_FUNCTIONS[token](self.atom(depth)))
-        for known in (self.symbols, UNITS, {"pi": math.pi}):
-            if token in known:
-                return known[token]
+        if token in _FUNCTIONS and self.take("("):
+            return float(_FUNCTIONS[token](*self.arguments(depth)))
+        return self.name(token)
+
+    def arguments(self, depth: int) -> list[float]:
+        values = [self.sum(depth + 1)]
+        while self.take(","):
+            values.append(self.sum(depth + 1))
+        if not self.take(")"):
+            raise self.unexpected()
+        return values
+
+    def name(self, token: str) -> float:
+        if token in self.symbols.values:
+            self.units += token in self.symbols.with_unit
+            return self.symbols.values[token]
+        if token in UNITS:
+            self.units += 1
+            return UNITS[token]
+        if gauge := re.fullmatch(r"awg_(\d+)", token):  # xnec2c's name for #12.
+            return _gauge_radius(gauge[1])
+        if token == "pi":
+            return math.pi
         raise NecError(f"undefined symbol {token!r}; define it on an SY card above")

@@ -4,108 +4,186 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from nec_models.antennas.description import StraightWire
+from nec_models.conventions import MAX_SEGMENTS, Real
+from nec_models.decks import shapes
 from nec_models.decks.cards import Card
-from nec_models.solvers.pynec import MAX_SEGMENTS, Real
 
-MAX_WIRES = 1500
-MAX_COPIES = 100
-
-
-@dataclass(frozen=True, eq=False)
-class DeckWire:
-    """A GW card's wire, or a copy of one. `ends` is (2, xyz) in metres."""
-
-    card: Card
-    tag: int
-    segments: int
-    ends: Real
-    radius: float
+MAX_TRANSFORMED = 200_000  # Wires moved, copied or scaled, over all cards.
 
 
 @dataclass
 class Geometry:
-    """The wires so far. `symmetric` says that NEC would use GX or GR symmetry to solve them."""
+    """The wires so far. After GX or GR, NEC solves them as copies of the first `section` segments."""
 
-    wires: list[DeckWire] = field(default_factory=list)
-    symmetric: bool = False
+    notes: list[str]
+    wires: list[StraightWire] = field(default_factory=list)
+    segments: int = 0
+    section: int | None = None
+    _mirrored_in_z: bool = False
+    _tilted: bool = False
+    _awaiting_taper: Card | None = None
+    _transformed: int = 0
 
     def apply(self, card: Card) -> None:
-        {"GW": self._wire, "GS": self._scale, "GM": self._move, "GX": self._reflect, "GR": self._rotate}[card.name](
-            card
-        )
+        if card.name == "GC":
+            self._taper(card)
+            return
+        self.check_complete()
+        transforms = {"GS": self._scale, "GM": self._move, "GX": self._reflect, "GR": self._rotate}
+        if card.name in transforms:
+            transforms[card.name](card)
+        else:
+            self._draw(card)
 
-    def _wire(self, card: Card) -> None:
-        tag, segments, *ends, radius = card.values
-        if segments < 1:
-            raise card.refusal(f"a wire needs at least one segment, not {segments:g}")
-        if radius <= 0:
-            raise card.refusal("the radius must be positive; a tapered radius (GC) is not supported")
-        if ends[:3] == ends[3:]:
-            raise card.refusal("the wire has no length")
-        wire = DeckWire(card, int(tag), int(segments), np.reshape(ends, (2, 3)), radius)
-        self._make_room(card, [wire], 1)
-        self.wires.append(wire)
-        self.symmetric = False
+    def check_complete(self) -> None:
+        if self._awaiting_taper:
+            raise self._awaiting_taper.refusal("the wire has no radius; give it as field 9, or on a GC card below")
+
+    def section_over_ground(self) -> int | None:
+        """A ground undoes a reflection in z, and all symmetry of wires that were tilted afterwards."""
+        if self.section is None or self._tilted:
+            return None
+        return 2 * self.section if self._mirrored_in_z else self.section
+
+    def _draw(self, card: Card) -> None:
+        if card["segments"] < 1:
+            raise card.refusal(f"a wire needs at least one segment, not {card['segments']:g}")
+        self._make_room(card, card["segments"])
+        self.section = None
+        if card.name == "GW" and not card["radius"]:
+            self._awaiting_taper = card
+        elif card.name == "GH":
+            self.wires += shapes.helix(card, self.notes)
+        else:
+            self.wires += shapes.straight(card) if card.name == "GW" else shapes.arc(card)
+
+    def _taper(self, card: Card) -> None:
+        if not self._awaiting_taper:
+            raise card.refusal("GC must follow a GW card whose radius is 0")
+        self.wires += shapes.tapered(self._awaiting_taper, card)
+        self._awaiting_taper = None
 
     def _scale(self, card: Card) -> None:
-        first, last, factor = card.values
-        if 0 < first <= last:
-            raise card.refusal("programs differ on scaling a range of tags; scale all wires with GS 0 0")
+        first, last, factor = card["first_tag"], card["last_tag"], card["factor"]
         if factor <= 0:
             raise card.refusal(f"the scale factor must be positive, not {factor:g}")
-        self.wires = [replace(w, ends=w.ends * factor, radius=w.radius * factor) for w in self.wires]
-        if not all(np.abs(w.ends).max() < 1e30 and 1e-30 < w.radius < 1e30 for w in self.wires):
-            raise card.refusal("the scaled wires are out of range")
+        some = 0 < first <= last
+        if some:
+            self.notes.append(
+                f"The GS card on line {card.line} scales only tags {first:g} to {last:g}, as in xnec2c; "
+                "NEC-2 would scale every wire."
+            )
+        scaled = self._transform(card, self.wires, factor * np.eye(3), radius_factor=factor)
+        self.wires = [
+            new if not some or first <= old.tag <= last else old for old, new in zip(self.wires, scaled, strict=True)
+        ]
 
     def _move(self, card: Card) -> None:
-        increment, copies, *motion, from_tag = card.values
-        if from_tag != round(from_tag):
-            raise card.refusal(f"programs differ on the tag range {from_tag:g}; give only the first tag")
-        tags = [wire.tag for wire in self.wires]
-        if from_tag and from_tag not in tags:
-            raise card.refusal(f"no wire has tag {from_tag:g}")
-        first = tags.index(int(from_tag)) if from_tag else 0
-        moved = self.wires[first:]
-        self._make_room(card, moved, copies)
-        if not copies:
-            del self.wires[first:]
-        for _ in range(int(copies) or 1):
-            moved = _transformed(moved, _rotation(*motion[:3]), increment, np.array(motion[3:]))
+        first, stop = self._range(card)
+        moved, copies = self.wires[first:stop], card.whole("copies")
+        if copies < 0:
+            raise card.refusal(f"the number of copies must not be negative, as {copies} is")
+        self._make_room(card, copies * sum(wire.segments for wire in moved))
+        whole = len(moved) == len(self.wires)
+        rotation = _rotation(card["about_x"], card["about_y"], card["about_z"])
+        shift = np.array([card["x"], card["y"], card["z"]])
+        for _ in range(copies if moved else 0):
+            moved = self._transform(card, moved, rotation, shift, card.whole("increment"))
             self.wires += moved
-        self.symmetric &= not (copies or first)
+        if not copies:
+            self.wires[first:stop] = self._transform(card, moved, rotation, shift, card.whole("increment"))
+        if copies or not whole:
+            self.section = None
+        self._tilted |= bool(card["about_x"] or card["about_y"])
+
+    def _range(self, card: Card) -> tuple[int, int]:
+        """The wires that a GM card acts on. NEC-2 takes all from the first with some tag."""
+        first_tag, last_tag = card.whole("first_tag"), card.whole("last_tag")
+        if card["first_tag"] != first_tag:
+            last_tag = round(1000 * (card["first_tag"] - first_tag))
+        first = self._boundary(card, first_tag, max(card.whole("first_segment"), 1) - 1)
+        if not (last_tag or card["last_segment"]):
+            return first, len(self.wires)
+        stop = self._boundary(card, last_tag, card.whole("last_segment") or MAX_SEGMENTS, after=True)
+        if stop <= first:
+            raise card.refusal(f"tag {last_tag} comes before tag {first_tag}, so the range is empty")
+        if stop < len(self.wires):
+            self.notes.append(
+                f"The GM card on line {card.line} acts on tags {first_tag} to {last_tag} only, as in NEC-4 and 4nec2; "
+                "NEC-2 would take all later wires too."
+            )
+        return first, stop
+
+    def _boundary(self, card: Card, tag: int, segments: int, after: bool = False) -> int:
+        """The place in `wires` that has so many of a tag's segments before it. A wire is split there if need be."""
+        indices = [index for index, wire in enumerate(self.wires) if tag in (0, wire.tag)]
+        if not indices:
+            raise card.refusal(f"no wire has tag {tag}" if tag else "there are no wires yet")
+        for index in indices:
+            wire = self.wires[index]
+            if 0 < segments < wire.segments:
+                self.wires[index : index + 1] = [part(wire, 0, segments), part(wire, segments, wire.segments)]
+            if segments < wire.segments + after:
+                return index + (segments > 0)
+            segments -= wire.segments
+        return indices[-1] + 1
 
     def _reflect(self, card: Card) -> None:
-        increment, planes = card.values
+        increment, planes = card.whole("increment"), card.whole("planes")
         if not 0 <= planes <= 999:
             raise card.refusal(f"the planes must be three digits such as 100, not {planes:g}")
-        for axis in (2, 1, 0):
-            if f"{int(planes):03d}"[axis] != "0":
-                self._make_room(card, self.wires, 1)
-                self.wires += _transformed(self.wires, np.diag(1 - 2 * np.eye(3)[axis]), increment)
-                increment *= 2
-                self.symmetric = True
+        axes = [axis for axis in (2, 1, 0) if f"{planes:03d}"[axis] != "0"]
+        self._start_symmetry(mirrored_in_z=2 in axes)
+        for axis in axes:
+            self._make_room(card, self.segments)
+            self.wires += self._transform(card, self.wires, np.diag(1 - 2 * np.eye(3)[axis]), increment=increment)
+            increment *= 2
 
     def _rotate(self, card: Card) -> None:
-        increment, count = card.values
-        self._make_room(card, self.wires, count - 1)
-        turned = self.wires
-        for _ in range(int(count) - 1):
-            turned = _transformed(turned, _rotation(0, 0, 360 / count), increment)
-            self.wires = self.wires + turned
-            self.symmetric = True
+        count = card.whole("count")
+        if count < 1:
+            raise card.refusal(f"the number of sections must be at least 1, not {count}")
+        self._start_symmetry(mirrored_in_z=False)
+        self._make_room(card, (count - 1) * self.segments)
+        turned = list(self.wires)
+        for _ in range(count - 1 if turned else 0):
+            turned = self._transform(card, turned, _rotation(0, 0, 360 / count), increment=card.whole("increment"))
+            self.wires += turned
 
-    def _make_room(self, card: Card, added: list[DeckWire], copies: float) -> None:
-        if not 0 <= copies <= MAX_COPIES:
-            raise card.refusal(f"{copies:g} copies are outside the limit of 0 to {MAX_COPIES}")
-        if (wires := len(self.wires) + copies * len(added)) > MAX_WIRES:
-            raise card.refusal(f"{wires:g} wires exceed the limit of {MAX_WIRES}")
-        segments = sum(w.segments for w in self.wires) + copies * sum(w.segments for w in added)
-        if segments > MAX_SEGMENTS:
-            raise card.refusal(f"{segments:g} segments exceed the limit of {MAX_SEGMENTS}")
+    def _start_symmetry(self, mirrored_in_z: bool) -> None:
+        self.section, self._mirrored_in_z, self._tilted = self.segments, mirrored_in_z, False
+
+    def _make_room(self, card: Card, added: float) -> None:
+        """Count segments before they are made."""
+        if self.segments + added > MAX_SEGMENTS:
+            raise card.refusal(f"{self.segments + added:.0f} segments exceed the limit of {MAX_SEGMENTS}")
+        self.segments += int(added)
+
+    def _transform(
+        self,
+        card: Card,
+        wires: list[StraightWire],
+        matrix: Real,
+        shift: Real | float = 0,
+        increment: int = 0,
+        radius_factor: float = 1,
+    ) -> list[StraightWire]:
+        self._transformed += len(wires)
+        if self._transformed > MAX_TRANSFORMED:
+            raise card.refusal(f"GS, GM, GX and GR cards act on more than the limit of {MAX_TRANSFORMED} wires in all")
+        ends = np.array([(wire.start, wire.end) for wire in wires]).reshape(-1, 2, 3) @ matrix.T + shift
+        return [
+            replace(
+                wire, start=start, end=end, radius=wire.radius * radius_factor, tag=wire.tag and wire.tag + increment
+            )
+            for wire, (start, end) in zip(wires, ends.tolist(), strict=True)
+        ]
 
 
-def _transformed(wires: list[DeckWire], matrix: Real, increment: float, shift: Real | float = 0) -> list[DeckWire]:
-    return [replace(w, ends=w.ends @ matrix.T + shift, tag=w.tag and w.tag + int(increment)) for w in wires]
+def part(wire: StraightWire, first: int, stop: int) -> StraightWire:
+    """The wire of these segments, counted from 0."""
+    return replace(wire, start=wire.point(first), end=wire.point(stop), segments=stop - first)
 
 
 def _rotation(*degrees: float) -> Real:

@@ -1,51 +1,157 @@
-"""Write a solution's mesh, gap sources and generator loads as a standard NEC-2 deck."""
+"""Write an antenna as a deck within NEC-2's 80 columns."""
 
 import math
-from collections.abc import Iterable, Sequence
+import textwrap
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 
-import numpy as np
+from nec_models.antennas.description import Antenna, Gap, Ground, Rlc, StraightWire
+from nec_models.conventions import Point
+from nec_models.decks.reader import GROUND_KINDS
 
-from nec_models.pairs.recognition import NO_VOLTAGE
-from nec_models.pairs.solution import Solution
+COLUMNS = 80  # NEC-2 cuts a longer line without a word.
+MOST_SOURCES = 30  # And it stops at more EX cards than this.
+NO_VOLTAGE = 1e-15  # NEC reads 0 V as 1 V, so a deck can say "no voltage" only with a tiny one.
+
+_Card = tuple[str, Sequence[int], Sequence[float]]  # Its name, its whole numbers and its real ones.
 
 
-def write_deck(
-    solution: Solution, emfs: Sequence[complex], loads: Sequence[complex], comments: Iterable[str] = ()
+def write_antenna(
+    antenna: Antenna, comments: Iterable[str] = (), probes: Iterable[Point] = (), *, mark_gaps: bool = True
 ) -> str:
-    """The deck's text, with an NE card for each of the solution's probes.
+    """The deck's text. With `mark_gaps`, comments say which segments form one gap, so that it reads back whole.
 
-    NEC-2 knows only vacuum. For another medium the frequency and loads are multiplied by its refractive
-    index n and the conductivity divided by it; E is then true, and currents are n times too small.
+    Lines and networks need gaps of one segment. There is an NE card for each of the `probes`.
     """
-    mesh = solution.mesh
-    array, index = mesh.array, mesh.array.refractive_index
-    cards = [f"CM {line}" for comment in comments for line in comment.splitlines()] + ["CE"]
-    count = mesh.gap_segments * (1 if array.monopole else 2)
-    sources, loadings = [], []
-    for tag, (wire, upper, emf, load) in enumerate(zip(array.wires, mesh.nodes, emfs, loads, strict=True), 1):
-        nodes = (upper if array.monopole else np.concatenate([-upper[:0:-1], upper])) * array.wavelength
-        start = 0
-        for _, equal in groupby((np.diff(nodes) / array.wavelength).round(12)):
-            segments = len(list(equal))
-            ends = (wire.x, wire.y, nodes[start], wire.x, wire.y, nodes[start + segments])
-            cards.append(_card("GW", tag, segments, *ends, wire.radius))
-            start += segments
-        first = 1 if array.monopole else len(upper) - mesh.gap_segments
-        if load:
-            each = load * index / count
-            loadings.append(_card("LD", 4, tag, first, first + count - 1, each.real, each.imag))
-        if emf or tag == 1:  # The first source marks the main radiator, and the width of the gap.
-            each = (emf or NO_VOLTAGE) / count
-            sources += [_card("EX", 0, tag, first + n, 0, each.real, each.imag) for n in range(count)]
-    if math.isfinite(array.conductivity):
-        loadings.append(_card("LD", 5, 0, 0, 0, array.conductivity / index))
-    cards += ["GE 1", "GN 1"] if array.monopole else ["GE 0"]
-    cards += ["EK 0", "KH 0 0 0 0 1000", _card("FR", 0, 1, 0, 0, array.frequency * index / 1e6, 0)]
-    cards += [*loadings, *sources, "XQ"]
-    cards += [_card("NE", 0, 1, 1, 1, *point, 0, 0, 0) for point in solution.probes]
-    return "\n".join([*cards, "EN", ""])
+    marks = [_gap_mark(antenna, gap) for gap in antenna.gaps if gap.segments > 1 and mark_gaps]
+    lines = [f"CM {line}" for comment in (*comments, *marks) for line in _comment_lines(comment)] + ["CE"]
+    # Every wire gets the same number of digits, so that ends which meet are rounded alike.
+    lines += _fitted([("GW", (wire.tag, wire.segments), _wire_fields(wire)) for wire in antenna.wires])
+    controls = [
+        *_settings(antenna),
+        *_wire_loads(antenna),
+        *_lumped_loads(antenna),
+        *_two_ports(antenna),
+        *_sources(antenna),
+        ("XQ", (), ()),
+        *(("NE", (0, 1, 1, 1), (*point, 0, 0, 0)) for point in probes),
+    ]
+    return "\n".join([*lines, *(line for card in controls for line in _fitted([card])), "EN", ""])
 
 
-def _card(name: str, *fields: float) -> str:
-    return " ".join([name, *(f"{field + 0:.10g}" for field in fields)])
+def load_fields(circuit: Rlc) -> tuple[int, tuple[float, float, float]]:
+    """The kind of LD card for a lumped load, and its three values."""
+    if circuit.kind == "fixed":
+        return 4, (circuit.resistance, circuit.reactance, 0.0)
+    return int(circuit.kind == "parallel"), (circuit.resistance, circuit.inductance, circuit.capacitance)
+
+
+def _fitted(cards: Sequence[_Card]) -> list[str]:
+    """With as many digits, up to ten, as let all these cards fit."""
+    for digits in range(10, 1, -1):
+        lines = [" ".join([name, *map(str, whole), *(_number(x, digits) for x in real)]) for name, whole, real in cards]
+        if max(map(len, lines)) <= COLUMNS:
+            break
+    return lines
+
+
+def _number(value: float, digits: int) -> str:
+    usual = f"{value + 0:.{digits}g}".replace("e-0", "e-").replace("e+0", "e").replace("e+", "e")
+    return usual if digits == 10 or not usual.startswith(("0.", "-0.")) else usual.replace("0.", ".", 1)
+
+
+def _comment_lines(comment: str) -> Iterator[str]:
+    """A column is a byte, and a letter outside ASCII takes up to four."""
+    for line in comment.splitlines():
+        if len(line.encode()) <= COLUMNS - 3:
+            yield line
+        else:
+            yield from textwrap.wrap(line, (COLUMNS - 3) // (1 if line.isascii() else 4))
+
+
+def _gap_mark(antenna: Antenna, gap: Gap) -> str:
+    tag, first = antenna.address(gap)
+    return f"darkspot gap = tag {tag}, segments {first} to {first + gap.segments - 1}"
+
+
+def _wire_fields(wire: StraightWire) -> list[float]:
+    """Without the dust that rounding leaves in place of a zero."""
+    return [value if abs(value) > 1e-9 * wire.length else 0 for value in wire.start + wire.end] + [wire.radius]
+
+
+def _settings(antenna: Antenna) -> Iterator[_Card]:
+    yield "GE", (int(bool(antenna.ground and antenna.ground.joined)),), ()
+    if antenna.ground:
+        yield _ground(antenna.ground)
+    if antenna.extended_kernel:
+        yield "EK", (0,), ()
+    if antenna.approximate_beyond != 1:
+        yield "KH", (0, 0, 0, 0), (antenna.approximate_beyond,)
+    yield "FR", (0, 1, 0, 0), (antenna.frequency / 1e6, 0)
+
+
+def _ground(ground: Ground) -> _Card:
+    number = next(number for number, kind in GROUND_KINDS.items() if kind == ground.kind)
+    if ground.kind == "perfect":
+        return "GN", (number,), ()
+    screen = (ground.radial_length, ground.radial_radius) if ground.radials else ()
+    return "GN", (number, ground.radials, 0, 0), (ground.permittivity, ground.conductivity, *screen)
+
+
+def _wire_loads(antenna: Antenna) -> Iterator[_Card]:
+    """One card for each load and each stretch of segments that has it, numbered over the whole deck."""
+    loaded: dict[tuple[int, tuple[float, ...]], list[int]] = defaultdict(list)
+    first = 1
+    for wire in antenna.wires:
+        loads = [_per_metre_fields(circuit, wire, antenna.frequency) for circuit in wire.per_metre]
+        for load in [*[(5, (wire.conductivity,))] * math.isfinite(wire.conductivity), *loads]:
+            loaded[load] += range(first, first + wire.segments)
+        first += wire.segments
+    for (kind, values), segments in loaded.items():
+        for _, stretch in groupby(enumerate(segments), key=lambda counted: counted[1] - counted[0]):
+            numbers = [segment for _, segment in stretch]
+            span = (0, 0) if len(numbers) == antenna.segments else (numbers[0], numbers[-1])
+            yield "LD", (kind, 0, *span), values
+
+
+def _per_metre_fields(circuit: Rlc, wire: StraightWire, frequency: float) -> tuple[int, tuple[float, ...]]:
+    """NEC multiplies all three values by the segment's length, the capacitance too."""
+    if circuit.kind == "fixed":
+        return 2, (circuit.resistance, circuit.reactance / (2 * math.pi * frequency), 0.0)
+    capacitance = circuit.capacitance * (wire.segments / wire.length) ** 2
+    return 2 + (circuit.kind == "parallel"), (circuit.resistance, circuit.inductance, capacitance)
+
+
+def _lumped_loads(antenna: Antenna) -> Iterator[_Card]:
+    """Each segment of a gap takes an equal share of the impedance."""
+    for load in antenna.loads:
+        tag, first = antenna.address(load.gap)
+        kind, (resistance, second, capacitance) = load_fields(load.circuit)
+        pieces = load.gap.segments
+        yield "LD", (kind, tag, first, first + pieces - 1), (resistance / pieces, second / pieces, capacitance * pieces)
+
+
+def _two_ports(antenna: Antenna) -> Iterator[_Card]:
+    for line in antenna.lines:
+        impedance = -line.impedance if line.crossed else line.impedance
+        # On a card, a length of 0 would span the two segments.
+        length = 0 if line.length is None else line.length or 1e-9 * antenna.wavelength
+        ends = (*antenna.address(line.first), *antenna.address(line.second))
+        yield "TL", ends, (impedance, length, *_parts(line.first_shunt, line.second_shunt))
+    for network in antenna.networks:
+        ends = (*antenna.address(network.first), *antenna.address(network.second))
+        yield "NT", ends, _parts(network.y11, network.y12, network.y22)
+
+
+def _sources(antenna: Antenna) -> Iterator[_Card]:
+    for source in antenna.sources:
+        tag, first = antenna.address(source.gap)
+        pieces = source.gap.segments
+        each = source.value if source.current_fed else (source.value or NO_VOLTAGE) / pieces
+        for segment in range(first, first + pieces):
+            yield "EX", (6 if source.current_fed else 0, tag, segment, 0), _parts(each)
+
+
+def _parts(*values: complex) -> list[float]:
+    return [part for value in values for part in (value.real, value.imag)]

@@ -1,21 +1,23 @@
 """Solve a deck with its own segments, sources and loads, beside the converged solution of the same antenna."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from nec_models.antennas import engines
+from nec_models.antennas.circuit import drive_ports
+from nec_models.antennas.description import Antenna, Gap, Ground, Load, Source, StraightWire
+from nec_models.antennas.layout import lay_out
+from nec_models.antennas.solution import AntennaSolution
+from nec_models.conventions import Complex
+from nec_models.errors import NecError
 from nec_models.pairs.checks import lossless
-from nec_models.pairs.radiation import average_gain, power_matrix, sphere_directions
+from nec_models.pairs.radiation import average_gain
 from nec_models.pairs.recognition import Deck
 from nec_models.pairs.reference import converge
 from nec_models.pairs.solution import Solution
-from nec_models.pairs.wires import NecError, Wire, WireArray
-from nec_models.solvers import pynec
-from nec_models.solvers.pynec import Column, Complex, Structure
-
-_NEC2_SPEED_OF_LIGHT = 299.8e6  # What the deck's owner gets from NEC-2 or nec2c.
+from nec_models.pairs.wires import Wire, WireArray
 
 
 @dataclass(frozen=True)
@@ -27,7 +29,7 @@ class Audit:
     port_zin: complex  # Over the whole feed; differs from `zin` only if the feed has several sources.
     average_gain: float
     converged_zin: complex
-    converged_uncertainty: float  # Relative.
+    converged_uncertainty: float  # Relative; NaN if the wires are too thick for three different meshes.
     converged_average_gain: float
 
     @property
@@ -41,8 +43,9 @@ def audit_deck(deck: Deck) -> Audit:
     main = deck.radiators[0]
     if not main.drive:
         raise NecError("the first source has no voltage or current, so there is no input impedance")
-    volts, currents, gain = _as_written(deck)
     frequency = deck.frequencies[0]
+    antenna = replace(deck.antenna or _antenna_of(deck), frequency=frequency, extended_kernel=deck.extended_kernel)
+    (as_written,), _ = engines.solve_as_written(lay_out(antenna))
     places = (0.0, deck.spacing or 0.0)
     wires = tuple(Wire(arm=r.arm, radius=r.radius, x=x) for r, x in zip(deck.radiators, places, strict=False))
     array = WireArray(
@@ -57,46 +60,34 @@ def audit_deck(deck: Deck) -> Audit:
     zin, uncertainty = reference.estimate(lambda solution: np.divide(*(side[0] for side in driven(solution))))
     exact = lossless(reference.finest)
     return Audit(
-        complex(volts[0] / currents[0]),
-        complex(volts.sum() / currents.mean()),
-        gain,
+        as_written.printed_impedance,
+        _port_impedance(as_written),
+        engines.average_gain(as_written),
         complex(zin),
-        float(uncertainty / abs(zin)),
+        float(uncertainty / abs(zin)) or math.nan,
         average_gain(exact.radiated_power, exact.impedance, driven(exact)[1]),
     )
 
 
-def drive_ports(loops: Complex, drives: Sequence[complex], current_fed: Sequence[bool]) -> tuple[Complex, Complex]:
-    """The EMFs and currents of ports that are each given one of the two. `loops` includes the loads."""
-    system = np.where(np.array(current_fed)[:, None], np.eye(len(loops)), loops)
-    currents = np.linalg.solve(system, np.array(drives, complex))
-    return loops @ currents, currents
+def _port_impedance(solution: AntennaSolution) -> complex:
+    """Over all the sources on the main radiator, whichever way their wires point."""
+    layout, operation = solution.layout, solution.operation
+    sources = [source.gap for source in layout.antenna.sources]
+    main = next(run.element for run in layout.runs if any(placed.gap == sources[0] for placed in run.gaps))
+    senses = {placed.gap: placed.sense for run in layout.runs if run.element == main for placed in run.gaps}
+    signs = np.array([senses.get(gap, 0) for gap in sources])
+    return complex(signs @ operation.source_voltages / (signs @ operation.source_currents / np.count_nonzero(signs)))
 
 
-def _as_written(deck: Deck) -> tuple[Complex, Complex, float]:
-    """The voltages and currents of the main radiator's sources, and the average gain."""
-    frequency = deck.frequencies[0]
-    wavelength = _NEC2_SPEED_OF_LIGHT / frequency
-    columns, segments, drives, current_fed, loads = [], [], [], [], []
-    first = 0
+def _antenna_of(deck: Deck) -> Antenna:
+    """For a `Deck` that was built and not read: each segment of its radiators as a wire."""
+    wires: list[StraightWire] = []
+    sources, loads = [], []
     for radiator, x in zip(deck.radiators, (0.0, deck.spacing or 0.0), strict=False):
-        sizes = (x / wavelength, 0.0, radiator.radius / wavelength)
-        columns.append(Column(*sizes, radiator.nodes / wavelength, radiator.conductivity * wavelength))
-        # Each fed or loaded segment is a port, so that loads and current sources are plain circuit algebra.
-        for n in dict.fromkeys([*radiator.sources, *(n for n, _ in radiator.loads)]):
-            segments.append((first + n,))
-            drives.append(radiator.sources.get(n, 0j))
-            current_fed.append(radiator.current_fed and n in radiator.sources)
-            loads.append(sum(load(frequency) for at, load in radiator.loads if at == n))
-        first += len(radiator.nodes) - 1
-    structure = Structure(tuple(columns), tuple(segments), deck.monopole, deck.extended_kernel)
-    perfect = replace(structure, columns=tuple(replace(column, conductivity=None) for column in columns))
-    ideal = pynec.run(perfect, directions=sphere_directions(perfect))
-    real = pynec.run(structure) if math.isfinite(deck.conductivity) else ideal
-
-    volts, currents = drive_ports(np.linalg.inv(real.admittance) + np.diag(loads), drives, current_fed)
-    impedance = np.linalg.inv(ideal.admittance)
-    _, ideal_currents = drive_ports(impedance + np.diag(loads), drives, current_fed)
-    gain = average_gain(power_matrix(ideal.far @ impedance, deck.monopole), impedance, ideal_currents)
-    count = len(deck.radiators[0].sources)
-    return volts[:count], currents[:count], gain
+        first = len(wires) + 1
+        sources += [Source(Gap(first + n, 1), value, radiator.current_fed) for n, value in radiator.sources.items()]
+        loads += [Load(Gap(first + n, 1), circuit) for n, circuit in radiator.loads]
+        for low, high, sigma in zip(radiator.nodes, radiator.nodes[1:], radiator.conductivity, strict=False):
+            wires.append(StraightWire((x, 0, low), (x, 0, high), radiator.radius, 1, conductivity=sigma))
+    ground = Ground() if deck.monopole else None
+    return Antenna(frequency=deck.frequencies[0], wires=wires, sources=sources, loads=loads, ground=ground)

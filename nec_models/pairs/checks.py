@@ -1,44 +1,26 @@
 """The reference's checks on itself: thin-wire rules, reciprocity, passivity and average gain."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from nec_models.pairs.mesh import SHORTEST_IN_RADII, Mesh
+from nec_models.checks import Check
+from nec_models.conventions import Real
+from nec_models.grading import SHORTEST_IN_RADII
+from nec_models.pairs.mesh import Mesh
 from nec_models.pairs.radiation import average_gain
 from nec_models.pairs.solution import Solution, solve_mesh
-from nec_models.solvers.pynec import Real
-
-
-@dataclass(frozen=True)
-class Check:
-    """A measured `value` that must stay on one side of a `limit`."""
-
-    name: str
-    value: float
-    limit: float
-    at_least: bool = False
-
-    @property
-    def passed(self) -> bool:
-        slack = 1e-5 * abs(self.limit)
-        return self.value >= self.limit - slack if self.at_least else self.value <= self.limit + slack
-
-    def __str__(self) -> str:
-        side = "least" if self.at_least else "most"
-        return f"{self.name} is {round(self.value, 6):.3g} (needs at {side} {self.limit:g})"
 
 
 def mesh_checks(mesh: Mesh, probes: Real) -> list[Check]:
     """The thin-wire rules of the NEC-2 manual, part III, and the conditions of our own method."""
-    columns = mesh.structure.columns
-    lengths = [np.diff(column.nodes) for column in columns]
-    shortest = min(length.min() / column.radius for length, column in zip(lengths, columns, strict=True))
+    wires = mesh.structure.wires
+    shortest = min(wire.lengths.min() / wire.radius for wire in wires)
     checks = [
-        Check("longest segment in λ", float(max(length.max() for length in lengths)), 0.05),
+        Check("longest segment in λ", float(max(wire.lengths.max() for wire in wires)), 0.05),
         Check("shortest segment in radii", float(shortest), SHORTEST_IN_RADII, at_least=True),
-        Check("wire circumference in λ", 2 * math.pi * max(column.radius for column in columns), 0.1),
+        Check("wire circumference in λ", 2 * math.pi * max(wire.radius for wire in wires), 0.1),
         # A gap of one segment is the same on every mesh, so its error would not be in the uncertainty.
         Check("number of segments in the gap above the feed", mesh.gap_segments, 2, at_least=True),
     ]

@@ -1,5 +1,5 @@
 """Cut a wire array into segments: a fixed gap, grading towards the gap and the tips, and ends that face
-each other. Only z ≥ 0 is meshed, since a dipole is solved as a monopole and its image."""
+each other. A dipole's lower arm mirrors its upper one."""
 
 import math
 from collections.abc import Sequence
@@ -8,15 +8,13 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from nec_models.pairs.wires import NecError, WireArray
-from nec_models.solvers.pynec import MAX_SEGMENTS, Column, Real, Structure
+from nec_models.conventions import Real
+from nec_models.errors import NecError
+from nec_models.grading import GAP_SEGMENTS, GROWTH, LONGEST_SEGMENT, SHORTEST_IN_RADII, TIP_SEGMENT, divide, nearest
+from nec_models.pairs.wires import WireArray
+from nec_models.solvers.structure import CutWire, Earth, Port, Structure
 
-# Sizes in wavelengths at refinement 1, the mesh whose values are reported.
-LONGEST_SEGMENT = 0.03
-TIP_SEGMENT = 0.001
-GAP_SEGMENTS = 3
-GROWTH = 0.3  # Each segment is about this much longer than the one before.
-SHORTEST_IN_RADII = 2.0  # The extended kernel's limit (NEC-2 manual, part III).
+MAX_SEGMENTS = 2000  # Above the feeds.
 
 _HALF = np.geomspace(1e-8, 0.5, 250)
 _SAMPLES = np.concatenate([[0], _HALF, 1 - _HALF[-2::-1], [1]])
@@ -33,34 +31,40 @@ class Mesh:
     @cached_property
     def structure(self) -> Structure:
         """The mesh scaled to a wavelength of 1 m in vacuum, which is all that PyNEC can model."""
-        array, columns, ports, first = self.array, [], [], 0
+        array, wires, ports = self.array, [], []
         # This conductivity keeps both the skin depth in radii and the loss in units of η.
         sigma = array.conductivity * array.wavelength / array.refractive_index
-        for wire, nodes in zip(array.wires, self.nodes, strict=True):
-            x, y, radius = (size / array.wavelength for size in (wire.x, wire.y, wire.radius))
-            lossy = np.full(len(nodes) - 1, sigma) if math.isfinite(sigma) else None
-            columns.append(Column(x, y, radius, nodes, lossy))
-            ports.append(tuple(range(first, first + self.gap_segments)))
-            first += len(nodes) - 1
-        return Structure(tuple(columns), tuple(ports), ground=True)
+        for number, (wire, upper) in enumerate(zip(array.wires, self.nodes, strict=True)):
+            x, y, radius = (float(size / array.wavelength) for size in (wire.x, wire.y, wire.radius))
+            if array.monopole:
+                cuts, port = upper, Port(number, 0, self.gap_segments)
+            else:
+                cuts = np.concatenate([-upper[:0:-1], upper])
+                port = Port(number, len(upper) - 1 - self.gap_segments, 2 * self.gap_segments)
+            wires.append(CutWire((x, y, 0.0), (0.0, 0.0, 1.0), cuts, radius, sigma))
+            ports.append(port)
+        return Structure(tuple(wires), tuple(ports), Earth() if array.monopole else None)
 
     def resolves(self, points: Real) -> np.ndarray:
         """Whether NEC's field holds at each point (..., 3), in metres: it must be outside the wires, above
         any ground, and no nearer to a segment than that segment is long."""
         x, y, z = np.moveaxis(np.asarray(points, float) / self.array.wavelength, -1, 0)
         good = z >= 0 if self.array.monopole else np.ones(z.shape, bool)
-        for column in self.structure.columns:
-            low, high = column.nodes[:-1], column.nodes[1:]
+        for wire, upper in zip(self.structure.wires, self.nodes, strict=True):
+            low, high = upper[:-1], upper[1:]
             along = np.maximum(np.abs(np.abs(z)[..., None] - (low + high) / 2) - (high - low) / 2, 0)
-            distance = np.hypot(along, np.hypot(x - column.x, y - column.y)[..., None])
-            good = good & (distance >= np.maximum(high - low, column.radius)).all(axis=-1)
+            distance = np.hypot(along, np.hypot(x - wire.origin[0], y - wire.origin[1])[..., None])
+            good = good & (distance >= np.maximum(high - low, wire.radius)).all(axis=-1)
         return good
 
 
-def graded_mesh(array: WireArray, refinement: float = 1.0, clearance: float = math.inf) -> Mesh:
+def graded_mesh(
+    array: WireArray, refinement: float = 1.0, clearance: float = math.inf, most_in_gap: int = MAX_SEGMENTS
+) -> Mesh:
     """Mesh `array`, with about `refinement` times the usual number of segments.
 
     `clearance` is the distance in metres from the wires to the nearest field point in the feed plane.
+    `most_in_gap` limits the segments in the gap above the feed.
     """
     if not 0.1 <= refinement <= 100:
         raise NecError(f"refinement must be between 0.1 and 100, not {refinement}")
@@ -79,7 +83,7 @@ def graded_mesh(array: WireArray, refinement: float = 1.0, clearance: float = ma
     if not (min(gap, tip) > 1e-9 and sum(arms) / size(longest) <= MAX_SEGMENTS):
         raise NecError(f"these wires cannot be meshed in {MAX_SEGMENTS} segments")
     in_gap = min(gap / GAP_SEGMENTS, longest, max(clearance / wavelength / 2, gap / 40))
-    gap_segments = max(1, min(_nearest(gap / size(in_gap)), int(gap / floor + 1e-6)))
+    gap_segments = max(1, min(nearest(gap / size(in_gap)), int(gap / floor + 1e-6), most_in_gap))
     tips = _distinct(arms, max(tip / max(refinement, 1) / 2, floor))
     shared = np.array(
         _graded_nodes(gap, gap_segments, tuple(tips), size(tip), size(longest), floor, GROWTH / refinement)
@@ -109,13 +113,8 @@ def _graded_nodes(
         wanted = np.minimum(longest, max(step, floor) + growth * (z - graded_from))
         for other in tips:
             wanted = np.minimum(wanted, at_tip + growth * np.abs(z - other))
-        nodes += _divide(z, wanted, floor)
+        nodes += divide(z, wanted, floor)
     return tuple(nodes)
-
-
-def _nearest(value: float) -> int:
-    """Round with the tie moved off one half, so that a change of units cannot flip a count."""
-    return int(value + 0.5001)
 
 
 def _distinct(arms: list[float], resolution: float) -> list[float]:
@@ -125,13 +124,3 @@ def _distinct(arms: list[float], resolution: float) -> list[float]:
         if not tips or arm - tips[-1] > resolution * 1.0001:
             tips.append(arm)
     return tips
-
-
-def _divide(z: Real, wanted: Real, floor: float) -> list[float]:
-    """Nodes after z[0] up to z[-1], with segments near the `wanted` length and none under `floor`."""
-    count = np.concatenate([[0], np.cumsum(2 * np.diff(z) / (wanted[1:] + wanted[:-1]))])
-    for segments in range(max(1, _nearest(count[-1])), 0, -1):
-        nodes = np.interp(np.arange(segments + 1) * (count[-1] / segments), count, z)
-        if np.diff(nodes).min() >= floor * (1 - 1e-6):
-            break
-    return [*nodes[1:-1].tolist(), float(z[-1])]

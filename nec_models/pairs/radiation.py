@@ -5,30 +5,27 @@ from functools import lru_cache
 
 import numpy as np
 
-from nec_models.solvers.pynec import Angles, Complex, Real, Structure
+from nec_models.conventions import VACUUM_IMPEDANCE, Complex, Real
+from nec_models.pairs.mesh import Mesh
+from nec_models.solvers.pynec import Angles
 
-VACUUM_IMPEDANCE = 376.730313
 
-
-def sphere_directions(structure: Structure) -> tuple[Angles, Angles]:
-    """Midpoint angles, enough to integrate this structure's pattern. Over ground, the upper half only."""
-    columns = structure.columns
-    height = max(np.abs(column.nodes).max() for column in columns)
-    width = max(math.hypot(a.x - b.x, a.y - b.y) for a in columns for b in columns)
+def upper_directions(mesh: Mesh) -> tuple[Angles, Angles]:
+    """Midpoint angles above z = 0, enough to integrate this mesh's pattern."""
+    places = [wire.origin for wire in mesh.structure.wires]
+    height = max(upper[-1] for upper in mesh.nodes)
+    width = max(math.dist(a, b) for a in places for b in places)
     thetas = 5 + math.ceil(7 * math.hypot(height, width / 2))
     phis = 3 + math.ceil(4 * width)
     down, around = 90 / thetas, 180 / phis
-    in_line = all(column.y == columns[0].y for column in columns)  # Then φ and −φ are alike.
-    return (
-        Angles(down / 2, down, thetas * (1 if structure.ground else 2)),
-        Angles(around / 2, around, phis * (1 if in_line else 2)),
-    )
+    in_line = len({wire.y for wire in mesh.array.wires}) == 1  # Then φ and −φ are alike.
+    return Angles(down / 2, down, thetas), Angles(around / 2, around, phis * (1 if in_line else 2))
 
 
-def power_matrix(far: Complex, ground: bool) -> Complex:
-    """P such that the drive d radiates dᴴPd watts; `far` is r·E_θ over `sphere_directions`, in vacuum."""
+def power_matrix(far: Complex) -> Complex:
+    """P such that the drive d radiates dᴴPd watts upwards; `far` is r·E_θ over `upper_directions`, in vacuum."""
     thetas, phis, _ = far.shape
-    weights = _fejer(2 * thetas if ground else thetas)[:thetas] * 2 * np.pi / phis
+    weights = _fejer(2 * thetas)[:thetas] * 2 * np.pi / phis
     return np.einsum("t,tpi,tpj->ij", weights, far.conj(), far) / (2 * VACUUM_IMPEDANCE)
 
 

@@ -12,11 +12,14 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from nec_models.conventions import Complex, Real
+from nec_models.errors import NecError
 from nec_models.pairs.mesh import Mesh, graded_mesh
-from nec_models.pairs.radiation import power_matrix, sphere_directions
-from nec_models.pairs.wires import NecError, WireArray
+from nec_models.pairs.radiation import power_matrix, upper_directions
+from nec_models.pairs.wires import WireArray
 from nec_models.solvers import pynec
-from nec_models.solvers.pynec import Angles, Complex, Real
+from nec_models.solvers.pynec import Angles
+from nec_models.solvers.structure import Response
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,22 +28,17 @@ class Solution:
 
     mesh: Mesh
     probes: Real
-    _response: pynec.Response
+    _response: Response
 
     @cached_property
     def _volts(self) -> Complex:
         """The engine's port voltages for one ampere in each port."""
         return np.linalg.inv(self._response.admittance)
 
-    @property
-    def _scale(self) -> float:
-        """From the engine's monopoles in vacuum to this array's impedances and powers."""
-        return (1 if self.mesh.array.monopole else 2) / self.mesh.array.refractive_index
-
     @cached_property
     def impedance(self) -> Complex:
         """(port, port), ohms. A port's current is the mean over its gap."""
-        return self._volts * self._scale
+        return self._volts / self.mesh.array.refractive_index
 
     @cached_property
     def probe_field(self) -> Complex:
@@ -58,16 +56,15 @@ class Solution:
     @cached_property
     def radiated_power(self) -> Complex:
         """The Hermitian matrix P such that port currents J radiate JᴴPJ watts, from the far field."""
-        far = self._response.far
+        array, far = self.mesh.array, self._response.far
         if not far.size:
-            far = pynec.run(self.mesh.structure, directions=sphere_directions(self.mesh.structure)).far
-        return power_matrix(far @ self._volts, ground=True) * self._scale
+            far = pynec.run(self.mesh.structure, directions=upper_directions(self.mesh)).far
+        return power_matrix(far @ self._volts) * (1 if array.monopole else 2) / array.refractive_index
 
     def wire_currents(self, wire: int) -> tuple[Real, Complex]:
         """Heights in metres of a wire's segment centres above the feed, and its current (segment, port)."""
-        nodes = self.mesh.nodes[wire]
-        first = sum(len(before) - 1 for before in self.mesh.nodes[:wire])
-        currents = self._response.currents[first : first + len(nodes) - 1] @ self._volts
+        nodes, stop = self.mesh.nodes[wire], self.mesh.structure.firsts[1:][wire]
+        currents = self._response.currents[stop - (len(nodes) - 1) : stop] @ self._volts
         return (nodes[1:] + nodes[:-1]) / 2 * self.mesh.array.wavelength, currents
 
     def near_field(
@@ -117,7 +114,7 @@ def solve(array: WireArray, probes: ArrayLike = (), *, refinement: float = 1.0) 
 
 def solve_mesh(mesh: Mesh, probes: Real, *, with_power: bool = False) -> Solution:
     """`with_power` samples the far field now, which saves `radiated_power` a second matrix fill."""
-    directions = sphere_directions(mesh.structure) if with_power else None
+    directions = upper_directions(mesh) if with_power else None
     response = pynec.run(mesh.structure, probes / mesh.array.wavelength, directions=directions)
     return Solution(mesh, probes, response)
 

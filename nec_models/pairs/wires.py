@@ -1,14 +1,11 @@
-"""The structure that NEC solves: any number of parallel wires, fed side by side at z = 0."""
+"""Any number of parallel wires, fed side by side at z = 0."""
 
 import math
 from dataclasses import dataclass
 from itertools import combinations
 
-SPEED_OF_LIGHT = 299_792_458.0
-
-
-class NecError(ValueError):
-    """A structure, request or deck that cannot be solved. The message names the cause."""
+from nec_models.conventions import SPEED_OF_LIGHT
+from nec_models.errors import NecError
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,14 +1,16 @@
 """Users' files, each compared or refused, so that one bad file does not stop the rest."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
+from comparisons.comparing import compare
 from comparisons.errors import InputError
-from comparisons.inputs.loading import load_with_fallback
+from comparisons.inputs.loading import load_for_model, require_pair
 
 if TYPE_CHECKING:
-    from comparisons import Comparison
+    from comparisons import AntennaComparison, Comparison
 
 
 class Case(NamedTuple):
@@ -16,19 +18,26 @@ class Case(NamedTuple):
     result: "Comparison | InputError"
 
 
-def compare_each(files: Sequence[Path], keys: Mapping[str, object], model: str) -> Iterator[Case]:
+def compare_file(file: Path | None, keys: Mapping[str, object], model: str | None) -> "Comparison | AntennaComparison":
+    scenario = load_for_model(file, keys, model)
+    with naming(file):
+        return compare(scenario, model)
+
+
+def compare_pairs(files: Sequence[Path], keys: Mapping[str, object], model: str) -> Iterator[Case]:
     for file in [*files] if files else (None,):
         try:
-            yield Case(file, _compared(file, keys, model))
+            scenario = load_for_model(file, keys, model)
+            with naming(file):
+                yield Case(file, compare(require_pair(scenario, "a report"), model))
         except InputError as error:
             yield Case(file, error)
 
 
-def _compared(file: Path | None, keys: Mapping[str, object], model: str) -> "Comparison":
-    scenario = load_with_fallback(file, keys, {})
-    from comparisons import compare  # Only now, so that bad input is refused before SciPy loads.
-
+@contextmanager
+def naming(file: Path | None) -> Iterator[None]:
+    """Put the file's name before what is wrong with it."""
     try:
-        return compare(scenario, model)
+        yield
     except InputError as error:
         raise InputError(f"{file}: {error}" if file else str(error)) from None

@@ -1,13 +1,17 @@
 """`darkspot export`."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 import click
 
 from comparisons.errors import InputError
 from comparisons.files import check_writable, write_atomically
+from comparisons.inputs.antenna_scenario import AntennaScenario
 from comparisons.inputs.loading import scenario_toml
-from reports.commands.options import PATH, complain, scenario_options
+from comparisons.inputs.scenario import Scenario
+from reports.commands.cases import naming
+from reports.commands.options import PATH, as_pair, complain, scenario_options
 from reports.commands.sweep import base_scenario, read_vary
 
 
@@ -25,8 +29,8 @@ def export(
 ) -> None:
     """Write a NEC deck, Touchstone, TOML or the wires' currents.
 
-    The extension of OUT chooses: .nec is our mesh as a standard NEC-2 deck, .s2p the two-port over a range of
-    frequencies, .toml the scenario, and .csv the currents along the wires in NEC and in each model.
+    The extension of OUT chooses: .nec is the converged mesh of any antenna, as a standard NEC-2 deck. For a pair,
+    .s2p is the two-port over a range of frequencies, .toml the scenario, and .csv the currents along the wires.
     """
     kind, spans = output.suffix.lower(), read_vary(vary)
     if kind not in (".nec", ".s2p", ".toml", ".csv"):
@@ -37,6 +41,23 @@ def export(
     if file and output.exists() and file.exists() and output.samefile(file):
         raise InputError(f"{output} is the input file; choose another name")
     scenario = base_scenario(file, keys, spans)
+    if isinstance(scenario, AntennaScenario) and kind == ".nec" and drive == "scenario":
+        from reports.exports.antenna_deck import better_deck
+
+        with naming(file):
+            text, warnings = better_deck(scenario)
+    else:
+        pair = as_pair(scenario, file, "--drive null" if drive == "null" else f"a {kind} file")
+        text, warnings = _pair_file(pair, kind, drive, spans, model)
+    write_atomically(output, text)
+    for warning in warnings:
+        complain(warning, "warning")
+    click.echo(f"Wrote {output}")
+
+
+def _pair_file(
+    scenario: Scenario, kind: str, drive: str, spans: Mapping[str, str], model: str | None
+) -> tuple[str, list[str]]:
     from comparisons.inputs.deck_scenarios import scenario_deck
     from reports.exports import pair_files
     from reports.text import terminal
@@ -45,12 +66,7 @@ def export(
         scenario = pair_files.with_null_drive(scenario)
     if kind == ".s2p":
         with terminal.progress_bar() as progress:
-            text, warnings = pair_files.touchstone(scenario, spans, model or "nec", progress)
-    elif kind == ".csv":
-        text, warnings = pair_files.currents_csv(scenario)
-    else:
-        text, warnings = scenario_deck(scenario) if kind == ".nec" else scenario_toml(scenario), []
-    write_atomically(output, text)
-    for warning in warnings:
-        complain(warning, "warning")
-    click.echo(f"Wrote {output}")
+            return pair_files.touchstone(scenario, spans, model or "nec", progress)
+    if kind == ".csv":
+        return pair_files.currents_csv(scenario)
+    return scenario_deck(scenario) if kind == ".nec" else scenario_toml(scenario), []

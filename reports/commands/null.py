@@ -8,7 +8,7 @@ import click
 from comparisons.files import check_writable, write_atomically
 from comparisons.inputs.keys import KEYS
 from comparisons.inputs.loading import load_with_fallback, scenario_toml
-from reports.commands.options import PATH, complain, json_option, model_option, scenario_options
+from reports.commands.options import PATH, as_pair, complain, json_option, model_option, scenario_options
 
 
 @click.command()
@@ -35,12 +35,12 @@ def null(file: Path | None, output: Path | None, as_json: bool, grid: int, **opt
 
     These are fields in a uniform medium with no body present: not SAR, and not a safety assessment.
     """
-    scenario = load_with_fallback(file, {key: options.pop(key) for key in KEYS}, {})
+    scenario = as_pair(load_with_fallback(file, {key: options.pop(key) for key in KEYS}, {}), file, "a dark spot")
     if output:
         check_writable(output, folder=True)
     from comparisons import dark_spot
     from comparisons.nulls.views import check_grid
-    from reports.exports import json_output
+    from reports.exports import pair_json
     from reports.text import null_tables, terminal
 
     check_grid(grid)
@@ -48,7 +48,7 @@ def null(file: Path | None, output: Path | None, as_json: bool, grid: int, **opt
         spot = dark_spot(
             scenario, progress=progress, **{key: value for key, value in options.items() if value is not None}
         )
-        line = json_output.dark_spot(spot, scenario)
+        line = pair_json.dark_spot(spot, scenario)
         if output:
             from reports.figures.spot import spot_plots
 

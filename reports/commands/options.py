@@ -6,9 +6,11 @@ from typing import Any, TypeVar
 
 import click
 
+from comparisons.inputs.antenna_scenario import AntennaScenario
 from comparisons.inputs.keys import KEYS
-from comparisons.inputs.loading import load_with_fallback
+from comparisons.inputs.loading import load_with_fallback, require_pair
 from comparisons.inputs.scenario import Scenario
+from reports.commands.cases import naming
 
 BAD_INPUT = 2
 PATH = click.Path(path_type=Path, readable=False)
@@ -33,9 +35,17 @@ def complain(message: str, level: str = "error") -> None:
     click.echo(f"{level}: {' '.join(message.splitlines())}", err=True)
 
 
-def load_one(file: Path | None, keys: Mapping[str, object], fallback: Mapping[str, object] | None = None) -> Scenario:
+def load_one(
+    file: Path | None, keys: Mapping[str, object], fallback: Mapping[str, object] | None = None
+) -> Scenario | AntennaScenario:
     """The scenario of a command whose results are files. What was understood of a deck goes to stderr."""
     scenario = load_with_fallback(file, keys, fallback or {})
-    for line in scenario.origin.understood if scenario.origin else ():
+    deck = scenario if isinstance(scenario, AntennaScenario) else scenario.origin
+    for line in deck.understood if deck else ():
         click.echo(line, err=True)
     return scenario
+
+
+def as_pair(scenario: Scenario | AntennaScenario, file: Path | None, job: str) -> Scenario:
+    with naming(file):
+        return require_pair(scenario, job)

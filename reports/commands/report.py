@@ -7,7 +7,7 @@ import click
 
 from comparisons.errors import InputError
 from comparisons.files import check_writable, write_atomically
-from reports.commands.cases import compare_each
+from reports.commands.cases import compare_pairs
 from reports.commands.options import BAD_INPUT, PATH, complain, model_option, scenario_options
 
 
@@ -32,7 +32,7 @@ def report(files: tuple[Path, ...], output: Path, figures: Path | None, model: s
     flags = [f"--{key.replace('_', '-')}={value}" for key, value in keys.items() if value is not None]
     # The outputs' names are left out, so that the same input always gives the same bytes.
     command = shlex.join(["darkspot", "report", *map(str, files), *flags, *[f"--model={model}"] * (model != "folded")])
-    cases = list(compare_each(files, keys, model)) if files or flags else []
+    cases = list(compare_pairs(files, keys, model)) if files or flags else []
     refused = [case.result for case in cases if isinstance(case.result, InputError)]
     for error in refused:
         complain(str(error))

@@ -9,10 +9,11 @@ from pathlib import Path
 import click
 
 from comparisons.errors import InputError, shown
+from comparisons.inputs.antenna_scenario import AntennaScenario
 from comparisons.inputs.keys import REQUIRED
 from comparisons.inputs.scenario import Scenario
 from comparisons.progress import Progress
-from reports.commands.options import PATH, complain, load_one, model_option, scenario_options
+from reports.commands.options import PATH, as_pair, complain, load_one, model_option, scenario_options
 
 
 @click.command()
@@ -40,7 +41,7 @@ def sweep(
     frequencies are swept. Run the same command again to resume a sweep that was stopped.
     """
     spans = read_vary(vary)
-    scenario = base_scenario(file, keys, spans)
+    scenario = as_pair(base_scenario(file, keys, spans), file, "a sweep")
     from comparisons.sweeps.plan import make_plan
     from comparisons.sweeps.runner import run_plan
     from reports.text import terminal
@@ -77,7 +78,9 @@ def read_vary(options: tuple[str, ...]) -> dict[str, str]:
     return spans
 
 
-def base_scenario(file: Path | None, keys: Mapping[str, object], spans: Mapping[str, str]) -> Scenario:
+def base_scenario(
+    file: Path | None, keys: Mapping[str, object], spans: Mapping[str, str]
+) -> Scenario | AntennaScenario:
     """A required key that is varied need not be given too: the first end of its range that is valid serves."""
     ends = {key: span.split(":")[:2] for key, span in spans.items() if key in REQUIRED}
     refusals = []

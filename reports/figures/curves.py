@@ -7,9 +7,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
 
-from comparisons.judging.quantities import LABELS
 from comparisons.pairs.building import Complex, Real
 from comparisons.pairs.diagnosis import CAUSES, LADDER, split_error
+from comparisons.pairs.quantities import LABELS
 from comparisons.sweeps.plan import Axis, Plan
 from reports.figures.axes import error_axis, scale_of, set_up
 from reports.figures.style import BAND, Plot, legend, line, panels, styled

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from comparisons import Comparison, InputError, Model, dark_spot
-from comparisons.judging.quantities import LABELS
 from comparisons.judging.verdicts import PASS, worst
 from comparisons.nulls.spot import NOT_SAFETY
 from comparisons.nulls.views import field_maps
+from comparisons.pairs.quantities import LABELS
 from comparisons.progress import Progress, within
 from comparisons.sweeps.plan import surroundings
 from comparisons.sweeps.runner import solve_plan

@@ -4,7 +4,7 @@ import platform
 from importlib.metadata import version
 
 from comparisons.nulls.spot import NOT_SAFETY
-from nec_models.pairs import mesh
+from nec_models import grading
 from reports.pdf.document import Document
 from reports.text.formats import Table
 
@@ -34,8 +34,8 @@ def conventions(document: Document) -> None:
 def reference_method(document: Document) -> None:
     document.text(
         "NEC-2 runs with the extended thin-wire kernel on graded meshes whose segment ends face each other: "
-        f"segments of up to about {mesh.LONGEST_SEGMENT:g} λ, shrinking towards the gap and to "
-        f"{mesh.TIP_SEGMENT:g} λ or "
+        f"segments of up to about {grading.LONGEST_SEGMENT:g} λ, shrinking towards the gap and to "
+        f"{grading.TIP_SEGMENT:g} λ or "
         "less at the tips, but never under two radii. The feed gap is a physical size and stays fixed. Each quantity's "
         f"uncertainty is a grid convergence index (Celik et al., 2008) from three such meshes."
     )

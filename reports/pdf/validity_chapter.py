@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from comparisons.judging.quantities import LABELS
 from comparisons.judging.verdicts import PASS, worst
 from comparisons.pairs.diagnosis import CAUSES, CLAIMED_ARM, LADDER
+from comparisons.pairs.quantities import LABELS
 from comparisons.study.run import Study
 from comparisons.sweeps.limits import Interval
 from reports.figures.curves import cause_curves, current_curves, impedance_curves, null_curves

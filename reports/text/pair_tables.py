@@ -4,9 +4,9 @@ import math
 from typing import TYPE_CHECKING
 
 from comparisons import Comparison, Scenario
-from comparisons.judging.quantities import LABELS, QUANTITIES, decibels
 from comparisons.judging.verdicts import Row
 from comparisons.pairs.diagnosis import CAUSES
+from comparisons.pairs.quantities import LABELS, QUANTITIES, VALUES, decibels
 from nec_models import Check
 from reports.text.formats import NONE, Table, percent, prefix, rectangular, si
 
@@ -15,6 +15,21 @@ if TYPE_CHECKING:
 
 CAUSE_COLUMNS = {name: name for name in ("total", *CAUSES)} | {"half_gap": "gap/2", "double_gap": "gap×2"}
 DECK_TOLERANCE = 0.05  # Beyond this, in impedance or gain, a deck's owner is told to refine its mesh.
+
+
+def all_of(result: Comparison) -> list[Table | str]:
+    scenario = result.scenario
+    return [
+        scenario.name,
+        *(scenario.origin.understood if scenario.origin else ()),
+        geometry_line(scenario),
+        *audit_blocks(result),
+        *values_tables(result),
+        errors_table(result),
+        causes_table(result),
+        *([checks_table(result)] if result.doubts else []),
+        result.summary,
+    ]
 
 
 def geometry_line(s: Scenario) -> str:
@@ -39,7 +54,7 @@ def values_tables(result: Comparison) -> list[Table]:
     tables: list[Table] = []
     for models in filter(None, (names[:3], names[3:])):
         rows = []
-        for quantity in QUANTITIES[:-1]:
+        for quantity in VALUES:
             unit, scale = {"z": (" Ω", 1.0), "j": (f" {ampere}A", factor), "n": ("", 1.0)}[quantity[0]]
             found = [result.rows[name].get(quantity) for name in models]
             cells = [rectangular(row.value / scale) if row else NONE for row in found]
@@ -67,7 +82,7 @@ def errors_table(result: Comparison) -> Table:
     for quantity in QUANTITIES:
         spread = result.rows["galerkin"][quantity].uncertainty
         shown = f"{decibels(spread):.0f} dB" if quantity == "null_depth" else percent(spread)
-        shown = shown if spread else "unknown"  # The wires are too thick for three different meshes.
+        shown = "unknown" if math.isnan(spread) else shown  # The wires are too thick for three different meshes.
         rows.append([LABELS[quantity], shown, *(cell(each.get(quantity)) for each in result.rows.values())])
     rows.append(["verdict", "", *result.verdicts.values()])
     s = result.scenario
@@ -92,7 +107,7 @@ def causes_table(result: Comparison) -> Table:
     return Table(
         "The paper's error by cause, and NEC's own move with the feed gap",
         ["", *CAUSE_COLUMNS.values()],
-        [[LABELS[quantity], *map(percent, row)] for quantity, row in zip(QUANTITIES[:-1], shares, strict=False)],
+        [[LABELS[quantity], *map(percent, row)] for quantity, row in zip(VALUES, shares, strict=False)],
         "The three parts are complex and add up to the total; their sizes need not.",
     )
 
@@ -115,12 +130,14 @@ def audit_blocks(result: Comparison) -> list[Table | str]:
         ["input impedance Ω", rectangular(audit.port_zin), rectangular(audit.converged_zin)],
         ["average gain (1 is right)", f"{audit.average_gain:.3f}", f"{audit.converged_average_gain:.3f}"],
     ]
-    spread = percent(audit.converged_uncertainty)
+    spread = "unknown" if math.isnan(audit.converged_uncertainty) else percent(audit.converged_uncertainty)
     note = f"As written, its impedance is {percent(audit.error)} from the converged one (± {spread})."
-    if audit.error - audit.converged_uncertainty > DECK_TOLERANCE or abs(audit.average_gain - 1) > DECK_TOLERANCE:
+    beyond = audit.error - (0 if math.isnan(audit.converged_uncertainty) else audit.converged_uncertainty)
+    if beyond > DECK_TOLERANCE or abs(audit.average_gain - 1) > DECK_TOLERANCE:
         note = (
             f"Warning: the deck's own mesh is not converged. {note} Use more segments, with ends that face each other."
         )
+    note += " For its SWR, gain and a second solver, check it with --model as_written."
     return [Table("The deck's own mesh", ["", "as written", "converged"], rows, note)]
 
 

@@ -11,9 +11,7 @@ import rich.table
 from rich.console import Console
 from rich.text import Text
 
-from comparisons import Comparison
 from comparisons.progress import Progress
-from reports.text import pair_tables
 from reports.text.formats import Table, unbroken
 
 _VERDICT_STYLES = {r"\bpass$": "green", r"\bfail$": "red", r"\b(inc\.|inconclusive)$": "yellow"}
@@ -33,34 +31,18 @@ def show(blocks: Iterable[Table | str]) -> None:
         after_table = not isinstance(block, str)
 
 
-def show_comparison(result: Comparison, first: bool) -> None:
-    scenario = result.scenario
-    show(
-        [
-            "\n" * (not first) + scenario.name,
-            *(scenario.origin.understood if scenario.origin else ()),
-            pair_tables.geometry_line(scenario),
-            *pair_tables.audit_blocks(result),
-            *pair_tables.values_tables(result),
-            pair_tables.errors_table(result),
-            pair_tables.causes_table(result),
-            *([pair_tables.checks_table(result)] if result.doubts else []),
-            result.summary,
-        ]
-    )
-
-
 @contextmanager
-def progress_bar() -> Iterator[Progress]:
-    """A bar on a terminal; in a log, a line every few seconds."""
+def progress_bar(as_log: bool = False) -> Iterator[Progress]:
+    """A bar on a terminal; in a log, or `as_log`, a line every few seconds."""
     console = Console(stderr=True, markup=False, highlight=False)
+    has_bar = console.is_terminal and not as_log
     columns = (*rich.progress.Progress.get_default_columns(), rich.progress.MofNCompleteColumn())
     bar = rich.progress.Progress(*columns, console=console, transient=True, redirect_stdout=False)
     task, logged, current = bar.add_task("", total=None), time.monotonic(), ""
 
     def update(stage: str, done: int, total: int) -> None:
         nonlocal logged, current
-        if console.is_terminal:
+        if has_bar:
             bar.start()
             if stage != current:
                 bar.reset(task)
@@ -72,7 +54,7 @@ def progress_bar() -> Iterator[Progress]:
     try:
         yield update
     finally:
-        if console.is_terminal:
+        if has_bar:
             bar.stop()
 
 

@@ -6,7 +6,7 @@ from scipy.special import jv
 
 from comparisons import compare
 from comparisons.inputs.deck_scenarios import scenario_deck
-from nec_models.decks.expressions import evaluate
+from nec_models.decks.expressions import Symbols, evaluate
 
 MAIN, AUX = "GW 1 11 0 0 -0.5 0 0 0.5 0.001", "GW 2 11 0.2 0 -0.45 0.2 0 0.45 0.001"
 FORMS = {
@@ -82,7 +82,7 @@ def test_a_coil_follows_the_frequency(read, plain):
     [("-2^2", -4), ("2*(3+4)/7", 2), ("cos(60)", 0.5), ("atn(1)", 45), ("1ft-6in", 0.1524), ("#0000", 0.46 * 0.0127)],
 )
 def test_expressions(text, value):
-    assert evaluate(text, {}) == pytest.approx(value)
+    assert evaluate(text, Symbols()) == pytest.approx(value)
 
 
 def test_audit_tells_of_a_bad_mesh_and_clears_a_good_one(read, plain, root):

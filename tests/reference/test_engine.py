@@ -5,7 +5,9 @@ import pytest
 
 from nec_models import NecError, Wire, WireArray, solve
 from nec_models.pairs.mesh import graded_mesh
-from nec_models.solvers.pynec import Column, Structure, run
+from nec_models.solvers import momwire, pynec
+from nec_models.solvers.structure import CutWire, Earth, Port, Structure
+from nec_models.solvers.symmetry import find_image, mirror_plane
 
 NODES = np.linspace(0, 0.25, 6)
 
@@ -31,20 +33,34 @@ def test_bad_arrays_are_refused(keys):
         solve(array(**keys))
 
 
+@pytest.mark.parametrize("solver", [pynec.run, momwire.run_splines, momwire.run_nec2_basis])
 @pytest.mark.parametrize(
-    ("columns", "ports"),
+    ("cuts", "ports"),
     [
-        ([Column(0, 0, 1e-4, NODES)] * 2, [(0,)]),
-        ([Column(0, 0, 1e-4, np.array([0, 0.1, 0.1]))], [(0,)]),
-        ([Column(0, 0, 1e-4, NODES + 0.1)], [(0,)]),
-        ([Column(0, 0, 1e-4, NODES)], [(5,)]),
-        ([Column(0, 0, 1e-4, NODES)], []),
-        ([Column(0, 0, 1e-4, np.linspace(0, 1, 5000))], [(0,)]),
+        (np.array([0, 0.1, 0.1]), [Port(0, 0, 1)]),
+        (NODES - 0.1, [Port(0, 0, 1)]),
+        (NODES, [Port(0, 5, 1)]),
+        (NODES, [Port(0, 0, 2), Port(0, 1, 1)]),
+        (NODES, []),
+        (np.linspace(0, 1, 5002), [Port(0, 0, 1)]),
     ],
 )
-def test_bad_structures_are_refused(columns, ports):
+def test_bad_structures_are_refused(solver, cuts, ports):
     with pytest.raises(NecError):
-        run(Structure(tuple(columns), tuple(ports), ground=True))
+        solver(Structure((CutWire((0, 0, 0), (0, 0, 1), cuts, 1e-4),), tuple(ports), Earth()))
+
+
+@pytest.mark.parametrize("solver", [pynec, momwire])
+@pytest.mark.parametrize("arm", [0.25, 0.2])
+def test_the_image_and_mirror_shortcuts_change_nothing(solver, arm, monkeypatch):
+    structure = graded_mesh(array(arm=arm)).structure
+    run = pynec.run if solver is pynec else momwire.run_splines
+    assert find_image(structure).half.segments == structure.segments / 2
+    assert (mirror_plane(structure) is not None) == (arm == 0.25)
+    short = run(structure)
+    monkeypatch.setattr(solver, "find_image", lambda structure: None)
+    monkeypatch.setattr(pynec, "mirror_plane", lambda structure: None)
+    assert short.currents == pytest.approx(run(structure).currents, abs=1e-3 * abs(short.currents).max())
 
 
 @pytest.mark.parametrize("points", [[(np.nan, 0, 0)], [(1, 2)], [(1e9, 0, 0)]])

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from comparisons import Scenario, compare
-from comparisons.judging.quantities import QUANTITIES, evaluate, scales
 from comparisons.pairs.building import wire_array
+from comparisons.pairs.quantities import PortResponse, evaluate, quantities
 from comparisons.study.convergence import misaligned_checks, refinement
 from nec_models import converge, mesh_uncertainty, solve
 
@@ -29,11 +29,11 @@ def test_uncertainty_covers_the_distance_to_a_much_finer_mesh():
     for _ in range(100):
         s = random_scenario(random)
         rows = compare(s).rows["galerkin"]
-        nec, spread = (np.array([getattr(rows[q], part) for q in QUANTITIES]) for part in ("nec", "uncertainty"))
         fine = solve(wire_array(s), [s.compensation_point], refinement=4)
-        (values,), _ = evaluate(s, fine.impedance[None], fine.probe_field[:, 2])
-        covered.append((abs(values - nec[:-1]) <= (spread * scales(s, nec))[:-1]).all())
-        largest.append(spread[:-1].max())
+        values = evaluate(s, {"fine": PortResponse.of_solution(fine)})["fine"].values
+        shares = [abs(values[q.name] - rows[q.name].nec) / q.scale(rows[q.name].nec) for q in quantities(s)[:-1]]
+        covered.append(all(share <= rows[name].uncertainty for share, name in zip(shares, values, strict=True)))
+        largest.append(max(rows[name].uncertainty for name in values))
     assert np.mean(covered) >= 0.95
     assert np.median(largest) < 0.02
 

@@ -1,0 +1,78 @@
+"""Why a deck as written can or cannot be trusted, and where to look, in words."""
+
+import math
+from collections.abc import Mapping, Sequence
+from itertools import groupby
+
+from comparisons.antennas.quantities import GAIN, Feed
+from comparisons.inputs.antenna_scenario import AS_WRITTEN
+from comparisons.judging.verdicts import FAIL, PASS, Row, overall, worst
+from nec_models.antennas.faults import Fault, coarse_wires, sharp_junctions
+from nec_models.antennas.survey import Survey
+
+_KINDS_IN_SUMMARY = 3
+
+
+def faults_to_name(survey: Survey, rows: Mapping[str, Mapping[str, Row]]) -> tuple[Fault, ...]:
+    """The broken rules; and for a deck that does not pass, what else the solutions point to."""
+    faults, reference = list(survey.faults), survey.reference
+    if reference and overall(rows[AS_WRITTEN].values()) != PASS:
+        second = [row for name, each in rows.items() if name != AS_WRITTEN for row in each.values()]
+        if any(row.error > row.limit / 2 for row in second):
+            faults += sharp_junctions(survey.layout)
+        if not faults:
+            faults += coarse_wires(survey.layout, reference.finest.cuts)
+    kinds = list(dict.fromkeys(fault.kind for fault in faults))
+    return tuple(sorted(faults, key=lambda fault: kinds.index(fault.kind)))
+
+
+def summary(
+    survey: Survey, feeds: Sequence[Feed], rows: Mapping[str, Row], doubts: Sequence[str], faults: Sequence[Fault]
+) -> str:
+    verdict = overall(rows.values())
+    row = worst(row for row in rows.values() if row.verdict == verdict)
+    if verdict == PASS:
+        return f"Pass: the deck as written can be trusted; at worst, {_in_words(row, survey, feeds)}."
+    if verdict == FAIL:
+        finding = f"the deck as written cannot be trusted; {_in_words(row, survey, feeds)}"
+    elif any(fault.spoils_reference for fault in faults):
+        finding = "the deck as written cannot be trusted, and no finer mesh can say how far off it is"
+    elif not survey.reference:
+        finding = f"there are only the values as written, because {survey.no_reference_reason}"
+    elif doubts:
+        finding = f"the deck cannot be judged, because the converged solution is doubtful: its {'; its '.join(doubts)}"
+    else:
+        finding = _undecided(row, survey, feeds)
+    named = [fault_sentence(list(same)) for _, same in groupby(faults, key=lambda fault: fault.kind)]
+    return " ".join([f"{verdict.capitalize()}: {finding}.", *named[:_KINDS_IN_SUMMARY]])
+
+
+def fault_sentence(same_kind: Sequence[Fault], places: int = 1) -> str:
+    """Faults of one kind: where the first few are, and what to do."""
+    first, more = same_kind[0], len(same_kind) - places
+    others = f" (and {more} more)" if more > 0 else ""
+    where = "; ".join(fault.text for fault in same_kind[:places])
+    return f"{first.kind[0].upper()}{first.kind[1:]}: {where}{others}; {first.remedy}."
+
+
+def quantity_label(name: str, survey: Survey, feeds: Sequence[Feed]) -> str:
+    if name == GAIN:
+        return "the gain"
+    feed = next(feed for feed in feeds if feed.judged == name)
+    return "the input impedance" + f" at {survey.layout.antenna.gap_name(feed.place)}" * (len(feeds) > 1)
+
+
+def _undecided(row: Row, survey: Survey, feeds: Sequence[Feed]) -> str:
+    if math.isnan(row.uncertainty):
+        return "the deck cannot be judged, because the converged solution's uncertainty is unknown"
+    if row.uncertainty > row.limit / 2:
+        return f"the converged solution is too uncertain to judge the deck by; {_in_words(row, survey, feeds)}"
+    return f"the deck as written is too near the limit to judge; {_in_words(row, survey, feeds)}"
+
+
+def _in_words(row: Row, survey: Survey, feeds: Sequence[Feed]) -> str:
+    label = quantity_label(row.quantity, survey, feeds)
+    if row.reason:
+        return f"{label} has no value, because {row.reason}"
+    errors = f"{100 * row.error:.1f} ± {100 * row.uncertainty:.1f} %"
+    return f"{label} is {errors} from the converged value, against a tolerance of {100 * row.limit:.4g} %"

@@ -1,0 +1,91 @@
+"""Any wire antenna with the criteria that it is judged by."""
+
+import dataclasses
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from comparisons.errors import InputError, nec_refusals, shown
+from comparisons.inputs.keys import check_key, read_value
+
+if TYPE_CHECKING:
+    from nec_models import Antenna
+
+AS_WRITTEN = "as_written"
+ANTENNA_KEYS = ("name", "frequency", "conductivity", "tolerance", "expect")
+
+
+@dataclass(frozen=True)
+class AntennaScenario:
+    """What `load` gives for an antenna that is no pair. `frequencies` and `symbols` are its deck's."""
+
+    antenna: "Antenna" = field(repr=False)
+    name: str = "antenna"
+    tolerance: float = 0.1
+    expect: str = "pass"
+    frequencies: tuple[float, ...] = field(default=(), repr=False)
+    symbols: Mapping[str, float] = field(default_factory=dict, repr=False, compare=False)
+    notes: tuple[str, ...] = field(default=(), repr=False, compare=False)  # Which reading was taken of its cards.
+    not_a_pair: str = field(default="", repr=False, compare=False)  # Why not.
+
+    def replace(self, **changes: object) -> "AntennaScenario":
+        """A copy with another name, frequency, conductivity of all wires, tolerance or expect."""
+        values: dict[str, Any] = {}
+        for key, value in changes.items():
+            check_key(key)
+            if key not in ANTENNA_KEYS:
+                raise self.refusal(f"{key} describes a pair")
+            values[key] = read_value(key, value, self.antenna.wavelength)
+        if not 0 < values.get("tolerance", self.tolerance) <= 10:
+            raise InputError(f"tolerance = {shown(changes['tolerance'])}: use more than 0 % and at most 1000 %")
+        antenna = self.antenna
+        with nec_refusals():
+            if "frequency" in values:
+                antenna = dataclasses.replace(antenna, frequency=values.pop("frequency"))
+            if (metal := values.pop("conductivity", None)) is not None:
+                if metal < 1:
+                    raise InputError(
+                        f"conductivity = {shown(changes['conductivity'])}: use 1 S/m or more, or 'perfect'"
+                    )
+                wires = [dataclasses.replace(wire, conductivity=metal) for wire in antenna.wires]
+                antenna = dataclasses.replace(antenna, wires=wires)
+        return dataclasses.replace(self, antenna=antenna, **values)
+
+    def refusal(self, need: str) -> InputError:
+        """For something that only a pair can do."""
+        if not self.not_a_pair:
+            return InputError(f"{need}, and this deck is being judged as written")
+        return InputError(f"{need}, and this antenna is none ({self.not_a_pair})")
+
+    @property
+    def understood(self) -> tuple[str, ...]:
+        """What the antenna was taken to be, and then the notes."""
+        antenna, ground = self.antenna, self.antenna.ground
+        parts = {"source": antenna.sources, "load": antenna.loads, "line": antenna.lines, "network": antenna.networks}
+        counts = [_counted(len(each), noun) for noun, each in parts.items() if each]
+        where = "in free space"
+        if ground:
+            soil = f" (permittivity {ground.permittivity:g}, {ground.conductivity:.4g} S/m)"
+            where = f"over {_GROUNDS[ground.kind]}" + soil * (ground.kind != "perfect")
+        sentences = [
+            f"Understood: {_counted(antenna.segments, 'segment')} {where} at {antenna.frequency / 1e6:.7g} MHz, "
+            f"with {', '.join(counts)}."
+        ]
+        if len(self.frequencies) > 1 and antenna.frequency == self.frequencies[0]:
+            sentences.append(
+                f"The deck sweeps {len(self.frequencies)} frequencies up to {self.frequencies[-1] / 1e6:.6g} MHz; "
+                "this is the first, and --frequency chooses another."
+            )
+        return (*sentences, *self.notes)
+
+
+_GROUNDS = {
+    "perfect": "perfect ground",
+    "sommerfeld": "real ground by Sommerfeld's method",
+    "reflection": "real ground by reflection coefficients",
+    "mininec": "MININEC ground, which is perfect for the currents and real for the far field",
+}
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"

@@ -1,0 +1,43 @@
+"""What every comparison holds, for a pair and for any other antenna."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from comparisons.judging.verdicts import Row, overall
+from nec_models import Check
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Judgement:
+    """`verdict` is about `model`; `rows` and `table` hold every model."""
+
+    model: str
+    checks: tuple[Check, ...]
+    rows: Mapping[str, Mapping[str, Row]]
+
+    @property
+    def verdicts(self) -> dict[str, str]:
+        """Each model's verdict: fail if any quantity fails, pass if all pass, else inconclusive."""
+        return {name: overall(rows.values()) for name, rows in self.rows.items()}
+
+    @property
+    def verdict(self) -> str:
+        return self.verdicts[self.model]
+
+    @property
+    def doubts(self) -> tuple[str, ...]:
+        """The checks that the reference failed, in words."""
+        return tuple(str(check) for check in self.checks if not check.passed)
+
+    @cached_property
+    def table(self) -> "pd.DataFrame":
+        """A row for each model and quantity: value, nec, error, uncertainty, limit, verdict and reason."""
+        return self._row_table()
+
+    def _row_table(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame([row for rows in self.rows.values() for row in rows.values()])

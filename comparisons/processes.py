@@ -1,0 +1,103 @@
+"""Worker processes that do not outlive their parent, and jobs that cannot take each other down."""
+
+import gc
+import os
+import queue
+import signal
+import threading
+import time
+from collections.abc import Callable, Generator, Sequence
+from concurrent.futures import BrokenExecutor, ThreadPoolExecutor
+from typing import Any, NamedTuple, TypeVar
+
+Job = TypeVar("Job")
+Result = TypeVar("Result")
+
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+class Lost(NamedTuple):
+    """In place of the result of a job that crashed its process or ran out of time."""
+
+    cause: str
+
+
+def follow_parent(parent: int) -> None:
+    """In a worker: leave Ctrl-C to the parent, and do not outlive it if it is killed."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.3)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    gc.freeze()  # joblib collects every second; spare it the imported modules.
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def each_apart(
+    function: Callable[[Job], Result], jobs: Sequence[Job], seconds: float
+) -> Generator[Result | Lost, None, None]:
+    """The results in order, from one process for each core. A process that dies, or that takes more than
+    so many `seconds` over one job, is replaced."""
+    from joblib import cpu_count
+
+    lanes = [_Lane() for _ in range(min(cpu_count(), len(jobs)))]
+    idle: queue.SimpleQueue[_Lane] = queue.SimpleQueue()
+    for lane in lanes:
+        idle.put(lane)
+
+    def run(job: Job) -> Result | Lost:
+        lane = idle.get()
+        try:
+            return lane.run(function, job, seconds)
+        finally:
+            idle.put(lane)
+
+    threads = ThreadPoolExecutor(len(lanes))
+    try:
+        yield from threads.map(run, jobs)
+    finally:
+        threads.shutdown(wait=False, cancel_futures=True)
+        for lane in lanes:
+            lane.close()
+
+
+class _Lane:
+    """One worker process, so that it is known which job killed it."""
+
+    def __init__(self) -> None:
+        self._executor: Any = None
+        self._closed = False
+        self._lock = threading.Lock()
+
+    def run(self, function: Callable[[Job], Result], job: Job, seconds: float) -> Result | Lost:
+        from joblib.externals.loky import ProcessPoolExecutor
+
+        with self._lock:
+            if self._closed:
+                return Lost("it was interrupted")
+            if not self._executor:
+                self._executor = ProcessPoolExecutor(
+                    1, initializer=follow_parent, initargs=(os.getpid(),), env=_ONE_THREAD
+                )
+            future = self._executor.submit(function, job)
+        try:
+            return future.result(seconds)
+        except TimeoutError:
+            self._kill()
+            return Lost(f"it was stopped after {seconds:g} s")
+        except BrokenExecutor:
+            self._kill()
+            return Lost("its process crashed or ran out of memory")
+
+    def close(self) -> None:
+        with self._lock:
+            self._closed = True
+        self._kill()
+
+    def _kill(self) -> None:
+        with self._lock:
+            executor, self._executor = self._executor, None
+        if executor:
+            executor.shutdown(kill_workers=True)

@@ -1,0 +1,99 @@
+"""The current all along the wires, from its values at the segments' centres.
+
+On each segment it is NEC's constant + sine + cosine. Kirchhoff's law and NEC's rule for the charge at each node
+fix the two unknown terms (NEC-2 manual, part I, section III), so for NEC this is its own current exactly.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from nec_models.conventions import VACUUM_IMPEDANCE, WAVENUMBER, Complex, Indices, Real
+from nec_models.solvers.structure import Structure, WireEnd
+
+
+class Elements(NamedTuple):
+    """Point currents that radiate as the wires do. Lengths are in wavelengths."""
+
+    points: Real  # (element, xyz)
+    moments: Complex  # (element, xyz), I·dl
+
+
+def current_elements(structure: Structure, currents: Complex) -> Elements:
+    """Gauss points along each segment."""
+    wires = structure.wires
+    half = np.concatenate([wire.lengths for wire in wires])[:, None] / 2
+    centres = np.concatenate([(wire.nodes[1:] + wire.nodes[:-1]) / 2 for wire in wires])
+    directions = np.repeat([wire.direction for wire in wires], [wire.segments for wire in wires], axis=0)
+    start_slope, end_slope = _slopes(structure, currents, half[:, 0])
+    k = WAVENUMBER
+    sine = (start_slope + end_slope)[:, None] / (2 * k * np.cos(k * half))
+    cosine = (start_slope - end_slope)[:, None] / (2 * k * np.sin(k * half))
+    abscissas, weights = np.polynomial.legendre.leggauss(2 + int(4 * k * half.max()))
+    along = half * abscissas
+    values = currents[:, None] + sine * np.sin(k * along) - 2 * cosine * np.sin(k * along / 2) ** 2
+    points = centres[:, None] + along[..., None] * directions[:, None]
+    moments = (values * half * weights)[..., None] * directions[:, None]
+    return Elements(points.reshape(-1, 3), moments.reshape(-1, 3))
+
+
+def wire_loss(structure: Structure, currents: Complex) -> float:
+    """Watts lost in the wires' metal and in what loads them along their length."""
+    resistances = [
+        (_internal_resistance(wire.radius, wire.conductivity) + wire.loading.real) * wire.lengths
+        for wire in structure.wires
+    ]
+    return float(np.concatenate(resistances) @ np.abs(currents) ** 2 / 2)
+
+
+def _internal_resistance(radius: float, conductivity: float) -> float:
+    """Ohms per wavelength of a round wire, at any skin depth."""
+    from scipy.special import jve
+
+    if math.isinf(conductivity):
+        return 0.0
+    wavenumber = np.sqrt(-1j * WAVENUMBER * VACUUM_IMPEDANCE * conductivity)
+    inside = wavenumber * radius
+    bessel_ratio = 1j if abs(inside) > 1e6 else jve(0, inside) / jve(1, inside)
+    return float((wavenumber * bessel_ratio).real / (2 * math.pi * radius * conductivity))
+
+
+def _slopes(structure: Structure, currents: Complex, half: Real) -> tuple[Complex, Complex]:
+    """dI/ds at both ends of each segment. It is the node's charge, weighted by the wire's radius."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.linalg import spsolve
+
+    wires, k = structure.wires, WAVENUMBER
+    start, end, node_at = _nodes(structure)
+    count = len(currents) + len(wires)
+    radii = np.repeat([wire.radius for wire in wires], [wire.segments for wire in wires])
+    weight = 1 / (np.log(2 / (k * radii)) - np.euler_gamma)
+    # The current that a segment brings to one of its ends grows with the slope there, and with that at the other.
+    own = (np.tan(k * half) + np.tan(k * half / 2)) / (2 * k) * weight
+    other = (np.tan(k * half) - np.tan(k * half / 2)) / (2 * k) * weight
+    diagonal = np.full(count, 1e-30)
+    for tip in structure.free_ends():  # Current flows on to the end cap.
+        first = structure.firsts[tip.wire]
+        diagonal[node_at[tip]] = radii[first] / 2 * weight[first]
+    diagonal[[node for wire_end, node in node_at.items() if structure.is_grounded(wire_end)]] = 1e30  # No charge.
+    rows = np.concatenate([start, start, end, end, np.arange(count)])
+    columns = np.concatenate([start, end, start, end, np.arange(count)])
+    matrix = coo_array((np.concatenate([own, other, other, own, diagonal]), (rows, columns))).tocsc()
+    leaving = np.zeros(count, complex)
+    np.add.at(leaving, start, currents)
+    np.add.at(leaving, end, -currents)
+    charges = spsolve(matrix.astype(complex), leaving)
+    return charges[start] * weight, charges[end] * weight
+
+
+def _nodes(structure: Structure) -> tuple[Indices, Indices, dict[WireEnd, int]]:
+    """The node at each segment's start and end, and at each wire's ends."""
+    wires = structure.wires
+    node_at = {WireEnd(n, "start"): structure.firsts[n] + n for n in range(len(wires))}
+    node_at |= {WireEnd(n, "end"): structure.firsts[n + 1] + n for n in range(len(wires))}
+    merged = np.arange(structure.segments + len(wires))
+    for junction in structure.junctions:
+        merged[[node_at[end] for end in junction]] = node_at[junction[0]]
+    starts = np.arange(structure.segments) + np.repeat(np.arange(len(wires)), [wire.segments for wire in wires])
+    return merged[starts], merged[starts + 1], node_at

@@ -1,0 +1,308 @@
+"""One plain description of any wire antenna: wires, sources, loads, lines, networks and ground, in SI units.
+
+Wires are joined wherever their segment ends meet, as in NEC. Wires and segments count from 1.
+"""
+
+import cmath
+import math
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from functools import cached_property
+from numbers import Integral
+from typing import Any, Literal
+
+from nec_models.conventions import MAX_SEGMENTS, SPEED_OF_LIGHT, Point
+from nec_models.errors import CardPlace, NecError
+
+MAX_GAPS = 1000
+_OPEN_CIRCUIT = 1e15  # ohms
+
+
+@dataclass(frozen=True)
+class _Part:
+    """Something that a deck's card may have made."""
+
+    written: CardPlace | None = field(default=None, compare=False, repr=False, kw_only=True)
+
+    def refusal(self, cause: str) -> NecError:
+        return self.written.refusal(cause) if self.written else NecError(f"{type(self).__name__}: {cause}")
+
+    def _require_numbers(self, *names: str) -> None:
+        for name in names:
+            if not _is_finite(getattr(self, name)):
+                raise self.refusal(f"{name} must be a finite number in SI units, not {getattr(self, name)!r}")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rlc(_Part):
+    """A resistor, coil and capacitor in "series" or in "parallel"; a zero leaves that part out.
+
+    The kind "fixed" is `resistance` + j·`reactance` at every frequency.
+    """
+
+    kind: Literal["series", "parallel", "fixed"] = "series"
+    resistance: float = 0.0
+    inductance: float = 0.0
+    capacitance: float = 0.0
+    reactance: float = 0.0
+
+    def __post_init__(self) -> None:
+        self._require_numbers("resistance", "inductance", "capacitance", "reactance")
+        if self.kind not in ("series", "parallel", "fixed"):
+            raise self.refusal(f"kind must be 'series', 'parallel' or 'fixed', not {self.kind!r}")
+        if (self.inductance or self.capacitance) if self.kind == "fixed" else self.reactance:
+            raise self.refusal("a reactance needs kind='fixed', which has no inductance or capacitance")
+
+    def __call__(self, frequency: float) -> complex:
+        """The impedance in ohms."""
+        if self.kind == "fixed":
+            return complex(self.resistance, self.reactance)
+        jw = 2j * math.pi * frequency
+        coil, capacitor = jw * self.inductance, jw * self.capacitance
+        if self.kind == "series":
+            return self.resistance + coil + (1 / capacitor if capacitor else 0)
+        admittance = (1 / self.resistance if self.resistance else 0) + (1 / coil if coil else 0) + capacitor
+        return 1 / admittance if abs(admittance) > 1 / _OPEN_CIRCUIT else complex(_OPEN_CIRCUIT)
+
+
+@dataclass(frozen=True)
+class StraightWire(_Part):
+    """A wire of equal segments. `per_metre` holds impedances that lie in series along each metre of it."""
+
+    start: Point
+    end: Point
+    radius: float
+    segments: int
+    _: KW_ONLY
+    conductivity: float = math.inf
+    per_metre: tuple[Rlc, ...] = ()
+    tag: int = 0
+
+    def __post_init__(self) -> None:
+        for name in ("start", "end"):
+            point = tuple(getattr(self, name))
+            if len(point) != 3 or not all(_is_finite(value) for value in point):
+                raise self.refusal(f"{name} must be x, y and z in metres, not {point!r}")
+            object.__setattr__(self, name, tuple(float(value) for value in point))
+        object.__setattr__(self, "per_metre", tuple(self.per_metre))
+        self._require_numbers("radius")
+        if not (isinstance(self.segments, Integral) and self.segments >= 1):
+            raise self.refusal(f"a wire needs at least one segment, and a whole number of them, not {self.segments}")
+        if not (self.radius > 0 and self.conductivity > 0):
+            raise self.refusal("the radius and the conductivity must be positive")
+        if not self.length > 1e-9 * max(map(abs, self.start + self.end)) + 1e-30:
+            raise self.refusal("the wire has no length")
+
+    @property
+    def length(self) -> float:
+        return math.dist(self.start, self.end)
+
+    def point(self, segments: float) -> Point:
+        """So many segments from the start."""
+        if segments == self.segments:
+            return self.end
+        x, y, z = (a + (b - a) * segments / self.segments for a, b in zip(self.start, self.end, strict=True))
+        return x, y, z
+
+
+@dataclass(frozen=True)
+class Gap:
+    """Where a source, load, line or network is connected: `segments` segments of a wire, from `segment` on.
+
+    Its length is part of the antenna, and stays fixed when the mesh is refined. Voltage and current count
+    towards the wire's end.
+    """
+
+    wire: int
+    segment: int
+    segments: int = 1
+
+
+@dataclass(frozen=True)
+class Source(_Part):
+    """A generator of `value` volts, or of so many amperes if it is `current_fed`. Peak values."""
+
+    gap: Gap
+    value: complex = 1.0
+    current_fed: bool = False
+
+    def __post_init__(self) -> None:
+        self._require_numbers("value")
+
+
+@dataclass(frozen=True)
+class Load(_Part):
+    """An impedance in series with the wire. A source, line or network in the same gap sees it in series."""
+
+    gap: Gap
+    circuit: Rlc
+
+
+@dataclass(frozen=True)
+class Line(_Part):
+    """A lossless line that does not radiate. `length` is electrical, in metres; None spans the two gaps."""
+
+    first: Gap
+    second: Gap
+    impedance: float
+    length: float | None = None
+    _: KW_ONLY
+    crossed: bool = False
+    first_shunt: complex = 0j  # siemens
+    second_shunt: complex = 0j
+
+    def __post_init__(self) -> None:
+        self._require_numbers("impedance", "first_shunt", "second_shunt", *["length"] * (self.length is not None))
+        if not self.impedance > 0:
+            raise self.refusal("a line needs a characteristic impedance above zero")
+
+
+@dataclass(frozen=True)
+class Network(_Part):
+    """A reciprocal two-port, by its short-circuit admittances in siemens."""
+
+    first: Gap
+    second: Gap
+    y11: complex
+    y12: complex
+    y22: complex
+
+    def __post_init__(self) -> None:
+        self._require_numbers("y11", "y12", "y22")
+
+
+@dataclass(frozen=True)
+class Ground(_Part):
+    """The half-space under z = 0, and how the currents above it are found.
+
+    "perfect" is GN 1. A real ground is "sommerfeld" (GN 2), "reflection" (GN 0), or "mininec" (GN 3: currents
+    as over perfect ground, the far field over the real one). Only "reflection" can have a screen of radials.
+    """
+
+    kind: Literal["perfect", "sommerfeld", "reflection", "mininec"] = "perfect"
+    permittivity: float = 13.0
+    conductivity: float = 0.005
+    _: KW_ONLY
+    joined: bool = True  # Whether wires that end on it are connected to it (GE 1).
+    radials: int = 0
+    radial_length: float = 0.0
+    radial_radius: float = 0.0
+
+    def __post_init__(self) -> None:
+        self._require_numbers("permittivity", "conductivity", "radials", "radial_length", "radial_radius")
+        if self.kind not in ("perfect", "sommerfeld", "reflection", "mininec"):
+            raise self.refusal(f"kind must be 'perfect', 'sommerfeld', 'reflection' or 'mininec', not {self.kind!r}")
+        if not (1 <= self.permittivity <= 1e6 and 0 <= self.conductivity <= 1e12):
+            raise self.refusal("a real ground needs a permittivity of 1 or more and a conductivity, as in 13 0.005")
+        if self.radials and not (self.kind == "reflection" and min(self.radial_length, self.radial_radius) > 0):
+            raise self.refusal("a screen of radials needs the reflection ground (GN 0), a length and a wire radius")
+
+    @property
+    def is_lossy(self) -> bool:
+        """Whether the currents feel a real ground."""
+        return self.kind in ("sommerfeld", "reflection")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Antenna:
+    """Any wire antenna at one frequency in hertz. Its ports are its sources, in their order.
+
+    `extended_kernel` (EK) and `approximate_beyond` (KH, in wavelengths) count only for the solution as written.
+    """
+
+    frequency: float
+    wires: Sequence[StraightWire]
+    sources: Sequence[Source]
+    loads: Sequence[Load] = ()
+    lines: Sequence[Line] = ()
+    networks: Sequence[Network] = ()
+    ground: Ground | None = None
+    extended_kernel: bool = False
+    approximate_beyond: float = 1.0
+
+    def __post_init__(self) -> None:
+        kinds = {"wires": StraightWire, "sources": Source, "loads": Load, "lines": Line, "networks": Network}
+        for name, kind in kinds.items():
+            parts = getattr(self, name)
+            if not (isinstance(parts, Sequence) and all(isinstance(part, kind) for part in parts)):
+                raise NecError(f"{name} must be a list of {kind.__name__}")
+            object.__setattr__(self, name, tuple(parts))
+        if not (_is_finite(self.frequency) and 1e-6 < self.frequency < 1e18):
+            raise NecError(f"frequency must be a positive number of hertz, not {self.frequency!r}")
+        if not (self.wires and self.sources):
+            raise NecError("an antenna needs at least one wire and one source")
+        if self.segments > MAX_SEGMENTS:
+            raise NecError(f"{self.segments} segments exceed the limit of {MAX_SEGMENTS}")
+        if not any(source.value for source in self.sources):
+            raise self.sources[0].refusal("nothing is driven; give a source a voltage or a current")
+        self._check_gaps()
+
+    @property
+    def wavelength(self) -> float:
+        return SPEED_OF_LIGHT / self.frequency
+
+    @property
+    def segments(self) -> int:
+        return sum(wire.segments for wire in self.wires)
+
+    @property
+    def two_ports(self) -> tuple[Line | Network, ...]:
+        return (*self.lines, *self.networks)
+
+    @cached_property
+    def gaps(self) -> tuple[Gap, ...]:
+        """Each gap once, those of the sources first."""
+        return tuple(dict.fromkeys(gap for _, gap in self._connections()))
+
+    def centre(self, gap: Gap) -> Point:
+        return self.wires[gap.wire - 1].point(gap.segment - 1 + gap.segments / 2)
+
+    def line_length(self, line: Line) -> float:
+        return math.dist(self.centre(line.first), self.centre(line.second)) if line.length is None else line.length
+
+    def address(self, gap: Gap) -> tuple[int, int]:
+        """NEC's tag and segment number. Wires with one tag count on from each other, and tag 0 counts them all."""
+        tag = self.wires[gap.wire - 1].tag
+        return tag, gap.segment + sum(wire.segments for wire in self.wires[: gap.wire - 1] if tag in (0, wire.tag))
+
+    def wire_name(self, number: int) -> str:
+        """As its owner knows it: by line and tag in a deck, and otherwise by its number."""
+        wire = self.wires[number - 1]
+        return f"tag {wire.tag} (line {wire.written.line})" if wire.written else f"wire {number}"
+
+    def gap_name(self, gap: Gap) -> str:
+        if self.wires[gap.wire - 1].written:
+            return "tag {}, segment {}".format(*self.address(gap))
+        return f"wire {gap.wire}, segment {gap.segment}"
+
+    def _connections(self) -> list[tuple[_Part, Gap]]:
+        single: list[Source | Load] = [*self.sources, *self.loads]
+        ends = [(part, gap) for part in self.two_ports for gap in (part.first, part.second)]
+        return [*((part, part.gap) for part in single), *ends]
+
+    def _check_gaps(self) -> None:
+        taken: dict[tuple[int, int], Gap] = {}
+        for part, gap in self._connections():
+            if not (isinstance(gap, Gap) and all(isinstance(value, Integral) for value in vars(gap).values())):
+                raise part.refusal(f"give its place as Gap(wire, segment) with whole numbers, not {gap!r}")
+            if not 1 <= gap.wire <= len(self.wires):
+                raise part.refusal(f"there is no wire {gap.wire}; wires count from 1 to {len(self.wires)}")
+            there = self.wires[gap.wire - 1].segments
+            if not 1 <= gap.segment < gap.segment + gap.segments <= there + 1:
+                raise part.refusal(f"{gap} is not on that wire, whose segments count from 1 to {there}")
+            for segment in range(gap.segment, gap.segment + gap.segments):
+                if taken.setdefault((gap.wire, segment), gap) != gap:
+                    raise part.refusal(f"{gap} overlaps another gap")
+        if len({source.gap for source in self.sources}) < len(self.sources):
+            raise self.sources[-1].refusal("two sources share a segment")
+        if max(len(self.gaps), len(self.two_ports)) > MAX_GAPS:
+            raise NecError(
+                f"sources, loads and networks are limited to {MAX_GAPS} segments; spread a load along a wire with LD 2"
+            )
+
+
+def _is_finite(value: Any) -> bool:
+    try:
+        return cmath.isfinite(value) and abs(value) < 1e30
+    except (TypeError, OverflowError):
+        return False

@@ -1,0 +1,169 @@
+"""The far field of any solver's currents, in both polarisations, with Fresnel reflection over real ground."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from nec_models.antennas.currents import Elements
+from nec_models.antennas.description import Ground
+from nec_models.conventions import VACUUM_IMPEDANCE, WAVENUMBER, Complex, Real
+
+_MOST_TERMS = 3e9  # Directions times elements: about half a minute.
+_TERMS_AT_ONCE = 200_000
+_LOBES = 5  # The strongest samples, each of which is followed to its peak.
+_MIRROR = np.array([1.0, 1.0, -1.0])
+_AXES = np.array([(1, 0, 0), (0, 1, 0), (-1, 0, 0), (0, -1, 0), (0, 0, 1), (0, 0, -1)], float)
+_STENCIL = np.array([(a, b) for a in (0, -1, 1) for b in (0, -1, 1)], float)
+
+
+class Peak(NamedTuple):
+    """The largest radiation intensity, in watts per steradian, and its direction as a unit vector."""
+
+    intensity: float
+    direction: Real
+
+    @property
+    def azimuth(self) -> float:
+        """Degrees from x towards y."""
+        return round(math.degrees(math.atan2(self.direction[1], self.direction[0])), 1) % 360
+
+    @property
+    def elevation(self) -> float:
+        """Degrees above the xy plane."""
+        return round(math.degrees(math.asin(np.clip(self.direction[2], -1, 1))), 1) + 0.0
+
+
+class _Samples(NamedTuple):
+    directions: Real  # (θ, φ, xyz)
+    intensities: Real
+    solid_angles: Real  # (θ)
+
+
+@dataclass(frozen=True, eq=False)
+class FarField:
+    elements: Elements
+    ground: Ground | None
+    wavelength: float
+
+    @property
+    def is_affordable(self) -> bool:
+        """False for an antenna so many wavelengths across that its lobes cannot all be sampled."""
+        return math.prod(self._grid_shape) * len(self._points) <= _MOST_TERMS and max(self._grid_shape) < 4000
+
+    def intensity(self, directions: Real) -> Real:
+        """Watts per steradian towards unit vectors (n, xyz). Over ground they must not point down."""
+        polar, azimuthal = _unit_vectors(directions)
+        direct = self._moment(directions)
+        vertical, horizontal = (direct * polar).sum(axis=1), (direct * azimuthal).sum(axis=1)
+        if self.ground:
+            image = -_MIRROR * self._moment(directions * _MIRROR)
+            in_plane, across = self._reflection(directions[:, 2])
+            vertical = vertical + in_plane * (image * polar).sum(axis=1)
+            horizontal = horizontal - across * (image * azimuthal).sum(axis=1)
+        return VACUUM_IMPEDANCE / 8 * (np.abs(vertical) ** 2 + np.abs(horizontal) ** 2)  # η·k²/32π², with k = 2π
+
+    @cached_property
+    def power(self) -> float:
+        """Watts radiated: over ground, into the sky."""
+        return float(self._samples.solid_angles @ self._samples.intensities.sum(axis=1))
+
+    @cached_property
+    def peak(self) -> Peak:
+        """Of peaks that are equal, one along an axis is preferred, and then the least azimuth."""
+        directions, step = self._strongest_lobes(), math.pi / self._grid_shape[0] / (2 if self.ground else 1)
+        step = max(step, 2 * math.pi / self._grid_shape[1]) * 0.7
+        for _ in range(10):
+            polar, azimuthal = _unit_vectors(directions)
+            trials = directions[:, None] + step * _STENCIL @ np.stack([polar, azimuthal], axis=1)
+            trials /= np.linalg.norm(trials, axis=2, keepdims=True)
+            if self.ground:
+                trials[..., 2] = np.abs(trials[..., 2])
+            best = self.intensity(trials.reshape(-1, 3)).reshape(len(trials), -1).argmax(axis=1)
+            directions, step = trials[np.arange(len(trials)), best], step * 0.55
+        axes = _AXES[:-1] if self.ground else _AXES
+        by_azimuth = sorted(directions, key=lambda direction: Peak(0, direction).azimuth)
+        candidates = np.array([*axes, *by_azimuth])
+        intensities = self.intensity(candidates)
+        chosen = int(np.argmax(intensities >= (1 - 1e-4) * intensities.max()))
+        return Peak(float(intensities[chosen]), candidates[chosen])
+
+    @cached_property
+    def _points(self) -> Real:
+        """The elements, moved to around the origin; over ground, only sideways."""
+        points = self.elements.points
+        centre = (points.max(axis=0) + points.min(axis=0)) / 2
+        return points - centre * ([1, 1, 0] if self.ground else 1)
+
+    @cached_property
+    def _radius(self) -> float:
+        return float(np.linalg.norm(self._points, axis=1).max())
+
+    @cached_property
+    def _grid_shape(self) -> tuple[int, int]:
+        """Enough values of θ and φ to integrate the pattern, and to land on every lobe."""
+        width = float(np.hypot(self._points[:, 0], self._points[:, 1]).max())
+        return 10 + math.ceil(1.3 * WAVENUMBER * self._radius), 4 * (3 + math.ceil(0.65 * WAVENUMBER * width))
+
+    @cached_property
+    def _samples(self) -> _Samples:
+        thetas, phis = self._grid_shape
+        abscissas, weights = _gauss(thetas)
+        cosines, weights = ((abscissas + 1) / 2, weights / 2) if self.ground else (abscissas, weights)
+        sines, phi = np.sqrt(1 - cosines**2)[:, None], np.arange(phis) * 2 * np.pi / phis
+        directions = np.stack(np.broadcast_arrays(sines * np.cos(phi), sines * np.sin(phi), cosines[:, None]), axis=-1)
+        intensities = self.intensity(directions.reshape(-1, 3)).reshape(thetas, phis)
+        return _Samples(directions, intensities, weights * 2 * np.pi / phis)
+
+    def _strongest_lobes(self) -> Real:
+        levels = self._samples.intensities
+        padded = np.pad(levels, ((1, 1), (0, 0)))
+        around = np.max([padded[:-2], padded[2:], np.roll(levels, 1, axis=1), np.roll(levels, -1, axis=1)], axis=0)
+        tops = np.flatnonzero((levels >= around) & (levels >= levels.max() / 4))
+        strongest = tops[np.argsort(-levels.ravel()[tops], kind="stable")[: _LOBES + int(self._radius)]]
+        return self._samples.directions.reshape(-1, 3)[strongest]
+
+    def _moment(self, directions: Real) -> Complex:
+        """Σ I·dl·exp(+jk r̂·r), (direction, xyz).
+
+        Single precision makes the sines ten times faster. The moments of a small loop cancel almost wholly,
+        so small antennas, which need few directions, keep double precision.
+        """
+        precision: type[np.floating] = np.float32 if 0.1 < self._radius < 100 else np.float64
+        phases = (WAVENUMBER * self._points.T).astype(precision)
+        parts = np.hstack([self.elements.moments.real, self.elements.moments.imag])
+        scale = np.abs(parts).max() or 1.0
+        parts = (parts / scale).astype(precision)
+        sums = []
+        for some in np.array_split(directions, 1 + len(directions) * len(parts) // _TERMS_AT_ONCE):
+            phase = some.astype(precision) @ phases
+            sums.append(np.cos(phase) @ parts + 1j * (np.sin(phase) @ parts))
+        total = np.concatenate(sums).astype(complex) * scale
+        return total[:, :3] + 1j * total[:, 3:]
+
+    def _reflection(self, cosine: Real) -> tuple[Complex | float, Complex | float]:
+        """Fresnel's coefficients for E in and across the plane of incidence: +1 and −1 on a perfect conductor."""
+        if not self.ground or self.ground.kind == "perfect":
+            return 1.0, -1.0
+        loss = self.ground.conductivity * self.wavelength * VACUUM_IMPEDANCE / WAVENUMBER
+        permittivity = complex(self.ground.permittivity, -loss)
+        cosine = np.maximum(cosine, 1e-9)
+        root = np.sqrt(permittivity - 1 + cosine**2)
+        return (permittivity * cosine - root) / (permittivity * cosine + root), (cosine - root) / (cosine + root)
+
+
+def _unit_vectors(directions: Real) -> tuple[Real, Real]:
+    """θ̂ and φ̂."""
+    x, y, z = directions.T
+    phi = np.arctan2(y, x)
+    cos, sin = np.cos(phi), np.sin(phi)
+    return np.array([z * cos, z * sin, -np.hypot(x, y)]).T, np.array([-sin, cos, 0 * z]).T
+
+
+@lru_cache(maxsize=16)
+def _gauss(count: int) -> tuple[Real, Real]:
+    from scipy.special import roots_legendre
+
+    return roots_legendre(count)

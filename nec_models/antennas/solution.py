@@ -1,0 +1,132 @@
+"""One solver's solution of an antenna on one mesh, with all of its sources driving."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from nec_models.antennas.circuit import Operation, operate
+from nec_models.antennas.currents import current_elements, wire_loss
+from nec_models.antennas.far_field import FarField, Peak
+from nec_models.antennas.layout import Layout, Run
+from nec_models.antennas.mesh import Cuts, Settings, segment_count, to_structure, written_cuts
+from nec_models.conventions import Complex, Real
+from nec_models.solvers import momwire, pynec
+from nec_models.solvers.structure import Response, Structure
+
+
+@dataclass(frozen=True)
+class Solver:
+    name: str
+    run: Callable[[Structure], Response]
+
+
+PYNEC = Solver("PyNEC", pynec.run)
+NEC2_BASIS = Solver("momwire's NEC-2 basis", momwire.run_nec2_basis)
+SPLINES = Solver("momwire's B-splines", momwire.run_splines)
+
+
+@dataclass(frozen=True, eq=False)
+class AntennaSolution:
+    """Gains and efficiencies are power ratios, and NaN where there is none."""
+
+    solver: Solver
+    layout: Layout
+    cuts: Cuts
+    settings: Settings
+    structure: Structure
+    operation: Operation
+    currents: Complex  # At the centre of each of the structure's segments.
+
+    @property
+    def segments(self) -> int:
+        return segment_count(self.cuts)
+
+    @property
+    def printed_impedance(self) -> complex:
+        """What NEC prints for the first EX card. If the first source's gap has several segments, each has one."""
+        gap, operation = self.layout.antenna.sources[0].gap, self.operation
+        for port, (_, each) in zip(self.structure.ports, self.layout.gaps, strict=True):
+            if each.gap == gap and port.pieces > 1:
+                first = self.structure.segments_of(port)[:: each.sense][0]
+                return complex(operation.source_voltages[0] / port.pieces / (each.sense * self.currents[first]))
+        return complex(operation.input_impedances[0])
+
+    @cached_property
+    def far_field(self) -> FarField:
+        elements = current_elements(self.structure, self.currents)
+        return FarField(elements, self.settings.ground, self.settings.wavelength)
+
+    @property
+    def no_peak_reason(self) -> str:
+        if not self.operation.input_power > 0:
+            return "the solution takes no power from its sources, which no antenna does"
+        return "" if self.far_field.is_affordable else "the pattern has too many lobes to search"
+
+    @property
+    def peak(self) -> Peak | None:
+        return None if self.no_peak_reason else self.far_field.peak
+
+    @property
+    def gain(self) -> float:
+        """The largest in any direction, over an isotropic radiator of the input power."""
+        return 4 * math.pi * self.peak.intensity / self.operation.input_power if self.peak else math.nan
+
+    def gain_towards(self, direction: Real) -> float:
+        (intensity,) = self.far_field.intensity(direction[None])
+        return 4 * math.pi * intensity / self.operation.input_power if self.operation.input_power > 0 else math.nan
+
+    @cached_property
+    def efficiency(self) -> float:
+        """As NEC prints it: the share of the input power that wires, loads and networks do not turn to heat."""
+        left = self.operation.wire_power - wire_loss(self.structure, self.currents)
+        return left / self.operation.input_power if self.operation.input_power > 0 else math.nan
+
+    @cached_property
+    def power_balance(self) -> float:
+        """Radiated and lost power over that fed to the wires: 1 for a true solution. For perfect wires it is
+        the average gain. NaN over a ground that takes an unknown share."""
+        far_field, ground = self.far_field, self.settings.ground
+        if (ground and ground.is_lossy) or not (self.operation.wire_power and far_field.is_affordable):
+            return math.nan
+        if ground and ground.kind != "perfect":
+            far_field = replace(far_field, ground=replace(ground, kind="perfect"))
+        return (far_field.power + wire_loss(self.structure, self.currents)) / self.operation.wire_power
+
+
+def solve_antenna(layout: Layout, cuts: Cuts, settings: Settings, solver: Solver) -> AntennaSolution:
+    """Solve the bare wires once for all their gaps, and then apply the circuit."""
+    antenna = layout.antenna
+    structure = to_structure(cuts, antenna.frequency, settings)
+    admittance = np.zeros((len(antenna.gaps),) * 2, complex)
+    response = solver.run(structure)
+    to_ports = _port_map(layout, cuts)
+    admittance += to_ports.T @ response.admittance @ to_ports
+    for run in layout.dummies:
+        to_dummy = _port_map(layout, written_cuts((run,)))
+        admittance += to_dummy.T @ _dummy_admittance(run, antenna.frequency, settings) @ to_dummy
+    operation = operate(antenna, admittance, settings.wavelength)
+    currents = response.currents @ (to_ports @ operation.wire_voltages)
+    return AntennaSolution(solver, layout, cuts, settings, structure, operation, currents)
+
+
+def _dummy_admittance(run: Run, frequency: float, settings: Settings) -> Complex:
+    """Alone in free space, on its own segments. PyNEC refuses a structure of just one."""
+    at_origin = replace(run, origin=np.zeros(3))
+    structure = to_structure(written_cuts((at_origin,)), frequency, replace(settings, ground=None))
+    try:
+        return PYNEC.run(structure).admittance
+    except pynec.WiresRefusedError:
+        return NEC2_BASIS.run(structure).admittance
+
+
+def _port_map(layout: Layout, cuts: Cuts) -> Real:
+    """(port, gap): ±1 where a structure's port is one of the antenna's gaps, by the way that its wire points."""
+    index = {gap: number for number, gap in enumerate(layout.antenna.gaps)}
+    placed = [each for run in cuts for each in run.gaps]
+    matrix = np.zeros((len(placed), len(index)))
+    for port, each in enumerate(placed):
+        matrix[port, index[each.gap]] = each.sense
+    return matrix

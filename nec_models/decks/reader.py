@@ -1,0 +1,165 @@
+"""Read a deck, whole, into an antenna."""
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from itertools import groupby
+
+from nec_models.antennas.description import Antenna, Gap, Ground, Line, Load, Network, Source, StraightWire
+from nec_models.conventions import JOINED, SPEED_OF_LIGHT, VACUUM_IMPEDANCE, WAVENUMBER
+from nec_models.decks.addresses import Addresses
+from nec_models.decks.cards import Card
+from nec_models.decks.geometry import part
+from nec_models.decks.loads import Loading, read_loads, repeat_first_section
+from nec_models.decks.program import Program, read_program
+
+MAX_FREQUENCIES = 10_000
+GROUND_KINDS = {0: "reflection", 1: "perfect", 2: "sommerfeld", 3: "mininec"}
+_CUT_GAP = re.compile(r"darkspot gap = tag (\d{1,9}), segments (\d{1,9}) to (\d{1,9})")
+
+
+@dataclass(frozen=True, eq=False)
+class AntennaDeck:
+    """The antenna is at the first of the `frequencies`. `notes` say which reading was taken where programs differ."""
+
+    antenna: Antenna
+    frequencies: tuple[float, ...]
+    symbols: Mapping[str, float]
+    comments: tuple[str, ...]
+    notes: tuple[str, ...]
+
+
+def read_antenna(text: str) -> AntennaDeck:
+    """Raises `NecError` with the line, card and cause."""
+    program = read_program(text)
+    frequencies = _frequencies(program)
+    addresses = Addresses(program.geometry.wires, program.notes)
+    loadings = read_loads(program.loads, addresses, frequencies[0], program.notes)
+    is_grounded = "GE" in program.settings and program.settings["GE"]["kind"]
+    if section := program.geometry.section_over_ground() if is_grounded else program.geometry.section:
+        loadings = repeat_first_section(loadings, section, program.notes)
+    wires = _loaded_wires(program.geometry.wires, loadings)
+    gaps = [Gap(number, n + 1) for number, wire in enumerate(wires, 1) for n in range(wire.segments)]
+    _join_cut_gaps(gaps, wires, program.comments)
+    two_ports = [
+        _two_port(card, gaps[addresses.one(card, "first_")], gaps[addresses.one(card, "second_")])
+        for card in program.networks
+    ]
+    kernel, approximation = program.settings.get("EK"), program.settings.get("KH")
+    antenna = Antenna(
+        frequency=frequencies[0],
+        wires=wires,
+        sources=_sources(program, addresses, gaps),
+        loads=[Load(gaps[n], each, written=each.written) for n, on in enumerate(loadings) for each in on.lumped],
+        lines=[each for each in two_ports if isinstance(each, Line)],
+        networks=[each for each in two_ports if isinstance(each, Network)],
+        ground=_ground(program, frequencies[0]),
+        extended_kernel=bool(kernel and kernel["kind"] != -1),
+        approximate_beyond=max(approximation["distance"], 1e-9) if approximation else 1.0,
+    )
+    notes = tuple(dict.fromkeys(program.notes))
+    return AntennaDeck(antenna, frequencies, program.symbols.values, tuple(program.comments), notes)
+
+
+def _loaded_wires(wires: list[StraightWire], loadings: list[Loading]) -> list[StraightWire]:
+    """Each wire with its conductivity and the loads along it, split where these change."""
+    loaded, offset = [], 0
+    for wire in wires:
+        first = 0
+        materials = [(each.conductivity, each.per_metre) for each in loadings[offset : offset + wire.segments]]
+        for (conductivity, per_metre), alike in groupby(materials):
+            stop = first + len(list(alike))
+            loaded.append(replace(part(wire, first, stop), conductivity=conductivity, per_metre=per_metre))
+            first = stop
+        offset += wire.segments
+    return loaded
+
+
+def _join_cut_gaps(gaps: list[Gap], wires: list[StraightWire], comments: list[str]) -> None:
+    """No card can say that several segments form one gap, so a deck that we wrote says so in a comment."""
+    for match in filter(None, map(_CUT_GAP.fullmatch, comments)):
+        tag, first, last = map(int, match.groups())
+        pieces = [n for n, gap in enumerate(gaps) if tag in (0, wires[gap.wire - 1].tag)][max(first - 1, 0) : last]
+        if pieces and gaps[pieces[0]].wire == gaps[pieces[-1]].wire:
+            gaps[pieces[0] : pieces[-1] + 1] = [replace(gaps[pieces[0]], segments=len(pieces))] * len(pieces)
+
+
+def _sources(program: Program, addresses: Addresses, gaps: list[Gap]) -> list[Source]:
+    sources: dict[Gap, Source] = {}
+    fed: set[int] = set()
+    for card in program.sources:
+        segment, value, current_fed = addresses.one(card), card.phasor(), card["kind"] == 6
+        if segment in fed:
+            raise card.refusal("two sources share a segment")
+        fed.add(segment)
+        if not current_fed and abs(value) < 1e-20:
+            program.notes.append(f"As in NEC, the source of 0 V on line {card.line} is read as 1 V.")
+            value = 1
+        gap = gaps[segment]
+        before = sources.get(gap, Source(gap, 0, current_fed, written=card.place))
+        sources[gap] = replace(before, value=before.value + value / (gap.segments if current_fed else 1))
+    return list(sources.values())
+
+
+def _two_port(card: Card, first: Gap, second: Gap) -> Line | Network:
+    if card.name == "NT":
+        return Network(first, second, *(card.phasor(f"{name}_") for name in ("y11", "y12", "y22")), written=card.place)
+    return Line(
+        first,
+        second,
+        abs(card["impedance"]),
+        card["length"] if card["length"] > 0 else None,
+        crossed=card["impedance"] < 0,
+        first_shunt=card.phasor("first_"),
+        second_shunt=card.phasor("second_"),
+        written=card.place,
+    )
+
+
+def _ground(program: Program, frequency: float) -> Ground | None:
+    card, end = program.settings.get("GN"), program.settings.get("GE")
+    joined = bool(end and end["kind"] == 1)
+    if not card or card["kind"] == -1:
+        if end and joined and not card and any(map(_ends_at_zero_height, program.geometry.wires)):
+            program.notes.append(f"GE 1 on line {end.line} sets no ground without a GN card, so this is free space.")
+        return None
+    if card["kind"] not in GROUND_KINDS:
+        raise card.refusal(f"GN {card['kind']:g} is no kind of ground; use GN -1 to 3")
+    ground = Ground(joined=joined, written=card.place)
+    if card["kind"] == 1:
+        return ground
+    conductivity = card["conductivity"]
+    if conductivity < 0:  # It is then the imaginary part of the permittivity.
+        conductivity *= -WAVENUMBER * frequency / SPEED_OF_LIGHT / VACUUM_IMPEDANCE
+    kind = GROUND_KINDS[card.whole("kind")]
+    ground = replace(ground, kind=kind, permittivity=card["permittivity"], conductivity=conductivity)  # type: ignore[arg-type]
+    if card["radials"] > 0 and kind == "reflection":
+        program.notes.append(f"The radials on line {card.line} act on the currents, but are left out of the gain.")
+        return replace(ground, radials=card.whole("radials"), radial_length=card["third"], radial_radius=card["fourth"])
+    if card["radials"] > 0:
+        program.notes.append(f"The radials on line {card.line} are left out: only GN 0 can have them.")
+    elif card["third"]:
+        program.notes.append(f"The second ground of the GN card on line {card.line} is left out of the gain.")
+    return ground
+
+
+def _ends_at_zero_height(wire: StraightWire) -> bool:
+    low, high = sorted((abs(wire.start[2]), abs(wire.end[2])))
+    return low <= JOINED * wire.length / wire.segments < high
+
+
+def _frequencies(program: Program) -> tuple[float, ...]:
+    card = program.settings.get("FR")
+    if not card:
+        program.notes.append("There is no FR card, so NEC's default of 299.8 MHz applies.")
+        return (299.8e6,)
+    count, first, step = card["count"], card["megahertz"], card["step"]
+    if not 0 <= count <= MAX_FREQUENCIES:
+        raise card.refusal(f"{count:g} frequencies are outside the limit of 0 to {MAX_FREQUENCIES}")
+    megahertz = [first]
+    for n in range(1, int(count)):
+        megahertz.append(megahertz[-1] * step if card["kind"] == 1 else first + n * step)
+    if not (all(1e-12 < value < math.inf for value in megahertz) and first < 1e12):
+        raise card.refusal(f"frequencies must be positive and in MHz, and the first is {first:g}")
+    return tuple(dict.fromkeys(value * 1e6 for value in megahertz))

@@ -1,0 +1,104 @@
+"""The check of any antenna as JSON."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from comparisons import AntennaComparison
+from comparisons.antennas.comparison import MOMWIRE, NEC, solutions
+from comparisons.antennas.quantities import GAIN, impedances, in_dbi, standing_wave_ratio
+from comparisons.inputs.antenna_scenario import AS_WRITTEN
+from nec_models.antennas.faults import Fault
+from nec_models.antennas.solution import AntennaSolution
+from reports.exports.strict_json import json_line
+
+
+def comparison(result: AntennaComparison, file: Path | None) -> str:
+    survey, reference = result.survey, result.survey.reference
+    results = {name: _solution(result, solution) for name, solution in solutions(survey).items()}
+    for name, rows in result.rows.items():
+        results[name] |= {
+            "errors": {quantity: row.error for quantity, row in rows.items()},
+            "verdicts": {quantity: row.verdict for quantity, row in rows.items()},
+            "verdict": result.verdicts[name],
+        }
+    results[AS_WRITTEN] |= {"engine_reason": survey.stand_in_reason or None, "average_gain": survey.average_gain}
+    absent = dict.fromkeys(_solution(result, survey.as_written))
+    results.setdefault(NEC, absent | {"reason": survey.no_reference_reason})
+    results.setdefault(
+        MOMWIRE, absent | {"reason": reference.second_reason if reference else survey.no_reference_reason}
+    )
+    uncertainty = {name: estimate.relative_uncertainty for name, estimate in result.estimates.items()}
+    results[NEC] |= {
+        "uncertainty": uncertainty,
+        "engine_reason": (reference and reference.solver_reason) or None,
+        "solvers": len({results[name]["engine"] for name in (NEC, MOMWIRE)} - {None}),
+        "doubtful": not reference or bool(result.doubts) or any(fault.spoils_reference for fault in result.faults),
+        "checks": [asdict(check) | {"passed": check.passed} for check in result.checks],
+    }
+    first = result.feeds[0]
+    as_written = {
+        "zin": survey.as_written.printed_impedance,
+        "port_zin": results[AS_WRITTEN][first.zin],
+        "average_gain": survey.average_gain,
+        "converged_zin": results[NEC][first.zin],
+        "converged_uncertainty": uncertainty[first.zin],
+        "converged_average_gain": results[NEC]["average_gain"],
+        "error": row.error if (row := result.rows[AS_WRITTEN].get(first.judged)) else None,
+        "reason": survey.no_reference_reason or None,
+    }
+    return json_line(
+        {
+            "file": file and str(file),
+            "understood": result.scenario.understood,
+            "antenna": _antenna(result),
+            "as_written": as_written,
+            "results": {name: results[name] for name in (NEC, AS_WRITTEN, MOMWIRE)},
+            "faults": [_fault(result, fault) for fault in result.faults],
+            "model": result.model,
+            "verdict": result.verdict,
+            "summary": result.summary,
+        }
+    )
+
+
+def _antenna(result: AntennaComparison) -> dict[str, Any]:
+    scenario, antenna = result.scenario, result.scenario.antenna
+    ground = antenna.ground
+    is_real = ground and ground.kind != "perfect"
+    return {
+        "name": scenario.name,
+        "frequency_hz": antenna.frequency,
+        "segments": antenna.segments,
+        "ports": len(antenna.sources),
+        "sources": [dict(zip(("tag", "segment"), antenna.address(each.gap), strict=True)) for each in antenna.sources],
+        "ground": ground.kind if ground else "free space",
+        "ground_permittivity": ground.permittivity if ground and is_real else None,
+        "ground_conductivity_s_per_m": ground.conductivity if ground and is_real else None,
+        "symbols": scenario.symbols,
+        "tolerance": scenario.tolerance,
+    }
+
+
+def _solution(result: AntennaComparison, solution: AntennaSolution) -> dict[str, Any]:
+    values, peak = impedances(solution, result.feeds), solution.peak
+    return {
+        "engine": solution.solver.name,
+        "segments": solution.segments,
+        "impedance": solution.operation.impedance,
+        **values,
+        **{f"swr{feed.number}": standing_wave_ratio(values[feed.judged]) for feed in result.feeds},
+        GAIN: solution.gain,
+        "gain_dbi": in_dbi(solution.gain),
+        "gain_azimuth_deg": peak and peak.azimuth,
+        "gain_elevation_deg": peak and peak.elevation,
+        "efficiency": solution.efficiency,
+        "average_gain": solution.power_balance,
+        "reason": solution.no_peak_reason or None,
+    }
+
+
+def _fault(result: AntennaComparison, fault: Fault) -> dict[str, Any]:
+    wire = result.scenario.antenna.wires[fault.wire - 1]
+    place = {"line": wire.written and wire.written.line, "tag": wire.tag}
+    return {"kind": fault.kind, **place, "text": fault.text, "remedy": fault.remedy}
