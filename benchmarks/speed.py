@@ -10,7 +10,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # For every contender alike; the matrices are small.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
 
+import check_overhead
 import numpy as np
 import plain_pynec
 import psutil
@@ -67,7 +69,7 @@ def main() -> int:
         missed.append(not met)
         goal = f"{'≤' if at_most else '≥'} {target:g}"
         figures = f"{top:.4g} / {bottom:.4g} {unit}"
-        print(f"{what:<42}{top / bottom:7.2f}  {goal:<7}{'met' if met else 'MISSED':<8}{figures}", flush=True)
+        print(f"{what:<48}{top / bottom:7.2f}  {goal:<7}{'met' if met else 'MISSED':<8}{figures}", flush=True)
 
     print(f"{psutil.cpu_count()} cores")
     # In turns, so that a machine whose speed drifts treats both alike.
@@ -87,6 +89,14 @@ def main() -> int:
     # The study's other solves, for its claims and dark spots, are not charged to the plain script.
     points = sum(plan.size for plans in study_plans() for plan in plans.values())
     show(f"plain script at {points:,} points / study", plain.seconds * points / 1000, study.seconds, "s", 3)
+    for kind in ("yagi", "quad"):
+        few, many = check_overhead.cost(kind, 200), check_overhead.cost(kind, 2000)
+        for segments, cost in ((200, few), (2000, many)):
+            show(f"{kind}, {segments} segments: check / solvers", cost.seconds, cost.solver_seconds, "s", 1.5, True)
+        growth = many.seconds / few.seconds, many.solver_seconds / few.solver_seconds
+        show(f"{kind}, 200 to 2,000: time's growth / solvers'", *growth, "times", 1, at_most=True)
+        growth = many.megabytes / few.megabytes, many.solver_megabytes / few.solver_megabytes
+        show(f"{kind}, 200 to 2,000: memory's growth / solvers'", *growth, "times", 1, at_most=True)
     return any(missed)
 
 

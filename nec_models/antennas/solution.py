@@ -80,9 +80,18 @@ class AntennaSolution:
 
     @cached_property
     def efficiency(self) -> float:
-        """As NEC prints it: the share of the input power that wires, loads and networks do not turn to heat."""
-        left = self.operation.wire_power - wire_loss(self.structure, self.currents)
-        return left / self.operation.input_power if self.operation.input_power > 0 else math.nan
+        """The share of the input power that wires, loads and networks do not turn to heat.
+
+        NEC takes the losses from the input power, which leaves only noise when nearly all is lost. So the far
+        field gives the radiated power instead, wherever no ground takes some of it.
+        """
+        operation, in_wires = self.operation, wire_loss(self.structure, self.currents)
+        if not operation.input_power > 0:
+            return math.nan
+        balance = 1.0 if math.isnan(self.power_balance) else self.power_balance
+        radiated = max(balance * operation.wire_power - in_wires, 0.0)
+        spent = radiated + in_wires + operation.input_power - operation.wire_power
+        return radiated / spent if spent > 0 else math.nan
 
     @cached_property
     def power_balance(self) -> float:

@@ -67,6 +67,6 @@ def test_links_lead_somewhere(page):
 
 
 def test_every_public_name_and_key_is_documented():
-    text = PAGES["commands.md"].read_text("utf-8") + PAGES["scenarios.md"].read_text("utf-8")
+    text = "".join(page.read_text("utf-8") for page in PAGES.values())
     names = [*analytic.__all__, *nec_models.__all__, *comparisons.__all__, *KEYS]
     assert [name for name in names if f"`{name}`" not in text] == []

@@ -1,0 +1,105 @@
+"""Each defect of an outside solver that we guard against. When one of these fails, its guard can go."""
+
+import numpy as np
+import pytest
+from scipy.integrate import quad_vec
+
+from nec_models import NecError
+from nec_models.antennas.engines import solve_as_written
+from nec_models.antennas.layout import lay_out
+from nec_models.antennas.proximity import find_approaches
+from nec_models.antennas.refining import Mesher
+from nec_models.antennas.solution import NEC2_BASIS, PYNEC, SPLINES, solve_antenna
+from nec_models.decks.reader import read_antenna
+from nec_models.solvers import momwire
+
+STEPPED = (
+    "GW 1 7 0 -5.3 0 0 -1.8 0 0.005\nGW 2 7 0 -1.8 0 0 1.8 0 0.0125\nGW 3 7 0 1.8 0 0 5.3 0 0.005\n"
+    "GE 0\nFR 0 1 0 0 14.1\nEX 0 2 4 0 1"
+)
+
+
+def zin(like, solver, cuts=None):
+    """Solve again with another solver, or on another mesh."""
+    return solve_antenna(like.layout, cuts or like.cuts, like.settings, solver).operation.input_impedances[0]
+
+
+def as_written(deck):
+    (solution,), _ = solve_as_written(lay_out(read_antenna(deck).antenna))
+    return solution
+
+
+def ground_term(height, permittivity):
+    """What a half-space adds to a short horizontal dipole's impedance, in units of its radiation resistance: the
+    plane-wave integral of Chance, Prock and Silbey (Adv. Chem. Phys. 37, 1978), for exp(+jωt). `height` is in λ."""
+
+    def spectrum(normal):
+        inside = np.sqrt(permittivity - 1 + normal**2 + 0j)
+        across = (normal - inside) / (normal + inside)
+        in_plane = (permittivity * normal - inside) / (permittivity * normal + inside)
+        return 0.75 * (across - normal**2 * in_plane) * np.exp(-4j * np.pi * height * normal)
+
+    return quad_vec(spectrum, 0, 1)[0] + 1j * quad_vec(lambda decay: spectrum(-1j * decay), 0, np.inf)[0]
+
+
+def test_the_stand_in_matches_the_plane_wave_integral_for_a_low_wire():
+    deck = "GW 1 11 0 -0.004 0.02 0 0.004 0.02 1e-5\nGE 0\nGN {} 0 0 0 13 0.05\nFR 0 1 0 0 299.8\nEX 0 1 6 0 1"
+    alone, low = zin(as_written(deck.format(-1)), NEC2_BASIS), as_written(deck.format(2))
+    assert low.solver == NEC2_BASIS
+    assert low.printed_impedance - alone == pytest.approx(alone.real * ground_term(0.02, 13 - 59.96j * 0.05), rel=0.03)
+
+
+def test_pynec_is_wrong_for_a_low_dipole_over_sommerfeld_ground(decks):
+    low = as_written(decks["low over sommerfeld ground"])
+    assert zin(low, NEC2_BASIS) == pytest.approx(zin(low, SPLINES), rel=0.02)
+    assert zin(low, PYNEC) != pytest.approx(zin(low, SPLINES), rel=0.5)
+
+
+def test_pynec_is_right_from_a_tenth_of_a_wavelength_up(decks):
+    solution = as_written(decks["sommerfeld ground"].replace(" 4 ", " 2.13 "))
+    assert solution.solver == PYNEC
+    assert zin(solution, PYNEC) == pytest.approx(zin(solution, NEC2_BASIS), rel=0.003)
+
+
+def test_pynec_refuses_wires_that_nec2c_solves(nec2c):
+    deck = "CE\nGW 1 21 0 -5 0 0 5 0 .01\nGW 2 3 -1 3 .005 1 3 .005 .01\nGE 0\nFR 0 1 0 0 14.1\nEX 0 1 11 0 1\nXQ\nEN\n"
+    solution = as_written(deck)
+    with pytest.raises(NecError, match="NEC rejected"):
+        zin(solution, PYNEC)
+    (printed,) = nec2c(deck)("ANTENNA INPUT PARAMETERS")
+    assert solution.printed_impedance == pytest.approx(complex(*printed[6:8]), rel=0.02)
+
+
+def test_nec2_diverges_where_the_radius_steps_and_the_splines_settle(check):
+    result = check(STEPPED)
+    finest = result.survey.reference.finest
+    mesher = Mesher(finest.layout, find_approaches(finest.layout))
+    meshes = [mesher.cuts(refinement) for refinement in (0.5, 1, 2, 4)]
+    splines = np.array([zin(finest, SPLINES, cuts) for cuts in meshes])
+    distances = [abs(zin(finest, PYNEC, cuts) / splines[-1] - 1) for cuts in meshes]
+    assert finest.solver == SPLINES
+    assert abs(splines / splines[-1] - 1).max() < 0.01
+    assert distances[0] > 0.2
+    assert distances == sorted(distances)
+
+
+def test_momwires_nec2_basis_lacks_nec2s_end_caps(decks, monkeypatch):
+    solution = as_written(decks["dipole"].replace("0.001", "0.02"))
+    assert zin(solution, NEC2_BASIS) == pytest.approx(zin(solution, PYNEC), rel=0.008)
+    monkeypatch.setattr(momwire, "_with_end_caps", lambda structure: structure)
+    assert zin(solution, NEC2_BASIS) != pytest.approx(zin(solution, PYNEC), rel=0.015)
+
+
+def test_momwires_own_quadrature_misses_close_wires(check, decks, monkeypatch):
+    finest = check(decks["dipole"].replace("GE", "GW 2 21 0.02 -5.1 0 0.02 5.1 0 0.001\nGE")).survey.reference.finest
+    nec = finest.operation.input_impedances[0]
+    assert zin(finest, SPLINES) == pytest.approx(nec, rel=0.005)
+    monkeypatch.setattr(momwire, "_quadrature", lambda structure: {})
+    assert zin(finest, SPLINES) != pytest.approx(nec, rel=0.1)
+
+
+def test_pynec_refuses_a_structure_of_one_segment():
+    solution = as_written("GW 1 1 0 0 0 0 0 0.01 1e-4\nEX 0 1 1 0 1")
+    with pytest.raises(NecError, match="NEC rejected"):
+        zin(solution, PYNEC)
+    assert solution.printed_impedance.imag < -1000

@@ -1,0 +1,86 @@
+"""A deck that cannot be trusted is told why, and where."""
+
+import pytest
+
+DIPOLE = "GW 1 21 0 -5.1 5 0 5.1 5 0.001"
+END = "FR 0 1 0 0 14.1\nEX 0 1 11 0 1"
+
+
+@pytest.mark.parametrize(
+    ("deck", "verdict", "words"),
+    [
+        (
+            f"{DIPOLE}\nGW 2 2 1 -5.2 5.5 1 5.2 5.5 0.001\nGE 0\n{END}",
+            "fail",
+            "Too few segments: tag 2 (line 2) has 2 of 0.24 λ",
+        ),
+        (
+            f"GW 1 21 0 -2 5 0 2 5 0.0125\nGW 2 7 0 2 5 0 5.2 5 0.005\nGW 3 7 0 -2 5 0 -5.2 5 0.005\nGE 0\n{END}",
+            "fail",
+            "Stepped radius: from 12.5 mm on tag 1 (line 1) to 5 mm on tag",
+        ),
+        (
+            f"{DIPOLE}\nGW 2 5 0 5.103 5 0 5.103 7 0.001\nGE 0\n{END}",
+            "inconclusive",
+            "Ends nearly meet: tag 1 (line 1) and tag 2 (line 2) come within 3 mm",
+        ),
+        (
+            f"{DIPOLE}\nGW 2 5 0 2 5 0 2 7 0.001\nGE 0\n{END}",
+            "inconclusive",
+            "Ends nearly meet: tag 1 (line 1) and tag 2 (line 2) come within 0 mm",
+        ),
+        (
+            f"{DIPOLE}\nGW 2 5 -1 2 5.001 1.3 2 5.001 0.001\nGE 0\n{END}",
+            "inconclusive",
+            "Wires cross: tag 1 (line 1) and tag 2 (line 2)",
+        ),
+        (
+            f"{DIPOLE}\nGW 2 9 0.003 1 5 0.003 4 5 0.001\nGE 0\n{END}",
+            "inconclusive",
+            "Wires too close: tag 1 (line 1) and tag 2 (line 2) run 3 mm apart",
+        ),
+        (
+            f"{DIPOLE}\nGW 2 6 0.03 -3 5 0.03 4 5 0.001\nGE 0\n{END}",
+            "fail",
+            "Close wires not aligned: tag 1 (line 1) and tag 2 (line 2) run 30 mm apart",
+        ),
+        (
+            "GW 1 1 0 -0.05 0 0 0.05 0 0.001\nGW 2 5 0 0.05 0 0 3.7 -3.7 0.001\nGW 3 5 0 -0.05 0 0 -3.7 -3.7 0.001\n"
+            "GE 0\nFR 0 1 0 0 14.1\nEX 0 1 1 0 1",
+            "fail",
+            "Source beside a junction: the source on tag 1 (line 1)",
+        ),
+        (
+            f"GW 1 21 0 0 0 0 0 10 0.001\nGE 1\nGN 2 0 0 0 13 0.005\n{END}",
+            "inconclusive",
+            "Wire on real ground: tag 1 (line 1) touches real ground",
+        ),
+        (
+            f"GW 1 21 0 0 0 0 0 10 0.001\nGE 0\nGN 1\n{END}",
+            "inconclusive",
+            "Wire not joined to the ground: tag 1 (line 1)",
+        ),
+        (
+            f"{DIPOLE.replace(' 5 ', ' 0.43 ')}\nGE 0\nGN 0 0 0 0 13 0.005\n{END}",
+            "fail",
+            "Too low for GN 0: tag 1 (line 1) is 0.02 λ high",
+        ),
+    ],
+    ids=lambda value: value.partition(":")[0] if ":" in value else "",
+)
+def test_the_summary_says_why_and_where(check, deck, verdict, words):
+    result = check(deck)
+    assert words in result.summary
+    assert result.verdict == verdict
+
+
+@pytest.mark.parametrize("kind", ["dipole", "yagi", "loop", "arc", "sommerfeld ground", "line from a dummy"])
+def test_a_sound_deck_passes_without_a_fault(check, decks, kind):
+    result = check(decks[kind])
+    assert (result.verdict, result.faults) == ("pass", ())
+
+
+def test_ends_within_a_thousandth_of_a_segment_are_joined(check):
+    exact, near = (check(f"{DIPOLE}\nGW 2 4 0 {y} 5 0 5.1 7 0.001\nGE 0\n{END}") for y in (5.1, 5.1003))
+    assert near.faults == ()
+    assert near.estimates["zin1"].value == pytest.approx(exact.estimates["zin1"].value, rel=1e-3)

@@ -1,0 +1,190 @@
+"""Seeded properties: what must change nothing, and what must come back whole."""
+
+import random
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.spatial.transform import Rotation
+
+from comparisons import InputError, compare
+from nec_models import Antenna, Gap, Line, Load, Rlc, Source, StraightWire
+from nec_models.decks.converged import converged_deck
+from nec_models.decks.geometry import part
+from nec_models.decks.reader import read_antenna
+from nec_models.decks.writer import write_antenna
+
+
+def branched(seed):
+    """A bent dipole with a branch, a loaded parasite beside it and a line between the two."""
+    r = np.random.default_rng(seed)
+    left, right = np.array([0, -0.1, 0]), np.array([0, 0.1, 0])
+    wires = [
+        StraightWire(left, right, 1e-4, 5, conductivity=3e7),
+        StraightWire(left, left + [0, -0.13, 0] + r.normal(0, 0.03, 3), 1e-4, 4),
+        StraightWire(right, right + [0, 0.1, 0.08] + r.normal(0, 0.02, 3), 1e-4, 4),
+        StraightWire(right, right + [0, 0.03, -0.1] + r.normal(0, 0.02, 3), 1e-4, 3),
+        StraightWire((0.2, -0.2, 0), (0.2, r.uniform(0.2, 0.3), 0), 2e-4, 9),
+    ]
+    load = Load(Gap(5, 3), Rlc(kind="fixed", resistance=10, reactance=r.uniform(-50, 50)))
+    sources = [Source(Gap(1, 3)), Source(Gap(5, 7), 0.3j)]
+    return Antenna(frequency=3e8, wires=wires, sources=sources, loads=[load], lines=[Line(Gap(1, 2), Gap(5, 5), 400)])
+
+
+def rewired(antenna, wires, place, sign=lambda gap: 1):
+    """With these wires, on which `place` finds each old gap and `sign` says whether it was turned round."""
+    return replace(
+        antenna,
+        wires=wires,
+        sources=[replace(each, gap=place(each.gap), value=sign(each.gap) * each.value) for each in antenna.sources],
+        loads=[replace(each, gap=place(each.gap)) for each in antenna.loads],
+        lines=[
+            replace(
+                each, first=place(each.first), second=place(each.second), crossed=sign(each.first) != sign(each.second)
+            )
+            for each in antenna.lines
+        ],
+    )
+
+
+def moved(antenna, r):
+    turn, shift = Rotation.from_rotvec(r.normal(size=3)), r.uniform(-20, 20, 3)
+    wires = [replace(w, start=turn.apply(w.start) + shift, end=turn.apply(w.end) + shift) for w in antenna.wires]
+    return replace(antenna, wires=wires)
+
+
+def scaled(antenna, r):
+    k = 10 ** r.uniform(-2, 3)
+    wires = [
+        replace(
+            w,
+            start=np.multiply(w.start, k),
+            end=np.multiply(w.end, k),
+            radius=w.radius * k,
+            conductivity=w.conductivity / k,
+        )
+        for w in antenna.wires
+    ]
+    return replace(antenna, wires=wires, frequency=antenna.frequency / k)
+
+
+def reversed_wires(antenna, r):
+    turned = {1, *r.choice([2, 3, 4, 5], 2).tolist()}
+    wires = [replace(w, start=w.end, end=w.start) if n in turned else w for n, w in enumerate(antenna.wires, 1)]
+
+    def place(gap):
+        return Gap(gap.wire, wires[gap.wire - 1].segments + 1 - gap.segment) if gap.wire in turned else gap
+
+    return rewired(antenna, wires, place, lambda gap: -1 if gap.wire in turned else 1)
+
+
+def split(antenna, r):
+    cuts = [int(r.integers(1, wire.segments)) for wire in antenna.wires]
+    wires = [
+        half for w, cut in zip(antenna.wires, cuts, strict=True) for half in (part(w, 0, cut), part(w, cut, w.segments))
+    ]
+
+    def place(gap):
+        cut = cuts[gap.wire - 1]
+        return Gap(2 * gap.wire - 1, gap.segment) if gap.segment <= cut else Gap(2 * gap.wire, gap.segment - cut)
+
+    return rewired(antenna, wires, place)
+
+
+def reordered(antenna, r):
+    order = r.permutation(len(antenna.wires)).tolist()
+    return rewired(
+        antenna, [antenna.wires[n] for n in order], lambda gap: Gap(order.index(gap.wire - 1) + 1, gap.segment)
+    )
+
+
+def figures(antenna):
+    return [number for row in compare(antenna).rows["as_written"].values() for number in (row.value, row.nec)]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_motion_scale_direction_splitting_and_order_change_nothing(seed):
+    antenna = branched(seed)
+    original = figures(antenna)
+    for change in (moved, scaled, reversed_wires, split, reordered):
+        assert figures(change(antenna, np.random.default_rng(seed))) == pytest.approx(original, rel=5e-4), change
+
+
+def test_the_order_of_control_cards_changes_nothing(decks):
+    geometry, controls = decks["lines and networks"].removesuffix("\nXQ\nEN\n").split("GE 0\n")
+    groups = [[line for line in controls.split("\n") if line[:2] in names] for names in ("LD", "TL NT", "FR", "EX")]
+    for seed in range(5):
+        shuffled = [line for group in random.Random(seed).sample(groups, 4) for line in group]
+        assert (
+            read_antenna("\n".join([f"{geometry}GE 0", *shuffled])).antenna
+            == read_antenna(decks["lines and networks"]).antenna
+        )
+
+
+def numbers(value):
+    """Every number in an antenna, in order."""
+    if isinstance(value, tuple):
+        return [number for each in value for number in numbers(each)]
+    if hasattr(value, "__dataclass_fields__"):
+        return numbers(tuple(getattr(value, name) for name in value.__dataclass_fields__ if name != "written"))
+    return [hash(value) if isinstance(value, str | None) else value]
+
+
+def test_writing_then_reading_gives_the_same_antenna(decks, kind):
+    antenna = read_antenna(decks[kind]).antenna
+    assert numbers(read_antenna(write_antenna(antenna)).antenna) == pytest.approx(numbers(antenna), rel=1e-6, abs=1e-8)
+
+
+@pytest.mark.parametrize(
+    "kind", ["yagi", "loop", "radials by GR", "every load", "line from a dummy", "sommerfeld ground"]
+)
+def test_the_converged_deck_is_the_same_antenna_and_converged_in_nec2c(check, decks, nec2c, kind):
+    original = check(decks[kind])
+    deck = converged_deck(original.survey)
+    again, converged = check(deck.text), original.estimates["zin1"].value
+    assert again.estimates["zin1"].value == pytest.approx(converged, rel=2e-3)
+    assert again.verdict == "pass"
+    assert max(map(len, deck.text.splitlines())) <= 80
+    printed = np.array(nec2c(deck.text)("ANTENNA INPUT PARAMETERS"))
+    assert (printed[:, 6] + 1j * printed[:, 7]).sum() == pytest.approx(converged, rel=0.012)
+
+
+def test_gaps_are_cut_when_one_segment_is_not_enough_and_read_back_as_one_port(check):
+    wires = "GW 1 3 0 0 -0.42 0 0 0.42 1e-3\nGM 1 5 0 0 0 0.7 0 0 0\nGE 0\nFR 0 1 0 0 299.8\n"
+    original = check(wires + "".join(f"EX 0 {tag} 2 0 1\n" for tag in range(1, 7)))
+    text = converged_deck(original.survey).text
+    again = check(text)
+    assert len(again.feeds) == 6
+    assert again.rows["as_written"]["zin3"].error < 0.01 < original.rows["as_written"]["zin3"].error
+    assert 6 < text.count("\nEX") <= 30
+    assert again.estimates["zin3"].value == pytest.approx(original.estimates["zin3"].value, rel=1e-3)
+
+
+def test_arbitrary_bytes_give_a_result_or_our_own_error(check, decks, tmp_path):
+    r, solved = random.Random(0), 0
+    small = [decks[kind].replace(" 21 ", " 11 ") for kind in ("dipole", "every load", "line from a dummy", "tapered")]
+    words = [
+        *" ".join(decks.values()).split(),
+        "GS",
+        "SY",
+        "1e29",
+        "-1",
+        "1e-29",
+        "nan",
+        "#",
+        "(",
+        ",",
+        "50%",
+        "\n",
+        "\0",
+    ]
+    words = sorted(set(words))
+    for trial in range(250):
+        parts = r.choice(small).replace("\n", " \n").split(" ")
+        for _ in range(r.randint(1, 2)):
+            parts[r.randrange(len(parts))] = r.choice(words)
+        (tmp_path / "deck.nec").write_bytes(" ".join(parts).encode() if trial % 10 else r.randbytes(r.randrange(200)))
+        with suppress(InputError):
+            solved += bool(compare(tmp_path / "deck.nec").summary)
+    assert 10 < solved < 200
