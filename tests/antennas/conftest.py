@@ -24,7 +24,7 @@ DECKS = {
     "low over sommerfeld ground": f"{DIPOLE.format(h=0.43)}\nGE 0\nGN 2 0 0 0 13 0.005\n{FED}",
     "every load": f"{DIPOLE.format(h=0)}\nGE 0\nLD 0 1 4 4 5 1e-6 4e-10\nLD 1 1 17 18 900 2e-6 1e-11\n"
     f"LD 2 1 1 8 0.5 1e-7 2e-8\nLD 3 1 15 21 40 2e-7 1e-10\nLD 4 1 11 11 3 -20\nLD 5 1 5 12 1e7\n{FED}",
-    "lines and networks": f"{DIPOLE.format(h=0)}\nGW 2 11 3 -4.8 0 3 4.8 0 0.001\nGW 3 11 6 4.5 0 6 -4.5 0 0.001\nGE 0\n"
+    "lines and networks": f"{DIPOLE.format(h=0)}\nGW 2 11 3 -4.8 0 3 4.8 0 .001\nGW 3 11 6 4.5 0 6 -4.5 0 .001\nGE 0\n"
     "LD 4 2 6 6 10 30\nTL 1 11 2 6 -300 0\nTL 2 6 3 6 200 4.1 0.001 0 0 0.002\nNT 3 6 1 4 0.01 0.002 -0.003 0 0.02 0\n"
     f"{FED}\nEX 0 3 2 0 0 0.5",
     "line from a dummy": f"{DIPOLE.format(h=0)}\nGW 9 1 0 0 9000 0.1 0 9000 0.001\nGE 0\nTL 9 1 1 11 50 7\n"

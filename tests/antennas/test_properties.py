@@ -22,9 +22,9 @@ def branched(seed):
     left, right = np.array([0, -0.1, 0]), np.array([0, 0.1, 0])
     wires = [
         StraightWire(left, right, 1e-4, 5, conductivity=3e7),
-        StraightWire(left, left + [0, -0.13, 0] + r.normal(0, 0.03, 3), 1e-4, 4),
-        StraightWire(right, right + [0, 0.1, 0.08] + r.normal(0, 0.02, 3), 1e-4, 4),
-        StraightWire(right, right + [0, 0.03, -0.1] + r.normal(0, 0.02, 3), 1e-4, 3),
+        StraightWire(left, left + r.normal([0, -0.13, 0], 0.03), 1e-4, 4),
+        StraightWire(right, right + r.normal([0, 0.1, 0.08], 0.02), 1e-4, 4),
+        StraightWire(right, right + r.normal([0, 0.03, -0.1], 0.02), 1e-4, 3),
         StraightWire((0.2, -0.2, 0), (0.2, r.uniform(0.2, 0.3), 0), 2e-4, 9),
     ]
     load = Load(Gap(5, 3), Rlc(kind="fixed", resistance=10, reactance=r.uniform(-50, 50)))

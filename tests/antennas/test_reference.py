@@ -2,6 +2,7 @@
 
 import json
 import math
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -51,7 +52,7 @@ def test_three_ports_agree_with_galerkin_within_the_uncertainty():
 def test_a_small_loop_has_its_closed_form():
     """Radiation resistance 31171·(A/λ²)², a directivity of 1.5, and the skin effect's loss."""
     corners = [(0.01 * math.cos(angle), 0.01 * math.sin(angle), 0) for angle in np.linspace(0, 2 * np.pi, 17)]
-    wires = [StraightWire(a, b, 5e-5, 1, conductivity=5.8e7) for a, b in zip(corners, corners[1:], strict=False)]
+    wires = [StraightWire(a, b, 5e-5, 1, conductivity=5.8e7) for a, b in pairwise(corners)]
     finest = converged(wires=wires, sources=[Source(Gap(1, 1))]).survey.reference.finest
     area, perimeter = 8e-4 * math.sin(math.pi / 8), 16 * wires[0].length
     skin_depth = 1 / math.sqrt(math.pi * F * 4e-7 * math.pi * 5.8e7)
