@@ -6,12 +6,15 @@ node. The paper's dipole (1) has the weights (1, −2 cos kL, 1)/sin kL, which g
 """
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import sici
 
 from analytic.radiators import Complex, Radiators, Real
+
+_CHORDS = 10
 
 
 def reaction(along: Real, across: Real) -> Complex:
@@ -27,6 +30,24 @@ def reaction(along: Real, across: Real) -> Complex:
     cos, sin = np.cos(u), np.sin(u)
     real = cos * (ci_far + ci_near) + sin * (si_far - si_near)
     return 0.5 * (real + 1j * (sin * (ci_far - ci_near) - cos * (si_far + si_near)))
+
+
+def tube_reaction(along: Real, radius: float) -> Complex:
+    """The same for two waves on one tube of radius ka, whose current is spread round its surface.
+
+    This is the exact kernel: the mean of `reaction` over the chords ρ = 2a·sin(φ/2). Unlike that at ρ = a alone
+    it is singular where the waves meet, and so pieces of any shortness have a solution to converge to.
+    """
+    chords, weights = _chords()
+    return reaction(along[..., None], radius * chords) @ weights
+
+
+@cache
+def _chords() -> tuple[Real, Real]:
+    """In radii, and their weights. Gauss points in t, with φ = πt³, take the logarithm at φ = 0 in their stride."""
+    abscissas, weights = np.polynomial.legendre.leggauss(_CHORDS)
+    t = (abscissas + 1) / 2
+    return 2 * np.sin(np.pi * t**3 / 2), 1.5 * t**2 * weights
 
 
 @dataclass(frozen=True, eq=False)

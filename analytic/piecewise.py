@@ -12,7 +12,7 @@ from itertools import combinations_with_replacement, pairwise
 import numpy as np
 from scipy.special import jve
 
-from analytic.kernel import Currents, reaction
+from analytic.kernel import Currents, reaction, tube_reaction
 from analytic.prediction import Prediction
 from analytic.radiators import Complex, Radiators, Real
 
@@ -22,19 +22,25 @@ _TIP = 0.004  # radians
 _GROWTH = 0.5
 _GAP_PIECES = 3
 _SHORTEST_IN_RADII = 1.0  # Below this the thin-wire kernel has no solution to converge to.
+_TUBE_TIP_IN_RADII = 0.05
+_TUBE_SHORTEST = 1e-7  # radians; rounding spoils shorter pieces
 _MAX_UNKNOWNS = 4000
 
 
-def galerkin(radiators: Radiators, *, refinement: float = 1.0, with_coarser: bool = False) -> Prediction:
+def galerkin(
+    radiators: Radiators, *, refinement: float = 1.0, with_coarser: bool = False, exact_kernel: bool = False
+) -> Prediction:
     """Solve each geometry with about `refinement` times the usual number of unknowns.
 
     `with_coarser` adds the answer on every second node; the distance to it is the model's uncertainty.
+    `exact_kernel` takes each wire as an open tube, which converges at any thickness and gap, at some cost.
     """
     if not 0.1 <= refinement <= 100:
         raise ValueError(f"refinement must be between 0.1 and 100, not {refinement}")
     if (radiators.feed_gap / radiators.arm_count >= radiators.arms.min(axis=-1)).any():
         raise ValueError("the feed gap leaves no wire")
-    solved = [_solve(radiators, index, refinement, with_coarser) for index in np.ndindex(radiators.frequency.shape)]
+    indices = np.ndindex(radiators.frequency.shape)
+    solved = [_solve(radiators, index, refinement, with_coarser, exact_kernel) for index in indices]
     coarser = _gather(radiators, [levels[1] for levels in solved]) if with_coarser else None
     return _gather(radiators, [levels[0] for levels in solved], coarser)
 
@@ -43,15 +49,15 @@ def galerkin(radiators: Radiators, *, refinement: float = 1.0, with_coarser: boo
 _Answer = tuple[Complex, list[Real], list[Complex]]
 
 
-def _solve(g: Radiators, index: tuple[int, ...], refinement: float, with_coarser: bool) -> list[_Answer]:
+def _solve(g: Radiators, index: tuple[int, ...], refinement: float, with_coarser: bool, tube: bool) -> list[_Answer]:
     k = float(g.wavenumber[index])
     gap, distances = k * float(g.feed_gap[index]) / g.arm_count, k * g.distances[index]
     arms = (k * g.arms[index]).tolist()
     nodes = []
     for wire, row in enumerate(distances.tolist()):
         others = tuple((arm, row[n]) for n, arm in enumerate(arms) if n != wire)
-        nodes.append(_nodes(arms[wire], row[wire], others, gap, refinement))
-    waves = _wave_matrix(nodes, distances)
+        nodes.append(_nodes(arms[wire], row[wire], others, gap, refinement, tube))
+    waves = _wave_matrix(nodes, distances, tube)
     weights = _diagonal([_weights(z) for z in nodes])
     matrix = weights.T @ waves @ weights
     if math.isfinite(g.conductivity[index]):
@@ -74,16 +80,20 @@ def _solve(g: Radiators, index: tuple[int, ...], refinement: float, with_coarser
 
 
 @lru_cache(maxsize=1)  # The second wire is often like the first.
-def _nodes(arm: float, radius: float, others: tuple[tuple[float, float], ...], gap: float, refinement: float) -> Real:
+def _nodes(
+    arm: float, radius: float, others: tuple[tuple[float, float], ...], gap: float, refinement: float, tube: bool
+) -> Real:
     """Nodes from the feed to the tip, graded towards the gap's edge and the `others`' tips (arm, distance)."""
-    floor = _SHORTEST_IN_RADII * radius
+    floor, at_tip = _SHORTEST_IN_RADII * radius, min(_TIP, arm / 200)
+    if tube:  # The charge crowds into the last radius of the rim.
+        floor, at_tip = _TUBE_SHORTEST, min(at_tip, max(_TUBE_TIP_IN_RADII * radius, at_tip / 30))
     longest, growth = max(min(_LONGEST, arm / 5) / refinement, floor), _GROWTH / refinement
     if (arm + sum(tip for tip, _ in others)) / longest > _MAX_UNKNOWNS:
         raise ValueError(f"these wires need more than {_MAX_UNKNOWNS} unknowns")
     pieces = max(round(_GAP_PIECES * refinement + 1e-4), math.ceil(gap / longest - 1e-4))
     pieces = max(1, min(pieces, int(gap / floor + 1e-4)))
     step = gap / pieces
-    features = [(gap, max(step / 2, floor)), (arm, max(min(_TIP, arm / 200) / refinement, floor))]
+    features = [(gap, max(step / 2, floor)), (arm, max(at_tip / refinement, floor))]
     features += [(tip, max(distance / 2 / refinement, floor)) for tip, distance in others]
 
     # March down from the tip, then stretch the steps to end on the gap.
@@ -97,18 +107,29 @@ def _nodes(arm: float, radius: float, others: tuple[tuple[float, float], ...], g
     return np.array([step * n for n in range(pieces)] + [arm - depth * stretch for depth in reversed(depths)])
 
 
-def _wave_matrix(nodes: list[Real], distances: Real) -> Complex:
+def _wave_matrix(nodes: list[Real], distances: Real, tube: bool) -> Complex:
     """Reactions between the pairs of waves at ±z, over all wires. Equal blocks are computed once."""
     blocks: dict[tuple[int, int], Complex] = {}
     known: dict[tuple[bytes, bytes, float], Complex] = {}
     for a, b in combinations_with_replacement(range(len(nodes)), 2):
         key = (nodes[a].tobytes(), nodes[b].tobytes(), distances[a, b])
-        if key not in known:
+        if key not in known and tube and a == b:
+            known[key] = _tube_block(nodes[a], distances[a, a])
+        elif key not in known:
             z, other = nodes[a][:, None], nodes[b]
             known[key] = 2 * reaction(np.array([z - other, z + other]), distances[a, b]).sum(axis=0)
         blocks[a, b], blocks[b, a] = known[key], known[key].T
     count = range(len(nodes))
     return np.concatenate([np.concatenate([blocks[a, b] for b in count], axis=1) for a in count])
+
+
+def _tube_block(z: Real, radius: float) -> Complex:
+    """One wire's own. It is symmetric, and dear enough to compute only half."""
+    rows, columns = np.triu_indices(len(z))
+    block = np.empty((len(z), len(z)), complex)
+    half = 2 * tube_reaction(np.array([z[rows] - z[columns], z[rows] + z[columns]]), radius).sum(axis=0)
+    block[rows, columns] = block[columns, rows] = half
+    return block
 
 
 def _weights(z: Real) -> Real:

@@ -72,7 +72,7 @@ def _measure_check(deck: Path, repeats: int, calls_file: Path) -> list[float]:
 
         return wrapped
 
-    for solver in (solution.PYNEC, solution.NEC2_BASIS, solution.SPLINES):
+    for solver in (solution.PYNEC, solution.NEC2_BASIS, solution.SPLINES, solution.TUBES):
         object.__setattr__(solver, "run", timed(solver.run))
     start = time.process_time()
     for _ in range(repeats):

@@ -63,7 +63,8 @@ class ScenarioTest(pytest.Item):
                 new[part] = (old or {})[part] | new[part]  # Keeps a user's model that was not run this time.
             baselines.write_baseline(path, new)
         elif drift:
-            faults.append(f"Results moved from the baseline {path.name}:\n{drift}\nIf that is right, run: {command}")
+            lines = [f"Results moved from the baseline {path.name}:", drift, baselines.version_note(old or {}, new)]
+            faults.append("\n".join([*filter(None, lines), f"If that is right, record it again with: {command}"]))
         if result.verdict != scenario.expect:
             faults.append(
                 f'The verdict is {result.verdict}, not {scenario.expect}. To pin that, put expect = "{result.verdict}" '

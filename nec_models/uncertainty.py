@@ -1,6 +1,6 @@
-"""The mesh uncertainty of a value known on three meshes.
+"""The uncertainty of NEC's value: from three meshes, and on thick wires from a solution with an exact kernel.
 
-This follows the grid convergence index of Celik et al., J. Fluids Eng. 130 (2008), doi 10.1115/1.2960953,
+The first follows the grid convergence index of Celik et al., J. Fluids Eng. 130 (2008), doi 10.1115/1.2960953,
 with two guards, because NEC's convergence is slow and not always monotone.
 """
 
@@ -15,6 +15,7 @@ REFINEMENTS = (4 / 9, 2 / 3, 1.0)
 RATIO = 1.5
 SAFETY = 1.25
 ORDERS = (0.5, 1.0)
+FULL_FLOOR_RATIO = 1.5
 
 
 def mesh_uncertainty(values: Sequence[ArrayLike], axis: int | None = None) -> Real:
@@ -25,10 +26,34 @@ def mesh_uncertainty(values: Sequence[ArrayLike], axis: int | None = None) -> Re
     index formed from the coarsest and the finest.
     """
     coarse, medium, fine = (np.asarray(value) for value in values)
-    first, second, whole = (
-        np.abs(step) if axis is None else np.linalg.norm(step, axis=axis)
-        for step in (medium - coarse, fine - medium, fine - coarse)
-    )
+    first, second, whole = (_size(step, axis) for step in (medium - coarse, fine - medium, fine - coarse))
     with np.errstate(divide="ignore", invalid="ignore"):
         shrink = np.clip(np.where(second > 0, first / second, np.inf), RATIO ** ORDERS[0], RATIO ** ORDERS[1])
     return SAFETY * np.maximum(second / (shrink - 1), np.maximum(first, whole) / (shrink**2 - 1))
+
+
+def exact_share(floor_ratio: float) -> float:
+    """How far an exact kernel replaces the three meshes, from 0 to 1.
+
+    `floor_ratio` is the shortest segment that NEC allows over the shortest that the mesh wants. Up to 1 the
+    floor does not bite.
+    """
+    return min(max((floor_ratio - 1) / (FULL_FLOOR_RATIO - 1), 0.0), 1.0)
+
+
+def blended_uncertainty(
+    meshes: Sequence[ArrayLike], exact: Sequence[ArrayLike], share: float, axis: int | None = None
+) -> Real:
+    """Of the last of the `meshes`' values. `exact` are those of a coarser and a finer solution without a floor.
+
+    Their measure is the distance to the finer, plus that one's own uncertainty.
+    """
+    from_meshes = (1 - share) * mesh_uncertainty(meshes, axis) if share < 1 else np.zeros(())
+    if not share:
+        return from_meshes
+    coarser, finer = map(np.asarray, exact)
+    return from_meshes + share * (_size(np.asarray(meshes[-1]) - finer, axis) + SAFETY * _size(finer - coarser, axis))
+
+
+def _size(step: np.ndarray, axis: int | None) -> Real:
+    return np.abs(step) if axis is None else np.linalg.norm(step, axis=axis)

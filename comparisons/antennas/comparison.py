@@ -78,7 +78,7 @@ def solutions(survey: Survey) -> dict[str, AntennaSolution]:
 
 
 def _estimates(reference: AntennaReference, feeds: tuple[Feed, ...]) -> dict[str, Estimate]:
-    values = {each: impedances(each, feeds) for each in (*reference.solutions, reference.second) if each}
+    values = {each: impedances(each, feeds) for each in (*reference.solutions, *reference.cross_checks)}
     peak = reference.finest.peak
     for solution, own in values.items():
         # On the coarser meshes the peak is where it is on the finest, to second order.

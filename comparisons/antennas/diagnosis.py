@@ -7,20 +7,22 @@ from itertools import groupby
 from comparisons.antennas.quantities import GAIN, Feed
 from comparisons.inputs.antenna_scenario import AS_WRITTEN
 from comparisons.judging.verdicts import FAIL, PASS, Row, overall, worst
-from nec_models.antennas.faults import Fault, coarse_wires, sharp_junctions
+from nec_models.antennas.faults import Fault, coarse_wires, sharp_junctions, thickest_wire
 from nec_models.antennas.survey import Survey
 
 _KINDS_IN_SUMMARY = 3
+_AVERAGE_GAIN_OFF = 0.05
 
 
 def faults_to_name(survey: Survey, rows: Mapping[str, Mapping[str, Row]]) -> tuple[Fault, ...]:
     """The broken rules; and for a deck that does not pass, what else the solutions point to."""
     faults, reference = list(survey.faults), survey.reference
     if reference and overall(rows[AS_WRITTEN].values()) != PASS:
-        second = [row for name, each in rows.items() if name != AS_WRITTEN for row in each.values()]
-        if any(row.error > row.limit / 2 for row in second):
+        own = rows[AS_WRITTEN].values()
+        if any(row.uncertainty > row.limit / 2 for row in own):
             faults += sharp_junctions(survey.layout)
-        if not faults:
+            faults += [thickest_wire(survey.layout)] if reference.exact_share else []
+        if not faults and any(row.error > row.uncertainty and row.verdict != PASS for row in own):
             faults += coarse_wires(survey.layout, reference.finest.cuts)
     kinds = list(dict.fromkeys(fault.kind for fault in faults))
     return tuple(sorted(faults, key=lambda fault: kinds.index(fault.kind)))
@@ -44,6 +46,8 @@ def summary(
     else:
         finding = _undecided(row, survey, feeds)
     named = [fault_sentence(list(same)) for _, same in groupby(faults, key=lambda fault: fault.kind)]
+    if abs(survey.average_gain - 1) > _AVERAGE_GAIN_OFF:
+        finding += f". As written, its average gain is {survey.average_gain:.2f}, where 1 is right"
     return " ".join([f"{verdict.capitalize()}: {finding}.", *named[:_KINDS_IN_SUMMARY]])
 
 
@@ -74,5 +78,5 @@ def _in_words(row: Row, survey: Survey, feeds: Sequence[Feed]) -> str:
     label = quantity_label(row.quantity, survey, feeds)
     if row.reason:
         return f"{label} has no value, because {row.reason}"
-    errors = f"{100 * row.error:.1f} ± {100 * row.uncertainty:.1f} %"
+    errors = f"{100 * row.error:.1f} ± {max(100 * row.uncertainty, 0.1):.1f} %"
     return f"{label} is {errors} from the converged value, against a tolerance of {100 * row.limit:.4g} %"

@@ -49,6 +49,7 @@ class AntennaScenario:
                     )
                 wires = [dataclasses.replace(wire, conductivity=metal) for wire in antenna.wires]
                 antenna = dataclasses.replace(antenna, wires=wires)
+                values["notes"] = (*self.notes, f"All wires are given a conductivity of {metal:.4g} S/m.")
         return dataclasses.replace(self, antenna=antenna, **values)
 
     def refusal(self, need: str) -> InputError:

@@ -56,11 +56,11 @@ def deck_scenario(
     scenario = AntennaScenario(
         deck.antenna, frequencies=deck.frequencies, symbols=deck.symbols, notes=deck.notes, not_a_pair=not_a_pair
     )
-    stated = _comment_keys(deck.comments)
-    if stated.get("permittivity", 1) != 1 and as_pair:  # Its cards are scaled, so it is only right as a pair.
+    if (
+        _comment_keys(deck.comments).get("permittivity", 1) != 1 and as_pair
+    ):  # Its cards are scaled, so it is only right as a pair.
         raise InputError(not_a_pair)
-    kept = {key: value for key, value in {**fallback, **stated}.items() if key == "name"}
-    return scenario.replace(**{**kept, **overrides})
+    return scenario.replace(**{"name": fallback["name"], **overrides})
 
 
 def _pair_scenario(deck: Deck, overrides: Mapping[str, object], fallback: Mapping[str, object]) -> Scenario:
@@ -95,7 +95,7 @@ def _pair_scenario(deck: Deck, overrides: Mapping[str, object], fallback: Mappin
 def scenario_deck(scenario: Scenario) -> str:
     """Our mesh as a deck, with the scenario's generators."""
     comments = ["Written by darkspot. The next comments hold what no card can."]
-    comments += name_comments(scenario.name)
+    comments += _name_comments(scenario.name)
     values = {key: getattr(scenario, key) for key in _IN_COMMENTS[1:]}
     values["tolerance"] = f"{100 * scenario.tolerance:.12g} %"
     comments += [f"darkspot {key} = {json.dumps(value)}" for key, value in values.items()]
@@ -106,7 +106,7 @@ def scenario_deck(scenario: Scenario) -> str:
     return write_deck(solution, (scenario.emf, scenario.aux_emf), generators(scenario).tolist(), comments)
 
 
-def name_comments(name: str) -> list[str]:
+def _name_comments(name: str) -> list[str]:
     """In pieces that each fit a card. A letter takes up to four of its bytes, and a quote two."""
     room = COLUMNS - len('CM darkspot name = ""')
     pieces = re.findall(rf".{{1,{room // (2 if name.isascii() else 4)}}}", name) or [""]

@@ -32,7 +32,7 @@ KEYS = {
     "null_distance": Key("length", "null_distance_m", "Auxiliary to compensation point. Default: 0.1wl."),
     "permittivity": Key("plain", "permittivity", "Relative, of the whole medium. Default: 1."),
     "conductivity": Key("conductivity", "conductivity_s_per_m", "Of the wires, in S/m. Default: perfect."),
-    "tolerance": Key("fraction", "tolerance", "Relative error allowed. Default: 20%."),
+    "tolerance": Key("fraction", "tolerance", "Relative error allowed. Default: 20% for a pair, 10% for other decks."),
     "null_depth": Key("decibels", "null_depth_db", "Depth that the null must reach. Default: -20dB."),
     "expect": Key("choice", "expect", "The verdict that pytest requires. Default: pass."),
 }

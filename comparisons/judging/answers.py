@@ -1,12 +1,8 @@
 """What is compared: named quantities, each solver's answer, and the reference's estimates."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import NamedTuple
-
-import numpy as np
-
-from nec_models import mesh_uncertainty
 
 
 class Quantity(NamedTuple):
@@ -36,13 +32,3 @@ class Estimate(NamedTuple):
     @property
     def relative_uncertainty(self) -> float:
         return self.uncertainty / (abs(self.value) or math.nan)
-
-
-def mesh_estimates(coarse_to_fine: Sequence[Answer]) -> dict[str, Estimate]:
-    """From the answers on three meshes. Meshes that give the very same value say nothing of its error."""
-    finest = coarse_to_fine[-1].values
-    spreads = mesh_uncertainty([np.array([answer.values[name] for name in finest]) for answer in coarse_to_fine])
-    return {
-        name: Estimate(value, spread or math.nan)
-        for (name, value), spread in zip(finest.items(), spreads.tolist(), strict=True)
-    }

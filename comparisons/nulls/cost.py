@@ -36,7 +36,7 @@ def ripple(pattern: Complex, currents: Complex) -> Real:
 
 
 def cost(bench: Bench, pattern: Complex, currents: Complex) -> Cost:
-    power, uncertainty = bench.reference.estimate(lambda solution: bench.power_ratio(solution, currents))
+    power, uncertainty = bench.yardstick.estimate(lambda solution: bench.power_ratio(solution, currents))
     return Cost(
         10 * math.log10(power.real), 10 * math.log10(1 + uncertainty / power.real), float(ripple(pattern, currents))
     )

@@ -1,6 +1,6 @@
 """The drives that are meant to null E_z at the compensation point, and how deep each goes in NEC."""
 
-from collections.abc import Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -11,7 +11,8 @@ from comparisons.inputs.scenario import Scenario
 from comparisons.pairs.building import Complex, generators, main_alone
 from comparisons.pairs.comparison import Comparison
 from comparisons.pairs.quantities import decibels
-from nec_models import Reference, Solution, mesh_uncertainty, solve
+from comparisons.pairs.yardstick import Solved, Yardstick
+from nec_models import Solution, solve
 
 CONDITIONS = ("currents", "emfs", "equal_power")
 FIELDS = ("ez", "e", "h")
@@ -22,23 +23,24 @@ class Bench:
     """NEC's solutions of the pair and of the main radiator alone, which every drive is tried on."""
 
     scenario: Scenario
-    reference: Reference
+    yardstick: Yardstick
     alone: Solution
 
     @classmethod
     def of(cls, comparison: Comparison) -> "Bench":
         pair = comparison.reference.finest
-        return cls(comparison.scenario, comparison.reference, solve(main_alone(pair.mesh.array), pair.probes))
+        yardstick = comparison.yardstick or Yardstick(comparison.reference)
+        return cls(comparison.scenario, yardstick, solve(main_alone(pair.mesh.array), pair.probes))
 
     @property
     def pair(self) -> Solution:
-        return self.reference.finest
+        return self.yardstick.reference.finest
 
-    def driven(self, solution: Solution, emfs: Complex) -> Complex:
+    def driven(self, solution: Solved, emfs: Complex) -> Complex:
         """The base currents that these EMFs drive through the scenario's generators."""
         return base_currents(solution.impedance, emfs, generators(self.scenario)).value
 
-    def power_ratio(self, solution: Solution, currents: Complex) -> float:
+    def power_ratio(self, solution: Solved, currents: Complex) -> float:
         """Radiated power over that of the main radiator alone at the same base current."""
         alone = self.alone.radiated_power[0, 0].real * abs(currents[0]) ** 2
         return float(np.vdot(currents, solution.radiated_power @ currents).real / alone)
@@ -68,10 +70,11 @@ class Depth(NamedTuple):
     floor_db: float
 
     @classmethod
-    def of(cls, left: Sequence[Complex]) -> "Depth":
-        """From the field vector that is left on each of the three meshes, over that of the main radiator alone."""
-        floor = float(decibels(mesh_uncertainty(left, axis=0)))
-        return cls(max(float(decibels(float(np.linalg.norm(left[-1])))), floor), floor)
+    def of(cls, yardstick: Yardstick, left: Callable[[Solved], Complex]) -> "Depth":
+        """From the field vector that is left in each solution, over that of the main radiator alone."""
+        field, uncertainty = yardstick.estimate(left, axis=0)
+        floor = float(decibels(uncertainty))
+        return cls(max(float(decibels(float(np.linalg.norm(field)))), floor), floor)
 
     @property
     def at_floor(self) -> bool:
@@ -103,11 +106,11 @@ def make_drive(bench: Bench, ratio: complex, impedance: Complex) -> Drive:
 def depths(bench: Bench, drive: Drive) -> dict[str, dict[str, Depth]]:
     """By condition and field: with the ratio imposed, with the EMFs applied, and at equal radiated power."""
 
-    def at_point(solution: Solution, field: str) -> Complex:
+    def at_point(solution: Solved, field: str) -> Complex:
         vector = solution.probe_magnetic_field if field == "h" else solution.probe_field
         return vector[0, 2:] if field == "ez" else vector[0]
 
-    def currents(solution: Solution, condition: str) -> Complex:
+    def currents(solution: Solved, condition: str) -> Complex:
         if condition == "emfs":
             driven = bench.driven(solution, drive.emfs)
             return driven / driven[0]
@@ -117,6 +120,6 @@ def depths(bench: Bench, drive: Drive) -> dict[str, dict[str, Depth]]:
 
     def depth(condition: str, field: str) -> Depth:
         alone = np.linalg.norm(at_point(bench.alone, field))
-        return Depth.of([at_point(s, field) @ currents(s, condition) / alone for s in bench.reference.solutions])
+        return Depth.of(bench.yardstick, lambda each: at_point(each, field) @ currents(each, condition) / alone)
 
     return {condition: {field: depth(condition, field) for field in FIELDS} for condition in CONDITIONS}

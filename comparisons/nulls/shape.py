@@ -11,8 +11,6 @@ import numpy as np
 
 from comparisons.nulls.drives import Bench, Depth
 from comparisons.pairs.building import Complex, Real
-from nec_models import solve
-from nec_models.uncertainty import REFINEMENTS
 
 LEVELS = (-10, -20)
 _RAYS = np.array([[-1, 0, 0], [1, 0, 0], [0, 1, 0], [0, 0, 1]])
@@ -65,9 +63,8 @@ def find_minimum(bench: Bench, currents: Complex) -> Minimum:
             break
         if blocked or np.abs(stencil[best]).max() < 2:
             step /= 2.5
-    array = bench.pair.mesh.array
     alone = np.linalg.norm(bench.alone.near_field(centre))
-    depth = Depth.of([solve(array, [centre], refinement=r).probe_field[0] @ currents / alone for r in REFINEMENTS])
+    depth = Depth.of(bench.yardstick.at([centre]), lambda solution: solution.probe_field[0] @ currents / alone)
     return Minimum(float(centre[0]), float(centre[1]), math.dist(centre, target), depth, not blocked)
 
 

@@ -105,6 +105,11 @@ def summary(scenario: Scenario, model: str, rows: Rows, doubts: Sequence[str], s
     sentences = [f"{verdict.capitalize()}: {finding}."]
     if row.reason and doubts:
         sentences.append(f"The NEC reference is doubtful too: its {'; its '.join(doubts)}.")
+    if verdict == INCONCLUSIVE and not doubts and row.uncertainty > row.limit / 2:
+        sentences.append(
+            "NEC's own error decides that here; allow more, move the arms away from an antiresonance, or use thinner "
+            "wires or a wider feed gap."
+        )
     if cause:
         sentences.append(f"The largest cause of error is {CAUSES[cause]}.")
     if not doubts:

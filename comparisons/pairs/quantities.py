@@ -10,7 +10,7 @@ from comparisons.inputs.scenario import Scenario
 from comparisons.judging.answers import Answer, Quantity
 from comparisons.judging.verdicts import Row
 from comparisons.pairs.building import Complex, Real, generators
-from nec_models import Solution
+from comparisons.pairs.yardstick import Solved
 
 NULL_RATIO, NULL_DEPTH = "null_ratio", "null_depth"
 LABELS = {
@@ -39,7 +39,7 @@ class PortResponse(NamedTuple):
     axial_field: Complex  # E_z at the compensation point, (port); NaN if the model has no fields
 
     @classmethod
-    def of_solution(cls, solution: Solution) -> "PortResponse":
+    def of_solution(cls, solution: Solved) -> "PortResponse":
         """Its first probe must be the compensation point."""
         (_, _, axial_field), *_ = solution.probe_field
         return cls(solution.impedance, axial_field)

@@ -3,11 +3,13 @@
 import cmath
 import json
 import math
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 from comparisons.errors import InputError
 from comparisons.files import read_text, write_atomically
+from comparisons.judging.verdicts import INCONCLUSIVE
 from comparisons.pairs.comparison import Comparison
 from comparisons.pairs.quantities import VALUES
 
@@ -24,6 +26,7 @@ def snapshot(result: Comparison) -> Baseline:
     values |= {name: {quantity: row.value for quantity, row in rows.items()} for name, rows in result.rows.items()}
     return {
         "format_version": FORMAT_VERSION,
+        "darkspot_version": version("darkspot"),
         "scenario": {key: value for key, value in result.scenario.to_json().items() if key not in _NOT_PINNED},
         "verdicts": result.verdicts,
         "values": {name: {key: _stored(value) for key, value in each.items()} for name, each in values.items()},
@@ -45,13 +48,13 @@ def read_baseline(path: Path) -> Baseline:
     remedy = "it was left untouched. Restore it, or delete it and record it again"
     try:
         baseline = json.loads(read_text(path))
-        version = baseline["format_version"]
-        if version > FORMAT_VERSION:
+        stored = baseline["format_version"]
+        if stored > FORMAT_VERSION:
             remedy = "it was left untouched. Upgrade darkspot"
-            raise InputError(f"its format version {version} is newer than {FORMAT_VERSION}")
+            raise InputError(f"its format version {stored} is newer than {FORMAT_VERSION}")
         numbers = [value for each in baseline["values"].values() for value in each.values() if value is not None]
         whole = baseline["scenario"].keys() and baseline["verdicts"].keys() and baseline["values"]["nec"]
-        if version != FORMAT_VERSION or not (whole and all(math.isfinite(re + im) for re, im in numbers)):
+        if stored != FORMAT_VERSION or not (whole and all(math.isfinite(re + im) for re, im in numbers)):
             raise ValueError
     except InputError as error:
         raise InputError(f"cannot use the baseline {path}: {error}; {remedy}.") from None
@@ -88,6 +91,20 @@ def drift_table(old: Baseline, new: Baseline) -> str:
     table = [("what", "baseline", "now", "moved"), *rows] if rows else []
     widths = [max(map(len, column)) for column in zip(*table, strict=True)]
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in table)
+
+
+def version_note(old: Baseline, new: Baseline) -> str:
+    """A sentence if another release recorded `old`. The first did not say which it was."""
+    before, now = str(old.get("darkspot_version", "1.0.0"))[:20], new["darkspot_version"]
+    if before == now:
+        return ""
+    note = f"darkspot's version changed from {before} to {now} since this baseline was recorded."
+    withheld = [
+        name for name, verdict in new["verdicts"].items() if old["verdicts"].get(name) == INCONCLUSIVE != verdict
+    ]
+    if withheld and not drift_table(old | {"verdicts": new["verdicts"], "values": new["values"]}, new):
+        return f"{note} It measures NEC's error better, and now judges what it withheld for {', '.join(withheld)}."
+    return note
 
 
 def _stored(value: complex) -> list[float] | None:

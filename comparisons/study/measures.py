@@ -11,8 +11,6 @@ from comparisons.nulls.sphere import sphere_points
 from comparisons.nulls.views import wire_currents
 from comparisons.pairs.building import Complex, Real
 from comparisons.pairs.comparison import Comparison
-from nec_models import solve
-from nec_models.uncertainty import REFINEMENTS
 
 MODES = {"z_in_phase": np.array([1, 1]), "z_anti_phase": np.array([1, -1])}
 
@@ -83,11 +81,11 @@ def components(result: Comparison) -> Components:
     fields = bench.alone.near_field(points)[..., 0], bench.pair.near_field(points) @ _exact(result)
     alone, nulled = (weights @ np.abs(field) ** 2 for field in fields)
     top = np.add(s.compensation_point, [0, 0, s.null_distance / 2])
-    meshes = [solve(bench.pair.mesh.array, [top], refinement=r).probe_field[0] for r in REFINEMENTS]
-    main, aux = meshes[-1].T
+    at_top = bench.yardstick.at([top])
+    main, aux = at_top.reference.finest.probe_field[0].T
     best = np.array([1, -np.vdot(aux, main) / np.vdot(aux, aux)]) / np.linalg.norm(bench.alone.near_field(top))
-    left = [field @ best for field in meshes]
-    return Components(alone[2] / alone.sum(), nulled[2] / nulled.sum(), Depth.of(left))
+    left = Depth.of(at_top, lambda solution: solution.probe_field[0] @ best)
+    return Components(alone[2] / alone.sum(), nulled[2] / nulled.sum(), left)
 
 
 def price(result: Comparison) -> Price:

@@ -137,6 +137,10 @@ class Load(_Part):
     gap: Gap
     circuit: Rlc
 
+    def __post_init__(self) -> None:
+        if not isinstance(self.circuit, Rlc):
+            raise self.refusal("give an Rlc, such as Rlc(kind='fixed', resistance=50, reactance=10)")
+
 
 @dataclass(frozen=True)
 class Line(_Part):
@@ -229,6 +233,8 @@ class Antenna:
             object.__setattr__(self, name, tuple(parts))
         if not (_is_finite(self.frequency) and 1e-6 < self.frequency < 1e18):
             raise NecError(f"frequency must be a positive number of hertz, not {self.frequency!r}")
+        if not isinstance(self.ground, Ground | None):
+            raise NecError("ground must be None or a Ground, such as Ground('sommerfeld', 13, 0.005)")
         if not (self.wires and self.sources):
             raise NecError("an antenna needs at least one wire and one source")
         if self.segments > MAX_SEGMENTS:

@@ -54,5 +54,5 @@ def average_gain(as_written: AntennaSolution) -> float:
         return as_written.power_balance
     wires = [replace(wire, conductivity=math.inf) for wire in antenna.wires]
     ideal = replace(antenna, wires=wires, ground=ground and replace(ground, kind="perfect", radials=0))
-    (solution,), _ = solve_as_written(lay_out(ideal))
+    (solution,), _ = solve_as_written(lay_out(ideal, with_dummies=bool(as_written.layout.dummies)))
     return solution.power_balance

@@ -17,7 +17,8 @@ LONGEST_WRITTEN = 0.1  # wavelengths
 PLAIN_KERNEL_RADII = 8.0
 STEPPED = 1.005  # A ratio of radii. Less is taken for rounding.
 _UNEQUAL_BESIDE_SOURCE = 1.5
-_NEARLY_MEET = 0.02  # Of a segment as written.
+# In segments as written: a gap between ends that is surely a slip, and one that may be.
+_SURELY_MEANT_TO_MEET, _MAYBE_MEANT_TO_MEET = 0.02, 0.15
 
 
 @dataclass(frozen=True)
@@ -41,9 +42,9 @@ def find_faults(layout: Layout, approaches: list[Approach]) -> list[Fault]:
         *_segment_faults(layout),
     ]
     once: dict[tuple[str, str], Fault] = {}
-    for fault in found:
+    for fault in sorted(found, key=lambda fault: not fault.spoils_reference):
         once.setdefault((fault.kind, layout.antenna.wire_name(fault.wire)), fault)
-    return sorted(once.values(), key=lambda fault: not fault.spoils_reference)
+    return list(once.values())
 
 
 def ground_faults(layout: Layout) -> Iterator[Fault]:
@@ -61,14 +62,27 @@ def ground_faults(layout: Layout) -> Iterator[Fault]:
         elif not ground.joined:
             text = f"{name} ends on the ground but is not joined to it"
             yield Fault("wire not joined to the ground", wire, text, "use GE 1, or raise the wire", True)
+    yield from _near_the_ground(layout)
     if ground.kind == "reflection" and not feet and is_low(layout):
         wire, height = _wire_at(layout.lowest.ends[0]), layout.lowest.point[2] / antenna.wavelength
         text = f"{antenna.wire_name(wire)} is {height:.2g} λ high, and GN 0 holds only from {LOW_WIRE:g} λ up"
         yield Fault("too low for GN 0", wire, text, "use the Sommerfeld ground, GN 2", bool(ground.radials))
 
 
+def _near_the_ground(layout: Layout) -> Iterator[Fault]:
+    """The rules for two wires hold for a wire and its image too."""
+    for node in (node for node in layout.nodes.values() if not node.on_ground):
+        end, height = node.ends[0], float(node.point[2])
+        wire, is_foot = _wire_at(end), node.is_tip and end.outwards[2] >= 0.1
+        text = f"{layout.antenna.wire_name(wire)} comes within {_length(height)} of the ground"
+        if any(2 * each.run.radius > height and abs(each.outwards[2]) < 0.1 for each in node.ends):
+            yield Fault("wires too close", wire, text, "raise it to a diameter or more", True)
+        elif is_foot and height < max(2 * end.run.radius, _SURELY_MEANT_TO_MEET * end.written_length / 2):
+            yield Fault("ends nearly meet", wire, text, "if it should stand on it, end it at z = 0", True)
+
+
 def radius_steps(layout: Layout) -> Iterator[Fault]:
-    remedy = "NEC-2 has no right answer for that; use the converged value, or one equivalent radius"
+    remedy = "NEC-2 has no right answer for that; use the converged value"
     for node in layout.nodes.values():
         if node.radius_step > STEPPED:
             thin, *_, thick = sorted(node.ends, key=lambda end: end.run.radius)
@@ -96,7 +110,7 @@ def coarse_wires(layout: Layout, converged: Cuts) -> list[Fault]:
 def sharp_junctions(layout: Layout) -> list[Fault]:
     """Where NEC-2 converges slowly or not at all: three or more wires meet, or two at an acute angle."""
     faults = []
-    remedy = "NEC-2 drifts at such a place as its mesh is refined, so rely on the B-splines rather than on NEC"
+    remedy = "NEC-2 drifts at such a place as its mesh is refined, so rely on the second solver"
     for node in sorted(layout.nodes.values(), key=lambda node: node.sharpest_angle):
         if not node.on_ground and (len(node.ends) > 2 or node.sharpest_angle < 80):
             wire = min(map(_wire_at, node.ends))
@@ -106,8 +120,17 @@ def sharp_junctions(layout: Layout) -> list[Fault]:
     return faults
 
 
+def thickest_wire(layout: Layout) -> Fault:
+    """For an antenna whose tips or gaps want shorter segments than NEC allows."""
+    run = max(layout.runs, key=lambda run: run.radius)
+    wire, radius = run.wire_numbers[0], run.radius / layout.antenna.wavelength
+    text = f"{layout.antenna.wire_name(wire)} has a radius of {radius:.2g} λ, so NEC cannot resolve its tips and gaps"
+    remedy = "the second solver can, for open tubes; real end caps will move the answer about as far"
+    return Fault("thick wires", wire, text, remedy)
+
+
 def _proximity_fault(layout: Layout, approach: Approach) -> Fault | None:
-    if approach.joined:
+    if approach.joined and not approach.alongside:
         return None
     wires = sorted((approach.first.wire_at(approach.along_first), approach.second.wire_at(approach.along_second)))
     both = " and ".join(map(layout.antenna.wire_name, wires))
@@ -122,10 +145,12 @@ def _proximity_fault(layout: Layout, approach: Approach) -> Fault | None:
         return None
     places = ((approach.first, approach.along_first), (approach.second, approach.along_second))
     tips = [end for run, along in places if (end := _end_at(run, along)) and _node(layout, end).is_tip]
-    if tips and approach.distance < max(2 * approach.radii, _NEARLY_MEET * min(end.written_length for end in tips)):
+    segment = min((end.written_length for end in tips), default=0.0)
+    if tips and approach.distance < max(2 * approach.radii, _MAYBE_MEANT_TO_MEET * segment):
         text = f"{both} come within {distance} but are not joined"
-        remedy = "give both a segment end at the same point, or part them clearly"
-        return Fault("ends nearly meet", wire, text, remedy, True)
+        remedy = "if they should be, give both a segment end at the same point"
+        is_sure = approach.distance < max(2 * approach.radii, _SURELY_MEANT_TO_MEET * segment)
+        return Fault("ends nearly meet", wire, text, remedy, bool(is_sure))
     if approach.distance < approach.radii:
         text = f"{both} cross with their axes {distance} apart, but are not joined"
         return Fault("wires cross", wire, text, "give both a segment end at the crossing, or part them", True)
@@ -171,7 +196,7 @@ def _segment_faults(layout: Layout) -> Iterator[Fault]:
         wire, name = antenna.wires[number - 1], antenna.wire_name(number)
         length = wire.length / wire.segments
         if length > LONGEST_WRITTEN * antenna.wavelength:
-            text = f"{name} has {wire.segments} of {length / antenna.wavelength:.2g} λ, over {LONGEST_WRITTEN:g} λ"
+            text = f"{name} has {wire.segments} of {length / antenna.wavelength:.3g} λ, over {LONGEST_WRITTEN:g} λ"
             yield Fault("too few segments", number, text, "use more, or export the converged mesh")
         in_radii = f"{name} has segments {length / wire.radius:.2g} radii long"
         if length < 0.99 * SHORTEST_IN_RADII * wire.radius:

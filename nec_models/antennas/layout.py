@@ -15,11 +15,13 @@ import numpy as np
 
 from nec_models.antennas.description import Antenna, Gap, StraightWire
 from nec_models.conventions import JOINED, Indices, Real
+from nec_models.errors import NecError
 from nec_models.solvers.structure import MAX_RADIUS, MAX_SEGMENT_LENGTH, MIN_SIZE
 
 _STRAIGHT_ON = math.cos(math.radians(1))
 _BOW = 1e-4  # A run's nodes lie within this share of its length from its chord.
 _SAME_RADIUS = 1e-6
+_LEAST_WIRE = 1e-5  # wavelengths
 _FORWARD = np.array([0.137, 0.311, 0.94])  # Runs point this way rather than against it, so that parallel ones agree.
 
 # EZNEC and 4nec2 put a current source or a feed line on a tiny wire far away. In wavelengths:
@@ -142,7 +144,7 @@ class Layout:
         return min(self.nodes.values(), key=lambda node: node.point[2])
 
 
-def lay_out(antenna: Antenna) -> Layout:
+def lay_out(antenna: Antenna, *, with_dummies: bool = True) -> Layout:
     """Raises `NecError` for a wire in or under the ground, or of a size that no solver takes."""
     _check_sizes(antenna)
     segments, points = _join_ends(antenna)
@@ -154,7 +156,7 @@ def lay_out(antenna: Antenna) -> Layout:
         for chain in _chains(antenna, segments, points, grounded)
         for straight in _straight_parts(chain, points)
     ]
-    dummy_elements = _dummy_elements(antenna, runs)
+    dummy_elements = _dummy_elements(antenna, runs) if with_dummies else set()
     radiating = tuple(run for run in runs if run.element not in dummy_elements)
     ends: dict[int, list[RunEnd]] = defaultdict(list)
     for run in radiating:
@@ -176,6 +178,11 @@ def linked_groups(count: int, links: Iterable[tuple[int, int]]) -> Indices:
 
 
 def _check_sizes(antenna: Antenna) -> None:
+    if (total := sum(wire.length for wire in antenna.wires) / antenna.wavelength) < _LEAST_WIRE:
+        raise NecError(
+            f"at {antenna.frequency:.6g} Hz there are only {total:.2g} wavelengths of wire, too few for any solver; "
+            "check the units"
+        )
     for wire in antenna.wires:
         length, radius = wire.length / wire.segments / antenna.wavelength, wire.radius / antenna.wavelength
         if not MIN_SIZE <= length < MAX_SEGMENT_LENGTH or radius > MAX_RADIUS:
@@ -305,19 +312,21 @@ def _element_lengths(runs: Iterable[Run]) -> dict[int, float]:
 
 def _dummy_elements(antenna: Antenna, runs: list[Run]) -> set[int]:
     connected = {gap for part in antenna.two_ports for gap in (part.first, part.second)}
-    lengths = _element_lengths(runs)
-    tiny = [
-        run
-        for run in runs
-        if run.length == lengths[run.element] < _DUMMY_LENGTH * antenna.wavelength
-        and any(placed.gap in connected for placed in run.gaps)
+    lengths, wavelength = _element_lengths(runs), antenna.wavelength
+
+    def could_be_one(run: Run) -> bool:
+        is_tiny = run.length == lengths[run.element] < _DUMMY_LENGTH * wavelength
+        is_clear = not antenna.ground or abs(run.origin[2]) > 2 * _DUMMY_LENGTH * wavelength
+        return is_tiny and is_clear and any(placed.gap in connected for placed in run.gaps)
+
+    # If the antenna is tiny too, it is the wire that is nearest to the origin.
+    real = [run for run in runs if not could_be_one(run)] or [min(runs, key=lambda run: math.hypot(*run.origin))]
+    centres = np.array([run.point(run.length / 2) for run in real])
+    reach = np.array([run.length / 2 for run in real]) + _DUMMY_DISTANCE * wavelength
+    dummies = [
+        run for run in filter(could_be_one, runs) if (np.linalg.norm(centres - run.origin, axis=1) > reach).all()
     ]
-    others = [run for run in runs if run not in tiny]
-    if not (tiny and others):
-        return set()
-    centres = np.array([run.point(run.length / 2) for run in others])
-    reach = np.array([run.length / 2 for run in others]) + _DUMMY_DISTANCE * antenna.wavelength
-    return {run.element for run in tiny if (np.linalg.norm(centres - run.origin, axis=1) > reach).all()}
+    return {run.element for run in dummies} if any(run.gaps for run in runs if run not in dummies) else set()
 
 
 def _check_height(antenna: Antenna, run: Run, points: Real) -> None:

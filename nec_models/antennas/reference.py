@@ -1,11 +1,9 @@
 """The reference for any antenna: three meshes with its gaps held fixed, a second solver, and self-checks."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-
-import numpy as np
 
 from nec_models.antennas.description import Ground
 from nec_models.antennas.engines import is_low, solve_nec2
@@ -14,11 +12,11 @@ from nec_models.antennas.layout import Layout
 from nec_models.antennas.mesh import Cuts, Settings, segment_count
 from nec_models.antennas.proximity import Approach, least_spacing
 from nec_models.antennas.refining import Mesher
-from nec_models.antennas.sizing import longest_segment
-from nec_models.antennas.solution import SPLINES, AntennaSolution, solve_antenna
+from nec_models.antennas.sizing import FOR_TUBES, longest_segment
+from nec_models.antennas.solution import SPLINES, TUBES, AntennaSolution, solve_antenna
 from nec_models.checks import Check
 from nec_models.errors import NecError
-from nec_models.uncertainty import RATIO, REFINEMENTS, mesh_uncertainty
+from nec_models.uncertainty import RATIO, REFINEMENTS, blended_uncertainty, exact_share, mesh_uncertainty
 
 USUAL_SEGMENTS = 1200  # If the finest mesh would have more, all three are a step coarser.
 MOST_SEGMENTS = 3000
@@ -26,53 +24,96 @@ MOST_SEGMENTS = 3000
 
 @dataclass(frozen=True, eq=False)
 class AntennaReference:
-    """`solutions` run from coarse to fine. `second` is the other method on the finest mesh, if there is one."""
+    """`solutions` run from coarse to fine, and so do the second solver's `cross_checks`.
+
+    On thin wires there is one of those, on the finest mesh. On thick ones there are two with the exact kernel,
+    which take `exact_share` of the say from the coarser meshes; with all of it, those are not solved.
+    """
 
     solutions: tuple[AntennaSolution, ...]
     solver_reason: str  # Why the reference is not PyNEC's; empty if it is.
-    second: AntennaSolution | None
-    second_reason: str  # Why there is none.
+    cross_checks: tuple[AntennaSolution, ...] = ()
+    second_reason: str = ""  # Why there are none.
+    exact_share: float = 0.0
 
     @property
     def finest(self) -> AntennaSolution:
         return self.solutions[-1]
 
     @property
+    def second(self) -> AntennaSolution | None:
+        return self.cross_checks[-1] if self.cross_checks else None
+
+    @property
     def is_nec2(self) -> bool:
-        return self.finest.solver != SPLINES
+        return self.finest.solver not in (SPLINES, TUBES)
 
     @cached_property
     def checks(self) -> tuple[Check, ...]:
-        wires = self.finest.structure.wires
-        checks = [Check("wire circumference in λ", 2 * math.pi * max(wire.radius for wire in wires), 0.1)]
-        if not math.isnan(self.finest.power_balance):
-            checks.append(Check("average gain error", abs(self.finest.power_balance - 1), 0.05))
+        checks, layout = [], self.finest.layout
+        if len(layout.runs) > 1 or layout.antenna.ground:  # Alone, a straight tube's current is alike all round.
+            circumference = 2 * math.pi * max(wire.radius for wire in self.finest.structure.wires)
+            checks.append(Check("wire circumference in λ", circumference, 0.1, remedy="use radii under 0.016 λ"))
+        # Where a second solver measures NEC's error, it is that one which must be sound.
+        balance = (self.second or self.finest).power_balance
+        if not math.isnan(balance):
+            remedy = "look at the junctions, and at wires that lie close"
+            checks.append(Check("average gain error", abs(balance - 1), 0.05, remedy=remedy))
         return tuple(checks)
 
     def uncertainty(self, values: Mapping[AntennaSolution, complex]) -> float:
-        """The absolute uncertainty of a quantity, from each solution's value: the root of the sum of the squares of its
-        mesh uncertainty and of the distance between the two solvers. NaN if neither is known."""
-        parts = []
+        """The absolute uncertainty of a quantity, from each solution's value. NaN if it is unknown.
+
+        On thin wires it is the root of the sum of the squares of the mesh uncertainty and of the distance between
+        the solvers. On thick ones it is that distance plus the exact kernel's own uncertainty.
+        """
+        meshes, crosses = ([values[each] for each in some] for some in (self.solutions, self.cross_checks))
+        parts = [abs(cross - meshes[-1]) for cross in crosses[-1:]]
         if len({solution.segments for solution in self.solutions}) > 1:
-            parts.append(float(mesh_uncertainty([values[solution] for solution in self.solutions])))
-        if self.second:
-            parts.append(abs(values[self.second] - values[self.finest]))
-        return math.hypot(*parts) or math.nan
+            parts.append(float(mesh_uncertainty(meshes)))
+        thick = float(blended_uncertainty(meshes, crosses, 1.0)) if self.exact_share else 0.0
+        return ((1 - self.exact_share) * math.hypot(*parts) + self.exact_share * thick) or math.nan
 
 
 def converge_antenna(layout: Layout, approaches: list[Approach]) -> AntennaReference:
     """Raises `NecError` with the reason if there can be no reference."""
-    ground, meshes = converged_ground(layout), _three_meshes(layout, approaches)
-    settings = Settings(layout.antenna.wavelength, ground, least_spacing=least_spacing(layout, approaches))
+    ground, spacing = converged_ground(layout), least_spacing(layout, approaches)
+    settings = Settings(layout.antenna.wavelength, ground, least_spacing=spacing)
+    _check_size(layout)
+    mesher = Mesher(layout, approaches)
+    scale, finest = finest_refinement(mesher)
+    share = exact_share(mesher.floor_ratio)
+
+    def three_meshes() -> list[Cuts]:
+        return [*(mesher.cuts(scale * refinement) for refinement in REFINEMENTS[:-1]), finest]
+
     if any(radius_steps(layout)):
-        solutions = tuple(solve_antenna(layout, cuts, settings, SPLINES) for cuts in meshes)
+        solutions = _as_tubes(layout, approaches, settings, REFINEMENTS) if share else ()
+        solutions = solutions or tuple(solve_antenna(layout, cuts, settings, SPLINES) for cuts in three_meshes())
         reason = "the radius steps, and NEC-2 then diverges as its mesh is refined"
-        return AntennaReference(solutions, reason, None, reason)
-    solutions, stand_in_reason = solve_nec2(layout, meshes, settings)
+        return AntennaReference(solutions, reason, second_reason=reason)
+    tubes = _as_tubes(layout, approaches, settings, REFINEMENTS[1:]) if share else ()
+    solutions, stand_in_reason = solve_nec2(layout, [finest] if tubes and share == 1 else three_meshes(), settings)
+    if tubes:
+        return AntennaReference(solutions, stand_in_reason, tubes, exact_share=share)
     try:
-        return AntennaReference(solutions, stand_in_reason, solve_antenna(layout, meshes[-1], settings, SPLINES), "")
+        return AntennaReference(solutions, stand_in_reason, (solve_antenna(layout, finest, settings, SPLINES),))
     except NecError as error:
-        return AntennaReference(solutions, stand_in_reason, None, str(error))
+        return AntennaReference(solutions, stand_in_reason, second_reason=str(error))
+
+
+def _as_tubes(
+    layout: Layout, approaches: list[Approach], settings: Settings, refinements: Sequence[float]
+) -> tuple[AntennaSolution, ...]:
+    """With the exact kernel; nothing where that does not work."""
+    mesher = Mesher(layout, approaches, FOR_TUBES)
+    meshes = [mesher.cuts(refinement) for refinement in refinements]
+    if segment_count(meshes[-1]) > MOST_SEGMENTS:
+        return ()
+    try:
+        return tuple(solve_antenna(layout, cuts, settings, TUBES) for cuts in meshes)
+    except NecError:
+        return ()
 
 
 def converged_ground(layout: Layout) -> Ground | None:
@@ -88,21 +129,21 @@ def converged_ground(layout: Layout) -> Ground | None:
     return ground
 
 
-def finest_refinement(layout: Layout, mesher: Mesher) -> tuple[float, Cuts]:
+def finest_refinement(mesher: Mesher) -> tuple[float, Cuts]:
     """The refinement of the mesh whose values are reported, and that mesh."""
+    if segment_count(cuts := mesher.cuts()) <= USUAL_SEGMENTS:
+        return 1.0, cuts
+    if segment_count(cuts := mesher.cuts(1 / RATIO)) <= MOST_SEGMENTS:
+        return 1 / RATIO, cuts
+    raise _too_large(segment_count(cuts))
+
+
+def _check_size(layout: Layout) -> None:
+    """Before any mesh is made."""
     needed = sum(max(1.0, run.length / longest_segment(layout, run) / RATIO) for run in layout.runs)
-    if needed <= MOST_SEGMENTS:
-        if segment_count(cuts := mesher.cuts()) <= USUAL_SEGMENTS:
-            return 1.0, cuts
-        if (needed := segment_count(cuts := mesher.cuts(1 / RATIO))) <= MOST_SEGMENTS:
-            return 1 / RATIO, cuts
-    raise NecError(
-        f"the antenna is too large to refine: that needs {np.ceil(needed):.0f} segments or more, "
-        f"and the limit is {MOST_SEGMENTS}"
-    )
+    if needed > MOST_SEGMENTS:
+        raise _too_large(math.ceil(needed))
 
 
-def _three_meshes(layout: Layout, approaches: list[Approach]) -> list[Cuts]:
-    mesher = Mesher(layout, approaches)
-    scale, finest = finest_refinement(layout, mesher)
-    return [*(mesher.cuts(scale * refinement) for refinement in REFINEMENTS[:-1]), finest]
+def _too_large(needed: int) -> NecError:
+    return NecError(f"the antenna is too large to refine: that needs {needed} segments or more, over {MOST_SEGMENTS}")

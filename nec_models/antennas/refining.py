@@ -14,9 +14,9 @@ from nec_models.antennas.description import Gap
 from nec_models.antennas.layout import Layout, Run, RunEnd, RunGap, linked_groups
 from nec_models.antennas.mesh import Cuts
 from nec_models.antennas.proximity import Approach
-from nec_models.antennas.sizing import Sizing, find_sizings, is_corner, longest_segment
+from nec_models.antennas.sizing import FOR_NEC, Grading, Sizing, find_sizings, is_corner, longest_segment
 from nec_models.conventions import Real
-from nec_models.grading import GAP_SEGMENTS, divide, nearest
+from nec_models.grading import divide, nearest
 
 _TOWARDS_ENDS = np.geomspace(1e-5, 0.5, 28)
 
@@ -63,22 +63,31 @@ class Mesher:
     """Finds once where an antenna needs short segments, and then cuts meshes of any refinement."""
 
     def __init__(
-        self, layout: Layout, approaches: list[Approach], most_pieces: Mapping[Gap, int] | None = None
+        self,
+        layout: Layout,
+        approaches: list[Approach],
+        grading: Grading = FOR_NEC,
+        most_pieces: Mapping[Gap, int] | None = None,
     ) -> None:
         """`most_pieces` limits the cutting of some gaps, as a deck needs for a single source or for a network."""
-        self._layout, self._most_pieces = layout, most_pieces or {}
-        self._sizings = find_sizings(layout, approaches, self._most_pieces)
+        self._layout, self._grading, self._most_pieces = layout, grading, most_pieces or {}
+        self._sizings = find_sizings(layout, approaches, grading, self._most_pieces)
         bundles = _side_by_side(layout, approaches)
         for runs in bundles:  # Runs that share their nodes must all keep to the thickest one's floor.
             shortest = max(self._sizings[run].shortest for run in runs)
             self._sizings |= {run: self._sizings[run]._replace(shortest=shortest) for run in runs}
         self._bundles = [self._members(runs) for runs in bundles]
 
+    @property
+    def floor_ratio(self) -> float:
+        """Above 1, the wires are too thick for some segment to be as short as it should."""
+        return max(sizing.floor_ratio for sizing in self._sizings.values())
+
     def cuts(self, refinement: float = 1.0) -> Cuts:
         """With about `refinement` times the usual number of segments."""
         gaps = {run: [self._cut_gap(run, gap, refinement) for gap in run.gaps] for run in self._layout.runs}
         beside = self._beside_gaps(gaps)
-        for end, step in self._at_junctions(beside, refinement):
+        for end, step in list(self._at_junctions(beside, refinement)):
             beside[end.run].append(_at_end(end, step))
         fixed = {run: _where_there_is_room(run, own, beside[run]) for run, own in gaps.items()}
         found: Cuts = {}
@@ -97,7 +106,7 @@ class Mesher:
     def _cut_gap(self, run: Run, gap: RunGap, refinement: float) -> _Stretch:
         """An even number of equal pieces, or one if the wire is too thick for two."""
         sizing, half = self._sizings[run], (gap.high - gap.low) / 2
-        wanted = max(1, nearest(refinement * max(GAP_SEGMENTS, half / sizing.longest)))
+        wanted = max(1, nearest(refinement * max(self._grading.gap_pieces, half / sizing.longest)))
         room = int(half / sizing.least(np.array([gap.low, gap.high])).max() + 1e-6)
         pieces = max(1, 2 * min(wanted, room))
         return _Stretch(gap.low, gap.high, min(pieces, self._most_pieces.get(gap.gap, pieces)))
@@ -121,7 +130,7 @@ class Mesher:
             least = max(sizing.least(position)[0] for sizing, position in places)
             # The room up to the next node or gap on each run, of which the least must hold whole segments.
             room = min(_room(end, beside[end.run]) for end in node.ends)
-            if room > 0:
+            if room >= least:
                 pieces = min(nearest(room / _size(wanted, least, refinement)), int(room / least))
                 yield from ((end, room / max(pieces, 1)) for end in node.ends)
 
@@ -133,8 +142,7 @@ def _at_end(end: RunEnd, step: float) -> _Stretch:
 
 def _room(end: RunEnd, stretches: list[_Stretch]) -> float:
     spaces = [each.low if end.side == "start" else end.run.length - each.high for each in stretches]
-    room = min([end.run.length, *spaces])
-    return room if room > 1e-6 * end.run.length else 0.0
+    return min([end.run.length, *spaces])
 
 
 def _size(wanted: Size, least: Size, refinement: float) -> Size:
@@ -211,7 +219,8 @@ def _own_cuts(member: _Member, shared: Real, fixed: list[_Stretch]) -> Real:
     """A run's cuts from its own start: its ends and fixed stretches exactly, and the shared nodes between them."""
     lengths = np.diff(shared)
     sliver = 0.45 * np.minimum(np.append(lengths, np.inf), np.append(np.inf, lengths))
-    kept = (shared > member.extent.low + sliver) & (shared < member.extent.high - sliver)
+    at_ends = np.maximum(sliver, 0.99 * member.sizing.shortest)
+    kept = (shared > member.extent.low + at_ends) & (shared < member.extent.high - at_ends)
     for stretch in fixed:
         margin = np.maximum(sliver, 0.45 * stretch.step)
         kept &= (shared < stretch.low - margin) | (shared > stretch.high + margin)

@@ -26,6 +26,7 @@ class Solver:
 PYNEC = Solver("PyNEC", pynec.run)
 NEC2_BASIS = Solver("momwire's NEC-2 basis", momwire.run_nec2_basis)
 SPLINES = Solver("momwire's B-splines", momwire.run_splines)
+TUBES = Solver("momwire's B-splines with the exact kernel", momwire.run_tubes)
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +54,13 @@ class AntennaSolution:
                 first = self.structure.segments_of(port)[:: each.sense][0]
                 return complex(operation.source_voltages[0] / port.pieces / (each.sense * self.currents[first]))
         return complex(operation.input_impedances[0])
+
+    @property
+    def dummy_power(self) -> float:
+        """Watts into the wires that were solved apart."""
+        apart = {placed.gap for run in self.layout.dummies for placed in run.gaps}
+        powers = (self.operation.wire_voltages * self.operation.wire_currents.conj()).real / 2
+        return sum(power for gap, power in zip(self.layout.antenna.gaps, powers.tolist(), strict=True) if gap in apart)
 
     @cached_property
     def far_field(self) -> FarField:

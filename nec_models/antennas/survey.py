@@ -13,6 +13,8 @@ from nec_models.antennas.reference import AntennaReference, converge_antenna
 from nec_models.antennas.solution import AntennaSolution
 from nec_models.errors import NecError
 
+_DUMMY_SHARE = 0.002  # Of the power into all wires.
+
 
 @dataclass(frozen=True, eq=False)
 class Survey:
@@ -39,8 +41,12 @@ def survey_antenna(antenna: Antenna) -> Survey:
     """Raises `NecError` if the antenna cannot be solved even as written."""
     layout = lay_out(antenna)
     approaches = find_approaches(layout)
-    faults = tuple(find_faults(layout, approaches))
     (as_written,), stand_in_reason = solve_as_written(layout)
+    if abs(as_written.dummy_power) > _DUMMY_SHARE * abs(as_written.operation.wire_power):  # So it is no dummy.
+        layout = lay_out(antenna, with_dummies=False)
+        approaches = find_approaches(layout)
+        (as_written,), stand_in_reason = solve_as_written(layout)
+    faults = tuple(find_faults(layout, approaches))
     try:
         return Survey(layout, approaches, faults, as_written, stand_in_reason, converge_antenna(layout, approaches), "")
     except NecError as error:

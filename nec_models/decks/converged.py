@@ -38,7 +38,7 @@ def converged_deck(survey: Survey, comments: Iterable[str] = ()) -> ConvergedDec
     layout, finest, comments = survey.layout, survey.reference.finest, list(comments)
     decks = []
     for most_pieces in _ways_to_cut(layout.antenna):
-        _, cuts = finest_refinement(layout, Mesher(layout, survey.approaches, most_pieces))
+        _, cuts = finest_refinement(Mesher(layout, survey.approaches, most_pieces=most_pieces))
         text = write_antenna(to_antenna(layout, cuts, finest.settings.ground), comments)
         antenna = read_antenna(text).antenna
         (solution,), _ = solve_as_written(lay_out(antenna))

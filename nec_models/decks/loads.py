@@ -1,12 +1,13 @@
 """What a deck's LD cards put on each segment."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from nec_models.antennas.description import Rlc
-from nec_models.conventions import Indices
+from nec_models.conventions import Indices, Real
 from nec_models.decks.addresses import Addresses
 from nec_models.decks.cards import Card
 
@@ -31,8 +32,7 @@ def read_loads(cards: list[Card], addresses: Addresses, frequency: float, notes:
         counts[segments] += 1
         if counts.max() > MAX_ON_A_SEGMENT:
             raise card.refusal(f"more than the limit of {MAX_ON_A_SEGMENT} loads on one segment")
-        if card["kind"] == 7 and (addresses.radii[segments] > card["second"]).any():
-            notes.append(f"Wires that are thicker than the insulation on line {card.line} are left bare.")
+        notes += _remarks(card, addresses.radii[segments], frequency)
         if card["kind"] == 5 or card["first"] or card["second"] or card["third"]:
             _add(loadings, card, segments, addresses, frequency)
     return loadings
@@ -47,6 +47,15 @@ def repeat_first_section(loadings: list[Loading], section: int, notes: list[str]
             "copy with GM to load them differently."
         )
     return repeated
+
+
+def _remarks(card: Card, radii: Real, frequency: float) -> Iterator[str]:
+    if card["kind"] == 7 and (radii > card["second"]).any():
+        yield f"Wires that are thicker than the insulation on line {card.line} are left bare."
+    if card["kind"] == 6:
+        yield f"As in 4nec2, a trap (LD 6) keeps the loss resistance that its Q gives at {frequency / 1e6:.6g} MHz."
+    if card["kind"] in (0, 1, 6) and (card["second"] > 0.1 or card["third"] > 1e-3) and frequency > 1e5:
+        yield f"The load on line {card.line} is read in henries and farads; if you meant less, write 2.9uH or 44pF."
 
 
 def _add(loadings: list[Loading], card: Card, segments: Indices, addresses: Addresses, frequency: float) -> None:

@@ -1,5 +1,6 @@
 """Follow a deck's cards as NEC-2 would, up to its first run, and say which reading was taken where programs differ."""
 
+import re
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass, field
 
@@ -42,7 +43,7 @@ def read_program(text: str) -> Program:
     notes: list[str] = []
     program = Program(notes, Geometry(notes))
     cards = _without_comments(read_cards(text, program.symbols, notes), program)
-    previous = ""
+    previous, has_frequency = "", re.search(r"(?i)(\A|[\r\n])\s*FR(?![a-z])", text)
     for card in cards:
         if card.name in _UNSUPPORTED:
             raise card.refusal(_UNSUPPORTED[card.name])
@@ -52,7 +53,7 @@ def read_program(text: str) -> Program:
             _control(program, card, previous)
         elif card.name in _REQUESTS:
             # xnec2c reads every card before it runs, so its decks may ask for output first.
-            if program.sources and "FR" in program.settings:
+            if program.sources and ("FR" in program.settings or not has_frequency):
                 _after_first_run(program, cards)
         elif card.name == "GD":
             notes.append(f"The second ground of the GD card on line {card.line} is left out of the gain.")

@@ -121,8 +121,10 @@ def _ground(program: Program, frequency: float) -> Ground | None:
     card, end = program.settings.get("GN"), program.settings.get("GE")
     joined = bool(end and end["kind"] == 1)
     if not card or card["kind"] == -1:
-        if end and joined and not card and any(map(_ends_at_zero_height, program.geometry.wires)):
-            program.notes.append(f"GE 1 on line {end.line} sets no ground without a GN card, so this is free space.")
+        if end and joined and any(map(_ends_at_zero_height, program.geometry.wires)):
+            if not card:
+                raise end.refusal("GE 1 joins the wires to a ground, but no GN card sets one; add GN 1, or use GE 0")
+            program.notes.append(f"GN -1 on line {card.line} sets free space, so GE 1 is read as GE 0.")
         return None
     if card["kind"] not in GROUND_KINDS:
         raise card.refusal(f"GN {card['kind']:g} is no kind of ground; use GN -1 to 3")

@@ -16,7 +16,6 @@ from nec_models.pairs.checks import lossless
 from nec_models.pairs.radiation import average_gain
 from nec_models.pairs.recognition import Deck
 from nec_models.pairs.reference import converge
-from nec_models.pairs.solution import Solution
 from nec_models.pairs.wires import Wire, WireArray
 
 
@@ -46,18 +45,8 @@ def audit_deck(deck: Deck) -> Audit:
     frequency = deck.frequencies[0]
     antenna = replace(deck.antenna or _antenna_of(deck), frequency=frequency, extended_kernel=deck.extended_kernel)
     (as_written,), _ = engines.solve_as_written(lay_out(antenna))
-    places = (0.0, deck.spacing or 0.0)
-    wires = tuple(Wire(arm=r.arm, radius=r.radius, x=x) for r, x in zip(deck.radiators, places, strict=False))
-    array = WireArray(
-        wires=wires, frequency=frequency, feed_gap=deck.feed_gap, monopole=deck.monopole, conductivity=deck.conductivity
-    )
-    reference = converge(array)
-
-    def driven(solution: Solution) -> tuple[Complex, Complex]:
-        loops = solution.impedance + np.diag([r.load(frequency) for r in deck.radiators])
-        return drive_ports(loops, [r.drive for r in deck.radiators], [r.current_fed for r in deck.radiators])
-
-    zin, uncertainty = reference.estimate(lambda solution: np.divide(*(side[0] for side in driven(solution))))
+    reference = converge(deck_array(deck))
+    zin, uncertainty = reference.estimate(lambda solution: input_impedance(deck, solution.impedance))
     exact = lossless(reference.finest)
     return Audit(
         as_written.printed_impedance,
@@ -65,8 +54,31 @@ def audit_deck(deck: Deck) -> Audit:
         engines.average_gain(as_written),
         complex(zin),
         float(uncertainty / abs(zin)) or math.nan,
-        average_gain(exact.radiated_power, exact.impedance, driven(exact)[1]),
+        average_gain(exact.radiated_power, exact.impedance, _driven(deck, exact.impedance)[1]),
     )
+
+
+def deck_array(deck: Deck) -> WireArray:
+    """The deck's radiators at its first frequency."""
+    places = (0.0, deck.spacing or 0.0)
+    return WireArray(
+        wires=tuple(Wire(arm=r.arm, radius=r.radius, x=x) for r, x in zip(deck.radiators, places, strict=False)),
+        frequency=deck.frequencies[0],
+        feed_gap=deck.feed_gap,
+        monopole=deck.monopole,
+        conductivity=deck.conductivity,
+    )
+
+
+def input_impedance(deck: Deck, impedance: Complex) -> complex:
+    """At the main radiator, with the deck's sources and loads on radiators of this impedance matrix."""
+    (emf, *_), (current, *_) = _driven(deck, impedance)
+    return complex(emf / current)
+
+
+def _driven(deck: Deck, impedance: Complex) -> tuple[Complex, Complex]:
+    loops = impedance + np.diag([radiator.load(deck.frequencies[0]) for radiator in deck.radiators])
+    return drive_ports(loops, [r.drive for r in deck.radiators], [r.current_fed for r in deck.radiators])
 
 
 def _port_impedance(solution: AntennaSolution) -> complex:

@@ -12,23 +12,36 @@ from nec_models.pairs.mesh import Mesh
 from nec_models.pairs.radiation import average_gain
 from nec_models.pairs.solution import Solution, solve_mesh
 
+_WIDER_GAP = "widen the feed gap"
+
 
 def mesh_checks(mesh: Mesh, probes: Real) -> list[Check]:
     """The thin-wire rules of the NEC-2 manual, part III, and the conditions of our own method."""
     wires = mesh.structure.wires
-    shortest = min(wire.lengths.min() / wire.radius for wire in wires)
-    checks = [
-        Check("longest segment in λ", float(max(wire.lengths.max() for wire in wires)), 0.05),
-        Check("shortest segment in radii", float(shortest), SHORTEST_IN_RADII, at_least=True),
-        Check("wire circumference in λ", 2 * math.pi * max(wire.radius for wire in wires), 0.1),
+    longest = float(max(wire.lengths.max() for wire in wires))
+    shortest = float(min(wire.lengths.min() / wire.radius for wire in wires))
+    circumference, *others = wire_checks(mesh, probes)
+    return [
+        Check("longest segment in λ", longest, 0.05, remedy="use thinner wires"),
+        Check("shortest segment in radii", shortest, SHORTEST_IN_RADII, at_least=True, remedy=_WIDER_GAP),
+        circumference,
         # A gap of one segment is the same on every mesh, so its error would not be in the uncertainty.
-        Check("number of segments in the gap above the feed", mesh.gap_segments, 2, at_least=True),
+        Check("number of segments in the gap above the feed", mesh.gap_segments, 2, at_least=True, remedy=_WIDER_GAP),
+        *others,
     ]
+
+
+def wire_checks(mesh: Mesh, probes: Real) -> list[Check]:
+    """Those rules that no finer mesh or better kernel lifts: the current must be alike all round each wire."""
+    thickest = max(wire.radius for wire in mesh.structure.wires)
+    checks = [Check("wire circumference in λ", 2 * math.pi * thickest, 0.1, remedy="use a radius under 0.016 λ")]
     if separations := mesh.array.separations():
         closest = min(distance / radii for distance, radii in separations)
-        checks.append(Check("spacing in wire diameters", closest, 2, at_least=True))
+        remedy = "part the wires, or make them thinner"
+        checks.append(Check("spacing in wire diameters", closest, 2, at_least=True, remedy=remedy))
     if len(probes):
-        checks.append(Check("number of field points too near a wire", int((~mesh.resolves(probes)).sum()), 0))
+        too_near = int((~mesh.resolves(probes)).sum())
+        checks.append(Check("number of field points too near a wire", too_near, 0, remedy="raise the null distance"))
     return checks
 
 

@@ -79,7 +79,7 @@ def graded_mesh(
         return max(nominal / max(refinement, 1), floor) / min(refinement, 1)
 
     longest = min(LONGEST_SEGMENT, max(arms) / 8, 100 * spacing)
-    tip = min(TIP_SEGMENT, min(arms) / 100, spacing / 2)
+    tip = _tip_segment(array)
     if not (min(gap, tip) > 1e-9 and sum(arms) / size(longest) <= MAX_SEGMENTS):
         raise NecError(f"these wires cannot be meshed in {MAX_SEGMENTS} segments")
     in_gap = min(gap / GAP_SEGMENTS, longest, max(clearance / wavelength / 2, gap / 40))
@@ -90,6 +90,18 @@ def graded_mesh(
     )
     last = [int(np.searchsorted(shared, arm, side="right")) - 1 for arm in arms]
     return Mesh(array, tuple(np.append(shared[:n], arm) for n, arm in zip(last, arms, strict=True)), gap_segments)
+
+
+def floor_ratio(array: WireArray) -> float:
+    """The shortest segment that NEC allows over the shortest that the mesh wants, at the tips or in the gap."""
+    floor = SHORTEST_IN_RADII * max(wire.radius for wire in array.wires)
+    return floor / min(_tip_segment(array) * array.wavelength, array.gap_top / GAP_SEGMENTS)
+
+
+def _tip_segment(array: WireArray) -> float:
+    """In wavelengths."""
+    spacing = min((distance for distance, _ in array.separations()), default=math.inf) / array.wavelength
+    return min(TIP_SEGMENT, min(wire.arm for wire in array.wires) / array.wavelength / 100, spacing / 2)
 
 
 def uniform_mesh(array: WireArray, segments: Sequence[int], gap_segments: int) -> Mesh:

@@ -36,11 +36,14 @@ class Reference:
         return values[-1], mesh_uncertainty(values)
 
 
-def converge(array: WireArray, probes: ArrayLike = ()) -> Reference:
-    """Solve on three meshes, with E at the `probes`: points (n, 3) in metres with z ≥ 0."""
+def converge(array: WireArray, probes: ArrayLike = (), *, refinement: float = 1.0) -> Reference:
+    """Solve on three meshes, with E at the `probes`: points (n, 3) in metres with z ≥ 0.
+
+    The finest has about `refinement` times the usual number of segments.
+    """
     points = probe_points(probes)
     nearest = clearance(array, points)
     # The finest first: if the array is too large, it is refused before any solve.
-    meshes = [graded_mesh(array, refinement, nearest) for refinement in reversed(REFINEMENTS)]
+    meshes = [graded_mesh(array, refinement * share, nearest) for share in reversed(REFINEMENTS)]
     solutions = [solve_mesh(mesh, points, with_power=mesh is meshes[0]) for mesh in meshes]
     return Reference(tuple(reversed(solutions)))

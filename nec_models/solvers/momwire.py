@@ -12,6 +12,7 @@ import numpy as np
 
 from nec_models.conventions import SPEED_OF_LIGHT, WAVENUMBER, Complex
 from nec_models.errors import NecError
+from nec_models.grading import SHORTEST_IN_RADII
 from nec_models.solvers.structure import CutWire, Response, Structure, check_structure
 from nec_models.solvers.symmetry import find_image
 
@@ -21,6 +22,11 @@ _OMEGA = WAVENUMBER * SPEED_OF_LIGHT  # At a wavelength of 1 m.
 def run_splines(structure: Structure) -> Response:
     """Quadratic B-splines, tested by Galerkin's method. They share no code or formulation with NEC."""
     return _run("BSplineSolver", structure, _quadrature(structure))
+
+
+def run_tubes(structure: Structure) -> Response:
+    """The B-splines with the exact kernel of a tube along each straight line, so segments may be of any shortness."""
+    return _run("BSplineSolver", structure, _quadrature(structure) | {"exact_kernel": True})
 
 
 def run_nec2_basis(structure: Structure) -> Response:
@@ -41,16 +47,21 @@ def _with_end_caps(structure: Structure) -> Structure:
     """NEC-2 lets current flow on to a free end's cap, as if the wire were half a radius longer; momwire does not."""
     cuts = [wire.cuts.copy() for wire in structure.wires]
     for end in structure.free_ends():
+        wire = structure.wires[end.wire]
+        if structure.earth and wire.nodes[0 if end.side == "start" else -1, 2] < wire.radius:
+            continue  # The cap would be buried.
         if end.side == "start":
-            cuts[end.wire][0] -= structure.wires[end.wire].radius / 2
+            cuts[end.wire][0] -= wire.radius / 2
         else:
-            cuts[end.wire][-1] += structure.wires[end.wire].radius / 2
+            cuts[end.wire][-1] += wire.radius / 2
     wires = (replace(wire, cuts=longer) for wire, longer in zip(structure.wires, cuts, strict=True))
     return replace(structure, wires=tuple(wires))
 
 
 def _run(method: str, structure: Structure, options: dict[str, Any]) -> Response:
-    if image := find_image(structure):
+    image = find_image(structure)
+    # The ground's image never has the exact kernel, so the segments beside it must not be too short.
+    if image and all(wire.lengths[0] >= 0.99 * SHORTEST_IN_RADII * wire.radius for wire in image.half.wires):
         return image.whole_response(_run(method, image.half, options))
     check_structure(structure)
     if structure.earth and structure.earth.screen:

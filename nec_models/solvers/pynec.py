@@ -22,6 +22,7 @@ MAX_FIELD_POINTS = 300_000
 MAX_SCATTERED_POINTS = 30_000
 MAX_DIRECTIONS = 300_000
 _ONE_METRE_MHZ = 299.7956377  # PyNEC's own speed of light.
+_SHORTEST_IN_RADII = 0.03
 _GROUND_TYPES = {"reflection": 0, "perfect": 1, "sommerfeld": 2}
 
 
@@ -75,6 +76,8 @@ def _solve(
     progress: Callable[[int, int], None] | None,
 ) -> Response:
     check_structure(structure)
+    if any(wire.lengths.min() < _SHORTEST_IN_RADII * wire.radius for wire in structure.wires):
+        raise WiresRefusedError("a segment is so much shorter than it is thick that NEC might never finish")
     currents, near, far = [], [], []
     middle = mirror_plane(structure)
     rows = _rows(points - [middle or 0, 0, 0])

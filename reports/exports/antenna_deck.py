@@ -1,28 +1,27 @@
 """An antenna's converged mesh as a deck, with the warnings that go with it."""
 
 from comparisons import AntennaScenario
+from comparisons.antennas.comparison import compare_antenna
+from comparisons.antennas.quantities import GAIN
 from comparisons.errors import nec_refusals
-from comparisons.inputs.deck_scenarios import name_comments
-from nec_models.antennas.survey import survey_antenna
 from nec_models.decks.converged import NEAR_ENOUGH, converged_deck
 from nec_models.decks.writer import MOST_SOURCES
 from reports.text.formats import percent
 
 
 def better_deck(scenario: AntennaScenario) -> tuple[str, list[str]]:
-    comments = [
-        "Written by darkspot: the converged mesh, with every gap at its old length.",
-        *name_comments(scenario.name),
-    ]
+    result = compare_antenna(scenario)
     with nec_refusals():
-        survey = survey_antenna(scenario.antenna)
-        deck = converged_deck(survey, comments)
-    warnings = [f"{fault.text}, as in the original" for fault in survey.faults if fault.spoils_reference][:3]
-    if deck.distance > NEAR_ENOUGH and survey.reference:
-        cause = "a line or network cannot be cut finer than its segment" if scenario.antenna.two_ports else ""
-        cause = cause if survey.reference.is_nec2 else survey.reference.solver_reason
+        deck = converged_deck(result.survey, [f"The converged mesh of {scenario.name}, written by darkspot."])
+    warnings = [f"{fault.text}, as in the original" for fault in result.faults if fault.spoils_reference][:3]
+    warnings += [f"the converged solution is doubtful: its {doubt}" for doubt in result.doubts]
+    rows, reference = result.rows[result.model].values(), result.survey.reference
+    if (uncertainty := max(row.uncertainty for row in rows)) > scenario.tolerance / 2:
+        warnings.append(f"the converged solution is itself uncertain by {percent(uncertainty)}; check says why")
+    if deck.distance > NEAR_ENOUGH and reference:
         distance = f"in NEC-2 this deck's impedance is {percent(deck.distance)} from the converged one"
-        warnings.append(f"{distance}, because {cause}" if cause else distance)
+        distance += f", and the original's {percent(max(row.error for row in rows if row.quantity != GAIN))}"
+        warnings.append(distance if reference.is_nec2 else f"{distance}: {reference.solver_reason}")
     if (cards := sum(source.gap.segments for source in deck.antenna.sources)) > MOST_SOURCES:
         warnings.append(f"the antenna has {cards} sources, and the original NEC-2 reads only {MOST_SOURCES}")
     elif cards > len(deck.antenna.sources):

@@ -36,9 +36,10 @@ def reference_chapter(document: Document, study: Study) -> None:
         f"all {len(rows)} geometries, {(rows['status'] == 'doubtful').sum() or 'none'} fail a check below, and "
         f"{(rows['verdict'] == 'inconclusive').sum()} are too uncertain to judge even galerkin."
     )
+    checks = [check for case in study.cases.values() for check in case.checks]
     worst = [
-        min(same, key=lambda check: check.value if check.at_least else -check.value)
-        for same in zip(*(case.checks for case in study.cases.values()), strict=True)
+        min((check for check in checks if check.name == name), key=lambda c: c.value if c.at_least else -c.value)
+        for name in dict.fromkeys(check.name for check in checks)
     ]
     misaligned = {check.name: _outcome(check) for check in study.misaligned}
     cells = [[check.name, check_cells(check)[2], _outcome(check), misaligned.get(check.name, NONE)] for check in worst]

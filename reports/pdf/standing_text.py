@@ -37,7 +37,9 @@ def reference_method(document: Document) -> None:
         f"segments of up to about {grading.LONGEST_SEGMENT:g} λ, shrinking towards the gap and to "
         f"{grading.TIP_SEGMENT:g} λ or "
         "less at the tips, but never under two radii. The feed gap is a physical size and stays fixed. Each quantity's "
-        f"uncertainty is a grid convergence index (Celik et al., 2008) from three such meshes."
+        "uncertainty is a grid convergence index (Celik et al., 2008) from three such meshes. On wires so thick that "
+        "the floor of two radii bites, it is the distance to a Galerkin solution with the exact kernel of a tube, "
+        "which has no such floor. Where a large uncertainty would decide a verdict, both are refined further."
     )
 
 
@@ -47,8 +49,9 @@ def limits(document: Document) -> None:
         [
             "This is a comparison between codes, not against measurement. It claims conformance to no standard.",
             NOT_SAFETY,
-            "The uncertainty is that of NEC's mesh. It leaves out what NEC-2 and galerkin both assume: thin wires "
-            "without end caps, an ideal feed gap, and no feed line, housing or real ground.",
+            "The uncertainty is that of NEC's mesh and kernel. It leaves out what NEC-2 and galerkin both assume: a "
+            "current that is alike all round each wire, an ideal feed gap, and no end caps, feed line, housing or "
+            "real ground.",
             "The sinusoidal models have no feed gap, while a real antenna's impedance depends on it. Where NEC's move "
             "with the gap is as large as a model's error, that error belongs to this gap and not to every feed.",
             "The paper does not define the stepped monopole's impedance Zm. The value used here is the stationary one "

@@ -50,7 +50,7 @@ def values_table(result: AntennaComparison) -> Table:
         *(each for feed in result.feeds for each in feed_rows(feed)),
         row("largest gain dBi", lambda each: _fixed(in_dbi(each.gain), 2)),
         row("  azimuth, elevation", _direction),
-        row("efficiency", lambda each: _fixed(100 * each.efficiency, 1, " %")),
+        row("efficiency", lambda each: _per_cent(each.efficiency)),
         row("average gain (1 is right)", average_gain),
         row("segments", lambda each: str(each.segments)),
     ]
@@ -66,7 +66,7 @@ def errors_table(result: AntennaComparison) -> Table:
         rows.append(
             [label, percent(own.error), uncertainty, percent(second[name].error) if second else NONE, own.verdict]
         )
-    note = f"The deck as written may be {100 * result.scenario.tolerance:g} % off."
+    note = f"Allowed: {100 * result.scenario.tolerance:g} %."
     note += " The uncertainty is the converged value's" + ", and includes the solvers' distance" * bool(second) + "."
     return Table(
         "Distance from the converged value", ["", "as written", "uncertainty", "2nd solver", "verdict"], rows, note
@@ -79,7 +79,7 @@ def fault_lines(result: AntennaComparison) -> list[str]:
     sentences = [fault_sentence(same, _PLACES) for same in kinds]
     if all(sentence in result.summary for sentence in sentences):
         return []
-    heading = "These break NEC's rules, but do little harm here:" if result.verdict == PASS else "Where to look:"
+    heading = "Worth a look:" if result.verdict == PASS else "Where to look:"
     return [heading, *(f"- {sentence}" for sentence in sentences)]
 
 
@@ -123,5 +123,9 @@ def _swr(impedance: complex) -> str:
     return significant(standing_wave_ratio(impedance), 3)
 
 
-def _fixed(value: float, decimals: int, unit: str = "") -> str:
-    return f"{value:z.{decimals}f}{unit}" if math.isfinite(value) else NONE
+def _per_cent(share: float) -> str:
+    return f"{significant(100 * share, 3)} %" if math.isfinite(share) else NONE
+
+
+def _fixed(value: float, decimals: int) -> str:
+    return f"{value:z.{decimals}f}" if math.isfinite(value) else NONE

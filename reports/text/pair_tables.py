@@ -15,6 +15,10 @@ if TYPE_CHECKING:
 
 CAUSE_COLUMNS = {name: name for name in ("total", *CAUSES)} | {"half_gap": "gap/2", "double_gap": "gap×2"}
 DECK_TOLERANCE = 0.05  # Beyond this, in impedance or gain, a deck's owner is told to refine its mesh.
+_AS_WRITTEN_HINT = (
+    "\nThis deck is a pair, so that verdict is on a model of it. To judge the deck itself, with its SWR, its gain and "
+    "a second solver, add --model as_written."
+)
 
 
 def all_of(result: Comparison) -> list[Table | str]:
@@ -29,6 +33,7 @@ def all_of(result: Comparison) -> list[Table | str]:
         causes_table(result),
         *([checks_table(result)] if result.doubts else []),
         result.summary,
+        *([_AS_WRITTEN_HINT] if scenario.origin else []),
     ]
 
 
@@ -137,7 +142,6 @@ def audit_blocks(result: Comparison) -> list[Table | str]:
         note = (
             f"Warning: the deck's own mesh is not converged. {note} Use more segments, with ends that face each other."
         )
-    note += " For its SWR, gain and a second solver, check it with --model as_written."
     return [Table("The deck's own mesh", ["", "as written", "converged"], rows, note)]
 
 

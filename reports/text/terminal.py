@@ -60,7 +60,10 @@ def progress_bar(as_log: bool = False) -> Iterator[Progress]:
 
 def _wrapped(text: str, width: int) -> str:
     """Lines that keep each number with its unit, and hold only plain spaces."""
-    lines = (textwrap.fill(line, min(width, 100), break_on_hyphens=False) for line in unbroken(text).split("\n"))
+    wrapper = textwrap.TextWrapper(
+        min(width, 100), break_on_hyphens=False, subsequent_indent="  " * text.startswith("- ")
+    )
+    lines = map(wrapper.fill, unbroken(text).split("\n"))
     return "\n".join(lines).replace("\u00a0", " ")
 
 

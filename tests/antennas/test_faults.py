@@ -12,7 +12,7 @@ END = "FR 0 1 0 0 14.1\nEX 0 1 11 0 1"
         (
             f"{DIPOLE}\nGW 2 2 1 -5.2 5.5 1 5.2 5.5 0.001\nGE 0\n{END}",
             "fail",
-            "Too few segments: tag 2 (line 2) has 2 of 0.24 λ",
+            "Too few segments: tag 2 (line 2) has 2 of 0.245 λ",
         ),
         (
             f"GW 1 21 0 -2 5 0 2 5 0.0125\nGW 2 7 0 2 5 0 5.2 5 0.005\nGW 3 7 0 -2 5 0 -5.2 5 0.005\nGE 0\n{END}",
@@ -84,3 +84,26 @@ def test_ends_within_a_thousandth_of_a_segment_are_joined(check):
     exact, near = (check(f"{DIPOLE}\nGW 2 4 0 {y} 5 0 5.1 7 0.001\nGE 0\n{END}") for y in (5.1, 5.1003))
     assert near.faults == ()
     assert near.estimates["zin1"].value == pytest.approx(exact.estimates["zin1"].value, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("wires", "kind"),
+    [
+        ("GW 1 21 0 -5 .0015 0 5 .0015 .001\nGE 1\nGN 1", "wires too close"),
+        ("GW 1 21 0 0 .001 0 0 10 .001\nGE 1\nGN 1", "ends nearly meet"),
+        ("GW 1 21 0 0 0 0 0 10 .001\nGE 0\nGN 2 0 0 0 13 .005", "wire on real ground"),
+        (
+            "GW 1 21 0 0 -5 0 0 5 .01\nGW 2 21 .019 0 -5 .019 0 5 .01\n"
+            "GW 3 1 0 0 5 .019 0 5 .01\nGW 4 1 0 0 -5 .019 0 -5 .01\nGE 0",
+            "wires too close",
+        ),
+    ],
+)
+def test_a_wire_that_nearly_touches_its_image_or_its_own_return_is_not_trusted(check, wires, kind):
+    result = check(f"{wires}\n{END}")
+    assert (result.verdict, result.faults[0].kind) == ("inconclusive", kind)
+
+
+def test_a_corner_that_misses_by_a_little_is_pointed_out_and_still_judged(check):
+    result = check(f"{DIPOLE}\nGW 2 4 0 5.15 5 0 5.15 7 0.001\nGE 0\n{END}")
+    assert ([fault.kind for fault in result.faults], result.verdict) == (["ends nearly meet"], "pass")

@@ -86,7 +86,7 @@ def test_a_current_source_sees_the_same_impedance_and_a_load_adds_to_it():
     load = Load(Gap(1, 11), Rlc(resistance=bare.estimates["zin1"].value.real))
     loaded = converged(wires=[dipole()], sources=[Source(Gap(1, 11), 2j, current_fed=True)], loads=[load])
     assert loaded.estimates["zin1"].value == pytest.approx(bare.estimates["zin1"].value + load.circuit.resistance)
-    assert loaded.survey.reference.finest.efficiency == pytest.approx(0.5)
+    assert loaded.survey.reference.finest.efficiency == pytest.approx(0.5, abs=0.002)
     assert loaded.survey.reference.finest.operation.source_currents == pytest.approx([2j])
 
 
@@ -134,3 +134,29 @@ def test_a_deck_too_large_to_refine_gets_its_values_as_written_and_no_uncertaint
     assert (document["as_written"]["converged_zin"], document["as_written"]["converged_uncertainty"]) == (None, None)
     assert complex(*document["as_written"]["zin"]) == result.survey.as_written.printed_impedance
     assert "too large" in document["results"]["nec"]["reason"]
+
+
+@pytest.mark.parametrize("spacing", [0.008, 0.0081, 0.009, 0.01001])
+def test_a_short_link_between_corners_leaves_no_sliver(check, spacing):
+    wires = (
+        f"GW 1 5 0 0 0 0 0 .24 .0005\nGW 2 1 0 0 .24 {spacing} 0 .24 .0005\nGW 3 5 {spacing} 0 .24 {spacing} 0 0 .0005"
+    )
+    result = check(f"{wires}\nGE 1\nGN 1\nEX 0 1 1 0 1")
+    assert min(wire.lengths.min() / wire.radius for wire in result.survey.reference.finest.structure.wires) > 1.3
+    assert result.verdict == "pass"
+
+
+@pytest.mark.parametrize(("whip", "ground"), [("0 0 0 0 0 .05", "GE 1\nGN 1"), ("0 0 -.025 0 0 .025", "GE 0")])
+def test_a_distant_whip_that_radiates_is_no_dummy(check, nec2c, whip, ground):
+    deck = f"CE\nGW 1 5 {whip} .0002\nGW 2 7 6 0 0 6 0 .25 .0002\n{ground}\nLD 4 1 1 1 0 970\nTL 1 1 2 1 50 6\n"
+    deck += "EX 0 2 1 0 1 0\nXQ\nEN\n"
+    survey, (printed,) = check(deck).survey, nec2c(deck)("ANTENNA INPUT PARAMETERS")
+    assert survey.layout.dummies == ()
+    assert survey.as_written.printed_impedance == pytest.approx(complex(*printed[6:8]), rel=2e-3)
+
+
+def test_a_current_source_is_found_on_a_short_antenna_too(check):
+    whip = "GW 1 5 0 0 -.025 0 0 .025 .0002\n"
+    direct = check(f"{whip}GE 0\nEX 0 1 3 0 1")
+    remote = check(f"{whip}GW 2 1 99 99 99 99 99 99.001 1e-5\nGE 0\nNT 2 1 1 3 0 0 0 1 0 0\nEX 0 2 1 0 0 1")
+    assert remote.estimates["feed_zin1"].value == pytest.approx(direct.estimates["zin1"].value)

@@ -70,6 +70,11 @@ def test_a_unit_belongs_to_the_fraction_unless_its_top_has_one(text, value):
     assert evaluate(text, symbols) == pytest.approx(value)
 
 
+def test_without_a_frequency_the_first_run_is_still_the_one(plain):
+    deck = read_antenna(plain.replace("FR 0 1 0 0 150 0\n", "").replace("XQ", "XQ\nLD -1\nXQ"))
+    assert (deck.antenna.frequency, len(deck.antenna.loads)) == (299.8e6, 1)
+
+
 def test_a_ground_after_the_last_request_is_applied(plain):
     deck = plain.replace("GE 0", "GM 0 0 0 0 0 0 0 2\nGE 0").replace("EN", "GN 3 0 0 0 20 0.03\nEN")
     assert read_antenna(deck).antenna.ground == Ground("mininec", 20, 0.03, joined=False)

@@ -25,6 +25,7 @@ RAISED = "GM 0 0 90 0 0 0 0 5 0\nGE 1"
         ("GE 0", f"{RAISED}\nGN 4", "line 7, GN: GN 4 is no kind of ground"),
         (AUX, "GW 2 11 0 0 -0.45 0 0 0.3 0.001", r"line 4, GW: the wire overlaps tag 1 \(line 3\) along 0.75 m"),
         ("GE 0", f"{AUX}\nGE 0", r"line 5, GW: the wire overlaps tag 2 \(line 4\)"),
+        ("GE 0", "GM 0 0 0 0 0 0 0 .5\nGE 1", "line 6, GE: .*no GN card sets one"),
         ("GE 0", "SP 0 0 1 1 1\nGE 0", "line 5, SP: .*patches"),
         ("CE", "CE\nGF 0 saved.wgf", "line 3, GF: a stored Green's function"),
         ("GE 0", "GC 0 0 1 0.001 0.001\nGE 0", "line 5, GC: GC must follow a GW card whose radius is 0"),

@@ -67,3 +67,15 @@ def test_it_works_under_xdist_and_loads_nothing_heavy_until_used(project):
     )
     project.runpytest_subprocess("-n2", "--darkspot-update").assert_outcomes(passed=2)
     assert len(list(project.path.glob("*.darkspot.json"))) == 2
+
+
+def test_a_verdict_that_an_earlier_release_withheld_fails_with_the_change_of_version(project, baseline):
+    stored = json.loads(baseline.read_text())
+    del stored["darkspot_version"]
+    stored["verdicts"]["galerkin"] = "inconclusive"
+    baseline.write_text(json.dumps(stored))
+    assert fails_with(
+        project.runpytest(),
+        "darkspot's version changed from 1.0.0 to *now judges what it withheld for galerkin.",
+        "*record it again with: pytest --darkspot-update pair.darkspot.toml",
+    )

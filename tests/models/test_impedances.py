@@ -6,7 +6,6 @@ from numpy.testing import assert_allclose
 from scipy.integrate import quad
 
 from analytic import Radiators, folded, galerkin, induced_emf
-from nec_models import Wire, WireArray, solve
 
 F, K = 299_792_458, 2 * np.pi
 
@@ -31,30 +30,6 @@ def test_mutual_impedance_follows_lawsons_table(table):
 def test_galerkin_gives_kings_third_order_resistance(omega, resistance):
     """King, Theory of Linear Antennas (1956), Table 30.15: half-wave dipoles with Ω = 2 ln(2h/a)."""
     assert galerkin(dipole(0.25, 0.5 / np.exp(omega / 2))).impedance[0, 0].real == pytest.approx(resistance, rel=0.01)
-
-
-@pytest.mark.parametrize(
-    ("kh", "omega", "king"),
-    [
-        (1.2, 12.5, 37.13 - 185.7j),
-        (1.3, 12.5, 46.27 - 121.6j),
-        (1.4, 12.5, 57.39 - 60.07j),
-        (1.5, 12.5, 71.02 + 0.27j),
-        (1.6, 12.5, 87.9 + 60.62j),
-        (1.7, 12.5, 109.2 + 122.2j),
-        (np.pi / 2, 15, 81.5 + 43.4j),
-        (np.pi / 2, 20, 78.1 + 43.6j),
-    ],
-)
-def test_galerkin_and_nec_stand_together_near_kings_second_order_values(kh, omega, king):
-    """King (1956), Tables 30.1 and 30.6 to 30.10. His series is cut off after 1/Ω², and at Ω = 12.5 both codes
-    lie up to 8 Ω from it, mostly in reactance. The distance must shrink with Ω as a truncation does."""
-    arm = kh / K
-    radius = 2 * arm / np.exp(omega / 2)
-    ours = galerkin(dipole(arm, radius)).impedance[0, 0]
-    nec = solve(WireArray(wires=[Wire(arm=arm, radius=radius)], frequency=F, feed_gap=arm / 10)).impedance[0, 0]
-    assert ours == pytest.approx(king, abs=8 * (12.5 / omega) ** 3)
-    assert ours == pytest.approx(nec, abs=0.6)
 
 
 @pytest.mark.parametrize("seed", range(5))

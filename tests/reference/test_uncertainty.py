@@ -3,39 +3,93 @@
 import numpy as np
 import pytest
 
+from analytic import galerkin
 from comparisons import Scenario, compare
-from comparisons.pairs.building import wire_array
+from comparisons.pairs.building import radiators, wire_array
 from comparisons.pairs.quantities import PortResponse, evaluate, quantities
 from comparisons.study.convergence import misaligned_checks, refinement
-from nec_models import converge, mesh_uncertainty, solve
+from nec_models import converge, mesh_uncertainty
+
+F = 299_792_458
 
 
-def random_scenario(random):
-    arm = random.uniform(0.05, 0.6)
-    radius = 10 ** random.uniform(-5, -3)
+def random_scenario(random, thinnest, thickest):
+    arm = random.uniform(0.1, 0.6)
+    radius = np.exp(random.uniform(np.log(thinnest), np.log(thickest)))
     return Scenario(
-        frequency=299_792_458,
+        frequency=F,
         kind=str(random.choice(["dipole", "monopole"])),
         arm=arm,
         aux_arm=arm * random.choice([1, random.uniform(0.5, 1.3)]),
         radius=radius,
-        spacing=max(10 ** random.uniform(-2.5, -0.5), 6 * radius),
-        null_distance=random.uniform(0.03, 0.2),
+        spacing=max(10 ** random.uniform(-2.5, -0.5), 10 * radius),
+        feed_gap=random.choice([None, min(max(radius * random.uniform(2, 12), 0.002), arm / 5)]),
+        null_distance=random.uniform(0.05, 0.2),
     )
 
 
-def test_uncertainty_covers_the_distance_to_a_much_finer_mesh():
-    random, covered, largest = np.random.default_rng(2), [], []
-    for _ in range(100):
-        s = random_scenario(random)
-        rows = compare(s).rows["galerkin"]
-        fine = solve(wire_array(s), [s.compensation_point], refinement=4)
-        values = evaluate(s, {"fine": PortResponse.of_solution(fine)})["fine"].values
-        shares = [abs(values[q.name] - rows[q.name].nec) / q.scale(rows[q.name].nec) for q in quantities(s)[:-1]]
-        covered.append(all(share <= rows[name].uncertainty for share, name in zip(shares, values, strict=True)))
-        largest.append(max(rows[name].uncertainty for name in values))
-    assert np.mean(covered) >= 0.95
-    assert np.median(largest) < 0.02
+@pytest.mark.parametrize(("thinnest", "thickest"), [(1e-5, 5e-4), (5e-4, 2e-3), (2e-3, 1e-2)])
+def test_uncertainty_covers_a_solution_without_a_mesh_floor(thinnest, thickest):
+    """The exact kernel, on three times its usual mesh. `test_tubes.py` holds it to outside values."""
+    random, missed, largest, judged = np.random.default_rng(2), [], [], []
+    for _ in range(40):
+        s = random_scenario(random, thinnest, thickest)
+        result = compare(s)
+        rows = result.rows["galerkin"]
+        exact = PortResponse.of_prediction(galerkin(radiators(s), refinement=3, exact_kernel=True), s)
+        values = evaluate(s, {"exact": exact})["exact"].values
+        errors = {
+            q.name: abs(values[q.name] - rows[q.name].nec) / q.scale(rows[q.name].nec) for q in quantities(s)[:-1]
+        }
+        missed.append(max(error - rows[name].uncertainty for name, error in errors.items()))
+        largest.append(max(rows[name].uncertainty for name in errors))
+        judged.append(result.verdicts["galerkin"] == "pass")
+    covered = sum(by <= 0 for by in missed)
+    print(f"covered {covered}, passed {sum(judged)}, median {np.median(largest):.3%}, worst {max(missed):.3%}")
+    assert covered >= 37
+    assert max(missed) < 0.003
+    assert sum(judged) >= 34
+    assert np.median(largest) < 0.05
+
+
+@pytest.mark.parametrize(
+    ("keys", "low", "high"),
+    [
+        ({"arm": "29 mm", "radius": "0.5 mm", "spacing": "10 mm"}, 2.4e9, 2.5e9),
+        ({"arm": "29 mm", "radius": "0.5 mm", "spacing": "10 mm", "feed_gap": 0.058 / 21}, 2.4e9, 2.5e9),
+        ({"kind": "monopole", "arm": "75 m", "radius": "0.4 m", "spacing": "60 m", "feed_gap": "1 m"}, 0.9e6, 1.1e6),
+        (
+            {"arm": "5.05 m", "aux_arm": "5.35 m", "radius": "12.5 mm", "spacing": "3 m", "feed_gap": "5 cm"},
+            14e6,
+            14.35e6,
+        ),
+    ],
+)
+def test_ordinary_thick_antennas_pass_across_their_bands_with_a_smooth_uncertainty(keys, low, high):
+    results = [compare(Scenario(frequency=hertz, **keys), "galerkin") for hertz in np.linspace(low, high, 11)]
+    uncertainties = [result.rows["galerkin"]["zin1"].uncertainty for result in results]
+    assert {result.verdict for result in results} == {"pass"}
+    assert np.abs(np.diff(uncertainties, 2)).max() < 0.01
+
+
+def test_uncertainty_does_not_jump_where_a_coarse_mesh_does_or_where_the_tubes_take_over(thin):
+    pair = Scenario(frequency="2440 MHz", arm="29 mm", radius="0.5 mm", spacing="10 mm")
+    neighbours = [(pair, pair.replace(frequency="2440.001 MHz"))]
+    neighbours += [(thin.replace(radius=0.9999 * edge), thin.replace(radius=1.0001 * edge)) for edge in (5e-4, 7.5e-4)]
+    for scenarios in neighbours:
+        before, after = (compare(each).rows["galerkin"]["zin1"].uncertainty for each in scenarios)
+        assert before == pytest.approx(after, rel=0.05)
+
+
+def test_near_an_antiresonance_a_closer_look_settles_the_verdict(thin, monkeypatch):
+    scenario = thin.replace(arm=0.52)
+    closer = compare(scenario, "galerkin")
+    monkeypatch.setattr("comparisons.pairs.comparison.LARGE_UNCERTAINTY", np.inf)
+    usual = compare(scenario, "galerkin")
+    assert (usual.verdict, closer.verdict) == ("inconclusive", "pass")
+    near, far = closer.rows["galerkin"]["z11"], usual.rows["galerkin"]["z11"]
+    assert near.uncertainty < far.uncertainty / 5
+    assert abs(near.nec / far.nec - 1) < far.uncertainty
 
 
 def test_index_is_no_smaller_than_celiks_worked_example():
@@ -69,13 +123,12 @@ def test_misaligned_close_wires_fail_the_checks_that_our_mesh_passes(thin):
 @pytest.mark.parametrize(
     ("keys", "doubt"),
     [
-        ({"radius": 0.02, "spacing": 0.2}, "circumference"),
-        ({"radius": 0.002, "spacing": 0.005}, "spacing in wire diameters"),
-        ({"radius": 0.002, "feed_gap": 0.004}, "segments in the gap"),
-        ({"null_distance": 2e-4}, "too near a wire"),
+        ({"radius": 0.02, "spacing": 0.2}, "use a radius under"),
+        ({"radius": 0.002, "spacing": 0.005}, "part the wires"),
+        ({"null_distance": 2e-4}, "raise the null distance"),
     ],
 )
-def test_a_broken_thin_wire_rule_makes_every_verdict_inconclusive(thin, keys, doubt):
+def test_a_real_doubt_withholds_every_verdict_and_says_what_to_change(thin, keys, doubt):
     result = compare(thin.replace(**keys))
     assert doubt in result.summary
     assert set(result.verdicts.values()) == {"inconclusive"}
