@@ -14,6 +14,7 @@ from analytic.folded_dipole import (
     partial_currents,
     stepped_monopole_impedance,
 )
+from analytic.joined_dipoles import true_folded_dipole
 from analytic.kernel import Currents
 from analytic.one_sinusoid import induced_emf
 from analytic.piecewise import galerkin
@@ -40,5 +41,6 @@ __all__ = [
     "sinusoidal_current",
     "sinusoidal_currents",
     "stepped_monopole_impedance",
+    "true_folded_dipole",
     "uncoupled_null_ratio",
 ]

@@ -28,19 +28,25 @@ _MAX_UNKNOWNS = 4000
 
 
 def galerkin(
-    radiators: Radiators, *, refinement: float = 1.0, with_coarser: bool = False, exact_kernel: bool = False
+    radiators: Radiators,
+    *,
+    refinement: float = 1.0,
+    with_coarser: bool = False,
+    exact_kernel: bool = False,
+    mesh_frequency: float | None = None,
 ) -> Prediction:
     """Solve each geometry with about `refinement` times the usual number of unknowns.
 
     `with_coarser` adds the answer on every second node; the distance to it is the model's uncertainty.
     `exact_kernel` takes each wire as an open tube, which converges at any thickness and gap, at some cost.
+    With a `mesh_frequency` the nodes are those for that frequency, so that a sweep is smooth.
     """
     if not 0.1 <= refinement <= 100:
         raise ValueError(f"refinement must be between 0.1 and 100, not {refinement}")
-    if (radiators.feed_gap / radiators.arm_count >= radiators.arms.min(axis=-1)).any():
+    if (radiators.wire_gaps / radiators.arm_count >= radiators.arms).any():
         raise ValueError("the feed gap leaves no wire")
     indices = np.ndindex(radiators.frequency.shape)
-    solved = [_solve(radiators, index, refinement, with_coarser, exact_kernel) for index in indices]
+    solved = [_solve(radiators, index, refinement, with_coarser, exact_kernel, mesh_frequency) for index in indices]
     coarser = _gather(radiators, [levels[1] for levels in solved]) if with_coarser else None
     return _gather(radiators, [levels[0] for levels in solved], coarser)
 
@@ -49,22 +55,31 @@ def galerkin(
 _Answer = tuple[Complex, list[Real], list[Complex]]
 
 
-def _solve(g: Radiators, index: tuple[int, ...], refinement: float, with_coarser: bool, tube: bool) -> list[_Answer]:
+def _solve(
+    g: Radiators,
+    index: tuple[int, ...],
+    refinement: float,
+    with_coarser: bool,
+    tube: bool,
+    mesh_frequency: float | None,
+) -> list[_Answer]:
     k = float(g.wavenumber[index])
-    gap, distances = k * float(g.feed_gap[index]) / g.arm_count, k * g.distances[index]
-    arms = (k * g.arms[index]).tolist()
+    gaps, distances = (k * g.wire_gaps[index] / g.arm_count).tolist(), k * g.distances[index]
+    stretch = mesh_frequency / float(g.frequency[index]) if mesh_frequency else 1.0
+    arms = (stretch * k * g.arms[index]).tolist()
     nodes = []
-    for wire, row in enumerate(distances.tolist()):
+    for wire, row in enumerate((stretch * distances).tolist()):
         others = tuple((arm, row[n]) for n, arm in enumerate(arms) if n != wire)
-        nodes.append(_nodes(arms[wire], row[wire], others, gap, refinement, tube))
+        nodes.append(_nodes(arms[wire], row[wire], others, stretch * gaps[wire], refinement, tube) / stretch)
     waves = _wave_matrix(nodes, distances, tube)
     weights = _diagonal([_weights(z) for z in nodes])
     matrix = weights.T @ waves @ weights
-    if math.isfinite(g.conductivity[index]):
-        loss = _internal_impedance(g.frequency[index], g.conductivity[index], g.radii[index])
+    if (lossy := np.isfinite(g.wire_conductivities[index])).any():
+        conductivities = np.where(lossy, g.wire_conductivities[index], 1)
+        loss = lossy * _internal_impedance(g.frequency[index], conductivities, g.radii[index])
         scale = loss / (k * g.field_constant[index])
         matrix += _diagonal([_overlap(z) * each for z, each in zip(nodes, scale, strict=True)])
-    ports = _diagonal([_gap_mean(z, gap)[:, None] for z in nodes])
+    ports = _diagonal([_gap_mean(z, gap)[:, None] for z, gap in zip(nodes, gaps, strict=True)])
     edges = np.cumsum([0] + [len(z) for z in nodes]).tolist()
 
     def answer(currents: Complex) -> _Answer:
@@ -176,7 +191,7 @@ def _every_second(z: Real) -> Real:
     return matrix[:-1, :-1]
 
 
-def _internal_impedance(frequency: float, conductivity: float, radii: Real) -> Complex:
+def _internal_impedance(frequency: float, conductivity: Real, radii: Real) -> Complex:
     """Ohms per metre of a round wire, at any skin depth."""
     wavenumber = np.sqrt(-2j * np.pi * frequency * 4e-7 * np.pi * conductivity)
     x = wavenumber * radii

@@ -11,7 +11,7 @@ Real = NDArray[np.float64]
 Complex = NDArray[np.inexact]  # complex128, which NumPy's stubs lose in arithmetic with reals.
 
 SPEED_OF_LIGHT = 299_792_458.0
-_PER_WIRE = ("arms", "radii", "x", "y")
+_PER_WIRE = ("arms", "radii", "x", "y", "wire_gaps", "wire_conductivities")
 
 
 @dataclass(frozen=True, init=False, eq=False)
@@ -19,7 +19,8 @@ class Radiators:
     """Any array of geometries. `arms`, `radii`, `x` and `y` are (..., wire); the other arrays are (...).
 
     An arm is half a dipole, or a whole monopole on perfect ground. Only `galerkin` uses the feed gap and
-    the conductivity; the gap defaults to a twentieth of the shortest radiator.
+    the conductivity; the gap defaults to a twentieth of the shortest radiator. `wire_gaps` and
+    `wire_conductivities` give each wire its own.
     """
 
     frequency: Real
@@ -30,6 +31,8 @@ class Radiators:
     permittivity: Real
     feed_gap: Real
     conductivity: Real
+    wire_gaps: Real
+    wire_conductivities: Real
     monopole: bool
 
     def __init__(
@@ -44,16 +47,22 @@ class Radiators:
         feed_gap: ArrayLike | None = None,
         conductivity: ArrayLike = np.inf,
         monopole: bool = False,
+        wire_gaps: ArrayLike | None = None,
+        wire_conductivities: ArrayLike | None = None,
     ) -> None:
         if feed_gap is None:
             feed_gap = np.min(np.atleast_1d(arms), axis=-1) / (20 if monopole else 10)
-        given = (frequency, arms, radii, x, y, permittivity, feed_gap, conductivity)
+        wire_gaps = np.asarray(feed_gap)[..., None] if wire_gaps is None else wire_gaps
+        wire_conductivities = (
+            np.asarray(conductivity)[..., None] if wire_conductivities is None else wire_conductivities
+        )
+        given = (frequency, arms, radii, x, y, permittivity, feed_gap, conductivity, wire_gaps, wire_conductivities)
         values = {field.name: np.asarray(value, float) for field, value in zip(fields(self), given, strict=False)}
         shape = np.broadcast_shapes(*(v.shape if n in _PER_WIRE else (*v.shape, 1) for n, v in values.items()))
         for name, value in values.items():
             if name not in ("x", "y") and not (value > 0).all():
                 raise ValueError(f"{name} must be positive")
-            if name != "conductivity" and not np.isfinite(value).all():
+            if "conductivit" not in name and not np.isfinite(value).all():
                 raise ValueError(f"{name} must be finite")
             object.__setattr__(self, name, np.full(shape if name in _PER_WIRE else shape[:-1], value))
         object.__setattr__(self, "monopole", monopole)

@@ -1,7 +1,7 @@
 """The one way in to a comparison: a pair is judged by the paper's circuit, and any other antenna as written."""
 
 import os
-from typing import TYPE_CHECKING, Literal, overload
+from typing import TYPE_CHECKING, overload
 
 from comparisons.errors import InputError
 from comparisons.inputs.antenna_scenario import AS_WRITTEN, AntennaScenario
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 @overload
 def compare(scenario: Scenario, model: "str | Model | None" = None) -> "Comparison": ...
 @overload
-def compare(scenario: AntennaScenario, model: Literal["as_written"] | None = None) -> "AntennaComparison": ...
+def compare(scenario: AntennaScenario, model: "str | Model | None" = None) -> "AntennaComparison": ...
 @overload
 def compare(
     scenario: "Scenario | AntennaScenario | Antenna | str | os.PathLike[str]", model: "str | Model | None" = None
@@ -31,14 +31,13 @@ def compare(
     """Compare a scenario, an `Antenna` or a file with converged NEC, and give a verdict on `model`.
 
     For a pair that is "folded" unless another built-in model, a function or "module:function" is named. For any
-    other antenna it is "as_written", which a pair's deck or `Antenna` may ask for too.
+    other antenna it is "as_written" likewise, which a pair's deck or `Antenna` may ask for too.
     """
-    if not isinstance(scenario, Scenario | AntennaScenario):
-        scenario = load_for_model(scenario, {}, model)
+    scenario = load_for_model(scenario, {}, model)
     if isinstance(scenario, AntennaScenario):
         from comparisons.antennas.comparison import compare_antenna
 
-        return compare_antenna(scenario, model or AS_WRITTEN)
+        return compare_antenna(scenario, model)
     if model == AS_WRITTEN:
         raise InputError(f"model = {AS_WRITTEN!r}: a scenario has no segments of its own; give a deck or an Antenna")
     from comparisons.pairs.comparison import compare_pair

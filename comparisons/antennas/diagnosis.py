@@ -29,25 +29,37 @@ def faults_to_name(survey: Survey, rows: Mapping[str, Mapping[str, Row]]) -> tup
 
 
 def summary(
-    survey: Survey, feeds: Sequence[Feed], rows: Mapping[str, Row], doubts: Sequence[str], faults: Sequence[Fault]
+    survey: Survey,
+    feeds: Sequence[Feed],
+    model: str,
+    rows: Mapping[str, Row],
+    doubts: Sequence[str],
+    faults: Sequence[Fault],
 ) -> str:
     verdict = overall(rows.values())
     row = worst(row for row in rows.values() if row.verdict == verdict)
+    subject = "the deck as written" if model == AS_WRITTEN else f"the model {model}"
     if verdict == PASS:
-        return f"Pass: the deck as written can be trusted; at worst, {_in_words(row, survey, feeds)}."
+        return f"Pass: {subject} can be trusted; at worst, {_in_words(row, survey, feeds)}."
     if verdict == FAIL:
-        finding = f"the deck as written cannot be trusted; {_in_words(row, survey, feeds)}"
+        finding = f"{subject} cannot be trusted; {_in_words(row, survey, feeds)}"
     elif any(fault.spoils_reference for fault in faults):
         finding = "the deck as written cannot be trusted, and no finer mesh can say how far off it is"
     elif not survey.reference:
         finding = f"there are only the values as written, because {survey.no_reference_reason}"
     elif doubts:
-        finding = f"the deck cannot be judged, because the converged solution is doubtful: its {'; its '.join(doubts)}"
+        finding = f"{subject} cannot be judged, because the converged solution is doubtful: its {'; its '.join(doubts)}"
+    elif math.isnan(row.uncertainty):
+        finding = f"{subject} cannot be judged, because the converged solution's uncertainty is unknown"
+    elif row.uncertainty > row.limit / 2:
+        finding = f"the converged solution is too uncertain to judge {subject} by; {_in_words(row, survey, feeds)}"
     else:
-        finding = _undecided(row, survey, feeds)
-    named = [fault_sentence(list(same)) for _, same in groupby(faults, key=lambda fault: fault.kind)]
-    if abs(survey.average_gain - 1) > _AVERAGE_GAIN_OFF:
+        finding = f"{subject} is too near the limit to judge; {_in_words(row, survey, feeds)}"
+    if model != AS_WRITTEN:  # The deck's own segments are no fault of a model's.
+        faults = [fault for fault in faults if fault.spoils_reference]
+    elif abs(survey.average_gain - 1) > _AVERAGE_GAIN_OFF:
         finding += f". As written, its average gain is {survey.average_gain:.2f}, where 1 is right"
+    named = [fault_sentence(list(same)) for _, same in groupby(faults, key=lambda fault: fault.kind)]
     return " ".join([f"{verdict.capitalize()}: {finding}.", *named[:_KINDS_IN_SUMMARY]])
 
 
@@ -66,17 +78,9 @@ def quantity_label(name: str, survey: Survey, feeds: Sequence[Feed]) -> str:
     return "the input impedance" + f" at {survey.layout.antenna.gap_name(feed.place)}" * (len(feeds) > 1)
 
 
-def _undecided(row: Row, survey: Survey, feeds: Sequence[Feed]) -> str:
-    if math.isnan(row.uncertainty):
-        return "the deck cannot be judged, because the converged solution's uncertainty is unknown"
-    if row.uncertainty > row.limit / 2:
-        return f"the converged solution is too uncertain to judge the deck by; {_in_words(row, survey, feeds)}"
-    return f"the deck as written is too near the limit to judge; {_in_words(row, survey, feeds)}"
-
-
 def _in_words(row: Row, survey: Survey, feeds: Sequence[Feed]) -> str:
     label = quantity_label(row.quantity, survey, feeds)
     if row.reason:
-        return f"{label} has no value, because {row.reason}"
+        return f"{label} has no value ({row.reason})"
     errors = f"{100 * row.error:.1f} ± {max(100 * row.uncertainty, 0.1):.1f} %"
     return f"{label} is {errors} from the converged value, against a tolerance of {100 * row.limit:.4g} %"

@@ -3,13 +3,14 @@
 import math
 from typing import NamedTuple
 
-from comparisons.judging.answers import Answer
+import numpy as np
+
+from comparisons.pairs.building import Complex
 from nec_models import Gap, Network
+from nec_models.antennas.circuit import Operation
 from nec_models.antennas.layout import Layout
-from nec_models.antennas.solution import AntennaSolution
 
 GAIN = "gain"
-REFERENCE_OHMS = 50
 
 
 class Beyond(NamedTuple):
@@ -18,7 +19,7 @@ class Beyond(NamedTuple):
     two_port: int
     end: int
     gap: Gap
-    is_current_source: bool  # EZNEC's: a network that turns the dummy's voltage into a current.
+    gyration: complex  # Y12 of EZNEC's network that turns the dummy's voltage into a current; else 0.
 
 
 class Feed(NamedTuple):
@@ -39,14 +40,18 @@ class Feed(NamedTuple):
         return f"feed_zin{self.number}"
 
     @property
+    def gyration(self) -> complex:
+        return self.beyond.gyration if self.beyond else 0j
+
+    @property
     def judged(self) -> str:
         """The name of the impedance that a transmitter would see."""
-        return self.far_zin if self.beyond and self.beyond.is_current_source else self.zin
+        return self.far_zin if self.gyration else self.zin
 
     @property
     def place(self) -> Gap:
         """Where that is."""
-        return self.beyond.gap if self.beyond and self.beyond.is_current_source else self.gap
+        return self.beyond.gap if self.beyond and self.gyration else self.gap
 
 
 def find_feeds(layout: Layout) -> tuple[Feed, ...]:
@@ -54,7 +59,7 @@ def find_feeds(layout: Layout) -> tuple[Feed, ...]:
     feeds = []
     for number, source in enumerate(layout.antenna.sources, 1):
         far_ends = [
-            Beyond(index, end, far, isinstance(part, Network) and part.y11 == part.y22 == 0)
+            Beyond(index, end, far, part.y12 if isinstance(part, Network) and part.y11 == part.y22 == 0 else 0j)
             for index, part in enumerate(layout.antenna.two_ports)
             for end, near, far in ((1, part.first, part.second), (0, part.second, part.first))
             if near == source.gap
@@ -63,8 +68,7 @@ def find_feeds(layout: Layout) -> tuple[Feed, ...]:
     return tuple(feeds)
 
 
-def impedances(solution: AntennaSolution, feeds: tuple[Feed, ...]) -> dict[str, complex]:
-    operation = solution.operation
+def impedances(operation: Operation, feeds: tuple[Feed, ...]) -> dict[str, complex]:
     values = {feed.zin: zin for feed, zin in zip(feeds, operation.input_impedances.tolist(), strict=True)}
     for feed in feeds:
         if feed.beyond:
@@ -72,16 +76,14 @@ def impedances(solution: AntennaSolution, feeds: tuple[Feed, ...]) -> dict[str, 
     return values
 
 
-def answer(solution: AntennaSolution, feeds: tuple[Feed, ...]) -> Answer:
-    return Answer(impedances(solution, feeds) | {GAIN: complex(solution.gain)}, solution.no_peak_reason)
-
-
-def standing_wave_ratio(impedance: complex) -> float:
-    """On a line of `REFERENCE_OHMS`. NaN if the port takes no power, as one of an array may."""
-    if not impedance.real > 0:
-        return math.nan
-    total, difference = abs(impedance + REFERENCE_OHMS), abs(impedance - REFERENCE_OHMS)
-    return (total + difference) ** 2 / (4 * REFERENCE_OHMS * impedance.real)
+def feed_impedance(operation: Operation, feeds: tuple[Feed, ...]) -> Complex:
+    """The matrix that a transmitter would see: that of the sources, with EZNEC's current sources undone."""
+    gyrations = np.array([feed.gyration for feed in feeds])[:, None]
+    if not gyrations.any() or not np.isfinite(operation.impedance).all():
+        return operation.impedance
+    voltages, currents = operation.impedance, np.eye(len(feeds))
+    fed_voltages = np.where(gyrations, currents / np.where(gyrations, gyrations, 1), voltages)
+    return fed_voltages @ np.linalg.inv(np.where(gyrations, -gyrations * voltages, currents))
 
 
 def in_dbi(gain: float) -> float:

@@ -1,7 +1,6 @@
 """Any wire antenna with the criteria that it is judged by."""
 
 import dataclasses
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -9,28 +8,44 @@ from comparisons.errors import InputError, nec_refusals, shown
 from comparisons.inputs.keys import check_key, read_value
 
 if TYPE_CHECKING:
+    from comparisons.inputs.deck_scenarios import DeckFile
+    from comparisons.inputs.scenario import Scenario
     from nec_models import Antenna
 
 AS_WRITTEN = "as_written"
 ANTENNA_KEYS = ("name", "frequency", "conductivity", "tolerance", "expect")
+LONE_KEYS = ("frequency", "conductivity", "tolerance", "arm", "radius", "feed_gap")
 
 
 @dataclass(frozen=True)
 class AntennaScenario:
-    """What `load` gives for an antenna that is no pair. `frequencies` and `symbols` are its deck's."""
+    """What `load` gives for an antenna that is no pair. `frequencies` are its deck's."""
 
     antenna: "Antenna" = field(repr=False)
     name: str = "antenna"
     tolerance: float = 0.1
     expect: str = "pass"
     frequencies: tuple[float, ...] = field(default=(), repr=False)
-    symbols: Mapping[str, float] = field(default_factory=dict, repr=False, compare=False)
     notes: tuple[str, ...] = field(default=(), repr=False, compare=False)  # Which reading was taken of its cards.
     not_a_pair: str = field(default="", repr=False, compare=False)  # Why not.
+    # What it was made from, so that a sweep can make it again: a deck, or a lone radiator's keys.
+    deck_file: "DeckFile | None" = field(default=None, repr=False, compare=False)
+    lone: "Scenario | None" = field(default=None, repr=False, compare=False)
+
+    @property
+    def default_model(self) -> str:
+        """A lone radiator given by keys has no segments of its user's own to judge."""
+        return "galerkin" if self.lone else AS_WRITTEN
 
     def replace(self, **changes: object) -> "AntennaScenario":
         """A copy with another name, frequency, conductivity of all wires, tolerance or expect."""
+        from comparisons.inputs.lone_radiator import from_pair, is_lone
+
+        if self.lone and is_lone(changes):
+            return from_pair(self.lone.replace(**changes))
         values: dict[str, Any] = {}
+        if self.deck_file:
+            values["deck_file"] = dataclasses.replace(self.deck_file, overrides={**self.deck_file.overrides, **changes})
         for key, value in changes.items():
             check_key(key)
             if key not in ANTENNA_KEYS:
@@ -54,6 +69,8 @@ class AntennaScenario:
 
     def refusal(self, need: str) -> InputError:
         """For something that only a pair can do."""
+        if self.lone:
+            return InputError(f"{need}, and {self.not_a_pair}")
         if not self.not_a_pair:
             return InputError(f"{need}, and this deck is being judged as written")
         return InputError(f"{need}, and this antenna is none ({self.not_a_pair})")

@@ -1,21 +1,24 @@
 """A deck as a scenario, a pair's if it is one, and a pair's scenario as a deck."""
 
+import difflib
 import json
 import math
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from comparisons.errors import InputError, nec_refusals
+from comparisons.errors import InputError, nec_refusals, shown
+from comparisons.inputs import units
 from comparisons.inputs.antenna_scenario import ANTENNA_KEYS, AntennaScenario
 from comparisons.inputs.keys import read_number
 from comparisons.inputs.scenario import Origin, Scenario
 from comparisons.pairs.building import generators, wire_array
 from nec_models import Deck, NecError, Rlc, solve, write_deck
 from nec_models.antennas.circuit import drive_ports
-from nec_models.decks.reader import AntennaDeck
+from nec_models.decks.expressions import Symbols, evaluate
+from nec_models.decks.reader import AntennaDeck, read_antenna
 from nec_models.decks.writer import COLUMNS, load_fields
 from nec_models.pairs.recognition import recognise_pair
 
@@ -39,31 +42,71 @@ class _FeedLoad:
         return f"_FeedLoad(loads=({loads}{',' * (len(self.loads) == 1)}), index={self.index})"
 
 
-def deck_scenario(
-    deck: AntennaDeck, overrides: Mapping[str, object], fallback: Mapping[str, object], as_pair: bool = True
-) -> Scenario | AntennaScenario:
+@dataclass(frozen=True, eq=False)
+class DeckFile:
+    """A deck's text and what was given on top of it: all that is needed to read it again with other symbols.
+
+    `fallback` fills only the keys that both the deck and `overrides` leave out.
+    """
+
+    text: str
+    symbols: Mapping[str, float]
+    overrides: Mapping[str, object]
+    fallback: Mapping[str, object]
+
+    def read(self) -> AntennaDeck:
+        with nec_refusals():
+            deck = read_antenna(self.text, self.symbols)
+        notes = [f"Given on top of the deck: {name} = {value:.6g}." for name, value in self.symbols.items()]
+        return replace(deck, notes=(*deck.notes, *notes))
+
+    def with_symbols(self, symbols: Mapping[str, float]) -> "DeckFile":
+        return replace(self, symbols={**self.symbols, **symbols})
+
+
+def symbol_value(name: str, value: object) -> float:
+    """A number in the deck's own units, or text as it could stand on its SY card."""
+    try:
+        return evaluate(value, Symbols()) if isinstance(value, str) else units.plain(value)
+    except ValueError:
+        raise InputError(
+            f"{name} = {shown(value)}: give a number as on its SY card, such as 4.85, 12mm or 47pF"
+        ) from None
+
+
+def check_symbol(name: str, known: Mapping[str, float]) -> None:
+    if name.lower() not in known:
+        close = difflib.get_close_matches(name.lower()[:100], known, 1)
+        remedy = f"did you mean {close[0]!r}?" if close else f"its symbols are {', '.join(list(known)[:20])}"
+        raise InputError(f"the deck has no symbol {shown(name)}; {remedy if known else 'it has no SY card'}")
+
+
+def deck_scenario(deck: AntennaDeck, file: DeckFile, as_pair: bool = True) -> Scenario | AntennaScenario:
     """A pair's scenario if the deck is one, within a scenario's limits; and otherwise the antenna's."""
-    not_a_pair = ""
+    for name in file.symbols:
+        check_symbol(name, deck.antenna.symbols)
+    stated, not_a_pair = _comment_keys(deck.comments), ""
     if as_pair:
         try:
-            return _pair_scenario(recognise_pair(deck), overrides, fallback)
+            return _pair_scenario(recognise_pair(deck), file)
         except NecError as error:
             not_a_pair = str(error)
         except InputError as error:
-            if set(overrides) - set(ANTENNA_KEYS) or set(fallback) - set(ANTENNA_KEYS):
+            if set(file.overrides) - set(ANTENNA_KEYS) or "spacing" in file.fallback:
                 raise
             not_a_pair = str(error)
+        if stated.get("permittivity", 1) != 1:  # Its cards are scaled, so it is only right as a pair.
+            raise InputError(not_a_pair)
     scenario = AntennaScenario(
-        deck.antenna, frequencies=deck.frequencies, symbols=deck.symbols, notes=deck.notes, not_a_pair=not_a_pair
+        deck.antenna, frequencies=deck.frequencies, notes=deck.notes, not_a_pair=not_a_pair, deck_file=file
     )
-    if (
-        _comment_keys(deck.comments).get("permittivity", 1) != 1 and as_pair
-    ):  # Its cards are scaled, so it is only right as a pair.
-        raise InputError(not_a_pair)
-    return scenario.replace(**{"name": fallback["name"], **overrides})
+    # A pair that we exported states its own criteria, which are not those for judging it as written.
+    own = {} if "null_depth" in stated else {key: value for key, value in stated.items() if key in ANTENNA_KEYS}
+    return scenario.replace(**{"name": file.fallback["name"], **own, **file.overrides})
 
 
-def _pair_scenario(deck: Deck, overrides: Mapping[str, object], fallback: Mapping[str, object]) -> Scenario:
+def _pair_scenario(deck: Deck, file: DeckFile) -> Scenario:
+    overrides, fallback = file.overrides, file.fallback
     stated = _comment_keys(deck.comments)
     index = math.sqrt(max(read_number("permittivity", stated.get("permittivity", 1), 1), 1))
     keys = {**fallback, **_card_keys(deck, index), **stated}
@@ -89,7 +132,7 @@ def _pair_scenario(deck: Deck, overrides: Mapping[str, object], fallback: Mappin
         notes.append(f"Its darkspot comments set {', '.join(stated)}.")
     if overrides:
         notes.append(f"Given on top of the deck: {', '.join(overrides)}.")
-    return scenario.read_from(Origin(deck, (_description(deck, index), *notes), frequencies))
+    return scenario.read_from(Origin(deck, (_description(deck, index), *notes), frequencies, file))
 
 
 def scenario_deck(scenario: Scenario) -> str:

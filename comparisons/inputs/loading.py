@@ -10,92 +10,100 @@ from typing import TYPE_CHECKING
 
 import tomli_w
 
-from comparisons.errors import InputError, nec_refusals, shown
+from comparisons.errors import InputError, shown
 from comparisons.files import read_beginning, read_text
 from comparisons.inputs.antenna_scenario import AS_WRITTEN, AntennaScenario
 from comparisons.inputs.foreign_files import foreign_format
 from comparisons.inputs.keys import KEYS, UNITS, check_key
+from comparisons.inputs.lone_radiator import is_lone, lone_scenario
 from comparisons.inputs.scenario import Scenario
 
 if TYPE_CHECKING:
     from nec_models import Antenna
-    from nec_models.decks.reader import AntennaDeck
+
+    Loadable = Scenario | AntennaScenario | Antenna | str | os.PathLike[str]
 
 
 def load(path: "str | os.PathLike[str] | Antenna", **overrides: object) -> Scenario | AntennaScenario:
     """Read a `.toml` scenario, a NEC deck or an `Antenna`. Keywords override its values. Raises `InputError`.
 
     Two parallel radiators fed side by side give a `Scenario`, and any other antenna an `AntennaScenario`.
+    The keyword `symbols` maps names on a deck's SY cards to other values.
     """
-    return _load(path, overrides, {}, as_pair=True)
+    return load_for_model(path, overrides)
 
 
 def load_for_model(
-    source: "str | os.PathLike[str] | Antenna | None", overrides: Mapping[str, object], model: object
-) -> Scenario | AntennaScenario:
-    """A deck that is to be judged as written is not taken as a pair."""
-    return _load(source, overrides, {}, as_pair=model != AS_WRITTEN)
-
-
-def load_with_fallback(
-    path: Path | None, overrides: Mapping[str, object], fallback: Mapping[str, object]
-) -> Scenario | AntennaScenario:
-    """`fallback` fills only the keys that both the file and `overrides` leave out."""
-    return _load(path, overrides, fallback, as_pair=True)
-
-
-def require_pair(scenario: Scenario | AntennaScenario, job: str) -> Scenario:
-    if isinstance(scenario, AntennaScenario):
-        raise InputError(f"{scenario.refusal(f'{job} needs a pair')}; check takes any antenna")
-    return scenario
-
-
-def _load(
-    source: "str | os.PathLike[str] | Antenna | None",
+    source: "Loadable | None",
     overrides: Mapping[str, object],
-    fallback: Mapping[str, object],
-    as_pair: bool,
+    model: object = None,
+    fallback: Mapping[str, object] | None = None,
 ) -> Scenario | AntennaScenario:
-    overrides = {key: value for key, value in overrides.items() if value is not None}
-    if source is None:
-        return Scenario(**{**fallback, **overrides})
+    """A deck that is to be judged as written is not taken as a pair. A scenario that is already loaded stays as
+    it is. `fallback` fills only the keys that both the source and `overrides` leave out."""
+    keys = {key: value for key, value in overrides.items() if value is not None}
+    symbols = keys.pop("symbols", {})
+    if not isinstance(symbols, Mapping):
+        raise InputError(f"symbols = {shown(symbols)}: give a dictionary, such as {{'length': 5.1}}")
     if not isinstance(source, str | os.PathLike):
-        from comparisons.inputs.deck_scenarios import deck_scenario
-
-        return deck_scenario(_built_deck(source), overrides, {"name": "antenna", **fallback}, as_pair)
+        return _not_from_a_file(source, keys, symbols, fallback or {}, as_pair=model != AS_WRITTEN)
     path = Path(source)
     try:
-        fallback = {"name": path.name, **fallback}
+        fallback = {"name": path.name, **(fallback or {})}
         if path.suffix.lower() == ".toml":
-            return Scenario(**{**fallback, **_toml_keys(read_text(path)), **overrides})
-        deck = _read_deck(path)
-        from comparisons.inputs.deck_scenarios import deck_scenario
-
-        return deck_scenario(deck, overrides, fallback, as_pair)
+            return _not_from_a_file(None, {**_toml_keys(read_text(path)), **keys}, symbols, fallback, as_pair=True)
+        return _from_deck(path, keys, symbols, fallback, as_pair=model != AS_WRITTEN)
     except InputError as error:
         raise InputError(f"{path if str(path).isprintable() else shown(str(path))}: {error}") from None
 
 
-def _read_deck(path: Path) -> "AntennaDeck":
-    from nec_models.decks.reader import read_antenna
+def load_pair(source: "Loadable", job: str) -> Scenario:
+    """For a `job` that only a pair can do."""
+    scenario = load_for_model(source, {})
+    if isinstance(scenario, AntennaScenario):
+        raise scenario.refusal(f"{job} needs a pair")
+    return scenario
 
+
+def _not_from_a_file(
+    source: object,
+    keys: Mapping[str, object],
+    symbols: Mapping[str, object],
+    fallback: Mapping[str, object],
+    as_pair: bool,
+) -> Scenario | AntennaScenario:
+    if symbols:
+        raise InputError(f"{shown(next(iter(symbols)))} cannot be set: only a deck has symbols")
+    if isinstance(source, Scenario | AntennaScenario):
+        return source.replace(**keys) if keys else source
+    if source is None:
+        keys = {**fallback, **keys}
+        return lone_scenario(keys) if is_lone(keys) else Scenario(**keys)
+    from comparisons.inputs.deck_scenarios import DeckFile, deck_scenario
+    from nec_models import Antenna
+    from nec_models.decks.reader import AntennaDeck
+
+    if not isinstance(source, Antenna):
+        raise InputError(f"{shown(source)} is no scenario; give a Scenario, an Antenna, or the path of a file")
+    deck = AntennaDeck(source, (source.frequency,), (), ())
+    return deck_scenario(deck, DeckFile("", {}, keys, {"name": "antenna", **fallback}), as_pair)
+
+
+def _from_deck(
+    path: Path, keys: Mapping[str, object], symbols: Mapping[str, object], fallback: Mapping[str, object], as_pair: bool
+) -> Scenario | AntennaScenario:
+    from comparisons.inputs.deck_scenarios import DeckFile, deck_scenario, symbol_value
+
+    values = {name.lower(): symbol_value(name, value) for name, value in symbols.items()}
     text = ""
     try:
-        with nec_refusals():
-            return read_antenna(text := read_text(path))
+        file = DeckFile(text := read_text(path), values, keys, fallback)
+        deck = file.read()
     except InputError:
         if path.is_file() and (what := foreign_format(path, text or read_beginning(path))):
             raise InputError(what) from None
         raise
-
-
-def _built_deck(antenna: object) -> "AntennaDeck":
-    from nec_models import Antenna
-    from nec_models.decks.reader import AntennaDeck
-
-    if not isinstance(antenna, Antenna):
-        raise InputError(f"{shown(antenna)} is no scenario; give a Scenario, an Antenna, or the path of a file")
-    return AntennaDeck(antenna, (antenna.frequency,), {}, (), ())
+    return deck_scenario(deck, file, as_pair)
 
 
 def scenario_toml(scenario: Scenario) -> str:

@@ -11,6 +11,7 @@ from comparisons.inputs.keys import KEYS, REQUIRED, check_key, read_value
 from comparisons.inputs.units import SPEED_OF_LIGHT
 
 if TYPE_CHECKING:
+    from comparisons.inputs.deck_scenarios import DeckFile
     from nec_models import Deck
 
 _DEFAULTS = {"name": "scenario", "kind": "dipole", "source_impedance": 50, "emf": 1, "aux_emf": 0}
@@ -26,6 +27,7 @@ class Origin:
     deck: "Deck"
     understood: tuple[str, ...]
     frequencies: tuple[float, ...]
+    deck_file: "DeckFile | None" = None
 
 
 @dataclass(frozen=True, init=False)

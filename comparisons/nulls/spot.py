@@ -9,7 +9,7 @@ import numpy as np
 
 from comparisons.errors import InputError, nec_refusals, shown
 from comparisons.inputs.keys import read_number
-from comparisons.inputs.loading import require_pair
+from comparisons.inputs.loading import load_pair
 from comparisons.inputs.scenario import Scenario
 from comparisons.nulls.cost import Cost, cost, horizon, ripple
 from comparisons.nulls.design import Design, Range, choose_design
@@ -102,6 +102,7 @@ def dark_spot(
     for it, within the two ranges ("FROM:TO"). The errors are the standard deviations of the Monte Carlo
     yield; that of the placement defaults to 2 % of the spacing.
     """
+    scenario = load_pair(scenario, "a dark spot")
 
     def number(key: str, value: object, kind: str, most: float) -> float:
         result = read_number(key, value, scenario.wavelength, kind)
@@ -109,7 +110,6 @@ def dark_spot(
             raise InputError(f"{key} = {shown(value)}: out of range; use 0 to {most:.4g}{' m' * (kind == 'length')}")
         return result
 
-    require_pair(scenario, "a dark spot")
     placement = 0.02 * scenario.spacing if placement_error is None else placement_error
     if not 1 <= samples <= MAX_SAMPLES or seed < 0:
         raise InputError(f"samples = {samples}, seed = {seed}: use 1 to {MAX_SAMPLES} samples, and a seed of 0 or more")

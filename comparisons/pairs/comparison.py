@@ -13,10 +13,11 @@ from comparisons.errors import nec_refusals
 from comparisons.inputs.scenario import Scenario
 from comparisons.judging.answers import Answer, Estimate
 from comparisons.judging.judgement import Judgement
+from comparisons.judging.user_models import model_name
 from comparisons.judging.verdicts import INCONCLUSIVE, PASS, Row, judge_answer, overall
 from comparisons.pairs import diagnosis
 from comparisons.pairs.building import generators, main_alone, wire_array
-from comparisons.pairs.models import BUILT_IN, Model, model_name, predictions
+from comparisons.pairs.models import BUILT_IN, Model, predictions
 from comparisons.pairs.quantities import NULL_DEPTH, NULL_RATIO, PortResponse, decibels, depth_db, evaluate, quantities
 from comparisons.pairs.yardstick import Solved, Yardstick, measure
 from nec_models import Audit, Check, NecError, Reference, audit_deck, mesh_uncertainty, solve

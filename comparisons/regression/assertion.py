@@ -24,9 +24,7 @@ def assert_agrees(
     `scenario` and `model` are as for `compare`; `tolerance` overrides the scenario's own.
     """
     __tracebackhide__ = True
-    if not isinstance(scenario, Scenario | AntennaScenario):
-        scenario = load_for_model(scenario, {}, model)
-    result = compare(scenario if tolerance is None else scenario.replace(tolerance=tolerance), model)
+    result = compare(load_for_model(scenario, {"tolerance": tolerance}, model), model)
     if result.verdict != PASS:
         raise AssertionError(explain(result))
     return result

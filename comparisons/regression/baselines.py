@@ -7,8 +7,10 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from comparisons.antennas.comparison import AntennaComparison
 from comparisons.errors import InputError
 from comparisons.files import read_text, write_atomically
+from comparisons.inputs.antenna_scenario import AS_WRITTEN, AntennaScenario
 from comparisons.judging.verdicts import INCONCLUSIVE
 from comparisons.pairs.comparison import Comparison
 from comparisons.pairs.quantities import VALUES
@@ -20,16 +22,34 @@ _NOT_PINNED = ("name", "expect")
 Baseline = dict[str, Any]
 
 
-def snapshot(result: Comparison) -> Baseline:
-    """The null depth is stored as the complex field ratio that it is the level of."""
-    values = {"nec": {quantity: result.rows["galerkin"][quantity].nec for quantity in VALUES}}
+def snapshot(result: Comparison | AntennaComparison) -> Baseline:
+    """The null depth is stored as the complex field ratio that it is the level of, and a gain as a power ratio."""
+    if isinstance(result, Comparison):
+        scenario = {key: value for key, value in result.scenario.to_json().items() if key not in _NOT_PINNED}
+        values = {"nec": {quantity: result.rows["galerkin"][quantity].nec for quantity in VALUES}}
+    else:
+        scenario = _outline(result.scenario)
+        values = {"nec": {quantity: row.nec for quantity, row in result.rows[AS_WRITTEN].items()}}
     values |= {name: {quantity: row.value for quantity, row in rows.items()} for name, rows in result.rows.items()}
     return {
         "format_version": FORMAT_VERSION,
         "darkspot_version": version("darkspot"),
-        "scenario": {key: value for key, value in result.scenario.to_json().items() if key not in _NOT_PINNED},
+        "scenario": scenario,
         "verdicts": result.verdicts,
         "values": {name: {key: _stored(value) for key, value in each.items()} for name, each in values.items()},
+    }
+
+
+def _outline(scenario: AntennaScenario) -> dict[str, object]:
+    """Enough to say what was edited. Comments and the spelling of the cards are free to change."""
+    antenna = scenario.antenna
+    return {
+        "frequency_hz": antenna.frequency,
+        "segments": antenna.segments,
+        "wire_length_m": sum(wire.length for wire in antenna.wires),
+        "ports": len(antenna.sources),
+        "ground": antenna.ground.kind if antenna.ground else "free space",
+        "tolerance": scenario.tolerance,
     }
 
 
@@ -81,7 +101,7 @@ def drift_table(old: Baseline, new: Baseline) -> str:
                 moved = "" if before is now else "changed"
             else:
                 # A value that is zero but for rounding is held to the size of NEC's instead.
-                size = 1 if quantity == "null_depth" else abs(complex(*(new["values"]["nec"][quantity] or (0, 0))))
+                size = 1 if quantity == "null_depth" else abs(complex(*(new["values"]["nec"].get(quantity) or (0, 0))))
                 change = abs(now - before) / max(abs(before), size, 1e-300)
                 moved = f"{100 * change:.3g} %" if change > DRIFT else ""
             if moved:

@@ -16,15 +16,17 @@ from comparisons.progress import Progress, silent, within
 from comparisons.study.cases import built_in
 from comparisons.study.claims import Claim, Region, circuit_applies, judge_claims, region, sample_count
 from comparisons.study.convergence import Refinement, misaligned_checks, refinement
+from comparisons.study.folded_dipoles import folded_dipole_plan
 from comparisons.study.misprints import Evidence, misprint_evidence
+from comparisons.sweeps.axes import Span
 from comparisons.sweeps.limits import Interval, refine_limits
-from comparisons.sweeps.plan import Plan, Span, make_plan
+from comparisons.sweeps.plan import AnyPlan, pair_plan
 from comparisons.sweeps.runner import solve_plan
 from nec_models import Check
 
 
 class Swept(NamedTuple):
-    plan: Plan
+    plan: AnyPlan
     rows: pd.DataFrame
 
 
@@ -33,6 +35,7 @@ class Study:
     cases: Mapping[str, Comparison]
     curves: Mapping[str, Swept]  # By the key that varies.
     maps: Mapping[str, Swept]  # By the key that varies with the arm.
+    folded_dipoles: Swept  # True ones, over arm and spacing.
     limits: Mapping[str, list[Interval]]  # Of each model, along the curve of the arm.
     claims: Mapping[str, Claim]
     without_split: list[Region]  # The first claim's lines, for induced_emf.
@@ -51,13 +54,13 @@ class Study:
         return pd.concat(swept.rows for swept in (*self.curves.values(), *self.maps.values()))
 
 
-def study_plans(model: str | Model = "folded", density: float = 1.0) -> tuple[dict[str, Plan], dict[str, Plan]]:
+def study_plans(model: str | Model = "folded", density: float = 1.0) -> tuple[dict[str, AnyPlan], dict[str, AnyPlan]]:
     """The curves and the maps."""
     scenarios, count = built_in(), partial(sample_count, density=density)
     base = scenarios["thin"]
 
-    def plan(scenario: Scenario, **vary: Span) -> Plan:
-        return make_plan(scenario, vary, model)
+    def plan(scenario: Scenario, **vary: Span) -> AnyPlan:
+        return pair_plan(scenario, vary, model)
 
     curves = {
         "arm": plan(base, arm=f"0.05wl:0.6wl:{count(220)}"),
@@ -79,7 +82,7 @@ def run_study(model: str | Model = "folded", progress: Progress = silent, densit
     base = scenarios["thin"]
     cases = {key: compare_pair(scenario, model) for key, scenario in scenarios.items()}
 
-    def swept(plan: Plan) -> Swept:
+    def swept(plan: AnyPlan) -> Swept:
         return Swept(plan, solve_plan(plan, progress=within(progress, " × ".join(axis.key for axis in plan.axes))))
 
     curves, maps = ({key: swept(plan) for key, plan in plans.items()} for plans in study_plans(model, density))
@@ -89,6 +92,7 @@ def run_study(model: str | Model = "folded", progress: Progress = silent, densit
         cases,
         curves,
         maps,
+        swept(folded_dipole_plan(base, density)),
         refine_limits(plan, plan.axes[0], rows),
         claims,
         [region(each.line, partial(circuit_applies, model="induced_emf")) for each in claims["circuit"].regions],

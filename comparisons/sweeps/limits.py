@@ -3,17 +3,24 @@
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache, partial
 from itertools import groupby
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, cast
 
 from comparisons.errors import InputError
+from comparisons.inputs.antenna_scenario import AntennaScenario
+from comparisons.inputs.loading import load_for_model
 from comparisons.inputs.scenario import Scenario
-from comparisons.judging.verdicts import PASS
+from comparisons.judging.user_models import is_built_in, model_name
+from comparisons.judging.verdicts import PASS, overall
 from comparisons.pairs.comparison import compare_pair
-from comparisons.pairs.models import BUILT_IN, Model, model_name
-from comparisons.sweeps.plan import Axis, Plan, Span, make_plan
+from comparisons.pairs.models import Model
+from comparisons.sweeps.antenna_rows import PointJudge
+from comparisons.sweeps.axes import Axis, Span
+from comparisons.sweeps.plan import AnyPlan, Changes, Plan, is_of_pair, make_plan, name_of
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from comparisons.inputs.loading import Loadable
 
 _HALVINGS = 7
 
@@ -27,38 +34,52 @@ class Interval(NamedTuple):
     open_high: bool
 
 
-def validity_limits(scenario: Scenario, key: str, span: Span, *, model: str | Model = "folded") -> list[Interval]:
+def validity_limits(scenario: "Loadable", key: str, span: Span, *, model: str | Model | None = None) -> list[Interval]:
     """Where `model` passes as `key` runs over `span`, "FROM:TO:COUNT[:log]" or a list of values.
 
     The span's values bracket the limits, and each is then refined to 1/128 of a step. An interval or a
     hole narrower than one step can be missed. Inconclusive does not count as passing.
     """
-    plan = make_plan(scenario, {key: span}, model)
-    return bracket(partial(_passing(plan, plan.axes[0]), model_name(model)), [v.real for v in plan.axes[0].values])
+    plan = make_plan(load_for_model(scenario, {}, model), {key: span}, model)
+    (axis,) = plan.axes
+    return bracket(partial(_passing(plan, axis), model_name(plan.model)), [value.real for value in axis.values])
 
 
-def refine_limits(plan: Plan, axis: Axis, rows: "pd.DataFrame") -> dict[str, list[Interval]]:
+def refine_limits(plan: AnyPlan, axis: Axis, rows: "pd.DataFrame") -> dict[str, list[Interval]]:
     """For each model, from the rows of a sweep in which only this `axis` varies."""
     passes, values = _passing(plan, axis), [value.real for value in axis.values]
     return {
         model: bracket(partial(passes, model), values, (rows["verdict"][rows["model"] == model] == PASS).tolist())
-        for model in plan.models
+        for model in plan.judged_models
     }
 
 
-def _passing(plan: Plan, axis: Axis) -> Callable[[str, float], bool]:
+def _passing(plan: AnyPlan, axis: Axis) -> Callable[[str, float], bool]:
     """Whether a model passes at a value of the axis."""
     if any(value.imag for value in axis.values):
         raise InputError(f"{axis.key} has complex values, which have no order; give real ones")
 
+    verdicts_at = _pair_verdicts(plan) if is_of_pair(plan) else _antenna_verdicts(cast(Plan[AntennaScenario], plan))
+
     @cache
-    def verdicts(value: float, own: bool) -> Mapping[str, str]:
+    def verdicts(value: float, with_own_model: bool) -> Mapping[str, str]:
         try:
-            return compare_pair(plan.at(plan.changes(0) | {axis.key: value}), plan.model if own else "folded").verdicts
+            return verdicts_at(plan.changes(0) | {name_of(axis): value}, with_own_model)
         except InputError:
             return {}
 
-    return lambda model, value: verdicts(value, model not in BUILT_IN).get(model) == PASS
+    return lambda model, value: verdicts(value, not is_built_in(model)).get(model) == PASS
+
+
+def _pair_verdicts(plan: Plan[Scenario]) -> Callable[[Changes, bool], Mapping[str, str]]:
+    return lambda change, with_own: compare_pair(plan.at(change), plan.model if with_own else "folded").verdicts
+
+
+def _antenna_verdicts(plan: Plan[AntennaScenario]) -> Callable[[Changes, bool], Mapping[str, str]]:
+    judge = PointJudge(plan)
+    return lambda change, with_own: {
+        name: overall(rows.values()) for name, rows in judge(change, with_own).rows.items()
+    }
 
 
 def bracket(

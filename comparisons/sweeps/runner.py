@@ -8,41 +8,47 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from comparisons.errors import InputError
-from comparisons.inputs.scenario import Scenario
+from comparisons.inputs.loading import load_for_model
 from comparisons.pairs.models import Model
 from comparisons.progress import Progress, silent
-from comparisons.sweeps.plan import Plan, Span, make_plan
+from comparisons.sweeps.axes import Span
+from comparisons.sweeps.plan import AnyPlan, make_plan
 from comparisons.sweeps.store import open_rows, read_rows
-from comparisons.sweeps.workers import CHUNK, solved_chunks
+from comparisons.sweeps.workers import solved_chunks
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from comparisons.inputs.loading import Loadable
 
 MAX_WORKERS = 1024
 
 
 def sweep(
-    scenario: Scenario,
+    scenario: "Loadable",
     vary: Mapping[str, Span] | None = None,
     *,
-    model: str | Model = "folded",
+    model: str | Model | None = None,
     folder: str | os.PathLike[str] | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Progress = silent,
+    solve_all: bool = False,
 ) -> "pd.DataFrame":
     """Compare every model with NEC at each combination of values: one row for each point and model.
 
-    `vary` maps numeric keys, or "arm_ratio", to "FROM:TO:COUNT[:log]" or to a list of values. Lengths in
-    wavelengths are those of `scenario`, and stay fixed in metres if the frequency varies. With a `folder`
-    the rows are kept in its sweep.csv, and a stopped sweep resumes. `workers` defaults to every core;
-    `scheduler` is the address of a Dask scheduler to use instead.
+    `scenario` and `model` are as for `compare`. `vary` maps numeric keys, "arm_ratio" or a deck's symbols to
+    "FROM:TO:COUNT[:log]" or to a list of values. Lengths in wavelengths are those of `scenario`, and stay fixed in
+    metres if the frequency varies. With a `folder` the rows are kept in its sweep.csv, and a stopped sweep resumes.
+    `workers` defaults to every core; `scheduler` is the address of a Dask scheduler to use instead. The frequencies
+    of an antenna that is no pair are interpolated between a few solves, unless `solve_all` is set.
     """
-    return solve_plan(make_plan(scenario, vary, model), folder, workers, scheduler, progress)
+    plan = make_plan(load_for_model(scenario, {}, model), vary, model, solve_all=solve_all)
+    return solve_plan(plan, folder, workers, scheduler, progress)
 
 
 def solve_plan(
-    plan: Plan,
+    plan: AnyPlan,
     folder: str | os.PathLike[str] | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -54,14 +60,14 @@ def solve_plan(
         return read_rows(place).assign(name=plan.scenario.name)
 
 
-def run_plan(plan: Plan, folder: Path, workers: int | None, scheduler: str | None, progress: Progress) -> int:
+def run_plan(plan: AnyPlan, folder: Path, workers: int | None, scheduler: str | None, progress: Progress) -> int:
     """Complete the folder's rows. Returns how many points it held already."""
     if workers is not None and not 1 <= workers <= MAX_WORKERS:
         raise InputError(f"workers = {workers}: use 1 to {MAX_WORKERS}")
     with open_rows(folder, plan) as (file, start), closing(solved_chunks(plan, start, workers, scheduler)) as chunks:
         progress("Sweep", start, plan.size)
-        for number, chunk in enumerate(chunks, 1):
-            file.write(chunk.encode())
+        for chunk in chunks:
+            file.write(chunk.rows.encode())
             file.flush()
-            progress("Sweep", min(start + number * CHUNK, plan.size), plan.size)
+            progress("Sweep", chunk.done, plan.size)
     return start

@@ -13,20 +13,21 @@ from filelock import FileLock, Timeout
 
 from comparisons.errors import InputError
 from comparisons.files import check_writable, write_atomically
-from comparisons.inputs.scenario import dependent_keys
-from comparisons.pairs.models import BUILT_IN, user_function
-from comparisons.sweeps.plan import Plan
-from comparisons.sweeps.rows import COLUMNS, FORMAT_VERSION, TEXT_COLUMNS
+from comparisons.inputs.scenario import Scenario, dependent_keys
+from comparisons.judging.user_models import is_built_in, user_function
+from comparisons.sweeps import rows
+from comparisons.sweeps.cells import FORMAT_VERSION, is_text
+from comparisons.sweeps.plan import AnyPlan
+from nec_models.decks.writer import write_antenna
 
 if TYPE_CHECKING:
     import pandas as pd
 
 ROWS, INPUTS = "sweep.csv", "sweep.json"
-_HEADER = (",".join(COLUMNS) + "\n").encode()
 
 
 @contextmanager
-def open_rows(folder: Path, plan: Plan) -> Iterator[tuple[BinaryIO, int]]:
+def open_rows(folder: Path, plan: AnyPlan) -> Iterator[tuple[BinaryIO, int]]:
     """The file to append rows to, and the number of points that it already holds."""
     check_writable(folder, folder=True)
     folder.mkdir(parents=True, exist_ok=True)
@@ -34,7 +35,7 @@ def open_rows(folder: Path, plan: Plan) -> Iterator[tuple[BinaryIO, int]]:
         with FileLock(folder / ".lock", timeout=0):
             _claim(folder, plan)
             if not (folder / ROWS).exists():
-                write_atomically(folder / ROWS, _HEADER)
+                write_atomically(folder / ROWS, _header(plan))
             with (folder / ROWS).open("r+b") as file:
                 yield file, _keep_whole_points(file, plan, folder / ROWS)
     except Timeout:
@@ -42,24 +43,25 @@ def open_rows(folder: Path, plan: Plan) -> Iterator[tuple[BinaryIO, int]]:
 
 
 def read_rows(
-    folder: Path, columns: Sequence[str] = COLUMNS, keep: Callable[[int], bool] | None = None
+    folder: Path, columns: Sequence[str] | None = None, keep: Callable[[int], bool] | None = None
 ) -> "pd.DataFrame":
     """`keep` chooses rows by their number, from 0."""
     import pandas as pd
 
-    types: dict[Hashable, Any] = {column: "str" if column in TEXT_COLUMNS else "float" for column in columns}
+    columns = columns or list(pd.read_csv(folder / ROWS, nrows=0).columns)
+    types: dict[Hashable, Any] = {column: "str" if is_text(column) else "float" for column in columns}
     types |= {column: "int" for column in ("point", "format_version") if column in columns}
     return pd.read_csv(
         folder / ROWS,
         usecols=list(columns),
         dtype=types,
         keep_default_na=False,
-        na_values={column: [""] for column in columns if column not in TEXT_COLUMNS},
+        na_values={column: [""] for column in columns if not is_text(column)},
         skiprows=(lambda line: line > 0 and not keep(line - 1)) if keep else None,
     )
 
 
-def _claim(folder: Path, plan: Plan) -> None:
+def _claim(folder: Path, plan: AnyPlan) -> None:
     wanted = _inputs(plan)
     if not (folder / INPUTS).exists():
         if (folder / ROWS).exists():
@@ -72,7 +74,7 @@ def _claim(folder: Path, plan: Plan) -> None:
         found = dict(json.loads((folder / INPUTS).read_bytes()))
     except (ValueError, TypeError):
         raise InputError(f"{folder / INPUTS} is damaged; choose another folder") from None
-    if differing := [key for key in wanted if not _same(found.get(key), wanted[key])]:
+    if differing := [key for key in wanted | found if not _same(found.get(key), wanted.get(key))]:
         raise InputError(f"{folder} holds a sweep of other inputs (its {differing[0]} differs); choose another folder")
 
 
@@ -87,11 +89,10 @@ def _same(stored: object, wanted: object) -> bool:
     return stored == wanted
 
 
-def _inputs(plan: Plan) -> dict[str, object]:
+def _inputs(plan: AnyPlan) -> dict[str, object]:
     return {
         "format_version": FORMAT_VERSION,
-        "scenario": plan.scenario.to_json(),
-        "dependent_keys": dependent_keys(plan.scenario),
+        **_subject(plan),
         "range": [
             {"key": axis.key, "count": len(axis.values), "from": str(axis.values[0]), "to": str(axis.values[-1])}
             | {"sha256": _digest(" ".join(f"{value:.12g}" for value in axis.values))}
@@ -101,9 +102,27 @@ def _inputs(plan: Plan) -> dict[str, object]:
     }
 
 
-def _model_digest(plan: Plan) -> str | None:
+def _subject(plan: AnyPlan) -> dict[str, object]:
+    scenario, file = plan.scenario, plan.deck_file
+    deck = {"deck": {"sha256": _digest(file.text), "symbols": dict(file.symbols)}} if file else {}
+    if isinstance(scenario, Scenario):
+        return {"scenario": scenario.to_json(), "dependent_keys": dependent_keys(scenario), **deck}
+    antenna = {
+        "name": scenario.name,
+        "tolerance": scenario.tolerance,
+        "sha256": _digest(write_antenna(scenario.antenna)),
+    }
+    following = dependent_keys(scenario.lone) if scenario.lone else {}
+    return {"antenna": antenna, "dependent_keys": following, **deck, "solve_all": plan.solve_all}
+
+
+def _header(plan: AnyPlan) -> bytes:
+    return (",".join(rows.columns(plan)) + "\n").encode()
+
+
+def _model_digest(plan: AnyPlan) -> str | None:
     """Of a user's model's source, so that an edited model does not finish the old one's sweep."""
-    if plan.model in BUILT_IN:
+    if is_built_in(plan.model):
         return None
     function = user_function(plan.model)
     try:
@@ -122,10 +141,10 @@ def _digest(text: str) -> str:
     return hashlib.sha256(text.encode()).hexdigest()
 
 
-def _keep_whole_points(file: BinaryIO, plan: Plan, path: Path) -> int:
+def _keep_whole_points(file: BinaryIO, plan: AnyPlan, path: Path) -> int:
     """Cut off what a kill left of the last point. Anything else amiss is the user's edit, and stays."""
     edited = InputError(f"{path} was changed since the sweep wrote it; choose another folder")
-    if file.readline() != _HEADER:
+    if file.readline() != _header(plan):
         raise edited
     models, points, end = plan.models, 0, file.tell()
     for number, line in enumerate(iter(file.readline, b"")):

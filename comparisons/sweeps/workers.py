@@ -7,38 +7,66 @@ import warnings
 from collections import deque
 from collections.abc import Generator, Iterator
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from comparisons.errors import InputError, shown
+from comparisons.inputs.antenna_scenario import AntennaScenario
 from comparisons.inputs.scenario import Scenario
-from comparisons.pairs.models import BUILT_IN, model_name, user_function
+from comparisons.judging.user_models import is_built_in, model_name, user_function
 from comparisons.processes import follow_parent
-from comparisons.sweeps.plan import Plan
+from comparisons.sweeps.plan import AnyPlan
 from comparisons.sweeps.rows import solve_points
 
 CHUNK = 10
-_WORTH_PROCESSES = 100  # Points. Fewer are done before the workers have started.
+# Points. Fewer are done before the workers have started.
+_WORTH_PROCESSES = {Scenario: 100, AntennaScenario: 25}
 
-_Job = tuple[Plan, list[dict[str, complex]], int]
+
+class Chunk(NamedTuple):
+    """The rows of some consecutive points, and how many points are done with them."""
+
+    rows: str
+    done: int
 
 
-def solved_chunks(plan: Plan, start: int, workers: int | None, scheduler: str | None) -> Generator[str, None, None]:
-    """The rows from point `start` on, `CHUNK` points at a time. Only a few chunks are ever in memory."""
+class _Job(NamedTuple):
+    plan: AnyPlan
+    changes: list[dict[str, complex]]
+    first: int
+
+
+def solved_chunks(
+    plan: AnyPlan, start: int, workers: int | None, scheduler: str | None
+) -> Generator[Chunk, None, None]:
+    """The rows from point `start` on. Only a few chunks are ever in memory."""
+    is_few = plan.size - start < max(_WORTH_PROCESSES[type(plan.scenario)], _chunk_size(plan) + 1)
     if scheduler:
         yield from _on_dask(_jobs(replace(plan, model=_portable(plan)), start), scheduler)
-    elif workers == 1 or (workers is None and plan.size - start < _WORTH_PROCESSES):
-        yield from (solve_points(*job) for job in _jobs(plan, start))
+    elif workers == 1 or (workers is None and is_few):
+        yield from map(_solve, _jobs(plan, start))
     else:
         yield from _on_cores(_jobs(plan, start), workers)
 
 
-def _jobs(plan: Plan, start: int) -> Iterator[_Job]:
-    light = replace(plan, axes=())
-    for first in range(start, plan.size, CHUNK):
-        yield light, [plan.changes(point) for point in range(first, min(first + CHUNK, plan.size))], first
+def _chunk_size(plan: AnyPlan) -> int:
+    """A band that is interpolated goes to one worker whole."""
+    return len(plan.band.values) if plan.band and not plan.solve_all else CHUNK
 
 
-def _on_cores(jobs: Iterator[_Job], workers: int | None) -> Iterator[str]:
+def _jobs(plan: AnyPlan, start: int) -> Iterator[_Job]:
+    light = replace(plan, axes=tuple(axis if axis is plan.band else replace(axis, values=()) for axis in plan.axes))
+    size, first = _chunk_size(plan), start
+    while first < plan.size:
+        stop = min((first // size + 1) * size, plan.size)
+        yield _Job(light, [plan.changes(point) for point in range(first, stop)], first)
+        first = stop
+
+
+def _solve(job: _Job) -> Chunk:
+    return Chunk(solve_points(*job), job.first + len(job.changes))
+
+
+def _on_cores(jobs: Iterator[_Job], workers: int | None) -> Iterator[Chunk]:
     from joblib import Parallel, delayed
 
     parallel = Parallel(
@@ -46,23 +74,23 @@ def _on_cores(jobs: Iterator[_Job], workers: int | None) -> Iterator[str]:
     )
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*adjusting the input task iterator")  # Said on Ctrl-C.
-        yield from parallel(delayed(solve_points)(*job) for job in jobs)
+        yield from parallel(delayed(_solve)(job) for job in jobs)
 
 
-def _portable(plan: Plan) -> Any:
+def _portable(plan: AnyPlan) -> Any:
     """A user's model in a form that travels by value, since a cluster has not got the user's folder."""
-    if plan.model in BUILT_IN:
+    if is_built_in(plan.model):
         return plan.model
     function = user_function(plan.model)
 
-    def model(scenario: Scenario) -> Any:
+    def model(scenario: object) -> Any:
         return function(scenario)
 
     model.__name__, model.__module__ = model_name(plan.model), getattr(function, "__module__", "")
     return model
 
 
-def _on_dask(jobs: Iterator[_Job], scheduler: str) -> Iterator[str]:
+def _on_dask(jobs: Iterator[_Job], scheduler: str) -> Iterator[Chunk]:
     try:
         from distributed import Client
     except ImportError:
@@ -85,7 +113,7 @@ def _on_dask(jobs: Iterator[_Job], scheduler: str) -> Iterator[str]:
 def _by_value(job: _Job) -> bytes:
     import cloudpickle
 
-    module = sys.modules.get(job[0].model.__module__) if callable(job[0].model) else None
+    module = sys.modules.get(job.plan.model.__module__) if callable(job.plan.model) else None
     if module is None:
         return cloudpickle.dumps(job)
     cloudpickle.register_pickle_by_value(module)
@@ -95,5 +123,5 @@ def _by_value(job: _Job) -> bytes:
         cloudpickle.unregister_pickle_by_value(module)
 
 
-def _solve_pickled(job: bytes) -> str:
-    return solve_points(*pickle.loads(job))
+def _solve_pickled(job: bytes) -> Chunk:
+    return _solve(pickle.loads(job))

@@ -5,7 +5,7 @@ Wires are joined wherever their segment ends meet, as in NEC. Wires and segments
 
 import cmath
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 from numbers import Integral
@@ -207,11 +207,19 @@ class Ground(_Part):
         return self.kind in ("sommerfeld", "reflection")
 
 
+class _Symbols(dict[str, float]):
+    def __missing__(self, name: str) -> float:
+        if name.lower() == name:
+            raise KeyError(f"the deck has no symbol {name}")
+        return self[name.lower()]
+
+
 @dataclass(frozen=True, kw_only=True)
 class Antenna:
     """Any wire antenna at one frequency in hertz. Its ports are its sources, in their order.
 
     `extended_kernel` (EK) and `approximate_beyond` (KH, in wavelengths) count only for the solution as written.
+    `symbols` are a deck's SY values, for a user's model; as in the deck, their names ignore case.
     """
 
     frequency: float
@@ -223,6 +231,7 @@ class Antenna:
     ground: Ground | None = None
     extended_kernel: bool = False
     approximate_beyond: float = 1.0
+    symbols: Mapping[str, float] = field(default_factory=dict, compare=False)
 
     def __post_init__(self) -> None:
         kinds = {"wires": StraightWire, "sources": Source, "loads": Load, "lines": Line, "networks": Network}
@@ -231,6 +240,7 @@ class Antenna:
             if not (isinstance(parts, Sequence) and all(isinstance(part, kind) for part in parts)):
                 raise NecError(f"{name} must be a list of {kind.__name__}")
             object.__setattr__(self, name, tuple(parts))
+        object.__setattr__(self, "symbols", _Symbols({name.lower(): value for name, value in self.symbols.items()}))
         if not (_is_finite(self.frequency) and 1e-6 < self.frequency < 1e18):
             raise NecError(f"frequency must be a positive number of hertz, not {self.frequency!r}")
         if not isinstance(self.ground, Ground | None):

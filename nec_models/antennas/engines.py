@@ -20,7 +20,7 @@ class Nec2Solutions(NamedTuple):
 
 
 def is_low(layout: Layout) -> bool:
-    return bool(layout.lowest.point[2] < LOW_WIRE * layout.antenna.wavelength)
+    return bool(layout.lowest.point[2] < LOW_WIRE * layout.longest_wavelength)
 
 
 def solve_nec2(layout: Layout, meshes: Sequence[Cuts], settings: Settings) -> Nec2Solutions:

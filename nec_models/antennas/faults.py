@@ -1,8 +1,8 @@
 """What is amiss in an antenna as written, and where: the rules of the NEC-2 manual, part III, in its owner's terms."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from nec_models.antennas.layout import Layout, Node, Run, RunEnd
 from nec_models.antennas.mesh import Cuts
 from nec_models.antennas.proximity import Approach
 from nec_models.antennas.sizing import is_corner
+from nec_models.conventions import Point
 from nec_models.grading import SHORTEST_IN_RADII
 
 LONGEST_WRITTEN = 0.1  # wavelengths
@@ -30,13 +31,22 @@ class Fault:
     text: str
     remedy: str
     spoils_reference: bool = False
+    point: Point | None = None  # In metres, if it is at one place and not along the wire.
+
+    def at(self, point: Iterable[float]) -> "Fault":
+        x, y, z = map(float, point)
+        return replace(self, point=(x, y, z))
 
 
 def find_faults(layout: Layout, approaches: list[Approach]) -> list[Fault]:
     """The gravest kinds first, and each wire once for each kind."""
     found = [
         *ground_faults(layout),
-        *(fault for approach in approaches if (fault := _proximity_fault(layout, approach))),
+        *(
+            fault.at(each.first.point(each.along_first))
+            for each in approaches
+            if (fault := _proximity_fault(layout, each))
+        ),
         *radius_steps(layout),
         *_source_faults(layout),
         *_segment_faults(layout),
@@ -51,22 +61,23 @@ def ground_faults(layout: Layout) -> Iterator[Fault]:
     antenna, ground = layout.antenna, layout.antenna.ground
     if not ground:
         return
-    feet = [_wire_at(end) for node in layout.nodes.values() if node.on_ground for end in node.ends]
-    for wire in feet:
+    feet = [(_wire_at(end), node.point) for node in layout.nodes.values() if node.on_ground for end in node.ends]
+    for wire, foot in feet:
         name = antenna.wire_name(wire)
         if ground.is_lossy:
             remedy = "use perfect ground or GN 3 with a load for the ground's loss, or raise the wire and add radials"
-            yield Fault(
-                "wire on real ground", wire, f"{name} touches real ground, where NEC-2 is not valid", remedy, True
-            )
+            text = f"{name} touches real ground, where NEC-2 is not valid"
+            yield Fault("wire on real ground", wire, text, remedy, True).at(foot)
         elif not ground.joined:
             text = f"{name} ends on the ground but is not joined to it"
-            yield Fault("wire not joined to the ground", wire, text, "use GE 1, or raise the wire", True)
+            yield Fault("wire not joined to the ground", wire, text, "use GE 1, or raise the wire", True).at(foot)
     yield from _near_the_ground(layout)
     if ground.kind == "reflection" and not feet and is_low(layout):
         wire, height = _wire_at(layout.lowest.ends[0]), layout.lowest.point[2] / antenna.wavelength
         text = f"{antenna.wire_name(wire)} is {height:.2g} λ high, and GN 0 holds only from {LOW_WIRE:g} λ up"
-        yield Fault("too low for GN 0", wire, text, "use the Sommerfeld ground, GN 2", bool(ground.radials))
+        yield Fault("too low for GN 0", wire, text, "use the Sommerfeld ground, GN 2", bool(ground.radials)).at(
+            layout.lowest.point
+        )
 
 
 def _near_the_ground(layout: Layout) -> Iterator[Fault]:
@@ -76,9 +87,11 @@ def _near_the_ground(layout: Layout) -> Iterator[Fault]:
         wire, is_foot = _wire_at(end), node.is_tip and end.outwards[2] >= 0.1
         text = f"{layout.antenna.wire_name(wire)} comes within {_length(height)} of the ground"
         if any(2 * each.run.radius > height and abs(each.outwards[2]) < 0.1 for each in node.ends):
-            yield Fault("wires too close", wire, text, "raise it to a diameter or more", True)
+            yield Fault("wires too close", wire, text, "raise it to a diameter or more", True).at(node.point)
         elif is_foot and height < max(2 * end.run.radius, _SURELY_MEANT_TO_MEET * end.written_length / 2):
-            yield Fault("ends nearly meet", wire, text, "if it should stand on it, end it at z = 0", True)
+            yield Fault("ends nearly meet", wire, text, "if it should stand on it, end it at z = 0", True).at(
+                node.point
+            )
 
 
 def radius_steps(layout: Layout) -> Iterator[Fault]:
@@ -88,7 +101,8 @@ def radius_steps(layout: Layout) -> Iterator[Fault]:
             thin, *_, thick = sorted(node.ends, key=lambda end: end.run.radius)
             thin_name, thick_name = (layout.antenna.wire_name(_wire_at(end)) for end in (thin, thick))
             text = f"from {_length(thick.run.radius)} on {thick_name} to {_length(thin.run.radius)}"
-            yield Fault("stepped radius", _wire_at(thin), text + f" on {thin_name}" * (thin_name != thick_name), remedy)
+            text += f" on {thin_name}" * (thin_name != thick_name)
+            yield Fault("stepped radius", _wire_at(thin), text, remedy).at(node.point)
 
 
 def coarse_wires(layout: Layout, converged: Cuts) -> list[Fault]:
@@ -116,7 +130,7 @@ def sharp_junctions(layout: Layout) -> list[Fault]:
             wire = min(map(_wire_at, node.ends))
             name, angle = layout.antenna.wire_name(wire), node.sharpest_angle
             text = f"{len(node.ends)} wires meet on {name}, two of them at {angle:.0f}°"
-            faults.append(Fault("sharp junction", wire, text, remedy))
+            faults.append(Fault("sharp junction", wire, text, remedy).at(node.point))
     return faults
 
 
@@ -180,14 +194,14 @@ def _source_faults(layout: Layout) -> Iterator[Fault]:
         ends = [end for edge in (placed.low, placed.high) if (end := _end_at(run, edge))]
         if any(is_corner(node) or node.radius_step > STEPPED for node in (_node(layout, end) for end in ends)):
             text = f"{source} lies beside a junction, a corner or a change of radius"
-            yield Fault("source beside a junction", gap.wire, text, remedy)
+            yield Fault("source beside a junction", gap.wire, text, remedy).at(antenna.centre(gap))
             continue
         lengths, own = np.diff(run.cuts), (placed.high - placed.low) / gap.segments
         touching = (run.cuts[1:] >= placed.low) & (run.cuts[:-1] <= placed.high)
         ratio = math.exp(np.abs(np.log(lengths[touching] / own)).max())
         if ratio > _UNEQUAL_BESIDE_SOURCE:
             text = f"{source} has a neighbour that differs from it in length by a factor of {ratio:.2g}"
-            yield Fault("unequal segments at a source", gap.wire, text, remedy)
+            yield Fault("unequal segments at a source", gap.wire, text, remedy).at(antenna.centre(gap))
 
 
 def _segment_faults(layout: Layout) -> Iterator[Fault]:

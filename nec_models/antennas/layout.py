@@ -14,7 +14,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from nec_models.antennas.description import Antenna, Gap, StraightWire
-from nec_models.conventions import JOINED, Indices, Real
+from nec_models.conventions import JOINED, SPEED_OF_LIGHT, Indices, Real
 from nec_models.errors import NecError
 from nec_models.solvers.structure import MAX_RADIUS, MAX_SEGMENT_LENGTH, MIN_SIZE
 
@@ -129,6 +129,7 @@ class Layout:
     runs: tuple[Run, ...]
     dummies: tuple[Run, ...]
     nodes: dict[int, Node]  # Those of `runs`.
+    longest_wavelength: float  # That it will be solved at.
 
     @cached_property
     def element_lengths(self) -> dict[int, float]:
@@ -144,7 +145,7 @@ class Layout:
         return min(self.nodes.values(), key=lambda node: node.point[2])
 
 
-def lay_out(antenna: Antenna, *, with_dummies: bool = True) -> Layout:
+def lay_out(antenna: Antenna, *, with_dummies: bool = True, lowest_frequency: float | None = None) -> Layout:
     """Raises `NecError` for a wire in or under the ground, or of a size that no solver takes."""
     _check_sizes(antenna)
     segments, points = _join_ends(antenna)
@@ -165,7 +166,8 @@ def lay_out(antenna: Antenna, *, with_dummies: bool = True) -> Layout:
         if antenna.ground:
             _check_height(antenna, run, points)
     nodes = {number: Node(points[number], tuple(here), bool(grounded[number])) for number, here in ends.items()}
-    return Layout(antenna, radiating, tuple(run for run in runs if run.element in dummy_elements), nodes)
+    dummies = tuple(run for run in runs if run.element in dummy_elements)
+    return Layout(antenna, radiating, dummies, nodes, SPEED_OF_LIGHT / (lowest_frequency or antenna.frequency))
 
 
 def linked_groups(count: int, links: Iterable[tuple[int, int]]) -> Indices:

@@ -82,6 +82,7 @@ def to_antenna(layout: Layout, cuts: Cuts, ground: Ground | None) -> Antenna:
         ground=ground,
         extended_kernel=True,
         approximate_beyond=1000,
+        symbols=antenna.symbols,
     )
 
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from nec_models.antennas.currents import current_elements, wire_loss
 from nec_models.antennas.far_field import FarField, Peak
 from nec_models.antennas.layout import Layout, Run
 from nec_models.antennas.mesh import Cuts, Settings, segment_count, to_structure, written_cuts
-from nec_models.conventions import Complex, Real
+from nec_models.conventions import SPEED_OF_LIGHT, Complex, Real
 from nec_models.solvers import momwire, pynec
 from nec_models.solvers.structure import Response, Structure
 
@@ -38,6 +38,7 @@ class AntennaSolution:
     cuts: Cuts
     settings: Settings
     structure: Structure
+    admittance: Complex  # Of the bare wires, at the layout's gaps.
     operation: Operation
     currents: Complex  # At the centre of each of the structure's segments.
 
@@ -115,34 +116,38 @@ class AntennaSolution:
 
 def solve_antenna(layout: Layout, cuts: Cuts, settings: Settings, solver: Solver) -> AntennaSolution:
     """Solve the bare wires once for all their gaps, and then apply the circuit."""
-    antenna = layout.antenna
-    structure = to_structure(cuts, antenna.frequency, settings)
-    admittance = np.zeros((len(antenna.gaps),) * 2, complex)
+    structure = to_structure(cuts, layout.antenna.frequency, settings)
     response = solver.run(structure)
-    to_ports = _port_map(layout, cuts)
-    admittance += to_ports.T @ response.admittance @ to_ports
+    operation = connect(layout, response.admittance, settings)
+    currents = response.currents @ (_port_map(layout, layout.runs) @ operation.wire_voltages)
+    return AntennaSolution(solver, layout, cuts, settings, structure, response.admittance, operation, currents)
+
+
+def connect(layout: Layout, admittance: Complex, settings: Settings) -> Operation:
+    """Apply the antenna's circuit to any solver's or model's admittances at the layout's gaps."""
+    antenna, to_ports = layout.antenna, _port_map(layout, layout.runs)
+    at_gaps = to_ports.T @ admittance @ to_ports
     for run in layout.dummies:
-        to_dummy = _port_map(layout, written_cuts((run,)))
-        admittance += to_dummy.T @ _dummy_admittance(run, antenna.frequency, settings) @ to_dummy
-    operation = operate(antenna, admittance, settings.wavelength)
-    currents = response.currents @ (to_ports @ operation.wire_voltages)
-    return AntennaSolution(solver, layout, cuts, settings, structure, operation, currents)
+        to_dummy = _port_map(layout, (run,))
+        at_gaps = at_gaps + to_dummy.T @ _dummy_admittance(run, antenna.frequency) @ to_dummy
+    return operate(antenna, at_gaps, settings.wavelength)
 
 
-def _dummy_admittance(run: Run, frequency: float, settings: Settings) -> Complex:
+@lru_cache(maxsize=64)
+def _dummy_admittance(run: Run, frequency: float) -> Complex:
     """Alone in free space, on its own segments. PyNEC refuses a structure of just one."""
     at_origin = replace(run, origin=np.zeros(3))
-    structure = to_structure(written_cuts((at_origin,)), frequency, replace(settings, ground=None))
+    structure = to_structure(written_cuts((at_origin,)), frequency, Settings(SPEED_OF_LIGHT / frequency, None))
     try:
         return PYNEC.run(structure).admittance
     except pynec.WiresRefusedError:
         return NEC2_BASIS.run(structure).admittance
 
 
-def _port_map(layout: Layout, cuts: Cuts) -> Real:
-    """(port, gap): ±1 where a structure's port is one of the antenna's gaps, by the way that its wire points."""
+def _port_map(layout: Layout, runs: tuple[Run, ...]) -> Real:
+    """(port, gap): ±1 where a port on these runs is one of the antenna's gaps, by the way that its wire points."""
     index = {gap: number for number, gap in enumerate(layout.antenna.gaps)}
-    placed = [each for run in cuts for each in run.gaps]
+    placed = [each for run in runs for each in run.gaps]
     matrix = np.zeros((len(placed), len(index)))
     for port, each in enumerate(placed):
         matrix[port, index[each.gap]] = each.sense

@@ -37,13 +37,16 @@ class Survey:
             return math.nan
 
 
-def survey_antenna(antenna: Antenna) -> Survey:
-    """Raises `NecError` if the antenna cannot be solved even as written."""
-    layout = lay_out(antenna)
+def survey_antenna(antenna: Antenna, lowest_frequency: float | None = None) -> Survey:
+    """Raises `NecError` if the antenna cannot be solved even as written.
+
+    With a `lowest_frequency`, the solvers chosen are right down to that one.
+    """
+    layout = lay_out(antenna, lowest_frequency=lowest_frequency)
     approaches = find_approaches(layout)
     (as_written,), stand_in_reason = solve_as_written(layout)
     if abs(as_written.dummy_power) > _DUMMY_SHARE * abs(as_written.operation.wire_power):  # So it is no dummy.
-        layout = lay_out(antenna, with_dummies=False)
+        layout = lay_out(antenna, with_dummies=False, lowest_frequency=lowest_frequency)
         approaches = find_approaches(layout)
         (as_written,), stand_in_reason = solve_as_written(layout)
     faults = tuple(find_faults(layout, approaches))

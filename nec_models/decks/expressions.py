@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 from nec_models.errors import NecError
@@ -39,12 +39,13 @@ class Symbols:
     """A deck's SY values so far, by their names in lower case."""
 
     values: dict[str, float] = field(default_factory=dict)
+    fixed: Mapping[str, float] = field(default_factory=dict)  # These keep their value, whatever the cards say.
     with_unit: set[str] = field(default_factory=set)
     fractions: list[str] = field(default_factory=list)  # Expressions in which a unit was given to a whole quotient.
 
     def define(self, name: str, text: str) -> None:
         parser = _Parser(text, self)
-        self.values[name.lower()] = _value(parser)
+        self.values[name.lower()] = self.fixed.get(name.lower(), _value(parser))
         (self.with_unit.add if parser.units else self.with_unit.discard)(name.lower())
 
 

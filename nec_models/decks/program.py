@@ -1,7 +1,7 @@
 """Follow a deck's cards as NEC-2 would, up to its first run, and say which reading was taken where programs differ."""
 
 import re
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterator, Mapping
 from dataclasses import dataclass, field
 
 from nec_models.decks.cards import Card, read_cards
@@ -31,7 +31,7 @@ class Program:
 
     notes: list[str]
     geometry: Geometry
-    symbols: Symbols = field(default_factory=Symbols)
+    symbols: Symbols
     settings: dict[str, Card] = field(default_factory=dict)
     sources: list[Card] = field(default_factory=list)
     loads: list[Card] = field(default_factory=list)
@@ -39,9 +39,9 @@ class Program:
     comments: list[str] = field(default_factory=list)
 
 
-def read_program(text: str) -> Program:
+def read_program(text: str, fixed: Mapping[str, float]) -> Program:
     notes: list[str] = []
-    program = Program(notes, Geometry(notes))
+    program = Program(notes, Geometry(notes), Symbols(fixed=fixed))
     cards = _without_comments(read_cards(text, program.symbols, notes), program)
     previous, has_frequency = "", re.search(r"(?i)(\A|[\r\n])\s*FR(?![a-z])", text)
     for card in cards:

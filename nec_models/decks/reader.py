@@ -25,14 +25,13 @@ class AntennaDeck:
 
     antenna: Antenna
     frequencies: tuple[float, ...]
-    symbols: Mapping[str, float]
     comments: tuple[str, ...]
     notes: tuple[str, ...]
 
 
-def read_antenna(text: str) -> AntennaDeck:
-    """Raises `NecError` with the line, card and cause."""
-    program = read_program(text)
+def read_antenna(text: str, symbols: Mapping[str, float] | None = None) -> AntennaDeck:
+    """`symbols`, in lower case, replace the values on its SY cards. Raises `NecError` with the line, card and cause."""
+    program = read_program(text, symbols or {})
     frequencies = _frequencies(program)
     addresses = Addresses(program.geometry.wires, program.notes)
     loadings = read_loads(program.loads, addresses, frequencies[0], program.notes)
@@ -57,9 +56,10 @@ def read_antenna(text: str) -> AntennaDeck:
         ground=_ground(program, frequencies[0]),
         extended_kernel=bool(kernel and kernel["kind"] != -1),
         approximate_beyond=max(approximation["distance"], 1e-9) if approximation else 1.0,
+        symbols=program.symbols.values,
     )
     notes = tuple(dict.fromkeys(program.notes))
-    return AntennaDeck(antenna, frequencies, program.symbols.values, tuple(program.comments), notes)
+    return AntennaDeck(antenna, frequencies, tuple(program.comments), notes)
 
 
 def _loaded_wires(wires: list[StraightWire], loadings: list[Loading]) -> list[StraightWire]:

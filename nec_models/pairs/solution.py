@@ -61,10 +61,15 @@ class Solution:
             far = pynec.run(self.mesh.structure, directions=upper_directions(self.mesh)).far
         return power_matrix(far @ self._volts) * (1 if array.monopole else 2) / array.refractive_index
 
+    @cached_property
+    def segment_currents(self) -> Complex:
+        """At the centre of each of the structure's segments: (segment, port)."""
+        return self._response.currents @ self._volts
+
     def wire_currents(self, wire: int) -> tuple[Real, Complex]:
         """Heights in metres of a wire's segment centres above the feed, and its current (segment, port)."""
         nodes, stop = self.mesh.nodes[wire], self.mesh.structure.firsts[1:][wire]
-        currents = self._response.currents[stop - (len(nodes) - 1) : stop] @ self._volts
+        currents = self.segment_currents[stop - (len(nodes) - 1) : stop]
         return (nodes[1:] + nodes[:-1]) / 2 * self.mesh.array.wavelength, currents
 
     def near_field(

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from comparisons.comparing import compare
 from comparisons.errors import InputError
-from comparisons.inputs.loading import load_for_model, require_pair
+from comparisons.inputs.loading import load_for_model
 
 if TYPE_CHECKING:
     from comparisons import AntennaComparison, Comparison
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 class Case(NamedTuple):
     file: Path | None  # None for flags alone.
-    result: "Comparison | InputError"
+    result: "Comparison | AntennaComparison | InputError"
 
 
 def compare_file(file: Path | None, keys: Mapping[str, object], model: str | None) -> "Comparison | AntennaComparison":
@@ -24,12 +24,10 @@ def compare_file(file: Path | None, keys: Mapping[str, object], model: str | Non
         return compare(scenario, model)
 
 
-def compare_pairs(files: Sequence[Path], keys: Mapping[str, object], model: str) -> Iterator[Case]:
+def compare_files(files: Sequence[Path], keys: Mapping[str, object], model: str | None) -> Iterator[Case]:
     for file in [*files] if files else (None,):
         try:
-            scenario = load_for_model(file, keys, model)
-            with naming(file):
-                yield Case(file, compare(require_pair(scenario, "a report"), model))
+            yield Case(file, compare_file(file, keys, model))
         except InputError as error:
             yield Case(file, error)
 

@@ -10,14 +10,23 @@ from typing import NamedTuple
 import click
 
 from comparisons.errors import InputError
+from comparisons.files import check_writable
 from reports.commands.cases import compare_file
-from reports.commands.options import BAD_INPUT, PATH, complain, json_option, scenario_options
+from reports.commands.options import BAD_INPUT, PATH, complain, json_option, model_option, scenario_options, z0_option
 from reports.exports.strict_json import refusal_line
 from reports.text.formats import Table
 
 SECONDS_FOR_A_FILE = 900  # Among several. 5,000 segments over real ground take about a third of it.
 _STATUS = {"pass": 0, "fail": 1, "inconclusive": 3}
 _WORST_FIRST = (BAD_INPUT, 1, 3, 0)
+
+
+class _Request(NamedTuple):
+    keys: Mapping[str, object]
+    model: str | None
+    z0: float
+    as_json: bool
+    figures: Path | None
 
 
 class _Checked(NamedTuple):
@@ -29,22 +38,27 @@ class _Checked(NamedTuple):
 
 @click.command()
 @click.argument("files", nargs=-1, type=PATH, metavar="[FILE]...")
-@click.option(
-    "--model",
-    metavar="NAME",
-    help="For a pair: folded (default), induced_emf, galerkin, or module:function. For any deck: as_written.",
-)
+@click.option("-o", "--output", type=PATH, metavar="DIR", help="Draw the wires and the patterns into this folder.")
+@model_option
+@z0_option
 @json_option
 @scenario_options
-def check(files: tuple[Path, ...], model: str | None, as_json: bool, **keys: str | None) -> int:
+def check(
+    files: tuple[Path, ...], output: Path | None, model: str | None, z0: float, as_json: bool, **keys: object
+) -> int:
     """Compare with converged NEC, and give a verdict.
 
     For a pair of radiators the verdict is on the paper's circuit, and for any other antenna on its deck as
     written. Takes .toml scenarios, .nec decks, or flags alone; flags override a file. Exits with 0 for pass,
     1 for fail, 2 for bad input and 3 for inconclusive; with several files, the worst in the order 2, 1, 3.
     """
+    request = _Request(keys, model, z0, as_json, output)
+    if output:
+        if len(files) > 1:
+            raise InputError("-o draws one antenna; give one file, or use darkspot report")
+        check_writable(output, folder=True)
     if len(files) <= 1:
-        checked = _check(files[0] if files else None, keys, model, as_json)
+        checked = _check(files[0] if files else None, request)
         _show(checked, first=True)
         return checked.status
     from reports.text import terminal
@@ -53,7 +67,7 @@ def check(files: tuple[Path, ...], model: str | None, as_json: bool, **keys: str
     # On a terminal that shows the results too, a bar would be torn by them.
     with terminal.progress_bar(as_log=sys.stdout.isatty()) as progress:
         progress("Files", 0, len(files))
-        for file, checked in zip(files, _check_all(files, keys, model, as_json), strict=True):
+        for file, checked in zip(files, _check_all(files, request), strict=True):
             if checked.status == BAD_INPUT:
                 complain(str(checked.output))
                 if as_json:  # Keeps the lines in step with the files.
@@ -65,38 +79,43 @@ def check(files: tuple[Path, ...], model: str | None, as_json: bool, **keys: str
     return min(statuses, key=_WORST_FIRST.index)
 
 
-def _check(file: Path | None, keys: Mapping[str, object], model: str | None, as_json: bool) -> _Checked:
-    result = compare_file(file, keys, model)
+def _check(file: Path | None, request: _Request) -> _Checked:
+    result, z0, as_json = compare_file(file, request.keys, request.model), request.z0, request.as_json
     from comparisons import AntennaComparison
 
     if isinstance(result, AntennaComparison):
         from reports.exports import antenna_json
         from reports.text import antenna_tables
 
-        output = antenna_json.comparison(result, file) if as_json else antenna_tables.all_of(result)
+        output = antenna_json.comparison(result, file, z0) if as_json else antenna_tables.all_of(result, z0)
     else:
         from reports.exports import pair_json
         from reports.text import pair_tables
 
-        output = pair_json.comparison(result, file) if as_json else pair_tables.all_of(result)
+        output = pair_json.comparison(result, file, z0) if as_json else pair_tables.all_of(result, z0)
+    if request.figures:
+        from reports.figures.driven import driven_plots
+
+        plots = driven_plots(result)
+        for plot in plots:
+            plot.save(request.figures)
+        complain(f"in {request.figures}: {', '.join(f'{plot.name}.png' for plot in plots)}", "note")
     return _Checked(_STATUS[result.verdict], output)
 
 
-def _check_all(
-    files: tuple[Path, ...], keys: Mapping[str, object], model: str | None, as_json: bool
-) -> Iterator[_Checked]:
+def _check_all(files: tuple[Path, ...], request: _Request) -> Iterator[_Checked]:
     """On every core, and each apart from the rest."""
     from comparisons.processes import Lost, each_apart
 
-    job = partial(_check_among_others, keys=keys, model=model, as_json=as_json)
+    job = partial(_check_among_others, request=request)
     with closing(each_apart(job, files, SECONDS_FOR_A_FILE)) as results:
         for file, result in zip(files, results, strict=True):
             yield _Checked(BAD_INPUT, f"{file}: {result.cause}; check it alone") if isinstance(result, Lost) else result
 
 
-def _check_among_others(file: Path, keys: Mapping[str, object], model: str | None, as_json: bool) -> _Checked:
+def _check_among_others(file: Path, request: _Request) -> _Checked:
     try:
-        return _check(file, keys, model, as_json)
+        return _check(file, request)
     except InputError as error:
         return _Checked(BAD_INPUT, str(error))
     except Exception as error:  # A fault of ours must not stop the other files either.

@@ -1,72 +1,92 @@
 """`darkspot export`."""
 
-from collections.abc import Mapping
+import re
 from pathlib import Path
 
 import click
 
 from comparisons.errors import InputError
 from comparisons.files import check_writable, write_atomically
-from comparisons.inputs.antenna_scenario import AntennaScenario
-from comparisons.inputs.loading import scenario_toml
+from comparisons.inputs.antenna_scenario import AS_WRITTEN, AntennaScenario
+from comparisons.inputs.loading import load_pair, scenario_toml
 from comparisons.inputs.scenario import Scenario
+from reports.commands import options
 from reports.commands.cases import naming
-from reports.commands.options import PATH, as_pair, complain, scenario_options
+from reports.commands.options import PATH, complain
 from reports.commands.sweep import base_scenario, read_vary
 
 
 @click.command()
 @click.argument("file", required=False, type=PATH)
-@click.option("-o", "--output", required=True, type=PATH, metavar="OUT", help="A .nec, .s2p, .toml or .csv file.")
+@click.option(
+    "-o", "--output", required=True, type=PATH, metavar="OUT", help="A .nec, .s1p, .s2p and so on, .toml or .csv file."
+)
 @click.option("--drive", type=click.Choice(["scenario", "null"]), default="scenario", help="null: NEC's nulling EMFs.")
 @click.option(
-    "--vary", multiple=True, metavar="frequency=FROM:TO:COUNT", help="For .s2p. Default: the deck's, or ±10%."
+    "--vary", multiple=True, metavar="frequency=FROM:TO:COUNT", help="For Touchstone. Default: the deck's, or ±10%."
 )
-@click.option("--model", metavar="NAME", help="For .s2p: nec (default), a built-in model, or module:function.")
-@scenario_options
+@click.option(
+    "--model", metavar="NAME", help="For Touchstone: nec (default), as_written, a built-in model, or module:function."
+)
+@options.z0_option
+@options.solve_all_option
+@options.scenario_options
 def export(
-    file: Path | None, output: Path, drive: str, vary: tuple[str, ...], model: str | None, **keys: str | None
+    file: Path | None,
+    output: Path,
+    drive: str,
+    vary: tuple[str, ...],
+    model: str | None,
+    z0: float,
+    solve_all: bool,
+    **keys: object,
 ) -> None:
     """Write a NEC deck, Touchstone, TOML or the wires' currents.
 
-    The extension of OUT chooses: .nec is the converged mesh of any antenna, as a standard NEC-2 deck. For a pair,
-    .s2p is the two-port over a range of frequencies, .toml the scenario, and .csv the currents along the wires.
+    The extension of OUT chooses: .nec is the converged mesh, as a standard NEC-2 deck, and .s1p, .s2p and so on are
+    the sources' S parameters over a range of frequencies. For a pair, .toml is the scenario, and .csv the currents
+    along the wires.
     """
     kind, spans = output.suffix.lower(), read_vary(vary)
-    if kind not in (".nec", ".s2p", ".toml", ".csv"):
-        raise InputError(f"output = {str(output)!r}: unknown format; end the name in .nec, .s2p, .toml or .csv")
-    if set(spans) - {"frequency"} or (kind != ".s2p" and (spans or model)) or (kind == ".s2p" and drive == "null"):
-        raise InputError("--vary frequency=… and --model are for .s2p alone, and --drive is for the other formats")
+    ports = int(match[1]) if (match := re.fullmatch(r"\.s([1-9]\d{0,3})p", kind)) else 0
+    if not ports and kind not in (".nec", ".toml", ".csv"):
+        raise InputError(f"output = {str(output)!r}: unknown format; end the name in .nec, .s1p, .s2p, .toml or .csv")
+    is_misplaced = drive == "null" if ports else spans or model not in (None, AS_WRITTEN)
+    if is_misplaced or set(spans) - {"frequency"}:
+        raise InputError(
+            "--vary frequency=… and --model are for Touchstone alone, and --drive is for the other formats"
+        )
     check_writable(output)
     if file and output.exists() and file.exists() and output.samefile(file):
         raise InputError(f"{output} is the input file; choose another name")
-    scenario = base_scenario(file, keys, spans)
-    if isinstance(scenario, AntennaScenario) and kind == ".nec" and drive == "scenario":
-        from reports.exports.antenna_deck import better_deck
+    # A pair always has two ports, so a deck that is asked for another number is taken as any antenna.
+    scenario = base_scenario(file, keys, spans, AS_WRITTEN if ports not in (0, 2) else model)
+    with naming(file):
+        if ports:
+            from reports.exports.touchstone import Wanted, touchstone
+            from reports.text import terminal
 
-        with naming(file):
+            with terminal.progress_bar() as progress:
+                text, warnings = touchstone(scenario, spans, Wanted(ports, model or "nec", z0, solve_all), progress)
+        elif isinstance(scenario, AntennaScenario) and kind == ".nec" and drive == "scenario":
+            from reports.exports.antenna_deck import better_deck
+
             text, warnings = better_deck(scenario)
-    else:
-        pair = as_pair(scenario, file, "--drive null" if drive == "null" else f"a {kind} file")
-        text, warnings = _pair_file(pair, kind, drive, spans, model)
+        else:
+            pair = load_pair(scenario, "--drive null" if drive == "null" else f"a {kind} file")
+            text, warnings = _pair_file(pair, kind, drive)
     write_atomically(output, text)
     for warning in warnings:
         complain(warning, "warning")
     click.echo(f"Wrote {output}")
 
 
-def _pair_file(
-    scenario: Scenario, kind: str, drive: str, spans: Mapping[str, str], model: str | None
-) -> tuple[str, list[str]]:
+def _pair_file(scenario: Scenario, kind: str, drive: str) -> tuple[str, list[str]]:
     from comparisons.inputs.deck_scenarios import scenario_deck
     from reports.exports import pair_files
-    from reports.text import terminal
 
     if drive == "null":
         scenario = pair_files.with_null_drive(scenario)
-    if kind == ".s2p":
-        with terminal.progress_bar() as progress:
-            return pair_files.touchstone(scenario, spans, model or "nec", progress)
     if kind == ".csv":
         return pair_files.currents_csv(scenario)
     return scenario_deck(scenario) if kind == ".nec" else scenario_toml(scenario), []

@@ -7,8 +7,9 @@ import click
 
 from comparisons.files import check_writable, write_atomically
 from comparisons.inputs.keys import KEYS
-from comparisons.inputs.loading import load_with_fallback, scenario_toml
-from reports.commands.options import PATH, as_pair, complain, json_option, model_option, scenario_options
+from comparisons.inputs.loading import load_for_model, load_pair, scenario_toml
+from reports.commands.cases import naming
+from reports.commands.options import PATH, complain, json_option, model_option, scenario_options
 
 
 @click.command()
@@ -35,7 +36,9 @@ def null(file: Path | None, output: Path | None, as_json: bool, grid: int, **opt
 
     These are fields in a uniform medium with no body present: not SAR, and not a safety assessment.
     """
-    scenario = as_pair(load_with_fallback(file, {key: options.pop(key) for key in KEYS}, {}), file, "a dark spot")
+    loaded = load_for_model(file, {key: options.pop(key) for key in (*KEYS, "symbols")})
+    with naming(file):
+        scenario = load_pair(loaded, "a dark spot")
     if output:
         check_writable(output, folder=True)
     from comparisons import dark_spot

@@ -6,20 +6,60 @@ from typing import Any, TypeVar
 
 import click
 
+from comparisons.errors import InputError, shown
 from comparisons.inputs.antenna_scenario import AntennaScenario
-from comparisons.inputs.keys import KEYS
-from comparisons.inputs.loading import load_with_fallback, require_pair
+from comparisons.inputs.keys import KEYS, read_value
+from comparisons.inputs.loading import load_for_model
+from comparisons.inputs.measured import Measured, read_measured
 from comparisons.inputs.scenario import Scenario
-from reports.commands.cases import naming
 
 BAD_INPUT = 2
 PATH = click.Path(path_type=Path, readable=False)
 Command = TypeVar("Command", bound=Callable[..., Any])
 
+
+def assignments(option: str, form: str, given: tuple[str, ...]) -> dict[str, str]:
+    """Of a repeatable NAME=VALUE option."""
+    values: dict[str, str] = {}
+    for each in given:
+        name, equals, value = each.partition("=")
+        key = name.strip().replace("-", "_")
+        if not equals or key in values:
+            raise InputError(f"{option} = {shown(each)}: write {form}, once for each name")
+        values[key] = value
+    return values
+
+
+def _read_z0(_context: click.Context, _option: click.Parameter, text: str) -> float:
+    ohms = complex(read_value("z0", text, 1, "impedance"))
+    if ohms.imag or not 1e-3 <= ohms.real <= 1e6:
+        raise InputError(f"z0 = {shown(text)}: give the line's impedance in ohms, such as 50, 75 or 450")
+    return ohms.real
+
+
+def _read_measured(_context: click.Context, _option: click.Parameter, path: Path | None) -> Measured | None:
+    return read_measured(path) if path else None
+
+
 model_option = click.option(
-    "--model", default="folded", metavar="NAME", help="folded (default), induced_emf, galerkin, or module:function."
+    "--model",
+    metavar="NAME",
+    help="folded (default for a pair), as_written (for other decks), induced_emf, galerkin, or module:function.",
 )
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON, one object a line.")
+z0_option = click.option("--z0", default="50", metavar="OHMS", callback=_read_z0, help="Of the feed line. Default: 50.")
+measured_option = click.option(
+    "--measured", type=PATH, metavar="FILE.s1p", callback=_read_measured, help="An analyser's sweep, to lay over ours."
+)
+solve_all_option = click.option("--solve-all", is_flag=True, help="Solve every frequency, and interpolate none.")
+_set_option = click.option(
+    "--set",
+    "symbols",
+    multiple=True,
+    metavar="NAME=VALUE",
+    callback=lambda _context, _option, given: assignments("set", "NAME=VALUE", given) or None,
+    help="Fix one of a deck's SY symbols. Repeatable.",
+)
 
 
 def scenario_options(command: Command) -> Command:
@@ -28,7 +68,14 @@ def scenario_options(command: Command) -> Command:
         command = click.option(f"--{key.replace('_', '-')}", metavar=metavar, help=spec.help, hidden=key == "expect")(
             command
         )
-    return command
+    return _set_option(command)
+
+
+def as_flags(options: Mapping[str, Any]) -> list[str]:
+    """As they can be typed again."""
+    given = {key: value for key, value in options.items() if value is not None}
+    symbols = [f"--set={name}={value}" for name, value in given.pop("symbols", {}).items()]
+    return [*symbols, *(f"--{key.replace('_', '-')}={value}" for key, value in given.items())]
 
 
 def complain(message: str, level: str = "error") -> None:
@@ -36,16 +83,11 @@ def complain(message: str, level: str = "error") -> None:
 
 
 def load_one(
-    file: Path | None, keys: Mapping[str, object], fallback: Mapping[str, object] | None = None
+    file: Path | None, keys: Mapping[str, object], model: str | None, fallback: Mapping[str, object]
 ) -> Scenario | AntennaScenario:
     """The scenario of a command whose results are files. What was understood of a deck goes to stderr."""
-    scenario = load_with_fallback(file, keys, fallback or {})
+    scenario = load_for_model(file, keys, model, fallback)
     deck = scenario if isinstance(scenario, AntennaScenario) else scenario.origin
     for line in deck.understood if deck else ():
         click.echo(line, err=True)
     return scenario
-
-
-def as_pair(scenario: Scenario | AntennaScenario, file: Path | None, job: str) -> Scenario:
-    with naming(file):
-        return require_pair(scenario, job)

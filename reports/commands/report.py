@@ -7,8 +7,10 @@ import click
 
 from comparisons.errors import InputError
 from comparisons.files import check_writable, write_atomically
-from reports.commands.cases import compare_pairs
-from reports.commands.options import BAD_INPUT, PATH, complain, model_option, scenario_options
+from comparisons.inputs.measured import Measured
+from reports.commands import options
+from reports.commands.cases import compare_files
+from reports.commands.options import BAD_INPUT, PATH, as_flags, complain
 
 
 @click.command()
@@ -17,9 +19,19 @@ from reports.commands.options import BAD_INPUT, PATH, complain, model_option, sc
     "-o", "--output", type=PATH, default="darkspot-report.pdf", metavar="PDF", help="Default: darkspot-report.pdf."
 )
 @click.option("--figures", type=PATH, metavar="DIR", help="Also write each figure and its data here.")
-@model_option
-@scenario_options
-def report(files: tuple[Path, ...], output: Path, figures: Path | None, model: str, **keys: str | None) -> int:
+@options.model_option
+@options.z0_option
+@options.measured_option
+@options.scenario_options
+def report(
+    files: tuple[Path, ...],
+    output: Path,
+    figures: Path | None,
+    model: str | None,
+    z0: float,
+    measured: Measured | None,
+    **keys: object,
+) -> int:
     """Write the validation report as a PDF.
 
     With scenarios or decks, a summary and a few pages on each. With none, the built-in study of the paper.
@@ -29,10 +41,13 @@ def report(files: tuple[Path, ...], output: Path, figures: Path | None, model: s
     check_writable(output)
     if figures:
         check_writable(figures, folder=True)
-    flags = [f"--{key.replace('_', '-')}={value}" for key, value in keys.items() if value is not None]
+    flags = as_flags(keys)
+    if measured and (len(files) > 1 or not (files or flags)):
+        raise InputError("--measured belongs to one antenna; give its file, and no other")
     # The outputs' names are left out, so that the same input always gives the same bytes.
-    command = shlex.join(["darkspot", "report", *map(str, files), *flags, *[f"--model={model}"] * (model != "folded")])
-    cases = list(compare_pairs(files, keys, model)) if files or flags else []
+    choices = {"model": model, "z0": None if z0 == 50 else f"{z0:g}", "measured": measured and measured.name}
+    command = shlex.join(["darkspot", "report", *map(str, files), *flags, *as_flags(choices)])
+    cases = list(compare_files(files, keys, model)) if files or flags else []
     refused = [case.result for case in cases if isinstance(case.result, InputError)]
     for error in refused:
         complain(str(error))
@@ -42,14 +57,15 @@ def report(files: tuple[Path, ...], output: Path, figures: Path | None, model: s
 
     with terminal.progress_bar() as progress:
         if cases:
+            from reports.pdf.antenna_sections import Choices
             from reports.pdf.file_report import file_report
 
-            document = file_report(cases, model, command, progress)
+            document = file_report(cases, Choices(model, z0, measured), command, progress)
         else:
             from comparisons.study.run import run_study
             from reports.pdf.study_report import study_report
 
-            document = study_report(run_study(model, progress), command)
+            document = study_report(run_study(model or "folded", progress), command)
         pdf = document.compile(progress)
         if figures:
             for plot in document.plots:

@@ -1,21 +1,27 @@
 """The check of any antenna as JSON."""
 
+from collections.abc import Mapping
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from comparisons import AntennaComparison
 from comparisons.antennas.comparison import MOMWIRE, NEC, solutions
-from comparisons.antennas.quantities import GAIN, impedances, in_dbi, standing_wave_ratio
+from comparisons.antennas.quantities import GAIN, impedances, in_dbi
+from comparisons.antennas.views import driven_solution
 from comparisons.inputs.antenna_scenario import AS_WRITTEN
+from comparisons.judging.matching import REFERENCE_OHMS, standing_wave_ratio
 from nec_models.antennas.faults import Fault
 from nec_models.antennas.solution import AntennaSolution
 from reports.exports.strict_json import json_line
 
 
-def comparison(result: AntennaComparison, file: Path | None) -> str:
+def comparison(result: AntennaComparison, file: Path | None, z0: float = REFERENCE_OHMS) -> str:
     survey, reference = result.survey, result.survey.reference
-    results = {name: _solution(result, solution) for name, solution in solutions(survey).items()}
+    results = {name: _solution(result, solution, z0) for name, solution in solutions(survey).items()}
+    for name, (answer, impedance) in result.modelled.items():
+        results[name] = {"impedance": impedance, **answer.values, **_ratios(result, answer.values, z0)}
+        results[name]["reason"] = answer.reason or None
     for name, rows in result.rows.items():
         results[name] |= {
             "errors": {quantity: row.error for quantity, row in rows.items()},
@@ -23,7 +29,7 @@ def comparison(result: AntennaComparison, file: Path | None) -> str:
             "verdict": result.verdicts[name],
         }
     results[AS_WRITTEN] |= {"engine_reason": survey.stand_in_reason or None, "average_gain": survey.average_gain}
-    absent = dict.fromkeys(_solution(result, survey.as_written))
+    absent = dict.fromkeys(_solution(result, survey.as_written, z0))
     results.setdefault(NEC, absent | {"reason": survey.no_reference_reason})
     results.setdefault(
         MOMWIRE, absent | {"reason": reference.second_reason if reference else survey.no_reference_reason}
@@ -53,7 +59,9 @@ def comparison(result: AntennaComparison, file: Path | None) -> str:
             "understood": result.scenario.understood,
             "antenna": _antenna(result),
             "as_written": as_written,
-            "results": {name: results[name] for name in (NEC, AS_WRITTEN, MOMWIRE)},
+            "results": {name: results[name] for name in (NEC, AS_WRITTEN, MOMWIRE, *result.modelled)},
+            "absent_models": result.absent,
+            "z0_ohm": z0,
             "faults": [_fault(result, fault) for fault in result.faults],
             "model": result.model,
             "verdict": result.verdict,
@@ -75,27 +83,32 @@ def _antenna(result: AntennaComparison) -> dict[str, Any]:
         "ground": ground.kind if ground else "free space",
         "ground_permittivity": ground.permittivity if ground and is_real else None,
         "ground_conductivity_s_per_m": ground.conductivity if ground and is_real else None,
-        "symbols": scenario.symbols,
+        "symbols": antenna.symbols,
         "tolerance": scenario.tolerance,
     }
 
 
-def _solution(result: AntennaComparison, solution: AntennaSolution) -> dict[str, Any]:
-    values, peak = impedances(solution, result.feeds), solution.peak
+def _solution(result: AntennaComparison, solution: AntennaSolution, z0: float) -> dict[str, Any]:
+    values, peak = impedances(solution.operation, result.feeds), solution.peak
     return {
         "engine": solution.solver.name,
         "segments": solution.segments,
         "impedance": solution.operation.impedance,
         **values,
-        **{f"swr{feed.number}": standing_wave_ratio(values[feed.judged]) for feed in result.feeds},
+        **_ratios(result, values, z0),
         GAIN: solution.gain,
         "gain_dbi": in_dbi(solution.gain),
         "gain_azimuth_deg": peak and peak.azimuth,
         "gain_elevation_deg": peak and peak.elevation,
+        "front_to_back_db": driven_solution(solution).front_to_back_db,
         "efficiency": solution.efficiency,
         "average_gain": solution.power_balance,
         "reason": solution.no_peak_reason or None,
     }
+
+
+def _ratios(result: AntennaComparison, values: Mapping[str, complex], z0: float) -> dict[str, object]:
+    return {f"swr{feed.number}": standing_wave_ratio(values[feed.judged], z0) for feed in result.feeds}
 
 
 def _fault(result: AntennaComparison, fault: Fault) -> dict[str, Any]:

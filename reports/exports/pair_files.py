@@ -1,24 +1,16 @@
-"""A scenario's results as Touchstone and CSV text. Each comes with the warnings that go with it."""
+"""A pair's nulling drive and its currents, for files. The currents come with the warnings that go with them."""
 
 import csv
 import io
-from collections.abc import Mapping
-
-import numpy as np
 
 from analytic import base_currents
-from comparisons import InputError, Scenario, compare
+from comparisons import Scenario, compare
 from comparisons.files import text_cell
 from comparisons.nulls.drives import Bench, proposed_drives
 from comparisons.nulls.views import wire_currents
 from comparisons.pairs.building import generators
-from comparisons.progress import Progress
-from comparisons.sweeps.plan import make_plan
-from reports.text.formats import si
 
 FORMAT_VERSION = 1
-REFERENCE_OHMS = 50
-MAX_FREQUENCIES = 10_000
 
 
 def with_null_drive(scenario: Scenario) -> Scenario:
@@ -26,37 +18,6 @@ def with_null_drive(scenario: Scenario) -> Scenario:
     result = compare(scenario)
     emf, aux_emf = proposed_drives(Bench.of(result), result)[0]["nec"].emfs.tolist()
     return scenario.replace(emf=emf, aux_emf=aux_emf)
-
-
-def touchstone(scenario: Scenario, spans: Mapping[str, str], model: str, progress: Progress) -> tuple[str, list[str]]:
-    """S parameters of the two radiators without their generators. The geometry stays fixed in metres."""
-    swept = spans or (scenario.origin and len(scenario.origin.frequencies) > 1)
-    around = {"frequency": (scenario.frequency * np.linspace(0.9, 1.1, 21)).tolist()}
-    plan = make_plan(scenario, spans if swept else around, "folded" if model == "nec" else model)
-    if plan.size > MAX_FREQUENCIES:
-        raise InputError(f"{plan.size} frequencies exceed the limit of {MAX_FREQUENCIES}; use a smaller count")
-    points = [plan.at({"frequency": hertz}) for hertz in sorted({value.real for value in plan.axes[0].values})]
-    lines, skipped, doubted, unit = [], [], [], np.eye(2) * REFERENCE_OHMS
-    for done, point in enumerate(points, 1):
-        result = compare(point, plan.model)
-        prediction = result.predictions[result.model]
-        z = result.reference.finest.impedance if model == "nec" else prediction.impedance
-        if model == "nec" and result.doubts:
-            doubted.append(f"{si(point.frequency, 'Hz', 6)} (its {result.doubts[0]})")
-        if np.isfinite(z).all():
-            s = (z - unit) @ np.linalg.inv(z + unit)
-            # Touchstone's order for a two-port is S11, S21, S12, S22.
-            lines.append(f"{point.frequency:.12g} " + " ".join(f"{v.real:.12g} {v.imag:.12g}" for v in s.T.ravel()))
-        else:
-            skipped.append(f"{si(point.frequency, 'Hz', 6)} ({prediction.reason})")
-        progress("Frequencies", done, len(points))
-    if not lines:
-        raise InputError(f"model = {model!r}: it has no value at any frequency, from {skipped[0]}; choose another")
-    warnings = [f"{len(skipped)} frequencies are left out, the first being {skipped[0]}"] if skipped else []
-    warnings += [f"NEC is doubtful at {len(doubted)} frequencies, the first being {doubted[0]}"] if doubted else []
-    comments = [f"Name: {scenario.name}", f"Written by darkspot from {model}. Port 1 is the main radiator.", *warnings]
-    head = [f"! {' '.join(comment.splitlines())}" for comment in comments]
-    return "\n".join([*head, f"# Hz S RI R {REFERENCE_OHMS}", *lines, ""]), warnings
 
 
 def currents_csv(scenario: Scenario) -> tuple[str, list[str]]:

@@ -6,6 +6,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from comparisons import Comparison, Scenario
+from comparisons.antennas.views import driven_pair, pair_efficiency
+from comparisons.judging.matching import REFERENCE_OHMS, standing_wave_ratio
 from comparisons.judging.verdicts import Row
 from comparisons.pairs.diagnosis import broken_assumptions, cause_table
 from comparisons.pairs.quantities import VALUES, decibels, depth_db
@@ -15,18 +17,28 @@ if TYPE_CHECKING:
     from comparisons import DarkSpot
 
 
-def comparison(result: Comparison, file: Path | None) -> str:
+def comparison(result: Comparison, file: Path | None, z0: float = REFERENCE_OHMS) -> str:
     nec = [result.rows["galerkin"][quantity] for quantity in VALUES]
-    reference = {row.quantity: row.nec for row in nec} | {
+    reference: dict[str, Any] = {row.quantity: row.nec for row in nec} | {
         "uncertainty": {row.quantity: row.uncertainty for row in nec},
         "doubtful": bool(result.doubts),
         "checks": [asdict(check) | {"passed": check.passed} for check in result.checks],
+    }
+    driven = driven_pair(result)
+    reference |= {f"swr{port}": standing_wave_ratio(reference[f"zin{port}"], z0) for port in (1, 2)}
+    reference |= {
+        "gain_dbi": driven.gain_dbi,
+        "gain_azimuth_deg": driven.peak and driven.peak.azimuth,
+        "gain_elevation_deg": driven.peak and driven.peak.elevation,
+        "front_to_back_db": driven.front_to_back_db,
+        "efficiency": pair_efficiency(driven),
     }
     document = {
         "file": file and str(file),
         **_scenario(result.scenario, result.scenario),
         "results": {"nec": reference}
         | {name: _model(rows, result.verdicts[name]) for name, rows in result.rows.items()},
+        "z0_ohm": z0,
         "causes": cause_table(result.scenario, result.rows),
         "largest_cause": result.largest_cause,
         "simplest_model": result.simplest_model,

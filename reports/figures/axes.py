@@ -7,7 +7,8 @@ from matplotlib.axes import Axes
 
 from comparisons.inputs.keys import UNITS
 from comparisons.pairs.diagnosis import CLAIMED_ARM
-from comparisons.sweeps.plan import KINDS, Axis, Plan
+from comparisons.sweeps.axes import KINDS, Axis, Unit
+from comparisons.sweeps.plan import AnyPlan, is_of_pair
 from reports.figures.style import plain_log_ticks
 from reports.text.formats import prefix
 
@@ -29,36 +30,51 @@ class Scale(NamedTuple):
     label: str
 
 
-def scale_of(plan: Plan, axis: Axis) -> Scale:
-    """Lengths are in wavelengths, unless the wavelength varies too."""
-    kind = KINDS[axis.key]
-    factor, unit = 1.0, UNITS.get(kind, "").replace("ohm", "Ω")
-    if kind == "length" and not any(each.key in ("frequency", "permittivity") for each in plan.axes):
-        factor, unit = plan.scenario.wavelength, "λ"
+def scale_of(plan: AnyPlan, axis: Axis) -> Scale:
+    """In the unit that the user typed. Without one, a pair's lengths are in wavelengths, unless those vary too."""
+    kind = "plain" if axis.is_symbol else KINDS[axis.key]
+    unit = Unit(UNITS.get(kind, "").replace("ohm", "Ω"), 1.0)
+    if axis.unit and (axis.unit.name != "λ" or _has_one_wavelength(plan)):
+        unit = axis.unit
+    elif kind == "length" and is_of_pair(plan) and _has_one_wavelength(plan):
+        unit = Unit("λ", plan.scenario.wavelength)
     elif kind in ("length", "frequency"):
         name, factor = prefix(max(abs(value) for value in axis.values) / 3)
-        unit = name + unit
-    name = _SYMBOLS.get(
-        axis.key, axis.column.replace("_im", ", imaginary part") if axis.column != axis.key else axis.key
-    )
-    return Scale(factor, unit, name.replace("_", " ") + (f" ({unit})" if unit else ""))
+        unit = Unit(name + unit.name, factor)
+    name = _SYMBOLS.get(axis.key, axis.key).replace("_", " ") if is_of_pair(plan) and not axis.is_symbol else axis.key
+    name += ", imaginary part" * _is_imaginary(axis)
+    return Scale(unit.factor, unit.name, name + (f" ({unit.name})" if unit.name else ""))
 
 
-def set_up(axes: Axes, plan: Plan, axis: Axis, direction: str = "x", labelled: bool = True) -> None:
-    """Scale, limits and label, and a line where the longer arm is 0.4 λ."""
+def set_up(axes: Axes, plan: AnyPlan, axis: Axis, direction: str = "x", labelled: bool = True) -> None:
+    """Scale, limits and label, and for a pair a line where the longer arm is 0.4 λ."""
     scale = scale_of(plan, axis)
-    values = [(value.real if axis.column == axis.key else value.imag) / scale.factor for value in axis.values]
+    values = [(value.imag if _is_imaginary(axis) else value.real) / scale.factor for value in axis.values]
     low, high = min(values), max(values)
     if axis.log:
         axes.set(**{f"{direction}scale": "log"})
         plain_log_ticks(getattr(axes, f"{direction}axis"), math.log10(high / low))
     axes.set(**{f"{direction}lim": (low, high), f"{direction}label": scale.label if labelled else ""})
-    s = plan.scenario
-    claimed = {"frequency": s.frequency * CLAIMED_ARM * s.wavelength / max(s.arm, s.aux_arm) / scale.factor}
-    claimed |= dict.fromkeys(("arm", "aux_arm") if scale.unit == "λ" else (), CLAIMED_ARM)
-    if low < claimed.get(axis.key, math.nan) < high:
+    if low < (claimed := _claimed_limit(plan, axis) / scale.factor) < high:
         mark = axes.axvline if direction == "x" else axes.axhline
-        mark(claimed[axis.key], color="0.25", linewidth=0.7, linestyle=(0, (7, 2, 1, 2)), label="L = 0.4 λ")
+        mark(claimed, color="0.25", linewidth=0.7, linestyle=(0, (7, 2, 1, 2)), label="L = 0.4 λ")
+
+
+def _claimed_limit(plan: AnyPlan, axis: Axis) -> float:
+    if not is_of_pair(plan) or axis.is_symbol:
+        return math.nan
+    scenario, arm = plan.scenario, CLAIMED_ARM * plan.scenario.wavelength
+    if axis.key == "frequency":
+        return scenario.frequency * arm / max(scenario.arm, scenario.aux_arm)
+    return arm if axis.key in ("arm", "aux_arm") and _has_one_wavelength(plan) else math.nan
+
+
+def _has_one_wavelength(plan: AnyPlan) -> bool:
+    return not any(axis.key in ("frequency", "permittivity") for axis in plan.axes)
+
+
+def _is_imaginary(axis: Axis) -> bool:
+    return not axis.is_symbol and axis.column != axis.key
 
 
 def error_axis(axes: Axes, tolerance: float | None, label: str = "error (%)") -> None:

@@ -7,10 +7,12 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
 
+from comparisons.inputs.antenna_scenario import AS_WRITTEN
 from comparisons.pairs.building import Complex, Real
 from comparisons.pairs.diagnosis import CAUSES, LADDER, split_error
 from comparisons.pairs.quantities import LABELS
-from comparisons.sweeps.plan import Axis, Plan
+from comparisons.sweeps.axes import Axis
+from comparisons.sweeps.plan import AnyPlan, is_of_pair
 from reports.figures.axes import error_axis, scale_of, set_up
 from reports.figures.style import BAND, Plot, legend, line, panels, styled
 
@@ -18,26 +20,26 @@ _Part = tuple[str, Callable[[Complex], Real], float]  # A label, the part of a v
 
 
 @styled
-def error_curves(plan: Plan, axis: Axis, rows: pd.DataFrame) -> Plot:
+def error_curves(plan: AnyPlan, axis: Axis, rows: pd.DataFrame) -> Plot:
     figure, grid = panels(1, 1, 2.6)
     draw_errors(grid[0, 0], plan, axis, rows, "", "largest error (%)")
     legend(figure)
     return Plot("errors", figure, rows[[axis.column, "model", "verdict", "error", "uncertainty", "worst"]])
 
 
-def impedance_curves(plan: Plan, axis: Axis, rows: pd.DataFrame) -> Plot:
+def impedance_curves(plan: AnyPlan, axis: Axis, rows: pd.DataFrame) -> Plot:
     alike = np.allclose(complex_column(rows, "z11_nec"), complex_column(rows, "z22_nec"), equal_nan=True)
     parts: list[_Part] = [("resistance (Ω)", np.real, 1), ("reactance (Ω)", np.imag, 1)]
     return _stacked("impedances", plan, axis, rows, ["z11", "z12", "z22"][: 2 if alike else 3], parts)
 
 
-def current_curves(plan: Plan, axis: Axis, rows: pd.DataFrame) -> Plot:
+def current_curves(plan: AnyPlan, axis: Axis, rows: pd.DataFrame) -> Plot:
     parts: list[_Part] = [("magnitude (mA)", np.abs, 1e-3), ("phase (°)", _phase, 1)]
     return _stacked("currents", plan, axis, rows, ["j1", "j2"], parts)
 
 
 @styled
-def null_curves(plan: Plan, axis: Axis, rows: pd.DataFrame) -> Plot:
+def null_curves(plan: AnyPlan, axis: Axis, rows: pd.DataFrame) -> Plot:
     figure, grid = panels(2, 1, 3.5, sharex=True, height_ratios=[3, 2])
     top, bottom = grid[:, 0]
     draw_depths(top, plan, axis, rows)
@@ -48,7 +50,7 @@ def null_curves(plan: Plan, axis: Axis, rows: pd.DataFrame) -> Plot:
 
 
 @styled
-def cause_curves(sweeps: Sequence[tuple[Plan, pd.DataFrame, str]]) -> Plot:
+def cause_curves(sweeps: Sequence[tuple[AnyPlan, pd.DataFrame, str]]) -> Plot:
     """A panel for each sweep and quantity: the sizes of the paper's error and of its three parts."""
     figure, grid = panels(1, len(sweeps), 2.5, sharey=True)
     tables = []
@@ -70,20 +72,21 @@ def cause_curves(sweeps: Sequence[tuple[Plan, pd.DataFrame, str]]) -> Plot:
     return Plot("causes", figure, pd.concat(tables))
 
 
-def draw_depths(axes: Axes, plan: Plan, axis: Axis, rows: pd.DataFrame) -> None:
+def draw_depths(axes: Axes, plan: AnyPlan, axis: Axis, rows: pd.DataFrame) -> None:
     for model, x, own in _by_model(plan, axis, rows):
         if model == "galerkin":
             axes.fill_between(x, -300, own["null_floor_db"], color=BAND, linewidth=0, label="NEC's uncertainty")
         if own["null_depth_db"].notna().any():
             axes.plot(x, own["null_depth_db"], **line(model))
-    axes.axhline(plan.scenario.null_depth, color="0.25", linewidth=0.7)
+    if is_of_pair(plan):
+        axes.axhline(plan.scenario.null_depth, color="0.25", linewidth=0.7)
     axes.set(ylim=(-80, 15), ylabel="null depth in NEC (dB)")
     set_up(axes, plan, axis)
 
 
-def draw_errors(axes: Axes, plan: Plan, axis: Axis, rows: pd.DataFrame, stem: str, label: str) -> None:
+def draw_errors(axes: Axes, plan: AnyPlan, axis: Axis, rows: pd.DataFrame, stem: str, label: str) -> None:
     for model, x, own in _by_model(plan, axis, rows):
-        if model == "galerkin":
+        if model == (AS_WRITTEN if AS_WRITTEN in plan.models else "galerkin"):
             axes.fill_between(
                 x, 1e-6, 100 * own[f"{stem}uncertainty"], color=BAND, linewidth=0, label="NEC's uncertainty"
             )
@@ -94,7 +97,9 @@ def draw_errors(axes: Axes, plan: Plan, axis: Axis, rows: pd.DataFrame, stem: st
 
 
 @styled
-def _stacked(name: str, plan: Plan, axis: Axis, rows: pd.DataFrame, quantities: list[str], parts: list[_Part]) -> Plot:
+def _stacked(
+    name: str, plan: AnyPlan, axis: Axis, rows: pd.DataFrame, quantities: list[str], parts: list[_Part]
+) -> Plot:
     figure, grid = panels(3, len(quantities), 4.2, sharex=True)
     models = list(_by_model(plan, axis, rows))
     _, x, reference = models[LADDER.index("galerkin")]
@@ -108,7 +113,7 @@ def _stacked(name: str, plan: Plan, axis: Axis, rows: pd.DataFrame, quantities: 
             for model, _, own in models:
                 if own[f"{quantity}_re"].notna().any():
                     axes.plot(x, part(complex_column(own, quantity)) / unit, **line(model))
-            _follow_nec(axes, shown, part is _phase)
+            follow_nec(axes, shown, part is _phase)
             axes.set_ylabel(label if column == 0 else "")
             set_up(axes, plan, axis, labelled=False)
         grid[0, column].set_title(LABELS[quantity])
@@ -118,7 +123,7 @@ def _stacked(name: str, plan: Plan, axis: Axis, rows: pd.DataFrame, quantities: 
     return Plot(name, figure, rows[[axis.column, "model", *(c for c in rows.columns if c.startswith(stems))]])
 
 
-def _follow_nec(axes: Axes, nec: Real, is_phase: bool) -> None:
+def follow_nec(axes: Axes, nec: Real, is_phase: bool) -> None:
     """Let NEC's range set the axis, so that a model's pole leaves the frame instead of flattening the rest."""
     low, high = float(np.nanmin(nec)), float(np.nanmax(nec))
     if is_phase:
@@ -136,7 +141,7 @@ def _follow_nec(axes: Axes, nec: Real, is_phase: bool) -> None:
         axes.set_ylim(max(bottom, low - room, 0 if low > 0 > bottom else -np.inf), min(top, high + room))
 
 
-def _by_model(plan: Plan, axis: Axis, rows: pd.DataFrame) -> Iterator[tuple[str, Real, pd.DataFrame]]:
+def _by_model(plan: AnyPlan, axis: Axis, rows: pd.DataFrame) -> Iterator[tuple[str, Real, pd.DataFrame]]:
     for model in plan.models:
         own = rows[rows["model"] == model].sort_values(axis.column)
         yield model, own[axis.column].to_numpy() / scale_of(plan, axis).factor, own

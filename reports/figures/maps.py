@@ -1,5 +1,6 @@
 """A sweep of two keys: where each model's largest error lies within 5, 10, 20 and 50 %."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from comparisons.pairs.building import Real
-from comparisons.sweeps.plan import Axis, Plan
+from comparisons.sweeps.axes import Axis
+from comparisons.sweeps.plan import AnyPlan, is_of_pair
 from reports.figures.axes import scale_of, set_up
 from reports.figures.curves import draw_errors
 from reports.figures.style import Plot, legend, line, panels, styled
@@ -25,9 +27,9 @@ _STAR: dict[str, Any] = {"marker": "*", "markersize": 10, "color": "black", "mar
 
 
 @styled
-def validity_map(plan: Plan, x: Axis, y: Axis, rows: pd.DataFrame, mark_scenario: bool = False) -> Plot:
-    figure, grid = panels(1, len(plan.models), 2.5, sharex=True, sharey=True)
-    for axes, model in zip(grid[0], plan.models, strict=True):
+def validity_map(plan: AnyPlan, x: Axis, y: Axis, rows: pd.DataFrame, mark_scenario: bool = False) -> Plot:
+    figure, grid = panels(1, len(plan.judged_models), 2.5, sharex=True, sharey=True)
+    for axes, model in zip(grid[0], plan.judged_models, strict=True):
         _draw(axes, plan, x, y, rows[rows["model"] == model])
         axes.set_title(line(model)["label"])
         axes.label_outer()
@@ -37,18 +39,33 @@ def validity_map(plan: Plan, x: Axis, y: Axis, rows: pd.DataFrame, mark_scenario
             axes.plot(
                 *(getattr(plan.scenario, a.key) / scale_of(plan, a).factor for a in (x, y)), **_STAR, clip_on=False
             )
-    _key(figure, grid[0, 0], [Line2D([], [], label="this scenario", **_STAR)] * mark_scenario)
+    _key(figure, grid[0, 0], [Line2D([], [], label="this scenario", **_STAR)] * mark_scenario, is_of_pair(plan))
     return Plot(f"map_{x.key}_{y.key}", figure, rows[[x.column, y.column, "model", "verdict", "error"]])
 
 
 @styled
-def headline(map_plan: Plan, map_rows: pd.DataFrame, plan: Plan, rows: pd.DataFrame) -> Plot:
+def folded_dipole_map(plan: AnyPlan, rows: pd.DataFrame, titles: Mapping[str, str], limit: float) -> Plot:
+    """Over arm and spacing, for the models that have `titles`, with a line at a spacing that is a published limit."""
+    figure, grid = panels(1, len(titles), 2.6, sharex=True, sharey=True)
+    x, y = plan.axes
+    for axes, (model, title) in zip(grid[0], titles.items(), strict=True):
+        _draw(axes, plan, x, y, rows[rows["model"] == model])
+        axes.axhline(limit, color="black", linewidth=0.9, linestyle="--", label=f"b = {limit:g} λ")
+        axes.set(title=title, xlabel="arm L (λ)", ylabel="spacing b (λ)")
+        axes.label_outer()
+    _key(figure, grid[0, 0], [], has_null=False)
+    shown = rows[rows["model"].isin(titles)]
+    return Plot("folded_dipoles", figure, shown[[x.column, y.column, "model", "verdict", "error"]])
+
+
+@styled
+def headline(map_plan: AnyPlan, map_rows: pd.DataFrame, plan: AnyPlan, rows: pd.DataFrame) -> Plot:
     """The paper's model over arm and spacing, beside every model's error along one line of that map."""
     figure, grid = panels(1, 2, 3.5)
     left, right = grid[0]
     folded = map_rows[map_rows["model"] == "folded"]
     _draw(left, map_plan, map_plan.axes[0], map_plan.axes[1], folded)
-    spacing = plan.scenario.spacing / plan.scenario.wavelength
+    spacing = rows["spacing_wl"].iloc[0]
     left.axhline(spacing, color="black", linewidth=0.6, linestyle=":")
     left.set_title("The paper's circuit: largest error")
     draw_errors(right, plan, plan.axes[0], rows, "", "largest error (%)")
@@ -59,7 +76,7 @@ def headline(map_plan: Plan, map_rows: pd.DataFrame, plan: Plan, rows: pd.DataFr
     return Plot("headline", figure, pd.concat([folded[columns], rows[columns]]))
 
 
-def _draw(axes: Axes, plan: Plan, x: Axis, y: Axis, rows: pd.DataFrame) -> None:
+def _draw(axes: Axes, plan: AnyPlan, x: Axis, y: Axis, rows: pd.DataFrame) -> None:
     (xs, across), (ys, up) = (np.unique(rows[a.column] / scale_of(plan, a).factor, return_inverse=True) for a in (x, y))
     error = np.full((len(ys), len(xs)), np.nan)
     error[up, across] = np.log10(100 * rows["error"].clip(1e-6, 1e6))
@@ -89,13 +106,13 @@ def _edges(centres: Real, log: bool) -> Real:
     return np.concatenate([centres[:1], between, centres[-1:]])
 
 
-def _key(figure: Figure, axes: Axes | None, extra: list[Line2D]) -> None:
+def _key(figure: Figure, axes: Axes | None, extra: list[Line2D], has_null: bool = True) -> None:
     ranges = [f"under {CONTOURS[0]} %", *map("{}–{} %".format, CONTOURS, CONTOURS[1:]), f"over {CONTOURS[-1]} %"]
     colours = zip([*_BANDS, _NO_VALUE], [*ranges, "no value"], strict=True)
     handles: list[Any] = [
         Patch(facecolor=colour, edgecolor="0.4", linewidth=0.3, label=label) for colour, label in colours
     ]
-    handles += [Patch(hatch=hatch, label=label, **_HATCH) for label, hatch in _MARKS.items()]
+    handles += [Patch(hatch=hatch, label=label, **_HATCH) for label, hatch in list(_MARKS.items())[: 1 + has_null]]
     handles += [*(axes.get_legend_handles_labels()[0][:1] if axes else []), *extra]
     columns = 5 if axes else 8
     figure.legend(

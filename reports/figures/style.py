@@ -26,12 +26,16 @@ _LINES: dict[str, dict[str, Any]] = {
     "folded": {"color": "#D55E00", "linewidth": 1.6},
     "induced_emf": {"color": "#0072B2", "linestyle": (0, (4, 1.5))},
     "galerkin": {"color": "#009E73", "linestyle": (0, (1.2, 1.2)), "linewidth": 1.5},
+    "as_written": {"color": "#E69F00", "linestyle": (0, (3, 1.2)), "linewidth": 1.5},
+    "momwire": {"color": "#56B4E9", "linewidth": 1.0},
+    "measured": {"color": "#882255", "linestyle": "", "marker": "o", "markersize": 2.4, "markeredgewidth": 0},
     "sphere": {"color": "#E69F00", "linestyle": (0, (6, 1.5, 1, 1.5))},
     "alone": {"color": "0.55", "linewidth": 1.0},
 }
 _LEGEND_CHARACTERS = 112  # To a row.
 _OWN_MODEL = {"color": "#CC79A7", "linestyle": (0, (5, 1, 1, 1))}
 _NAMES = {"nec": "NEC", "folded": "folded (the paper)", "alone": "main radiator alone", "sphere": "best for the sphere"}
+_NAMES |= {"as_written": "as written", "momwire": "second solver"}
 _STYLE: Any = {
     "font.family": "DejaVu Sans",
     "font.size": 7.5,

@@ -9,7 +9,7 @@ from reports.pdf.document import Document
 from reports.text.formats import Table
 
 PAPER = "M. Bank, M. Haridim and B. Levin, “Linear radiators in near zone”"
-_PACKAGES = ("darkspot", "PyNEC", "numpy", "scipy", "pandas", "matplotlib", "typst")
+_PACKAGES = ("darkspot", "PyNEC", "momwire", "numpy", "scipy", "pandas", "matplotlib", "typst")
 
 
 def conventions(document: Document) -> None:
@@ -43,20 +43,42 @@ def reference_method(document: Document) -> None:
     )
 
 
-def limits(document: Document) -> None:
+def antenna_method(document: Document) -> None:
+    document.text(
+        "Each antenna is solved three ways. As written is NEC-2 on the deck's own segments. Converged is NEC-2 on the "
+        "finest of three graded meshes, with every source, load and line in a gap of its original length, and with "
+        "close wires cut alike. The second solver is momwire's B-spline Galerkin method, which shares no code with "
+        "NEC. Where NEC-2 or PyNEC is known to be wrong, momwire stands in, and the table of solutions says so.",
+        "The converged value's uncertainty U joins a grid convergence index (Celik et al., 2008) to the distance "
+        "between the two solvers. Each source's impedance, and the largest gain as a power ratio, has an error E "
+        "relative to its converged value. It passes if E + U is within the tolerance, fails if E − U is beyond it, "
+        "and is otherwise inconclusive, as it is when the converged solution fails its own checks. Phasors are peak "
+        "values with the time factor exp(+jωt). Azimuth runs from x towards y, and elevation up from the horizon.",
+    )
+
+
+def limits(document: Document, pairs: bool = True, others: bool = False, is_measured: bool = False) -> None:
+    """For a report on `pairs`, on `others`, or on both."""
+    verdicts = "The verdicts compare codes; the measurement is only shown beside them."
+    codes = verdicts if is_measured else "This is a comparison between codes, not against measurement."
+    of_pairs = [
+        NOT_SAFETY,
+        "The uncertainty is that of NEC's mesh and kernel. It leaves out what NEC-2 and galerkin both assume: a "
+        "current that is alike all round each wire, an ideal feed gap, and no end caps, feed line, housing or "
+        "real ground.",
+        "The sinusoidal models have no feed gap, while a real antenna's impedance depends on it. Where NEC's move "
+        "with the gap is as large as a model's error, that error belongs to this gap and not to every feed.",
+        "The paper does not define the stepped monopole's impedance Zm. The value used here is the stationary one "
+        "for the paper's own sinusoidal current; another choice would move the in-phase results.",
+    ]
+    of_others = [
+        "A pass says that a deck is solved well, not that it describes the real antenna. Both solvers assume thin "
+        "wires, ideal gaps, a flat and uniform ground, and nothing nearby that the deck leaves out.",
+        "A source's gap is as long as its segment in the deck. The converged impedance belongs to that gap.",
+    ]
     document.heading("Limits")
     document.bullets(
-        [
-            "This is a comparison between codes, not against measurement. It claims conformance to no standard.",
-            NOT_SAFETY,
-            "The uncertainty is that of NEC's mesh and kernel. It leaves out what NEC-2 and galerkin both assume: a "
-            "current that is alike all round each wire, an ideal feed gap, and no end caps, feed line, housing or "
-            "real ground.",
-            "The sinusoidal models have no feed gap, while a real antenna's impedance depends on it. Where NEC's move "
-            "with the gap is as large as a model's error, that error belongs to this gap and not to every feed.",
-            "The paper does not define the stepped monopole's impedance Zm. The value used here is the stationary one "
-            "for the paper's own sinusoidal current; another choice would move the in-phase results.",
-        ]
+        [f"{codes} This report claims conformance to no standard.", *of_pairs * pairs, *of_others * others]
     )
 
 
@@ -64,6 +86,6 @@ def provenance(document: Document, command: str, inputs: list[list[str]]) -> Non
     """`inputs` are further rows, such as the files and their digests."""
     document.heading("Provenance")
     software = ", ".join([*(f"{name} {version(name)}" for name in _PACKAGES), f"Python {platform.python_version()}"])
-    rows = [["Command", command], *inputs, ["Software", software], ["Model", PAPER]]
+    rows = [["Command", command], *inputs, ["Software", software], ["Paper", PAPER]]
     note = "Every number was computed by this run. It carries no date, so the same input gives the same bytes."
     document.table(Table("How this report was made", ["item", "value"], rows, note, 2), [1, 3], verbatim=True)

@@ -8,6 +8,7 @@ from reports.figures.wires import geometry_plot
 from reports.pdf import standing_text
 from reports.pdf.claims_chapter import claims_chapter, region_text, spans
 from reports.pdf.document import Document
+from reports.pdf.folded_dipole_chapter import folded_dipole_chapter
 from reports.pdf.reference_chapter import reference_chapter
 from reports.pdf.spot_chapter import spot_chapter
 from reports.pdf.theory_chapter import theory_chapter
@@ -31,10 +32,10 @@ def study_report(study: Study, command: str) -> Document:
         "feed gap stays a twentieth of the shorter dipole, or more where the wire is thick."
     )
     document.figure(geometry_plot(study.base), "The thin pair on which the sweeps are based.")
-    for chapter in (theory_chapter, reference_chapter, validity_chapter, spot_chapter):
+    for chapter in (theory_chapter, reference_chapter, validity_chapter, folded_dipole_chapter, spot_chapter):
         chapter(document, study)
     standing_text.limits(document)
-    points = sum(swept.plan.size for swept in (*study.curves.values(), *study.maps.values()))
+    points = sum(swept.plan.size for swept in (*study.curves.values(), *study.maps.values(), study.folded_dipoles))
     inputs = f"{len(study.cases)} built-in scenarios, and {points} geometries in the curves and maps"
     standing_text.provenance(document, command, [["Inputs", inputs]])
     return document

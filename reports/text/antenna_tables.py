@@ -1,60 +1,63 @@
 """The check of any antenna as tables and sentences, with the verdict first."""
 
 import math
-from collections.abc import Callable
 from itertools import groupby
 
 from comparisons import AntennaComparison
 from comparisons.antennas.comparison import MOMWIRE, NEC, solutions
 from comparisons.antennas.diagnosis import fault_sentence, quantity_label
-from comparisons.antennas.quantities import GAIN, REFERENCE_OHMS, Feed, impedances, in_dbi, standing_wave_ratio
+from comparisons.antennas.quantities import GAIN, impedances
+from comparisons.antennas.views import driven_solution
 from comparisons.inputs.antenna_scenario import AS_WRITTEN
-from comparisons.judging.verdicts import PASS
+from comparisons.judging.matching import REFERENCE_OHMS
+from comparisons.judging.verdicts import PASS, worst
 from nec_models.antennas.solution import AntennaSolution
-from reports.text.formats import NONE, Table, percent, rectangular, significant
+from reports.text.driven_rows import beam_rows, match_rows
+from reports.text.formats import NONE, Table, fixed, listed, percent, rectangular
 
 _HEADINGS = {AS_WRITTEN: "as written", NEC: "converged", MOMWIRE: "second solver"}
 _PLACES = 3  # Of each kind of fault.
 
 
-def all_of(result: AntennaComparison) -> list[Table | str]:
+def all_of(result: AntennaComparison, z0: float = REFERENCE_OHMS) -> list[Table | str]:
     heading = [result.scenario.name, result.summary, "", *result.scenario.understood]
     errors = [errors_table(result)] if result.survey.reference else []
-    return [*heading, values_table(result), *errors, *fault_lines(result)]
+    return [*heading, values_table(result, z0), *errors, *model_blocks(result), *fault_lines(result)]
 
 
-def values_table(result: AntennaComparison) -> Table:
+def values_table(result: AntennaComparison, z0: float) -> Table:
     survey, antenna = result.survey, result.scenario.antenna
-    columns = solutions(survey)
+    named = solutions(survey)
     if not (survey.reference and survey.reference.second):
-        columns.pop(MOMWIRE, None)
-    values = {solution: impedances(solution, result.feeds) for solution in columns.values()}
-
-    def row(label: str, cell: Callable[[AntennaSolution], str]) -> list[str]:
-        return [label, *map(cell, columns.values())]
-
-    def feed_rows(feed: Feed) -> list[list[str]]:
-        rows = [
-            row(f"Z Ω, {antenna.gap_name(feed.place)}", lambda each: rectangular(values[each][feed.judged])),
-            row(f"  SWR in {REFERENCE_OHMS} Ω", lambda each: _swr(values[each][feed.judged])),
-        ]
-        if feed.beyond and not feed.beyond.is_current_source:
+        named.pop(MOMWIRE, None)
+    columns = list(named.values())
+    values = [impedances(solution.operation, result.feeds) for solution in columns]
+    rows = []
+    for feed in result.feeds:
+        rows += match_rows(f"Z Ω, {antenna.gap_name(feed.place)}", [each[feed.judged] for each in values], z0)
+        if feed.beyond and not feed.gyration:
             label = f"  at {antenna.gap_name(feed.beyond.gap)}"
-            rows.append(row(label, lambda each: rectangular(values[each][feed.far_zin])))
-        return rows
+            rows.append([label, *(rectangular(each[feed.far_zin]) for each in values)])
+    rows += beam_rows([driven_solution(each) for each in columns], [each.efficiency for each in columns])
+    balances = [survey.average_gain if each is survey.as_written else each.power_balance for each in columns]
+    rows.append(["average gain (1 is right)", *(fixed(balance, 3) for balance in balances)])
+    rows.append(["segments", *(str(each.segments) for each in columns)])
+    return Table("Solutions", ["", *(_HEADINGS[name] for name in named)], rows, " ".join(_solver_notes(result)))
 
-    def average_gain(solution: AntennaSolution) -> str:
-        return _fixed(survey.average_gain if solution is survey.as_written else solution.power_balance, 3)
 
-    rows = [
-        *(each for feed in result.feeds for each in feed_rows(feed)),
-        row("largest gain dBi", lambda each: _fixed(in_dbi(each.gain), 2)),
-        row("  azimuth, elevation", _direction),
-        row("efficiency", lambda each: _per_cent(each.efficiency)),
-        row("average gain (1 is right)", average_gain),
-        row("segments", lambda each: str(each.segments)),
-    ]
-    return Table("Solutions", ["", *(_HEADINGS[name] for name in columns)], rows, " ".join(_solver_notes(result)))
+def model_blocks(result: AntennaComparison) -> list[Table | str]:
+    """Each model at the source where it is worst, and why any other is absent."""
+    rows, notes = [], []
+    for name in result.modelled:
+        row = worst(result.rows[name].values())
+        source = [row.quantity.rpartition("zin")[2]] * (len(result.feeds) > 1)
+        rows.append([name, *source, rectangular(row.value), percent(row.error), result.verdicts[name]])
+        notes += [f"{name} is {row.reason}."] if row.reason else []
+    for reason, names in groupby(result.absent, key=result.absent.__getitem__):
+        same = list(names)
+        notes.append(f"{listed(same)} {'do' if same[1:] else 'does'} not apply: {reason}.")
+    header = ["", *["worst source"] * (len(result.feeds) > 1), "Z Ω", "from converged", "verdict"]
+    return [Table("Analytic models", header, rows, " ".join(notes))] if rows else ["The model " + " ".join(notes)]
 
 
 def errors_table(result: AntennaComparison) -> Table:
@@ -106,26 +109,9 @@ def _solver_notes(result: AntennaComparison) -> list[str]:
     if reason := survey.as_written.no_peak_reason:
         notes.append(f"There is no gain as written: {reason}.")
     for feed in result.feeds[:1]:
-        if feed.beyond and feed.beyond.is_current_source:
+        if feed.gyration:
             printed = rectangular(survey.as_written.printed_impedance)
             notes.append(f"The feed is a current source on a distant wire, for which NEC prints {printed} Ω.")
     if result.scenario.antenna.ground and result.scenario.antenna.ground.kind != "perfect":
         notes.append("The ground's loss counts in the gain but not in the efficiency or the average gain.")
     return notes
-
-
-def _direction(solution: AntennaSolution) -> str:
-    peak = solution.peak
-    return f"{round(peak.azimuth) % 360}°, {round(peak.elevation)}°" if peak else NONE
-
-
-def _swr(impedance: complex) -> str:
-    return significant(standing_wave_ratio(impedance), 3)
-
-
-def _per_cent(share: float) -> str:
-    return f"{significant(100 * share, 3)} %" if math.isfinite(share) else NONE
-
-
-def _fixed(value: float, decimals: int) -> str:
-    return f"{value:z.{decimals}f}" if math.isfinite(value) else NONE

@@ -56,6 +56,10 @@ def percent(share: float) -> str:
     )
 
 
+def fixed(value: float, decimals: int) -> str:
+    return f"{value:z.{decimals}f}" if math.isfinite(value) else NONE
+
+
 def prefix(value: float) -> tuple[str, float]:
     """The SI prefix that suits a value, and its factor."""
     power = min(max(3 * math.floor(math.log10(abs(value)) / 3 + 1e-9), -12), 9) if value else 0

@@ -4,10 +4,13 @@ import math
 from typing import TYPE_CHECKING
 
 from comparisons import Comparison, Scenario
+from comparisons.antennas.views import driven_pair, pair_efficiency
+from comparisons.judging.matching import REFERENCE_OHMS
 from comparisons.judging.verdicts import Row
 from comparisons.pairs.diagnosis import CAUSES
 from comparisons.pairs.quantities import LABELS, QUANTITIES, VALUES, decibels
 from nec_models import Check
+from reports.text.driven_rows import beam_rows, match_rows
 from reports.text.formats import NONE, Table, percent, prefix, rectangular, si
 
 if TYPE_CHECKING:
@@ -16,18 +19,19 @@ if TYPE_CHECKING:
 CAUSE_COLUMNS = {name: name for name in ("total", *CAUSES)} | {"half_gap": "gap/2", "double_gap": "gap×2"}
 DECK_TOLERANCE = 0.05  # Beyond this, in impedance or gain, a deck's owner is told to refine its mesh.
 _AS_WRITTEN_HINT = (
-    "\nThis deck is a pair, so that verdict is on a model of it. To judge the deck itself, with its SWR, its gain and "
+    "\nThis deck is a pair, so that verdict is on a model of it. To judge the deck itself, with "
     "a second solver, add --model as_written."
 )
 
 
-def all_of(result: Comparison) -> list[Table | str]:
+def all_of(result: Comparison, z0: float = REFERENCE_OHMS) -> list[Table | str]:
     scenario = result.scenario
     return [
         scenario.name,
         *(scenario.origin.understood if scenario.origin else ()),
         geometry_line(scenario),
         *audit_blocks(result),
+        driven_table(result, z0),
         *values_tables(result),
         errors_table(result),
         causes_table(result),
@@ -50,6 +54,16 @@ def geometry_line(s: Scenario) -> str:
         f"null distance {sizes(s.null_distance)}{loss}. Generators {_short(s.emf)} V behind "
         f"{_short(s.source_impedance)} Ω, and {_short(s.aux_emf)} V behind {_short(s.aux_source_impedance)} Ω."
     )
+
+
+def driven_table(result: Comparison, z0: float) -> Table:
+    driven, scenario = driven_pair(result), result.scenario
+    rows = []
+    for quantity, role, emf in (("zin1", "main", scenario.emf), ("zin2", "auxiliary", scenario.aux_emf)):
+        rows += match_rows(f"Z Ω, {role}", [result.rows["galerkin"][quantity].nec], z0) if emf else []
+    rows += beam_rows([driven], [pair_efficiency(driven)])
+    note = "Impedances and input power are at the feeds, after the generators. Azimuth 0° is towards the auxiliary."
+    return Table("With the scenario's own drive", ["", "NEC"], rows, note)
 
 
 def values_tables(result: Comparison) -> list[Table]:

@@ -127,7 +127,9 @@ def numbers(value):
     if isinstance(value, tuple):
         return [number for each in value for number in numbers(each)]
     if hasattr(value, "__dataclass_fields__"):
-        return numbers(tuple(getattr(value, name) for name in value.__dataclass_fields__ if name != "written"))
+        return numbers(
+            tuple(getattr(value, name) for name in value.__dataclass_fields__ if name not in ("written", "symbols"))
+        )
     return [hash(value) if isinstance(value, str | None) else value]
 
 

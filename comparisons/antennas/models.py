@@ -1,0 +1,111 @@
+"""The analytic models of an antenna, each wherever its theory reaches, and the user's own."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+import analytic
+from analytic import Prediction, Radiators
+from comparisons.antennas.quantities import Feed
+from comparisons.errors import InputError
+from comparisons.judging.answers import Answer
+from comparisons.judging.user_models import ask
+from comparisons.pairs.building import Complex
+from nec_models import Antenna, NecError
+from nec_models.antennas.circuit import drive_ports
+from nec_models.antennas.families import Elements, folded_elements, parallel_elements
+from nec_models.antennas.layout import Layout
+
+MOST_FOR_GALERKIN = 60  # Elements. Its matrix then has a few thousand unknowns.
+
+
+class Modelled(NamedTuple):
+    """A model's values, and the impedance matrix of the sources that they come from."""
+
+    answer: Answer
+    impedance: Complex
+
+
+class BuiltIn(NamedTuple):
+    """A model of the antenna's bare wires. `predict` takes the frequency that any mesh of its own is made for."""
+
+    elements: Elements
+    predict: Callable[[Radiators, float], Prediction]
+
+    def admittance(self, frequency: float, mesh_frequency: float) -> Complex:
+        """At the gaps, with the elements that have none shorted. Raises `NecError` where the model is singular."""
+        elements = self.elements
+        radiators = Radiators(
+            frequency=frequency,
+            arms=elements.arms,
+            radii=elements.radii,
+            x=elements.x,
+            y=elements.y,
+            wire_gaps=np.where(np.isnan(elements.gaps), elements.arms / 10, elements.gaps),
+            wire_conductivities=elements.conductivities,
+            monopole=elements.monopole,
+        )
+        try:
+            prediction = self.predict(radiators, mesh_frequency)
+        except ValueError as error:
+            raise NecError(f"not applicable: {error}") from None
+        if reason := str(prediction.reason):
+            raise NecError(reason)
+        gaps = int(np.isfinite(elements.gaps).sum())
+        return np.linalg.inv(prediction.impedance)[:gaps, :gaps]
+
+
+def _galerkin_elements(layout: Layout) -> Elements:
+    elements = parallel_elements(layout)
+    if len(elements.arms) > MOST_FOR_GALERKIN or elements.arms.sum() > MOST_FOR_GALERKIN * layout.antenna.wavelength:
+        raise NecError(f"it takes up to {MOST_FOR_GALERKIN} elements, and as many wavelengths of arm")
+    return elements
+
+
+_THEORIES: dict[str, tuple[Callable[[Layout], Elements], Callable[[Radiators, float], Prediction]]] = {
+    "folded": (folded_elements, lambda pair, _: analytic.true_folded_dipole(pair)),
+    "induced_emf": (parallel_elements, lambda radiators, _: analytic.induced_emf(radiators)),
+    "galerkin": (_galerkin_elements, lambda radiators, top: analytic.galerkin(radiators, mesh_frequency=top)),
+}
+
+
+def built_in_models(layout: Layout) -> tuple[dict[str, BuiltIn], dict[str, str]]:
+    """Those whose theory reaches this antenna, and for each of the others the reason why not."""
+    found, absent = {}, {}
+    for name, (recognise, predict) in _THEORIES.items():
+        try:
+            elements = recognise(layout)
+            apart = np.hypot(elements.x[:, None] - elements.x, elements.y[:, None] - elements.y)
+            if np.triu(apart <= elements.radii[:, None] + elements.radii, 1).any():
+                raise NecError("two of its wires touch")
+            found[name] = BuiltIn(elements, predict)
+        except NecError as error:
+            absent[name] = str(error)
+    return found, absent
+
+
+def no_value(feeds: tuple[Feed, ...], reason: str) -> Modelled:
+    values = dict.fromkeys((name for feed in feeds for name in (feed.zin, feed.judged)), complex(np.nan))
+    return Modelled(Answer(values, reason), np.full((len(feeds),) * 2, np.nan, complex))
+
+
+def users_model(name: str, function: Callable[..., object], antenna: Antenna, feeds: tuple[Feed, ...]) -> Modelled:
+    """It gives the impedance matrix that a transmitter would see at the feeds, with loads and networks in place."""
+    answer, ports = ask(name, function, antenna), len(feeds)
+    impedance = np.reshape(answer.impedance, (1, 1)) if np.size(answer.impedance) == 1 else answer.impedance
+    if np.shape(impedance) != (ports, ports):
+        raise InputError(
+            f"model {name} returned shape {np.shape(impedance)}; return a {ports}×{ports} impedance matrix"
+        )
+    if not np.isfinite(impedance).all():
+        return no_value(feeds, str(answer.reason) or "singular: the model's matrix is not finite")
+    sources = list(zip(feeds, antenna.sources, strict=True))
+    drives = [source.value * (-feed.gyration or 1) for feed, source in sources]
+    try:
+        voltages, currents = drive_ports(impedance, drives, [bool(f.gyration) or s.current_fed for f, s in sources])
+    except np.linalg.LinAlgError:
+        return no_value(feeds, "singular: the model's matrix has no inverse")
+    with np.errstate(divide="ignore", invalid="ignore"):
+        values = dict(zip((feed.judged for feed in feeds), (voltages / currents).tolist(), strict=True))
+    return Modelled(Answer(values), impedance)

@@ -1,0 +1,83 @@
+"""The rows of a sweep of an antenna that is no pair."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+
+from comparisons.antennas.band import Judged, JudgedBand
+from comparisons.antennas.comparison import NEC, compare_antenna
+from comparisons.antennas.quantities import GAIN, in_dbi
+from comparisons.errors import InputError
+from comparisons.inputs.antenna_scenario import AS_WRITTEN, AntennaScenario
+from comparisons.judging.user_models import is_built_in
+from comparisons.sweeps.cells import LEADING, PARTS, Cells, invalid, result_cells
+from comparisons.sweeps.plan import Changes, Plan
+
+
+def columns(plan: Plan[AntennaScenario]) -> tuple[str, ...]:
+    keys = dict.fromkeys(["frequency", "tolerance", *(axis.key for axis in plan.axes if not axis.is_symbol)])
+    parts = [f"{quantity}_{part}" for quantity in plan.impedances for part in PARTS]
+    return (*LEADING, *keys, "interpolated", *parts, "gain_dbi", "gain_nec_dbi", "gain_error", "gain_verdict")
+
+
+def points(plan: Plan[AntennaScenario], changes: Sequence[Changes]) -> Iterator[list[Cells]]:
+    judge = PointJudge(plan)
+    for change in changes:
+        inputs: Cells = {"name": plan.scenario.name, **{key: value.real for key, value in change.items()}}
+        judged, fault = None, ""
+        try:
+            scenario = judge.scenario(change)
+            inputs = {"frequency": scenario.antenna.frequency, "tolerance": scenario.tolerance} | inputs
+            try:
+                judged = judge(change, with_own_model=True)
+            except InputError as error:  # A user's model spoils only its own row.
+                fault, judged = str(error), judge(change, with_own_model=False)
+        except InputError as error:
+            fault = str(error)
+        yield [{"model": name, **inputs, **_results(judged, name, fault)} for name in plan.models]
+
+
+class PointJudge:
+    """Judges a plan's points. Those that differ only in frequency share a band, and its few solves."""
+
+    def __init__(self, plan: Plan[AntennaScenario]) -> None:
+        self._plan = plan
+        self._rest: Changes | None = None  # The changes but for the frequency, and what they give:
+        self._scenario = plan.scenario
+        self._band: JudgedBand | None = None
+
+    def scenario(self, change: Changes) -> AntennaScenario:
+        plan = self._plan
+        rest = {key: value for key, value in change.items() if not (plan.band and key == "frequency")}
+        if rest != self._rest:
+            self._rest, self._band = None, None
+            self._scenario, self._rest = plan.at(rest), rest
+            if plan.band:
+                frequencies = [value.real for value in plan.band.values]
+                with suppress(InputError):  # Then some of its frequencies may still do, each on its own.
+                    self._band = JudgedBand(self._scenario, frequencies, solve_all=plan.solve_all)
+        return self._scenario
+
+    def __call__(self, change: Changes, with_own_model: bool) -> Judged:
+        plan, scenario = self._plan, self.scenario(change)
+        model = plan.model if with_own_model and not is_built_in(plan.model) else AS_WRITTEN
+        if self._band:
+            return self._band.judged(change["frequency"].real, model)
+        return Judged.of(
+            compare_antenna(scenario.replace(frequency=change["frequency"]) if plan.band else scenario, model)
+        )
+
+
+def _results(judged: Judged | None, model: str, fault: str) -> Cells:
+    if judged and model not in judged.rows and not fault:
+        reason = f"not applicable: {judged.absent.get(model, 'it could not solve this antenna')}"
+        return {
+            "verdict": "fail" if model in judged.absent else "inconclusive",
+            "status": "inapplicable",
+            "reason": reason,
+        }
+    if not (judged and model in judged.rows):
+        return invalid(fault)
+    rows = judged.rows[model]
+    cells = result_cells(rows, rows.values(), judged.doubts)
+    cells |= {"interpolated": int(bool(judged.interpolated & {model, NEC})), "gain_nec_dbi": in_dbi(judged.gain)}
+    return cells | ({"gain_dbi": in_dbi(rows[GAIN].value.real)} if GAIN in rows else {})

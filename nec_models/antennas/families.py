@@ -1,0 +1,85 @@
+"""Recognise the antennas that have a theory: parallel centre-fed elements, and the folded dipole."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nec_models.antennas.layout import Layout, Run
+from nec_models.conventions import Real
+from nec_models.errors import NecError
+
+_SLACK = 1e-3  # Of an element's length, for rounding.
+
+
+class Elements(NamedTuple):
+    """Parallel dipoles side by side, or monopoles on perfect ground, in metres. Those with a gap come first,
+    in the order of the layout's gaps; the gap of any other is NaN."""
+
+    arms: Real
+    radii: Real
+    x: Real
+    y: Real
+    gaps: Real
+    conductivities: Real
+    monopole: bool
+
+
+def parallel_elements(layout: Layout) -> Elements:
+    """Raises `NecError` with the reason why the antenna is none such."""
+    for node in layout.nodes.values():
+        if len(node.ends) > 1:
+            name = layout.antenna.wire_name(node.ends[0].run.wire_at(node.ends[0].position))
+            raise NecError(f"{name} is bent, branched or stepped")
+    return _side_by_side(layout, layout.runs)
+
+
+def folded_elements(layout: Layout) -> Elements:
+    """The two long wires of a folded dipole or monopole, the fed one first. Raises `NecError` likewise."""
+    monopole = any(node.on_ground for node in layout.nodes.values())
+    corners = [node for node in layout.nodes.values() if not node.on_ground]
+    is_rectangle = all(len(node.ends) == 2 and abs(node.sharpest_angle - 90) < 2 for node in corners)
+    if not (is_rectangle and len(layout.runs) == 4 - monopole and len(layout.gaps) == 1):
+        raise NecError("this is not one narrow rectangle of wire with one feed")
+    ((fed, _),) = layout.gaps
+    sides = [run for run in layout.runs if abs(run.direction @ fed.direction) > 0.5]
+    elements = _side_by_side(layout, sides)
+    if len(sides) != 2 or np.hypot(np.ptp(elements.x), np.ptp(elements.y)) >= elements.arms[0]:
+        raise NecError("this loop is too wide for a two-wire line")
+    return elements
+
+
+def _side_by_side(layout: Layout, unordered: list[Run] | tuple[Run, ...]) -> Elements:
+    runs, ground = sorted(unordered, key=lambda run: not run.gaps), layout.antenna.ground
+    if ground and (ground.is_lossy or not ground.joined):
+        raise NecError("it is over real ground" if ground.is_lossy else "it does not stand on its ground")
+    axis = np.array([0.0, 0.0, 1.0]) if ground else runs[0].direction
+    feeds = np.array([run.origin if ground else run.point(run.length / 2) for run in runs])
+    level = 0.0 if ground else feeds[0] @ axis
+    for run, feed in zip(runs, feeds, strict=True):
+        if fault := _fault(run, axis, feed @ axis - level, monopole=bool(ground)):
+            raise NecError(f"{layout.antenna.wire_name(run.wire_numbers[0])} {fault}")
+    across = np.linalg.svd(axis[None])[2][1:]
+    x, y = across @ feeds.T
+    return Elements(
+        arms=np.array([run.length / (1 if ground else 2) for run in runs]),
+        radii=np.array([run.radius for run in runs]),
+        x=x,
+        y=y,
+        gaps=np.array([run.gaps[0].high - run.gaps[0].low if run.gaps else np.nan for run in runs]),
+        conductivities=np.array([run.material.conductivity for run in runs]),
+        monopole=bool(ground),
+    )
+
+
+def _fault(run: Run, axis: Real, stagger: float, monopole: bool) -> str:
+    if np.linalg.norm(run.direction - axis) > _SLACK or abs(stagger) > _SLACK * run.length:
+        return "is no monopole on the ground" if monopole else "is not parallel to the others and level with them"
+    if run.material.per_metre:
+        return "is insulated or loaded along its length"
+    for gap in run.gaps:
+        off_centre = gap.low if monopole else abs(gap.low + gap.high - run.length) / 2
+        if off_centre > _SLACK * run.length:
+            return f"is fed or loaded away from its {'base' if monopole else 'centre'}"
+        if gap.high - gap.low > 0.9 * run.length:
+            return "is all gap"
+    return ""

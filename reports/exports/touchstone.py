@@ -1,0 +1,139 @@
+"""The S parameters of an antenna's sources, or of a pair's two feeds, as Touchstone text in pure ASCII."""
+
+import unicodedata
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from comparisons import AntennaScenario, InputError, Scenario, compare
+from comparisons.antennas.band import JudgedBand
+from comparisons.antennas.comparison import NEC, reasons_to_doubt
+from comparisons.errors import nec_refusals
+from comparisons.inputs.antenna_scenario import AS_WRITTEN
+from comparisons.pairs.building import Complex
+from comparisons.progress import Progress
+from comparisons.sweeps.bands import usual_band
+from comparisons.sweeps.plan import make_plan
+from reports.text.formats import percent, si
+
+MAX_FREQUENCIES = 10_000
+MAX_NUMBERS = 5_000_000
+
+
+class Wanted(NamedTuple):
+    ports: int
+    model: str  # Or "nec".
+    z0: float
+    solve_all: bool
+
+
+class _Point(NamedTuple):
+    impedance: Complex  # (port, port)
+    reason: str = ""  # Why it is not finite.
+    doubt: str = ""
+    uncertainty: float = 0.0  # Relative, and the largest of any source; 0 if it is not stated.
+    is_interpolated: bool = False
+
+
+def touchstone(
+    scenario: Scenario | AntennaScenario, spans: Mapping[str, str], wanted: Wanted, progress: Progress
+) -> tuple[str, list[str]]:
+    """The text, and the warnings that go with it. The geometry stays fixed in metres."""
+    model = wanted.model
+    plan = make_plan(scenario, spans or {"frequency": usual_band(scenario, count=21)}, None if model == NEC else model)
+    if plan.size > MAX_FREQUENCIES or plan.size * wanted.ports**2 > MAX_NUMBERS:
+        limit = min(MAX_FREQUENCIES, MAX_NUMBERS // wanted.ports**2)
+        raise InputError(f"{plan.size} frequencies exceed the limit of {limit}; use a smaller count")
+    if not plan.axes[0].is_frequency:
+        raise InputError("give the frequencies a unit, as in frequency=14MHz:15MHz:101")
+    frequencies = sorted({value.real for value in plan.axes[0].values})
+    ports = _port_names(scenario, wanted.ports)
+    if isinstance(scenario, Scenario):
+        solved = _pair_points(scenario, frequencies, wanted)
+    else:
+        solved = _antenna_points(scenario, frequencies, wanted)
+    points: dict[float, _Point] = {}
+    for frequency, point in zip(frequencies, solved, strict=True):
+        points[frequency] = point
+        progress("Frequencies", len(points), len(frequencies))
+    kept = {frequency: point.impedance for frequency, point in points.items() if np.isfinite(point.impedance).all()}
+    skipped = [f"{si(at, 'Hz', 6)} ({point.reason})" for at, point in points.items() if at not in kept]
+    doubted = [f"{si(at, 'Hz', 6)} ({point.doubt})" for at, point in points.items() if point.doubt]
+    if not kept:
+        raise InputError(f"model = {model!r}: it has no value at any frequency, from {skipped[0]}; choose another")
+    warnings = [f"{len(skipped)} frequencies are left out, the first being {skipped[0]}"] if skipped else []
+    warnings += [f"NEC is doubtful at {len(doubted)} frequencies, the first being {doubted[0]}"] if doubted else []
+    comments = [f"Name: {scenario.name}", f"Written by darkspot from {model}. {ports}", *_quality(points), *warnings]
+    return _text(kept, wanted.z0, comments), warnings
+
+
+def _port_names(scenario: Scenario | AntennaScenario, ports: int) -> str:
+    if isinstance(scenario, Scenario):
+        if ports > 2:
+            raise InputError("a pair has two ports; end the name in .s2p")
+        loaded = ", with the auxiliary loaded by its source impedance" * (ports == 1)
+        return f"Port 1 is the main radiator{loaded}."
+    antenna = scenario.antenna
+    if ports != (count := len(antenna.sources)):
+        raise InputError(f"each source is a port, and this antenna has {count}; end the name in .s{count}p")
+    return f"The ports are the sources: {'; '.join(antenna.gap_name(source.gap) for source in antenna.sources)}."
+
+
+def _pair_points(scenario: Scenario, frequencies: list[float], wanted: Wanted) -> Iterator[_Point]:
+    """Without the generators."""
+    for frequency in frequencies:
+        result = compare(point := scenario.replace(frequency=frequency), None if wanted.model == NEC else wanted.model)
+        prediction = result.predictions[result.model]
+        z = result.reference.finest.impedance if wanted.model == NEC else prediction.impedance
+        if wanted.ports == 1:
+            z = z[:1, :1] - z[0, 1] * z[1, 0] / (z[1, 1] + point.aux_source_impedance)
+        doubt = f"its {result.doubts[0]}" if wanted.model == NEC and result.doubts else ""
+        yield _Point(z, str(prediction.reason), doubt)
+
+
+def _antenna_points(scenario: AntennaScenario, frequencies: list[float], wanted: Wanted) -> Iterator[_Point]:
+    band = JudgedBand(scenario, frequencies, solve_all=wanted.solve_all)
+    if wanted.model == NEC and not band.survey.reference:
+        reason = band.survey.no_reference_reason
+        raise InputError(
+            f"there is no converged solution, because {reason}; --model {AS_WRITTEN} exports the deck's own"
+        )
+    doubt = next(iter(reasons_to_doubt(band.survey)), "")
+    for frequency in frequencies:
+        with nec_refusals():
+            point = _Point(band.impedance(frequency, wanted.model), "its matrix is not finite")
+            if wanted.model == NEC:
+                estimates, working = band.estimates(frequency)
+                uncertainty = max(estimates[feed.judged].relative_uncertainty for feed in band.feeds)
+                is_interpolated = bool(working and working.fit_error is not None)
+                point = point._replace(doubt=doubt, uncertainty=uncertainty, is_interpolated=is_interpolated)
+        yield point
+
+
+def _quality(points: Mapping[float, _Point]) -> list[str]:
+    lines = []
+    if shares := [point.uncertainty for point in points.values() if point.uncertainty > 0]:
+        median, largest = percent(float(np.median(shares))), percent(max(shares))
+        lines.append(f"The input impedance is uncertain by {median} in the median, and by {largest} at most.")
+    if count := sum(point.is_interpolated for point in points.values()):
+        lines.append(f"{count} of the {len(points)} frequencies are interpolated; --solve-all solves every one.")
+    return lines
+
+
+def _text(impedances: Mapping[float, Complex], z0: float, comments: list[str]) -> str:
+    import skrf
+
+    z = np.array(list(impedances.values()))
+    line = z0 * np.eye(z.shape[-1])
+    s = np.linalg.solve(z + line, z - line)
+    network = skrf.Network(frequency=skrf.Frequency.from_f(list(impedances), unit="Hz"), s=s, z0=z0, name="darkspot")
+    digits = {f"format_spec_{part}": "{:.12g}" for part in ("A", "B", "freq")}
+    body = network.write_touchstone(return_string=True, form="ri", skrf_comment=False, **digits)
+    return "".join(f"! {_ascii(comment)}\n" for comment in comments) + body
+
+
+def _ascii(text: str) -> str:
+    """On one line. Accents are dropped, and other letters are escaped."""
+    plain = "".join(each for each in unicodedata.normalize("NFKD", text) if not unicodedata.combining(each))
+    return " ".join(plain.replace("λ", "wl").split()).encode("ascii", "backslashreplace").decode()

@@ -1,0 +1,136 @@
+"""What a transmitter sees along a sweep: impedance, SWR, return loss and the Smith chart."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from comparisons.judging.matching import reflection, return_loss, standing_wave_ratio
+from comparisons.pairs.building import Complex, Real
+from comparisons.sweeps.axes import Axis
+from comparisons.sweeps.matching import USABLE_SWR, Curve
+from comparisons.sweeps.plan import AnyPlan
+from reports.figures.axes import scale_of, set_up
+from reports.figures.curves import follow_nec
+from reports.figures.style import BAND, WIDTH, Plot, legend, line, plain_log_ticks, styled
+
+_SMOOTH = 400  # Points on a drawn curve.
+_MOST_DOTS = 150
+_AROUND = np.exp(2j * np.pi * np.arange(48) / 48)
+
+
+@styled
+def matching_plot(plan: AnyPlan, axis: Axis, curves: Mapping[str, Curve], name: str, with_smith: bool = False) -> Plot:
+    """The first of the `curves` sets the scales."""
+    figure = Figure((WIDTH, 2.8 if with_smith else 4.0), layout="constrained")
+    cells = figure.add_gridspec(2, 2 + with_smith, width_ratios=[1, 1, 1.45][: 2 + with_smith])
+    first, factor = next(iter(curves.values())), scale_of(plan, axis).factor
+    z0 = first.z0
+    parts: dict[str, Callable[[Complex], Real]] = {
+        "resistance (Ω)": np.real,
+        f"SWR in {z0:g} Ω": lambda z: np.nan_to_num(standing_wave_ratio(z, z0), nan=1e9),
+        "reactance (Ω)": np.imag,
+        "return loss (dB)": lambda z: return_loss(z, z0),
+    }
+    panels = [figure.add_subplot(cells[row, column]) for row in (0, 1) for column in (0, 1)]
+    for number, (axes, (label, part)) in enumerate(zip(panels, parts.items(), strict=True)):
+        for model, curve in curves.items():
+            places, impedance = _drawn(model, curve)
+            if curve.uncertainty is not None:
+                low, high = _range(part, impedance, np.interp(places, curve.places, curve.uncertainty), z0)
+                axes.fill_between(places / factor, low, high, color=BAND, linewidth=0, label="NEC's uncertainty")
+            axes.plot(places / factor, part(impedance), **_line(model))
+        set_up(axes, plan, axis, labelled=number > 1)
+        axes.set_ylabel(label)
+        axes.tick_params(labelbottom=number > 1)
+        if not axis.log:
+            axes.locator_params("x", nbins=4 if with_smith else 6)
+    resistance, ratio, reactance, loss = panels
+    follow_nec(resistance, first.impedance.real, is_phase=False)
+    follow_nec(reactance, first.impedance.imag, is_phase=False)
+    reactance.axhline(0, color="0.25", linewidth=0.5)
+    _swr_axis(ratio, np.concatenate([standing_wave_ratio(curve.impedance, z0) for curve in curves.values()]))
+    loss.set_ylim(min(loss.get_ylim()[1], 45), max(loss.get_ylim()[0], -3))
+    legend(figure)
+    if with_smith:
+        _draw_smith(figure.add_subplot(cells[:, 2]), plan, axis, curves)
+    return Plot(name, figure, _table(axis, curves))
+
+
+@styled
+def smith_plot(plan: AnyPlan, axis: Axis, curves: Mapping[str, Curve], name: str) -> Plot:
+    figure = Figure((WIDTH, 4.8), layout="constrained")
+    _draw_smith(figure.add_subplot(), plan, axis, curves)
+    legend(figure)
+    return Plot(name, figure, _table(axis, curves))
+
+
+def _draw_smith(axes: Axes, plan: AnyPlan, axis: Axis, curves: Mapping[str, Curve]) -> None:
+    from skrf.plotting import smith
+
+    first, scale = next(iter(curves.values())), scale_of(plan, axis)
+    smith(ax=axes, draw_labels=True, ref_imm=1.0)
+    for text in axes.texts:
+        text.set(fontsize=6, color="0.35", text=text.get_text().replace("$\\infty$", "∞").replace("-", "−"))
+    for patch in axes.patches:
+        patch.set(linewidth=0.5, edgecolor="0.7")
+    usable = (USABLE_SWR - 1) / (USABLE_SWR + 1) * np.append(_AROUND, 1)
+    axes.plot(usable.real, usable.imag, color="0.25", linewidth=0.7, label=f"SWR {USABLE_SWR:g}")
+    for model, curve in curves.items():
+        gamma = reflection(_drawn(model, curve, within=first)[1], first.z0)
+        axes.plot(gamma.real, gamma.imag, **_line(model))
+    ends = reflection(first.impedance[[0, -1]], first.z0)
+    for end, marker in zip(ends, "os", strict=True):
+        axes.plot(end.real, end.imag, marker, color="black", markerfacecolor="white", markersize=4)
+    low, high = first.places[[0, -1]] / scale.factor
+    axes.set(xlim=(-1.2, 1.2), ylim=(-1.15, 1.15), aspect="equal", adjustable="box")
+    axes.set_title(f"Z / {first.z0:g} Ω, from ○ {low:.5g} to □ {high:.5g} {scale.unit}".strip())
+    axes.set_axis_off()
+
+
+def _line(model: str) -> dict[str, Any]:
+    return line(model) | ({"label": "NEC, converged"} if model == "nec" else {})
+
+
+def _drawn(model: str, curve: Curve, within: Curve | None = None) -> tuple[Real, Complex]:
+    """A smooth line, or for a measurement some of its own points."""
+    if model == "measured":
+        low, high = (within or curve).places[[0, -1]]
+        shown = np.flatnonzero((curve.places >= low) & (curve.places <= high))
+        shown = shown[:: len(shown) // _MOST_DOTS + 1]
+        return curve.places[shown], curve.impedance[shown]
+    count = len(curve.places)
+    steps = np.linspace(0, count - 1, (_SMOOTH // count + 1) * (count - 1) + 1)
+    places = np.interp(steps, np.arange(count), curve.places)
+    return places, curve.at(places)
+
+
+def _range(part: Callable[[Complex], Real], impedance: Complex, share: Real, z0: float) -> tuple[Real, Real]:
+    """Of a part of the impedance, over the disc that its uncertainty spans. That may hold a perfect match."""
+    radius = (share * np.abs(impedance))[:, None]
+    best = np.where(np.abs(impedance[:, None] - z0) < radius, z0, impedance[:, None])
+    values = part(np.hstack([impedance[:, None] + radius * _AROUND, best]))
+    return values.min(axis=1), values.max(axis=1)
+
+
+def _swr_axis(axes: Axes, ratios: Real) -> None:
+    """From 1 up, and far enough to show the best match of a poor antenna."""
+    known = ratios[np.isfinite(ratios)] if np.isfinite(ratios).any() else np.ones(1)
+    top = max(min(1.2 * known.max(), max(20, 10 * known.min())), 3)
+    axes.set(yscale="log", ylim=(1, top))
+    plain_log_ticks(axes.yaxis, np.log10(top))
+    axes.axhline(USABLE_SWR, color="0.25", linewidth=0.7)
+
+
+def _table(axis: Axis, curves: Mapping[str, Curve]) -> pd.DataFrame:
+    def table(model: str, curve: Curve) -> pd.DataFrame:
+        z = curve.impedance
+        columns = {"model": model, axis.column: curve.places, "resistance_ohm": z.real, "reactance_ohm": z.imag}
+        match = {"swr": standing_wave_ratio(z, curve.z0), "return_loss_db": return_loss(z, curve.z0)}
+        known = {} if curve.uncertainty is None else {"uncertainty": curve.uncertainty}
+        return pd.DataFrame({**columns, "z0_ohm": curve.z0, **match, **known})
+
+    return pd.concat(table(model, curve) for model, curve in curves.items())

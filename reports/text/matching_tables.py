@@ -1,0 +1,68 @@
+"""Resonances and bandwidth along a sweep, and how far a measurement lies from it."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from comparisons.judging.matching import standing_wave_ratio
+from comparisons.sweeps.limits import Interval
+from comparisons.sweeps.matching import USABLE_SWR, Curve, Resonance, distance_from
+from reports.figures.axes import Scale
+from reports.text.formats import NONE, Table, percent, significant
+
+_LABELS = {"nec": "converged", "as_written": "as written"}
+_MOST = 6  # Resonances, or bands, in a cell.
+
+
+def matching_table(curves: Mapping[str, Curve], scale: Scale, is_frequency: bool, source: str = "") -> Table:
+    rows = []
+    for name, curve in curves.items():
+        ratios = standing_wave_ratio(curve.impedance, curve.z0)
+        least = significant(float(np.nanmin(ratios)), 3) if np.isfinite(ratios).any() else NONE
+        resonances = [_resonance(each, scale) for each in curve.resonances]
+        bands = [_band(each, scale, is_frequency) for each in curve.usable]
+        rows.append([_LABELS.get(name, name), _lines(resonances), _lines(bands), least])
+    unit, z0 = f" ({scale.unit})" * bool(scale.unit), next(iter(curves.values())).z0
+    notes = ["* is an end of the sweep."] * any("*" in row[2] for row in rows)
+    notes += ["‖ is an antiresonance."] * any("‖" in row[1] for row in rows)
+    header = ["", f"resonance{unit}", f"SWR ≤ {USABLE_SWR:g}{unit}", "least SWR"]
+    return Table(f"Resonance and match to {z0:g} Ω{source}", header, rows, " ".join(notes), left=3)
+
+
+def measured_sentence(curves: Mapping[str, Curve], scale: Scale, file_name: str) -> str:
+    name, curve = next(iter(curves.items()))
+    ours = "the converged" if name == "nec" else "the deck's own"
+    distance = distance_from(curve, curves["measured"]) if "measured" in curves else None
+    if not distance:
+        return f"{file_name} has no usable point within this sweep."
+    text = (
+        f"At {distance.points} frequencies, the impedance in {file_name} is {percent(distance.median)} from {ours} "
+        f"one in the median, and {percent(distance.largest)} at most."
+    )
+    if not (distance.resonance and distance.measured_resonance):
+        return f"{text} The two have no resonance in common, so there is no shift to state."
+    own, measured = distance.resonance.place, distance.measured_resonance.place
+    shift = f"{significant(abs(measured - own) / scale.factor, 3)} {scale.unit} ({percent(abs(measured / own - 1))})"
+    return (
+        f"{text} Its resonance, at {measured / scale.factor:.5g} {scale.unit}, is {shift} "
+        f"{'above' if measured > own else 'below'} {ours} one. Any cable before the feed counts as part of the antenna."
+    )
+
+
+def _resonance(resonance: Resonance, scale: Scale) -> str:
+    spread = resonance.uncertainty / scale.factor
+    place = f"{resonance.place / scale.factor:.5g}" + (f" ± {significant(spread, 2)}" if math.isfinite(spread) else "")
+    return f"{'' if resonance.is_series else '‖ '}{place}, {significant(resonance.resistance, 3)} Ω"
+
+
+def _band(band: Interval, scale: Scale, is_frequency: bool) -> str:
+    low, high = band.low / scale.factor, band.high / scale.factor
+    text = f"{low:.5g}{'*' * band.open_low} to {high:.5g}{'*' * band.open_high}"
+    is_whole = is_frequency and not (band.open_low or band.open_high)
+    return f"{text}, {significant(high - low, 3)} wide" if is_whole else text
+
+
+def _lines(items: list[str]) -> str:
+    more = [f"and {len(items) - _MOST} more"] * (len(items) > _MOST)
+    return "\n".join([*items[:_MOST], *more]) or "none"
