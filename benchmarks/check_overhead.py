@@ -11,9 +11,11 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
+import analytic
 from comparisons import compare
 from nec_models.antennas import solution
 from reports.exports import antenna_json
@@ -74,6 +76,16 @@ def _measure_check(deck: Path, repeats: int, calls_file: Path) -> list[float]:
 
     for solver in (solution.PYNEC, solution.NEC2_BASIS, solution.SPLINES, solution.TUBES):
         object.__setattr__(solver, "run", timed(solver.run))
+    galerkin = analytic.galerkin
+
+    def timed_galerkin(radiators: object, **options: object) -> object:
+        """It is one more solver, on the antennas that it reaches."""
+        start = time.process_time()
+        prediction = galerkin(radiators, **options)
+        calls.append((partial(analytic.piecewise.galerkin, **options), radiators, time.process_time() - start))
+        return prediction
+
+    analytic.galerkin = timed_galerkin
     start = time.process_time()
     for _ in range(repeats):
         _check(deck)

@@ -1,4 +1,4 @@
-"""Measure every speed target as a ratio within this one run. Takes about five minutes: make benchmark."""
+"""Measure every speed target as a ratio within this one run. Takes about ten minutes: make benchmark."""
 
 import os
 import subprocess
@@ -14,11 +14,13 @@ os.environ.setdefault("OMP_NUM_THREADS", "1")
 
 import check_overhead
 import numpy as np
+import plain_band
 import plain_pynec
 import psutil
 from equal_accuracy import best_seconds, mean_seconds
 
 from analytic import Radiators, folded
+from comparisons.inputs.measured import read_measured
 from comparisons.study.run import study_plans
 from nec_models import Wire, WireArray, solve
 
@@ -61,6 +63,26 @@ def folded_against_nec() -> tuple[float, float]:
     return model / 100_000, best_seconds(lambda: solve(WireArray(wires=wires, frequency=3e8, feed_gap=0.025)).impedance)
 
 
+class BandCosts(NamedTuple):
+    """Seconds for the Yagi's Touchstone file, and how far its interpolated impedances lie from the solved ones."""
+
+    plain: float
+    interpolated: float
+    solved: float
+    distance: float
+
+
+def band() -> BandCosts:
+    with tempfile.TemporaryDirectory() as name:
+        deck, plain, fast, slow = (str(Path(name, each)) for each in ("yagi.nec", "plain.s1p", "fast.s1p", "slow.s1p"))
+        Path(deck).write_text(plain_band.deck())
+        commands = (sys.executable, plain_band.__file__, plain), (DARKSPOT, "export", deck, "-o", fast)
+        script, ours = np.median([[run(*command).seconds for command in commands] for _ in range(3)], axis=0)
+        solved = run(DARKSPOT, "export", deck, "--solve-all", "-o", slow).seconds
+        fitted, exact = (np.array(read_measured(Path(file)).impedances) for file in (fast, slow))
+    return BandCosts(script, ours, solved, np.abs(fitted / exact - 1).max())
+
+
 def main() -> int:
     missed = []
 
@@ -89,6 +111,10 @@ def main() -> int:
     # The study's other solves, for its claims and dark spots, are not charged to the plain script.
     points = sum(plan.size for plans in study_plans() for plan in plans.values())
     show(f"plain script at {points:,} points / study", plain.seconds * points / 1000, study.seconds, "s", 3)
+    yagi = band()
+    show("plain script / band of 401 frequencies", yagi.plain, yagi.interpolated, "s", 1)
+    show("every frequency solved / that band", yagi.solved, yagi.interpolated, "s", 15)
+    show("that band's largest error / 0.1 %", 100 * yagi.distance, 0.1, "%", 1, at_most=True)
     for kind in ("yagi", "quad"):
         few, many = check_overhead.cost(kind, 200), check_overhead.cost(kind, 2000)
         for segments, cost in ((200, few), (2000, many)):

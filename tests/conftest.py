@@ -85,6 +85,7 @@ def nec2c(tmp_path):
                         break
             return found
 
+        rows.text = text
         return rows
 
     return run

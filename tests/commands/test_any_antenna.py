@@ -31,7 +31,8 @@ def test_json_has_every_solution_of_every_source(darkspot, root, tmp_path):
     antenna, nec = document["antenna"], document["results"]["nec"]
     assert (antenna["frequency_hz"], antenna["segments"], antenna["ports"]) == (146e6, 60, 2)
     assert (antenna["ground"], antenna["symbols"]["rod"]) == ("free space", 0.002)
-    assert list(document["results"]) == ["nec", "as_written", "momwire"]
+    assert list(document["results"]) == ["nec", "as_written", "momwire", "induced_emf", "galerkin"]
+    assert list(document["absent_models"]) == ["folded"]
     for each in document["results"].values():
         assert (len(each["impedance"]), len(each["zin2"])) == (2, 2)
         reflection = abs((complex(*each["zin1"]) - 50) / (complex(*each["zin1"]) + 50))
@@ -52,7 +53,8 @@ def test_eznecs_current_source_is_shown_at_the_real_feed(darkspot, tmp_path):
     (tmp_path / "direct.nec").write_text(f"{wires}EX 0 1 11 0 1")
     (tmp_path / "eznec.nec").write_text(f"{wires}EX 0 2 2 0 0 1\nNT 2 2 1 11 0 0 0 1 0 0")
     direct, eznec = (darkspot("check", name).out for name in ("direct.nec", "eznec.nec"))
-    assert next(line for line in direct.splitlines() if line.startswith("Z Ω, tag 1, segment 11")) in eznec
+    lines = [next(line for line in each.splitlines() if line.startswith("Z Ω")) for each in (direct, eznec)]
+    assert lines[0].split() == lines[1].split()
     assert "for which NEC prints 0.01" in " ".join(eznec.split())
 
 
@@ -84,7 +86,7 @@ def test_an_antenna_built_in_python_is_loaded_and_compared():
     assert isinstance(load(pair), Scenario)
     assert (load(pair).spacing, compare(pair).model) == (pytest.approx(0.02), "folded")
     assert load(three, tolerance="30 %") == AntennaScenario(three, tolerance=0.3, frequencies=(3e8,))
-    assert list(assert_agrees(three, tolerance="30 %").table["quantity"]) == ["zin1", "gain"] * 2
+    assert list(assert_agrees(three, tolerance="30 %").table["quantity"]) == ["zin1", "gain"] * 2 + ["zin1"] * 2
     with pytest.raises(AssertionError, match="Too few segments: wire 1 has 11"):
         assert_agrees(three, tolerance="0.1 %")
     with pytest.raises(InputError, match="give a Scenario, an Antenna, or the path"):

@@ -18,7 +18,14 @@ def test_a_decks_frequencies_are_the_default_sweep(darkspot, root, tmp_path):
     assert result.status == 0
     assert rows["frequency"].unique().tolist() == [140e6 + 1e6 * n for n in range(11)]
     assert set(rows["name"]) == {"'=cmd()"}
-    assert {path.stem for path in tmp_path.glob("out/*.png")} == {"errors", "impedances", "currents", "null"}
+    assert {path.stem for path in tmp_path.glob("out/*.png")} == {
+        "errors",
+        "impedances",
+        "currents",
+        "null",
+        "swr",
+        "smith",
+    }
     assert pd.read_csv(tmp_path / "out/limits.csv")["model"].tolist() == ["galerkin"]
 
 

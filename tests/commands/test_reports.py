@@ -8,6 +8,7 @@ import pypdf
 import pytest
 
 from comparisons.progress import silent
+from comparisons.study.folded_dipoles import half_waves
 from comparisons.study.run import run_study
 from comparisons.sweeps.limits import Interval
 from reports.figures.wires import geometry_plot
@@ -49,10 +50,10 @@ def test_ranges_are_rounded_inwards():
 def test_study_opens_with_its_verdict(study):
     pdf = study_report(study, "darkspot report").compile(silent)
     reader, text = pypdf.PdfReader(io.BytesIO(pdf)), pages(pdf)
-    assert 12 <= len(text) <= 20
+    assert 12 <= len(text) <= 22
     assert f"{100 * study.cases['claimed_limit'].rows['folded']['z11'].error:.1f} %" in text[0]
     assert "largest error" in text[0]  # The figure's own text.
-    assert {"2 The paper's claims", "9 The dark spot"} <= {
+    assert {"2 The paper's claims", "9 The folded dipole itself", "10 The dark spot"} <= {
         item.title for item in reader.outline if isinstance(item, dict)
     }
     assert not any(page.images for page in reader.pages)
@@ -68,10 +69,27 @@ def test_file_report_lays_out_an_awkward_case_and_lists_a_refused_one(darkspot, 
     summary, first, *_ = pages((tmp_path / "out/r.pdf").read_bytes())
     assert result.status == 2
     assert NAME in summary
-    assert "b.nec refused line 1, GW" in summary
+    assert "b.nec – refused line 1, GW" in summary
     assert "not applicable" in first
     assert "doubtful" in first
-    assert [len(list(tmp_path.glob(f"figures/*.{kind}"))) for kind in ("svg", "png", "csv")] == [5, 5, 5]
+    assert [len(list(tmp_path.glob(f"figures/*.{kind}"))) for kind in ("svg", "png", "csv")] == [8, 8, 8]
+
+
+def test_a_deck_gets_its_pages_with_a_measurement(darkspot, root, tmp_path):
+    deck = root / "examples/inverted_v.nec"
+    darkspot("export", deck, "--model=as_written", "--vary=frequency=13MHz:15MHz:5", "-o", "m.s1p")
+    assert darkspot("report", deck, "--measured=m.s1p", "--z0=75", "-o", "r.pdf").status == 0
+    summary, *chapter = pages((tmp_path / "r.pdf").read_bytes())
+    assert "the deck as written: 1 fail" in summary
+    assert 2 <= len(chapter) <= 3
+    for words in ("What to change", "second solver", "SWR in 75 Ω", "against elevation", "Its resonance", "SHA-256"):
+        assert words in " ".join(chapter)
+
+
+def test_the_folded_dipoles_error_at_close_spacing_is_its_sinusoid(study):
+    closest, *_, widest = half_waves(*study.folded_dipoles, radius=1e-4)
+    assert closest.with_true_dipole < 0.02 < 0.1 < closest.lengthened < closest.plain
+    assert 0.2 < widest.with_true_dipole < widest.lengthened < widest.plain
 
 
 def test_same_input_same_bytes_and_long_tables_break_across_pages(thin):

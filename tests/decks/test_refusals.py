@@ -88,7 +88,9 @@ def test_what_is_no_pair_is_an_antenna_and_says_why(read, plain, old, new, messa
         read(deck, arm="1 m")
 
 
-@pytest.mark.parametrize("job", [sweep, dark_spot, lambda scenario: compare(scenario, "folded")])
+@pytest.mark.parametrize(
+    "job", [lambda scenario: sweep(scenario, {"spacing": [1]}), dark_spot, lambda scenario: compare(scenario, "folded")]
+)
 def test_jobs_for_a_pair_tell_a_lone_radiator_what_to_add(read, plain, job):
     with pytest.raises(InputError, match="one radiator; give --spacing"):
         job(read(plain.replace(f"{AUX}\nGE 0\nLD 4 2 6 6 50 0", "GE 0")))

@@ -79,3 +79,18 @@ def test_a_verdict_that_an_earlier_release_withheld_fails_with_the_change_of_ver
         "darkspot's version changed from 1.0.0 to *now judges what it withheld for galerkin.",
         "*record it again with: pytest --darkspot-update pair.darkspot.toml",
     )
+
+
+def test_a_deck_is_a_test_with_a_baseline(pytester, root):
+    deck, text = pytester.path / "v.darkspot.nec", (root / "examples/folded_dipole.nec").read_text()
+    deck.write_text(text)
+    pytester.runpytest("--darkspot-update").assert_outcomes(passed=1)
+    deck.write_text(f"CM Only a comment is new.\n{text}")
+    pytester.runpytest().assert_outcomes(passed=1)
+    assert fails_with(
+        pytester.runpytest("--darkspot-model=folded"), '*put CM darkspot expect = "fail" in v.darkspot.nec.'
+    )
+    deck.write_text(f'CM darkspot expect = "fail"\n{text}')
+    pytester.runpytest("--darkspot-model=folded").assert_outcomes(passed=1)
+    deck.write_text(text.replace("other=1mm", "other=1.001mm").replace("0.475", "0.476"))
+    assert fails_with(pytester.runpytest(), "scenario wire_length_m*changed", "nec zin1*%")

@@ -1,0 +1,109 @@
+"""Sweeps of any antenna: interpolated bands, symbols, resonances and Touchstone."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import skrf
+
+from comparisons import compare, load, sweep
+from comparisons.sweeps.matching import Curve
+from nec_models.rational import AdmittanceCurve
+
+DIPOLE = "SY arm=5.1\nGW 1 15 0 -arm 0 0 arm 0 0.001\nGE 0\nFR 0 1 0 0 14.1\nEX 0 1 8 0 1\n"
+
+
+@pytest.fixture
+def dipole(tmp_path):
+    (tmp_path / "dipole.nec").write_text(DIPOLE)
+    return tmp_path / "dipole.nec"
+
+
+def resonators(frequency, seed):
+    random = np.random.default_rng(seed)
+    centres, qualities = random.uniform(1, 2, 3), 10 ** random.uniform(0.5, 3.5, 3)
+    return np.array([[np.sum(1 / (1 + 1j * qualities * (frequency / centres - centres / frequency)))]])
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_fit_finds_resonances_that_it_has_not_sampled(seed):
+    frequencies = np.linspace(1, 2, 301).tolist()
+    curve = AdmittanceCurve(lambda at: resonators(at, seed), np.array(frequencies), 1e-4)
+    fits = {at: fit for at in frequencies if (fit := curve.interpolated(at))}
+    assert len(fits) > 270
+    assert max(abs(fit.admittance / resonators(at, seed) - 1).item() for at, fit in fits.items()) < 1e-3
+
+
+def test_what_no_fit_foretells_is_solved():
+    random, frequencies = np.random.default_rng(0), np.linspace(1, 2, 40)
+    curve = AdmittanceCurve(lambda _: random.normal(size=(1, 1)) + 1j, frequencies, 1e-4)
+    assert not any(map(curve.interpolated, frequencies.tolist()))
+
+
+def test_an_interpolated_band_equals_the_solved_one_through_a_sharp_trap(dipole):
+    dipole.write_text(DIPOLE + "LD 1 1 4 4 1e5 1e-7 1.2e-9\n")
+    fast, slow = (sweep(dipole, {"frequency": "10MHz:30MHz:41"}, solve_all=flag, workers=1) for flag in (False, True))
+    assert (slow["interpolated"].sum(), fast["interpolated"].mean() > 0.5) == (0, True)
+    for stem, within in (("zin1_nec", 1e-3), ("zin1", 5e-3)):
+        values = [rows[f"{stem}_re"] + 1j * rows[f"{stem}_im"] for rows in (fast, slow)]
+        assert np.abs(values[0] / values[1] - 1).max() < within
+    assert (fast["uncertainty"] - slow["uncertainty"])[fast["interpolated"] == 1].median() > 0
+
+
+def test_a_symbol_is_swept_in_its_unit_and_the_sweep_resumes(darkspot, dipole, tmp_path):
+    command = ("sweep", dipole, "--vary=arm=16ft:18ft:5", "-o", "out")
+    result, whole = darkspot(*command), (tmp_path / "out/sweep.csv").read_bytes()
+    rows = pd.read_csv(tmp_path / "out/sweep.csv").query("model == 'as_written'")
+    alone = compare(load(dipole, symbols={"ARM": "17ft"})).rows["as_written"]["zin1"].value
+    assert rows["symbol_arm"].tolist() == pytest.approx(0.3048 * np.linspace(16, 18, 5))
+    assert complex(*rows[["zin1_re", "zin1_im"]].iloc[2]) == pytest.approx(alone)
+    assert "resonance (ft)" in result.out
+    assert ">arm (ft)<" in (tmp_path / "out/swr.svg").read_text("utf-8")
+    (tmp_path / "out/sweep.csv").write_bytes(whole[: len(whole) * 2 // 3])
+    assert "already in out" in darkspot(*command).err
+    assert (tmp_path / "out/sweep.csv").read_bytes() == whole
+    assert "other inputs" in darkspot(*command, "--conductivity=1e6").err
+
+
+@pytest.mark.parametrize(
+    ("flag", "message"),
+    [
+        ("--set=arms=5", "no symbol 'arms'; did you mean 'arm'?"),
+        ("--set=arm", "write NAME=VALUE"),
+        ("--set=arm=long", "give a number as on its SY card"),
+        ("--z0=50+j5", "give the line's impedance in ohms"),
+        ("--vary=spacing=1m:2m:3", "spacing describes a pair"),
+    ],
+)
+def test_bad_flags_are_named(flag, message, darkspot, dipole):
+    result = darkspot("sweep", dipole, flag, "-o", "out")
+    assert (result.status, message in result.err) == (2, True)
+
+
+def test_a_series_circuit_has_its_textbook_resonance_and_bandwidth():
+    """Matched, its 2:1 bandwidth is 1/(√2·Q)."""
+    places, quality = np.linspace(0.8, 1.23, 30), 10
+    curve = Curve(places, 50 * (1 + 1j * quality * (places - 1 / places)), 50, np.full(30, 0.02))
+    (resonance,), (band,) = curve.resonances, curve.usable
+    assert resonance == pytest.approx((1, 50, True, 0.02 / (2 * quality)), rel=1e-3)
+    assert band.high - band.low == pytest.approx(1 / (np.sqrt(2) * quality), rel=1e-3)
+
+
+def test_touchstone_has_every_port_and_is_ascii(darkspot, root, tmp_path):
+    deck, band = root / "examples/towers.nec", "--vary=frequency=0.9MHz:1MHz:3"
+    assert darkspot("export", deck, band, "--z0=75", "--name=Zürich λ Ω", "-o", "t.s3p").status == 0
+    assert (tmp_path / "t.s3p").read_bytes().isascii()
+    network, result = skrf.Network(str(tmp_path / "t.s3p")), compare(deck)
+    currents = np.array([1, -2j, -1])
+    assert network.z0[0].tolist() == [75] * 3
+    assert network.z[-1] @ currents / currents == pytest.approx([result.estimates[f"zin{n}"].value for n in (1, 2, 3)])
+    assert "has 3; end the name in .s3p" in darkspot("export", deck, "-o", "t.s2p").err
+
+
+def test_a_measurement_shows_its_shift_of_resonance(darkspot, dipole):
+    band = "--vary=frequency=13MHz:15MHz:21"
+    darkspot("export", dipole, band, "--set=arm=5.1/0.98", "-o", "longer.s1p")
+    said = " ".join(darkspot("sweep", dipole, "--measured=longer.s1p", "-o", "out").out.split())
+    assert "At 21 frequencies" in said
+    assert "(2.0 %) below the converged one" in said
+    far = darkspot("sweep", dipole, "--measured=longer.s1p", "--vary=frequency=1GHz:2GHz:3", "-o", "far")
+    assert "runs from 13 to 15 MHz" in far.err

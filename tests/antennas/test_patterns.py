@@ -1,0 +1,50 @@
+"""Patterns and drawings, of a pair and of any antenna."""
+
+import json
+
+import pandas as pd
+import pytest
+
+from comparisons import compare
+from comparisons.antennas.views import driven_pair, driven_solutions, pair_efficiency, parts_of
+
+
+def test_a_yagis_cut_is_nec2cs(decks, check, nec2c):
+    driven = driven_solutions(check(decks["yagi"]))["as_written"]
+    rows = nec2c(decks["yagi"].replace("XQ", "RP 0 1 7 1000 70 0 0 30"))
+    printed = [line.split() for line in rows.text.split("RADIATION PATTERNS")[1].splitlines() if "LINEAR" in line]
+    assert driven.pattern([float(words[1]) for words in printed], 20) == pytest.approx(
+        [float(words[4]) for words in printed], abs=0.02
+    )
+    assert len(printed) == 7
+
+
+@pytest.mark.parametrize(("change", "gain"), [({}, 1.76), ({"kind": "monopole"}, 4.77), ({"permittivity": 4}, 1.76)])
+def test_a_short_pair_in_phase_has_a_short_radiators_gain(change, gain, thin):
+    driven = driven_pair(compare(thin.replace(arm=0.02, spacing=0.002, aux_emf=1, **change)))
+    assert (driven.gain_dbi, pair_efficiency(driven)) == pytest.approx((gain, 1), abs=0.02)
+
+
+def test_a_pairs_beam_is_that_of_its_deck_as_any_antenna(darkspot, tmp_path):
+    wires = "GW 1 21 0 0 -.235 0 0 .235 .001\nGW 2 21 .15 0 -.25 .15 0 .25 .001"
+    (tmp_path / "a.nec").write_text(f"{wires}\nGE 0\nLD 4 2 11 11 5 0\nFR 0 1 0 0 300\nEX 0 1 11 0 1")
+    pair, deck = (
+        json.loads(darkspot("check", "a.nec", "--json", "--z0=75", *model).out)["results"]["nec"]
+        for model in ([], ["--model=as_written"])
+    )
+    for key in ("swr1", "gain_dbi", "gain_azimuth_deg", "front_to_back_db", "efficiency"):
+        assert pair[key] == pytest.approx(deck[key], rel=0.02)
+    assert pair["gain_azimuth_deg"] == pytest.approx(180, abs=0.1)
+
+
+def test_a_fault_is_marked_where_it_is(check):
+    wires = "GW 1 9 0 -3 0 0 3 0 .01\nGW 2 4 0 3 0 0 5 0 .005"
+    parts = parts_of(check(f"{wires}\nGE 0\nLD 4 2 1 1 9 0\nFR 0 1 0 0 14\nEX 0 1 5 0 1"))
+    assert (parts.sources, parts.loads, parts.faults[0]) == ([(0, 0, 0)], [(0, 3.25, 0)], pytest.approx((0, 3, 0)))
+
+
+def test_check_draws_wires_and_patterns(darkspot, root, tmp_path):
+    result = darkspot("check", root / "examples/towers.nec", "--json", "-o", "out")
+    gain = json.loads(result.out)["results"]["nec"]["gain_dbi"]
+    assert pd.read_csv(tmp_path / "out/patterns.csv")["gain_dbi"].max() == pytest.approx(gain, abs=0.01)
+    assert ">source<" in (tmp_path / "out/wires.svg").read_text("utf-8")
