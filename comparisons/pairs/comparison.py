@@ -82,7 +82,7 @@ class Comparison(Judgement):
         try:
             audit = audit_deck(deck)
             zin, uncertainty = measure(deck_array(deck)).estimate(lambda each: input_impedance(deck, each.impedance))
-            return replace(audit, converged_uncertainty=float(uncertainty / abs(zin)))
+            return replace(audit, converged_uncertainty=float(uncertainty / np.abs(zin)))
         except (NecError, np.linalg.LinAlgError) as error:
             return str(error)
 

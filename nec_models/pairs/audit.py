@@ -53,7 +53,7 @@ def audit_deck(deck: Deck) -> Audit:
         _port_impedance(as_written),
         engines.average_gain(as_written),
         complex(zin),
-        float(uncertainty / abs(zin)) or math.nan,
+        float(uncertainty / np.abs(zin)) or math.nan,
         average_gain(exact.radiated_power, exact.impedance, _driven(deck, exact.impedance)[1]),
     )
 

@@ -27,10 +27,10 @@ def folded_dipole_chapter(document: Document, study: Study) -> None:
         f"{CLARK_FOURIE_LENGTHENING:g} b to the dipole's length. We have their figures from the abstract alone, and do "
         "not know which tolerance or dipole impedance they used.",
         f"For L = {HALF_WAVE_ARM:g} λ and a = {radius:g} λ, at a tolerance of {100 * tolerance:g} %, the plain "
-        f"theory passes {plain}, and the lengthened one {longer}. Even at b = {closest.spacing:g} λ the lengthened one is off by "
-        f"{percent(closest.lengthened)}. With galerkin's impedance for the equivalent dipole in place of the "
-        f"sinusoidal one, that becomes {percent(closest.with_true_dipole)}; the last column of {document.next_table} "
-        "is thus the error of the split into line and dipole alone.",
+        f"theory passes {plain}, and the lengthened one {longer}. Even at b = {closest.spacing:g} λ the lengthened "
+        f"one is off by {percent(closest.lengthened)}. With galerkin's impedance for the equivalent dipole in place "
+        f"of the sinusoidal one, that becomes {percent(closest.with_true_dipole)}; the last column of "
+        f"{document.next_table} is thus the error of the split into line and dipole alone.",
     )
     passes = rows[rows["verdict"] == PASS]["model"].value_counts()
     titles = {"folded": "the plain theory", "lengthened": "with Clark and Fourie's length"}

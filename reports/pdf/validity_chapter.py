@@ -142,7 +142,7 @@ def _causes(document: Document, study: Study) -> None:
     rows = []
     for case in study.cases.values():
         quantity = worst(row for row in case.rows["folded"].values() if row.quantity != "null_depth").quantity
-        shares = pair_tables.cause_shares(case).loc[quantity].to_numpy()
+        shares = pair_tables.cause_shares(case).loc[quantity].to_numpy().tolist()
         if np.isfinite(shares[0]):
             rows.append([case.scenario.name, LABELS[quantity], *map(percent, shares)])
     note = "The last two columns are how far NEC itself moves when the feed gap is halved or doubled."

@@ -71,7 +71,7 @@ def test_a_symbol_is_swept_in_its_unit_and_the_sweep_resumes(darkspot, dipole, t
         ("--set=arm", "write NAME=VALUE"),
         ("--set=arm=long", "give a number as on its SY card"),
         ("--z0=50+j5", "give the line's impedance in ohms"),
-        ("--vary=spacing=1m:2m:3", "spacing describes a pair"),
+        ("--vary=aux_arm=1m:2m:3", "aux_arm describes a pair"),
     ],
 )
 def test_bad_flags_are_named(flag, message, darkspot, dipole):

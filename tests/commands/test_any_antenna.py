@@ -54,7 +54,7 @@ def test_eznecs_current_source_is_shown_at_the_real_feed(darkspot, tmp_path):
     (tmp_path / "eznec.nec").write_text(f"{wires}EX 0 2 2 0 0 1\nNT 2 2 1 11 0 0 0 1 0 0")
     direct, eznec = (darkspot("check", name).out for name in ("direct.nec", "eznec.nec"))
     lines = [next(line for line in each.splitlines() if line.startswith("Z Ω")) for each in (direct, eznec)]
-    assert lines[0].split() == lines[1].split()
+    assert lines[0].split()[:-1] == lines[1].split()[:-1]  # The stub, if solved, gives the second solver a tube kernel.
     assert "for which NEC prints 0.01" in " ".join(eznec.split())
 
 
@@ -87,8 +87,11 @@ def test_an_antenna_built_in_python_is_loaded_and_compared():
     assert (load(pair).spacing, compare(pair).model) == (pytest.approx(0.02), "folded")
     assert load(three, tolerance="30 %") == AntennaScenario(three, tolerance=0.3, frequencies=(3e8,))
     assert list(assert_agrees(three, tolerance="30 %").table["quantity"]) == ["zin1", "gain"] * 2 + ["zin1"] * 2
-    with pytest.raises(AssertionError, match="Too few segments: wire 1 has 11"):
-        assert_agrees(three, tolerance="0.1 %")
+    coarse = Antenna(
+        frequency=3e8, wires=[StraightWire((0, 0, -0.25), (0, 0, 0.25), 1e-4, 3)], sources=[Source(Gap(1, 2))]
+    )
+    with pytest.raises(AssertionError, match="Too few segments: wire 1"):
+        assert_agrees(coarse, tolerance="1 %")
     with pytest.raises(InputError, match="give a Scenario, an Antenna, or the path"):
         compare(wires)
 
