@@ -21,11 +21,16 @@ from analytic.piecewise import galerkin
 from analytic.prediction import Prediction
 from analytic.radiators import Radiators
 from analytic.sinusoid import field_factor, sinusoidal_current, sinusoidal_currents, uncoupled_null_ratio
+from analytic.sphere.exposure import Exposure
+from analytic.sphere.layers import Layer, Sphere
 
 __all__ = [
     "Currents",
+    "Exposure",
+    "Layer",
     "Prediction",
     "Radiators",
+    "Sphere",
     "base_currents",
     "coupled_null_ratio",
     "field_factor",

@@ -8,6 +8,7 @@ import math
 from collections.abc import Sequence
 from functools import lru_cache
 from itertools import combinations_with_replacement, pairwise
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import jve
@@ -45,24 +46,53 @@ def galerkin(
         raise ValueError(f"refinement must be between 0.1 and 100, not {refinement}")
     if (radiators.wire_gaps / radiators.arm_count >= radiators.arms).any():
         raise ValueError("the feed gap leaves no wire")
-    indices = np.ndindex(radiators.frequency.shape)
-    solved = [_solve(radiators, index, refinement, with_coarser, exact_kernel, mesh_frequency) for index in indices]
-    coarser = _gather(radiators, [levels[1] for levels in solved]) if with_coarser else None
-    return _gather(radiators, [levels[0] for levels in solved], coarser)
+    answers, coarser = [], []
+    for index in np.ndindex(radiators.frequency.shape):
+        system = assemble(radiators, index, refinement, exact_kernel, mesh_frequency)
+        answers.append(system.answer(np.linalg.solve(system.matrix, system.ports)))
+        if with_coarser:  # Coarser sinusoids are sums of the finer ones, so the same fill serves.
+            wider = _diagonal([_every_second(z) for z in system.nodes])
+            unknowns = wider @ np.linalg.solve(wider.T @ system.matrix @ wider, wider.T @ system.ports)
+            coarser.append(system.answer(unknowns))
+    return gather(radiators, answers, gather(radiators, coarser) if with_coarser else None)
 
 
-# The dipoles' impedances in units of C, and for each wire its nodes and their weights (node, port).
-_Answer = tuple[Complex, list[Real], list[Complex]]
+class Answer(NamedTuple):
+    """Per ampere at each port."""
+
+    impedance: Complex  # The dipoles', in units of C.
+    unknowns: Complex  # (unknown, port)
+    nodes: list[Real]
+    strengths: list[Complex]  # Of each wire's waves: (node, port).
 
 
-def _solve(
-    g: Radiators,
-    index: tuple[int, ...],
-    refinement: float,
-    with_coarser: bool,
-    tube: bool,
-    mesh_frequency: float | None,
-) -> list[_Answer]:
+class System(NamedTuple):
+    """One geometry's equations, in units of C: matrix·unknowns = ports·voltages."""
+
+    nodes: list[Real]
+    weights: Real  # (node, unknown)
+    matrix: Complex
+    resistance: Real  # The part of the matrix that heats the wires.
+    ports: Real  # (unknown, port)
+
+    def answer(self, unknowns_per_volt: Complex) -> Answer:
+        impedance = np.linalg.inv(self.ports.T @ unknowns_per_volt)
+        unknowns = unknowns_per_volt @ impedance
+        strengths = self.weights @ unknowns
+        return Answer(impedance, unknowns, self.nodes, [strengths[self._rows(n)] for n in range(len(self.nodes))])
+
+    def basis(self, wire: int, z: Real) -> Real:
+        """Each unknown's current at these heights on one wire: (height, unknown)."""
+        return np.sin(np.maximum(self.nodes[wire] - z[:, None], 0)) @ self.weights[self._rows(wire)]
+
+    def _rows(self, wire: int) -> slice:
+        first = sum(map(len, self.nodes[:wire]))
+        return slice(first, first + len(self.nodes[wire]))
+
+
+def assemble(
+    g: Radiators, index: tuple[int, ...], refinement: float, tube: bool, mesh_frequency: float | None = None
+) -> System:
     k = float(g.wavenumber[index])
     gaps, distances = (k * g.wire_gaps[index] / g.arm_count).tolist(), k * g.distances[index]
     stretch = mesh_frequency / float(g.frequency[index]) if mesh_frequency else 1.0
@@ -74,24 +104,14 @@ def _solve(
     waves = _wave_matrix(nodes, distances, tube)
     weights = _diagonal([_weights(z) for z in nodes])
     matrix = weights.T @ waves @ weights
+    internal = np.zeros_like(matrix)
     if (lossy := np.isfinite(g.wire_conductivities[index])).any():
         conductivities = np.where(lossy, g.wire_conductivities[index], 1)
         loss = lossy * _internal_impedance(g.frequency[index], conductivities, g.radii[index])
         scale = loss / (k * g.field_constant[index])
-        matrix += _diagonal([_overlap(z) * each for z, each in zip(nodes, scale, strict=True)])
+        internal = _diagonal([_overlap(z) * each for z, each in zip(nodes, scale, strict=True)])
     ports = _diagonal([_gap_mean(z, gap)[:, None] for z, gap in zip(nodes, gaps, strict=True)])
-    edges = np.cumsum([0] + [len(z) for z in nodes]).tolist()
-
-    def answer(currents: Complex) -> _Answer:
-        impedance = np.linalg.inv(ports.T @ currents)
-        strengths = weights @ (currents @ impedance)
-        return impedance, nodes, [strengths[low:high] for low, high in pairwise(edges)]
-
-    answers = [answer(np.linalg.solve(matrix, ports))]
-    if with_coarser:  # Coarser sinusoids are sums of the finer ones, so the same fill serves.
-        wider = _diagonal([_every_second(z) for z in nodes])
-        answers.append(answer(wider @ np.linalg.solve(wider.T @ matrix @ wider, wider.T @ ports)))
-    return answers
+    return System(nodes, weights, matrix + internal, internal.real, ports)
 
 
 @lru_cache(maxsize=1)  # The second wire is often like the first.
@@ -209,13 +229,13 @@ def _diagonal(blocks: Sequence[np.ndarray]) -> np.ndarray:
     return matrix
 
 
-def _gather(g: Radiators, answers: list[_Answer], coarser: Prediction | None = None) -> Prediction:
+def gather(g: Radiators, answers: list[Answer], coarser: Prediction | None = None) -> Prediction:
     """Stack the geometries' answers in SI units, padding with waves of no weight."""
     *shape, wires = g.arms.shape
-    most = max((len(z) for _, nodes, _ in answers for z in nodes), default=0)
+    most = max((len(z) for answer in answers for z in answer.nodes), default=0)
     z = np.zeros((len(answers), wires, most))
     weights = np.zeros((len(answers), wires, most, wires), complex)
-    for n, (_, nodes, strengths) in enumerate(answers):
+    for n, (_, _, nodes, strengths) in enumerate(answers):
         for wire in range(wires):
             z[n, wire, : len(nodes[wire])] = nodes[wire]
             weights[n, wire, : len(nodes[wire])] = strengths[wire]
@@ -224,6 +244,6 @@ def _gather(g: Radiators, answers: list[_Answer], coarser: Prediction | None = N
         np.concatenate([z, -z], axis=2).reshape(*shape, wires, 2 * most) / g.wavenumber[..., None, None],
         np.concatenate([weights, weights], axis=2).reshape(*shape, wires, 2 * most, wires),
     )
-    impedance = np.array([answer[0] for answer in answers]).reshape(*shape, wires, wires)
+    impedance = np.array([answer.impedance for answer in answers]).reshape(*shape, wires, wires)
     scale = (g.field_constant * g.arm_count / 2)[..., None, None]
     return Prediction(impedance * scale, currents, np.full(shape, "", object), coarser)

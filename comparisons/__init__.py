@@ -1,6 +1,6 @@
 """A pair or any antenna, built as the models and as NEC's wires: errors, uncertainties, verdicts, sweeps and nulls.
 
-Names load on first use, so that `darkspot --help` and the pytest plugin start without NumPy or pandas.
+Names load on first use, so that `darkspot --help` starts without NumPy or pandas.
 """
 
 from importlib import import_module
@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from comparisons.antennas.comparison import AntennaComparison
     from comparisons.comparing import compare
     from comparisons.errors import InputError
+    from comparisons.heads.study import HeadStudy, head
     from comparisons.inputs.antenna_scenario import AntennaScenario
     from comparisons.inputs.loading import load
     from comparisons.inputs.scenario import Scenario
@@ -25,12 +26,14 @@ __all__ = [
     "AntennaScenario",
     "Comparison",
     "DarkSpot",
+    "HeadStudy",
     "InputError",
     "Model",
     "Scenario",
     "assert_agrees",
     "compare",
     "dark_spot",
+    "head",
     "load",
     "sweep",
     "validity_limits",
@@ -41,12 +44,14 @@ _MODULES = {
     "AntennaScenario": "inputs.antenna_scenario",
     "Comparison": "pairs.comparison",
     "DarkSpot": "nulls.spot",
+    "HeadStudy": "heads.study",
     "InputError": "errors",
     "Model": "pairs.models",
     "Scenario": "inputs.scenario",
     "assert_agrees": "regression.assertion",
     "compare": "comparing",
     "dark_spot": "nulls.spot",
+    "head": "heads.study",
     "load": "inputs.loading",
     "sweep": "sweeps.runner",
     "validity_limits": "sweeps.limits",

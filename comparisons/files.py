@@ -1,14 +1,19 @@
 """Read users' text in whatever encoding it was saved, and write files so that a failure loses nothing."""
 
 import codecs
+import errno
 import os
 import secrets
-from contextlib import suppress
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import NamedTuple
 
 from comparisons.errors import InputError
 
 MAX_BYTES = 2_000_000
+_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -17,7 +22,16 @@ _MARKS = (
 )
 
 
+class Decoded(NamedTuple):
+    text: str
+    is_guess: bool  # It was no Unicode, so any letter beyond ASCII may be wrong.
+
+
 def read_text(path: Path) -> str:
+    return decode_file(path).text
+
+
+def decode_file(path: Path) -> Decoded:
     """UTF-8, UTF-16 or UTF-32, with or without a mark; anything else is taken as Windows-1252."""
     try:
         if path.exists() and not path.is_file():
@@ -33,10 +47,10 @@ def read_text(path: Path) -> str:
     if not encoding and head.count(0) > len(head) / 4:
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     try:
-        text = data.decode(encoding or "utf-8")
+        text, is_guess = data.decode(encoding or "utf-8"), False
     except UnicodeDecodeError:
-        text = data.removeprefix(codecs.BOM_UTF8).decode(encoding or "cp1252", errors="replace")
-    return text.lstrip("\ufeff").partition("\x1a")[0].rstrip("\0")
+        text, is_guess = data.removeprefix(codecs.BOM_UTF8).decode(encoding or "cp1252", errors="replace"), True
+    return Decoded(text.lstrip("\ufeff").partition("\x1a")[0].rstrip("\0"), is_guess)
 
 
 def read_beginning(path: Path) -> str:
@@ -66,11 +80,38 @@ def write_atomically(path: Path, content: str | bytes) -> None:
                 file.write(content.encode() if isinstance(content, str) else content)
                 file.flush()
                 os.fsync(file.fileno())
-            temporary.replace(target)
+            _replace(temporary, target)
         finally:
             temporary.unlink(missing_ok=True)
     except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}") from None
+        raise _cannot_write(path, error) from None
+
+
+@contextmanager
+def needing_room(path: Path) -> Iterator[None]:
+    """Name the place if its disk fills up."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno not in _FULL:
+            raise
+        raise _cannot_write(path, error) from None
+
+
+def _replace(source: Path, target: Path) -> None:
+    """Windows refuses while any program has either file open, as a virus scanner does for a moment."""
+    for pause in (0.05, 0.2, 0.5):
+        with suppress(PermissionError):
+            source.replace(target)
+            return
+        time.sleep(pause)
+    source.replace(target)
+
+
+def _cannot_write(path: Path, error: OSError) -> InputError:
+    remedy = "; close it if another program has it open" * isinstance(error, PermissionError)
+    remedy += "; free some space there, or write to another disk" * (error.errno in _FULL)
+    return InputError(f"cannot write {path}: {error.strerror}{remedy}")
 
 
 def text_cell(text: str) -> str:

@@ -4,10 +4,12 @@ import gc
 import os
 import queue
 import signal
+import sys
 import threading
 import time
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, ThreadPoolExecutor
+from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple, TypeVar
 
 Job = TypeVar("Job")
@@ -25,14 +27,37 @@ class Lost(NamedTuple):
 def follow_parent(parent: int) -> None:
     """In a worker: leave Ctrl-C to the parent, and do not outlive it if it is killed."""
 
+    import psutil  # os.getppid never changes on Windows, where it may also be a launcher's.
+
     def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.3)
+        with suppress(psutil.NoSuchProcess):
+            process = psutil.Process(parent)
+            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.3)
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     gc.freeze()  # joblib collects every second; spare it the imported modules.
     threading.Thread(target=watch, daemon=True).start()
+
+
+@contextmanager
+def starting_workers() -> Iterator[None]:
+    """Workers started here inherit a block on Ctrl-C, which would give a traceback until `follow_parent` has run."""
+    if sys.platform == "win32":
+        yield
+        return
+    from multiprocessing import resource_tracker
+
+    from joblib.externals.loky.backend import resource_tracker as loky_tracker
+
+    for tracker in (resource_tracker, loky_tracker):
+        tracker.ensure_running()  # Starting one would lift the block.
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def each_apart(
@@ -74,7 +99,7 @@ class _Lane:
     def run(self, function: Callable[[Job], Result], job: Job, seconds: float) -> Result | Lost:
         from joblib.externals.loky import ProcessPoolExecutor
 
-        with self._lock:
+        with self._lock, starting_workers():
             if self._closed:
                 return Lost("it was interrupted")
             if not self._executor:

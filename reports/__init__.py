@@ -1,3 +1,3 @@
-"""What a person sees: the command line, tables, figures, the PDF and exports. Its interface is the command."""
+"""What a person sees: the command line, tables, figures, the PDF and exports."""
 
 __all__: list[str] = []

@@ -12,23 +12,27 @@ import click
 from comparisons.errors import InputError
 from reports.commands.check import check
 from reports.commands.export import export
+from reports.commands.head import head
 from reports.commands.null import null
-from reports.commands.options import BAD_INPUT, complain
+from reports.commands.options import BAD_INPUT
 from reports.commands.report import report
 from reports.commands.sweep import sweep
+from reports.launch import INTERRUPTED
+from reports.text.streams import SPELL_OUT, complain
 
-_INTERRUPTED, _BROKEN_PIPE = 130, 141
 
-
-@click.group(commands=[check, sweep, null, report, export], context_settings={"help_option_names": ["-h", "--help"]})
+@click.group(
+    commands=[check, sweep, null, head, report, export], context_settings={"help_option_names": ["-h", "--help"]}
+)
 @click.version_option(package_name="darkspot")
 def darkspot() -> None:
-    """Check the folded-dipole model of two close radiators, and its dark spot, against NEC-2; and check
-    whether any NEC deck can be trusted as written.
+    """Check the folded-dipole model of two close radiators, and its dark spot, against NEC-2; see whether
+    that spot protects a head; and check whether any NEC deck can be trusted as written.
 
     \b
     darkspot check --frequency 900MHz --arm 0.2wl --radius 0.1mm --spacing 5mm
     darkspot check yagi.nec
+    darkspot head --frequency 900MHz --arm 90deg --diameter 0.4mm --spacing 15mm
     """
 
 
@@ -38,7 +42,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     atexit.register(gc.freeze)  # Collecting pandas and matplotlib on the way out takes a third of a second.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
+            stream.reconfigure(errors=SPELL_OUT)
     try:
         return darkspot.main(arguments, "darkspot", standalone_mode=False) or 0
     except click.exceptions.NoArgsIsHelpError as error:
@@ -49,9 +53,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         complain(str(error))
     except click.Abort:
         complain("interrupted")
-        return _INTERRUPTED
-    except BrokenPipeError:
-        return _BROKEN_PIPE
+        return INTERRUPTED
     except OSError as error:
-        complain(f"{error.filename or 'a file'}: {error.strerror}")
+        complain(
+            f"{error.filename}: {error.strerror}" if error.filename else f"the system says: {error.strerror or error}"
+        )
     return BAD_INPUT

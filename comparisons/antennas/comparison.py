@@ -3,8 +3,9 @@
 import cmath
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from comparisons.antennas import diagnosis
 from comparisons.antennas.models import BuiltIn, Modelled, built_in_models, no_value, users_model
@@ -23,11 +24,14 @@ from nec_models.antennas.reference import AntennaReference
 from nec_models.antennas.solution import AntennaSolution, connect
 from nec_models.antennas.survey import Survey, survey_antenna
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 NEC, MOMWIRE = "nec", "momwire"
 _UNKNOWN = Estimate(complex(math.nan), math.nan)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class AntennaComparison(Judgement):
     """Made by `compare` for an antenna that is no pair. The quantities are each source's impedance and the gain."""
 
@@ -37,9 +41,9 @@ class AntennaComparison(Judgement):
     rows: Mapping[str, Mapping[str, Row]]  # By model and quantity: the table, without pandas.
     estimates: Mapping[str, Estimate]  # The converged values, with absolute uncertainties.
     absent: Mapping[str, str]  # Why each built-in model that is not there does not apply.
-    modelled: Mapping[str, Modelled] = field(repr=False)
-    survey: Survey = field(repr=False)
-    feeds: tuple[Feed, ...] = field(repr=False)
+    modelled: Mapping[str, Modelled]
+    survey: Survey
+    feeds: tuple[Feed, ...]
 
     @property
     def summary(self) -> str:
@@ -50,6 +54,9 @@ class AntennaComparison(Judgement):
     def faults(self) -> tuple[Fault, ...]:
         """What is amiss, the gravest first: each has a `kind`, the number of its `wire`, a `text` and a `remedy`."""
         return diagnosis.faults_to_name(self.survey, self.rows)
+
+    def _overview(self) -> "tuple[str, str, pd.DataFrame]":
+        return self.scenario.name, self.summary, self._judged_rows()
 
 
 def compare_antenna(scenario: AntennaScenario, model: str | Function | None = None) -> AntennaComparison:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from comparisons.errors import InputError, nec_refusals, shown
-from comparisons.inputs.keys import check_key, read_value
+from comparisons.inputs.keys import check_key, read_value, with_radii
 
 if TYPE_CHECKING:
     from comparisons.inputs.deck_scenarios import DeckFile
@@ -41,6 +41,7 @@ class AntennaScenario:
         """A copy with another name, frequency, conductivity of all wires, tolerance or expect."""
         from comparisons.inputs.lone_radiator import from_pair, is_lone
 
+        changes = with_radii(changes)
         if self.lone and is_lone(changes):
             return from_pair(self.lone.replace(**changes))
         values: dict[str, Any] = {}

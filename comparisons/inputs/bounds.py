@@ -16,13 +16,13 @@ def check_medium(values: Mapping[str, Any], typed: Mapping[str, object]) -> None
     for key, (low, high) in _MEDIUM.items():
         if not low <= values[key] <= high:
             unit = UNITS.get(KEYS[key].kind, "")
-            raise _refusal(key, values, typed, f"out of range; use {low:g} to {high:g} {unit}".rstrip())
+            raise refusal(key, values, typed, f"out of range; use {low:g} to {high:g} {unit}".rstrip())
 
 
 def check_bounds(values: Mapping[str, Any], typed: Mapping[str, object], wavelength: float) -> None:
     def require(holds: bool, key: str, cause: str) -> None:
         if not holds:
-            raise _refusal(key, values, typed, cause)
+            raise refusal(key, values, typed, cause)
 
     for key in _WAVELENGTHS:
         require(values[key] > 0, key, "not positive; give a length above zero")
@@ -56,7 +56,7 @@ def check_bounds(values: Mapping[str, Any], typed: Mapping[str, object], wavelen
     require(-200 <= values["null_depth"] <= 0, "null_depth", "a depth is negative; use -200 to 0 dB")
 
 
-def _refusal(key: str, values: Mapping[str, Any], typed: Mapping[str, object], cause: str) -> InputError:
+def refusal(key: str, values: Mapping[str, Any], typed: Mapping[str, object], cause: str) -> InputError:
     value = typed.get(key)
     text = shown(value) if isinstance(value, str) else f"{values[key]:.6g} {UNITS.get(KEYS[key].kind, '')}".rstrip()
     return InputError(f"{key} = {text}: {cause}")

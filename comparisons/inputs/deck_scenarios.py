@@ -12,8 +12,8 @@ import numpy as np
 from comparisons.errors import InputError, nec_refusals, shown
 from comparisons.inputs import units
 from comparisons.inputs.antenna_scenario import ANTENNA_KEYS, AntennaScenario
-from comparisons.inputs.keys import read_number
-from comparisons.inputs.scenario import Origin, Scenario
+from comparisons.inputs.keys import HEAD_KEYS, read_number
+from comparisons.inputs.scenario import Origin, Scenario, keys_of
 from comparisons.pairs.building import generators, wire_array
 from nec_models import Deck, NecError, Rlc, solve, write_deck
 from nec_models.antennas.circuit import drive_ports
@@ -23,7 +23,7 @@ from nec_models.decks.writer import COLUMNS, load_fields
 from nec_models.pairs.recognition import recognise_pair
 
 # No card can carry these, so an exported deck keeps them in comments.
-_IN_COMMENTS = ("name", "permittivity", "null_distance", "tolerance", "null_depth", "expect")
+_IN_COMMENTS = ("name", "permittivity", "null_distance", "tolerance", "null_depth", "expect", *HEAD_KEYS)
 
 
 @dataclass(frozen=True, repr=False)
@@ -139,7 +139,7 @@ def scenario_deck(scenario: Scenario) -> str:
     """Our mesh as a deck, with the scenario's generators."""
     comments = ["Written by darkspot. The next comments hold what no card can."]
     comments += _name_comments(scenario.name)
-    values = {key: getattr(scenario, key) for key in _IN_COMMENTS[1:]}
+    values = {key: getattr(scenario, key) for key in _IN_COMMENTS[1:] if key in keys_of(scenario)}
     values["tolerance"] = f"{100 * scenario.tolerance:.12g} %"
     comments += [f"darkspot {key} = {json.dumps(value)}" for key, value in values.items()]
     if scenario.permittivity != 1:

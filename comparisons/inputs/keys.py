@@ -1,7 +1,7 @@
 """The scenario's vocabulary: each key has the same name in Python, in TOML and as a flag."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from comparisons.errors import InputError, shown
@@ -19,9 +19,9 @@ KEYS = {
     "name": Key("text", "name", "A label. Default: the file's name."),
     "kind": Key("choice", "kind", "dipole (default) in free space, or monopole on perfect ground."),
     "frequency": Key("frequency", "frequency_hz", "For example 900MHz."),
-    "arm": Key("length", "main_arm_m", "Half a dipole, or a monopole's height: 83mm, 0.25wl."),
+    "arm": Key("length", "main_arm_m", "Half a dipole, or a monopole's height: 83mm, 0.25wl, 90deg."),
     "aux_arm": Key("length", "auxiliary_arm_m", "The auxiliary's arm. Default: arm."),
-    "radius": Key("length", "main_radius_m", "Wire radius."),
+    "radius": Key("length", "main_radius_m", "Wire radius, or a gauge such as '#12'."),
     "aux_radius": Key("length", "auxiliary_radius_m", "The auxiliary's radius. Default: radius."),
     "spacing": Key("length", "spacing_m", "Between the axes."),
     "feed_gap": Key("length", "feed_gap_m", "Default: 1/20 of the shorter radiator; more if thick."),
@@ -29,17 +29,49 @@ KEYS = {
     "aux_source_impedance": Key("impedance", "aux_source_impedance_ohm", "Default: source_impedance."),
     "emf": Key("voltage", "emf_v", "The main generator's voltage. Default: 1."),
     "aux_emf": Key("voltage", "aux_emf_v", "The auxiliary's: 0 (default), 1@-90deg."),
-    "null_distance": Key("length", "null_distance_m", "Auxiliary to compensation point. Default: 0.1wl."),
+    "null_distance": Key(
+        "length", "null_distance_m", "Auxiliary to compensation point. Default: 0.1wl, or 10mm into a head."
+    ),
     "permittivity": Key("plain", "permittivity", "Relative, of the whole medium. Default: 1."),
-    "conductivity": Key("conductivity", "conductivity_s_per_m", "Of the wires, in S/m. Default: perfect."),
+    "conductivity": Key(
+        "conductivity", "conductivity_s_per_m", "Of the wires: S/m, or a metal such as aluminium. Default: perfect."
+    ),
     "tolerance": Key("fraction", "tolerance", "Relative error allowed. Default: 20% for a pair, 10% for other decks."),
     "null_depth": Key("decibels", "null_depth_db", "Depth that the null must reach. Default: -20dB."),
+    "head_radius": Key("length", "head_radius_m", "Of the sphere that stands for a head. Default: 0.1m."),
+    "head_clearance": Key("length", "head_clearance_m", "From the auxiliary's axis to the skin. Default: 15mm."),
+    "head_permittivity": Key("plain", "head_permittivity", "Default: head tissue at the frequency."),
+    "head_conductivity": Key("tissue", "head_conductivity_s_per_m", "In S/m. Default: head tissue."),
     "expect": Key("choice", "expect", "The verdict that pytest requires. Default: pass."),
+}
+HEAD_KEYS = tuple(key for key in KEYS if key.startswith("head_"))
+DIAMETERS = {
+    "diameter": Key("length", "", "In place of radius."),
+    "aux_diameter": Key("length", "", "In place of aux_radius."),
 }
 REQUIRED = {"frequency": "900 MHz", "arm": "0.25 wl", "radius": "0.3 mm", "spacing": "15 mm"}
 CHOICES = {"kind": ("dipole", "monopole"), "expect": ("pass", "fail", "inconclusive")}
 UNITS = {"length": "m", "frequency": "Hz", "impedance": "ohm", "voltage": "V", "conductivity": "S/m", "decibels": "dB"}
+UNITS |= {"tissue": "S/m"}
 MAX_NAME = 255
+
+
+@dataclass(frozen=True)
+class _Diameter:
+    """Given in a radius's place."""
+
+    value: object
+
+
+def with_radii(keys: Mapping[str, object]) -> dict[str, object]:
+    """Each diameter under its radius's key, so that either overrides the other."""
+    changed = {key: value for key, value in keys.items() if key not in DIAMETERS}
+    for key in (key for key in DIAMETERS if keys.get(key) is not None):
+        radius = key.replace("diameter", "radius")
+        if keys.get(radius) is not None:
+            raise InputError(f"{radius} and {key} are both given; keep one of them")
+        changed[radius] = _Diameter(keys[key])
+    return changed
 
 
 def check_key(key: str, known: Iterable[str] = KEYS) -> None:
@@ -59,7 +91,11 @@ def check_key(key: str, known: Iterable[str] = KEYS) -> None:
 def read_value(key: str, value: object, wavelength: float, kind: str | None = None) -> str | float | complex:
     """A key's value in SI units. `kind` reads an option that is not a scenario key."""
     kind = kind or KEYS[key].kind
+    if isinstance(value, _Diameter):
+        key, value = key.replace("radius", "diameter"), value.value
     try:
+        if key.removeprefix("aux_") in ("radius", "diameter"):
+            return units.wire_radius(value, wavelength, is_diameter=key.endswith("diameter"))
         if kind == "length":
             return units.length(value, wavelength)
         if kind == "text":

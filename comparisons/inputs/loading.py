@@ -1,5 +1,6 @@
 """Scenario files: TOML in and out, and the choice between TOML and a deck."""
 
+import logging
 import math
 import os
 import re
@@ -11,12 +12,12 @@ from typing import TYPE_CHECKING
 import tomli_w
 
 from comparisons.errors import InputError, shown
-from comparisons.files import read_beginning, read_text
+from comparisons.files import decode_file, read_beginning, read_text
 from comparisons.inputs.antenna_scenario import AS_WRITTEN, AntennaScenario
 from comparisons.inputs.foreign_files import foreign_format
-from comparisons.inputs.keys import KEYS, UNITS, check_key
+from comparisons.inputs.keys import DIAMETERS, KEYS, UNITS, check_key, with_radii
 from comparisons.inputs.lone_radiator import is_lone, lone_scenario
-from comparisons.inputs.scenario import Scenario
+from comparisons.inputs.scenario import Scenario, keys_of
 
 if TYPE_CHECKING:
     from nec_models import Antenna
@@ -41,7 +42,7 @@ def load_for_model(
 ) -> Scenario | AntennaScenario:
     """A deck that is to be judged as written is not taken as a pair. A scenario that is already loaded stays as
     it is. `fallback` fills only the keys that both the source and `overrides` leave out."""
-    keys = {key: value for key, value in overrides.items() if value is not None}
+    keys = with_radii({key: value for key, value in overrides.items() if value is not None})
     symbols = keys.pop("symbols", {})
     if not isinstance(symbols, Mapping):
         raise InputError(f"symbols = {shown(symbols)}: give a dictionary, such as {{'length': 5.1}}")
@@ -51,10 +52,27 @@ def load_for_model(
     try:
         fallback = {"name": path.name, **(fallback or {})}
         if path.suffix.lower() == ".toml":
-            return _not_from_a_file(None, {**_toml_keys(read_text(path)), **keys}, symbols, fallback, as_pair=True)
-        return _from_deck(path, keys, symbols, fallback, as_pair=model != AS_WRITTEN)
+            stated = with_radii(_toml_keys(read_text(path)))
+            scenario = _not_from_a_file(None, {**stated, **keys}, symbols, fallback, as_pair=True)
+        else:
+            scenario = _from_deck(path, keys, symbols, fallback, as_pair=model != AS_WRITTEN)
+        if "name" not in keys:
+            _warn_if_garbled(scenario.name, path)
+        return scenario
     except InputError as error:
         raise InputError(f"{path if str(path).isprintable() else shown(str(path))}: {error}") from None
+
+
+def _warn_if_garbled(name: str, path: Path) -> None:
+    """Nothing says which legacy code page a file is in."""
+    readable = path.name.encode(errors="replace").decode()
+    if name == readable != path.name:
+        cause = "the file's own name is not in UTF-8; rename it, or give --name"
+    elif name != path.name and not name.isascii() and decode_file(path).is_guess:
+        cause = "the file is not in UTF-8, and was taken as Windows-1252; if that is wrong, save it as UTF-8"
+    else:
+        return
+    logging.getLogger("darkspot").warning("warning: %s: the name reads %r, because %s", readable, name, cause)
 
 
 def load_pair(source: "Loadable", job: str) -> Scenario:
@@ -109,8 +127,8 @@ def _from_deck(
 def scenario_toml(scenario: Scenario) -> str:
     """Every key, in SI units and with all its digits, so that it loads as the same scenario."""
     document = {}
-    for key, spec in KEYS.items():
-        value = getattr(scenario, key)
+    for key in keys_of(scenario):
+        value, spec = getattr(scenario, key), KEYS[key]
         if isinstance(value, complex):
             value = f"{value.real!r}{value.imag:+}j" if value.imag else value.real
         if spec.kind in UNITS:
@@ -135,7 +153,7 @@ def _toml_keys(text: str) -> dict[str, object]:
     for key, value in document.items():
         if isinstance(value, dict):
             raise InputError(f"{shown(key)} is a table; a scenario has none, so put its keys at the top of the file")
-        check_key(key)
-        if KEYS[key].kind in ("length", "frequency") and isinstance(value, int | float) and abs(value) < 1e300:
+        check_key(key, known := KEYS | DIAMETERS)
+        if known[key].kind in ("length", "frequency") and isinstance(value, int | float) and abs(value) < 1e300:
             document[key] = str(value)  # Only in Python is a bare number SI.
     return document

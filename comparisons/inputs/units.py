@@ -14,17 +14,31 @@ _QUANTITY = re.compile(rf"([-+]?) ?({_DECIMAL})(?: ?/ ?({_DECIMAL}))? ?(.*)", re
 _METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "um": 1e-6, "μm": 1e-6, "km": 1000.0, "in": 0.0254, "ft": 0.3048}
 _METRES |= {"inch": 0.0254, "inches": 0.0254, "feet": 0.3048}
 _WAVELENGTHS = ("wl", "λ", "lambda", "wavelength", "wavelengths")
+_DEGREES = ("deg", "°", "degree", "degrees")
 _HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12}
 _OHMS = {"kohms": 1e3, "kohm": 1e3, "kω": 1e3, "ohms": 1.0, "ohm": 1.0, "ω": 1.0}
 _VOLTS = {"volts": 1.0, "volt": 1.0, "kv": 1e3, "mv": 1e-3, "v": 1.0}
+# Usual handbook values in S/m at 20 °C. Alloys are lower than their metal: 6061-T6 is the common aluminium tubing.
+METALS = {"silver": 6.3e7, "copper": 5.8e7, "gold": 4.1e7, "aluminium": 3.7e7, "6061-t6": 2.5e7, "zinc": 1.7e7}
+METALS |= {"brass": 1.6e7, "tin": 9e6, "stainless steel": 1.4e6}
+_OTHER_NAMES = {"aluminum": "aluminium", "al": "aluminium", "cu": "copper", "stainless": "stainless steel"}
 
 
 def length(value: object, wavelength: float) -> float:
     """Metres. A bare Python number is SI; text needs a unit."""
     if isinstance(value, str) and (part := re.fullmatch(r"(?:λ|wl|lambda) ?/ ?(.+)", _tidy(value))):
         value = f"1/{part[1]} wl"
-    units = _METRES | dict.fromkeys(_WAVELENGTHS, wavelength)
-    return _scaled(value, units, "use m, cm, mm, in, ft or wl, as in '15 mm' or '0.25 wl'")
+    units = _METRES | dict.fromkeys(_WAVELENGTHS, wavelength) | dict.fromkeys(_DEGREES, wavelength / 360)
+    return _scaled(value, units, "use m, cm, mm, in, ft, wl or deg, as in '15 mm' or '0.25 wl'")
+
+
+def wire_radius(value: object, wavelength: float, is_diameter: bool) -> float:
+    """Metres. A gauge names a wire, so it is the same wire whether it is given as the radius or the diameter."""
+    if isinstance(value, str) and (match := re.fullmatch(r"(?:#|awg) ?(\d{1,4})|#?(\d{1,4}) ?awg", _tidy(value))):
+        from nec_models.decks.expressions import gauge_radius
+
+        return gauge_radius(match[1] or match[2])
+    return length(value, wavelength) / (2 if is_diameter else 1)
 
 
 def frequency(value: object) -> float:
@@ -48,7 +62,7 @@ def decibels(value: object) -> float:
 
 
 def degrees(value: object) -> float:
-    units = {"": 1.0, "deg": 1.0, "°": 1.0, "degrees": 1.0, "rad": 180 / math.pi}
+    units = dict.fromkeys(("", *_DEGREES), 1.0) | {"rad": 180 / math.pi}
     return _scaled(value, units, "give an angle in deg or rad, as in '-90 deg'")
 
 
@@ -56,9 +70,20 @@ def conductivity(value: object) -> float:
     """Siemens per metre; infinite for a perfect conductor."""
     if value == math.inf or (isinstance(value, str) and _tidy(value) in ("perfect", "pec", "inf")):
         return math.inf
+    if isinstance(value, str) and (metal := _OTHER_NAMES.get(_tidy(value), _tidy(value))) in METALS:
+        return METALS[metal]
+    if isinstance(value, str) and re.search("steel|iron|nickel", _tidy(value)):
+        raise ValueError("a magnetic metal's loss depends on its permeability; give its conductivity over that, in S/m")
     if isinstance(value, str) and "mS" in value:
         raise ValueError("millisiemens are no wire; write MS/m or S/m")
-    return _scaled(value, {"": 1.0, "s/m": 1.0, "ms/m": 1e6}, "write '5.8e7 S/m' or 'perfect'")
+    return _scaled(
+        value, {"": 1.0, "s/m": 1.0, "ms/m": 1e6}, f"write '5.8e7 S/m', perfect, or one of {', '.join(METALS)}"
+    )
+
+
+def tissue(value: object) -> float:
+    """Its conductivity in siemens per metre."""
+    return _scaled(value, {"": 1.0, "s/m": 1.0, "ms/m": 1e-3}, "write it as '0.97 S/m'")
 
 
 def impedance(value: object) -> complex:

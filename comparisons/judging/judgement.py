@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from comparisons.display import Displayed
 from comparisons.judging.verdicts import Row, overall
 from nec_models import Check
 
@@ -11,7 +12,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-class Judgement:
+class Judgement(Displayed):
     """`verdict` is about `model`; `rows` and `table` hold every model."""
 
     model: str
@@ -36,6 +37,10 @@ class Judgement:
     def table(self) -> "pd.DataFrame":
         """A row for each model and quantity: value, nec, error, uncertainty, limit, verdict and reason."""
         return self._row_table()
+
+    def _judged_rows(self) -> "pd.DataFrame":
+        own = self.table[self.table["model"] == self.model].set_index("quantity")
+        return own[["nec", "value", "error", "uncertainty", "verdict"]].rename(columns={"value": self.model})
 
     def _row_table(self) -> "pd.DataFrame":
         import pandas as pd

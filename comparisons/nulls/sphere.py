@@ -5,7 +5,6 @@ of A·J = μ·P·J. A ripple limit is not convex, and is met by a search over th
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -16,12 +15,10 @@ from comparisons.errors import InputError
 from comparisons.inputs.scenario import Scenario
 from comparisons.nulls.cost import horizon, ripple
 from comparisons.nulls.drives import Bench
+from comparisons.nulls.search import RatioSearch
 from comparisons.pairs.building import Complex, Real
 
 MAX_RADIUS = 1.0  # wavelengths
-
-_POLAR = (np.geomspace(1e-3, 1e3, 61)[:, None] * np.exp(2j * np.pi * np.arange(60) / 60)).ravel()
-_SQUARE = (np.linspace(-1, 1, 13)[:, None] + 1j * np.linspace(-1, 1, 13)).ravel()
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,36 +41,19 @@ class Forms:
         free = self._modes[:, 0]
         if max_ripple is None or ripple(self.pattern, free) <= max_ripple:
             return complex(free[1] / free[0])
-
-        def score(currents: Complex, ripples: Real | None = None) -> Real:
-            ripples = ripple(self.pattern, currents) if ripples is None else ripples
-            return np.where(ripples <= max_ripple, self.exposure_per_watt(currents), np.inf)
-
-        candidates, ripples = self._candidates
-        scores = score(candidates, ripples)
-        if np.isinf(scores.min()):
-            return None
-        # In the eigenvectors' coordinates the exposure depends only on the distance from the free optimum.
-        mix = np.linalg.solve(self._modes, candidates[scores.argmin()])
-        found = self._modes @ [1, _zoom(lambda t: score(_pairs(t) @ self._modes.T), mix[1] / mix[0])]
-        return complex(found[1] / found[0])
+        return self._search.best(self.exposure_per_watt, max_ripple)
 
     @property
     def least_ripple(self) -> float:
-        return float(self._candidates[1].min())
+        return self._search.least_ripple
 
     @cached_property
     def _modes(self) -> Complex:
         return eigh(self.exposure, self.power)[1]
 
     @cached_property
-    def _candidates(self) -> tuple[Complex, Real]:
-        """Drives all over, in plain and in eigenvector coordinates, the smoothest among them, and their ripples."""
-        drives = np.concatenate([_pairs(_POLAR), _pairs(_POLAR) @ self._modes.T])
-        ripples = ripple(self.pattern, drives)
-        start = _POLAR[ripples[: len(_POLAR)].argmin()]
-        smoothest = _pairs(np.array([_zoom(lambda r: ripple(self.pattern, _pairs(r)), start)]))
-        return np.concatenate([drives, smoothest]), np.append(ripples, ripple(self.pattern, smoothest))
+    def _search(self) -> RatioSearch:
+        return RatioSearch(self._modes, self.pattern)
 
 
 def check_sphere(scenario: Scenario, radius: float) -> None:
@@ -117,16 +97,3 @@ def nec_forms(bench: Bench, radius: float) -> tuple[Forms, float]:
         )
     forms = Forms(pair, bench.pair.radiated_power, horizon(bench))
     return forms, float(alone[0, 0].real / bench.alone.radiated_power[0, 0].real)
-
-
-def _pairs(second: Complex) -> Complex:
-    return np.stack([np.ones_like(second), second], axis=-1)
-
-
-def _zoom(score: Callable[[Complex], Real], start: complex) -> complex:
-    """Shrinking, turning grids around the best point so far, which is always among them."""
-    best, size = start, 0.4 * abs(start)
-    for turn in range(32):
-        points = best + size * np.exp(1j * turn) * _SQUARE
-        best, size = points[score(points).argmin()], size * 0.72
-    return best

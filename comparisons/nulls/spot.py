@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from comparisons.display import Displayed
 from comparisons.errors import InputError, nec_refusals, shown
 from comparisons.inputs.keys import read_number
 from comparisons.inputs.loading import load_pair
-from comparisons.inputs.scenario import Scenario
 from comparisons.nulls.cost import Cost, cost, horizon, ripple
 from comparisons.nulls.design import Design, Range, choose_design
 from comparisons.nulls.drives import Bench, Depth, Drive, depths, make_drive, proposed_drives
@@ -23,6 +23,8 @@ from comparisons.progress import Progress, silent
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from comparisons.inputs.loading import Loadable
 
 NOT_SAFETY = "These are fields in a uniform medium with no body present: not SAR, and not a safety assessment."
 
@@ -52,8 +54,8 @@ class Protection:
     trade_off: tuple[tuple[float, float], ...]  # (ripple, level)
 
 
-@dataclass(frozen=True, eq=False)
-class DarkSpot:
+@dataclass(frozen=True, eq=False, repr=False)
+class DarkSpot(Displayed):
     """Made by `dark_spot`. These are fields in a uniform medium: not SAR, and not a safety assessment."""
 
     comparison: Comparison
@@ -62,6 +64,26 @@ class DarkSpot:
     scatter: Scatter
     protection: Protection | None
     design: Design | None
+
+    @property
+    def summary(self) -> str:
+        """How deep the null of the comparison's model goes in NEC, and what the exact one costs."""
+
+        def level(depth: Depth) -> str:
+            return f"at least {-depth.db:z.0f} dB" if depth.at_floor else f"{abs(depth.db):.1f} dB"
+
+        def effect(depth: Depth) -> str:
+            return f"{'raises' if depth.db > 0 else 'lowers'} it by {level(depth)}"
+
+        model, cost = self.comparison.model, self.outcomes["nec"].cost
+        name = model if model in self.outcomes else "galerkin"
+        subject = "the paper's drive" if name == "folded" else f"the drive of {name}"
+        imposed, applied = (self.outcomes[name].depths[condition]["ez"] for condition in ("currents", "emfs"))
+        return (
+            f"Ez at the compensation point, in NEC: {subject} "
+            f"{effect(imposed)} with its currents imposed, and {effect(applied)} with its EMFs applied. The exact null "
+            f"changes the radiated power by {cost.power_db:+.1f} dB, with {cost.ripple_db:.1f} dB of azimuth ripple."
+        )
 
     @property
     def table(self) -> "pd.DataFrame":
@@ -78,9 +100,13 @@ class DarkSpot:
         }
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("drive")
 
+    def _overview(self) -> "tuple[str, str, pd.DataFrame]":
+        columns = ["ratio", "depth_currents_db", "depth_emfs_db", "power_db", "ripple_db", "yield"]
+        return self.comparison.scenario.name, f"{self.summary} {NOT_SAFETY}", self.table[columns]
+
 
 def dark_spot(
-    scenario: Scenario,
+    scenario: "Loadable",
     *,
     model: str | Model = "folded",
     protect_radius: str | float | None = None,

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -33,7 +33,7 @@ CLOSER_LOOKS = (2.25, 5.0)  # The refinements that it calls for.
 _COARSER_GALERKIN = "coarser galerkin"
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Comparison(Judgement):
     """Made by `compare` for a pair. `verdict` and `summary` are about `model`; the tables hold every model."""
 
@@ -43,7 +43,7 @@ class Comparison(Judgement):
     reference: Reference
     predictions: Mapping[str, Prediction]
     rows: Mapping[str, Mapping[str, Row]]  # By model and quantity: the table, without pandas.
-    yardstick: Yardstick | None = field(default=None, repr=False)  # What measured the reference's uncertainty.
+    yardstick: Yardstick | None = None  # What measured the reference's uncertainty.
 
     @property
     def simplest_model(self) -> str | None:
@@ -94,6 +94,9 @@ class Comparison(Judgement):
         import pandas as pd
 
         return pd.DataFrame.from_dict(diagnosis.cause_table(self.scenario, self.rows), "index").rename_axis("quantity")
+
+    def _overview(self) -> "tuple[str, str, pd.DataFrame]":
+        return self.scenario.name, self.summary, self._judged_rows()
 
 
 def compare_pair(scenario: Scenario, model: str | Model = "folded") -> Comparison:

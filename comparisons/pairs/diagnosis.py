@@ -17,10 +17,11 @@ Value = TypeVar("Value", complex, Complex)
 # Each model drops one assumption of the one before, so the steps between them are the causes.
 LADDER = ("folded", "induced_emf", "galerkin")
 CAUSES = {
-    "split": "the split into line and monopole",
+    "split": "the line-and-monopole approximation",
     "sinusoid": "the sinusoidal current",
-    "remainder": "the remainder between galerkin and NEC",
+    "remainder": "the difference between galerkin and NEC",
 }
+CAUSE_LABELS = {"split": "line and monopole", "sinusoid": "sinusoidal current", "remainder": "galerkin to NEC"}
 CLAIMED_ARM = 0.4  # The paper's limit, in wavelengths.
 
 
@@ -79,7 +80,7 @@ def broken_assumptions(s: Scenario, model: str = "folded") -> list[str]:
         (not math.isclose(s.radius, s.aux_radius, rel_tol=1e-6), "equal radii"),
         (longer / shorter > 1.01, f"Z11 = Z22, which needs equal arms (they differ by {1 - shorter / longer:.0%})"),
         (s.spacing > 0.025 * s.wavelength, f"spacing ≪ λ (it is {s.spacing / s.wavelength:.3g} λ)"),
-        (s.spacing > 0.1001 * shorter, f"spacing ≪ arm (it is {s.spacing / shorter:.2g} arms)"),
+        (s.spacing > 0.1001 * shorter, f"spacing ≪ arm (it is {s.spacing / shorter:.0%} of the arm)"),
     ]
     assumed = {"folded": split + sinusoid, "induced_emf": sinusoid}.get(model, [])
     return [text.replace("%", " %") for broken, text in assumed if broken]

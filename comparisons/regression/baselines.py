@@ -10,7 +10,9 @@ from typing import Any
 from comparisons.antennas.comparison import AntennaComparison
 from comparisons.errors import InputError
 from comparisons.files import read_text, write_atomically
+from comparisons.heads.study import head
 from comparisons.inputs.antenna_scenario import AS_WRITTEN, AntennaScenario
+from comparisons.inputs.scenario import Scenario
 from comparisons.judging.verdicts import INCONCLUSIVE
 from comparisons.pairs.comparison import Comparison
 from comparisons.pairs.quantities import VALUES
@@ -31,6 +33,8 @@ def snapshot(result: Comparison | AntennaComparison) -> Baseline:
         scenario = _outline(result.scenario)
         values = {"nec": {quantity: row.nec for quantity, row in result.rows[AS_WRITTEN].items()}}
     values |= {name: {quantity: row.value for quantity, row in rows.items()} for name, rows in result.rows.items()}
+    if isinstance(result, Comparison) and result.scenario.has_head:
+        values["head"] = _head_values(result.scenario)
     return {
         "format_version": FORMAT_VERSION,
         "darkspot_version": version("darkspot"),
@@ -38,6 +42,16 @@ def snapshot(result: Comparison | AntennaComparison) -> Baseline:
         "verdicts": result.verdicts,
         "values": {name: {key: _stored(value) for key, value in each.items()} for name, each in values.items()},
     }
+
+
+def _head_values(scenario: Scenario) -> dict[str, complex]:
+    """The impedances with the head present, and each drive's dose per watt radiated."""
+    study = head(scenario)
+    (z11, z12), (_, z22) = study.impedance.tolist()
+    values = {"z11": z11, "z12": z12, "z22": z22}
+    for name, outcome in study.outcomes.items():
+        values |= {f"{name} {figure}": value for figure, value in outcome.per_watt_radiated._asdict().items()}
+    return values
 
 
 def _outline(scenario: AntennaScenario) -> dict[str, object]:

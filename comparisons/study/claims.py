@@ -1,4 +1,4 @@
-"""The paper's seven claims: the criterion for each, and the regions in which NEC bears it out.
+"""The paper's eight claims: the criterion for each, and the regions in which it is borne out.
 
 Each claim is tried along a few lines through the space of geometries. It holds if it does so along the
 whole of every line, fails if it does so nowhere, and otherwise holds only in the intervals found.
@@ -7,6 +7,7 @@ whole of every line, fails if it does so nowhere, and otherwise holds only in th
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
@@ -16,9 +17,10 @@ from comparisons.pairs.comparison import Comparison, compare_pair
 from comparisons.pairs.diagnosis import CLAIMED_ARM
 from comparisons.progress import Progress
 from comparisons.study import measures
+from comparisons.study.heads import Shielding, shielding_by_depth, with_default_head
 from comparisons.sweeps.limits import Interval, bracket
 
-HOLDS, PARTLY, FAILS = "holds", "holds only where", "fails"
+HOLDS, PARTLY, FAILS = "holds", "holds in part", "fails"
 
 # The paper gives no numbers for "dominates", "much less" and "only slightly"; these readings are generous.
 DOMINANT_SHARE = 0.5
@@ -32,22 +34,25 @@ RATIO_ARMS = (0.15, 0.25)  # wavelengths; the longest auxiliary is then still wi
 PAPER_ARMS = (0.05, 0.25)  # wavelengths
 PAPER_SPACINGS = (10, 20)  # mm
 NULL_DISTANCES = (5, 50)  # mm
+DEPTHS = (0, 100)  # mm under the skin
+
+Found = TypeVar("Found")
 
 
 @dataclass(frozen=True, eq=False)
-class Line:
+class Line(Generic[Found]):
     """Scenarios along one `symbol`, whose `values` are in `unit`. `where` says what is held fixed."""
 
     where: str
     symbol: str
     unit: str
     values: Sequence[float]
-    at: Callable[[float], Comparison]
+    at: Callable[[float], Found]
 
 
 @dataclass(frozen=True)
 class Region:
-    line: Line
+    line: Line[Any]
     intervals: Sequence[Interval]
 
     @property
@@ -73,7 +78,7 @@ def sample_count(steps: int, density: float) -> int:
     return 2 * max(round(steps * density / 2), 1) + 1
 
 
-def region(line: Line, criterion: Callable[[Comparison], bool]) -> Region:
+def region(line: Line[Comparison], criterion: Callable[[Comparison], bool]) -> Region:
     """Where the criterion is met. Nothing holds on a reference that fails its own checks."""
     return Region(line, bracket(lambda value: not line.at(value).doubts and criterion(line.at(value)), line.values))
 
@@ -109,20 +114,25 @@ def null_is_cheap(result: Comparison) -> bool:
     return price.moment <= SMALL_MOMENT and max(price.ripple_db, abs(price.power_db)) <= SLIGHT_DB
 
 
+def protects_head(found: Shielding) -> bool:
+    is_lower = all(share * (1 + spread) < 1 for share, spread in zip(found.share, found.uncertainty, strict=True))
+    return is_lower and found.added_ripple_db <= SLIGHT_DB
+
+
 def judge_claims(base: Scenario, paper: Scenario, density: float, progress: Progress) -> dict[str, Claim]:
     """`base` is a thin pair, and `paper` the paper's example. `density` scales the number of samples."""
 
     def spread(ends: tuple[float, float], steps: int) -> list[float]:
         return np.linspace(*ends, sample_count(steps, density)).tolist()
 
-    def along_arm(s: Scenario, where: str, steps: int) -> Line:
+    def along_arm(s: Scenario, where: str, steps: int) -> Line[Comparison]:
         return _line(s, where, "L", "λ", spread(ARMS, steps), lambda arm: {"arm": f"{arm} wl"})
 
-    def along_ratio(arm: float) -> Line:
+    def along_ratio(arm: float) -> Line[Comparison]:
         s, values = base.replace(arm=f"{arm} wl"), spread(RATIOS, 20)
         return _line(s, f"L1 = {arm:g} λ", "L2/L1", "", values, lambda ratio: {"aux_arm": ratio * s.arm})
 
-    def along_distance(arm: float, spacing: float) -> Line:
+    def along_distance(arm: float, spacing: float) -> Line[Comparison]:
         s, where = paper.replace(arm=f"{arm} wl", spacing=spacing / 1000), f"L = {arm:g} λ, b = {spacing:g} mm"
         return _line(s, where, "ρ0", "mm", spread(NULL_DISTANCES, 18), lambda mm: {"null_distance": mm / 1000})
 
@@ -130,7 +140,7 @@ def judge_claims(base: Scenario, paper: Scenario, density: float, progress: Prog
     by_ratio = [along_ratio(arm) for arm in RATIO_ARMS]
     example = [along_arm(paper, f"1 GHz, b = {1000 * paper.spacing:g} mm", 8)]
     tolerance = f"{100 * base.tolerance:g} %"
-    trials: dict[str, tuple[str, str, Callable[[Comparison], bool], list[Line]]] = {
+    trials: dict[str, tuple[str, str, Callable[[Comparison], bool], list[Line[Comparison]]]] = {
         "circuit": (
             f"The series circuit applies for L ≤ {CLAIMED_ARM:g} λ.",
             f"Every quantity within {tolerance} of NEC, and a null of {base.null_depth:g} dB.",
@@ -180,10 +190,21 @@ def judge_claims(base: Scenario, paper: Scenario, density: float, progress: Prog
     for done, (key, (statement, test, criterion, lines)) in enumerate(trials.items(), 1):
         claims[key] = Claim(statement, test, [region(line, criterion) for line in lines])
         progress("Claims", done, len(trials))
+    claims["head"] = Claim(
+        "With the compensation point inside a head, the drive cuts what it absorbs, and does not distort the pattern.",
+        "With the ratio (12) beside a sphere of tissue, absorbed power and 10 g SAR per watt radiated both fall by "
+        f"more than their uncertainty, and the azimuth ripple rises by at most {SLIGHT_DB:g} dB.",
+        [_head_region(with_default_head(paper.replace(arm=f"{arm} wl")), spread(DEPTHS, 20)) for arm in PAPER_ARMS],
+    )
     return claims
+
+
+def _head_region(s: Scenario, depths: list[float]) -> Region:
+    line = Line(f"L = {s.arm / s.wavelength:g} λ", "depth", "mm", depths, shielding_by_depth(s))
+    return Region(line, bracket(lambda depth: protects_head(line.at(depth)), depths))
 
 
 def _line(
     s: Scenario, where: str, symbol: str, unit: str, values: list[float], keys: Callable[[float], Mapping[str, object]]
-) -> Line:
+) -> Line[Comparison]:
     return Line(where, symbol, unit, values, cache(lambda value: compare_pair(s.replace(**keys(value)))))

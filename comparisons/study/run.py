@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from comparisons.heads.study import HeadStudy, head
 from comparisons.inputs.scenario import Scenario
 from comparisons.nulls.spot import DarkSpot, dark_spot
 from comparisons.pairs.comparison import Comparison, compare_pair
@@ -17,6 +18,7 @@ from comparisons.study.cases import built_in
 from comparisons.study.claims import Claim, Region, circuit_applies, judge_claims, region, sample_count
 from comparisons.study.convergence import Refinement, misaligned_checks, refinement
 from comparisons.study.folded_dipoles import folded_dipole_plan
+from comparisons.study.heads import with_default_head
 from comparisons.study.misprints import Evidence, misprint_evidence
 from comparisons.sweeps.axes import Span
 from comparisons.sweeps.limits import Interval, refine_limits
@@ -43,6 +45,7 @@ class Study:
     refinement: Refinement
     misaligned: list[Check]
     spots: Mapping[str, DarkSpot]
+    heads: Mapping[str, HeadStudy]
 
     @property
     def base(self) -> Scenario:
@@ -88,6 +91,7 @@ def run_study(model: str | Model = "folded", progress: Progress = silent, densit
     curves, maps = ({key: swept(plan) for key, plan in plans.items()} for plans in study_plans(model, density))
     plan, rows = curves["arm"]
     claims = judge_claims(base, scenarios["paper_quarter_wave"], density, progress)
+    examples = {key: scenario for key, scenario in scenarios.items() if key.startswith("paper")}
     return Study(
         cases,
         curves,
@@ -103,7 +107,7 @@ def run_study(model: str | Model = "folded", progress: Progress = silent, densit
             key: dark_spot(
                 s, model=model, protect_radius=s.null_distance / 2, samples=round(200 * density), progress=progress
             )
-            for key, s in scenarios.items()
-            if key.startswith("paper")
+            for key, s in examples.items()
         },
+        {key: head(with_default_head(s), progress=progress) for key, s in examples.items()},
     )

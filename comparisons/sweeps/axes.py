@@ -12,11 +12,12 @@ import numpy as np
 
 from comparisons.errors import InputError, shown
 from comparisons.inputs.deck_scenarios import symbol_value
-from comparisons.inputs.keys import KEYS, read_value
+from comparisons.inputs.keys import HEAD_KEYS, KEYS, read_value
 
 MAX_POINTS = 1_000_000
 ARM_RATIO = "arm_ratio"  # aux_arm over arm: a key of sweeps only.
-KINDS = {key: spec.kind for key, spec in KEYS.items() if spec.kind not in ("text", "choice")} | {ARM_RATIO: "plain"}
+KINDS = {key: spec.kind for key, spec in KEYS.items() if spec.kind not in ("text", "choice") and key not in HEAD_KEYS}
+KINDS |= {ARM_RATIO: "plain"}
 _TAKEN = re.compile(r"point|model|verdict|error|uncertainty|worst|status|reason|name|kind|interpolated|format_version")
 _SPELLINGS = {name.lower(): name for name in ("Hz", "kHz", "MHz", "GHz", "THz", "pF", "nF", "nH", "mH")}
 _SPELLINGS |= dict.fromkeys(("wl", "lambda", "wavelength", "wavelengths"), "λ") | {"uf": "µF", "uh": "µH", "um": "µm"}
@@ -93,7 +94,7 @@ def _values(key: str, span: Span, read: Callable[[object], complex]) -> tuple[tu
 
 def _typed_unit(span: Span, read: Callable[[object], complex]) -> Unit | None:
     """That of the range's first end."""
-    if isinstance(span, str) and (typed := re.search(r"[^\W\d]+$", span.partition(":")[0].strip())):
+    if isinstance(span, str) and (typed := re.search(r"(?:[^\W\d]|°)+$", span.partition(":")[0].strip())):
         with suppress(InputError):
             return Unit(_SPELLINGS.get(typed[0].lower(), typed[0].lower()), read(f"1 {typed[0]}").real)
     return None

@@ -29,7 +29,7 @@ def usual_band(scenario: Scenario | AntennaScenario, measured: Measured | None =
 
 
 def require_overlap(plan: AnyPlan, measured: Measured) -> None:
-    varied = [axis for axis in plan.axes if len(set(axis.values)) > 1]
+    varied = plan.varied
     if len(varied) != 1 or not varied[0].is_frequency:
         raise InputError("--measured goes with a sweep of the frequency alone; fix the rest with flags or --set")
     low, high = (end(value.real for value in varied[0].values) for end in (min, max))

@@ -14,7 +14,7 @@ from comparisons.antennas.quantities import find_feeds
 from comparisons.errors import InputError, nec_refusals
 from comparisons.inputs.antenna_scenario import ANTENNA_KEYS, AS_WRITTEN, LONE_KEYS, AntennaScenario
 from comparisons.inputs.deck_scenarios import DeckFile, check_symbol, deck_scenario
-from comparisons.inputs.keys import check_key
+from comparisons.inputs.keys import HEAD_KEYS, check_key
 from comparisons.inputs.scenario import Scenario
 from comparisons.judging.user_models import BUILT_IN_NAMES, model_name
 from comparisons.pairs.models import Model
@@ -40,6 +40,11 @@ class Plan(Generic[Subject]):
     @property
     def size(self) -> int:
         return math.prod(len(axis.values) for axis in self.axes)
+
+    @property
+    def varied(self) -> list[Axis]:
+        """The axes that have more than one value."""
+        return [axis for axis in self.axes if len(set(axis.values)) > 1]
 
     @property
     def judged_models(self) -> tuple[str, ...]:
@@ -113,7 +118,9 @@ def pair_plan(scenario: Scenario, vary: Mapping[str, Span] | None, model: str | 
     symbols = origin.deck.antenna.symbols if origin and origin.deck.antenna and origin.deck_file else {}
     axes = _read_axes(vary, tuple(KINDS), symbols, scenario.wavelength)
     deck_file = origin.deck_file if origin and any(axis.is_symbol for axis in axes) else None
-    return Plan(scenario.replace(), axes, model, tuple(dict.fromkeys([*BUILT_IN_NAMES, model_name(model)])), deck_file)
+    return Plan(
+        scenario.without_head(), axes, model, tuple(dict.fromkeys([*BUILT_IN_NAMES, model_name(model)])), deck_file
+    )
 
 
 def antenna_plan(
@@ -146,7 +153,7 @@ def surroundings(scenario: Scenario, model: str | Model) -> Plan[Scenario]:
         Axis("spacing", tuple(spacings.tolist()), log=True),
         Axis(ARM_RATIO, (scenario.aux_arm / scenario.arm,)),
     )
-    return Plan(scenario.replace(), axes, model, tuple(dict.fromkeys([*BUILT_IN_NAMES, model_name(model)])))
+    return Plan(scenario.without_head(), axes, model, tuple(dict.fromkeys([*BUILT_IN_NAMES, model_name(model)])))
 
 
 def _own_frequencies(frequencies: tuple[float, ...], example: str) -> dict[str, Span]:
@@ -175,5 +182,9 @@ def _read_axis(name: str, span: Span, keys: tuple[str, ...], symbols: Mapping[st
         return symbol_axis(name, span)
     if symbols and name not in keys:
         check_symbol(name, {**dict.fromkeys(keys, 0.0), **symbols})
+    if name in HEAD_KEYS:
+        raise InputError(
+            f"{name} cannot be swept, since NEC has no head; darkspot head -o DIR draws SAR against clearance"
+        )
     check_key(name, keys)
     return key_axis(name, span, wavelength)

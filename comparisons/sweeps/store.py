@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 from filelock import FileLock, Timeout
 
 from comparisons.errors import InputError
-from comparisons.files import check_writable, write_atomically
+from comparisons.files import check_writable, needing_room, write_atomically
 from comparisons.inputs.scenario import Scenario, dependent_keys
 from comparisons.judging.user_models import is_built_in, user_function
 from comparisons.sweeps import rows
@@ -32,7 +32,7 @@ def open_rows(folder: Path, plan: AnyPlan) -> Iterator[tuple[BinaryIO, int]]:
     check_writable(folder, folder=True)
     folder.mkdir(parents=True, exist_ok=True)
     try:
-        with FileLock(folder / ".lock", timeout=0):
+        with needing_room(folder / ROWS), FileLock(folder / ".lock", timeout=0):
             _claim(folder, plan)
             if not (folder / ROWS).exists():
                 write_atomically(folder / ROWS, _header(plan))
@@ -127,7 +127,7 @@ def _model_digest(plan: AnyPlan) -> str | None:
     function = user_function(plan.model)
     try:
         if isinstance(plan.model, str):
-            return _digest(Path(inspect.getfile(function)).read_text(errors="replace"))
+            return _digest(Path(inspect.getfile(function)).read_text("utf-8", "replace"))
         closure = inspect.getclosurevars(function)
         constants = {
             n: v for n, v in {**closure.globals, **closure.nonlocals}.items() if isinstance(v, complex | float | int)

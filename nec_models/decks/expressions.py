@@ -69,7 +69,7 @@ def _value(parser: "_Parser") -> float:
     return value
 
 
-def _gauge_radius(number: str) -> float:
+def gauge_radius(number: str) -> float:
     """The radius in metres of an American Wire Gauge size; 00 is one size above 0."""
     gauge = int(number) or 1 - len(number)
     if not -3 <= gauge <= 60:
@@ -154,7 +154,7 @@ class _Parser:
         if re.fullmatch(NUMBER, token):
             return float(token.replace("d", "e"))
         if token.startswith("#"):
-            return _gauge_radius(token[1:])
+            return gauge_radius(token[1:])
         if token in _FUNCTIONS and self.take("("):
             return float(_FUNCTIONS[token](*self.arguments(depth)))
         return self.name(token)
@@ -175,7 +175,7 @@ class _Parser:
             self.units += 1
             return UNITS[token]
         if gauge := re.fullmatch(r"awg_(\d+)", token):  # xnec2c's name for #12.
-            return _gauge_radius(gauge[1])
+            return gauge_radius(gauge[1])
         if token == "pi":
             return math.pi
         raise NecError(f"undefined symbol {token!r}; define it on an SY card above")

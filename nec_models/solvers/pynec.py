@@ -7,6 +7,7 @@ outlives a call, and no context is used after an error.
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import groupby
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +17,10 @@ from nec_models.conventions import Complex, Real
 from nec_models.errors import NecError
 from nec_models.solvers.structure import CutWire, Earth, Response, Structure, check_structure
 from nec_models.solvers.symmetry import find_image, mirror_plane
+
+# On Windows the module is that of the fork pynec-accel, which solves NEC's mirror symmetry wrongly.
+IS_FORK = any(Path(PyNEC.__file__).parent.glob("pynec_accel-*.dist-info"))
+DISTRIBUTION = "pynec-accel" if IS_FORK else "PyNEC"
 
 MAX_FIELD_DISTANCE = 1e4
 MAX_FIELD_POINTS = 300_000
@@ -79,7 +84,7 @@ def _solve(
     if any(wire.lengths.min() < _SHORTEST_IN_RADII * wire.radius for wire in structure.wires):
         raise WiresRefusedError("a segment is so much shorter than it is thick that NEC might never finish")
     currents, near, far = [], [], []
-    middle = mirror_plane(structure)
+    middle = None if IS_FORK else mirror_plane(structure)
     rows = _rows(points - [middle or 0, 0, 0])
     if len(rows) > MAX_SCATTERED_POINTS:
         raise NecError(f"field points that do not form a grid are limited to {MAX_SCATTERED_POINTS}")

@@ -1,6 +1,7 @@
 """`darkspot check`."""
 
 import sys
+import textwrap
 from collections.abc import Iterator, Mapping
 from contextlib import closing
 from functools import partial
@@ -12,9 +13,19 @@ import click
 from comparisons.errors import InputError
 from comparisons.files import check_writable
 from reports.commands.cases import compare_file
-from reports.commands.options import BAD_INPUT, PATH, complain, json_option, model_option, scenario_options, z0_option
+from reports.commands.options import (
+    BAD_INPUT,
+    PATH,
+    details_option,
+    json_option,
+    model_option,
+    scenario_options,
+    z0_option,
+)
 from reports.exports.strict_json import refusal_line
-from reports.text.formats import Table
+from reports.text.formats import Block
+from reports.text.overview import Overview, overview_table
+from reports.text.streams import complain, say
 
 SECONDS_FOR_A_FILE = 900  # Among several. 5,000 segments over real ground take about a third of it.
 _STATUS = {"pass": 0, "fail": 1, "inconclusive": 3}
@@ -26,6 +37,7 @@ class _Request(NamedTuple):
     model: str | None
     z0: float
     as_json: bool
+    details: bool
     figures: Path | None
 
 
@@ -33,7 +45,8 @@ class _Checked(NamedTuple):
     """What to print for one file: a line of JSON, tables and sentences, or for bad input the error."""
 
     status: int
-    output: str | list[Table | str]
+    output: str | list[Block]
+    overview: Overview
 
 
 @click.command()
@@ -42,9 +55,16 @@ class _Checked(NamedTuple):
 @model_option
 @z0_option
 @json_option
+@details_option
 @scenario_options
 def check(
-    files: tuple[Path, ...], output: Path | None, model: str | None, z0: float, as_json: bool, **keys: object
+    files: tuple[Path, ...],
+    output: Path | None,
+    model: str | None,
+    z0: float,
+    as_json: bool,
+    details: bool,
+    **keys: object,
 ) -> int:
     """Compare with converged NEC, and give a verdict.
 
@@ -52,7 +72,7 @@ def check(
     written. Takes .toml scenarios, .nec decks, or flags alone; flags override a file. Exits with 0 for pass,
     1 for fail, 2 for bad input and 3 for inconclusive; with several files, the worst in the order 2, 1, 3.
     """
-    request = _Request(keys, model, z0, as_json, output)
+    request = _Request(keys, model, z0, as_json, details, output)
     if output:
         if len(files) > 1:
             raise InputError("-o draws one antenna; give one file, or use darkspot report")
@@ -60,10 +80,13 @@ def check(
     if len(files) <= 1:
         checked = _check(files[0] if files else None, request)
         _show(checked, first=True)
+        if not (as_json or details) and sys.stdout.isatty():
+            complain("--details adds every model and table", "note")
         return checked.status
     from reports.text import terminal
 
     statuses: list[int] = []
+    overviews = []
     # On a terminal that shows the results too, a bar would be torn by them.
     with terminal.progress_bar(as_log=sys.stdout.isatty()) as progress:
         progress("Files", 0, len(files))
@@ -71,11 +94,14 @@ def check(
             if checked.status == BAD_INPUT:
                 complain(str(checked.output))
                 if as_json:  # Keeps the lines in step with the files.
-                    click.echo(refusal_line(file, str(checked.output)))
+                    say(refusal_line(file, str(checked.output)))
             else:
                 _show(checked, first=set(statuses) <= {BAD_INPUT})
             statuses.append(checked.status)
+            overviews.append(checked.overview)
             progress("Files", len(statuses), len(files))
+    if not as_json:
+        terminal.show([overview_table(overviews)])
     return min(statuses, key=_WORST_FIRST.index)
 
 
@@ -87,20 +113,24 @@ def _check(file: Path | None, request: _Request) -> _Checked:
         from reports.exports import antenna_json
         from reports.text import antenna_tables
 
-        output = antenna_json.comparison(result, file, z0) if as_json else antenna_tables.all_of(result, z0)
+        output = antenna_json.comparison(result, file, z0) if as_json else antenna_tables.brief(result, z0)
+        more = antenna_tables.details(result) if request.details else []
     else:
         from reports.exports import pair_json
         from reports.text import pair_tables
 
-        output = pair_json.comparison(result, file, z0) if as_json else pair_tables.all_of(result, z0)
+        output = pair_json.comparison(result, file, z0) if as_json else pair_tables.brief(result)
+        more = pair_tables.details(result, z0) if request.details else []
     if request.figures:
         from reports.figures.driven import driven_plots
 
         plots = driven_plots(result)
         for plot in plots:
-            plot.save(request.figures)
+            plot.titled(result.scenario.name).save(request.figures)
         complain(f"in {request.figures}: {', '.join(f'{plot.name}.png' for plot in plots)}", "note")
-    return _Checked(_STATUS[result.verdict], output)
+    if not isinstance(output, str):
+        output += more
+    return _Checked(_STATUS[result.verdict], output, Overview.of(str(file), result))
 
 
 def _check_all(files: tuple[Path, ...], request: _Request) -> Iterator[_Checked]:
@@ -110,21 +140,26 @@ def _check_all(files: tuple[Path, ...], request: _Request) -> Iterator[_Checked]
     job = partial(_check_among_others, request=request)
     with closing(each_apart(job, files, SECONDS_FOR_A_FILE)) as results:
         for file, result in zip(files, results, strict=True):
-            yield _Checked(BAD_INPUT, f"{file}: {result.cause}; check it alone") if isinstance(result, Lost) else result
+            yield _refused(file, f"{file}: {result.cause}; check it alone") if isinstance(result, Lost) else result
 
 
 def _check_among_others(file: Path, request: _Request) -> _Checked:
     try:
         return _check(file, request)
     except InputError as error:
-        return _Checked(BAD_INPUT, str(error))
+        return _refused(file, str(error))
     except Exception as error:  # A fault of ours must not stop the other files either.
-        return _Checked(BAD_INPUT, f"{file}: darkspot failed with {type(error).__name__}: {error}; check it alone")
+        return _refused(file, f"{file}: darkspot failed with {type(error).__name__}: {error}; check it alone")
+
+
+def _refused(file: Path, message: str) -> _Checked:
+    cause = textwrap.shorten(message.removeprefix(f"{file}: "), 60, placeholder=" ...")
+    return _Checked(BAD_INPUT, message, Overview.refused(str(file), cause))
 
 
 def _show(checked: _Checked, first: bool) -> None:
     if isinstance(checked.output, str):
-        click.echo(checked.output)
+        say(checked.output)
     else:
         from reports.text import terminal
 

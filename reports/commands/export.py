@@ -12,8 +12,9 @@ from comparisons.inputs.loading import load_pair, scenario_toml
 from comparisons.inputs.scenario import Scenario
 from reports.commands import options
 from reports.commands.cases import naming
-from reports.commands.options import PATH, complain
+from reports.commands.options import PATH
 from reports.commands.sweep import base_scenario, read_vary
+from reports.text.streams import complain, say
 
 
 @click.command()
@@ -78,7 +79,7 @@ def export(
     write_atomically(output, text)
     for warning in warnings:
         complain(warning, "warning")
-    click.echo(f"Wrote {output}")
+    say(f"Wrote {output}")
 
 
 def _pair_file(scenario: Scenario, kind: str, drive: str) -> tuple[str, list[str]]:

@@ -1,5 +1,6 @@
 """What the commands share: a flag for each scenario key, and the loading of files with those flags on top."""
 
+import textwrap
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
@@ -8,10 +9,11 @@ import click
 
 from comparisons.errors import InputError, shown
 from comparisons.inputs.antenna_scenario import AntennaScenario
-from comparisons.inputs.keys import KEYS, read_value
+from comparisons.inputs.keys import DIAMETERS, KEYS, read_value
 from comparisons.inputs.loading import load_for_model
 from comparisons.inputs.measured import Measured, read_measured
 from comparisons.inputs.scenario import Scenario
+from reports.text.streams import say
 
 BAD_INPUT = 2
 PATH = click.Path(path_type=Path, readable=False)
@@ -30,7 +32,7 @@ def assignments(option: str, form: str, given: tuple[str, ...]) -> dict[str, str
     return values
 
 
-def _read_z0(_context: click.Context, _option: click.Parameter, text: str) -> float:
+def read_z0(text: object) -> float:
     ohms = complex(read_value("z0", text, 1, "impedance"))
     if ohms.imag or not 1e-3 <= ohms.real <= 1e6:
         raise InputError(f"z0 = {shown(text)}: give the line's impedance in ohms, such as 50, 75 or 450")
@@ -47,7 +49,14 @@ model_option = click.option(
     help="folded (default for a pair), as_written (for other decks), induced_emf, galerkin, or module:function.",
 )
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON, one object a line.")
-z0_option = click.option("--z0", default="50", metavar="OHMS", callback=_read_z0, help="Of the feed line. Default: 50.")
+details_option = click.option("--details", is_flag=True, help="Print every table, and not only the main ones.")
+z0_option = click.option(
+    "--z0",
+    default="50",
+    metavar="OHMS",
+    callback=lambda _context, _option, text: read_z0(text),
+    help="Of the feed line. Default: 50.",
+)
 measured_option = click.option(
     "--measured", type=PATH, metavar="FILE.s1p", callback=_read_measured, help="An analyser's sweep, to lay over ours."
 )
@@ -63,11 +72,10 @@ _set_option = click.option(
 
 
 def scenario_options(command: Command) -> Command:
-    for key, spec in reversed(KEYS.items()):
-        metavar = spec.kind.upper().replace("PLAIN", "NUMBER")
-        command = click.option(f"--{key.replace('_', '-')}", metavar=metavar, help=spec.help, hidden=key == "expect")(
-            command
-        )
+    for key, spec in reversed({**KEYS, **DIAMETERS}.items()):
+        metavar = {"plain": "number", "tissue": "conductivity"}.get(spec.kind, spec.kind).upper()
+        flag = click.option(f"--{key.replace('_', '-')}", metavar=metavar, help=spec.help, hidden=key == "expect")
+        command = flag(command)
     return _set_option(command)
 
 
@@ -78,10 +86,6 @@ def as_flags(options: Mapping[str, Any]) -> list[str]:
     return [*symbols, *(f"--{key.replace('_', '-')}={value}" for key, value in given.items())]
 
 
-def complain(message: str, level: str = "error") -> None:
-    click.echo(f"{level}: {' '.join(message.splitlines())}", err=True)
-
-
 def load_one(
     file: Path | None, keys: Mapping[str, object], model: str | None, fallback: Mapping[str, object]
 ) -> Scenario | AntennaScenario:
@@ -89,5 +93,5 @@ def load_one(
     scenario = load_for_model(file, keys, model, fallback)
     deck = scenario if isinstance(scenario, AntennaScenario) else scenario.origin
     for line in deck.understood if deck else ():
-        click.echo(line, err=True)
+        say(textwrap.fill(line, 100), err=True)
     return scenario

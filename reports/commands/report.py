@@ -6,11 +6,12 @@ from pathlib import Path
 import click
 
 from comparisons.errors import InputError
-from comparisons.files import check_writable, write_atomically
+from comparisons.files import check_writable
 from comparisons.inputs.measured import Measured
 from reports.commands import options
 from reports.commands.cases import compare_files
-from reports.commands.options import BAD_INPUT, PATH, as_flags, complain
+from reports.commands.options import BAD_INPUT, PATH, as_flags
+from reports.text.streams import complain, say
 
 
 @click.command()
@@ -36,11 +37,7 @@ def report(
 
     With scenarios or decks, a summary and a few pages on each. With none, the built-in study of the paper.
     """
-    if output.suffix.lower() != ".pdf":
-        raise InputError(f"output = {str(output)!r}: end the name in .pdf")
-    check_writable(output)
-    if figures:
-        check_writable(figures, folder=True)
+    check_outputs(output, figures)
     flags = as_flags(keys)
     if measured and (len(files) > 1 or not (files or flags)):
         raise InputError("--measured belongs to one antenna; give its file, and no other")
@@ -53,23 +50,19 @@ def report(
         complain(str(error))
     if cases and len(refused) == len(cases):
         return BAD_INPUT
+    from reports.pdf.antenna_sections import Choices
+    from reports.pdf.writing import write_report
     from reports.text import terminal
 
     with terminal.progress_bar() as progress:
-        if cases:
-            from reports.pdf.antenna_sections import Choices
-            from reports.pdf.file_report import file_report
-
-            document = file_report(cases, Choices(model, z0, measured), command, progress)
-        else:
-            from comparisons.study.run import run_study
-            from reports.pdf.study_report import study_report
-
-            document = study_report(run_study(model or "folded", progress), command)
-        pdf = document.compile(progress)
-        if figures:
-            for plot in document.plots:
-                plot.save(figures)
-    write_atomically(output, pdf)
-    click.echo(f"Wrote {output}")
+        write_report(cases, Choices(model, z0, measured), command, output, figures, progress)
+    say(f"Wrote {output}")
     return BAD_INPUT if refused else 0
+
+
+def check_outputs(pdf: Path, figures: Path | None) -> None:
+    if pdf.suffix.lower() != ".pdf":
+        raise InputError(f"output = {str(pdf)!r}: end the name in .pdf")
+    check_writable(pdf)
+    if figures:
+        check_writable(figures, folder=True)

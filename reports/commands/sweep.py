@@ -15,7 +15,8 @@ from comparisons.inputs.measured import Measured
 from comparisons.inputs.scenario import Scenario
 from comparisons.progress import Progress
 from reports.commands import options
-from reports.commands.options import PATH, assignments, complain, load_one
+from reports.commands.options import PATH, assignments, load_one
+from reports.text.streams import complain
 
 
 @click.command()

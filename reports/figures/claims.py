@@ -1,12 +1,14 @@
-"""The evidence for the paper's claims: unequal arms, the two modes, and the price of a null."""
+"""The evidence for the paper's claims: unequal arms, the two modes, the price of a null, and the head."""
 
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
+from comparisons import Comparison
 from comparisons.study import measures
 from comparisons.study.claims import SLIGHT_DB, SMALL_MOMENT, Line
+from comparisons.study.heads import Shielding
 from comparisons.sweeps.plan import AnyPlan
 from reports.figures.axes import error_axis, set_up
 from reports.figures.curves import complex_column, draw_depths
@@ -36,7 +38,7 @@ def unequal_plot(plan: AnyPlan, rows: pd.DataFrame) -> Plot:
 
 
 @styled
-def modes_plot(along: Line) -> Plot:
+def modes_plot(along: Line[Comparison]) -> Plot:
     figure, grid = panels(1, 2, 2.1, sharey=True)
     results, tables = [along.at(value) for value in along.values], []
     for axes, mode, title in zip(
@@ -58,7 +60,7 @@ def modes_plot(along: Line) -> Plot:
 
 
 @styled
-def price_plot(lines: Sequence[Line]) -> Plot:
+def price_plot(lines: Sequence[Line[Comparison]]) -> Plot:
     figure, grid = panels(1, 3, 2.1)
     labels = ("moment ratio", "azimuth ripple (dB)", "radiated power (dB)")
     tables = []
@@ -73,3 +75,22 @@ def price_plot(lines: Sequence[Line]) -> Plot:
         axes.set(xlabel="null distance ρ0 (mm)", ylabel=label, xlim=(0, lines[0].values[-1]))
     legend(figure)
     return Plot("price", figure, pd.concat(tables))
+
+
+@styled
+def shielding_plot(lines: Sequence[Line[Shielding]]) -> Plot:
+    figure, grid = panels(1, 3, 1.9)
+    labels = ("absorbed power (dB)", "peak 10 g SAR (dB)", "added ripple (dB)")
+    tables = []
+    for along, colour in zip(lines, ("black", "#AA3377"), strict=True):
+        found = [along.at(depth) for depth in along.values]
+        table = pd.DataFrame(10 * np.log10([each.share for each in found]), columns=["absorbed_db", "sar_10g_db"])
+        table["added_ripple_db"] = [each.added_ripple_db for each in found]
+        for axes, column in zip(grid[0], table, strict=True):
+            axes.plot(along.values, table[column], color=colour, label=along.where)
+        tables.append(table.assign(case=along.where, depth_mm=along.values))
+    for axes, label, limit in zip(grid[0], labels, (0, 0, SLIGHT_DB), strict=True):
+        axes.axhline(limit, color=BAND, linewidth=2.5, zorder=1, label="the test's limit")
+        axes.set(xlabel="depth of the point (mm)", ylabel=label, xlim=(0, lines[0].values[-1]))
+    legend(figure)
+    return Plot("shielding", figure, pd.concat(tables))

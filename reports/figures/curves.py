@@ -9,7 +9,7 @@ from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
 
 from comparisons.inputs.antenna_scenario import AS_WRITTEN
 from comparisons.pairs.building import Complex, Real
-from comparisons.pairs.diagnosis import CAUSES, LADDER, split_error
+from comparisons.pairs.diagnosis import CAUSE_LABELS, CAUSES, LADDER, split_error
 from comparisons.pairs.quantities import LABELS
 from comparisons.sweeps.axes import Axis
 from comparisons.sweeps.plan import AnyPlan, is_of_pair
@@ -63,7 +63,7 @@ def cause_curves(sweeps: Sequence[tuple[AnyPlan, pd.DataFrame, str]]) -> Plot:
         sizes = {cause: 100 * np.abs(part) / np.abs(nec) for cause, part in parts.items()}
         axes.plot(x, sizes["total"], color="0.7", linewidth=3, label="the paper's error")
         for cause, model in zip(CAUSES, LADDER, strict=True):
-            axes.plot(x, sizes[cause], **line(model) | {"label": cause})
+            axes.plot(x, sizes[cause], **line(model) | {"label": CAUSE_LABELS[cause]})
         error_axis(axes, plan.scenario.tolerance, "error (%)" if axes is grid[0, 0] else "")
         set_up(axes, plan, axis)
         axes.set_title(LABELS[quantity])

@@ -18,6 +18,7 @@ from reports.figures.style import BAND, Plot, legend, line, panels, styled
 from reports.figures.wires import TARGET, draw_wires, length_unit, wire_current_plot
 from reports.text.null_tables import DRIVE_LABELS
 
+GRID = 81  # Points along a map's side.
 _SHADES = np.arange(-40, 10.1, 2.5)  # dB
 _PATTERN_FLOOR = -40  # dB
 
@@ -43,11 +44,11 @@ def field_map(spot: DarkSpot, planes: tuple[views.Plane, views.Plane], drive: st
     """One drive as its model predicts it and as NEC finds it, beside NEC's exact drive, on one scale."""
     scenario = spot.comparison.scenario
     unit, factor = length_unit(scenario.compensation_point[0])
-    label = DRIVE_LABELS.get(drive, drive)
-    titles = {"predicted": f"{label}: its own field", "in_nec": f"{label}: in NEC", "exact": "exact drive: in NEC"}
+    label = DRIVE_LABELS.get(drive, drive).replace("\n", " ")
+    titles = {"predicted": f"{label}:\nits own field", "in_nec": f"{label}:\nin NEC", "exact": "exact drive:\nin NEC"}
     if drive not in planes[0].predicted:
         del titles["predicted"]
-    figure, grid = panels(2, len(titles), 4.25, "compressed", sharex=True, sharey="row")
+    figure, grid = panels(2, len(titles), 4.35, "compressed", sharex=True, sharey="row")
     tables = []
     for row, plane, across in zip(grid, planes, "yz", strict=True):
         fields = {"predicted": plane.predicted.get(drive), "in_nec": plane.in_nec[drive], "exact": plane.in_nec["nec"]}

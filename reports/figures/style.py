@@ -2,22 +2,29 @@
 
 import io
 import math
+import os
+import textwrap
+import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import wraps
 from pathlib import Path
 from typing import Any, Literal, ParamSpec
 
 import matplotlib.style
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.transforms import Bbox
 
 from comparisons.files import write_atomically
 
 WIDTH = 6.5  # inches: the report's text width
+_TITLE_HEIGHT = 0.2  # inches
+_TITLE_LETTERS = 80
 BAND = "0.82"  # NEC's uncertainty
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart, with a dash pattern for each as well.
@@ -60,18 +67,44 @@ Arguments = ParamSpec("Arguments")
 
 @dataclass(frozen=True, eq=False)
 class Plot:
+    """A matplotlib `figure`, and the `data` that it shows. A notebook displays it."""
+
     name: str
     figure: Figure
-    data: pd.DataFrame
+    data: pd.DataFrame = field(repr=False)
+    title: str = ""
+
+    def titled(self, title: str) -> "Plot":
+        """With the scenario's name above it, for a figure that stands alone."""
+        width, height = self.figure.get_size_inches()
+        words = title if len(title) <= _TITLE_LETTERS else title[:_TITLE_LETTERS] + "…"
+        with matplotlib.style.context(["default", _STYLE]):
+            # The saved page grows at the top, and the legends must not go with it.
+            if engine := self.figure.get_layout_engine():
+                engine.execute(self.figure)
+            self.figure.set_layout_engine("none")
+            for each in self.figure.legends:
+                each.set_bbox_to_anchor((0, 0, 1, 1), self.figure.transFigure)
+            self.figure.text(0.06 / width, 1 + 0.04 / height, words, fontsize=8, fontweight="bold", in_layout=False)
+        return replace(self, title=title)
 
     def image(self, kind: str) -> bytes:
-        buffer = io.BytesIO()
-        with matplotlib.style.context(["default", _STYLE]):
-            self.figure.savefig(buffer, format=kind, dpi=170, metadata={"Date": None} if kind == "svg" else None)
+        """The bytes of a "png" or an "svg" file."""
+        buffer, (width, height) = io.BytesIO(), self.figure.get_size_inches()
+        page = Bbox.from_bounds(0, 0, width, height + _TITLE_HEIGHT) if self.title else None
+        with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing from")  # A name in a script that the font lacks.
+            metadata = {"Date": None} if kind == "svg" else None
+            self.figure.savefig(buffer, format=kind, dpi=170, metadata=metadata, bbox_inches=page)
         self.figure.set_layout_engine("none")  # Laid out once; another format only draws.
         return buffer.getvalue()
 
-    def save(self, folder: Path, with_data: bool = True) -> None:
+    def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
+        return self.image("png"), {"width": 720}
+
+    def save(self, folder: str | os.PathLike[str], with_data: bool = True) -> None:
+        """As NAME.svg and NAME.png, and the data as NAME.csv."""
+        folder = Path(folder)
         for kind in ("svg", "png"):
             write_atomically(folder / f"{self.name}.{kind}", self.image(kind))
         if with_data:
@@ -103,7 +136,9 @@ def line(model: str) -> dict[str, Any]:
 
 
 def legend(figure: Figure, *axes: Axes) -> None:
-    """Above the panels, with each label once."""
+    """Above the panels, with each label once. This finishes a figure, so it first marks what lies off a scale."""
+    for each in figure.axes:
+        _mark_off_scale(each)
     entries = {
         label: handle
         for each in axes or figure.axes
@@ -112,6 +147,28 @@ def legend(figure: Figure, *axes: Axes) -> None:
     rows = math.ceil(sum(len(label) + 7 for label in entries) / _LEGEND_CHARACTERS)
     columns = math.ceil(len(entries) / rows)
     figure.legend(entries.values(), entries.keys(), loc="outside upper center", ncols=columns, columnspacing=1.2)
+
+
+def _mark_off_scale(axes: Axes) -> None:
+    """Triangles on the edge, in its own colour, wherever a curve has left the frame."""
+    if axes.name != "rectilinear" or axes.get_autoscaley_on() or axes.get_aspect() != "auto":
+        return
+    (left, right), (low, high) = sorted(axes.get_xlim()), sorted(axes.get_ylim())
+    pointers = "^v" if axes.yaxis_inverted() else "v^"
+    curves = [curve for curve in axes.get_lines() if curve.get_transform() == axes.transData]
+    for number, curve in enumerate(curves):
+        x, y = np.asarray(curve.get_xydata()).T
+        for edge, is_beyond, marker in zip((low, high), (y < low, y > high), pointers, strict=True):
+            beyond = np.flatnonzero(is_beyond & (left <= x) & (x <= right))
+            runs = np.split(beyond, np.flatnonzero(np.diff(beyond) > 1) + 1) if beyond.size else []
+            # Each curve at its own share of a run, so that no mark hides another.
+            places = [np.quantile(x[run], (number + 1) / (len(curves) + 1)) for run in runs]
+            style: dict[str, Any] = {"marker": marker, "markersize": 3.5, "linestyle": "", "scalex": False}
+            if places:
+                axes.plot(
+                    places, [edge] * len(places), color=curve.get_color(), clip_on=False, in_layout=False, **style
+                )
+                axes.plot([], [], "^", color="0.4", markersize=3.5, label="off the scale", scalex=False)
 
 
 def plain_log_ticks(axis: Axis, decades: float) -> None:

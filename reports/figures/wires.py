@@ -80,6 +80,11 @@ def geometry_plot(s: Scenario) -> Plot:
     return Plot("geometry", figure, pd.DataFrame(table))
 
 
+def own_current_plot(result: Comparison) -> Plot:
+    """For the base currents that the scenario's generators drive in NEC."""
+    return wire_current_plot(result, np.array([result.rows["galerkin"][quantity].nec for quantity in ("j1", "j2")]))
+
+
 @styled
 def wire_current_plot(result: Comparison, currents: Complex) -> Plot:
     """|I(z)| on each wire for these base currents, whole and as the parts (J1 ± J2)/2 drive."""

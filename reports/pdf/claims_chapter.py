@@ -1,8 +1,10 @@
-"""The study's table of the paper's claims, and the evidence for each."""
+"""The study's list of the paper's claims, and the evidence for each."""
 
 import math
 from collections.abc import Sequence
 
+from comparisons.heads.drives import PAPER
+from comparisons.heads.wording import effect
 from comparisons.study import measures
 from comparisons.study.claims import PARTLY, Claim, Region
 from comparisons.study.run import Study
@@ -12,6 +14,17 @@ from reports.pdf.document import Document
 from reports.text.formats import Table, listed, percent, rectangular
 from reports.text.null_tables import depth_text
 from reports.text.pair_tables import error_text
+
+_TITLES = {
+    "circuit": "the series circuit",
+    "symmetry": "one self impedance",
+    "modes": "the two modes",
+    "coupling": "the coupled null",
+    "spot": "the dark spot",
+    "components": "the field's components",
+    "price": "what the null costs",
+    "head": "the head",
+}
 
 
 def spans(intervals: Sequence[Interval], unit: float = 1.0) -> str:
@@ -37,28 +50,28 @@ def claims_chapter(document: Document, study: Study) -> None:
         "the test gives it a generous number. L1 and L2 are the arms (L if equal), b is the spacing, and ρ0 "
         "the distance from the auxiliary to the compensation point A."
     )
-    measured = _measured(study)
-    rows = [
-        [f"{number}. {claim.statement}", claim.test, measured[key], _verdict(claim)]
-        for number, (key, claim) in enumerate(study.claims.items(), 1)
-    ]
+    rows = [[f"{number}. {claim.statement}", claim.verdict] for number, claim in enumerate(study.claims.values(), 1)]
     lines = {region.line.symbol: region.line for claim in study.claims.values() for region in claim.regions}
     ranges = listed([f"{name} from {x.values[0]:g} to {x.values[-1]:g} {x.unit}".strip() for name, x in lines.items()])
     note = (
-        f"Searched: {ranges}. Claims 1 to 4 are tried on thin dipoles, and 5 to 7 on the paper's example, whose arms, "
-        "radius and null distance are ours, since it gives none."
+        f"Searched: {ranges}. Claims 1 to 4 are tried on thin dipoles, and 5 to 8 on the paper's example, whose arms, "
+        "radius, null distance and head are ours, since it gives none."
     )
-    header = ["claim", "test", "measured", "verdict"]
-    document.table(Table("The claims, each with its test", header, rows, note, 4), [5, 6, 7, 8])
-    _unequal_arms(document, study)
-    _modes(document, study)
-    _price(document, study)
+    document.table(Table("The claims", ["claim", "verdict"], rows, note, 2), [1, 0])
+    measured, evidence = _measured(study), {"modes": _modes, "coupling": _unequal_arms, "price": _price}
+    for number, (key, claim) in enumerate(study.claims.items(), 1):
+        document.heading(f"Claim {number}: {_TITLES[key]}", 2)
+        document.terms({"Test": claim.test, "Measured": measured[key], "Verdict": _verdict(claim)})
+        if key in evidence:
+            evidence[key](document, study)
 
 
 def _verdict(claim: Claim) -> str:
     if claim.verdict != PARTLY:
-        return claim.verdict
-    return "\n".join([PARTLY, *(f"{region_text(r)} ({r.line.where})" for r in claim.regions if r.intervals)])
+        return f"It {claim.verdict} along the whole of every line."
+    return (
+        f"It holds only for {'; '.join(f'{region_text(r)} at {r.line.where}' for r in claim.regions if r.intervals)}."
+    )
 
 
 def _measured(study: Study) -> dict[str, str]:
@@ -94,6 +107,9 @@ def _measured(study: Study) -> dict[str, str]:
         f"{1000 * examples[0].scenario.null_distance:g} mm: moment ratio "
         f"{listed([f'{p.moment:.2f}' for p in prices])}, ripple {listed([f'{p.ripple_db:.1f}' for p in prices])} dB, "
         f"power {listed([f'{p.power_db:+.1f}' for p in prices])} dB.",
+        "head": f"{both}, with the point 10 mm under the skin: absorbed power "
+        f"{listed([effect(each.outcomes, PAPER, 'absorbed_w') for each in study.heads.values()])}; 10 g SAR "
+        f"{listed([effect(each.outcomes, PAPER) for each in study.heads.values()])}. The head has its own chapter.",
     }
 
 
@@ -101,7 +117,6 @@ def _unequal_arms(document: Document, study: Study) -> None:
     plan, rows = study.curves["arm_ratio"]
     depths = rows.pivot(index="point", columns="model", values="null_depth_db")
     lost = depths["folded"] - depths["induced_emf"]
-    document.heading("Unequal arms: claims 2 and 4", 2)
     document.text(
         "The split into two modes treats the ports alike, so it returns one number for both Z11 and Z22, however Zm "
         "is defined. By the triangle inequality that number is at least |Z11 − Z22|/2 from one of NEC's two "
@@ -119,7 +134,6 @@ def _unequal_arms(document: Document, study: Study) -> None:
 
 def _modes(document: Document, study: Study) -> None:
     region = study.claims["modes"].regions[1]
-    document.heading("The two modes: claim 3", 2)
     document.text(
         "Equal base currents excite the stepped monopole alone, and opposite ones the line alone. So NEC's pair can be "
         "taken apart in the same way, and each mode compared by itself."
@@ -134,15 +148,13 @@ def _modes(document: Document, study: Study) -> None:
 
 def _price(document: Document, study: Study) -> None:
     claim = study.claims["price"]
-    document.heading("What the null costs: claim 7", 2)
     document.text(
         "The paper argues that the near field falls as 1/R³, so that a small moment suffices to cancel it. That needs "
         "a radiator that is short beside its distance from A, and a point A much nearer to the auxiliary than to the "
         "main radiator."
     )
-    met = [f"{region_text(r)} at {r.line.where}" for r in claim.regions if r.intervals]
     document.figure(
         price_plot([region.line for region in claim.regions]),
         "NEC's exact null at 1 GHz against the distance from the auxiliary to the compensation point. The grey lines "
-        f"are the test's limits. All three are met {'for ' + '; and for '.join(met) if met else 'nowhere'}.",
+        "are the test's limits.",
     )

@@ -3,7 +3,7 @@
 import json
 import shutil
 import tempfile
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -11,6 +11,7 @@ from typing import Any
 import matplotlib
 import typst
 
+from comparisons.files import needing_room
 from comparisons.progress import Progress
 from reports.figures.style import Plot
 from reports.text.formats import Table, typeset
@@ -18,8 +19,8 @@ from reports.text.formats import Table, typeset
 
 @dataclass
 class Document:
-    """Our own sentences get true minus signs and unbroken units. Headings and `verbatim` tables, with users' "
-    "text, do not."""
+    """Our own sentences get true minus signs and unbroken units. Headings and `verbatim` tables, with users'
+    text, do not."""
 
     title: str
     subtitle: str
@@ -47,6 +48,9 @@ class Document:
     def bullets(self, items: Iterable[str]) -> None:
         self._add("list", items=[typeset(item) for item in items])
 
+    def terms(self, items: Mapping[str, str]) -> None:
+        self._add("terms", items=[[term, typeset(words)] for term, words in items.items()])
+
     def equations(self, introduction: str, formulas: Sequence[tuple[str, str]]) -> None:
         """Formulas and their numbers. All of this is typst's markup, so it must never hold a user's text."""
         self._add("equations", markup=introduction, formulas=formulas)
@@ -69,7 +73,7 @@ class Document:
 
     def compile(self, progress: Progress) -> bytes:
         """With only the fonts that typst and matplotlib bring, so that the bytes depend on nothing else."""
-        with tempfile.TemporaryDirectory() as scratch:
+        with needing_room(Path(tempfile.gettempdir())), tempfile.TemporaryDirectory() as scratch:
             folder = Path(scratch)
             for done, plot in enumerate(self.plots, 1):
                 (folder / f"{plot.name}.svg").write_bytes(plot.image("svg"))

@@ -3,12 +3,10 @@
 import hashlib
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 
 from comparisons import AntennaComparison, Comparison, InputError
-from comparisons.antennas.diagnosis import quantity_label
 from comparisons.inputs.antenna_scenario import AS_WRITTEN
-from comparisons.judging.verdicts import worst
-from comparisons.pairs.quantities import LABELS
 from comparisons.progress import Progress, within
 from reports.commands.cases import Case
 from reports.pdf import standing_text
@@ -16,8 +14,8 @@ from reports.pdf.antenna_chapter import antenna_chapter
 from reports.pdf.antenna_sections import Choices
 from reports.pdf.document import Document
 from reports.pdf.pair_chapter import pair_chapter
-from reports.text import pair_tables
-from reports.text.formats import NONE, Table, listed, percent
+from reports.text.formats import NONE, listed
+from reports.text.overview import Overview, overview_table
 
 _SUBJECTS = {"folded": "the paper's circuit (folded)", AS_WRITTEN: "the deck as written"}
 
@@ -44,7 +42,8 @@ def file_report(cases: Sequence[Case], choices: Choices, command: str, progress:
             pair_chapter(document, result, choices, own_progress)
         else:
             antenna_chapter(document, result, choices, own_progress)
-    standing_text.limits(document, has_pairs, has_others, is_measured=bool(choices.measured))
+    has_head = any(isinstance(each, Comparison) and each.scenario.has_head for each in results)
+    standing_text.limits(document, has_pairs, has_others, bool(choices.measured), has_head)
     digests = [
         [str(case.file), f"SHA-256 {hashlib.sha256(case.file.read_bytes()).hexdigest()}"]
         for case in cases
@@ -56,22 +55,14 @@ def file_report(cases: Sequence[Case], choices: Choices, command: str, progress:
 
 
 def _summary(document: Document, cases: Sequence[Case], has_pairs: bool) -> None:
-    rows: list[list[str]] = []
+    rows, simplest = [], []
     counts: dict[str, Counter[str]] = {}
     for file, result in cases:
+        simplest.append((result.simplest_model or "none") if isinstance(result, Comparison) else NONE)
         if isinstance(result, InputError):
-            rows.append([str(file), NONE, "refused", str(result).removeprefix(f"{file}: "), NONE])
+            rows.append(Overview.refused(str(file), str(result).removeprefix(f"{file}: ")))
         else:
-            simplest = (result.simplest_model or "none") if isinstance(result, Comparison) else NONE
-            rows.append(
-                [
-                    result.scenario.name,
-                    result.model.replace(AS_WRITTEN, "as written"),
-                    result.verdict,
-                    _worst(result),
-                    simplest,
-                ]
-            )
+            rows.append(Overview.of(result.scenario.name, result))
             counts.setdefault(result.model, Counter())[result.verdict] += 1
     sentences = [
         f"Verdicts on {_SUBJECTS.get(model, f'the model {model}')}: "
@@ -81,19 +72,8 @@ def _summary(document: Document, cases: Sequence[Case], has_pairs: bool) -> None
     refused = sum(isinstance(case.result, InputError) for case in cases)
     document.heading("Summary")
     document.verdict(" ".join([*sentences, *[f"Files refused: {refused}."] * bool(refused)]))
-    header, count = ["antenna", "judged", "verdict", "worst quantity", "simplest that passes"], 4 + has_pairs
-    table = Table("Each antenna's verdict", header[:count], [row[:count] for row in rows], left=count)
-    document.table(table, [1, 0, 0, 1, 0][:count], verbatim=True)
-
-
-def _worst(result: Comparison | AntennaComparison) -> str:
-    row = worst(result.rows[result.model].values())
-    if row.reason or result.doubts:
-        return row.reason or "the NEC reference is doubtful"
-    if isinstance(result, Comparison):
-        return f"{LABELS[row.quantity]}: {pair_tables.error_text(row)}"
-    if spoiling := [fault.kind for fault in result.faults if fault.spoils_reference]:
-        return spoiling[0]
-    if not result.survey.reference:
-        return "there is no converged value"
-    return f"{quantity_label(row.quantity, result.survey, result.feeds).removeprefix('the ')}: {percent(row.error)}"
+    table = overview_table(rows)
+    if has_pairs:
+        cells = [[*row, model] for row, model in zip(rows, simplest, strict=True)]
+        table = replace(table, header=[*table.header, "simplest that passes"], rows=cells, left=5)
+    document.table(table, [1, 0, 0, 1, 0][: len(table.header)], verbatim=True)

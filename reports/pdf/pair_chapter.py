@@ -1,8 +1,6 @@
 """A report's chapter on one pair."""
 
-import numpy as np
-
-from comparisons import Comparison, InputError, Model, dark_spot
+from comparisons import Comparison, InputError, Model, dark_spot, head
 from comparisons.judging.verdicts import PASS
 from comparisons.nulls.spot import NOT_SAFETY
 from comparisons.nulls.views import field_maps
@@ -12,20 +10,24 @@ from comparisons.sweeps.runner import solve_plan
 from reports.figures.driven import driven_plots
 from reports.figures.maps import validity_map
 from reports.figures.spot import field_map, pattern_plot
-from reports.figures.wires import geometry_plot, wire_current_plot
+from reports.figures.wires import geometry_plot, own_current_plot
 from reports.pdf.antenna_sections import Choices, band_section, patterns_figure, wires_figure
 from reports.pdf.document import Document
+from reports.pdf.head_section import head_section
 from reports.text import null_tables, pair_tables
 from reports.text.formats import listed
+from reports.text.geometry import geometry_table
 
 _GRID = 61
+_WITHOUT_HEAD = "NEC's figures and the models' are without the head, which has the last section of this chapter."
 
 
 def pair_chapter(document: Document, result: Comparison, choices: Choices, progress: Progress) -> None:
     s, model = result.scenario, choices.model or "folded"
     document.heading(s.name, new_page=True)
     document.verdict(result.summary)
-    document.text(*(s.origin.understood if s.origin else ()), pair_tables.geometry_line(s))
+    document.text(*(s.origin.understood if s.origin else ()), *[_WITHOUT_HEAD] * s.has_head)
+    document.table(geometry_table(s))
     document.figure(geometry_plot(s), "The geometry, with the compensation point and the feed gaps.")
     document.blocks(pair_tables.audit_blocks(result))
     document.heading("Comparison with NEC", 2)
@@ -43,9 +45,8 @@ def pair_chapter(document: Document, result: Comparison, choices: Choices, progr
         f"Each model's largest error as the arms and the spacing change, with the arms in their present ratio. "
         f"The model {result.model} passes at {passing} of these {plan.size} points.",
     )
-    currents = np.array([result.rows["galerkin"][quantity].nec for quantity in ("j1", "j2")])
     document.figure(
-        wire_current_plot(result, currents),
+        own_current_plot(result),
         "Currents along the wires above the feed, with NEC's base currents for this scenario's generators imposed on "
         "every model, so that only the shapes differ.",
     )
@@ -57,6 +58,8 @@ def pair_chapter(document: Document, result: Comparison, choices: Choices, progr
         patterns_figure(document, plot)
     band_section(document, result, choices, progress)
     _dark_spot(document, result, model, progress)
+    if s.has_head:
+        head_section(document, head(s, progress=progress), progress)
 
 
 def _passed_checks(result: Comparison) -> str:

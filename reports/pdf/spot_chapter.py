@@ -7,8 +7,9 @@ from comparisons.study.run import Study
 from reports.figures.spot import cut_plot, field_map, pattern_plot, trade_off_plot
 from reports.figures.wires import wire_current_plot
 from reports.pdf.document import Document
-from reports.text import null_tables, pair_tables
+from reports.text import null_tables
 from reports.text.formats import si
+from reports.text.geometry import geometry_table
 from reports.text.null_tables import depth_text
 
 
@@ -49,8 +50,8 @@ def _opening(document: Document, spot: DarkSpot) -> None:
     s, depths = spot.comparison.scenario, spot.outcomes["folded"].depths
     extent = spot.outcomes["folded"].extents[-20]["x"]
     document.heading(s.name, 2)
+    document.table(geometry_table(s))
     document.text(
-        f"{pair_tables.geometry_line(s)} "
         f"The paper's drive nulls Ez to {depth_text(depths['currents']['ez'])} dB with its "
         f"currents imposed, to {depth_text(depths['emfs']['ez'])} dB with its EMFs applied, and to "
         f"{depth_text(depths['equal_power']['ez'])} dB at equal radiated power. The magnetic field there changes by "

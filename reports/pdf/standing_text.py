@@ -3,13 +3,15 @@
 import platform
 from importlib.metadata import version
 
+from comparisons.heads.wording import NOT_COMPLIANCE
 from comparisons.nulls.spot import NOT_SAFETY
 from nec_models import grading
+from nec_models.solvers.pynec import DISTRIBUTION
 from reports.pdf.document import Document
 from reports.text.formats import Table
 
 PAPER = "M. Bank, M. Haridim and B. Levin, “Linear radiators in near zone”"
-_PACKAGES = ("darkspot", "PyNEC", "momwire", "numpy", "scipy", "pandas", "matplotlib", "typst")
+_PACKAGES = ("darkspot", DISTRIBUTION, "momwire", "numpy", "scipy", "pandas", "matplotlib", "typst")
 
 
 def conventions(document: Document) -> None:
@@ -57,12 +59,14 @@ def antenna_method(document: Document) -> None:
     )
 
 
-def limits(document: Document, pairs: bool = True, others: bool = False, is_measured: bool = False) -> None:
+def limits(
+    document: Document, pairs: bool = True, others: bool = False, is_measured: bool = False, has_head: bool = False
+) -> None:
     """For a report on `pairs`, on `others`, or on both."""
     verdicts = "The verdicts compare codes; the measurement is only shown beside them."
     codes = verdicts if is_measured else "This is a comparison between codes, not against measurement."
     of_pairs = [
-        NOT_SAFETY,
+        f"NEC's figures are without the head. {NOT_COMPLIANCE}" if has_head else NOT_SAFETY,
         "The uncertainty is that of NEC's mesh and kernel. It leaves out what NEC-2 and galerkin both assume: a "
         "current that is alike all round each wire, an ideal feed gap, and no end caps, feed line, housing or "
         "real ground.",

@@ -9,12 +9,13 @@ from reports.pdf import standing_text
 from reports.pdf.claims_chapter import claims_chapter, region_text, spans
 from reports.pdf.document import Document
 from reports.pdf.folded_dipole_chapter import folded_dipole_chapter
+from reports.pdf.head_chapter import head_chapter, head_finding
 from reports.pdf.reference_chapter import reference_chapter
 from reports.pdf.spot_chapter import spot_chapter
 from reports.pdf.theory_chapter import theory_chapter
 from reports.pdf.validity_chapter import validity_chapter
-from reports.text import pair_tables
 from reports.text.formats import listed, percent
+from reports.text.geometry import geometry_table
 from reports.text.null_tables import depth_text
 
 
@@ -28,13 +29,21 @@ def study_report(study: Study, command: str) -> Document:
     document.heading("Geometry and conventions")
     standing_text.conventions(document)
     document.text(
-        f"Unless a caption says otherwise, sweeps start from this pair. {pair_tables.geometry_line(study.base)} The "
+        "Unless a caption says otherwise, sweeps start from this pair. The "
         "feed gap stays a twentieth of the shorter dipole, or more where the wire is thick."
     )
+    document.table(geometry_table(study.base))
     document.figure(geometry_plot(study.base), "The thin pair on which the sweeps are based.")
-    for chapter in (theory_chapter, reference_chapter, validity_chapter, folded_dipole_chapter, spot_chapter):
+    for chapter in (
+        theory_chapter,
+        reference_chapter,
+        validity_chapter,
+        folded_dipole_chapter,
+        spot_chapter,
+        head_chapter,
+    ):
         chapter(document, study)
-    standing_text.limits(document)
+    standing_text.limits(document, has_head=True)
     points = sum(swept.plan.size for swept in (*study.curves.values(), *study.maps.values(), study.folded_dipoles))
     inputs = f"{len(study.cases)} built-in scenarios, and {points} geometries in the curves and maps"
     standing_text.provenance(document, command, [["Inputs", inputs]])
@@ -75,10 +84,11 @@ def _first_page(document: Document, study: Study) -> None:
             f"In the paper's own example at 1 GHz, with arms of {short} and of {long}, its current ratio nulls Ez to "
             f"{depths('currents')} dB. Its generator EMFs, which are what a builder would set, give {depths('emfs')} "
             f"dB. The radiated power changes by {listed([f'{spot.cost.power_db:+.1f}' for spot in spots])} dB.",
+            head_finding(study),
             f"For comparison, at b = {s.spacing / s.wavelength:g} λ, the closed form induced_emf passes for "
             f"L = {spans(study.limits['induced_emf'], s.wavelength)} λ, and galerkin for "
             f"{spans(study.limits['galerkin'], s.wavelength)} λ.",
-            f"Of the paper's claims overleaf, NEC bears out {numbers(HOLDS)} in full and "
+            f"Of the paper's claims overleaf, this study bears out {numbers(HOLDS)} in full and "
             f"{numbers(PARTLY)} in part; it contradicts {numbers(FAILS)}. This is code against code, not measurement.",
         ]
     )

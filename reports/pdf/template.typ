@@ -2,10 +2,10 @@
 #let report = json("report.json")
 #let rule = 0.6pt
 #let inks = (
-  (regex("^holds only"), rgb("#8A5A00")),
+  (regex("^holds in part$"), rgb("#8A5A00")),
   (regex("(^| )(pass|holds)$"), rgb("#00664B")),
   (regex("(^| )(fail|fails|refused)$"), rgb("#A83800")),
-  (regex("(^| )(inc\.|inconclusive)$"), rgb("#8A5A00")),
+  (regex("(^| )inconclusive$"), rgb("#8A5A00")),
 )
 
 #set document(title: report.title, date: none)
@@ -67,6 +67,11 @@
     block(width: 100%, fill: luma(244), inset: 8pt, breakable: false, breakable(b.text))
   } else if b.kind == "list" {
     list(spacing: 0.75em, ..b.items.map(breakable))
+  } else if b.kind == "terms" {
+    block(breakable: false, grid(
+      columns: (5em, 1fr), row-gutter: 0.75em,
+      ..b.items.map(((term, words)) => (emph(term), par(words))).flatten(),
+    ))
   } else if b.kind == "equations" {
     // The one block that is markup. It holds our own formulas, with the paper's numbers.
     block(breakable: false, width: 100%, {

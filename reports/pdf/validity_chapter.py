@@ -16,7 +16,7 @@ from reports.figures.maps import validity_map
 from reports.pdf.claims_chapter import region_text, spans
 from reports.pdf.document import Document
 from reports.text import pair_tables
-from reports.text.formats import Table, listed, percent
+from reports.text.formats import Table, listed, on_two_lines, percent
 
 
 def validity_chapter(document: Document, study: Study) -> None:
@@ -128,9 +128,10 @@ def _causes(document: Document, study: Study) -> None:
     document.heading("Error by cause")
     document.text(
         "The steps from folded to induced_emf, to galerkin, to NEC divide the paper's error into three complex parts "
-        "that add up to it: the split into line and monopole, the sinusoidal current, and a remainder. The split gives "
-        "the anti-phase current no radiation, neglects the ends of the line, and makes the two ports alike. "
-        "The sinusoid misplaces the current near the feed, and most of all when the base current is small."
+        "that add up to it: the line-and-monopole approximation, the sinusoidal current, and what is left between "
+        "galerkin and NEC. The first gives the anti-phase current no radiation, neglects the ends of the line, and "
+        "makes the two ports alike. The sinusoid misplaces the current near the feed, and most of all when the base "
+        "current is small."
     )
     arm, spacing = study.curves["arm"], study.curves["spacing"]
     largest = Counter(case.largest_cause for case in study.cases.values())
@@ -146,5 +147,5 @@ def _causes(document: Document, study: Study) -> None:
         if np.isfinite(shares[0]):
             rows.append([case.scenario.name, LABELS[quantity], *map(percent, shares)])
     note = "The last two columns are how far NEC itself moves when the feed gap is halved or doubled."
-    header = ["scenario", "quantity", *pair_tables.CAUSE_COLUMNS.values()]
+    header = ["scenario", "quantity", *map(on_two_lines, pair_tables.CAUSE_COLUMNS.values())]
     document.table(Table("The paper's worst quantity in each scenario, by cause", header, rows, note, 2), [1, *[0] * 7])

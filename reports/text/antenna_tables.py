@@ -13,16 +13,25 @@ from comparisons.judging.matching import REFERENCE_OHMS
 from comparisons.judging.verdicts import PASS, worst
 from nec_models.antennas.solution import AntennaSolution
 from reports.text.driven_rows import beam_rows, match_rows
-from reports.text.formats import NONE, Table, fixed, listed, percent, rectangular
+from reports.text.formats import NONE, Block, Table, fixed, listed, percent, rectangular
 
 _HEADINGS = {AS_WRITTEN: "as written", NEC: "converged", MOMWIRE: "second solver"}
 _PLACES = 3  # Of each kind of fault.
 
 
-def all_of(result: AntennaComparison, z0: float = REFERENCE_OHMS) -> list[Table | str]:
+def brief(result: AntennaComparison, z0: float = REFERENCE_OHMS) -> list[Block]:
+    """The verdict, and about one screen of what it rests on."""
     heading = [result.scenario.name, result.summary, "", *result.scenario.understood]
-    errors = [errors_table(result)] if result.survey.reference else []
-    return [*heading, values_table(result, z0), *errors, *model_blocks(result), *fault_lines(result)]
+    judged = _errors(result) if result.model == AS_WRITTEN else model_blocks(result)
+    return [*heading, values_table(result, z0), *judged, *fault_lines(result)]
+
+
+def details(result: AntennaComparison) -> list[Block]:
+    return model_blocks(result) if result.model == AS_WRITTEN else _errors(result)
+
+
+def _errors(result: AntennaComparison) -> list[Block]:
+    return [errors_table(result)] if result.survey.reference else []
 
 
 def values_table(result: AntennaComparison, z0: float) -> Table:
@@ -72,7 +81,7 @@ def errors_table(result: AntennaComparison) -> Table:
     note = f"Allowed: {100 * result.scenario.tolerance:g} %."
     note += " The uncertainty is the converged value's" + ", and includes the solvers' distance" * bool(second) + "."
     return Table(
-        "Distance from the converged value", ["", "as written", "uncertainty", "2nd solver", "verdict"], rows, note
+        "Distance from the converged value", ["", "as written", "uncertainty", "second solver", "verdict"], rows, note
     )
 
 

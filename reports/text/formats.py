@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 NONE = "–"
+_NOISE = 1e-9
 _PREFIXES = {9: "G", 6: "M", 3: "k", 0: "", -3: "m", -6: "µ", -9: "n", -12: "p"}
 _BEFORE_UNIT = re.compile(r"(?<=\d) (?=(?:[%λ±]|dB|[GMkmµnp]?(?:m|Hz|V|Ω|S/m)|cm)(?!\w))|(?<=±) ")
 
@@ -22,12 +23,15 @@ class Table:
     left: int = 1
 
 
+Block = Table | str
+
+
 def significant(value: float, digits: int = 4, beside: float = 0.0) -> str:
     """`beside` is a larger number printed with this one, against which rounding noise shows as zero."""
     if not math.isfinite(value):
         return NONE if math.isnan(value) else "∞" if value > 0 else "-∞"
     size = max(abs(value), beside / 30)
-    if not size:
+    if not size or abs(value) < _NOISE * beside:
         return "0"
     if not 1e-4 <= size < 1e6:
         return f"{value:.{digits - 2}e}".replace("e+0", "e").replace("e-0", "e-")
@@ -36,10 +40,13 @@ def significant(value: float, digits: int = 4, beside: float = 0.0) -> str:
     return f"{round(value, decimals) + 0.0:.{decimals}f}"
 
 
-def rectangular(value: complex) -> str:
+def rectangular(value: complex, beside: float = 0.0) -> str:
     if cmath.isnan(value):
         return NONE
-    real, imaginary = (significant(part, 4, abs(value)) for part in (value.real, abs(value.imag)))
+    real, imaginary = (
+        significant(part, 4, abs(value) if abs(value) > _NOISE * beside else beside)
+        for part in (value.real, abs(value.imag))
+    )
     return f"{real}{'-' if value.imag < 0 and imaginary.strip('0.') else '+'}j{imaginary}"
 
 
@@ -82,6 +89,11 @@ def typeset(text: str) -> str:
     """For print: unbroken, also around = and ≤, and with true minus signs."""
     spaced = re.sub(" ([=≤]) ", "\u00a0\\1\u00a0", text).replace("≤-", "≤\u00a0-")
     return re.sub(r"(?<![^\s(<>@])-(?=\d)|(?<=\d)-(?=j)|(?<=\de)-(?=\d)", "−", unbroken(spaced))
+
+
+def on_two_lines(heading: str) -> str:
+    """For a narrow column."""
+    return "\n".join(heading.rsplit(" ", 1))
 
 
 def listed(items: Sequence[str]) -> str:

@@ -9,20 +9,37 @@ from comparisons.nulls.drives import Depth
 from comparisons.nulls.robustness import Margin
 from comparisons.nulls.shape import LEVELS, Extent
 from comparisons.nulls.spot import NOT_SAFETY, Outcome
-from reports.text.formats import NONE, Table, listed, polar, prefix, si, significant
-from reports.text.pair_tables import geometry_line
+from reports.text.formats import NONE, Block, Table, listed, polar, prefix, si, significant
+from reports.text.geometry import geometry_table
 
-DRIVE_LABELS = {"folded": "folded (12)", "induced_emf": "induced (3)", "nec": "NEC exact"}
-_CONDITIONS = {"currents": "currents", "emfs": "EMFs", "equal_power": "equal P"}
+DRIVE_LABELS = {"folded": "paper's drive,\neq. 12", "induced_emf": "uncoupled,\neq. 3", "nec": "exact,\nfrom NEC"}
+DRIVE_LABELS |= {"sphere": "best for\nthe sphere"}
+_CONDITIONS = {"currents": "currents imposed", "emfs": "EMFs applied", "equal_power": "at equal radiated power"}
 _FIELDS = {"ez": "Ez", "e": "|E|", "h": "|H|"}
 
 _Lines = dict[str, Callable[[Outcome], str]]
 
 
-def all_of(spot: DarkSpot) -> list[Table | str]:
+def brief(spot: DarkSpot) -> list[Block]:
+    """The finding, and about one screen of what it rests on."""
     scenario = spot.comparison.scenario
     design = [design_text(spot.design)] if spot.design else []
-    return [scenario.name, *design, geometry_line(scenario), *tables_of(spot), *remarks(spot), NOT_SAFETY]
+    opening = [scenario.name, spot.summary, *design, *remarks(spot)]
+    return [*opening, geometry_table(scenario), main_table(spot), NOT_SAFETY]
+
+
+def main_table(spot: DarkSpot) -> Table:
+    lines: _Lines = {
+        "|J2/J1|": lambda o: significant(abs(o.drive.ratio)),
+        "  its phase": lambda o: polar(o.drive.ratio).partition("@")[2],
+        "Ez dB, currents imposed": lambda o: depth_text(o.depths["currents"]["ez"]),
+        "  EMFs applied": lambda o: depth_text(o.depths["emfs"]["ez"]),
+        "radiated power dB": lambda o: f"{o.cost.power_db:+.1f}",
+        "ripple dB": lambda o: f"{o.cost.ripple_db:.1f}",
+        "yield %": lambda o: f"{100 * o.build_yield.share:.0f}",
+    }
+    note = "Against the main radiator alone at the same current. ≤ marks the floor set by NEC's uncertainty."
+    return _table(spot, "Each drive in NEC", lines, note)
 
 
 def tables_of(spot: DarkSpot) -> list[Table]:
@@ -90,8 +107,8 @@ def depth_table(spot: DarkSpot) -> Table:
     lines = {f"{_FIELDS[f]}, {_CONDITIONS[c]}": line(c, f) for f in _FIELDS for c in _CONDITIONS}
     lines["floor of Ez"] = lambda o: f"{o.depths['currents']['ez'].floor_db:.0f}"
     note = (
-        "Against the main radiator alone: at the same base current with the currents imposed or the EMFs applied, "
-        "and at equal radiated power (P). ≤ marks the floor set by NEC's uncertainty."
+        "Against the main radiator alone, at the same base current unless the power is equal. "
+        "≤ marks the floor set by NEC's uncertainty."
     )
     return _table(spot, "Depth at the compensation point in NEC, dB", lines, note)
 
@@ -102,7 +119,7 @@ def size_table(spot: DarkSpot) -> Table:
     def size(extent: Extent) -> str:
         if extent.state in ("bounded", "reaches a wire"):
             return (">" if extent.state != "bounded" else "") + significant((extent.high - extent.low) / factor, 3)
-        return extent.state
+        return extent.state.replace("absent", "not reached")
 
     def line(level: int, axis: str) -> Callable[[Outcome], str]:
         return lambda o: size(o.extents[level][axis])
@@ -120,8 +137,7 @@ def size_table(spot: DarkSpot) -> Table:
     lines |= {f"{level} dB along {axis}": line(level, axis) for level in LEVELS for axis in "xyz"}
     note = (
         "|E| against the main radiator alone at the same point, currents imposed. The target is at x = "
-        f"{si(spot.comparison.scenario.compensation_point[0], 'm')}; sizes are measured through it, and absent means "
-        "that it lies outside the region."
+        f"{si(spot.comparison.scenario.compensation_point[0], 'm')}; sizes are measured through it."
     )
     if any(
         e.state == "reaches a wire"

@@ -3,57 +3,59 @@
 import math
 from typing import TYPE_CHECKING
 
-from comparisons import Comparison, Scenario
+from comparisons import Comparison
 from comparisons.antennas.views import driven_pair, pair_efficiency
 from comparisons.judging.matching import REFERENCE_OHMS
 from comparisons.judging.verdicts import Row
-from comparisons.pairs.diagnosis import CAUSES
+from comparisons.pairs.diagnosis import CAUSE_LABELS
 from comparisons.pairs.quantities import LABELS, QUANTITIES, VALUES, decibels
 from nec_models import Check
 from reports.text.driven_rows import beam_rows, match_rows
-from reports.text.formats import NONE, Table, percent, prefix, rectangular, si
+from reports.text.formats import NONE, Block, Table, on_two_lines, percent, prefix, rectangular
+from reports.text.geometry import geometry_table
 
 if TYPE_CHECKING:
     import pandas as pd
 
-CAUSE_COLUMNS = {name: name for name in ("total", *CAUSES)} | {"half_gap": "gap/2", "double_gap": "gap×2"}
+CAUSE_COLUMNS = {"total": "total", **CAUSE_LABELS, "half_gap": "feed gap halved", "double_gap": "feed gap doubled"}
 DECK_TOLERANCE = 0.05  # Beyond this, in impedance or gain, a deck's owner is told to refine its mesh.
-_AS_WRITTEN_HINT = (
-    "\nThis deck is a pair, so that verdict is on a model of it. To judge the deck itself, with "
-    "a second solver, add --model as_written."
-)
+WITHOUT_HEAD = "NEC's figures and the models' are without the head; darkspot head gives those with it."
+_AS_WRITTEN_HINT = "This deck is a pair, so the verdict is on a model of it; --model as_written judges the deck itself."
 
 
-def all_of(result: Comparison, z0: float = REFERENCE_OHMS) -> list[Table | str]:
+def brief(result: Comparison) -> list[Block]:
+    """The verdict, and about one screen of what it rests on."""
     scenario = result.scenario
     return [
         scenario.name,
-        *(scenario.origin.understood if scenario.origin else ()),
-        geometry_line(scenario),
-        *audit_blocks(result),
-        driven_table(result, z0),
-        *values_tables(result),
-        errors_table(result),
-        causes_table(result),
-        *([checks_table(result)] if result.doubts else []),
         result.summary,
-        *([_AS_WRITTEN_HINT] if scenario.origin else []),
+        *[WITHOUT_HEAD] * scenario.has_head,
+        *(["", *scenario.origin.understood, _AS_WRITTEN_HINT] if scenario.origin else []),
+        geometry_table(scenario),
+        judged_table(result),
+        *audit_blocks(result),
     ]
 
 
-def geometry_line(s: Scenario) -> str:
-    def sizes(*metres: float) -> str:
-        values = list(dict.fromkeys(f"{si(each, 'm')} ({each / s.wavelength:.3g} λ)" for each in metres))
-        return " and ".join(values)
+def details(result: Comparison, z0: float = REFERENCE_OHMS) -> list[Block]:
+    tables = [*values_tables(result), errors_table(result), causes_table(result)]
+    return [driven_table(result, z0), *tables, checks_table(result)]
 
-    medium = f", permittivity {s.permittivity:g}" * (s.permittivity != 1)
-    loss = f", conductivity {si(s.conductivity, 'S/m')}" * math.isfinite(s.conductivity)
-    return (
-        f"{s.kind.capitalize()}s at {si(s.frequency, 'Hz', 7)}{medium}: arms {sizes(s.arm, s.aux_arm)}, "
-        f"radius {sizes(s.radius, s.aux_radius)}, spacing {sizes(s.spacing)}, feed gap {sizes(s.feed_gap)}, "
-        f"null distance {sizes(s.null_distance)}{loss}. Generators {_short(s.emf)} V behind "
-        f"{_short(s.source_impedance)} Ω, and {_short(s.aux_emf)} V behind {_short(s.aux_source_impedance)} Ω."
-    )
+
+def judged_table(result: Comparison) -> Table:
+    """The one model that the verdict is on."""
+    rows = []
+    for quantity, row in result.rows[result.model].items():
+        if quantity == "null_depth":
+            cells = [LABELS[quantity], "", _spread(row), ""]
+        else:
+            label, scale = _label_and_scale(result, quantity)
+            cells = [label, rectangular(row.nec / scale), _spread(row), _value(row, scale)]
+        rows.append([*cells, error_text(row), row.verdict])
+    others = [f"{name} ({verdict})" for name, verdict in result.verdicts.items() if name != result.model]
+    note = f"Impedances exclude the generators. Other models: {', '.join(others)}."
+    header = ["", "NEC", "NEC ±", result.model, "error", "verdict"]
+    return Table("The paper's circuit against NEC" if result.model == "folded" else "Against NEC", header, rows, note)
 
 
 def driven_table(result: Comparison, z0: float) -> Table:
@@ -69,15 +71,14 @@ def driven_table(result: Comparison, z0: float) -> Table:
 def values_tables(result: Comparison) -> list[Table]:
     """The built-in models beside NEC, and then a user's model, which would not fit the same 80 columns."""
     names, nec = list(result.rows), result.rows["galerkin"]
-    ampere, factor = prefix(max(abs(nec["j1"].nec), abs(nec["j2"].nec)))
     tables: list[Table] = []
     for models in filter(None, (names[:3], names[3:])):
         rows = []
         for quantity in VALUES:
-            unit, scale = {"z": (" Ω", 1.0), "j": (f" {ampere}A", factor), "n": ("", 1.0)}[quantity[0]]
+            label, scale = _label_and_scale(result, quantity)
             found = [result.rows[name].get(quantity) for name in models]
-            cells = [rectangular(row.value / scale) if row else NONE for row in found]
-            rows.append([LABELS[quantity] + unit, rectangular(nec[quantity].nec / scale), *cells])
+            cells = [_value(row, scale) if row else NONE for row in found]
+            rows.append([label, rectangular(nec[quantity].nec / scale), *cells])
         rows.append(["null depth dB", "", *(_depth(result.rows[name].get("null_depth")) for name in models)])
         reasons = {name: next((row.reason for row in result.rows[name].values() if row.reason), "") for name in models}
         note = " ".join(f"{name} is {reason}." for name, reason in reasons.items() if reason)
@@ -95,13 +96,11 @@ def errors_table(result: Comparison) -> Table:
     def cell(row: Row | None) -> str:
         if not row:
             return NONE
-        return f"{error_text(row)} {row.verdict[:4].replace('inco', 'inc.')}"
+        return f"{error_text(row)} {row.verdict}"
 
     rows = []
     for quantity in QUANTITIES:
-        spread = result.rows["galerkin"][quantity].uncertainty
-        shown = f"{decibels(spread):.0f} dB" if quantity == "null_depth" else percent(spread)
-        shown = "unknown" if math.isnan(spread) else shown  # The wires are too thick for three different meshes.
+        shown = _spread(result.rows["galerkin"][quantity])
         rows.append([LABELS[quantity], shown, *(cell(each.get(quantity)) for each in result.rows.values())])
     rows.append(["verdict", "", *result.verdicts.values()])
     s = result.scenario
@@ -111,8 +110,6 @@ def errors_table(result: Comparison) -> Table:
     )
     if result.doubts:
         note += " The reference fails its own checks, so it may be further off than NEC ± says."
-    if any(text.endswith("inc.") for row in rows for text in row):
-        note += " inc. is inconclusive."
     return Table("Errors against NEC", ["", "NEC ±", *result.rows], rows, note)
 
 
@@ -125,7 +122,7 @@ def causes_table(result: Comparison) -> Table:
     shares = cause_shares(result).to_numpy()
     return Table(
         "The paper's error by cause, and NEC's own move with the feed gap",
-        ["", *CAUSE_COLUMNS.values()],
+        ["", *map(on_two_lines, CAUSE_COLUMNS.values())],
         [[LABELS[quantity], *map(percent, row)] for quantity, row in zip(VALUES, shares, strict=False)],
         "The three parts are complex and add up to the total; their sizes need not.",
     )
@@ -146,7 +143,7 @@ def audit_blocks(result: Comparison) -> list[Table | str]:
     if audit is None or isinstance(audit, str):
         return [f"The deck cannot be solved as written: {audit}."] if audit else []
     rows = [
-        ["input impedance Ω", rectangular(audit.port_zin), rectangular(audit.converged_zin)],
+        ["Z at the source, generator included, Ω", rectangular(audit.port_zin), rectangular(audit.converged_zin)],
         ["average gain (1 is right)", f"{audit.average_gain:.3f}", f"{audit.converged_average_gain:.3f}"],
     ]
     spread = "unknown" if math.isnan(audit.converged_uncertainty) else percent(audit.converged_uncertainty)
@@ -156,6 +153,7 @@ def audit_blocks(result: Comparison) -> list[Table | str]:
         note = (
             f"Warning: the deck's own mesh is not converged. {note} Use more segments, with ends that face each other."
         )
+    note += " Unlike Zin1, this impedance includes any load on the source's segment."
     return [Table("The deck's own mesh", ["", "as written", "converged"], rows, note)]
 
 
@@ -165,5 +163,19 @@ def _depth(row: Row | None) -> str:
     return f"≤{decibels(row.uncertainty):z.0f}" if row.error <= row.uncertainty else f"{decibels(row.error):.1f}"
 
 
-def _short(value: complex) -> str:
-    return rectangular(value) if abs(value.imag) > 1e-9 * abs(value) else f"{value.real:.4g}"
+def _spread(row: Row) -> str:
+    if math.isnan(row.uncertainty):
+        return "unknown"
+    return f"{decibels(row.uncertainty):.0f} dB" if row.quantity == "null_depth" else percent(row.uncertainty)
+
+
+def _value(row: Row, scale: float) -> str:
+    return rectangular(row.value / scale, beside=abs(row.nec) / scale)
+
+
+def _label_and_scale(result: Comparison, quantity: str) -> tuple[str, float]:
+    """With its unit, and that unit's size in SI."""
+    if quantity in ("j1", "j2"):
+        ampere, factor = prefix(max(abs(result.rows["galerkin"][name].nec) for name in ("j1", "j2")))
+        return f"{LABELS[quantity]} {ampere}A", factor
+    return LABELS[quantity] + " Ω" * quantity.startswith("z"), 1.0

@@ -1,0 +1,1 @@
+"""A lossy sphere beside the pair, and what each drive does to it."""

@@ -1,0 +1,54 @@
+"""A scenario's wires beside its head: the pair, and the main radiator alone in the same place."""
+
+import numpy as np
+
+from analytic import Exposure, Layer, Radiators, Sphere
+from comparisons.inputs.scenario import Scenario
+from comparisons.nulls.cost import ripple
+from comparisons.pairs.building import Complex, Real, radiators
+
+ONE_GRAM, TEN_GRAMS = 0.001, 0.01  # kg
+
+
+def pair_exposure(scenario: Scenario, further: float = 0.0) -> Exposure:
+    """With the head so many metres `further` away."""
+    return Exposure(radiators(scenario), _sphere(scenario, further))
+
+
+def lone_exposure(scenario: Scenario, further: float = 0.0) -> Exposure:
+    main = Radiators(
+        frequency=scenario.frequency,
+        arms=[scenario.arm],
+        radii=scenario.radius,
+        x=0.0,
+        feed_gap=scenario.feed_gap,
+        conductivity=scenario.conductivity,
+    )
+    return Exposure(main, _sphere(scenario, further))
+
+
+def azimuths(exposure: Exposure) -> Real:
+    """Degrees from the head's side, 0 to 180, which the other half mirrors; close enough to follow every lobe."""
+    lobes = float(exposure.radiators.wavenumber) * exposure.sphere.x
+    return np.linspace(0, 180, 30 * int(3 + lobes / 2) + 1)
+
+
+def horizon(exposure: Exposure) -> Complex:
+    """The far field over `azimuths`, where it is all along z: (φ, port)."""
+    _, _, along_z = exposure.far_field(90, azimuths(exposure)).transpose(1, 0, 2)
+    return along_z
+
+
+def ripple_db(pattern: Complex, currents: Complex) -> float:
+    return float(ripple(pattern, currents))
+
+
+def watts(form: Complex, currents: Complex) -> Real:
+    """JᴴPJ, for base currents (..., port)."""
+    return ((currents @ form.T) * currents.conj()).sum(axis=-1).real
+
+
+def _sphere(scenario: Scenario, further: float) -> Sphere:
+    head = scenario.head
+    centre = scenario.spacing + head.clearance + further + head.radius
+    return Sphere(centre, [Layer(head.radius, head.permittivity, head.conductivity)])

@@ -1,0 +1,79 @@
+"""Check the folded-dipole model of two close radiators, its dark spot and any NEC deck, and see what a head absorbs.
+
+    import darkspot
+    print(darkspot.compare("yagi.nec"))
+
+Each name loads on first use, so this import is quick, and pytest can load our plugin in any project.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from darkspot.clashes import clash
+
+if TYPE_CHECKING:
+    from comparisons import (
+        AntennaComparison,
+        AntennaScenario,
+        Comparison,
+        DarkSpot,
+        HeadStudy,
+        InputError,
+        Model,
+        Scenario,
+        assert_agrees,
+        compare,
+        dark_spot,
+        head,
+        load,
+        sweep,
+        validity_limits,
+    )
+    from nec_models import Antenna, Gap, Ground, Line, Load, NecError, Network, Rlc, Source, StraightWire
+    from reports.api import figures, report
+
+__all__ = [
+    "Antenna",
+    "AntennaComparison",
+    "AntennaScenario",
+    "Comparison",
+    "DarkSpot",
+    "Gap",
+    "Ground",
+    "HeadStudy",
+    "InputError",
+    "Line",
+    "Load",
+    "Model",
+    "NecError",
+    "Network",
+    "Rlc",
+    "Scenario",
+    "Source",
+    "StraightWire",
+    "assert_agrees",
+    "compare",
+    "dark_spot",
+    "figures",
+    "head",
+    "load",
+    "report",
+    "sweep",
+    "validity_limits",
+]
+
+
+def __getattr__(name: str) -> object:
+    if name == "__version__":
+        return import_module("importlib.metadata").version("darkspot")
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    if message := clash():
+        raise ImportError(message)
+    homes = map(import_module, ("comparisons", "nec_models", "reports.api"))
+    globals()[name] = found = getattr(next(home for home in homes if name in home.__all__), name)
+    return found
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,53 @@
+"""`darkspot head`."""
+
+from pathlib import Path
+
+import click
+
+from comparisons.files import check_writable, write_atomically
+from comparisons.inputs.loading import load_for_model, load_pair
+from reports.commands import options
+from reports.commands.cases import naming
+from reports.commands.options import PATH
+from reports.text.streams import complain, say
+
+
+@click.command()
+@click.argument("file", required=False, type=PATH)
+@click.option("-o", "--output", type=PATH, metavar="DIR", help="Write the figures, their data and head.json here.")
+@options.json_option
+@options.details_option
+@click.option("--max-added-ripple", metavar="DECIBELS", help="Limit what the least-SAR drive adds to the ripple.")
+@options.scenario_options
+def head(
+    file: Path | None, output: Path | None, as_json: bool, details: bool, max_added_ripple: str | None, **keys: object
+) -> None:
+    """Whether the dark spot protects a head: absorbed power and SAR for each drive.
+
+    The head is a lossy sphere beyond the auxiliary. This is not a compliance assessment.
+    """
+    loaded = load_for_model(file, keys)
+    with naming(file):
+        scenario = load_pair(loaded, "a head").with_head()
+    if output:
+        check_writable(output, folder=True)
+    import comparisons
+    from reports.exports import head_json
+    from reports.text import head_tables, terminal
+
+    with terminal.progress_bar() as progress:
+        study = comparisons.head(scenario, max_added_ripple=max_added_ripple, progress=progress)
+        if output:
+            from reports.figures.head import head_plots
+
+            for plot in head_plots(study, progress):
+                plot.titled(scenario.name).save(output)
+            write_atomically(output / "head.json", head_json.head_study(study) + "\n")
+    if as_json:
+        say(head_json.head_study(study))
+    else:
+        terminal.show([*head_tables.brief(study), *(head_tables.details(study) if details else ())])
+    if output:
+        complain(f"figures are in {output}", "note")
+    elif not (details or as_json):
+        complain("--details adds peaks, losses and tolerances, and -o DIR draws figures", "note")

@@ -1,0 +1,30 @@
+"""Start the command so that Ctrl-C, at any moment, ends it with one line. This imports nothing slow."""
+
+import signal
+import sys
+
+INTERRUPTED = 130
+
+
+def main() -> int:
+    interrupted = False
+
+    def interrupt(_signal: int, _frame: object) -> None:
+        nonlocal interrupted
+        interrupted = True
+        sys.unraisablehook = lambda _: None  # It may land in a finaliser.
+        raise KeyboardInterrupt
+
+    if signal.getsignal(signal.SIGINT) is not signal.SIG_IGN:
+        signal.signal(signal.SIGINT, interrupt)
+    try:
+        from reports import cli
+
+        return cli.main()
+    except BaseException:  # A library that is still loading can turn the interrupt into any other error.
+        if not interrupted:
+            raise
+        print("error: interrupted", file=sys.stderr)
+        return INTERRUPTED
+    finally:
+        signal.signal(signal.SIGINT, signal.SIG_IGN)  # What is left is tidying up.

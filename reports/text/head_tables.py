@@ -1,0 +1,151 @@
+"""A head study as tables and sentences, with a row for each drive."""
+
+import math
+from collections.abc import Callable, Sequence
+
+from analytic.sphere.peaks import Peak
+from comparisons import HeadStudy, Scenario
+from comparisons.heads import mistakes
+from comparisons.heads.doses import Dose, Harm
+from comparisons.heads.drives import LABELS, PASSIVE
+from comparisons.heads.study import Outcome
+from comparisons.heads.wording import NOT_COMPLIANCE
+from reports.text.formats import NONE, Block, Table, fixed, percent, polar, rectangular, si, significant
+from reports.text.geometry import geometry_table
+
+_DOSE_HEADER = ("head W", "local", "1 g", "10 g", "±")
+
+
+def brief(study: HeadStudy) -> list[Block]:
+    opening = [study.scenario.name, study.summary, "", head_sentence(study.scenario), *missing(study)]
+    return [*opening, radiated_table(study), settings_table(study), NOT_COMPLIANCE]
+
+
+def details(study: HeadStudy) -> list[Block]:
+    origin = study.scenario.origin
+    tables = [accepted_table(study), power_table(study), peaks_table(study), mistakes_table(study)]
+    return [*tables, impedance_table(study), geometry_table(study.scenario), *(origin.understood if origin else ())]
+
+
+def head_sentence(s: Scenario) -> str:
+    head = s.head
+    depth = s.null_distance - head.clearance
+    where = f"{si(depth, 'm', 3)} under the skin" if 0 <= depth <= 2 * head.radius else "outside the head"
+    return (
+        f"The head is a sphere of radius {si(head.radius, 'm')}, permittivity {head.permittivity:.4g} and "
+        f"{head.conductivity:.3g} S/m, {si(head.clearance, 'm')} from the auxiliary. The compensation point is {where}."
+    )
+
+
+def missing(study: HeadStudy) -> list[str]:
+    return [f"The {LABELS[name]}, is absent: {reason}." for name, reason in study.missing.items()]
+
+
+def radiated_table(study: HeadStudy) -> Table:
+    def cells(outcome: Outcome) -> list[str]:
+        dose = _dose_cells(outcome.per_watt_radiated, outcome.uncertainty_radiated)
+        return [*dose, fixed(outcome.ripple_db, 1), _further(outcome.further.sar_10g)]
+
+    limit = study.max_added_ripple
+    note = (
+        "± is the largest of the four. Ripple is around the horizon. Or move: how much further away the main radiator, "
+        "alone, has the same 10 g SAR."
+    ) + ("" if limit is None else f" The least SAR is for at most {limit:g} dB of added ripple.")
+    header = [*_DOSE_HEADER, "ripple dB", "or move"]
+    return _table(study, "Absorbed power and peak SAR in W/kg, per watt radiated", header, cells, note)
+
+
+def accepted_table(study: HeadStudy) -> Table:
+    def cells(outcome: Outcome) -> list[str]:
+        return _dose_cells(outcome.per_watt_accepted, outcome.uncertainty_accepted)
+
+    note = "Accepted is the net power into the ports that have an EMF, as with lossless matching."
+    return _table(study, "Absorbed power and peak SAR in W/kg, per watt accepted", _DOSE_HEADER, cells, note)
+
+
+def settings_table(study: HeadStudy) -> Table:
+    def cells(outcome: Outcome) -> list[str]:
+        (main_emf, *aux_emf), (_, *aux_load) = outcome.drive
+        main = f"{polar(main_emf) if abs(main_emf.imag) > 1e-9 * abs(main_emf) else significant(main_emf.real)} V"
+        if not aux_emf:
+            return [main, NONE, NONE]
+        aux = f"{polar(aux_emf[0])} V" if aux_emf[0] else f"load {rectangular(aux_load[0])} Ω"
+        return [main, aux, polar(outcome.currents[1] / outcome.currents[0])]
+
+    note = "Behind the scenario's generator impedances, and but for its own drive, for one watt accepted."
+    if PASSIVE in study.outcomes:
+        note += f" The load is as uncertain as Z22: ± {study.impedance_uncertainty[1, 1]:.2g} Ω."
+    return _table(study, "What to set", ["main EMF", "auxiliary", "J2/J1"], cells, note)
+
+
+def power_table(study: HeadStudy) -> Table:
+    def cells(outcome: Outcome) -> list[str]:
+        power = outcome.powers
+        parts = (power.absorbed_w, power.radiated_w, power.wire_loss_w, power.load_w, power.circulating_w)
+        return [fixed(part / power.accepted_w, 3) for part in parts]
+
+    worst = max(outcome.powers.imbalance for outcome in study.outcomes.values())
+    note = (
+        f"The first four are computed apart, and add up to 1 within {100 * worst:.1g} %. Circulating power enters one "
+        "port on top of that watt, and the other port's generator must take it back."
+    )
+    return _table(
+        study, "Where each accepted watt goes", ["head", "radiated", "wires", "load", "circulating"], cells, note
+    )
+
+
+def peaks_table(study: HeadStudy) -> Table:
+    def place(peak: Peak) -> list[str]:
+        x, y, z = peak.offset
+        depth = study.scenario.head.radius - math.hypot(x, y, z)
+        return [f"{1000 * depth:z.0f}{' (far side)' * (x > 1e-3)}", f"{1000 * abs(y):.0f}", f"{1000 * abs(z):.0f}"]
+
+    def cells(outcome: Outcome) -> list[str]:
+        return [*place(outcome.local_peak), *place(outcome.cube_peak)]
+
+    note = "Depth is under the skin; for the cube it is of its centre. z runs along the wires, and y across them."
+    return _table(
+        study, "Where the peak lies, mm", ["local: depth", "±y", "±z", "10 g: depth", "±y", "±z"], cells, note
+    )
+
+
+def mistakes_table(study: HeadStudy, opening: str = "What") -> Table:
+    def rise(cost: Harm | None) -> str:
+        return f"{cost.sar_10g:z.1f} / {cost.absorbed:z.1f}" if cost else NONE
+
+    header = [
+        f"{mistakes.AMPLITUDE_DB:g} dB",
+        f"{mistakes.PHASE_DEGREES:g}°",
+        f"{100 * mistakes.REACTANCE_SHARE:g} % in load",
+        f"{si(mistakes.CLEARANCE_METRES, 'm')}",
+    ]
+    note = (
+        "For the worse sign of a mistake in the auxiliary's EMF, in its load, or in the clearance, with nothing reset. "
+        f"{NONE} marks what the drive does not have, or a clearance too small to solve."
+    )
+    title = f"{opening} a mistake adds to 10 g SAR / absorbed power, dB per watt radiated"
+    return _table(study, title, header, lambda outcome: [rise(cost) for cost in outcome.costs], note)
+
+
+def impedance_table(study: HeadStudy) -> Table:
+    places = {"Z11": (0, 0), "Z12": (0, 1), "Z22": (1, 1)}
+    rows = [
+        [f"{name} Ω", rectangular(complex(study.impedance[at])), f"{study.impedance_uncertainty[at]:.2g}"]
+        for name, at in places.items()
+    ]
+    note = f"From galerkin's wires and {study.pair.orders} orders of spherical waves."
+    return Table("Impedances with the head present", ["", "value", "±"], rows, note)
+
+
+def _dose_cells(dose: Dose, uncertainty: Dose) -> list[str]:
+    return [*(significant(value, 3) for value in dose), percent(max(uncertainty))]
+
+
+def _further(metres: float) -> str:
+    return "too far" if math.isnan(metres) else f"{1000 * metres:.0f} mm"
+
+
+def _table(
+    study: HeadStudy, title: str, header: Sequence[str], cells: Callable[[Outcome], list[str]], note: str
+) -> Table:
+    return Table(title, ["", *header], [[LABELS[name], *cells(each)] for name, each in study.outcomes.items()], note)
