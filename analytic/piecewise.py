@@ -5,10 +5,10 @@ module are phases, kz. It shares neither code nor formulation with NEC, and so i
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from itertools import combinations_with_replacement, pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import jve
@@ -148,23 +148,25 @@ def _wave_matrix(nodes: list[Real], distances: Real, tube: bool) -> Complex:
     known: dict[tuple[bytes, bytes, float], Complex] = {}
     for a, b in combinations_with_replacement(range(len(nodes)), 2):
         key = (nodes[a].tobytes(), nodes[b].tobytes(), distances[a, b])
-        if key not in known and tube and a == b:
-            known[key] = _tube_block(nodes[a], distances[a, a])
-        elif key not in known:
-            z, other = nodes[a][:, None], nodes[b]
-            known[key] = 2 * reaction(np.array([z - other, z + other]), distances[a, b]).sum(axis=0)
+        if key not in known:
+            known[key] = _block(nodes[a], nodes[b], distances[a, b], tube_reaction if tube and a == b else reaction)
         blocks[a, b], blocks[b, a] = known[key], known[key].T
     count = range(len(nodes))
     return np.concatenate([np.concatenate([blocks[a, b] for b in count], axis=1) for a in count])
 
 
-def _tube_block(z: Real, radius: float) -> Complex:
-    """One wire's own. It is symmetric, and dear enough to compute only half."""
-    rows, columns = np.triu_indices(len(z))
+def _block(z: Real, other: Real, distance: float, kernel: Callable[[Real, Any], Complex]) -> Complex:
+    """Between two wires. With equal nodes it is symmetric, and only half is computed."""
+    if not np.array_equal(z, other):
+        return 2 * kernel(np.array([z[:, None] - other, z[:, None] + other]), distance).sum(axis=0)
+    rows, columns = _upper_triangle(len(z))
     block = np.empty((len(z), len(z)), complex)
-    half = 2 * tube_reaction(np.array([z[rows] - z[columns], z[rows] + z[columns]]), radius).sum(axis=0)
+    half = 2 * kernel(np.array([z[rows] - z[columns], z[rows] + z[columns]]), distance).sum(axis=0)
     block[rows, columns] = block[columns, rows] = half
     return block
+
+
+_upper_triangle = lru_cache(maxsize=4)(np.triu_indices)
 
 
 def _weights(z: Real) -> Real:

@@ -42,17 +42,18 @@ def exact_share(floor_ratio: float) -> float:
 
 
 def blended_uncertainty(
-    meshes: Sequence[ArrayLike], exact: Sequence[ArrayLike], share: float, axis: int | None = None
+    meshes: Sequence[ArrayLike], exact: Sequence[ArrayLike], share: Real | float, axis: int | None = None
 ) -> Real:
     """Of the last of the `meshes`' values. `exact` are those of a coarser and a finer solution without a floor.
 
     Their measure is the distance to the finer, plus that one's own uncertainty.
     """
-    from_meshes = (1 - share) * mesh_uncertainty(meshes, axis) if share < 1 else np.zeros(())
-    if not share:
+    from_meshes = mesh_uncertainty(meshes, axis) if np.min(share) < 1 else np.zeros(())
+    if not np.any(share):
         return from_meshes
     coarser, finer = map(np.asarray, exact)
-    return from_meshes + share * (_size(np.asarray(meshes[-1]) - finer, axis) + SAFETY * _size(finer - coarser, axis))
+    from_exact = _size(np.asarray(meshes[-1]) - finer, axis) + SAFETY * _size(finer - coarser, axis)
+    return (1 - share) * from_meshes + share * from_exact
 
 
 def _size(step: np.ndarray, axis: int | None) -> Real:

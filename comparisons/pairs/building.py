@@ -1,5 +1,6 @@
 """Build a scenario both ways: as the models' radiators, and as NEC's wires."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -13,17 +14,24 @@ Real = NDArray[np.float64]
 Complex = NDArray[np.inexact]  # complex128, which NumPy's stubs lose in arithmetic with reals.
 
 
-def radiators(s: Scenario) -> Radiators:
-    return Radiators(
-        frequency=s.frequency,
-        arms=(s.arm, s.aux_arm),
-        radii=(s.radius, s.aux_radius),
-        x=(0.0, s.spacing),
-        permittivity=s.permittivity,
-        feed_gap=s.feed_gap,
-        conductivity=s.conductivity,
-        monopole=s.kind == "monopole",
+def radiators(scenarios: Scenario | Sequence[Scenario]) -> Radiators:
+    """One geometry, or an array of them, which must all be of one kind."""
+    keys = (
+        "frequency",
+        "arm",
+        "aux_arm",
+        "radius",
+        "aux_radius",
+        "spacing",
+        "permittivity",
+        "feed_gap",
+        "conductivity",
     )
+    if isinstance(scenarios, Scenario):
+        return Radiators.pair(**{key: getattr(scenarios, key) for key in keys}, monopole=scenarios.kind == "monopole")
+    (kind,) = {scenario.kind for scenario in scenarios}
+    columns = {key: [getattr(scenario, key) for scenario in scenarios] for key in keys}
+    return Radiators.pair(**columns, monopole=kind == "monopole")
 
 
 def wire_array(s: Scenario) -> WireArray:

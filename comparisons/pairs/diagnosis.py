@@ -64,7 +64,7 @@ def _with_gap(scenario: Scenario, factor: float) -> Mapping[str, complex]:
         solution = solve(array, [scenario.compensation_point])
     except (InputError, NecError):
         return {}
-    return evaluate(scenario, {"nec": PortResponse.of_solution(solution)})["nec"].values
+    return evaluate([scenario], PortResponse.of_solutions([solution])).answer(0).values
 
 
 def broken_assumptions(s: Scenario, model: str = "folded") -> list[str]:

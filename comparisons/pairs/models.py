@@ -32,10 +32,13 @@ BUILT_IN: dict[str, Callable[[analytic.Radiators], Prediction]] = {
 }
 
 
+def built_in_predictions(pairs: analytic.Radiators) -> dict[str, Prediction]:
+    return {name: function(pairs) for name, function in BUILT_IN.items()}
+
+
 def predictions(scenario: Scenario, model: str | Model) -> dict[str, Prediction]:
     """The built-in models' answers, and `model`'s if it is another."""
-    pair = radiators(scenario)
-    found = {name: function(pair) for name, function in BUILT_IN.items()}
+    found = built_in_predictions(radiators(scenario))
     if (name := model_name(model)) not in found:
         found[name] = _ask(name, user_function(model), scenario)
     return found

@@ -1,7 +1,7 @@
 """The compared quantities, formed in one way from any impedance matrix and field, NEC's or a model's."""
 
-from collections.abc import Mapping
-from typing import NamedTuple, TypeVar
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -29,26 +29,43 @@ LABELS = {
 QUANTITIES = tuple(LABELS)
 VALUES = tuple(name for name in LABELS if name != NULL_DEPTH)  # Those of which NEC has a value of its own.
 
-Name = TypeVar("Name")
-
 
 class PortResponse(NamedTuple):
-    """What every quantity is formed from, per ampere at each port."""
+    """What every quantity is formed from, per ampere at each port, for a batch of scenarios."""
 
-    impedance: Complex  # (port, port)
-    axial_field: Complex  # E_z at the compensation point, (port); NaN if the model has no fields
-
-    @classmethod
-    def of_solution(cls, solution: Solved) -> "PortResponse":
-        """Its first probe must be the compensation point."""
-        (_, _, axial_field), *_ = solution.probe_field
-        return cls(solution.impedance, axial_field)
+    impedance: Complex  # (scenario, port, port)
+    axial_field: Complex  # E_z at the compensation point, (scenario, port); NaN if the model has no fields
+    reasons: np.ndarray  # (scenario), of str: why a model has no value
+    has_fields: bool = True
 
     @classmethod
-    def of_prediction(cls, prediction: Prediction, scenario: Scenario) -> "PortResponse":
-        currents = prediction.currents
-        field = currents.axial_field(scenario.compensation_point) if currents else np.full(2, np.nan)
-        return cls(prediction.impedance, field)
+    def of_solutions(cls, solutions: Sequence[Solved]) -> "PortResponse":
+        """Their first probe must be the compensation point."""
+        impedances = np.array([solution.impedance for solution in solutions])
+        _, _, axial_fields = np.array([solution.probe_field[0] for solution in solutions]).transpose(1, 0, 2)
+        return cls(impedances, axial_fields, np.full(len(solutions), "", object))
+
+    @classmethod
+    def of_prediction(cls, prediction: Prediction, scenarios: Sequence[Scenario]) -> "PortResponse":
+        points, currents = np.array([scenario.compensation_point for scenario in scenarios]), prediction.currents
+        field = currents.axial_field(points) if currents else np.full((len(points), 2), np.nan)
+        reasons = np.broadcast_to(np.asarray(prediction.reason, object), len(points))
+        return cls(np.reshape(prediction.impedance, (-1, 2, 2)), field, reasons, has_fields=bool(currents))
+
+    def only(self, point: int) -> "PortResponse":
+        return PortResponse(self.impedance[[point]], self.axial_field[[point]], self.reasons[[point]], self.has_fields)
+
+
+class Evaluated(NamedTuple):
+    response: PortResponse
+    table: Complex  # (scenario, each of `VALUES`)
+    reasons: np.ndarray  # Why any is NaN.
+
+    def column(self, quantity: str) -> Complex:
+        return self.table[:, VALUES.index(quantity)]
+
+    def answer(self, point: int) -> Answer:
+        return Answer(dict(zip(VALUES, self.table[point].tolist(), strict=True)), self.reasons[point])
 
 
 def quantities(scenario: Scenario) -> list[Quantity]:
@@ -64,14 +81,15 @@ def quantities(scenario: Scenario) -> list[Quantity]:
     return [*(Quantity(name, scenario.tolerance, offsets.get(name, 0j)) for name in VALUES), depth]
 
 
-def evaluate(scenario: Scenario, responses: Mapping[Name, PortResponse]) -> dict[Name, Answer]:
-    """Every quantity but the depth, for all the responses in one batch."""
-    impedance = np.array([response.impedance for response in responses.values()])
-    main_field, aux_field = np.array([response.axial_field for response in responses.values()]).T
-    sources, emfs = generators(scenario), np.array([scenario.emf, scenario.aux_emf])
+def evaluate(scenarios: Sequence[Scenario], response: PortResponse) -> Evaluated:
+    """Every quantity but the depth."""
+    impedance, (main_field, aux_field) = response.impedance, response.axial_field.T
+    sources, emfs = np.array([generators(s) for s in scenarios]), np.array([(s.emf, s.aux_emf) for s in scenarios])
     # A port without an EMF has its input impedance measured with the other port ending in its generator.
-    main_drive, aux_drive = np.where(emfs[:, None] != 0, emfs, np.eye(2))
-    currents, reasons = base_currents(impedance[:, None], [emfs, main_drive, aux_drive], sources)
+    for_inputs = np.where(emfs[:, :, None] != 0, emfs[:, None], np.eye(2))
+    drives = np.concatenate([emfs[:, None], for_inputs], axis=1)
+    currents, singular = base_currents(impedance[:, None], drives, sources[:, None])
+    (main_emf, aux_emf), (main_source, aux_source) = for_inputs.diagonal(axis1=1, axis2=2).T, sources.T
     (j1, j2), (main_current, _), (_, aux_current) = currents.transpose(1, 2, 0)
     (z11, z12), (z21, z22) = impedance.transpose(1, 2, 0)
     own, mutual = (z11 + z22) / 2, (z12 + z21) / 2
@@ -84,16 +102,13 @@ def evaluate(scenario: Scenario, responses: Mapping[Name, PortResponse]) -> dict
             "z_anti_phase": own - mutual,
             "j1": j1,
             "j2": j2,
-            "zin1": main_drive[0] / main_current - scenario.source_impedance,
-            "zin2": aux_drive[1] / aux_current - scenario.aux_source_impedance,
+            "zin1": main_emf / main_current - main_source,
+            "zin2": aux_emf / aux_current - aux_source,
             NULL_RATIO: -main_field / aux_field,
         }
-    table = np.array(list(columns.values())).T
+    table = np.stack([columns[quantity] for quantity in VALUES], axis=-1)
     table[~np.isfinite(table)] = np.nan
-    return {
-        name: Answer(dict(zip(columns, values, strict=True)), reason)
-        for name, values, reason in zip(responses, table.tolist(), reasons[:, 0], strict=True)
-    }
+    return Evaluated(response, table, np.where(response.reasons == "", singular[:, 0], response.reasons))
 
 
 def depth_db(row: Row) -> float:

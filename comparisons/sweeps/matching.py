@@ -2,10 +2,9 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
 from comparisons.inputs.antenna_scenario import AS_WRITTEN
 from comparisons.inputs.measured import Measured
@@ -53,8 +52,10 @@ class Curve:
         )
 
     @cached_property
-    def _spline(self) -> CubicSpline:
+    def _spline(self) -> Any:
         """The reflection is bounded, and stays smooth through an antiresonance."""
+        from scipy.interpolate import CubicSpline  # Slow to import, and a map has no use for it.
+
         return CubicSpline(self.places, reflection(self.impedance, self.z0))
 
     def at(self, places: Real) -> Complex:

@@ -1,12 +1,16 @@
 """The rows of a pair's sweep."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from typing import NamedTuple
 
 from comparisons.errors import InputError
 from comparisons.inputs.keys import KEYS
 from comparisons.inputs.scenario import Scenario
 from comparisons.judging.user_models import is_built_in
-from comparisons.pairs.comparison import Comparison, compare_pair
+from comparisons.pairs.building import radiators
+from comparisons.pairs.judging import JudgedPair, judge_pairs
+from comparisons.pairs.models import Model, built_in_predictions, predictions
 from comparisons.pairs.quantities import NULL_DEPTH, VALUES, decibels, depth_db
 from comparisons.sweeps.axes import ARM_RATIO, KINDS
 from comparisons.sweeps.cells import LEADING, PARTS, Cells, invalid, result_cells
@@ -25,27 +29,47 @@ COLUMNS = (
 )
 
 
+class _Point(NamedTuple):
+    """`fault` is why there is no scenario, no judgement, or none of the user's model."""
+
+    scenario: Scenario | None
+    judged: JudgedPair | None = None
+    fault: str = ""
+
+
 def points(plan: Plan[Scenario], changes: Sequence[Changes]) -> Iterator[list[Cells]]:
-    return (_point_rows(plan, change) for change in changes)
+    built = [_built(plan, change) for change in changes]
+    judged = iter(_judged([point.scenario for point in built if point.scenario], plan.model))
+    for change, point in zip(changes, built, strict=True):
+        scenario, result, fault = next(judged) if point.scenario else point
+        inputs = _inputs(scenario or plan.scenario, change, valid=scenario is not None)
+        yield [
+            {"model": name, **inputs, **(_results(result, name) if result and name in result.rows else invalid(fault))}
+            for name in plan.models
+        ]
 
 
-def _point_rows(plan: Plan[Scenario], change: Changes) -> list[Cells]:
-    scenario, result, fault = None, None, ""
+def _built(plan: Plan[Scenario], change: Changes) -> _Point:
     try:
-        scenario = plan.at(change)
-        try:
-            result = compare_pair(scenario, plan.model)
-        except InputError as error:
-            if is_built_in(plan.model):
-                raise
-            fault, result = str(error), compare_pair(scenario)  # A user's model spoils only its own row.
+        return _Point(plan.at(change))
     except InputError as error:
-        fault = str(error)
-    inputs = _inputs(scenario or plan.scenario, change, valid=scenario is not None)
-    return [
-        {"model": name, **inputs, **(_results(result, name) if result and name in result.rows else invalid(fault))}
-        for name in plan.models
-    ]
+        return _Point(None, fault=str(error))
+
+
+def _judged(scenarios: list[Scenario], model: str | Model) -> list[_Point]:
+    """In one batch, unless NEC refuses one of them, or a user's model takes one at a time."""
+    if scenarios and is_built_in(model):
+        with suppress(InputError):
+            return list(map(_Point, scenarios, judge_pairs(scenarios, built_in_predictions(radiators(scenarios)))))
+    return [_judged_alone(scenario, model) for scenario in scenarios]
+
+
+def _judged_alone(scenario: Scenario, model: str | Model) -> _Point:
+    try:
+        (judged,) = judge_pairs([scenario], predictions(scenario, model))
+        return _Point(scenario, judged)
+    except InputError as error:  # A user's model spoils only its own row.
+        return _Point(scenario, None if is_built_in(model) else _judged_alone(scenario, "folded").judged, str(error))
 
 
 def _inputs(scenario: Scenario, change: Changes, valid: bool) -> Cells:
@@ -58,7 +82,7 @@ def _inputs(scenario: Scenario, change: Changes, valid: bool) -> Cells:
     return cells | {f"{key}_wl": values[key] / scenario.wavelength for key in _IN_WAVELENGTHS if valid}
 
 
-def _results(result: Comparison, model: str) -> Cells:
+def _results(result: JudgedPair, model: str) -> Cells:
     rows = result.rows[model]
     cells = result_cells(rows, (row for row in rows.values() if row.quantity != NULL_DEPTH), result.doubts)
     if depth := rows.get(NULL_DEPTH):

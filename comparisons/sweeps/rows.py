@@ -22,14 +22,17 @@ def columns(plan: AnyPlan) -> tuple[str, ...]:
     return (*own, *symbols, "format_version")
 
 
-def solve_points(plan: AnyPlan, changes: Sequence[Changes], first: int) -> str:
-    """The rows of consecutive points. One BLAS thread keeps the digits the same on any number of workers."""
+def solve_points(plan: AnyPlan, changes: Sequence[Changes], first: int, start: int) -> str:
+    """The rows of the points that follow `first`, from `start` on.
+
+    One BLAS thread keeps the digits the same on any number of workers.
+    """
     text, header = io.StringIO(), columns(plan)
     writer = csv.writer(text, lineterminator="\n")
     with _thread_pools().limit(limits=1):
         for point, (change, rows) in enumerate(zip(changes, _points(plan, changes), strict=True), first):
             symbols = {axis.column: change[axis.column].real for axis in plan.axes if axis.is_symbol}
-            for row in rows:
+            for row in rows if point >= start else ():
                 cells = {**row, **symbols, "point": point, "format_version": FORMAT_VERSION}
                 writer.writerow([_cell(cells.get(column, "")) for column in header])
     return text.getvalue()

@@ -15,7 +15,7 @@ from comparisons.sweeps.cluster import RESUME, on_cluster, portable
 from comparisons.sweeps.plan import AnyPlan
 from comparisons.sweeps.rows import solve_points
 
-CHUNK = 10
+_BATCH = {Scenario: 25, AntennaScenario: 10}  # Points.
 # Points. Fewer are done before the workers have started.
 _WORTH_PROCESSES = {Scenario: 100, AntennaScenario: 25}
 
@@ -31,6 +31,7 @@ class _Job(NamedTuple):
     plan: AnyPlan
     changes: list[dict[str, complex]]
     first: int
+    start: int  # Earlier points have their rows already.
 
 
 def solved_chunks(
@@ -49,16 +50,15 @@ def solved_chunks(
 
 def _chunk_size(plan: AnyPlan) -> int:
     """A band that is interpolated goes to one worker whole."""
-    return len(plan.band.values) if plan.band and not plan.solve_all else CHUNK
+    return len(plan.band.values) if plan.band and not plan.solve_all else _BATCH[type(plan.scenario)]
 
 
 def _jobs(plan: AnyPlan, start: int) -> Iterator[_Job]:
     light = replace(plan, axes=tuple(axis if axis is plan.band else replace(axis, values=()) for axis in plan.axes))
-    size, first = _chunk_size(plan), start
-    while first < plan.size:
-        stop = min((first // size + 1) * size, plan.size)
-        yield _Job(light, [plan.changes(point) for point in range(first, stop)], first)
-        first = stop
+    size = _chunk_size(plan)
+    # A batch that was half written is solved whole again, so that it rounds as it did.
+    for first in range(start - start % size, plan.size, size) if start < plan.size else ():
+        yield _Job(light, [plan.changes(point) for point in range(first, min(first + size, plan.size))], first, start)
 
 
 def _solve(job: _Job) -> Chunk:

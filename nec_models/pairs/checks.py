@@ -19,7 +19,7 @@ def mesh_checks(mesh: Mesh, probes: Real) -> list[Check]:
     """The thin-wire rules of the NEC-2 manual, part III, and the conditions of our own method."""
     wires = mesh.structure.wires
     longest = float(max(wire.lengths.max() for wire in wires))
-    shortest = float(min(wire.lengths.min() / wire.radius for wire in wires))
+    shortest = float(min(wire.shortest / wire.radius for wire in wires))
     circumference, *others = wire_checks(mesh, probes)
     return [
         Check("longest segment in λ", longest, 0.05, remedy="use thinner wires"),

@@ -5,14 +5,15 @@ drive is `response @ port_currents`.
 """
 
 import math
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nec_models.conventions import Complex, Real
+from nec_models.conventions import Complex, Point, Real
 from nec_models.errors import NecError
 from nec_models.pairs.mesh import Mesh, graded_mesh
 from nec_models.pairs.radiation import power_matrix, upper_directions
@@ -115,6 +116,21 @@ def solve(array: WireArray, probes: ArrayLike = (), *, refinement: float = 1.0) 
     """Solve on one graded mesh, which also resolves the `probes`: points (n, 3) in metres with z ≥ 0."""
     points = probe_points(probes)
     return solve_mesh(graded_mesh(array, refinement, clearance(array, points)), points)
+
+
+def probe_fields(arrays: Sequence[WireArray], probes: Sequence[Point]) -> Complex:
+    """E of each array at its own probe, as `solve` gives it: (array, xyz, port). Equal meshes are solved once."""
+    points = probe_points(probes)
+    meshes = [
+        graded_mesh(array, 1.0, clearance(array, point[None])) for array, point in zip(arrays, points, strict=True)
+    ]
+    alike = defaultdict(list)
+    for number, mesh in enumerate(meshes):
+        alike[mesh.array, mesh.gap_segments].append(number)  # A probe changes a mesh only through its gap.
+    fields = np.empty((len(arrays), 3, len(arrays[0].wires)), complex)
+    for numbers in alike.values():
+        fields[numbers] = solve_mesh(meshes[numbers[0]], points[numbers]).probe_field
+    return fields
 
 
 def solve_mesh(mesh: Mesh, probes: Real, *, with_power: bool = False) -> Solution:

@@ -16,7 +16,7 @@ import PyNEC
 from nec_models.conventions import Complex, Real
 from nec_models.errors import NecError
 from nec_models.solvers.structure import CutWire, Earth, Response, Structure, check_structure
-from nec_models.solvers.symmetry import find_image, mirror_plane
+from nec_models.solvers.symmetry import find_image, find_twins, mirror_plane
 
 # On Windows the module is that of the fork pynec-accel, which solves NEC's mirror symmetry wrongly.
 IS_FORK = any(Path(PyNEC.__file__).parent.glob("pynec_accel-*.dist-info"))
@@ -42,6 +42,10 @@ class Angles:
     start: float
     step: float
     count: int
+
+    @property
+    def middle(self) -> float:
+        return round(self.start + self.step * (self.count - 1) / 2, 9)
 
     def radians(self) -> Real:
         return np.radians(self.start + self.step * np.arange(self.count))
@@ -69,7 +73,14 @@ def run(
     image = find_image(structure)
     if image and (len(points) or directions) and not (image.in_place and _all_above(points, directions)):
         image = None
-    response = _solve(image.half if image else structure, points, magnetic, directions, progress)
+    structure = image.half if image else structure
+    is_routine = len(points) <= 1 and not magnetic and (not directions or directions[1].middle == 90)
+    if is_routine and structure.ports and (twins := find_twins(structure)):
+        first = _solve(twins.first_driven, twins.with_images(points), magnetic, directions, progress)
+        thetas, phis = (angles.radians() for angles in directions) if directions else np.empty((2, 0))
+        response = twins.whole_response(first, thetas, phis)
+    else:
+        response = _solve(structure, points, magnetic, directions, progress)
     return image.whole_response(response) if image else response
 
 
@@ -81,7 +92,7 @@ def _solve(
     progress: Callable[[int, int], None] | None,
 ) -> Response:
     check_structure(structure)
-    if any(wire.lengths.min() < _SHORTEST_IN_RADII * wire.radius for wire in structure.wires):
+    if any(wire.shortest < _SHORTEST_IN_RADII * wire.radius for wire in structure.wires):
         raise WiresRefusedError("a segment is so much shorter than it is thick that NEC might never finish")
     currents, near, far = [], [], []
     middle = None if IS_FORK else mirror_plane(structure)
@@ -106,11 +117,11 @@ def _solve(
             far.append(_far(context, directions, port, middle or 0) if directions else np.empty((0, 0), complex))
     except RuntimeError:
         raise WiresRefusedError("NEC rejected the wires; look for segments shorter than the wire is thick") from None
-    segment_currents = np.stack(currents, axis=-1)
+    segment_currents = np.array(currents).T
     if not np.isfinite(segment_currents).all():
         raise WiresRefusedError("NEC returned currents that are not finite")
-    admittance = np.array([segment_currents[gap.start : gap.stop].mean(axis=0) for gap in gaps])
-    return Response(admittance, segment_currents, np.stack(near, axis=-1), np.stack(far, axis=-1))
+    admittance = np.array([segment_currents[gap.start : gap.stop].sum(axis=0) / len(gap) for gap in gaps])
+    return Response(admittance, segment_currents, np.array(near).transpose(1, 2, 0), np.array(far).transpose(1, 2, 0))
 
 
 def _check_requests(points: Real, directions: tuple[Angles, Angles] | None) -> None:

@@ -36,6 +36,10 @@ class CutWire:
         return self.cuts[1:] - self.cuts[:-1]
 
     @cached_property
+    def shortest(self) -> float:
+        return min(self.lengths.tolist())
+
+    @cached_property
     def nodes(self) -> Real:
         """(segments + 1, xyz)"""
         return np.array(self.origin) + self.cuts[:, None] * np.array(self.direction)
@@ -127,7 +131,7 @@ def check_structure(structure: Structure) -> None:
     if not 0 < structure.segments <= MAX_SEGMENTS:
         raise NecError(f"the mesh has {structure.segments} segments; it must have 1 to {MAX_SEGMENTS}")
     for wire in structure.wires:
-        if not (wire.segments and wire.lengths.min() >= MIN_SIZE and wire.lengths.max() < MAX_SEGMENT_LENGTH):
+        if not (wire.segments and wire.shortest >= MIN_SIZE and wire.lengths.max() < MAX_SEGMENT_LENGTH):
             raise NecError(f"segments must be between {MIN_SIZE:g} and {MAX_SEGMENT_LENGTH:g} wavelengths long")
         if not sum(map(abs, wire.origin)) + max(-wire.cuts[0], wire.cuts[-1]) < MAX_EXTENT:
             raise NecError(f"wires must lie within {MAX_EXTENT:g} wavelengths of the origin")

@@ -1,14 +1,16 @@
-"""Two shortcuts that change no result: solving half of a structure over its image, and mirror symmetry."""
+"""Shortcuts that change no result: solving half of a structure over its image, and mirror symmetry."""
 
 import math
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
-from nec_models.conventions import Point
+from nec_models.conventions import Point, Real
 from nec_models.solvers.structure import CutWire, Earth, Port, Response, Structure
 
 _UP: Point = (0.0, 0.0, 1.0)
+_X_REVERSED = np.array([-1.0, 1.0, 1.0])
 _SAME = 1e-9  # wavelengths
 
 
@@ -21,10 +23,9 @@ class Image:
 
     def whole_response(self, response: Response) -> Response:
         """One volt on a dipole is half a volt on its monopole."""
-        order: list[int] = []
-        for first, stop in zip(self.half.firsts, self.half.firsts[1:], strict=False):
-            order += [*reversed(range(first, stop)), *range(first, stop)]
-        return Response(response.admittance / 2, response.currents[order] / 2, response.near / 2, response.far / 2)
+        arms = [response.currents[first:stop] for first, stop in pairwise(self.half.firsts)]
+        currents = np.concatenate([half for upper in arms for half in (upper[::-1], upper)])
+        return Response(response.admittance / 2, currents / 2, response.near / 2, response.far / 2)
 
 
 def find_image(structure: Structure) -> Image | None:
@@ -62,6 +63,37 @@ def mirror_plane(structure: Structure) -> float | None:
     facing = a.direction == b.direction and a.direction[0] == 0 and a.origin[1:] == b.origin[1:]
     alike = (a.radius, a.conductivity, a.loading) == (b.radius, b.conductivity, b.loading)
     return (a.origin[0] + b.origin[0]) / 2 if facing and alike and np.array_equal(a.cuts, b.cuts) else None
+
+
+@dataclass(frozen=True, eq=False)
+class Twins:
+    """Two wires that are mirror images in x = `middle`, ports and all. Driving the second mirrors driving the first."""
+
+    first_driven: Structure
+    middle: float
+
+    def with_images(self, points: Real) -> Real:
+        return np.concatenate([points, points * _X_REVERSED + (2 * self.middle, 0, 0)])
+
+    def whole_response(self, response: Response, thetas: Real, phis: Real) -> Response:
+        """From E at the points `with_images`, and from azimuths in radians that lie alike on both sides of y."""
+        (port,), points = self.first_driven.ports, len(response.near) // 2
+        on_first, on_second = response.currents.reshape(2, -1)
+        own, mutual = response.admittance[0, 0], on_second[port.first : port.first + port.pieces].sum() / port.pieces
+        currents = np.array([[on_first, on_second], [on_second, on_first]]).reshape(2, -1).T
+        near = np.concatenate([response.near[:points], response.near[points:] * _X_REVERSED[:, None]], axis=-1)
+        far = response.far
+        if far.size:
+            moved = np.exp(4j * np.pi * self.middle * np.sin(thetas)[:, None] * np.cos(phis))
+            far = np.concatenate([far, far[:, ::-1] * moved[..., None]], axis=-1)
+        return Response(np.array([[own, mutual], [mutual, own]]), currents, near, far)
+
+
+def find_twins(structure: Structure) -> Twins | None:
+    middle, (port, *others) = mirror_plane(structure), structure.ports
+    if middle is None or port.wire != 0 or others != [port._replace(wire=1)]:
+        return None
+    return Twins(replace(structure, ports=(port,)), middle)
 
 
 def _perpendiculars(axis: Point) -> tuple[Point, Point]:

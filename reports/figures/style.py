@@ -3,7 +3,6 @@
 import io
 import math
 import os
-import textwrap
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace

@@ -36,8 +36,8 @@ def test_uncertainty_covers_a_solution_without_a_mesh_floor(thinnest, thickest):
         s = random_scenario(random, thinnest, thickest)
         result = compare(s)
         rows = result.rows["galerkin"]
-        exact = PortResponse.of_prediction(galerkin(radiators(s), refinement=3, exact_kernel=True), s)
-        values = evaluate(s, {"exact": exact})["exact"].values
+        exact = PortResponse.of_prediction(galerkin(radiators(s), refinement=3, exact_kernel=True), [s])
+        values = evaluate([s], exact).answer(0).values
         errors = {
             q.name: abs(values[q.name] - rows[q.name].nec) / q.scale(rows[q.name].nec) for q in quantities(s)[:-1]
         }
@@ -84,7 +84,7 @@ def test_uncertainty_does_not_jump_where_a_coarse_mesh_does_or_where_the_tubes_t
 def test_near_an_antiresonance_a_closer_look_settles_the_verdict(thin, monkeypatch):
     scenario = thin.replace(arm=0.52)
     closer = compare(scenario, "galerkin")
-    monkeypatch.setattr("comparisons.pairs.comparison.LARGE_UNCERTAINTY", np.inf)
+    monkeypatch.setattr("comparisons.pairs.judging.LARGE_UNCERTAINTY", np.inf)
     usual = compare(scenario, "galerkin")
     assert (usual.verdict, closer.verdict) == ("inconclusive", "pass")
     near, far = closer.rows["galerkin"]["z11"], usual.rows["galerkin"]["z11"]

@@ -1,0 +1,168 @@
+"""Judge pairs against NEC. Many go in one batch, since the algebra on a few numbers costs as much as NEC's own work."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from analytic import Prediction, base_currents
+from comparisons.errors import nec_refusals
+from comparisons.inputs.scenario import Scenario
+from comparisons.judging.answers import Answer, Estimate
+from comparisons.judging.verdicts import INCONCLUSIVE, Row, judge_answer, overall
+from comparisons.pairs.building import Complex, Real, generators, main_alone, wire_array
+from comparisons.pairs.models import BUILT_IN
+from comparisons.pairs.quantities import NULL_DEPTH, NULL_RATIO, VALUES, Evaluated, PortResponse, evaluate, quantities
+from comparisons.pairs.yardstick import Solved, Yardstick, measure
+from nec_models import Check, NecError, mesh_uncertainty
+from nec_models.pairs.checks import wire_checks
+from nec_models.pairs.solution import probe_fields
+from nec_models.uncertainty import SAFETY, blended_uncertainty
+
+LARGE_UNCERTAINTY = 0.05
+CLOSER_LOOKS = (2.25, 5.0)  # The refinements that it calls for.
+
+
+class JudgedPair(NamedTuple):
+    rows: Mapping[str, Mapping[str, Row]]  # By model and quantity.
+    checks: tuple[Check, ...]
+    yardstick: Yardstick
+
+    @property
+    def doubts(self) -> tuple[str, ...]:
+        return tuple(str(check) for check in self.checks if not check.passed)
+
+    @property
+    def built_in_verdicts(self) -> list[str]:
+        return [overall(self.rows[name].values()) for name in BUILT_IN]
+
+
+class _Batch(NamedTuple):
+    """All that does not depend on NEC's mesh. Every array has the scenario on its first axis."""
+
+    scenarios: Sequence[Scenario]
+    models: Mapping[str, PortResponse]
+    coarser_galerkin: PortResponse
+    field_alone: Complex  # E_z of the main radiator at the compensation point, in NEC.
+
+    def only(self, point: int) -> "_Batch":
+        models = {name: response.only(point) for name, response in self.models.items()}
+        return _Batch([self.scenarios[point]], models, self.coarser_galerkin.only(point), self.field_alone[[point]])
+
+
+def judge_pairs(scenarios: Sequence[Scenario], predicted: Mapping[str, Prediction]) -> list[JudgedPair]:
+    """Each model's prediction holds the geometries of all the scenarios."""
+    arrays, points = [wire_array(s) for s in scenarios], [s.compensation_point for s in scenarios]
+    with nec_refusals():
+        # One mesh is enough for the main radiator alone: its error scales a depth by hundredths of a decibel.
+        alone = probe_fields([main_alone(array) for array in arrays], points)
+        yardsticks = [measure(array, [point]) for array, point in zip(arrays, points, strict=True)]
+        batch = _Batch(
+            scenarios,
+            {name: PortResponse.of_prediction(each, scenarios) for name, each in predicted.items()},
+            PortResponse.of_prediction(predicted["galerkin"].coarser or predicted["galerkin"], scenarios),
+            np.array([axial for _, _, (axial,) in alone]),
+        )
+        judged = _judge(batch, yardsticks)
+    return [_look_closer(batch.only(n), each) if _uncertainty_decides(each) else each for n, each in enumerate(judged)]
+
+
+def _uncertainty_decides(judged: JudgedPair) -> bool:
+    """Whether a verdict hangs on a large uncertainty, as it does near an antiresonance."""
+    undecided = [judged.rows[name] for name in BUILT_IN if overall(judged.rows[name].values()) == INCONCLUSIVE]
+    rows = [row for each in undecided for row in each.values() if row.verdict == INCONCLUSIVE]
+    return any(row.uncertainty > LARGE_UNCERTAINTY for row in rows) and not judged.doubts
+
+
+def _look_closer(one: _Batch, usual: JudgedPair) -> JudgedPair:
+    (scenario,), closer = one.scenarios, usual
+    with suppress(NecError):  # A finer mesh may be too large.
+        for refinement in CLOSER_LOOKS:
+            if _uncertainty_decides(closer):
+                (closer,) = _judge(one, [measure(wire_array(scenario), [scenario.compensation_point], refinement)])
+    # Stored results hold NEC's usual values, so those stand unless a closer look settles something.
+    return usual if closer.built_in_verdicts == usual.built_in_verdicts else closer
+
+
+def _judge(batch: _Batch, yardsticks: Sequence[Yardstick]) -> list[JudgedPair]:
+    scenarios = batch.scenarios
+    models = {name: evaluate(scenarios, response) for name, response in batch.models.items()}
+    meshes = _evaluate_each(scenarios, [each.reference.solutions for each in yardsticks])
+    shares, tubes = np.array([each.share for each in yardsticks]), []
+    if shares.any():  # Where there are no tubes their share is 0, so any solutions will fill their place.
+        tubes = _evaluate_each(scenarios, [each.tubes or each.reference.solutions[1:] for each in yardsticks])
+
+    def estimates(on_meshes: list[Complex], as_tubes: list[Complex]) -> list[list[Estimate]]:
+        """From each solution's (scenario, column)."""
+        spreads = blended_uncertainty(on_meshes, as_tubes, shares[:, None])
+        return [list(map(Estimate, *row)) for row in zip(on_meshes[-1].tolist(), spreads.tolist(), strict=True)]
+
+    with_fields = [name for name, response in batch.models.items() if response.has_fields]
+    ratios = np.stack([models[name].column(NULL_RATIO) for name in with_fields], axis=-1)
+
+    def fields_left(solved: Evaluated) -> Complex:
+        """By each model's current ratio, over that of the main radiator alone."""
+        main, aux = solved.response.axial_field.T[..., None]
+        return (main + aux * ratios) / batch.field_alone[:, None]
+
+    expected = estimates([each.table for each in meshes], [each.table for each in tubes])
+    depths = estimates(list(map(fields_left, meshes)), list(map(fields_left, tubes)))
+    distances = _distances(scenarios, meshes, evaluate(scenarios, batch.coarser_galerkin), models["galerkin"])
+    judged = []
+    for point, (scenario, yardstick) in enumerate(zip(scenarios, yardsticks, strict=True)):
+        checks = _checks(yardstick, float(distances[point]))
+        rows = _rows(
+            scenario,
+            {name: each.answer(point) for name, each in models.items()},
+            dict(zip(VALUES, expected[point], strict=True)),
+            dict(zip(with_fields, depths[point], strict=True)),
+            trusted=all(check.passed for check in checks),
+        )
+        judged.append(JudgedPair(rows, checks, yardstick))
+    return judged
+
+
+def _evaluate_each(scenarios: Sequence[Scenario], solutions: Sequence[Sequence[Solved]]) -> list[Evaluated]:
+    """From each scenario's solutions, coarse to fine."""
+    return [evaluate(scenarios, PortResponse.of_solutions(alike)) for alike in zip(*solutions, strict=True)]
+
+
+def _rows(
+    scenario: Scenario,
+    answers: Mapping[str, Answer],
+    expected: dict[str, Estimate],
+    depths: Mapping[str, Estimate],
+    trusted: bool,
+) -> dict[str, dict[str, Row]]:
+    """A model without `depths` gives no fields, and is judged on its impedances alone."""
+    judged, rows = quantities(scenario), {}
+    for name, answer in answers.items():
+        values, reference = dict(answer.values), expected
+        if name in depths:
+            values[NULL_DEPTH] = depths[name].value
+            reference = expected | {NULL_DEPTH: Estimate(0j, depths[name].uncertainty)}
+        else:
+            del values[NULL_RATIO]
+        rows[name] = judge_answer(name, Answer(values, answer.reason), reference, judged, trusted)
+    return rows
+
+
+def _checks(yardstick: Yardstick, distance: float) -> tuple[Check, ...]:
+    reference = yardstick.reference
+    if yardstick.tubes:  # They measure what the other checks only hint at.
+        return tuple(wire_checks(reference.finest.mesh, reference.finest.probes))
+    return (*reference.checks, Check("distance from galerkin over both uncertainties", distance, 1))
+
+
+def _distances(scenarios: Sequence[Scenario], meshes: list[Evaluated], coarser: Evaluated, galerkin: Evaluated) -> Real:
+    """Between galerkin and NEC, over the sum of their uncertainties: the largest for Z, the currents and the ratio."""
+    everyone, sources = [*meshes, coarser, galerkin], np.array([generators(s) for s in scenarios])
+    matrices = np.array([each.response.impedance for each in everyone])
+    currents = base_currents(matrices[:, :, None], np.eye(2), sources[:, None]).value
+    distances = []
+    for values in (matrices, currents, np.array([each.column(NULL_RATIO) for each in everyone])):
+        *nec, fewer_nodes, model = values.reshape(len(everyone), len(scenarios), -1)
+        allowed = mesh_uncertainty(nec, axis=1) + SAFETY * np.linalg.norm(model - fewer_nodes, axis=1)
+        distances.append(np.linalg.norm(model - nec[-1], axis=1) / allowed)
+    return np.max(distances, axis=0)
