@@ -10,7 +10,6 @@ from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import sici
 
 from analytic.radiators import Complex, Radiators, Real
 
@@ -23,6 +22,8 @@ def reaction(along: Real, across: Real) -> Complex:
     Summed over the weights of two currents it is their mutual impedance, −∫E_z·I dz. It solves
     f″ + f = j·e^{−jR}/R, up to sines and cosines, which the weights of a whole current cancel.
     """
+    from scipy.special import sici  # Slow to import, and the process that hands out a sweep never needs it.
+
     u = np.abs(along)
     far = np.sqrt(u * u + across * across) + u
     si_far, ci_far = sici(far)

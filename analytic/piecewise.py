@@ -11,7 +11,6 @@ from itertools import combinations_with_replacement, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import jve
 
 from analytic.kernel import Currents, reaction, tube_reaction
 from analytic.prediction import Prediction
@@ -215,6 +214,8 @@ def _every_second(z: Real) -> Real:
 
 def _internal_impedance(frequency: float, conductivity: Real, radii: Real) -> Complex:
     """Ohms per metre of a round wire, at any skin depth."""
+    from scipy.special import jve
+
     wavenumber = np.sqrt(-2j * np.pi * frequency * 4e-7 * np.pi * conductivity)
     x = wavenumber * radii
     bessel = np.where(np.abs(x) > 1e6, 1j, jve(0, x) / np.where(np.abs(x) > 1e6, 1, jve(1, x)))
