@@ -49,7 +49,8 @@ def field_factor(wavenumber: ArrayLike, arm: ArrayLike, distance: ArrayLike, z: 
     k = np.asarray(wavenumber, float)
     phases, weights = dipole_waves(k * np.asarray(arm))
     kr = np.hypot((k * np.asarray(z))[..., None] - phases, (k * np.asarray(distance))[..., None])
-    return k * (weights * np.exp(-1j * kr) / kr).sum(axis=-1)
+    with np.errstate(invalid="ignore"):
+        return k * (weights * np.exp(-1j * kr) / kr).sum(axis=-1)
 
 
 def uncoupled_null_ratio(pair: Radiators, null_distance: ArrayLike) -> Complex:

@@ -84,8 +84,17 @@ class WaveSum:
         self._tm, self._te = scaled * is_tm, scaled * ~is_tm
 
     def on_grid(self, radial: Radial, thetas: Real, phis: Real) -> Complex:
-        """(radius, θ, φ, part, port)."""
-        return np.stack([self._on_cone(radial, each, phis) for each in legendre(thetas, self.orders)], axis=1)
+        """(radius, θ, φ, part, port). The high orders die out under the skin, so deeper shells take fewer."""
+        strength = np.abs(radial.te) + np.abs(radial.tm)
+        is_felt = strength >= _NEGLIGIBLE * strength.max(axis=1, keepdims=True)
+        needed = self.orders - is_felt[:, ::-1].argmax(axis=1)
+        halvings = np.log2(self.orders / needed).astype(int)
+        field = np.empty((len(strength), len(thetas), len(phis), 3, self._tm.shape[-1]), complex)
+        for row, angular in enumerate(legendre(thetas, self.orders)):
+            for shell in (halvings == each for each in np.unique(halvings)):
+                shortened = Radial(*(part[shell, : needed[shell].max()] for part in radial))
+                field[shell, row] = self._on_cone(shortened, angular, phis)
+        return field
 
     def at_points(self, radial: Radial, thetas: Real, phis: Real) -> Complex:
         """(point, part, port), where each point has its own row of `radial`."""
@@ -96,13 +105,16 @@ class WaveSum:
         return np.array(fields)
 
     def _on_cone(self, radial: Radial, angular: Legendre, phis: Real) -> Complex:
-        def over_orders(factors: Complex, amplitudes: Complex, legendres: Real) -> Complex:
-            return np.tensordot(factors, amplitudes * legendres[..., None], 1)
+        orders = radial.te.shape[1]
+        waves = slice(orders), slice(orders + 1)
 
-        outward = over_orders(radial.tm_radial * self._nu_squared, self._tm, angular.value)
+        def over_orders(factors: Complex, amplitudes: Complex, legendres: Real) -> Complex:
+            return np.tensordot(factors, amplitudes[waves] * legendres[waves][..., None], 1)
+
+        outward = over_orders(radial.tm_radial * self._nu_squared[:orders], self._tm, angular.value)
         polar = over_orders(radial.tm, self._tm, angular.slope) + over_orders(radial.te, self._te, angular.turn)
         around = over_orders(radial.tm, self._tm, angular.turn) + over_orders(radial.te, self._te, angular.slope)
-        turns = phis[:, None] * np.arange(self.orders + 1)
+        turns = phis[:, None] * np.arange(orders + 1)
         sines, cosines = np.sin(turns), np.cos(turns)
         parts = [_real_times(sines, outward), _real_times(sines, polar), _real_times(cosines, around)]
         return np.stack(parts, axis=-2)

@@ -1,6 +1,7 @@
 """`darkspot check`: exit statuses, the table and the JSON."""
 
 import json
+import re
 import subprocess
 import sys
 
@@ -22,12 +23,21 @@ def strict(line):
         (["--arm=0.45wl", "--model=galerkin"], 0, "Pass"),
     ],
 )
-def test_table_fits_and_ends_in_the_verdict(darkspot, flags, extra, status, word):
+def test_the_verdict_comes_first_and_the_rest_fits_a_screen(darkspot, flags, extra, status, word):
     result = darkspot("check", *flags, *extra)
     assert (result.status, result.err) == (status, "")
     assert max(map(len, result.out.splitlines())) <= 80
     assert "…" not in result.out
-    assert result.out.split("\n\n")[-1].startswith(f"{word}: ")
+    assert result.out.splitlines()[1].startswith(f"{word}: ")
+    assert len(result.out.splitlines()) <= 36
+
+
+def test_details_add_every_model_and_no_rounding_noise(darkspot, flags):
+    text = darkspot("check", *flags, "--arm=90deg", "--spacing=0.25wl", "--details").out
+    assert max(map(len, text.splitlines())) <= 80
+    assert all(words in text for words in ("induced_emf", "SWR in 50", "by cause", "reciprocity error"))
+    assert re.search(r"Z anti-phase Ω .* 0\+j0 ", text)
+    assert "it is 100 % of the arm" in " ".join(text.split())
 
 
 def test_json_is_strict_and_explains_a_null(darkspot, flags):
@@ -61,13 +71,14 @@ def test_one_bad_file_does_not_stop_the_rest_and_the_worst_status_wins(darkspot,
     result = darkspot("check", "--json", "absent.nec", good, "near.toml", failing)
     assert [strict(line)["verdict"] for line in result.out.splitlines()] == [None, "pass", "inconclusive", "fail"]
     assert result.status == 2
-    assert darkspot("check", good, "near.toml", failing).status == 1
-    assert darkspot("check", good, "near.toml").status == 3
+    result = darkspot("check", "near.toml", failing)
+    assert result.status == 1
+    assert re.search(r"near.toml +folded +inconclusive +\w", result.out.partition("Each antenna's verdict")[2])
 
 
-def test_a_deck_is_described_and_audited_before_the_result(darkspot, root):
+def test_a_deck_is_described_and_audited_after_the_verdict(darkspot, root):
     text = " ".join(darkspot("check", root / "examples/close_pair.nec").out.split())
-    places = [text.index(words) for words in ("Understood: two dipoles", "first frequency", "not converged", "Fail:")]
+    places = [text.index(words) for words in ("Fail:", "Understood: two", "generator included", "not converged")]
     assert places == sorted(places)
 
 
@@ -82,6 +93,7 @@ def test_a_users_model_is_imported_from_the_working_folder(darkspot, root, tmp_p
     ("code", "absent"),
     [
         ("from reports.cli import main; main(['--help']); main(['null', '--help'])", "numpy scipy pandas matplotlib"),
+        ("import darkspot.pytest_plugin", "analytic comparisons nec_models reports numpy"),
         ("import analytic", "PyNEC pandas matplotlib nec_models comparisons"),
     ],
 )

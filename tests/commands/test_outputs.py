@@ -46,7 +46,15 @@ def test_every_example_has_a_dark_spot(darkspot, root, name):
 def test_null_prints_its_tables_and_writes_its_figures(darkspot, flags, tmp_path):
     # With unequal radii the paper's model proposes no drive.
     result = darkspot(
-        "null", *flags, "--aux-radius=0.2mm", "--protect-radius=3cm", "--samples=5", "--grid=11", "-o", "out"
+        "null",
+        *flags,
+        "--aux-radius=0.2mm",
+        "--protect-radius=3cm",
+        "--samples=5",
+        "--grid=11",
+        "--details",
+        "-o",
+        "out",
     )
     assert max(map(len, result.out.splitlines())) <= 80
     assert "folded proposes no drive" in result.out

@@ -31,16 +31,17 @@ def study():
 
 def test_claims_come_out_as_measured(study):
     verdicts = {key: claim.verdict for key, claim in study.claims.items()}
-    assert verdicts == dict.fromkeys(verdicts, "holds only where") | {"coupling": "fails", "components": "holds"}
+    assert verdicts == dict.fromkeys(verdicts, "holds in part") | {"coupling": "fails", "components": "holds"}
     assert all(interval.high < 0.38 for region in study.claims["circuit"].regions for interval in region.intervals)
     assert [bool(region.intervals) for region in study.claims["price"].regions] == [True, True, False, False]
+    assert [bool(region.intervals) for region in study.claims["head"].regions] == [True, False]
 
 
 def test_a_claims_verdict_follows_its_regions(study):
     claim = study.claims["coupling"]
     everywhere = [replace(region, intervals=[Interval(0.5, 1.5, True, True)]) for region in claim.regions]
     assert replace(claim, regions=everywhere).verdict == "holds"
-    assert replace(claim, regions=[everywhere[0], claim.regions[1]]).verdict == "holds only where"
+    assert replace(claim, regions=[everywhere[0], claim.regions[1]]).verdict == "holds in part"
 
 
 def test_ranges_are_rounded_inwards():
@@ -52,8 +53,9 @@ def test_study_opens_with_its_verdict(study):
     reader, text = pypdf.PdfReader(io.BytesIO(pdf)), pages(pdf)
     assert 12 <= len(text) <= 22
     assert f"{100 * study.cases['claimed_limit'].rows['folded']['z11'].error:.1f} %" in text[0]
+    assert "not a compliance assessment" in text[0]
     assert "largest error" in text[0]  # The figure's own text.
-    assert {"2 The paper's claims", "9 The folded dipole itself", "10 The dark spot"} <= {
+    assert {"2 The paper's claims", "9 The folded dipole itself", "11 The head: claim 8"} <= {
         item.title for item in reader.outline if isinstance(item, dict)
     }
     assert not any(page.images for page in reader.pages)
@@ -110,8 +112,8 @@ def test_a_failed_run_leaves_the_earlier_pdf(darkspot, flags, tmp_path, monkeypa
         raise OSError(28, "No space left on device")
 
     (tmp_path / "r.pdf").write_text("earlier")
-    monkeypatch.setattr("reports.pdf.file_report.file_report", lambda *arguments: Document("title", "subtitle"))
+    monkeypatch.setattr("reports.pdf.writing.file_report", lambda *arguments: Document("title", "subtitle"))
     monkeypatch.setattr("os.fsync", full_disk)
     result = darkspot("report", *flags, "-o", "r.pdf")
-    assert (result.status, result.err) == (2, "error: cannot write r.pdf: No space left on device\n")
+    assert (result.status, result.err.partition(";")[0]) == (2, "error: cannot write r.pdf: No space left on device")
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"r.pdf": "earlier"}

@@ -94,3 +94,12 @@ def test_a_deck_is_a_test_with_a_baseline(pytester, root):
     pytester.runpytest("--darkspot-model=folded").assert_outcomes(passed=1)
     deck.write_text(text.replace("other=1mm", "other=1.001mm").replace("0.475", "0.476"))
     assert fails_with(pytester.runpytest(), "scenario wire_length_m*changed", "nec zin1*%")
+
+
+def test_a_project_with_its_own_comparisons_package_runs_and_is_told_of_the_clash(project):
+    project.mkpydir("comparisons")
+    project.makeconftest("")
+    project.makepyfile(test_own="import comparisons\ndef test_it(): assert not hasattr(comparisons, 'compare')")
+    result = project.runpytest_subprocess()
+    result.assert_outcomes(passed=1, failed=1)
+    result.stdout.fnmatch_lines(["darkspot needs its own package 'comparisons', but here that name means *"])

@@ -93,3 +93,25 @@ def test_toml_round_trip_is_exact(thin, tmp_path):
     s = thin.replace(name='a "b" \\ é', aux_emf="0.3@17deg", source_impedance="1-j1e-7", tolerance="150%", arm=1 / 7)
     (tmp_path / "a.toml").write_text(scenario_toml(s), "utf-8")
     assert load(tmp_path / "a.toml") == s
+
+
+@pytest.mark.parametrize(
+    ("typed", "key", "value"),
+    [
+        ({"arm": "90deg"}, "arm", 0.25),
+        ({"spacing": "9°"}, "spacing", 0.025),
+        ({"radius": "#12"}, "radius", 0.0808 * 0.0254 / 2),
+        ({"diameter": "12 AWG"}, "radius", 0.0808 * 0.0254 / 2),
+        ({"diameter": "1 mm"}, "aux_radius", 5e-4),
+        ({"aux_diameter": 3e-3}, "aux_radius", 1.5e-3),
+        ({"conductivity": "Aluminum"}, "conductivity", 3.7e7),
+    ],
+)
+def test_what_people_type(thin, typed, key, value):
+    assert getattr(thin.replace(**typed), key) == pytest.approx(value, rel=1e-3)
+
+
+def test_a_diameter_overrides_a_files_radius_but_not_one_beside_it(root):
+    assert load(root / "examples/handset_900mhz.toml", diameter="2 mm").radius == 0.001
+    with pytest.raises(InputError, match="radius and diameter are both given"):
+        load(root / "examples/handset_900mhz.toml", diameter="2 mm", radius="1 mm")

@@ -108,3 +108,16 @@ def test_a_folder_from_other_inputs_is_refused_and_kept(thin, finished):
 def test_bad_ranges(thin, vary, message):
     with pytest.raises(InputError, match=message):
         sweep(thin, vary)
+
+
+def test_a_batch_is_judged_as_its_points_are_alone(thin):
+    """With thin and thick wires, a singular point, a closer look and two generators in one batch."""
+    base = thin.replace(aux_emf=0.5j)
+    rows = sweep(base, {"arm": [0.2, 0.5], "radius": [1e-4, 6e-4, 3e-3]})
+    singly = [compare(base.replace(arm=row.arm, radius=row.radius)) for row in rows[::3].itertuples()]
+    for row in rows.itertuples():
+        alone = singly[row.point]
+        expected = alone.rows[row.model]["zin2"]
+        assert row.verdict == alone.verdicts[row.model]
+        found = (row.zin2_error, row.zin2_uncertainty)
+        assert found == pytest.approx((expected.error, expected.uncertainty), rel=1e-6, nan_ok=True)

@@ -60,7 +60,17 @@ def test_the_image_and_mirror_shortcuts_change_nothing(solver, arm, monkeypatch)
     short = run(structure)
     monkeypatch.setattr(solver, "find_image", lambda structure: None)
     monkeypatch.setattr(pynec, "mirror_plane", lambda structure: None)
+    monkeypatch.setattr(pynec, "find_twins", lambda structure: None)
     assert short.currents == pytest.approx(run(structure).currents, abs=1e-3 * abs(short.currents).max())
+
+
+def test_driving_one_of_two_equal_wires_gives_both_ports_fields(monkeypatch):
+    structure, point = graded_mesh(array()).structure, np.array([[0.3, 0.1, 0.05]])
+    directions = (pynec.Angles(20, 30, 3), pynec.Angles(15, 30, 6))
+    short = pynec.run(structure, point, directions=directions)
+    monkeypatch.setattr(pynec, "find_twins", lambda structure: None)
+    for name, whole in vars(pynec.run(structure, point, directions=directions)).items():
+        assert getattr(short, name) == pytest.approx(whole, rel=1e-6)
 
 
 @pytest.mark.parametrize("points", [[(np.nan, 0, 0)], [(1, 2)], [(1e9, 0, 0)]])

@@ -1,0 +1,60 @@
+"""`import darkspot`: its names, how results show themselves, its figures and PDF, and the notebook."""
+
+import json
+import shutil
+
+import nbformat
+import pypdf
+import pytest
+from nbclient import NotebookClient
+
+import comparisons
+import darkspot as front
+
+
+def test_every_name_is_the_inner_packages_own():
+    assert set(comparisons.__all__) < set(front.__all__)
+    assert all(getattr(front, name).__name__ == name for name in front.__all__)
+    assert front.compare is comparisons.compare
+
+
+def test_results_are_short_in_text_and_tables_in_a_notebook(thin, root):
+    named = thin.replace(name="<b>mine</b>")
+    for result in (front.compare(named), front.compare(root / "examples/yagi.nec"), front.dark_spot(named, samples=5)):
+        assert len(repr(result)) < 1600
+        assert result.summary in str(result)
+        assert "..." not in str(result)
+        assert "<table" in result._repr_html_()
+        assert "<b>mine" not in result._repr_html_()
+
+
+def test_every_entry_point_takes_a_path(root):
+    path = root / "examples/handset_900mhz.toml"
+    assert front.dark_spot(str(path), samples=5).comparison.scenario == front.load(path)
+    assert len(front.sweep(path, {"arm": ["4 cm"]})) == 3
+    assert front.validity_limits(path, "arm", "3cm:4cm:2", model="galerkin")[0].open_high
+    with pytest.raises(front.InputError, match="a head needs a pair"):
+        front.head(root / "examples/yagi.nec")
+
+
+def test_figures_and_the_pdf_come_from_python(thin, tmp_path, monkeypatch):
+    plots = front.figures(thin.replace(name="Mine $x$"), {"arm": "0.4wl:0.499wl:3"})
+    assert list(plots) == ["errors", "impedances", "currents", "null"]
+    drawing = plots["errors"].image("svg").decode()
+    assert ">Mine $x$<" in drawing
+    assert ">off the scale<" in drawing
+    monkeypatch.setattr("reports.pdf.file_report.pair_chapter", lambda *arguments: None)
+    pdf = front.report(front.compare(thin), thin.replace(arm=0.45), output=tmp_path / "r.pdf")
+    assert "1 pass and 1 fail" in pypdf.PdfReader(pdf).pages[0].extract_text()
+
+
+@pytest.mark.filterwarnings("ignore")  # Jupyter's own.
+def test_the_notebook_stores_no_outputs_and_runs(root, tmp_path):
+    shutil.copytree(root / "examples", tmp_path, dirs_exist_ok=True)
+    cells = json.loads((tmp_path / "tour.ipynb").read_text("utf-8"))["cells"]
+    assert not any(cell.get("outputs") or cell.get("execution_count") for cell in cells)
+    notebook = nbformat.read(tmp_path / "tour.ipynb", 4)
+    NotebookClient(notebook, resources={"metadata": {"path": str(tmp_path)}}).execute()
+    kinds = {kind for cell in notebook.cells for output in cell.get("outputs", []) for kind in output.get("data", {})}
+    assert {"text/html", "image/png"} <= kinds
+    assert (tmp_path / "yagi.pdf").exists()
