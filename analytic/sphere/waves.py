@@ -84,14 +84,14 @@ class WaveSum:
         self._tm, self._te = scaled * is_tm, scaled * ~is_tm
 
     def on_grid(self, radial: Radial, thetas: Real, phis: Real) -> Complex:
-        """(radius, θ, φ, part, port). The high orders die out under the skin, so deeper shells take fewer."""
+        """(radius, θ, φ, part, port). The high orders die out under the skin, so the core takes fewer."""
         strength = np.abs(radial.te) + np.abs(radial.tm)
         is_felt = strength >= _NEGLIGIBLE * strength.max(axis=1, keepdims=True)
         needed = self.orders - is_felt[:, ::-1].argmax(axis=1)
-        halvings = np.log2(self.orders / needed).astype(int)
+        is_deep = needed < self.orders / 3
         field = np.empty((len(strength), len(thetas), len(phis), 3, self._tm.shape[-1]), complex)
         for row, angular in enumerate(legendre(thetas, self.orders)):
-            for shell in (halvings == each for each in np.unique(halvings)):
+            for shell in filter(np.any, (is_deep, ~is_deep)):
                 shortened = Radial(*(part[shell, : needed[shell].max()] for part in radial))
                 field[shell, row] = self._on_cone(shortened, angular, phis)
         return field
