@@ -1,7 +1,12 @@
 # Each target makes the virtual environment that it needs.
-PYTHON ?= python3
 VENV ?= .venv
+ifeq ($(OS),Windows_NT)
+PYTHON ?= python
+BIN := $(VENV)/Scripts
+else
+PYTHON ?= python3
 BIN := $(VENV)/bin
+endif
 
 .PHONY: report test lint benchmark
 .PRECIOUS: $(VENV)/.with-%
@@ -18,15 +23,15 @@ lint: $(VENV)/.with-lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-benchmark: $(VENV)/.with-benchmark
+benchmark: $(VENV)/.installed
 	$(BIN)/python benchmarks/speed.py
 
 $(VENV)/.installed: pyproject.toml
-	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("darkspot needs Python 3.11 or later: make PYTHON=python3.11")'
-	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
-	touch $@
+	@$(PYTHON) -c "import sys; sys.version_info >= (3, 11) or sys.exit('darkspot needs Python 3.11 or later: make PYTHON=python3.11')"
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
+	echo done > $@
 
 $(VENV)/.with-%: $(VENV)/.installed
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[$*]'
-	touch $@
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[$*]"
+	echo done > $@

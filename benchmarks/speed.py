@@ -1,4 +1,4 @@
-"""Measure every speed target as a ratio within this one run. Takes about ten minutes: make benchmark."""
+"""Measure every speed target as a ratio within this one run. Takes about a quarter of an hour: make benchmark."""
 
 import os
 import subprocess
@@ -26,6 +26,7 @@ from nec_models import Wire, WireArray, solve
 
 TURNS = 5
 DARKSPOT = str(Path(sys.executable).with_name("darkspot"))
+HEAD = str(Path(__file__).parents[1] / "examples" / "head.toml")
 
 
 class Run(NamedTuple):
@@ -33,14 +34,14 @@ class Run(NamedTuple):
     megabytes: float  # The peak of the process and its workers together.
 
 
-def run(*command: str) -> Run:
+def run(*command: str, status: int = 0) -> Run:
     start, peak = time.perf_counter(), 0
     process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     while True:
         with suppress(psutil.NoSuchProcess):
             peak = max(peak, sum(each.memory_info().rss for each in (process, *process.children(recursive=True))))
         with suppress(psutil.TimeoutExpired):
-            if process.wait(0.2):
+            if process.wait(0.2) != status:
                 raise SystemExit(f"failed: {' '.join(command)}")
             return Run(time.perf_counter() - start, peak / 1e6)
 
@@ -83,6 +84,13 @@ def band() -> BandCosts:
     return BandCosts(script, ours, solved, np.abs(fitted / exact - 1).max())
 
 
+def head_costs() -> tuple[float, Run, Run]:
+    """Seconds for one check of the pair; and all its drives beside the head, at 15 mm and at a tenth of that."""
+    turns = [(run(DARKSPOT, "check", HEAD, status=1), run(DARKSPOT, "head", HEAD)) for _ in range(3)]
+    check, usual = (Run(*median) for median in np.median(turns, axis=0))
+    return check.seconds, usual, run(DARKSPOT, "head", HEAD, "--head-clearance=1.5mm")
+
+
 def main() -> int:
     missed = []
 
@@ -97,7 +105,7 @@ def main() -> int:
     # In turns, so that a machine whose speed drifts treats both alike.
     turns = [(run(sys.executable, plain_pynec.__file__, str(n), str(TURNS)), sweep(40, 25)) for n in range(TURNS)]
     plain, small = (Run(*mean) for mean in np.mean(turns, axis=0) * [[TURNS, 1], [1, 1]])
-    show("plain script / 1,000-point sweep", plain.seconds, small.seconds, "s", 10)
+    show("plain script / 1,000-point sweep", plain.seconds, small.seconds, "s", 14)
     model, nec = folded_against_nec()
     show("NEC solve / folded, each of 100,000", 1e6 * nec, 1e6 * model, "µs", 500)
     seconds = mean_seconds()
@@ -115,6 +123,11 @@ def main() -> int:
     show("plain script / band of 401 frequencies", yagi.plain, yagi.interpolated, "s", 1)
     show("every frequency solved / that band", yagi.solved, yagi.interpolated, "s", 15)
     show("that band's largest error / 0.1 %", 100 * yagi.distance, 0.1, "%", 1, at_most=True)
+    check, usual, near = head_costs()
+    show("head, all drives / check", usual.seconds, check, "s", 5, at_most=True)
+    # The series has N² terms, and N grows as the clearance falls.
+    show("head, 1.5 / 15 mm clearance: time", near.seconds, usual.seconds, "s", 100, at_most=True)
+    show("head, 1.5 / 15 mm clearance: memory", near.megabytes, usual.megabytes, "MB", 100, at_most=True)
     for kind in ("yagi", "quad"):
         few, many = check_overhead.cost(kind, 200), check_overhead.cost(kind, 2000)
         for segments, cost in ((200, few), (2000, many)):

@@ -65,6 +65,18 @@ def darkspot(capsys, monkeypatch, tmp_path):
 
 
 @pytest.fixture
+def unrendered(monkeypatch):
+    """Figures are built, but saved as blanks of their size. Rendering is slow, and other tests do it."""
+
+    def blank(plot, kind):
+        width, height = plot.figure.get_size_inches()
+        return f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}in" height="{height}in"/>'.encode()
+
+    monkeypatch.setattr("reports.figures.style.Plot.image", blank)
+    monkeypatch.setattr("reports.figures.style.Plot.titled", lambda plot, title: plot)
+
+
+@pytest.fixture
 def nec2c(tmp_path):
     """Run a deck's text in nec2c. `rows(title)` gives the numbers in each table under that title."""
     if not shutil.which("nec2c"):

@@ -3,16 +3,19 @@
 A form F is kept as the real numbers Re F + Im F, which hold all of it at half the cost.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.ndimage import maximum_filter
 
 from analytic.radiators import Complex, Real
 from analytic.sphere.waves import unit_vectors
 
 _RIVALS = 0.9  # Of the highest place. One that is lower cannot overtake it between the places.
+_MOST_SUMMITS = 4
 
 
 class Peak(NamedTuple):
@@ -48,6 +51,17 @@ class Lattice:
         """The SAR at the highest place, for many drives (..., port) at once."""
         forms = self.forms[self.forms.any(axis=-1)]
         return (packed_drives(currents) @ forms.T).max(axis=-1)
+
+    def around_summits(self, currents: ArrayLike) -> Iterator[tuple[Real, Real, Real]]:
+        """Finer radii, θ and φ, out to the neighbours of each place that no neighbour tops and that may be the peak."""
+        values = self.forms @ packed_drives(currents)
+        summits = np.argwhere((values >= _RIVALS * values.max()) & (values == maximum_filter(values, 3)))
+        for place in summits[values[tuple(summits.T)].argsort()[-_MOST_SUMMITS:]]:
+            radii, thetas, phis = (
+                np.linspace(nodes[max(index - 1, 0)], nodes[min(index + 1, len(nodes) - 1)], 7)
+                for nodes, index in zip((self.radii, self.thetas, self.phis), place, strict=True)
+            )
+            yield radii, thetas, phis
 
     def peak(self, currents: ArrayLike) -> Peak:
         """Between the places, by a parabola along each axis."""

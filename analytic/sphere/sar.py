@@ -20,6 +20,7 @@ from analytic.sphere.waves import WaveSum, angles, unit_vectors
 _STEPS_IN_A_DISTANCE = 4  # From the wires.
 _LONGEST_STEP = 0.4  # radians of the wave
 _TRIAL_DRIVES = 200
+_WAVES_CROSS = 0.3  # Of the peak. With more SAR than this in the inner half, every cube is computed.
 _POINTS_AT_ONCE = 200_000
 
 
@@ -72,12 +73,21 @@ class SarMap:
 
     def peak(self, currents: ArrayLike, mass: float = 0.0) -> Peak:
         """Over the whole sphere. With a `mass` it is the mean over a cube, whose centre is given."""
-        return self.averaged(mass).peak(currents) if mass else max(g.peak(currents) for g in self._grids.values())
+        return self.averaged(mass).peak(currents) if mass else self._local_peak(currents)
 
     def averaged(self, mass: float) -> Lattice:
         if mass not in self._averaged:
             self._averaged[mass] = self._average(mass / self._sphere.density)
         return self._averaged[mass]
+
+    def _local_peak(self, currents: ArrayLike) -> Peak:
+        """On a finer lattice around each of the grid's highest summits."""
+        peaks = []
+        for number, grid in self._grids.items():
+            for axes in grid.around_summits(currents):
+                places = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1)
+                peaks.append(Lattice(*axes, self._splines[number](places)).peak(currents))
+        return max(peaks)
 
     def _average(self, volume: float) -> Lattice:
         side, grid = volume ** (1 / 3), next(iter(self._grids.values()))
@@ -115,8 +125,11 @@ class SarMap:
         powers, modes = np.linalg.eigh(self._absorbed)
         drives = trials @ (modes / np.sqrt(np.maximum(powers, 1e-14 * powers.max()))).T
         values = rough @ packed_drives(drives).T
+        highest = values.max(axis=(0, 1, 2))
+        if (values[: (len(values) + 1) // 2] > _WAVES_CROSS * highest).any():
+            return np.ones(rough.shape[:-1], bool)  # Among standing waves, a cube's axis says little of the rest.
         # A narrow spike under a close wire stands higher on the axis than over the whole cube.
-        is_near = values >= 0.6 * self._clearance / (self._clearance + side / 2) * values.max(axis=(0, 1, 2))
+        is_near = values >= 0.6 * self._clearance / (self._clearance + side / 2) * highest
         rising = (is_near[:-1] & (values[:-1] > 0.98 * values[1:])).any(axis=-1)
         chosen = np.zeros(rough.shape[:-1], bool)
         chosen[-1] = is_near[-1].any(axis=-1)

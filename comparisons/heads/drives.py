@@ -123,4 +123,7 @@ def _least_sar_ratio(pair: Exposure, max_ripple: float | None) -> complex:
     ratio = search.best(lambda currents: cubes.highest(currents) / watts(pair.radiated_power, currents), max_ripple)
     if ratio is None:
         raise NoDriveError(f"no drive has less than {search.least_ripple:.2g} dB of ripple")
-    return ratio
+    # The search saw only the lattice's own cubes, and the peak may lie between them.
+    return search.polished(
+        lambda currents: cubes.peak(currents).sar / watts(pair.radiated_power, currents), ratio, max_ripple
+    )

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import cache
 from typing import TYPE_CHECKING
 
 from analytic import Exposure
@@ -12,7 +12,7 @@ from comparisons.errors import InputError, shown
 from comparisons.heads import wording
 from comparisons.heads.distance import distances_to_match
 from comparisons.heads.doses import Dose, Harm, Powers, dose, harm, powers, relative_uncertainties
-from comparisons.heads.drives import ALONE, LEAST_SAR, Drive, NoDriveError, Rule, imposed, rules
+from comparisons.heads.drives import ALONE, LEAST_SAR, Drive, NoDriveError, Rule, rules
 from comparisons.heads.mistakes import CLEARANCE_METRES, Costs, costs
 from comparisons.heads.setting import TEN_GRAMS, horizon, lone_exposure, pair_exposure, ripple_db
 from comparisons.inputs.head import least_clearance
@@ -117,10 +117,6 @@ def head(
             if name == LEAST_SAR:
                 raise InputError(f"max_added_ripple = {shown(max_added_ripple)}: {error}; allow more") from None
             missing[name] = str(error)
-    # The least SAR is a flat minimum. Its uncertainty is that of the ratio found, and not of where the search ends.
-    least = found[LEAST_SAR](pair.exposure)
-    main, aux = least.currents(pair.exposure)
-    found[LEAST_SAR] = partial(imposed, ratio=aux / main, sources=least.terminations)
     outcomes = {}
     for name, further in zip(harms, distances_to_match(scenario, harms[ALONE], list(harms.values())), strict=True):
         outcomes[name] = (alone if name == ALONE else pair).outcome(found[name], further)
@@ -143,12 +139,20 @@ class _Bench:
     def outcome(self, rule: Rule, further: Harm) -> Outcome:
         exposure, drive = self.exposure, rule(self.exposure)
         currents = drive.currents(exposure)
+
+        def found_again(solution: Exposure) -> Drive:
+            """A limit on ripple that can just be met may be out of a second opinion's reach."""
+            try:
+                return rule(solution)
+            except NoDriveError:
+                return drive
+
         return Outcome(
             drive,
             currents,
             powers(exposure, drive),
             dose(exposure, currents),
-            *relative_uncertainties(exposure, rule),
+            *relative_uncertainties(exposure, found_again),
             exposure.sar.peak(currents),
             exposure.sar.peak(currents, TEN_GRAMS),
             ripple_db(self.pattern, currents),

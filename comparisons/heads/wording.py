@@ -27,7 +27,7 @@ def summary(outcomes: Mapping[str, "Outcome"]) -> str:
     else:
         opening += "the true null makes the peak 10 g SAR"
     nulled, passive, best = map(in_words, (TRUE_NULL, PASSIVE, LEAST_SAR))
-    text = f"{opening} {nulled}, a passive load {passive}, and the best drive {best}."
+    text = f"{opening} {nulled}, a passive load set for least absorption {passive}, and the best drive {best}."
     further = outcomes[LEAST_SAR].further.sar_10g
     if math.isnan(further):
         return f"{text} The lone radiator does not match that at any distance tried."
@@ -39,7 +39,11 @@ def effect(outcomes: Mapping[str, "Outcome"], drive: str, figure: str = "peak_sa
     own, alone = outcomes[drive], outcomes[ALONE]
     ratio = getattr(own.per_watt_radiated, figure) / getattr(alone.per_watt_radiated, figure)
     uncertainty = getattr(own.uncertainty_radiated, figure) + getattr(alone.uncertainty_radiated, figure)
-    if abs(ratio - 1) <= max(uncertainty, 0.005):
+    if abs(math.log(ratio)) <= math.log1p(max(uncertainty, 0.005)):
         return "no different within the uncertainty"
     direction, factor = ("higher", ratio) if ratio > 1 else ("lower", 1 / ratio)
-    return f"{factor:.1f} times {direction}" if factor >= 2 else f"{100 * abs(ratio - 1):.0f} % {direction}"
+    return (
+        f"{factor:.{int(factor < 100)}f} times {direction}"
+        if factor >= 2
+        else f"{100 * abs(ratio - 1):.0f} % {direction}"
+    )

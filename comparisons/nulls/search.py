@@ -38,6 +38,23 @@ class RatioSearch:
         main, aux = self._modes @ [1, _zoom(lambda mix: score(_pairs(mix) @ self._modes.T), second / first)]
         return complex(aux / main)
 
+    def polished(self, cost: Cost, ratio: complex, max_ripple: float | None) -> complex:
+        """From near the best, by a dearer `cost` that takes one drive at a time."""
+        from scipy.optimize import minimize
+
+        first, second = np.linalg.solve(self._modes, [1, ratio])
+
+        def drive(move: Real) -> Complex:
+            return self._modes @ [1, second / first * (1 + complex(*move))]
+
+        def score(move: Real) -> float:
+            is_allowed = max_ripple is None or self._ripples(drive(move)) <= max_ripple + 1e-9
+            return float(np.log(cost(drive(move)))) if is_allowed else np.inf
+
+        options = {"initial_simplex": 0.05 * np.eye(3, 2, -1), "xatol": 1e-3, "fatol": 1e-4, "maxfev": 150}
+        main, aux = drive(minimize(score, np.zeros(2), method="Nelder-Mead", options=options).x)
+        return complex(aux / main)
+
     @property
     def least_ripple(self) -> float:
         _, ripples = self._candidates

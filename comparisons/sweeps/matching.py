@@ -8,17 +8,19 @@ import numpy as np
 
 from comparisons.inputs.antenna_scenario import AS_WRITTEN
 from comparisons.inputs.measured import Measured
-from comparisons.judging.matching import reflection
+from comparisons.judging.matching import reflection, standing_wave_ratio
 from comparisons.judging.user_models import model_name
 from comparisons.pairs.building import Complex, Real
 from comparisons.sweeps.axes import Axis
 from comparisons.sweeps.limits import Interval
 from comparisons.sweeps.plan import AnyPlan
+from nec_models.uncertainty import SAFETY
 
 if TYPE_CHECKING:
     import pandas as pd
 
 USABLE_SWR = 2.0
+_LONGEST_LEAP = 0.3
 _FINER = 20  # Steps between two points, in which the SWR is searched.
 
 
@@ -73,16 +75,33 @@ class Curve:
             resistance = float(self.at(place).real)
             slope = 2 * self.z0 * self._spline(place, 1) / (1 - self._spline(place)) ** 2
             share = np.nan if self.uncertainty is None else self.uncertainty[step].max()
-            found.append(
-                Resonance(place, resistance, bool(signs[index] < 0), float(share * abs(resistance / slope.imag)))
-            )
+            is_series = bool(signs[index] < 0)
+            # Reactance is nearly straight at a resonance, and susceptance at an antiresonance: a second opinion.
+            before, after = (self.impedance[step] ** (1 if is_series else -1)).imag
+            straight = np.interp(before / (before - after), (0, 1), self.places[step])
+            uncertainty = share * abs(resistance / slope.imag) + SAFETY * abs(straight - place)
+            found.append(Resonance(place, resistance, is_series, float(uncertainty)))
         return found
+
+    @property
+    def is_coarse(self) -> bool:
+        """Whether a step leaps so far across the Smith chart that what lies between the points is a guess."""
+        return bool(np.abs(np.diff(reflection(self.impedance, self.z0))).max() > _LONGEST_LEAP)
+
+    @property
+    def least_swr(self) -> float:
+        """NaN if no point has a positive resistance."""
+        return float(np.fmin.reduce(standing_wave_ratio(self.at(self._finer), self.z0)))
+
+    @cached_property
+    def _finer(self) -> Real:
+        count = len(self.places)
+        return np.interp(np.linspace(0, count - 1, _FINER * (count - 1) + 1), np.arange(count), self.places)
 
     @cached_property
     def usable(self) -> list[Interval]:
         """Where the SWR is 2 or less."""
-        count = len(self.places)
-        places = np.interp(np.linspace(0, count - 1, _FINER * (count - 1) + 1), np.arange(count), self.places)
+        places = self._finer
         margin = (USABLE_SWR - 1) / (USABLE_SWR + 1) - np.abs(self._spline(places))
         crossed = np.flatnonzero((margin[1:] >= 0) != (margin[:-1] >= 0))
         edges = places[crossed] + np.diff(places)[crossed] * margin[crossed] / -np.diff(margin)[crossed]

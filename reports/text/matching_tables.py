@@ -3,13 +3,10 @@
 import math
 from collections.abc import Mapping
 
-import numpy as np
-
-from comparisons.judging.matching import standing_wave_ratio
 from comparisons.sweeps.limits import Interval
 from comparisons.sweeps.matching import USABLE_SWR, Curve, Resonance, distance_from
 from reports.figures.axes import Scale
-from reports.text.formats import NONE, Table, percent, significant
+from reports.text.formats import Table, percent, significant
 
 _LABELS = {"nec": "converged", "as_written": "as written"}
 _MOST = 6  # Resonances, or bands, in a cell.
@@ -18,14 +15,15 @@ _MOST = 6  # Resonances, or bands, in a cell.
 def matching_table(curves: Mapping[str, Curve], scale: Scale, is_frequency: bool, source: str = "") -> Table:
     rows = []
     for name, curve in curves.items():
-        ratios = standing_wave_ratio(curve.impedance, curve.z0)
-        least = significant(float(np.nanmin(ratios)), 3) if np.isfinite(ratios).any() else NONE
+        least = significant(curve.least_swr, 3)
         resonances = [_resonance(each, scale) for each in curve.resonances]
         bands = [_band(each, scale, is_frequency) for each in curve.usable]
         rows.append([_LABELS.get(name, name), _lines(resonances), _lines(bands), least])
     unit, z0 = f" ({scale.unit})" * bool(scale.unit), next(iter(curves.values())).z0
     notes = ["* is an end of the sweep."] * any("*" in row[2] for row in rows)
     notes += ["‖ is an antiresonance."] * any("‖" in row[1] for row in rows)
+    if any(curve.is_coarse for curve in curves.values()):
+        notes.append("Warning: the steps are too coarse for these figures; sweep more points, or a narrower range.")
     header = ["", f"resonance{unit}", f"SWR ≤ {USABLE_SWR:g}{unit}", "least SWR"]
     return Table(f"Resonance and match to {z0:g} Ω{source}", header, rows, " ".join(notes), left=3)
 

@@ -107,3 +107,13 @@ def test_a_measurement_shows_its_shift_of_resonance(darkspot, dipole):
     assert "(2.0 %) below the converged one" in said
     far = darkspot("sweep", dipole, "--measured=longer.s1p", "--vary=frequency=1GHz:2GHz:3", "-o", "far")
     assert "runs from 13 to 15 MHz" in far.err
+
+
+@pytest.mark.parametrize("count", [6, 12, 30])
+def test_a_coarse_sweep_says_so_and_its_uncertainty_covers_the_resonance(count):
+    places = np.linspace(0.5, 1.7, count)
+    curve = Curve(places, 72 * (1 + 10j * (places - 1 / places)), 50, np.zeros(count))
+    (resonance,) = curve.resonances
+    assert curve.is_coarse
+    assert abs(resonance.place - 1) < resonance.uncertainty
+    assert (curve.least_swr <= 2) == bool(curve.usable)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.integrate import quad_vec
 
-from nec_models import NecError
+from nec_models import NecError, Wire, WireArray, solve
 from nec_models.antennas.engines import solve_as_written
 from nec_models.antennas.layout import lay_out
 from nec_models.antennas.proximity import find_approaches
@@ -12,6 +12,7 @@ from nec_models.antennas.refining import Mesher
 from nec_models.antennas.solution import NEC2_BASIS, PYNEC, SPLINES, solve_antenna
 from nec_models.decks.reader import read_antenna
 from nec_models.solvers import momwire
+from nec_models.solvers.pynec import IS_FORK
 
 STEPPED = (
     "GW 1 7 0 -5.3 0 0 -1.8 0 0.005\nGW 2 7 0 -1.8 0 0 1.8 0 0.0125\nGW 3 7 0 1.8 0 0 5.3 0 0.005\n"
@@ -49,6 +50,7 @@ def test_the_stand_in_matches_the_plane_wave_integral_for_a_low_wire():
     assert low.printed_impedance - alone == pytest.approx(alone.real * ground_term(0.02, 13 - 59.96j * 0.05), rel=0.03)
 
 
+@pytest.mark.skipif(IS_FORK, reason="the fork has mended this")
 def test_pynec_is_wrong_for_a_low_dipole_over_sommerfeld_ground(decks):
     low = as_written(decks["low over sommerfeld ground"])
     assert zin(low, NEC2_BASIS) == pytest.approx(zin(low, SPLINES), rel=0.02)
@@ -103,3 +105,11 @@ def test_pynec_refuses_a_structure_of_one_segment():
     with pytest.raises(NecError, match="NEC rejected"):
         zin(solution, PYNEC)
     assert solution.printed_impedance.imag < -1000
+
+
+@pytest.mark.skipif(not IS_FORK, reason="only the fork pynec-accel has this defect")
+def test_the_fork_is_wrong_with_mirror_symmetry(monkeypatch):
+    pair = WireArray(wires=[Wire(arm=0.25, radius=1e-4, x=x) for x in (0, 0.1)], frequency=3e8, feed_gap=0.02)
+    right = solve(pair).impedance
+    monkeypatch.setattr("nec_models.solvers.pynec.IS_FORK", False)
+    assert solve(pair).impedance != pytest.approx(right, rel=0.01)

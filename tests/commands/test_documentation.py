@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import analytic
-import comparisons
+import darkspot as front
 import nec_models
 from comparisons.inputs.keys import KEYS
 
@@ -27,12 +27,10 @@ def commands(program):
 
 
 @pytest.fixture
-def clone(tmp_path, monkeypatch):
-    """A folder with the examples. Figures are built but not rendered, which other tests do and is slow."""
+def clone(tmp_path, monkeypatch, unrendered):
+    """A folder with the examples."""
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
-    blank = b'<svg xmlns="http://www.w3.org/2000/svg" width="9" height="1"/>'
-    monkeypatch.setattr("reports.figures.style.Plot.image", lambda plot, kind: blank)
 
 
 @pytest.mark.parametrize("code", blocks("python"), ids=lambda code: code.splitlines()[0])
@@ -43,7 +41,8 @@ def test_python_examples(code, clone, capsys):
     assert tests or capsys.readouterr().out
 
 
-@pytest.mark.parametrize("arguments", commands("darkspot"), ids=" ".join)
+# The study has its own tests, on fewer points.
+@pytest.mark.parametrize("arguments", [each for each in commands("darkspot") if each != ["report"]], ids=" ".join)
 def test_command_examples(arguments, clone, darkspot):
     result = darkspot(*arguments)
     assert result.status in ((0, 1) if arguments[0] == "check" else (0,)), result.err
@@ -53,7 +52,7 @@ def test_command_examples(arguments, clone, darkspot):
 def test_toml_and_pytest_examples(pytester):
     for number, text in enumerate(blocks("toml")):
         (pytester.path / f"{number}.toml").write_text(text, "utf-8")
-        assert comparisons.load(f"{number}.toml").arm > 0
+        assert front.load(f"{number}.toml").arm > 0
     (pytester.path / "pair.darkspot.toml").write_text(*blocks("toml", "pytest.md"))
     assert [pytester.runpytest(*arguments).parseoutcomes() for arguments in commands("pytest")] == [{"passed": 1}] * 2
 
@@ -68,5 +67,5 @@ def test_links_lead_somewhere(page):
 
 def test_every_public_name_and_key_is_documented():
     text = "".join(page.read_text("utf-8") for page in PAGES.values())
-    names = [*analytic.__all__, *nec_models.__all__, *comparisons.__all__, *KEYS]
+    names = [*analytic.__all__, *nec_models.__all__, *front.__all__, *KEYS]
     assert [name for name in names if f"`{name}`" not in text] == []

@@ -12,7 +12,7 @@ from comparisons.pairs.building import main_alone, wire_array
 from nec_models import solve, write_deck
 
 
-def test_a_decks_frequencies_are_the_default_sweep(darkspot, root, tmp_path):
+def test_a_decks_frequencies_are_the_default_sweep(darkspot, root, tmp_path, unrendered):
     result = darkspot("sweep", root / "examples/close_pair.nec", "--name", "=cmd()", "-o", "out")
     rows = pd.read_csv(tmp_path / "out/sweep.csv")
     assert result.status == 0
@@ -43,7 +43,7 @@ def test_every_example_has_a_dark_spot(darkspot, root, name):
     assert "not SAR" in document["note"]
 
 
-def test_null_prints_its_tables_and_writes_its_figures(darkspot, flags, tmp_path):
+def test_null_prints_its_tables_and_writes_its_figures(darkspot, flags, tmp_path, unrendered):
     # With unequal radii the paper's model proposes no drive.
     result = darkspot(
         "null",

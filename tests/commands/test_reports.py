@@ -48,13 +48,13 @@ def test_ranges_are_rounded_inwards():
     assert spans([Interval(0.1512, 0.2348, False, False), Interval(0.3, 0.4, False, True)]) == "0.152–0.234 and 0.3–0.4"
 
 
-def test_study_opens_with_its_verdict(study):
+def test_study_opens_with_its_verdict(study, unrendered):
     pdf = study_report(study, "darkspot report").compile(silent)
     reader, text = pypdf.PdfReader(io.BytesIO(pdf)), pages(pdf)
     assert 12 <= len(text) <= 22
     assert f"{100 * study.cases['claimed_limit'].rows['folded']['z11'].error:.1f} %" in text[0]
     assert "not a compliance assessment" in text[0]
-    assert "largest error" in text[0]  # The figure's own text.
+    assert "Figure 1" in text[0]
     assert {"2 The paper's claims", "9 The folded dipole itself", "11 The head: claim 8"} <= {
         item.title for item in reader.outline if isinstance(item, dict)
     }
@@ -62,7 +62,7 @@ def test_study_opens_with_its_verdict(study):
     assert not re.search(r"\b(nan|None|inf)\b", " ".join(text))
 
 
-def test_file_report_lays_out_an_awkward_case_and_lists_a_refused_one(darkspot, tmp_path):
+def test_file_report_lays_out_an_awkward_case_and_lists_a_refused_one(darkspot, tmp_path, unrendered):
     keys = 'frequency = "1 GHz"\narm = "0.1 wl"\nradius = "1 mm"\naux_radius = "2 mm"\nspacing = "5 mm"\n'
     keys += "emf = 0\naux_emf = 1"
     (tmp_path / "a.toml").write_text(f"name = '{NAME}'\n{keys}", "utf-8")

@@ -223,3 +223,14 @@ def test_the_uncertainty_covers_a_much_finer_solution(keys):
     finer = Exposure(exposure.radiators, exposure.sphere, Fineness(4, True, 1e-6, 1.6))
     assert (np.abs(figures(finer) - values) < uncertainties).all()
     assert (uncertainties < 0.1 * np.abs(values)).all()
+
+
+def test_no_cube_is_left_out_among_standing_waves(monkeypatch):
+    def peak():
+        exposure = beside([Layer(0.025, 35, 0.3)], 0.3, frequency=5.8e9, arm=0.013, aux_arm=0.013)
+        main, aux = exposure.electric_field((exposure.sphere.x, 0, 0))[2]
+        return exposure.sar.peak([1, -main / aux], 0.01).sar
+
+    pruned = peak()
+    monkeypatch.setattr("analytic.sphere.sar.SarMap._contenders", lambda _, rough, side: np.ones(rough.shape[:3], bool))
+    assert pruned == pytest.approx(peak())

@@ -144,7 +144,7 @@ def test_a_baseline_holds_the_heads_values(pytester):
     assert {" ".join(line.split()[:3]) for line in moved} == {"head true_null peak_sar_10g"}
 
 
-def test_the_figures_show_the_tables_values(study, monkeypatch):
+def test_the_figures_show_the_tables_values(study, monkeypatch, unrendered):
     monkeypatch.setattr("comparisons.heads.views._CLEARANCES", (1, 2))
     plots, table = front.figures(study), study.table
     assert plots["head_sar"].data["alone_w_per_kg"].max() == pytest.approx(table["peak_sar"]["alone"], rel=0.01)

@@ -49,7 +49,7 @@ def test_a_baseline_still_passes(pytester, released):
     pytester.runpytest().assert_outcomes(passed=1)
 
 
-def test_a_half_finished_sweep_resumes(darkspot, released, tmp_path):
+def test_a_half_finished_sweep_resumes(darkspot, released, tmp_path, unrendered):
     shutil.copytree(released / "half_sweep", tmp_path / "out")
     result = darkspot("sweep", released / "loaded_pair.nec", "-o", "out")
     assert "2 of 5 points were already" in result.err
