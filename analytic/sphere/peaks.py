@@ -5,6 +5,7 @@ A form F is kept as the real numbers Re F + Im F, which hold all of it at half t
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -49,8 +50,11 @@ class Lattice:
 
     def highest(self, currents: Complex) -> Real:
         """The SAR at the highest place, for many drives (..., port) at once."""
-        forms = self.forms[self.forms.any(axis=-1)]
-        return (packed_drives(currents) @ forms.T).max(axis=-1)
+        return (packed_drives(currents) @ self._contending.T).max(axis=-1)
+
+    @cached_property
+    def _contending(self) -> Real:
+        return self.forms[self.forms.any(axis=-1)]
 
     def around_summits(self, currents: ArrayLike) -> Iterator[tuple[Real, Real, Real]]:
         """Finer radii, θ and φ, out to the neighbours of each place that no neighbour tops and that may be the peak."""

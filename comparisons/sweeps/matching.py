@@ -76,12 +76,19 @@ class Curve:
             slope = 2 * self.z0 * self._spline(place, 1) / (1 - self._spline(place)) ** 2
             share = np.nan if self.uncertainty is None else self.uncertainty[step].max()
             is_series = bool(signs[index] < 0)
-            # Reactance is nearly straight at a resonance, and susceptance at an antiresonance: a second opinion.
-            before, after = (self.impedance[step] ** (1 if is_series else -1)).imag
-            straight = np.interp(before / (before - after), (0, 1), self.places[step])
-            uncertainty = share * abs(resistance / slope.imag) + SAFETY * abs(straight - place)
+            uncertainty = share * abs(resistance / slope.imag) + SAFETY * self._miss(index, place, is_series)
             found.append(Resonance(place, resistance, is_series, float(uncertainty)))
         return found
+
+    def _miss(self, index: int, place: float, is_series: bool) -> float:
+        """How far from `place` a second interpolation puts the resonance that follows this point.
+
+        It is of the reactance, or at an antiresonance the susceptance, since that is nearly straight there.
+        """
+        near = slice(max(index - 1, 0), index + 3)
+        values = (self.impedance[near] ** (1 if is_series else -1)).imag
+        fit = np.polynomial.Polynomial.fit(self.places[near], values, len(values) - 1)
+        return min(abs(fit(place) / fit.deriv()(place)), self.places[index + 1] - self.places[index])
 
     @property
     def is_coarse(self) -> bool:

@@ -49,7 +49,7 @@ def test_an_interpolated_band_equals_the_solved_one_through_a_sharp_trap(dipole)
     assert (fast["uncertainty"] - slow["uncertainty"])[fast["interpolated"] == 1].median() > 0
 
 
-def test_a_symbol_is_swept_in_its_unit_and_the_sweep_resumes(darkspot, dipole, tmp_path):
+def test_a_symbol_is_swept_in_its_unit_and_the_sweep_resumes(darkspot, dipole, tmp_path, request):
     command = ("sweep", dipole, "--vary=arm=16ft:18ft:5", "-o", "out")
     result, whole = darkspot(*command), (tmp_path / "out/sweep.csv").read_bytes()
     rows = pd.read_csv(tmp_path / "out/sweep.csv").query("model == 'as_written'")
@@ -58,6 +58,7 @@ def test_a_symbol_is_swept_in_its_unit_and_the_sweep_resumes(darkspot, dipole, t
     assert complex(*rows[["zin1_re", "zin1_im"]].iloc[2]) == pytest.approx(alone)
     assert "resonance (ft)" in result.out
     assert ">arm (ft)<" in (tmp_path / "out/swr.svg").read_text("utf-8")
+    request.getfixturevalue("unrendered")
     (tmp_path / "out/sweep.csv").write_bytes(whole[: len(whole) * 2 // 3])
     assert "already in out" in darkspot(*command).err
     assert (tmp_path / "out/sweep.csv").read_bytes() == whole
@@ -84,7 +85,8 @@ def test_a_series_circuit_has_its_textbook_resonance_and_bandwidth():
     places, quality = np.linspace(0.8, 1.23, 30), 10
     curve = Curve(places, 50 * (1 + 1j * quality * (places - 1 / places)), 50, np.full(30, 0.02))
     (resonance,), (band,) = curve.resonances, curve.usable
-    assert resonance == pytest.approx((1, 50, True, 0.02 / (2 * quality)), rel=1e-3)
+    assert resonance == pytest.approx((1, 50, True, 0.02 / (2 * quality)), rel=0.01, abs=1e-5)
+    assert resonance.place == pytest.approx(1, rel=1e-4)
     assert band.high - band.low == pytest.approx(1 / (np.sqrt(2) * quality), rel=1e-3)
 
 

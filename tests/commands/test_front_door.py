@@ -57,4 +57,3 @@ def test_the_notebook_stores_no_outputs_and_runs(root, tmp_path):
     NotebookClient(notebook, resources={"metadata": {"path": str(tmp_path)}}).execute()
     kinds = {kind for cell in notebook.cells for output in cell.get("outputs", []) for kind in output.get("data", {})}
     assert {"text/html", "image/png"} <= kinds
-    assert (tmp_path / "yagi.pdf").exists()

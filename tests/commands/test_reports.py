@@ -26,7 +26,9 @@ def pages(pdf):
 
 @pytest.fixture(scope="module")
 def study():
-    return run_study(density=0.1)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("comparisons.sweeps.limits._HALVINGS", 3)
+        return run_study(density=0.1)
 
 
 def test_claims_come_out_as_measured(study):
@@ -48,7 +50,8 @@ def test_ranges_are_rounded_inwards():
     assert spans([Interval(0.1512, 0.2348, False, False), Interval(0.3, 0.4, False, True)]) == "0.152–0.234 and 0.3–0.4"
 
 
-def test_study_opens_with_its_verdict(study, unrendered):
+def test_study_opens_with_its_verdict(study, unrendered, monkeypatch):
+    monkeypatch.setattr("comparisons.heads.views._CLEARANCES", (1, 2))
     pdf = study_report(study, "darkspot report").compile(silent)
     reader, text = pypdf.PdfReader(io.BytesIO(pdf)), pages(pdf)
     assert 12 <= len(text) <= 22

@@ -14,7 +14,6 @@ from reports.exports.head_json import head_study
 from reports.text import head_tables, terminal
 
 PAIR = {"frequency": 900e6, "arm": 0.083, "radius": 2e-4, "spacing": 0.015}
-SMALL = PAIR | {"head_radius": 0.05, "head_clearance": 0.025}  # Quick to solve.
 
 
 @pytest.fixture(scope="module")
@@ -90,7 +89,7 @@ def test_json_and_the_terminal_have_every_drive_and_the_warning(study, capsys, m
 
 
 def test_a_ripple_limit_is_kept_at_a_price_and_unequal_radii_have_no_paper_drive():
-    scenario = Scenario(**SMALL, aux_radius=4e-4)
+    scenario = Scenario(**PAIR, aux_radius=4e-4)
     limited = head(scenario, max_added_ripple="0.5 dB")
     best, alone = limited.outcomes["least_sar"], limited.outcomes["alone"]
     assert best.ripple_db == pytest.approx(alone.ripple_db + 0.5, abs=0.01)
@@ -133,7 +132,7 @@ def test_head_keys_follow_the_frequency_and_survive_export_but_not_a_sweep(darks
 
 def test_a_baseline_holds_the_heads_values(pytester):
     keys = {"frequency": "900 MHz", "arm": "83 mm", "radius": "0.2 mm", "spacing": "15 mm", "expect": "fail"}
-    keys |= {"head_radius": "5 cm", "head_clearance": "25 mm"}
+    keys |= {"head_clearance": "15 mm"}
     (pytester.path / "a.darkspot.toml").write_text("".join(f'{key} = "{value}"\n' for key, value in keys.items()))
     pytester.runpytest("--darkspot-update").assert_outcomes(passed=1)
     path = pytester.path / "a.darkspot.json"
