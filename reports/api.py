@@ -5,7 +5,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import pandas as pd
+
 from comparisons import AntennaComparison, Comparison, DarkSpot, HeadStudy, InputError, Model, compare
+from comparisons.errors import shown
 from comparisons.inputs.loading import load_for_model
 from comparisons.inputs.measured import read_measured
 from comparisons.progress import Progress, silent
@@ -46,6 +49,8 @@ def figures(
     A figure shows itself in a notebook, and has a matplotlib `figure`, its `data`, and `save(folder)`. `z0` and the
     `measured` Touchstone file are for a sweep.
     """
+    if isinstance(subject, pd.DataFrame):
+        raise InputError("for a sweep's figures, give its scenario and what varies: figures(scenario, vary)")
     if vary is None and measured:
         raise InputError("measured goes with a sweep; give vary={'frequency': 'FROM:TO:COUNT'}")
     if isinstance(subject, DarkSpot | HeadStudy):
@@ -59,7 +64,7 @@ def figures(
         return {plot.name: plot.titled(result.scenario.name) for plot in _comparison_plots(result)}
     source = subject.scenario if isinstance(subject, Comparison | AntennaComparison) else subject
     plan, ohms = make_plan(load_for_model(source, {}, model), vary, model), read_z0(z0)
-    measurement = read_measured(Path(measured)) if measured else None
+    measurement = read_measured(_path(measured)) if measured else None
     if measurement:
         require_overlap(plan, measurement)
     rows = solve_plan(plan, progress=progress)
@@ -83,16 +88,22 @@ def report(
     from reports.pdf.antenna_sections import Choices
     from reports.pdf.writing import write_report
 
-    pdf, folder = Path(output), Path(figures) if figures else None
+    pdf, folder = _path(output), _path(figures) if figures else None
     check_outputs(pdf, folder)
     if measured and len(subjects) != 1:
         raise InputError("measured belongs to one antenna; give that, and no other")
-    choices = Choices(model, read_z0(z0), read_measured(Path(measured)) if measured else None)
+    choices = Choices(model, read_z0(z0), read_measured(_path(measured)) if measured else None)
     cases = [
         Case(Path(each) if isinstance(each, str | os.PathLike) else None, _compared(each, model)) for each in subjects
     ]
     write_report(cases, choices, "darkspot.report, from Python", pdf, folder, progress)
     return pdf
+
+
+def _path(name: object) -> Path:
+    if not isinstance(name, str | os.PathLike):
+        raise InputError(f"{shown(name)} is no path; give a file's name as text")
+    return Path(name)
 
 
 def _compared(

@@ -73,7 +73,6 @@ def unrendered(monkeypatch):
         return f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}in" height="{height}in"/>'.encode()
 
     monkeypatch.setattr("reports.figures.style.Plot.image", blank)
-    monkeypatch.setattr("reports.figures.style.Plot.titled", lambda plot, title: plot)
 
 
 @pytest.fixture

@@ -69,7 +69,7 @@ class HeadStudy(Displayed):
     @property
     def summary(self) -> str:
         """Whether the dark spot protects this head, in plain words."""
-        return wording.summary(self.outcomes)
+        return wording.summary(self.outcomes, self.max_added_ripple)
 
     @property
     def table(self) -> "pd.DataFrame":

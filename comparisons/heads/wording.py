@@ -16,7 +16,7 @@ NOT_COMPLIANCE = (
 )
 
 
-def summary(outcomes: Mapping[str, "Outcome"]) -> str:
+def summary(outcomes: Mapping[str, "Outcome"], max_added_ripple: float | None) -> str:
     in_words = partial(effect, outcomes)
     opening = "Against the main radiator alone, at equal radiated power, "
     if PAPER in outcomes:
@@ -27,11 +27,13 @@ def summary(outcomes: Mapping[str, "Outcome"]) -> str:
     else:
         opening += "the true null makes the peak 10 g SAR"
     nulled, passive, best = map(in_words, (TRUE_NULL, PASSIVE, LEAST_SAR))
-    text = f"{opening} {nulled}, a passive load set for least absorption {passive}, and the best drive {best}."
+    limit = "" if max_added_ripple is None else f" within {max_added_ripple:g} dB of added ripple"
+    text = f"{opening} {nulled}, a passive load set for least absorption {passive}, and the best drive{limit} {best}."
     further = outcomes[LEAST_SAR].further.sar_10g
     if math.isnan(further):
-        return f"{text} The lone radiator does not match that at any distance tried."
-    return f"{text} The lone radiator matches that {1000 * further:.0f} mm further away." if further else text
+        return f"{text} At no distance tried does the main radiator alone do as well as the last."
+    moved = f" Moving the main radiator, alone, {1000 * further:.0f} mm further away does as well as the last."
+    return text + moved * bool(further)
 
 
 def effect(outcomes: Mapping[str, "Outcome"], drive: str, figure: str = "peak_sar_10g") -> str:

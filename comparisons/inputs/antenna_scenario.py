@@ -15,22 +15,26 @@ if TYPE_CHECKING:
 AS_WRITTEN = "as_written"
 ANTENNA_KEYS = ("name", "frequency", "conductivity", "tolerance", "expect")
 LONE_KEYS = ("frequency", "conductivity", "tolerance", "arm", "radius", "feed_gap")
+_EDIT = "; to change this antenna, edit its deck or --set a symbol"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class AntennaScenario:
     """What `load` gives for an antenna that is no pair. `frequencies` are its deck's."""
 
-    antenna: "Antenna" = field(repr=False)
+    antenna: "Antenna"
     name: str = "antenna"
     tolerance: float = 0.1
     expect: str = "pass"
-    frequencies: tuple[float, ...] = field(default=(), repr=False)
-    notes: tuple[str, ...] = field(default=(), repr=False, compare=False)  # Which reading was taken of its cards.
-    not_a_pair: str = field(default="", repr=False, compare=False)  # Why not.
+    frequencies: tuple[float, ...] = ()
+    notes: tuple[str, ...] = field(default=(), compare=False)  # Which reading was taken of its cards.
+    not_a_pair: str = field(default="", compare=False)  # Why not.
     # What it was made from, so that a sweep can make it again: a deck, or a lone radiator's keys.
-    deck_file: "DeckFile | None" = field(default=None, repr=False, compare=False)
-    lone: "Scenario | None" = field(default=None, repr=False, compare=False)
+    deck_file: "DeckFile | None" = field(default=None, compare=False)
+    lone: "Scenario | None" = field(default=None, compare=False)
+
+    def __repr__(self) -> str:
+        return f"<AntennaScenario {self.name!r}: {self.understood[0].removeprefix('Understood: ').removesuffix('.')}>"
 
     @property
     def default_model(self) -> str:
@@ -50,7 +54,7 @@ class AntennaScenario:
         for key, value in changes.items():
             check_key(key)
             if key not in ANTENNA_KEYS:
-                raise self.refusal(f"{key} describes a pair")
+                raise InputError(f"{self.refusal(f'{key} describes a pair')}{_EDIT * (not self.lone)}")
             values[key] = read_value(key, value, self.antenna.wavelength)
         if not 0 < values.get("tolerance", self.tolerance) <= 10:
             raise InputError(f"tolerance = {shown(changes['tolerance'])}: use more than 0 % and at most 1000 %")
@@ -74,7 +78,7 @@ class AntennaScenario:
             return InputError(f"{need}, and {self.not_a_pair}")
         if not self.not_a_pair:
             return InputError(f"{need}, and this deck is being judged as written")
-        return InputError(f"{need}, and this antenna is none ({self.not_a_pair})")
+        return InputError(f"{need}, and this antenna is not one ({self.not_a_pair})")
 
     @property
     def understood(self) -> tuple[str, ...]:
@@ -92,8 +96,8 @@ class AntennaScenario:
         ]
         if len(self.frequencies) > 1 and antenna.frequency == self.frequencies[0]:
             sentences.append(
-                f"The deck sweeps {len(self.frequencies)} frequencies up to {self.frequencies[-1] / 1e6:.6g} MHz; "
-                "this is the first, and --frequency chooses another."
+                f"The deck has {len(self.frequencies)} frequencies, up to {self.frequencies[-1] / 1e6:.6g} MHz; "
+                "a single result is for the first, unless --frequency is given."
             )
         return (*sentences, *self.notes)
 

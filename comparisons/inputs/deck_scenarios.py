@@ -12,7 +12,7 @@ import numpy as np
 from comparisons.errors import InputError, nec_refusals, shown
 from comparisons.inputs import units
 from comparisons.inputs.antenna_scenario import ANTENNA_KEYS, AntennaScenario
-from comparisons.inputs.keys import HEAD_KEYS, read_number
+from comparisons.inputs.keys import HEAD_KEYS, KEYS, check_key, read_number
 from comparisons.inputs.scenario import Origin, Scenario, keys_of
 from comparisons.pairs.building import generators, wire_array
 from nec_models import Deck, NecError, Rlc, solve, write_deck
@@ -85,14 +85,20 @@ def deck_scenario(deck: AntennaDeck, file: DeckFile, as_pair: bool = True) -> Sc
     """A pair's scenario if the deck is one, within a scenario's limits; and otherwise the antenna's."""
     for name in file.symbols:
         check_symbol(name, deck.antenna.symbols)
+    for key in file.overrides:
+        if key not in KEYS and key.lower() in deck.antenna.symbols:
+            raise InputError(f"{key} is a symbol of the deck, not a key; give it as symbols={{{key!r}: …}}")
+        check_key(key)
     stated, not_a_pair = _comment_keys(deck.comments), ""
     if as_pair:
+        pair = None
         try:
-            return _pair_scenario(recognise_pair(deck), file)
+            return _pair_scenario(pair := recognise_pair(deck), file)
         except NecError as error:
             not_a_pair = str(error)
         except InputError as error:
-            if set(file.overrides) - set(ANTENNA_KEYS) or "spacing" in file.fallback:
+            is_alone = pair is not None and pair.spacing is None and "spacing" not in file.overrides
+            if (set(file.overrides) - set(ANTENNA_KEYS) and not is_alone) or "spacing" in file.fallback:
                 raise
             not_a_pair = str(error)
         if stated.get("permittivity", 1) != 1:  # Its cards are scaled, so it is only right as a pair.

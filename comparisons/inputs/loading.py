@@ -95,6 +95,8 @@ def _not_from_a_file(
     if isinstance(source, Scenario | AntennaScenario):
         return source.replace(**keys) if keys else source
     if source is None:
+        if not keys and not fallback:
+            raise InputError("nothing to work on; name a .toml scenario or a .nec deck, or give its keys")
         keys = {**fallback, **keys}
         return lone_scenario(keys) if is_lone(keys) else Scenario(**keys)
     from comparisons.inputs.deck_scenarios import DeckFile, deck_scenario
@@ -102,7 +104,9 @@ def _not_from_a_file(
     from nec_models.decks.reader import AntennaDeck
 
     if not isinstance(source, Antenna):
-        raise InputError(f"{shown(source)} is no scenario; give a Scenario, an Antenna, or the path of a file")
+        raise InputError(
+            f"a {type(source).__name__} is no scenario; give a Scenario, an Antenna, or the path of a file"
+        )
     deck = AntennaDeck(source, (source.frequency,), (), ())
     return deck_scenario(deck, DeckFile("", {}, keys, {"name": "antenna", **fallback}), as_pair)
 

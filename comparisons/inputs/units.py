@@ -73,7 +73,7 @@ def conductivity(value: object) -> float:
     if isinstance(value, str) and (metal := _OTHER_NAMES.get(_tidy(value), _tidy(value))) in METALS:
         return METALS[metal]
     if isinstance(value, str) and re.search("steel|iron|nickel", _tidy(value)):
-        raise ValueError("a magnetic metal's loss depends on its permeability; give its conductivity over that, in S/m")
+        raise ValueError("it may be magnetic; give its conductivity in S/m, divided by its relative permeability")
     if isinstance(value, str) and "mS" in value:
         raise ValueError("millisiemens are no wire; write MS/m or S/m")
     return _scaled(

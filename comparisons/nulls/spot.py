@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from numbers import Integral
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -120,13 +121,14 @@ def dark_spot(
     samples: int = 300,
     seed: int = 0,
     progress: Progress = silent,
+    optimize: bool = False,
 ) -> DarkSpot:
     """Try each model's nulling drive, and NEC's exact one, in NEC.
 
     `protect_radius` adds the drive that best protects that sphere around the compensation point, within
-    `max_ripple` dB of azimuth ripple if given. `optimise` first chooses the auxiliary's arm and spacing
-    for it, within the two ranges ("FROM:TO"). The errors are the standard deviations of the Monte Carlo
-    yield; that of the placement defaults to 2 % of the spacing.
+    `max_ripple` dB of azimuth ripple if given. `optimise`, or `optimize`, first chooses the auxiliary's arm and
+    spacing for it, within the two ranges ("FROM:TO"). The errors are the standard deviations of the Monte
+    Carlo yield; that of the placement defaults to 2 % of the spacing.
     """
     scenario = load_pair(scenario, "a dark spot")
 
@@ -137,7 +139,9 @@ def dark_spot(
         return result
 
     placement = 0.02 * scenario.spacing if placement_error is None else placement_error
-    if not 1 <= samples <= MAX_SAMPLES or seed < 0:
+    optimise = optimise or optimize
+    is_whole = isinstance(samples, Integral) and isinstance(seed, Integral)
+    if not (is_whole and 1 <= samples <= MAX_SAMPLES and seed >= 0):
         raise InputError(f"samples = {samples}, seed = {seed}: use 1 to {MAX_SAMPLES} samples, and a seed of 0 or more")
     scatter = Scatter(
         number("amplitude_error", amplitude_error, "decibels", 20),

@@ -119,9 +119,7 @@ def drift_table(old: Baseline, new: Baseline) -> str:
                 change = abs(now - before) / max(abs(before), size, 1e-300)
                 moved = f"{100 * change:.3g} %" if change > DRIFT else ""
             if moved:
-                rows.append(
-                    (f"{name} {quantity}", *("none" if v is None else f"{v:.6g}" for v in (before, now)), moved)
-                )
+                rows.append((f"{name} {quantity}", _shown(before), _shown(now), moved))
     table = [("what", "baseline", "now", "moved"), *rows] if rows else []
     widths = [max(map(len, column)) for column in zip(*table, strict=True)]
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in table)
@@ -139,6 +137,10 @@ def version_note(old: Baseline, new: Baseline) -> str:
     if withheld and not drift_table(old | {"verdicts": new["verdicts"], "values": new["values"]}, new):
         return f"{note} It measures NEC's error better, and now judges what it withheld for {', '.join(withheld)}."
     return note
+
+
+def _shown(value: complex | None) -> str:
+    return "none" if value is None else f"{value if value.imag else value.real:.6g}"
 
 
 def _stored(value: complex) -> list[float] | None:

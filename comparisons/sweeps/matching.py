@@ -54,15 +54,25 @@ class Curve:
         )
 
     @cached_property
+    def _reference(self) -> float:
+        """The resistance in which the reflection runs most smoothly, which need not be the feed line's."""
+
+        def roughness(ohms: float) -> float:
+            speeds = np.diff(reflection(self.impedance, ohms)) / np.diff(self.places)
+            return np.abs(np.diff(speeds)).sum() / (np.abs(speeds).sum() or 1)
+
+        return min(self.z0 * 4.0 ** np.array([0, 1, 2, 3, -1]), key=roughness)
+
+    @cached_property
     def _spline(self) -> Any:
-        """The reflection is bounded, and stays smooth through an antiresonance."""
+        """Of the reflection, which is bounded, and stays smooth through an antiresonance."""
         from scipy.interpolate import CubicSpline  # Slow to import, and a map has no use for it.
 
-        return CubicSpline(self.places, reflection(self.impedance, self.z0))
+        return CubicSpline(self.places, reflection(self.impedance, self._reference))
 
     def at(self, places: Real) -> Complex:
         gamma = self._spline(places)
-        return self.z0 * (1 + gamma) / (1 - gamma)
+        return self._reference * (1 + gamma) / (1 - gamma)
 
     @cached_property
     def resonances(self) -> list[Resonance]:
@@ -73,7 +83,7 @@ class Curve:
             step = slice(index, index + 2)
             place = brentq(lambda at: self._spline(at).imag, *self.places[step])
             resistance = float(self.at(place).real)
-            slope = 2 * self.z0 * self._spline(place, 1) / (1 - self._spline(place)) ** 2
+            slope = 2 * self._reference * self._spline(place, 1) / (1 - self._spline(place)) ** 2
             share = np.nan if self.uncertainty is None else self.uncertainty[step].max()
             is_series = bool(signs[index] < 0)
             uncertainty = share * abs(resistance / slope.imag) + SAFETY * self._miss(index, place, is_series)
@@ -109,7 +119,7 @@ class Curve:
     def usable(self) -> list[Interval]:
         """Where the SWR is 2 or less."""
         places = self._finer
-        margin = (USABLE_SWR - 1) / (USABLE_SWR + 1) - np.abs(self._spline(places))
+        margin = (USABLE_SWR - 1) / (USABLE_SWR + 1) - np.abs(reflection(self.at(places), self.z0))
         crossed = np.flatnonzero((margin[1:] >= 0) != (margin[:-1] >= 0))
         edges = places[crossed] + np.diff(places)[crossed] * margin[crossed] / -np.diff(margin)[crossed]
         ends = [*places[:1][margin[:1] >= 0], *edges, *places[-1:][margin[-1:] >= 0]]

@@ -11,7 +11,7 @@ import numpy as np
 from comparisons.antennas.comparison import MOMWIRE, require_present
 from comparisons.antennas.models import built_in_models
 from comparisons.antennas.quantities import find_feeds
-from comparisons.errors import InputError, nec_refusals
+from comparisons.errors import InputError, nec_refusals, shown
 from comparisons.inputs.antenna_scenario import ANTENNA_KEYS, AS_WRITTEN, LONE_KEYS, AntennaScenario
 from comparisons.inputs.deck_scenarios import DeckFile, check_symbol, deck_scenario
 from comparisons.inputs.keys import HEAD_KEYS, check_key
@@ -103,6 +103,8 @@ def make_plan(
     solve_all: bool = False,
 ) -> AnyPlan:
     """With nothing to vary, the frequencies of the scenario's deck."""
+    if not isinstance(vary, Mapping | None):
+        raise InputError(f"vary = {shown(vary)}: give a dictionary, such as {{'arm': '0.1wl:0.4wl:7'}}")
     if isinstance(scenario, Scenario):
         return pair_plan(scenario, vary, model or "folded")
     return antenna_plan(scenario, vary, model or scenario.default_model, solve_all)

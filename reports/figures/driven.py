@@ -42,7 +42,7 @@ def wires_plot(driven: Driven, parts: Parts) -> Plot:
     ends, has_ground = metres / factor, driven.structure.earth is not None
     low, high = _box(ends.reshape(-1, 3), has_ground)
     figure = Figure((WIDTH, 2.8))  # Laid out by hand, since a layout engine loses the labels of axes in space.
-    axes: Any = figure.add_axes((0.15, 0.1, 0.66, 0.92), projection="3d", proj_type="ortho", computed_zorder=False)
+    axes: Any = figure.add_axes((0.15, 0.13, 0.66, 0.88), projection="3d", proj_type="ortho", computed_zorder=False)
     if has_ground:
         corners = np.meshgrid([low[0], high[0]], [low[1], high[1]])
         axes.plot_surface(*corners, np.zeros((2, 2)), color="#C8B78E", alpha=0.45, shade=False, zorder=1)
@@ -86,6 +86,8 @@ def _frame(axes: Any, low: Real, high: Real, unit: str) -> None:
         axis.labelpad = 7 * side - 4
         axis.set_pane_color("0.985")
     axes.tick_params(pad=-1, labelsize=6.5)
+    axes.tick_params("z", pad=4)  # Or a minus sign merges with its tick.
+    axes.zaxis.labelpad += 3
     axes.view_init(elev=24, azim=-28 if sides[1] > 1.5 * sides[0] else -58)
     axes.set_box_aspect(sides, zoom=1.05 - 0.17 * sides[2])
 

@@ -47,7 +47,7 @@ def sections_plot(study: HeadStudy) -> Plot:
     section = views.sections(study)
     top = np.ceil(4 * np.log10(max(np.nanmax(sar) for sar in section.sar.values()))) / 4
     levels = np.logspace(top - _DECADES, top, round(4 * _DECADES) + 1)
-    figure, grid = panels(2, 4, 3.8, sharex=True, sharey=True)
+    figure, grid = panels(2, 4, 4.1, sharex=True, sharey=True)
     for axes, (name, sar) in zip(grid.flat, section.sar.items(), strict=False):
         x, across = 1000 * section.x, 1000 * section.across
         shading = axes.contourf(x, across, np.maximum(sar, levels[0] * 1.001), levels, norm=LogNorm(), cmap="inferno")
@@ -56,10 +56,10 @@ def sections_plot(study: HeadStudy) -> Plot:
         _draw_setting(axes, study, is_alone=name == "alone")
         peak = study.outcomes[name].per_watt_radiated.peak_sar_10g
         axes.set(title=f"{LABELS[name]}\n10 g: {significant(peak, 3)} W/kg", aspect="equal")
-    for axes in grid[:, 0]:
-        axes.set_ylabel("y below, z above (mm)")
-    for axes in grid[-1]:
+    figure.supylabel("upper half: z, along the wires; lower half: y (mm)", fontsize="medium")
+    for axes in grid.flat[len(section.sar) - 4 : len(section.sar)]:  # The lowest in each column.
         axes.set_xlabel("x from centre (mm)")
+        axes.tick_params(labelbottom=True)
     for axes in grid.flat[len(section.sar) :]:
         axes.set_axis_off()
     bar = figure.colorbar(shading, cax=grid[-1, -1].inset_axes((0.15, 0, 0.09, 1)), label="W/kg per watt radiated")
@@ -87,7 +87,7 @@ def _draw_setting(axes: Axes, study: HeadStudy, is_alone: bool) -> None:
 @styled
 def patterns_plot(study: HeadStudy) -> Plot:
     angles, cuts = views.patterns(study)
-    figure, grid = panels(1, 2, 2.8, subplot_kw={"projection": "polar"})
+    figure, grid = panels(1, 2, 3.0, subplot_kw={"projection": "polar"})
     top = 5 * np.ceil(max(gains.max() for cut in cuts.values() for gains in cut.values()) / 5)
     table = {"angle_deg": angles}
     for axes, (plane, cut) in zip(grid[0], cuts.items(), strict=True):
@@ -112,8 +112,8 @@ def clearance_plot(study: HeadStudy, progress: Progress) -> Plot:
         for clearance, harm in curve.items()
     ]
     table, own = pd.DataFrame(rows), study.scenario.head.clearance
-    figure, grid = panels(1, 2, 2.4)
-    labels = {"absorbed_w": "absorbed per watt radiated (W)", "peak_sar_10g": "10 g SAR (W/kg per W)"}
+    figure, grid = panels(1, 2, 2.5)
+    labels = {"absorbed_w": "absorbed (W per W)", "peak_sar_10g": "10 g SAR (W/kg per W)"}
     for axes, (column, label) in zip(grid[0], labels.items(), strict=True):
         for drive, curve in table.groupby("drive", sort=False):
             axes.loglog(1000 * curve["clearance_m"], curve[column], **drive_line(str(drive)))

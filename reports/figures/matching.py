@@ -18,6 +18,7 @@ from reports.figures.curves import follow_nec
 from reports.figures.style import BAND, WIDTH, Plot, legend, line, plain_log_ticks, styled
 
 _SMOOTH = 400  # Points on a drawn curve.
+_FEW_POINTS = 30  # So few are marked, since the curve between them is interpolated.
 _MOST_DOTS = 150
 _AROUND = np.exp(2j * np.pi * np.arange(48) / 48)
 
@@ -43,6 +44,8 @@ def matching_plot(plan: AnyPlan, axis: Axis, curves: Mapping[str, Curve], name: 
                 low, high = _range(part, impedance, np.interp(places, curve.places, curve.uncertainty), z0)
                 axes.fill_between(places / factor, low, high, color=BAND, linewidth=0, label="NEC's uncertainty")
             axes.plot(places / factor, part(impedance), **_line(model))
+        if len(first.places) <= _FEW_POINTS:
+            axes.plot(first.places / factor, part(first.impedance), "o", color="black", ms=2.5, label="swept point")
         set_up(axes, plan, axis, labelled=number > 1)
         axes.set_ylabel(label)
         axes.tick_params(labelbottom=number > 1)

@@ -67,7 +67,9 @@ def field_map(spot: DarkSpot, planes: tuple[views.Plane, views.Plane], drive: st
     bar = figure.colorbar(shading, ax=grid, ticks=_SHADES[::4], shrink=0.8, aspect=35, pad=0.02)
     bar.set_label("|E| against the main radiator alone (dB)")
     for value, style in zip(LEVELS, ("dashed", "solid"), strict=True):
-        grid[0, 0].plot([], [], color="0.4", linewidth=0.8, linestyle=style, label=f"{value} dB".replace("-", "−"))
+        grid[0, 0].plot(
+            [], [], color="0.4", linewidth=0.8, linestyle=style, label=f"{value} dB, in white".replace("-", "−")
+        )
     grid[0, 0].fill_between([], [], color=BAND, label="too near a wire")
     legend(figure, grid[0, 0])
     return Plot(f"field_{drive}", figure, pd.concat(tables))

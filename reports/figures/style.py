@@ -6,7 +6,7 @@ import os
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import wraps
+from functools import cached_property, wraps
 from pathlib import Path
 from typing import Any, Literal, ParamSpec
 
@@ -16,6 +16,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from matplotlib.transforms import Bbox
 
@@ -75,28 +76,32 @@ class Plot:
 
     def titled(self, title: str) -> "Plot":
         """With the scenario's name above it, for a figure that stands alone."""
-        width, height = self.figure.get_size_inches()
-        words = title if len(title) <= _TITLE_LETTERS else title[:_TITLE_LETTERS] + "…"
-        with matplotlib.style.context(["default", _STYLE]):
-            # The saved page grows at the top, and the legends must not go with it.
-            if engine := self.figure.get_layout_engine():
-                engine.execute(self.figure)
-            self.figure.set_layout_engine("none")
-            for each in self.figure.legends:
-                each.set_bbox_to_anchor((0, 0, 1, 1), self.figure.transFigure)
-            self.figure.text(0.06 / width, 1 + 0.04 / height, words, fontsize=8, fontweight="bold", in_layout=False)
-        return replace(self, title=title)
+        return replace(self, title=title if len(title) <= _TITLE_LETTERS else title[:_TITLE_LETTERS] + "…")
 
     def image(self, kind: str) -> bytes:
         """The bytes of a "png" or an "svg" file."""
-        buffer, (width, height) = io.BytesIO(), self.figure.get_size_inches()
-        page = Bbox.from_bounds(0, 0, width, height + _TITLE_HEIGHT) if self.title else None
+        buffer, metadata = io.BytesIO(), {"Date": None} if kind == "svg" else None
         with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing from")  # A name in a script that the font lacks.
-            metadata = {"Date": None} if kind == "svg" else None
-            self.figure.savefig(buffer, format=kind, dpi=170, metadata=metadata, bbox_inches=page)
-        self.figure.set_layout_engine("none")  # Laid out once; another format only draws.
+            self.figure.savefig(buffer, format=kind, dpi=170, metadata=metadata, bbox_inches=self._page)
         return buffer.getvalue()
+
+    @cached_property
+    def _page(self) -> Bbox:
+        """Lays the figure out, once. The page, in inches, grows to hold the title and any label that did not fit."""
+        figure, engine = self.figure, self.figure.get_layout_engine()
+        page = figure.bbox_inches.frozen()
+        if isinstance(engine, ConstrainedLayoutEngine):
+            engine.execute(figure)
+            page = Bbox.union([page, figure.get_tightbbox().padded(0.01)])
+        figure.set_layout_engine(None)
+        for each in figure.legends:  # They would follow the page's edge.
+            each.set_bbox_to_anchor((0, 0, 1, 1), figure.transFigure)
+        if not self.title:
+            return page
+        width, height = figure.get_size_inches()
+        figure.text(0.06 / width, (page.y1 + 0.04) / height, self.title, fontsize=8, fontweight="bold")
+        return Bbox.from_extents(page.x0, page.y0, page.x1, page.y1 + _TITLE_HEIGHT)
 
     def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
         return self.image("png"), {"width": 720}

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.patches import Rectangle
+from matplotlib.patches import Circle, Rectangle
 
 from comparisons import Comparison, Scenario
 from comparisons.nulls.views import wire_currents
@@ -59,6 +59,9 @@ def geometry_plot(s: Scenario) -> Plot:
         axes.set(xlabel=f"x ({unit})", ylabel=f"z ({unit})")
     whole, close = grid[0]
     whole.plot(reach / factor, 0, **TARGET)
+    if s.has_head:
+        centre = (s.spacing + s.head.clearance + s.head.radius) / factor
+        whole.add_patch(Circle((centre, 0), s.head.radius / factor, color="#F3DCC8", zorder=1, label="head"))
     whole.set_title("to scale: main radiator at x = 0")
     whole.margins(0.1)
     whole.set_aspect("equal", adjustable="datalim")
@@ -66,7 +69,7 @@ def geometry_plot(s: Scenario) -> Plot:
     middle = s.spacing / 2 / factor
     close.set(
         xlim=(middle - half, middle + half),
-        ylim=gap.mean() + 0.65 * half * np.array([-1, 1]),
+        ylim=0.65 * half * np.array([-0.2, 1.8] if monopole else [-1, 1]),
         aspect="equal",
         title="the feeds",
     )

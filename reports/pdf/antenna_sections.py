@@ -66,7 +66,8 @@ def band_section(
         document.text(f"The band cannot be solved: {rows['reason'].iloc[0]}.")
         return
     own = rows[rows["model"] == result.model]
-    caption = "What the first source sees, with all of them driving. " * (len(plan.driven_impedances) > 1)
+    where = " at the first source, with all of them driving" * (len(plan.driven_impedances) > 1)
+    caption = f"Input impedance and match{where}. "
     subject = "As written, the impedance" if result.model == "as_written" else f"The model {result.model}"
     caption += f"{subject} passes at {(own['verdict'] == 'pass').sum()} of these {plan.size} frequencies."
     if plan.band and (count := int(own["interpolated"].sum())):

@@ -5,7 +5,8 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
-from comparisons import AntennaComparison, Comparison, InputError
+from comparisons import AntennaComparison, Comparison, InputError, head
+from comparisons.heads.wording import NOT_COMPLIANCE
 from comparisons.inputs.antenna_scenario import AS_WRITTEN
 from comparisons.progress import Progress, within
 from reports.commands.cases import Case
@@ -13,6 +14,7 @@ from reports.pdf import standing_text
 from reports.pdf.antenna_chapter import antenna_chapter
 from reports.pdf.antenna_sections import Choices
 from reports.pdf.document import Document
+from reports.pdf.head_section import head_section
 from reports.pdf.pair_chapter import pair_chapter
 from reports.text.formats import NONE, listed
 from reports.text.overview import Overview, overview_table
@@ -29,6 +31,14 @@ def file_report(cases: Sequence[Case], choices: Choices, command: str, progress:
     subtitles += ["Wire antennas: each as written, against a converged solution and a second solver."] * has_others
     document = Document("Validation report", " ".join(subtitles))
     _summary(document, cases, has_pairs)
+    heads = {
+        each: head(each.scenario, progress=progress)
+        for each in results
+        if isinstance(each, Comparison) and each.scenario.has_head
+    }
+    for number, result in enumerate(results, 2):
+        if isinstance(result, Comparison) and result in heads:
+            document.text(f"The head in chapter {number}: {heads[result].summary} {NOT_COMPLIANCE}")
     if has_pairs:
         document.heading("Method for pairs" if has_others else "Method", 2)
         standing_text.conventions(document)
@@ -40,10 +50,11 @@ def file_report(cases: Sequence[Case], choices: Choices, command: str, progress:
         own_progress = within(progress, f"antenna {number} of {len(results)}")
         if isinstance(result, Comparison):
             pair_chapter(document, result, choices, own_progress)
+            if result in heads:
+                head_section(document, heads[result], own_progress)
         else:
             antenna_chapter(document, result, choices, own_progress)
-    has_head = any(isinstance(each, Comparison) and each.scenario.has_head for each in results)
-    standing_text.limits(document, has_pairs, has_others, bool(choices.measured), has_head)
+    standing_text.limits(document, has_pairs, has_others, bool(choices.measured), bool(heads))
     digests = [
         [str(case.file), f"SHA-256 {hashlib.sha256(case.file.read_bytes()).hexdigest()}"]
         for case in cases

@@ -1,6 +1,6 @@
 """A report's chapter on one pair."""
 
-from comparisons import Comparison, InputError, Model, dark_spot, head
+from comparisons import Comparison, InputError, Model, dark_spot
 from comparisons.judging.verdicts import PASS
 from comparisons.nulls.spot import NOT_SAFETY
 from comparisons.nulls.views import field_maps
@@ -13,7 +13,6 @@ from reports.figures.spot import field_map, pattern_plot
 from reports.figures.wires import geometry_plot, own_current_plot
 from reports.pdf.antenna_sections import Choices, band_section, patterns_figure, wires_figure
 from reports.pdf.document import Document
-from reports.pdf.head_section import head_section
 from reports.text import null_tables, pair_tables
 from reports.text.formats import listed
 from reports.text.geometry import geometry_table
@@ -58,8 +57,6 @@ def pair_chapter(document: Document, result: Comparison, choices: Choices, progr
         patterns_figure(document, plot)
     band_section(document, result, choices, progress)
     _dark_spot(document, result, model, progress)
-    if s.has_head:
-        head_section(document, head(s, progress=progress), progress)
 
 
 def _passed_checks(result: Comparison) -> str:
@@ -76,7 +73,7 @@ def _dark_spot(document: Document, result: Comparison, model: str | Model, progr
     except InputError as error:
         document.text(f"The dark spot cannot be studied here: {error}.")
         return
-    document.text(" ".join([*null_tables.remarks(spot), NOT_SAFETY]))
+    document.text(" ".join([spot.summary, *null_tables.remarks(spot), NOT_SAFETY]))
     drive = result.model if result.model in spot.outcomes else "galerkin"
     depth = null_tables.depth_text(spot.outcomes[drive].depths["currents"]["e"])
     document.figure(

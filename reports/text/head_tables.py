@@ -13,7 +13,7 @@ from comparisons.heads.wording import NOT_COMPLIANCE
 from reports.text.formats import NONE, Block, Table, fixed, percent, polar, rectangular, si, significant
 from reports.text.geometry import geometry_table
 
-_DOSE_HEADER = ("head W", "local", "1 g", "10 g", "±")
+_DOSE_HEADER = ("absorbed\nW", "SAR\nlocal", "\n1 g", "\n10 g", "10 g\n±")
 
 
 def brief(study: HeadStudy) -> list[Block]:
@@ -48,10 +48,10 @@ def radiated_table(study: HeadStudy) -> Table:
 
     limit = study.max_added_ripple
     note = (
-        "± is the largest of the four. Ripple is around the horizon. Or move: how much further away the main radiator, "
-        "alone, has the same 10 g SAR."
+        "The last column is how far the main radiator, alone, would have to move away to give the same 10 g SAR. "
+        + _other_uncertainties([outcome.uncertainty_radiated for outcome in study.outcomes.values()])
     ) + ("" if limit is None else f" The least SAR is for at most {limit:g} dB of added ripple.")
-    header = [*_DOSE_HEADER, "ripple dB", "or move"]
+    header = [*_DOSE_HEADER, "azimuth\nripple dB", "or move\naway by"]
     return _table(study, "Absorbed power and peak SAR in W/kg, per watt radiated", header, cells, note)
 
 
@@ -59,7 +59,8 @@ def accepted_table(study: HeadStudy) -> Table:
     def cells(outcome: Outcome) -> list[str]:
         return _dose_cells(outcome.per_watt_accepted, outcome.uncertainty_accepted)
 
-    note = "Accepted is the net power into the ports that have an EMF, as with lossless matching."
+    note = "Accepted is the net power into the ports that have an EMF, as with lossless matching. "
+    note += _other_uncertainties([outcome.uncertainty_accepted for outcome in study.outcomes.values()])
     return _table(study, "Absorbed power and peak SAR in W/kg, per watt accepted", _DOSE_HEADER, cells, note)
 
 
@@ -72,7 +73,7 @@ def settings_table(study: HeadStudy) -> Table:
         aux = f"{polar(aux_emf[0])} V" if aux_emf[0] else f"load {rectangular(aux_load[0])} Ω"
         return [main, aux, polar(outcome.currents[1] / outcome.currents[0])]
 
-    note = "Behind the scenario's generator impedances, and but for its own drive, for one watt accepted."
+    note = "The EMFs stand behind the scenario's generator impedances. All but its own are for one watt accepted."
     if PASSIVE in study.outcomes:
         note += f" The load is as uncertain as Z22: ± {study.impedance_uncertainty[1, 1]:.2g} Ω."
     return _table(study, "What to set", ["main EMF", "auxiliary", "J2/J1"], cells, note)
@@ -138,7 +139,12 @@ def impedance_table(study: HeadStudy) -> Table:
 
 
 def _dose_cells(dose: Dose, uncertainty: Dose) -> list[str]:
-    return [*(significant(value, 3) for value in dose), percent(max(uncertainty))]
+    return [*(significant(value, 3) for value in dose), percent(uncertainty.peak_sar_10g)]
+
+
+def _other_uncertainties(each: Sequence[Dose]) -> str:
+    absorbed, local, one_gram, _ = (percent(max(figure)) for figure in zip(*each, strict=True))
+    return f"The first three columns are within {absorbed}, {local} and {one_gram}."
 
 
 def _further(metres: float) -> str:

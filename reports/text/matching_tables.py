@@ -23,7 +23,9 @@ def matching_table(curves: Mapping[str, Curve], scale: Scale, is_frequency: bool
     notes = ["* is an end of the sweep."] * any("*" in row[2] for row in rows)
     notes += ["‖ is an antiresonance."] * any("‖" in row[1] for row in rows)
     if any(curve.is_coarse for curve in curves.values()):
-        notes.append("Warning: the steps are too coarse for these figures; sweep more points, or a narrower range.")
+        notes.append(
+            "Warning: the steps are coarse, and these figures are read between them; confirm with more points."
+        )
     header = ["", f"resonance{unit}", f"SWR ≤ {USABLE_SWR:g}{unit}", "least SWR"]
     return Table(f"Resonance and match to {z0:g} Ω{source}", header, rows, " ".join(notes), left=3)
 
@@ -41,6 +43,8 @@ def measured_sentence(curves: Mapping[str, Curve], scale: Scale, file_name: str)
     if not (distance.resonance and distance.measured_resonance):
         return f"{text} The two have no resonance in common, so there is no shift to state."
     own, measured = distance.resonance.place, distance.measured_resonance.place
+    if math.isclose(measured, own, rel_tol=1e-6):
+        return f"{text} Its resonance is the same."
     shift = f"{significant(abs(measured - own) / scale.factor, 3)} {scale.unit} ({percent(abs(measured / own - 1))})"
     return (
         f"{text} Its resonance, at {measured / scale.factor:.5g} {scale.unit}, is {shift} "

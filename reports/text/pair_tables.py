@@ -64,7 +64,8 @@ def driven_table(result: Comparison, z0: float) -> Table:
     for quantity, role, emf in (("zin1", "main", scenario.emf), ("zin2", "auxiliary", scenario.aux_emf)):
         rows += match_rows(f"Z Ω, {role}", [result.rows["galerkin"][quantity].nec], z0) if emf else []
     rows += beam_rows([driven], [pair_efficiency(driven)])
-    note = "Impedances and input power are at the feeds, after the generators. Azimuth 0° is towards the auxiliary."
+    note = "Impedances and input power are at the feeds, after the generators. Power that ends in a load "
+    note += "on the other port counts as lost. Azimuth 0° is towards the auxiliary."
     return Table("With the scenario's own drive", ["", "NEC"], rows, note)
 
 

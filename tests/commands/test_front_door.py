@@ -37,6 +37,21 @@ def test_every_entry_point_takes_a_path(root):
         front.head(root / "examples/yagi.nec")
 
 
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (lambda pair: front.sweep(pair, "arm=1:2:3"), "give a dictionary"),
+        (lambda pair: front.dark_spot(pair, samples="ten"), "samples = ten"),
+        (lambda pair: front.dark_spot(pair, optimize=True), "add --protect-radius"),
+        (lambda pair: front.report(pair, output=3), "3 is no path"),
+        (lambda pair: front.compare(None), "nothing to work on"),
+    ],
+)
+def test_wrong_arguments_are_named(thin, call, words):
+    with pytest.raises(front.InputError, match=words):
+        call(thin)
+
+
 def test_figures_and_the_pdf_come_from_python(thin, tmp_path, monkeypatch):
     plots = front.figures(thin.replace(name="Mine $x$"), {"arm": "0.4wl:0.499wl:3"})
     assert list(plots) == ["errors", "impedances", "currents", "null"]

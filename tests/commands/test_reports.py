@@ -11,6 +11,7 @@ from comparisons.progress import silent
 from comparisons.study.folded_dipoles import half_waves
 from comparisons.study.run import run_study
 from comparisons.sweeps.limits import Interval
+from reports.figures.style import Plot, panels
 from reports.figures.wires import geometry_plot
 from reports.pdf.claims_chapter import spans
 from reports.pdf.document import Document
@@ -120,3 +121,12 @@ def test_a_failed_run_leaves_the_earlier_pdf(darkspot, flags, tmp_path, monkeypa
     result = darkspot("report", *flags, "-o", "r.pdf")
     assert (result.status, result.err.partition(";")[0]) == (2, "error: cannot write r.pdf: No space left on device")
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"r.pdf": "earlier"}
+
+
+def test_a_label_that_does_not_fit_makes_the_page_grow():
+    def height(label):
+        figure, grid = panels(1, 1, 1.5)
+        grid[0, 0].set_ylabel(label)
+        return float(re.search(rb'height="([\d.]+)pt"', Plot("name", figure, None).image("svg"))[1])
+
+    assert height("a label that is much longer than the figure is high") > 1.5 * height("short") == 1.5 * 108
