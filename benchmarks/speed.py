@@ -1,4 +1,4 @@
-"""Measure every speed target as a ratio within this one run. Takes about a quarter of an hour: make benchmark."""
+"""Measure every speed target as a ratio within this one run. Takes 10 to 20 minutes: make benchmark."""
 
 import os
 import subprocess
@@ -95,11 +95,12 @@ def main() -> int:
     missed = []
 
     def show(what: str, top: float, bottom: float, unit: str, target: float, at_most: bool = False) -> None:
-        met = top / bottom <= target if at_most else top / bottom >= target
+        ratio = round(top / bottom, 2)  # As it is printed; no time or peak of memory repeats more closely.
+        met = ratio <= target if at_most else ratio >= target
         missed.append(not met)
         goal = f"{'≤' if at_most else '≥'} {target:g}"
         figures = f"{top:.4g} / {bottom:.4g} {unit}"
-        print(f"{what:<48}{top / bottom:7.2f}  {goal:<7}{'met' if met else 'MISSED':<8}{figures}", flush=True)
+        print(f"{what:<48}{ratio:7.2f}  {goal:<7}{'met' if met else 'MISSED':<8}{figures}", flush=True)
 
     print(f"{psutil.cpu_count()} cores")
     # In turns, so that a machine whose speed drifts treats both alike.

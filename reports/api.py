@@ -11,6 +11,7 @@ from comparisons import AntennaComparison, Comparison, DarkSpot, HeadStudy, Inpu
 from comparisons.errors import shown
 from comparisons.inputs.loading import load_for_model
 from comparisons.inputs.measured import read_measured
+from comparisons.nulls.views import DEFAULT_GRID
 from comparisons.progress import Progress, silent
 from comparisons.sweeps.axes import Span
 from comparisons.sweeps.bands import require_overlap
@@ -22,7 +23,7 @@ from reports.commands.report import check_outputs
 from reports.figures.driven import driven_plots
 from reports.figures.head import head_plots
 from reports.figures.refinement import refinement_plot
-from reports.figures.spot import GRID, spot_plots
+from reports.figures.spot import spot_plots
 from reports.figures.style import Plot
 from reports.figures.sweep import source_matches, sweep_plots
 from reports.figures.wires import geometry_plot, own_current_plot
@@ -57,7 +58,11 @@ def figures(
         if vary is not None:
             raise InputError("vary needs a scenario, an Antenna or a file")
         scenario = subject.scenario if isinstance(subject, HeadStudy) else subject.comparison.scenario
-        plots = head_plots(subject, progress) if isinstance(subject, HeadStudy) else spot_plots(subject, GRID, progress)
+        plots = (
+            head_plots(subject, progress)
+            if isinstance(subject, HeadStudy)
+            else spot_plots(subject, DEFAULT_GRID, progress)
+        )
         return {plot.name: plot.titled(scenario.name) for plot in plots}
     if vary is None:
         result = _compared(subject, model)

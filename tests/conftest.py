@@ -66,13 +66,14 @@ def darkspot(capsys, monkeypatch, tmp_path):
 
 @pytest.fixture
 def unrendered(monkeypatch):
-    """Figures are built, but saved as blanks of their size. Rendering is slow, and other tests do it."""
+    """Figures are built, but saved as blanks of their size, and limits are rough. Other tests do both in full."""
 
     def blank(plot, kind):
         width, height = plot.figure.get_size_inches()
         return f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}in" height="{height}in"/>'.encode()
 
     monkeypatch.setattr("reports.figures.style.Plot.image", blank)
+    monkeypatch.setattr("comparisons.sweeps.limits._HALVINGS", 1)
 
 
 @pytest.fixture

@@ -11,8 +11,8 @@ if TYPE_CHECKING:
     from comparisons.heads.study import Outcome
 
 NOT_COMPLIANCE = (
-    "This is a sphere beside idealised dipoles, and not a compliance assessment. SAR is averaged over cubes square to "
-    "the skin, not over the grid-aligned cubes of IEC/IEEE 62704-1."
+    "The head is a sphere beside idealised dipoles: this is not a compliance assessment. SAR is averaged over cubes "
+    "square to the skin, not over the grid-aligned cubes of IEC/IEEE 62704-1."
 )
 
 

@@ -79,9 +79,9 @@ def converge_antenna(layout: Layout, approaches: list[Approach]) -> AntennaRefer
     """Raises `NecError` with the reason if there can be no reference."""
     ground, spacing = converged_ground(layout), least_spacing(layout, approaches)
     settings = Settings(layout.antenna.wavelength, ground, least_spacing=spacing)
-    _check_size(layout)
+    least = _least_segments(layout)
     mesher = Mesher(layout, approaches)
-    scale, finest = finest_refinement(mesher)
+    scale, finest = finest_refinement(mesher, least)
     share = exact_share(mesher.floor_ratio)
 
     def three_meshes() -> list[Cuts]:
@@ -129,20 +129,21 @@ def converged_ground(layout: Layout) -> Ground | None:
     return ground
 
 
-def finest_refinement(mesher: Mesher) -> tuple[float, Cuts]:
-    """The refinement of the mesh whose values are reported, and that mesh."""
-    if segment_count(cuts := mesher.cuts()) <= USUAL_SEGMENTS:
+def finest_refinement(mesher: Mesher, least: float = 0) -> tuple[float, Cuts]:
+    """The refinement of the mesh whose values are reported, and that mesh, which has at `least` so many segments."""
+    if least <= USUAL_SEGMENTS and segment_count(cuts := mesher.cuts()) <= USUAL_SEGMENTS:
         return 1.0, cuts
     if segment_count(cuts := mesher.cuts(1 / RATIO)) <= MOST_SEGMENTS:
         return 1 / RATIO, cuts
     raise _too_large(segment_count(cuts))
 
 
-def _check_size(layout: Layout) -> None:
-    """Before any mesh is made."""
+def _least_segments(layout: Layout) -> float:
+    """Refuses too many, before any mesh is made."""
     needed = sum(max(1.0, run.length / longest_segment(layout, run) / RATIO) for run in layout.runs)
     if needed > MOST_SEGMENTS:
         raise _too_large(math.ceil(needed))
+    return needed
 
 
 def _too_large(needed: int) -> NecError:

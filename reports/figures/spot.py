@@ -18,7 +18,6 @@ from reports.figures.style import BAND, Plot, legend, line, panels, styled
 from reports.figures.wires import TARGET, draw_wires, length_unit, wire_current_plot
 from reports.text.null_tables import DRIVE_LABELS
 
-GRID = 81  # Points along a map's side.
 _SHADES = np.arange(-40, 10.1, 2.5)  # dB
 _PATTERN_FLOOR = -40  # dB
 
@@ -48,7 +47,7 @@ def field_map(spot: DarkSpot, planes: tuple[views.Plane, views.Plane], drive: st
     titles = {"predicted": f"{label}:\nits own field", "in_nec": f"{label}:\nin NEC", "exact": "exact drive:\nin NEC"}
     if drive not in planes[0].predicted:
         del titles["predicted"]
-    figure, grid = panels(2, len(titles), 4.35, "compressed", sharex=True, sharey="row")
+    figure, grid = panels(2, len(titles), 4.15, "compressed", sharex=True, sharey="row")
     tables = []
     for row, plane, across in zip(grid, planes, "yz", strict=True):
         fields = {"predicted": plane.predicted.get(drive), "in_nec": plane.in_nec[drive], "exact": plane.in_nec["nec"]}
@@ -105,7 +104,7 @@ def cut_plot(spot: DarkSpot) -> Plot:
 @styled
 def pattern_plot(spot: DarkSpot) -> Plot:
     angles, *cuts = views.patterns(spot)
-    figure, grid = panels(1, 2, 3.0, subplot_kw={"projection": "polar"})
+    figure, grid = panels(1, 2, 2.8, subplot_kw={"projection": "polar"})
     top = 10 * np.ceil(max(level.max() for cut in cuts for level in cut.values()) / 10 + 0.1)
     table = {"angle_deg": angles}
     for axes, cut, plane in zip(grid[0], cuts, ("azimuth", "elevation"), strict=True):

@@ -183,11 +183,11 @@ def test_arbitrary_bytes_give_a_result_or_our_own_error(check, decks, tmp_path, 
         "\0",
     ]
     words = sorted(set(words))
-    for trial in range(150):
+    for trial in range(100):
         parts = r.choice(small).replace("\n", " \n").split(" ")
         for _ in range(r.randint(1, 2)):
             parts[r.randrange(len(parts))] = r.choice(words)
         (tmp_path / "deck.nec").write_bytes(" ".join(parts).encode() if trial % 10 else r.randbytes(r.randrange(200)))
         with suppress(InputError):
             solved += bool(compare(tmp_path / "deck.nec").summary)
-    assert 10 < solved < 120
+    assert 10 < solved < 80

@@ -3,10 +3,12 @@
 import io
 import re
 from dataclasses import replace
+from functools import partial
 
 import pypdf
 import pytest
 
+from comparisons.nulls.views import field_maps
 from comparisons.progress import silent
 from comparisons.study.folded_dipoles import half_waves
 from comparisons.study.run import run_study
@@ -28,7 +30,9 @@ def pages(pdf):
 @pytest.fixture(scope="module")
 def study():
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("comparisons.sweeps.limits._HALVINGS", 3)
+        patch.setattr("comparisons.sweeps.limits._HALVINGS", 1)
+        patch.setattr("comparisons.study.claims.SPACINGS", (0.005, 0.02))
+        patch.setattr("comparisons.study.folded_dipoles.SPACINGS", (0.002, 0.02, 1 / 6))
         return run_study(density=0.1)
 
 
@@ -53,6 +57,7 @@ def test_ranges_are_rounded_inwards():
 
 def test_study_opens_with_its_verdict(study, unrendered, monkeypatch):
     monkeypatch.setattr("comparisons.heads.views._CLEARANCES", (1, 2))
+    monkeypatch.setattr("reports.pdf.spot_chapter.field_maps", partial(field_maps, grid=11))
     pdf = study_report(study, "darkspot report").compile(silent)
     reader, text = pypdf.PdfReader(io.BytesIO(pdf)), pages(pdf)
     assert 12 <= len(text) <= 22
@@ -66,7 +71,8 @@ def test_study_opens_with_its_verdict(study, unrendered, monkeypatch):
     assert not re.search(r"\b(nan|None|inf)\b", " ".join(text))
 
 
-def test_file_report_lays_out_an_awkward_case_and_lists_a_refused_one(darkspot, tmp_path, unrendered):
+def test_file_report_lays_out_an_awkward_case_and_lists_a_refused_one(darkspot, tmp_path, unrendered, monkeypatch):
+    monkeypatch.setattr("reports.pdf.pair_chapter._GRID", 11)
     keys = 'frequency = "1 GHz"\narm = "0.1 wl"\nradius = "1 mm"\naux_radius = "2 mm"\nspacing = "5 mm"\n'
     keys += "emf = 0\naux_emf = 1"
     (tmp_path / "a.toml").write_text(f"name = '{NAME}'\n{keys}", "utf-8")

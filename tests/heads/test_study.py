@@ -3,13 +3,15 @@
 import json
 
 import numpy as np
+import pypdf
 import pytest
 
 import darkspot as front
-from comparisons import InputError, Scenario, head, load, sweep
+from comparisons import InputError, Scenario, compare, head, load, sweep
 from comparisons.heads.doses import harm
 from comparisons.heads.drives import Drive, imposed
 from comparisons.heads.setting import lone_exposure
+from comparisons.regression import baselines
 from reports.exports.head_json import head_study
 from reports.text import head_tables, terminal
 
@@ -130,17 +132,23 @@ def test_head_keys_follow_the_frequency_and_survive_export_but_not_a_sweep(darks
     assert (rows["null_distance"][0], rows["status"][0]) == (0.025, "ok")
 
 
-def test_a_baseline_holds_the_heads_values(pytester):
-    keys = {"frequency": "900 MHz", "arm": "83 mm", "radius": "0.2 mm", "spacing": "15 mm", "expect": "fail"}
-    keys |= {"head_clearance": "15 mm"}
-    (pytester.path / "a.darkspot.toml").write_text("".join(f'{key} = "{value}"\n' for key, value in keys.items()))
-    pytester.runpytest("--darkspot-update").assert_outcomes(passed=1)
-    path = pytester.path / "a.darkspot.json"
-    stored = json.loads(path.read_text())
+def test_a_baseline_holds_the_heads_values(study, monkeypatch):
+    monkeypatch.setattr("comparisons.regression.baselines.head", lambda scenario: study)
+    stored, now = (baselines.snapshot(compare(study.scenario)) for _ in range(2))
+    assert baselines.drift_table(stored, now) == ""
     stored["values"]["head"]["true_null peak_sar_10g"][0] *= 1.01
-    path.write_text(json.dumps(stored))
-    moved = [line for line in pytester.runpytest().outlines if line.startswith("head ")]
-    assert {" ".join(line.split()[:3]) for line in moved} == {"head true_null peak_sar_10g"}
+    _, moved = baselines.drift_table(stored, now).splitlines()
+    assert moved.startswith("head true_null peak_sar_10g")
+    assert "head" not in baselines.snapshot(compare(study.scenario.without_head()))["values"]
+
+
+def test_the_reports_first_page_has_the_answer(study, tmp_path, monkeypatch, unrendered):
+    monkeypatch.setattr("comparisons.heads.views._CLEARANCES", (1, 3))
+    monkeypatch.setattr("reports.pdf.file_report.head", lambda scenario, progress: study)
+    monkeypatch.setattr("reports.pdf.file_report.pair_chapter", lambda *arguments: None)
+    first, *rest = pypdf.PdfReader(front.report(study.scenario, output=tmp_path / "r.pdf")).pages
+    assert "The head in chapter 2: Against the main radiator alone" in " ".join(first.extract_text().split())
+    assert "Where the peak lies" in "".join(page.extract_text() for page in rest)
 
 
 def test_the_figures_show_the_tables_values(study, monkeypatch, unrendered):
