@@ -15,7 +15,7 @@ report: $(VENV)/.installed
 	$(BIN)/darkspot report -o darkspot-report.pdf
 
 test: $(VENV)/.with-test
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
+	$(BIN)/pytest -n auto --maxprocesses 4
 
 lint: $(VENV)/.with-lint
 	$(BIN)/ruff check .
