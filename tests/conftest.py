@@ -2,13 +2,14 @@ import csv
 import os
 import shutil
 import subprocess
+from importlib import import_module
 from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 from threadpoolctl import threadpool_limits
 
-from comparisons import Scenario
+from comparisons import Scenario, compare
 from reports.cli import main
 
 ROOT = Path(__file__).parents[1]
@@ -62,6 +63,19 @@ def darkspot(capsys, monkeypatch, tmp_path):
         return SimpleNamespace(status=status, out=out, err=err)
 
     return run
+
+
+@pytest.fixture(scope="session")
+def solvers_loaded(thin):
+    import_module("comparisons.regression.recorded")
+    for subject in (thin, ROOT / "examples/folded_dipole.nec"):
+        compare(subject)
+
+
+@pytest.fixture
+def pytester(solvers_loaded, pytester):
+    """It forgets the modules that a run imports, and compiled ones cannot be imported twice."""
+    return pytester
 
 
 @pytest.fixture

@@ -93,7 +93,12 @@ class Plot:
         page = figure.bbox_inches.frozen()
         if isinstance(engine, ConstrainedLayoutEngine):
             engine.execute(figure)
-            page = Bbox.union([page, figure.get_tightbbox().padded(0.01)])
+            drawn = [figure.get_tightbbox()]
+            # Older matplotlib leaves a label's length out of that box.
+            labels = [axis.label for axes in figure.axes if axes.axison for axis in (axes.xaxis, axes.yaxis)]
+            to_inches = figure.dpi_scale_trans.inverted()
+            drawn += [each.get_window_extent().transformed(to_inches) for each in labels if each.get_text()]
+            page = Bbox.union([page, *(box.padded(0.01) for box in drawn)])
         figure.set_layout_engine(None)
         for each in figure.legends:  # They would follow the page's edge.
             each.set_bbox_to_anchor((0, 0, 1, 1), figure.transFigure)
