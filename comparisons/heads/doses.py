@@ -7,7 +7,8 @@ import numpy as np
 
 from analytic import Exposure
 from comparisons.heads.drives import Drive, Rule
-from comparisons.heads.setting import ONE_GRAM, TEN_GRAMS, watts
+from comparisons.heads.setting import ONE_GRAM, TEN_GRAMS
+from comparisons.nulls.cost import watts
 from comparisons.pairs.building import Complex
 
 

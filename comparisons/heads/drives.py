@@ -7,8 +7,9 @@ import numpy as np
 from scipy.linalg import eigh
 
 from analytic import Exposure, coupled_null_ratio, generator_emfs
-from comparisons.heads.setting import TEN_GRAMS, horizon, watts
+from comparisons.heads.setting import TEN_GRAMS, horizon
 from comparisons.inputs.scenario import Scenario
+from comparisons.nulls.cost import watts
 from comparisons.nulls.search import RatioSearch
 from comparisons.pairs.building import Complex, Real, generators, radiators
 

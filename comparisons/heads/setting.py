@@ -43,11 +43,6 @@ def ripple_db(pattern: Complex, currents: Complex) -> float:
     return float(ripple(pattern, currents))
 
 
-def watts(form: Complex, currents: Complex) -> Real:
-    """JᴴPJ, for base currents (..., port)."""
-    return ((currents @ form.T) * currents.conj()).sum(axis=-1).real
-
-
 def _sphere(scenario: Scenario, further: float) -> Sphere:
     head = scenario.head
     centre = scenario.spacing + head.clearance + further + head.radius

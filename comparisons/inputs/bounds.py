@@ -9,7 +9,7 @@ from comparisons.inputs.keys import KEYS, UNITS
 _MEDIUM = {"frequency": (1.0, 1e15), "permittivity": (1.0, 1e4)}
 _WAVELENGTHS = {"arm": (0.002, 5.0), "aux_arm": (0.002, 5.0), "radius": (1e-8, 0.05), "aux_radius": (1e-8, 0.05)}
 _WAVELENGTHS |= {"spacing": (1e-4, 50.0), "feed_gap": (5e-5, 5.0), "null_distance": (1e-4, 100.0)}
-_SLACK = 1 + 1e-9  # A value typed at a limit may round past it.
+SLACK = 1 + 1e-9  # A value typed at a limit may round past it.
 
 
 def check_medium(values: Mapping[str, Any], typed: Mapping[str, object]) -> None:
@@ -27,21 +27,21 @@ def check_bounds(values: Mapping[str, Any], typed: Mapping[str, object], wavelen
     for key in _WAVELENGTHS:
         require(values[key] > 0, key, "not positive; give a length above zero")
     radii, arm = values["radius"] + values["aux_radius"], min(values["arm"], values["aux_arm"])
-    require(values["spacing"] > radii * _SLACK, "spacing", f"the wires touch; make it more than {radii:.4g} m")
+    require(values["spacing"] > radii * SLACK, "spacing", f"the wires touch; make it more than {radii:.4g} m")
     require(
-        values["null_distance"] > values["aux_radius"] * _SLACK,
+        values["null_distance"] > values["aux_radius"] * SLACK,
         "null_distance",
         f"the compensation point is inside the auxiliary wire; make it more than {values['aux_radius']:.4g} m",
     )
     for key, (low, high) in _WAVELENGTHS.items():
         size = values[key] / wavelength
         cause = f"that is {size:.4g} wavelengths; use {low:g} to {high:g}, and check the units and the frequency"
-        require(low / _SLACK <= size <= high * _SLACK, key, cause)
+        require(low / SLACK <= size <= high * SLACK, key, cause)
     for key, own_arm in (("radius", "arm"), ("aux_radius", "aux_arm")):
         most = values[own_arm] / 2
         require(values[key] <= most, key, f"too thick for a wire; make it less than half of {own_arm}, {most:.4g} m")
     require(
-        values["feed_gap"] <= arm * (0.999 if values["kind"] == "monopole" else _SLACK),
+        values["feed_gap"] <= arm * (0.999 if values["kind"] == "monopole" else SLACK),
         "feed_gap",
         f"the gap takes more than the arm can give; make it shorter than the shorter arm, {arm:.4g} m",
     )

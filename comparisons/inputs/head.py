@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from comparisons.inputs.bounds import refusal
+from comparisons.inputs.bounds import SLACK, refusal
 from comparisons.inputs.units import SPEED_OF_LIGHT
 
 RADIUS, CLEARANCE = 0.1, 0.015  # metres
@@ -15,7 +15,6 @@ _RADII_CLEAR = 5  # The sphere sees a wire as a filament, which is then right to
 _CLEARANCES_IN_A_RADIUS = 100  # The series then has about a thousand orders.
 _SMALLEST = 0.025  # metres. A smaller sphere hardly holds the 10 g cube.
 _LARGEST_IN_AIR, _LARGEST_IN_TISSUE, _FURTHEST = 3, 20, 10  # wavelengths
-_SLACK = 1 + 1e-9
 
 
 class Tissue(NamedTuple):
@@ -85,7 +84,7 @@ def _check(values: Mapping[str, Any], typed: Mapping[str, object]) -> None:
     wavelength = SPEED_OF_LIGHT / values["frequency"]
     index = math.sqrt(math.hypot(permittivity, 60 * conductivity * wavelength))
     largest = wavelength * min(_LARGEST_IN_AIR, _LARGEST_IN_TISSUE / index)
-    require(radius * _SLACK >= _SMALLEST, "head_radius", f"too small for a 10 g cube; use at least {_SMALLEST} m")
+    require(radius * SLACK >= _SMALLEST, "head_radius", f"too small for a 10 g cube; use at least {_SMALLEST} m")
     require(
         radius <= largest,
         "head_radius",
@@ -98,7 +97,7 @@ def _check(values: Mapping[str, Any], typed: Mapping[str, object]) -> None:
     )
     fault = "the auxiliary touches the head" if clearance <= values["aux_radius"] else "too near"
     require(
-        clearance * _SLACK >= least,
+        clearance * SLACK >= least,
         "head_clearance",
         f"{fault}; use at least {least:.4g} m, for {_RADII_CLEAR} wire radii and a hundredth of head_radius",
     )

@@ -123,7 +123,8 @@ class Scenario:
     @property
     def head(self) -> Head:
         """Its own, or else the default one."""
-        return Head(*(getattr(self.with_head(), key) for key in HEAD_KEYS))
+        scenario = self.with_head()
+        return Head(*(getattr(scenario, key) for key in HEAD_KEYS))
 
     def with_head(self) -> "Scenario":
         if self.has_head:

@@ -1,6 +1,6 @@
 """What every comparison holds, for a pair and for any other antenna."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -10,6 +10,11 @@ from nec_models import Check
 
 if TYPE_CHECKING:
     import pandas as pd
+
+
+def failed_checks(checks: Iterable[Check]) -> tuple[str, ...]:
+    """In words."""
+    return tuple(str(check) for check in checks if not check.passed)
 
 
 class Judgement(Displayed):
@@ -31,7 +36,7 @@ class Judgement(Displayed):
     @property
     def doubts(self) -> tuple[str, ...]:
         """The checks that the reference failed, in words."""
-        return tuple(str(check) for check in self.checks if not check.passed)
+        return failed_checks(self.checks)
 
     @cached_property
     def table(self) -> "pd.DataFrame":

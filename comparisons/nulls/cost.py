@@ -35,6 +35,11 @@ def ripple(pattern: Complex, currents: Complex) -> Real:
     return decibels(strength.max(axis=-1)) - decibels(strength.min(axis=-1))
 
 
+def watts(form: Complex, currents: Complex) -> Real:
+    """JᴴPJ, for base currents (..., port)."""
+    return ((currents @ form.T) * currents.conj()).sum(axis=-1).real
+
+
 def cost(bench: Bench, pattern: Complex, currents: Complex) -> Cost:
     power, uncertainty = bench.yardstick.estimate(lambda solution: bench.power_ratio(solution, currents))
     return Cost(

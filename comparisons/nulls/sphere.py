@@ -13,7 +13,7 @@ from scipy.linalg import eigh
 
 from comparisons.errors import InputError
 from comparisons.inputs.scenario import Scenario
-from comparisons.nulls.cost import horizon, ripple
+from comparisons.nulls.cost import horizon, ripple, watts
 from comparisons.nulls.drives import Bench
 from comparisons.nulls.search import RatioSearch
 from comparisons.pairs.building import Complex, Real
@@ -31,10 +31,7 @@ class Forms:
 
     def exposure_per_watt(self, currents: Complex) -> Real:
         """For base currents (..., port)."""
-        top, bottom = (
-            ((currents @ form.T) * currents.conj()).sum(axis=-1).real for form in (self.exposure, self.power)
-        )
-        return top / bottom
+        return watts(self.exposure, currents) / watts(self.power, currents)
 
     def best(self, max_ripple: float | None = None) -> complex | None:
         """The best J2/J1, or None if no drive keeps the ripple within `max_ripple` dB."""

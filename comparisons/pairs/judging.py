@@ -10,6 +10,7 @@ from analytic import Prediction, base_currents
 from comparisons.errors import nec_refusals
 from comparisons.inputs.scenario import Scenario
 from comparisons.judging.answers import Answer, Estimate
+from comparisons.judging.judgement import failed_checks
 from comparisons.judging.verdicts import INCONCLUSIVE, Row, judge_answer, overall
 from comparisons.pairs.building import Complex, Real, generators, main_alone, wire_array
 from comparisons.pairs.models import BUILT_IN
@@ -31,7 +32,7 @@ class JudgedPair(NamedTuple):
 
     @property
     def doubts(self) -> tuple[str, ...]:
-        return tuple(str(check) for check in self.checks if not check.passed)
+        return failed_checks(self.checks)
 
     @property
     def built_in_verdicts(self) -> list[str]:

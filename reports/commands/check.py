@@ -114,13 +114,13 @@ def _check(file: Path | None, request: _Request) -> _Checked:
         from reports.text import antenna_tables
 
         output = antenna_json.comparison(result, file, z0) if as_json else antenna_tables.brief(result, z0)
-        more = antenna_tables.details(result) if request.details else []
+        details = partial(antenna_tables.details, result)
     else:
         from reports.exports import pair_json
         from reports.text import pair_tables
 
         output = pair_json.comparison(result, file, z0) if as_json else pair_tables.brief(result)
-        more = pair_tables.details(result, z0) if request.details else []
+        details = partial(pair_tables.details, result, z0)
     if request.figures:
         from reports.figures.driven import driven_plots
 
@@ -128,8 +128,8 @@ def _check(file: Path | None, request: _Request) -> _Checked:
         for plot in plots:
             plot.titled(result.scenario.name).save(request.figures)
         complain(f"in {request.figures}: {', '.join(f'{plot.name}.png' for plot in plots)}", "note")
-    if not isinstance(output, str):
-        output += more
+    if request.details and not isinstance(output, str):
+        output += details()
     return _Checked(_STATUS[result.verdict], output, Overview.of(str(file), result))
 
 

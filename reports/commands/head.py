@@ -37,14 +37,15 @@ def head(
 
     with terminal.progress_bar() as progress:
         study = comparisons.head(scenario, max_added_ripple=max_added_ripple, progress=progress)
+        line = head_json.head_study(study)
         if output:
             from reports.figures.head import head_plots
 
             for plot in head_plots(study, progress):
                 plot.titled(scenario.name).save(output)
-            write_atomically(output / "head.json", head_json.head_study(study) + "\n")
+            write_atomically(output / "head.json", line + "\n")
     if as_json:
-        say(head_json.head_study(study))
+        say(line)
     else:
         terminal.show([*head_tables.brief(study), *(head_tables.details(study) if details else ())])
     if output:

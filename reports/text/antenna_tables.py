@@ -54,7 +54,7 @@ def values_table(result: AntennaComparison, z0: float) -> Table:
     return Table("Solutions", ["", *(_HEADINGS[name] for name in named)], rows, " ".join(_solver_notes(result)))
 
 
-def model_blocks(result: AntennaComparison) -> list[Table | str]:
+def model_blocks(result: AntennaComparison) -> list[Block]:
     """Each model at the source where it is worst, and why any other is absent."""
     rows, notes = [], []
     for name in result.modelled:

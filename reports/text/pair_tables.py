@@ -139,7 +139,7 @@ def checks_table(result: Comparison) -> Table:
     return Table("Checks on the NEC reference", ["check", "measured", "needed", "verdict"], rows)
 
 
-def audit_blocks(result: Comparison) -> list[Table | str]:
+def audit_blocks(result: Comparison) -> list[Block]:
     audit = result.audit
     if audit is None or isinstance(audit, str):
         return [f"The deck cannot be solved as written: {audit}."] if audit else []
