@@ -14,6 +14,8 @@ from reports.cli import main
 
 ROOT = Path(__file__).parents[1]
 
+collect_ignore = ["data"]  # Its scenarios and decks are what earlier releases stored.
+
 
 @pytest.fixture(scope="session", autouse=True)
 def one_blas_thread():

@@ -5,6 +5,7 @@ import pytest
 
 import analytic
 import comparisons
+import darkspot as front
 import nec_models
 from reports.cli import darkspot
 
@@ -18,7 +19,7 @@ def arguments(function):
 def public_surface():
     """Every public name, member and flag, with the arguments of those that take some."""
     found = {}
-    for package in (analytic, comparisons, nec_models):
+    for package in (analytic, comparisons, nec_models, front):
         for name in package.__all__:
             value, path = getattr(package, name), f"{package.__name__}.{name}"
             is_error = inspect.isclass(value) and issubclass(value, Exception)
@@ -38,7 +39,20 @@ def surface():
     return public_surface()
 
 
+def holds(now, then, path=""):
+    """Every key of `then` is in `now`, with the same value. Sentences may be reworded."""
+    if isinstance(then, dict):
+        for key, value in then.items():
+            if key not in ("file", "summary", "understood", "violated_assumptions"):
+                holds(now[key], value, f"{path}/{key}")
+    elif isinstance(then, list):
+        assert len(now) == len(then), path
+        for number, (new, old) in enumerate(zip(now, then, strict=True)):
+            holds(new, old, f"{path}/{number}")
+    else:
+        assert now == (pytest.approx(then, rel=1e-4, abs=1e-7) if isinstance(then, float) else then), path
+
+
 @pytest.fixture(scope="session")
-def released(root):
-    """What release 1.0.0 wrote. These files are never recorded again."""
-    return root / "tests/data/release_1"
+def assert_holds():
+    return holds

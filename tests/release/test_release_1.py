@@ -1,4 +1,4 @@
-"""Programs written for release 1.0.0 still run, and what it stored still opens."""
+"""What release 1.0.0 stored still opens."""
 
 import json
 import shutil
@@ -9,25 +9,10 @@ import pytest
 from comparisons import load
 
 
-def assert_holds(now, then, path=""):
-    """Every key of `then` is in `now`, with the same value. Sentences may be reworded."""
-    if isinstance(then, dict):
-        for key, value in then.items():
-            if key not in ("file", "summary", "understood", "violated_assumptions"):
-                assert_holds(now[key], value, f"{path}/{key}")
-    elif isinstance(then, list):
-        assert len(now) == len(then), path
-        for number, (new, old) in enumerate(zip(now, then, strict=True)):
-            assert_holds(new, old, f"{path}/{number}")
-    else:
-        assert now == (pytest.approx(then, rel=1e-4, abs=1e-7) if isinstance(then, float) else then), path
-
-
-def test_names_arguments_and_flags(surface, released):
-    for name, before in json.loads((released / "surface.json").read_text()).items():
-        now = surface[name]
-        assert now[: len(before)] == before, name
-        assert all(added.endswith("optional") for added in now[len(before) :]), name
+@pytest.fixture
+def released(root):
+    """What release 1.0.0 wrote. These files are never recorded again."""
+    return root / "tests/data/release_1"
 
 
 @pytest.mark.parametrize(
@@ -38,7 +23,7 @@ def test_names_arguments_and_flags(surface, released):
         ("null.json", "null", "format_1.darkspot.toml", ["--samples=5"]),
     ],
 )
-def test_json_keeps_its_keys_and_values(darkspot, released, stored, command, file, flags):
+def test_json_keeps_its_keys_and_values(darkspot, released, assert_holds, stored, command, file, flags):
     now = json.loads(darkspot(command, released / file, "--json", *flags).out)
     assert_holds(now, json.loads((released / stored).read_text()))
 
@@ -61,7 +46,7 @@ def test_a_half_finished_sweep_resumes(darkspot, released, tmp_path, unrendered)
 
 
 @pytest.mark.parametrize("file", ["exported.nec", "exported.toml"])
-def test_exported_scenarios_open_whole(released, file):
+def test_exported_scenarios_open_whole(released, assert_holds, file):
     assert_holds(load(released / file).to_json(), load(released / "format_1.darkspot.toml").to_json())
 
 

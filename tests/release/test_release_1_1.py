@@ -1,0 +1,53 @@
+"""What release 1.1.0 stored for decks and heads still opens."""
+
+import json
+import shutil
+
+import pandas as pd
+import pytest
+
+from comparisons import compare
+
+
+@pytest.fixture
+def released(root):
+    """What release 1.1.0 wrote. These files are never recorded again."""
+    return root / "tests/data/release_1_1"
+
+
+@pytest.fixture
+def run_baseline(pytester, released):
+    def run(name):
+        for path in released.glob(f"{name}.darkspot.*"):
+            shutil.copy(path, pytester.path)
+        return pytester.runpytest()
+
+    return run
+
+
+@pytest.mark.parametrize(
+    ("stored", "command", "file"),
+    [("check_antenna.json", "check", "yagi.darkspot.nec"), ("head.json", "head", "head.darkspot.toml")],
+)
+def test_json_keeps_its_keys_and_values(darkspot, released, assert_holds, stored, command, file):
+    now = json.loads(darkspot(command, released / file, "--json").out)
+    assert_holds(now, json.loads((released / stored).read_text()))
+
+
+@pytest.mark.parametrize("name", ["yagi", "tapered", "head", "ladder", "reflected", "grounded"])
+def test_a_baseline_still_passes(run_baseline, name):
+    run_baseline(name).assert_outcomes(passed=1)
+
+
+@pytest.mark.parametrize("name", ["yagi", "tapered"])
+def test_a_half_finished_sweep_resumes(darkspot, released, tmp_path, unrendered, name):
+    shutil.copytree(released / f"half_{name}", tmp_path / "out")
+    result = darkspot("sweep", released / f"{name}.darkspot.nec", "--vary=frequency=13.8MHz:14.4MHz:5", "-o", "out")
+    assert "2 of 5 points were already" in result.err
+    rows, whole = pd.read_csv(tmp_path / "out/sweep.csv"), pd.read_csv(released / f"whole_{name}.csv")
+    pd.testing.assert_frame_equal(rows, whole, rtol=1e-4)
+
+
+def test_an_exported_deck_is_still_the_converged_antenna(released):
+    stored = json.loads((released / "check_antenna.json").read_text())["as_written"]["converged_zin"]
+    assert compare(released / "exported.nec").rows["as_written"]["zin1"].value == pytest.approx(complex(*stored), 0.01)
