@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from nec_models.errors import NecError
+
 
 class InputError(ValueError):
     """Input that cannot be used. The message is one line that names the cause and the remedy."""
@@ -11,8 +13,6 @@ class InputError(ValueError):
 @contextmanager
 def nec_refusals() -> Iterator[None]:
     """What NEC cannot solve is bad input to us."""
-    from nec_models.errors import NecError  # Only now, since that package loads NumPy.
-
     try:
         yield
     except NecError as error:

@@ -12,6 +12,8 @@ from concurrent.futures import BrokenExecutor, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple, TypeVar
 
+from nec_models.solvers.apart import solve_here
+
 Job = TypeVar("Job")
 Result = TypeVar("Result")
 
@@ -37,6 +39,7 @@ def follow_parent(parent: int) -> None:
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    solve_here()
     gc.freeze()  # joblib collects every second; spare it the imported modules.
     threading.Thread(target=watch, daemon=True).start()
 

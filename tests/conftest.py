@@ -10,6 +10,7 @@ import pytest
 from threadpoolctl import threadpool_limits
 
 from comparisons import Scenario, compare
+from nec_models.solvers import apart
 from reports.cli import main
 
 ROOT = Path(__file__).parents[1]
@@ -23,6 +24,12 @@ def one_blas_thread():
     os.environ.setdefault("OMP_NUM_THREADS", "1")
     with threadpool_limits(1):
         yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def solvers_in_this_process():
+    """So that a test can patch them. The helper process has tests of its own, and serves every command run apart."""
+    apart.solve_here()
 
 
 @pytest.fixture(scope="session")

@@ -1,38 +1,106 @@
 """The only module that touches momwire, whose interface changes quickly: its version is pinned.
 
-It offers a second method, B-splines with Galerkin testing, and NEC-2's own basis and testing, which stands in
-where PyNEC is wrong or refuses the wires. It is imported on first use, since that takes half a second.
+It offers a second method, B-splines with Galerkin testing; a third, sinusoids with Galerkin testing; and NEC-2's own
+basis and testing, which stands in where PyNEC is wrong or refuses the wires. It is imported on first use, since that
+takes half a second. Two of its solvers are amended through private methods, and a test shows each defect.
 """
 
+import math
 import warnings
 from dataclasses import replace
-from typing import Any
+from functools import cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from nec_models.conventions import SPEED_OF_LIGHT, WAVENUMBER, Complex
+from nec_models.conventions import SPEED_OF_LIGHT, WAVENUMBER, Complex, Real
 from nec_models.errors import NecError
 from nec_models.grading import SHORTEST_IN_RADII
+from nec_models.solvers.apart import apart
 from nec_models.solvers.structure import CutWire, Response, Structure, check_structure
 from nec_models.solvers.symmetry import find_image
 
 _OMEGA = WAVENUMBER * SPEED_OF_LIGHT  # At a wavelength of 1 m.
+_SAME_RADIUS = 1e-6  # As momwire has it.
 
 
+class _Feed(NamedTuple):
+    """One segment of a gap."""
+
+    wire: int
+    segment: int
+
+
+@apart("momwire")
 def run_splines(structure: Structure) -> Response:
     """Quadratic B-splines, tested by Galerkin's method. They share no code or formulation with NEC."""
-    return _run("BSplineSolver", structure, _quadrature(structure))
+    return _run(_spline_solver(), structure, _quadrature(structure))
 
 
+@apart("momwire")
 def run_tubes(structure: Structure) -> Response:
     """The B-splines with the exact kernel of a tube along each straight line, so segments may be of any shortness."""
-    return _run("BSplineSolver", structure, _quadrature(structure) | {"exact_kernel": True})
+    return _run(_spline_solver(), structure, _quadrature(structure) | {"exact_kernel": True})
 
 
+@apart("momwire")
+def run_sinusoidal_galerkin(structure: Structure) -> Response:
+    """NEC-2's basis, tested by Galerkin's method. It has no extended kernel where the radius steps."""
+    from momwire import SinusoidalGalerkinSolver
+
+    radii = [{structure.wires[end.wire].radius for end in junction} for junction in structure.junctions]
+    if any(len(at_junction) > 1 for at_junction in radii):
+        structure = replace(structure, extended_kernel=False)
+    return _run(SinusoidalGalerkinSolver, structure, {"feed_readout": "variational"})
+
+
+@apart("momwire")
 def run_nec2_basis(structure: Structure) -> Response:
     """NEC-2's three-term basis, matched at the segments' centres."""
     check_structure(structure)
-    return _run("SinusoidalSolver", _with_end_caps(structure), {})
+    is_joined = not structure.earth or structure.earth.joined
+    return _run(_nec2_solver(is_joined), structure, _ground_quadrature(structure))
+
+
+@cache
+def _spline_solver() -> Any:
+    from momwire import BSplineSolver
+
+    class Splines(BSplineSolver):  # type: ignore[misc]
+        def _exact_kernel_lines(self, geom: Any) -> list[Any]:
+            """momwire takes two equal wires that are collinear only to within rounding for a step in radius, and
+            aborts the process on a step of zero. With one label for each radius they meet as at a slight bend."""
+            radii, lines = self._seg_radius(geom), []
+            for segments, _, edges in super()._exact_kernel_lines(geom):
+                distinct, which = np.unique(radii[segments], return_inverse=True)
+                labels = np.cumsum(np.diff(distinct, prepend=distinct[0]) > _SAME_RADIUS * distinct)[which]
+                if labels.any():
+                    lines.append((segments, labels, edges))
+            return lines
+
+    return Splines
+
+
+@cache
+def _nec2_solver(is_joined: bool) -> Any:
+    """momwire's sinusoidal solver, without the three things in which it departs from NEC-2."""
+    from momwire import SinusoidalSolver
+    from momwire._sinusoidal_nec4 import basis_coefs_per_end, end_cap_x
+
+    class Nec2(SinusoidalSolver):  # type: ignore[misc]
+        def _basis_coefs(self, geom: Any, k: float) -> Any:
+            """Current flows on to a free end's cap, and without GE 1 an end on the ground is a free one."""
+            if not is_joined:
+                geom = geom | {side: np.zeros_like(geom[side]) for side in ("ground_minus", "ground_plus")}
+            radii = self._seg_radius(geom)
+            charge_weights = 1 / (np.log(2 / (k * radii)) - np.euler_gamma)
+            return basis_coefs_per_end(geom, k, charge_weights, charge_weights, end_cap_x(geom, k, radii))
+
+        def _contact_charge_correction(self, matrix: Complex, *_: Any, **__: Any) -> Complex:
+            """NEC-2 leaves a false charge where a wire meets real ground, and prints what follows from it."""
+            return matrix
+
+    return Nec2
 
 
 def _quadrature(structure: Structure) -> dict[str, Any]:
@@ -43,22 +111,18 @@ def _quadrature(structure: Structure) -> dict[str, Any]:
     return {"n_qp_pair": points, "pair_order_ladder": ((2, 8), (8, 4))}
 
 
-def _with_end_caps(structure: Structure) -> Structure:
-    """NEC-2 lets current flow on to a free end's cap, as if the wire were half a radius longer; momwire does not."""
-    cuts = [wire.cuts.copy() for wire in structure.wires]
-    for end in structure.free_ends():
-        wire = structure.wires[end.wire]
-        if structure.earth and wire.nodes[0 if end.side == "start" else -1, 2] < wire.radius:
-            continue  # The cap would be buried.
-        if end.side == "start":
-            cuts[end.wire][0] -= wire.radius / 2
-        else:
-            cuts[end.wire][-1] += wire.radius / 2
-    wires = (replace(wire, cuts=longer) for wire, longer in zip(structure.wires, cuts, strict=True))
-    return replace(structure, wires=tuple(wires))
+def _ground_quadrature(structure: Structure) -> dict[str, Any]:
+    """The ground's field peaks under each point of a low wire, over a width of about its height. momwire's Galerkin
+    solvers resolve that by themselves; its sinusoidal one takes 3 points, and can then be wrong by the whole value."""
+    if not structure.earth or structure.earth.model != "sommerfeld":
+        return {}
+    heights = np.concatenate([(wire.nodes[1:, 2] + wire.nodes[:-1, 2]) / 2 for wire in structure.wires])
+    lengths = np.concatenate([wire.lengths for wire in structure.wires])
+    flatness = (lengths / np.maximum(heights, lengths / 1000)).max()
+    return {"n_qp_sommerfeld": int(np.clip(math.ceil(1.5 * flatness), 3, 400))}
 
 
-def _run(method: str, structure: Structure, options: dict[str, Any]) -> Response:
+def _run(method: Any, structure: Structure, options: dict[str, Any]) -> Response:
     image = find_image(structure)
     # The ground's image never has the exact kernel, so the segments beside it must not be too short.
     if image and all(wire.lengths[0] >= 0.99 * SHORTEST_IN_RADII * wire.radius for wire in image.half.wires):
@@ -66,12 +130,11 @@ def _run(method: str, structure: Structure, options: dict[str, Any]) -> Response
     check_structure(structure)
     if structure.earth and structure.earth.screen:
         raise NecError("momwire has no model of a radial screen")
-    import momwire
-
+    feeds, shares = _feed_shares(structure)
     try:
         with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
-            solver = getattr(momwire, method)(**_wires(structure), **_feeds(structure), **_ground(structure), **options)
-            admittance, currents = _responses(solver, structure)
+            solver = method(**_wires(structure), **_feeds(structure, feeds), **_ground(structure), **options)
+            admittance, currents = _responses(solver, structure, shares)
     except Exception as error:  # It has no error class of its own.
         raise NecError(f"momwire refused the wires ({' '.join(str(error).split())[:120]})") from error
     if not (np.isfinite(admittance).all() and np.isfinite(currents).all()):
@@ -79,11 +142,19 @@ def _run(method: str, structure: Structure, options: dict[str, Any]) -> Response
     return Response(admittance, currents)
 
 
-def _responses(solver: Any, structure: Structure) -> tuple[Complex, Complex]:
-    """Each piece of a gap is a feed of its own, and takes an equal share of the port's voltage."""
+def _feed_shares(structure: Structure) -> tuple[list[_Feed], Real]:
+    """Each piece of a gap is a feed of its own, and takes an equal share of the port's voltage: (feed, port)."""
+    pieces = [[_Feed(port.wire, port.first + n) for n in range(port.pieces)] for port in structure.ports]
+    feeds = list(dict.fromkeys(feed for own in pieces for feed in own))
+    numbers = {feed: number for number, feed in enumerate(feeds)}
+    shares = np.zeros((len(feeds), len(pieces)))
+    for port, own in enumerate(pieces):
+        shares[[numbers[feed] for feed in own], port] = 1 / len(own)
+    return feeds, shares
+
+
+def _responses(solver: Any, structure: Structure, shares: Real) -> tuple[Complex, Complex]:
     solution = solver.compute_port_solution()
-    pieces = np.array([port.pieces for port in structure.ports])
-    shares = np.repeat(np.diag(1 / pieces), pieces, axis=0)  # (feed, port)
     centres = [_centres(wire) for wire in structure.wires]
     currents = [np.concatenate(solver.currents_at_knots(each, centres)) for each in (solution.coeffs @ shares).T]
     return shares.T @ solution.y @ shares, np.stack(currents, axis=-1)
@@ -120,13 +191,9 @@ def _series_circuit(ohms_per_metre: complex) -> Any:
     return DistributedRLC("series", r=ohms_per_metre.real, l=reactance / _OMEGA)
 
 
-def _feeds(structure: Structure) -> dict[str, Any]:
-    feeds = [
-        (port.wire, float(centre), 1.0)
-        for port in structure.ports
-        for centre in _centres(structure.wires[port.wire])[port.first : port.first + port.pieces]
-    ]
-    return {"feeds": feeds, "feed_model": "segment"}
+def _feeds(structure: Structure, feeds: list[_Feed]) -> dict[str, Any]:
+    places = [(feed.wire, float(_centres(structure.wires[feed.wire])[feed.segment]), 1.0) for feed in feeds]
+    return {"feeds": places, "feed_model": "segment"}
 
 
 def _ground(structure: Structure) -> dict[str, Any]:

@@ -15,6 +15,7 @@ import PyNEC
 
 from nec_models.conventions import Complex, Real
 from nec_models.errors import NecError
+from nec_models.solvers.apart import apart
 from nec_models.solvers.structure import CutWire, Earth, Response, Structure, check_structure
 from nec_models.solvers.symmetry import find_image, find_twins, mirror_plane
 
@@ -59,6 +60,7 @@ class _Row(NamedTuple):
     size: int
 
 
+@apart("PyNEC")
 def run(
     structure: Structure,
     points: Real | None = None,
@@ -92,6 +94,8 @@ def _solve(
     progress: Callable[[int, int], None] | None,
 ) -> Response:
     check_structure(structure)
+    if structure.has_buried_wires:
+        raise NecError("NEC-2 cannot model a wire below the ground")
     if any(wire.shortest < _SHORTEST_IN_RADII * wire.radius for wire in structure.wires):
         raise WiresRefusedError("a segment is so much shorter than it is thick that NEC might never finish")
     currents, near, far = [], [], []

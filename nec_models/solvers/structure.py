@@ -39,6 +39,10 @@ class CutWire:
     def shortest(self) -> float:
         return min(self.lengths.tolist())
 
+    @property
+    def lowest(self) -> float:
+        return self.origin[2] + min(self.cuts[0] * self.direction[2], self.cuts[-1] * self.direction[2])
+
     @cached_property
     def nodes(self) -> Real:
         """(segments + 1, xyz)"""
@@ -79,7 +83,7 @@ class Earth:
 
 @dataclass(frozen=True, eq=False)
 class Structure:
-    """Wires meet only at their ends, and `junctions` lists those that do above the ground."""
+    """Wires meet only at their ends, and `junctions` lists those that do, unless they stand on the ground."""
 
     wires: tuple[CutWire, ...]
     ports: tuple[Port, ...]
@@ -107,13 +111,21 @@ class Structure:
 
     def free_ends(self) -> list[WireEnd]:
         """The ends that are joined neither to a wire nor to the ground."""
-        joined = {end for junction in self.junctions for end in junction}
         ends = [WireEnd(number, side) for number in range(len(self.wires)) for side in ("start", "end")]
-        return [end for end in ends if end not in joined and not self.is_grounded(end)]
+        return [end for end in ends if end not in self._joined_ends and not self.is_grounded(end)]
 
     def is_grounded(self, end: WireEnd) -> bool:
         height = self.wires[end.wire].nodes[0 if end.side == "start" else -1, 2]
-        return bool(self.earth and self.earth.joined and abs(height) < MIN_SIZE / 10)
+        is_on_it = abs(height) < MIN_SIZE / 10 and end not in self._joined_ends
+        return bool(self.earth and self.earth.joined and is_on_it)
+
+    @cached_property
+    def has_buried_wires(self) -> bool:
+        return bool(self.earth) and any(wire.lowest < -MIN_SIZE for wire in self.wires)
+
+    @cached_property
+    def _joined_ends(self) -> set[WireEnd]:
+        return {end for junction in self.junctions for end in junction}
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,12 +149,10 @@ def check_structure(structure: Structure) -> None:
             raise NecError(f"wires must lie within {MAX_EXTENT:g} wavelengths of the origin")
         if not MIN_SIZE / 1000 <= wire.radius <= MAX_RADIUS:
             raise NecError(f"radii must be between {MIN_SIZE / 1000:g} and {MAX_RADIUS:g} wavelengths")
-        lowest = wire.origin[2] + min(wire.cuts[0] * wire.direction[2], wire.cuts[-1] * wire.direction[2])
-        if structure.earth and lowest < -MIN_SIZE:
-            raise NecError("a wire lies below the ground")
         if not (wire.conductivity > 1e-12 and abs(wire.loading) < 1e30):
             raise NecError("every wire needs a positive conductivity and a finite loading")
+    if structure.earth and structure.earth.model != "sommerfeld" and structure.has_buried_wires:
+        raise NecError("a wire lies below the ground")
     on_wires = all(0 <= p.first < p.first + p.pieces <= structure.wires[p.wire].segments for p in structure.ports)
-    fed = [segment for port in structure.ports for segment in structure.segments_of(port)]
-    if not (on_wires and fed and len(set(fed)) == len(fed)):
-        raise NecError("every port needs segments of its own, on the wires")
+    if not (on_wires and structure.ports and len(set(structure.ports)) == len(structure.ports)):
+        raise NecError("every port needs a gap of its own, on the wires")

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from comparisons.comparing import compare
 from comparisons.errors import InputError
 from comparisons.inputs.loading import load_for_model
+from nec_models.solvers.apart import start_early
 
 if TYPE_CHECKING:
     from comparisons import AntennaComparison, Comparison
@@ -19,6 +20,7 @@ class Case(NamedTuple):
 
 
 def compare_file(file: Path | None, keys: Mapping[str, object], model: str | None) -> "Comparison | AntennaComparison":
+    start_early(with_momwire=file is not None and file.suffix != ".toml")
     scenario = load_for_model(file, keys, model)
     with naming(file):
         return compare(scenario, model)
