@@ -14,6 +14,7 @@ from nec_models.conventions import Complex, Real
 FEWEST_TO_FIT = 12  # Frequencies. Fewer are all solved.
 MOST_SAMPLES = 60
 CONFIRMATIONS = 2  # New solves in a row that the fit must have foretold.
+_SUMS = 8
 
 
 class _Fit(NamedTuple):
@@ -38,51 +39,73 @@ class Interpolated(NamedTuple):
     error: float
 
 
+class Sample(NamedTuple):
+    """One solve. A resonance in a wire that is far from the ports hardly shows in their admittances, except right at
+    it; but it shows widely in that wire's current. So the fit must foretell the `currents` too."""
+
+    admittance: Complex
+    currents: Complex  # (place on the wires, port)
+
+
 class AdmittanceCurve:
     """Solves at some of the `frequencies`, each where two successive fits differ most, until the fit has foretold
-    solves that it had not seen within `tolerance`. If it never does, there is no fit."""
+    solves that it had not seen within `tolerance`. If it never does, or the tolerance is 0, there is no fit."""
 
-    def __init__(self, solve: Callable[[float], Complex], frequencies: Real, tolerance: float | None) -> None:
-        self._solve, self._tolerance = solve, tolerance
-        self._solved: dict[float, Complex] = {}
+    def __init__(self, solve: Callable[[float], Sample], frequencies: Real, tolerance: float) -> None:
+        self._solve, self.tolerance = solve, tolerance
+        self._solved: dict[float, Complex] = {}  # The admittances in a row, and then some sums of the currents.
+        self._shape: tuple[int, ...] = ()
+        self._mixer: Real | None = None
         self._fits: tuple[_Fit, _Fit] | None = None
         self._error = 0.0
+        self.samples: list[float] = []  # The frequencies that the fit rests on, rising.
         frequencies = np.unique(frequencies)
         if tolerance and len(frequencies) >= FEWEST_TO_FIT:
-            self._adapt(frequencies, tolerance)
+            self._adapt(frequencies)
 
     def solved(self, frequency: float) -> Complex:
-        if frequency not in self._solved:
-            if not self._tolerance:
-                self._solved.clear()  # No fit will want them.
-            self._solved[frequency] = self._solve(frequency)
-        return self._solved[frequency]
+        if frequency in self._solved:
+            return self._admittance(self._solved[frequency])
+        return self._solve(frequency).admittance
 
     def interpolated(self, frequency: float) -> Interpolated | None:
         """None where the frequency was solved or has to be."""
         if not self._fits or frequency in self._solved:
             return None
-        shape = next(iter(self._solved.values())).shape
-        rival, latest = (fit(np.array([frequency])).reshape(shape) for fit in self._fits)
+        rival, latest = (self._admittance(fit(np.array([frequency]))[0]) for fit in self._fits)
         return Interpolated(latest, rival, self._error) if np.isfinite(latest + rival).all() else None
 
-    def _adapt(self, frequencies: Real, tolerance: float) -> None:
-        middle = len(frequencies) // 2
+    def _admittance(self, entries: Complex) -> Complex:
+        return entries[:-_SUMS].reshape(self._shape)
+
+    def _sample(self, frequency: float) -> Complex:
+        """A few fixed random sums stand for all the currents, since they have the same poles."""
+        admittance, currents = self._solve(frequency)
+        currents = currents @ np.exp(1j * np.arange(currents.shape[1]))  # A drive that no symmetry can cancel.
+        if self._mixer is None:
+            self._shape = admittance.shape
+            self._mixer = np.random.default_rng(0).normal(size=(_SUMS, currents.size))
+            self._mixer *= np.linalg.norm(admittance) / np.linalg.norm(self._mixer @ currents)
+        self._solved[frequency] = np.append(admittance, self._mixer @ currents)
+        return self._solved[frequency]
+
+    def _adapt(self, frequencies: Real) -> None:
         for frequency in frequencies[[0, -1]].tolist():
-            self.solved(frequency)
+            self._sample(frequency)
         earlier = self._fitted()
-        self.solved(float(frequencies[middle]))
+        self._sample(float(frequencies[len(frequencies) // 2]))
         fit, errors = self._fitted(), [np.inf]
         while len(self._solved) < min(MOST_SAMPLES, 2 * len(frequencies) / 3):
             unseen = frequencies[~np.isin(frequencies, list(self._solved))]
             # Once the fit has been right, it is tried where it has seen least.
-            is_confirming = errors[-1] <= tolerance
+            is_confirming = errors[-1] <= self.tolerance
             doubt = self._distances(unseen) if is_confirming else _relative(fit(unseen), earlier(unseen))
             chosen = unseen[[np.nan_to_num(doubt, nan=np.inf).argmax()]]
-            errors.append(float(_relative(fit(chosen), self.solved(float(chosen[0])).reshape(1, -1))[0]))
+            errors.append(float(_relative(fit(chosen), self._sample(float(chosen[0]))[None])[0]))
             earlier, fit = fit, self._fitted()
-            if all(error <= tolerance for error in errors[-CONFIRMATIONS:]):
+            if all(error <= self.tolerance for error in errors[-CONFIRMATIONS:]):
                 self._fits, self._error = (earlier, fit), max(errors[-CONFIRMATIONS:])
+                self.samples = sorted(self._solved)
                 return
 
     def _distances(self, frequencies: Real) -> Real:
@@ -91,7 +114,7 @@ class AdmittanceCurve:
     def _fitted(self) -> _Fit:
         """Each new support point is the sample that the fit misses most."""
         points = np.array(list(self._solved))
-        values = np.array([each.ravel() for each in self._solved.values()])
+        values = np.array(list(self._solved.values()))
         # The entries' principal parts stand for them all.
         left, sizes, _ = np.linalg.svd(values / np.abs(values).max(), full_matrices=False)
         parts = (left * sizes)[:, sizes > 1e-9 * sizes[0]]
@@ -109,5 +132,9 @@ class AdmittanceCurve:
 
 
 def _relative(values: Complex, others: Complex) -> Real:
-    """Their distance, for each frequency."""
-    return np.linalg.norm(values - others, axis=1) / np.linalg.norm(others, axis=1)
+    """For each frequency, the distance of their admittances or of their currents, whichever is larger."""
+    distances = [
+        np.linalg.norm((values - others)[:, part], axis=1) / np.linalg.norm(others[:, part], axis=1)
+        for part in (slice(-_SUMS), slice(-_SUMS, None))
+    ]
+    return np.maximum(*distances)

@@ -2,34 +2,34 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import NamedTuple
 
-from comparisons.antennas.comparison import (
-    NEC,
-    AntennaComparison,
-    estimates_of,
-    judge_answers,
-    model_answers,
-    reasons_to_doubt,
-    solutions,
-)
+from comparisons.antennas.comparison import NEC, AntennaComparison, model_answers
+from comparisons.antennas.converged import Converged, converged_values, reasons_to_doubt
+from comparisons.antennas.judging import Judge
 from comparisons.antennas.models import BuiltIn, Modelled, built_in_models
 from comparisons.antennas.quantities import GAIN, feed_impedance, find_feeds, impedances
+from comparisons.antennas.tuning import Tuner
 from comparisons.errors import nec_refusals
 from comparisons.inputs.antenna_scenario import AntennaScenario
-from comparisons.judging.answers import Answer, Estimate
+from comparisons.judging.answers import Answer
 from comparisons.judging.user_models import Function, model_name
 from comparisons.judging.verdicts import Row
 from comparisons.pairs.building import Complex
-from nec_models.antennas.band import COMPARED, Band, Working
+from nec_models.antennas.band import COMPARED, Band, Working, refinable_part
 from nec_models.antennas.circuit import Operation
-from nec_models.antennas.mesh import Settings
+from nec_models.antennas.ground import method_doubt
+from nec_models.antennas.solution import AntennaSolution
+from nec_models.antennas.survey import Survey
 
 
 class Judged(NamedTuple):
     """One point of a sweep. `interpolated` names the models that were, and "nec" if the reference was."""
 
+    survey: Survey
     rows: Mapping[str, Mapping[str, Row]]
+    converged: Mapping[str, Converged]
     absent: Mapping[str, str]
     doubts: tuple[str, ...]
     gain: float  # Converged; NaN where the point was not solved.
@@ -37,66 +37,87 @@ class Judged(NamedTuple):
 
     @classmethod
     def of(cls, result: AntennaComparison) -> "Judged":
-        return cls(result.rows, result.absent, reasons_to_doubt(result.survey), result.estimates[GAIN].value.real)
+        doubts, gain = reasons_to_doubt(result.survey, result.checks), result.estimates[GAIN].value.real
+        return cls(result.survey, result.rows, result.converged, result.absent, doubts, gain)
 
 
 class JudgedBand:
+    """On one mesh, and with one choice of solvers."""
+
     def __init__(self, scenario: AntennaScenario, frequencies: Sequence[float], *, solve_all: bool = False) -> None:
         with nec_refusals():
             self._band = Band(scenario.antenna, frequencies, solve_all=solve_all)
-        self._scenario, self.survey = scenario, self._band.survey
+        self.survey = self._band.survey
         self.feeds = find_feeds(self.survey.layout)
+        self._judge = Judge(self.survey, self.feeds, scenario.tolerance, Tuner(self.survey, self._operate))
         self._models, self.absent = built_in_models(self.survey.layout)
 
     def judged(self, frequency: float, model: str | Function) -> Judged:
-        self._band.with_gains = True
         with nec_refusals():
-            estimates, converged = self.estimates(frequency)
-            workings = {
-                name: self._band.like(each, frequency) for name, each in solutions(self.survey).items() if name != NEC
-            }
-        answers = {name: Answer(impedances(each.operation, self.feeds)) for name, each in workings.items()}
+            workings = {name: self._band.like(each.finest, frequency) for name, each in self.survey.opinions.items()}
+            converged, doubts = self.converged(frequency), self.doubts(frequency)
+            is_solved = NEC in workings and workings[NEC].fit_error is None
+            gain = self._band.solved(self.survey.best, frequency).gain if is_solved else math.nan
+        operations = {name: each.operation for name, each in workings.items() if name != NEC}
+        answers = {name: Answer(impedances(operation, self.feeds)) for name, operation in operations.items()}
         answers |= {name: each.answer for name, each in self._modelled(frequency, model, workings).items()}
-        workings |= {NEC: converged} if converged else {}
         interpolated = frozenset(name for name, each in workings.items() if each.fit_error is not None)
-        rows = judge_answers(self.survey, self.feeds, answers, estimates, self._scenario.tolerance)
-        gain = self._band.gains.get(frequency, math.nan)
-        return Judged(rows, self.absent, reasons_to_doubt(self.survey), gain, interpolated)
+        rows = self._judge.verdicts(frequency, answers, converged, trusted=not doubts).rows
+        return Judged(self.survey, rows, converged, self.absent, doubts, gain, interpolated)
 
-    def estimates(self, frequency: float) -> tuple[dict[str, Estimate], Working | None]:
-        """The converged impedances, with the fits' errors added to their uncertainties."""
+    def converged(self, frequency: float) -> dict[str, Converged]:
+        """The impedances, with the fits' errors added to their uncertainties."""
         reference = self.survey.reference
         if not reference:
-            return {}, None
-        workings = {each: self._band.like(each, frequency) for each in (*reference.solutions, *reference.cross_checks)}
+            return {}
+        workings = {each: self._band.like(each, frequency) for each in reference.solutions}
         values = {solution: impedances(each.operation, self.feeds) for solution, each in workings.items()}
-        fit_error = sum(workings[each].fit_error or 0 for each in (reference.finest, *reference.cross_checks[-1:]))
-        return {
-            name: Estimate(value, uncertainty + fit_error * abs(value))
-            for name, (value, uncertainty) in estimates_of(reference, values).items()
-        }, workings[reference.finest]
+        opinions = filter(None, (reference.converged, reference.second))
+        fit_error = sum(workings[opinion.finest].fit_error or 0 for opinion in opinions)
+        return converged_values(reference, values, self.feeds, method_doubt(self._band.layout(frequency)), fit_error)
+
+    def doubts(self, frequency: float) -> tuple[str, ...]:
+        """From the reference's checks at this frequency alone."""
+        reference, wavelength = self.survey.reference, self._band.layout(frequency).antenna.wavelength
+        if not reference:
+            return reasons_to_doubt(self.survey, ())
+        balance = self._band.power_balance(reference.checked, frequency)
+        return reasons_to_doubt(self.survey, reference.checks(wavelength, balance))
+
+    def is_interpolated(self, frequency: float) -> bool:
+        """The converged value."""
+        return self._band.like(self.survey.best, frequency).fit_error is not None
 
     def impedance(self, frequency: float, model: str | Function) -> Complex:
         """The matrix at the feeds, in one of the solutions or models."""
         name = NEC if model == NEC else model_name(model)
-        if solution := solutions(self.survey).get(name):
-            return feed_impedance(self._band.like(solution, frequency).operation, self.feeds)
+        if opinion := self.survey.opinions.get(name):
+            return feed_impedance(self._operate(opinion.finest, frequency), self.feeds)
         return self._modelled(frequency, model, {}, only=name)[name].impedance
+
+    def _operate(self, solution: AntennaSolution, frequency: float) -> Operation:
+        return self._band.like(solution, frequency).operation
 
     def _modelled(
         self, frequency: float, model: str | Function, workings: dict[str, Working], only: str = ""
     ) -> dict[str, Modelled]:
         """Adds to `workings` those of the built-in models."""
-        layout, top = self._band.layout(frequency), self.survey.layout.antenna.frequency
-        settings = Settings(layout.antenna.wavelength, None)
 
         def operate(name: str, built_in: BuiltIn) -> Operation:
             # The closed forms cost less than a fit, and have poles of their own.
             tolerance = COMPARED / 10 if name == "galerkin" else 0.0
-            workings[name] = self._band.working(
-                name, lambda at: built_in.admittance(at, top), settings, frequency, tolerance
-            )
+            solve = partial(built_in.sample, mesh_frequency=self.survey.layout.antenna.frequency)
+            workings[name] = self._band.modelled(name, solve, frequency, tolerance)
             return workings[name].operation
 
         models = {name: each for name, each in self._models.items() if only in ("", name)}
-        return model_answers(models, operate, model, layout.antenna, self.feeds)
+        return model_answers(models, operate, model, self._band.layout(frequency).antenna, self.feeds)
+
+
+def judged_bands(scenario: AntennaScenario, frequencies: Sequence[float], solve_all: bool) -> dict[float, JudgedBand]:
+    """The band of each frequency. It is the same for all, unless the antenna is too large to refine at the highest."""
+    refinable = refinable_part(scenario.antenna, frequencies)
+    bands: dict[float, JudgedBand] = {}
+    for part in filter(None, (refinable, sorted(set(frequencies) - set(refinable)))):
+        bands |= dict.fromkeys(part, JudgedBand(scenario, part, solve_all=solve_all))
+    return bands

@@ -1,66 +1,79 @@
 """Why a deck as written can or cannot be trusted, and where to look, in words."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
+from typing import NamedTuple
 
-from comparisons.antennas.quantities import GAIN, Feed
+from comparisons.antennas.quantities import GAIN, Feed, deciding_rows, find_feeds, impedances
+from comparisons.antennas.tuning import Tuning
 from comparisons.inputs.antenna_scenario import AS_WRITTEN
 from comparisons.judging.verdicts import FAIL, PASS, Row, overall, worst
 from nec_models.antennas.faults import Fault, coarse_wires, sharp_junctions, thickest_wire
+from nec_models.antennas.ground import method_doubt
 from nec_models.antennas.survey import Survey
 
 _KINDS_IN_SUMMARY = 3
 _AVERAGE_GAIN_OFF = 0.05
 
 
+class Findings(NamedTuple):
+    """What a summary is made from. `rows` are those of the `model`."""
+
+    survey: Survey
+    feeds: Sequence[Feed]
+    model: str
+    rows: Mapping[str, Row]
+    doubts: Sequence[str]
+    faults: Sequence[Fault]
+    tunings: Sequence[Tuning]
+    half_gap_change: float
+    tolerance: float
+
+
 def faults_to_name(survey: Survey, rows: Mapping[str, Mapping[str, Row]]) -> tuple[Fault, ...]:
     """The broken rules; and for a deck that does not pass, what else the solutions point to."""
-    faults, reference = list(survey.faults), survey.reference
-    if reference and overall(rows[AS_WRITTEN].values()) != PASS:
-        own = rows[AS_WRITTEN].values()
-        if any(row.uncertainty > row.limit / 2 for row in own):
+    faults, reference, own = list(survey.faults), survey.reference, deciding_rows(rows[AS_WRITTEN])
+    if reference and overall(own) != PASS and not any(fault.fails_deck for fault in faults):
+        is_nec2_in_doubt = reference.set_aside or any(row.uncertainty > row.limit / 2 for row in own)
+        if is_nec2_in_doubt and survey.written.solver.is_nec2:
             faults += sharp_junctions(survey.layout)
-            faults += [thickest_wire(survey.layout)] if reference.exact_share else []
+            faults += [thickest_wire(survey.layout)] if reference.is_thick else []
         if not faults and any(row.error > row.uncertainty and row.verdict != PASS for row in own):
             faults += coarse_wires(survey.layout, reference.finest.cuts)
     kinds = list(dict.fromkeys(fault.kind for fault in faults))
     return tuple(sorted(faults, key=lambda fault: kinds.index(fault.kind)))
 
 
-def summary(
-    survey: Survey,
-    feeds: Sequence[Feed],
-    model: str,
-    rows: Mapping[str, Row],
-    doubts: Sequence[str],
-    faults: Sequence[Fault],
-) -> str:
-    verdict = overall(rows.values())
-    row = worst(row for row in rows.values() if row.verdict == verdict)
-    subject = "the deck as written" if model == AS_WRITTEN else f"the model {model}"
+def summary(findings: Findings) -> str:
+    """The verdict and its figure; the criterion and the reference, if they are not the usual ones; and the faults."""
+    verdict, faults = overall(findings.rows.values()), findings.faults
     if verdict == PASS:
-        return f"Pass: {subject} can be trusted; at worst, {_in_words(row, survey, feeds)}."
-    if verdict == FAIL:
-        finding = f"{subject} cannot be trusted; {_in_words(row, survey, feeds)}"
-    elif any(fault.spoils_reference for fault in faults):
-        finding = "the deck as written cannot be trusted, and no finer mesh can say how far off it is"
-    elif not survey.reference:
-        finding = f"there are only the values as written, because {survey.no_reference_reason}"
-    elif doubts:
-        finding = f"{subject} cannot be judged, because the converged solution is doubtful: its {'; its '.join(doubts)}"
-    elif math.isnan(row.uncertainty):
-        finding = f"{subject} cannot be judged, because the converged solution's uncertainty is unknown"
-    elif row.uncertainty > row.limit / 2:
-        finding = f"the converged solution is too uncertain to judge {subject} by; {_in_words(row, survey, feeds)}"
-    else:
-        finding = f"{subject} is too near the limit to judge; {_in_words(row, survey, feeds)}"
-    if model != AS_WRITTEN:  # The deck's own segments are no fault of a model's.
+        faults = []
+    elif findings.model != AS_WRITTEN:  # The deck's own segments are no fault of a model's.
         faults = [fault for fault in faults if fault.spoils_reference]
-    elif abs(survey.average_gain - 1) > _AVERAGE_GAIN_OFF:
-        finding += f". As written, its average gain is {survey.average_gain:.2f}, where 1 is right"
     named = [fault_sentence(list(same)) for _, same in groupby(faults, key=lambda fault: fault.kind)]
-    return " ".join([f"{verdict.capitalize()}: {finding}.", *named[:_KINDS_IN_SUMMARY]])
+    opening = f"{verdict.capitalize()}: {_finding(findings, verdict)}."
+    return " ".join([opening, *_remarks(findings, verdict), *named[:_KINDS_IN_SUMMARY]])
+
+
+def reference_sentence(survey: Survey) -> str:
+    """What was set aside for the converged value, and why; empty if nothing was."""
+    reference = survey.reference
+    if survey.layout.has_buried_wires:
+        return "NEC-2 cannot model buried wires, so every value is from the B-splines, the one as written too."
+    if not (reference and reference.set_aside):
+        return ""
+    solution, feed = reference.set_aside.finest, find_feeds(survey.layout)[0]
+    z = impedances(solution.operation, (feed,))[feed.judged]
+    gave = f"gave {z.real:.4g} {'−' if z.imag < 0 else '+'} j{abs(z.imag):.4g} Ω"
+    if survey.layout.antenna.wavelength < survey.layout.longest_wavelength:  # It is a band's survey.
+        gave += f" at {survey.layout.antenna.frequency / 1e6:.6g} MHz"
+    if abs(solution.power_balance - 1) > _AVERAGE_GAIN_OFF:
+        gave += f" with an average gain of {solution.power_balance:.2f}"
+    if solution.solver.is_nec2:
+        return f"Refined NEC-2 {gave}, and is set aside because {reference.set_aside.reason}."
+    return f"The B-splines {gave}, and are set aside because {reference.set_aside.reason}."
 
 
 def fault_sentence(same_kind: Sequence[Fault], places: int = 1) -> str:
@@ -74,13 +87,77 @@ def fault_sentence(same_kind: Sequence[Fault], places: int = 1) -> str:
 def quantity_label(name: str, survey: Survey, feeds: Sequence[Feed]) -> str:
     if name == GAIN:
         return "the gain"
-    feed = next(feed for feed in feeds if feed.judged == name)
-    return "the input impedance" + f" at {survey.layout.antenna.gap_name(feed.place)}" * (len(feeds) > 1)
+    for feed in feeds:
+        labels = {
+            feed.judged: "the input impedance",
+            feed.resistance: "the resistance at resonance",
+            feed.resonance: "the resonant frequency",
+        }
+        if name in labels:
+            return labels[name] + f" at {survey.layout.antenna.gap_name(feed.place)}" * (len(feeds) > 1)
+    raise KeyError(name)
 
 
-def _in_words(row: Row, survey: Survey, feeds: Sequence[Feed]) -> str:
-    label = quantity_label(row.quantity, survey, feeds)
+def _finding(findings: Findings, verdict: str) -> str:
+    survey, faults = findings.survey, findings.faults
+    row = worst(row for row in deciding_rows(findings.rows) if row.verdict == verdict)
+    subject = "the deck as written" if findings.model == AS_WRITTEN else f"the model {findings.model}"
+    if findings.model == AS_WRITTEN and survey.layout.has_buried_wires:
+        subject = "the deck's mesh"
+    figure = _in_words(row, findings)
+    if verdict == PASS:
+        return f"{subject} can be trusted; at worst, {figure}"
+    if verdict == FAIL:
+        is_shown_by_figure = row.reason or (row.error - row.uncertainty > row.limit and not findings.doubts)
+        if is_shown_by_figure:
+            return f"{subject} cannot be trusted; {figure}"
+        return f"{subject} cannot be trusted, since its impedance depends on its segments and not on the antenna alone"
+    if any(fault.spoils_reference for fault in faults):
+        return "the deck as written cannot be trusted, and no finer mesh can say how far off it is"
+    if not survey.reference:
+        return f"there are only the values as written, because {survey.no_reference_reason}"
+    if findings.doubts:
+        doubts = "; its ".join(findings.doubts)
+        return f"{subject} cannot be judged, because the converged solution is doubtful: its {doubts}"
+    if math.isnan(row.uncertainty):
+        return f"{subject} cannot be judged, because the converged solution's uncertainty is unknown"
+    if row.uncertainty > row.limit / 2:
+        return f"the converged solution is too uncertain to judge {subject} by; {figure}"
+    return f"{subject} is too near the limit to judge; {figure}"
+
+
+def _remarks(findings: Findings, verdict: str) -> Iterator[str]:
+    survey = findings.survey
+    for tuning in [each for each in findings.tunings if each.feed.resonance in findings.rows][:1]:
+        yield _criterion(tuning, findings.rows)
+    if findings.model == AS_WRITTEN and verdict != PASS and abs(survey.average_gain - 1) > _AVERAGE_GAIN_OFF:
+        yield f"As written, its average gain is {survey.average_gain:.2f}, where 1 is right."
+    if sentence := reference_sentence(survey):
+        yield sentence
+    if survey.reference and survey.layout.has_buried_wires:
+        share = method_doubt(survey.layout).share
+        yield f"Other methods lie up to {100 * share:g} % from the converged value, which a verdict on a mesh leaves out."
+    if findings.half_gap_change > findings.tolerance:
+        yield (
+            f"With the feed gap halved the impedance moves by {100 * findings.half_gap_change:.0f} %, so it holds only "
+            "for a gap as long as the fed segment."
+        )
+
+
+def _criterion(tuning: Tuning, rows: Mapping[str, Row]) -> str:
+    resistance, resonance = rows[tuning.feed.resistance], rows[tuning.feed.resonance]
+    return (
+        f"With a Q of {tuning.quality:.0f}, it is judged by its resistance at resonance, within "
+        f"{100 * resistance.limit:.4g} %, and by its resonant frequency, within {100 * resonance.limit:.4g} %, and not "
+        f"by its impedance at one frequency. It resonates at {resonance.value.real / 1e6:.6g} MHz as written, and at "
+        f"{resonance.nec.real / 1e6:.6g} MHz converged."
+    )
+
+
+def _in_words(row: Row, findings: Findings) -> str:
+    label = quantity_label(row.quantity, findings.survey, findings.feeds)
     if row.reason:
         return f"{label} has no value ({row.reason})"
-    errors = f"{100 * row.error:.1f} ± {max(100 * row.uncertainty, 0.1):.1f} %"
+    decimals = 1 if row.limit > 0.02 else 2
+    errors = f"{100 * row.error:.{decimals}f} ± {max(100 * row.uncertainty, 10**-decimals):.{decimals}f} %"
     return f"{label} is {errors} from the converged value, against a tolerance of {100 * row.limit:.4g} %"

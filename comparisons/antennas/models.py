@@ -15,7 +15,8 @@ from comparisons.pairs.building import Complex
 from nec_models import Antenna, NecError
 from nec_models.antennas.circuit import drive_ports
 from nec_models.antennas.families import Elements, folded_elements, parallel_elements
-from nec_models.antennas.layout import Layout
+from nec_models.antennas.runs import Layout
+from nec_models.rational import Sample
 
 MOST_FOR_GALERKIN = 60  # Elements. Its matrix then has a few thousand unknowns.
 
@@ -33,7 +34,7 @@ class BuiltIn(NamedTuple):
     elements: Elements
     predict: Callable[[Radiators, float], Prediction]
 
-    def admittance(self, frequency: float, mesh_frequency: float) -> Complex:
+    def sample(self, frequency: float, mesh_frequency: float) -> Sample:
         """At the gaps, with the elements that have none shorted. Raises `NecError` where the model is singular."""
         elements = self.elements
         radiators = Radiators(
@@ -53,7 +54,8 @@ class BuiltIn(NamedTuple):
         if reason := str(prediction.reason):
             raise NecError(reason)
         gaps = int(np.isfinite(elements.gaps).sum())
-        return np.linalg.inv(prediction.impedance)[:gaps, :gaps]
+        base_currents = np.linalg.inv(prediction.impedance)[:, :gaps]
+        return Sample(base_currents[:gaps], base_currents)
 
 
 def _galerkin_elements(layout: Layout) -> Elements:

@@ -1,14 +1,16 @@
 """The values that an antenna's solution is judged and shown by, for any number of sources."""
 
 import math
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
+from comparisons.judging.verdicts import Row
 from comparisons.pairs.building import Complex
 from nec_models import Gap, Network
 from nec_models.antennas.circuit import Operation
-from nec_models.antennas.layout import Layout
+from nec_models.antennas.runs import Layout
 
 GAIN = "gain"
 
@@ -38,6 +40,16 @@ class Feed(NamedTuple):
     def far_zin(self) -> str:
         """The name of the impedance beyond the dummy's line or network."""
         return f"feed_zin{self.number}"
+
+    @property
+    def resistance(self) -> str:
+        """The name of its resistance at resonance, by which it is judged at high Q."""
+        return f"resistance{self.number}"
+
+    @property
+    def resonance(self) -> str:
+        """The name of that frequency."""
+        return f"resonance{self.number}"
 
     @property
     def gyration(self) -> complex:
@@ -84,6 +96,15 @@ def feed_impedance(operation: Operation, feeds: tuple[Feed, ...]) -> Complex:
     voltages, currents = operation.impedance, np.eye(len(feeds))
     fed_voltages = np.where(gyrations, currents / np.where(gyrations, gyrations, 1), voltages)
     return fed_voltages @ np.linalg.inv(np.where(gyrations, -gyrations * voltages, currents))
+
+
+def deciding_rows(rows: Mapping[str, Row]) -> list[Row]:
+    """Without the impedance of a source that is judged by its resonance."""
+    return [row for name, row in rows.items() if "zin" not in name or f"resonance{source_number(name)}" not in rows]
+
+
+def source_number(impedance_name: str) -> str:
+    return impedance_name.rpartition("zin")[2]
 
 
 def in_dbi(gain: float) -> float:

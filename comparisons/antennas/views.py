@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from comparisons.antennas.comparison import NEC, AntennaComparison, solutions
+from comparisons.antennas.comparison import NEC, AntennaComparison
 from comparisons.inputs.antenna_scenario import AS_WRITTEN
 from comparisons.pairs.building import Complex, Real, generators
 from comparisons.pairs.comparison import Comparison
@@ -30,6 +30,7 @@ class Driven:
     currents: Complex
     far_field: FarField
     input_power: float
+    method: str = "NEC"  # That found the currents.
 
     @property
     def peak(self) -> Peak | None:
@@ -78,12 +79,13 @@ def driven_solutions(result: Comparison | AntennaComparison) -> dict[str, Driven
     """The converged one as "nec", if there is one, and then the one as written."""
     if isinstance(result, Comparison):
         return {NEC: driven_pair(result)}
-    found = solutions(result.survey)
-    return {name: driven_solution(found[name]) for name in (NEC, AS_WRITTEN) if name in found}
+    found = result.survey.opinions
+    return {name: driven_solution(found[name].finest) for name in (NEC, AS_WRITTEN) if name in found}
 
 
 def driven_solution(solution: AntennaSolution) -> Driven:
-    return Driven(solution.structure, solution.currents, solution.far_field, solution.operation.input_power)
+    power = solution.operation.input_power
+    return Driven(solution.structure, solution.currents, solution.far_field, power, solution.solver.short_name)
 
 
 def driven_pair(result: Comparison) -> Driven:

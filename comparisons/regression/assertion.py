@@ -3,6 +3,7 @@
 import os
 
 from comparisons.antennas.comparison import AntennaComparison
+from comparisons.antennas.quantities import deciding_rows
 from comparisons.comparing import compare
 from comparisons.inputs.antenna_scenario import AntennaScenario
 from comparisons.inputs.loading import load_for_model
@@ -33,7 +34,7 @@ def assert_agrees(
 def explain(result: Comparison | AntennaComparison) -> str:
     """The summary, and the quantities that did not pass."""
     lines = [result.summary, f"{'quantity':<14}{'error':>9}{'uncertainty':>13}{'limit':>9}  verdict"]
-    for row in result.rows[result.model].values():
+    for row in deciding_rows(result.rows[result.model]):
         if row.verdict != PASS:
             figures = f"{row.error:>9.1%}{row.uncertainty:>13.1%}{row.limit:>9.1%}".replace("   nan%", "unknown")
             label = LABELS.get(row.quantity, row.quantity)

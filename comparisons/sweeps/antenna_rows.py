@@ -3,9 +3,10 @@
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
-from comparisons.antennas.band import Judged, JudgedBand
-from comparisons.antennas.comparison import NEC, compare_antenna
-from comparisons.antennas.quantities import GAIN, in_dbi
+from comparisons.antennas.band import Judged, JudgedBand, judged_bands
+from comparisons.antennas.comparison import MOMWIRE, NEC, compare_antenna
+from comparisons.antennas.diagnosis import reference_sentence
+from comparisons.antennas.quantities import GAIN, deciding_rows, in_dbi
 from comparisons.errors import InputError
 from comparisons.inputs.antenna_scenario import AS_WRITTEN, AntennaScenario
 from comparisons.judging.user_models import is_built_in
@@ -16,7 +17,14 @@ from comparisons.sweeps.plan import Changes, Plan
 def columns(plan: Plan[AntennaScenario]) -> tuple[str, ...]:
     keys = dict.fromkeys(["frequency", "tolerance", *(axis.key for axis in plan.axes if not axis.is_symbol)])
     parts = [f"{quantity}_{part}" for quantity in plan.impedances for part in PARTS]
-    return (*LEADING, *keys, "interpolated", *parts, "gain_dbi", "gain_nec_dbi", "gain_error", "gain_verdict")
+    gains = ("gain_dbi", "gain_nec_dbi", "gain_error", "gain_verdict")
+    return (*LEADING, *keys, "interpolated", *parts, *gains, *reference_columns(plan))
+
+
+def reference_columns(plan: Plan[AntennaScenario]) -> tuple[str, ...]:
+    """Those on the converged value that a folder of release 1.1 lacks."""
+    spreads = [f"{quantity}_nec_{part}_uncertainty_ohm" for quantity in plan.impedances for part in ("re", "im")]
+    return (*spreads, "nec_engine", "nec_note")
 
 
 def points(plan: Plan[AntennaScenario], changes: Sequence[Changes]) -> Iterator[list[Cells]]:
@@ -43,33 +51,51 @@ class PointJudge:
         self._plan = plan
         self._rest: Changes | None = None  # The changes but for the frequency, and what they give:
         self._scenario = plan.scenario
-        self._band: JudgedBand | None = None
+        self._bands: dict[float, JudgedBand] = {}  # By their frequencies.
 
     def scenario(self, change: Changes) -> AntennaScenario:
         plan = self._plan
         rest = {key: value for key, value in change.items() if not (plan.band and key == "frequency")}
         if rest != self._rest:
-            self._rest, self._band = None, None
+            self._rest, self._bands = None, {}
             self._scenario, self._rest = plan.at(rest), rest
             if plan.band:
                 frequencies = [value.real for value in plan.band.values]
                 with suppress(InputError):  # Then some of its frequencies may still do, each on its own.
-                    self._band = JudgedBand(self._scenario, frequencies, solve_all=plan.solve_all)
+                    self._bands = judged_bands(self._scenario, frequencies, plan.solve_all)
         return self._scenario
 
     def __call__(self, change: Changes, with_own_model: bool) -> Judged:
         plan, scenario = self._plan, self.scenario(change)
         model = plan.model if with_own_model and not is_built_in(plan.model) else AS_WRITTEN
-        if self._band:
-            return self._band.judged(change["frequency"].real, model)
+        if self._bands:
+            frequency = change["frequency"].real  # The search for a limit asks between the band's own.
+            return self._bands[min(at for at in self._bands if at >= frequency)].judged(frequency, model)
         return Judged.of(
             compare_antenna(scenario.replace(frequency=change["frequency"]) if plan.band else scenario, model)
         )
 
 
+def _why_absent(judged: Judged, model: str) -> str:
+    reference = judged.survey.reference
+    if model == MOMWIRE:
+        return reference.no_second_reason if reference else judged.survey.no_reference_reason
+    return judged.absent.get(model, "it could not solve this antenna")
+
+
+def _reference_cells(judged: Judged) -> Cells:
+    survey = judged.survey
+    cells: Cells = {"nec_engine": survey.best.solver.name if survey.reference else ""}
+    cells["nec_note"] = reference_sentence(survey)
+    for name, converged in judged.converged.items():
+        cells[f"{name}_nec_re_uncertainty_ohm"] = converged.real_uncertainty
+        cells[f"{name}_nec_im_uncertainty_ohm"] = converged.imaginary_uncertainty
+    return cells
+
+
 def _results(judged: Judged | None, model: str, fault: str) -> Cells:
     if judged and model not in judged.rows and not fault:
-        reason = f"not applicable: {judged.absent.get(model, 'it could not solve this antenna')}"
+        reason = f"not applicable: {_why_absent(judged, model)}"
         return {
             "verdict": "fail" if model in judged.absent else "inconclusive",
             "status": "inapplicable",
@@ -78,6 +104,6 @@ def _results(judged: Judged | None, model: str, fault: str) -> Cells:
     if not (judged and model in judged.rows):
         return invalid(fault)
     rows = judged.rows[model]
-    cells = result_cells(rows, rows.values(), judged.doubts)
+    cells = result_cells(rows, rows.values(), judged.doubts, deciding_rows(rows)) | _reference_cells(judged)
     cells |= {"interpolated": int(bool(judged.interpolated & {model, NEC})), "gain_nec_dbi": in_dbi(judged.gain)}
     return cells | ({"gain_dbi": in_dbi(rows[GAIN].value.real)} if GAIN in rows else {})

@@ -13,17 +13,29 @@ Cells = dict[str, object]
 
 
 def is_text(column: str) -> bool:
-    return column in ("model", "worst", "status", "reason", "name", "kind") or column.endswith("verdict")
+    return column in (
+        "model",
+        "worst",
+        "status",
+        "reason",
+        "name",
+        "kind",
+        "nec_engine",
+        "nec_note",
+    ) or column.endswith("verdict")
 
 
 def invalid(reason: str) -> Cells:
     return {"verdict": INVALID, "status": INVALID, "reason": reason}
 
 
-def result_cells(rows: Mapping[str, Row], relative: Iterable[Row], doubts: Sequence[str]) -> Cells:
-    """For one model. `relative` are those of its rows whose errors are shares of the reference."""
+def result_cells(
+    rows: Mapping[str, Row], relative: Iterable[Row], doubts: Sequence[str], deciding: Sequence[Row] = ()
+) -> Cells:
+    """For one model. `relative` are those of its rows whose errors are shares of the reference. The largest error is
+    sought among them, or among the `deciding` ones."""
     relative = list(relative)
-    largest, reason = worst(relative), worst(rows.values()).reason
+    largest, reason = worst(deciding or relative), worst(rows.values()).reason
     status = ("inapplicable" if reason.startswith("not applicable") else "singular") if reason else "ok"
     if doubts and not reason:
         status, reason = "doubtful", "; ".join(doubts)

@@ -33,25 +33,31 @@ class Resonance(NamedTuple):
     uncertainty: float  # Of the place; NaN if the curve has none.
 
 
+class Spread(NamedTuple):
+    """An impedance's uncertainties at each point: relative for the whole, and in ohms for its parts."""
+
+    relative: Real
+    resistance: Real
+    reactance: Real
+
+
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """One source's impedance at two or more rising `places`, with its relative uncertainty if it has one."""
+    """One source's impedance at two or more rising `places`, with its uncertainty if it has one."""
 
     places: Real
     impedance: Complex
     z0: float
-    uncertainty: Real | None = None
+    uncertainty: Spread | None = None
 
     @classmethod
-    def of(cls, places: Real, impedance: Complex, z0: float, uncertainty: Real | None = None) -> "Curve | None":
+    def of(cls, places: Real, impedance: Complex, z0: float, uncertainty: Spread | None = None) -> "Curve | None":
         """From the points that have a value, in any order; None if there are not two."""
         known = np.flatnonzero(np.isfinite(impedance) & (impedance != -z0))
         kept = known[np.unique(places[known], return_index=True)[1]]
-        return (
-            cls(places[kept], impedance[kept], z0, None if uncertainty is None else uncertainty[kept])
-            if len(kept) > 1
-            else None
-        )
+        if len(kept) < 2:
+            return None
+        return cls(places[kept], impedance[kept], z0, uncertainty and Spread(*(part[kept] for part in uncertainty)))
 
     @cached_property
     def _reference(self) -> float:
@@ -84,11 +90,18 @@ class Curve:
             place = brentq(lambda at: self._spline(at).imag, *self.places[step])
             resistance = float(self.at(place).real)
             slope = 2 * self._reference * self._spline(place, 1) / (1 - self._spline(place)) ** 2
-            share = np.nan if self.uncertainty is None else self.uncertainty[step].max()
+            reactance = self._reactance_uncertainty(step, resistance)
             is_series = bool(signs[index] < 0)
-            uncertainty = share * abs(resistance / slope.imag) + SAFETY * self._miss(index, place, is_series)
+            uncertainty = reactance / abs(slope.imag) + SAFETY * self._miss(index, place, is_series)
             found.append(Resonance(place, resistance, is_series, float(uncertainty)))
         return found
+
+    def _reactance_uncertainty(self, step: slice, resistance: float) -> float:
+        """In ohms, at a resonance between two points. At an antiresonance it peaks there, as the impedance does."""
+        if not self.uncertainty:
+            return np.nan
+        sizes = np.abs(self.impedance[step])
+        return float((self.uncertainty.reactance[step] * np.maximum(abs(resistance) / sizes, 1)).max())
 
     def _miss(self, index: int, place: float, is_series: bool) -> float:
         """How far from `place` a second interpolation puts the resonance that follows this point.
@@ -160,7 +173,12 @@ def _all_curves(rows: "pd.DataFrame", column: str, quantity: str, z0: float) -> 
         return own[f"{stem}_re"].to_numpy() + 1j * own[f"{stem}_im"].to_numpy()
 
     converged = impedance(rows, f"{quantity}_nec")
-    curves = {"nec": Curve.of(rows[column].to_numpy(), converged, z0, rows[f"{quantity}_uncertainty"].to_numpy())}
+    relative = rows[f"{quantity}_uncertainty"].to_numpy()
+    # A pair's rows, and those of release 1.1, state only the whole impedance's uncertainty.
+    names = [f"{quantity}_nec_{part}_uncertainty_ohm" for part in ("re", "im")]
+    resistance, reactance = (rows[name].to_numpy() if name in rows else relative * np.abs(converged) for name in names)
+    relative = np.fmax(relative, np.maximum(resistance, reactance) / np.abs(converged))  # A mesh's verdict omits some.
+    curves = {"nec": Curve.of(rows[column].to_numpy(), converged, z0, Spread(relative, resistance, reactance))}
     for model, own in rows.groupby("model", sort=False):
         curves[str(model)] = Curve.of(own[column].to_numpy(), impedance(own, quantity), z0)
     return {name: curve for name, curve in curves.items() if curve}

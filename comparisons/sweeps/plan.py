@@ -36,6 +36,7 @@ class Plan(Generic[Subject]):
     deck_file: DeckFile | None = None  # If a symbol varies.
     impedances: tuple[str, ...] = ("zin1", "zin2")  # The names of what each source sees.
     solve_all: bool = False  # Interpolate no frequency.
+    left_out: tuple[str, ...] = ()  # Columns, in the folder of an earlier release.
 
     @property
     def size(self) -> int:

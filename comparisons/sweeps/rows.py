@@ -4,6 +4,7 @@ import csv
 import io
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import cache
 from typing import cast
 
@@ -19,7 +20,14 @@ from comparisons.sweeps.plan import AnyPlan, Changes, Plan, is_of_pair
 def columns(plan: AnyPlan) -> tuple[str, ...]:
     symbols = [axis.column for axis in plan.axes if axis.is_symbol]
     own = pair_rows.COLUMNS if is_of_pair(plan) else antenna_rows.columns(cast(Plan[AntennaScenario], plan))
-    return (*own, *symbols, "format_version")
+    return tuple(column for column in (*own, *symbols, "format_version") if column not in plan.left_out)
+
+
+def as_in_release_1_1(plan: AnyPlan) -> AnyPlan:
+    """With only the columns that it wrote."""
+    if is_of_pair(plan):
+        return plan
+    return replace(plan, left_out=antenna_rows.reference_columns(cast(Plan[AntennaScenario], plan)))
 
 
 def solve_points(plan: AnyPlan, changes: Sequence[Changes], first: int, start: int) -> str:

@@ -13,7 +13,7 @@ from comparisons.pairs.models import Model
 from comparisons.progress import Progress, silent
 from comparisons.sweeps.axes import Span
 from comparisons.sweeps.plan import AnyPlan, make_plan
-from comparisons.sweeps.store import open_rows, read_rows
+from comparisons.sweeps.store import as_begun, open_rows, read_rows
 from comparisons.sweeps.workers import solved_chunks
 
 if TYPE_CHECKING:
@@ -64,6 +64,7 @@ def run_plan(plan: AnyPlan, folder: Path, workers: int | None, scheduler: str | 
     """Complete the folder's rows. Returns how many points it held already."""
     if workers is not None and not 1 <= workers <= MAX_WORKERS:
         raise InputError(f"workers = {workers}: use 1 to {MAX_WORKERS}")
+    plan = as_begun(folder, plan)
     with open_rows(folder, plan) as (file, start), closing(solved_chunks(plan, start, workers, scheduler)) as chunks:
         progress("Sweep", start, plan.size)
         for chunk in chunks:

@@ -5,7 +5,7 @@ import inspect
 import json
 import math
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO
 
@@ -40,6 +40,15 @@ def open_rows(folder: Path, plan: AnyPlan) -> Iterator[tuple[BinaryIO, int]]:
                 yield file, _keep_whole_points(file, plan, folder / ROWS)
     except Timeout:
         raise InputError(f"another sweep is writing to {folder}; wait for it, or choose another folder") from None
+
+
+def as_begun(folder: Path, plan: AnyPlan) -> AnyPlan:
+    """A sweep goes on with the columns that its folder began with."""
+    earlier = rows.as_in_release_1_1(plan)
+    with suppress(OSError), (folder / ROWS).open("rb") as file:
+        if file.readline() == _header(earlier):
+            return earlier
+    return plan
 
 
 def read_rows(

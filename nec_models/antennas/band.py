@@ -1,24 +1,32 @@
 """An antenna across a band of frequencies, on meshes that stay fixed, and solved at only a few of them."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
+from nec_models.antennas.candidates import Candidates, TooLargeError
 from nec_models.antennas.circuit import Operation
 from nec_models.antennas.description import Antenna
-from nec_models.antennas.layout import Layout
+from nec_models.antennas.layout import lay_out
 from nec_models.antennas.mesh import Settings
-from nec_models.antennas.solution import AntennaSolution, connect, solve_antenna
+from nec_models.antennas.proximity import find_approaches
+from nec_models.antennas.runs import Layout
+from nec_models.antennas.solution import AntennaSolution, connect
 from nec_models.antennas.survey import survey_antenna
 from nec_models.conventions import Complex
-from nec_models.rational import AdmittanceCurve
+from nec_models.errors import NecError
+from nec_models.rational import FEWEST_TO_FIT, AdmittanceCurve, Sample
 
 REPORTED = 2e-4  # The fit's tolerance for values that are reported as converged.
 COMPARED = 2e-3  # And for those that are only compared with them.
 _SOLVE_BEYOND = 3  # Tolerances. Where the last two fits give impedances further apart, the frequency is solved.
+_KEPT = 400  # Solutions: room for those that all the fits rest on.
+_PROBES = 5  # Frequencies at which the solvers are compared, to choose the reference.
 
 
 class Working(NamedTuple):
@@ -29,54 +37,89 @@ class Working(NamedTuple):
 
 
 class Band:
-    """`survey` is at the highest frequency, which sets the meshes; the lowest decides which solver may be used."""
+    """`survey` is at the highest frequency, which sets the meshes. One choice of solvers serves all frequencies."""
 
     def __init__(self, antenna: Antenna, frequencies: Sequence[float], *, solve_all: bool = False) -> None:
-        self.survey = survey_antenna(replace(antenna, frequency=max(frequencies)), min(frequencies))
-        self.gains: dict[float, float] = {}  # The converged ones, where they were solved and asked for.
-        self.with_gains = False
-        self._frequencies, self._solve_all = np.array(frequencies), solve_all
-        self._curves: dict[object, AdmittanceCurve] = {}
-        self._layout = self.survey.layout
-
-    def layout(self, frequency: float) -> Layout:
-        if self._layout.antenna.frequency != frequency:
-            self._layout = replace(self._layout, antenna=replace(self._layout.antenna, frequency=frequency))
-        return self._layout
+        self._frequencies = np.unique(frequencies)
+        self._is_fitted = not solve_all and len(self._frequencies) >= FEWEST_TO_FIT
+        self._curves: dict[tuple[object, float], AdmittanceCurve] = {}
+        self.solved = lru_cache(_KEPT if self._is_fitted else _KEPT // 10)(AntennaSolution.at)
+        self.survey = survey_antenna(replace(antenna, frequency=max(frequencies)), min(frequencies), self._probe)
+        self.layout = lru_cache(1)(self.survey.layout.at)
 
     def like(self, solution: AntennaSolution, frequency: float) -> Working:
         """With the solver and on the mesh of one of the survey's solutions."""
-        top = solution.layout.antenna.frequency
-        is_reported = bool(self.survey.reference and solution is self.survey.reference.finest)
+        curve = self._curve_like(solution, self._tolerance(solution))
+        return _working(curve, self.layout(frequency), solution.settings_at(frequency))
 
-        def settings(at: float) -> Settings:
-            return replace(solution.settings, wavelength=solution.settings.wavelength * top / at)
+    def modelled(self, key: object, solve: Callable[[float], Sample], frequency: float, tolerance: float) -> Working:
+        """From any model of the bare wires in free space, under a `key` that stands for it."""
+        layout = self.layout(frequency)
+        return _working(self._curve(key, solve, tolerance), layout, Settings(layout.antenna.wavelength, None))
 
-        def solve(at: float) -> Complex:
-            solved = (
-                solution if at == top else solve_antenna(self.layout(at), solution.cuts, settings(at), solution.solver)
-            )
-            if is_reported and self.with_gains:
-                self.gains[at] = solved.gain
-            return solved.admittance
+    def power_balance(self, solution: AntennaSolution, frequency: float) -> float:
+        """Read between the nearest two frequencies that were solved."""
+        known = self._curve_like(solution, self._tolerance(solution)).samples
+        if not known or frequency in known:
+            return self.solved(solution, frequency).power_balance
+        place = bisect_left(known, frequency)
+        around = known[max(place - 1, 0) : place + 1]
+        return float(np.interp(frequency, around, [self.solved(solution, at).power_balance for at in around]))
 
-        return self.working(solution, solve, settings(frequency), frequency, REPORTED if is_reported else COMPARED)
+    def _tolerance(self, solution: AntennaSolution) -> float:
+        return REPORTED if self.survey.reference and solution is self.survey.reference.finest else COMPARED
 
-    def working(
-        self, key: object, solve: Callable[[float], Complex], settings: Settings, frequency: float, tolerance: float
-    ) -> Working:
-        """From any function that gives the bare wires' admittances, under a `key` that stands for it.
+    def _probe(self, solution: AntennaSolution) -> Complex:
+        """From the fit, which the band will mostly need anyway."""
+        chosen = np.unique(np.linspace(0, len(self._frequencies) - 1, _PROBES).round().astype(int))
+        curve = self._curve_like(solution, REPORTED if solution.solver.is_nec2 else COMPARED)
+        workings = [
+            _working(curve, solution.layout.at(frequency), solution.settings_at(frequency))
+            for frequency in self._frequencies[chosen].tolist()
+        ]
+        return np.array([each.operation.input_impedances for each in workings])
 
-        Only those are interpolated. Loads, lines and networks are applied exactly.
-        """
-        if key not in self._curves:
-            self._curves[key] = AdmittanceCurve(solve, self._frequencies, None if self._solve_all else tolerance)
-        curve = self._curves[key]
-        if fit := curve.interpolated(frequency):
-            operation, rival = (connect(self.layout(frequency), each, settings) for each in (fit.admittance, fit.rival))
-            distances = np.abs(rival.input_impedances / operation.input_impedances - 1).tolist()
-            distance = max(filter(math.isfinite, distances), default=0.0)
-            if distance <= _SOLVE_BEYOND * tolerance:
-                return Working(operation, max(distance, fit.error))
-        admittance = curve.solved(frequency)
-        return Working(connect(self.layout(frequency), admittance, settings), None)
+    def _curve_like(self, solution: AntennaSolution, tolerance: float) -> AdmittanceCurve:
+        def solve(frequency: float) -> Sample:
+            solved = self.solved(solution, frequency)
+            return Sample(solved.admittance, solved.port_currents)
+
+        return self._curve(solution, solve, tolerance)
+
+    def _curve(self, key: object, solve: Callable[[float], Sample], tolerance: float) -> AdmittanceCurve:
+        if (key, tolerance) not in self._curves:
+            self._curves[key, tolerance] = AdmittanceCurve(solve, self._frequencies, tolerance * self._is_fitted)
+        return self._curves[key, tolerance]
+
+
+def _working(curve: AdmittanceCurve, layout: Layout, settings: Settings) -> Working:
+    """Only the bare wires' admittances are interpolated. Loads, lines and networks are applied exactly."""
+    frequency = layout.antenna.frequency
+    if fit := curve.interpolated(frequency):
+        operation, rival = (connect(layout, each, settings) for each in (fit.admittance, fit.rival))
+        distance = _distance(rival.input_impedances, operation.input_impedances)
+        if distance <= _SOLVE_BEYOND * curve.tolerance:
+            return Working(operation, max(distance, fit.error))
+    return Working(connect(layout, curve.solved(frequency), settings), None)
+
+
+def _distance(rival: Complex, impedances: Complex) -> float:
+    """The largest relative one, of an impedance or of its resistance, which can be a small part of it."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        distances = np.abs([rival / impedances - 1, rival.real / impedances.real - 1]).ravel().tolist()
+    return max(filter(math.isfinite, distances), default=0.0)
+
+
+def refinable_part(antenna: Antenna, frequencies: Sequence[float]) -> list[float]:
+    """The frequencies up to the highest at which the antenna is not too large to refine."""
+
+    def is_too_large(frequency: float) -> bool:
+        try:
+            layout = lay_out(replace(antenna, frequency=frequency))
+            Candidates(layout, find_approaches(layout))
+        except NecError as error:
+            return isinstance(error, TooLargeError)
+        return False
+
+    rising = sorted(frequencies)
+    return rising[: bisect_left(rising, True, key=is_too_large)] if is_too_large(rising[-1]) else rising

@@ -11,7 +11,7 @@ from functools import cached_property
 from numbers import Integral
 from typing import Any, Literal
 
-from nec_models.conventions import MAX_SEGMENTS, SPEED_OF_LIGHT, Point
+from nec_models.conventions import MAX_SEGMENTS, SPEED_OF_LIGHT, VACUUM_IMPEDANCE, Point
 from nec_models.errors import CardPlace, NecError
 
 MAX_GAPS = 1000
@@ -205,6 +205,10 @@ class Ground(_Part):
     def is_lossy(self) -> bool:
         """Whether the currents feel a real ground."""
         return self.kind in ("sommerfeld", "reflection")
+
+    def complex_permittivity(self, wavelength: float) -> complex:
+        """Relative, at this wavelength in air."""
+        return complex(self.permittivity, -self.conductivity * wavelength * VACUUM_IMPEDANCE / (2 * math.pi))
 
 
 class _Symbols(dict[str, float]):

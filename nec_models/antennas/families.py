@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nec_models.antennas.layout import Layout, Run
+from nec_models.antennas.runs import Layout, Run
 from nec_models.conventions import Real
 from nec_models.errors import NecError
 

@@ -13,7 +13,8 @@ from nec_models.conventions import VACUUM_IMPEDANCE, WAVENUMBER, Complex, Real
 
 _MOST_TERMS = 3e9  # Directions times elements: about half a minute.
 _TERMS_AT_ONCE = 200_000
-_LOBES = 5  # The strongest samples, each of which is followed to its peak.
+_FEWEST_STARTS, _ALIKE = 12, 2  # Samples from which the peak is sought: in all, and of one level.
+_EQUAL = 1e-4  # Peaks that differ by less than this share.
 _MIRROR = np.array([1.0, 1.0, -1.0])
 _AXES = np.array([(1, 0, 0), (0, 1, 0), (-1, 0, 0), (0, -1, 0), (0, 0, 1), (0, 0, -1)], float)
 _STENCIL = np.array([(a, b) for a in (0, -1, 1) for b in (0, -1, 1)], float)
@@ -63,6 +64,9 @@ class FarField:
             in_plane, across = self._reflection(directions[:, 2])
             vertical = vertical + in_plane * (image * polar).sum(axis=1)
             horizontal = horizontal - across * (image * azimuthal).sum(axis=1)
+        if self.ground and self._is_buried.any():
+            in_plane, across = self._from_the_soil(self.ground, directions, polar, azimuthal)
+            vertical, horizontal = vertical + in_plane, horizontal + across
         return VACUUM_IMPEDANCE / 8 * (np.abs(vertical) ** 2 + np.abs(horizontal) ** 2)  # η·k²/32π², with k = 2π
 
     @cached_property
@@ -73,7 +77,7 @@ class FarField:
     @cached_property
     def peak(self) -> Peak:
         """Of peaks that are equal, one along an axis is preferred, and then the least azimuth."""
-        directions, step = self._strongest_lobes(), math.pi / self._grid_shape[0] / (2 if self.ground else 1)
+        directions, step = self._strong_samples(), math.pi / self._grid_shape[0] / (2 if self.ground else 1)
         step = max(step, 2 * math.pi / self._grid_shape[1]) * 0.7
         for _ in range(10):
             polar, azimuthal = _unit_vectors(directions)
@@ -81,13 +85,18 @@ class FarField:
             trials /= np.linalg.norm(trials, axis=2, keepdims=True)
             if self.ground:
                 trials[..., 2] = np.abs(trials[..., 2])
-            best = self.intensity(trials.reshape(-1, 3)).reshape(len(trials), -1).argmax(axis=1)
-            directions, step = trials[np.arange(len(trials)), best], step * 0.55
+            levels = self.intensity(trials.reshape(-1, 3)).reshape(len(trials), -1)
+            directions, step = trials[np.arange(len(trials)), levels.argmax(axis=1)], step * 0.55
+            # A lobe can rise by about as much as its trials differ. One that cannot catch up so is dropped.
+            tops, hopes = levels.max(axis=1), 2 * levels.max(axis=1) - levels.min(axis=1)
+            directions = directions[hopes >= (1 - _EQUAL) * tops.max()]
         axes = _AXES[:-1] if self.ground else _AXES
         by_azimuth = sorted(directions, key=lambda direction: Peak(0, direction).azimuth)
-        candidates = np.array([*axes, *by_azimuth])
+        height = directions[self.intensity(directions).argmax(), 2]
+        round_about = _AXES[:4] * math.sqrt(max(1 - height**2, 0)) + [0, 0, height]  # For a peak that is a ring.
+        candidates = np.array([*axes, *round_about, *by_azimuth])
         intensities = self.intensity(candidates)
-        chosen = int(np.argmax(intensities >= (1 - 1e-4) * intensities.max()))
+        chosen = int(np.argmax(intensities >= (1 - _EQUAL) * intensities.max()))
         return Peak(float(intensities[chosen]), candidates[chosen])
 
     @cached_property
@@ -117,23 +126,27 @@ class FarField:
         intensities = self.intensity(directions.reshape(-1, 3)).reshape(thetas, phis)
         return _Samples(directions, intensities, weights * 2 * np.pi / phis)
 
-    def _strongest_lobes(self) -> Real:
-        levels = self._samples.intensities
-        padded = np.pad(levels, ((1, 1), (0, 0)))
-        around = np.max([padded[:-2], padded[2:], np.roll(levels, 1, axis=1), np.roll(levels, -1, axis=1)], axis=0)
-        tops = np.flatnonzero((levels >= around) & (levels >= levels.max() / 4))
-        strongest = tops[np.argsort(-levels.ravel()[tops], kind="stable")[: _LOBES + int(self._radius)]]
-        return self._samples.directions.reshape(-1, 3)[strongest]
+    def _strong_samples(self) -> Real:
+        """The directions from which the peak is sought. A narrow lobe may have only one sample, well down its side and
+        beside a stronger one, so all strong samples count. Of equal ones, as all round a wire, a few stand for all."""
+        levels = self._samples.intensities.ravel()
+        strong = np.flatnonzero(levels >= levels.max() / 5)
+        ranks = np.round(levels[strong] / (levels.max() or 1) / _EQUAL)
+        chosen: list[int] = []
+        for rank in np.unique(ranks)[::-1]:
+            chosen += strong[ranks == rank][:_ALIKE].tolist()
+        return self._samples.directions.reshape(-1, 3)[chosen[: _FEWEST_STARTS + int(4 * self._radius)]]
 
     def _moment(self, directions: Real) -> Complex:
-        """Σ I·dl·exp(+jk r̂·r), (direction, xyz).
+        """Σ I·dl·exp(+jk r̂·r) over the elements in air, (direction, xyz).
 
         Single precision makes the sines ten times faster. The moments of a small loop cancel almost wholly,
         so small antennas, which need few directions, keep double precision.
         """
         precision: type[np.floating] = np.float32 if 0.1 < self._radius < 100 else np.float64
         phases = (WAVENUMBER * self._points.T).astype(precision)
-        parts = np.hstack([self.elements.moments.real, self.elements.moments.imag])
+        moments = self.elements.moments * ~self._is_buried[:, None]
+        parts = np.hstack([moments.real, moments.imag])
         scale = np.abs(parts).max() or 1.0
         parts = (parts / scale).astype(precision)
         sums = []
@@ -143,12 +156,31 @@ class FarField:
         total = np.concatenate(sums).astype(complex) * scale
         return total[:, :3] + 1j * total[:, 3:]
 
+    @cached_property
+    def _is_buried(self) -> np.ndarray:
+        return (self._points[:, 2] < 0) & bool(self.ground)
+
+    def _from_the_soil(self, ground: Ground, directions: Real, polar: Real, azimuthal: Real) -> tuple[Complex, Complex]:
+        """The buried elements' moments in and across the plane of incidence.
+
+        By reciprocity, each is weighted with the field that a plane wave from that direction sets up at its place.
+        Tangential E and normal D go on across the surface.
+        """
+        points, moments = self._points[self._is_buried], self.elements.moments[self._is_buried]
+        permittivity, cosine = ground.complex_permittivity(self.wavelength), directions[:, 2]
+        in_soil = np.column_stack([directions[:, :2], np.sqrt(permittivity - 1 + cosine**2)])
+        batches = np.array_split(in_soil, 1 + len(directions) * len(points) // _TERMS_AT_ONCE)
+        total = np.concatenate([np.exp(1j * WAVENUMBER * some @ points.T) @ moments for some in batches])
+        in_plane, across = self._reflection(cosine)
+        level = (total[:, :2] * polar[:, :2]).sum(axis=1) * (1 - in_plane)
+        upright = total[:, 2] * polar[:, 2] * (1 + in_plane) / permittivity
+        return level + upright, (total * azimuthal).sum(axis=1) * (1 + across)
+
     def _reflection(self, cosine: Real) -> tuple[Complex | float, Complex | float]:
         """Fresnel's coefficients for E in and across the plane of incidence: +1 and −1 on a perfect conductor."""
         if not self.ground or self.ground.kind == "perfect":
             return 1.0, -1.0
-        loss = self.ground.conductivity * self.wavelength * VACUUM_IMPEDANCE / WAVENUMBER
-        permittivity = complex(self.ground.permittivity, -loss)
+        permittivity = self.ground.complex_permittivity(self.wavelength)
         cosine = np.maximum(cosine, 1e-9)
         root = np.sqrt(permittivity - 1 + cosine**2)
         return (permittivity * cosine - root) / (permittivity * cosine + root), (cosine - root) / (cosine + root)

@@ -6,25 +6,30 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from nec_models.antennas.engines import LOW_WIRE, is_low
-from nec_models.antennas.layout import Layout, Node, Run, RunEnd
+from nec_models.antennas.engines import LOW_WIRE
 from nec_models.antennas.mesh import Cuts
 from nec_models.antennas.proximity import Approach
+from nec_models.antennas.runs import STEPPED, Layout, Node, Run, RunEnd
 from nec_models.antennas.sizing import is_corner
 from nec_models.conventions import Point
 from nec_models.grading import SHORTEST_IN_RADII
 
 LONGEST_WRITTEN = 0.1  # wavelengths
 PLAIN_KERNEL_RADII = 8.0
-STEPPED = 1.005  # A ratio of radii. Less is taken for rounding.
+_REFLECTION_MISLEADS = 0.25  # wavelengths. Below this height GN 0 is off by several per cent.
+_END_FED_GAPS = 3  # A wire of fewer segments has no place for its source but near an end.
 _UNEQUAL_BESIDE_SOURCE = 1.5
+_MOST_CHANGE_OF_RADIUS = 0.05  # Its logarithm, times the wire's share of the length above the ground.
 # In segments as written: a gap between ends that is surely a slip, and one that may be.
 _SURELY_MEANT_TO_MEET, _MAYBE_MEANT_TO_MEET = 0.02, 0.15
 
 
 @dataclass(frozen=True)
 class Fault:
-    """`wire` counts from 1. A fault that `spoils_reference` leaves no solver a well-posed antenna to converge on."""
+    """`wire` counts from 1. A fault that `spoils_reference` leaves no solver a well-posed antenna to converge on.
+
+    One that `fails_deck` makes the impedance as written an artefact of the segments, however near it may come.
+    """
 
     kind: str
     wire: int
@@ -32,6 +37,7 @@ class Fault:
     remedy: str
     spoils_reference: bool = False
     point: Point | None = None  # In metres, if it is at one place and not along the wire.
+    fails_deck: bool = False
 
     def at(self, point: Iterable[float]) -> "Fault":
         x, y, z = map(float, point)
@@ -41,48 +47,56 @@ class Fault:
 def find_faults(layout: Layout, approaches: list[Approach]) -> list[Fault]:
     """The gravest kinds first, and each wire once for each kind."""
     found = [
-        *ground_faults(layout),
+        *_ground_faults(layout),
         *(
             fault.at(each.first.point(each.along_first))
             for each in approaches
             if (fault := _proximity_fault(layout, each))
         ),
-        *radius_steps(layout),
-        *_source_faults(layout),
-        *_segment_faults(layout),
+        *_missing_counterpoises(layout),
     ]
+    if layout.has_buried_wires:  # NEC-2's own rules do not bind the solver that takes them.
+        found += _changed_radii(layout)
+    else:
+        found += [*_radius_steps(layout), *_source_faults(layout), *_segment_faults(layout)]
     once: dict[tuple[str, str], Fault] = {}
-    for fault in sorted(found, key=lambda fault: not fault.spoils_reference):
+    for fault in sorted(found, key=lambda fault: (not fault.fails_deck, not fault.spoils_reference)):
         once.setdefault((fault.kind, layout.antenna.wire_name(fault.wire)), fault)
     return list(once.values())
 
 
-def ground_faults(layout: Layout) -> Iterator[Fault]:
+def _ground_faults(layout: Layout) -> Iterator[Fault]:
     antenna, ground = layout.antenna, layout.antenna.ground
     if not ground:
         return
-    feet = [(_wire_at(end), node.point) for node in layout.nodes.values() if node.on_ground for end in node.ends]
-    for wire, foot in feet:
+    for wire, foot in ((_wire_at(end), node.point) for node in layout.feet for end in node.ends):
         name = antenna.wire_name(wire)
-        if ground.is_lossy:
-            remedy = "use perfect ground or GN 3 with a load for the ground's loss, or raise the wire and add radials"
+        if ground.radials:
+            text = f"{name} ends on a screen of radials, for which NEC-2 gives about perfect ground's impedance"
+            remedy = "draw the radials as wires under GN 2, buried or raised"
+            yield Fault("wire on a screen", wire, text, remedy, spoils_reference=True).at(foot)
+        elif ground.is_lossy:
             text = f"{name} touches real ground, where NEC-2 is not valid"
-            yield Fault("wire on real ground", wire, text, remedy, True).at(foot)
+            remedy = (
+                "draw its radials or ground rod as buried wires under GN 2; or for NEC-2, raise it and its radials, "
+                "or use GN 1 with a load for the ground's loss"
+            )
+            yield Fault("wire on real ground", wire, text, remedy, fails_deck=True).at(foot)
         elif not ground.joined:
             text = f"{name} ends on the ground but is not joined to it"
             yield Fault("wire not joined to the ground", wire, text, "use GE 1, or raise the wire", True).at(foot)
     yield from _near_the_ground(layout)
-    if ground.kind == "reflection" and not feet and is_low(layout):
+    if ground.kind == "reflection" and 0 < layout.height < _REFLECTION_MISLEADS:
         wire, height = _wire_at(layout.lowest.ends[0]), layout.lowest.point[2] / antenna.wavelength
-        text = f"{antenna.wire_name(wire)} is {height:.2g} λ high, and GN 0 holds only from {LOW_WIRE:g} λ up"
-        yield Fault("too low for GN 0", wire, text, "use the Sommerfeld ground, GN 2", bool(ground.radials)).at(
-            layout.lowest.point
-        )
+        text = f"{antenna.wire_name(wire)} is {height:.2g} λ high, and GN 0 errs below {_REFLECTION_MISLEADS:g} λ"
+        is_beyond_help = bool(ground.radials) and layout.height < LOW_WIRE  # Sommerfeld's method has no screen.
+        fault = Fault("too low for GN 0", wire, text, "use the Sommerfeld ground, GN 2", is_beyond_help)
+        yield fault.at(layout.lowest.point)
 
 
 def _near_the_ground(layout: Layout) -> Iterator[Fault]:
     """The rules for two wires hold for a wire and its image too."""
-    for node in (node for node in layout.nodes.values() if not node.on_ground):
+    for node in (node for node in layout.nodes.values() if node.point[2] > 0):
         end, height = node.ends[0], float(node.point[2])
         wire, is_foot = _wire_at(end), node.is_tip and end.outwards[2] >= 0.1
         text = f"{layout.antenna.wire_name(wire)} comes within {_length(height)} of the ground"
@@ -94,10 +108,10 @@ def _near_the_ground(layout: Layout) -> Iterator[Fault]:
             )
 
 
-def radius_steps(layout: Layout) -> Iterator[Fault]:
+def _radius_steps(layout: Layout) -> Iterator[Fault]:
     remedy = "NEC-2 has no right answer for that; use the converged value"
     for node in layout.nodes.values():
-        if node.radius_step > STEPPED:
+        if node.is_stepped:
             thin, *_, thick = sorted(node.ends, key=lambda end: end.run.radius)
             thin_name, thick_name = (layout.antenna.wire_name(_wire_at(end)) for end in (thin, thick))
             text = f"from {_length(thick.run.radius)} on {thick_name} to {_length(thin.run.radius)}"
@@ -124,7 +138,7 @@ def coarse_wires(layout: Layout, converged: Cuts) -> list[Fault]:
 def sharp_junctions(layout: Layout) -> list[Fault]:
     """Where NEC-2 converges slowly or not at all: three or more wires meet, or two at an acute angle."""
     faults = []
-    remedy = "NEC-2 drifts at such a place as its mesh is refined, so rely on the second solver"
+    remedy = "NEC-2 drifts at such a place as its mesh is refined, so use the converged value"
     for node in sorted(layout.nodes.values(), key=lambda node: node.sharpest_angle):
         if not node.on_ground and (len(node.ends) > 2 or node.sharpest_angle < 80):
             wire = min(map(_wire_at, node.ends))
@@ -139,7 +153,7 @@ def thickest_wire(layout: Layout) -> Fault:
     run = max(layout.runs, key=lambda run: run.radius)
     wire, radius = run.wire_numbers[0], run.radius / layout.antenna.wavelength
     text = f"{layout.antenna.wire_name(wire)} has a radius of {radius:.2g} λ, so NEC cannot resolve its tips and gaps"
-    remedy = "the second solver can, for open tubes; real end caps will move the answer about as far"
+    remedy = "the B-splines can, for open tubes; real end caps will move the answer about as far"
     return Fault("thick wires", wire, text, remedy)
 
 
@@ -183,6 +197,43 @@ def _misaligned(approach: Approach) -> bool:
     return False
 
 
+def _missing_counterpoises(layout: Layout) -> Iterator[Fault]:
+    """A gap at a wire's free end drives the wire against half a segment, whose capacitance then sets the impedance."""
+    antenna = layout.antenna
+    sources, on_wires = {source.gap for source in antenna.sources}, {placed.gap for _, placed in layout.gaps}
+    links = [{part.first, part.second} for part in antenna.two_ports]
+    # A source with a line or network in its gap may be driving that. One on a dummy wire drives where its link ends.
+    fed = {gap for gap in sources if not any(gap in link and len(link & on_wires) == 2 for link in links)}
+    fed |= {gap for link in links if link & (sources - on_wires) for gap in link}
+    remedy = "add the counterpoise, ground or feed line that carries the return current, 0.05 λ of wire or more"
+    for run, placed in layout.gaps:
+        is_long = layout.element_lengths[run.element] >= 0.999 * _END_FED_GAPS * (placed.high - placed.low)
+        ends = [RunEnd(run, "start")] * (placed.low == 0) + [RunEnd(run, "end")] * (placed.high == run.length)
+        nodes = [_node(layout, end) for end in ends]
+        if placed.gap in fed and is_long and not run.is_buried and any(node.is_tip for node in nodes):
+            name = antenna.wire_name(placed.gap.wire)
+            text = f"{name} is fed at its free end, so its impedance is set by that segment's length"
+            yield Fault("no counterpoise", placed.gap.wire, text, remedy, fails_deck=True).at(
+                antenna.centre(placed.gap)
+            )
+
+
+def _changed_radii(layout: Layout) -> Iterator[Fault]:
+    """See `with_radii_for_soil`. In the soil a wire's radius matters little, and above it as much as ever."""
+    antenna = layout.antenna
+    for run in layout.runs:
+        number = run.wire_numbers[0]
+        written = antenna.wires[number - 1].radius
+        ratio = max(written / run.radius, run.radius / written)
+        if ratio > STEPPED:
+            side = "below" if run.is_buried else "above"
+            text = f"{antenna.wire_name(number)} is solved with {_length(run.radius)} for its {_length(written)}"
+            remedy = "the solver for buried wires takes no other; give the wires one radius to know what is solved"
+            share = run.length / sum(other.length for other in layout.runs if not other.is_buried or run.is_buried)
+            is_grave = not run.is_buried and share * math.log(ratio) > _MOST_CHANGE_OF_RADIUS
+            yield Fault(f"one radius {side} the ground", number, text, remedy, is_grave)
+
+
 def _source_faults(layout: Layout) -> Iterator[Fault]:
     antenna = layout.antenna
     fed = {source.gap for source in antenna.sources}
@@ -192,7 +243,7 @@ def _source_faults(layout: Layout) -> Iterator[Fault]:
         gap = placed.gap
         source = f"the source on {antenna.wire_name(gap.wire)}"
         ends = [end for edge in (placed.low, placed.high) if (end := _end_at(run, edge))]
-        if any(is_corner(node) or node.radius_step > STEPPED for node in (_node(layout, end) for end in ends)):
+        if any(is_corner(node) or node.is_stepped for node in (_node(layout, end) for end in ends)):
             text = f"{source} lies beside a junction, a corner or a change of radius"
             yield Fault("source beside a junction", gap.wire, text, remedy).at(antenna.centre(gap))
             continue

@@ -1,4 +1,4 @@
-"""How an antenna's wires hang together: its nodes, and the straight runs between them.
+"""Find how an antenna's wires hang together: its nodes, and the straight runs between them.
 
 A run is as long as it can be, however the wires were split, ordered or turned, so that nothing which is
 built on the runs depends on that.
@@ -7,13 +7,14 @@ built on the runs depends on that.
 import math
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from nec_models.antennas.description import Antenna, Gap, StraightWire
+from nec_models.antennas.buried import with_radii_for_soil
+from nec_models.antennas.description import Antenna, Gap, Ground, StraightWire
+from nec_models.antennas.dummies import dummy_elements
+from nec_models.antennas.runs import Layout, Node, Run, RunEnd, RunGap
 from nec_models.conventions import JOINED, SPEED_OF_LIGHT, Indices, Real
 from nec_models.errors import NecError
 from nec_models.solvers.structure import MAX_RADIUS, MAX_SEGMENT_LENGTH, MIN_SIZE
@@ -24,12 +25,12 @@ _SAME_RADIUS = 1e-6
 _LEAST_WIRE = 1e-5  # wavelengths
 _FORWARD = np.array([0.137, 0.311, 0.94])  # Runs point this way rather than against it, so that parallel ones agree.
 
-# EZNEC and 4nec2 put a current source or a feed line on a tiny wire far away. In wavelengths:
-_DUMMY_LENGTH, _DUMMY_DISTANCE = 0.06, 5.0
-
 
 class Segment(NamedTuple):
-    """One segment as written, between two nodes. It is `number` of `wire`, both from 1."""
+    """One segment as written, between two nodes. It is `number` of `wire`, both from 1.
+
+    One that passes through the ground's surface is cut there, and its shorter part has the negative number.
+    """
 
     wire: int
     number: int
@@ -37,137 +38,33 @@ class Segment(NamedTuple):
     end: int
 
 
-class RunGap(NamedTuple):
-    """A gap on a run, in metres from the run's start. `sense` is −1 if its wire points against the run."""
-
-    gap: Gap
-    low: float
-    high: float
-    sense: int
-
-
-@dataclass(frozen=True, eq=False)
-class Run:
-    """A straight stretch of one radius and material, with no junction along it."""
-
-    start_node: int
-    end_node: int
-    origin: Real
-    direction: Real
-    cuts: Real  # The segment ends as written, in metres from `origin`.
-    wire_numbers: tuple[int, ...]  # For each of those segments.
-    material: StraightWire  # One of its wires, for the radius, conductivity and loading.
-    gaps: tuple[RunGap, ...]
-    element: int  # Runs that are connected share this number.
-
-    @property
-    def length(self) -> float:
-        return float(self.cuts[-1])
-
-    @property
-    def radius(self) -> float:
-        return self.material.radius
-
-    def point(self, position: float) -> Real:
-        return self.origin + position * self.direction
-
-    def wire_at(self, position: float) -> int:
-        """The number of the wire at so many metres along."""
-        return self.wire_numbers[int(np.searchsorted(self.cuts[1:-1], position))]
-
-
-class RunEnd(NamedTuple):
-    run: Run
-    side: Literal["start", "end"]
-
-    @property
-    def position(self) -> float:
-        return 0.0 if self.side == "start" else self.run.length
-
-    @property
-    def outwards(self) -> Real:
-        """From the node into the run."""
-        return self.run.direction if self.side == "start" else -self.run.direction
-
-    @property
-    def written_length(self) -> float:
-        """Of the segment at this end."""
-        return float(np.diff(self.run.cuts)[0 if self.side == "start" else -1])
-
-
-@dataclass(frozen=True, eq=False)
-class Node:
-    """A tip, a bend, a junction or a foot on the ground."""
-
-    point: Real
-    ends: tuple[RunEnd, ...]
-    on_ground: bool
-
-    @property
-    def is_tip(self) -> bool:
-        return len(self.ends) == 1 and not self.on_ground
-
-    @property
-    def radius_step(self) -> float:
-        """The largest radius here over the smallest. Wires on the ground are joined to it, not to each other."""
-        radii = [end.run.radius for end in self.ends]
-        return 1.0 if self.on_ground else max(radii) / min(radii)
-
-    @cached_property
-    def sharpest_angle(self) -> float:
-        """Between two of its runs, in degrees: 180 for a tip, or for a wire that goes straight on."""
-        directions = np.array([end.outwards for end in self.ends])
-        cosines = directions @ directions.T - 2 * np.eye(len(directions))
-        return math.degrees(math.acos(np.clip(cosines.max(), -1, 1)))
-
-
-@dataclass(frozen=True, eq=False)
-class Layout:
-    """`dummies` are the runs of tiny, distant wires that only carry a network's end. They are solved apart."""
-
-    antenna: Antenna
-    runs: tuple[Run, ...]
-    dummies: tuple[Run, ...]
-    nodes: dict[int, Node]  # Those of `runs`.
-    longest_wavelength: float  # That it will be solved at.
-
-    @cached_property
-    def element_lengths(self) -> dict[int, float]:
-        return _element_lengths(self.runs)
-
-    @property
-    def gaps(self) -> list[tuple[Run, RunGap]]:
-        """Those of `runs`, in the order of a structure's ports."""
-        return [(run, placed) for run in self.runs for placed in run.gaps]
-
-    @cached_property
-    def lowest(self) -> Node:
-        return min(self.nodes.values(), key=lambda node: node.point[2])
-
-
 def lay_out(antenna: Antenna, *, with_dummies: bool = True, lowest_frequency: float | None = None) -> Layout:
-    """Raises `NecError` for a wire in or under the ground, or of a size that no solver takes."""
+    """Raises `NecError` for a wire in a ground that has no soil, or of a size that no solver takes."""
     _check_sizes(antenna)
     segments, points = _join_ends(antenna)
-    grounded = points[:, 2] == 0 if antenna.ground else np.zeros(len(points), bool)
+    if antenna.ground:
+        segments, points = _cut_at_surface(segments, points)
+    at_surface = points[:, 2] == 0 if antenna.ground else np.zeros(len(points), bool)
     elements = linked_groups(len(points), [(segment.start, segment.end) for segment in segments])
     gaps = {(gap.wire, gap.segment): gap for gap in antenna.gaps}
     runs = [
         _run(antenna, straight, points, gaps, elements)
-        for chain in _chains(antenna, segments, points, grounded)
+        for chain in _chains(antenna, segments, points, at_surface)
         for straight in _straight_parts(chain, points)
     ]
-    dummy_elements = _dummy_elements(antenna, runs) if with_dummies else set()
-    radiating = tuple(run for run in runs if run.element not in dummy_elements)
+    apart = dummy_elements(antenna, runs) if with_dummies else set()
+    dummies = tuple(run for run in runs if run.element in apart)
+    radiating = [run for run in runs if run.element not in apart]
+    if antenna.ground:
+        for run in radiating:
+            _check_height(antenna, antenna.ground, run, points)
+        radiating = with_radii_for_soil(radiating)
     ends: dict[int, list[RunEnd]] = defaultdict(list)
     for run in radiating:
         ends[run.start_node].append(RunEnd(run, "start"))
         ends[run.end_node].append(RunEnd(run, "end"))
-        if antenna.ground:
-            _check_height(antenna, run, points)
-    nodes = {number: Node(points[number], tuple(here), bool(grounded[number])) for number, here in ends.items()}
-    dummies = tuple(run for run in runs if run.element in dummy_elements)
-    return Layout(antenna, radiating, dummies, nodes, SPEED_OF_LIGHT / (lowest_frequency or antenna.frequency))
+    nodes = {number: Node(points[number], tuple(here), bool(at_surface[number])) for number, here in ends.items()}
+    return Layout(antenna, tuple(radiating), dummies, nodes, SPEED_OF_LIGHT / (lowest_frequency or antenna.frequency))
 
 
 def linked_groups(count: int, links: Iterable[tuple[int, int]]) -> Indices:
@@ -215,6 +112,23 @@ def _join_ends(antenna: Antenna) -> tuple[list[Segment], Real]:
     return segments, points
 
 
+def _cut_at_surface(segments: list[Segment], points: Real) -> tuple[list[Segment], Real]:
+    """With a new node wherever a segment passes through z = 0."""
+    cut: list[Segment] = []
+    crossings: list[Real] = []
+    for segment in segments:
+        start, end = points[segment.start], points[segment.end]
+        if start[2] * end[2] >= 0:
+            cut.append(segment)
+            continue
+        share, node = start[2] / (start[2] - end[2]), len(points) + len(crossings)
+        crossings.append((start + share * (end - start)) * [1, 1, 0])
+        first_sign = 1 if share > 0.5 else -1
+        cut.append(segment._replace(number=first_sign * segment.number, end=node))
+        cut.append(segment._replace(number=-first_sign * segment.number, start=node))
+    return cut, np.vstack([points, *crossings])
+
+
 class _Step(NamedTuple):
     """A segment, walked from the node `behind` to the node `ahead`."""
 
@@ -226,7 +140,7 @@ class _Step(NamedTuple):
         return _Step(self.segment, self.ahead, self.behind)
 
 
-def _chains(antenna: Antenna, segments: list[Segment], points: Real, grounded: np.ndarray) -> list[list[_Step]]:
+def _chains(antenna: Antenna, segments: list[Segment], points: Real, at_surface: np.ndarray) -> list[list[_Step]]:
     """Segments that follow each other with no junction, corner or change of wire between them."""
     leaving: dict[int, list[_Step]] = defaultdict(list)
     for segment in segments:
@@ -243,7 +157,7 @@ def _chains(antenna: Antenna, segments: list[Segment], points: Real, grounded: n
 
     def onward(step: _Step) -> list[_Step]:
         steps = []
-        while len(leaving[step.ahead]) == 2 and not grounded[step.ahead]:
+        while len(leaving[step.ahead]) == 2 and not at_surface[step.ahead]:
             (other,) = (each for each in leaving[step.ahead] if each.segment != step.segment)
             if other.segment not in unused or not goes_on(step, other):
                 break
@@ -302,42 +216,18 @@ def _run(
             placed.append(RunGap(gap, float(cuts[low]), float(cuts[low + gap.segments]), sense))
     numbers = tuple(step.segment.wire for step in steps)
     material = antenna.wires[numbers[0] - 1]
-    return Run(start, end, points[start], direction, cuts, numbers, material, tuple(placed), int(elements[start]))
+    is_buried = bool(antenna.ground and min(points[start, 2], points[end, 2]) < 0)
+    element = int(elements[start])
+    return Run(start, end, points[start], direction, cuts, numbers, material, tuple(placed), element, is_buried)
 
 
-def _element_lengths(runs: Iterable[Run]) -> dict[int, float]:
-    lengths: dict[int, float] = defaultdict(float)
-    for run in runs:
-        lengths[run.element] += run.length
-    return dict(lengths)
-
-
-def _dummy_elements(antenna: Antenna, runs: list[Run]) -> set[int]:
-    connected = {gap for part in antenna.two_ports for gap in (part.first, part.second)}
-    lengths, wavelength = _element_lengths(runs), antenna.wavelength
-
-    def could_be_one(run: Run) -> bool:
-        is_tiny = run.length == lengths[run.element] < _DUMMY_LENGTH * wavelength
-        is_clear = not antenna.ground or abs(run.origin[2]) > 2 * _DUMMY_LENGTH * wavelength
-        return is_tiny and is_clear and any(placed.gap in connected for placed in run.gaps)
-
-    # If the antenna is tiny too, it is the wire that is nearest to the origin.
-    real = [run for run in runs if not could_be_one(run)] or [min(runs, key=lambda run: math.hypot(*run.origin))]
-    centres = np.array([run.point(run.length / 2) for run in real])
-    reach = np.array([run.length / 2 for run in real]) + _DUMMY_DISTANCE * wavelength
-    dummies = [
-        run for run in filter(could_be_one, runs) if (np.linalg.norm(centres - run.origin, axis=1) > reach).all()
-    ]
-    return {run.element for run in dummies} if any(run.gaps for run in runs if run not in dummies) else set()
-
-
-def _check_height(antenna: Antenna, run: Run, points: Real) -> None:
+def _check_height(antenna: Antenna, ground: Ground, run: Run, points: Real) -> None:
     start, end = points[run.start_node, 2], points[run.end_node, 2]
     wire = antenna.wires[run.wire_at(0 if start < end else run.length) - 1]
-    if min(start, end) < 0:
+    if min(start, end) < 0 and not (ground.is_lossy and not ground.radials):
         raise wire.refusal(
-            f"the wire is buried, {-min(start, end):.4g} m below the ground, which NEC-2 cannot model; "
-            "raise it above z = 0, or use NEC-4"
+            f"the wire is buried, {-min(start, end):.4g} m below a ground that has no soil; "
+            "raise it above z = 0, or give the soil with GN 2"
         )
-    if max(start, end) == 0:
-        raise wire.refusal("the wire lies in the ground's surface, as if buried; raise it by a few radii")
+    if start == end == 0:
+        raise wire.refusal("the wire lies in the ground's surface; raise it by a few radii, or bury it under GN 2")

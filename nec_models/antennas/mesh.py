@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from nec_models.antennas.description import Antenna, Gap, Ground, StraightWire
-from nec_models.antennas.layout import Layout, Run, RunGap
+from nec_models.antennas.runs import Layout, Run, RunGap
 from nec_models.conventions import Real
 from nec_models.solvers.structure import CutWire, Earth, Port, Screen, Structure, WireEnd
 
@@ -47,8 +47,15 @@ def to_structure(cuts: Cuts, frequency: float, settings: Settings) -> Structure:
         ports += [Port(number, *_pieces(along, placed)) for placed in run.gaps]
         ends[run.start_node].append(WireEnd(number, "start"))
         ends[run.end_node].append(WireEnd(number, "end"))
-    structure = Structure(tuple(wires), tuple(ports), _earth(settings), extended_kernel=settings.extended_kernel)
-    junctions = tuple(tuple(here) for here in ends.values() if len(here) > 1 and not structure.is_grounded(here[0]))
+    structure = Structure(
+        tuple(wires), tuple(ports), _earth(settings), extended_kernel=settings.extended_kernel, wavelength_m=wavelength
+    )
+    in_soil = {node for run in cuts if run.is_buried for node in (run.start_node, run.end_node)}
+    junctions = tuple(
+        tuple(here)
+        for node, here in ends.items()
+        if len(here) > 1 and (node in in_soil or not structure.is_grounded(here[0]))
+    )
     beyond = settings.approximate_beyond or structure.approximate_beyond
     return replace(
         structure, junctions=junctions, approximate_beyond=beyond, least_spacing=settings.least_spacing / wavelength

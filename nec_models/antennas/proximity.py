@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nec_models.antennas.layout import Layout, Run, linked_groups
+from nec_models.antennas.layout import linked_groups
+from nec_models.antennas.runs import Layout, Run
 from nec_models.conventions import Real
 
 _NEAR = 0.05  # wavelengths; and no further than the longer run is long
@@ -68,7 +69,7 @@ def least_spacing(layout: Layout, approaches: list[Approach]) -> float:
     """In metres, between wires that run side by side, or between a level wire and its image in the ground."""
     spacings = [each.distance for each in approaches if each.alongside]
     level = [run for run in layout.runs if abs(run.direction[2]) < _PARALLEL and layout.antenna.ground]
-    return min([*spacings, *(2 * float(run.point(run.length / 2)[2]) for run in level)], default=math.inf)
+    return min([*spacings, *(2 * abs(float(run.point(run.length / 2)[2])) for run in level)], default=math.inf)
 
 
 def _candidates(centres: Real, reach: Real) -> Real:

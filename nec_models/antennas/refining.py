@@ -11,9 +11,10 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from nec_models.antennas.description import Gap
-from nec_models.antennas.layout import Layout, Run, RunEnd, RunGap, linked_groups
+from nec_models.antennas.layout import linked_groups
 from nec_models.antennas.mesh import Cuts
 from nec_models.antennas.proximity import Approach
+from nec_models.antennas.runs import Layout, Run, RunEnd, RunGap
 from nec_models.antennas.sizing import FOR_NEC, Grading, Sizing, find_sizings, is_corner, longest_segment
 from nec_models.conventions import Real
 from nec_models.grading import divide, nearest

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from nec_models.antennas.description import Gap
-from nec_models.antennas.layout import Layout, Node, Run
 from nec_models.antennas.proximity import Approach
+from nec_models.antennas.runs import Layout, Node, Run
 from nec_models.conventions import Real
 from nec_models.grading import GAP_SEGMENTS, GROWTH, LONGEST_SEGMENT, SHORTEST_IN_RADII, TIP_SEGMENT
 
@@ -32,7 +32,9 @@ class Grading(NamedTuple):
 FOR_NEC = Grading(LONGEST_SEGMENT, GROWTH, GAP_SEGMENTS, exact_kernel=False)
 # B-splines converge much faster, but a tube's rim needs segments well under its radius.
 FOR_TUBES = Grading(0.05, 0.8, 2, exact_kernel=True)
+FOR_SPLINES = FOR_TUBES._replace(exact_kernel=False)
 _TUBE_TIP_IN_RADII = 0.1
+_COARSER_IN_SOIL = 3  # For its wavelength. A wave dies away along a bare buried wire, and only B-splines solve those.
 
 
 class Spots(NamedTuple):
@@ -112,7 +114,11 @@ def find_sizings(
 
 def longest_segment(layout: Layout, run: Run) -> float:
     """In NEC's mesh."""
-    return min(LONGEST_SEGMENT * layout.antenna.wavelength, layout.element_lengths[run.element] / 16)
+    wavelength, ground = layout.antenna.wavelength, layout.antenna.ground
+    if ground and run.is_buried:
+        refractive_index = math.sqrt(abs(ground.complex_permittivity(wavelength)))
+        wavelength *= min(_COARSER_IN_SOIL / refractive_index, 1)
+    return min(LONGEST_SEGMENT * wavelength, layout.element_lengths[run.element] / 16)
 
 
 def is_corner(node: Node) -> bool:
@@ -121,6 +127,8 @@ def is_corner(node: Node) -> bool:
 
 def _size_at(layout: Layout, node: Node, grading: Grading) -> float:
     run, shortest_run = node.ends[0].run, min(end.run.length for end in node.ends)
+    if node.is_tip and run.is_buried:  # The soil takes the current that would pile up charge there.
+        return _CORNER_SHARE * longest_segment(layout, run)
     if node.is_tip:
         size = min(TIP_SEGMENT * layout.antenna.wavelength, layout.element_lengths[run.element] / 200)
         # momwire's exact kernel fails on very thin wires with very short segments.
@@ -151,5 +159,5 @@ def _floor_at(node: Node, grading: Grading) -> float:
     if is_corner(node):  # At an acute angle a short segment's centre would lie inside the other wire.
         return _CORNER_RADII * radius / math.sin(math.radians(min(max(node.sharpest_angle, 5), 90)))
     # The exact kernel holds along one straight line, and neither round a bend nor for the ground's image.
-    leaves_its_line = node.on_ground or node.sharpest_angle < 179.99
+    leaves_its_line = node.at_surface or node.sharpest_angle < 179.99
     return SHORTEST_IN_RADII * radius if grading.exact_kernel and leaves_its_line else 0.0

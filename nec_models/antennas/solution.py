@@ -10,8 +10,8 @@ import numpy as np
 from nec_models.antennas.circuit import Operation, operate
 from nec_models.antennas.currents import current_elements, wire_loss
 from nec_models.antennas.far_field import FarField, Peak
-from nec_models.antennas.layout import Layout, Run
 from nec_models.antennas.mesh import Cuts, Settings, segment_count, to_structure, written_cuts
+from nec_models.antennas.runs import Layout, Run
 from nec_models.conventions import SPEED_OF_LIGHT, Complex, Real
 from nec_models.solvers import momwire, pynec
 from nec_models.solvers.structure import Response, Structure
@@ -20,13 +20,23 @@ from nec_models.solvers.structure import Response, Structure
 @dataclass(frozen=True)
 class Solver:
     name: str
+    short_name: str  # For a legend.
     run: Callable[[Structure], Response]
 
+    @property
+    def is_nec2(self) -> bool:
+        return self in (PYNEC, NEC2_BASIS)
 
-PYNEC = Solver("PyNEC", pynec.run)
-NEC2_BASIS = Solver("momwire's NEC-2 basis", momwire.run_nec2_basis)
-SPLINES = Solver("momwire's B-splines", momwire.run_splines)
-TUBES = Solver("momwire's B-splines with the exact kernel", momwire.run_tubes)
+    @property
+    def is_splines(self) -> bool:
+        return self in (SPLINES, TUBES)
+
+
+PYNEC = Solver("PyNEC", "NEC-2", pynec.run)
+NEC2_BASIS = Solver("momwire's NEC-2 basis", "NEC-2", momwire.run_nec2_basis)
+SPLINES = Solver("momwire's B-splines", "B-splines", momwire.run_splines)
+TUBES = Solver("momwire's B-splines with the exact kernel", "B-splines", momwire.run_tubes)
+SINUSOIDAL_GALERKIN = Solver("momwire's sinusoidal Galerkin", "sinusoidal Galerkin", momwire.run_sinusoidal_galerkin)
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +50,21 @@ class AntennaSolution:
     structure: Structure
     admittance: Complex  # Of the bare wires, at the layout's gaps.
     operation: Operation
-    currents: Complex  # At the centre of each of the structure's segments.
+    port_currents: Complex  # At the centre of each of the structure's segments, for 1 V on each port: (segment, port)
+
+    @cached_property
+    def currents(self) -> Complex:
+        """At the centre of each of the structure's segments."""
+        return self.port_currents @ (_port_map(self.layout, self.layout.runs) @ self.operation.wire_voltages)
+
+    def settings_at(self, frequency: float) -> Settings:
+        return replace(self.settings, wavelength=self.settings.wavelength * self.layout.antenna.frequency / frequency)
+
+    def at(self, frequency: float) -> "AntennaSolution":
+        """With the same solver and mesh."""
+        if frequency == self.layout.antenna.frequency:
+            return self
+        return solve_antenna(self.layout.at(frequency), self.cuts, self.settings_at(frequency), self.solver)
 
     @property
     def segments(self) -> int:
@@ -119,8 +143,7 @@ def solve_antenna(layout: Layout, cuts: Cuts, settings: Settings, solver: Solver
     structure = to_structure(cuts, layout.antenna.frequency, settings)
     response = solver.run(structure)
     operation = connect(layout, response.admittance, settings)
-    currents = response.currents @ (_port_map(layout, layout.runs) @ operation.wire_voltages)
-    return AntennaSolution(solver, layout, cuts, settings, structure, response.admittance, operation, currents)
+    return AntennaSolution(solver, layout, cuts, settings, structure, response.admittance, operation, response.currents)
 
 
 def connect(layout: Layout, admittance: Complex, settings: Settings) -> Operation:

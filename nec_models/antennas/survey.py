@@ -4,13 +4,20 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
+from nec_models.antennas.candidates import Candidates
+from nec_models.antennas.circuit import Operation
 from nec_models.antennas.description import Antenna
 from nec_models.antennas.engines import average_gain, solve_as_written
 from nec_models.antennas.faults import Fault, find_faults
-from nec_models.antennas.layout import Layout, lay_out
+from nec_models.antennas.half_gaps import with_half_gaps
+from nec_models.antennas.layout import lay_out
+from nec_models.antennas.opinions import Opinion
 from nec_models.antennas.proximity import Approach, find_approaches
-from nec_models.antennas.reference import AntennaReference, converge_antenna
+from nec_models.antennas.reference import AntennaReference
+from nec_models.antennas.rules import Probe, choose_reference
+from nec_models.antennas.runs import Layout
 from nec_models.antennas.solution import AntennaSolution
+from nec_models.conventions import Complex
 from nec_models.errors import NecError
 
 _DUMMY_SHARE = 0.002  # Of the power into all wires.
@@ -23,10 +30,24 @@ class Survey:
     layout: Layout
     approaches: list[Approach]
     faults: tuple[Fault, ...]
-    as_written: AntennaSolution
-    stand_in_reason: str  # Why PyNEC did not solve it as written; empty if it did.
+    written: Opinion
     reference: AntennaReference | None
     no_reference_reason: str
+
+    @property
+    def as_written(self) -> AntennaSolution:
+        return self.written.finest
+
+    @property
+    def best(self) -> AntennaSolution:
+        """The converged solution, or failing that the one as written."""
+        return self.reference.finest if self.reference else self.as_written
+
+    @cached_property
+    def opinions(self) -> dict[str, Opinion]:
+        """As written, converged and second, as far as there are such, by their names in results."""
+        others = (self.reference.converged, self.reference.second) if self.reference else ()
+        return {opinion.name: opinion for opinion in (self.written, *others) if opinion}
 
     @cached_property
     def average_gain(self) -> float:
@@ -36,21 +57,33 @@ class Survey:
         except NecError:
             return math.nan
 
+    @cached_property
+    def with_half_gaps(self) -> Operation | None:
+        """The `best` solution with each gap that feeds the antenna half as long; None if that cannot be solved."""
+        try:
+            return with_half_gaps(self.best, self.approaches)
+        except NecError:
+            return None
 
-def survey_antenna(antenna: Antenna, lowest_frequency: float | None = None) -> Survey:
+
+def own_impedances(solution: AntennaSolution) -> Complex:
+    return solution.operation.input_impedances
+
+
+def survey_antenna(antenna: Antenna, lowest_frequency: float | None = None, probe: Probe = own_impedances) -> Survey:
     """Raises `NecError` if the antenna cannot be solved even as written.
 
-    With a `lowest_frequency`, the solvers chosen are right down to that one.
+    For a band, the solvers chosen are right down to its `lowest_frequency`, and `probe` samples it.
     """
     layout = lay_out(antenna, lowest_frequency=lowest_frequency)
     approaches = find_approaches(layout)
-    (as_written,), stand_in_reason = solve_as_written(layout)
-    if abs(as_written.dummy_power) > _DUMMY_SHARE * abs(as_written.operation.wire_power):  # So it is no dummy.
+    written = solve_as_written(layout, approaches)
+    if abs(written.finest.dummy_power) > _DUMMY_SHARE * abs(written.finest.operation.wire_power):  # So it is no dummy.
         layout = lay_out(antenna, with_dummies=False, lowest_frequency=lowest_frequency)
         approaches = find_approaches(layout)
-        (as_written,), stand_in_reason = solve_as_written(layout)
+        written = solve_as_written(layout, approaches)
     faults = tuple(find_faults(layout, approaches))
     try:
-        return Survey(layout, approaches, faults, as_written, stand_in_reason, converge_antenna(layout, approaches), "")
+        return Survey(layout, approaches, faults, written, choose_reference(Candidates(layout, approaches), probe), "")
     except NecError as error:
-        return Survey(layout, approaches, faults, as_written, stand_in_reason, None, str(error))
+        return Survey(layout, approaches, faults, written, None, str(error))

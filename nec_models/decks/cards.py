@@ -88,6 +88,7 @@ def read_cards(text: str, symbols: Symbols, notes: list[str]) -> Iterator[Card]:
         if count > MAX_CARDS:
             raise card.refusal(f"the deck has more than the limit of {MAX_CARDS} cards")
         if name in ("CM", "CE"):
+            symbols.by_xnec2c |= count == 1 and "xnec2c" in line.lower()  # It names itself there in what it saves.
             yield Card(number, "CM", text=line[2:].strip())
             continue
         if len(line) > MAX_LINE:
@@ -100,9 +101,8 @@ def read_cards(text: str, symbols: Symbols, notes: list[str]) -> Iterator[Card]:
                 card = _with_fields(card, body, symbols, notes)
         except NecError as error:
             raise card.refusal(str(error)) from None
-        for fraction in dict.fromkeys(symbols.fractions):
-            notes.append(f"In {fraction!r} on line {number} the unit belongs to the whole fraction, as in 4nec2.")
-        symbols.fractions.clear()
+        notes += [f"In {each.expression!r} on line {number} {each.taken}." for each in symbols.readings]
+        symbols.readings.clear()
         if name != "SY":
             yield card
         if name in ("EN", "NX"):
@@ -123,7 +123,13 @@ def _define(body: str, symbols: Symbols) -> None:
 def _with_fields(card: Card, body: str, symbols: Symbols, notes: list[str]) -> Card:
     names, integers = _FORMS[card.name].names, len(_FORMS[card.name].integers.split())
     radii = tuple(position for position, name in enumerate(names) if name in _WIRE_RADII)
-    words = fixed_columns(card.name, body) or free_format(body[2:], integers, radii, symbols)
+    cells = fixed_columns(card.name, body)
+    if (blank := _telling_blank(cells, names)) is not None:
+        notes.append(
+            f"On line {card.line}, field {blank + 1} is a blank column and is read as 0, as NEC-2's fixed columns have "
+            "it; nec2c and other free-format readers would move the later fields up. Write the 0 to settle it."
+        )
+    words = [cell or "0" for cell in cells] or free_format(body[2:], integers, radii, symbols)
     if card.name == "GM":
         names = _move_fields(names, words)
     elif card.name == "GN" and words[:1] in (["1"], ["-1"]):
@@ -147,6 +153,14 @@ def _with_fields(card: Card, body: str, symbols: Symbols, notes: list[str]) -> C
             value = math.floor(value + 0.5)
         fields[name] = float(value)
     return Card(card.line, card.name, fields, frozenset(shares))
+
+
+def _telling_blank(cells: list[str], names: list[str]) -> int | None:
+    """The place of the first blank column, if skipping the blanks would give a field that we use another value."""
+    in_columns = [_plain(cell or "0") for cell in cells]
+    moved_up = [_plain(cell) for cell in cells if cell] + [0.0] * cells.count("")
+    fields = zip(names, in_columns, moved_up, strict=False)
+    return cells.index("") if any(name != "_" and one != other for name, one, other in fields) else None
 
 
 def _move_fields(names: list[str], words: list[str]) -> list[str]:

@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nec_models.antennas.candidates import finest_refinement
 from nec_models.antennas.description import Antenna, Gap
 from nec_models.antennas.engines import solve_as_written
+from nec_models.antennas.ground import ends_on_real_ground
 from nec_models.antennas.layout import lay_out
 from nec_models.antennas.mesh import to_antenna
-from nec_models.antennas.reference import finest_refinement
 from nec_models.antennas.refining import Mesher
 from nec_models.antennas.survey import Survey
 from nec_models.decks.reader import read_antenna
@@ -35,16 +36,18 @@ def converged_deck(survey: Survey, comments: Iterable[str] = ()) -> ConvergedDec
     """
     if not survey.reference:
         raise NecError(f"there is no converged mesh, because {survey.no_reference_reason}")
+    if survey.layout.has_buried_wires or ends_on_real_ground(survey.layout):
+        raise NecError(f"no mesh can mend this deck, because {survey.reference.converged.reason}; check says what can")
     layout, finest, comments = survey.layout, survey.reference.finest, list(comments)
     decks = []
     for most_pieces in _ways_to_cut(layout.antenna):
         _, cuts = finest_refinement(Mesher(layout, survey.approaches, most_pieces=most_pieces))
         text = write_antenna(to_antenna(layout, cuts, finest.settings.ground), comments)
         antenna = read_antenna(text).antenna
-        (solution,), _ = solve_as_written(lay_out(antenna))
+        solution = solve_as_written(lay_out(antenna)).finest
         distances = np.abs(solution.operation.input_impedances / finest.operation.input_impedances - 1)
         decks.append(ConvergedDeck(text, antenna, max(filter(math.isfinite, distances.tolist()), default=math.inf)))
-        if decks[-1].distance <= NEAR_ENOUGH or not survey.reference.is_nec2:
+        if decks[-1].distance <= NEAR_ENOUGH or not finest.solver.is_nec2:
             break
     return min(decks, key=lambda deck: deck.distance)
 

@@ -4,6 +4,8 @@ import math
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import reduce
+from typing import NamedTuple
 
 from nec_models.errors import NecError
 
@@ -34,6 +36,13 @@ _FUNCTIONS: dict[str, Callable[..., float]] = {
 _TOKEN = re.compile(rf"{NUMBER}|#\d+|[^\W\d]\w*|\S")
 
 
+class Reading(NamedTuple):
+    """Of an expression that programs read differently."""
+
+    expression: str
+    taken: str
+
+
 @dataclass
 class Symbols:
     """A deck's SY values so far, by their names in lower case."""
@@ -41,7 +50,8 @@ class Symbols:
     values: dict[str, float] = field(default_factory=dict)
     fixed: Mapping[str, float] = field(default_factory=dict)  # These keep their value, whatever the cards say.
     with_unit: set[str] = field(default_factory=set)
-    fractions: list[str] = field(default_factory=list)  # Expressions in which a unit was given to a whole quotient.
+    by_xnec2c: bool = False  # Whether the deck names that program, whose readings then hold.
+    readings: list[Reading] = field(default_factory=list)  # Taken since the last card.
 
     def define(self, name: str, text: str) -> None:
         parser = _Parser(text, self)
@@ -78,7 +88,7 @@ def gauge_radius(number: str) -> float:
 
 
 class _Parser:
-    """Recursive descent. As in BASIC, −2^2 is −4 and powers group from the left."""
+    """Recursive descent. As in BASIC, −2^2 is −4."""
 
     def __init__(self, text: str, symbols: Symbols) -> None:
         if len(text) > MAX_LENGTH:
@@ -120,7 +130,8 @@ class _Parser:
                 value *= operand * unit
             elif is_plain and self.units > units_before:
                 value = value / operand * unit
-                self.symbols.fractions.append(self.text)
+                taken = "the unit belongs to the whole fraction, as in 4nec2"
+                self.symbols.readings.append(Reading(self.text, taken))
             else:
                 value /= operand * unit
         return value
@@ -137,10 +148,21 @@ class _Parser:
         return sign
 
     def power(self, depth: int) -> float:
-        sign, value = self.sign(), self.atom(depth)
+        """2^3^2 is 64 in 4nec2, which groups from the left, and 512 in xnec2c."""
+        terms = [(self.sign(), self.atom(depth))]
         while self.take("^"):
-            value = math.pow(value, self.sign() * self.atom(depth))
-        return sign * value
+            terms.append((self.sign(), self.atom(depth)))
+        if len(terms) > 2:
+            from_left, from_right = "from the left, as in 4nec2", "from the right, as in xnec2c"
+            taken, other = (from_right, from_left) if self.symbols.by_xnec2c else (from_left, from_right)
+            self.symbols.readings.append(Reading(self.text, f"the powers group {taken}, and not {other}"))
+        if self.symbols.by_xnec2c:
+            exponent = 1.0
+            for sign, base in reversed(terms):
+                exponent = sign * math.pow(base, exponent)
+            return exponent
+        (sign, base), *exponents = terms
+        return sign * reduce(math.pow, (each_sign * each for each_sign, each in exponents), base)
 
     def atom(self, depth: int) -> float:
         if self.take("("):

@@ -15,7 +15,7 @@ _HELD_COMMA = "\0"  # Stands for a comma between a function's arguments.
 
 
 def fixed_columns(name: str, body: str) -> list[str]:
-    """The fields of a punched-card line, where they may touch or be blank; nothing if it is not one."""
+    """The fields of a punched-card line, where they may touch or be blank and so empty; nothing if it is not one."""
     columns, integers = (_GEOMETRY_COLUMNS, 2) if name in GEOMETRY_CARDS else (_CONTROL_COLUMNS, 4)
     words = body[2:].split()
     if name == "GW" and len(words) >= 9 and all(PLAIN.fullmatch(word) for word in words):
@@ -31,7 +31,7 @@ def fixed_columns(name: str, body: str) -> list[str]:
         cut = any(word.start() < edge < word.end() for edge in columns[1:])
         if cut and PLAIN.fullmatch(word[0]):  # One number across two columns: free format after all.
             return []
-    return [cell.strip() or "0" for cell in cells]
+    return [cell.strip() for cell in cells]
 
 
 def free_format(body: str, integers: int, radii: tuple[int, ...], symbols: Symbols) -> list[str]:

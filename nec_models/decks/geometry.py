@@ -8,6 +8,7 @@ from nec_models.antennas.description import StraightWire
 from nec_models.conventions import MAX_SEGMENTS, Real
 from nec_models.decks import shapes
 from nec_models.decks.cards import Card
+from nec_models.decks.expressions import Symbols
 
 MAX_TRANSFORMED = 200_000  # Wires moved, copied or scaled, over all cards.
 
@@ -17,6 +18,7 @@ class Geometry:
     """The wires so far. After GX or GR, NEC solves them as copies of the first `section` segments."""
 
     notes: list[str]
+    symbols: Symbols
     wires: list[StraightWire] = field(default_factory=list)
     segments: int = 0
     section: int | None = None
@@ -54,7 +56,7 @@ class Geometry:
         if card.name == "GW" and not card["radius"]:
             self._awaiting_taper = card
         elif card.name == "GH":
-            self.wires += shapes.helix(card, self.notes)
+            self.wires += shapes.helix(card, self.symbols.by_xnec2c, self.notes)
         else:
             self.wires += shapes.straight(card) if card.name == "GW" else shapes.arc(card)
 

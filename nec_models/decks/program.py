@@ -41,7 +41,8 @@ class Program:
 
 def read_program(text: str, fixed: Mapping[str, float]) -> Program:
     notes: list[str] = []
-    program = Program(notes, Geometry(notes), Symbols(fixed=fixed))
+    symbols = Symbols(fixed=fixed)
+    program = Program(notes, Geometry(notes, symbols), symbols)
     cards = _without_comments(read_cards(text, program.symbols, notes), program)
     previous, has_frequency = "", re.search(r"(?i)(\A|[\r\n])\s*FR(?![a-z])", text)
     for card in cards:
@@ -84,6 +85,12 @@ def _geometry(program: Program, card: Card) -> None:
         raise card.refusal(f"geometry after the GE card on line {end.line}")
     if card.name == "GE":
         program.settings["GE"] = card
+        if card.whole("kind") not in (-1, 0, 1):
+            meaning = "GE 1, which joins" if card["kind"] > 0 else "GE -1, which does not join"
+            program.notes.append(
+                f"GE {card['kind']:g} on line {card.line} is no standard flag. As in nec2c, it is read as {meaning} "
+                "wires to the ground; not every program does so."
+            )
     else:
         program.geometry.apply(card)
 

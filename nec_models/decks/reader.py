@@ -119,7 +119,7 @@ def _two_port(card: Card, first: Gap, second: Gap) -> Line | Network:
 
 def _ground(program: Program, frequency: float) -> Ground | None:
     card, end = program.settings.get("GN"), program.settings.get("GE")
-    joined = bool(end and end["kind"] == 1)
+    joined = bool(end and end["kind"] > 0)
     if not card or card["kind"] == -1:
         if end and joined and any(map(_ends_at_zero_height, program.geometry.wires)):
             if not card:

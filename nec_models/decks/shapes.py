@@ -41,30 +41,42 @@ def arc(card: Card) -> list[StraightWire]:
     return _chords(card, card["arc_radius"] * np.array([np.cos(angles), 0 * angles, np.sin(angles)]).T, card["radius"])
 
 
-def helix(card: Card, notes: list[str]) -> list[StraightWire]:
-    """Along z from the origin. NEC-2 turns a helix of negative height the other way by swapping x and y."""
+def helix(card: Card, by_xnec2c: bool, notes: list[str]) -> list[StraightWire]:
+    """Along z from the origin. With a negative height it is left-handed, and with none a flat spiral."""
     if not card["radius"] or (card["radius"] == 1 and card["last_x_radius"] < 1):
         notes.append(f"The GH card on line {card.line} is read as in NEC-4: turns, height, two radii, two wire radii.")
         return _nec4_helix(card)
-    x_radii = card["x_radius"], card["last_x_radius"]
-    if x_radii[0] == x_radii[1]:
-        y_radii = (card["y_radius"] or x_radii[0],) * 2
-    else:
-        y_radii = card["y_radius"], card["last_y_radius"] or x_radii[1]
-    height = abs(card["height"])
     if not card["pitch"]:
         raise card.refusal("the spacing between turns must not be zero")
-    if not height:
-        notes.append(
-            f"The GH card on line {card.line} has no height, and programs differ on that: it is read as a flat "
-            "spiral, with the spacing between turns along its radius."
-        )
-    turns = (height or abs(x_radii[1] - x_radii[0])) / card["pitch"]
+    height, is_left_handed = abs(card["height"]), card["height"] < 0
+    if is_left_handed or not height:
+        notes.append(_helix_note(card, by_xnec2c))
+    x_radii, y_radii = (card["x_radius"], card["last_x_radius"]), (card["y_radius"], card["last_y_radius"])
+    if by_xnec2c and not height:
+        turns = card["segments"] / card["pitch"]
+    else:
+        turns = (height or abs(x_radii[1] - x_radii[0])) / card["pitch"]
+        is_cylinder = x_radii[0] == x_radii[1]
+        y_radii = (y_radii[0] or x_radii[0],) * 2 if is_cylinder else (y_radii[0], y_radii[1] or x_radii[1])
     share = np.linspace(0, 1, card.whole("segments") + 1)
     x = np.interp(share, (0, 1), x_radii) * np.cos(2 * np.pi * turns * share)
     y = np.interp(share, (0, 1), y_radii) * np.sin(2 * np.pi * turns * share)
-    x, y = (y, x) if card["height"] < 0 else (x, y)
+    if is_left_handed:
+        x, y = (x, -y) if by_xnec2c else (y, x)
     return _chords(card, np.array([x, y, height * share]).T, card["radius"])
+
+
+def _helix_note(card: Card, by_xnec2c: bool) -> str:
+    if card["height"]:
+        what, usual, in_xnec2c = "is left-handed", "starts on the y axis", "starts on the x axis"
+    else:
+        what = "has no height, so it is a flat spiral"
+        usual, in_xnec2c = "has its spacing between the turns", "has its spacing as the segments in a turn"
+    if by_xnec2c:
+        reading = f"As in xnec2c, which the first comment names, it {in_xnec2c}; elsewhere it {usual}."
+    else:
+        reading = f"Here it {usual}; in xnec2c it {in_xnec2c}. For that reading, name xnec2c in the first comment."
+    return f"The GH card on line {card.line} {what}. {reading}"
 
 
 def _nec4_helix(card: Card) -> list[StraightWire]:

@@ -44,7 +44,7 @@ def audit_deck(deck: Deck) -> Audit:
         raise NecError("the first source has no voltage or current, so there is no input impedance")
     frequency = deck.frequencies[0]
     antenna = replace(deck.antenna or _antenna_of(deck), frequency=frequency, extended_kernel=deck.extended_kernel)
-    (as_written,), _ = engines.solve_as_written(lay_out(antenna))
+    as_written = engines.solve_as_written(lay_out(antenna)).finest
     reference = converge(deck_array(deck))
     zin, uncertainty = reference.estimate(lambda solution: input_impedance(deck, solution.impedance))
     exact = lossless(reference.finest)

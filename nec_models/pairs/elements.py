@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from nec_models.antennas.description import Antenna, Gap, StraightWire
-from nec_models.antennas.layout import Layout
+from nec_models.antennas.runs import Layout
 from nec_models.conventions import Real
 
 # NEC joins ends that lie within this share of a segment. We allow the same share of an element for rounding.

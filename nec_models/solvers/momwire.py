@@ -9,6 +9,7 @@ import math
 import warnings
 from dataclasses import replace
 from functools import cache
+from textwrap import shorten
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,7 +21,6 @@ from nec_models.solvers.apart import apart
 from nec_models.solvers.structure import CutWire, Response, Structure, check_structure
 from nec_models.solvers.symmetry import find_image
 
-_OMEGA = WAVENUMBER * SPEED_OF_LIGHT  # At a wavelength of 1 m.
 _SAME_RADIUS = 1e-6  # As momwire has it.
 
 
@@ -136,7 +136,7 @@ def _run(method: Any, structure: Structure, options: dict[str, Any]) -> Response
             solver = method(**_wires(structure), **_feeds(structure, feeds), **_ground(structure), **options)
             admittance, currents = _responses(solver, structure, shares)
     except Exception as error:  # It has no error class of its own.
-        raise NecError(f"momwire refused the wires ({' '.join(str(error).split())[:120]})") from error
+        raise NecError(f"momwire refused the wires ({shorten(str(error), 160, placeholder=' ...')})") from error
     if not (np.isfinite(admittance).all() and np.isfinite(currents).all()):
         raise NecError("momwire returned currents that are not finite")
     return Response(admittance, currents)
@@ -155,7 +155,7 @@ def _feed_shares(structure: Structure) -> tuple[list[_Feed], Real]:
 
 def _responses(solver: Any, structure: Structure, shares: Real) -> tuple[Complex, Complex]:
     solution = solver.compute_port_solution()
-    centres = [_centres(wire) for wire in structure.wires]
+    centres = [_centres(wire) * _unit(structure) for wire in structure.wires]
     currents = [np.concatenate(solver.currents_at_knots(each, centres)) for each in (solution.coeffs @ shares).T]
     return shares.T @ solution.y @ shares, np.stack(currents, axis=-1)
 
@@ -165,34 +165,43 @@ def _centres(wire: CutWire) -> np.ndarray:
     return wire.cuts[1:] - wire.lengths / 2 - wire.cuts[0]
 
 
+def _unit(structure: Structure) -> float:
+    """The wavelength in the metres that momwire is given. Its limits on buried wires are in true ones."""
+    return structure.wavelength_m if structure.has_buried_wires else 1.0
+
+
 def _wires(structure: Structure) -> dict[str, Any]:
-    wires = structure.wires
+    wires, unit = structure.wires, _unit(structure)
     keywords: dict[str, Any] = {
-        "wavelength": 1.0,
-        "wires": [wire.nodes for wire in wires],
+        "wavelength": unit,
+        "wires": [wire.nodes * unit for wire in wires],
         "n_per_edge_per_wire": [1] * len(wires),
-        "wire_radius": [wire.radius for wire in wires],
+        "wire_radius": [wire.radius * unit for wire in wires],
         "junctions": [[tuple(end) for end in junction] for junction in structure.junctions],
         "extended_kernel": structure.extended_kernel,
     }
     if any(wire.conductivity < 1e30 for wire in wires):
-        keywords["wire_conductivity"] = [wire.conductivity if wire.conductivity < 1e30 else np.nan for wire in wires]
+        metals = [wire.conductivity / unit if wire.conductivity < 1e30 else np.nan for wire in wires]
+        keywords["wire_conductivity"] = metals
     if any(wire.loading for wire in wires):
-        keywords["distributed_rlc"] = [_series_circuit(wire.loading) if wire.loading else None for wire in wires]
+        omega = WAVENUMBER * SPEED_OF_LIGHT / unit
+        circuits = [_series_circuit(wire.loading / unit, omega) if wire.loading else None for wire in wires]
+        keywords["distributed_rlc"] = circuits
     return keywords
 
 
-def _series_circuit(ohms_per_metre: complex) -> Any:
+def _series_circuit(ohms_per_metre: complex, omega: float) -> Any:
     from momwire import DistributedRLC
 
     reactance = ohms_per_metre.imag
     if reactance < 0:
-        return DistributedRLC("series", r=ohms_per_metre.real, c=-1 / (_OMEGA * reactance))
-    return DistributedRLC("series", r=ohms_per_metre.real, l=reactance / _OMEGA)
+        return DistributedRLC("series", r=ohms_per_metre.real, c=-1 / (omega * reactance))
+    return DistributedRLC("series", r=ohms_per_metre.real, l=reactance / omega)
 
 
 def _feeds(structure: Structure, feeds: list[_Feed]) -> dict[str, Any]:
-    places = [(feed.wire, float(_centres(structure.wires[feed.wire])[feed.segment]), 1.0) for feed in feeds]
+    centres = {wire: _centres(structure.wires[wire]) * _unit(structure) for wire in {feed.wire for feed in feeds}}
+    places = [(feed.wire, float(centres[feed.wire][feed.segment]), 1.0) for feed in feeds]
     return {"feeds": places, "feed_model": "segment"}
 
 
@@ -203,4 +212,5 @@ def _ground(structure: Structure) -> dict[str, Any]:
     if earth.model == "perfect":
         return {"ground_z": 0.0}
     model = "sommerfeld" if earth.model == "sommerfeld" else "refl-coef"
-    return {"ground_z": 0.0, "ground_eps": (earth.permittivity, earth.conductivity), "ground_model": model}
+    soil = (earth.permittivity, earth.conductivity / _unit(structure))
+    return {"ground_z": 0.0, "ground_eps": soil, "ground_model": model}

@@ -92,6 +92,7 @@ class Structure:
     extended_kernel: bool = True
     approximate_beyond: float = 10 * MAX_EXTENT  # NEC's KH: segments further apart interact as point currents.
     least_spacing: float = math.inf  # Between wires that run side by side.
+    wavelength_m: float = 1.0  # Its true size, for a solver with limits in metres.
 
     @cached_property
     def firsts(self) -> list[int]:

@@ -6,19 +6,19 @@ from pathlib import Path
 from typing import Any
 
 from comparisons import AntennaComparison
-from comparisons.antennas.comparison import MOMWIRE, NEC, solutions
+from comparisons.antennas.comparison import MOMWIRE, NEC
 from comparisons.antennas.quantities import GAIN, impedances, in_dbi
 from comparisons.antennas.views import driven_solution
 from comparisons.inputs.antenna_scenario import AS_WRITTEN
 from comparisons.judging.matching import REFERENCE_OHMS, standing_wave_ratio
 from nec_models.antennas.faults import Fault
-from nec_models.antennas.solution import AntennaSolution
+from nec_models.antennas.opinions import Opinion
 from reports.exports.strict_json import json_line
 
 
 def comparison(result: AntennaComparison, file: Path | None, z0: float = REFERENCE_OHMS) -> str:
     survey, reference = result.survey, result.survey.reference
-    results = {name: _solution(result, solution, z0) for name, solution in solutions(survey).items()}
+    results = {name: _opinion(result, opinion, z0) for name, opinion in survey.opinions.items()}
     for name, (answer, impedance) in result.modelled.items():
         results[name] = {"impedance": impedance, **answer.values, **_ratios(result, answer.values, z0)}
         results[name]["reason"] = answer.reason or None
@@ -28,20 +28,31 @@ def comparison(result: AntennaComparison, file: Path | None, z0: float = REFEREN
             "verdicts": {quantity: row.verdict for quantity, row in rows.items()},
             "verdict": result.verdicts[name],
         }
-    results[AS_WRITTEN] |= {"engine_reason": survey.stand_in_reason or None, "average_gain": survey.average_gain}
-    absent = dict.fromkeys(_solution(result, survey.as_written, z0))
+    results[AS_WRITTEN] |= {"average_gain": survey.average_gain}
+    absent = dict.fromkeys(_opinion(result, survey.written, z0))
     results.setdefault(NEC, absent | {"reason": survey.no_reference_reason})
     results.setdefault(
-        MOMWIRE, absent | {"reason": reference.second_reason if reference else survey.no_reference_reason}
+        MOMWIRE, absent | {"reason": reference.no_second_reason if reference else survey.no_reference_reason}
     )
     uncertainty = {name: estimate.relative_uncertainty for name, estimate in result.estimates.items()}
     results[NEC] |= {
         "uncertainty": uncertainty,
-        "engine_reason": (reference and reference.solver_reason) or None,
+        "uncertainty_ohm": {
+            name: {"resistance": each.real_uncertainty, "reactance": each.imaginary_uncertainty}
+            for name, each in result.converged.items()
+            if name != GAIN
+        },
+        "half_gap_change": result.half_gap_change,
+        "set_aside": _opinion(result, reference.set_aside, z0) if reference and reference.set_aside else None,
         "solvers": len({results[name]["engine"] for name in (NEC, MOMWIRE)} - {None}),
         "doubtful": not reference or bool(result.doubts) or any(fault.spoils_reference for fault in result.faults),
         "checks": [asdict(check) | {"passed": check.passed} for check in result.checks],
     }
+    for tuning in result.tunings:
+        for name, answer in tuning.answers.items():
+            results[name] |= {quantity: value.real for quantity, value in answer.values.items()}
+        results[NEC][f"q{tuning.feed.number}"] = tuning.quality
+        uncertainty |= {name: estimate.relative_uncertainty for name, estimate in tuning.estimates.items()}
     first = result.feeds[0]
     as_written = {
         "zin": survey.as_written.printed_impedance,
@@ -88,10 +99,12 @@ def _antenna(result: AntennaComparison) -> dict[str, Any]:
     }
 
 
-def _solution(result: AntennaComparison, solution: AntennaSolution, z0: float) -> dict[str, Any]:
+def _opinion(result: AntennaComparison, opinion: Opinion, z0: float) -> dict[str, Any]:
+    solution = opinion.finest
     values, peak = impedances(solution.operation, result.feeds), solution.peak
     return {
         "engine": solution.solver.name,
+        "engine_reason": opinion.reason or None,
         "segments": solution.segments,
         "impedance": solution.operation.impedance,
         **values,

@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from comparisons import AntennaScenario, InputError, Scenario, compare
-from comparisons.antennas.band import JudgedBand
-from comparisons.antennas.comparison import NEC, reasons_to_doubt
+from comparisons.antennas.band import JudgedBand, judged_bands
+from comparisons.antennas.comparison import NEC
+from comparisons.antennas.diagnosis import reference_sentence
 from comparisons.errors import nec_refusals
 from comparisons.inputs.antenna_scenario import AS_WRITTEN
 from comparisons.pairs.building import Complex
@@ -34,6 +35,7 @@ class _Point(NamedTuple):
     doubt: str = ""
     uncertainty: float = 0.0  # Relative, and the largest of any source; 0 if it is not stated.
     is_interpolated: bool = False
+    source: str = ""  # A sentence on the solver.
 
 
 def touchstone(
@@ -63,7 +65,8 @@ def touchstone(
     if not kept:
         raise InputError(f"model = {model!r}: it has no value at any frequency, from {skipped[0]}; choose another")
     warnings = [f"{len(skipped)} frequencies are left out, the first being {skipped[0]}"] if skipped else []
-    warnings += [f"NEC is doubtful at {len(doubted)} frequencies, the first being {doubted[0]}"] if doubted else []
+    if doubted:
+        warnings.append(f"the converged value is doubtful at {len(doubted)} frequencies, the first being {doubted[0]}")
     comments = [f"Name: {scenario.name}", f"Written by darkspot from {model}. {ports}", *_quality(points), *warnings]
     return _text(kept, wanted.z0, comments), warnings
 
@@ -93,26 +96,37 @@ def _pair_points(scenario: Scenario, frequencies: list[float], wanted: Wanted) -
 
 
 def _antenna_points(scenario: AntennaScenario, frequencies: list[float], wanted: Wanted) -> Iterator[_Point]:
-    band = JudgedBand(scenario, frequencies, solve_all=wanted.solve_all)
-    if wanted.model == NEC and not band.survey.reference:
-        reason = band.survey.no_reference_reason
+    bands = judged_bands(scenario, frequencies, wanted.solve_all)
+    if wanted.model == NEC and not (lowest := bands[frequencies[0]].survey).reference:
         raise InputError(
-            f"there is no converged solution, because {reason}; --model {AS_WRITTEN} exports the deck's own"
+            f"there is no converged solution, because {lowest.no_reference_reason}; "
+            f"--model {AS_WRITTEN} exports the deck's own"
         )
-    doubt = next(iter(reasons_to_doubt(band.survey)), "")
     for frequency in frequencies:
         with nec_refusals():
-            point = _Point(band.impedance(frequency, wanted.model), "its matrix is not finite")
-            if wanted.model == NEC:
-                estimates, working = band.estimates(frequency)
-                uncertainty = max(estimates[feed.judged].relative_uncertainty for feed in band.feeds)
-                is_interpolated = bool(working and working.fit_error is not None)
-                point = point._replace(doubt=doubt, uncertainty=uncertainty, is_interpolated=is_interpolated)
-        yield point
+            yield _antenna_point(bands[frequency], frequency, wanted.model)
+
+
+def _antenna_point(band: JudgedBand, frequency: float, model: str) -> _Point:
+    survey = band.survey
+    if model == NEC and not survey.reference:
+        return _Point(np.full((1, 1), np.nan, complex), survey.no_reference_reason)
+    point = _Point(band.impedance(frequency, model), "its matrix is not finite")
+    if model == AS_WRITTEN:
+        return point._replace(source=f"The values are from {survey.written.solver.name}, on the deck's own segments.")
+    if model != NEC:
+        return point
+    converged = band.converged(frequency)
+    return point._replace(
+        doubt=next(iter(band.doubts(frequency)), ""),
+        uncertainty=max(converged[feed.judged].estimate.relative_uncertainty for feed in band.feeds),
+        is_interpolated=band.is_interpolated(frequency),
+        source=f"The converged values are from {survey.best.solver.name}. {reference_sentence(survey)}".strip(),
+    )
 
 
 def _quality(points: Mapping[float, _Point]) -> list[str]:
-    lines = []
+    lines = list(dict.fromkeys(point.source for point in points.values() if point.source))
     if shares := [point.uncertainty for point in points.values() if point.uncertainty > 0]:
         median, largest = percent(float(np.median(shares))), percent(max(shares))
         lines.append(f"The input impedance is uncertain by {median} in the median, and by {largest} at most.")
@@ -136,4 +150,8 @@ def _text(impedances: Mapping[float, Complex], z0: float, comments: list[str]) -
 def _ascii(text: str) -> str:
     """On one line. Accents are dropped, and other letters are escaped."""
     plain = "".join(each for each in unicodedata.normalize("NFKD", text) if not unicodedata.combining(each))
-    return " ".join(plain.replace("λ", "wl").split()).encode("ascii", "backslashreplace").decode()
+    return (
+        " ".join(plain.replace("λ", "wl").replace("Ω", "ohm").replace("−", "-").split())
+        .encode("ascii", "backslashreplace")
+        .decode()
+    )

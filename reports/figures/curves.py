@@ -87,9 +87,8 @@ def draw_depths(axes: Axes, plan: AnyPlan, axis: Axis, rows: pd.DataFrame) -> No
 def draw_errors(axes: Axes, plan: AnyPlan, axis: Axis, rows: pd.DataFrame, stem: str, label: str) -> None:
     for model, x, own in _by_model(plan, axis, rows):
         if model == (AS_WRITTEN if AS_WRITTEN in plan.models else "galerkin"):
-            axes.fill_between(
-                x, 1e-6, 100 * own[f"{stem}uncertainty"], color=BAND, linewidth=0, label="NEC's uncertainty"
-            )
+            band = "NEC's uncertainty" if is_of_pair(plan) else "the converged value's uncertainty"
+            axes.fill_between(x, 1e-6, 100 * own[f"{stem}uncertainty"], color=BAND, linewidth=0, label=band)
         if own[f"{stem}error"].notna().any():
             axes.plot(x, 100 * own[f"{stem}error"].clip(lower=1e-8), **line(model))
     error_axis(axes, plan.scenario.tolerance, label)

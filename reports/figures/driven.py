@@ -70,7 +70,7 @@ def wires_plot(driven: Driven, parts: Parts) -> Plot:
 def _box(points: Real, has_ground: bool) -> tuple[Real, Real]:
     low, high = points.min(axis=0), points.max(axis=0)
     if has_ground:
-        low[2] = 0
+        low[2] = min(low[2], 0)
     room = np.maximum(_LEAST_SIDE * (high - low).max() - (high - low), 0.06 * (high - low).max())
     below = room * [0.5, 0.5, 0 if has_ground else 0.5]
     return low - below, high + room - below
@@ -108,7 +108,8 @@ def patterns_plot(beams: Mapping[str, Driven]) -> Plot:
             "elevation": (over, driven.pattern(azimuth, over)),
         }
         ratio = driven.front_to_back_db
-        label = f"{'NEC, converged' if name == 'nec' else line(name)['label']}: {fixed(driven.gain_dbi, 2)} dBi"
+        role = "converged" if name == "nec" else line(name)["label"]
+        label = f"{driven.method}, {role}: {fixed(driven.gain_dbi, 2)} dBi"
         label += f", front to back {fixed(ratio, 1)} dB" * (abs(ratio) > NO_BACK)
         for axes, (cut, (angles, gains)) in zip(grid[0], cuts.items(), strict=True):
             axes.plot(np.radians(angles), np.maximum(gains, top - _RANGE), **line(name) | {"label": typeset(label)})

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from comparisons.judging.matching import reflection, return_loss, standing_wave_ratio
 from comparisons.pairs.building import Complex, Real
 from comparisons.sweeps.axes import Axis
-from comparisons.sweeps.matching import USABLE_SWR, Curve
+from comparisons.sweeps.matching import USABLE_SWR, Curve, Spread
 from comparisons.sweeps.plan import AnyPlan
 from reports.figures.axes import scale_of, set_up
 from reports.figures.curves import follow_nec
@@ -20,6 +20,7 @@ from reports.figures.style import BAND, WIDTH, Plot, legend, line, plain_log_tic
 _SMOOTH = 400  # Points on a drawn curve.
 _FEW_POINTS = 30  # So few are marked, since the curve between them is interpolated.
 _MOST_DOTS = 150
+_SPREAD_COLUMNS = ("uncertainty", "resistance_uncertainty_ohm", "reactance_uncertainty_ohm")
 _AROUND = np.exp(2j * np.pi * np.arange(48) / 48)
 
 
@@ -40,9 +41,10 @@ def matching_plot(plan: AnyPlan, axis: Axis, curves: Mapping[str, Curve], name: 
     for number, (axes, (label, part)) in enumerate(zip(panels, parts.items(), strict=True)):
         for model, curve in curves.items():
             places, impedance = _drawn(model, curve)
-            if curve.uncertainty is not None:
-                low, high = _range(part, impedance, np.interp(places, curve.places, curve.uncertainty), z0)
-                axes.fill_between(places / factor, low, high, color=BAND, linewidth=0, label="NEC's uncertainty")
+            if curve.uncertainty:
+                values = part(_within(curve.uncertainty, curve, places, impedance))
+                low, high = values.min(axis=1), values.max(axis=1)
+                axes.fill_between(places / factor, low, high, color=BAND, linewidth=0, label="uncertainty")
             axes.plot(places / factor, part(impedance), **_line(model))
         if len(first.places) <= _FEW_POINTS:
             axes.plot(first.places / factor, part(first.impedance), "o", color="black", ms=2.5, label="swept point")
@@ -95,7 +97,7 @@ def _draw_smith(axes: Axes, plan: AnyPlan, axis: Axis, curves: Mapping[str, Curv
 
 
 def _line(model: str) -> dict[str, Any]:
-    return line(model) | ({"label": "NEC, converged"} if model == "nec" else {})
+    return line(model) | ({"label": "converged"} if model == "nec" else {})
 
 
 def _drawn(model: str, curve: Curve, within: Curve | None = None) -> tuple[Real, Complex]:
@@ -111,12 +113,18 @@ def _drawn(model: str, curve: Curve, within: Curve | None = None) -> tuple[Real,
     return places, curve.at(places)
 
 
-def _range(part: Callable[[Complex], Real], impedance: Complex, share: Real, z0: float) -> tuple[Real, Real]:
-    """Of a part of the impedance, over the disc that its uncertainty spans. That may hold a perfect match."""
-    radius = (share * np.abs(impedance))[:, None]
-    best = np.where(np.abs(impedance[:, None] - z0) < radius, z0, impedance[:, None])
-    values = part(np.hstack([impedance[:, None] + radius * _AROUND, best]))
-    return values.min(axis=1), values.max(axis=1)
+def _within(spread: Spread, curve: Curve, places: Real, impedance: Complex) -> Complex:
+    """(place, sample): the corners of the box that R's and X's uncertainties span, and its best match.
+
+    The box stops at R = 0 where the source takes power, since no error of ours makes the antenna a generator.
+    """
+    sizes = np.abs(impedance) / np.interp(places, curve.places, np.abs(curve.impedance))
+    in_r, in_x = (np.interp(places, curve.places, part) * sizes for part in (spread.resistance, spread.reactance))
+    least_r = np.where(impedance.real > 0, np.maximum(impedance.real - in_r, 0), impedance.real - in_r)
+    most_r, least_x, most_x = impedance.real + in_r, impedance.imag - in_x, impedance.imag + in_x
+    best_x = np.clip(0, least_x, most_x)
+    best = np.clip(np.hypot(curve.z0, best_x), least_r, most_r) + 1j * best_x
+    return np.column_stack([best, *(r + 1j * x for r in (least_r, most_r) for x in (least_x, most_x))])
 
 
 def _swr_axis(axes: Axes, ratios: Real) -> None:
@@ -133,7 +141,7 @@ def _table(axis: Axis, curves: Mapping[str, Curve]) -> pd.DataFrame:
         z = curve.impedance
         columns = {"model": model, axis.column: curve.places, "resistance_ohm": z.real, "reactance_ohm": z.imag}
         match = {"swr": standing_wave_ratio(z, curve.z0), "return_loss_db": return_loss(z, curve.z0)}
-        known = {} if curve.uncertainty is None else {"uncertainty": curve.uncertainty}
+        known = dict(zip(_SPREAD_COLUMNS, curve.uncertainty or (), strict=False))
         return pd.DataFrame({**columns, "z0_ohm": curve.z0, **match, **known})
 
     return pd.concat(table(model, curve) for model, curve in curves.items())

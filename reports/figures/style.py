@@ -35,6 +35,7 @@ _LINES: dict[str, dict[str, Any]] = {
     "galerkin": {"color": "#009E73", "linestyle": (0, (1.2, 1.2)), "linewidth": 1.5},
     "as_written": {"color": "#E69F00", "linestyle": (0, (3, 1.2)), "linewidth": 1.5},
     "momwire": {"color": "#56B4E9", "linewidth": 1.0},
+    "set_aside": {"color": "0.45"},
     "measured": {"color": "#882255", "linestyle": "", "marker": "o", "markersize": 2.4, "markeredgewidth": 0},
     "sphere": {"color": "#E69F00", "linestyle": (0, (6, 1.5, 1, 1.5))},
     "alone": {"color": "0.55", "linewidth": 1.0},
@@ -42,7 +43,7 @@ _LINES: dict[str, dict[str, Any]] = {
 _LEGEND_CHARACTERS = 112  # To a row.
 _OWN_MODEL = {"color": "#CC79A7", "linestyle": (0, (5, 1, 1, 1))}
 _NAMES = {"nec": "NEC", "folded": "folded (the paper)", "alone": "main radiator alone", "sphere": "best for the sphere"}
-_NAMES |= {"as_written": "as written", "momwire": "second solver"}
+_NAMES |= {"as_written": "as written", "momwire": "second solver", "set_aside": "set aside"}
 _STYLE: Any = {
     "font.family": "DejaVu Sans",
     "font.size": 7.5,

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
+from comparisons.antennas.quantities import source_number
 from comparisons.inputs.measured import Measured
 from comparisons.sweeps.axes import Axis
 from comparisons.sweeps.cells import INVALID
@@ -32,7 +33,7 @@ def source_matches(plan: AnyPlan, rows: pd.DataFrame, z0: float, measured: Measu
     matches = {}
     for quantity in sources:
         if curves := shown_curves(plan, axis, rows, quantity, z0, measured if quantity == sources[0] else None):
-            matches[quantity.rpartition("zin")[2] * (len(sources) > 1)] = curves
+            matches[source_number(quantity) * (len(sources) > 1)] = curves
     return matches
 
 

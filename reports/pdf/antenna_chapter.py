@@ -32,12 +32,12 @@ def antenna_chapter(document: Document, result: AntennaComparison, choices: Choi
     document.bullets(_advice(result))
     if reference:
         document.heading("Convergence", 2)
-        checks = listed([f"its {check}" for check in reference.checks])
+        checks = listed([f"its {check}" for check in result.checks])
         document.figure(
             refinement_plot(result, reference),
             "The first source's impedance, and the gain, as the mesh is refined with every gap held at its length."
             + " The wires are too thick for finer meshes in NEC, so the second solver measures its error."
-            * (len(reference.solutions) == 1)
+            * (reference.exact_share == 1)
             + f" The converged solution checks itself: {checks}." * bool(checks),
         )
         document.table(antenna_tables.errors_table(result))
@@ -53,6 +53,7 @@ def _advice(result: AntennaComparison) -> list[str]:
     reference = result.survey.reference
     if result.verdicts[AS_WRITTEN] == PASS:
         return ["Nothing has to change: as written, the antenna is within the tolerance.", *advice]
-    if reference and reference.is_nec2 and not any(fault.spoils_reference for fault in result.faults):
+    is_well_posed = not any(fault.spoils_reference or fault.fails_deck for fault in result.faults)
+    if reference and reference.converged.solver.is_nec2 and is_well_posed:
         advice.append("darkspot export FILE -o better.nec writes the converged mesh as a deck.")
     return advice or ["No rule is broken, but there is no converged value to judge the antenna by."]

@@ -13,7 +13,7 @@ from reports.figures.axes import scale_of
 from reports.figures.matching import matching_plot
 from reports.figures.style import Plot
 from reports.pdf.document import Document
-from reports.text.matching_tables import matching_table, measured_sentence
+from reports.text.matching_tables import matching_table, measured_sentence, reference_remarks
 
 MOST_SEGMENTS_FOR_A_BAND = 1500  # In the finest mesh. More would hold the report up for many minutes.
 _POINTS = 41
@@ -44,7 +44,7 @@ def band_section(
 ) -> None:
     document.heading("Across the band", 2)
     if isinstance(result, AntennaComparison):
-        finest = result.survey.reference.finest if result.survey.reference else result.survey.as_written
+        finest = result.survey.best
         if finest.segments > MOST_SEGMENTS_FOR_A_BAND:
             document.text(f"With {finest.segments} segments a band takes too long for a report; use darkspot sweep.")
             return
@@ -74,4 +74,6 @@ def band_section(
         caption += f" {count} of them are interpolated, and the fit's error is in the uncertainty."
     document.figure(matching_plot(plan, axis, curves, "swr", with_smith=True), caption)
     document.table(matching_table(curves, scale, is_frequency=True), [0, 3, 3, 0])
-    document.text(*remarks, *([measured_sentence(curves, scale, measured.name)] if measured else []))
+    document.text(
+        *remarks, *reference_remarks(rows), *([measured_sentence(curves, scale, measured.name)] if measured else [])
+    )

@@ -44,7 +44,7 @@ def folded_dipole_chapter(document: Document, study: Study) -> None:
         + [percent(share) for share in (each.uncertainty, each.plain, each.lengthened, each.with_true_dipole)]
         for each in points
     ]
-    header = ["b/λ", "NEC, Ω", "NEC ±", "plain", "lengthened", "and true dipole"]
+    header = ["b/λ", "converged, Ω", "±", "plain", "lengthened", "and true dipole"]
     document.table(Table(f"The theory's error for a folded dipole with L = {HALF_WAVE_ARM:g} λ", header, cells))
 
 

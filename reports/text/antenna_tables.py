@@ -1,19 +1,22 @@
 """The check of any antenna as tables and sentences, with the verdict first."""
 
 import math
+from collections.abc import Iterator
 from itertools import groupby
 
 from comparisons import AntennaComparison
-from comparisons.antennas.comparison import MOMWIRE, NEC, solutions
+from comparisons.antennas.comparison import MOMWIRE, NEC
 from comparisons.antennas.diagnosis import fault_sentence, quantity_label
-from comparisons.antennas.quantities import GAIN, impedances
+from comparisons.antennas.quantities import deciding_rows, impedances, source_number
+from comparisons.antennas.tuning import SHIFT_SHARE
 from comparisons.antennas.views import driven_solution
 from comparisons.inputs.antenna_scenario import AS_WRITTEN
 from comparisons.judging.matching import REFERENCE_OHMS
 from comparisons.judging.verdicts import PASS, worst
-from nec_models.antennas.solution import AntennaSolution
+from nec_models.antennas.ground import method_doubt
+from nec_models.antennas.opinions import Opinion
 from reports.text.driven_rows import beam_rows, match_rows
-from reports.text.formats import NONE, Block, Table, fixed, listed, percent, rectangular
+from reports.text.formats import NONE, Block, Table, fixed, listed, percent, rectangular, significant
 
 _HEADINGS = {AS_WRITTEN: "as written", NEC: "converged", MOMWIRE: "second solver"}
 _PLACES = 3  # Of each kind of fault.
@@ -36,10 +39,7 @@ def _errors(result: AntennaComparison) -> list[Block]:
 
 def values_table(result: AntennaComparison, z0: float) -> Table:
     survey, antenna = result.survey, result.scenario.antenna
-    named = solutions(survey)
-    if not (survey.reference and survey.reference.second):
-        named.pop(MOMWIRE, None)
-    columns = list(named.values())
+    columns = [opinion.finest for opinion in survey.opinions.values()]
     values = [impedances(solution.operation, result.feeds) for solution in columns]
     rows = []
     for feed in result.feeds:
@@ -51,7 +51,9 @@ def values_table(result: AntennaComparison, z0: float) -> Table:
     balances = [survey.average_gain if each is survey.as_written else each.power_balance for each in columns]
     rows.append(["average gain (1 is right)", *(fixed(balance, 3) for balance in balances)])
     rows.append(["segments", *(str(each.segments) for each in columns)])
-    return Table("Solutions", ["", *(_HEADINGS[name] for name in named)], rows, " ".join(_solver_notes(result)))
+    rows.append(["method", *(each.solver.short_name for each in columns)])
+    header = ["", *(_HEADINGS[name] for name in survey.opinions)]
+    return Table("Solutions", header, rows, " ".join(_solver_notes(result)))
 
 
 def model_blocks(result: AntennaComparison) -> list[Block]:
@@ -59,7 +61,7 @@ def model_blocks(result: AntennaComparison) -> list[Block]:
     rows, notes = [], []
     for name in result.modelled:
         row = worst(result.rows[name].values())
-        source = [row.quantity.rpartition("zin")[2]] * (len(result.feeds) > 1)
+        source = [source_number(row.quantity)] * (len(result.feeds) > 1)
         rows.append([name, *source, rectangular(row.value), percent(row.error), result.verdicts[name]])
         notes += [f"{name} is {row.reason}."] if row.reason else []
     for reason, names in groupby(result.absent, key=result.absent.__getitem__):
@@ -70,19 +72,33 @@ def model_blocks(result: AntennaComparison) -> list[Block]:
 
 
 def errors_table(result: AntennaComparison) -> Table:
-    second = result.survey.reference and result.survey.reference.second and result.rows[MOMWIRE]
-    rows = []
-    for name, own in result.rows[AS_WRITTEN].items():
-        label = "gain" if name == GAIN else quantity_label(name, result.survey, result.feeds).removeprefix("the input ")
+    second, rows = result.rows.get(MOMWIRE), []
+    for own in deciding_rows(result.rows[AS_WRITTEN]):
+        label = quantity_label(own.quantity, result.survey, result.feeds).removeprefix("the ").removeprefix("input ")
         uncertainty = "unknown" if math.isnan(own.uncertainty) else percent(own.uncertainty)
-        rows.append(
-            [label, percent(own.error), uncertainty, percent(second[name].error) if second else NONE, own.verdict]
-        )
-    note = f"Allowed: {100 * result.scenario.tolerance:g} %."
-    note += " The uncertainty is the converged value's" + ", and includes the solvers' distance" * bool(second) + "."
-    return Table(
-        "Distance from the converged value", ["", "as written", "uncertainty", "second solver", "verdict"], rows, note
-    )
+        distance = percent(second[own.quantity].error) if second else NONE
+        rows.append([label, percent(own.error), uncertainty, distance, own.verdict])
+    header = ["", "as written", "uncertainty", "second solver", "verdict"]
+    return Table("Distance from the converged value", header, rows, " ".join(_error_notes(result)))
+
+
+def _error_notes(result: AntennaComparison) -> Iterator[str]:
+    tolerance, layout = result.scenario.tolerance, result.survey.layout
+    for_resonance = f", and {100 * SHIFT_SHARE * tolerance:g} % in the resonant frequency" * bool(result.tunings)
+    yield f"Allowed: {100 * tolerance:g} %{for_resonance}."
+    doubt, first = method_doubt(layout), result.converged[result.feeds[0].judged]
+    included = ["the solvers' distance"] * (MOMWIRE in result.rows) + [doubt.source] * bool(doubt.source)
+    if layout.has_buried_wires:
+        whole = percent(first.estimate.relative_uncertainty)
+        yield f"The uncertainty here is the mesh's alone. The converged impedance's is {whole}, with {doubt.source}."
+    else:
+        yield "The uncertainty is the converged value's" + f", and includes {listed(included)}" * bool(included) + "."
+    if math.isfinite(first.uncertainty):
+        resistance, reactance = (significant(each, 2) for each in (first.real_uncertainty, first.imaginary_uncertainty))
+        where = " at the first source" * (len(result.feeds) > 1)
+        yield f"The converged R{where} is good to ± {resistance} Ω, and X to ± {reactance} Ω."
+    if math.isfinite(result.half_gap_change):
+        yield f"With the feed gap halved, Z moves by {percent(result.half_gap_change)}."
 
 
 def fault_lines(result: AntennaComparison) -> list[str]:
@@ -99,22 +115,20 @@ def _solver_notes(result: AntennaComparison) -> list[str]:
     """Which solver gave what."""
     survey, reference = result.survey, result.survey.reference
 
-    def solved_by(column: str, solution: AntennaSolution, reason: str) -> str:
-        return f"{column}: {solution.solver.name}{f', because {reason}' if reason else ''}."
+    def solved_by(column: str, opinion: Opinion) -> str:
+        return f"{column}: {opinion.solver.name}{f', because {opinion.reason}' if opinion.reason else ''}."
 
     if not reference:
-        notes = [solved_by("As written", survey.as_written, survey.stand_in_reason)]
+        notes = [solved_by("As written", survey.written)]
         notes.append(f"There is no converged value, because {survey.no_reference_reason}.")
-    elif reference.finest.solver == survey.as_written.solver:
-        notes = [solved_by("As written and converged", survey.as_written, survey.stand_in_reason)]
+    elif reference.converged.solver == survey.written.solver:
+        notes = [solved_by("As written and converged", survey.written)]
     else:
-        notes = [solved_by("As written", survey.as_written, survey.stand_in_reason)]
-        notes.append(solved_by("Converged", reference.finest, reference.solver_reason))
+        notes = [solved_by("As written", survey.written), solved_by("Converged", reference.converged)]
     if reference and reference.second:
-        notes.append(solved_by("Second solver", reference.second, ""))
+        notes.append(solved_by("Second solver", reference.second))
     elif reference:
-        why = f": {reference.second_reason}" * (reference.second_reason != reference.solver_reason)
-        notes.append(f"Only one solver gave the converged value{why}.")
+        notes.append(f"There is no second solver: {reference.no_second_reason}.")
     if reason := survey.as_written.no_peak_reason:
         notes.append(f"There is no gain as written: {reason}.")
     for feed in result.feeds[:1]:

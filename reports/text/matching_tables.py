@@ -3,6 +3,9 @@
 import math
 from collections.abc import Mapping
 
+import pandas as pd
+
+from comparisons.inputs.antenna_scenario import AS_WRITTEN
 from comparisons.sweeps.limits import Interval
 from comparisons.sweeps.matching import USABLE_SWR, Curve, Resonance, distance_from
 from reports.figures.axes import Scale
@@ -28,6 +31,16 @@ def matching_table(curves: Mapping[str, Curve], scale: Scale, is_frequency: bool
         )
     header = ["", f"resonance{unit}", f"SWR ≤ {USABLE_SWR:g}{unit}", "least SWR"]
     return Table(f"Resonance and match to {z0:g} Ω{source}", header, rows, " ".join(notes), left=3)
+
+
+def reference_remarks(rows: pd.DataFrame) -> list[str]:
+    """What was set aside for a sweep's converged values, and why."""
+    notes = rows["nec_note"][rows["model"] == AS_WRITTEN] if "nec_note" in rows else pd.Series([], dtype=str)
+    noted = notes[notes != ""]
+    if noted.nunique() == 1 and len(noted) == len(notes):
+        return [noted.iloc[0]]
+    where = f"A solver is set aside at {len(noted)} of the {len(notes)} points; nec_note in the rows says why."
+    return [f"{where} The first says: {noted.iloc[0]}"] if len(noted) else []
 
 
 def measured_sentence(curves: Mapping[str, Curve], scale: Scale, file_name: str) -> str:

@@ -31,16 +31,17 @@ def overview_table(rows: Sequence[Overview]) -> Table:
 def _worst(result: "Comparison | AntennaComparison") -> str:
     from comparisons import Comparison
     from comparisons.antennas.diagnosis import quantity_label
+    from comparisons.antennas.quantities import deciding_rows
     from comparisons.judging.verdicts import worst
     from comparisons.pairs.quantities import LABELS
     from reports.text.pair_tables import error_text
 
-    row = worst(result.rows[result.model].values())
+    row = worst(deciding_rows(result.rows[result.model]))
     if row.reason or result.doubts:
-        return row.reason or "the NEC reference is doubtful"
+        return row.reason or "the reference is doubtful"
     if isinstance(result, Comparison):
         return f"{LABELS[row.quantity]}: {error_text(row)}"
-    if spoiling := [fault.kind for fault in result.faults if fault.spoils_reference]:
+    if spoiling := [fault.kind for fault in result.faults if fault.spoils_reference or fault.fails_deck]:
         return spoiling[0]
     if not result.survey.reference:
         return "there is no converged value"

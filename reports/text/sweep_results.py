@@ -10,12 +10,12 @@ from comparisons.inputs.measured import Measured
 from comparisons.sweeps.axes import Axis
 from comparisons.sweeps.cells import FORMAT_VERSION, INVALID
 from comparisons.sweeps.limits import Interval, refine_limits
-from comparisons.sweeps.plan import AnyPlan
-from comparisons.sweeps.store import ROWS, read_rows
+from comparisons.sweeps.plan import AnyPlan, is_of_pair
+from comparisons.sweeps.store import ROWS, as_begun, read_rows
 from reports.figures.axes import scale_of
 from reports.figures.sweep import Matches, curve_axis, source_matches, sweep_plots
 from reports.text.formats import Block, Table
-from reports.text.matching_tables import matching_table, measured_sentence
+from reports.text.matching_tables import matching_table, measured_sentence, reference_remarks
 
 _VERDICTS = ("pass", "fail", "inconclusive", INVALID)
 _MOST_ON_A_CURVE = 2000
@@ -24,6 +24,8 @@ _MOST_ON_A_CURVE = 2000
 def finish(plan: AnyPlan, folder: Path, z0: float, measured: Measured | None) -> list[Block]:
     # Only what the summary and a map need, so that memory stays nearly flat as the points grow.
     columns = ["model", "verdict", "error", "status", "reason", *["interpolated"] * bool(plan.band)]
+    plan = as_begun(folder, plan)
+    columns += [] if is_of_pair(plan) or plan.left_out else ["nec_note"]
     rows = drawn = read_rows(folder, [*columns, *(axis.column for axis in plan.varied)])
     blocks: list[Block] = [plan.scenario.name, _counts(plan, rows), *_remarks(plan, rows)]
     files, axis = [ROWS], curve_axis(plan, rows)
@@ -44,7 +46,11 @@ def finish(plan: AnyPlan, folder: Path, z0: float, measured: Measured | None) ->
 
 
 def _remarks(plan: AnyPlan, rows: pd.DataFrame) -> Iterator[str]:
-    for status, marked in rows[rows["status"] != "ok"].groupby("status"):
+    yield from reference_remarks(rows)
+    if plan.left_out:
+        yield "An earlier release began this sweep. Its rows are kept, though some of its values are now corrected."
+    judged = rows[rows["model"].isin(plan.judged_models)]
+    for status, marked in judged[judged["status"] != "ok"].groupby("status"):
         yield f'Rows marked {status}: {len(marked)}. The first says "{marked["reason"].iloc[0]}".'
     if plan.band and (count := int(rows["interpolated"].sum())):
         yield f"{count} of the {len(rows)} rows are interpolated; --solve-all solves every frequency."

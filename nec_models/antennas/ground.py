@@ -1,0 +1,77 @@
+"""The ground that an antenna is converged over, and what is known of the methods' own error there."""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from nec_models.antennas.description import Ground
+from nec_models.antennas.runs import Layout
+from nec_models.errors import NecError
+
+# In wavelengths. From this height up, reflection coefficients are within 0.2 % of Sommerfeld's method for a dipole.
+REFLECTION_HOLDS = 1.0
+
+# The B-splines against NEC-5 for a quarter-wave monopole of about 55 Ω that ends on poor soil, on average soil and on
+# sea water: the size of the ground's complex permittivity, and their relative distance.
+_CONTACT_DISTANCES = {5.2: 0.068, 14.5: 0.023, 6400.0: 0.002}
+_CONTACT_OHMS = 55.0
+_MARGIN = 1.25  # For soils and antennas other than those three.
+# Reflection coefficients against Sommerfeld's method, for a dipole over poor soil at this height in wavelengths.
+_REFLECTION_HEIGHT, _REFLECTION_DISTANCE = 0.103, 0.14
+
+
+class MethodDoubt(NamedTuple):
+    """How far other methods lie from ours where no solver of ours can measure it: a share of the value, and for an
+    impedance at least so many ohms."""
+
+    share: float = 0.0
+    ohms: float = 0.0
+    source: str = ""
+
+
+def written_ground(layout: Layout) -> Ground | None:
+    """The antenna's own. But reflection coefficients know no soil, so they cannot have a wire in it."""
+    ground = layout.antenna.ground
+    return replace(ground, kind="sommerfeld") if ground and layout.has_buried_wires else ground
+
+
+def converged_ground(layout: Layout) -> Ground | None:
+    """The antenna's own, but by Sommerfeld's method wherever that matters. Raises `NecError` if there is none."""
+    ground = layout.antenna.ground
+    if ground and layout.feet and not ground.joined:
+        raise NecError("a wire ends on the ground without being joined to it")
+    if ground and layout.feet and ground.radials:
+        raise NecError("a wire ends on a screen of radials, of which only NEC-2 has a model")
+    if ground and ground.kind == "reflection" and not ground.radials and layout.height < REFLECTION_HOLDS:
+        return replace(ground, kind="sommerfeld")
+    return ground
+
+
+def ends_on_real_ground(layout: Layout) -> bool:
+    ground = layout.antenna.ground
+    return bool(ground and ground.is_lossy and layout.feet)
+
+
+def method_doubt(layout: Layout) -> MethodDoubt:
+    """At the layout's frequency."""
+    ground, wavelength = layout.antenna.ground, layout.antenna.wavelength
+    if layout.has_buried_wires:
+        return MethodDoubt(0.1, 3.0, "how far the B-splines lie from NEC-4 and from measurement for buried radials")
+    if ground and ends_on_real_ground(layout):
+        share = _MARGIN * _contact_distance(abs(ground.complex_permittivity(wavelength)))
+        return MethodDoubt(share, share * _CONTACT_OHMS, "how far the B-splines lie from NEC-5 on such a soil")
+    if ground and ground.radials:
+        height = float(layout.lowest.point[2]) / wavelength
+        share = _REFLECTION_DISTANCE * min(_REFLECTION_HEIGHT / height, 1) ** 2
+        return MethodDoubt(share, 0.0, "the error of reflection coefficients at this height")
+    return MethodDoubt()
+
+
+def _contact_distance(permittivity: float) -> float:
+    """Straight lines between the known points on logarithmic scales; for still poorer soil, inversely as its size."""
+    sizes, distances = list(_CONTACT_DISTANCES), list(_CONTACT_DISTANCES.values())
+    if permittivity < sizes[0]:
+        return distances[0] * sizes[0] / permittivity
+    return math.exp(np.interp(math.log(permittivity), np.log(sizes), np.log(distances)))

@@ -1,0 +1,132 @@
+"""Which method gives an antenna's converged value, which the second opinion, and why: the first rule that applies."""
+
+import math
+from collections.abc import Callable
+from enum import Enum, auto
+from typing import NamedTuple
+
+import numpy as np
+
+from nec_models.antennas.candidates import Candidates
+from nec_models.antennas.ground import ends_on_real_ground
+from nec_models.antennas.opinions import Opinion, Role
+from nec_models.antennas.reference import MOST_GAIN_ERROR, AntennaReference
+from nec_models.antennas.solution import AntennaSolution
+from nec_models.conventions import Complex
+from nec_models.errors import NecError
+
+AGREEMENT = 0.03  # Relative, in every source's impedance and in the gain.
+
+# The sources' impedances with a solution's solver and mesh, at all the frequencies that one choice must serve.
+Probe = Callable[[AntennaSolution], Complex]
+
+
+class Method(Enum):
+    NEC2 = auto()
+    SPLINES = auto()
+    THIRD = auto()
+
+
+class Evidence(NamedTuple):
+    """The questions that the rules ask. Each solves no more than it needs."""
+
+    candidates: Candidates
+    probe: Probe
+
+    def has_buried_wires(self) -> bool:
+        return self.candidates.layout.has_buried_wires
+
+    def ends_on_real_ground(self) -> bool:
+        return ends_on_real_ground(self.candidates.layout)
+
+    def radius_steps(self) -> bool:
+        return any(node.is_stepped for node in self.candidates.layout.nodes.values())
+
+    def splines_refuse(self) -> bool:
+        return not self.candidates.splines(1)
+
+    def nec2_refuses(self) -> bool:
+        return not self.candidates.nec2(1)
+
+    def nec2_loses_power(self) -> bool:
+        (nec2,), (splines,) = self.candidates.nec2(1), self.candidates.splines(1)
+        return abs(nec2.power_balance - 1) > max(MOST_GAIN_ERROR, abs(splines.power_balance - 1))
+
+    def solvers_agree(self) -> bool:
+        return self._distance(*self.candidates.nec2(1), *self.candidates.splines(1)) <= AGREEMENT
+
+    def third_refuses(self) -> bool:
+        return not self.candidates.third()
+
+    def third_sides_with_splines(self) -> bool:
+        (nec2,), (splines,), (third,) = self.candidates.nec2(1), self.candidates.splines(1), self.candidates.third()
+        return self._distance(splines, third) < self._distance(nec2, third)
+
+    def wires_are_thick(self) -> bool:
+        return self.candidates.exact_share > 0
+
+    def otherwise(self) -> bool:
+        return True
+
+    def _distance(self, solution: AntennaSolution, other: AntennaSolution) -> float:
+        """The largest, of those that are known."""
+        distances = np.abs(self.probe(solution) / self.probe(other) - 1).ravel().tolist()
+        distances.append(abs(solution.gain / other.gain - 1))
+        return max(filter(math.isfinite, distances), default=0.0)
+
+
+class Rule(NamedTuple):
+    """Of NEC-2 and the B-splines, one that has neither role is set aside, for this `reason`."""
+
+    applies: Callable[[Evidence], bool]
+    converged: Method
+    second: Method | None
+    reason: str = ""
+
+
+NEC2, SPLINES, THIRD = Method
+RULES = (
+    Rule(Evidence.has_buried_wires, SPLINES, None, "NEC-2 cannot model buried wires"),
+    Rule(Evidence.ends_on_real_ground, SPLINES, None, "NEC-2 is not valid for a wire that ends on real ground"),
+    Rule(Evidence.radius_steps, SPLINES, THIRD, "the radius steps, and NEC-2 then diverges as its mesh is refined"),
+    Rule(Evidence.splines_refuse, NEC2, None),
+    Rule(Evidence.nec2_refuses, SPLINES, THIRD, "NEC-2 refuses the refined mesh"),
+    Rule(Evidence.nec2_loses_power, SPLINES, THIRD, "NEC-2 conserves power less well than the B-splines"),
+    Rule(Evidence.solvers_agree, NEC2, SPLINES),
+    Rule(Evidence.third_refuses, NEC2, SPLINES),
+    Rule(Evidence.third_sides_with_splines, SPLINES, THIRD, "a third method sides with the B-splines"),
+    Rule(Evidence.wires_are_thick, NEC2, SPLINES),  # Only the B-splines resolve their tips, so they stay the yardstick.
+    Rule(Evidence.otherwise, NEC2, THIRD, "a third method sides with NEC-2"),
+)
+
+
+def choose_reference(candidates: Candidates, probe: Probe) -> AntennaReference:
+    """Raises `NecError` with the reason if the method that the rule wants refuses the wires."""
+    evidence = Evidence(candidates, probe)
+    rule = next(rule for rule in RULES if rule.applies(evidence))
+    # Where the exact kernel measures NEC-2's error, it does so on two meshes, and may leave NEC-2's own no say.
+    exact_share = candidates.exact_share if (rule.converged, rule.second) == (NEC2, SPLINES) else 0.0
+    methods = {NEC2: candidates.nec2, SPLINES: candidates.splines}
+    converged = methods[rule.converged](1 if exact_share == 1 else 3)
+    if not converged:
+        raise NecError(candidates.refusals[-1])
+    if rule.second is SPLINES:
+        second = candidates.splines(2 if exact_share else 1)
+    else:
+        second = candidates.third() if rule.second is THIRD else ()
+    unused = [solve(1) for method, solve in methods.items() if method not in (rule.converged, rule.second)]
+    set_aside = next(filter(None, unused), ())
+    why_converged = candidates.stand_in_reason if rule.converged is NEC2 else rule.reason
+    return AntennaReference(
+        converged=Opinion(Role.CONVERGED, converged, why_converged),
+        second=Opinion(Role.SECOND, second) if second else None,
+        set_aside=Opinion(Role.SET_ASIDE, set_aside, rule.reason) if set_aside else None,
+        no_second_reason="" if second else _why_no_second(rule, candidates),
+        exact_share=exact_share if len(second) == 2 else 0.0,
+    )
+
+
+def _why_no_second(rule: Rule, candidates: Candidates) -> str:
+    if rule.converged is SPLINES and rule.second is None:
+        return "darkspot has no independent method for wires on or in the soil"
+    return candidates.refusals[-1]
