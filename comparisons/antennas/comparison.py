@@ -20,7 +20,7 @@ from comparisons.judging.user_models import Function, is_built_in, model_name, u
 from comparisons.judging.verdicts import Row
 from nec_models import Antenna, Check, NecError
 from nec_models.antennas.circuit import Operation
-from nec_models.antennas.faults import Fault
+from nec_models.antennas.faults.fault import Fault
 from nec_models.antennas.ground import method_doubt
 from nec_models.antennas.mesh import Settings
 from nec_models.antennas.opinions import Role

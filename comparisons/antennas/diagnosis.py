@@ -9,7 +9,8 @@ from comparisons.antennas.quantities import GAIN, Feed, deciding_rows, find_feed
 from comparisons.antennas.tuning import Tuning
 from comparisons.inputs.antenna_scenario import AS_WRITTEN
 from comparisons.judging.verdicts import FAIL, PASS, Row, overall, worst
-from nec_models.antennas.faults import Fault, coarse_wires, sharp_junctions, thickest_wire
+from nec_models.antennas.faults.causes import coarse_wires, sharp_junctions, thickest_wire
+from nec_models.antennas.faults.fault import Fault
 from nec_models.antennas.ground import method_doubt
 from nec_models.antennas.survey import Survey
 
@@ -39,7 +40,9 @@ def faults_to_name(survey: Survey, rows: Mapping[str, Mapping[str, Row]]) -> tup
         if is_nec2_in_doubt and survey.written.solver.is_nec2:
             faults += sharp_junctions(survey.layout)
             faults += [thickest_wire(survey.layout)] if reference.is_thick else []
-        if not faults and any(row.error > row.uncertainty and row.verdict != PASS for row in own):
+        if all(fault.is_simplification for fault in faults) and any(
+            row.error > row.uncertainty and row.verdict != PASS for row in own
+        ):
             faults += coarse_wires(survey.layout, reference.finest.cuts)
     kinds = list(dict.fromkeys(fault.kind for fault in faults))
     return tuple(sorted(faults, key=lambda fault: kinds.index(fault.kind)))
@@ -47,14 +50,16 @@ def faults_to_name(survey: Survey, rows: Mapping[str, Mapping[str, Row]]) -> tup
 
 def summary(findings: Findings) -> str:
     """The verdict and its figure; the criterion and the reference, if they are not the usual ones; and the faults."""
-    verdict, faults = overall(findings.rows.values()), findings.faults
+    verdict = overall(findings.rows.values())
+    faults = [fault for fault in findings.faults if not fault.is_simplification]
     if verdict == PASS:
         faults = []
     elif findings.model != AS_WRITTEN:  # The deck's own segments are no fault of a model's.
         faults = [fault for fault in faults if fault.spoils_reference]
-    named = [fault_sentence(list(same)) for _, same in groupby(faults, key=lambda fault: fault.kind)]
+    named = _fault_sentences(faults)[:_KINDS_IN_SUMMARY]
+    simplified = _fault_sentences([fault for fault in findings.faults if fault.is_simplification])
     opening = f"{verdict.capitalize()}: {_finding(findings, verdict)}."
-    return " ".join([opening, *_remarks(findings, verdict), *named[:_KINDS_IN_SUMMARY]])
+    return " ".join([opening, *_remarks(findings, verdict), *simplified, *named])
 
 
 def reference_sentence(survey: Survey) -> str:
@@ -82,6 +87,10 @@ def fault_sentence(same_kind: Sequence[Fault], places: int = 1) -> str:
     others = f" (and {more} more)" if more > 0 else ""
     where = "; ".join(fault.text for fault in same_kind[:places])
     return f"{first.kind[0].upper()}{first.kind[1:]}: {where}{others}; {first.remedy}."
+
+
+def _fault_sentences(faults: Sequence[Fault]) -> list[str]:
+    return [fault_sentence(list(same)) for _, same in groupby(faults, key=lambda fault: fault.kind)]
 
 
 def quantity_label(name: str, survey: Survey, feeds: Sequence[Feed]) -> str:
@@ -136,7 +145,7 @@ def _remarks(findings: Findings, verdict: str) -> Iterator[str]:
         yield sentence
     if survey.reference and survey.layout.has_buried_wires:
         share = method_doubt(survey.layout).share
-        yield f"Other methods lie up to {100 * share:g} % from the converged value, which a verdict on a mesh leaves out."
+        yield f"Other methods lie up to {100 * share:g} % from them, which the verdict on the mesh leaves out."
     if findings.half_gap_change > findings.tolerance:
         yield (
             f"With the feed gap halved the impedance moves by {100 * findings.half_gap_change:.0f} %, so it holds only "

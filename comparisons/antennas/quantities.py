@@ -81,7 +81,8 @@ def find_feeds(layout: Layout) -> tuple[Feed, ...]:
 
 
 def impedances(operation: Operation, feeds: tuple[Feed, ...]) -> dict[str, complex]:
-    values = {feed.zin: zin for feed, zin in zip(feeds, operation.input_impedances.tolist(), strict=True)}
+    at_sources = operation.input_impedances.tolist()
+    values = {feed.zin: at_sources[feed.number - 1] for feed in feeds}
     for feed in feeds:
         if feed.beyond:
             values[feed.far_zin] = complex(operation.end_impedances[feed.beyond.two_port, feed.beyond.end])

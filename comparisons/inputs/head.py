@@ -23,7 +23,8 @@ class Tissue(NamedTuple):
     conductivity: float
 
 
-# The targets for head-tissue liquids in IEEE Std 1528 and FCC KDB 865664 D01.
+# The targets for head-tissue liquids in IEEE Std 1528 and FCC KDB 865664 D01. From 150 to 3000 MHz they agree with
+# section 5.2 of FCC SAR report AGC10590240101FH01, which quotes the former.
 HEAD_TISSUE = (
     Tissue(150, 52.3, 0.76),
     Tissue(300, 45.3, 0.87),

@@ -1,56 +1,87 @@
-"""Baselines: a comparison's values and verdicts as readable JSON, and what has moved since."""
+"""Baselines: a comparison's values and verdicts as readable JSON."""
 
 import cmath
 import json
 import math
+import re
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from comparisons.antennas.comparison import AntennaComparison
+from comparisons.antennas.comparison import MOMWIRE, NEC, AntennaComparison
 from comparisons.errors import InputError
 from comparisons.files import read_text, write_atomically
 from comparisons.heads.study import head
 from comparisons.inputs.antenna_scenario import AS_WRITTEN, AntennaScenario
 from comparisons.inputs.scenario import Scenario
-from comparisons.judging.verdicts import INCONCLUSIVE
+from comparisons.judging.answers import Estimate
+from comparisons.judging.user_models import is_built_in
+from comparisons.judging.verdicts import Row
 from comparisons.pairs.comparison import Comparison
-from comparisons.pairs.quantities import VALUES
+from comparisons.pairs.quantities import NULL_DEPTH, VALUES
 
 FORMAT_VERSION = 1
-DRIFT = 1e-4  # Relative. Far above rounding between machines, and far below NEC's uncertainty.
 _NOT_PINNED = ("name", "expect")
 
 Baseline = dict[str, Any]
+Release = tuple[int, ...]
 
 
-def snapshot(result: Comparison | AntennaComparison) -> Baseline:
+class Snapshot(NamedTuple):
+    """`uncertainties` are absolute, and like the baseline's values by model and quantity. A user's model has none."""
+
+    baseline: Baseline
+    uncertainties: dict[str, dict[str, float]]
+
+
+def snapshot(result: Comparison | AntennaComparison) -> Snapshot:
     """The null depth is stored as the complex field ratio that it is the level of, and a gain as a power ratio."""
     if isinstance(result, Comparison):
         scenario = {key: value for key, value in result.scenario.to_json().items() if key not in _NOT_PINNED}
-        values = {"nec": {quantity: result.rows["galerkin"][quantity].nec for quantity in VALUES}}
+        converged = [result.rows["galerkin"][quantity] for quantity in VALUES]
     else:
-        scenario = _outline(result.scenario)
-        values = {"nec": {quantity: row.nec for quantity, row in result.rows[AS_WRITTEN].items()}}
-    values |= {name: {quantity: row.value for quantity, row in rows.items()} for name, rows in result.rows.items()}
+        scenario, converged = _outline(result.scenario), list(result.rows[AS_WRITTEN].values())
+    found = {NEC: {row.quantity: Estimate(row.nec, _uncertainty(row)) for row in converged}}
+    for name, rows in result.rows.items():
+        found[name] = {row.quantity: Estimate(row.value, _uncertainty(row)) for row in rows.values()}
     if isinstance(result, Comparison) and result.scenario.has_head:
-        values["head"] = _head_values(result.scenario)
-    return {
+        found["head"] = _head_values(result.scenario)
+    ours = [name for name in found if name not in result.rows or name == MOMWIRE or is_built_in(name)]
+    baseline = {
         "format_version": FORMAT_VERSION,
         "darkspot_version": version("darkspot"),
         "scenario": scenario,
         "verdicts": result.verdicts,
-        "values": {name: {key: _stored(value) for key, value in each.items()} for name, each in values.items()},
+        "values": {name: {key: _stored(each.value) for key, each in own.items()} for name, own in found.items()},
     }
+    return Snapshot(baseline, {name: {key: each.uncertainty for key, each in found[name].items()} for name in ours})
 
 
-def _head_values(scenario: Scenario) -> dict[str, complex]:
+def version_of(baseline: Baseline) -> str:
+    """Of the release that recorded it. The first did not say which it was."""
+    return str(baseline.get("darkspot_version", "1.0.0"))[:20]
+
+
+def release_of(baseline: Baseline) -> Release:
+    return tuple(map(int, re.findall(r"\d+", version_of(baseline))[:3]))
+
+
+def _uncertainty(row: Row) -> float:
+    return row.uncertainty * (1 if row.quantity == NULL_DEPTH else abs(row.nec))
+
+
+def _head_values(scenario: Scenario) -> dict[str, Estimate]:
     """The impedances with the head present, and each drive's dose per watt radiated."""
     study = head(scenario)
-    (z11, z12), (_, z22) = study.impedance.tolist()
-    values = {"z11": z11, "z12": z12, "z22": z22}
+    places = {"z11": (0, 0), "z12": (0, 1), "z22": (1, 1)}
+    values = {
+        name: Estimate(complex(study.impedance[place]), float(study.impedance_uncertainty[place]))
+        for name, place in places.items()
+    }
     for name, outcome in study.outcomes.items():
-        values |= {f"{name} {figure}": value for figure, value in outcome.per_watt_radiated._asdict().items()}
+        shares = outcome.uncertainty_radiated._asdict()
+        for figure, value in outcome.per_watt_radiated._asdict().items():
+            values[f"{name} {figure}"] = Estimate(value, shares[figure] * value)
     return values
 
 
@@ -95,52 +126,6 @@ def read_baseline(path: Path) -> Baseline:
     except (ValueError, TypeError, KeyError, AttributeError, RecursionError, OverflowError):
         raise InputError(f"the baseline {path} is damaged; {remedy}.") from None
     return baseline
-
-
-def drift_table(old: Baseline, new: Baseline) -> str:
-    """What moved and by how much, or an empty string. A model that only `old` has is not run, so it is skipped."""
-    rows: list[tuple[str, ...]] = []
-    for key, before in old["scenario"].items():
-        now = new["scenario"].get(key)
-        if before != now and not (isinstance(before, float) and isinstance(now, float) and math.isclose(before, now)):
-            rows.append((f"scenario {key}", str(before), str(now), "changed"))
-    for name, verdict in new["verdicts"].items():
-        if old["verdicts"].get(name) != verdict:
-            rows.append((f"{name} verdict", str(old["verdicts"].get(name, "not recorded")), verdict, "changed"))
-    for name, values in new["values"].items():
-        recorded = old["values"].get(name, {})
-        for quantity, pair in values.items():
-            before, now = (each and complex(*each) for each in (recorded.get(quantity), pair))
-            if before is None or now is None:
-                moved = "" if before is now else "changed"
-            else:
-                # A value that is zero but for rounding is held to the size of NEC's instead.
-                size = 1 if quantity == "null_depth" else abs(complex(*(new["values"]["nec"].get(quantity) or (0, 0))))
-                change = abs(now - before) / max(abs(before), size, 1e-300)
-                moved = f"{100 * change:.3g} %" if change > DRIFT else ""
-            if moved:
-                rows.append((f"{name} {quantity}", _shown(before), _shown(now), moved))
-    table = [("what", "baseline", "now", "moved"), *rows] if rows else []
-    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in table)
-
-
-def version_note(old: Baseline, new: Baseline) -> str:
-    """A sentence if another release recorded `old`. The first did not say which it was."""
-    before, now = str(old.get("darkspot_version", "1.0.0"))[:20], new["darkspot_version"]
-    if before == now:
-        return ""
-    note = f"darkspot's version changed from {before} to {now} since this baseline was recorded."
-    withheld = [
-        name for name, verdict in new["verdicts"].items() if old["verdicts"].get(name) == INCONCLUSIVE != verdict
-    ]
-    if withheld and not drift_table(old | {"verdicts": new["verdicts"], "values": new["values"]}, new):
-        return f"{note} It measures NEC's error better, and now judges what it withheld for {', '.join(withheld)}."
-    return note
-
-
-def _shown(value: complex | None) -> str:
-    return "none" if value is None else f"{value if value.imag else value.real:.6g}"
 
 
 def _stored(value: complex) -> list[float] | None:

@@ -2,11 +2,23 @@
 
 from pathlib import Path
 
+from comparisons.antennas.comparison import AntennaComparison
 from comparisons.comparing import compare
 from comparisons.errors import InputError
 from comparisons.inputs.loading import load_for_model
-from comparisons.regression import baselines
+from comparisons.pairs.comparison import Comparison
 from comparisons.regression.assertion import explain
+from comparisons.regression.baselines import (
+    Baseline,
+    Snapshot,
+    read_baseline,
+    release_of,
+    snapshot,
+    version_of,
+    write_baseline,
+)
+from comparisons.regression.corrections import corrections_since
+from comparisons.regression.drift import drift_table, is_earlier
 
 
 def file_faults(file: Path, model: str | None, update: bool, command: str) -> list[str]:
@@ -21,24 +33,43 @@ def _faults(file: Path, model: str | None, update: bool, command: str) -> list[s
     scenario, path = load_for_model(file, {}, model), file.with_suffix(".json")
     if file.suffix == ".nec" and (twin := file.with_suffix(".toml")).exists():
         return [f"{file.name} and {twin.name} would share the baseline {path.name}; rename one of them."]
-    old = baselines.read_baseline(path) if path.exists() else None
+    old = read_baseline(path) if path.exists() else None
     if old is None and not update:
         return [f"There is no baseline {path.name}. Create it with: {command}"]
     result = compare(scenario, model)
-    new = baselines.snapshot(result)
-    drift = baselines.drift_table(old, new) if old else ""
+    new = snapshot(result)
+    drift = drift_table(old, new) if old else ""
+    is_carried_over = old is not None and is_earlier(old, new) and not update
     faults = []
-    if update and (drift or not old):
-        for part in ("verdicts", "values") if old and old["scenario"] == new["scenario"] else ():
-            new[part] = (old or {})[part] | new[part]  # Keeps a user's model that was not run this time.
-        baselines.write_baseline(path, new)
-    elif drift:
-        lines = [f"Results moved from the baseline {path.name}:", drift, baselines.version_note(old or {}, new)]
-        faults.append("\n".join([*filter(None, lines), f"If that is right, record it again with: {command}"]))
-    if result.verdict != scenario.expect:
+    if update and (not old or drift or is_earlier(old, new)):
+        write_baseline(path, _with_models_not_run(new.baseline, old))
+    elif old and drift:
+        lines = [f"Results moved from the baseline {path.name}:", drift, *_release_notes(old, new, result)]
+        faults.append("\n".join([*lines, f"If that is right, record it again with: {command}"]))
+    # What an earlier release expected holds as long as its baseline does.
+    still_holds = old and is_carried_over and not drift and old["verdicts"].get(result.model) == scenario.expect
+    if result.verdict != scenario.expect and not still_holds:
         pin = "CM darkspot " * (file.suffix == ".nec") + f'expect = "{result.verdict}"'
         faults.append(
             f"The verdict is {result.verdict}, not {scenario.expect}. To pin that, put {pin} "
             f"in {file.name}.\n{explain(result)}"
         )
     return faults
+
+
+def _with_models_not_run(new: Baseline, old: Baseline | None) -> Baseline:
+    """A user's model stays recorded while another is judged."""
+    if not old or old["scenario"] != new["scenario"]:
+        return new
+    return new | {part: old[part] | new[part] for part in ("verdicts", "values")}
+
+
+def _release_notes(old: Baseline, new: Snapshot, result: Comparison | AntennaComparison) -> list[str]:
+    before, now = version_of(old), version_of(new.baseline)
+    if before == now:
+        return []
+    changed = f"darkspot's version changed from {before} to {now} since this baseline was recorded."
+    if not is_earlier(old, new):
+        return [changed]
+    corrections = corrections_since(release_of(old), result)
+    return [f"{changed} Values that moved within their uncertainty are not listed.", *corrections]

@@ -20,6 +20,7 @@ from comparisons.study.convergence import Refinement, misaligned_checks, refinem
 from comparisons.study.folded_dipoles import folded_dipole_plan
 from comparisons.study.heads import with_default_head
 from comparisons.study.misprints import Evidence, misprint_evidence
+from comparisons.study.published import Checked, checked_meanwhile, published_antennas
 from comparisons.sweeps.axes import Span
 from comparisons.sweeps.limits import Interval, refine_limits
 from comparisons.sweeps.plan import AnyPlan, pair_plan
@@ -46,6 +47,7 @@ class Study:
     misaligned: list[Check]
     spots: Mapping[str, DarkSpot]
     heads: Mapping[str, HeadStudy]
+    published: list[Checked]
 
     @property
     def base(self) -> Scenario:
@@ -80,7 +82,7 @@ def study_plans(model: str | Model = "folded", density: float = 1.0) -> tuple[di
 
 
 def run_study(model: str | Model = "folded", progress: Progress = silent, density: float = 1.0) -> Study:
-    """`density` scales the number of samples along every axis; the meshes stay the same."""
+    """`density` scales the number of samples along every axis, and of published antennas; the meshes stay the same."""
     scenarios = built_in()
     base = scenarios["thin"]
     cases = {key: compare_pair(scenario, model) for key, scenario in scenarios.items()}
@@ -89,25 +91,30 @@ def run_study(model: str | Model = "folded", progress: Progress = silent, densit
         return Swept(plan, solve_plan(plan, progress=within(progress, " × ".join(axis.key for axis in plan.axes))))
 
     curves, maps = ({key: swept(plan) for key, plan in plans.items()} for plans in study_plans(model, density))
-    plan, rows = curves["arm"]
-    claims = judge_claims(base, scenarios["paper_quarter_wave"], density, progress)
+    folded_dipoles, (plan, rows) = swept(folded_dipole_plan(base, density)), curves["arm"]
     examples = {key: scenario for key, scenario in scenarios.items() if key.startswith("paper")}
-    return Study(
-        cases,
-        curves,
-        maps,
-        swept(folded_dipole_plan(base, density)),
-        refine_limits(plan, plan.axes[0], rows),
-        claims,
-        [region(each.line, partial(circuit_applies, model="induced_emf")) for each in claims["circuit"].regions],
-        misprint_evidence(base),
-        refinement(scenarios["claimed_limit"]),
-        misaligned_checks(base),
-        {
-            key: dark_spot(
-                s, model=model, protect_radius=s.null_distance / 2, samples=round(200 * density), progress=progress
-            )
-            for key, s in examples.items()
-        },
-        {key: head(with_default_head(s), progress=progress) for key, s in examples.items()},
-    )
+    antennas = published_antennas()
+    if density < 1:
+        antennas = [each for each in antennas if each.is_quick][:: round(1 / density)]
+    with checked_meanwhile(antennas) as published:  # What follows keeps only one core busy.
+        claims = judge_claims(base, scenarios["paper_quarter_wave"], density, progress)
+        return Study(
+            cases,
+            curves,
+            maps,
+            folded_dipoles,
+            refine_limits(plan, plan.axes[0], rows),
+            claims,
+            [region(each.line, partial(circuit_applies, model="induced_emf")) for each in claims["circuit"].regions],
+            misprint_evidence(base),
+            refinement(scenarios["claimed_limit"]),
+            misaligned_checks(base),
+            {key: _spot(scenario, model, density, progress) for key, scenario in examples.items()},
+            {key: head(with_default_head(scenario), progress=progress) for key, scenario in examples.items()},
+            list(published),
+        )
+
+
+def _spot(scenario: Scenario, model: str | Model, density: float, progress: Progress) -> DarkSpot:
+    radius, samples = scenario.null_distance / 2, round(200 * density)
+    return dark_spot(scenario, model=model, protect_radius=radius, samples=samples, progress=progress)

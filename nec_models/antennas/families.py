@@ -76,6 +76,8 @@ def _fault(run: Run, axis: Real, stagger: float, monopole: bool) -> str:
         return "is no monopole on the ground" if monopole else "is not parallel to the others and level with them"
     if run.material.per_metre:
         return "is insulated or loaded along its length"
+    if len(run.gaps) > 1:
+        return "is fed or loaded in more than one place"
     for gap in run.gaps:
         off_centre = gap.low if monopole else abs(gap.low + gap.high - run.length) / 2
         if off_centre > _SLACK * run.length:

@@ -64,6 +64,11 @@ class RunEnd(NamedTuple):
         return 0.0 if self.side == "start" else self.run.length
 
     @property
+    def wire(self) -> int:
+        """The number of the wire at this end."""
+        return self.run.wire_at(self.position)
+
+    @property
     def outwards(self) -> Real:
         """From the node into the run."""
         return self.run.direction if self.side == "start" else -self.run.direction

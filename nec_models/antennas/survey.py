@@ -8,7 +8,8 @@ from nec_models.antennas.candidates import Candidates
 from nec_models.antennas.circuit import Operation
 from nec_models.antennas.description import Antenna
 from nec_models.antennas.engines import average_gain, solve_as_written
-from nec_models.antennas.faults import Fault, find_faults
+from nec_models.antennas.faults.fault import Fault
+from nec_models.antennas.faults.wires import find_faults
 from nec_models.antennas.half_gaps import with_half_gaps
 from nec_models.antennas.layout import lay_out
 from nec_models.antennas.opinions import Opinion

@@ -11,7 +11,7 @@ from comparisons.antennas.quantities import GAIN, impedances, in_dbi
 from comparisons.antennas.views import driven_solution
 from comparisons.inputs.antenna_scenario import AS_WRITTEN
 from comparisons.judging.matching import REFERENCE_OHMS, standing_wave_ratio
-from nec_models.antennas.faults import Fault
+from nec_models.antennas.faults.fault import Fault
 from nec_models.antennas.opinions import Opinion
 from reports.exports.strict_json import json_line
 

@@ -55,12 +55,19 @@ class Document:
         """Formulas and their numbers. All of this is typst's markup, so it must never hold a user's text."""
         self._add("equations", markup=introduction, formulas=formulas)
 
-    def table(self, table: Table, widths: Sequence[float] = (), *, verbatim: bool = False) -> None:
-        """`widths` are shares of the line for columns of prose; 0 fits a column to its cells."""
+    def table(
+        self, table: Table, widths: Sequence[float] = (), *, verbatim: bool = False, is_dense: bool = False
+    ) -> None:
+        """`widths` are shares of the line for columns of prose; 0 fits a column to its cells.
+
+        A dense table has small type, and no rules between its rows.
+        """
         rows = table.rows if verbatim else [[typeset(cell) for cell in row] for row in table.rows]
         shown = replace(table, title=typeset(f"{table.title}."), rows=rows, note=typeset(table.note))
         shares = widths or [0, *[1] * (len(table.header) - 1)]
-        self._add("table", label=f"{self.next_table}.", widths=shares, prose=bool(widths), **asdict(shown))
+        self._add(
+            "table", label=f"{self.next_table}.", widths=shares, prose=bool(widths), dense=is_dense, **asdict(shown)
+        )
 
     def blocks(self, blocks: Iterable[Table | str]) -> None:
         for block in blocks:

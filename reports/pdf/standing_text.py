@@ -6,6 +6,7 @@ from importlib.metadata import version
 from comparisons.heads.wording import NOT_COMPLIANCE
 from comparisons.nulls.spot import NOT_SAFETY
 from nec_models import grading
+from nec_models.antennas.rules import AGREEMENT
 from nec_models.solvers.pynec import DISTRIBUTION
 from reports.pdf.document import Document
 from reports.text.formats import Table
@@ -47,12 +48,15 @@ def reference_method(document: Document) -> None:
 
 def antenna_method(document: Document) -> None:
     document.text(
-        "Each antenna is solved three ways. As written is NEC-2 on the deck's own segments. Converged is NEC-2 on the "
-        "finest of three graded meshes, with every source, load and line in a gap of its original length, and with "
-        "close wires cut alike. The second solver is momwire's B-spline Galerkin method, which shares no code with "
-        "NEC. Where NEC-2 or PyNEC is known to be wrong, momwire stands in, and the table of solutions says so.",
+        "Each antenna is solved three ways. As written is NEC-2 on the deck's own segments. It is refined on three "
+        "graded meshes, with every source, load and line in a gap of its original length, and solved by momwire's "
+        "B-spline Galerkin method too, which shares no code with NEC. Where the two agree within "
+        f"{100 * AGREEMENT:g} %, the converged value is NEC-2's. Where they do not, momwire's sinusoidal Galerkin "
+        "method chooses between them and becomes the second solver. For a stepped radius and for wires on or in real "
+        "ground the converged value is the B-splines'. The table of solutions names each method.",
         "The converged value's uncertainty U joins a grid convergence index (Celik et al., 2008) to the distance "
-        "between the two solvers. Each source's impedance, and the largest gain as a power ratio, has an error E "
+        "from the second solver, or on and in real ground to the known distance from NEC-4 and NEC-5. It is numerical. "
+        "Each source's impedance, and the largest gain as a power ratio, has an error E "
         "relative to its converged value. It passes if E + U is within the tolerance, fails if E − U is beyond it, "
         "and is otherwise inconclusive, as it is when the converged solution fails its own checks. Phasors are peak "
         "values with the time factor exp(+jωt). Azimuth runs from x towards y, and elevation up from the horizon.",
@@ -64,7 +68,7 @@ def limits(
 ) -> None:
     """For a report on `pairs`, on `others`, or on both."""
     verdicts = "The verdicts compare codes; the measurement is only shown beside them."
-    codes = verdicts if is_measured else "This is a comparison between codes, not against measurement."
+    codes = verdicts if is_measured else "The verdicts compare codes, and none rests on a measurement."
     of_pairs = [
         f"NEC's figures are without the head. {NOT_COMPLIANCE}" if has_head else NOT_SAFETY,
         "The uncertainty is that of NEC's mesh and kernel. It leaves out what NEC-2 and galerkin both assume: a "
@@ -76,7 +80,7 @@ def limits(
         "for the paper's own sinusoidal current; another choice would move the in-phase results.",
     ]
     of_others = [
-        "A pass says that a deck is solved well, not that it describes the real antenna. Both solvers assume thin "
+        "A pass says that a deck is solved well, not that it describes the real antenna. All solvers assume thin "
         "wires, ideal gaps, a flat and uniform ground, and nothing nearby that the deck leaves out.",
         "A source's gap is as long as its segment in the deck. The converged impedance belongs to that gap.",
     ]

@@ -10,6 +10,7 @@ from reports.pdf.claims_chapter import claims_chapter, region_text, spans
 from reports.pdf.document import Document
 from reports.pdf.folded_dipole_chapter import folded_dipole_chapter
 from reports.pdf.head_chapter import head_chapter, head_finding
+from reports.pdf.published_chapter import published_chapter
 from reports.pdf.reference_chapter import reference_chapter
 from reports.pdf.spot_chapter import spot_chapter
 from reports.pdf.theory_chapter import theory_chapter
@@ -43,6 +44,7 @@ def study_report(study: Study, command: str) -> Document:
         head_chapter,
     ):
         chapter(document, study)
+    published_chapter(document, study.published)
     standing_text.limits(document, has_head=True)
     points = sum(swept.plan.size for swept in (*study.curves.values(), *study.maps.values(), study.folded_dipoles))
     inputs = f"{len(study.cases)} built-in scenarios, and {points} geometries in the curves and maps"

@@ -40,13 +40,13 @@
 
 #let table-block(b) = block(breakable: b.rows.len() > 14, width: 100%, above: 1.3em, below: 1.3em, {
   block(sticky: true, below: 0.6em, caption(b.label, b.title))
-  set text(9pt)
+  set text(if b.dense { 8.3pt } else { 9pt })
   set par(justify: false, leading: 0.5em)
   table(
     columns: b.widths.map(width => if width == 0 { auto } else { width * 1fr }),
     align: (x, _) => if x < b.left { left } else { right },
-    inset: (x: 5pt, y: if b.prose { 4.5pt } else { 2.8pt }),
-    stroke: (_, y) => (top: if y < 2 { rule } else if b.prose { 0.3pt + luma(190) }),
+    inset: (x: 5pt, y: if b.dense { 2.9pt } else if b.prose { 4.5pt } else { 2.8pt }),
+    stroke: (_, y) => (top: if y < 2 { rule } else if b.prose and not b.dense { 0.3pt + luma(190) }),
     table.header(..b.header.map(words => strong(breakable(words)))),
     ..b.rows.map(row => row.enumerate().map(((x, words)) => table.cell(breakable: false, cell(words, x == 0)))).flatten(),
     table.hline(stroke: rule),

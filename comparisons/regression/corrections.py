@@ -1,0 +1,43 @@
+"""What later releases corrected, as far as it bears on one result: for the baseline that an earlier one recorded."""
+
+from collections.abc import Iterator
+
+from comparisons.antennas.comparison import AntennaComparison
+from comparisons.antennas.diagnosis import reference_sentence
+from comparisons.pairs.comparison import Comparison
+from comparisons.regression.baselines import Release
+from nec_models.antennas.ground import ends_on_real_ground
+from nec_models.antennas.solution import NEC2_BASIS
+
+_SEVERAL_LOBES = 2.0  # wavelengths of wire
+_NEW_READINGS = ("xnec2c", "is no standard flag")  # Words in the notes on what release 1.2 reads otherwise.
+
+
+def corrections_since(release: Release, result: Comparison | AntennaComparison) -> list[str]:
+    """In sentences."""
+    if release >= (1, 2) or isinstance(result, Comparison):
+        return []
+    return [f"Corrected in 1.2.0: {correction}" for correction in _in_release_1_2(result)]
+
+
+def _in_release_1_2(result: AntennaComparison) -> Iterator[str]:
+    survey, antenna = result.survey, result.scenario.antenna
+    if ends_on_real_ground(survey.layout):
+        yield "for a wire that ends on real ground, the value as written is now what NEC-2 prints, and the deck fails."
+    elif survey.written.solver is NEC2_BASIS:
+        yield "the stand-in for PyNEC now has NEC-2's end caps, and enough quadrature for wires near the ground."
+    if survey.reference and survey.reference.set_aside:
+        yield f"where the solvers differ, the converged value is chosen by evidence. {reference_sentence(survey)}"
+    if survey.reference and antenna.ground and survey.best.settings.ground != antenna.ground:
+        yield "a GN 0 deck is converged with Sommerfeld's method up to a height of one wavelength."
+    if any(fault.kind == "no counterpoise" for fault in survey.faults):
+        yield "a wire that is fed at its free end, with no counterpoise, now fails."
+    if result.tunings:
+        yield "at high Q a deck is judged by its resistance at resonance and its resonant frequency."
+    if sum(run.length for run in survey.layout.runs) > _SEVERAL_LOBES * antenna.wavelength:
+        yield "the search for the largest gain could miss the main lobe of a long wire."
+    if antenna.two_ports and not survey.layout.dummies:
+        yield "a distant whip that no line or network ties to the antenna is no longer taken for a dummy wire."
+    for note in result.scenario.notes:
+        if any(words in note for words in _NEW_READINGS):
+            yield f"a reading of the deck. {note}"

@@ -1,0 +1,77 @@
+"""What has moved since a baseline was recorded."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from comparisons.judging.verdicts import INCONCLUSIVE
+from comparisons.pairs.quantities import NULL_DEPTH
+from comparisons.regression.baselines import Baseline, Snapshot, release_of
+
+DRIFT = 1e-4  # Relative. Far above rounding between machines, and far below NEC's uncertainty.
+
+
+class _Move(NamedTuple):
+    what: str
+    baseline: str
+    now: str
+    moved: str
+
+
+def is_earlier(old: Baseline, new: Snapshot) -> bool:
+    return release_of(old) < release_of(new.baseline)
+
+
+def drift_table(old: Baseline, new: Snapshot) -> str:
+    """What moved and by how much, or an empty string. A model that only `old` has is not run, so it is skipped.
+
+    Since an earlier release, each of our own values may have moved by its uncertainty, a verdict may have been reached
+    or withheld, and more may be recorded.
+    """
+    moves = [*_in_scenario(old, new.baseline), *_in_verdicts(old, new), *_in_values(old, new)]
+    table = [_Move._fields, *moves] if moves else []
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in table)
+
+
+def _in_scenario(old: Baseline, new: Baseline) -> Iterator[_Move]:
+    for key, before in old["scenario"].items():
+        now = new["scenario"].get(key)
+        if before != now and not (isinstance(before, float) and isinstance(now, float) and math.isclose(before, now)):
+            yield _Move(f"scenario {key}", str(before), str(now), "changed")
+
+
+def _in_verdicts(old: Baseline, new: Snapshot) -> Iterator[_Move]:
+    for name, now in new.baseline["verdicts"].items():
+        before = old["verdicts"].get(name, "not recorded")
+        is_new = name not in old["verdicts"] and name in new.uncertainties
+        if before != now and not (is_earlier(old, new) and (is_new or INCONCLUSIVE in (before, now))):
+            yield _Move(f"{name} verdict", str(before), now, "changed")
+
+
+def _in_values(old: Baseline, new: Snapshot) -> Iterator[_Move]:
+    converged = new.baseline["values"]["nec"]
+    for name, values in new.baseline["values"].items():
+        uncertainties = new.uncertainties.get(name) if is_earlier(old, new) else None
+        for quantity, stored in values.items():
+            before, now = _complex(old["values"].get(name, {}).get(quantity)), _complex(stored)
+            what = f"{name} {quantity}"
+            if before is None or now is None:
+                is_new = before is None and uncertainties is not None
+                if before is not now and not is_new:
+                    yield _Move(what, _shown(before), _shown(now), "changed")
+                continue
+            # A value that is zero but for rounding is held to the size of NEC's instead.
+            size = 1 if quantity == NULL_DEPTH else abs(_complex(converged.get(quantity)) or 0)
+            change = abs(now - before) / max(abs(before), size, 1e-300)
+            is_covered = uncertainties is not None and abs(now - before) <= uncertainties[quantity]
+            if change > DRIFT and not is_covered:
+                yield _Move(what, _shown(before), _shown(now), f"{100 * change:.3g} %")
+
+
+def _complex(stored: list[float] | None) -> complex | None:
+    return complex(*stored) if stored else None
+
+
+def _shown(value: complex | None) -> str:
+    return "none" if value is None else f"{value if value.imag else value.real:.6g}"

@@ -1,0 +1,1 @@
+"""What is amiss in an antenna as written, and where."""
