@@ -1,10 +1,36 @@
-"""The radii that the B-splines can take where wires pass into the soil."""
+"""What the B-splines can take where wires pass into the soil."""
 
 import math
 from collections import defaultdict
 from dataclasses import replace
+from itertools import combinations
 
-from nec_models.antennas.runs import Run
+from nec_models.antennas.runs import Layout, Run, RunEnd
+from nec_models.errors import NecError
+
+_LEAST_APART = 1.0  # metres, between the places where wires cross the surface. It is momwire's limit.
+
+
+def check_surface(layout: Layout) -> None:
+    """Raises `NecError` for the ways of meeting the surface that they have no model of."""
+
+    def refusal(end: RunEnd, cause: str) -> NecError:
+        return layout.antenna.wires[end.wire - 1].refusal(cause)
+
+    at_surface = [node for node in layout.nodes.values() if node.at_surface]
+    for node in at_surface:
+        above = [end for end in node.ends if not end.run.is_buried]
+        if node.on_ground:
+            cause = "the wire ends on the ground while others are buried; join it to them, or give it a buried rod"
+            raise refusal(above[0], cause)
+        if not above:
+            raise refusal(node.ends[0], "the buried wire ends in the surface; end it below z = 0, or go on upwards")
+        if len(above) > 1:
+            raise refusal(above[1], "only one wire may rise from a buried one at z = 0; let the others branch above it")
+    for node, other in combinations(at_surface, 2):
+        if math.dist(node.point, other.point) < _LEAST_APART:
+            cause = f"the wire is buried, and crosses z = 0 under {_LEAST_APART:g} m from another; raise one or both"
+            raise refusal(other.ends[0], cause)
 
 
 def with_radii_for_soil(runs: list[Run]) -> list[Run]:

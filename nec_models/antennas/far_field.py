@@ -132,10 +132,11 @@ class FarField:
         levels = self._samples.intensities.ravel()
         strong = np.flatnonzero(levels >= levels.max() / 5)
         ranks = np.round(levels[strong] / (levels.max() or 1) / _EQUAL)
-        chosen: list[int] = []
-        for rank in np.unique(ranks)[::-1]:
-            chosen += strong[ranks == rank][:_ALIKE].tolist()
-        return self._samples.directions.reshape(-1, 3)[chosen[: _FEWEST_STARTS + int(4 * self._radius)]]
+        falling = np.argsort(-ranks, kind="stable")
+        strong, ranks = strong[falling], ranks[falling]
+        is_among_first = np.append(np.full(_ALIKE, np.inf), ranks)[: len(ranks)] > ranks
+        chosen = strong[is_among_first][: _FEWEST_STARTS + int(4 * self._radius)]
+        return self._samples.directions.reshape(-1, 3)[chosen]
 
     def _moment(self, directions: Real) -> Complex:
         """Σ I·dl·exp(+jk r̂·r) over the elements in air, (direction, xyz).

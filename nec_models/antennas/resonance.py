@@ -41,7 +41,8 @@ class _Arc(NamedTuple):
         _, a, b, c = self
         reactance = np.polynomial.Polynomial([a.imag, (b + a * c.conjugate()).imag, (b * c.conjugate()).imag])
         found = []
-        for offset in (float(root.real) for root in reactance.roots() if root.imag == 0):
+        roots = [float(root.real) for root in reactance.roots() if root.imag == 0]
+        for offset in (root for root in roots if abs(root) <= 2 * REACH):  # Further off, an arc is no guide.
             resistance, slope = ((a + b * offset) / (1 + c * offset)).real, (b - a * c) / (1 + c * offset) ** 2
             if resistance > 0:
                 quality = abs(slope) / (2 * resistance)

@@ -42,6 +42,9 @@ class Evidence(NamedTuple):
     def radius_steps(self) -> bool:
         return any(node.is_stepped for node in self.candidates.layout.nodes.values())
 
+    def radius_steps_at_junction(self) -> bool:
+        return any(node.is_stepped and len(node.ends) > 2 for node in self.candidates.layout.nodes.values())
+
     def splines_refuse(self) -> bool:
         return not self.candidates.splines(1)
 
@@ -82,13 +85,24 @@ class Rule(NamedTuple):
     converged: Method
     second: Method | None
     reason: str = ""
+    no_second_reason: str = ""  # If that is not the solver's own refusal.
 
 
 NEC2, SPLINES, THIRD = Method
+_STEPS = "the radius steps, and NEC-2 then diverges as its mesh is refined"
+_ALONE_IN_SOIL = "darkspot has no independent method for wires on or in the soil"
+_ALONE_AT_JUNCTION = "the third method shares NEC-2's rule for the charge where three or more unequal wires meet"
 RULES = (
-    Rule(Evidence.has_buried_wires, SPLINES, None, "NEC-2 cannot model buried wires"),
-    Rule(Evidence.ends_on_real_ground, SPLINES, None, "NEC-2 is not valid for a wire that ends on real ground"),
-    Rule(Evidence.radius_steps, SPLINES, THIRD, "the radius steps, and NEC-2 then diverges as its mesh is refined"),
+    Rule(Evidence.has_buried_wires, SPLINES, None, "NEC-2 cannot model buried wires", _ALONE_IN_SOIL),
+    Rule(
+        Evidence.ends_on_real_ground,
+        SPLINES,
+        None,
+        "NEC-2 is not valid for a wire that ends on real ground",
+        _ALONE_IN_SOIL,
+    ),
+    Rule(Evidence.radius_steps_at_junction, SPLINES, None, _STEPS, _ALONE_AT_JUNCTION),
+    Rule(Evidence.radius_steps, SPLINES, THIRD, _STEPS),
     Rule(Evidence.splines_refuse, NEC2, None),
     Rule(Evidence.nec2_refuses, SPLINES, THIRD, "NEC-2 refuses the refined mesh"),
     Rule(Evidence.nec2_loses_power, SPLINES, THIRD, "NEC-2 conserves power less well than the B-splines"),
@@ -121,12 +135,6 @@ def choose_reference(candidates: Candidates, probe: Probe) -> AntennaReference:
         converged=Opinion(Role.CONVERGED, converged, why_converged),
         second=Opinion(Role.SECOND, second) if second else None,
         set_aside=Opinion(Role.SET_ASIDE, set_aside, rule.reason) if set_aside else None,
-        no_second_reason="" if second else _why_no_second(rule, candidates),
+        no_second_reason="" if second else rule.no_second_reason or candidates.refusals[-1],
         exact_share=exact_share if len(second) == 2 else 0.0,
     )
-
-
-def _why_no_second(rule: Rule, candidates: Candidates) -> str:
-    if rule.converged is SPLINES and rule.second is None:
-        return "darkspot has no independent method for wires on or in the soil"
-    return candidates.refusals[-1]

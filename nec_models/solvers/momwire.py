@@ -16,12 +16,14 @@ import numpy as np
 
 from nec_models.conventions import SPEED_OF_LIGHT, WAVENUMBER, Complex, Real
 from nec_models.errors import NecError
-from nec_models.grading import SHORTEST_IN_RADII
+from nec_models.grading import PLAIN_KERNEL_RADII, SHORTEST_IN_RADII
 from nec_models.solvers.apart import apart
 from nec_models.solvers.structure import CutWire, Response, Structure, check_structure
 from nec_models.solvers.symmetry import find_image
 
 _SAME_RADIUS = 1e-6  # As momwire has it.
+# Gauss points on a segment, for the ground's field. Galerkin's method pays for them twice over.
+_MOST_NEC2_POINTS, _MOST_GALERKIN_POINTS = 400, 8
 
 
 class _Feed(NamedTuple):
@@ -45,13 +47,18 @@ def run_tubes(structure: Structure) -> Response:
 
 @apart("momwire")
 def run_sinusoidal_galerkin(structure: Structure) -> Response:
-    """NEC-2's basis, tested by Galerkin's method. It has no extended kernel where the radius steps."""
+    """NEC-2's basis, tested by Galerkin's method.
+
+    Its extended kernel is refused where the radius steps, and is slow on thin wires, which do not need it.
+    """
     from momwire import SinusoidalGalerkinSolver
 
     radii = [{structure.wires[end.wire].radius for end in junction} for junction in structure.junctions]
-    if any(len(at_junction) > 1 for at_junction in radii):
+    is_thin = all(wire.shortest >= PLAIN_KERNEL_RADII * wire.radius for wire in structure.wires)
+    if is_thin or any(len(at_junction) > 1 for at_junction in radii):
         structure = replace(structure, extended_kernel=False)
-    return _run(SinusoidalGalerkinSolver, structure, {"feed_readout": "variational"})
+    options = {"feed_readout": "variational"} | _ground_quadrature(structure, _MOST_GALERKIN_POINTS)
+    return _run(SinusoidalGalerkinSolver, structure, options)
 
 
 @apart("momwire")
@@ -59,7 +66,7 @@ def run_nec2_basis(structure: Structure) -> Response:
     """NEC-2's three-term basis, matched at the segments' centres."""
     check_structure(structure)
     is_joined = not structure.earth or structure.earth.joined
-    return _run(_nec2_solver(is_joined), structure, _ground_quadrature(structure))
+    return _run(_nec2_solver(is_joined), structure, _ground_quadrature(structure, _MOST_NEC2_POINTS))
 
 
 @cache
@@ -108,18 +115,22 @@ def _quadrature(structure: Structure) -> dict[str, Any]:
     30 spacings, by a quarter of the impedance. Two points for each spacing resolve it, and only near pairs pay."""
     longest = max(wire.lengths.max() for wire in structure.wires)
     points = int(np.clip(2 * longest / structure.least_spacing, 32, 128))
-    return {"n_qp_pair": points, "pair_order_ladder": ((2, 8), (8, 4))}
+    pairs = {"n_qp_pair": points, "pair_order_ladder": ((2, 8), (8, 4))}
+    return pairs | _ground_quadrature(structure, _MOST_GALERKIN_POINTS)
 
 
-def _ground_quadrature(structure: Structure) -> dict[str, Any]:
-    """The ground's field peaks under each point of a low wire, over a width of about its height. momwire's Galerkin
-    solvers resolve that by themselves; its sinusoidal one takes 3 points, and can then be wrong by the whole value."""
-    if not structure.earth or structure.earth.model != "sommerfeld":
+def _ground_quadrature(structure: Structure, most: int) -> dict[str, Any]:
+    """The ground's field peaks under each point of a low wire, over a width of about its height.
+
+    With its default of 3 points, momwire's sinusoidal solver can then be wrong by the whole value. Its Galerkin solvers
+    stay right, but turn to graded panels, which can take a hundred times as long as a few more points.
+    """
+    if not structure.earth or structure.earth.model != "sommerfeld" or structure.has_buried_wires:
         return {}
     heights = np.concatenate([(wire.nodes[1:, 2] + wire.nodes[:-1, 2]) / 2 for wire in structure.wires])
     lengths = np.concatenate([wire.lengths for wire in structure.wires])
     flatness = (lengths / np.maximum(heights, lengths / 1000)).max()
-    return {"n_qp_sommerfeld": int(np.clip(math.ceil(1.5 * flatness), 3, 400))}
+    return {"n_qp_sommerfeld": int(np.clip(math.ceil(2.1 * flatness), 3, most))}
 
 
 def _run(method: Any, structure: Structure, options: dict[str, Any]) -> Response:

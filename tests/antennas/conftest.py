@@ -53,3 +53,10 @@ def check(tmp_path):
         return compare(tmp_path / "deck.nec", "as_written")
 
     return run
+
+
+@pytest.fixture(scope="session")
+def rounded_radials():
+    """A fat mast on two thin radials, one of which misses the other's line by 20 nm."""
+    wires = "GW 1 9 0 0 0 0 0 10 .1\nGW 2 5 0 0 0 10 0 0 .001\nGW 3 5 0 0 0 -10 2e-8 0 .001"
+    return f"{wires}\nGE 0\nFR 0 1 0 0 7\nEX 0 1 1 0 1"

@@ -11,8 +11,7 @@ from nec_models.decks.reader import read_antenna
 
 
 def as_written(deck):
-    (solution,), _ = solve_as_written(lay_out(read_antenna(deck).antenna))
-    return solution
+    return solve_as_written(lay_out(read_antenna(deck).antenna)).finest
 
 
 def test_every_source_sees_the_impedance_that_nec2c_prints(decks, nec2c, kind):

@@ -6,8 +6,10 @@ import pytest
 import skrf
 
 from comparisons import compare, load, sweep
-from comparisons.sweeps.matching import Curve
-from nec_models.rational import AdmittanceCurve
+from comparisons.sweeps.matching import Curve, Spread
+from darkspot import figures
+from nec_models.antennas.band import Band
+from nec_models.rational import AdmittanceCurve, Sample
 
 DIPOLE = "SY arm=5.1\nGW 1 15 0 -arm 0 0 arm 0 0.001\nGE 0\nFR 0 1 0 0 14.1\nEX 0 1 8 0 1\n"
 
@@ -21,7 +23,8 @@ def dipole(tmp_path):
 def resonators(frequency, seed):
     random = np.random.default_rng(seed)
     centres, qualities = random.uniform(1, 2, 3), 10 ** random.uniform(0.5, 3.5, 3)
-    return np.array([[np.sum(1 / (1 + 1j * qualities * (frequency / centres - centres / frequency)))]])
+    currents = 1 / (1 + 1j * qualities * (frequency / centres - centres / frequency))
+    return Sample(np.array([[currents.sum()]]), currents[:, None])
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -30,12 +33,12 @@ def test_the_fit_finds_resonances_that_it_has_not_sampled(seed):
     curve = AdmittanceCurve(lambda at: resonators(at, seed), np.array(frequencies), 1e-4)
     fits = {at: fit for at in frequencies if (fit := curve.interpolated(at))}
     assert len(fits) > 270
-    assert max(abs(fit.admittance / resonators(at, seed) - 1).item() for at, fit in fits.items()) < 1e-3
+    assert max(abs(fit.admittance / resonators(at, seed).admittance - 1).item() for at, fit in fits.items()) < 1e-3
 
 
 def test_what_no_fit_foretells_is_solved():
     random, frequencies = np.random.default_rng(0), np.linspace(1, 2, 40)
-    curve = AdmittanceCurve(lambda _: random.normal(size=(1, 1)) + 1j, frequencies, 1e-4)
+    curve = AdmittanceCurve(lambda _: Sample(*random.normal(size=(2, 1, 1)) + 1j), frequencies, 1e-4)
     assert not any(map(curve.interpolated, frequencies.tolist()))
 
 
@@ -83,7 +86,9 @@ def test_bad_flags_are_named(flag, message, darkspot, dipole):
 def test_a_series_circuit_has_its_textbook_resonance_and_bandwidth():
     """Matched, its 2:1 bandwidth is 1/(√2·Q)."""
     places, quality = np.linspace(0.8, 1.23, 30), 10
-    curve = Curve(places, 50 * (1 + 1j * quality * (places - 1 / places)), 50, np.full(30, 0.02))
+    curve = Curve(
+        places, 50 * (1 + 1j * quality * (places - 1 / places)), 50, Spread(*np.full((3, 30), [[0.02], [1], [1]]))
+    )
     (resonance,), (band,) = curve.resonances, curve.usable
     assert resonance == pytest.approx((1, 50, True, 0.02 / (2 * quality)), rel=0.01, abs=1e-5)
     assert resonance.place == pytest.approx(1, rel=1e-4)
@@ -114,8 +119,47 @@ def test_a_measurement_shows_its_shift_of_resonance(darkspot, dipole, unrendered
 @pytest.mark.parametrize("count", [6, 12, 30])
 def test_a_coarse_sweep_says_so_and_its_uncertainty_covers_the_resonance(count):
     places = np.linspace(0.5, 1.7, count)
-    curve = Curve(places, 72 * (1 + 10j * (places - 1 / places)), 50, np.zeros(count))
+    curve = Curve(places, 72 * (1 + 10j * (places - 1 / places)), 50, Spread(*np.zeros((3, count))))
     (resonance,) = curve.resonances
     assert curve.is_coarse
     assert abs(resonance.place - 1) < resonance.uncertainty
     assert (curve.least_swr <= 2) == bool(curve.usable)
+
+
+def test_a_narrow_resonance_far_from_the_feed_is_not_missed(dipole):
+    """A quarter-wave hairpin beside a dipole shows at the feed only within a few thousandths of its frequency."""
+    hairpin = "GW 2 8 2 .5 0 2 5.65 0 .003\nGW 3 8 2.1 .5 0 2.1 5.65 0 .003\nGW 4 1 2 .5 0 2.1 .5 0 .003\n"
+    dipole.write_text(DIPOLE.replace("GE", f"{hairpin}GE"))
+    frequencies = np.linspace(13.5e6, 15e6, 201).tolist()
+    band = Band(load(dipole).antenna, frequencies)
+    as_written = band.survey.as_written
+    workings = [band.like(as_written, at) for at in frequencies]
+    fitted = np.array([each.operation.input_impedances[0] for each in workings])
+    solved = np.array([as_written.at(at).operation.input_impedances[0] for at in frequencies])
+    assert np.abs(np.diff(solved, 2) / solved[1:-1]).max() > 0.02  # The resonance is there.
+    assert np.abs(fitted / solved - 1).max() < 2e-3
+    assert sum(each.fit_error is not None for each in workings) > 180
+
+
+def test_a_band_is_doubted_only_where_the_wires_are_too_fat(dipole):
+    dipole.write_text("GW 1 7 0 -2 0 0 2 0 .1\nGW 2 7 2 -2 1 2 2 0 .1\nGE 0\nFR 0 1 0 0 30\nEX 0 1 4 0 1")
+    rows = sweep(dipole, {"frequency": "30MHz:60MHz:4"}).query("model == 'as_written'")
+    assert rows["status"].tolist() == ["ok", "ok", "doubtful", "doubtful"]  # From a circumference of 0.1 λ at 47.7 MHz.
+
+
+def test_a_band_that_is_too_large_at_its_top_is_converged_below(dipole, monkeypatch):
+    monkeypatch.setattr("nec_models.antennas.candidates.USUAL_SEGMENTS", 60)
+    monkeypatch.setattr("nec_models.antennas.candidates.MOST_SEGMENTS", 60)
+    rows = sweep(dipole, {"frequency": [14e6, 20e6, 90e6]}).query("model == 'as_written'")
+    assert rows["zin1_nec_re"].notna().tolist() == [True, True, False]
+    assert "too large to refine" in rows["reason"].iloc[-1]
+
+
+def test_a_short_dipoles_resistance_keeps_its_own_small_uncertainty(dipole):
+    plot = figures(dipole, {"frequency": "2MHz:4MHz:13"})["swr"]
+    converged = plot.data.query("model == 'nec'")
+    whole = converged["uncertainty"] * converged["reactance_ohm"].abs()
+    assert (converged["resistance_uncertainty_ohm"] < 0.03 * converged["resistance_ohm"]).all()
+    assert (whole > converged["resistance_ohm"]).any()  # As one disc it would have hidden R.
+    (return_loss,) = (axes for axes in plot.figure.axes if "return loss" in axes.get_ylabel())
+    assert return_loss.collections[0].get_paths()[0].vertices[:, 1].min() >= 0

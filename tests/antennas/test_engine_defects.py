@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from momwire import SinusoidalSolver
 from scipy.integrate import quad_vec
 
 from nec_models import NecError, Wire, WireArray, solve
@@ -9,7 +10,7 @@ from nec_models.antennas.engines import solve_as_written
 from nec_models.antennas.layout import lay_out
 from nec_models.antennas.proximity import find_approaches
 from nec_models.antennas.refining import Mesher
-from nec_models.antennas.solution import NEC2_BASIS, PYNEC, SPLINES, solve_antenna
+from nec_models.antennas.solution import NEC2_BASIS, PYNEC, SPLINES, TUBES, solve_antenna
 from nec_models.decks.reader import read_antenna
 from nec_models.solvers import momwire
 from nec_models.solvers.pynec import IS_FORK
@@ -26,8 +27,7 @@ def zin(like, solver, cuts=None):
 
 
 def as_written(deck):
-    (solution,), _ = solve_as_written(lay_out(read_antenna(deck).antenna))
-    return solution
+    return solve_as_written(lay_out(read_antenna(deck).antenna)).finest
 
 
 def ground_term(height, permittivity):
@@ -85,11 +85,31 @@ def test_nec2_diverges_where_the_radius_steps_and_the_splines_settle(check):
     assert distances == sorted(distances)
 
 
-def test_momwires_nec2_basis_lacks_nec2s_end_caps(decks, monkeypatch):
-    solution = as_written(decks["dipole"].replace("0.001", "0.02"))
-    assert zin(solution, NEC2_BASIS) == pytest.approx(zin(solution, PYNEC), rel=0.008)
-    monkeypatch.setattr(momwire, "_with_end_caps", lambda structure: structure)
-    assert zin(solution, NEC2_BASIS) != pytest.approx(zin(solution, PYNEC), rel=0.015)
+@pytest.mark.parametrize(
+    ("wires", "left_out"),
+    [
+        ("GW 1 21 0 -5 9 0 5 9 .05\nGW 2 21 2 -4.7 9 2 4.7 9 .05\nGW 3 5 1 0 1 1 0 3 .05\nGE 0", "_nec2_solver"),
+        ("GW 1 21 0 0 0 0 0 10 .01\nGE 1", "_nec2_solver"),
+        ("GW 1 21 0 0 0 0 0 10 .01\nGE 0", "_nec2_solver"),
+        ("GW 1 21 0 -5 .02 0 5 .02 .001\nGE 0", "_ground_quadrature"),
+    ],
+    ids=["end caps", "joined to real ground", "not joined to it", "flat over it"],
+)
+def test_the_stand_in_prints_what_nec2c_does_and_plain_momwire_does_not(nec2c, monkeypatch, wires, left_out):
+    deck = f"CE\n{wires}\nGN 2 0 0 0 13 .005\nFR 0 1 0 0 14.1\nEX 0 1 11 0 1\nXQ\nEN\n"
+    (printed,) = nec2c(deck)("ANTENNA INPUT PARAMETERS")
+    solution, expected = as_written(deck), complex(*printed[6:8])
+    assert (solution.solver, solution.printed_impedance) == (NEC2_BASIS, pytest.approx(expected, rel=0.01))
+    plain = {"_nec2_solver": lambda _: SinusoidalSolver, "_ground_quadrature": lambda *_: {}}
+    monkeypatch.setattr(momwire, left_out, plain[left_out])
+    assert zin(solution, NEC2_BASIS) != pytest.approx(expected, rel=0.02)
+
+
+def test_radials_that_are_collinear_to_within_rounding_are_solved_as_if_they_were(check, rounded_radials):
+    """Plain momwire aborts the process on these; `test_helper_process.py` shows that."""
+    rounded, exact = (check(rounded_radials.replace("2e-8", offset)) for offset in ("2e-8", "0"))
+    assert rounded.survey.best.solver == TUBES
+    assert rounded.estimates["zin1"].value == pytest.approx(exact.estimates["zin1"].value, rel=1e-3)
 
 
 def test_momwires_own_quadrature_misses_close_wires(check, decks, monkeypatch):

@@ -52,7 +52,7 @@ END = "FR 0 1 0 0 14.1\nEX 0 1 11 0 1"
         ),
         (
             f"GW 1 21 0 0 0 0 0 10 0.001\nGE 1\nGN 2 0 0 0 13 0.005\n{END}",
-            "inconclusive",
+            "fail",
             "Wire on real ground: tag 1 (line 1) touches real ground",
         ),
         (
@@ -91,7 +91,7 @@ def test_ends_within_a_thousandth_of_a_segment_are_joined(check):
     [
         ("GW 1 21 0 -5 .0015 0 5 .0015 .001\nGE 1\nGN 1", "wires too close"),
         ("GW 1 21 0 0 .001 0 0 10 .001\nGE 1\nGN 1", "ends nearly meet"),
-        ("GW 1 21 0 0 0 0 0 10 .001\nGE 0\nGN 2 0 0 0 13 .005", "wire on real ground"),
+        ("GW 1 21 0 0 0 0 0 10 .001\nGE 1\nGN 0 60 0 0 13 .005 10 .001", "wire on a screen"),
         (
             "GW 1 21 0 0 -5 0 0 5 .01\nGW 2 21 .019 0 -5 .019 0 5 .01\n"
             "GW 3 1 0 0 5 .019 0 5 .01\nGW 4 1 0 0 -5 .019 0 -5 .01\nGE 0",
@@ -107,3 +107,40 @@ def test_a_wire_that_nearly_touches_its_image_or_its_own_return_is_not_trusted(c
 def test_a_corner_that_misses_by_a_little_is_pointed_out_and_still_judged(check):
     result = check(f"{DIPOLE}\nGW 2 4 0 5.15 5 0 5.15 7 0.001\nGE 0\n{END}")
     assert ([fault.kind for fault in result.faults], result.verdict) == (["ends nearly meet"], "pass")
+
+
+def end_fed(segments, counterpoise=""):
+    return f"GW 1 {segments} 0 0 0 10.2 0 0 .001\n{counterpoise}GE 0\nFR 0 1 0 0 14.1\nEX 0 1 1 0 1"
+
+
+@pytest.mark.parametrize("segments", [11, 61])
+def test_a_wire_fed_at_its_free_end_fails_on_any_mesh(check, segments):
+    result = check(end_fed(segments))
+    assert (result.verdict, result.faults[0].kind) == ("fail", "no counterpoise")
+    assert "With the feed gap halved the impedance moves by" in result.summary
+
+
+def test_a_counterpoise_mends_that(check):
+    result = check(end_fed(61, "GW 2 6 -1.06 0 0 0 0 0 .001\n"))
+    assert (result.verdict, result.faults) == ("pass", ())
+
+
+def test_a_stub_that_only_feeds_a_line_needs_no_counterpoise(check):
+    result = check(f"{DIPOLE}\nGW 2 3 0 0 0 .1 0 0 .001\nGE 0\nTL 2 1 1 11 75 0\nFR 0 1 0 0 14.1\nEX 0 2 1 0 1")
+    assert "no counterpoise" not in [fault.kind for fault in result.faults]
+
+
+@pytest.mark.parametrize(
+    "deck",
+    [
+        "GW 1 1 0 0 -{g} 0 0 {g} 2e-4\nGW 2 9 0 0 {g} 0 0 .47 2e-4\nGW 3 9 0 0 -.47 0 0 -{g} 2e-4\nGE 0",
+        "GW 1 1 0 0 -{g} 0 0 {g} 4e-3\nGW 2 9 0 0 {g} 0 0 .4 4e-3\nGW 3 9 0 0 -.4 0 0 -{g} 4e-3\nGE 0",
+        "GW 1 1 0 0 0 0 0 {g} 5e-4\nGW 2 6 0 0 {g} 0 0 .2 5e-4\nGW 3 9 0 0 .2 .3 0 .2 5e-4\nGE 1\nGN 1",
+    ],
+    ids=["thin", "thick", "inverted L"],
+)
+def test_the_change_with_half_the_gap_is_that_of_the_deck_written_so(check, deck):
+    whole, half = (check(f"{deck.format(g=gap)}\nEX 0 1 1 0 1") for gap in (0.024, 0.012))
+    change = abs(half.estimates["zin1"].value / whole.estimates["zin1"].value - 1)
+    assert whole.half_gap_change == pytest.approx(change, rel=0.15)
+    assert ("gap halved" in whole.summary) == (whole.half_gap_change > 0.1)

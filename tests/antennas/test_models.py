@@ -47,7 +47,7 @@ def test_galerkin_carries_crossed_lines_and_current_sources(check, root):
 
 @pytest.mark.parametrize(
     ("kind", "reason"),
-    [("loop", "is bent"), ("sommerfeld ground", "over real ground"), ("lines and networks", "away from its centre")],
+    [("loop", "is bent"), ("sommerfeld ground", "over real ground"), ("lines and networks", "in more than one place")],
 )
 def test_a_model_is_absent_with_its_reason(kind, reason, decks, check):
     result = check(decks[kind])

@@ -2,11 +2,14 @@
 
 import json
 
+import numpy as np
 import pandas as pd
 import pytest
 
 from comparisons import compare
 from comparisons.antennas.views import driven_pair, driven_solutions, pair_efficiency, parts_of
+from nec_models.antennas.currents import Elements
+from nec_models.antennas.far_field import FarField
 
 
 def test_a_yagis_cut_is_nec2cs(decks, check, nec2c):
@@ -48,3 +51,19 @@ def test_check_draws_wires_and_patterns(darkspot, root, tmp_path):
     gain = json.loads(result.out)["results"]["nec"]["gain_dbi"]
     assert pd.read_csv(tmp_path / "out/patterns.csv")["gain_dbi"].max() == pytest.approx(gain, abs=0.01)
     assert ">source<" in (tmp_path / "out/wires.svg").read_text("utf-8")
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_peak_of_a_long_wire_is_that_of_a_dense_search(seed):
+    """Standing and travelling waves on one wire, which is along z for every other seed."""
+    random = np.random.default_rng(seed)
+    axis = np.array([0, 0, 1.0]) if seed % 2 else random.normal(size=3)
+    axis /= np.linalg.norm(axis)
+    along = np.arange(0, random.uniform(2, 15), 0.05)
+    currents = np.exp(-2j * np.pi * along) + random.uniform(0, 1) * np.exp(2j * np.pi * (along + random.uniform()))
+    currents *= np.where(along < random.uniform(0, along[-1]), -1, 1)
+    far_field = FarField(Elements(along[:, None] * axis, currents[:, None] * axis), None, 1.0)
+    across = np.cross(axis, [1, 0, 0]) / np.linalg.norm(np.cross(axis, [1, 0, 0]))
+    angles = np.linspace(0, np.pi, 4001)[:, None]
+    dense = far_field.intensity(np.cos(angles) * axis + np.sin(angles) * across).max()
+    assert far_field.peak.intensity == pytest.approx(dense, rel=1e-3)

@@ -10,7 +10,7 @@ import pytest
 from analytic import Radiators, galerkin
 from comparisons import compare
 from nec_models import Antenna, Gap, Ground, Line, Load, Rlc, Source, StraightWire
-from nec_models.antennas import reference
+from nec_models.antennas import candidates
 from nec_models.antennas.refining import Mesher
 from nec_models.antennas.solution import SPLINES, solve_antenna
 from reports.exports import antenna_json
@@ -116,18 +116,8 @@ def test_uncertainty_covers_a_much_finer_solution_of_bent_antennas():
     assert np.median(sizes) < 0.03
 
 
-def test_uncertainty_includes_the_distance_between_the_solvers(check):
-    """At a T junction in a loop NEC's three meshes look settled, far from the answer."""
-    sides = "GW 1 12 0 -0.9 0 0 -0.9 6.6 8e-4\nGW 2 12 0 0.9 0 0 0.9 6.6 8e-4\n"
-    rungs = "GW 3 5 0 -0.9 0 0 0.9 0 8e-4\nGM 1 2 0 0 0 0 0 3.3 3\n"
-    result = check(f"{sides}{rungs}GE 0\nFR 0 1 0 0 28.5\nEX 0 4 3 0 1")
-    assert result.rows["as_written"]["zin1"].uncertainty > result.rows["momwire"]["zin1"].error > 0.15
-    assert result.verdict == "inconclusive"
-    assert "Sharp junction: 3 wires meet on tag" in result.summary
-
-
 def test_a_deck_too_large_to_refine_gets_its_values_as_written_and_no_uncertainty(check, decks, monkeypatch):
-    monkeypatch.setattr(reference, "MOST_SEGMENTS", 30)
+    monkeypatch.setattr(candidates, "MOST_SEGMENTS", 30)
     result = check(decks["yagi"])
     document = json.loads(antenna_json.comparison(result, None))
     assert (result.verdict, "too large to refine" in result.summary) == ("inconclusive", True)
@@ -160,3 +150,12 @@ def test_a_current_source_is_found_on_a_short_antenna_too(check):
     direct = check(f"{whip}GE 0\nEX 0 1 3 0 1")
     remote = check(f"{whip}GW 2 1 99 99 99 99 99 99.001 1e-5\nGE 0\nNT 2 1 1 3 0 0 0 1 0 0\nEX 0 2 1 0 0 1")
     assert remote.estimates["feed_zin1"].value == pytest.approx(direct.estimates["zin1"].value)
+
+
+def test_a_distant_whip_with_a_matching_part_stays_coupled(check, nec2c):
+    wires = "GW 1 11 0 0 -.24 0 0 .24 5e-4\nGW 2 5 7 0 -.02 7 0 .02 5e-4\nGE 0\nNT 2 3 2 3 0 -5e-4 0 0 0 0\n"
+    deck = f"CE\n{wires}FR 0 1 0 0 299.8\nEX 0 1 6 0 1 0\nEX 0 2 3 0 1 0\nXQ\nEN\n"
+    as_written = check(deck).survey.as_written
+    _, at_whip = nec2c(deck.replace("2 3 0 1 0", "2 3 0 1e-12 0"))("ANTENNA INPUT PARAMETERS")
+    mutual = complex(*at_whip[4:6])
+    assert np.linalg.inv(as_written.operation.impedance)[1, 0] == pytest.approx(mutual, rel=0.01)

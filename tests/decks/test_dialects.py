@@ -38,6 +38,10 @@ def ends(deck):
         ("XQ", "XQ\nFR 0 1 0 0 160\nXQ", "XQ", "Only the first run is read"),
         ("XQ", "XQ\nEX 0 2 3 0 1", "XQ", "as in NEC it does nothing"),
         ("FR", "FR 0 1 0 0 140\nFR", "FR", "xnec2c would sweep both"),
+        ("GE 0", "GE 2\nGN 1", "GE 1\nGN 1", "GE 2 on line 5 is no standard flag"),
+        ("LD 4 2 6 6 50 0", f"LD  4    2    6    6{50:20}", "LD 4 2 6 6 0 50", "field 5 is a blank column"),
+        ("LD 4 2 6 6 50 0", f"LD  4    2    6    6{50:10}", "LD 4 2 6 6 50 0", ""),
+        ("6 6 50", "6 6 2^3^2", "6 6 64", "group from the left, as in 4nec2"),
     ],
 )
 def test_a_dialect_reads_as_its_plain_form(plain, old, dialect, plain_form, note):
@@ -136,3 +140,28 @@ def test_a_pairs_deck_is_solved_as_written_and_not_as_the_pair(nec2c, extra):
 def test_a_deck_record_without_its_antenna_is_audited_from_its_radiators(plain):
     deck = read_deck(plain)
     assert audit_deck(replace(deck, antenna=None)).zin == pytest.approx(audit_deck(deck).zin)
+
+
+BY_XNEC2C = "CM --- NEC2 Input File created or edited by xnec2c 3.5 ---\nCE\n"
+
+
+def test_a_deck_of_xnec2cs_groups_powers_from_the_right():
+    deck = read_antenna(f"{BY_XNEC2C}SY a=2^3^2, b=-2^2, c=2^-1\n{THREE}{FED}")
+    assert dict(deck.antenna.symbols) == {"a": 512, "b": -4, "c": 0.5}
+    assert ["from the right, as in xnec2c" in note for note in deck.notes] == [True]
+
+
+@pytest.mark.parametrize(
+    ("helix", "usual", "in_xnec2c"),
+    [
+        ("GH 1 4 1 -1 2 2 2 2 .001", [0, 2, 0, 2, 0, 0.25], [2, 0, 0, 0, -2, 0.25]),
+        ("GH 1 8 4 0 1 1 9 9 .001", [1, 0, 0, 0, 2, 0], [1, 0, 0, 0, 2, 0]),
+        ("GH 1 8 2 0 1 1 5 5 .001", [1, 0, 0, 0, 1.5, 0], [1, 0, 0, -1.5, 0, 0]),
+    ],
+    ids=["left-handed", "a spiral that both read alike", "a spiral that they do not"],
+)
+def test_a_helix_is_read_as_its_own_program_does_and_the_other_reading_is_named(helix, usual, in_xnec2c):
+    for heading, first_segment in (("CM another program\n", usual), (BY_XNEC2C, in_xnec2c)):
+        deck = f"{heading}{helix}\n{FED}"
+        assert ends(deck)[0] == pytest.approx(first_segment, abs=1e-12)
+        assert "xnec2c" in read_antenna(deck).notes[0]

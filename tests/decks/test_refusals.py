@@ -19,7 +19,7 @@ RAISED = "GM 0 0 90 0 0 0 0 5 0\nGE 1"
         ("EX 0 1 6", "EX 1 1 6", "line 8, EX: EX 1 is a plane wave"),
         ("XQ", "EX 0 1 6 0 1 0\nXQ", "line 9, EX: two sources share a segment"),
         ("EX 0 1 6 0 1 0\n", "", "no EX card"),
-        ("GE 0", "GE 0\nGN 2 0 0 0 13 0.005", "line 3, GW: the wire is buried, 0.5 m below"),
+        ("GE 0", "GE 0\nGN 1", "line 3, GW: the wire is buried, 0.5 m below a ground that has no soil"),
         ("GE 0", "GM 0 0 90 0 0 0 0 0 0\nGE 1\nGN 1", "line 3, GW: the wire lies in the ground's surface"),
         ("GE 0", f"{RAISED}\nGN 2", "line 7, GN: a real ground needs a permittivity"),
         ("GE 0", f"{RAISED}\nGN 4", "line 7, GN: GN 4 is no kind of ground"),

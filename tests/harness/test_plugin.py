@@ -69,16 +69,28 @@ def test_it_works_under_xdist_and_loads_nothing_heavy_until_used(project):
     assert len(list(project.path.glob("*.darkspot.json"))) == 2
 
 
-def test_a_verdict_that_an_earlier_release_withheld_fails_with_the_change_of_version(project, baseline):
+@pytest.mark.parametrize(
+    ("release", "change", "passes"), [("1.1.0", 1.002, True), ("1.1.0", 1.1, False), (None, 1.002, False)]
+)
+def test_only_an_earlier_releases_values_may_move_within_their_uncertainty(project, baseline, release, change, passes):
     stored = json.loads(baseline.read_text())
-    del stored["darkspot_version"]
-    stored["verdicts"]["galerkin"] = "inconclusive"
+    stored["darkspot_version"] = release or stored["darkspot_version"]
+    stored["values"]["nec"]["z11"][1] *= change
     baseline.write_text(json.dumps(stored))
-    assert fails_with(
-        project.runpytest(),
-        "darkspot's version changed from 1.0.0 to *now judges what it withheld for galerkin.",
-        "*record it again with: pytest --darkspot-update pair.darkspot.toml",
-    )
+    project.runpytest().assert_outcomes(passed=passes, failed=not passes)
+
+
+@pytest.mark.parametrize(("verdict", "passes"), [("inconclusive", True), ("fail", False)])
+def test_an_earlier_release_may_have_withheld_a_verdict_but_not_reversed_it(project, baseline, verdict, passes):
+    recorded, stored = baseline.read_text(), json.loads(baseline.read_text())
+    del stored["darkspot_version"]
+    stored["verdicts"]["galerkin"] = verdict
+    baseline.write_text(json.dumps(stored))
+    result = project.runpytest()
+    result.assert_outcomes(passed=passes, failed=not passes)
+    assert ("darkspot's version changed from 1.0.0" in result.stdout.str()) != passes
+    project.runpytest("--darkspot-update").assert_outcomes(passed=1)
+    assert baseline.read_text() == recorded
 
 
 def test_a_deck_is_a_test_with_a_baseline(pytester, root):

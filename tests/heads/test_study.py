@@ -12,6 +12,7 @@ from comparisons.heads.doses import harm
 from comparisons.heads.drives import Drive, imposed
 from comparisons.heads.setting import lone_exposure
 from comparisons.regression import baselines
+from comparisons.regression.drift import drift_table
 from reports.exports.head_json import head_study
 from reports.text import head_tables, terminal
 
@@ -134,12 +135,12 @@ def test_head_keys_follow_the_frequency_and_survive_export_but_not_a_sweep(darks
 
 def test_a_baseline_holds_the_heads_values(study, monkeypatch):
     monkeypatch.setattr("comparisons.regression.baselines.head", lambda scenario: study)
-    stored, now = (baselines.snapshot(compare(study.scenario)) for _ in range(2))
-    assert baselines.drift_table(stored, now) == ""
+    (stored, _), now = (baselines.snapshot(compare(study.scenario)) for _ in range(2))
+    assert drift_table(stored, now) == ""
     stored["values"]["head"]["true_null peak_sar_10g"][0] *= 1.01
-    _, moved = baselines.drift_table(stored, now).splitlines()
+    _, moved = drift_table(stored, now).splitlines()
     assert moved.startswith("head true_null peak_sar_10g")
-    assert "head" not in baselines.snapshot(compare(study.scenario.without_head()))["values"]
+    assert "head" not in baselines.snapshot(compare(study.scenario.without_head())).baseline["values"]
 
 
 def test_the_reports_first_page_has_the_answer(study, tmp_path, monkeypatch, unrendered):

@@ -32,8 +32,9 @@ def test_momwires_exact_kernel_agrees_and_measures_necs_error(radius, segments):
     wire = StraightWire((0, 0, -0.23), (0, 0, 0.23), radius, segments)
     result = compare(Antenna(frequency=F, wires=[wire], sources=[Source(Gap(1, segments // 2 + 1))]))
     exact, converged = tube(0.23, radius, 0.46 / segments, refinement=3), result.estimates["zin1"]
-    assert result.rows["momwire"]["zin1"].value == pytest.approx(exact, rel=0.003)
-    assert abs(exact - converged.value) < converged.uncertainty < abs(exact - converged.value) + 0.015 * abs(exact)
+    assert result.survey.reference.checked.operation.input_impedances[0] == pytest.approx(exact, rel=0.003)
+    assert abs(exact - converged.value) < min(converged.uncertainty, 0.03 * abs(exact))
+    assert converged.uncertainty < 0.04 * abs(exact)
     assert not result.doubts
 
 

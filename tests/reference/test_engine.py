@@ -40,7 +40,7 @@ def test_bad_arrays_are_refused(keys):
         (np.array([0, 0.1, 0.1]), [Port(0, 0, 1)]),
         (NODES - 0.1, [Port(0, 0, 1)]),
         (NODES, [Port(0, 5, 1)]),
-        (NODES, [Port(0, 0, 2), Port(0, 1, 1)]),
+        (NODES, [Port(0, 0, 2), Port(0, 0, 2)]),
         (NODES, []),
         (np.linspace(0, 1, 5002), [Port(0, 0, 1)]),
     ],

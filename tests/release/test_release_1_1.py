@@ -34,9 +34,23 @@ def test_json_keeps_its_keys_and_values(darkspot, released, assert_holds, stored
     assert_holds(now, json.loads((released / stored).read_text()))
 
 
-@pytest.mark.parametrize("name", ["yagi", "tapered", "head", "ladder", "reflected", "grounded"])
+@pytest.mark.parametrize("name", ["yagi", "tapered", "head", "reflected"])
 def test_a_baseline_still_passes(run_baseline, name):
     run_baseline(name).assert_outcomes(passed=1)
+
+
+@pytest.mark.parametrize(
+    ("name", "moved", "correction"),
+    [
+        ("ladder", "nec zin1", "*chosen by evidence. Refined NEC-2 gave 48.9 + j4.423 Ω*"),
+        ("grounded", "as_written zin1", "*ends on real ground, the value as written is now what NEC-2 prints*"),
+    ],
+)
+def test_a_baseline_that_was_wrong_fails_and_names_the_correction(run_baseline, name, moved, correction):
+    result = run_baseline(name)
+    result.assert_outcomes(failed=1)
+    again = f"*record it again with: pytest --darkspot-update {name}.darkspot.nec"
+    result.stdout.fnmatch_lines([f"{moved} *", f"Corrected in 1.2.0: {correction}", again])
 
 
 @pytest.mark.parametrize("name", ["yagi", "tapered"])
@@ -45,6 +59,9 @@ def test_a_half_finished_sweep_resumes(darkspot, released, tmp_path, unrendered,
     result = darkspot("sweep", released / f"{name}.darkspot.nec", "--vary=frequency=13.8MHz:14.4MHz:5", "-o", "out")
     assert "2 of 5 points were already" in result.err
     rows, whole = pd.read_csv(tmp_path / "out/sweep.csv"), pd.read_csv(released / f"whole_{name}.csv")
+    assert (tmp_path / "out/sweep.csv").read_bytes().startswith((released / f"half_{name}/sweep.csv").read_bytes())
+    if name == "tapered":  # Its second opinion was the converged value itself, and added nothing to the uncertainty.
+        rows, whole = (each.query("model == 'as_written'").filter(regex="(?<!uncertainty)$") for each in (rows, whole))
     pd.testing.assert_frame_equal(rows, whole, rtol=1e-4)
 
 

@@ -10,10 +10,9 @@ from nec_models.antennas.faults.ground import ground_faults, simplifications
 from nec_models.antennas.proximity import Approach
 from nec_models.antennas.runs import Layout, Node, Run, RunEnd
 from nec_models.antennas.sizing import is_corner
-from nec_models.grading import SHORTEST_IN_RADII
+from nec_models.grading import PLAIN_KERNEL_RADII, SHORTEST_IN_RADII
 
 LONGEST_WRITTEN = 0.1  # wavelengths
-PLAIN_KERNEL_RADII = 8.0
 _END_FED_GAPS = 3  # A wire of fewer segments has no place for its source but near an end.
 _UNEQUAL_BESIDE_SOURCE = 1.5
 _MAYBE_MEANT_TO_MEET = 0.15  # In segments as written: a gap between ends that may be a slip.

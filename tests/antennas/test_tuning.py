@@ -1,0 +1,67 @@
+"""A sharply tuned antenna is judged by its resistance and its resonance."""
+
+import math
+
+import numpy as np
+import pytest
+
+from comparisons import compare, load, sweep
+from nec_models.antennas.resonance import is_sharply_tuned, nearest_resonance
+
+# A square loop of 0.8 m, with its capacitor opposite the feed.
+LOOP = (
+    "SY farads=41.3e-12\nGW 1 7 -.4 0 -.4 .4 0 -.4 .002\nGM 1 3 0 90 0 0 0 0 1\nGE 0\nLD 5 0 0 0 5.8e7\n"
+    "LD 0 3 50% 50% 0 0 farads\nFR 0 1 0 0 13\nEX 0 1 50% 0 1"
+)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_resonators_frequency_resistance_and_q_are_found(seed):
+    random = np.random.default_rng(seed)
+    quality, centre, is_series = 10 ** random.uniform(2.1, 4), random.uniform(0.97, 1.03), bool(seed % 2)
+
+    def impedance(frequency):
+        return 7 * (1 + 1j * quality * (frequency / centre - centre / frequency)) ** (1 if is_series else -1)
+
+    assert is_sharply_tuned(impedance, 1.0)
+    found = nearest_resonance(impedance, 1.0)
+    assert found.frequency == pytest.approx(centre, abs=1e-3 / quality)
+    assert (found.resistance, found.quality, found.is_series) == pytest.approx((7, quality, is_series), rel=0.02)
+
+
+def test_neither_a_short_whip_nor_a_dipole_is_sharply_tuned():
+    assert not is_sharply_tuned(lambda frequency: 0.5 - 3000j / frequency, 1.0)
+    assert not is_sharply_tuned(lambda frequency: 72 * (1 + 8j * (frequency - 1 / frequency)), 1.0)
+
+
+@pytest.fixture
+def tuned(check, tmp_path):
+    """The loop, at the frequency where it resonates as written."""
+    as_written = check(LOOP).survey.as_written
+    resonance = nearest_resonance(lambda at: as_written.at(at).printed_impedance, 13e6)
+    return load(tmp_path / "deck.nec", frequency=resonance.frequency)
+
+
+def test_a_tuned_loop_passes_by_its_resonance_and_says_so(tuned):
+    result = compare(tuned)
+    rows, (tuning,) = result.rows["as_written"], result.tunings
+    assert (result.verdict, rows["zin1"].error > 0.1) == ("pass", True)
+    assert "it is judged by its resistance at resonance, within 10 %, and by its resonant frequency" in result.summary
+    # A square of side s and radius a has an inductance of 2·μ0·s/π·(ln(s/a) − 0.774) (Grover).
+    inductance = 8e-7 * 0.8 * (math.log(0.8 / 0.002) - 0.774)
+    assert rows["resonance1"].nec.real == pytest.approx(1 / (2 * math.pi * math.sqrt(inductance * 41.3e-12)), rel=0.05)
+    assert tuning.quality == pytest.approx(
+        2 * math.pi * tuned.antenna.frequency * inductance / rows["resistance1"].nec.real, rel=0.15
+    )
+
+
+def test_that_criterion_can_fail(tuned):
+    shift = compare(tuned).rows["as_written"]["resonance1"].error
+    assert compare(tuned.replace(tolerance=shift)).rows["as_written"]["resonance1"].verdict == "fail"
+
+
+def test_a_band_judges_it_as_the_check_does(tuned):
+    frequency = tuned.antenna.frequency
+    rows = sweep(tuned, {"frequency": np.linspace(0.997, 1.003, 13) * frequency}).query("model == 'as_written'")
+    assert set(rows["verdict"]) == {"pass"}
+    assert rows["worst"].iloc[6] in ("resonance1", "resistance1")
