@@ -8,6 +8,7 @@ from typing import NamedTuple
 from comparisons.antennas.quantities import GAIN, Feed, deciding_rows, find_feeds, impedances
 from comparisons.antennas.tuning import Tuning
 from comparisons.inputs.antenna_scenario import AS_WRITTEN
+from comparisons.judging.judgement import half_gap_warning
 from comparisons.judging.verdicts import FAIL, PASS, Row, overall, worst
 from nec_models.antennas.faults.causes import coarse_wires, sharp_junctions, thickest_wire
 from nec_models.antennas.faults.fault import Fault
@@ -146,11 +147,7 @@ def _remarks(findings: Findings, verdict: str) -> Iterator[str]:
     if survey.reference and survey.layout.has_buried_wires:
         share = method_doubt(survey.layout).share
         yield f"Other methods lie up to {100 * share:g} % from them, which the verdict on the mesh leaves out."
-    if findings.half_gap_change > findings.tolerance:
-        yield (
-            f"With the feed gap halved the impedance moves by {100 * findings.half_gap_change:.0f} %, so it holds only "
-            "for a gap as long as the fed segment."
-        )
+    yield from half_gap_warning(findings.half_gap_change, findings.tolerance)
 
 
 def _criterion(tuning: Tuning, rows: Mapping[str, Row]) -> str:

@@ -17,6 +17,14 @@ def failed_checks(checks: Iterable[Check]) -> tuple[str, ...]:
     return tuple(str(check) for check in checks if not check.passed)
 
 
+def half_gap_warning(change: float, tolerance: float) -> list[str]:
+    """A sentence for a deck's summary, if halving the feed gap moves its impedance by more than the tolerance."""
+    if not change > tolerance:
+        return []
+    moves = f"With the feed gap halved the impedance moves by {100 * change:.0f} %"
+    return [f"{moves}, so it holds only for a gap as long as the fed segment."]
+
+
 class Judgement(Displayed):
     """`verdict` is about `model`; `rows` and `table` hold every model."""
 

@@ -6,6 +6,7 @@ from typing import TypeVar
 
 from comparisons.errors import InputError
 from comparisons.inputs.scenario import Scenario
+from comparisons.judging.judgement import half_gap_warning
 from comparisons.judging.verdicts import FAIL, INCONCLUSIVE, PASS, Row, overall, worst
 from comparisons.pairs.building import Complex, wire_array
 from comparisons.pairs.quantities import LABELS, NULL_DEPTH, PortResponse, decibels, depth_db, evaluate, quantities
@@ -119,6 +120,9 @@ def summary(scenario: Scenario, model: str, rows: Rows, doubts: Sequence[str], s
         sentences.append(f"The geometry violates these assumptions: {'; '.join(broken)}.")
     elif verdict == FAIL and model == "folded" and cause:
         sentences.append(f"The geometry is within the paper's stated range; what fails is {CAUSES[cause]}.")
+    if scenario.origin:  # A deck's gap is an accident of its segments, where a scenario's is chosen.
+        halved = _with_gap(scenario, 0.5).get("zin1", math.nan)
+        sentences += half_gap_warning(abs(halved / rows["folded"]["zin1"].nec - 1), scenario.tolerance)
     return " ".join(sentences)
 
 

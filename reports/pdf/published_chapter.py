@@ -28,7 +28,7 @@ def published_chapter(document: Document, checks: Sequence[Checked]) -> None:
     document.text(
         f"Outliers (†) aside, our converged values lie within {listed(agreements)}. Our uncertainty is numerical: it "
         f"leaves out the errors of a measurement, of a feed and of the other code, and it covers {covered} of these "
-        f"{len(checks)} distances. No measurement bears on the close pair or on the head. Every source is read at "
-        "second hand."
+        f"{len(checks)} distances. On and in real ground it was set from these same values. No measurement bears on "
+        "the close pair or on the head. Every source is read at second hand."
     )
     document.table(published_table(checks), [1, 0, 0, 0, 0, 0, 0], is_dense=True)

@@ -15,7 +15,7 @@ def published_table(checks: Sequence[Checked]) -> Table:
         spreads = (spread_text(each, figure) for each in (uncertainty, distance))
         rows.append([published.name + " †" * bool(published.outlier), source, method, *values, *spreads])
     notes = [f"† {each.published.name}: {each.published.outlier}." for each in checks if each.published.outlier]
-    notes += [f"[{number}] {source.text[0].upper()}{source.text[1:]}." for number, source in enumerate(sources, 1)]
+    notes += [f"[{number}] {source.text}." for number, source in enumerate(sources, 1)]
     header = ["antenna", "source", "our method", "theirs", "ours", "our ±", "distance"]
     return Table("Published values and ours", header, rows, " ".join(notes), left=3)
 

@@ -2,6 +2,8 @@
 
 import pytest
 
+from comparisons import compare, load
+
 DIPOLE = "GW 1 21 0 -5.1 5 0 5.1 5 0.001"
 END = "FR 0 1 0 0 14.1\nEX 0 1 11 0 1"
 
@@ -144,3 +146,11 @@ def test_the_change_with_half_the_gap_is_that_of_the_deck_written_so(check, deck
     change = abs(half.estimates["zin1"].value / whole.estimates["zin1"].value - 1)
     assert whole.half_gap_change == pytest.approx(change, rel=0.15)
     assert ("gap halved" in whole.summary) == (whole.half_gap_change > 0.1)
+
+
+def test_a_pairs_deck_is_told_of_its_gap_too(tmp_path):
+    wires = "GW 1 9 0 0 -.45 0 0 .45 .002\nGW 2 9 .05 0 -.45 .05 0 .45 .002"
+    (tmp_path / "pair.nec").write_text(f"{wires}\nGE 0\nEX 0 1 5 0 1")
+    assert (
+        "With the feed gap halved the impedance moves by" in compare(load(tmp_path / "pair.nec", tolerance=0.1)).summary
+    )
