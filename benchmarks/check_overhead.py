@@ -18,6 +18,7 @@ from typing import NamedTuple
 import analytic
 from comparisons import compare
 from nec_models.antennas import solution
+from nec_models.solvers.apart import solve_here
 from reports.exports import antenna_json
 
 ELEMENT_SEGMENTS = 20
@@ -74,7 +75,7 @@ def _measure_check(deck: Path, repeats: int, calls_file: Path) -> list[float]:
 
         return wrapped
 
-    for solver in (solution.PYNEC, solution.NEC2_BASIS, solution.SPLINES, solution.TUBES):
+    for solver in (solution.PYNEC, solution.NEC2_BASIS, solution.SPLINES, solution.TUBES, solution.SINUSOIDAL_GALERKIN):
         object.__setattr__(solver, "run", timed(solver.run))
     galerkin = analytic.galerkin
 
@@ -102,6 +103,7 @@ def _measure_solvers(calls_file: Path) -> list[float]:
 
 if __name__ == "__main__":
     kind, segments, part, calls_file = sys.argv[1], int(sys.argv[2]), sys.argv[3], Path(sys.argv[4])
+    solve_here()  # So that one process has all the time and memory.
     _check(_deck(kind, 3 * ELEMENT_SEGMENTS, calls_file.parent))  # Start-up: the imports.
     if part == "check":
         print(json.dumps(_measure_check(_deck(kind, segments, calls_file.parent), 2000 // segments, calls_file)))

@@ -1,8 +1,10 @@
 """Measure every speed target as a ratio within this one run. Takes 10 to 20 minutes: make benchmark."""
 
+import io
 import os
 import subprocess
 import sys
+import tarfile
 import tempfile
 import time
 from contextlib import suppress
@@ -23,10 +25,13 @@ from analytic import Radiators, folded
 from comparisons.inputs.measured import read_measured
 from comparisons.study.run import study_plans
 from nec_models import Wire, WireArray, solve
+from nec_models.solvers.apart import solve_here
 
 TURNS = 5
 DARKSPOT = str(Path(sys.executable).with_name("darkspot"))
-HEAD = str(Path(__file__).parents[1] / "examples" / "head.toml")
+ROOT = Path(__file__).parents[1]
+HEAD = str(ROOT / "examples" / "head.toml")
+RELEASE = "cab5899"  # 1.1.0, the last in which PyNEC's value was taken unasked.
 
 
 class Run(NamedTuple):
@@ -84,6 +89,26 @@ def band() -> BandCosts:
     return BandCosts(script, ours, solved, np.abs(fitted / exact - 1).max())
 
 
+def against_release() -> dict[str, tuple[float, float]]:
+    """Seconds now and with release 1.1.0, in turns, for each job. Nothing outside a clone that has that release."""
+    archive = subprocess.run(["git", "-C", str(ROOT), "archive", RELEASE], capture_output=True)
+    if archive.returncode:
+        return {}
+    with tempfile.TemporaryDirectory() as name, tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+        files.extractall(name, filter="data")
+        Path(name, "band.nec").write_text(plain_band.deck())
+        start = f"import sys; sys.path.insert(0, {name!r}); from reports.launch import main; sys.exit(main())"
+        jobs = {
+            "check of a Yagi": ("check", str(ROOT / "examples" / "yagi.nec")),
+            "band of 401 frequencies": ("export", f"{name}/band.nec", "-o", f"{name}/band.s1p"),
+        }
+        commands = (DARKSPOT,), (sys.executable, "-P", "-c", start)
+        return {
+            job: tuple(np.median([[run(*each, *words).seconds for each in commands] for _ in range(TURNS)], axis=0))
+            for job, words in jobs.items()
+        }
+
+
 def head_costs() -> tuple[float, Run, Run]:
     """Seconds for one check of the pair; and all its drives beside the head, at 15 mm and at a tenth of that."""
     turns = [(run(DARKSPOT, "check", HEAD, status=1), run(DARKSPOT, "head", HEAD)) for _ in range(3)]
@@ -102,6 +127,7 @@ def main() -> int:
         figures = f"{top:.4g} / {bottom:.4g} {unit}"
         print(f"{what:<48}{ratio:7.2f}  {goal:<7}{'met' if met else 'MISSED':<8}{figures}", flush=True)
 
+    solve_here()  # The solves that are timed in this process are timed without the helper's pipe.
     print(f"{psutil.cpu_count()} cores")
     # In turns, so that a machine whose speed drifts treats both alike.
     turns = [(run(sys.executable, plain_pynec.__file__, str(n), str(TURNS)), sweep(40, 25)) for n in range(TURNS)]
@@ -124,6 +150,8 @@ def main() -> int:
     show("plain script / band of 401 frequencies", yagi.plain, yagi.interpolated, "s", 1)
     show("every frequency solved / that band", yagi.solved, yagi.interpolated, "s", 15)
     show("that band's largest error / 0.1 %", 100 * yagi.distance, 0.1, "%", 1, at_most=True)
+    for job, (now, then) in against_release().items():
+        show(f"{job} / release 1.1.0", now, then, "s", 1.2, at_most=True)
     check, usual, near = head_costs()
     show("head, all drives / check", usual.seconds, check, "s", 5, at_most=True)
     # The series has N² terms, and N grows as the clearance falls.

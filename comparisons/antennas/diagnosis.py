@@ -45,8 +45,7 @@ def faults_to_name(survey: Survey, rows: Mapping[str, Mapping[str, Row]]) -> tup
             row.error > row.uncertainty and row.verdict != PASS for row in own
         ):
             faults += coarse_wires(survey.layout, reference.finest.cuts)
-    kinds = list(dict.fromkeys(fault.kind for fault in faults))
-    return tuple(sorted(faults, key=lambda fault: kinds.index(fault.kind)))
+    return tuple(_by_kind(faults))
 
 
 def summary(findings: Findings) -> str:
@@ -82,6 +81,11 @@ def reference_sentence(survey: Survey) -> str:
     return f"The B-splines {gave}, and are set aside because {reference.set_aside.reason}."
 
 
+def caveats(survey: Survey) -> list[str]:
+    """What must go with an antenna's values wherever they are shown without its summary."""
+    return _fault_sentences([fault for fault in survey.faults if fault.fails_deck or fault.is_simplification])
+
+
 def fault_sentence(same_kind: Sequence[Fault], places: int = 1) -> str:
     """Faults of one kind: where the first few are, and what to do."""
     first, more = same_kind[0], len(same_kind) - places
@@ -91,7 +95,12 @@ def fault_sentence(same_kind: Sequence[Fault], places: int = 1) -> str:
 
 
 def _fault_sentences(faults: Sequence[Fault]) -> list[str]:
-    return [fault_sentence(list(same)) for _, same in groupby(faults, key=lambda fault: fault.kind)]
+    return [fault_sentence(list(same)) for _, same in groupby(_by_kind(faults), key=lambda fault: fault.kind)]
+
+
+def _by_kind(faults: Sequence[Fault]) -> list[Fault]:
+    kinds = list(dict.fromkeys(fault.kind for fault in faults))
+    return sorted(faults, key=lambda fault: kinds.index(fault.kind))
 
 
 def quantity_label(name: str, survey: Survey, feeds: Sequence[Feed]) -> str:
@@ -121,7 +130,10 @@ def _finding(findings: Findings, verdict: str) -> str:
         is_shown_by_figure = row.reason or (row.error - row.uncertainty > row.limit and not findings.doubts)
         if is_shown_by_figure:
             return f"{subject} cannot be trusted; {figure}"
-        return f"{subject} cannot be trusted, since its impedance depends on its segments and not on the antenna alone"
+        finding = "the deck as written has a fault that no finer mesh mends, which fails it whatever its figures"
+        return f"{finding}; {figure}" if math.isfinite(row.error + row.uncertainty) and not findings.doubts else finding
+    if any(fault.spoils_reference and fault.is_simplification for fault in faults):
+        return f"{subject} cannot be judged, because the solver had to change the antenna too much"
     if any(fault.spoils_reference for fault in faults):
         return "the deck as written cannot be trusted, and no finer mesh can say how far off it is"
     if not survey.reference:

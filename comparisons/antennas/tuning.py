@@ -7,6 +7,8 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import NamedTuple
 
+import numpy as np
+
 from comparisons.antennas.quantities import Feed, impedances
 from comparisons.judging.answers import Answer, Estimate, Quantity
 from comparisons.judging.verdicts import Row, judge_answer, overall
@@ -19,6 +21,7 @@ from nec_models.antennas.survey import Survey
 
 # The resonance may shift by this share of the tolerance: about what that allows a half-wave dipole, whose Q is 5 to 10.
 SHIFT_SHARE = 0.1
+_SAME_MODE = 0.95  # The least correlation between two solutions' currents in the gaps.
 
 
 class Tuning(NamedTuple):
@@ -63,11 +66,17 @@ class Tuner:
     def _impedance(self, feed: Feed, solution: AntennaSolution, frequency: float) -> complex:
         return impedances(self._operate(solution, frequency), (feed,))[feed.judged]
 
+    def _is_same_mode(self, own: Resonance, solution: AntennaSolution, found: Resonance) -> bool:
+        """Coupled resonators have several, close together, and a shift can bring the wrong one nearest."""
+        as_written = self._operate(self._survey.as_written, own.frequency).wire_currents
+        other = self._operate(solution, found.frequency).wire_currents
+        return bool(abs(np.vdot(as_written, other)) >= _SAME_MODE * np.linalg.norm(as_written) * np.linalg.norm(other))
+
     def _tuning(self, reference: AntennaReference, feed: Feed, own: Resonance) -> Tuning | None:
         resonances = {self._survey.as_written: own}
         for solution in reference.solutions:
             found = nearest_resonance(partial(self._impedance, feed, solution), own.frequency, own.is_series)
-            if not found:
+            if not (found and self._is_same_mode(own, solution, found)):
                 return None
             resonances[solution] = found
         values = {

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from comparisons.antennas.band import Judged, JudgedBand, judged_bands
 from comparisons.antennas.comparison import MOMWIRE, NEC, compare_antenna
-from comparisons.antennas.diagnosis import reference_sentence
+from comparisons.antennas.diagnosis import caveats, reference_sentence
 from comparisons.antennas.quantities import GAIN, deciding_rows, in_dbi
 from comparisons.errors import InputError
 from comparisons.inputs.antenna_scenario import AS_WRITTEN, AntennaScenario
@@ -86,7 +86,7 @@ def _why_absent(judged: Judged, model: str) -> str:
 def _reference_cells(judged: Judged) -> Cells:
     survey = judged.survey
     cells: Cells = {"nec_engine": survey.best.solver.name if survey.reference else ""}
-    cells["nec_note"] = reference_sentence(survey)
+    cells["nec_note"] = " ".join(filter(None, [reference_sentence(survey), *caveats(survey)]))
     for name, converged in judged.converged.items():
         cells[f"{name}_nec_re_uncertainty_ohm"] = converged.real_uncertainty
         cells[f"{name}_nec_im_uncertainty_ohm"] = converged.imaginary_uncertainty

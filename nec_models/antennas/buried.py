@@ -11,12 +11,16 @@ from nec_models.errors import NecError
 _LEAST_APART = 1.0  # metres, between the places where wires cross the surface. It is momwire's limit.
 
 
-def check_surface(layout: Layout) -> None:
-    """Raises `NecError` for the ways of meeting the surface that they have no model of."""
+def check_buried(layout: Layout) -> None:
+    """Raises `NecError` for what they have no model of."""
 
     def refusal(end: RunEnd, cause: str) -> NecError:
         return layout.antenna.wires[end.wire - 1].refusal(cause)
 
+    for run in layout.runs:
+        if run.is_buried and any(circuit.inductance for circuit in run.material.per_metre):
+            # LD 7 is read as an inductance, which holds in air. In soil the jacket is a capacitance to the ground.
+            raise refusal(RunEnd(run, "start"), "the wire is buried and insulated, or loaded as if so; leave it bare")
     at_surface = [node for node in layout.nodes.values() if node.at_surface]
     for node in at_surface:
         above = [end for end in node.ends if not end.run.is_buried]

@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 from typing import NamedTuple
 
-from nec_models.antennas.buried import check_surface
+from nec_models.antennas.buried import check_buried
 from nec_models.antennas.ground import written_ground
 from nec_models.antennas.layout import lay_out
 from nec_models.antennas.mesh import Cuts, Settings, written_cuts
@@ -40,7 +40,7 @@ def solve_as_written(layout: Layout, approaches: list[Approach] | None = None) -
     """With the antenna's own segments and kernel, as NEC-2 would; or with the B-splines, where NEC-2 cannot."""
     antenna, cuts = layout.antenna, written_cuts(layout.runs)
     if layout.has_buried_wires:
-        check_surface(layout)
+        check_buried(layout)
         spacing = least_spacing(layout, find_approaches(layout) if approaches is None else approaches)
         settings = Settings(antenna.wavelength, written_ground(layout), least_spacing=spacing)
         try:

@@ -11,6 +11,7 @@ from nec_models.antennas.candidates import Candidates
 from nec_models.antennas.ground import ends_on_real_ground
 from nec_models.antennas.opinions import Opinion, Role
 from nec_models.antennas.reference import MOST_GAIN_ERROR, AntennaReference
+from nec_models.antennas.sizing import is_corner
 from nec_models.antennas.solution import AntennaSolution
 from nec_models.conventions import Complex
 from nec_models.errors import NecError
@@ -42,8 +43,8 @@ class Evidence(NamedTuple):
     def radius_steps(self) -> bool:
         return any(node.is_stepped for node in self.candidates.layout.nodes.values())
 
-    def radius_steps_at_junction(self) -> bool:
-        return any(node.is_stepped and len(node.ends) > 2 for node in self.candidates.layout.nodes.values())
+    def radius_steps_at_corner(self) -> bool:
+        return any(node.is_stepped and is_corner(node) for node in self.candidates.layout.nodes.values())
 
     def splines_refuse(self) -> bool:
         return not self.candidates.splines(1)
@@ -91,7 +92,7 @@ class Rule(NamedTuple):
 NEC2, SPLINES, THIRD = Method
 _STEPS = "the radius steps, and NEC-2 then diverges as its mesh is refined"
 _ALONE_IN_SOIL = "darkspot has no independent method for wires on or in the soil"
-_ALONE_AT_JUNCTION = "the third method shares NEC-2's rule for the charge where three or more unequal wires meet"
+_ALONE_AT_CORNER = "the third method shares NEC-2's rule for the charge where unequal wires meet at an angle"
 RULES = (
     Rule(Evidence.has_buried_wires, SPLINES, None, "NEC-2 cannot model buried wires", _ALONE_IN_SOIL),
     Rule(
@@ -101,9 +102,9 @@ RULES = (
         "NEC-2 is not valid for a wire that ends on real ground",
         _ALONE_IN_SOIL,
     ),
-    Rule(Evidence.radius_steps_at_junction, SPLINES, None, _STEPS, _ALONE_AT_JUNCTION),
+    Rule(Evidence.radius_steps_at_corner, SPLINES, None, _STEPS, _ALONE_AT_CORNER),
     Rule(Evidence.radius_steps, SPLINES, THIRD, _STEPS),
-    Rule(Evidence.splines_refuse, NEC2, None),
+    Rule(Evidence.splines_refuse, NEC2, THIRD),
     Rule(Evidence.nec2_refuses, SPLINES, THIRD, "NEC-2 refuses the refined mesh"),
     Rule(Evidence.nec2_loses_power, SPLINES, THIRD, "NEC-2 conserves power less well than the B-splines"),
     Rule(Evidence.solvers_agree, NEC2, SPLINES),

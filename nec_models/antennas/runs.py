@@ -150,6 +150,12 @@ class Layout:
         """Of the lowest node, in the longest wavelength."""
         return float(self.lowest.point[2]) / self.longest_wavelength
 
+    @property
+    def soil_wavelength(self) -> float:
+        """In metres; that in air if there is no ground."""
+        wavelength, ground = self.antenna.wavelength, self.antenna.ground
+        return wavelength / math.sqrt(abs(ground.complex_permittivity(wavelength))) if ground else wavelength
+
     def at(self, frequency: float) -> "Layout":
         return replace(self, antenna=replace(self.antenna, frequency=frequency))
 

@@ -114,10 +114,9 @@ def find_sizings(
 
 def longest_segment(layout: Layout, run: Run) -> float:
     """In NEC's mesh."""
-    wavelength, ground = layout.antenna.wavelength, layout.antenna.ground
-    if ground and run.is_buried:
-        refractive_index = math.sqrt(abs(ground.complex_permittivity(wavelength)))
-        wavelength *= min(_COARSER_IN_SOIL / refractive_index, 1)
+    wavelength = layout.antenna.wavelength
+    if run.is_buried:
+        wavelength = min(_COARSER_IN_SOIL * layout.soil_wavelength, wavelength)
     return min(LONGEST_SEGMENT * wavelength, layout.element_lengths[run.element] / 16)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from comparisons import AntennaScenario, InputError, Scenario, compare
 from comparisons.antennas.band import JudgedBand, judged_bands
 from comparisons.antennas.comparison import NEC
-from comparisons.antennas.diagnosis import reference_sentence
+from comparisons.antennas.diagnosis import caveats, reference_sentence
 from comparisons.errors import nec_refusals
 from comparisons.inputs.antenna_scenario import AS_WRITTEN
 from comparisons.pairs.building import Complex
@@ -36,6 +36,7 @@ class _Point(NamedTuple):
     uncertainty: float = 0.0  # Relative, and the largest of any source; 0 if it is not stated.
     is_interpolated: bool = False
     source: str = ""  # A sentence on the solver.
+    caveats: tuple[str, ...] = ()
 
 
 def touchstone(
@@ -67,6 +68,7 @@ def touchstone(
     warnings = [f"{len(skipped)} frequencies are left out, the first being {skipped[0]}"] if skipped else []
     if doubted:
         warnings.append(f"the converged value is doubtful at {len(doubted)} frequencies, the first being {doubted[0]}")
+    warnings += dict.fromkeys(caveat for point in points.values() for caveat in point.caveats)
     comments = [f"Name: {scenario.name}", f"Written by darkspot from {model}. {ports}", *_quality(points), *warnings]
     return _text(kept, wanted.z0, comments), warnings
 
@@ -111,7 +113,7 @@ def _antenna_point(band: JudgedBand, frequency: float, model: str) -> _Point:
     survey = band.survey
     if model == NEC and not survey.reference:
         return _Point(np.full((1, 1), np.nan, complex), survey.no_reference_reason)
-    point = _Point(band.impedance(frequency, model), "its matrix is not finite")
+    point = _Point(band.impedance(frequency, model), "its matrix is not finite", caveats=tuple(caveats(survey)))
     if model == AS_WRITTEN:
         return point._replace(source=f"The values are from {survey.written.solver.name}, on the deck's own segments.")
     if model != NEC:

@@ -1,10 +1,11 @@
 """Resonances and bandwidth along a sweep, and how far a measurement lies from it."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
+from comparisons.antennas.tuning import SHIFT_SHARE
 from comparisons.inputs.antenna_scenario import AS_WRITTEN
 from comparisons.sweeps.limits import Interval
 from comparisons.sweeps.matching import USABLE_SWR, Curve, Resonance, distance_from
@@ -33,14 +34,19 @@ def matching_table(curves: Mapping[str, Curve], scale: Scale, is_frequency: bool
     return Table(f"Resonance and match to {z0:g} Ω{source}", header, rows, " ".join(notes), left=3)
 
 
-def reference_remarks(rows: pd.DataFrame) -> list[str]:
-    """What was set aside for a sweep's converged values, and why."""
-    notes = rows["nec_note"][rows["model"] == AS_WRITTEN] if "nec_note" in rows else pd.Series([], dtype=str)
-    noted = notes[notes != ""]
-    if noted.nunique() == 1 and len(noted) == len(notes):
-        return [noted.iloc[0]]
-    where = f"A solver is set aside at {len(noted)} of the {len(notes)} points; nec_note in the rows says why."
-    return [f"{where} The first says: {noted.iloc[0]}"] if len(noted) else []
+def reference_remarks(rows: pd.DataFrame) -> Iterator[str]:
+    """On a deck's sweep: its notes on the converged value, and the criterion at high Q."""
+    own = rows[rows["model"] == AS_WRITTEN]
+    notes = own["nec_note"][own["nec_note"] != ""].tolist() if "nec_note" in own else []
+    if len(set(notes)) == 1 and len(notes) == len(own):
+        yield notes[0]
+    elif notes:
+        yield f"{len(notes)} of the {len(own)} points have a note in the column nec_note. The first: {notes[0]}"
+    if tuned := int(own["worst"].str.startswith(("resistance", "resonance")).sum()):
+        yield (
+            f"At {tuned} points near a resonance of high Q, the deck is judged by its resistance at resonance, and by "
+            f"its resonant frequency within {SHIFT_SHARE:g} times the tolerance, and not by its impedance."
+        )
 
 
 def measured_sentence(curves: Mapping[str, Curve], scale: Scale, file_name: str) -> str:

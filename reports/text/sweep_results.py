@@ -23,7 +23,7 @@ _MOST_ON_A_CURVE = 2000
 
 def finish(plan: AnyPlan, folder: Path, z0: float, measured: Measured | None) -> list[Block]:
     # Only what the summary and a map need, so that memory stays nearly flat as the points grow.
-    columns = ["model", "verdict", "error", "status", "reason", *["interpolated"] * bool(plan.band)]
+    columns = ["model", "verdict", "error", "worst", "status", "reason", *["interpolated"] * bool(plan.band)]
     plan = as_begun(folder, plan)
     columns += [] if is_of_pair(plan) or plan.left_out else ["nec_note"]
     rows = drawn = read_rows(folder, [*columns, *(axis.column for axis in plan.varied)])

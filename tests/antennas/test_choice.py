@@ -88,7 +88,7 @@ def test_no_legend_says_nec_for_the_splines(check, tmp_path):
     assert all("as written" in label or "set aside" in label for label in labels if "NEC" in label)
 
 
-def test_the_third_is_no_witness_where_three_unequal_wires_meet(check):
+def test_the_third_is_no_witness_where_unequal_wires_meet_at_an_angle(check):
     """When it comes near the B-splines here, the rule that leaves it out can go."""
     result = check("GW 1 9 0 0 0 0 0 8 .015\nGW 2 4 -1 0 8 1 0 8 .0015\nGE 1\nGN 1\nFR 0 1 0 0 7.5\nEX 0 1 1 0 1")
     finest = result.survey.best

@@ -122,6 +122,25 @@ def test_a_wire_fed_at_its_free_end_fails_on_any_mesh(check, segments):
     assert "With the feed gap halved the impedance moves by" in result.summary
 
 
+@pytest.mark.parametrize(
+    "deck",
+    [
+        end_fed(61).replace("EX 0 1 1", "EX 0 1 2"),
+        end_fed(21, "GW 2 1 0 3 0 .1 3 0 .001\n").replace("EX 0 1 1", "TL 1 1 2 1 450 5\nEX 0 2 1"),
+    ],
+    ids=["one short segment from the end", "through a line"],
+)
+def test_so_does_one_that_is_as_good_as_fed_there(check, deck):
+    assert check(deck).faults[0].kind == "no counterpoise"
+
+
+def test_its_sweep_and_its_touchstone_file_name_that_fault(darkspot, tmp_path, unrendered):
+    (tmp_path / "wire.nec").write_text(end_fed(11))
+    band = "--vary=frequency=14MHz:15MHz:2"
+    assert "No counterpoise" in darkspot("sweep", "wire.nec", band, "-o", "out").out
+    assert "warning: No counterpoise" in darkspot("export", "wire.nec", band, "-o", "wire.s1p").err
+
+
 def test_a_counterpoise_mends_that(check):
     result = check(end_fed(61, "GW 2 6 -1.06 0 0 0 0 0 .001\n"))
     assert (result.verdict, result.faults) == ("pass", ())

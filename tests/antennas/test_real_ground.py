@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.special import hankel2
 
 from comparisons import InputError, sweep
 from nec_models import Ground
@@ -65,10 +66,34 @@ def test_each_simplification_is_named_and_gives_the_plain_antenna(check, deck, w
     assert result.estimates["zin1"].value == pytest.approx(plain.estimates["zin1"].value, rel=1e-6)
 
 
-def test_what_the_solver_cannot_bury_is_refused_by_line(check):
-    apart = "GW 5 3 3 3 0 3 3 5 .01\n"
-    with pytest.raises(InputError, match=r"line 6, GW: the wire ends on the ground while others are buried"):
-        check(buried().replace("GE", f"{apart}GE"))
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("GE", "GW 5 3 3 3 0 3 3 5 .01\nGE", "line 6, GW: the wire ends on the ground while others are buried"),
+        ("GE", "GW 5 3 .5 .5 -1 .5 .5 5 .01\nGE", "line 6, GW: the wire is buried, and crosses z = 0 under 1 m"),
+        ("GE", "GW 5 3 0 0 0 3 3 5 .01\nGE", "only one wire may rise from a buried one"),
+        ("GE", "GW 5 3 3 3 -1 3 3 0 .01\nGE", "line 6, GW: the buried wire ends in the surface"),
+        ("EX", "LD 7 0 0 0 2.3 .02\nEX", "line 1, GW: the wire is buried and insulated"),
+    ],
+)
+def test_what_the_solver_cannot_bury_is_refused_by_line(check, old, new, message):
+    with pytest.raises(InputError, match=message):
+        check(buried().replace(old, new))
+
+
+def test_a_rod_that_would_get_a_thin_wires_radius_is_not_judged(check):
+    result = check(f"GW 1 3 0 0 -1.5 0 0 0 .025\nGW 2 4 6 -1 -.3 6 1 -.3 .0005\n{MAST}GE 1\n{SOIL}EX 0 3 1 0 1")
+    assert (result.verdict, "had to change the antenna too much" in result.summary) == ("inconclusive", True)
+
+
+def test_a_bare_buried_dipole_is_a_lossy_line(check):
+    """As a line, Z = −j·(η/π)·g·cot kh, with the soil's k and η, and g = H0(ka)/(ka·H1(ka))."""
+    result = check(f"GW 1 21 -3.3 0 -3 3.3 0 -3 .001\nGE 0\n{SOIL}EX 0 1 11 0 1")
+    wavelength = result.scenario.antenna.wavelength
+    index = np.sqrt(Ground("sommerfeld", 13, 0.005).complex_permittivity(wavelength))
+    k = 2 * np.pi / wavelength * index
+    g = hankel2(0, k * 0.001) / (k * 0.001 * hankel2(1, k * 0.001))
+    assert result.estimates["zin1"].value == pytest.approx(-120j / index * g / np.tan(k * 3.3), rel=0.1)
 
 
 @pytest.mark.parametrize("moment", [(1, 0, 0), (0, 1, 0), (0, 0, 1)])

@@ -65,3 +65,10 @@ def test_a_band_judges_it_as_the_check_does(tuned):
     rows = sweep(tuned, {"frequency": np.linspace(0.997, 1.003, 13) * frequency}).query("model == 'as_written'")
     assert set(rows["verdict"]) == {"pass"}
     assert rows["worst"].iloc[6] in ("resonance1", "resistance1")
+
+
+def test_one_mode_of_two_coupled_loops_is_not_taken_for_the_other(check):
+    """Both modes shift by 1.2 %, which leaves the upper one as written 0.4 % from the lower one converged."""
+    loops = "GA 1 8 .25 0 360 .005\nGM 1 1 0 0 0 0 .8 0 0\nGE 0\nLD 0 1 5 5 .25 0 1e-10\nLD 0 2 5 5 .25 0 1e-10\n"
+    result = check(f"{loops}FR 0 1 0 0 14.409\nEX 0 1 1 0 1 0")
+    assert (result.tunings, result.rows["as_written"]["zin1"].verdict) == ((), "fail")

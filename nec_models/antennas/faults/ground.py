@@ -3,12 +3,16 @@
 import math
 from collections.abc import Iterator
 
+import numpy as np
+
 from nec_models.antennas.engines import LOW_WIRE
 from nec_models.antennas.faults.fault import SURELY_MEANT_TO_MEET, Fault, length_text
-from nec_models.antennas.runs import STEPPED, Layout
+from nec_models.antennas.runs import STEPPED, Layout, Run
 
 _REFLECTION_MISLEADS = 0.25  # wavelengths. Below this height GN 0 is off by several per cent.
-_MOST_CHANGE_OF_RADIUS = 0.05  # Its logarithm, times the wires' share of the length above the ground.
+# Of the logarithm of the radius, on average over connected wires. In the soil the latter moves the ground's resistance
+# by about 4 %.
+_MOST_CHANGE_ABOVE, _MOST_CHANGE_BELOW = 0.05, 0.3
 
 
 def ground_faults(layout: Layout) -> Iterator[Fault]:
@@ -73,16 +77,21 @@ def simplifications(layout: Layout) -> Iterator[Fault]:
 
 
 def _changed_radii(layout: Layout) -> Iterator[Fault]:
-    """See `with_radii_for_soil`. In the soil a wire's radius matters little, and above it as much as ever."""
+    """See `with_radii_for_soil`. A large change leaves the reference with another antenna than the deck's."""
     antenna = layout.antenna
     written = {run: antenna.wires[run.wire_numbers[0] - 1].radius for run in layout.runs}
     changes = {run: abs(math.log(radius / run.radius)) for run, radius in written.items()}
-    above = [run for run in layout.runs if not run.is_buried]
-    allowed = _MOST_CHANGE_OF_RADIUS * sum(run.length for run in above)
-    is_grave = sum(changes[run] * run.length for run in above) > allowed
     remedy = "the solver for buried wires takes only one there"
     for run in (run for run in layout.runs if changes[run] > math.log(STEPPED)):
+        alike = [other for other in layout.runs if (other.element, other.is_buried) == (run.element, run.is_buried)]
+        weights = [_carrying_length(layout, other) for other in alike]
+        mean_change = np.average([changes[other] for other in alike], weights=weights)
+        spoils = bool(mean_change > (_MOST_CHANGE_BELOW if run.is_buried else _MOST_CHANGE_ABOVE))
         wire, side = run.wire_numbers[0], "below" if run.is_buried else "above"
         text = f"{antenna.wire_name(wire)} is solved with {length_text(run.radius)} for its {length_text(written[run])}"
-        spoils = is_grave and not run.is_buried
         yield Fault(f"one radius {side} the ground", wire, text, remedy, spoils, is_simplification=True)
+
+
+def _carrying_length(layout: Layout, run: Run) -> float:
+    """Along a buried wire the current dies away within about half the soil's wavelength."""
+    return min(run.length, layout.soil_wavelength / 2) if run.is_buried else run.length

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from nec_models.antennas.faults.counterpoise import missing_counterpoises
 from nec_models.antennas.faults.fault import SURELY_MEANT_TO_MEET, Fault, length_text
 from nec_models.antennas.faults.ground import ground_faults, simplifications
 from nec_models.antennas.proximity import Approach
@@ -13,7 +14,7 @@ from nec_models.antennas.sizing import is_corner
 from nec_models.grading import PLAIN_KERNEL_RADII, SHORTEST_IN_RADII
 
 LONGEST_WRITTEN = 0.1  # wavelengths
-_END_FED_GAPS = 3  # A wire of fewer segments has no place for its source but near an end.
+
 _UNEQUAL_BESIDE_SOURCE = 1.5
 _MAYBE_MEANT_TO_MEET = 0.15  # In segments as written: a gap between ends that may be a slip.
 
@@ -27,7 +28,7 @@ def find_faults(layout: Layout, approaches: list[Approach]) -> list[Fault]:
             for each in approaches
             if (fault := _proximity_fault(layout, each))
         ),
-        *_missing_counterpoises(layout),
+        *missing_counterpoises(layout),
     ]
     if layout.has_buried_wires:  # NEC-2's own rules do not bind the solver that takes them.
         found += simplifications(layout)
@@ -88,27 +89,6 @@ def _misaligned(approach: Approach) -> bool:
         if ((high - low > 2 * approach.distance) & (np.minimum(facing - low, high - facing) > (high - low) / 10)).any():
             return True
     return False
-
-
-def _missing_counterpoises(layout: Layout) -> Iterator[Fault]:
-    """A gap at a wire's free end drives the wire against half a segment, whose capacitance then sets the impedance."""
-    antenna = layout.antenna
-    sources, on_wires = {source.gap for source in antenna.sources}, {placed.gap for _, placed in layout.gaps}
-    links = [{part.first, part.second} for part in antenna.two_ports]
-    # A source with a line or network in its gap may be driving that. One on a dummy wire drives where its link ends.
-    fed = {gap for gap in sources if not any(gap in link and len(link & on_wires) == 2 for link in links)}
-    fed |= {gap for link in links if link & (sources - on_wires) for gap in link}
-    remedy = "add the counterpoise, ground or feed line that carries the return current, 0.05 λ of wire or more"
-    for run, placed in layout.gaps:
-        is_long = layout.element_lengths[run.element] >= 0.999 * _END_FED_GAPS * (placed.high - placed.low)
-        ends = [RunEnd(run, "start")] * (placed.low == 0) + [RunEnd(run, "end")] * (placed.high == run.length)
-        nodes = [_node(layout, end) for end in ends]
-        if placed.gap in fed and is_long and not run.is_buried and any(node.is_tip for node in nodes):
-            name = antenna.wire_name(placed.gap.wire)
-            text = f"{name} is fed at its free end, so its impedance is set by that segment's length"
-            yield Fault("no counterpoise", placed.gap.wire, text, remedy, fails_deck=True).at(
-                antenna.centre(placed.gap)
-            )
 
 
 def _source_faults(layout: Layout) -> Iterator[Fault]:
