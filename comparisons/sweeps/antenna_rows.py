@@ -69,8 +69,10 @@ class PointJudge:
         plan, scenario = self._plan, self.scenario(change)
         model = plan.model if with_own_model and not is_built_in(plan.model) else AS_WRITTEN
         if self._bands:
-            frequency = change["frequency"].real  # The search for a limit asks between the band's own.
-            return self._bands[min(at for at in self._bands if at >= frequency)].judged(frequency, model)
+            frequency = change["frequency"].real
+            # The search for a limit also asks between the band's own frequencies.
+            band = self._bands.get(frequency) or self._bands[min(at for at in self._bands if at > frequency)]
+            return band.judged(frequency, model)
         return Judged.of(
             compare_antenna(scenario.replace(frequency=change["frequency"]) if plan.band else scenario, model)
         )

@@ -8,21 +8,13 @@ FORMAT_VERSION = 1
 INVALID = "invalid"
 LEADING = ("point", "model", "verdict", "error", "uncertainty", "worst", "status", "reason", "name")
 PARTS = ("re", "im", "nec_re", "nec_im", "error", "uncertainty", "verdict")
+_TEXT = ("model", "worst", "status", "reason", "name", "kind", "nec_engine", "nec_note")
 
 Cells = dict[str, object]
 
 
 def is_text(column: str) -> bool:
-    return column in (
-        "model",
-        "worst",
-        "status",
-        "reason",
-        "name",
-        "kind",
-        "nec_engine",
-        "nec_note",
-    ) or column.endswith("verdict")
+    return column in _TEXT or column.endswith("verdict")
 
 
 def invalid(reason: str) -> Cells:

@@ -16,6 +16,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import wraps
 from importlib import import_module
+from pathlib import Path
 from typing import IO, Any, Literal, NamedTuple, ParamSpec, TypeVar, cast
 
 from nec_models.errors import NecError
@@ -103,10 +104,11 @@ class _Helper:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self._printed,
+            cwd=tempfile.gettempdir(),  # On Windows it would keep the caller's folder from being removed.
             env={"OPENBLAS_NUM_THREADS": "1", **os.environ},  # More threads only slow such small matrices.
         )
         self._calls, self._replies = cast(IO[bytes], self._process.stdin), cast(IO[bytes], self._process.stdout)
-        _send(self._calls, sys.path)
+        _send(self._calls, [str(Path(folder).absolute()) for folder in sys.path])
         _send(self._calls, modules)
 
     @property

@@ -48,7 +48,10 @@ def finish(plan: AnyPlan, folder: Path, z0: float, measured: Measured | None) ->
 def _remarks(plan: AnyPlan, rows: pd.DataFrame) -> Iterator[str]:
     yield from reference_remarks(rows)
     if plan.left_out:
-        yield "An earlier release began this sweep. Its rows are kept, though some of its values are now corrected."
+        yield (
+            "An earlier release began this sweep, and its rows are kept. Some converged values have been corrected "
+            "since; to be sure of one method throughout, sweep into a new folder."
+        )
     judged = rows[rows["model"].isin(plan.judged_models)]
     for status, marked in judged[judged["status"] != "ok"].groupby("status"):
         yield f'Rows marked {status}: {len(marked)}. The first says "{marked["reason"].iloc[0]}".'

@@ -53,9 +53,8 @@ def _near_the_ground(layout: Layout) -> Iterator[Fault]:
         if any(2 * each.run.radius > height and abs(each.outwards[2]) < 0.1 for each in node.ends):
             yield Fault("wires too close", wire, text, "raise it to a diameter or more", True).at(node.point)
         elif is_foot and height < max(2 * end.run.radius, SURELY_MEANT_TO_MEET * end.written_length / 2):
-            yield Fault("ends nearly meet", wire, text, "if it should stand on it, end it at z = 0", True).at(
-                node.point
-            )
+            remedy = "if it should stand on it, end it at z = 0"
+            yield Fault("ends nearly meet", wire, text, remedy, True).at(node.point)
 
 
 def simplifications(layout: Layout) -> Iterator[Fault]:

@@ -1,4 +1,4 @@
-"""What is amiss in an antenna as written, and where: the rules of the NEC-2 manual, part III, in its owner's terms."""
+"""All of an antenna's faults, and those of its wires and segments: the rules of the NEC-2 manual, part III."""
 
 import math
 from collections.abc import Iterator
@@ -14,7 +14,6 @@ from nec_models.antennas.sizing import is_corner
 from nec_models.grading import PLAIN_KERNEL_RADII, SHORTEST_IN_RADII
 
 LONGEST_WRITTEN = 0.1  # wavelengths
-
 _UNEQUAL_BESIDE_SOURCE = 1.5
 _MAYBE_MEANT_TO_MEET = 0.15  # In segments as written: a gap between ends that may be a slip.
 
