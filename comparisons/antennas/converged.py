@@ -13,6 +13,8 @@ from nec_models.antennas.reference import AntennaReference
 from nec_models.antennas.solution import AntennaSolution
 from nec_models.antennas.survey import Survey
 
+_LEAST_SHARE = 1e-3  # Of a resistance. Meshes and solvers can agree on it more closely only by chance.
+
 
 class Converged(NamedTuple):
     """The uncertainties are absolute, and NaN if they are unknown."""
@@ -59,6 +61,7 @@ def _converged(
     own = reference.uncertainty(values) + fit_error * abs(value)
     real = reference.uncertainty({each: z.real for each, z in values.items()}) + fit_error * abs(value.real)
     imaginary = reference.uncertainty({each: z.imag for each, z in values.items()}) + fit_error * abs(value)
+    real = max(real, min(_LEAST_SHARE * abs(value.real), own))
     between_methods = max(doubt.share * abs(value), doubt.ohms)
     return Converged(
         value,

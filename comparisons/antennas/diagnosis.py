@@ -12,7 +12,7 @@ from comparisons.judging.judgement import half_gap_warning
 from comparisons.judging.verdicts import FAIL, PASS, Row, overall, worst
 from nec_models.antennas.faults.causes import coarse_wires, sharp_junctions, thickest_wire
 from nec_models.antennas.faults.fault import Fault
-from nec_models.antennas.ground import method_doubt
+from nec_models.antennas.ground import ends_on_real_ground, method_doubt
 from nec_models.antennas.survey import Survey
 
 _KINDS_IN_SUMMARY = 3
@@ -83,7 +83,14 @@ def reference_sentence(survey: Survey) -> str:
 
 def caveats(survey: Survey) -> list[str]:
     """What must go with an antenna's values wherever they are shown without its summary."""
-    return _fault_sentences([fault for fault in survey.faults if fault.fails_deck or fault.is_simplification])
+    faults = [fault for fault in survey.faults if fault.fails_deck or fault.is_simplification]
+    return [*_ideal_contact(survey), *_fault_sentences(faults)]
+
+
+def _ideal_contact(survey: Survey) -> list[str]:
+    if not (survey.reference and ends_on_real_ground(survey.layout)):
+        return []
+    return ["The converged value is for an ideal contact, and leaves out most of a real rod's or radials' loss."]
 
 
 def fault_sentence(same_kind: Sequence[Fault], places: int = 1) -> str:
@@ -156,6 +163,7 @@ def _remarks(findings: Findings, verdict: str) -> Iterator[str]:
         yield f"As written, its average gain is {survey.average_gain:.2f}, where 1 is right."
     if sentence := reference_sentence(survey):
         yield sentence
+    yield from _ideal_contact(survey)
     if survey.reference and survey.layout.has_buried_wires:
         share = method_doubt(survey.layout).share
         yield f"Other methods lie up to {100 * share:g} % from them, which the verdict on the mesh leaves out."

@@ -31,7 +31,19 @@ class AntennaReference:
     @property
     def solutions(self) -> tuple[AntennaSolution, ...]:
         """All that the uncertainty rests on."""
-        return (*self.converged.solutions, *(self.second.solutions if self.second else ()))
+        opinions = (self.converged, self.second, self._witness)
+        return tuple(solution for opinion in opinions if opinion for solution in opinion.solutions)
+
+    @property
+    def _has_own_meshes(self) -> bool:
+        """Not so for a polygon of short sides, or wires so thick that every mesh is the same."""
+        return len({solution.segments for solution in self.converged.solutions}) > 1
+
+    @property
+    def _witness(self) -> Opinion | None:
+        """The B-splines and the third method share some code, so their distance alone is no uncertainty. Where the
+        meshes give none either, the distance from NEC-2 counts although that was set aside."""
+        return self.set_aside if self.second and self.converged.solver.is_splines and not self._has_own_meshes else None
 
     @property
     def is_thick(self) -> bool:
@@ -63,8 +75,10 @@ class AntennaReference:
         on_meshes = [values[each] for each in self.converged.solutions]
         seconds = [values[each] for each in self.second.solutions] if self.second else []
         parts = [abs(seconds[-1] - on_meshes[-1])] if seconds else []
-        if len({solution.segments for solution in self.converged.solutions}) > 1:
+        if self._has_own_meshes:
             parts.append(float(mesh_uncertainty(on_meshes)))
+        if self._witness:
+            parts.append(abs(values[self._witness.finest] - on_meshes[-1]))
         if not parts:
             return math.nan
         if not self.exact_share:

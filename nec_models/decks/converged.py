@@ -37,7 +37,7 @@ def converged_deck(survey: Survey, comments: Iterable[str] = ()) -> ConvergedDec
     if not survey.reference:
         raise NecError(f"there is no converged mesh, because {survey.no_reference_reason}")
     if survey.layout.has_buried_wires or ends_on_real_ground(survey.layout):
-        raise NecError(f"no mesh can mend this deck, because {survey.reference.converged.reason}; check says what can")
+        raise NecError(f"there is no NEC-2 deck to write, because {survey.reference.converged.reason}")
     layout, finest, comments = survey.layout, survey.reference.finest, list(comments)
     decks = []
     for most_pieces in _ways_to_cut(layout.antenna):

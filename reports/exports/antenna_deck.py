@@ -19,7 +19,9 @@ def better_deck(scenario: AntennaScenario) -> tuple[str, list[str]]:
     result = compare_antenna(scenario)
     with nec_refusals():
         deck = converged_deck(result.survey, [f"The converged mesh of {scenario.name}, written by darkspot."])
-    warnings = [f"{fault.text}, as in the original" for fault in result.faults if fault.spoils_reference][:3]
+    warnings = [
+        f"{fault.text}, as in the original" for fault in result.faults if fault.spoils_reference or fault.fails_deck
+    ][:3]
     warnings += [f"the converged solution is doubtful: its {doubt}" for doubt in result.doubts]
     rows, reference = deciding_rows(result.rows[result.model]), result.survey.reference
     if (uncertainty := max(row.uncertainty for row in rows)) > scenario.tolerance / 2:

@@ -69,7 +69,8 @@ def touchstone(
     if doubted:
         warnings.append(f"the converged value is doubtful at {len(doubted)} frequencies, the first being {doubted[0]}")
     warnings += dict.fromkeys(caveat for point in points.values() for caveat in point.caveats)
-    comments = [f"Name: {scenario.name}", f"Written by darkspot from {model}. {ports}", *_quality(points), *warnings]
+    origin = "the converged solution" if model == NEC and isinstance(scenario, AntennaScenario) else model
+    comments = [f"Name: {scenario.name}", f"Written by darkspot from {origin}. {ports}", *_quality(points), *warnings]
     return _text(kept, wanted.z0, comments), warnings
 
 

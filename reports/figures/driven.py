@@ -110,7 +110,7 @@ def patterns_plot(beams: Mapping[str, Driven]) -> Plot:
         ratio = driven.front_to_back_db
         role = "converged" if name == "nec" else line(name)["label"]
         label = f"{driven.method}, {role}: {fixed(driven.gain_dbi, 2)} dBi"
-        label += f", front to back {fixed(ratio, 1)} dB" * (abs(ratio) > NO_BACK)
+        label += f", F/B {fixed(ratio, 1)} dB" * (abs(ratio) > NO_BACK)
         for axes, (cut, (angles, gains)) in zip(grid[0], cuts.items(), strict=True):
             axes.plot(np.radians(angles), np.maximum(gains, top - _RANGE), **line(name) | {"label": typeset(label)})
             tables.append(pd.DataFrame({"model": name, "cut": cut, "angle_deg": angles, "gain_dbi": gains}))

@@ -51,6 +51,8 @@ def antenna_chapter(document: Document, result: AntennaComparison, choices: Choi
 def _advice(result: AntennaComparison) -> list[str]:
     advice = [fault_sentence(list(same), _PLACES) for _, same in groupby(result.faults, key=lambda fault: fault.kind)]
     reference = result.survey.reference
+    if result.verdicts[AS_WRITTEN] == PASS and result.survey.layout.has_buried_wires:
+        return ["The mesh is fine enough. Use the values here, since NEC-2 cannot solve this deck.", *advice]
     if result.verdicts[AS_WRITTEN] == PASS:
         return ["Nothing has to change: as written, the antenna is within the tolerance.", *advice]
     is_well_posed = not any(fault.spoils_reference or fault.fails_deck for fault in result.faults)

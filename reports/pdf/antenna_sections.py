@@ -16,6 +16,7 @@ from reports.pdf.document import Document
 from reports.text.matching_tables import matching_table, measured_sentence, reference_remarks
 
 MOST_SEGMENTS_FOR_A_BAND = 1500  # In the finest mesh. More would hold the report up for many minutes.
+_MOST_IF_BURIED = 300  # Likewise, for the slower solver.
 _POINTS = 41
 
 
@@ -35,7 +36,7 @@ def patterns_figure(document: Document, plot: Plot) -> None:
     document.figure(
         plot,
         "Gain in both polarisations together, in two cuts through its peak. Losses in wires, loads and ground count; "
-        "mismatch does not. Front to back compares the peak with the opposite azimuth at the same elevation.",
+        "mismatch does not. Front to back (F/B) compares the peak with the opposite azimuth at the same elevation.",
     )
 
 
@@ -45,7 +46,7 @@ def band_section(
     document.heading("Across the band", 2)
     if isinstance(result, AntennaComparison):
         finest = result.survey.best
-        if finest.segments > MOST_SEGMENTS_FOR_A_BAND:
+        if finest.segments > (_MOST_IF_BURIED if finest.layout.has_buried_wires else MOST_SEGMENTS_FOR_A_BAND):
             document.text(f"With {finest.segments} segments a band takes too long for a report; use darkspot sweep.")
             return
     measured, remarks = choices.measured, []
@@ -68,7 +69,7 @@ def band_section(
     own = rows[rows["model"] == result.model]
     where = " at the first source, with all of them driving" * (len(plan.driven_impedances) > 1)
     caption = f"Input impedance and match{where}. "
-    subject = "As written, the impedance" if result.model == "as_written" else f"The model {result.model}"
+    subject = "The deck as written" if result.model == "as_written" else f"The model {result.model}"
     caption += f"{subject} passes at {(own['verdict'] == 'pass').sum()} of these {plan.size} frequencies."
     if plan.band and (count := int(own["interpolated"].sum())):
         caption += f" {count} of them are interpolated, and the fit's error is in the uncertainty."

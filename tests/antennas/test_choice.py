@@ -95,3 +95,10 @@ def test_the_third_is_no_witness_where_unequal_wires_meet_at_an_angle(check):
     third = solve_antenna(finest.layout, finest.cuts, finest.settings, SINUSOIDAL_GALERKIN)
     assert solvers(result) == [SPLINES, None, PYNEC]
     assert third.printed_impedance != pytest.approx(finest.printed_impedance, rel=0.1)
+
+
+def test_where_every_mesh_is_the_same_the_distance_from_nec2_counts(check):
+    result = check("GA 1 48 .5 0 360 .012\nGE 0\nLD 0 1 25 25 .1 0 4.9e-11\nFR 0 1 0 0 14\nEX 0 1 1 0 1")
+    reference, converged = result.survey.reference, result.estimates["zin1"]
+    assert len({each.segments for each in reference.converged.solutions}) == 1
+    assert converged.uncertainty > abs(reference.set_aside.finest.operation.input_impedances[0] - converged.value)

@@ -41,5 +41,5 @@ def thickest_wire(layout: Layout) -> Fault:
     run = max(layout.runs, key=lambda run: run.radius)
     wire, radius = run.wire_numbers[0], run.radius / layout.antenna.wavelength
     text = f"{layout.antenna.wire_name(wire)} has a radius of {radius:.2g} λ, so NEC cannot resolve its tips and gaps"
-    remedy = "the B-splines can, for open tubes; real end caps will move the answer about as far"
+    remedy = "use the converged value, and expect closed ends to move a real antenna by about the solvers' distance"
     return Fault("thick wires", wire, text, remedy)
