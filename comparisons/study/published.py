@@ -18,7 +18,7 @@ from nec_models.decks.reader import read_antenna
 Figure = Literal["gain_dbi", "impedance", "resistance"]
 _FIGURES: tuple[Figure, ...] = ("gain_dbi", "impedance", "resistance")
 _SECONDS_FOR_ONE = 900
-_QUICK_SEGMENTS = 150
+_QUICK_SEGMENTS = 100
 
 
 class Source(NamedTuple):

@@ -13,6 +13,8 @@ from nec_models import Antenna, Gap, Ground, Line, Load, Rlc, Source, StraightWi
 from nec_models.antennas import candidates
 from nec_models.antennas.refining import Mesher
 from nec_models.antennas.solution import SPLINES, solve_antenna
+from nec_models.antennas.survey import survey_antenna
+from nec_models.decks.reader import read_antenna
 from reports.exports import antenna_json
 
 F = 299_792_458  # The wavelength is 1 m.
@@ -137,10 +139,11 @@ def test_a_short_link_between_corners_leaves_no_sliver(check, spacing):
 
 
 @pytest.mark.parametrize(("whip", "ground"), [("0 0 0 0 0 .05", "GE 1\nGN 1"), ("0 0 -.025 0 0 .025", "GE 0")])
-def test_a_distant_whip_that_radiates_is_no_dummy(check, nec2c, whip, ground):
+def test_a_distant_whip_that_radiates_is_no_dummy(nec2c, monkeypatch, whip, ground):
     deck = f"CE\nGW 1 5 {whip} .0002\nGW 2 7 6 0 0 6 0 .25 .0002\n{ground}\nLD 4 1 1 1 0 970\nTL 1 1 2 1 50 6\n"
     deck += "EX 0 2 1 0 1 0\nXQ\nEN\n"
-    survey, (printed,) = check(deck).survey, nec2c(deck)("ANTENNA INPUT PARAMETERS")
+    monkeypatch.setattr(candidates, "MOST_SEGMENTS", 0)  # As written is enough.
+    survey, (printed,) = survey_antenna(read_antenna(deck).antenna), nec2c(deck)("ANTENNA INPUT PARAMETERS")
     assert survey.layout.dummies == ()
     assert survey.as_written.printed_impedance == pytest.approx(complex(*printed[6:8]), rel=2e-3)
 
