@@ -14,7 +14,8 @@ from nec_models.conventions import Complex, Real
 FEWEST_TO_FIT = 12  # Frequencies. Fewer are all solved.
 MOST_SAMPLES = 60
 CONFIRMATIONS = 2  # New solves in a row that the fit must have foretold.
-_SUMS = 8
+_SUMS = 8  # That stand for the currents.
+_CURRENTS_WEIGHT = 0.2  # They are not reported, and a hidden resonance shows in them some hundred times more.
 
 
 class _Fit(NamedTuple):
@@ -132,9 +133,9 @@ class AdmittanceCurve:
 
 
 def _relative(values: Complex, others: Complex) -> Real:
-    """For each frequency, the distance of their admittances or of their currents, whichever is larger."""
-    distances = [
+    """For each frequency, the distance of their admittances or of their currents, whichever counts for more."""
+    admittances, currents = (
         np.linalg.norm((values - others)[:, part], axis=1) / np.linalg.norm(others[:, part], axis=1)
         for part in (slice(-_SUMS), slice(-_SUMS, None))
-    ]
-    return np.maximum(*distances)
+    )
+    return np.maximum(admittances, _CURRENTS_WEIGHT * currents)

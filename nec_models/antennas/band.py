@@ -26,6 +26,7 @@ REPORTED = 2e-4  # The fit's tolerance for values that are reported as converged
 COMPARED = 2e-3  # And for those that are only compared with them.
 _SOLVE_BEYOND = 3  # Tolerances. Where the last two fits give impedances further apart, the frequency is solved.
 _KEPT = 400  # Solutions: room for those that all the fits rest on.
+_AT_ONE_FREQUENCY = 8  # Solutions.
 _PROBES = 5  # Frequencies at which the solvers are compared, to choose the reference.
 
 
@@ -46,8 +47,9 @@ class Band:
         self.solved = lru_cache(_KEPT if self._is_fitted else _KEPT // 10)(AntennaSolution.at)
         self.survey = survey_antenna(replace(antenna, frequency=max(frequencies)), min(frequencies), self._probe)
         self.layout = lru_cache(1)(self.survey.layout.at)
+        self.like = lru_cache(_AT_ONE_FREQUENCY)(self._like)
 
-    def like(self, solution: AntennaSolution, frequency: float) -> Working:
+    def _like(self, solution: AntennaSolution, frequency: float) -> Working:
         """With the solver and on the mesh of one of the survey's solutions."""
         curve = self._curve_like(solution, self._tolerance(solution))
         return _working(curve, self.layout(frequency), solution.settings_at(frequency))

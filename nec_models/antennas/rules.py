@@ -1,6 +1,5 @@
 """Which method gives an antenna's converged value, which the second opinion, and why: the first rule that applies."""
 
-import math
 from collections.abc import Callable
 from enum import Enum, auto
 from typing import NamedTuple
@@ -13,12 +12,15 @@ from nec_models.antennas.opinions import Opinion, Role
 from nec_models.antennas.reference import MOST_GAIN_ERROR, AntennaReference
 from nec_models.antennas.sizing import is_corner
 from nec_models.antennas.solution import AntennaSolution
-from nec_models.conventions import Complex
+from nec_models.conventions import Complex, Real
 from nec_models.errors import NecError
 
 AGREEMENT = 0.03  # Relative, in every source's impedance and in the gain.
+# In a band that holds for the median. A little more at one edge stays in the uncertainty there, and is not worth a
+# third solver at every frequency, which on thick wires costs several times all the rest.
+_AT_WORST = 2 * AGREEMENT
 
-# The sources' impedances with a solution's solver and mesh, at all the frequencies that one choice must serve.
+# The impedances with a solution's solver and mesh, at the frequencies that one choice must serve: (frequency, source).
 Probe = Callable[[AntennaSolution], Complex]
 
 
@@ -57,14 +59,15 @@ class Evidence(NamedTuple):
         return abs(nec2.power_balance - 1) > max(MOST_GAIN_ERROR, abs(splines.power_balance - 1))
 
     def solvers_agree(self) -> bool:
-        return self._distance(*self.candidates.nec2(1), *self.candidates.splines(1)) <= AGREEMENT
+        distances = self._distances(*self.candidates.nec2(1), *self.candidates.splines(1))
+        return bool(np.median(distances) <= AGREEMENT and distances.max() <= _AT_WORST)
 
     def third_refuses(self) -> bool:
         return not self.candidates.third()
 
     def third_sides_with_splines(self) -> bool:
         (nec2,), (splines,), (third,) = self.candidates.nec2(1), self.candidates.splines(1), self.candidates.third()
-        return self._distance(splines, third) < self._distance(nec2, third)
+        return bool(self._distances(splines, third).max() < self._distances(nec2, third).max())
 
     def wires_are_thick(self) -> bool:
         return self.candidates.exact_share > 0
@@ -72,11 +75,12 @@ class Evidence(NamedTuple):
     def otherwise(self) -> bool:
         return True
 
-    def _distance(self, solution: AntennaSolution, other: AntennaSolution) -> float:
-        """The largest, of those that are known."""
-        distances = np.abs(self.probe(solution) / self.probe(other) - 1).ravel().tolist()
-        distances.append(abs(solution.gain / other.gain - 1))
-        return max(filter(math.isfinite, distances), default=0.0)
+    def _distances(self, solution: AntennaSolution, other: AntennaSolution) -> Real:
+        """At each frequency, the largest that is known. The gain is compared at the solutions' own, the last."""
+        in_impedance = np.abs(self.probe(solution) / self.probe(other) - 1)
+        distances = np.where(np.isfinite(in_impedance), in_impedance, 0.0).max(axis=1)
+        distances[-1] = np.fmax(distances[-1], abs(solution.gain / other.gain - 1))
+        return distances
 
 
 class Rule(NamedTuple):

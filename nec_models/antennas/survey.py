@@ -68,7 +68,7 @@ class Survey:
 
 
 def own_impedances(solution: AntennaSolution) -> Complex:
-    return solution.operation.input_impedances
+    return solution.operation.input_impedances[None]
 
 
 def survey_antenna(antenna: Antenna, lowest_frequency: float | None = None, probe: Probe = own_impedances) -> Survey:

@@ -13,6 +13,7 @@ from comparisons.inputs.keys import DIAMETERS, KEYS, read_value
 from comparisons.inputs.loading import load_for_model
 from comparisons.inputs.measured import Measured, read_measured
 from comparisons.inputs.scenario import Scenario
+from nec_models.solvers.apart import start_early
 from reports.text.streams import say
 
 BAD_INPUT = 2
@@ -90,6 +91,8 @@ def load_one(
     file: Path | None, keys: Mapping[str, object], model: str | None, fallback: Mapping[str, object]
 ) -> Scenario | AntennaScenario:
     """The scenario of a command whose results are files. What was understood of a deck goes to stderr."""
+    if file and file.suffix != ".toml":
+        start_early(with_momwire=True)
     scenario = load_for_model(file, keys, model, fallback)
     deck = scenario if isinstance(scenario, AntennaScenario) else scenario.origin
     for line in deck.understood if deck else ():
