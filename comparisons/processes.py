@@ -64,13 +64,13 @@ def starting_workers() -> Iterator[None]:
 
 
 def each_apart(
-    function: Callable[[Job], Result], jobs: Sequence[Job], seconds: float, spare_cores: int = 0
+    function: Callable[[Job], Result], jobs: Sequence[Job], seconds: float
 ) -> Generator[Result | Lost, None, None]:
-    """The results in order, from one process for each core but the spare ones. A process that dies, or that takes
-    more than so many `seconds` over one job, is replaced."""
+    """The results in order, from one process for each core. A process that dies, or that takes more than
+    so many `seconds` over one job, is replaced."""
     from joblib import cpu_count
 
-    lanes = [_Lane() for _ in range(min(max(cpu_count() - spare_cores, 1), len(jobs)))]
+    lanes = [_Lane() for _ in range(min(cpu_count(), len(jobs)))]
     idle: queue.SimpleQueue[_Lane] = queue.SimpleQueue()
     for lane in lanes:
         idle.put(lane)

@@ -81,7 +81,7 @@ def check_published(published: Published) -> Checked:
 @contextmanager
 def checked_meanwhile(antennas: Sequence[Published]) -> Iterator[Iterator[Checked]]:
     """Other processes solve them while the caller does work of its own, and then takes the results."""
-    with closing(each_apart(check_published, antennas, _SECONDS_FOR_ONE, spare_cores=1)) as results:
+    with closing(each_apart(check_published, antennas, _SECONDS_FOR_ONE)) as results:
         started = chain([next(results)], results)
         yield map(_unless_lost, antennas, started)
 

@@ -1,6 +1,6 @@
 """Run the built-in study, and hold all that it measured."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
@@ -83,6 +83,14 @@ def study_plans(model: str | Model = "folded", density: float = 1.0) -> tuple[di
 
 def run_study(model: str | Model = "folded", progress: Progress = silent, density: float = 1.0) -> Study:
     """`density` scales the number of samples along every axis, and of published antennas; the meshes stay the same."""
+    antennas = published_antennas()
+    if density < 1:
+        antennas = [each for each in antennas if each.is_quick][:: round(1 / density)]
+    with checked_meanwhile(antennas) as published:  # Much of the rest keeps only one core busy.
+        return _study(model, progress, density, published)
+
+
+def _study(model: str | Model, progress: Progress, density: float, published: Iterable[Checked]) -> Study:
     scenarios = built_in()
     base = scenarios["thin"]
     cases = {key: compare_pair(scenario, model) for key, scenario in scenarios.items()}
@@ -91,28 +99,24 @@ def run_study(model: str | Model = "folded", progress: Progress = silent, densit
         return Swept(plan, solve_plan(plan, progress=within(progress, " × ".join(axis.key for axis in plan.axes))))
 
     curves, maps = ({key: swept(plan) for key, plan in plans.items()} for plans in study_plans(model, density))
-    folded_dipoles, (plan, rows) = swept(folded_dipole_plan(base, density)), curves["arm"]
+    plan, rows = curves["arm"]
+    claims = judge_claims(base, scenarios["paper_quarter_wave"], density, progress)
     examples = {key: scenario for key, scenario in scenarios.items() if key.startswith("paper")}
-    antennas = published_antennas()
-    if density < 1:
-        antennas = [each for each in antennas if each.is_quick][:: round(1 / density)]
-    with checked_meanwhile(antennas) as published:  # What follows keeps only one core busy.
-        claims = judge_claims(base, scenarios["paper_quarter_wave"], density, progress)
-        return Study(
-            cases,
-            curves,
-            maps,
-            folded_dipoles,
-            refine_limits(plan, plan.axes[0], rows),
-            claims,
-            [region(each.line, partial(circuit_applies, model="induced_emf")) for each in claims["circuit"].regions],
-            misprint_evidence(base),
-            refinement(scenarios["claimed_limit"]),
-            misaligned_checks(base),
-            {key: _spot(scenario, model, density, progress) for key, scenario in examples.items()},
-            {key: head(with_default_head(scenario), progress=progress) for key, scenario in examples.items()},
-            list(published),
-        )
+    return Study(
+        cases,
+        curves,
+        maps,
+        swept(folded_dipole_plan(base, density)),
+        refine_limits(plan, plan.axes[0], rows),
+        claims,
+        [region(each.line, partial(circuit_applies, model="induced_emf")) for each in claims["circuit"].regions],
+        misprint_evidence(base),
+        refinement(scenarios["claimed_limit"]),
+        misaligned_checks(base),
+        {key: _spot(scenario, model, density, progress) for key, scenario in examples.items()},
+        {key: head(with_default_head(scenario), progress=progress) for key, scenario in examples.items()},
+        list(published),
+    )
 
 
 def _spot(scenario: Scenario, model: str | Model, density: float, progress: Progress) -> DarkSpot:
