@@ -13,10 +13,10 @@ from comparisons.judging.verdicts import FAIL, PASS, Row, overall, worst
 from nec_models.antennas.faults.causes import coarse_wires, sharp_junctions, thickest_wire
 from nec_models.antennas.faults.fault import Fault
 from nec_models.antennas.ground import ends_on_real_ground, method_doubt
+from nec_models.antennas.reference import MOST_GAIN_ERROR
 from nec_models.antennas.survey import Survey
 
 _KINDS_IN_SUMMARY = 3
-_AVERAGE_GAIN_OFF = 0.05
 
 
 class Findings(NamedTuple):
@@ -56,8 +56,8 @@ def summary(findings: Findings) -> str:
         faults = []
     elif findings.model != AS_WRITTEN:  # The deck's own segments are no fault of a model's.
         faults = [fault for fault in faults if fault.spoils_reference]
-    named = _fault_sentences(faults)[:_KINDS_IN_SUMMARY]
-    simplified = _fault_sentences([fault for fault in findings.faults if fault.is_simplification])
+    named = fault_sentences(faults)[:_KINDS_IN_SUMMARY]
+    simplified = fault_sentences([fault for fault in findings.faults if fault.is_simplification])
     opening = f"{verdict.capitalize()}: {_finding(findings, verdict)}."
     return " ".join([opening, *_remarks(findings, verdict), *simplified, *named])
 
@@ -74,7 +74,7 @@ def reference_sentence(survey: Survey) -> str:
     gave = f"gave {z.real:.4g} {'−' if z.imag < 0 else '+'} j{abs(z.imag):.4g} Ω"
     if survey.layout.antenna.wavelength < survey.layout.longest_wavelength:  # It is a band's survey.
         gave += f" at {survey.layout.antenna.frequency / 1e6:.6g} MHz"
-    if abs(solution.power_balance - 1) > _AVERAGE_GAIN_OFF:
+    if abs(solution.power_balance - 1) > MOST_GAIN_ERROR:
         gave += f" with an average gain of {solution.power_balance:.2f}"
     if solution.solver.is_nec2:
         return f"Refined NEC-2 {gave}, and is set aside because {reference.set_aside.reason}."
@@ -84,7 +84,7 @@ def reference_sentence(survey: Survey) -> str:
 def caveats(survey: Survey) -> list[str]:
     """What must go with an antenna's values wherever they are shown without its summary."""
     faults = [fault for fault in survey.faults if fault.fails_deck or fault.is_simplification]
-    return [*_ideal_contact(survey), *_fault_sentences(faults)]
+    return [*_ideal_contact(survey), *fault_sentences(faults)]
 
 
 def _ideal_contact(survey: Survey) -> list[str]:
@@ -93,7 +93,7 @@ def _ideal_contact(survey: Survey) -> list[str]:
     return ["The converged value is for an ideal contact, and leaves out most of a real rod's or radials' loss."]
 
 
-def fault_sentence(same_kind: Sequence[Fault], places: int = 1) -> str:
+def _fault_sentence(same_kind: Sequence[Fault], places: int) -> str:
     """Faults of one kind: where the first few are, and what to do."""
     first, more = same_kind[0], len(same_kind) - places
     others = f" (and {more} more)" if more > 0 else ""
@@ -101,8 +101,10 @@ def fault_sentence(same_kind: Sequence[Fault], places: int = 1) -> str:
     return f"{first.kind[0].upper()}{first.kind[1:]}: {where}{others}; {first.remedy}."
 
 
-def _fault_sentences(faults: Sequence[Fault]) -> list[str]:
-    return [fault_sentence(list(same)) for _, same in groupby(_by_kind(faults), key=lambda fault: fault.kind)]
+def fault_sentences(faults: Sequence[Fault], places: int = 1) -> list[str]:
+    """One for each kind, which names so many of its places."""
+    kinds = groupby(_by_kind(faults), key=lambda fault: fault.kind)
+    return [_fault_sentence(list(same), places) for _, same in kinds]
 
 
 def _by_kind(faults: Sequence[Fault]) -> list[Fault]:
@@ -157,9 +159,10 @@ def _finding(findings: Findings, verdict: str) -> str:
 
 def _remarks(findings: Findings, verdict: str) -> Iterator[str]:
     survey = findings.survey
-    for tuning in [each for each in findings.tunings if each.feed.resonance in findings.rows][:1]:
-        yield _criterion(tuning, findings.rows)
-    if findings.model == AS_WRITTEN and verdict != PASS and abs(survey.average_gain - 1) > _AVERAGE_GAIN_OFF:
+    tuned = [each for each in findings.tunings if each.feed.resonance in findings.rows]
+    if tuned:
+        yield _criterion(tuned[0], findings.rows)
+    if findings.model == AS_WRITTEN and verdict != PASS and abs(survey.average_gain - 1) > MOST_GAIN_ERROR:
         yield f"As written, its average gain is {survey.average_gain:.2f}, where 1 is right."
     if sentence := reference_sentence(survey):
         yield sentence

@@ -43,7 +43,12 @@ def with_radii_for_soil(runs: list[Run]) -> list[Run]:
     buried = [run for run in runs if run.is_buried]
     above = [run for run in runs if not run.is_buried]
     crossings = _nodes(buried) & _nodes(above)
-    groups = [buried] if not crossings else [buried, above] if len(crossings) == 1 else [runs]
+    if not crossings:
+        groups = [buried]
+    elif len(crossings) == 1:
+        groups = [buried, above]
+    else:
+        groups = [runs]
     radii: dict[Run, float] = {}
     for group in groups:
         radii |= dict.fromkeys(group, _usual_radius(group))

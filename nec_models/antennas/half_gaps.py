@@ -56,8 +56,14 @@ def _half(whole: Port, layout: Layout, run: Run, gap: RunGap) -> Port:
     start, end = layout.nodes[run.start_node], layout.nodes[run.end_node]
     holds_low = gap.low == 0 and (start.is_tip or start.at_surface)
     holds_high = gap.high == run.length and (end.is_tip or end.at_surface)
-    skipped = _PIECES // 4 if holds_low == holds_high else 0 if holds_low else _PIECES // 2
-    return Port(whole.wire, whole.first + skipped, _PIECES // 2)
+    half = _PIECES // 2
+    if holds_low and not holds_high:
+        first = whole.first
+    elif holds_high and not holds_low:
+        first = whole.first + half
+    else:
+        first = whole.first + half // 2
+    return Port(whole.wire, first, half)
 
 
 def _solver(structure: Structure) -> Solver:

@@ -1,9 +1,7 @@
 """A report's chapter on one antenna that is no pair."""
 
-from itertools import groupby
-
 from comparisons import AntennaComparison
-from comparisons.antennas.diagnosis import fault_sentence
+from comparisons.antennas.diagnosis import fault_sentences
 from comparisons.inputs.antenna_scenario import AS_WRITTEN
 from comparisons.judging.verdicts import PASS
 from comparisons.progress import Progress
@@ -49,7 +47,7 @@ def antenna_chapter(document: Document, result: AntennaComparison, choices: Choi
 
 
 def _advice(result: AntennaComparison) -> list[str]:
-    advice = [fault_sentence(list(same), _PLACES) for _, same in groupby(result.faults, key=lambda fault: fault.kind)]
+    advice = fault_sentences(result.faults, _PLACES)
     reference = result.survey.reference
     if result.verdicts[AS_WRITTEN] == PASS and result.survey.layout.has_buried_wires:
         return ["The mesh is fine enough. Use the values here, since NEC-2 cannot solve this deck.", *advice]

@@ -6,7 +6,7 @@ from itertools import groupby
 
 from comparisons import AntennaComparison
 from comparisons.antennas.comparison import MOMWIRE, NEC
-from comparisons.antennas.diagnosis import fault_sentence, quantity_label
+from comparisons.antennas.diagnosis import fault_sentences, quantity_label
 from comparisons.antennas.quantities import deciding_rows, impedances, source_number
 from comparisons.antennas.tuning import SHIFT_SHARE
 from comparisons.antennas.views import driven_solution
@@ -103,8 +103,7 @@ def _error_notes(result: AntennaComparison) -> Iterator[str]:
 
 def fault_lines(result: AntennaComparison) -> list[str]:
     """All kinds of fault, unless the summary has said as much."""
-    kinds = [list(same) for _, same in groupby(result.faults, key=lambda fault: fault.kind)]
-    sentences = [fault_sentence(same, _PLACES) for same in kinds]
+    sentences = fault_sentences(result.faults, _PLACES)
     if all(sentence in result.summary for sentence in sentences):
         return []
     heading = "Worth a look:" if result.verdict == PASS else "Where to look:"
