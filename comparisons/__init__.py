@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from comparisons.antennas.comparison import AntennaComparison
     from comparisons.comparing import compare
-    from comparisons.errors import InputError
     from comparisons.heads.study import HeadStudy, head
     from comparisons.inputs.antenna_scenario import AntennaScenario
     from comparisons.inputs.loading import load
@@ -20,6 +19,7 @@ if TYPE_CHECKING:
     from comparisons.regression.assertion import assert_agrees
     from comparisons.sweeps.limits import validity_limits
     from comparisons.sweeps.runner import sweep
+    from nec_models.errors import InputError
 
 __all__ = [
     "AntennaComparison",
@@ -40,28 +40,28 @@ __all__ = [
 ]
 
 _MODULES = {
-    "AntennaComparison": "antennas.comparison",
-    "AntennaScenario": "inputs.antenna_scenario",
-    "Comparison": "pairs.comparison",
-    "DarkSpot": "nulls.spot",
-    "HeadStudy": "heads.study",
-    "InputError": "errors",
-    "Model": "pairs.models",
-    "Scenario": "inputs.scenario",
-    "assert_agrees": "regression.assertion",
-    "compare": "comparing",
-    "dark_spot": "nulls.spot",
-    "head": "heads.study",
-    "load": "inputs.loading",
-    "sweep": "sweeps.runner",
-    "validity_limits": "sweeps.limits",
+    "AntennaComparison": "comparisons.antennas.comparison",
+    "AntennaScenario": "comparisons.inputs.antenna_scenario",
+    "Comparison": "comparisons.pairs.comparison",
+    "DarkSpot": "comparisons.nulls.spot",
+    "HeadStudy": "comparisons.heads.study",
+    "InputError": "nec_models.errors",
+    "Model": "comparisons.pairs.models",
+    "Scenario": "comparisons.inputs.scenario",
+    "assert_agrees": "comparisons.regression.assertion",
+    "compare": "comparisons.comparing",
+    "dark_spot": "comparisons.nulls.spot",
+    "head": "comparisons.heads.study",
+    "load": "comparisons.inputs.loading",
+    "sweep": "comparisons.sweeps.runner",
+    "validity_limits": "comparisons.sweeps.limits",
 }
 
 
 def __getattr__(name: str) -> object:
     if name not in _MODULES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
+    return getattr(import_module(_MODULES[name]), name)
 
 
 def __dir__() -> list[str]:

@@ -3,10 +3,10 @@
 import os
 from typing import TYPE_CHECKING, overload
 
-from comparisons.errors import InputError
 from comparisons.inputs.antenna_scenario import AS_WRITTEN, AntennaScenario
 from comparisons.inputs.loading import load_for_model
 from comparisons.inputs.scenario import Scenario
+from nec_models.errors import InputError
 
 if TYPE_CHECKING:
     from comparisons.antennas.comparison import AntennaComparison

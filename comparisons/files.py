@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from comparisons.errors import InputError
+from nec_models.errors import InputError
 
 MAX_BYTES = 2_000_000
 _FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)

@@ -10,7 +10,6 @@ Complex = NDArray[np.inexact]  # complex128, which NumPy's stubs lose in arithme
 Indices = NDArray[np.intp]
 Point = tuple[float, float, float]
 
-SPEED_OF_LIGHT = 299_792_458.0
 NEC2_SPEED_OF_LIGHT = 299.8e6  # What a deck's owner gets from NEC-2 or nec2c.
 VACUUM_IMPEDANCE = 376.730313
 WAVENUMBER = 2 * math.pi  # Solvers work in wavelengths.

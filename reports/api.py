@@ -3,13 +3,11 @@
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from comparisons import AntennaComparison, Comparison, DarkSpot, HeadStudy, InputError, Model, compare
-from comparisons.errors import shown
-from comparisons.inputs.loading import load_for_model
+from comparisons.inputs.loading import Loadable, load_for_model
 from comparisons.inputs.measured import read_measured
 from comparisons.nulls.views import DEFAULT_GRID
 from comparisons.progress import Progress, silent
@@ -17,6 +15,7 @@ from comparisons.sweeps.axes import Span
 from comparisons.sweeps.bands import require_overlap
 from comparisons.sweeps.plan import make_plan
 from comparisons.sweeps.runner import solve_plan
+from nec_models.errors import shown
 from reports.commands.cases import Case
 from reports.commands.options import read_z0
 from reports.commands.report import check_outputs
@@ -27,9 +26,6 @@ from reports.figures.spot import spot_plots
 from reports.figures.style import Plot
 from reports.figures.sweep import source_matches, sweep_plots
 from reports.figures.wires import geometry_plot, own_current_plot
-
-if TYPE_CHECKING:
-    from comparisons.inputs.loading import Loadable
 
 __all__ = ["figures", "report"]
 

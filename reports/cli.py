@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import click
 
-from comparisons.errors import InputError
+from nec_models.errors import InputError
 from reports.commands.check import check
 from reports.commands.export import export
 from reports.commands.head import head

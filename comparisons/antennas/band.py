@@ -11,17 +11,16 @@ from comparisons.antennas.judging import Judge
 from comparisons.antennas.models import BuiltIn, Modelled, built_in_models
 from comparisons.antennas.quantities import GAIN, feed_impedance, find_feeds, impedances
 from comparisons.antennas.tuning import Tuner
-from comparisons.errors import nec_refusals
 from comparisons.inputs.antenna_scenario import AntennaScenario
 from comparisons.judging.answers import Answer
 from comparisons.judging.user_models import Function, model_name
 from comparisons.judging.verdicts import Row
-from comparisons.pairs.building import Complex
 from nec_models.antennas.band import COMPARED, Band, Working, refinable_part
 from nec_models.antennas.circuit import Operation
 from nec_models.antennas.ground import method_doubt
 from nec_models.antennas.solution import AntennaSolution
 from nec_models.antennas.survey import Survey
+from nec_models.conventions import Complex
 
 
 class Judged(NamedTuple):
@@ -45,19 +44,17 @@ class JudgedBand:
     """On one mesh, and with one choice of solvers."""
 
     def __init__(self, scenario: AntennaScenario, frequencies: Sequence[float], *, solve_all: bool = False) -> None:
-        with nec_refusals():
-            self._band = Band(scenario.antenna, frequencies, solve_all=solve_all)
+        self._band = Band(scenario.antenna, frequencies, solve_all=solve_all)
         self.survey = self._band.survey
         self.feeds = find_feeds(self.survey.layout)
         self._judge = Judge(self.survey, self.feeds, scenario.tolerance, Tuner(self.survey, self._operate))
         self._models, self.absent = built_in_models(self.survey.layout)
 
     def judged(self, frequency: float, model: str | Function) -> Judged:
-        with nec_refusals():
-            workings = {name: self._band.like(each.finest, frequency) for name, each in self.survey.opinions.items()}
-            converged, doubts = self.converged(frequency), self.doubts(frequency)
-            is_solved = NEC in workings and workings[NEC].fit_error is None
-            gain = self._band.solved(self.survey.best, frequency).gain if is_solved else math.nan
+        workings = {name: self._band.like(each.finest, frequency) for name, each in self.survey.opinions.items()}
+        converged, doubts = self.converged(frequency), self.doubts(frequency)
+        is_solved = NEC in workings and workings[NEC].fit_error is None
+        gain = self._band.solved(self.survey.best, frequency).gain if is_solved else math.nan
         operations = {name: each.operation for name, each in workings.items() if name != NEC}
         answers = {name: Answer(impedances(operation, self.feeds)) for name, operation in operations.items()}
         answers |= {name: each.answer for name, each in self._modelled(frequency, model, workings).items()}

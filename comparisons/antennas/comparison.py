@@ -6,13 +6,12 @@ from dataclasses import dataclass, field
 from functools import cache, cached_property
 from typing import TYPE_CHECKING
 
-from comparisons.antennas import diagnosis
+from comparisons.antennas import advice, diagnosis
 from comparisons.antennas.converged import UNKNOWN, Converged, converged_values, reasons_to_doubt
 from comparisons.antennas.judging import Judge
 from comparisons.antennas.models import BuiltIn, Modelled, built_in_models, no_value, users_model
 from comparisons.antennas.quantities import GAIN, Feed, feed_impedance, find_feeds, impedances
 from comparisons.antennas.tuning import Tuner, Tuning
-from comparisons.errors import InputError, nec_refusals
 from comparisons.inputs.antenna_scenario import AS_WRITTEN, AntennaScenario
 from comparisons.judging.answers import Answer, Estimate
 from comparisons.judging.judgement import Judgement
@@ -27,6 +26,7 @@ from nec_models.antennas.opinions import Role
 from nec_models.antennas.reference import AntennaReference
 from nec_models.antennas.solution import AntennaSolution, connect
 from nec_models.antennas.survey import Survey, survey_antenna
+from nec_models.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -80,7 +80,7 @@ class AntennaComparison(Judgement):
     @cached_property
     def faults(self) -> tuple[Fault, ...]:
         """What is amiss, the gravest first: each has a `kind`, the number of its `wire`, a `text` and a `remedy`."""
-        return diagnosis.faults_to_name(self.survey, self.rows)
+        return advice.faults_to_name(self.survey, self.rows)
 
     def _overview(self) -> "tuple[str, str, pd.DataFrame]":
         return self.scenario.name, self.summary, self._judged_rows()
@@ -89,8 +89,7 @@ class AntennaComparison(Judgement):
 def compare_antenna(scenario: AntennaScenario, model: str | Function | None = None) -> AntennaComparison:
     model = model or scenario.default_model
     name = model_name(model)
-    with nec_refusals():
-        survey = survey_antenna(scenario.antenna)
+    survey = survey_antenna(scenario.antenna)
     layout, reference, antenna = survey.layout, survey.reference, scenario.antenna
     feeds, (models, absent) = find_feeds(layout), built_in_models(layout)
     require_present(name, absent, scenario)

@@ -2,15 +2,14 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import groupby
 from typing import NamedTuple
 
-from comparisons.antennas.quantities import GAIN, Feed, deciding_rows, find_feeds, impedances
+from comparisons.antennas.advice import fault_sentences
+from comparisons.antennas.quantities import GAIN, Feed, find_feeds, impedances
 from comparisons.antennas.tuning import Tuning
 from comparisons.inputs.antenna_scenario import AS_WRITTEN
 from comparisons.judging.judgement import half_gap_warning
-from comparisons.judging.verdicts import FAIL, PASS, Row, overall, worst
-from nec_models.antennas.faults.causes import coarse_wires, sharp_junctions, thickest_wire
+from comparisons.judging.verdicts import FAIL, PASS, Row, deciding_rows, overall, worst
 from nec_models.antennas.faults.fault import Fault
 from nec_models.antennas.ground import ends_on_real_ground, method_doubt
 from nec_models.antennas.reference import MOST_GAIN_ERROR
@@ -31,21 +30,6 @@ class Findings(NamedTuple):
     tunings: Sequence[Tuning]
     half_gap_change: float
     tolerance: float
-
-
-def faults_to_name(survey: Survey, rows: Mapping[str, Mapping[str, Row]]) -> tuple[Fault, ...]:
-    """The broken rules; and for a deck that does not pass, what else the solutions point to."""
-    faults, reference, own = list(survey.faults), survey.reference, deciding_rows(rows[AS_WRITTEN])
-    if reference and overall(own) != PASS and not any(fault.fails_deck for fault in faults):
-        is_nec2_in_doubt = reference.set_aside or any(row.uncertainty > row.limit / 2 for row in own)
-        if is_nec2_in_doubt and survey.written.solver.is_nec2:
-            faults += sharp_junctions(survey.layout)
-            faults += [thickest_wire(survey.layout)] if reference.is_thick else []
-        if all(fault.is_simplification for fault in faults) and any(
-            row.error > row.uncertainty and row.verdict != PASS for row in own
-        ):
-            faults += coarse_wires(survey.layout, reference.finest.cuts)
-    return tuple(_by_kind(faults))
 
 
 def summary(findings: Findings) -> str:
@@ -91,25 +75,6 @@ def _ideal_contact(survey: Survey) -> list[str]:
     if not (survey.reference and ends_on_real_ground(survey.layout)):
         return []
     return ["The converged value is for an ideal contact, and leaves out most of a real rod's or radials' loss."]
-
-
-def _fault_sentence(same_kind: Sequence[Fault], places: int) -> str:
-    """Faults of one kind: where the first few are, and what to do."""
-    first, more = same_kind[0], len(same_kind) - places
-    others = f" (and {more} more)" if more > 0 else ""
-    where = "; ".join(fault.text for fault in same_kind[:places])
-    return f"{first.kind[0].upper()}{first.kind[1:]}: {where}{others}; {first.remedy}."
-
-
-def fault_sentences(faults: Sequence[Fault], places: int = 1) -> list[str]:
-    """One for each kind, which names so many of its places."""
-    kinds = groupby(_by_kind(faults), key=lambda fault: fault.kind)
-    return [_fault_sentence(list(same), places) for _, same in kinds]
-
-
-def _by_kind(faults: Sequence[Fault]) -> list[Fault]:
-    kinds = list(dict.fromkeys(fault.kind for fault in faults))
-    return sorted(faults, key=lambda fault: kinds.index(fault.kind))
 
 
 def quantity_label(name: str, survey: Survey, feeds: Sequence[Feed]) -> str:

@@ -8,11 +8,11 @@ from typing import NamedTuple
 from comparisons.antennas.converged import UNKNOWN, Converged
 from comparisons.antennas.quantities import GAIN, Feed
 from comparisons.antennas.tuning import Tuner, Tuning
-from comparisons.errors import InputError
 from comparisons.inputs.antenna_scenario import AS_WRITTEN
 from comparisons.judging.answers import Answer, Estimate, Quantity
 from comparisons.judging.verdicts import FAIL, PASS, Row, judge_answer
 from nec_models.antennas.survey import Survey
+from nec_models.errors import InputError
 
 
 class Verdicts(NamedTuple):

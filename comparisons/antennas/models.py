@@ -8,14 +8,14 @@ import numpy as np
 import analytic
 from analytic import Prediction, Radiators
 from comparisons.antennas.quantities import Feed
-from comparisons.errors import InputError
 from comparisons.judging.answers import Answer
 from comparisons.judging.user_models import ask
-from comparisons.pairs.building import Complex
 from nec_models import Antenna, NecError
 from nec_models.antennas.circuit import drive_ports
 from nec_models.antennas.families import Elements, folded_elements, parallel_elements
 from nec_models.antennas.runs import Layout
+from nec_models.conventions import Complex
+from nec_models.errors import InputError
 from nec_models.rational import Sample
 
 MOST_FOR_GALERKIN = 60  # Elements. Its matrix then has a few thousand unknowns.

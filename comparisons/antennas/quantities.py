@@ -1,16 +1,14 @@
 """The values that an antenna's solution is judged and shown by, for any number of sources."""
 
 import math
-from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
-from comparisons.judging.verdicts import Row
-from comparisons.pairs.building import Complex
 from nec_models import Gap, Network
 from nec_models.antennas.circuit import Operation
 from nec_models.antennas.runs import Layout
+from nec_models.conventions import Complex
 
 GAIN = "gain"
 
@@ -97,11 +95,6 @@ def feed_impedance(operation: Operation, feeds: tuple[Feed, ...]) -> Complex:
     voltages, currents = operation.impedance, np.eye(len(feeds))
     fed_voltages = np.where(gyrations, currents / np.where(gyrations, gyrations, 1), voltages)
     return fed_voltages @ np.linalg.inv(np.where(gyrations, -gyrations * voltages, currents))
-
-
-def deciding_rows(rows: Mapping[str, Row]) -> list[Row]:
-    """Without the impedance of a source that is judged by its resonance."""
-    return [row for name, row in rows.items() if "zin" not in name or f"resonance{source_number(name)}" not in rows]
 
 
 def source_number(impedance_name: str) -> str:

@@ -37,7 +37,7 @@ class Tuning(NamedTuple):
         tolerance = impedance.limit
         quantities = Quantity(self.feed.resistance, tolerance), Quantity(self.feed.resonance, SHIFT_SHARE * tolerance)
         rows = judge_answer(model, self.answers[model], self.estimates, quantities, trusted)
-        return {impedance.quantity: impedance._replace(verdict=overall(rows.values())), **rows}
+        return {impedance.quantity: impedance._replace(verdict=overall(rows.values()), decides=False), **rows}
 
 
 class Tuner:

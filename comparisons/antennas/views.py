@@ -9,13 +9,13 @@ import numpy as np
 
 from comparisons.antennas.comparison import NEC, AntennaComparison
 from comparisons.inputs.antenna_scenario import AS_WRITTEN
-from comparisons.pairs.building import Complex, Real, generators
+from comparisons.inputs.building import generators
 from comparisons.pairs.comparison import Comparison
 from nec_models import Ground, StraightWire
 from nec_models.antennas.currents import current_elements
 from nec_models.antennas.far_field import FarField, Peak
 from nec_models.antennas.solution import AntennaSolution
-from nec_models.conventions import Point
+from nec_models.conventions import Complex, Point, Real
 from nec_models.solvers.structure import Structure
 
 NO_BACK = 0.05  # dB. A front-to-back ratio under this is not worth stating.

@@ -9,7 +9,7 @@ from analytic import Exposure
 from comparisons.heads.drives import Drive, Rule
 from comparisons.heads.setting import ONE_GRAM, TEN_GRAMS
 from comparisons.nulls.cost import watts
-from comparisons.pairs.building import Complex
+from nec_models.conventions import Complex
 
 
 class Powers(NamedTuple):

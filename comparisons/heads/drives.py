@@ -8,10 +8,11 @@ from scipy.linalg import eigh
 
 from analytic import Exposure, coupled_null_ratio, generator_emfs
 from comparisons.heads.setting import TEN_GRAMS, horizon
+from comparisons.inputs.building import generators, radiators
 from comparisons.inputs.scenario import Scenario
 from comparisons.nulls.cost import watts
 from comparisons.nulls.search import RatioSearch
-from comparisons.pairs.building import Complex, Real, generators, radiators
+from nec_models.conventions import Complex, Real
 
 GIVEN, ALONE, PAPER, TRUE_NULL, PASSIVE = "given", "alone", "paper", "true_null", "passive"
 LEAST_ABSORBED, LEAST_SAR = "least_absorbed", "least_sar"

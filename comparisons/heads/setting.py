@@ -3,9 +3,10 @@
 import numpy as np
 
 from analytic import Exposure, Layer, Radiators, Sphere
+from comparisons.inputs.building import radiators
 from comparisons.inputs.scenario import Scenario
 from comparisons.nulls.cost import ripple
-from comparisons.pairs.building import Complex, Real, radiators
+from nec_models.conventions import Complex, Real
 
 ONE_GRAM, TEN_GRAMS = 0.001, 0.01  # kg
 

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 from analytic import Exposure
 from analytic.sphere.peaks import Peak
 from comparisons.display import Displayed
-from comparisons.errors import InputError, shown
 from comparisons.heads import wording
 from comparisons.heads.distance import distances_to_match
 from comparisons.heads.doses import Dose, Harm, Powers, dose, harm, powers, relative_uncertainties
@@ -17,15 +16,14 @@ from comparisons.heads.mistakes import CLEARANCE_METRES, Costs, costs
 from comparisons.heads.setting import TEN_GRAMS, horizon, lone_exposure, pair_exposure, ripple_db
 from comparisons.inputs.head import least_clearance
 from comparisons.inputs.keys import read_number
-from comparisons.inputs.loading import load_pair
+from comparisons.inputs.loading import Loadable, load_pair
 from comparisons.inputs.scenario import Scenario
-from comparisons.pairs.building import Complex, Real
 from comparisons.progress import Progress, silent
+from nec_models.conventions import Complex, Real
+from nec_models.errors import InputError, shown
 
 if TYPE_CHECKING:
     import pandas as pd
-
-    from comparisons.inputs.loading import Loadable
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,9 +89,7 @@ class HeadStudy(Displayed):
         return self.scenario.name, f"{self.summary} {wording.NOT_COMPLIANCE} Per watt radiated:", self.table
 
 
-def head(
-    scenario: "Loadable", *, max_added_ripple: str | float | None = None, progress: Progress = silent
-) -> HeadStudy:
+def head(scenario: Loadable, *, max_added_ripple: str | float | None = None, progress: Progress = silent) -> HeadStudy:
     """Put a lossy sphere beyond the auxiliary, and compare what each drive makes it absorb.
 
     A scenario without head keys gets their defaults. `max_added_ripple` holds the drive with the least SAR to so many

@@ -11,8 +11,8 @@ from comparisons.heads.drives import ALONE, NoDriveError, rules
 from comparisons.heads.setting import lone_exposure, pair_exposure
 from comparisons.heads.study import HeadStudy
 from comparisons.inputs.head import least_clearance
-from comparisons.pairs.building import Real
 from comparisons.progress import Progress
+from nec_models.conventions import Real
 
 _CLEARANCES = (1 / 3, 0.5, 0.7, 1, 1.4, 2, 3)  # Times the scenario's.
 _QUICK = 30  # Clearances in a radius. Nearer than that, a solve takes seconds.

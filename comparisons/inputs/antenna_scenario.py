@@ -4,8 +4,8 @@ import dataclasses
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from comparisons.errors import InputError, nec_refusals, shown
 from comparisons.inputs.keys import check_key, read_value, with_radii
+from nec_models.errors import InputError, shown
 
 if TYPE_CHECKING:
     from comparisons.inputs.deck_scenarios import DeckFile
@@ -59,17 +59,14 @@ class AntennaScenario:
         if not 0 < values.get("tolerance", self.tolerance) <= 10:
             raise InputError(f"tolerance = {shown(changes['tolerance'])}: use more than 0 % and at most 1000 %")
         antenna = self.antenna
-        with nec_refusals():
-            if "frequency" in values:
-                antenna = dataclasses.replace(antenna, frequency=values.pop("frequency"))
-            if (metal := values.pop("conductivity", None)) is not None:
-                if metal < 1:
-                    raise InputError(
-                        f"conductivity = {shown(changes['conductivity'])}: use 1 S/m or more, or 'perfect'"
-                    )
-                wires = [dataclasses.replace(wire, conductivity=metal) for wire in antenna.wires]
-                antenna = dataclasses.replace(antenna, wires=wires)
-                values["notes"] = (*self.notes, f"All wires are given a conductivity of {metal:.4g} S/m.")
+        if "frequency" in values:
+            antenna = dataclasses.replace(antenna, frequency=values.pop("frequency"))
+        if (metal := values.pop("conductivity", None)) is not None:
+            if metal < 1:
+                raise InputError(f"conductivity = {shown(changes['conductivity'])}: use 1 S/m or more, or 'perfect'")
+            wires = [dataclasses.replace(wire, conductivity=metal) for wire in antenna.wires]
+            antenna = dataclasses.replace(antenna, wires=wires)
+            values["notes"] = (*self.notes, f"All wires are given a conductivity of {metal:.4g} S/m.")
         return dataclasses.replace(self, antenna=antenna, **values)
 
     def refusal(self, need: str) -> InputError:

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from comparisons.errors import InputError, shown
 from comparisons.inputs.keys import KEYS, UNITS
+from nec_models.errors import InputError, shown
 
 _MEDIUM = {"frequency": (1.0, 1e15), "permittivity": (1.0, 1e4)}
 _WAVELENGTHS = {"arm": (0.002, 5.0), "aux_arm": (0.002, 5.0), "radius": (1e-8, 0.05), "aux_radius": (1e-8, 0.05)}

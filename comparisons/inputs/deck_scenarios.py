@@ -9,17 +9,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from comparisons.errors import InputError, nec_refusals, shown
-from comparisons.inputs import units
 from comparisons.inputs.antenna_scenario import ANTENNA_KEYS, AntennaScenario
+from comparisons.inputs.building import generators, wire_array
 from comparisons.inputs.keys import HEAD_KEYS, KEYS, check_key, read_number
 from comparisons.inputs.scenario import Origin, Scenario, keys_of
-from comparisons.pairs.building import generators, wire_array
-from nec_models import Deck, NecError, Rlc, solve, write_deck
+from nec_models import Deck, NecError, Rlc, solve, units, write_deck
 from nec_models.antennas.circuit import drive_ports
 from nec_models.decks.expressions import Symbols, evaluate
 from nec_models.decks.reader import AntennaDeck, read_antenna
 from nec_models.decks.writer import COLUMNS, load_fields
+from nec_models.errors import InputError, shown
 from nec_models.pairs.recognition import recognise_pair
 
 # No card can carry these, so an exported deck keeps them in comments.
@@ -55,8 +54,7 @@ class DeckFile:
     fallback: Mapping[str, object]
 
     def read(self) -> AntennaDeck:
-        with nec_refusals():
-            deck = read_antenna(self.text, self.symbols)
+        deck = read_antenna(self.text, self.symbols)
         notes = [f"Given on top of the deck: {name} = {value:.6g}." for name, value in self.symbols.items()]
         return replace(deck, notes=(*deck.notes, *notes))
 
@@ -150,8 +148,7 @@ def scenario_deck(scenario: Scenario) -> str:
     comments += [f"darkspot {key} = {json.dumps(value)}" for key, value in values.items()]
     if scenario.permittivity != 1:
         comments.append("FR and LD are scaled to vacuum: E is true, currents are sqrt(permittivity) low.")
-    with nec_refusals():
-        solution = solve(wire_array(scenario), [scenario.compensation_point])
+    solution = solve(wire_array(scenario), [scenario.compensation_point])
     return write_deck(solution, (scenario.emf, scenario.aux_emf), generators(scenario).tolist(), comments)
 
 
@@ -192,8 +189,7 @@ def _comment_keys(comments: Sequence[str]) -> dict[str, object]:
 def _equivalent_emfs(deck: Deck, scenario: Scenario, overrides: Mapping[str, object]) -> dict[str, complex]:
     keys = ("emf", "aux_emf")
     imposed = [r.current_fed and key not in overrides for r, key in zip(deck.radiators, keys, strict=False)]
-    with nec_refusals():
-        impedance = solve(wire_array(scenario), [scenario.compensation_point]).impedance
+    impedance = solve(wire_array(scenario), [scenario.compensation_point]).impedance
     loops = impedance + np.diag(generators(scenario))
     emfs, _ = drive_ports(loops, (scenario.emf, scenario.aux_emf), [*imposed, False][:2])
     return {key: complex(emf) for key, emf, changed in zip(keys, emfs, imposed, strict=False) if changed}

@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from comparisons.inputs.bounds import SLACK, refusal
-from comparisons.inputs.units import SPEED_OF_LIGHT
+from nec_models.units import SPEED_OF_LIGHT
 
 RADIUS, CLEARANCE = 0.1, 0.015  # metres
 POINT_DEPTH = 0.01  # Of the compensation point, under the skin.

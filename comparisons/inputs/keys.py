@@ -4,8 +4,8 @@ import difflib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
-from comparisons.errors import InputError, shown
-from comparisons.inputs import units
+from nec_models import units
+from nec_models.errors import InputError, shown
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ KEYS = {
     "head_radius": Key("length", "head_radius_m", "Of the sphere that stands for a head. Default: 0.1m."),
     "head_clearance": Key("length", "head_clearance_m", "From the auxiliary's axis to the skin. Default: 15mm."),
     "head_permittivity": Key("plain", "head_permittivity", "Default: head tissue at the frequency."),
-    "head_conductivity": Key("tissue", "head_conductivity_s_per_m", "In S/m. Default: head tissue."),
+    "head_conductivity": Key("medium", "head_conductivity_s_per_m", "In S/m. Default: head tissue."),
     "expect": Key("choice", "expect", "The verdict that pytest requires. Default: pass."),
 }
 HEAD_KEYS = tuple(key for key in KEYS if key.startswith("head_"))
@@ -52,7 +52,7 @@ DIAMETERS = {
 REQUIRED = {"frequency": "900 MHz", "arm": "0.25 wl", "radius": "0.3 mm", "spacing": "15 mm"}
 CHOICES = {"kind": ("dipole", "monopole"), "expect": ("pass", "fail", "inconclusive")}
 UNITS = {"length": "m", "frequency": "Hz", "impedance": "ohm", "voltage": "V", "conductivity": "S/m", "decibels": "dB"}
-UNITS |= {"tissue": "S/m"}
+UNITS |= {"medium": "S/m"}
 MAX_NAME = 255
 
 

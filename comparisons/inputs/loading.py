@@ -7,22 +7,19 @@ import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import tomli_w
 
-from comparisons.errors import InputError, shown
 from comparisons.files import decode_file, read_beginning, read_text
 from comparisons.inputs.antenna_scenario import AS_WRITTEN, AntennaScenario
 from comparisons.inputs.foreign_files import foreign_format
 from comparisons.inputs.keys import DIAMETERS, KEYS, UNITS, check_key, with_radii
 from comparisons.inputs.lone_radiator import is_lone, lone_scenario
 from comparisons.inputs.scenario import Scenario, keys_of
+from nec_models import Antenna
+from nec_models.errors import InputError, shown
 
-if TYPE_CHECKING:
-    from nec_models import Antenna
-
-    Loadable = Scenario | AntennaScenario | Antenna | str | os.PathLike[str]
+Loadable = Scenario | AntennaScenario | Antenna | str | os.PathLike[str]
 
 
 def load(path: "str | os.PathLike[str] | Antenna", **overrides: object) -> Scenario | AntennaScenario:
@@ -100,7 +97,6 @@ def _not_from_a_file(
         keys = {**fallback, **keys}
         return lone_scenario(keys) if is_lone(keys) else Scenario(**keys)
     from comparisons.inputs.deck_scenarios import DeckFile, deck_scenario
-    from nec_models import Antenna
     from nec_models.decks.reader import AntennaDeck
 
     if not isinstance(source, Antenna):

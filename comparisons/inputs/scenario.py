@@ -5,11 +5,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, is_dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from comparisons.errors import InputError
 from comparisons.inputs.bounds import check_bounds, check_medium
 from comparisons.inputs.head import POINT_DEPTH, RADIUS, head_values
 from comparisons.inputs.keys import HEAD_KEYS, KEYS, REQUIRED, check_key, read_value, with_radii
-from comparisons.inputs.units import SPEED_OF_LIGHT
+from nec_models.errors import InputError
+from nec_models.units import SPEED_OF_LIGHT
 
 if TYPE_CHECKING:
     from comparisons.inputs.deck_scenarios import DeckFile

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from comparisons.pairs.building import Complex, Real
+from nec_models.conventions import Complex, Real
 
 REFERENCE_OHMS = 50.0
 

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from analytic import Prediction
-from comparisons.errors import InputError, shown
+from nec_models.errors import InputError, shown
 
 BUILT_IN_NAMES = ("folded", "induced_emf", "galerkin")  # From the simplest to the fullest.
 _TAKEN = (*BUILT_IN_NAMES, "nec", "as_written", "momwire")

@@ -26,6 +26,7 @@ class Row(NamedTuple):
     limit: float
     verdict: str
     reason: str  # Why the model has no value.
+    decides: bool = True  # Whether it counts in the model's verdict.
 
 
 def judge_answer(
@@ -55,8 +56,12 @@ def judge(error: float, uncertainty: float, limit: float, trusted: bool) -> str:
     return INCONCLUSIVE
 
 
+def deciding_rows(rows: Mapping[str, Row]) -> list[Row]:
+    return [row for row in rows.values() if row.decides]
+
+
 def overall(rows: Iterable[Row]) -> str:
-    verdicts = {row.verdict for row in rows}
+    verdicts = {row.verdict for row in rows if row.decides}
     return FAIL if FAIL in verdicts else INCONCLUSIVE if INCONCLUSIVE in verdicts else PASS
 
 

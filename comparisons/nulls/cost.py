@@ -7,8 +7,8 @@ import numpy as np
 
 from comparisons.inputs.scenario import Scenario
 from comparisons.nulls.drives import Bench
-from comparisons.pairs.building import Complex, Real
 from comparisons.pairs.quantities import decibels
+from nec_models.conventions import Complex, Real
 
 
 class Cost(NamedTuple):

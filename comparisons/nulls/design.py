@@ -8,15 +8,16 @@ import numpy as np
 from scipy.optimize import minimize
 
 from analytic import galerkin
-from comparisons.errors import InputError, shown
+from comparisons.inputs.building import radiators
 from comparisons.inputs.keys import read_number
 from comparisons.inputs.scenario import Scenario
 from comparisons.nulls.cost import azimuths
 from comparisons.nulls.drives import Bench
 from comparisons.nulls.sphere import Forms, check_sphere, exposure_form, nec_forms, sphere_points
-from comparisons.pairs.building import Real, radiators
 from comparisons.pairs.comparison import compare_pair
 from comparisons.progress import Progress
+from nec_models.conventions import Real
+from nec_models.errors import InputError, shown
 
 Range = str | Sequence[object] | None
 _GRID, _POLISH = (9, 4), 60

@@ -7,12 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from analytic import base_currents, generator_emfs
+from comparisons.inputs.building import generators, main_alone
 from comparisons.inputs.scenario import Scenario
-from comparisons.pairs.building import Complex, generators, main_alone
 from comparisons.pairs.comparison import Comparison
 from comparisons.pairs.quantities import decibels
 from comparisons.pairs.yardstick import Solved, Yardstick
 from nec_models import Solution, solve
+from nec_models.conventions import Complex
 
 CONDITIONS = ("currents", "emfs", "equal_power")
 FIELDS = ("ez", "e", "h")

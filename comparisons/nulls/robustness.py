@@ -13,12 +13,13 @@ import numpy as np
 from scipy.optimize import brentq
 
 from analytic import base_currents
-from comparisons.errors import InputError
+from comparisons.inputs.building import generators, main_alone, wire_array
 from comparisons.inputs.scenario import Scenario
 from comparisons.nulls.drives import Bench
-from comparisons.pairs.building import Complex, Real, generators, main_alone, wire_array
 from comparisons.progress import Progress
 from nec_models import NecError, Solution, solve
+from nec_models.conventions import Complex, Real
+from nec_models.errors import InputError
 
 MAX_SAMPLES = 100_000
 _DETUNINGS = np.concatenate([np.geomspace(1e-4, 0.02, 7), np.arange(0.04, 0.501, 0.02)])

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from comparisons.nulls.cost import ripple
-from comparisons.pairs.building import Complex, Real
+from nec_models.conventions import Complex, Real
 
 Cost = Callable[[Complex], Real]  # Of base currents (..., port).
 

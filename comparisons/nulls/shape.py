@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from comparisons.nulls.drives import Bench, Depth
-from comparisons.pairs.building import Complex, Real
+from nec_models.conventions import Complex, Real
 
 LEVELS = (-10, -20)
 _RAYS = np.array([[-1, 0, 0], [1, 0, 0], [0, 1, 0], [0, 0, 1]])

@@ -11,12 +11,12 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import eigh
 
-from comparisons.errors import InputError
 from comparisons.inputs.scenario import Scenario
 from comparisons.nulls.cost import horizon, ripple, watts
 from comparisons.nulls.drives import Bench
 from comparisons.nulls.search import RatioSearch
-from comparisons.pairs.building import Complex, Real
+from nec_models.conventions import Complex, Real
+from nec_models.errors import InputError
 
 MAX_RADIUS = 1.0  # wavelengths
 

@@ -9,9 +9,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from comparisons.display import Displayed
-from comparisons.errors import InputError, nec_refusals, shown
 from comparisons.inputs.keys import read_number
-from comparisons.inputs.loading import load_pair
+from comparisons.inputs.loading import Loadable, load_pair
 from comparisons.nulls.cost import Cost, cost, horizon, ripple
 from comparisons.nulls.design import Design, Range, choose_design
 from comparisons.nulls.drives import Bench, Depth, Drive, depths, make_drive, proposed_drives
@@ -21,11 +20,10 @@ from comparisons.nulls.sphere import Forms, check_sphere, nec_forms
 from comparisons.pairs.comparison import Comparison, compare_pair
 from comparisons.pairs.models import Model
 from comparisons.progress import Progress, silent
+from nec_models.errors import InputError, shown
 
 if TYPE_CHECKING:
     import pandas as pd
-
-    from comparisons.inputs.loading import Loadable
 
 NOT_SAFETY = "These are fields in a uniform medium with no body present: not SAR, and not a safety assessment."
 
@@ -107,7 +105,7 @@ class DarkSpot(Displayed):
 
 
 def dark_spot(
-    scenario: "Loadable",
+    scenario: Loadable,
     *,
     model: str | Model = "folded",
     protect_radius: str | float | None = None,
@@ -160,13 +158,12 @@ def dark_spot(
         raise InputError("--aux-arm-range and --spacing-range bound a search; add --optimise")
     if radius is not None:
         check_sphere(scenario, radius)
-    with nec_refusals():
-        design = None
-        if radius and optimise:
-            design = choose_design(scenario, radius, limit, aux_arm_range, spacing_range, progress)
-        return _study(
-            compare_pair(design.scenario if design else scenario, model), scatter, radius, limit, design, progress
-        )
+    design = None
+    if radius and optimise:
+        design = choose_design(scenario, radius, limit, aux_arm_range, spacing_range, progress)
+    return _study(
+        compare_pair(design.scenario if design else scenario, model), scatter, radius, limit, design, progress
+    )
 
 
 def _study(

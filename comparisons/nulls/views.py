@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from comparisons.errors import InputError
 from comparisons.nulls.drives import Bench
 from comparisons.nulls.shape import local_fields
 from comparisons.nulls.spot import DarkSpot
-from comparisons.pairs.building import Complex, Real
 from comparisons.pairs.comparison import Comparison
 from comparisons.pairs.quantities import decibels
 from comparisons.progress import Progress, silent
+from nec_models.conventions import Complex, Real
+from nec_models.errors import InputError
 
 DEFAULT_GRID, MAX_GRID = 81, 501
 _CHUNK = 2000

@@ -4,13 +4,14 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import TypeVar
 
-from comparisons.errors import InputError
+from comparisons.inputs.building import wire_array
 from comparisons.inputs.scenario import Scenario
 from comparisons.judging.judgement import half_gap_warning
 from comparisons.judging.verdicts import FAIL, INCONCLUSIVE, PASS, Row, overall, worst
-from comparisons.pairs.building import Complex, wire_array
 from comparisons.pairs.quantities import LABELS, NULL_DEPTH, PortResponse, decibels, depth_db, evaluate, quantities
 from nec_models import NecError, solve
+from nec_models.conventions import Complex
+from nec_models.errors import InputError
 
 Rows = Mapping[str, Mapping[str, Row]]
 Value = TypeVar("Value", complex, Complex)

@@ -7,16 +7,16 @@ from typing import NamedTuple
 import numpy as np
 
 from analytic import Prediction, base_currents
-from comparisons.errors import nec_refusals
+from comparisons.inputs.building import generators, main_alone, wire_array
 from comparisons.inputs.scenario import Scenario
 from comparisons.judging.answers import Answer, Estimate
 from comparisons.judging.judgement import failed_checks
 from comparisons.judging.verdicts import INCONCLUSIVE, Row, judge_answer, overall
-from comparisons.pairs.building import Complex, Real, generators, main_alone, wire_array
 from comparisons.pairs.models import BUILT_IN
 from comparisons.pairs.quantities import NULL_DEPTH, NULL_RATIO, VALUES, Evaluated, PortResponse, evaluate, quantities
 from comparisons.pairs.yardstick import Solved, Yardstick, measure
 from nec_models import Check, NecError, mesh_uncertainty
+from nec_models.conventions import Complex, Real
 from nec_models.pairs.checks import wire_checks
 from nec_models.pairs.solution import probe_fields
 from nec_models.uncertainty import SAFETY, blended_uncertainty
@@ -55,17 +55,16 @@ class _Batch(NamedTuple):
 def judge_pairs(scenarios: Sequence[Scenario], predicted: Mapping[str, Prediction]) -> list[JudgedPair]:
     """Each model's prediction holds the geometries of all the scenarios."""
     arrays, points = [wire_array(s) for s in scenarios], [s.compensation_point for s in scenarios]
-    with nec_refusals():
-        # One mesh is enough for the main radiator alone: its error scales a depth by hundredths of a decibel.
-        alone = probe_fields([main_alone(array) for array in arrays], points)
-        yardsticks = [measure(array, [point]) for array, point in zip(arrays, points, strict=True)]
-        batch = _Batch(
-            scenarios,
-            {name: PortResponse.of_prediction(each, scenarios) for name, each in predicted.items()},
-            PortResponse.of_prediction(predicted["galerkin"].coarser or predicted["galerkin"], scenarios),
-            np.array([axial for _, _, (axial,) in alone]),
-        )
-        judged = _judge(batch, yardsticks)
+    # One mesh is enough for the main radiator alone: its error scales a depth by hundredths of a decibel.
+    alone = probe_fields([main_alone(array) for array in arrays], points)
+    yardsticks = [measure(array, [point]) for array, point in zip(arrays, points, strict=True)]
+    batch = _Batch(
+        scenarios,
+        {name: PortResponse.of_prediction(each, scenarios) for name, each in predicted.items()},
+        PortResponse.of_prediction(predicted["galerkin"].coarser or predicted["galerkin"], scenarios),
+        np.array([axial for _, _, (axial,) in alone]),
+    )
+    judged = _judge(batch, yardsticks)
     return [_look_closer(batch.only(n), each) if _uncertainty_decides(each) else each for n, each in enumerate(judged)]
 
 

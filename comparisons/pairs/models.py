@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike
 
 import analytic
 from analytic import Prediction
-from comparisons.errors import InputError
+from comparisons.inputs.building import radiators
 from comparisons.inputs.scenario import Scenario
 from comparisons.judging.user_models import ask, model_name, user_function
-from comparisons.pairs.building import radiators
+from nec_models.errors import InputError
 
 
 class Model(Protocol):

@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from analytic import Prediction, base_currents
+from comparisons.inputs.building import generators
 from comparisons.inputs.scenario import Scenario
 from comparisons.judging.answers import Answer, Quantity
 from comparisons.judging.verdicts import Row
-from comparisons.pairs.building import Complex, Real, generators
 from comparisons.pairs.yardstick import Solved
+from nec_models.conventions import Complex, Real
 
 NULL_RATIO, NULL_DEPTH = "null_ratio", "null_depth"
 LABELS = {

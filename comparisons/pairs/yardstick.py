@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from analytic import Currents, Prediction, Radiators, galerkin
-from comparisons.pairs.building import Complex, Real
 from nec_models import Reference, Solution, WireArray, converge
+from nec_models.conventions import Complex, Real
 from nec_models.pairs.mesh import floor_ratio
 from nec_models.uncertainty import blended_uncertainty, exact_share
 

@@ -3,12 +3,11 @@
 import os
 
 from comparisons.antennas.comparison import AntennaComparison
-from comparisons.antennas.quantities import deciding_rows
 from comparisons.comparing import compare
 from comparisons.inputs.antenna_scenario import AntennaScenario
 from comparisons.inputs.loading import load_for_model
 from comparisons.inputs.scenario import Scenario
-from comparisons.judging.verdicts import PASS
+from comparisons.judging.verdicts import PASS, deciding_rows
 from comparisons.pairs.comparison import Comparison
 from comparisons.pairs.models import Model
 from comparisons.pairs.quantities import LABELS

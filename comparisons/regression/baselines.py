@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from comparisons.antennas.comparison import MOMWIRE, NEC, AntennaComparison
-from comparisons.errors import InputError
 from comparisons.files import read_text, write_atomically
 from comparisons.heads.study import head
 from comparisons.inputs.antenna_scenario import AS_WRITTEN, AntennaScenario
@@ -19,6 +18,7 @@ from comparisons.judging.user_models import is_built_in
 from comparisons.judging.verdicts import Row
 from comparisons.pairs.comparison import Comparison
 from comparisons.pairs.quantities import NULL_DEPTH, VALUES
+from nec_models.errors import InputError
 
 FORMAT_VERSION = 1
 _NOT_PINNED = ("name", "expect")

@@ -4,7 +4,6 @@ from pathlib import Path
 
 from comparisons.antennas.comparison import AntennaComparison
 from comparisons.comparing import compare
-from comparisons.errors import InputError
 from comparisons.inputs.loading import load_for_model
 from comparisons.pairs.comparison import Comparison
 from comparisons.regression.assertion import explain
@@ -19,6 +18,7 @@ from comparisons.regression.baselines import (
 )
 from comparisons.regression.corrections import corrections_since
 from comparisons.regression.drift import drift_table, is_earlier
+from nec_models.errors import InputError
 
 
 def file_faults(file: Path, model: str | None, update: bool, command: str) -> list[str]:

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from comparisons.inputs.building import wire_array
 from comparisons.inputs.scenario import Scenario
-from comparisons.pairs.building import wire_array
 from nec_models import Check, converge, solve
 from nec_models.pairs.checks import solution_checks
 from nec_models.pairs.mesh import uniform_mesh

@@ -13,7 +13,7 @@ from comparisons.inputs.deck_scenarios import DeckFile, deck_scenario
 from comparisons.inputs.scenario import Scenario
 from comparisons.sweeps.plan import AnyPlan, Plan, antenna_plan
 from nec_models import Antenna
-from nec_models.conventions import SPEED_OF_LIGHT
+from nec_models.units import SPEED_OF_LIGHT
 
 if TYPE_CHECKING:
     import pandas as pd

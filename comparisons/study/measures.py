@@ -9,8 +9,8 @@ from comparisons.nulls.drives import Bench, Depth, depths, make_drive
 from comparisons.nulls.shape import Rays
 from comparisons.nulls.sphere import sphere_points
 from comparisons.nulls.views import wire_currents
-from comparisons.pairs.building import Complex, Real
 from comparisons.pairs.comparison import Comparison
+from nec_models.conventions import Complex, Real
 
 MODES = {"z_in_phase": np.array([1, 1]), "z_anti_phase": np.array([1, -1])}
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 import analytic
+from comparisons.inputs.building import generators, radiators, wire_array
 from comparisons.inputs.scenario import Scenario
 from comparisons.nulls.drives import Bench
-from comparisons.pairs.building import generators, radiators, wire_array
 from comparisons.pairs.comparison import compare_pair
 from comparisons.pairs.quantities import decibels
 from nec_models import solve

@@ -10,10 +10,10 @@ from typing import Literal, NamedTuple
 
 from comparisons.antennas.comparison import compare_antenna
 from comparisons.antennas.quantities import GAIN, in_dbi
-from comparisons.errors import InputError
 from comparisons.inputs.antenna_scenario import AntennaScenario
 from comparisons.processes import Lost, each_apart
 from nec_models.decks.reader import read_antenna
+from nec_models.errors import InputError
 
 Figure = Literal["gain_dbi", "impedance", "resistance"]
 _FIGURES: tuple[Figure, ...] = ("gain_dbi", "impedance", "resistance")

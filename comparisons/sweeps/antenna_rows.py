@@ -6,12 +6,13 @@ from contextlib import suppress
 from comparisons.antennas.band import Judged, JudgedBand, judged_bands
 from comparisons.antennas.comparison import MOMWIRE, NEC, compare_antenna
 from comparisons.antennas.diagnosis import caveats, reference_sentence
-from comparisons.antennas.quantities import GAIN, deciding_rows, in_dbi
-from comparisons.errors import InputError
+from comparisons.antennas.quantities import GAIN, in_dbi
 from comparisons.inputs.antenna_scenario import AS_WRITTEN, AntennaScenario
 from comparisons.judging.user_models import is_built_in
+from comparisons.judging.verdicts import deciding_rows
 from comparisons.sweeps.cells import LEADING, PARTS, Cells, invalid, result_cells
 from comparisons.sweeps.plan import Changes, Plan
+from nec_models.errors import InputError
 
 
 def columns(plan: Plan[AntennaScenario]) -> tuple[str, ...]:

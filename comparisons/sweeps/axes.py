@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from comparisons.errors import InputError, shown
 from comparisons.inputs.deck_scenarios import symbol_value
 from comparisons.inputs.keys import HEAD_KEYS, KEYS, read_value
+from nec_models.errors import InputError, shown
 
 MAX_POINTS = 1_000_000
 ARM_RATIO = "arm_ratio"  # aux_arm over arm: a key of sweeps only.

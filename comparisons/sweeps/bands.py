@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from comparisons.errors import InputError
 from comparisons.inputs.antenna_scenario import AntennaScenario
 from comparisons.inputs.measured import Measured
 from comparisons.inputs.scenario import Scenario
 from comparisons.sweeps.plan import AnyPlan
+from nec_models.errors import InputError
 
 HALF_WIDTH = 0.1  # Of the usual band, as a share of the frequency.
 _REACH = 2.0  # An analyser's sweep is followed up to this factor from the antenna's frequency.

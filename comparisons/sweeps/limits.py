@@ -5,9 +5,8 @@ from functools import cache, partial
 from itertools import groupby
 from typing import TYPE_CHECKING, NamedTuple, cast
 
-from comparisons.errors import InputError
 from comparisons.inputs.antenna_scenario import AntennaScenario
-from comparisons.inputs.loading import load_for_model
+from comparisons.inputs.loading import Loadable, load_for_model
 from comparisons.inputs.scenario import Scenario
 from comparisons.judging.user_models import is_built_in, model_name
 from comparisons.judging.verdicts import PASS, overall
@@ -16,11 +15,10 @@ from comparisons.pairs.models import Model
 from comparisons.sweeps.antenna_rows import PointJudge
 from comparisons.sweeps.axes import Axis, Span
 from comparisons.sweeps.plan import AnyPlan, Changes, Plan, is_of_pair, make_plan, name_of
+from nec_models.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
-
-    from comparisons.inputs.loading import Loadable
 
 _HALVINGS = 7
 
@@ -34,7 +32,7 @@ class Interval(NamedTuple):
     open_high: bool
 
 
-def validity_limits(scenario: "Loadable", key: str, span: Span, *, model: str | Model | None = None) -> list[Interval]:
+def validity_limits(scenario: Loadable, key: str, span: Span, *, model: str | Model | None = None) -> list[Interval]:
     """Where `model` passes as `key` runs over `span`, "FROM:TO:COUNT[:log]" or a list of values.
 
     The span's values bracket the limits, and each is then refined to 1/128 of a step. An interval or a

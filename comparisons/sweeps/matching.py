@@ -10,10 +10,10 @@ from comparisons.inputs.antenna_scenario import AS_WRITTEN
 from comparisons.inputs.measured import Measured
 from comparisons.judging.matching import reflection, standing_wave_ratio
 from comparisons.judging.user_models import model_name
-from comparisons.pairs.building import Complex, Real
 from comparisons.sweeps.axes import Axis
 from comparisons.sweeps.limits import Interval
 from comparisons.sweeps.plan import AnyPlan
+from nec_models.conventions import Complex, Real
 from nec_models.uncertainty import SAFETY
 
 if TYPE_CHECKING:

@@ -4,17 +4,17 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
-from comparisons.errors import InputError
+from comparisons.inputs.building import radiators
 from comparisons.inputs.keys import KEYS
 from comparisons.inputs.scenario import Scenario
 from comparisons.judging.user_models import is_built_in
-from comparisons.pairs.building import radiators
 from comparisons.pairs.judging import JudgedPair, judge_pairs
 from comparisons.pairs.models import Model, built_in_predictions, predictions
 from comparisons.pairs.quantities import NULL_DEPTH, VALUES, decibels, depth_db
 from comparisons.sweeps.axes import ARM_RATIO, KINDS
 from comparisons.sweeps.cells import LEADING, PARTS, Cells, invalid, result_cells
 from comparisons.sweeps.plan import Changes, Plan
+from nec_models.errors import InputError
 
 _COMPLEX = [key for key, kind in KINDS.items() if kind in ("impedance", "voltage")]
 _IN_WAVELENGTHS = ("arm", "aux_arm", "radius", "spacing")

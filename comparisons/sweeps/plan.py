@@ -11,7 +11,6 @@ import numpy as np
 from comparisons.antennas.comparison import MOMWIRE, require_present
 from comparisons.antennas.models import built_in_models
 from comparisons.antennas.quantities import find_feeds
-from comparisons.errors import InputError, nec_refusals, shown
 from comparisons.inputs.antenna_scenario import ANTENNA_KEYS, AS_WRITTEN, LONE_KEYS, AntennaScenario
 from comparisons.inputs.deck_scenarios import DeckFile, check_symbol, deck_scenario
 from comparisons.inputs.keys import HEAD_KEYS, check_key
@@ -20,6 +19,7 @@ from comparisons.judging.user_models import BUILT_IN_NAMES, model_name
 from comparisons.pairs.models import Model
 from comparisons.sweeps.axes import ARM_RATIO, KINDS, MAX_POINTS, Axis, Span, key_axis, symbol_axis
 from nec_models.antennas.layout import lay_out
+from nec_models.errors import InputError, shown
 
 Subject = TypeVar("Subject", Scenario, AntennaScenario)
 Changes = Mapping[str, complex]  # By each axis's column, or for a complex key by its name.
@@ -138,8 +138,7 @@ def antenna_plan(
         if key in KINDS and key not in keys and key not in symbols:
             raise scenario.refusal(f"{key} describes a pair")
     axes = sorted(_read_axes(vary, keys, symbols, antenna.wavelength), key=lambda axis: axis.is_frequency)
-    with nec_refusals():
-        layout = lay_out(antenna)
+    layout = lay_out(antenna)
     models, absent = built_in_models(layout)
     require_present(model_name(model), absent, scenario)
     names = tuple(dict.fromkeys([AS_WRITTEN, MOMWIRE, *models, model_name(model)]))

@@ -7,25 +7,23 @@ from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from comparisons.errors import InputError
-from comparisons.inputs.loading import load_for_model
+from comparisons.inputs.loading import Loadable, load_for_model
 from comparisons.pairs.models import Model
 from comparisons.progress import Progress, silent
 from comparisons.sweeps.axes import Span
 from comparisons.sweeps.plan import AnyPlan, make_plan
 from comparisons.sweeps.store import as_begun, open_rows, read_rows
 from comparisons.sweeps.workers import solved_chunks
+from nec_models.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
-
-    from comparisons.inputs.loading import Loadable
 
 MAX_WORKERS = 1024
 
 
 def sweep(
-    scenario: "Loadable",
+    scenario: Loadable,
     vary: Mapping[str, Span] | None = None,
     *,
     model: str | Model | None = None,

@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 
 from filelock import FileLock, Timeout
 
-from comparisons.errors import InputError
 from comparisons.files import check_writable, needing_room, write_atomically
 from comparisons.inputs.scenario import Scenario, dependent_keys
 from comparisons.judging.user_models import is_built_in, user_function
@@ -19,6 +18,7 @@ from comparisons.sweeps import rows
 from comparisons.sweeps.cells import FORMAT_VERSION, is_text
 from comparisons.sweeps.plan import AnyPlan
 from nec_models.decks.writer import write_antenna
+from nec_models.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd

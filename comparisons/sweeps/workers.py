@@ -7,13 +7,13 @@ from concurrent.futures import BrokenExecutor
 from dataclasses import replace
 from typing import NamedTuple
 
-from comparisons.errors import InputError
 from comparisons.inputs.antenna_scenario import AntennaScenario
 from comparisons.inputs.scenario import Scenario
 from comparisons.processes import follow_parent, starting_workers
 from comparisons.sweeps.cluster import RESUME, on_cluster, portable
 from comparisons.sweeps.plan import AnyPlan
 from comparisons.sweeps.rows import solve_points
+from nec_models.errors import InputError
 
 _BATCH = {Scenario: 25, AntennaScenario: 10}  # Points.
 # Points. Fewer are done before the workers have started.

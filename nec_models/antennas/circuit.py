@@ -16,16 +16,21 @@ class Operation:
     """An antenna with all of its sources driving. Gaps and two-ports are in the antenna's order."""
 
     impedance: Complex  # (source, source), ohms, with loads and networks in place; NaN if there is none
-    source_voltages: Complex
+    source_voltages: Complex  # At the antenna's terminals: the EMF, less what a generator's impedance takes.
     source_currents: Complex  # Into the wire and into any network in that gap, as NEC prints it.
     wire_voltages: Complex  # Across each gap of the bare wires.
     wire_currents: Complex
     end_impedances: Complex  # (two-port, end): what each end of a line or network looks into
+    generators: Complex  # Each source's own impedance. Nothing else here includes it.
 
     @property
     def input_impedances(self) -> Complex:
         """What each source sees; NaN for one that carries no current."""
         return _ratio(self.source_voltages, self.source_currents)
+
+    @property
+    def emfs(self) -> Complex:
+        return self.source_voltages + self.generators * self.source_currents
 
     @property
     def input_power(self) -> float:
@@ -61,13 +66,16 @@ def operate(antenna: Antenna, admittance: Complex, wavelength: float) -> Operati
     unknowns = per_volt @ voltages
     terminal_voltages, end_currents = unknowns[:gaps], unknowns[gaps:]
     wire_currents = loaded @ terminal_voltages
+    source_currents = source_admittance @ voltages
+    generators = loads[:sources] if antenna.has_generators else np.zeros(sources, complex)
     return Operation(
-        _inverse(source_admittance),
-        voltages,
-        source_admittance @ voltages,
-        terminal_voltages - loads * wire_currents,
-        wire_currents,
-        _ratio(terminal_voltages[ends], -end_currents).reshape(-1, 2),
+        impedance=_inverse(source_admittance) - np.diag(generators),
+        source_voltages=voltages - generators * source_currents,
+        source_currents=source_currents,
+        wire_voltages=terminal_voltages - loads * wire_currents,
+        wire_currents=wire_currents,
+        end_impedances=_ratio(terminal_voltages[ends], -end_currents).reshape(-1, 2),
+        generators=generators,
     )
 
 

@@ -1,21 +1,25 @@
 """One plain description of any wire antenna: wires, sources, loads, lines, networks and ground, in SI units.
 
-Wires are joined wherever their segment ends meet, as in NEC. Wires and segments count from 1.
+Wires are joined wherever their segment ends meet, as in NEC. Wires and segments count from 1. A value may be given
+as text with a unit, such as "7.1 MHz", "33 ft", "#14", "copper" or "47 pF"; the attributes are always SI numbers.
 """
 
-import cmath
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
-from numbers import Integral
+from numbers import Integral, Number
 from typing import Any, Literal
 
-from nec_models.conventions import MAX_SEGMENTS, SPEED_OF_LIGHT, VACUUM_IMPEDANCE, Point
-from nec_models.errors import CardPlace, NecError
+from nec_models import units
+from nec_models.conventions import MAX_SEGMENTS, VACUUM_IMPEDANCE, Point
+from nec_models.errors import CardPlace, NecError, shown
+from nec_models.units import SPEED_OF_LIGHT
 
 MAX_GAPS = 1000
 _OPEN_CIRCUIT = 1e15  # ohms
+_LARGEST = 1e30  # Of any value.
+_OF_PHASORS = (units.voltage, units.current, units.admittance)
 
 
 @dataclass(frozen=True)
@@ -27,10 +31,10 @@ class _Part:
     def refusal(self, cause: str) -> NecError:
         return self.written.refusal(cause) if self.written else NecError(f"{type(self).__name__}: {cause}")
 
-    def _require_numbers(self, *names: str) -> None:
-        for name in names:
-            if not _is_finite(getattr(self, name)):
-                raise self.refusal(f"{name} must be a finite number in SI units, not {getattr(self, name)!r}")
+    def _read(self, **readers: Callable[[object], complex]) -> None:
+        """Turn each of these fields into an SI number."""
+        for name, reader in readers.items():
+            object.__setattr__(self, name, _in_si(name, getattr(self, name), reader, self.refusal))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,7 +51,8 @@ class Rlc(_Part):
     reactance: float = 0.0
 
     def __post_init__(self) -> None:
-        self._require_numbers("resistance", "inductance", "capacitance", "reactance")
+        self._read(resistance=units.resistance, reactance=units.resistance)
+        self._read(inductance=units.inductance, capacitance=units.capacitance)
         if self.kind not in ("series", "parallel", "fixed"):
             raise self.refusal(f"kind must be 'series', 'parallel' or 'fixed', not {self.kind!r}")
         if (self.inductance or self.capacitance) if self.kind == "fixed" else self.reactance:
@@ -80,18 +85,24 @@ class StraightWire(_Part):
 
     def __post_init__(self) -> None:
         for name in ("start", "end"):
-            point = tuple(getattr(self, name))
-            if len(point) != 3 or not all(_is_finite(value) for value in point):
-                raise self.refusal(f"{name} must be x, y and z in metres, not {point!r}")
-            object.__setattr__(self, name, tuple(float(value) for value in point))
+            object.__setattr__(self, name, self._point(name))
         object.__setattr__(self, "per_metre", tuple(self.per_metre))
-        self._require_numbers("radius")
+        self._read(radius=units.wire_radius)
+        if self.conductivity != math.inf:
+            self._read(conductivity=units.conductivity)
         if not (isinstance(self.segments, Integral) and self.segments >= 1):
             raise self.refusal(f"a wire needs at least one segment, and a whole number of them, not {self.segments}")
         if not (self.radius > 0 and self.conductivity > 0):
             raise self.refusal("the radius and the conductivity must be positive")
         if not self.length > 1e-9 * max(map(abs, self.start + self.end)) + 1e-30:
             raise self.refusal("the wire has no length")
+
+    def _point(self, name: str) -> Point:
+        given = getattr(self, name)
+        if isinstance(given, str) or not isinstance(given, Iterable) or len(lengths := list(given)) != 3:
+            raise self.refusal(f"{name} must be x, y and z, such as (0, 0, '33 ft'), not {shown(given)}")
+        x, y, z = (float(_in_si(name, each, units.length, self.refusal)) for each in lengths)
+        return x, y, z
 
     @property
     def length(self) -> float:
@@ -127,7 +138,7 @@ class Source(_Part):
     current_fed: bool = False
 
     def __post_init__(self) -> None:
-        self._require_numbers("value")
+        self._read(value=units.current if self.current_fed else units.voltage)
 
 
 @dataclass(frozen=True)
@@ -156,7 +167,9 @@ class Line(_Part):
     second_shunt: complex = 0j
 
     def __post_init__(self) -> None:
-        self._require_numbers("impedance", "first_shunt", "second_shunt", *["length"] * (self.length is not None))
+        self._read(impedance=units.resistance, first_shunt=units.admittance, second_shunt=units.admittance)
+        if self.length is not None:
+            self._read(length=units.length)
         if not self.impedance > 0:
             raise self.refusal("a line needs a characteristic impedance above zero")
 
@@ -172,7 +185,7 @@ class Network(_Part):
     y22: complex
 
     def __post_init__(self) -> None:
-        self._require_numbers("y11", "y12", "y22")
+        self._read(y11=units.admittance, y12=units.admittance, y22=units.admittance)
 
 
 @dataclass(frozen=True)
@@ -193,7 +206,8 @@ class Ground(_Part):
     radial_radius: float = 0.0
 
     def __post_init__(self) -> None:
-        self._require_numbers("permittivity", "conductivity", "radials", "radial_length", "radial_radius")
+        self._read(permittivity=units.plain, conductivity=units.medium)
+        self._read(radials=units.plain, radial_length=units.length, radial_radius=units.wire_radius)
         if self.kind not in ("perfect", "sommerfeld", "reflection", "mininec"):
             raise self.refusal(f"kind must be 'perfect', 'sommerfeld', 'reflection' or 'mininec', not {self.kind!r}")
         if not (1 <= self.permittivity <= 1e6 and 0 <= self.conductivity <= 1e12):
@@ -224,6 +238,7 @@ class Antenna:
 
     `extended_kernel` (EK) and `approximate_beyond` (KH, in wavelengths) count only for the solution as written.
     `symbols` are a deck's SY values, for a user's model; as in the deck, their names ignore case.
+    A load in a source's gap is part of the antenna, unless it `has_generators`: it is then that source's own impedance.
     """
 
     frequency: float
@@ -236,6 +251,7 @@ class Antenna:
     extended_kernel: bool = False
     approximate_beyond: float = 1.0
     symbols: Mapping[str, float] = field(default_factory=dict, compare=False)
+    has_generators: bool = False
 
     def __post_init__(self) -> None:
         kinds = {"wires": StraightWire, "sources": Source, "loads": Load, "lines": Line, "networks": Network}
@@ -245,7 +261,8 @@ class Antenna:
                 raise NecError(f"{name} must be a list of {kind.__name__}")
             object.__setattr__(self, name, tuple(parts))
         object.__setattr__(self, "symbols", _Symbols({name.lower(): value for name, value in self.symbols.items()}))
-        if not (_is_finite(self.frequency) and 1e-6 < self.frequency < 1e18):
+        object.__setattr__(self, "frequency", _in_si("frequency", self.frequency, units.frequency, NecError))
+        if not 1e-6 < self.frequency < 1e18:
             raise NecError(f"frequency must be a positive number of hertz, not {self.frequency!r}")
         if not isinstance(self.ground, Ground | None):
             raise NecError("ground must be None or a Ground, such as Ground('sommerfeld', 13, 0.005)")
@@ -321,8 +338,15 @@ class Antenna:
             )
 
 
-def _is_finite(value: Any) -> bool:
+def _in_si(name: str, value: Any, reader: Callable[[object], complex], refusal: Callable[[str], NecError]) -> Any:
+    """A finite number stays as it is. Anything else goes to the reader, which knows the units and what to advise."""
+    is_number = isinstance(value, Number) and (reader in _OF_PHASORS or not isinstance(value, complex))
+    if is_number and abs(value) < _LARGEST:
+        return value
     try:
-        return cmath.isfinite(value) and abs(value) < 1e30
-    except (TypeError, OverflowError):
-        return False
+        number = reader(value)
+    except ValueError as error:
+        raise refusal(f"{name} = {shown(value)}: {error}") from None
+    if _LARGEST <= abs(number) < math.inf:
+        raise refusal(f"{name} = {shown(value)}: out of range; check its unit")
+    return number

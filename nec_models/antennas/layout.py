@@ -15,9 +15,10 @@ from nec_models.antennas.buried import with_radii_for_soil
 from nec_models.antennas.description import Antenna, Gap, Ground, StraightWire
 from nec_models.antennas.dummies import dummy_elements
 from nec_models.antennas.runs import Layout, Node, Run, RunEnd, RunGap
-from nec_models.conventions import JOINED, SPEED_OF_LIGHT, Indices, Real
+from nec_models.conventions import JOINED, Indices, Real
 from nec_models.errors import NecError
 from nec_models.solvers.structure import MAX_RADIUS, MAX_SEGMENT_LENGTH, MIN_SIZE
+from nec_models.units import SPEED_OF_LIGHT
 
 _STRAIGHT_ON = math.cos(math.radians(1))
 _BOW = 1e-4  # A run's nodes lie within this share of its length from its chord.

@@ -90,6 +90,7 @@ def to_antenna(layout: Layout, cuts: Cuts, ground: Ground | None) -> Antenna:
         extended_kernel=True,
         approximate_beyond=1000,
         symbols=antenna.symbols,
+        has_generators=antenna.has_generators,
     )
 
 

@@ -12,9 +12,10 @@ from nec_models.antennas.currents import current_elements, wire_loss
 from nec_models.antennas.far_field import FarField, Peak
 from nec_models.antennas.mesh import Cuts, Settings, segment_count, to_structure, written_cuts
 from nec_models.antennas.runs import Layout, Run
-from nec_models.conventions import SPEED_OF_LIGHT, Complex, Real
+from nec_models.conventions import Complex, Real
 from nec_models.solvers import momwire, pynec
 from nec_models.solvers.structure import Response, Structure
+from nec_models.units import SPEED_OF_LIGHT
 
 
 @dataclass(frozen=True)
@@ -77,8 +78,8 @@ class AntennaSolution:
         for port, (_, each) in zip(self.structure.ports, self.layout.gaps, strict=True):
             if each.gap == gap and port.pieces > 1:
                 first = self.structure.segments_of(port)[:: each.sense][0]
-                return complex(operation.source_voltages[0] / port.pieces / (each.sense * self.currents[first]))
-        return complex(operation.input_impedances[0])
+                return complex(operation.emfs[0] / port.pieces / (each.sense * self.currents[first]))
+        return complex(operation.input_impedances[0] + operation.generators[0])
 
     @property
     def dummy_power(self) -> float:

@@ -8,6 +8,7 @@ from functools import reduce
 from typing import NamedTuple
 
 from nec_models.errors import NecError
+from nec_models.units import gauge_radius
 
 MAX_DEPTH = 32
 MAX_LENGTH = 500
@@ -77,14 +78,6 @@ def _value(parser: "_Parser") -> float:
     if not math.isfinite(value):
         raise NecError(f"{parser.text!r} has no finite value")
     return value
-
-
-def gauge_radius(number: str) -> float:
-    """The radius in metres of an American Wire Gauge size; 00 is one size above 0."""
-    gauge = int(number) or 1 - len(number)
-    if not -3 <= gauge <= 60:
-        raise NecError(f"#{number} is not a wire gauge")
-    return 0.127e-3 * 92 ** ((36 - gauge) / 39) / 2
 
 
 class _Parser:

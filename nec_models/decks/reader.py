@@ -7,15 +7,17 @@ from dataclasses import dataclass, replace
 from itertools import groupby
 
 from nec_models.antennas.description import Antenna, Gap, Ground, Line, Load, Network, Source, StraightWire
-from nec_models.conventions import JOINED, SPEED_OF_LIGHT, VACUUM_IMPEDANCE, WAVENUMBER
+from nec_models.conventions import JOINED, VACUUM_IMPEDANCE, WAVENUMBER
 from nec_models.decks.addresses import Addresses
 from nec_models.decks.cards import Card
 from nec_models.decks.geometry import part
 from nec_models.decks.loads import Loading, read_loads, repeat_first_section
 from nec_models.decks.program import Program, read_program
+from nec_models.units import SPEED_OF_LIGHT
 
 MAX_FREQUENCIES = 10_000
 GROUND_KINDS = {0: "reflection", 1: "perfect", 2: "sommerfeld", 3: "mininec"}
+GENERATORS = "darkspot loads at sources = generators"  # The comment that says so.
 _CUT_GAP = re.compile(r"darkspot gap = tag (\d{1,9}), segments (\d{1,9}) to (\d{1,9})")
 
 
@@ -57,6 +59,7 @@ def read_antenna(text: str, symbols: Mapping[str, float] | None = None) -> Anten
         extended_kernel=bool(kernel and kernel["kind"] != -1),
         approximate_beyond=max(approximation["distance"], 1e-9) if approximation else 1.0,
         symbols=program.symbols.values,
+        has_generators=GENERATORS in program.comments,
     )
     notes = tuple(dict.fromkeys(program.notes))
     return AntennaDeck(antenna, frequencies, tuple(program.comments), notes)

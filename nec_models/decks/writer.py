@@ -8,7 +8,7 @@ from itertools import groupby
 
 from nec_models.antennas.description import Antenna, Gap, Ground, Rlc, StraightWire
 from nec_models.conventions import Point
-from nec_models.decks.reader import GROUND_KINDS
+from nec_models.decks.reader import GENERATORS, GROUND_KINDS
 
 COLUMNS = 80  # NEC-2 cuts a longer line without a word.
 MOST_SOURCES = 30  # And it stops at more EX cards than this.
@@ -25,6 +25,8 @@ def write_antenna(
     Lines and networks need gaps of one segment. There is an NE card for each of the `probes`.
     """
     marks = [_gap_mark(antenna, gap) for gap in antenna.gaps if gap.segments > 1 and mark_gaps]
+    if antenna.has_generators:
+        marks.append(GENERATORS)
     lines = [f"CM {line}" for comment in (*comments, *marks) for line in _comment_lines(comment)] + ["CE"]
     # Every wire gets the same number of digits, so that ends which meet are rounded alike.
     lines += _fitted([("GW", (wire.tag, wire.segments), _wire_fields(wire)) for wire in antenna.wires])

@@ -88,7 +88,7 @@ def _port_impedance(solution: AntennaSolution) -> complex:
     main = next(run.element for run in layout.runs if any(placed.gap == sources[0] for placed in run.gaps))
     senses = {placed.gap: placed.sense for run in layout.runs if run.element == main for placed in run.gaps}
     signs = np.array([senses.get(gap, 0) for gap in sources])
-    return complex(signs @ operation.source_voltages / (signs @ operation.source_currents / np.count_nonzero(signs)))
+    return complex(signs @ operation.emfs / (signs @ operation.source_currents / np.count_nonzero(signs)))
 
 
 def _antenna_of(deck: Deck) -> Antenna:

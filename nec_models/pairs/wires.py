@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 from itertools import combinations
 
-from nec_models.conventions import SPEED_OF_LIGHT
 from nec_models.errors import NecError
+from nec_models.units import SPEED_OF_LIGHT
 
 
 @dataclass(frozen=True, kw_only=True)

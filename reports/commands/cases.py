@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from comparisons.comparing import compare
-from comparisons.errors import InputError
 from comparisons.inputs.loading import load_for_model
+from nec_models.errors import InputError
 from nec_models.solvers.apart import start_early
 
 if TYPE_CHECKING:

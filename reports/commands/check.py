@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import click
 
-from comparisons.errors import InputError
 from comparisons.files import check_writable
+from nec_models.errors import InputError
 from reports.commands.cases import compare_file
 from reports.commands.options import (
     BAD_INPUT,

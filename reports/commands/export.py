@@ -5,11 +5,11 @@ from pathlib import Path
 
 import click
 
-from comparisons.errors import InputError
 from comparisons.files import check_writable, write_atomically
 from comparisons.inputs.antenna_scenario import AS_WRITTEN, AntennaScenario
 from comparisons.inputs.loading import load_pair, scenario_toml
 from comparisons.inputs.scenario import Scenario
+from nec_models.errors import InputError
 from reports.commands import options
 from reports.commands.cases import naming
 from reports.commands.options import PATH

@@ -7,12 +7,12 @@ from typing import Any, TypeVar
 
 import click
 
-from comparisons.errors import InputError, shown
 from comparisons.inputs.antenna_scenario import AntennaScenario
 from comparisons.inputs.keys import DIAMETERS, KEYS, read_value
 from comparisons.inputs.loading import load_for_model
 from comparisons.inputs.measured import Measured, read_measured
 from comparisons.inputs.scenario import Scenario
+from nec_models.errors import InputError, shown
 from nec_models.solvers.apart import start_early
 from reports.text.streams import say
 
@@ -74,7 +74,7 @@ _set_option = click.option(
 
 def scenario_options(command: Command) -> Command:
     for key, spec in reversed({**KEYS, **DIAMETERS}.items()):
-        metavar = {"plain": "number", "tissue": "conductivity"}.get(spec.kind, spec.kind).upper()
+        metavar = {"plain": "number", "medium": "conductivity"}.get(spec.kind, spec.kind).upper()
         flag = click.option(f"--{key.replace('_', '-')}", metavar=metavar, help=spec.help, hidden=key == "expect")
         command = flag(command)
     return _set_option(command)

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import click
 
-from comparisons.errors import InputError
 from comparisons.files import check_writable
 from comparisons.inputs.measured import Measured
+from nec_models.errors import InputError
 from reports.commands import options
 from reports.commands.cases import compare_files
 from reports.commands.options import BAD_INPUT, PATH, as_flags

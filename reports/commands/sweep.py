@@ -8,12 +8,12 @@ from pathlib import Path
 
 import click
 
-from comparisons.errors import InputError
 from comparisons.inputs.antenna_scenario import AntennaScenario
 from comparisons.inputs.keys import REQUIRED
 from comparisons.inputs.measured import Measured
 from comparisons.inputs.scenario import Scenario
 from comparisons.progress import Progress
+from nec_models.errors import InputError
 from reports.commands import options
 from reports.commands.options import PATH, assignments, load_one
 from reports.text.streams import complain

@@ -2,9 +2,8 @@
 
 from comparisons import AntennaComparison, AntennaScenario
 from comparisons.antennas.comparison import compare_antenna
-from comparisons.antennas.quantities import deciding_rows
-from comparisons.errors import nec_refusals
 from comparisons.inputs.antenna_scenario import AS_WRITTEN
+from comparisons.judging.verdicts import deciding_rows
 from nec_models.decks.converged import NEAR_ENOUGH, converged_deck
 from nec_models.decks.writer import MOST_SOURCES
 from reports.text.formats import percent
@@ -17,8 +16,7 @@ def _impedance_errors(result: AntennaComparison) -> list[float]:
 
 def better_deck(scenario: AntennaScenario) -> tuple[str, list[str]]:
     result = compare_antenna(scenario)
-    with nec_refusals():
-        deck = converged_deck(result.survey, [f"The converged mesh of {scenario.name}, written by darkspot."])
+    deck = converged_deck(result.survey, [f"The converged mesh of {scenario.name}, written by darkspot."])
     warnings = [
         f"{fault.text}, as in the original" for fault in result.faults if fault.spoils_reference or fault.fails_deck
     ][:3]

@@ -6,9 +6,9 @@ import io
 from analytic import base_currents
 from comparisons import Scenario, compare
 from comparisons.files import text_cell
+from comparisons.inputs.building import generators
 from comparisons.nulls.drives import Bench, proposed_drives
 from comparisons.nulls.views import wire_currents
-from comparisons.pairs.building import generators
 
 FORMAT_VERSION = 1
 

@@ -10,12 +10,11 @@ from comparisons import AntennaScenario, InputError, Scenario, compare
 from comparisons.antennas.band import JudgedBand, judged_bands
 from comparisons.antennas.comparison import NEC
 from comparisons.antennas.diagnosis import caveats, reference_sentence
-from comparisons.errors import nec_refusals
 from comparisons.inputs.antenna_scenario import AS_WRITTEN
-from comparisons.pairs.building import Complex
 from comparisons.progress import Progress
 from comparisons.sweeps.bands import usual_band
 from comparisons.sweeps.plan import make_plan
+from nec_models.conventions import Complex
 from reports.text.formats import percent, si
 
 MAX_FREQUENCIES = 10_000
@@ -106,8 +105,7 @@ def _antenna_points(scenario: AntennaScenario, frequencies: list[float], wanted:
             f"--model {AS_WRITTEN} exports the deck's own"
         )
     for frequency in frequencies:
-        with nec_refusals():
-            yield _antenna_point(bands[frequency], frequency, wanted.model)
+        yield _antenna_point(bands[frequency], frequency, wanted.model)
 
 
 def _antenna_point(band: JudgedBand, frequency: float, model: str) -> _Point:

@@ -8,11 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
 
 from comparisons.inputs.antenna_scenario import AS_WRITTEN
-from comparisons.pairs.building import Complex, Real
 from comparisons.pairs.diagnosis import CAUSE_LABELS, CAUSES, LADDER, split_error
 from comparisons.pairs.quantities import LABELS
 from comparisons.sweeps.axes import Axis
 from comparisons.sweeps.plan import AnyPlan, is_of_pair
+from nec_models.conventions import Complex, Real
 from reports.figures.axes import error_axis, scale_of, set_up
 from reports.figures.style import BAND, Plot, legend, line, panels, styled
 

@@ -12,7 +12,7 @@ from mpl_toolkits.mplot3d.art3d import Line3DCollection
 
 from comparisons import AntennaComparison, Comparison
 from comparisons.antennas.views import NO_BACK, Driven, Parts, driven_solutions, parts_of
-from comparisons.pairs.building import Real
+from nec_models.conventions import Real
 from reports.figures.style import WIDTH, Plot, legend, line, panels, styled
 from reports.figures.wires import length_unit
 from reports.text.formats import fixed, typeset

@@ -11,9 +11,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from comparisons.pairs.building import Real
 from comparisons.sweeps.axes import Axis
 from comparisons.sweeps.plan import AnyPlan, is_of_pair
+from nec_models.conventions import Real
 from reports.figures.axes import scale_of, set_up
 from reports.figures.curves import draw_errors
 from reports.figures.style import Plot, legend, line, panels, styled

@@ -9,10 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from comparisons.judging.matching import reflection, return_loss, standing_wave_ratio
-from comparisons.pairs.building import Complex, Real
 from comparisons.sweeps.axes import Axis
 from comparisons.sweeps.matching import USABLE_SWR, Curve, Spread
 from comparisons.sweeps.plan import AnyPlan
+from nec_models.conventions import Complex, Real
 from reports.figures.axes import scale_of, set_up
 from reports.figures.curves import follow_nec
 from reports.figures.style import BAND, WIDTH, Plot, legend, line, plain_log_ticks, styled

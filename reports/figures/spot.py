@@ -12,8 +12,8 @@ from comparisons import DarkSpot, Scenario
 from comparisons.nulls import views
 from comparisons.nulls.shape import LEVELS
 from comparisons.nulls.spot import NOT_SAFETY
-from comparisons.pairs.building import Real
 from comparisons.progress import Progress
+from nec_models.conventions import Real
 from reports.figures.style import BAND, Plot, legend, line, panels, styled
 from reports.figures.wires import TARGET, draw_wires, length_unit, wire_current_plot
 from reports.text.null_tables import DRIVE_LABELS

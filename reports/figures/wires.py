@@ -9,7 +9,7 @@ from matplotlib.patches import Circle, Rectangle
 
 from comparisons import Comparison, Scenario
 from comparisons.nulls.views import wire_currents
-from comparisons.pairs.building import Complex
+from nec_models.conventions import Complex
 from reports.figures.style import Plot, legend, line, panels, styled
 from reports.text.formats import prefix, si
 

@@ -1,7 +1,7 @@
 """A report's chapter on one antenna that is no pair."""
 
 from comparisons import AntennaComparison
-from comparisons.antennas.diagnosis import fault_sentences
+from comparisons.antennas.advice import fault_sentences
 from comparisons.inputs.antenna_scenario import AS_WRITTEN
 from comparisons.judging.verdicts import PASS
 from comparisons.progress import Progress

@@ -5,14 +5,15 @@ from collections.abc import Iterator
 from itertools import groupby
 
 from comparisons import AntennaComparison
+from comparisons.antennas.advice import fault_sentences
 from comparisons.antennas.comparison import MOMWIRE, NEC
-from comparisons.antennas.diagnosis import fault_sentences, quantity_label
-from comparisons.antennas.quantities import deciding_rows, impedances, source_number
+from comparisons.antennas.diagnosis import quantity_label
+from comparisons.antennas.quantities import impedances, source_number
 from comparisons.antennas.tuning import SHIFT_SHARE
 from comparisons.antennas.views import driven_solution
 from comparisons.inputs.antenna_scenario import AS_WRITTEN
 from comparisons.judging.matching import REFERENCE_OHMS
-from comparisons.judging.verdicts import PASS, worst
+from comparisons.judging.verdicts import PASS, deciding_rows, worst
 from nec_models.antennas.ground import method_doubt
 from nec_models.antennas.opinions import Opinion
 from reports.text.driven_rows import beam_rows, match_rows

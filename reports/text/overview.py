@@ -31,8 +31,7 @@ def overview_table(rows: Sequence[Overview]) -> Table:
 def _worst(result: "Comparison | AntennaComparison") -> str:
     from comparisons import Comparison
     from comparisons.antennas.diagnosis import quantity_label
-    from comparisons.antennas.quantities import deciding_rows
-    from comparisons.judging.verdicts import worst
+    from comparisons.judging.verdicts import deciding_rows, worst
     from comparisons.pairs.quantities import LABELS
     from reports.text.pair_tables import error_text
 

@@ -7,7 +7,7 @@ import sys
 import unicodedata
 from typing import TextIO
 
-from comparisons.errors import InputError
+from nec_models.errors import InputError
 
 SPELL_OUT = "darkspot.spell_out"  # An error handler for encodings that lack our symbols.
 _SPELLINGS = {"λ": "wl", "Ω": "ohm", "ρ": "rho", "ε": "eps", "µ": "u", "°": " deg", "²": "^2", "∞": "inf"}

@@ -7,8 +7,7 @@ import numpy as np
 import pytest
 
 from comparisons import compare
-from comparisons.inputs import units
-from nec_models import Ground, Rlc, audit_deck, read_deck
+from nec_models import Ground, Rlc, audit_deck, read_deck, units
 from nec_models.decks.expressions import Symbols, evaluate
 from nec_models.decks.reader import read_antenna
 

@@ -7,9 +7,9 @@ import pytest
 
 from analytic import galerkin
 from comparisons import InputError, assert_agrees, compare, validity_limits
+from comparisons.inputs.building import radiators
 from comparisons.judging.verdicts import judge
 from comparisons.pairs import models
-from comparisons.pairs.building import radiators
 from comparisons.study.cases import built_in
 
 

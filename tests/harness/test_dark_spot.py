@@ -5,11 +5,11 @@ import pytest
 
 from analytic import galerkin
 from comparisons import InputError, compare, dark_spot, load
+from comparisons.inputs.building import main_alone, radiators, wire_array
 from comparisons.nulls.cost import ripple
 from comparisons.nulls.drives import Bench
 from comparisons.nulls.sphere import nec_forms
 from comparisons.nulls.views import field_maps
-from comparisons.pairs.building import main_alone, radiators, wire_array
 from nec_models import solve
 from nec_models.solvers import pynec
 

@@ -7,6 +7,8 @@ import re
 import unicodedata
 from collections.abc import Mapping
 
+from nec_models.errors import NecError
+
 SPEED_OF_LIGHT = 299_792_458.0
 
 _DECIMAL = r"(?:\d[\d.,]*|[.,]\d+)(?:e[-+]?\d+)?|inf(?:inity)?|nan"
@@ -18,27 +20,41 @@ _DEGREES = ("deg", "°", "degree", "degrees")
 _HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12}
 _OHMS = {"kohms": 1e3, "kohm": 1e3, "kω": 1e3, "ohms": 1.0, "ohm": 1.0, "ω": 1.0}
 _VOLTS = {"volts": 1.0, "volt": 1.0, "kv": 1e3, "mv": 1e-3, "v": 1.0}
+_AMPERES = {"amperes": 1.0, "ampere": 1.0, "ka": 1e3, "ma": 1e-3, "a": 1.0}
+_SIEMENS = {"siemens": 1.0, "ms": 1e-3, "us": 1e-6, "μs": 1e-6, "s": 1.0}
+_HENRIES = {"h": 1.0, "mh": 1e-3, "uh": 1e-6, "μh": 1e-6, "nh": 1e-9}
+_FARADS = {"f": 1.0, "uf": 1e-6, "μf": 1e-6, "nf": 1e-9, "pf": 1e-12}
+_DECIBELS_A_METRE = {"db/m": 1.0, "db/100m": 0.01, "db/100 m": 0.01, "db/ft": 1 / 0.3048}
+_DECIBELS_A_METRE |= {"db/100ft": 1 / 30.48, "db/100 ft": 1 / 30.48}
 # Usual handbook values in S/m at 20 °C. Alloys are lower than their metal: 6061-T6 is the common aluminium tubing.
 METALS = {"silver": 6.3e7, "copper": 5.8e7, "gold": 4.1e7, "aluminium": 3.7e7, "6061-t6": 2.5e7, "zinc": 1.7e7}
 METALS |= {"brass": 1.6e7, "tin": 9e6, "stainless steel": 1.4e6}
 _OTHER_NAMES = {"aluminum": "aluminium", "al": "aluminium", "cu": "copper", "stainless": "stainless steel"}
 
 
-def length(value: object, wavelength: float) -> float:
-    """Metres. A bare Python number is SI; text needs a unit."""
+def length(value: object, wavelength: float | None = None) -> float:
+    """Metres. A bare Python number is SI; text needs a unit. Without a `wavelength`, that must be a fixed one."""
+    if wavelength is None:
+        return _scaled(value, _METRES, "use m, cm, mm, in or ft, as in '15 mm'; a part has no wavelength of its own")
     if isinstance(value, str) and (part := re.fullmatch(r"(?:λ|wl|lambda) ?/ ?(.+)", _tidy(value))):
         value = f"1/{part[1]} wl"
     units = _METRES | dict.fromkeys(_WAVELENGTHS, wavelength) | dict.fromkeys(_DEGREES, wavelength / 360)
     return _scaled(value, units, "use m, cm, mm, in, ft, wl or deg, as in '15 mm' or '0.25 wl'")
 
 
-def wire_radius(value: object, wavelength: float, is_diameter: bool) -> float:
+def wire_radius(value: object, wavelength: float | None = None, is_diameter: bool = False) -> float:
     """Metres. A gauge names a wire, so it is the same wire whether it is given as the radius or the diameter."""
     if isinstance(value, str) and (match := re.fullmatch(r"(?:#|awg) ?(\d{1,4})|#?(\d{1,4}) ?awg", _tidy(value))):
-        from nec_models.decks.expressions import gauge_radius
-
         return gauge_radius(match[1] or match[2])
     return length(value, wavelength) / (2 if is_diameter else 1)
+
+
+def gauge_radius(number: str) -> float:
+    """The radius in metres of an American Wire Gauge size; 00 is one size above 0."""
+    gauge = int(number) or 1 - len(number)
+    if not -3 <= gauge <= 60:
+        raise NecError(f"#{number} is not a wire gauge")
+    return 0.127e-3 * 92 ** ((36 - gauge) / 39) / 2
 
 
 def frequency(value: object) -> float:
@@ -81,9 +97,34 @@ def conductivity(value: object) -> float:
     )
 
 
-def tissue(value: object) -> float:
-    """Its conductivity in siemens per metre."""
-    return _scaled(value, {"": 1.0, "s/m": 1.0, "ms/m": 1e-3}, "write it as '0.97 S/m'")
+def medium(value: object) -> float:
+    """The conductivity of soil or tissue, in siemens per metre."""
+    return _scaled(value, {"": 1.0, "s/m": 1.0, "ms/m": 1e-3}, "write it as '0.97 S/m' or '5 mS/m'")
+
+
+def resistance(value: object) -> float:
+    return _scaled(value, {"": 1.0, **_OHMS}, "write it as '50 ohm' or '4.7 kohm'")
+
+
+def inductance(value: object) -> float:
+    return _scaled(value, _HENRIES, "use H, mH, uH or nH, as in '11.3 uH'")
+
+
+def capacitance(value: object) -> float:
+    return _scaled(value, _FARADS, "use F, uF, nF or pF, as in '47 pF'")
+
+
+def admittance(value: object) -> complex:
+    return _complex(value, _SIEMENS, "write it as '20 mS' or '0.02-0.01j S'")
+
+
+def current(value: object) -> complex:
+    return _complex(value, _AMPERES, "write it as '1 A', '0.5-0.2j' or '2A@-90deg'")
+
+
+def attenuation(value: object) -> float:
+    """Decibels per metre."""
+    return _scaled(value, _DECIBELS_A_METRE, "use dB/m, dB/100m, dB/ft or dB/100ft, as in '0.062 dB/m'")
 
 
 def impedance(value: object) -> complex:

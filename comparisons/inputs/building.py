@@ -4,14 +4,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from analytic import Radiators
 from comparisons.inputs.scenario import Scenario
 from nec_models import Wire, WireArray
-
-Real = NDArray[np.float64]
-Complex = NDArray[np.inexact]  # complex128, which NumPy's stubs lose in arithmetic with reals.
+from nec_models.conventions import Complex
 
 
 def radiators(scenarios: Scenario | Sequence[Scenario]) -> Radiators:
