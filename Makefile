@@ -22,6 +22,7 @@ lint: $(VENV)/.with-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/python .ci/late_imports.py
 
 benchmark: $(VENV)/.installed
 	$(BIN)/python benchmarks/speed.py

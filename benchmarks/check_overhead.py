@@ -19,7 +19,7 @@ import analytic
 from comparisons import compare
 from nec_models.antennas import solution
 from nec_models.solvers.apart import solve_here
-from reports.exports import antenna_json
+from reports.exports.result_json import result_line
 
 ELEMENT_SEGMENTS = 20
 _ELEMENTS = {  # At a wavelength of 1 m. The Yagi is solved by halves, which leaves its solvers the least to do.
@@ -56,7 +56,7 @@ def _deck(kind: str, segments: int, folder: Path) -> Path:
 
 
 def _check(deck: Path) -> None:
-    antenna_json.comparison(compare(deck), deck)
+    result_line(compare(deck), deck)
 
 
 def _peak_megabytes() -> float:

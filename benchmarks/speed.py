@@ -22,7 +22,7 @@ import psutil
 from equal_accuracy import best_seconds, mean_seconds
 
 from analytic import Radiators, folded
-from comparisons.inputs.measured import read_measured
+from comparisons.measurements.reading import read_measured
 from comparisons.study.run import study_plans
 from nec_models import Wire, WireArray, solve
 from nec_models.solvers.apart import solve_here

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from comparisons.pairs.comparison import Comparison
     from comparisons.pairs.models import Model
     from comparisons.regression.assertion import assert_agrees
+    from comparisons.results.result import Result
     from comparisons.sweeps.limits import validity_limits
     from comparisons.sweeps.runner import sweep
     from nec_models.errors import InputError
@@ -29,6 +30,7 @@ __all__ = [
     "HeadStudy",
     "InputError",
     "Model",
+    "Result",
     "Scenario",
     "assert_agrees",
     "compare",
@@ -47,6 +49,7 @@ _MODULES = {
     "HeadStudy": "comparisons.heads.study",
     "InputError": "nec_models.errors",
     "Model": "comparisons.pairs.models",
+    "Result": "comparisons.results.result",
     "Scenario": "comparisons.inputs.scenario",
     "assert_agrees": "comparisons.regression.assertion",
     "compare": "comparisons.comparing",

@@ -4,6 +4,7 @@ import codecs
 import errno
 import os
 import secrets
+import stat
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -14,6 +15,7 @@ from nec_models.errors import InputError
 
 MAX_BYTES = 2_000_000
 _FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+_ANY_WRITE = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -64,13 +66,16 @@ def check_writable(path: Path, *, folder: bool = False) -> None:
     """Refuse, before any work is done, an output that could not be written."""
     if path.exists() and path.is_dir() != folder:
         raise InputError(f"{path} is {'not ' if folder else ''}a folder; choose another name")
-    nearest = next(place for place in [path.absolute(), *path.absolute().parents][not folder :] if place.exists())
+    _refuse_if_read_only(path)
+    home = path.absolute() if folder else path.absolute().parent
+    nearest = next(place for place in (home, *home.parents) if place.exists())
     if not (nearest.is_dir() and os.access(nearest, os.W_OK)):
         raise InputError(f"cannot write {path}: {nearest} is not a writable folder; choose another place")
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:
     """Write beside `path`, then rename, so that it holds either the old content or all of the new."""
+    _refuse_if_read_only(path)
     target = path.resolve()
     temporary = target.with_name(f".darkspot-{secrets.token_hex(4)}.tmp")
     try:
@@ -98,6 +103,12 @@ def needing_room(path: Path) -> Iterator[None]:
         raise _cannot_write(path, error) from None
 
 
+def _refuse_if_read_only(path: Path) -> None:
+    """Renaming over such a file would succeed, and so would any write by an administrator."""
+    if path.is_file() and not (path.stat().st_mode & _ANY_WRITE and os.access(path, os.W_OK)):
+        raise InputError(f"{path} is read-only, and was left as it is; choose another name, or make it writable")
+
+
 def _replace(source: Path, target: Path) -> None:
     """Windows refuses while any program has either file open, as a virus scanner does for a moment."""
     for pause in (0.05, 0.2, 0.5):
@@ -109,8 +120,11 @@ def _replace(source: Path, target: Path) -> None:
 
 
 def _cannot_write(path: Path, error: OSError) -> InputError:
-    remedy = "; close it if another program has it open" * isinstance(error, PermissionError)
-    remedy += "; free some space there, or write to another disk" * (error.errno in _FULL)
+    remedy = ""
+    if isinstance(error, PermissionError):
+        remedy = "; close it if another program has it open"
+    elif error.errno in _FULL:
+        remedy = "; free some space there, or write to another disk"
     return InputError(f"cannot write {path}: {error.strerror}{remedy}")
 
 

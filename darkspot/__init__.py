@@ -20,6 +20,7 @@ if TYPE_CHECKING:
         HeadStudy,
         InputError,
         Model,
+        Result,
         Scenario,
         assert_agrees,
         compare,
@@ -30,7 +31,7 @@ if TYPE_CHECKING:
         validity_limits,
     )
     from nec_models import Antenna, Gap, Ground, Line, Load, NecError, Network, Rlc, Source, StraightWire
-    from reports.api import figures, report
+    from reports.api import export, figures, report
 
 __all__ = [
     "Antenna",
@@ -47,6 +48,7 @@ __all__ = [
     "Model",
     "NecError",
     "Network",
+    "Result",
     "Rlc",
     "Scenario",
     "Source",
@@ -54,6 +56,7 @@ __all__ = [
     "assert_agrees",
     "compare",
     "dark_spot",
+    "export",
     "figures",
     "head",
     "load",

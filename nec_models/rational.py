@@ -26,10 +26,14 @@ class _Fit(NamedTuple):
     weights: Complex
 
     def __call__(self, points: Real) -> Complex:
+        return self.shares(points) @ self.values
+
+    def shares(self, points: Real) -> Complex:
+        """(point, support): how much of each support's value goes into that at each point."""
         offsets = points[:, None] - self.supports
         with np.errstate(divide="ignore", invalid="ignore"):
             terms = np.where((offsets == 0).any(axis=1, keepdims=True), offsets == 0, self.weights / offsets)
-            return terms @ self.values / terms.sum(axis=1, keepdims=True)
+            return terms / terms.sum(axis=1, keepdims=True)
 
 
 class Interpolated(NamedTuple):
@@ -75,6 +79,12 @@ class AdmittanceCurve:
             return None
         rival, latest = (self._admittance(fit(np.array([frequency]))[0]) for fit in self._fits)
         return Interpolated(latest, rival, self._error) if np.isfinite(latest + rival).all() else None
+
+    def shares(self, frequency: float) -> dict[float, complex]:
+        """By solved frequency. The currents have the admittances' poles, so the same mix interpolates them."""
+        assert self._fits
+        _, latest = self._fits
+        return dict(zip(latest.supports.tolist(), latest.shares(np.array([frequency]))[0].tolist(), strict=True))
 
     def _admittance(self, entries: Complex) -> Complex:
         return entries[:-_SUMS].reshape(self._shape)

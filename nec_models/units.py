@@ -35,7 +35,7 @@ _OTHER_NAMES = {"aluminum": "aluminium", "al": "aluminium", "cu": "copper", "sta
 def length(value: object, wavelength: float | None = None) -> float:
     """Metres. A bare Python number is SI; text needs a unit. Without a `wavelength`, that must be a fixed one."""
     if wavelength is None:
-        return _scaled(value, _METRES, "use m, cm, mm, in or ft, as in '15 mm'; a part has no wavelength of its own")
+        return _scaled(value, _METRES, "use m, cm, mm, in or ft, as in '15 mm'; wavelengths are not known here")
     if isinstance(value, str) and (part := re.fullmatch(r"(?:λ|wl|lambda) ?/ ?(.+)", _tidy(value))):
         value = f"1/{part[1]} wl"
     units = _METRES | dict.fromkeys(_WAVELENGTHS, wavelength) | dict.fromkeys(_DEGREES, wavelength / 360)

@@ -1,104 +1,131 @@
-"""The commands' figures and the PDF, from Python."""
+"""The commands' figures, the PDF and the exports, from Python."""
 
+import logging
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 import pandas as pd
 
-from comparisons import AntennaComparison, Comparison, DarkSpot, HeadStudy, InputError, Model, compare
-from comparisons.inputs.loading import Loadable, load_for_model
-from comparisons.inputs.measured import read_measured
+from comparisons import DarkSpot, HeadStudy, InputError, Model, compare, load
+from comparisons.inputs.keys import REFERENCE_OHMS, read_z0
+from comparisons.inputs.loading import Loadable
+from comparisons.measurements.reading import measurement
 from comparisons.nulls.views import DEFAULT_GRID
 from comparisons.progress import Progress, silent
+from comparisons.results.result import Result
 from comparisons.sweeps.axes import Span
-from comparisons.sweeps.bands import require_overlap
-from comparisons.sweeps.plan import make_plan
+from comparisons.sweeps.match import source_matches
+from comparisons.sweeps.planning import make_plan, require_overlap
 from comparisons.sweeps.runner import solve_plan
 from nec_models.errors import shown
-from reports.commands.cases import Case
-from reports.commands.options import read_z0
-from reports.commands.report import check_outputs
-from reports.figures.driven import driven_plots
+from reports.cases import Case
+from reports.exports.exporting import Export, write_export
 from reports.figures.head import head_plots
-from reports.figures.refinement import refinement_plot
+from reports.figures.result import result_plots
 from reports.figures.spot import spot_plots
 from reports.figures.style import Plot
-from reports.figures.sweep import source_matches, sweep_plots
-from reports.figures.wires import geometry_plot, own_current_plot
+from reports.figures.sweep import sweep_plots
+from reports.outputs import check_report_outputs
+from reports.pdf.band_section import Choices
+from reports.pdf.writing import write_report
 
-__all__ = ["figures", "report"]
+__all__ = ["export", "figures", "report"]
 
 File = str | os.PathLike[str]
+Value = str | float | None
 
 
 def figures(
-    subject: "Loadable | Comparison | AntennaComparison | DarkSpot | HeadStudy",
+    subject: Loadable | Result | DarkSpot | HeadStudy,
     vary: Mapping[str, Span] | None = None,
     *,
     model: str | Model | None = None,
-    z0: float | str = 50,
+    z0: Value = None,
     measured: File | None = None,
     progress: Progress = silent,
+    cable_length: Value = None,
+    velocity_factor: Value = None,
+    cable_loss: Value = None,
 ) -> dict[str, Plot]:
     """Each figure of a result, by name. Anything that `compare` takes is compared first, or with `vary` swept.
 
-    A figure shows itself in a notebook, and has a matplotlib `figure`, its `data`, and `save(folder)`. `z0` and the
-    `measured` Touchstone file are for a sweep.
+    A figure shows itself in a notebook, and has a matplotlib `figure`, its `data`, and `save(folder)`. `z0`, the
+    `measured` file and its cable are for a sweep.
     """
     if isinstance(subject, pd.DataFrame):
         raise InputError("for a sweep's figures, give its scenario and what varies: figures(scenario, vary)")
     if vary is None and measured:
         raise InputError("measured goes with a sweep; give vary={'frequency': 'FROM:TO:COUNT'}")
-    if isinstance(subject, DarkSpot | HeadStudy):
-        if vary is not None:
-            raise InputError("vary needs a scenario, an Antenna or a file")
-        scenario = subject.scenario if isinstance(subject, HeadStudy) else subject.comparison.scenario
-        plots = (
-            head_plots(subject, progress)
-            if isinstance(subject, HeadStudy)
-            else spot_plots(subject, DEFAULT_GRID, progress)
-        )
-        return {plot.name: plot.titled(scenario.name) for plot in plots}
+    if vary is not None and isinstance(subject, DarkSpot | HeadStudy):
+        raise InputError("vary needs a scenario, an Antenna or a file")
+    if isinstance(subject, HeadStudy):
+        return _titled(head_plots(subject, progress), subject.scenario.name)
+    if isinstance(subject, DarkSpot):
+        return _titled(spot_plots(subject, DEFAULT_GRID, progress), subject.comparison.scenario.name)
     if vary is None:
-        result = _compared(subject, model)
-        return {plot.name: plot.titled(result.scenario.name) for plot in _comparison_plots(result)}
-    source = subject.scenario if isinstance(subject, Comparison | AntennaComparison) else subject
-    plan, ohms = make_plan(load_for_model(source, {}, model), vary, model), read_z0(z0)
-    measurement = read_measured(_path(measured)) if measured else None
-    if measurement:
-        require_overlap(plan, measurement)
+        result = _compared(subject, model, z0)
+        return _titled(result_plots(result), result.scenario.name)
+    plan, ohms = make_plan(load(_source(subject)), vary, model), _z0(subject, z0)
+    overlaid = measurement(_path(measured) if measured else None, cable_length, velocity_factor, cable_loss)
+    if overlaid:
+        require_overlap(plan, overlaid)
     rows = solve_plan(plan, progress=progress)
-    swept = sweep_plots(plan, rows, source_matches(plan, rows, ohms, measurement))
-    return {plot.name: plot.titled(plan.scenario.name) for plot in swept}
+    return _titled(sweep_plots(plan, rows, source_matches(plan, rows, ohms, overlaid)), plan.scenario.name)
 
 
 def report(
-    *subjects: "Loadable | Comparison | AntennaComparison",
+    *subjects: Loadable | Result,
     output: File = "darkspot-report.pdf",
     figures: File | None = None,
     model: str | Model | None = None,
-    z0: float | str = 50,
+    z0: Value = None,
     measured: File | None = None,
     progress: Progress = silent,
+    cable_length: Value = None,
+    velocity_factor: Value = None,
+    cable_loss: Value = None,
 ) -> Path:
-    """Write the PDF on these scenarios, antennas, files or comparisons, or with none the built-in study.
+    """Write the PDF on these scenarios, antennas, files or results, or with none the built-in study.
 
     The keywords are the flags of `darkspot report`. Returns the PDF's path.
     """
-    from reports.pdf.antenna_sections import Choices
-    from reports.pdf.writing import write_report
-
     pdf, folder = _path(output), _path(figures) if figures else None
-    check_outputs(pdf, folder)
+    check_report_outputs(pdf, folder)
     if measured and len(subjects) != 1:
         raise InputError("measured belongs to one antenna; give that, and no other")
-    choices = Choices(model, read_z0(z0), read_measured(_path(measured)) if measured else None)
-    cases = [
-        Case(Path(each) if isinstance(each, str | os.PathLike) else None, _compared(each, model)) for each in subjects
-    ]
+    choices = Choices(
+        model, measurement(_path(measured) if measured else None, cable_length, velocity_factor, cable_loss)
+    )
+    cases = [Case(_file_of(each), _compared(each, model, z0)) for each in subjects]
     write_report(cases, choices, "darkspot.report, from Python", pdf, folder, progress)
     return pdf
+
+
+def export(
+    subject: Loadable | Result,
+    output: File,
+    *,
+    drive: str = "scenario",
+    vary: Mapping[str, Span] | None = None,
+    model: str | Model | None = None,
+    z0: Value = None,
+    solve_all: bool = False,
+    progress: Progress = silent,
+) -> Path:
+    """Write a NEC deck, Touchstone, TOML or the wires' currents, by the extension of `output`, and return its path.
+
+    The keywords are the flags of `darkspot export`. Its warnings go to the logger "darkspot".
+    """
+    wanted = Export(_path(output), drive, vary or {}, model, _z0(subject, z0), solve_all)
+    wanted.check(_file_of(subject))
+    for warning in write_export(load(_source(subject)), wanted, progress):
+        logging.getLogger("darkspot").warning("warning: %s", warning)
+    return wanted.output
+
+
+def _titled(plots: Iterable[Plot], title: str) -> dict[str, Plot]:
+    return {plot.name: plot.titled(title) for plot in plots}
 
 
 def _path(name: object) -> Path:
@@ -107,16 +134,23 @@ def _path(name: object) -> Path:
     return Path(name)
 
 
-def _compared(
-    subject: "Loadable | Comparison | AntennaComparison", model: str | Model | None
-) -> Comparison | AntennaComparison:
-    if not isinstance(subject, Comparison | AntennaComparison):
-        return compare(subject, model)
-    return subject if model is None else compare(subject.scenario, model)
+def _file_of(subject: object) -> Path | None:
+    return Path(subject) if isinstance(subject, str | os.PathLike) else None
 
 
-def _comparison_plots(result: Comparison | AntennaComparison) -> list[Plot]:
-    if isinstance(result, Comparison):
-        return [geometry_plot(result.scenario), own_current_plot(result), *driven_plots(result)]
-    reference = result.survey.reference
-    return [*driven_plots(result), *([refinement_plot(result, reference)] if reference else [])]
+def _source(subject: Loadable | Result) -> Loadable:
+    return subject.scenario if isinstance(subject, Result) else subject
+
+
+def _z0(subject: Loadable | Result, z0: Value) -> float:
+    """A result keeps its own, unless another is given."""
+    if z0 is not None:
+        return read_z0(z0)
+    return subject.z0 if isinstance(subject, Result) else REFERENCE_OHMS
+
+
+def _compared(subject: Loadable | Result, model: str | Model | None, z0: Value) -> Result:
+    ohms = _z0(subject, z0)
+    if isinstance(subject, Result) and model is None:
+        return subject.in_z0(ohms)
+    return compare(_source(subject), model, z0=ohms)

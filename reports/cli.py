@@ -14,10 +14,9 @@ from reports.commands.check import check
 from reports.commands.export import export
 from reports.commands.head import head
 from reports.commands.null import null
-from reports.commands.options import BAD_INPUT
 from reports.commands.report import report
 from reports.commands.sweep import sweep
-from reports.launch import INTERRUPTED
+from reports.statuses import BAD_INPUT, INTERRUPTED
 from reports.text.streams import SPELL_OUT, complain
 
 

@@ -3,7 +3,7 @@
 import signal
 import sys
 
-INTERRUPTED = 130
+from reports.statuses import INTERRUPTED
 
 
 def main() -> int:

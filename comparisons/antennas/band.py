@@ -1,20 +1,21 @@
-"""An antenna's verdicts across a band. They are on the impedances, since only those are interpolated."""
+"""An antenna's verdicts across a band. They are on the impedances; the gain is shown beside them."""
 
-import math
 from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
-from comparisons.antennas.comparison import NEC, AntennaComparison, model_answers
-from comparisons.antennas.converged import Converged, converged_values, reasons_to_doubt
+from comparisons.antennas.comparison import AntennaComparison, model_answers
+from comparisons.antennas.converged import converged_values, reasons_to_doubt
 from comparisons.antennas.judging import Judge
 from comparisons.antennas.models import BuiltIn, Modelled, built_in_models
-from comparisons.antennas.quantities import GAIN, feed_impedance, find_feeds, impedances
+from comparisons.antennas.quantities import feed_impedance, find_feeds, port_values
 from comparisons.antennas.tuning import Tuner
 from comparisons.inputs.antenna_scenario import AntennaScenario
-from comparisons.judging.answers import Answer
+from comparisons.judging.answers import Answer, Converged
 from comparisons.judging.user_models import Function, model_name
 from comparisons.judging.verdicts import Row
+from comparisons.results.beam import Beam
+from comparisons.results.result import MOMWIRE, NEC
 from nec_models.antennas.band import COMPARED, Band, Working, refinable_part
 from nec_models.antennas.circuit import Operation
 from nec_models.antennas.ground import method_doubt
@@ -31,13 +32,14 @@ class Judged(NamedTuple):
     converged: Mapping[str, Converged]
     absent: Mapping[str, str]
     doubts: tuple[str, ...]
-    gain: float  # Converged; NaN where the point was not solved.
+    beams: Mapping[str, Beam]  # Converged and as written.
     interpolated: frozenset[str] = frozenset()
 
     @classmethod
     def of(cls, result: AntennaComparison) -> "Judged":
-        doubts, gain = reasons_to_doubt(result.survey, result.checks), result.estimates[GAIN].value.real
-        return cls(result.survey, result.rows, result.converged, result.absent, doubts, gain)
+        survey = result.survey
+        beams = {name: Beam.of(each.finest) for name, each in survey.opinions.items() if name != MOMWIRE}
+        return cls(survey, result.rows, result.converged, result.absent, reasons_to_doubt(survey, result.checks), beams)
 
 
 class JudgedBand:
@@ -53,14 +55,17 @@ class JudgedBand:
     def judged(self, frequency: float, model: str | Function) -> Judged:
         workings = {name: self._band.like(each.finest, frequency) for name, each in self.survey.opinions.items()}
         converged, doubts = self.converged(frequency), self.doubts(frequency)
-        is_solved = NEC in workings and workings[NEC].fit_error is None
-        gain = self._band.solved(self.survey.best, frequency).gain if is_solved else math.nan
+        beams = {
+            name: Beam.of(self._band.with_currents(opinion.finest, frequency))
+            for name, opinion in self.survey.opinions.items()
+            if name != MOMWIRE
+        }
         operations = {name: each.operation for name, each in workings.items() if name != NEC}
-        answers = {name: Answer(impedances(operation, self.feeds)) for name, operation in operations.items()}
+        answers = {name: Answer(port_values(operation, self.feeds)) for name, operation in operations.items()}
         answers |= {name: each.answer for name, each in self._modelled(frequency, model, workings).items()}
         interpolated = frozenset(name for name, each in workings.items() if each.fit_error is not None)
         rows = self._judge.verdicts(frequency, answers, converged, trusted=not doubts).rows
-        return Judged(self.survey, rows, converged, self.absent, doubts, gain, interpolated)
+        return Judged(self.survey, rows, converged, self.absent, doubts, beams, interpolated)
 
     def converged(self, frequency: float) -> dict[str, Converged]:
         """The impedances, with the fits' errors added to their uncertainties."""
@@ -68,7 +73,7 @@ class JudgedBand:
         if not reference:
             return {}
         workings = {each: self._band.like(each, frequency) for each in reference.solutions}
-        values = {solution: impedances(each.operation, self.feeds) for solution, each in workings.items()}
+        values = {solution: port_values(each.operation, self.feeds) for solution, each in workings.items()}
         opinions = filter(None, (reference.converged, reference.second))
         fit_error = sum(workings[opinion.finest].fit_error or 0 for opinion in opinions)
         return converged_values(reference, values, self.feeds, method_doubt(self._band.layout(frequency)), fit_error)

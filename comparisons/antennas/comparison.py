@@ -4,67 +4,61 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cache, cached_property
-from typing import TYPE_CHECKING
 
-from comparisons.antennas import advice, diagnosis
-from comparisons.antennas.converged import UNKNOWN, Converged, converged_values, reasons_to_doubt
+from comparisons.antennas import advice, diagnosis, presenting
+from comparisons.antennas.converged import converged_values, reasons_to_doubt
 from comparisons.antennas.judging import Judge
 from comparisons.antennas.models import BuiltIn, Modelled, built_in_models, no_value, users_model
-from comparisons.antennas.quantities import GAIN, Feed, feed_impedance, find_feeds, impedances
+from comparisons.antennas.quantities import Feed, feed_impedance, find_feeds, impedances, port_values
 from comparisons.antennas.tuning import Tuner, Tuning
 from comparisons.inputs.antenna_scenario import AS_WRITTEN, AntennaScenario
-from comparisons.judging.answers import Answer, Estimate
-from comparisons.judging.judgement import Judgement
+from comparisons.judging.answers import UNKNOWN, Answer, Converged, Estimate
+from comparisons.judging.names import GAIN
 from comparisons.judging.user_models import Function, is_built_in, model_name, user_function
 from comparisons.judging.verdicts import Row
+from comparisons.results.result import NEC, Asked, Result
+from comparisons.results.solved import Parts, Solved
 from nec_models import Antenna, Check, NecError
 from nec_models.antennas.circuit import Operation
 from nec_models.antennas.faults.fault import Fault
 from nec_models.antennas.ground import method_doubt
 from nec_models.antennas.mesh import Settings
-from nec_models.antennas.opinions import Role
 from nec_models.antennas.reference import AntennaReference
 from nec_models.antennas.solution import AntennaSolution, connect
 from nec_models.antennas.survey import Survey, survey_antenna
+from nec_models.conventions import Complex
 from nec_models.errors import InputError
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-NEC, MOMWIRE = Role.CONVERGED.value, Role.SECOND.value
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class AntennaComparison(Judgement):
-    """Made by `compare` for an antenna that is no pair. The quantities are each source's impedance and the gain."""
+class AntennaComparison(Result):
+    """The result for a deck's own antenna, which adds its solution as written, a second solver's, and its faults."""
 
     scenario: AntennaScenario
     model: str
-    checks: tuple[Check, ...]  # On the reference. If one fails, no error can be judged.
-    rows: Mapping[str, Mapping[str, Row]]  # By model and quantity: the table, without pandas.
-    estimates: Mapping[str, Estimate]  # The converged values, with absolute uncertainties.
-    absent: Mapping[str, str]  # Why each built-in model that is not there does not apply.
+    checks: tuple[Check, ...]
+    rows: Mapping[str, Mapping[str, Row]]
+    estimates: Mapping[str, Estimate]
+    absent: Mapping[str, str]
     modelled: Mapping[str, Modelled]
     survey: Survey
     feeds: tuple[Feed, ...]
-    converged: Mapping[str, Converged] = field(default_factory=dict)  # The estimates, with R's and X's uncertainties.
+    converged: Mapping[str, Converged] = field(default_factory=dict)
     tunings: tuple[Tuning, ...] = ()  # Of the sources that are judged by their resonance.
+    asked: Asked = field(default_factory=Asked)
+
+    @cached_property
+    def solutions(self) -> Mapping[str, Solved]:
+        opinions = self.survey.opinions
+        return {name: presenting.solved(each.finest, self.feeds, self.survey) for name, each in opinions.items()}
+
+    @cached_property
+    def faults(self) -> tuple[Fault, ...]:
+        return advice.faults_to_name(self.survey, self.rows)
 
     @property
-    def summary(self) -> str:
-        """Whether the deck as written, or the model, can be trusted and, if not, why and where, in plain words."""
-        findings = diagnosis.Findings(
-            survey=self.survey,
-            feeds=self.feeds,
-            model=self.model,
-            rows=self.rows[self.model],
-            doubts=self.doubts,
-            faults=self.faults,
-            tunings=self.tunings,
-            half_gap_change=self.half_gap_change,
-            tolerance=self.scenario.tolerance,
-        )
-        return diagnosis.summary(findings)
+    def matrices(self) -> Mapping[str, Complex]:
+        return {name: each.impedance for name, each in self.modelled.items()}
 
     @cached_property
     def half_gap_change(self) -> float:
@@ -74,16 +68,51 @@ class AntennaComparison(Judgement):
         before, after = (
             impedances(each, self.feeds) for each in (self.survey.best.operation, self.survey.with_half_gaps)
         )
-        changes = [abs(after[feed.judged] / (before[feed.judged] or math.nan) - 1) for feed in self.feeds]
+        changes = [abs(after[feed.judged] / before[feed.judged] - 1) for feed in self.feeds if before[feed.judged]]
         return max(filter(math.isfinite, changes), default=math.nan)
 
-    @cached_property
-    def faults(self) -> tuple[Fault, ...]:
-        """What is amiss, the gravest first: each has a `kind`, the number of its `wire`, a `text` and a `remedy`."""
-        return advice.faults_to_name(self.survey, self.rows)
+    def meshes(self) -> Mapping[str, list[Solved]]:
+        opinions = list(self.survey.opinions.values())
+        if self.survey.reference and self.survey.reference.set_aside:
+            opinions.append(self.survey.reference.set_aside)
+        return {
+            opinion.name: [presenting.solved(each, self.feeds, self.survey) for each in opinion.solutions]
+            for opinion in opinions
+        }
 
-    def _overview(self) -> "tuple[str, str, pd.DataFrame]":
-        return self.scenario.name, self.summary, self._judged_rows()
+    def parts(self) -> Parts:
+        return presenting.parts(self.survey, self.feeds, self.faults)
+
+    def solver_notes(self) -> list[str]:
+        return list(presenting.solver_notes(self.survey, self.feeds))
+
+    def uncertainty_notes(self) -> list[str]:
+        if not self.survey.reference:
+            return []
+        first = self.converged[self.feeds[0].judged]
+        return list(presenting.uncertainty_notes(self.survey, first, self.half_gap_change))
+
+    def subject(self) -> str:
+        is_beyond_nec2 = self.model == AS_WRITTEN and self.survey.layout.has_buried_wires
+        return "the deck's mesh" if is_beyond_nec2 else super().subject()
+
+    def label(self, quantity: str) -> str:
+        return diagnosis.quantity_label(quantity, self.survey, self.feeds)
+
+    def finding(self) -> str:
+        findings = diagnosis.Findings(
+            survey=self.survey,
+            feeds=self.feeds,
+            model=self.model,
+            subject=self.subject(),
+            rows=self.rows[self.model],
+            doubts=self.doubts,
+            faults=self.faults,
+            tunings=self.tunings,
+            half_gap_change=self.half_gap_change,
+            tolerance=self.scenario.tolerance,
+        )
+        return diagnosis.summary(findings)
 
 
 def compare_antenna(scenario: AntennaScenario, model: str | Function | None = None) -> AntennaComparison:
@@ -130,7 +159,7 @@ def model_answers(
     for name, built_in in models.items():
         try:
             operation = operate(name, built_in)
-            modelled[name] = Modelled(Answer(impedances(operation, feeds)), feed_impedance(operation, feeds))
+            modelled[name] = Modelled(Answer(port_values(operation, feeds)), feed_impedance(operation, feeds))
         except NecError as error:
             modelled[name] = no_value(feeds, str(error))
     if not is_built_in(asked_for):
@@ -140,11 +169,11 @@ def model_answers(
 
 
 def _answer(solution: AntennaSolution, feeds: tuple[Feed, ...]) -> Answer:
-    return Answer(impedances(solution.operation, feeds) | {GAIN: complex(solution.gain)}, solution.no_peak_reason)
+    return Answer(port_values(solution.operation, feeds) | {GAIN: complex(solution.gain)}, solution.no_peak_reason)
 
 
 def _converged(reference: AntennaReference, feeds: tuple[Feed, ...]) -> dict[str, Converged]:
-    values = {each: impedances(each.operation, feeds) for each in reference.solutions}
+    values = {each: port_values(each.operation, feeds) for each in reference.solutions}
     peak, searched = reference.finest.peak, (reference.finest, reference.second and reference.second.finest)
     for solution, own in values.items():
         # On the coarser meshes the peak is where it is on the finest, to second order.

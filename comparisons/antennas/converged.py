@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from typing import NamedTuple
 
-from comparisons.antennas.quantities import GAIN, Feed
-from comparisons.judging.answers import Estimate
-from comparisons.judging.judgement import failed_checks
+from comparisons.antennas.quantities import Feed, responding
+from comparisons.judging.answers import Converged
+from comparisons.judging.names import GAIN
+from comparisons.judging.wording import failed_checks
 from nec_models import Check
 from nec_models.antennas.ground import MethodDoubt
 from nec_models.antennas.reference import AntennaReference
@@ -14,23 +14,6 @@ from nec_models.antennas.solution import AntennaSolution
 from nec_models.antennas.survey import Survey
 
 _LEAST_SHARE = 1e-3  # Of a resistance. Meshes and solvers can agree on it more closely only by chance.
-
-
-class Converged(NamedTuple):
-    """The uncertainties are absolute, and NaN if they are unknown."""
-
-    value: complex
-    uncertainty: float
-    real_uncertainty: float  # For an impedance, of its resistance.
-    imaginary_uncertainty: float
-    own_uncertainty: float  # Without the distance to outside methods: all that a verdict on a mesh must allow for.
-
-    @property
-    def estimate(self) -> Estimate:
-        return Estimate(self.value, self.uncertainty)
-
-
-UNKNOWN = Converged(complex(math.nan), math.nan, math.nan, math.nan, math.nan)
 
 
 def converged_values(
@@ -46,6 +29,9 @@ def converged_values(
     doubts = {feed.zin: doubt._replace(ohms=0.0) for feed in feeds if feed.gyration}
     resistance = max(finest[feed.judged].real for feed in feeds)
     doubts[GAIN] = MethodDoubt(max(doubt.share, doubt.ohms / resistance if resistance > 0 else 0.0))
+    for feed in responding(feeds):
+        impedance = abs(finest[feed.judged])
+        doubts[feed.response] = MethodDoubt(max(doubt.share, doubt.ohms / impedance if impedance > 0 else 0.0))
     return {
         name: _converged(
             reference, {each: own[name] for each, own in values.items()}, doubts.get(name, doubt), fit_error

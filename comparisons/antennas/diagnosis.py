@@ -5,11 +5,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from comparisons.antennas.advice import fault_sentences
-from comparisons.antennas.quantities import GAIN, Feed, find_feeds, impedances
+from comparisons.antennas.presenting import ohms
+from comparisons.antennas.quantities import Feed, find_feeds, impedances
 from comparisons.antennas.tuning import Tuning
 from comparisons.inputs.antenna_scenario import AS_WRITTEN
-from comparisons.judging.judgement import half_gap_warning
-from comparisons.judging.verdicts import FAIL, PASS, Row, deciding_rows, overall, worst
+from comparisons.judging import wording
+from comparisons.judging.names import GAIN, label_of
+from comparisons.judging.verdicts import FAIL, INCONCLUSIVE, PASS, Row, deciding_rows, overall, worst
 from nec_models.antennas.faults.fault import Fault
 from nec_models.antennas.ground import ends_on_real_ground, method_doubt
 from nec_models.antennas.reference import MOST_GAIN_ERROR
@@ -24,6 +26,7 @@ class Findings(NamedTuple):
     survey: Survey
     feeds: Sequence[Feed]
     model: str
+    subject: str  # The model in words.
     rows: Mapping[str, Row]
     doubts: Sequence[str]
     faults: Sequence[Fault]
@@ -54,8 +57,7 @@ def reference_sentence(survey: Survey) -> str:
     if not (reference and reference.set_aside):
         return ""
     solution, feed = reference.set_aside.finest, find_feeds(survey.layout)[0]
-    z = impedances(solution.operation, (feed,))[feed.judged]
-    gave = f"gave {z.real:.4g} {'−' if z.imag < 0 else '+'} j{abs(z.imag):.4g} Ω"
+    gave = f"gave {ohms(impedances(solution.operation, (feed,))[feed.judged])}"
     if survey.layout.antenna.wavelength < survey.layout.longest_wavelength:  # It is a band's survey.
         gave += f" at {survey.layout.antenna.frequency / 1e6:.6g} MHz"
     if abs(solution.power_balance - 1) > MOST_GAIN_ERROR:
@@ -78,48 +80,37 @@ def _ideal_contact(survey: Survey) -> list[str]:
 
 
 def quantity_label(name: str, survey: Survey, feeds: Sequence[Feed]) -> str:
-    if name == GAIN:
-        return "the gain"
     for feed in feeds:
         labels = {
             feed.judged: "the input impedance",
             feed.resistance: "the resistance at resonance",
             feed.resonance: "the resonant frequency",
         }
+        if name in labels and len(feeds) == 1:
+            return labels[name]
         if name in labels:
-            return labels[name] + f" at {survey.layout.antenna.gap_name(feed.place)}" * (len(feeds) > 1)
-    raise KeyError(name)
+            return f"{labels[name]} at {survey.layout.antenna.gap_name(feed.place)}"
+    return "the gain" if name == GAIN else label_of(name)
 
 
 def _finding(findings: Findings, verdict: str) -> str:
-    survey, faults = findings.survey, findings.faults
+    """The usual words, unless a fault decides the verdict or there is no converged value."""
     row = worst(row for row in deciding_rows(findings.rows) if row.verdict == verdict)
-    subject = "the deck as written" if findings.model == AS_WRITTEN else f"the model {findings.model}"
-    if findings.model == AS_WRITTEN and survey.layout.has_buried_wires:
-        subject = "the deck's mesh"
-    figure = _in_words(row, findings)
-    if verdict == PASS:
-        return f"{subject} can be trusted; at worst, {figure}"
-    if verdict == FAIL:
-        is_shown_by_figure = row.reason or (row.error - row.uncertainty > row.limit and not findings.doubts)
-        if is_shown_by_figure:
-            return f"{subject} cannot be trusted; {figure}"
-        finding = "the deck as written has a fault that no finer mesh mends, which fails it whatever its figures"
-        return f"{finding}; {figure}" if math.isfinite(row.error + row.uncertainty) and not findings.doubts else finding
-    if any(fault.spoils_reference and fault.is_simplification for fault in faults):
-        return f"{subject} cannot be judged, because the solver had to change the antenna too much"
-    if any(fault.spoils_reference for fault in faults):
-        return "the deck as written cannot be trusted, and no finer mesh can say how far off it is"
-    if not survey.reference:
-        return f"there are only the values as written, because {survey.no_reference_reason}"
-    if findings.doubts:
-        doubts = "; its ".join(findings.doubts)
-        return f"{subject} cannot be judged, because the converged solution is doubtful: its {doubts}"
-    if math.isnan(row.uncertainty):
-        return f"{subject} cannot be judged, because the converged solution's uncertainty is unknown"
-    if row.uncertainty > row.limit / 2:
-        return f"the converged solution is too uncertain to judge {subject} by; {figure}"
-    return f"{subject} is too near the limit to judge; {figure}"
+    figure = _figure(row, findings)
+    is_comparable = math.isfinite(row.error + row.uncertainty) and not findings.doubts
+    fails_by_figure = row.reason or (is_comparable and row.error - row.uncertainty > row.limit)
+    if verdict == FAIL and not fails_by_figure:
+        by_fault = "the deck as written has a fault that no finer mesh mends, which fails it whatever its figures"
+        return f"{by_fault}; {figure}" if is_comparable else by_fault
+    if verdict == INCONCLUSIVE:
+        spoiling = [fault for fault in findings.faults if fault.spoils_reference]
+        if any(fault.is_simplification for fault in spoiling):
+            return f"{findings.subject} cannot be judged, because the solver had to change the antenna too much"
+        if spoiling:
+            return "the deck as written cannot be trusted, and no finer mesh can say how far off it is"
+        if not findings.survey.reference:
+            return f"there are only the values as written, because {findings.survey.no_reference_reason}"
+    return wording.finding(findings.subject, verdict, row, figure, findings.doubts)
 
 
 def _remarks(findings: Findings, verdict: str) -> Iterator[str]:
@@ -127,6 +118,8 @@ def _remarks(findings: Findings, verdict: str) -> Iterator[str]:
     tuned = [each for each in findings.tunings if each.feed.resonance in findings.rows]
     if tuned:
         yield _criterion(tuned[0], findings.rows)
+    elif verdict == PASS and (failing := [row for row in findings.rows.values() if row.verdict == FAIL]):
+        yield f"That holds for this drive; {_figure(worst(failing), findings)}."
     if findings.model == AS_WRITTEN and verdict != PASS and abs(survey.average_gain - 1) > MOST_GAIN_ERROR:
         yield f"As written, its average gain is {survey.average_gain:.2f}, where 1 is right."
     if sentence := reference_sentence(survey):
@@ -135,7 +128,7 @@ def _remarks(findings: Findings, verdict: str) -> Iterator[str]:
     if survey.reference and survey.layout.has_buried_wires:
         share = method_doubt(survey.layout).share
         yield f"Other methods lie up to {100 * share:g} % from them, which the verdict on the mesh leaves out."
-    yield from half_gap_warning(findings.half_gap_change, findings.tolerance)
+    yield from wording.half_gap_warning(findings.half_gap_change, findings.tolerance)
 
 
 def _criterion(tuning: Tuning, rows: Mapping[str, Row]) -> str:
@@ -148,10 +141,5 @@ def _criterion(tuning: Tuning, rows: Mapping[str, Row]) -> str:
     )
 
 
-def _in_words(row: Row, findings: Findings) -> str:
-    label = quantity_label(row.quantity, findings.survey, findings.feeds)
-    if row.reason:
-        return f"{label} has no value ({row.reason})"
-    decimals = 1 if row.limit > 0.02 else 2
-    errors = f"{100 * row.error:.{decimals}f} ± {max(100 * row.uncertainty, 10**-decimals):.{decimals}f} %"
-    return f"{label} is {errors} from the converged value, against a tolerance of {100 * row.limit:.4g} %"
+def _figure(row: Row, findings: Findings) -> str:
+    return wording.figure(row, quantity_label(row.quantity, findings.survey, findings.feeds))

@@ -7,7 +7,7 @@ import numpy as np
 
 import analytic
 from analytic import Prediction, Radiators
-from comparisons.antennas.quantities import Feed
+from comparisons.antennas.quantities import Feed, coupling_values
 from comparisons.judging.answers import Answer
 from comparisons.judging.user_models import ask
 from nec_models import Antenna, NecError
@@ -102,12 +102,14 @@ def users_model(name: str, function: Callable[..., object], antenna: Antenna, fe
         )
     if not np.isfinite(impedance).all():
         return no_value(feeds, str(answer.reason) or "singular: the model's matrix is not finite")
-    sources = list(zip(feeds, antenna.sources, strict=True))
-    drives = [source.value * (-feed.gyration or 1) for feed, source in sources]
+    # EZNEC's network turns the volts on a dummy wire into amperes at the feed.
+    drives = [source.value * (-feed.gyration or 1) for feed, source in zip(feeds, antenna.sources, strict=True)]
+    generators = np.diag(antenna.generators())
     try:
-        voltages, currents = drive_ports(impedance, drives, [bool(f.gyration) or s.current_fed for f, s in sources])
+        emfs, currents = drive_ports(impedance + generators, drives, [feed.is_current_fed for feed in feeds])
     except np.linalg.LinAlgError:
         return no_value(feeds, "singular: the model's matrix has no inverse")
+    voltages = emfs - generators @ currents
     with np.errstate(divide="ignore", invalid="ignore"):
         values = dict(zip((feed.judged for feed in feeds), (voltages / currents).tolist(), strict=True))
-    return Modelled(Answer(values), impedance)
+    return Modelled(Answer(values | coupling_values(impedance, voltages, currents, feeds)), impedance)

@@ -1,6 +1,6 @@
 """The values that an antenna's solution is judged and shown by, for any number of sources."""
 
-import math
+from itertools import combinations_with_replacement
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +10,7 @@ from nec_models.antennas.circuit import Operation
 from nec_models.antennas.runs import Layout
 from nec_models.conventions import Complex
 
-GAIN = "gain"
+TABULATED_PORTS = 9  # The matrix and the currents are judged for the first so many.
 
 
 class Beyond(NamedTuple):
@@ -28,6 +28,7 @@ class Feed(NamedTuple):
     number: int
     gap: Gap
     beyond: Beyond | None
+    is_current_source: bool = False
 
     @property
     def zin(self) -> str:
@@ -59,8 +60,17 @@ class Feed(NamedTuple):
         return self.far_zin if self.gyration else self.zin
 
     @property
+    def is_current_fed(self) -> bool:
+        return self.is_current_source or bool(self.gyration)
+
+    @property
+    def response(self) -> str:
+        """The name of its current, or of its voltage if the current is imposed."""
+        return f"v{self.number}" if self.is_current_fed else f"j{self.number}"
+
+    @property
     def place(self) -> Gap:
-        """Where that is."""
+        """Where a transmitter would be."""
         return self.beyond.gap if self.beyond and self.gyration else self.gap
 
 
@@ -74,7 +84,8 @@ def find_feeds(layout: Layout) -> tuple[Feed, ...]:
             for end, near, far in ((1, part.first, part.second), (0, part.second, part.first))
             if near == source.gap
         ]
-        feeds.append(Feed(number, source.gap, far_ends[0] if source.gap in on_dummies and len(far_ends) == 1 else None))
+        beyond = far_ends[0] if source.gap in on_dummies and len(far_ends) == 1 else None
+        feeds.append(Feed(number, source.gap, beyond, source.current_fed))
     return tuple(feeds)
 
 
@@ -97,9 +108,39 @@ def feed_impedance(operation: Operation, feeds: tuple[Feed, ...]) -> Complex:
     return fed_voltages @ np.linalg.inv(np.where(gyrations, -gyrations * voltages, currents))
 
 
-def source_number(impedance_name: str) -> str:
-    return impedance_name.rpartition("zin")[2]
+def terminals(operation: Operation, feeds: tuple[Feed, ...]) -> tuple[Complex, Complex]:
+    """The voltages and currents that a transmitter would supply."""
+    voltages, currents = operation.source_voltages.copy(), operation.source_currents.copy()
+    for port, feed in enumerate(feeds):
+        if feed.beyond and feed.gyration:
+            currents[port] = -feed.gyration * operation.source_voltages[port]
+            voltages[port] = currents[port] * operation.end_impedances[feed.beyond.two_port, feed.beyond.end]
+    return voltages, currents
 
 
-def in_dbi(gain: float) -> float:
-    return 10 * math.log10(gain) if gain > 0 else math.nan
+def matrix_entries(feeds: tuple[Feed, ...]) -> dict[str, tuple[int, int]]:
+    """z11, z12 and the rest, with their rows and columns. A lone source's are in its input impedance already."""
+    ports = range(min(len(feeds), TABULATED_PORTS)) if len(feeds) > 1 else ()
+    return {f"z{row + 1}{column + 1}": (row, column) for row, column in combinations_with_replacement(ports, 2)}
+
+
+def responding(feeds: tuple[Feed, ...]) -> tuple[Feed, ...]:
+    """The feeds whose responses are tabulated."""
+    return feeds[:TABULATED_PORTS] if len(feeds) > 1 else ()
+
+
+def coupling_values(
+    matrix: Complex, voltages: Complex, currents: Complex, feeds: tuple[Feed, ...]
+) -> dict[str, complex]:
+    """The `matrix_entries`, and each feed's `response`."""
+    entries = matrix_entries(feeds)
+    values = {name: complex(matrix[row, column] + matrix[column, row]) / 2 for name, (row, column) in entries.items()}
+    for port, feed in enumerate(responding(feeds)):
+        values[feed.response] = complex(voltages[port] if feed.is_current_fed else currents[port])
+    return values
+
+
+def port_values(operation: Operation, feeds: tuple[Feed, ...]) -> dict[str, complex]:
+    """Every quantity but the gain."""
+    coupling = coupling_values(feed_impedance(operation, feeds), *terminals(operation, feeds), feeds)
+    return impedances(operation, feeds) | coupling

@@ -54,9 +54,9 @@ class Tuner:
             if not (reference and is_sharply_tuned(as_written, frequency)):
                 return None
             own = nearest_resonance(as_written, frequency)
-            if not (own and own.quality >= HIGH_Q and abs(own.frequency / frequency - 1) <= REACH):
+            if not (own and own.quality >= HIGH_Q and abs(own.place / frequency - 1) <= REACH):
                 return None
-            key = feed, f"{own.frequency:.5g} {own.is_series}"  # A band meets the same one from many frequencies.
+            key = feed, f"{own.place:.5g} {own.is_series}"  # A band meets the same one from many frequencies.
             if key not in self._found:
                 self._found[key] = self._tuning(reference, feed, own)
         except NecError:
@@ -68,19 +68,19 @@ class Tuner:
 
     def _is_same_mode(self, own: Resonance, solution: AntennaSolution, found: Resonance) -> bool:
         """Coupled resonators have several, close together, and a shift can bring the wrong one nearest."""
-        as_written = self._operate(self._survey.as_written, own.frequency).wire_currents
-        other = self._operate(solution, found.frequency).wire_currents
+        as_written = self._operate(self._survey.as_written, own.place).wire_currents
+        other = self._operate(solution, found.place).wire_currents
         return bool(abs(np.vdot(as_written, other)) >= _SAME_MODE * np.linalg.norm(as_written) * np.linalg.norm(other))
 
     def _tuning(self, reference: AntennaReference, feed: Feed, own: Resonance) -> Tuning | None:
         resonances = {self._survey.as_written: own}
         for solution in reference.solutions:
-            found = nearest_resonance(partial(self._impedance, feed, solution), own.frequency, own.is_series)
+            found = nearest_resonance(partial(self._impedance, feed, solution), own.place, own.is_series)
             if not (found and self._is_same_mode(own, solution, found)):
                 return None
             resonances[solution] = found
         values = {
-            solution: {feed.resistance: complex(each.resistance), feed.resonance: complex(each.frequency)}
+            solution: {feed.resistance: complex(each.resistance), feed.resonance: complex(each.place)}
             for solution, each in resonances.items()
         }
         estimates = {

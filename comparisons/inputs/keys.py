@@ -54,6 +54,7 @@ CHOICES = {"kind": ("dipole", "monopole"), "expect": ("pass", "fail", "inconclus
 UNITS = {"length": "m", "frequency": "Hz", "impedance": "ohm", "voltage": "V", "conductivity": "S/m", "decibels": "dB"}
 UNITS |= {"medium": "S/m"}
 MAX_NAME = 255
+REFERENCE_OHMS = 50.0  # The default z0.
 
 
 @dataclass(frozen=True)
@@ -112,6 +113,13 @@ def read_value(key: str, value: object, wavelength: float, kind: str | None = No
 def read_number(key: str, value: object, wavelength: float, kind: str | None = None) -> float:
     """`read_value` for the kinds that are real numbers."""
     return complex(read_value(key, value, wavelength, kind)).real
+
+
+def read_z0(text: object) -> float:
+    ohms = complex(read_value("z0", text, 1, "impedance"))
+    if ohms.imag or not 1e-3 <= ohms.real <= 1e6:
+        raise InputError(f"z0 = {shown(text)}: give the line's impedance in ohms, such as 50, 75 or 450")
+    return ohms.real
 
 
 def _text(value: object) -> str:

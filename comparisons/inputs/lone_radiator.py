@@ -3,9 +3,10 @@
 import math
 from collections.abc import Mapping
 
-from comparisons.inputs.antenna_scenario import LONE_KEYS, AntennaScenario
 from comparisons.inputs.scenario import Scenario
+from nec_models import Antenna, Gap, Ground, Source, StraightWire
 
+LONE_KEYS = ("frequency", "conductivity", "tolerance", "arm", "radius", "feed_gap")
 _MOST_ON_AN_ARM = 100
 
 
@@ -14,14 +15,8 @@ def is_lone(keys: Mapping[str, object]) -> bool:
     return set(keys) <= {*LONE_KEYS, "kind", "name", "expect"}
 
 
-def lone_scenario(keys: Mapping[str, object]) -> AntennaScenario:
-    """The keys are read and checked as a pair's, whose auxiliary is then left out."""
-    return from_pair(Scenario(**{"tolerance": AntennaScenario.tolerance, **keys}, spacing="10 wl"))
-
-
-def from_pair(keys: Scenario) -> AntennaScenario:
-    from nec_models import Antenna, Gap, Ground, Source, StraightWire
-
+def main_radiator(keys: Scenario) -> Antenna:
+    """With segments about as long as its feed gap."""
     is_monopole = keys.kind == "monopole"
     gap_top = keys.feed_gap if is_monopole else keys.feed_gap / 2
     rest = keys.arm - gap_top
@@ -32,13 +27,10 @@ def from_pair(keys: Scenario) -> AntennaScenario:
 
     fed, upper = wire(gap_top - keys.feed_gap, gap_top, 1), wire(gap_top, keys.arm, segments)
     wires = [fed, upper] if is_monopole else [wire(-keys.arm, -gap_top, segments), fed, upper]
-    antenna = Antenna(
+    return Antenna(
         frequency=keys.frequency,
         wires=wires,
         sources=[Source(Gap(wires.index(fed) + 1, 1))],
         ground=Ground() if is_monopole else None,
         extended_kernel=True,
     )
-    note = f"With no spacing this is a lone {keys.kind}. As written, its segments are about as long as its feed gap."
-    not_a_pair = 'spacing is missing; add spacing = "15 mm", or --spacing 15mm'
-    return AntennaScenario(antenna, keys.name, keys.tolerance, keys.expect, (), (note,), not_a_pair, lone=keys)

@@ -1,28 +1,35 @@
 """One pair of radiators with its generators and criteria, read, completed with defaults and checked."""
 
+import copy
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, is_dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from comparisons.inputs.bounds import check_bounds, check_medium
+from comparisons.inputs.deck_file import DeckFile
 from comparisons.inputs.head import POINT_DEPTH, RADIUS, head_values
 from comparisons.inputs.keys import HEAD_KEYS, KEYS, REQUIRED, check_key, read_value, with_radii
+from nec_models import Deck, Rlc
+from nec_models.decks.reader import AntennaDeck
+from nec_models.decks.writer import load_fields
 from nec_models.errors import InputError
 from nec_models.units import SPEED_OF_LIGHT
 
-if TYPE_CHECKING:
-    from comparisons.inputs.deck_scenarios import DeckFile
-    from nec_models import Deck
-
-_DEFAULTS = {"name": "scenario", "kind": "dipole", "source_impedance": 50, "emf": 1, "aux_emf": 0}
-_DEFAULTS |= {"permittivity": 1, "conductivity": "perfect"}
-_DEFAULTS |= {"tolerance": 0.2, "null_depth": -20, "expect": "pass"}
+_DEFAULTS = {
+    "name": "scenario",
+    "kind": "dipole",
+    "source_impedance": 50,
+    "emf": 1,
+    "aux_emf": 0,
+    "permittivity": 1,
+    "conductivity": "perfect",
+    "tolerance": 0.2,
+    "null_depth": -20,
+    "expect": "pass",
+}
 _FOLLOWS = {"aux_arm": "arm", "aux_radius": "radius", "aux_source_impedance": "source_impedance"}
-
-
-class _DefaultDistance(float):
-    """A null distance that nobody chose. It stays fixed in metres, unless a head gives it a better default."""
+_NULL_DISTANCE = 0.1  # wavelengths, by default
 
 
 class Head(NamedTuple):
@@ -33,13 +40,30 @@ class Head(NamedTuple):
 
 
 @dataclass(frozen=True)
+class FeedLoads:
+    """A deck's loads at one feed as a function of frequency, so that coils and capacitors stay right in a sweep.
+
+    The deck of a pair in a medium is scaled to vacuum by the `refractive_index`.
+    """
+
+    circuits: tuple[Rlc, ...]
+    refractive_index: float
+    are_generator: bool
+
+    def __call__(self, frequency: float) -> complex:
+        in_vacuum = sum((circuit(frequency * self.refractive_index) for circuit in self.circuits), 0j)
+        return in_vacuum / self.refractive_index
+
+
+@dataclass(frozen=True)
 class Origin:
     """The deck that a scenario came from, what was understood of it, and its frequencies in hertz."""
 
-    deck: "Deck"
+    deck: Deck
     understood: tuple[str, ...]
     frequencies: tuple[float, ...]
-    deck_file: "DeckFile | None" = None
+    deck_file: DeckFile | None = None
+    whole: AntennaDeck | None = None  # As any antenna.
 
 
 @dataclass(frozen=True, init=False)
@@ -75,36 +99,37 @@ class Scenario:
     head_permittivity: float | None
     head_conductivity: float | None
     origin: Origin | None = field(init=False, default=None, compare=False, repr=False)
-    # What `replace` starts from: SI values, without the keys that follow others.
+    # What `replace` starts from: the keys that were given, in SI units or as functions of the frequency.
     _given: Mapping[str, Any] = field(init=False, compare=False, repr=False)
 
     def __init__(self, **keys: object) -> None:
-        keys = with_radii(keys)
-        for key in keys:
-            check_key(key)
-        typed = _DEFAULTS | {key: value for key, value in keys.items() if value is not None}
-        for key, example in REQUIRED.items():
-            if key not in typed:
-                raise InputError(f'{key} is missing; add {key} = "{example}", or --{key} {example.replace(" ", "")}')
-        values: dict[str, Any] = {key: read_value(key, typed[key], 1) for key in ("frequency", "permittivity")}
-        check_medium(values, typed)
-        wavelength = SPEED_OF_LIGHT / values["frequency"] / math.sqrt(values["permittivity"])
-        laws = {key: value for key, value in typed.items() if callable(value) and KEYS[key].kind == "impedance"}
-        for key, value in typed.items():
-            values[key] = read_value(key, laws[key](values["frequency"]) if key in laws else value, wavelength)
-        given = values | laws
+        self._complete(with_radii(keys), default_distance=None)
+
+    def _complete(self, keys: Mapping[str, object], default_distance: float | None) -> None:
+        """`default_distance` is the null distance if none is among the `keys`, unless a head has a better one."""
+        typed = _with_defaults(keys)
+        medium = {key: read_value(key, typed[key], wavelength=1) for key in ("frequency", "permittivity")}
+        check_medium(medium, typed)
+        frequency, permittivity = (complex(value).real for value in medium.values())
+        wavelength = SPEED_OF_LIGHT / frequency / math.sqrt(permittivity)
+
+        functions = {key: value for key, value in typed.items() if callable(value) and KEYS[key].kind == "impedance"}
+        at_frequency = typed | {key: function(frequency) for key, function in functions.items()}
+        values: dict[str, Any] = {key: read_value(key, value, wavelength) for key, value in at_frequency.items()}
+        given = values | functions
+
         for key, leader in _FOLLOWS.items():
             values.setdefault(key, values[leader])
         values.setdefault("feed_gap", _default_gap(values))
         if any(key in typed for key in HEAD_KEYS):
             values |= head_values(values, typed)
-        if isinstance(typed.get("null_distance", _DefaultDistance()), _DefaultDistance):
-            distance = values.get("null_distance", 0.1 * wavelength)
-            distance = values["head_clearance"] + POINT_DEPTH if "head_clearance" in values else distance
-            values["null_distance"], given["null_distance"] = distance, _DefaultDistance(distance)
+            values.setdefault("null_distance", values["head_clearance"] + POINT_DEPTH)
+        values.setdefault("null_distance", default_distance or _NULL_DISTANCE * wavelength)
         check_bounds(values, typed, wavelength)
-        for key, value in (dict.fromkeys(HEAD_KEYS) | values | {"_given": given}).items():
-            object.__setattr__(self, key, value)
+
+        attributes = {**dict.fromkeys(HEAD_KEYS), **values, "origin": None, "_given": given}
+        for name, value in attributes.items():
+            object.__setattr__(self, name, value)
 
     @property
     def wavelength(self) -> float:
@@ -115,6 +140,24 @@ class Scenario:
     def compensation_point(self) -> tuple[float, float, float]:
         """x, y, z in metres; the main radiator's feed is the origin."""
         return (self.spacing + self.null_distance, 0.0, 0.0)
+
+    @property
+    def default_model(self) -> str:
+        return "folded"
+
+    @property
+    def frequencies(self) -> tuple[float, ...]:
+        """Those of its deck."""
+        return self.origin.frequencies if self.origin else ()
+
+    @property
+    def understood(self) -> tuple[str, ...]:
+        """What its deck was taken to be, and then the notes."""
+        return self.origin.understood if self.origin else ()
+
+    @property
+    def deck_file(self) -> DeckFile | None:
+        return self.origin.deck_file if self.origin else None
 
     @property
     def has_head(self) -> bool:
@@ -139,19 +182,20 @@ class Scenario:
     def replace(self, **changes: object) -> "Scenario":
         """A copy with some keys changed. Lengths stay fixed in metres when the frequency changes, and keys
         that were left to follow others, such as `aux_arm` and `feed_gap`, go on following them."""
-        return Scenario(**{**self._given, **with_radii(changes)})
+        scenario = copy.copy(self)
+        distance = None if "null_distance" in changes else self.null_distance
+        scenario._complete({**self._given, **with_radii(changes)}, distance)
+        return scenario
 
     def read_from(self, origin: Origin) -> "Scenario":
         """A copy that knows the deck that it came from."""
-        scenario = self.replace()
+        scenario = copy.copy(self)
         object.__setattr__(scenario, "origin", origin)
         return scenario
 
     def to_json(self) -> dict[str, Any]:
         """Every key under a name that carries its unit. Complex is [re, im]; perfect conductivity is None."""
-        values = {KEYS[key].json: getattr(self, key) for key in keys_of(self)}
-        pairs = {name: [v.real, v.imag] for name, v in values.items() if isinstance(v, complex)}
-        return {name: None if v == math.inf else v for name, v in values.items()} | pairs
+        return {KEYS[key].json: _as_json(getattr(self, key)) for key in keys_of(self)}
 
 
 def keys_of(scenario: Scenario) -> list[str]:
@@ -159,14 +203,54 @@ def keys_of(scenario: Scenario) -> list[str]:
     return [key for key in KEYS if scenario.has_head or key not in HEAD_KEYS]
 
 
-def dependent_keys(scenario: Scenario) -> dict[str, str]:
+def deck_loads(scenario: Scenario) -> list[FeedLoads | None]:
+    """At each feed; None where the impedance there is not a deck's."""
+    main = scenario._given["source_impedance"]
+    aux = scenario._given.get("aux_source_impedance", main)
+    return [each if isinstance(each, FeedLoads) else None for each in (main, aux)]
+
+
+def own_loads(scenario: Scenario) -> list[complex]:
+    """In ohms at each feed: what is part of the antenna there, and no generator or termination.
+
+    That is a deck's load on a fed segment, such as a loading coil.
+    """
+    feeds = zip(deck_loads(scenario), (scenario.emf, scenario.aux_emf), strict=True)
+    return [loads(scenario.frequency) if loads and emf and not loads.are_generator else 0j for loads, emf in feeds]
+
+
+def dependent_keys(scenario: Scenario) -> dict[str, object]:
     """The keys that `replace` works out afresh, and how. Equal scenarios can differ in these."""
     given = scenario._given
-    laws = {key: repr(law) if is_dataclass(law) else "function" for key, law in given.items() if callable(law)}
-    return {key: "default" for key in keys_of(scenario) if key not in given} | laws
+    defaults = {key: "default" for key in keys_of(scenario) if key not in given and key != "null_distance"}
+    return defaults | {key: _function_as_json(value) for key, value in given.items() if callable(value)}
+
+
+def _function_as_json(function: object) -> object:
+    if isinstance(function, FeedLoads):
+        cards = [[kind, *values] for kind, values in map(load_fields, function.circuits)]
+        return {"load_cards": cards, "refractive_index": function.refractive_index}
+    return repr(function) if is_dataclass(function) else "function"
+
+
+def _as_json(value: object) -> object:
+    if isinstance(value, complex):
+        return [value.real, value.imag]
+    return None if value == math.inf else value
+
+
+def _with_defaults(keys: Mapping[str, object]) -> dict[str, object]:
+    for key in keys:
+        check_key(key)
+    typed = _DEFAULTS | {key: value for key, value in keys.items() if value is not None}
+    for key, example in REQUIRED.items():
+        if key not in typed:
+            raise InputError(f'{key} is missing; add {key} = "{example}", or --{key} {example.replace(" ", "")}')
+    return typed
 
 
 def _default_gap(values: Mapping[str, Any]) -> float:
     """A twentieth of the shorter radiator, or room for three segments of two radii above the feed."""
     arm, radius = min(values["arm"], values["aux_arm"]), max(values["radius"], values["aux_radius"])
-    return min(max(arm / 20, 6 * radius), arm / 2) * (1 if values["kind"] == "monopole" else 2)
+    above_the_feed = min(max(arm / 20, 6 * radius), arm / 2)
+    return above_the_feed if values["kind"] == "monopole" else 2 * above_the_feed

@@ -6,14 +6,19 @@ from typing import NamedTuple
 
 
 class Quantity(NamedTuple):
-    """Its error is relative to the reference's value plus `offset`, and may be as large as `limit`."""
+    """Its error is relative to the reference's value plus `offset`, but to no less than `floor`.
+
+    That error may be as large as `limit`. Only a quantity that `decides` counts in a model's verdict.
+    """
 
     name: str
     limit: float
     offset: complex = 0j
+    floor: float = 0.0
+    decides: bool = True
 
     def scale(self, reference_value: complex) -> float:
-        return abs(reference_value + self.offset)
+        return max(abs(reference_value + self.offset), self.floor)
 
 
 class Answer(NamedTuple):
@@ -32,3 +37,20 @@ class Estimate(NamedTuple):
     @property
     def relative_uncertainty(self) -> float:
         return self.uncertainty / (abs(self.value) or math.nan)
+
+
+class Converged(NamedTuple):
+    """The uncertainties are absolute, and NaN if they are unknown."""
+
+    value: complex
+    uncertainty: float
+    real_uncertainty: float  # For an impedance, of its resistance.
+    imaginary_uncertainty: float
+    own_uncertainty: float  # Without the distance to outside methods: all that a verdict on a mesh must allow for.
+
+    @property
+    def estimate(self) -> Estimate:
+        return Estimate(self.value, self.uncertainty)
+
+
+UNKNOWN = Converged(complex(math.nan), math.nan, math.nan, math.nan, math.nan)

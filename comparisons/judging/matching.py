@@ -5,8 +5,6 @@ from numpy.typing import ArrayLike
 
 from nec_models.conventions import Complex, Real
 
-REFERENCE_OHMS = 50.0
-
 
 def reflection(impedance: ArrayLike, z0: float) -> Complex:
     with np.errstate(divide="ignore", invalid="ignore"):

@@ -5,7 +5,10 @@ import math
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
+import numpy as np
+
 from comparisons.judging.answers import Answer, Estimate, Quantity
+from nec_models.conventions import Real
 
 PASS, FAIL, INCONCLUSIVE = "pass", "fail", "inconclusive"
 
@@ -43,7 +46,16 @@ def judge_answer(
         else:
             verdict, reason = judge(error, uncertainty, quantity.limit, trusted), ""
         rows[quantity.name] = Row(
-            model, quantity.name, value, estimate.value, error, uncertainty, quantity.limit, verdict, reason
+            model,
+            quantity.name,
+            value,
+            estimate.value,
+            error,
+            uncertainty,
+            quantity.limit,
+            verdict,
+            reason,
+            quantity.decides,
         )
     return rows
 
@@ -68,3 +80,13 @@ def overall(rows: Iterable[Row]) -> str:
 def worst(rows: Iterable[Row]) -> Row:
     """The row furthest towards, or beyond, its limit. One without a value is the worst."""
     return max(rows, key=lambda row: math.inf if math.isnan(row.error) else round(row.error / row.limit, 9))
+
+
+def depth_db(row: Row) -> float:
+    """The null depth that may be claimed: never below the floor that NEC's uncertainty sets."""
+    return float(decibels(row.uncertainty if row.uncertainty > row.error else row.error))
+
+
+def decibels(amplitude: Real | float) -> Real:
+    """20·log10, with −300 dB standing for zero."""
+    return 20 * np.log10(np.maximum(amplitude, 1e-15))

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from comparisons.inputs.scenario import Scenario
+from comparisons.judging.verdicts import decibels
 from comparisons.nulls.drives import Bench
-from comparisons.pairs.quantities import decibels
 from nec_models.conventions import Complex, Real
 
 

@@ -9,8 +9,8 @@ import numpy as np
 from analytic import base_currents, generator_emfs
 from comparisons.inputs.building import generators, main_alone
 from comparisons.inputs.scenario import Scenario
+from comparisons.judging.verdicts import decibels
 from comparisons.pairs.comparison import Comparison
-from comparisons.pairs.quantities import decibels
 from comparisons.pairs.yardstick import Solved, Yardstick
 from nec_models import Solution, solve
 from nec_models.conventions import Complex

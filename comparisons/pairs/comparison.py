@@ -1,23 +1,28 @@
 """Solve one pair with NEC and with every model, and judge each quantity."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from analytic import Prediction
-from comparisons.inputs.scenario import Scenario
-from comparisons.judging.judgement import Judgement
+from comparisons.inputs.scenario import Scenario, deck_loads, own_loads
+from comparisons.judging.answers import Converged, Estimate
 from comparisons.judging.user_models import model_name
 from comparisons.judging.verdicts import PASS, Row
 from comparisons.pairs import diagnosis
+from comparisons.pairs.driving import driven, pair_parts
 from comparisons.pairs.judging import judge_pairs
 from comparisons.pairs.models import Model, predictions
-from comparisons.pairs.quantities import NULL_DEPTH, decibels, depth_db
+from comparisons.pairs.quantities import VALUES, quantities
 from comparisons.pairs.yardstick import Yardstick, measure
+from comparisons.results.result import NEC, Asked, Result
+from comparisons.results.solved import Parts, Solved
 from nec_models import Audit, Check, NecError, Reference, audit_deck
+from nec_models.antennas.faults.fault import Fault
+from nec_models.conventions import Complex
 from nec_models.pairs.audit import deck_array, input_impedance
 
 if TYPE_CHECKING:
@@ -25,16 +30,91 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Comparison(Judgement):
-    """Made by `compare` for a pair. `verdict` and `summary` are about `model`; the tables hold every model."""
+class Comparison(Result):
+    """A pair's result, which adds the paper's quantities and the causes of its error."""
 
     scenario: Scenario
     model: str
-    checks: tuple[Check, ...]  # On the reference. If one fails, no error can be judged.
+    checks: tuple[Check, ...]
     reference: Reference
     predictions: Mapping[str, Prediction]
-    rows: Mapping[str, Mapping[str, Row]]  # By model and quantity: the table, without pandas.
+    rows: Mapping[str, Mapping[str, Row]]
     yardstick: Yardstick | None = None  # What measured the reference's uncertainty.
+    asked: Asked = field(default_factory=Asked)
+
+    @cached_property
+    def estimates(self) -> Mapping[str, Estimate]:  # type: ignore[override]
+        rows = self.reference_rows
+        return {
+            each.name: Estimate(rows[each.name].nec, rows[each.name].uncertainty * each.scale(rows[each.name].nec))
+            for each in quantities(self.scenario)
+            if each.name in VALUES
+        }
+
+    @cached_property
+    def converged(self) -> Mapping[str, Converged]:  # type: ignore[override]
+        """R and X are each given the whole impedance's uncertainty."""
+        return {
+            name: Converged(value, spread, spread, spread, spread) for name, (value, spread) in self.estimates.items()
+        }
+
+    @cached_property
+    def absent(self) -> Mapping[str, str]:  # type: ignore[override]
+        return {}
+
+    @cached_property
+    def solutions(self) -> Mapping[str, Solved]:
+        return {NEC: driven(self.scenario, self.reference.finest)}
+
+    @property
+    def faults(self) -> tuple[Fault, ...]:
+        return ()
+
+    @property
+    def matrices(self) -> Mapping[str, Complex]:
+        loads = np.diag(own_loads(self.scenario))
+        return {name: prediction.impedance + loads for name, prediction in self.predictions.items()}
+
+    @property
+    def presented(self) -> Result:
+        """Its deck's, unless that cuts a feed into several sources, or fails to say which loads are generators."""
+        deck, origin = self.counterpart, self.scenario.origin
+        if not (deck and origin and origin.whole and NEC in deck.solutions):
+            return self
+        antenna = origin.whole.antenna
+        has_whole_feeds = len(antenna.sources) == sum(bool(radiator.drive) for radiator in origin.deck.radiators)
+        has_generators = any(loads and loads.are_generator for loads in deck_loads(self.scenario))
+        return deck if has_whole_feeds and has_generators == antenna.has_generators else self
+
+    def meshes(self) -> Mapping[str, list[Solved]]:
+        return {NEC: [driven(self.scenario, solution) for solution in self.reference.solutions]}
+
+    def parts(self) -> Parts:
+        return pair_parts(self.scenario)
+
+    def solver_notes(self) -> list[str]:
+        notes = ["Converged: PyNEC. Azimuth 0° is towards the auxiliary."]
+        if not (self.scenario.emf and self.scenario.aux_emf):
+            notes.append("What the port without an EMF takes counts as lost.")
+        return notes
+
+    def uncertainty_notes(self) -> list[str]:
+        notes = []
+        if any(own_loads(self.scenario)):
+            notes.append("Bare is without the deck's loads at the feeds, which the paper counts with the generators.")
+        if self.presented is not self:
+            notes.append("These converged values are from the pair's own mesh.")
+        return notes
+
+    def subject(self) -> str:
+        return "the paper's circuit" if self.model == "folded" else super().subject()
+
+    def symbol(self, quantity: str) -> str:
+        is_bare = any(own_loads(self.scenario)) and quantity in ("z11", "z22", "zin1", "zin2")
+        return f"bare {super().symbol(quantity)}" if is_bare else super().symbol(quantity)
+
+    def finding(self) -> str:
+        return diagnosis.summary(self.scenario, self.model, self.subject(), self.rows, self.doubts, self.simplest_model)
 
     @property
     def simplest_model(self) -> str | None:
@@ -42,27 +122,9 @@ class Comparison(Judgement):
         return next((name for name in diagnosis.LADDER if self.verdicts[name] == PASS), None)
 
     @property
-    def summary(self) -> str:
-        """Whether the model can be used here and, if not, why, in plain words."""
-        return diagnosis.summary(self.scenario, self.model, self.rows, self.doubts, self.simplest_model)
-
-    @property
     def largest_cause(self) -> str | None:
         """One of "split", "sinusoid" or "remainder": the largest part of the paper's error in its worst quantity."""
         return diagnosis.largest_cause(self.rows)
-
-    @cached_property
-    def table(self) -> "pd.DataFrame":
-        """A row for each model and quantity: value, nec, error, uncertainty, limit, verdict and reason.
-
-        Errors are relative. The null depth's `value` is in dB, and its `nec` is the floor in dB that NEC's own
-        error sets, and that `value` never goes below; its error, uncertainty and limit are the same as field ratios.
-        """
-        table = self._row_table()
-        depth = table["quantity"] == NULL_DEPTH
-        table.loc[depth, "value"] = [depth_db(rows[NULL_DEPTH]) for rows in self.rows.values() if NULL_DEPTH in rows]
-        table.loc[depth, "nec"] = decibels(table.loc[depth, "uncertainty"].to_numpy())
-        return table
 
     @cached_property
     def audit(self) -> Audit | str | None:
@@ -85,9 +147,6 @@ class Comparison(Judgement):
         import pandas as pd
 
         return pd.DataFrame.from_dict(diagnosis.cause_table(self.scenario, self.rows), "index").rename_axis("quantity")
-
-    def _overview(self) -> "tuple[str, str, pd.DataFrame]":
-        return self.scenario.name, self.summary, self._judged_rows()
 
 
 def compare_pair(scenario: Scenario, model: str | Model = "folded") -> Comparison:

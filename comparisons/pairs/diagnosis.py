@@ -6,9 +6,10 @@ from typing import TypeVar
 
 from comparisons.inputs.building import wire_array
 from comparisons.inputs.scenario import Scenario
-from comparisons.judging.judgement import half_gap_warning
-from comparisons.judging.verdicts import FAIL, INCONCLUSIVE, PASS, Row, overall, worst
-from comparisons.pairs.quantities import LABELS, NULL_DEPTH, PortResponse, decibels, depth_db, evaluate, quantities
+from comparisons.judging import wording
+from comparisons.judging.names import NULL_DEPTH, label_of
+from comparisons.judging.verdicts import FAIL, INCONCLUSIVE, PASS, Row, decibels, overall, worst
+from comparisons.pairs.quantities import PortResponse, evaluate, quantities
 from nec_models import NecError, solve
 from nec_models.conventions import Complex
 from nec_models.errors import InputError
@@ -88,31 +89,23 @@ def broken_assumptions(s: Scenario, model: str = "folded") -> list[str]:
     return [text.replace("%", " %") for broken, text in assumed if broken]
 
 
-def summary(scenario: Scenario, model: str, rows: Rows, doubts: Sequence[str], simplest: str | None) -> str:
+def summary(
+    scenario: Scenario, model: str, subject: str, rows: Rows, doubts: Sequence[str], simplest: str | None
+) -> str:
+    """The verdict and its figure; the cause; a model that does better; and the assumptions that do not hold."""
     own = list(rows[model].values())
     verdict = overall(own)
-    subject = "the paper's circuit" if model == "folded" else f"the model {model}"
     row = worst(row for row in own if row.verdict == verdict)
-    cause = largest_cause(rows, model) if model in LADDER and not doubts else None
-    if row.reason:
-        finding = f"{subject} cannot be used here; it is {row.reason}"
-    elif doubts:
-        finding = f"{subject} cannot be judged here, because the NEC reference is doubtful: its {'; its '.join(doubts)}"
-    else:
-        failing = sum(each.verdict == FAIL for each in own)
-        finding = {
-            PASS: f"{subject} can be used here; at worst, {_in_words(row)}",
-            FAIL: f"{subject} cannot be used here; {failing} of {len(own)} quantities fail, and {_in_words(row)}",
-            INCONCLUSIVE: f"{subject} is too near the limit to judge; {_in_words(row)}",
-        }[verdict]
-    sentences = [f"{verdict.capitalize()}: {finding}."]
-    if row.reason and doubts:
-        sentences.append(f"The NEC reference is doubtful too: its {'; its '.join(doubts)}.")
+    figure = wording.figure(row, label_of(row.quantity))
+    if verdict == FAIL and not row.reason:
+        figure = f"{sum(each.verdict == FAIL for each in own)} of {len(own)} quantities fail, and {figure}"
+    sentences = [f"{verdict.capitalize()}: {wording.finding(subject, verdict, row, figure, doubts)}."]
+
+    if doubts and verdict == FAIL:
+        sentences.append(f"Also, {wording.doubtful(doubts)}.")
     if verdict == INCONCLUSIVE and not doubts and row.uncertainty > row.limit / 2:
-        sentences.append(
-            "NEC's own error decides that here; allow more, move the arms away from an antiresonance, or use thinner "
-            "wires or a wider feed gap."
-        )
+        sentences.append(_tolerance_that_decides(own))
+    cause = largest_cause(rows, model) if model in LADDER and not doubts else None
     if cause:
         sentences.append(f"The largest cause of error is {CAUSES[cause]}.")
     if not doubts:
@@ -121,15 +114,15 @@ def summary(scenario: Scenario, model: str, rows: Rows, doubts: Sequence[str], s
         sentences.append(f"The geometry violates these assumptions: {'; '.join(broken)}.")
     elif verdict == FAIL and model == "folded" and cause:
         sentences.append(f"The geometry is within the paper's stated range; what fails is {CAUSES[cause]}.")
-    if scenario.origin:  # A deck's gap is an accident of its segments, where a scenario's is chosen.
-        halved = _with_gap(scenario, 0.5).get("zin1", math.nan)
-        sentences += half_gap_warning(abs(halved / rows["folded"]["zin1"].nec - 1), scenario.tolerance)
     return " ".join(sentences)
 
 
-def _in_words(row: Row) -> str:
-    if row.quantity == NULL_DEPTH:
-        reached, floor, needed = depth_db(row), decibels(row.uncertainty), decibels(row.limit)
-        return f"the null depth is {reached:.1f} dB (NEC's floor {floor:.0f} dB) where {needed:.4g} dB is needed"
-    errors = f"{100 * row.error:.1f} ± {100 * row.uncertainty:.1f} %"
-    return f"{LABELS[row.quantity]} is off by {errors} against a tolerance of {100 * row.limit:.4g} %"
+def _tolerance_that_decides(rows: Sequence[Row]) -> str:
+    """For a model whose rows are all known, and of which none fails."""
+    criteria = []
+    undecided = [row for row in rows if row.verdict == INCONCLUSIVE]
+    if shares := [row.error + row.uncertainty for row in undecided if row.quantity != NULL_DEPTH]:
+        criteria.append(f"--tolerance {math.ceil(100 * max(shares))}%")
+    if left := [row.error + row.uncertainty for row in undecided if row.quantity == NULL_DEPTH]:
+        criteria.append(f"--null-depth {math.ceil(decibels(max(left)))}dB")
+    return f"The most that NEC can vouch for here is {' '.join(criteria)}."

@@ -10,10 +10,11 @@ from analytic import Prediction, base_currents
 from comparisons.inputs.building import generators, main_alone, wire_array
 from comparisons.inputs.scenario import Scenario
 from comparisons.judging.answers import Answer, Estimate
-from comparisons.judging.judgement import failed_checks
+from comparisons.judging.names import NULL_DEPTH, NULL_RATIO
 from comparisons.judging.verdicts import INCONCLUSIVE, Row, judge_answer, overall
+from comparisons.judging.wording import failed_checks
 from comparisons.pairs.models import BUILT_IN
-from comparisons.pairs.quantities import NULL_DEPTH, NULL_RATIO, VALUES, Evaluated, PortResponse, evaluate, quantities
+from comparisons.pairs.quantities import VALUES, Evaluated, PortResponse, evaluate, quantities
 from comparisons.pairs.yardstick import Solved, Yardstick, measure
 from nec_models import Check, NecError, mesh_uncertainty
 from nec_models.conventions import Complex, Real

@@ -9,26 +9,12 @@ from analytic import Prediction, base_currents
 from comparisons.inputs.building import generators
 from comparisons.inputs.scenario import Scenario
 from comparisons.judging.answers import Answer, Quantity
-from comparisons.judging.verdicts import Row
+from comparisons.judging.names import NULL_DEPTH, NULL_RATIO
 from comparisons.pairs.yardstick import Solved
-from nec_models.conventions import Complex, Real
+from nec_models.conventions import Complex
 
-NULL_RATIO, NULL_DEPTH = "null_ratio", "null_depth"
-LABELS = {
-    "z11": "Z11",
-    "z12": "Z12",
-    "z22": "Z22",
-    "z_in_phase": "Z in-phase",
-    "z_anti_phase": "Z anti-phase",
-    "j1": "J1",
-    "j2": "J2",
-    "zin1": "Zin1",
-    "zin2": "Zin2",
-    "null_ratio": "null ratio",
-    "null_depth": "null depth",
-}
-QUANTITIES = tuple(LABELS)
-VALUES = tuple(name for name in LABELS if name != NULL_DEPTH)  # Those of which NEC has a value of its own.
+# Those of which NEC has a value of its own.
+VALUES = ("z11", "z12", "z22", "z_in_phase", "z_anti_phase", "j1", "j2", "zin1", "zin2", NULL_RATIO)
 
 
 class PortResponse(NamedTuple):
@@ -110,13 +96,3 @@ def evaluate(scenarios: Sequence[Scenario], response: PortResponse) -> Evaluated
     table = np.stack([columns[quantity] for quantity in VALUES], axis=-1)
     table[~np.isfinite(table)] = np.nan
     return Evaluated(response, table, np.where(response.reasons == "", singular[:, 0], response.reasons))
-
-
-def depth_db(row: Row) -> float:
-    """The null depth that may be claimed: never below the floor that NEC's uncertainty sets."""
-    return float(decibels(row.uncertainty if row.uncertainty > row.error else row.error))
-
-
-def decibels(amplitude: Real | float) -> Real:
-    """20·log10, with −300 dB standing for zero."""
-    return 20 * np.log10(np.maximum(amplitude, 1e-15))

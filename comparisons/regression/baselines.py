@@ -8,16 +8,15 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from comparisons.antennas.comparison import MOMWIRE, NEC, AntennaComparison
 from comparisons.files import read_text, write_atomically
 from comparisons.heads.study import head
-from comparisons.inputs.antenna_scenario import AS_WRITTEN, AntennaScenario
+from comparisons.inputs.antenna_scenario import AntennaScenario
 from comparisons.inputs.scenario import Scenario
 from comparisons.judging.answers import Estimate
+from comparisons.judging.names import NULL_DEPTH
 from comparisons.judging.user_models import is_built_in
 from comparisons.judging.verdicts import Row
-from comparisons.pairs.comparison import Comparison
-from comparisons.pairs.quantities import NULL_DEPTH, VALUES
+from comparisons.results.result import MOMWIRE, NEC, Result
 from nec_models.errors import InputError
 
 FORMAT_VERSION = 1
@@ -34,18 +33,18 @@ class Snapshot(NamedTuple):
     uncertainties: dict[str, dict[str, float]]
 
 
-def snapshot(result: Comparison | AntennaComparison) -> Snapshot:
+def snapshot(result: Result) -> Snapshot:
     """The null depth is stored as the complex field ratio that it is the level of, and a gain as a power ratio."""
-    if isinstance(result, Comparison):
-        scenario = {key: value for key, value in result.scenario.to_json().items() if key not in _NOT_PINNED}
-        converged = [result.rows["galerkin"][quantity] for quantity in VALUES]
-    else:
-        scenario, converged = _outline(result.scenario), list(result.rows[AS_WRITTEN].values())
+    converged = [row for row in result.reference_rows.values() if row.quantity != NULL_DEPTH]
     found = {NEC: {row.quantity: Estimate(row.nec, _uncertainty(row)) for row in converged}}
     for name, rows in result.rows.items():
         found[name] = {row.quantity: Estimate(row.value, _uncertainty(row)) for row in rows.values()}
-    if isinstance(result, Comparison) and result.scenario.has_head:
-        found["head"] = _head_values(result.scenario)
+    if isinstance(result.scenario, Scenario):
+        scenario = {key: value for key, value in result.scenario.to_json().items() if key not in _NOT_PINNED}
+        if result.scenario.has_head:
+            found["head"] = _head_values(result.scenario)
+    else:
+        scenario = _outline(result.scenario)
     ours = [name for name in found if name not in result.rows or name == MOMWIRE or is_built_in(name)]
     baseline = {
         "format_version": FORMAT_VERSION,

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from comparisons.antennas.comparison import AntennaComparison
 from comparisons.antennas.diagnosis import reference_sentence
-from comparisons.pairs.comparison import Comparison
 from comparisons.regression.baselines import Release
+from comparisons.results.result import Result
 from nec_models.antennas.ground import ends_on_real_ground
 from nec_models.antennas.solution import NEC2_BASIS
 
@@ -13,9 +13,9 @@ _SEVERAL_LOBES = 2.0  # wavelengths of wire
 _NEW_READINGS = ("xnec2c", "is no standard flag")  # Words in the notes on what release 1.2 reads otherwise.
 
 
-def corrections_since(release: Release, result: Comparison | AntennaComparison) -> list[str]:
+def corrections_since(release: Release, result: Result) -> list[str]:
     """In sentences."""
-    if release >= (1, 2) or isinstance(result, Comparison):
+    if release >= (1, 2) or not isinstance(result, AntennaComparison):
         return []
     return [f"Corrected in 1.2.0: {correction}" for correction in _in_release_1_2(result)]
 

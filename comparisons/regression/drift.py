@@ -1,14 +1,18 @@
 """What has moved since a baseline was recorded."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from string import digits
 from typing import NamedTuple
 
+from comparisons.judging.names import NULL_DEPTH
 from comparisons.judging.verdicts import INCONCLUSIVE
-from comparisons.pairs.quantities import NULL_DEPTH
 from comparisons.regression.baselines import Baseline, Snapshot, release_of
 
 DRIFT = 1e-4  # Relative. Far above rounding between machines, and far below NEC's uncertainty.
+
+
+_ROUNDING = 1e-4  # Of the largest impedance or current. One under this may be noise.
 
 
 class _Move(NamedTuple):
@@ -57,16 +61,24 @@ def _in_values(old: Baseline, new: Snapshot) -> Iterator[_Move]:
             before, now = _complex(old["values"].get(name, {}).get(quantity)), _complex(stored)
             what = f"{name} {quantity}"
             if before is None or now is None:
-                is_new = before is None and uncertainties is not None
+                is_new_quantity = name in old["values"] and quantity not in old["values"][name]
+                is_new = before is None and (uncertainties is not None or (is_earlier(old, new) and is_new_quantity))
                 if before is not now and not is_new:
                     yield _Move(what, _shown(before), _shown(now), "changed")
                 continue
-            # A value that is zero but for rounding is held to the size of NEC's instead.
-            size = 1 if quantity == NULL_DEPTH else abs(_complex(converged.get(quantity)) or 0)
-            change = abs(now - before) / max(abs(before), size, 1e-300)
+            change = abs(now - before) / max(abs(before), _size(quantity, converged), 1e-300)
             is_covered = uncertainties is not None and abs(now - before) <= uncertainties[quantity]
             if change > DRIFT and not is_covered:
                 yield _Move(what, _shown(before), _shown(now), f"{100 * change:.3g} %")
+
+
+def _size(quantity: str, converged: Mapping[str, list[float] | None]) -> float:
+    """What a value that is zero but for rounding is held to: the converged one, or if that vanishes too, its kind."""
+    if quantity == NULL_DEPTH:
+        return 1.0
+    sizes = {name: abs(_complex(stored) or 0) for name, stored in converged.items()}
+    alike = [size for name, size in sizes.items() if name.rstrip(digits) == quantity.rstrip(digits)]
+    return max(sizes.get(quantity, 0.0), _ROUNDING * max(alike, default=0.0))
 
 
 def _complex(stored: list[float] | None) -> complex | None:

@@ -2,10 +2,8 @@
 
 from pathlib import Path
 
-from comparisons.antennas.comparison import AntennaComparison
 from comparisons.comparing import compare
-from comparisons.inputs.loading import load_for_model
-from comparisons.pairs.comparison import Comparison
+from comparisons.inputs.loading import load
 from comparisons.regression.assertion import explain
 from comparisons.regression.baselines import (
     Baseline,
@@ -18,6 +16,7 @@ from comparisons.regression.baselines import (
 )
 from comparisons.regression.corrections import corrections_since
 from comparisons.regression.drift import drift_table, is_earlier
+from comparisons.results.result import Result
 from nec_models.errors import InputError
 
 
@@ -30,14 +29,14 @@ def file_faults(file: Path, model: str | None, update: bool, command: str) -> li
 
 
 def _faults(file: Path, model: str | None, update: bool, command: str) -> list[str]:
-    scenario, path = load_for_model(file, {}, model), file.with_suffix(".json")
+    subject, path = load(file), file.with_suffix(".json")
     if file.suffix == ".nec" and (twin := file.with_suffix(".toml")).exists():
         return [f"{file.name} and {twin.name} would share the baseline {path.name}; rename one of them."]
     old = read_baseline(path) if path.exists() else None
     if old is None and not update:
         return [f"There is no baseline {path.name}. Create it with: {command}"]
-    result = compare(scenario, model)
-    new = snapshot(result)
+    result = compare(subject, model)
+    scenario, new = result.scenario, snapshot(result)
     drift = drift_table(old, new) if old else ""
     is_carried_over = old is not None and is_earlier(old, new) and not update
     faults = []
@@ -49,7 +48,8 @@ def _faults(file: Path, model: str | None, update: bool, command: str) -> list[s
     # What an earlier release expected holds as long as its baseline does.
     still_holds = old and is_carried_over and not drift and old["verdicts"].get(result.model) == scenario.expect
     if result.verdict != scenario.expect and not still_holds:
-        pin = "CM darkspot " * (file.suffix == ".nec") + f'expect = "{result.verdict}"'
+        key = "CM darkspot expect" if file.suffix == ".nec" else "expect"
+        pin = f'{key} = "{result.verdict}"'
         faults.append(
             f"The verdict is {result.verdict}, not {scenario.expect}. To pin that, put {pin} "
             f"in {file.name}.\n{explain(result)}"
@@ -64,7 +64,7 @@ def _with_models_not_run(new: Baseline, old: Baseline | None) -> Baseline:
     return new | {part: old[part] | new[part] for part in ("verdicts", "values")}
 
 
-def _release_notes(old: Baseline, new: Snapshot, result: Comparison | AntennaComparison) -> list[str]:
+def _release_notes(old: Baseline, new: Snapshot, result: Result) -> list[str]:
     before, now = version_of(old), version_of(new.baseline)
     if before == now:
         return []

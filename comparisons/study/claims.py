@@ -16,9 +16,10 @@ from comparisons.judging.verdicts import PASS
 from comparisons.pairs.comparison import Comparison, compare_pair
 from comparisons.pairs.diagnosis import CLAIMED_ARM
 from comparisons.progress import Progress
+from comparisons.results.curve import Interval
 from comparisons.study import measures
 from comparisons.study.heads import Shielding, shielding_by_depth, with_default_head
-from comparisons.sweeps.limits import Interval, bracket
+from comparisons.sweeps.limits import bracket
 
 HOLDS, PARTLY, FAILS = "holds", "holds in part", "fails"
 

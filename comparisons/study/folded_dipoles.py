@@ -2,16 +2,17 @@
 
 import math
 from dataclasses import replace
-from typing import TYPE_CHECKING, NamedTuple, cast
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from analytic import Prediction, Radiators, galerkin, induced_emf, true_folded_dipole
 from analytic.joined_dipoles import CLARK_FOURIE_LENGTHENING
-from comparisons.inputs.antenna_scenario import AntennaScenario
-from comparisons.inputs.deck_scenarios import DeckFile, deck_scenario
+from comparisons.inputs.deck_file import DeckFile
+from comparisons.inputs.deck_scenarios import antenna_scenario
 from comparisons.inputs.scenario import Scenario
-from comparisons.sweeps.plan import AnyPlan, Plan, antenna_plan
+from comparisons.sweeps.antenna_plan import antenna_plan
+from comparisons.sweeps.plan import Plan
 from nec_models import Antenna
 from nec_models.units import SPEED_OF_LIGHT
 
@@ -55,10 +56,10 @@ def lengthened(antenna: Antenna) -> Prediction:
     return true_folded_dipole(pair, CLARK_FOURIE_LENGTHENING)
 
 
-def folded_dipole_plan(base: Scenario, density: float) -> Plan[AntennaScenario]:
+def folded_dipole_plan(base: Scenario, density: float) -> Plan:
     """Over arm and spacing, with the wire and the tolerance of the study's pair."""
     file = DeckFile(_DECK, {"radius": base.radius / base.wavelength}, {"tolerance": base.tolerance}, {"name": "folded"})
-    scenario = cast(AntennaScenario, deck_scenario(file.read(), file))
+    scenario = antenna_scenario(file.read(), file)
     steps = max(round(6 * density), 1)  # From the shortest arm to the half wave.
     arms = np.arange(-steps, 5 * steps // 3 + 1) * 0.06 / steps + HALF_WAVE_ARM
     plan = antenna_plan(scenario, {"arm": arms.tolist(), "spacing": SPACINGS}, lengthened)
@@ -66,7 +67,7 @@ def folded_dipole_plan(base: Scenario, density: float) -> Plan[AntennaScenario]:
     return replace(plan, axes=(arm, replace(spacing, log=True)))
 
 
-def half_waves(plan: AnyPlan, rows: "pd.DataFrame", radius: float) -> list[HalfWave]:
+def half_waves(plan: Plan, rows: "pd.DataFrame", radius: float) -> list[HalfWave]:
     """From the rows of that plan. `radius` is in wavelengths."""
     arm, spacing = (axis.column for axis in plan.axes)
     found = []

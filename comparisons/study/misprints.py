@@ -7,9 +7,9 @@ import numpy as np
 import analytic
 from comparisons.inputs.building import generators, radiators, wire_array
 from comparisons.inputs.scenario import Scenario
+from comparisons.judging.verdicts import decibels
 from comparisons.nulls.drives import Bench
 from comparisons.pairs.comparison import compare_pair
-from comparisons.pairs.quantities import decibels
 from nec_models import solve
 
 _PERMITTIVITY = 4

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Literal, NamedTuple
 
 from comparisons.antennas.comparison import compare_antenna
-from comparisons.antennas.quantities import GAIN, in_dbi
 from comparisons.inputs.antenna_scenario import AntennaScenario
+from comparisons.judging.names import GAIN, in_dbi
 from comparisons.processes import Lost, each_apart
 from nec_models.decks.reader import read_antenna
 from nec_models.errors import InputError

@@ -14,6 +14,7 @@ from comparisons.nulls.spot import DarkSpot, dark_spot
 from comparisons.pairs.comparison import Comparison, compare_pair
 from comparisons.pairs.models import Model
 from comparisons.progress import Progress, silent, within
+from comparisons.results.curve import Interval
 from comparisons.study.cases import built_in
 from comparisons.study.claims import Claim, Region, circuit_applies, judge_claims, region, sample_count
 from comparisons.study.convergence import Refinement, misaligned_checks, refinement
@@ -22,14 +23,15 @@ from comparisons.study.heads import with_default_head
 from comparisons.study.misprints import Evidence, misprint_evidence
 from comparisons.study.published import Checked, checked_meanwhile, published_antennas
 from comparisons.sweeps.axes import Span
-from comparisons.sweeps.limits import Interval, refine_limits
-from comparisons.sweeps.plan import AnyPlan, pair_plan
+from comparisons.sweeps.limits import refine_limits
+from comparisons.sweeps.pair_plan import pair_plan
+from comparisons.sweeps.plan import Plan
 from comparisons.sweeps.runner import solve_plan
 from nec_models import Check
 
 
 class Swept(NamedTuple):
-    plan: AnyPlan
+    plan: Plan
     rows: pd.DataFrame
 
 
@@ -59,12 +61,12 @@ class Study:
         return pd.concat(swept.rows for swept in (*self.curves.values(), *self.maps.values()))
 
 
-def study_plans(model: str | Model = "folded", density: float = 1.0) -> tuple[dict[str, AnyPlan], dict[str, AnyPlan]]:
+def study_plans(model: str | Model = "folded", density: float = 1.0) -> tuple[dict[str, Plan], dict[str, Plan]]:
     """The curves and the maps."""
     scenarios, count = built_in(), partial(sample_count, density=density)
     base = scenarios["thin"]
 
-    def plan(scenario: Scenario, **vary: Span) -> AnyPlan:
+    def plan(scenario: Scenario, **vary: Span) -> Plan:
         return pair_plan(scenario, vary, model)
 
     curves = {
@@ -95,7 +97,7 @@ def _study(model: str | Model, progress: Progress, density: float, published: It
     base = scenarios["thin"]
     cases = {key: compare_pair(scenario, model) for key, scenario in scenarios.items()}
 
-    def swept(plan: AnyPlan) -> Swept:
+    def swept(plan: Plan) -> Swept:
         return Swept(plan, solve_plan(plan, progress=within(progress, " × ".join(axis.key for axis in plan.axes))))
 
     curves, maps = ({key: swept(plan) for key, plan in plans.items()} for plans in study_plans(model, density))

@@ -1,40 +1,82 @@
-"""The cells that the rows of every sweep have, for a pair and for any other antenna."""
+"""One point of any sweep, and the cells of its rows."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
-from comparisons.judging.verdicts import Row, overall, worst
+from comparisons.judging.names import GAIN, NULL_DEPTH, in_dbi
+from comparisons.judging.verdicts import Row, decibels, deciding_rows, depth_db, overall, worst
+from comparisons.results.beam import Beam
 
 FORMAT_VERSION = 1
 INVALID = "invalid"
 LEADING = ("point", "model", "verdict", "error", "uncertainty", "worst", "status", "reason", "name")
-PARTS = ("re", "im", "nec_re", "nec_im", "error", "uncertainty", "verdict")
+BEAM_COLUMNS = ("gain_nec_dbi", "front_to_back_nec_db")
+_PARTS = ("re", "im", "nec_re", "nec_im", "error", "uncertainty", "verdict")
 _TEXT = ("model", "worst", "status", "reason", "name", "kind", "nec_engine", "nec_note")
 
 Cells = dict[str, object]
+
+
+class Absence(NamedTuple):
+    """Of a model at a point where the others have values."""
+
+    verdict: str
+    reason: str
+
+
+@dataclass(frozen=True)
+class Point:
+    """`shared` are the cells of all its rows, and `own` further ones of each model's.
+
+    `fault` is why a model that is neither among the `rows` nor `absent` has no result.
+    """
+
+    shared: Cells
+    rows: Mapping[str, Mapping[str, Row]] = field(default_factory=dict)
+    doubts: tuple[str, ...] = ()
+    own: Mapping[str, Cells] = field(default_factory=dict)
+    absent: Mapping[str, Absence] = field(default_factory=dict)
+    fault: str = ""
+
+    def cells(self, model: str) -> Cells:
+        if model in self.rows:
+            results = _result_cells(self.rows[model], self.doubts) | self.own.get(model, {})
+        elif model in self.absent and not self.fault:
+            verdict, reason = self.absent[model]
+            results = {"verdict": verdict, "status": "inapplicable", "reason": f"not applicable: {reason}"}
+        else:
+            results = {"verdict": INVALID, "status": INVALID, "reason": self.fault}
+        return {"model": model, **self.shared, **results}
 
 
 def is_text(column: str) -> bool:
     return column in _TEXT or column.endswith("verdict")
 
 
-def invalid(reason: str) -> Cells:
-    return {"verdict": INVALID, "status": INVALID, "reason": reason}
+def quantity_columns(quantities: Iterable[str]) -> list[str]:
+    return [f"{quantity}_{part}" for quantity in quantities for part in _PARTS]
 
 
-def result_cells(
-    rows: Mapping[str, Row], relative: Iterable[Row], doubts: Sequence[str], deciding: Sequence[Row] = ()
-) -> Cells:
-    """For one model. `relative` are those of its rows whose errors are shares of the reference. The largest error is
-    sought among them, or among the `deciding` ones."""
-    relative = list(relative)
-    largest, reason = worst(deciding or relative), worst(rows.values()).reason
-    status = ("inapplicable" if reason.startswith("not applicable") else "singular") if reason else "ok"
-    if doubts and not reason:
-        status, reason = "doubtful", "; ".join(doubts)
-    cells: Cells = {"verdict": overall(rows.values()), "status": status, "reason": reason}
+def beam_cells(converged: Beam) -> Cells:
+    return dict(zip(BEAM_COLUMNS, (converged.gain_dbi, converged.front_to_back_db), strict=True))
+
+
+def _result_cells(rows: Mapping[str, Row], doubts: tuple[str, ...]) -> Cells:
+    deciding = deciding_rows(rows)
+    if reason := worst(deciding).reason:
+        status = "inapplicable" if reason.startswith("not applicable") else "singular"
+    else:
+        status, reason = ("doubtful", "; ".join(doubts)) if doubts else ("ok", "")
+    largest = worst(row for row in deciding if row.quantity != NULL_DEPTH)  # A depth is no share of the reference.
+    cells: Cells = {"verdict": overall(deciding), "status": status, "reason": reason}
     cells |= {"error": largest.error, "uncertainty": largest.uncertainty, "worst": largest.quantity}
-    for row in relative:
-        value = (row.value.real, row.value.imag) if not row.reason else ("", "")
+    for row in rows.values():
+        value = ("", "") if row.reason else (row.value.real, row.value.imag)
         parts = (*value, row.nec.real, row.nec.imag, row.error, row.uncertainty, row.verdict)
-        cells |= {f"{row.quantity}_{name}": part for name, part in zip(PARTS, parts, strict=True)}
+        cells |= zip(quantity_columns([row.quantity]), parts, strict=True)
+    if depth := rows.get(NULL_DEPTH):
+        cells |= {"null_depth_db": depth_db(depth), "null_floor_db": float(decibels(depth.uncertainty))}
+    if gain := rows.get(GAIN):
+        cells["gain_dbi"] = in_dbi(gain.value.real)
     return cells

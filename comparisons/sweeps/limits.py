@@ -3,18 +3,16 @@
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache, partial
 from itertools import groupby
-from typing import TYPE_CHECKING, NamedTuple, cast
+from typing import TYPE_CHECKING
 
-from comparisons.inputs.antenna_scenario import AntennaScenario
-from comparisons.inputs.loading import Loadable, load_for_model
-from comparisons.inputs.scenario import Scenario
-from comparisons.judging.user_models import is_built_in, model_name
+from comparisons.inputs.loading import Loadable, load
+from comparisons.judging.user_models import model_name
 from comparisons.judging.verdicts import PASS, overall
-from comparisons.pairs.comparison import compare_pair
 from comparisons.pairs.models import Model
-from comparisons.sweeps.antenna_rows import PointJudge
+from comparisons.results.curve import Interval
 from comparisons.sweeps.axes import Axis, Span
-from comparisons.sweeps.plan import AnyPlan, Changes, Plan, is_of_pair, make_plan, name_of
+from comparisons.sweeps.plan import Plan, name_of
+from comparisons.sweeps.planning import make_plan
 from nec_models.errors import InputError
 
 if TYPE_CHECKING:
@@ -23,27 +21,18 @@ if TYPE_CHECKING:
 _HALVINGS = 7
 
 
-class Interval(NamedTuple):
-    """SI values at which, and between which, a model passes. An open end is the end of the range searched."""
-
-    low: float
-    high: float
-    open_low: bool
-    open_high: bool
-
-
 def validity_limits(scenario: Loadable, key: str, span: Span, *, model: str | Model | None = None) -> list[Interval]:
     """Where `model` passes as `key` runs over `span`, "FROM:TO:COUNT[:log]" or a list of values.
 
     The span's values bracket the limits, and each is then refined to 1/128 of a step. An interval or a
     hole narrower than one step can be missed. Inconclusive does not count as passing.
     """
-    plan = make_plan(load_for_model(scenario, {}, model), {key: span}, model)
+    plan = make_plan(load(scenario), {key: span}, model)
     (axis,) = plan.axes
     return bracket(partial(_passing(plan, axis), model_name(plan.model)), [value.real for value in axis.values])
 
 
-def refine_limits(plan: AnyPlan, axis: Axis, rows: "pd.DataFrame") -> dict[str, list[Interval]]:
+def refine_limits(plan: Plan, axis: Axis, rows: "pd.DataFrame") -> dict[str, list[Interval]]:
     """For each model, from the rows of a sweep in which only this `axis` varies."""
     passes, values = _passing(plan, axis), [value.real for value in axis.values]
     return {
@@ -52,32 +41,19 @@ def refine_limits(plan: AnyPlan, axis: Axis, rows: "pd.DataFrame") -> dict[str, 
     }
 
 
-def _passing(plan: AnyPlan, axis: Axis) -> Callable[[str, float], bool]:
+def _passing(plan: Plan, axis: Axis) -> Callable[[str, float], bool]:
     """Whether a model passes at a value of the axis."""
     if any(value.imag for value in axis.values):
         raise InputError(f"{axis.key} has complex values, which have no order; give real ones")
 
-    verdicts_at = _pair_verdicts(plan) if is_of_pair(plan) else _antenna_verdicts(cast(Plan[AntennaScenario], plan))
+    solver = plan.solver()
 
     @cache
-    def verdicts(value: float, with_own_model: bool) -> Mapping[str, str]:
-        try:
-            return verdicts_at(plan.changes(0) | {name_of(axis): value}, with_own_model)
-        except InputError:
-            return {}
+    def verdicts(value: float) -> Mapping[str, str]:
+        (point,) = solver([plan.changes(0) | {name_of(axis): value}])
+        return {name: overall(rows.values()) for name, rows in point.rows.items()}
 
-    return lambda model, value: verdicts(value, not is_built_in(model)).get(model) == PASS
-
-
-def _pair_verdicts(plan: Plan[Scenario]) -> Callable[[Changes, bool], Mapping[str, str]]:
-    return lambda change, with_own: compare_pair(plan.at(change), plan.model if with_own else "folded").verdicts
-
-
-def _antenna_verdicts(plan: Plan[AntennaScenario]) -> Callable[[Changes, bool], Mapping[str, str]]:
-    judge = PointJudge(plan)
-    return lambda change, with_own: {
-        name: overall(rows.values()) for name, rows in judge(change, with_own).rows.items()
-    }
+    return lambda model, value: verdicts(value).get(model) == PASS
 
 
 def bracket(

@@ -7,11 +7,14 @@ from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from comparisons.inputs.loading import Loadable, load_for_model
+from comparisons.inputs.keys import REFERENCE_OHMS, read_z0
+from comparisons.inputs.loading import Loadable, load
 from comparisons.pairs.models import Model
 from comparisons.progress import Progress, silent
 from comparisons.sweeps.axes import Span
-from comparisons.sweeps.plan import AnyPlan, make_plan
+from comparisons.sweeps.curves import swr_columns
+from comparisons.sweeps.plan import Plan
+from comparisons.sweeps.planning import make_plan
 from comparisons.sweeps.store import as_begun, open_rows, read_rows
 from comparisons.sweeps.workers import solved_chunks
 from nec_models.errors import InputError
@@ -32,6 +35,7 @@ def sweep(
     scheduler: str | None = None,
     progress: Progress = silent,
     solve_all: bool = False,
+    z0: float | str = REFERENCE_OHMS,
 ) -> "pd.DataFrame":
     """Compare every model with NEC at each combination of values: one row for each point and model.
 
@@ -40,13 +44,15 @@ def sweep(
     metres if the frequency varies. With a `folder` the rows are kept in its sweep.csv, and a stopped sweep resumes.
     `workers` defaults to every core; `scheduler` is the address of a Dask scheduler to use instead. The frequencies
     of an antenna that is no pair are interpolated between a few solves, unless `solve_all` is set.
+    The columns swr1, swr1_nec and so on are in `z0`, and are not stored.
     """
-    plan = make_plan(load_for_model(scenario, {}, model), vary, model, solve_all=solve_all)
-    return solve_plan(plan, folder, workers, scheduler, progress)
+    ohms, plan = read_z0(z0), make_plan(load(scenario), vary, model, solve_all=solve_all)
+    rows = solve_plan(plan, folder, workers, scheduler, progress)
+    return rows.copy().assign(**swr_columns(plan, rows, ohms))
 
 
 def solve_plan(
-    plan: AnyPlan,
+    plan: Plan,
     folder: str | os.PathLike[str] | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -58,7 +64,7 @@ def solve_plan(
         return read_rows(place).assign(name=plan.scenario.name)
 
 
-def run_plan(plan: AnyPlan, folder: Path, workers: int | None, scheduler: str | None, progress: Progress) -> int:
+def run_plan(plan: Plan, folder: Path, workers: int | None, scheduler: str | None, progress: Progress) -> int:
     """Complete the folder's rows. Returns how many points it held already."""
     if workers is not None and not 1 <= workers <= MAX_WORKERS:
         raise InputError(f"workers = {workers}: use 1 to {MAX_WORKERS}")

@@ -1,23 +1,21 @@
 """A sweep's folder: its inputs in sweep.json, and its rows in sweep.csv, which only ever grows in order."""
 
-import hashlib
 import inspect
 import json
 import math
+import re
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO
 
 from filelock import FileLock, Timeout
 
 from comparisons.files import check_writable, needing_room, write_atomically
-from comparisons.inputs.scenario import Scenario, dependent_keys
 from comparisons.judging.user_models import is_built_in, user_function
-from comparisons.sweeps import rows
 from comparisons.sweeps.cells import FORMAT_VERSION, is_text
-from comparisons.sweeps.plan import AnyPlan
-from nec_models.decks.writer import write_antenna
+from comparisons.sweeps.plan import Plan, digest
 from nec_models.errors import InputError
 
 if TYPE_CHECKING:
@@ -27,7 +25,7 @@ ROWS, INPUTS = "sweep.csv", "sweep.json"
 
 
 @contextmanager
-def open_rows(folder: Path, plan: AnyPlan) -> Iterator[tuple[BinaryIO, int]]:
+def open_rows(folder: Path, plan: Plan) -> Iterator[tuple[BinaryIO, int]]:
     """The file to append rows to, and the number of points that it already holds."""
     check_writable(folder, folder=True)
     folder.mkdir(parents=True, exist_ok=True)
@@ -42,12 +40,11 @@ def open_rows(folder: Path, plan: AnyPlan) -> Iterator[tuple[BinaryIO, int]]:
         raise InputError(f"another sweep is writing to {folder}; wait for it, or choose another folder") from None
 
 
-def as_begun(folder: Path, plan: AnyPlan) -> AnyPlan:
+def as_begun(folder: Path, plan: Plan) -> Plan:
     """A sweep goes on with the columns that its folder began with."""
-    earlier = rows.as_in_release_1_1(plan)
     with suppress(OSError), (folder / ROWS).open("rb") as file:
-        if file.readline() == _header(earlier):
-            return earlier
+        begun = file.readline().decode(errors="replace").rstrip("\n").split(",")
+        return replace(plan, left_out=frozenset(plan.later_columns() - set(begun)))
     return plan
 
 
@@ -70,7 +67,7 @@ def read_rows(
     )
 
 
-def _claim(folder: Path, plan: AnyPlan) -> None:
+def _claim(folder: Path, plan: Plan) -> None:
     wanted = _inputs(plan)
     if not (folder / INPUTS).exists():
         if (folder / ROWS).exists():
@@ -80,11 +77,24 @@ def _claim(folder: Path, plan: AnyPlan) -> None:
         write_atomically(folder / INPUTS, json.dumps(wanted, indent=1, ensure_ascii=False) + "\n")
         return
     try:
-        found = dict(json.loads((folder / INPUTS).read_bytes()))
-    except (ValueError, TypeError):
+        found = _migrated(dict(json.loads((folder / INPUTS).read_bytes())))
+    except (ValueError, TypeError, AttributeError):
         raise InputError(f"{folder / INPUTS} is damaged; choose another folder") from None
     if differing := [key for key in wanted | found if not _same(found.get(key), wanted.get(key))]:
         raise InputError(f"{folder} holds a sweep of other inputs (its {differing[0]} differs); choose another folder")
+
+
+def _migrated(inputs: dict[str, Any]) -> dict[str, Any]:
+    """Up to release 1.2, a deck's loads at a feed were stored as text:
+
+    _FeedLoad(loads=(Load(kind=4, values=(50.0, 0.0, 0.0)),), index=1.0)
+    """
+    for key, stored in inputs.get("dependent_keys", {}).items():
+        if isinstance(stored, str) and (whole := re.fullmatch(r"_FeedLoad\(loads=(.*), index=(.*)\)", stored)):
+            loads = re.findall(r"Load\(kind=(\d), values=\((.*?)\)\)", whole[1])
+            cards = [[int(kind), *map(float, values.split(","))] for kind, values in loads]
+            inputs["dependent_keys"][key] = {"load_cards": cards, "refractive_index": float(whole[2])}
+    return inputs
 
 
 def _same(stored: object, wanted: object) -> bool:
@@ -98,59 +108,43 @@ def _same(stored: object, wanted: object) -> bool:
     return stored == wanted
 
 
-def _inputs(plan: AnyPlan) -> dict[str, object]:
+def _inputs(plan: Plan) -> dict[str, object]:
+    file = plan.deck_file
     return {
         "format_version": FORMAT_VERSION,
-        **_subject(plan),
+        **plan.identity(),
+        **({"deck": {"sha256": digest(file.text), "symbols": dict(file.symbols)}} if file else {}),
         "range": [
             {"key": axis.key, "count": len(axis.values), "from": str(axis.values[0]), "to": str(axis.values[-1])}
-            | {"sha256": _digest(" ".join(f"{value:.12g}" for value in axis.values))}
+            | {"sha256": digest(" ".join(f"{value:.12g}" for value in axis.values))}
             for axis in plan.axes
         ],
         "model": {"names": list(plan.models), "sha256": _model_digest(plan)},
     }
 
 
-def _subject(plan: AnyPlan) -> dict[str, object]:
-    scenario, file = plan.scenario, plan.deck_file
-    deck = {"deck": {"sha256": _digest(file.text), "symbols": dict(file.symbols)}} if file else {}
-    if isinstance(scenario, Scenario):
-        return {"scenario": scenario.to_json(), "dependent_keys": dependent_keys(scenario), **deck}
-    antenna = {
-        "name": scenario.name,
-        "tolerance": scenario.tolerance,
-        "sha256": _digest(write_antenna(scenario.antenna)),
-    }
-    following = dependent_keys(scenario.lone) if scenario.lone else {}
-    return {"antenna": antenna, "dependent_keys": following, **deck, "solve_all": plan.solve_all}
+def _header(plan: Plan) -> bytes:
+    return (",".join(plan.columns) + "\n").encode()
 
 
-def _header(plan: AnyPlan) -> bytes:
-    return (",".join(rows.columns(plan)) + "\n").encode()
-
-
-def _model_digest(plan: AnyPlan) -> str | None:
+def _model_digest(plan: Plan) -> str | None:
     """Of a user's model's source, so that an edited model does not finish the old one's sweep."""
     if is_built_in(plan.model):
         return None
     function = user_function(plan.model)
     try:
         if isinstance(plan.model, str):
-            return _digest(Path(inspect.getfile(function)).read_text("utf-8", "replace"))
+            return digest(Path(inspect.getfile(function)).read_text("utf-8", "replace"))
         closure = inspect.getclosurevars(function)
         constants = {
             n: v for n, v in {**closure.globals, **closure.nonlocals}.items() if isinstance(v, complex | float | int)
         }
-        return _digest(inspect.getsource(function) + repr(sorted(constants.items())))
+        return digest(inspect.getsource(function) + repr(sorted(constants.items())))
     except (OSError, TypeError):
         return None
 
 
-def _digest(text: str) -> str:
-    return hashlib.sha256(text.encode()).hexdigest()
-
-
-def _keep_whole_points(file: BinaryIO, plan: AnyPlan, path: Path) -> int:
+def _keep_whole_points(file: BinaryIO, plan: Plan, path: Path) -> int:
     """Cut off what a kill left of the last point. Anything else amiss is the user's edit, and stays."""
     edited = InputError(f"{path} was changed since the sweep wrote it; choose another folder")
     if file.readline() != _header(plan):

@@ -1,23 +1,24 @@
 """Solve a sweep's points here, on every core, or on a Dask cluster, and hand back their rows in order."""
 
+import csv
+import io
+import math
 import os
 import warnings
 from collections.abc import Generator, Iterator
 from concurrent.futures import BrokenExecutor
 from dataclasses import replace
+from functools import cache
 from typing import NamedTuple
 
-from comparisons.inputs.antenna_scenario import AntennaScenario
-from comparisons.inputs.scenario import Scenario
-from comparisons.processes import follow_parent, starting_workers
-from comparisons.sweeps.cluster import RESUME, on_cluster, portable
-from comparisons.sweeps.plan import AnyPlan
-from comparisons.sweeps.rows import solve_points
-from nec_models.errors import InputError
+from threadpoolctl import ThreadpoolController
 
-_BATCH = {Scenario: 25, AntennaScenario: 10}  # Points.
-# Points. Fewer are done before the workers have started.
-_WORTH_PROCESSES = {Scenario: 100, AntennaScenario: 25}
+from comparisons.files import text_cell
+from comparisons.processes import follow_parent, starting_workers
+from comparisons.sweeps.cells import FORMAT_VERSION
+from comparisons.sweeps.cluster import RESUME, on_cluster, portable
+from comparisons.sweeps.plan import Plan
+from nec_models.errors import InputError
 
 
 class Chunk(NamedTuple):
@@ -28,17 +29,15 @@ class Chunk(NamedTuple):
 
 
 class _Job(NamedTuple):
-    plan: AnyPlan
+    plan: Plan
     changes: list[dict[str, complex]]
     first: int
     start: int  # Earlier points have their rows already.
 
 
-def solved_chunks(
-    plan: AnyPlan, start: int, workers: int | None, scheduler: str | None
-) -> Generator[Chunk, None, None]:
+def solved_chunks(plan: Plan, start: int, workers: int | None, scheduler: str | None) -> Generator[Chunk, None, None]:
     """The rows from point `start` on. Only a few chunks are ever in memory."""
-    is_few = plan.size - start < max(_WORTH_PROCESSES[type(plan.scenario)], _chunk_size(plan) + 1)
+    is_few = plan.size - start < max(plan.WORTH_PROCESSES, _chunk_size(plan) + 1)
     if scheduler:
         jobs = _jobs(replace(plan, model=portable(plan.model)), start)
         yield from on_cluster(_solve, jobs, plan.model, scheduler)
@@ -48,12 +47,12 @@ def solved_chunks(
         yield from _on_cores(_jobs(plan, start), workers)
 
 
-def _chunk_size(plan: AnyPlan) -> int:
+def _chunk_size(plan: Plan) -> int:
     """A band that is interpolated goes to one worker whole."""
-    return len(plan.band.values) if plan.band and not plan.solve_all else _BATCH[type(plan.scenario)]
+    return len(plan.band.values) if plan.band and not plan.solve_all else plan.BATCH
 
 
-def _jobs(plan: AnyPlan, start: int) -> Iterator[_Job]:
+def _jobs(plan: Plan, start: int) -> Iterator[_Job]:
     light = replace(plan, axes=tuple(axis if axis is plan.band else replace(axis, values=()) for axis in plan.axes))
     size = _chunk_size(plan)
     # A batch that was half written is solved whole again, so that it rounds as it did.
@@ -62,7 +61,26 @@ def _jobs(plan: AnyPlan, start: int) -> Iterator[_Job]:
 
 
 def _solve(job: _Job) -> Chunk:
-    return Chunk(solve_points(*job), job.first + len(job.changes))
+    """One BLAS thread keeps the digits the same on any number of workers."""
+    plan, text = job.plan, io.StringIO()
+    writer, columns = csv.writer(text, lineterminator="\n"), plan.columns
+    with _thread_pools().limit(limits=1):
+        for number, point in enumerate(plan.solver()(job.changes), job.first):
+            for model in plan.models if number >= job.start else ():
+                cells = point.cells(model) | {"point": number, "format_version": FORMAT_VERSION}
+                writer.writerow([_cell(cells.get(column, "")) for column in columns])
+    return Chunk(text.getvalue(), job.first + len(job.changes))
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, float):
+        return "" if math.isnan(value) else f"{value:.10g}"
+    return text_cell(value) if isinstance(value, str) else value
 
 
 def _on_cores(jobs: Iterator[_Job], workers: int | None) -> Iterator[Chunk]:

@@ -13,7 +13,7 @@ from nec_models.antennas.candidates import Candidates, TooLargeError
 from nec_models.antennas.circuit import Operation
 from nec_models.antennas.description import Antenna
 from nec_models.antennas.layout import lay_out
-from nec_models.antennas.mesh import Settings
+from nec_models.antennas.mesh import Settings, to_structure
 from nec_models.antennas.proximity import find_approaches
 from nec_models.antennas.runs import Layout
 from nec_models.antennas.solution import AntennaSolution, connect
@@ -53,6 +53,24 @@ class Band:
         """With the solver and on the mesh of one of the survey's solutions."""
         curve = self._curve_like(solution, self._tolerance(solution))
         return _working(curve, self.layout(frequency), solution.settings_at(frequency))
+
+    def with_currents(self, solution: AntennaSolution, frequency: float) -> AntennaSolution:
+        """`like`, with the current on every segment, which a pattern needs."""
+        working = self.like(solution, frequency)
+        if working.fit_error is None:
+            return self.solved(solution, frequency)
+        shares = self._curve_like(solution, self._tolerance(solution)).shares(frequency)
+        solves = [(share, self.solved(solution, at)) for at, share in shares.items()]
+        settings = solution.settings_at(frequency)
+        return replace(
+            solution,
+            layout=self.layout(frequency),
+            settings=settings,
+            structure=to_structure(solution.cuts, frequency, settings),
+            admittance=np.sum([share * each.admittance for share, each in solves], axis=0),
+            operation=working.operation,
+            port_currents=np.sum([share * each.port_currents for share, each in solves], axis=0),
+        )
 
     def modelled(self, key: object, solve: Callable[[float], Sample], frequency: float, tolerance: float) -> Working:
         """From any model of the bare wires in free space, under a `key` that stands for it."""

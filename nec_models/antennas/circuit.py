@@ -67,7 +67,7 @@ def operate(antenna: Antenna, admittance: Complex, wavelength: float) -> Operati
     terminal_voltages, end_currents = unknowns[:gaps], unknowns[gaps:]
     wire_currents = loaded @ terminal_voltages
     source_currents = source_admittance @ voltages
-    generators = loads[:sources] if antenna.has_generators else np.zeros(sources, complex)
+    generators = np.array(antenna.generators())
     return Operation(
         impedance=_inverse(source_admittance) - np.diag(generators),
         source_voltages=voltages - generators * source_currents,

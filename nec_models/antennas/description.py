@@ -291,6 +291,14 @@ class Antenna:
         """Each gap once, those of the sources first."""
         return tuple(dict.fromkeys(gap for _, gap in self._connections()))
 
+    def generators(self) -> list[complex]:
+        """Each source's own impedance in ohms."""
+        impedances = dict.fromkeys((source.gap for source in self.sources), 0j)
+        for load in self.loads if self.has_generators else ():
+            if load.gap in impedances:
+                impedances[load.gap] += load.circuit(self.frequency)
+        return list(impedances.values())
+
     def centre(self, gap: Gap) -> Point:
         return self.wires[gap.wire - 1].point(gap.segment - 1 + gap.segments / 2)
 

@@ -10,6 +10,7 @@ import numpy as np
 from nec_models.antennas.currents import Elements
 from nec_models.antennas.description import Ground
 from nec_models.conventions import VACUUM_IMPEDANCE, WAVENUMBER, Complex, Real
+from nec_models.steps import STEPS
 
 _MOST_TERMS = 3e9  # Directions times elements: about half a minute.
 _TERMS_AT_ONCE = 200_000
@@ -119,6 +120,7 @@ class FarField:
     @cached_property
     def _samples(self) -> _Samples:
         thetas, phis = self._grid_shape
+        STEPS.info("Summing the pattern in %d directions", thetas * phis)
         abscissas, weights = _gauss(thetas)
         cosines, weights = ((abscissas + 1) / 2, weights / 2) if self.ground else (abscissas, weights)
         sines, phi = np.sqrt(1 - cosines**2)[:, None], np.arange(phis) * 2 * np.pi / phis

@@ -18,6 +18,7 @@ from nec_models.antennas.sizing import FOR_SPLINES
 from nec_models.antennas.solution import PYNEC, SPLINES, TUBES, AntennaSolution, Solver, connect
 from nec_models.grading import SHORTEST_IN_RADII
 from nec_models.solvers.structure import Port, Structure
+from nec_models.steps import STEPS
 from nec_models.uncertainty import REFINEMENTS
 
 _PIECES = 4  # In a whole gap.
@@ -37,6 +38,7 @@ def with_half_gaps(solution: AntennaSolution, approaches: list[Approach]) -> Ope
     settings = replace(solution.settings, extended_kernel=True, least_spacing=least_spacing(layout, approaches))
     structure = to_structure(cuts, antenna.frequency, settings)
     halves = [_half(structure.ports[port], layout, run, placed) for port, (run, placed) in halved.items()]
+    STEPS.info("Solving %d segments with the feed gap halved", structure.segments)
     admittance = _solver(structure).run(replace(structure, ports=(*structure.ports, *halves))).admittance
     as_given = np.arange(len(structure.ports))
     as_halved = as_given.copy()

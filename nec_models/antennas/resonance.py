@@ -1,5 +1,6 @@
 """The resonance of a sharply tuned antenna, from its impedance at a few frequencies."""
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -17,10 +18,11 @@ Impedance = Callable[[float], complex]
 class Resonance(NamedTuple):
     """Where the reactance is zero. At a series resonance it rises with the frequency, at an antiresonance it falls."""
 
-    frequency: float
+    place: float  # In hertz, or in the unit of whatever else a sweep varies.
     resistance: float
     is_series: bool
     quality: float
+    uncertainty: float = math.nan  # Of the place.
 
 
 class _Arc(NamedTuple):
@@ -72,10 +74,10 @@ def nearest_resonance(impedance: Impedance, frequency: float, is_series: bool | 
         except np.linalg.LinAlgError:
             return None
         found = [each for each in found if is_series in (None, each.is_series)]
-        resonance = min(found, key=lambda each: abs(each.frequency - guess), default=None)
-        if not resonance or abs(resonance.frequency / frequency - 1) > 2 * REACH:
+        resonance = min(found, key=lambda each: abs(each.place - guess), default=None)
+        if not resonance or abs(resonance.place / frequency - 1) > 2 * REACH:
             return None
-        guess, is_series = resonance.frequency, resonance.is_series
+        guess, is_series = resonance.place, resonance.is_series
         samples[guess] = value = impedance(guess)
         if abs(value.imag) <= _TUNED * value.real:
             return resonance._replace(resistance=value.real)

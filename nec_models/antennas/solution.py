@@ -15,6 +15,7 @@ from nec_models.antennas.runs import Layout, Run
 from nec_models.conventions import Complex, Real
 from nec_models.solvers import momwire, pynec
 from nec_models.solvers.structure import Response, Structure
+from nec_models.steps import STEPS
 from nec_models.units import SPEED_OF_LIGHT
 
 
@@ -142,6 +143,7 @@ class AntennaSolution:
 def solve_antenna(layout: Layout, cuts: Cuts, settings: Settings, solver: Solver) -> AntennaSolution:
     """Solve the bare wires once for all their gaps, and then apply the circuit."""
     structure = to_structure(cuts, layout.antenna.frequency, settings)
+    STEPS.info("Solving %d segments with %s", structure.segments, solver.short_name)
     response = solver.run(structure)
     operation = connect(layout, response.admittance, settings)
     return AntennaSolution(solver, layout, cuts, settings, structure, response.admittance, operation, response.currents)

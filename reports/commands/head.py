@@ -5,10 +5,9 @@ from pathlib import Path
 import click
 
 from comparisons.files import check_writable, write_atomically
-from comparisons.inputs.loading import load_for_model, load_pair
 from reports.commands import options
-from reports.commands.cases import naming
 from reports.commands.options import PATH
+from reports.text.progress import progress_bar
 from reports.text.streams import complain, say
 
 
@@ -26,7 +25,10 @@ def head(
 
     The head is a lossy sphere beyond the auxiliary. This is not a compliance assessment.
     """
-    loaded = load_for_model(file, keys)
+    from comparisons.inputs.loading import load_pair, read_subject
+    from reports.cases import naming
+
+    loaded = read_subject(file, keys)
     with naming(file):
         scenario = load_pair(loaded, "a head").with_head()
     if output:
@@ -35,7 +37,7 @@ def head(
     from reports.exports import head_json
     from reports.text import head_tables, terminal
 
-    with terminal.progress_bar() as progress:
+    with progress_bar() as progress:
         study = comparisons.head(scenario, max_added_ripple=max_added_ripple, progress=progress)
         line = head_json.head_study(study)
         if output:

@@ -9,9 +9,8 @@ import click
 
 from comparisons.files import check_writable, write_atomically
 from comparisons.inputs.keys import DIAMETERS, KEYS
-from comparisons.inputs.loading import load_for_model, load_pair, scenario_toml
-from reports.commands.cases import naming
 from reports.commands.options import PATH, details_option, json_option, model_option, scenario_options
+from reports.text.progress import progress_bar
 from reports.text.streams import complain, say
 
 
@@ -40,22 +39,26 @@ def null(file: Path | None, output: Path | None, as_json: bool, details: bool, g
 
     These are fields in a uniform medium with no body present: not SAR, and not a safety assessment.
     """
-    loaded = load_for_model(file, {key: options.pop(key) for key in (*KEYS, *DIAMETERS, "symbols")})
+    from comparisons.inputs.loading import load_pair, read_subject
+    from reports.cases import naming
+
+    loaded = read_subject(file, {key: options.pop(key) for key in (*KEYS, *DIAMETERS, "symbols")})
     with naming(file):
         scenario = load_pair(loaded, "a dark spot")
     if output:
         check_writable(output, folder=True)
     from comparisons import dark_spot
+    from comparisons.inputs.toml_files import scenario_toml
     from comparisons.nulls.views import check_grid
-    from reports.exports import pair_json
+    from reports.exports import spot_json
     from reports.text import null_tables, terminal
 
     check_grid(grid)
-    with terminal.progress_bar() as progress:
+    with progress_bar() as progress:
         spot = dark_spot(
             scenario, progress=progress, **{key: value for key, value in options.items() if value is not None}
         )
-        line = pair_json.dark_spot(spot, scenario)
+        line = spot_json.dark_spot(spot, scenario)
         if output:
             from reports.figures.spot import spot_plots
 
@@ -71,8 +74,9 @@ def null(file: Path | None, output: Path | None, as_json: bool, details: bool, g
     if as_json:
         say(line)
     else:
-        understood = scenario.origin.understood if scenario.origin else ()
-        terminal.show([*null_tables.brief(spot), *understood, *(null_tables.tables_of(spot) if details else ())])
+        terminal.show(
+            [*null_tables.brief(spot), *scenario.understood, *(null_tables.tables_of(spot) if details else ())]
+        )
     if output:
         complain(f"figures are in {output}", "note")
     elif not (details or as_json):

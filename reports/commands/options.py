@@ -1,22 +1,15 @@
-"""What the commands share: a flag for each scenario key, and the loading of files with those flags on top."""
+"""The options that the commands share, with a flag for each scenario key."""
 
-import textwrap
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
 import click
 
-from comparisons.inputs.antenna_scenario import AntennaScenario
-from comparisons.inputs.keys import DIAMETERS, KEYS, read_value
-from comparisons.inputs.loading import load_for_model
-from comparisons.inputs.measured import Measured, read_measured
-from comparisons.inputs.scenario import Scenario
+from comparisons.inputs.keys import DIAMETERS, KEYS, read_z0
 from nec_models.errors import InputError, shown
 from nec_models.solvers.apart import start_early
-from reports.text.streams import say
 
-BAD_INPUT = 2
 PATH = click.Path(path_type=Path, readable=False)
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -33,15 +26,13 @@ def assignments(option: str, form: str, given: tuple[str, ...]) -> dict[str, str
     return values
 
 
-def read_z0(text: object) -> float:
-    ohms = complex(read_value("z0", text, 1, "impedance"))
-    if ohms.imag or not 1e-3 <= ohms.real <= 1e6:
-        raise InputError(f"z0 = {shown(text)}: give the line's impedance in ohms, such as 50, 75 or 450")
-    return ohms.real
+def read_vary(given: tuple[str, ...]) -> dict[str, str]:
+    return assignments("vary", "KEY=FROM:TO:COUNT", given)
 
 
-def _read_measured(_context: click.Context, _option: click.Parameter, path: Path | None) -> Measured | None:
-    return read_measured(path) if path else None
+def start_solvers(files: Sequence[Path | None]) -> None:
+    """Before the command loads its own libraries, so that the two go on together."""
+    start_early(with_momwire=any(file and file.suffix != ".toml" for file in files))
 
 
 model_option = click.option(
@@ -58,8 +49,11 @@ z0_option = click.option(
     callback=lambda _context, _option, text: read_z0(text),
     help="Of the feed line. Default: 50.",
 )
-measured_option = click.option(
-    "--measured", type=PATH, metavar="FILE.s1p", callback=_read_measured, help="An analyser's sweep, to lay over ours."
+_MEASURED_OPTIONS = (
+    click.option("--measured", type=PATH, metavar="FILE", help="An analyser's .s1p, .s2p or .csv, to lay over ours."),
+    click.option("--cable-length", metavar="LENGTH|fit", help="Take this much feed line out of the measurement."),
+    click.option("--velocity-factor", metavar="NUMBER", help="Of that cable. Default: 0.66."),
+    click.option("--cable-loss", metavar="DB/M", help="At the middle of the file's band: 0.062dB/m. Default: none."),
 )
 solve_all_option = click.option("--solve-all", is_flag=True, help="Solve every frequency, and interpolate none.")
 _set_option = click.option(
@@ -70,6 +64,12 @@ _set_option = click.option(
     callback=lambda _context, _option, given: assignments("set", "NAME=VALUE", given) or None,
     help="Fix one of a deck's SY symbols. Repeatable.",
 )
+
+
+def measured_options(command: Command) -> Command:
+    for option in reversed(_MEASURED_OPTIONS):
+        command = option(command)
+    return command
 
 
 def scenario_options(command: Command) -> Command:
@@ -85,16 +85,3 @@ def as_flags(options: Mapping[str, Any]) -> list[str]:
     given = {key: value for key, value in options.items() if value is not None}
     symbols = [f"--set={name}={value}" for name, value in given.pop("symbols", {}).items()]
     return [*symbols, *(f"--{key.replace('_', '-')}={value}" for key, value in given.items())]
-
-
-def load_one(
-    file: Path | None, keys: Mapping[str, object], model: str | None, fallback: Mapping[str, object]
-) -> Scenario | AntennaScenario:
-    """The scenario of a command whose results are files. What was understood of a deck goes to stderr."""
-    if file and file.suffix != ".toml":
-        start_early(with_momwire=True)
-    scenario = load_for_model(file, keys, model, fallback)
-    deck = scenario if isinstance(scenario, AntennaScenario) else scenario.origin
-    for line in deck.understood if deck else ():
-        say(textwrap.fill(line, 100), err=True)
-    return scenario

@@ -1,21 +1,15 @@
 """`darkspot sweep`."""
 
-from collections.abc import Mapping
 from functools import partial
 from importlib import import_module
-from itertools import product
 from pathlib import Path
 
 import click
 
-from comparisons.inputs.antenna_scenario import AntennaScenario
-from comparisons.inputs.keys import REQUIRED
-from comparisons.inputs.measured import Measured
-from comparisons.inputs.scenario import Scenario
 from comparisons.progress import Progress
-from nec_models.errors import InputError
 from reports.commands import options
-from reports.commands.options import PATH, assignments, load_one
+from reports.commands.options import PATH
+from reports.text.progress import progress_bar
 from reports.text.streams import complain
 
 
@@ -32,7 +26,7 @@ from reports.text.streams import complain
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler.")
 @options.model_option
 @options.z0_option
-@options.measured_option
+@options.measured_options
 @options.solve_all_option
 @options.scenario_options
 def sweep(
@@ -43,7 +37,10 @@ def sweep(
     scheduler: str | None,
     model: str | None,
     z0: float,
-    measured: Measured | None,
+    measured: Path | None,
+    cable_length: str | None,
+    velocity_factor: str | None,
+    cable_loss: str | None,
     solve_all: bool,
     **keys: object,
 ) -> None:
@@ -53,50 +50,36 @@ def sweep(
     a Smith chart, resonances and bandwidth. Without --vary, a deck's own frequencies are swept, or else the measured
     ones. Run the same command again to resume a sweep that was stopped.
     """
-    spans = read_vary(vary)
-    scenario = base_scenario(file, keys, spans, model)
-    from comparisons.sweeps.bands import require_overlap, usual_band
-    from comparisons.sweeps.plan import make_plan
+    options.start_solvers([file])
+    from comparisons.measurements.reading import measurement
+    from comparisons.sweeps.planning import make_plan, require_overlap, usual_band
     from comparisons.sweeps.runner import run_plan
+    from reports.cases import base_scenario
     from reports.text import terminal
 
-    band = {"frequency": usual_band(scenario, measured)} if measured and not spans else None
+    spans, overlaid = options.read_vary(vary), measurement(measured, cable_length, velocity_factor, cable_loss)
+    scenario = base_scenario(file, keys, spans)
+    band = {"frequency": usual_band(scenario, overlaid)} if overlaid and not spans else None
     plan = make_plan(scenario, band or spans, model, solve_all=solve_all)
-    if measured:
-        require_overlap(plan, measured)
-    try:
-        with terminal.progress_bar() as progress:
+    if overlaid:
+        require_overlap(plan, overlaid)
+    with progress_bar() as progress:
+        try:
             resumed = run_plan(plan, output, workers, scheduler, partial(_load_meanwhile, progress))
-    except KeyboardInterrupt:
-        complain(f"the rows so far are in {output}; run the same command to resume", "note")
-        raise
-    if resumed:
-        complain(f"{resumed} of {plan.size} points were already in {output}", "note")
-    from reports.text.sweep_results import finish
+        except KeyboardInterrupt:
+            complain(f"the rows so far are in {output}; run the same command to resume", "note")
+            raise
+        if resumed:
+            complain(f"{resumed} of {plan.size} points were already in {output}", "note")
+        progress("Limits and figures", 0, 0)
+        from reports.sweep_folder import finish
 
-    terminal.show(finish(plan, output, z0, measured))
+        blocks = finish(plan, output, z0, overlaid)
+    terminal.show(blocks)
 
 
 def _load_meanwhile(progress: Progress, stage: str, done: int, total: int) -> None:
     """Import pandas and matplotlib while the workers run, and not before or after, when the cores would idle."""
     progress(stage, done, total)
     if done:
-        import_module("reports.text.sweep_results")
-
-
-def read_vary(given: tuple[str, ...]) -> dict[str, str]:
-    return assignments("vary", "KEY=FROM:TO:COUNT", given)
-
-
-def base_scenario(
-    file: Path | None, keys: Mapping[str, object], spans: Mapping[str, str], model: str | None
-) -> Scenario | AntennaScenario:
-    """A required key that is varied need not be given too: the first end of its range that is valid serves."""
-    ends = {key: span.split(":")[:2] for key, span in spans.items() if key in REQUIRED}
-    refusals = []
-    for values in product(*ends.values()):
-        try:
-            return load_one(file, keys, model, dict(zip(ends, values, strict=True)))
-        except InputError as error:
-            refusals.append(error)
-    raise refusals[0]
+        import_module("reports.sweep_folder")

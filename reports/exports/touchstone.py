@@ -6,14 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from comparisons import AntennaScenario, InputError, Scenario, compare
+from comparisons import AntennaScenario, InputError, Model, Scenario, compare
 from comparisons.antennas.band import JudgedBand, judged_bands
-from comparisons.antennas.comparison import NEC
 from comparisons.antennas.diagnosis import caveats, reference_sentence
-from comparisons.inputs.antenna_scenario import AS_WRITTEN
+from comparisons.inputs.antenna_scenario import AS_WRITTEN, Subject
+from comparisons.inputs.scenario import own_loads
+from comparisons.judging.choice import unchanged_deck
+from comparisons.judging.user_models import model_name
 from comparisons.progress import Progress
-from comparisons.sweeps.bands import usual_band
-from comparisons.sweeps.plan import make_plan
+from comparisons.results.result import NEC
+from comparisons.sweeps.axes import Span
+from comparisons.sweeps.planning import make_plan, usual_band
 from nec_models.conventions import Complex
 from reports.text.formats import percent, si
 
@@ -23,7 +26,7 @@ MAX_NUMBERS = 5_000_000
 
 class Wanted(NamedTuple):
     ports: int
-    model: str  # Or "nec".
+    model: str | Model  # Or "nec".
     z0: float
     solve_all: bool
 
@@ -39,7 +42,7 @@ class _Point(NamedTuple):
 
 
 def touchstone(
-    scenario: Scenario | AntennaScenario, spans: Mapping[str, str], wanted: Wanted, progress: Progress
+    scenario: Subject, spans: Mapping[str, Span], wanted: Wanted, progress: Progress
 ) -> tuple[str, list[str]]:
     """The text, and the warnings that go with it. The geometry stays fixed in metres."""
     model = wanted.model
@@ -50,11 +53,13 @@ def touchstone(
     if not plan.axes[0].is_frequency:
         raise InputError("give the frequencies a unit, as in frequency=14MHz:15MHz:101")
     frequencies = sorted({value.real for value in plan.axes[0].values})
-    ports = _port_names(scenario, wanted.ports)
+    # A pair always has two ports, so a deck that is asked for another number is taken as any antenna.
+    if isinstance(scenario, Scenario) and wanted.ports != 2:
+        scenario = unchanged_deck(scenario) or scenario
     if isinstance(scenario, Scenario):
-        solved = _pair_points(scenario, frequencies, wanted)
+        ports, solved = _pair_ports(wanted.ports), _pair_points(scenario, frequencies, wanted)
     else:
-        solved = _antenna_points(scenario, frequencies, wanted)
+        ports, solved = _antenna_ports(scenario, wanted.ports), _antenna_points(scenario, frequencies, wanted)
     points: dict[float, _Point] = {}
     for frequency, point in zip(frequencies, solved, strict=True):
         points[frequency] = point
@@ -68,17 +73,20 @@ def touchstone(
     if doubted:
         warnings.append(f"the converged value is doubtful at {len(doubted)} frequencies, the first being {doubted[0]}")
     warnings += dict.fromkeys(caveat for point in points.values() for caveat in point.caveats)
-    origin = "the converged solution" if model == NEC and isinstance(scenario, AntennaScenario) else model
+    origin = "the converged solution" if model == NEC else model_name(model)
     comments = [f"Name: {scenario.name}", f"Written by darkspot from {origin}. {ports}", *_quality(points), *warnings]
     return _text(kept, wanted.z0, comments), warnings
 
 
-def _port_names(scenario: Scenario | AntennaScenario, ports: int) -> str:
-    if isinstance(scenario, Scenario):
-        if ports > 2:
-            raise InputError("a pair has two ports; end the name in .s2p")
-        loaded = ", with the auxiliary loaded by its source impedance" * (ports == 1)
-        return f"Port 1 is the main radiator{loaded}."
+def _pair_ports(ports: int) -> str:
+    if ports > 2:
+        raise InputError("a pair has two ports; end the name in .s2p")
+    if ports == 1:
+        return "Port 1 is the main radiator, with the auxiliary loaded by its source impedance."
+    return "Port 1 is the main radiator."
+
+
+def _antenna_ports(scenario: AntennaScenario, ports: int) -> str:
     antenna = scenario.antenna
     if ports != (count := len(antenna.sources)):
         raise InputError(f"each source is a port, and this antenna has {count}; end the name in .s{count}p")
@@ -86,13 +94,15 @@ def _port_names(scenario: Scenario | AntennaScenario, ports: int) -> str:
 
 
 def _pair_points(scenario: Scenario, frequencies: list[float], wanted: Wanted) -> Iterator[_Point]:
-    """Without the generators."""
+    """Without the generators, but with a deck's loads at its sources."""
     for frequency in frequencies:
-        result = compare(point := scenario.replace(frequency=frequency), None if wanted.model == NEC else wanted.model)
-        prediction = result.predictions[result.model]
-        z = result.reference.finest.impedance if wanted.model == NEC else prediction.impedance
+        point = scenario.replace(frequency=frequency)
+        result = compare(point, None if wanted.model == NEC else wanted.model)
+        prediction, loads = result.predictions[result.model], own_loads(point)
+        bare = result.reference.finest.impedance if wanted.model == NEC else prediction.impedance
+        z = bare + np.diag(loads)
         if wanted.ports == 1:
-            z = z[:1, :1] - z[0, 1] * z[1, 0] / (z[1, 1] + point.aux_source_impedance)
+            z = z[:1, :1] - z[0, 1] * z[1, 0] / (bare[1, 1] + point.aux_source_impedance)
         doubt = f"its {result.doubts[0]}" if wanted.model == NEC and result.doubts else ""
         yield _Point(z, str(prediction.reason), doubt)
 
@@ -108,7 +118,7 @@ def _antenna_points(scenario: AntennaScenario, frequencies: list[float], wanted:
         yield _antenna_point(bands[frequency], frequency, wanted.model)
 
 
-def _antenna_point(band: JudgedBand, frequency: float, model: str) -> _Point:
+def _antenna_point(band: JudgedBand, frequency: float, model: str | Model) -> _Point:
     survey = band.survey
     if model == NEC and not survey.reference:
         return _Point(np.full((1, 1), np.nan, complex), survey.no_reference_reason)

@@ -9,16 +9,17 @@ from comparisons import Comparison
 from comparisons.study import measures
 from comparisons.study.claims import SLIGHT_DB, SMALL_MOMENT, Line
 from comparisons.study.heads import Shielding
-from comparisons.sweeps.plan import AnyPlan
+from comparisons.sweeps.curves import complex_column
+from comparisons.sweeps.plan import Plan
 from reports.figures.axes import error_axis, set_up
-from reports.figures.curves import complex_column, draw_depths
+from reports.figures.curves import draw_depths
 from reports.figures.style import BAND, Plot, legend, line, panels, styled
 
 _PAPER = line("folded")["color"]
 
 
 @styled
-def unequal_plot(plan: AnyPlan, rows: pd.DataFrame) -> Plot:
+def unequal_plot(plan: Plan, rows: pd.DataFrame) -> Plot:
     figure, grid = panels(1, 2, 2.5)
     left, right = grid[0]
     own = rows[rows["model"] == "folded"]

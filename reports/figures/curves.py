@@ -7,39 +7,44 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
 
-from comparisons.inputs.antenna_scenario import AS_WRITTEN
+from comparisons.judging.names import label_of
 from comparisons.pairs.diagnosis import CAUSE_LABELS, CAUSES, LADDER, split_error
-from comparisons.pairs.quantities import LABELS
 from comparisons.sweeps.axes import Axis
-from comparisons.sweeps.plan import AnyPlan, is_of_pair
+from comparisons.sweeps.curves import complex_column
+from comparisons.sweeps.plan import Plan
 from nec_models.conventions import Complex, Real
-from reports.figures.axes import error_axis, scale_of, set_up
+from reports.figures.axes import error_axis, set_up
 from reports.figures.style import BAND, Plot, legend, line, panels, styled
+from reports.text.scales import scale_of
 
 _Part = tuple[str, Callable[[Complex], Real], float]  # A label, the part of a value, and its unit's size.
 
 
 @styled
-def error_curves(plan: AnyPlan, axis: Axis, rows: pd.DataFrame) -> Plot:
+def error_curves(plan: Plan, axis: Axis, rows: pd.DataFrame) -> Plot:
     figure, grid = panels(1, 1, 2.6)
     draw_errors(grid[0, 0], plan, axis, rows, "", "largest error (%)")
     legend(figure)
     return Plot("errors", figure, rows[[axis.column, "model", "verdict", "error", "uncertainty", "worst"]])
 
 
-def impedance_curves(plan: AnyPlan, axis: Axis, rows: pd.DataFrame) -> Plot:
+def impedance_curves(plan: Plan, axis: Axis, rows: pd.DataFrame) -> Plot:
     alike = np.allclose(complex_column(rows, "z11_nec"), complex_column(rows, "z22_nec"), equal_nan=True)
     parts: list[_Part] = [("resistance (Ω)", np.real, 1), ("reactance (Ω)", np.imag, 1)]
     return _stacked("impedances", plan, axis, rows, ["z11", "z12", "z22"][: 2 if alike else 3], parts)
 
 
-def current_curves(plan: AnyPlan, axis: Axis, rows: pd.DataFrame) -> Plot:
-    parts: list[_Part] = [("magnitude (mA)", np.abs, 1e-3), ("phase (°)", _phase, 1)]
-    return _stacked("currents", plan, axis, rows, ["j1", "j2"], parts)
+def current_curves(plan: Plan, axis: Axis, rows: pd.DataFrame) -> Plot:
+    """At the first two ports; their voltages if their currents are imposed."""
+    is_current = "j1_re" in rows
+    kind, label, unit = ("j", "magnitude (mA)", 1e-3) if is_current else ("v", "magnitude (V)", 1.0)
+    parts: list[_Part] = [(label, np.abs, unit), ("phase (°)", _phase, 1)]
+    quantities = [f"{kind}{port}" for port in (1, 2) if f"{kind}{port}_re" in rows]
+    return _stacked("currents" if is_current else "voltages", plan, axis, rows, quantities, parts)
 
 
 @styled
-def null_curves(plan: AnyPlan, axis: Axis, rows: pd.DataFrame) -> Plot:
+def null_curves(plan: Plan, axis: Axis, rows: pd.DataFrame) -> Plot:
     figure, grid = panels(2, 1, 3.5, sharex=True, height_ratios=[3, 2])
     top, bottom = grid[:, 0]
     draw_depths(top, plan, axis, rows)
@@ -50,7 +55,7 @@ def null_curves(plan: AnyPlan, axis: Axis, rows: pd.DataFrame) -> Plot:
 
 
 @styled
-def cause_curves(sweeps: Sequence[tuple[AnyPlan, pd.DataFrame, str]]) -> Plot:
+def cause_curves(sweeps: Sequence[tuple[Plan, pd.DataFrame, str]]) -> Plot:
     """A panel for each sweep and quantity: the sizes of the paper's error and of its three parts."""
     figure, grid = panels(1, len(sweeps), 2.5, sharey=True)
     tables = []
@@ -66,29 +71,28 @@ def cause_curves(sweeps: Sequence[tuple[AnyPlan, pd.DataFrame, str]]) -> Plot:
             axes.plot(x, sizes[cause], **line(model) | {"label": CAUSE_LABELS[cause]})
         error_axis(axes, plan.scenario.tolerance, "error (%)" if axes is grid[0, 0] else "")
         set_up(axes, plan, axis)
-        axes.set_title(LABELS[quantity])
+        axes.set_title(label_of(quantity))
         tables.append(pd.DataFrame({"quantity": quantity, "key": axis.key, "value": x, **sizes}))
     legend(figure)
     return Plot("causes", figure, pd.concat(tables))
 
 
-def draw_depths(axes: Axes, plan: AnyPlan, axis: Axis, rows: pd.DataFrame) -> None:
+def draw_depths(axes: Axes, plan: Plan, axis: Axis, rows: pd.DataFrame) -> None:
     for model, x, own in _by_model(plan, axis, rows):
         if model == "galerkin":
-            axes.fill_between(x, -300, own["null_floor_db"], color=BAND, linewidth=0, label="NEC's uncertainty")
+            axes.fill_between(x, -300, own["null_floor_db"], color=BAND, linewidth=0, label="converged ±")
         if own["null_depth_db"].notna().any():
             axes.plot(x, own["null_depth_db"], **line(model))
-    if is_of_pair(plan):
-        axes.axhline(plan.scenario.null_depth, color="0.25", linewidth=0.7)
+    if plan.pair:
+        axes.axhline(plan.pair.null_depth, color="0.25", linewidth=0.7)
     axes.set(ylim=(-80, 15), ylabel="null depth in NEC (dB)")
     set_up(axes, plan, axis)
 
 
-def draw_errors(axes: Axes, plan: AnyPlan, axis: Axis, rows: pd.DataFrame, stem: str, label: str) -> None:
+def draw_errors(axes: Axes, plan: Plan, axis: Axis, rows: pd.DataFrame, stem: str, label: str) -> None:
     for model, x, own in _by_model(plan, axis, rows):
-        if model == (AS_WRITTEN if AS_WRITTEN in plan.models else "galerkin"):
-            band = "NEC's uncertainty" if is_of_pair(plan) else "the converged value's uncertainty"
-            axes.fill_between(x, 1e-6, 100 * own[f"{stem}uncertainty"], color=BAND, linewidth=0, label=band)
+        if model == plan.FULLEST_MODEL:
+            axes.fill_between(x, 1e-6, 100 * own[f"{stem}uncertainty"], color=BAND, linewidth=0, label="converged ±")
         if own[f"{stem}error"].notna().any():
             axes.plot(x, 100 * own[f"{stem}error"].clip(lower=1e-8), **line(model))
     error_axis(axes, plan.scenario.tolerance, label)
@@ -96,12 +100,10 @@ def draw_errors(axes: Axes, plan: AnyPlan, axis: Axis, rows: pd.DataFrame, stem:
 
 
 @styled
-def _stacked(
-    name: str, plan: AnyPlan, axis: Axis, rows: pd.DataFrame, quantities: list[str], parts: list[_Part]
-) -> Plot:
+def _stacked(name: str, plan: Plan, axis: Axis, rows: pd.DataFrame, quantities: list[str], parts: list[_Part]) -> Plot:
     figure, grid = panels(3, len(quantities), 4.2, sharex=True)
     models = list(_by_model(plan, axis, rows))
-    _, x, reference = models[LADDER.index("galerkin")]
+    _, x, reference = models[plan.models.index(plan.FULLEST_MODEL)]
     for column, quantity in enumerate(quantities):
         nec = complex_column(reference, f"{quantity}_nec")
         spread = reference[f"{quantity}_uncertainty"].to_numpy()
@@ -115,7 +117,7 @@ def _stacked(
             follow_nec(axes, shown, part is _phase)
             axes.set_ylabel(label if column == 0 else "")
             set_up(axes, plan, axis, labelled=False)
-        grid[0, column].set_title(LABELS[quantity])
+        grid[0, column].set_title(label_of(quantity))
         draw_errors(grid[2, column], plan, axis, rows, f"{quantity}_", "error (%)" if column == 0 else "")
     legend(figure)
     stems = tuple(f"{quantity}_" for quantity in quantities)
@@ -140,14 +142,10 @@ def follow_nec(axes: Axes, nec: Real, is_phase: bool) -> None:
         axes.set_ylim(max(bottom, low - room, 0 if low > 0 > bottom else -np.inf), min(top, high + room))
 
 
-def _by_model(plan: AnyPlan, axis: Axis, rows: pd.DataFrame) -> Iterator[tuple[str, Real, pd.DataFrame]]:
+def _by_model(plan: Plan, axis: Axis, rows: pd.DataFrame) -> Iterator[tuple[str, Real, pd.DataFrame]]:
     for model in plan.models:
         own = rows[rows["model"] == model].sort_values(axis.column)
         yield model, own[axis.column].to_numpy() / scale_of(plan, axis).factor, own
-
-
-def complex_column(rows: pd.DataFrame, stem: str) -> Complex:
-    return rows[f"{stem}_re"].to_numpy() + 1j * rows[f"{stem}_im"].to_numpy()
 
 
 def _phase(values: Complex) -> Real:

@@ -12,11 +12,12 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from comparisons.sweeps.axes import Axis
-from comparisons.sweeps.plan import AnyPlan, is_of_pair
+from comparisons.sweeps.plan import Plan
 from nec_models.conventions import Real
-from reports.figures.axes import scale_of, set_up
+from reports.figures.axes import set_up
 from reports.figures.curves import draw_errors
 from reports.figures.style import Plot, legend, line, panels, styled
+from reports.text.scales import scale_of
 
 CONTOURS = (5, 10, 20, 50)  # per cent
 _BANDS = ("#4575B4", "#91BFDB", "#E0F3F8", "#FDD9A0", "#E8875A")  # Blue within 20 %, orange beyond.
@@ -27,7 +28,7 @@ _STAR: dict[str, Any] = {"marker": "*", "markersize": 10, "color": "black", "mar
 
 
 @styled
-def validity_map(plan: AnyPlan, x: Axis, y: Axis, rows: pd.DataFrame, mark_scenario: bool = False) -> Plot:
+def validity_map(plan: Plan, x: Axis, y: Axis, rows: pd.DataFrame, mark_scenario: bool = False) -> Plot:
     figure, grid = panels(1, len(plan.judged_models), 2.5, sharex=True, sharey=True)
     for axes, model in zip(grid[0], plan.judged_models, strict=True):
         _draw(axes, plan, x, y, rows[rows["model"] == model])
@@ -39,12 +40,12 @@ def validity_map(plan: AnyPlan, x: Axis, y: Axis, rows: pd.DataFrame, mark_scena
             axes.plot(
                 *(getattr(plan.scenario, a.key) / scale_of(plan, a).factor for a in (x, y)), **_STAR, clip_on=False
             )
-    _key(figure, grid[0, 0], [Line2D([], [], label="this scenario", **_STAR)] * mark_scenario, is_of_pair(plan))
+    _key(figure, grid[0, 0], [Line2D([], [], label="this scenario", **_STAR)] * mark_scenario, bool(plan.pair))
     return Plot(f"map_{x.key}_{y.key}", figure, rows[[x.column, y.column, "model", "verdict", "error"]])
 
 
 @styled
-def folded_dipole_map(plan: AnyPlan, rows: pd.DataFrame, titles: Mapping[str, str], limit: float) -> Plot:
+def folded_dipole_map(plan: Plan, rows: pd.DataFrame, titles: Mapping[str, str], limit: float) -> Plot:
     """Over arm and spacing, for the models that have `titles`, with a line at a spacing that is a published limit."""
     figure, grid = panels(1, len(titles), 2.6, sharex=True, sharey=True)
     x, y = plan.axes
@@ -59,7 +60,7 @@ def folded_dipole_map(plan: AnyPlan, rows: pd.DataFrame, titles: Mapping[str, st
 
 
 @styled
-def headline(map_plan: AnyPlan, map_rows: pd.DataFrame, plan: AnyPlan, rows: pd.DataFrame) -> Plot:
+def headline(map_plan: Plan, map_rows: pd.DataFrame, plan: Plan, rows: pd.DataFrame) -> Plot:
     """The paper's model over arm and spacing, beside every model's error along one line of that map."""
     figure, grid = panels(1, 2, 3.5)
     left, right = grid[0]
@@ -76,7 +77,7 @@ def headline(map_plan: AnyPlan, map_rows: pd.DataFrame, plan: AnyPlan, rows: pd.
     return Plot("headline", figure, pd.concat([folded[columns], rows[columns]]))
 
 
-def _draw(axes: Axes, plan: AnyPlan, x: Axis, y: Axis, rows: pd.DataFrame) -> None:
+def _draw(axes: Axes, plan: Plan, x: Axis, y: Axis, rows: pd.DataFrame) -> None:
     (xs, across), (ys, up) = (np.unique(rows[a.column] / scale_of(plan, a).factor, return_inverse=True) for a in (x, y))
     error = np.full((len(ys), len(xs)), np.nan)
     error[up, across] = np.log10(100 * rows["error"].clip(1e-6, 1e6))

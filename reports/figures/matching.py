@@ -1,7 +1,6 @@
-"""What a transmitter sees along a sweep: impedance, SWR, return loss and the Smith chart."""
+"""What a transmitter sees along a sweep: impedance, SWR, return loss, gain and the Smith chart."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,26 +8,30 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from comparisons.judging.matching import reflection, return_loss, standing_wave_ratio
+from comparisons.results.curve import USABLE_SWR, Curve, Spread
 from comparisons.sweeps.axes import Axis
-from comparisons.sweeps.matching import USABLE_SWR, Curve, Spread
-from comparisons.sweeps.plan import AnyPlan
+from comparisons.sweeps.match import Match
+from comparisons.sweeps.plan import Plan
 from nec_models.conventions import Complex, Real
-from reports.figures.axes import scale_of, set_up
+from reports.figures.axes import set_up
 from reports.figures.curves import follow_nec
 from reports.figures.style import BAND, WIDTH, Plot, legend, line, plain_log_ticks, styled
+from reports.text.scales import scale_of
 
 _SMOOTH = 400  # Points on a drawn curve.
 _FEW_POINTS = 30  # So few are marked, since the curve between them is interpolated.
 _MOST_DOTS = 150
+_LEAST_DECIBELS = 1.0  # On an axis, so that rounding does not fill it.
 _SPREAD_COLUMNS = ("uncertainty", "resistance_uncertainty_ohm", "reactance_uncertainty_ohm")
 _AROUND = np.exp(2j * np.pi * np.arange(48) / 48)
 
 
 @styled
-def matching_plot(plan: AnyPlan, axis: Axis, curves: Mapping[str, Curve], name: str, with_smith: bool = False) -> Plot:
-    """The first of the `curves` sets the scales."""
-    figure = Figure((WIDTH, 2.8 if with_smith else 4.0), layout="constrained")
-    cells = figure.add_gridspec(2, 2 + with_smith, width_ratios=[1, 1, 1.45][: 2 + with_smith])
+def matching_plot(plan: Plan, axis: Axis, match: Match, with_smith: bool = False) -> Plot:
+    """The first curve sets the scales."""
+    curves, rows = match.with_measured, 3 if match.beams else 2
+    figure = Figure((WIDTH, 0.7 + rows * (1.0 if with_smith else 1.6)), layout="constrained")
+    cells = figure.add_gridspec(rows, 3, width_ratios=[1, 1, 1.45]) if with_smith else figure.add_gridspec(rows, 2)
     first, factor = next(iter(curves.values())), scale_of(plan, axis).factor
     z0 = first.z0
     parts: dict[str, Callable[[Complex], Real]] = {
@@ -37,23 +40,27 @@ def matching_plot(plan: AnyPlan, axis: Axis, curves: Mapping[str, Curve], name: 
         "reactance (Ω)": np.imag,
         "return loss (dB)": lambda z: return_loss(z, z0),
     }
-    panels = [figure.add_subplot(cells[row, column]) for row in (0, 1) for column in (0, 1)]
-    for number, (axes, (label, part)) in enumerate(zip(panels, parts.items(), strict=True)):
+    panels = [figure.add_subplot(cells[row, column]) for row in range(rows) for column in (0, 1)]
+    for axes, (label, part) in zip(panels, parts.items(), strict=False):
         for model, curve in curves.items():
             places, impedance = _drawn(model, curve)
             if curve.uncertainty:
                 values = part(_within(curve.uncertainty, curve, places, impedance))
                 low, high = values.min(axis=1), values.max(axis=1)
                 axes.fill_between(places / factor, low, high, color=BAND, linewidth=0, label="uncertainty")
-            axes.plot(places / factor, part(impedance), **_line(model))
+            axes.plot(places / factor, part(impedance), **line(model))
         if len(first.places) <= _FEW_POINTS:
             axes.plot(first.places / factor, part(first.impedance), "o", color="black", ms=2.5, label="swept point")
-        set_up(axes, plan, axis, labelled=number > 1)
         axes.set_ylabel(label)
-        axes.tick_params(labelbottom=number > 1)
+    resistance, ratio, reactance, loss, *beam_panels = panels
+    if match.beams:
+        _draw_beams(beam_panels, match.beams, factor)
+    for axes in panels:
+        is_lowest = axes in panels[-2:]
+        set_up(axes, plan, axis, labelled=is_lowest)
+        axes.tick_params(labelbottom=is_lowest)
         if not axis.log:
             axes.locator_params("x", nbins=4 if with_smith else 6)
-    resistance, ratio, reactance, loss = panels
     follow_nec(resistance, first.impedance.real, is_phase=False)
     follow_nec(reactance, first.impedance.imag, is_phase=False)
     reactance.axhline(0, color="0.25", linewidth=0.5)
@@ -62,18 +69,28 @@ def matching_plot(plan: AnyPlan, axis: Axis, curves: Mapping[str, Curve], name: 
     legend(figure)
     if with_smith:
         _draw_smith(figure.add_subplot(cells[:, 2]), plan, axis, curves)
-    return Plot(name, figure, _table(axis, curves))
+    return Plot(f"swr{match.source}", figure, _table(axis, match))
 
 
 @styled
-def smith_plot(plan: AnyPlan, axis: Axis, curves: Mapping[str, Curve], name: str) -> Plot:
+def smith_plot(plan: Plan, axis: Axis, match: Match) -> Plot:
     figure = Figure((WIDTH, 4.8), layout="constrained")
-    _draw_smith(figure.add_subplot(), plan, axis, curves)
+    _draw_smith(figure.add_subplot(), plan, axis, match.with_measured)
     legend(figure)
-    return Plot(name, figure, _table(axis, curves))
+    return Plot(f"smith{match.source}", figure, _table(axis, match))
 
 
-def _draw_smith(axes: Axes, plan: AnyPlan, axis: Axis, curves: Mapping[str, Curve]) -> None:
+def _draw_beams(panels: list[Axes], beams: Mapping[str, pd.DataFrame], factor: float) -> None:
+    gain, back = panels
+    for axes, column, label in ((gain, "gain_dbi", "gain (dBi)"), (back, "front_to_back_db", "F/B (dB)")):
+        for model, beam in beams.items():
+            axes.plot(beam.index.to_numpy() / factor, beam[column], **line(model))
+        low, high = axes.get_ylim()
+        room = max(_LEAST_DECIBELS - (high - low), 0) / 2
+        axes.set(ylabel=label, ylim=(low - room, high + room))
+
+
+def _draw_smith(axes: Axes, plan: Plan, axis: Axis, curves: Mapping[str, Curve]) -> None:
     from skrf.plotting import smith
 
     first, scale = next(iter(curves.values())), scale_of(plan, axis)
@@ -86,7 +103,7 @@ def _draw_smith(axes: Axes, plan: AnyPlan, axis: Axis, curves: Mapping[str, Curv
     axes.plot(usable.real, usable.imag, color="0.25", linewidth=0.7, label=f"SWR {USABLE_SWR:g}")
     for model, curve in curves.items():
         gamma = reflection(_drawn(model, curve, within=first)[1], first.z0)
-        axes.plot(gamma.real, gamma.imag, **_line(model))
+        axes.plot(gamma.real, gamma.imag, **line(model))
     ends = reflection(first.impedance[[0, -1]], first.z0)
     for end, marker in zip(ends, "os", strict=True):
         axes.plot(end.real, end.imag, marker, color="black", markerfacecolor="white", markersize=4)
@@ -94,10 +111,6 @@ def _draw_smith(axes: Axes, plan: AnyPlan, axis: Axis, curves: Mapping[str, Curv
     axes.set(xlim=(-1.2, 1.2), ylim=(-1.15, 1.15), aspect="equal", adjustable="box")
     axes.set_title(f"Z / {first.z0:g} Ω, from ○ {low:.5g} to □ {high:.5g} {scale.unit}".strip())
     axes.set_axis_off()
-
-
-def _line(model: str) -> dict[str, Any]:
-    return line(model) | ({"label": "converged"} if model == "nec" else {})
 
 
 def _drawn(model: str, curve: Curve, within: Curve | None = None) -> tuple[Real, Complex]:
@@ -136,12 +149,13 @@ def _swr_axis(axes: Axes, ratios: Real) -> None:
     axes.axhline(USABLE_SWR, color="0.25", linewidth=0.7)
 
 
-def _table(axis: Axis, curves: Mapping[str, Curve]) -> pd.DataFrame:
+def _table(axis: Axis, match: Match) -> pd.DataFrame:
     def table(model: str, curve: Curve) -> pd.DataFrame:
         z = curve.impedance
         columns = {"model": model, axis.column: curve.places, "resistance_ohm": z.real, "reactance_ohm": z.imag}
-        match = {"swr": standing_wave_ratio(z, curve.z0), "return_loss_db": return_loss(z, curve.z0)}
+        ratios = {"swr": standing_wave_ratio(z, curve.z0), "return_loss_db": return_loss(z, curve.z0)}
         known = dict(zip(_SPREAD_COLUMNS, curve.uncertainty or (), strict=False))
-        return pd.DataFrame({**columns, "z0_ohm": curve.z0, **match, **known})
+        frame = pd.DataFrame({**columns, "z0_ohm": curve.z0, **ratios, **known})
+        return frame.join(match.beams[model], on=axis.column) if model in match.beams else frame
 
-    return pd.concat(table(model, curve) for model, curve in curves.items())
+    return pd.concat(table(model, curve) for model, curve in match.with_measured.items())

@@ -4,27 +4,30 @@ import math
 
 import pandas as pd
 
-from comparisons import AntennaComparison
-from comparisons.antennas.quantities import GAIN, impedances, in_dbi
-from nec_models.antennas.reference import AntennaReference
+from comparisons.judging.answers import UNKNOWN
+from comparisons.judging.names import GAIN, in_dbi
+from comparisons.results.result import NEC, Result
 from reports.figures.style import BAND, Plot, legend, line, panels, plain_log_ticks, styled
 
 _MARKERS = {"as_written": "s", "nec": "o", "momwire": "^", "set_aside": "x"}
 
 
 @styled
-def refinement_plot(result: AntennaComparison, reference: AntennaReference) -> Plot:
-    """At the first source."""
-    quantity = result.feeds[0].judged
-    opinions = {each.name: each for each in (*result.survey.opinions.values(), reference.set_aside) if each}
+def refinement_plot(result: Result) -> Plot:
+    """At the first source. There must be a converged solution."""
+    meshes = result.meshes()
     records = []
-    for name, opinion in opinions.items():
-        for each in opinion.solutions:
-            z = impedances(each.operation, result.feeds)[quantity]
-            records.append((name, each.segments, z.real, z.imag, in_dbi(each.gain)))
+    for name, solutions in meshes.items():
+        for each in solutions:
+            z = each.first_driven.impedance
+            records.append((name, each.segments, z.real, z.imag, each.beam.gain_dbi))
     table = pd.DataFrame(records, columns=["model", "segments", "resistance_ohm", "reactance_ohm", "gain_dbi"])
-    converged, (gain, spread) = result.converged[quantity], result.estimates[GAIN]
-    z, in_r, in_x = converged.value, converged.real_uncertainty, converged.imaginary_uncertainty
+    finest = result.solutions[NEC]
+    number, z = finest.ports.index(finest.first_driven) + 1, finest.first_driven.impedance
+    converged = result.converged.get(f"feed_zin{number}") if finest.first_driven.is_current_fed else None
+    converged = converged or result.converged[f"zin{number}"]
+    in_r, in_x = converged.real_uncertainty, converged.imaginary_uncertainty
+    gain, spread = result.converged.get(GAIN, UNKNOWN).estimate
     bands = {
         ("resistance_ohm", "resistance (Ω)"): (z.real - in_r, z.real + in_r),
         ("reactance_ohm", "reactance (Ω)"): (z.imag - in_x, z.imag + in_x),
@@ -35,8 +38,7 @@ def refinement_plot(result: AntennaComparison, reference: AntennaReference) -> P
     for axes, ((column, label), band) in zip(grid[0], bands.items(), strict=True):
         for model, own in table.groupby("model", sort=False):
             style = line(str(model)) | {"marker": _MARKERS[str(model)], "markersize": 4, "linewidth": 0.9}
-            role = "converged" if model == "nec" else style["label"]
-            style["label"] = f"{opinions[str(model)].solver.short_name}, {role}"
+            style["label"] = f"{meshes[str(model)][-1].method}, {style['label']}"
             style |= {"linestyle": ""} if len(own) == 1 else {}
             axes.plot(own["segments"], own[column], **style)
         if all(map(math.isfinite, band)):

@@ -42,7 +42,12 @@ _LINES: dict[str, dict[str, Any]] = {
 }
 _LEGEND_CHARACTERS = 112  # To a row.
 _OWN_MODEL = {"color": "#CC79A7", "linestyle": (0, (5, 1, 1, 1))}
-_NAMES = {"nec": "NEC", "folded": "folded (the paper)", "alone": "main radiator alone", "sphere": "best for the sphere"}
+_NAMES = {
+    "nec": "converged",
+    "folded": "folded (the paper)",
+    "alone": "main radiator alone",
+    "sphere": "best for the sphere",
+}
 _NAMES |= {"as_written": "as written", "momwire": "second solver", "set_aside": "set aside"}
 _STYLE: Any = {
     "font.family": "DejaVu Sans",

@@ -5,15 +5,15 @@ from collections.abc import Sequence
 
 from comparisons.heads.drives import PAPER
 from comparisons.heads.wording import effect
+from comparisons.results.curve import Interval
 from comparisons.study import measures
 from comparisons.study.claims import PARTLY, Claim, Region
 from comparisons.study.run import Study
-from comparisons.sweeps.limits import Interval
 from reports.figures.claims import modes_plot, price_plot, unequal_plot
 from reports.pdf.document import Document
 from reports.text.formats import Table, listed, percent, rectangular
 from reports.text.null_tables import depth_text
-from reports.text.pair_tables import error_text
+from reports.text.verdict_tables import error_text
 
 _TITLES = {
     "circuit": "the series circuit",

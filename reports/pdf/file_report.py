@@ -1,60 +1,46 @@
 """The report on users' scenarios and decks: a summary, and a chapter for each."""
 
 import hashlib
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
 
-from comparisons import AntennaComparison, Comparison, InputError, head
+from comparisons import InputError, head
+from comparisons.comparing import additions
 from comparisons.heads.wording import NOT_COMPLIANCE
-from comparisons.inputs.antenna_scenario import AS_WRITTEN
 from comparisons.progress import Progress, within
-from reports.commands.cases import Case
+from reports.cases import Case
 from reports.pdf import standing_text
-from reports.pdf.antenna_chapter import antenna_chapter
-from reports.pdf.antenna_sections import Choices
+from reports.pdf.band_section import Choices
+from reports.pdf.chapter import chapter
 from reports.pdf.document import Document
 from reports.pdf.head_section import head_section
-from reports.pdf.pair_chapter import pair_chapter
-from reports.text.formats import NONE, listed
+from reports.text.formats import listed
 from reports.text.overview import Overview, overview_table
-
-_SUBJECTS = {"folded": "the paper's circuit (folded)", AS_WRITTEN: "the deck as written"}
 
 
 def file_report(cases: Sequence[Case], choices: Choices, command: str, progress: Progress) -> Document:
     results = [case.result for case in cases if not isinstance(case.result, InputError)]
-    has_pairs, has_others = (
-        any(isinstance(each, kind) for each in results) for kind in (Comparison, AntennaComparison)
-    )
-    subtitles = [f"Close radiators: the model of {standing_text.PAPER}, compared with NEC-2."] * has_pairs
-    subtitles += ["Wire antennas: each as written, against a converged solution and a second solver."] * has_others
+    added = [additions(result) for result in results]
+    pairs = {number: each.paper for number, each in enumerate(added) if each.paper}
+    has_decks = any(each.deck for each in added)
+    subtitles = []
+    if pairs:
+        subtitles.append(f"Close radiators: the model of {standing_text.PAPER}, compared with NEC-2.")
+    if has_decks:
+        subtitles.append("Wire antennas: each as written, against a converged solution and a second solver.")
     document = Document("Validation report", " ".join(subtitles))
-    _summary(document, cases, has_pairs)
-    heads = {
-        each: head(each.scenario, progress=progress)
-        for each in results
-        if isinstance(each, Comparison) and each.scenario.has_head
-    }
-    for number, result in enumerate(results, 2):
-        if isinstance(result, Comparison) and result in heads:
-            document.text(f"The head in chapter {number}: {heads[result].summary} {NOT_COMPLIANCE}")
-    if has_pairs:
-        document.heading("Method for pairs" if has_others else "Method", 2)
-        standing_text.conventions(document)
-        standing_text.reference_method(document)
-    if has_others:
-        document.heading("Method for other antennas" if has_pairs else "Method", 2)
-        standing_text.antenna_method(document)
-    for number, result in enumerate(results, 1):
-        own_progress = within(progress, f"antenna {number} of {len(results)}")
-        if isinstance(result, Comparison):
-            pair_chapter(document, result, choices, own_progress)
-            if result in heads:
-                head_section(document, heads[result], own_progress)
-        else:
-            antenna_chapter(document, result, choices, own_progress)
-    standing_text.limits(document, has_pairs, has_others, bool(choices.measured), bool(heads))
+    _summary(document, cases)
+    heads = {number: head(pair.scenario, progress=progress) for number, pair in pairs.items() if pair.scenario.has_head}
+    for number, study in heads.items():
+        document.text(f"The head in chapter {number + 2}: {study.summary} {NOT_COMPLIANCE}")
+    document.heading("Method", 2)
+    standing_text.method(document, bool(pairs), has_decks)
+    for number, result in enumerate(results):
+        own_progress = within(progress, f"antenna {number + 1} of {len(results)}")
+        chapter(document, result, choices, own_progress)
+        if number in heads:
+            head_section(document, heads[number], own_progress)
+    standing_text.limits(document, bool(pairs), has_decks, bool(choices.measured), bool(heads))
     digests = [
         [str(case.file), f"SHA-256 {hashlib.sha256(case.file.read_bytes()).hexdigest()}"]
         for case in cases
@@ -65,26 +51,22 @@ def file_report(cases: Sequence[Case], choices: Choices, command: str, progress:
     return document
 
 
-def _summary(document: Document, cases: Sequence[Case], has_pairs: bool) -> None:
-    rows, simplest = [], []
-    counts: dict[str, Counter[str]] = {}
+def _summary(document: Document, cases: Sequence[Case]) -> None:
+    rows: list[Overview] = []
+    verdicts: dict[str, Counter[str]] = defaultdict(Counter)  # By what was judged.
     for file, result in cases:
-        simplest.append((result.simplest_model or "none") if isinstance(result, Comparison) else NONE)
         if isinstance(result, InputError):
             rows.append(Overview.refused(str(file), str(result).removeprefix(f"{file}: ")))
-        else:
-            rows.append(Overview.of(result.scenario.name, result))
-            counts.setdefault(result.model, Counter())[result.verdict] += 1
+            continue
+        rows += Overview.of(result.scenario.name, result)
+        for side in result.sides:
+            verdicts[side.subject()][side.verdict] += 1
     sentences = [
-        f"Verdicts on {_SUBJECTS.get(model, f'the model {model}')}: "
-        f"{listed([f'{n} {each}' for each, n in own.items()])}."
-        for model, own in counts.items()
+        f"Verdicts on {subject}: {listed([f'{count} {verdict}' for verdict, count in counts.items()])}."
+        for subject, counts in verdicts.items()
     ]
-    refused = sum(isinstance(case.result, InputError) for case in cases)
+    if refused := sum(isinstance(case.result, InputError) for case in cases):
+        sentences.append(f"Files refused: {refused}.")
     document.heading("Summary")
-    document.verdict(" ".join([*sentences, *[f"Files refused: {refused}."] * bool(refused)]))
-    table = overview_table(rows)
-    if has_pairs:
-        cells = [[*row, model] for row, model in zip(rows, simplest, strict=True)]
-        table = replace(table, header=[*table.header, "simplest that passes"], rows=cells, left=5)
-    document.table(table, [1, 0, 0, 1, 0][: len(table.header)], verbatim=True)
+    document.verdict(" ".join(sentences))
+    document.table(overview_table(rows), [1, 0, 0, 1], verbatim=True)

@@ -12,25 +12,43 @@ from reports.pdf.document import Document
 from reports.text.formats import Table
 
 PAPER = "M. Bank, M. Haridim and B. Levin, “Linear radiators in near zone”"
+_VERDICT_RULE = (
+    "Each quantity has an error E relative to its converged value, which has an uncertainty U. It passes if E + U is "
+    "within the tolerance, fails if E − U is beyond it, and is otherwise inconclusive, as it is when the converged "
+    "solution fails its own checks. A model passes if every quantity does, and one that is singular fails. Phasors are "
+    "peak values with the time factor exp(+jωt), and impedances exclude the generators. Azimuth runs from x towards y, "
+    "and elevation up from the horizon."
+)
 _PACKAGES = ("darkspot", DISTRIBUTION, "momwire", "numpy", "scipy", "pandas", "matplotlib", "typst")
 
 
+def method(document: Document, has_pairs: bool, has_decks: bool) -> None:
+    document.text(_VERDICT_RULE)
+    if has_decks:
+        _deck_method(document)
+    if has_pairs:
+        _pair_conventions(document)
+        reference_method(document)
+
+
 def conventions(document: Document) -> None:
+    _pair_conventions(document)
+    document.text(_VERDICT_RULE)
+
+
+def _pair_conventions(document: Document) -> None:
     document.text(
         "Two parallel radiators stand along z with their feeds at z = 0: the main one (1) at x = 0 and the auxiliary "
         "(2) at x = b. L is an arm, which is half a dipole or a whole monopole, and a is the wire's radius. The "
-        "compensation point A lies ρ0 beyond the auxiliary, at x = b + ρ0. Phasors are peak values with the time "
-        "factor exp(+jωt). Impedances exclude the generators. Numbers in brackets are the paper's equations.",
+        "compensation point A lies ρ0 beyond the auxiliary, at x = b + ρ0. "
+        "Numbers in brackets are the paper's equations.",
         "Three models stand beside NEC-2, each with one assumption fewer than the one before. The model folded "
         "is the paper's: "
         "sinusoidal currents, split into a two-wire line and a stepped monopole. The model induced_emf keeps one "
         "sinusoid on each wire and drops the split. The model galerkin drops the sinusoid too, and has NEC's feed gap.",
         "The compared quantities are Z11, Z12 and Z22; the in-phase and anti-phase impedances, (Z11 + Z22)/2 ± Z12; "
         "both base currents and both input impedances; the null ratio J2/J1 that cancels Ez at A; and the null depth, "
-        "which is the Ez that a model's ratio leaves at A in NEC, against the main radiator alone. With error E and "
-        "NEC's uncertainty U, a quantity passes if E + U is within the tolerance, fails if E − U is beyond it, and is "
-        "otherwise inconclusive, as it is when the reference fails its own checks. A model passes if every quantity "
-        "does. One that is singular or does not apply fails.",
+        "which is the Ez that a model's ratio leaves at A in NEC, against the main radiator alone.",
     )
 
 
@@ -46,9 +64,9 @@ def reference_method(document: Document) -> None:
     )
 
 
-def antenna_method(document: Document) -> None:
+def _deck_method(document: Document) -> None:
     document.text(
-        "Each antenna is solved three ways. As written is NEC-2 on the deck's own segments. It is refined on three "
+        "Each deck is solved three ways. As written is NEC-2 on the deck's own segments. It is refined on three "
         "graded meshes, with every source, load and line in a gap of its original length, and solved by momwire's "
         "B-spline Galerkin method too, which shares no code with NEC. Where the two agree within "
         f"{100 * AGREEMENT:g} %, the converged value is NEC-2's. Where they do not, momwire's sinusoidal Galerkin "
@@ -56,10 +74,8 @@ def antenna_method(document: Document) -> None:
         "ground the converged value is the B-splines'. The table of solutions names each method.",
         "The converged value's uncertainty U joins a grid convergence index (Celik et al., 2008) to the distance "
         "from the second solver, or on and in real ground to the known distance from NEC-4 and NEC-5. It is numerical. "
-        "Each source's impedance, and the largest gain as a power ratio, has an error E "
-        "relative to its converged value. It passes if E + U is within the tolerance, fails if E − U is beyond it, "
-        "and is otherwise inconclusive, as it is when the converged solution fails its own checks. Phasors are peak "
-        "values with the time factor exp(+jωt). Azimuth runs from x towards y, and elevation up from the horizon.",
+        "The verdict rests on each source's impedance, and on the largest gain as a power ratio. The impedance matrix "
+        "and the base currents are judged beside them.",
     )
 
 
@@ -85,9 +101,8 @@ def limits(
         "A source's gap is as long as its segment in the deck. The converged impedance belongs to that gap.",
     ]
     document.heading("Limits")
-    document.bullets(
-        [f"{codes} This report claims conformance to no standard.", *of_pairs * pairs, *of_others * others]
-    )
+    items = [f"{codes} This report claims conformance to no standard."]
+    document.bullets(items + (of_pairs if pairs else []) + (of_others if others else []))
 
 
 def provenance(document: Document, command: str, inputs: list[list[str]]) -> None:

@@ -8,7 +8,7 @@
   (regex("(^| )inconclusive$"), rgb("#8A5A00")),
 )
 
-#set document(title: report.title, date: none)
+#set document(title: report.title, date: none, keywords: "written by darkspot")
 #set page(
   paper: "a4",
   margin: (x: (210mm - 6.5in) / 2, top: 20mm, bottom: 22mm),

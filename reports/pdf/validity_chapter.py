@@ -6,17 +6,18 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from comparisons.judging.names import label_of
 from comparisons.judging.verdicts import PASS, worst
 from comparisons.pairs.diagnosis import CAUSES, CLAIMED_ARM, LADDER
-from comparisons.pairs.quantities import LABELS
+from comparisons.results.curve import Interval
 from comparisons.study.run import Study
-from comparisons.sweeps.limits import Interval
 from reports.figures.curves import cause_curves, current_curves, impedance_curves, null_curves
 from reports.figures.maps import validity_map
 from reports.pdf.claims_chapter import region_text, spans
 from reports.pdf.document import Document
-from reports.text import pair_tables
 from reports.text.formats import Table, listed, on_two_lines, percent
+from reports.text.paper_tables import CAUSE_COLUMNS, cause_shares
+from reports.text.verdict_tables import error_text, errors_table, values_tables
 
 
 def validity_chapter(document: Document, study: Study) -> None:
@@ -34,7 +35,7 @@ def _scenarios(document: Document, study: Study) -> None:
         s, row = case.scenario, worst(case.rows["folded"].values())
         sizes = [" / ".join(dict.fromkeys(f"{arm / s.wavelength:.3g}" for arm in (s.arm, s.aux_arm)))]
         sizes += [f"{size / s.wavelength:.2g}" for size in (s.spacing, s.radius)]
-        error = "singular" if row.reason else f"{LABELS[row.quantity]}, {pair_tables.error_text(row)}"
+        error = "singular" if row.reason else f"{label_of(row.quantity)}, {error_text(row)}"
         rows.append([s.name, *sizes, error, *case.verdicts.values()])
     header = ["scenario", "L/λ", "b/λ", "a/λ", "paper's worst", *thin.rows]
     document.text(
@@ -42,12 +43,10 @@ def _scenarios(document: Document, study: Study) -> None:
         f"them, the thin pair, in full. {thin.summary}"
     )
     document.table(Table("The built-in scenarios", header, rows), [1, *[0] * (len(header) - 1)])
-    for table in (*pair_tables.values_tables(thin), pair_tables.errors_table(thin)):
+    for table in (*values_tables(thin), errors_table(thin)):
         document.table(replace(table, title=f"{table.title}, for the thin pair"))
     limit = study.cases["claimed_limit"]
-    document.table(
-        replace(pair_tables.errors_table(limit), title=f"The same pair at L = {CLAIMED_ARM:g} λ", note=limit.summary)
-    )
+    document.table(replace(errors_table(limit), title=f"The same pair at L = {CLAIMED_ARM:g} λ", note=limit.summary))
 
 
 def _curves(document: Document, study: Study) -> None:
@@ -143,9 +142,9 @@ def _causes(document: Document, study: Study) -> None:
     rows = []
     for case in study.cases.values():
         quantity = worst(row for row in case.rows["folded"].values() if row.quantity != "null_depth").quantity
-        shares = pair_tables.cause_shares(case).loc[quantity].to_numpy().tolist()
+        shares = cause_shares(case).loc[quantity].to_numpy().tolist()
         if np.isfinite(shares[0]):
-            rows.append([case.scenario.name, LABELS[quantity], *map(percent, shares)])
+            rows.append([case.scenario.name, label_of(quantity), *map(percent, shares)])
     note = "The last two columns are how far NEC itself moves when the feed gap is halved or doubled."
-    header = ["scenario", "quantity", *map(on_two_lines, pair_tables.CAUSE_COLUMNS.values())]
+    header = ["scenario", "quantity", *map(on_two_lines, CAUSE_COLUMNS.values())]
     document.table(Table("The paper's worst quantity in each scenario, by cause", header, rows, note, 2), [1, *[0] * 7])

@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from comparisons.files import write_atomically
 from comparisons.progress import Progress
-from reports.commands.cases import Case
-from reports.pdf.antenna_sections import Choices
+from comparisons.study.run import run_study
+from reports.cases import Case
+from reports.outputs import write_output
+from reports.pdf.band_section import Choices
 from reports.pdf.file_report import file_report
+from reports.pdf.study_report import study_report
 
 
 def write_report(
@@ -16,12 +18,9 @@ def write_report(
     if cases:
         document = file_report(cases, choices, command, progress)
     else:
-        from comparisons.study.run import run_study
-        from reports.pdf.study_report import study_report
-
         document = study_report(run_study(choices.model or "folded", progress), command)
     pdf = document.compile(progress)
     if figures:
         for plot in document.plots:
             plot.save(figures)
-    write_atomically(output, pdf)
+    write_output(output, pdf)

@@ -52,6 +52,8 @@ def rectangular(value: complex, beside: float = 0.0) -> str:
 
 def polar(value: complex) -> str:
     """As it can be typed back in: 0.93@172.0°."""
+    if cmath.isnan(value):
+        return NONE
     return f"{significant(abs(value))}@{round(math.degrees(cmath.phase(value)), 1) + 0.0:.1f}°"
 
 

@@ -1,37 +1,62 @@
-"""Resonances and bandwidth along a sweep, and how far a measurement lies from it."""
+"""Resonances, bandwidth and gain along a sweep."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 
 from comparisons.antennas.tuning import SHIFT_SHARE
 from comparisons.inputs.antenna_scenario import AS_WRITTEN
-from comparisons.sweeps.limits import Interval
-from comparisons.sweeps.matching import USABLE_SWR, Curve, Resonance, distance_from
-from reports.figures.axes import Scale
-from reports.text.formats import Table, percent, significant
+from comparisons.judging.matching import standing_wave_ratio
+from comparisons.results.curve import USABLE_SWR, Interval
+from comparisons.sweeps.match import Match
+from nec_models.antennas.resonance import Resonance
+from reports.text.formats import Table, fixed, rectangular, significant
+from reports.text.scales import Scale
+from reports.text.solution_tables import HEADINGS
 
-_LABELS = {"nec": "converged", "as_written": "as written"}
+_SAMPLES = 5  # Points in a table along a sweep.
 _MOST = 6  # Resonances, or bands, in a cell.
 
 
-def matching_table(curves: Mapping[str, Curve], scale: Scale, is_frequency: bool, source: str = "") -> Table:
-    rows = []
+def matching_table(match: Match, scale: Scale, is_frequency: bool) -> Table:
+    curves, rows = match.with_measured, []
     for name, curve in curves.items():
         least = significant(curve.least_swr, 3)
         resonances = [_resonance(each, scale) for each in curve.resonances]
         bands = [_band(each, scale, is_frequency) for each in curve.usable]
-        rows.append([_LABELS.get(name, name), _lines(resonances), _lines(bands), least])
-    unit, z0 = f" ({scale.unit})" * bool(scale.unit), next(iter(curves.values())).z0
-    notes = ["* is an end of the sweep."] * any("*" in row[2] for row in rows)
-    notes += ["‖ is an antiresonance."] * any("‖" in row[1] for row in rows)
+        rows.append([HEADINGS.get(name, name), _lines(resonances), _lines(bands), least])
+    notes = []
+    if any(band.open_low or band.open_high for curve in curves.values() for band in curve.usable):
+        notes.append("* is an end of the sweep.")
+    if not all(each.is_series for curve in curves.values() for each in curve.resonances):
+        notes.append("‖ is an antiresonance.")
     if any(curve.is_coarse for curve in curves.values()):
         notes.append(
             "Warning: the steps are coarse, and these figures are read between them; confirm with more points."
         )
+    unit, z0 = f" ({scale.unit})" if scale.unit else "", next(iter(curves.values())).z0
     header = ["", f"resonance{unit}", f"SWR ≤ {USABLE_SWR:g}{unit}", "least SWR"]
-    return Table(f"Resonance and match to {z0:g} Ω{source}", header, rows, " ".join(notes), left=3)
+    return Table(f"Resonance and match to {z0:g} Ω{_of_source(match)}", header, rows, " ".join(notes), left=3)
+
+
+def beam_table(match: Match, scale: Scale) -> Table:
+    """At a few of the points, evenly spread. The match must have `beams`."""
+    name, beam = next(iter(match.beams.items()))
+    curve = match.curves.get(name) or next(iter(match.curves.values()))
+    rows = []
+    for index in np.unique(np.linspace(0, len(curve.places) - 1, _SAMPLES).round().astype(int)):
+        place, impedance = float(curve.places[index]), complex(curve.impedance[index])
+        gain, back = beam["gain_dbi"][place], beam["front_to_back_db"][place]
+        ratio = significant(float(standing_wave_ratio(impedance, curve.z0)), 3)
+        rows.append([f"{place / scale.factor:.6g}", rectangular(impedance), ratio, fixed(gain, 2), fixed(back, 1)])
+    header = [scale.label, "Zin Ω", "SWR", "gain dBi", "front to back dB"]
+    return Table(f"Along the sweep, {HEADINGS[name]}{_of_source(match)}", header, rows)
+
+
+def _of_source(match: Match) -> str:
+    return f", port {match.source}" if match.source else ""
 
 
 def reference_remarks(rows: pd.DataFrame) -> Iterator[str]:
@@ -49,28 +74,6 @@ def reference_remarks(rows: pd.DataFrame) -> Iterator[str]:
         )
 
 
-def measured_sentence(curves: Mapping[str, Curve], scale: Scale, file_name: str) -> str:
-    name, curve = next(iter(curves.items()))
-    ours = "the converged" if name == "nec" else "the deck's own"
-    distance = distance_from(curve, curves["measured"]) if "measured" in curves else None
-    if not distance:
-        return f"{file_name} has no usable point within this sweep."
-    text = (
-        f"At {distance.points} frequencies, the impedance in {file_name} is {percent(distance.median)} from {ours} "
-        f"one in the median, and {percent(distance.largest)} at most."
-    )
-    if not (distance.resonance and distance.measured_resonance):
-        return f"{text} The two have no resonance in common, so there is no shift to state."
-    own, measured = distance.resonance.place, distance.measured_resonance.place
-    if math.isclose(measured, own, rel_tol=1e-6):
-        return f"{text} Its resonance is the same."
-    shift = f"{significant(abs(measured - own) / scale.factor, 3)} {scale.unit} ({percent(abs(measured / own - 1))})"
-    return (
-        f"{text} Its resonance, at {measured / scale.factor:.5g} {scale.unit}, is {shift} "
-        f"{'above' if measured > own else 'below'} {ours} one. Any cable before the feed counts as part of the antenna."
-    )
-
-
 def _resonance(resonance: Resonance, scale: Scale) -> str:
     spread = resonance.uncertainty / scale.factor
     place = f"{resonance.place / scale.factor:.5g}" + (f" ± {significant(spread, 2)}" if math.isfinite(spread) else "")
@@ -85,5 +88,6 @@ def _band(band: Interval, scale: Scale, is_frequency: bool) -> str:
 
 
 def _lines(items: list[str]) -> str:
-    more = [f"and {len(items) - _MOST} more"] * (len(items) > _MOST)
-    return "\n".join([*items[:_MOST], *more]) or "none"
+    if len(items) > _MOST:
+        items = [*items[:_MOST], f"and {len(items) - _MOST} more"]
+    return "\n".join(items) or "none"

@@ -1,12 +1,12 @@
 """Several files' verdicts in one table."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
-from reports.text.formats import NONE, Table, percent
-
-if TYPE_CHECKING:
-    from comparisons import AntennaComparison, Comparison
+from comparisons.judging.verdicts import deciding_rows, worst
+from comparisons.results.result import NEC, Result
+from reports.text.formats import NONE, Table
+from reports.text.verdict_tables import error_text
 
 
 class Overview(NamedTuple):
@@ -16,8 +16,12 @@ class Overview(NamedTuple):
     worst_quantity: str
 
     @classmethod
-    def of(cls, name: str, result: "Comparison | AntennaComparison") -> "Overview":
-        return cls(name, result.model.replace("as_written", "as written"), result.verdict, _worst(result))
+    def of(cls, name: str, result: Result) -> "list[Overview]":
+        """A pair's deck has a row for its other side too, whose verdict is in brackets."""
+        rows = [cls(name, _judged(result), result.verdict, _worst(result))]
+        if other := result.counterpart:
+            rows.append(cls("", _judged(other), f"({other.verdict})", _worst(other)))
+        return rows
 
     @classmethod
     def refused(cls, name: str, cause: str) -> "Overview":
@@ -28,20 +32,16 @@ def overview_table(rows: Sequence[Overview]) -> Table:
     return Table("Each antenna's verdict", [name.replace("_", " ") for name in Overview._fields], rows, left=4)
 
 
-def _worst(result: "Comparison | AntennaComparison") -> str:
-    from comparisons import Comparison
-    from comparisons.antennas.diagnosis import quantity_label
-    from comparisons.judging.verdicts import deciding_rows, worst
-    from comparisons.pairs.quantities import LABELS
-    from reports.text.pair_tables import error_text
+def _judged(result: Result) -> str:
+    return result.model.replace("as_written", "as written")
 
+
+def _worst(result: Result) -> str:
     row = worst(deciding_rows(result.rows[result.model]))
     if row.reason or result.doubts:
         return row.reason or "the reference is doubtful"
-    if isinstance(result, Comparison):
-        return f"{LABELS[row.quantity]}: {error_text(row)}"
-    if spoiling := [fault.kind for fault in result.faults if fault.spoils_reference or fault.fails_deck]:
-        return spoiling[0]
-    if not result.survey.reference:
+    if grave := [fault.kind for fault in result.faults if fault.spoils_reference or fault.fails_deck]:
+        return grave[0]
+    if NEC not in result.solutions:
         return "there is no converged value"
-    return f"{quantity_label(row.quantity, result.survey, result.feeds).removeprefix('the ')}: {percent(row.error)}"
+    return f"{result.label(row.quantity).removeprefix('the ')}: {error_text(row)}"

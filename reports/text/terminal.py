@@ -1,23 +1,18 @@
-"""Print tables and sentences within 80 columns, and show progress on standard error."""
+"""Print tables and sentences within 80 columns."""
 
 import sys
 import textwrap
-import time
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 
 import rich.box
-import rich.progress
 import rich.table
 from rich.console import Console
 from rich.text import Text
 
-from comparisons.progress import Progress
 from reports.text.formats import Block, Table, unbroken
 from reports.text.streams import printable, say
 
 _VERDICT_STYLES = {r"\bpass$": "green", r"\b(fail|refused)$": "red", r"\binconclusive$": "yellow"}
-_LOG_SECONDS = 2.0
 
 
 def show(blocks: Iterable[Block]) -> None:
@@ -40,33 +35,6 @@ def show(blocks: Iterable[Block]) -> None:
 def _spelled(text: str) -> str:
     """Before it is laid out, since a symbol that the console lacks becomes several letters."""
     return printable(text, sys.stdout)
-
-
-@contextmanager
-def progress_bar(as_log: bool = False) -> Iterator[Progress]:
-    """A bar on a terminal; in a log, or `as_log`, a line every few seconds."""
-    console = Console(stderr=True, markup=False, highlight=False)
-    has_bar = console.is_terminal and not as_log
-    columns = (*rich.progress.Progress.get_default_columns(), rich.progress.MofNCompleteColumn())
-    bar = rich.progress.Progress(*columns, console=console, transient=True, redirect_stdout=False)
-    task, logged, current = bar.add_task("", total=None), time.monotonic(), ""
-
-    def update(stage: str, done: int, total: int) -> None:
-        nonlocal logged, current
-        if has_bar:
-            bar.start()
-            if stage != current:
-                bar.reset(task)
-            bar.update(task, description=(current := stage), completed=done, total=total)
-        elif time.monotonic() - logged > _LOG_SECONDS:
-            logged = time.monotonic()
-            say(f"{stage}: {done}/{total}", err=True)
-
-    try:
-        yield update
-    finally:
-        if has_bar:
-            bar.stop()
 
 
 def _wrapped(text: str, width: int) -> str:

@@ -6,7 +6,7 @@ import pytest
 import skrf
 
 from comparisons import compare, load, sweep
-from comparisons.sweeps.matching import Curve, Spread
+from comparisons.results.curve import Curve, Spread
 from darkspot import figures
 from nec_models.antennas.band import Band
 from nec_models.rational import AdmittanceCurve, Sample

@@ -9,7 +9,7 @@ from darkspot import figures
 from nec_models import NecError
 from nec_models.antennas import candidates
 from nec_models.antennas.solution import PYNEC, SINUSOIDAL_GALERKIN, SPLINES, Solver, solve_antenna
-from reports.exports import antenna_json
+from reports.exports.result_json import result_line
 
 # Two loops with a common rung. NEC-2's three meshes look settled, a quarter of the impedance from the answer.
 LADDER = (
@@ -42,7 +42,7 @@ def test_the_third_takes_a_side_and_the_summary_says_what_nec2_gave(check):
     assert solvers(result) == [SPLINES, SINUSOIDAL_GALERKIN, PYNEC]
     assert (result.verdict, result.estimates["zin1"].relative_uncertainty < 0.01) == ("fail", True)
     assert "Refined NEC-2 gave 48.9 + j4.423 Ω, and is set aside because a third method" in result.summary
-    converged = json.loads(antenna_json.comparison(result, None))["results"]["nec"]
+    converged = json.loads(result_line(result, None))["results"]["nec"]
     assert (converged["engine"], converged["set_aside"]["engine"]) == (SPLINES.name, "PyNEC")
 
 

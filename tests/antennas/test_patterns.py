@@ -7,13 +7,12 @@ import pandas as pd
 import pytest
 
 from comparisons import compare
-from comparisons.antennas.views import driven_pair, driven_solutions, pair_efficiency, parts_of
 from nec_models.antennas.currents import Elements
 from nec_models.antennas.far_field import FarField
 
 
 def test_a_yagis_cut_is_nec2cs(decks, check, nec2c):
-    driven = driven_solutions(check(decks["yagi"]))["as_written"]
+    driven = check(decks["yagi"]).solutions["as_written"].beam
     rows = nec2c(decks["yagi"].replace("XQ", "RP 0 1 7 1000 70 0 0 30"))
     printed = [line.split() for line in rows.text.split("RADIATION PATTERNS")[1].splitlines() if "LINEAR" in line]
     assert driven.pattern([float(words[1]) for words in printed], 20) == pytest.approx(
@@ -24,8 +23,8 @@ def test_a_yagis_cut_is_nec2cs(decks, check, nec2c):
 
 @pytest.mark.parametrize(("change", "gain"), [({}, 1.76), ({"kind": "monopole"}, 4.77), ({"permittivity": 4}, 1.76)])
 def test_a_short_pair_in_phase_has_a_short_radiators_gain(change, gain, thin):
-    driven = driven_pair(compare(thin.replace(arm=0.02, spacing=0.002, aux_emf=1, **change)))
-    assert (driven.gain_dbi, pair_efficiency(driven)) == pytest.approx((gain, 1), abs=0.02)
+    solved = compare(thin.replace(arm=0.02, spacing=0.002, aux_emf=1, **change)).solutions["nec"]
+    assert (solved.beam.gain_dbi, solved.efficiency, solved.average_gain) == pytest.approx((gain, 1, 1), abs=0.02)
 
 
 def test_a_pairs_beam_is_that_of_its_deck_as_any_antenna(darkspot, tmp_path):
@@ -40,10 +39,11 @@ def test_a_pairs_beam_is_that_of_its_deck_as_any_antenna(darkspot, tmp_path):
     assert pair["gain_azimuth_deg"] == pytest.approx(180, abs=0.1)
 
 
-def test_a_fault_is_marked_where_it_is(check):
-    wires = "GW 1 9 0 -3 0 0 3 0 .01\nGW 2 4 0 3 0 0 5 0 .005"
-    parts = parts_of(check(f"{wires}\nGE 0\nLD 4 2 1 1 9 0\nFR 0 1 0 0 14\nEX 0 1 5 0 1"))
-    assert (parts.sources, parts.loads, parts.faults[0]) == ([(0, 0, 0)], [(0, 3.25, 0)], pytest.approx((0, 3, 0)))
+def test_a_repeated_fault_is_marked_once_where_it_is(check):
+    wires = "GW 1 9 0 -3 0 0 3 0 .01\nGW 2 4 0 3 0 0 5 0 .005\nGW 3 4 0 -3 0 0 -5 0 .008"
+    parts = check(f"{wires}\nGE 0\nLD 4 2 1 1 9 0\nFR 0 1 0 0 14\nEX 0 1 5 0 1").parts()
+    assert (parts.sources, parts.loads) == ([(0, 0, 0)], [(0, 3.25, 0)])
+    assert {caption: abs(y) for caption, (_, y, _) in parts.faults.items()} == {"stepped radius (1 of 2)": 3}
 
 
 def test_check_draws_wires_and_patterns(darkspot, root, tmp_path):

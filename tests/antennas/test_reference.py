@@ -15,7 +15,7 @@ from nec_models.antennas.refining import Mesher
 from nec_models.antennas.solution import SPLINES, solve_antenna
 from nec_models.antennas.survey import survey_antenna
 from nec_models.decks.reader import read_antenna
-from reports.exports import antenna_json
+from reports.exports.result_json import result_line
 
 F = 299_792_458  # The wavelength is 1 m.
 
@@ -121,7 +121,7 @@ def test_uncertainty_covers_a_much_finer_solution_of_bent_antennas():
 def test_a_deck_too_large_to_refine_gets_its_values_as_written_and_no_uncertainty(check, decks, monkeypatch):
     monkeypatch.setattr(candidates, "MOST_SEGMENTS", 30)
     result = check(decks["yagi"])
-    document = json.loads(antenna_json.comparison(result, None))
+    document = json.loads(result_line(result, None))
     assert (result.verdict, "too large to refine" in result.summary) == ("inconclusive", True)
     assert (document["as_written"]["converged_zin"], document["as_written"]["converged_uncertainty"]) == (None, None)
     assert complex(*document["as_written"]["zin"]) == result.survey.as_written.printed_impedance

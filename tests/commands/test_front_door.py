@@ -58,7 +58,7 @@ def test_figures_and_the_pdf_come_from_python(thin, tmp_path, monkeypatch):
     drawing = plots["errors"].image("svg").decode()
     assert ">Mine $x$<" in drawing
     assert ">off the scale<" in drawing
-    monkeypatch.setattr("reports.pdf.file_report.pair_chapter", lambda *arguments: None)
+    monkeypatch.setattr("reports.pdf.file_report.chapter", lambda *arguments: None)
     pdf = front.report(front.compare(thin), thin.replace(arm=0.45), output=tmp_path / "r.pdf")
     assert "1 pass and 1 fail" in pypdf.PdfReader(pdf).pages[0].extract_text()
 

@@ -10,9 +10,9 @@ import pytest
 
 from comparisons.nulls.views import field_maps
 from comparisons.progress import silent
+from comparisons.results.curve import Interval
 from comparisons.study.folded_dipoles import half_waves
 from comparisons.study.run import run_study
-from comparisons.sweeps.limits import Interval
 from reports.figures.style import Plot, panels
 from reports.figures.wires import geometry_plot
 from reports.pdf.claims_chapter import spans
@@ -72,7 +72,7 @@ def test_study_opens_with_its_verdict(study, unrendered, monkeypatch):
 
 
 def test_file_report_lays_out_an_awkward_case_and_lists_a_refused_one(darkspot, tmp_path, unrendered, monkeypatch):
-    monkeypatch.setattr("reports.pdf.pair_chapter._GRID", 11)
+    monkeypatch.setattr("reports.pdf.paper_sections._GRID", 11)
     keys = 'frequency = "1 GHz"\narm = "0.1 wl"\nradius = "1 mm"\naux_radius = "2 mm"\nspacing = "5 mm"\n'
     keys += "emf = 0\naux_emf = 1"
     (tmp_path / "a.toml").write_text(f"name = '{NAME}'\n{keys}", "utf-8")

@@ -5,7 +5,7 @@ import pytest
 import skrf
 
 from comparisons import InputError
-from comparisons.inputs.measured import read_measured
+from comparisons.measurements.reading import read_measured
 
 IMPEDANCES = np.array([20 - 80j, 61 + 3j, 400 + 250j])
 

@@ -146,7 +146,7 @@ def test_a_baseline_holds_the_heads_values(study, monkeypatch):
 def test_the_reports_first_page_has_the_answer(study, tmp_path, monkeypatch, unrendered):
     monkeypatch.setattr("comparisons.heads.views._CLEARANCES", (1, 3))
     monkeypatch.setattr("reports.pdf.file_report.head", lambda scenario, progress: study)
-    monkeypatch.setattr("reports.pdf.file_report.pair_chapter", lambda *arguments: None)
+    monkeypatch.setattr("reports.pdf.file_report.chapter", lambda *arguments: None)
     first, *rest = pypdf.PdfReader(front.report(study.scenario, output=tmp_path / "r.pdf")).pages
     assert "The head in chapter 2: Against the main radiator alone" in " ".join(first.extract_text().split())
     assert "Where the peak lies" in "".join(page.extract_text() for page in rest)

@@ -1,0 +1,54 @@
+"""What is judged. Reading has said what the antenna is; the model decides which side of it gets the verdict."""
+
+from typing import NamedTuple
+
+from comparisons.inputs.antenna_scenario import ANTENNA_KEYS, AS_WRITTEN, AntennaScenario, Subject
+from comparisons.inputs.deck_scenarios import antenna_scenario, refractive_index
+from comparisons.inputs.keys import HEAD_KEYS
+from comparisons.inputs.scenario import Scenario
+from comparisons.judging.user_models import Function
+from nec_models.errors import InputError
+
+_OF_THE_PAPER_ALONE = ("null_distance", "null_depth", *HEAD_KEYS)  # Keys that leave a deck's antenna as it is.
+
+
+class Choice(NamedTuple):
+    """A pair's deck has two sides, the pair and the deck as written. `other` is the one that is not judged."""
+
+    scenario: Subject
+    model: str | Function
+    other: Subject | None = None
+
+
+def choose(scenario: Subject, model: str | Function | None) -> Choice:
+    if isinstance(scenario, AntennaScenario):
+        _refuse_if_scaled(scenario, model)
+        return Choice(scenario, model or scenario.default_model)
+    if model == AS_WRITTEN:
+        return Choice(as_written(scenario), AS_WRITTEN, other=scenario)
+    return Choice(scenario, model or scenario.default_model, other=unchanged_deck(scenario))
+
+
+def as_written(pair: Scenario, without: tuple[str, ...] = ()) -> AntennaScenario:
+    """A pair's deck as any antenna, with the keys that were given on top of it but `without` these."""
+    origin = pair.origin
+    if not (origin and origin.whole and origin.deck_file):
+        raise InputError(f"model = {AS_WRITTEN!r}: a scenario has no segments of its own; give a deck or an Antenna")
+    return antenna_scenario(origin.whole, origin.deck_file.without(without))
+
+
+def unchanged_deck(pair: Scenario) -> AntennaScenario | None:
+    """None if the pair has no deck, or if keys or a medium have made it another antenna than its cards describe."""
+    if not (pair.origin and pair.deck_file):
+        return None
+    changed = set(pair.deck_file.overrides) - {*ANTENNA_KEYS, *_OF_THE_PAPER_ALONE}
+    if changed or pair.permittivity != 1 or pair.origin.deck.spacing is None:
+        return None
+    return as_written(pair, without=_OF_THE_PAPER_ALONE)
+
+
+def _refuse_if_scaled(scenario: AntennaScenario, model: str | Function | None) -> None:
+    """The deck of a pair in a medium is scaled to vacuum, so its models are right only while it is a pair."""
+    file = scenario.deck_file
+    if model != AS_WRITTEN and file and "darkspot permittivity" in file.text and refractive_index(file.read()) != 1:
+        raise InputError(scenario.not_a_pair)

@@ -1,0 +1,126 @@
+"""A measurement laid over our curve: with its cable taken out, and how far it then lies from ours."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from comparisons.judging.matching import reflection
+from comparisons.measurements.cable import LONGEST, SOLID_POLYETHYLENE, Cable
+from comparisons.measurements.reading import Measured
+from comparisons.results.curve import Curve
+from nec_models.antennas.resonance import Resonance
+from nec_models.conventions import Complex, Real
+from nec_models.errors import InputError
+from nec_models.units import SPEED_OF_LIGHT
+
+_NEPERS_IN_A_DECIBEL = math.log(10) / 20
+_MOST_LOSS = 20.0  # dB, one way. Behind more, the reflection is too weak to say anything of the antenna.
+_FEWEST_TO_FIT, _MOST_TO_FIT = 5, 200  # Frequencies.
+_MOST_TRIALS = 100_000  # Lengths.
+_TRIALS_IN_A_WAVELENGTH = 40
+# A cable is suspected if the trace is so far off, and a fitted one brings it so many times nearer.
+_FAR_OFF, _MUCH_NEARER = 0.1, 3.0
+
+
+class Overlay(NamedTuple):
+    """`curve` is at the feed. The distances are relative to our impedance."""
+
+    curve: Curve
+    cable: Cable | None  # That was taken out.
+    median: float
+    largest: float
+    resonance: Resonance | None  # Ours, and the nearest measured one of its kind:
+    measured_resonance: Resonance | None
+    suspected: Cable | None = None  # A cable that nobody stated, but that the trace shows.
+
+
+def lay_over(measured: Measured, ours: Curve) -> Overlay | None:
+    """None if they share fewer than two frequencies."""
+    frequencies = np.array(measured.frequencies)
+    shared = ours.covers(frequencies)
+    seen = Curve.of(frequencies[shared], np.array(measured.impedances)[shared], ours.z0)
+    if not seen:
+        return None
+    middle = (frequencies[0] + frequencies[-1]) / 2
+    if measured.cable:
+        is_fitted = measured.cable.length is None
+        return _overlay(
+            seen, ours, _fitted(measured.cable, seen, ours, middle) if is_fitted else measured.cable, middle
+        )
+    plain = _overlay(seen, ours, None, middle)
+    if plain.median < _FAR_OFF or len(seen.places) < _FEWEST_TO_FIT:
+        return plain
+    guess = _fitted(Cable(None, SOLID_POLYETHYLENE, None), seen, ours, middle)
+    circles_the_chart = _turns(seen.impedance, seen.z0) - _turns(ours.at(seen.places), seen.z0) > 1
+    is_explained = _overlay(seen, ours, guess, middle).median < plain.median / _MUCH_NEARER
+    return plain._replace(suspected=guess) if circles_the_chart or is_explained else plain
+
+
+def _overlay(seen: Curve, ours: Curve, cable: Cable | None, middle: float) -> Overlay:
+    at_feed = Curve(seen.places, _without(cable, seen, middle), seen.z0) if cable else seen
+    distances = np.abs(at_feed.impedance / ours.at(seen.places) - 1)
+    alike = [
+        (own, other) for own in ours.resonances for other in at_feed.resonances if own.is_series == other.is_series
+    ]
+    series = [(own, other) for own, other in alike if own.is_series]
+    own, other = min(series or alike, key=lambda both: abs(both[0].place - both[1].place), default=(None, None))
+    return Overlay(at_feed, cable, float(np.median(distances)), float(distances.max()), own, other)
+
+
+def _without(cable: Cable, seen: Curve, middle: float) -> Complex:
+    """The impedances at the cable's far end."""
+    import skrf
+
+    length, loss = cable.length or 0.0, cable.loss or 0.0
+    if length * loss > _MOST_LOSS * (1 + 1e-9):
+        raise InputError(f"a cable that loses {length * loss:.3g} dB hides the antenna; check the unit of --cable-loss")
+    band = skrf.Frequency.from_f(seen.places, unit="Hz")
+    gamma = _propagation(seen.places, middle, cable.velocity_factor, loss)
+    line = skrf.media.DefinedGammaZ0(band, z0=seen.z0, gamma=gamma).line(length, "m")
+    through_cable = skrf.Network(frequency=band, s=reflection(seen.impedance, seen.z0), z0=seen.z0)
+    return (line.inv**through_cable).z.ravel()
+
+
+def _propagation(frequencies: Real, middle: float, velocity_factor: float, loss: float) -> Complex:
+    """α + jβ, per metre."""
+    attenuation = _NEPERS_IN_A_DECIBEL * loss * np.sqrt(frequencies / middle)
+    return attenuation + 2j * np.pi * frequencies / (velocity_factor * SPEED_OF_LIGHT)
+
+
+def _fitted(cable: Cable, seen: Curve, ours: Curve, middle: float) -> Cable:
+    """The length, and the loss unless it is given, with which our reflection comes nearest to the measured one.
+
+    Every half wavelength of cable gives another minimum, so all lengths are tried before the best is refined.
+    """
+    from scipy.optimize import least_squares
+
+    if len(seen.places) < _FEWEST_TO_FIT:
+        raise InputError(f"a cable's fit needs {_FEWEST_TO_FIT} measured frequencies in the sweep; give its length")
+    # Picked at random, since an even stride would let a long cable pass for a short one.
+    picked = np.random.default_rng(0).permutation(len(seen.places))[:_MOST_TO_FIT]
+    frequencies, target = seen.places[picked], reflection(seen.impedance[picked], seen.z0)
+    at_feed, speed = reflection(ours.at(frequencies), seen.z0), cable.velocity_factor * SPEED_OF_LIGHT
+
+    def misses(length: float, whole_loss: float) -> Complex:
+        loss = whole_loss / max(length, 1e-9) if cable.loss is None else cable.loss
+        return at_feed * np.exp(-2 * length * _propagation(frequencies, middle, cable.velocity_factor, loss)) - target
+
+    step = speed / frequencies.max() / _TRIALS_IN_A_WAVELENGTH
+    resolvable = speed / (4 * float(np.median(np.diff(seen.places))))  # Half a turn between two frequencies.
+    trials = np.arange(0, min(LONGEST, resolvable, _MOST_TRIALS * step) + step, step)
+    likeness = [
+        (np.exp(-4j * np.pi * np.outer(lengths, frequencies) / speed) @ (at_feed * target.conj())).real
+        for lengths in np.array_split(trials, 1 + len(trials) // 2000)
+    ]
+    start = float(trials[np.concatenate(likeness).argmax()])
+    bounds = ([0, 0], [start + 4 * step, _MOST_LOSS])
+    best = least_squares(lambda x: misses(*x).view(float), [start, 0.1], bounds=bounds, x_scale=[step, 1])
+    length, whole_loss = best.x.tolist()
+    return Cable(length, cable.velocity_factor, whole_loss / max(length, 1e-9) if cable.loss is None else cable.loss)
+
+
+def _turns(impedances: Complex, z0: float) -> float:
+    """Clockwise, around the centre of the Smith chart."""
+    angles = np.unwrap(np.angle(reflection(impedances, z0)))
+    return float(angles[0] - angles[-1]) / (2 * math.pi)

@@ -1,0 +1,1 @@
+"""One result for any antenna: its ports, its solutions and its models' verdicts."""

@@ -1,0 +1,61 @@
+"""One source's match along a sweep, with the gain beside it and any measurement laid over it."""
+
+from typing import TYPE_CHECKING, NamedTuple
+
+from comparisons.inputs.antenna_scenario import AS_WRITTEN
+from comparisons.judging.names import port_number
+from comparisons.measurements.overlay import Overlay, lay_over
+from comparisons.measurements.reading import Measured
+from comparisons.results.curve import Curve
+from comparisons.results.result import NEC
+from comparisons.sweeps.axes import Axis
+from comparisons.sweeps.cells import INVALID
+from comparisons.sweeps.curves import shown_curves
+from comparisons.sweeps.plan import Plan
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_MOST_SOURCES = 4
+_BEAMS = {NEC: ("gain_nec_dbi", "front_to_back_nec_db"), AS_WRITTEN: ("gain_dbi", "front_to_back_db")}
+
+
+class Match(NamedTuple):
+    """`curves` and `beams` are by model, and the first curve is the best that we have."""
+
+    source: str  # Its number; empty if it is the only one.
+    curves: dict[str, Curve]
+    beams: "dict[str, pd.DataFrame]"  # gain_dbi and front_to_back_db, indexed by the swept value.
+    overlay: Overlay | None = None
+
+    @property
+    def with_measured(self) -> dict[str, Curve]:
+        return self.curves | {"measured": self.overlay.curve} if self.overlay else self.curves
+
+
+def curve_axis(plan: Plan, rows: "pd.DataFrame") -> Axis | None:
+    """If one key varies, and some point is valid."""
+    return plan.varied[0] if len(plan.varied) == 1 and (rows["verdict"] != INVALID).any() else None
+
+
+def source_matches(plan: Plan, rows: "pd.DataFrame", z0: float, measured: Measured | None) -> list[Match]:
+    """Of the first few sources. The measurement is taken to be of the first."""
+    axis, sources = curve_axis(plan, rows), plan.impedances[:_MOST_SOURCES]
+    if not (axis and plan.has_match):
+        return []
+    beams, matches = _beams(plan, axis, rows), []
+    for quantity in sources:
+        if curves := shown_curves(plan, axis, rows, quantity, z0):
+            overlay = lay_over(measured, next(iter(curves.values()))) if measured and quantity == sources[0] else None
+            matches.append(Match(port_number(quantity) if len(sources) > 1 else "", curves, beams, overlay))
+    return matches
+
+
+def _beams(plan: Plan, axis: Axis, rows: "pd.DataFrame") -> "dict[str, pd.DataFrame]":
+    """The folder of an earlier release may lack either column."""
+    fullest = rows[rows["model"] == plan.FULLEST_MODEL].drop_duplicates(axis.column).set_index(axis.column).sort_index()
+    beams = {
+        name: fullest.reindex(columns=list(columns)).set_axis(list(_BEAMS[AS_WRITTEN]), axis="columns")
+        for name, columns in _BEAMS.items()
+    }
+    return {name: beam for name, beam in beams.items() if beam["gain_dbi"].notna().any()}

@@ -1,0 +1,107 @@
+"""Write any antenna as the kind of file that the output's name asks for."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import NamedTuple
+
+from comparisons import Scenario, compare
+from comparisons.files import check_writable
+from comparisons.inputs.antenna_scenario import AS_WRITTEN, Subject
+from comparisons.inputs.comments import comment_keys
+from comparisons.inputs.loading import load_pair
+from comparisons.inputs.scenario import own_loads
+from comparisons.inputs.toml_files import scenario_toml
+from comparisons.judging.choice import choose, unchanged_deck
+from comparisons.nulls.drives import Bench, proposed_drives
+from comparisons.pairs.models import Model
+from comparisons.progress import Progress
+from comparisons.results.result import NEC
+from comparisons.sweeps.axes import Span
+from nec_models.errors import InputError, shown
+from reports.exports.antenna_deck import better_deck
+from reports.exports.currents import currents_csv
+from reports.exports.scenario_deck import scenario_deck
+from reports.exports.touchstone import Wanted, touchstone
+from reports.outputs import write_output
+
+
+class Export(NamedTuple):
+    """What the user asked for. `vary`, `z0` and `solve_all` are for Touchstone."""
+
+    output: Path
+    drive: str
+    vary: Mapping[str, Span]
+    model: str | Model | None
+    z0: float
+    solve_all: bool
+
+    @property
+    def suffix(self) -> str:
+        return self.output.suffix.lower()
+
+    @property
+    def ports(self) -> int:
+        """0 unless it is Touchstone."""
+        match = re.fullmatch(r"\.s([1-9]\d{0,3})p", self.suffix)
+        return int(match[1]) if match else 0
+
+    def check(self, source: Path | None) -> None:
+        """Before any work is done."""
+        output = self.output
+        if not self.ports and self.suffix not in (".nec", ".toml", ".csv"):
+            raise InputError(
+                f"output = {str(output)!r}: unknown format; end the name in .nec, .s1p, .s2p, .toml or .csv"
+            )
+        if self.drive not in ("scenario", "null"):
+            raise InputError(f"drive = {shown(self.drive)}: use scenario or null")
+        is_misplaced = self.drive == "null" if self.ports else self.vary or self.model not in (None, AS_WRITTEN)
+        if is_misplaced or not isinstance(self.vary, Mapping) or set(self.vary) - {"frequency"}:
+            raise InputError(
+                "--vary frequency=… and --model are for Touchstone alone, and --drive is for the other formats"
+            )
+        check_writable(output)
+        if source and output.exists() and source.exists() and output.samefile(source):
+            raise InputError(f"{output} is the input file; choose another name")
+
+
+def write_export(scenario: Subject, export: Export, progress: Progress) -> list[str]:
+    """Returns the warnings that go with the file."""
+    if export.model == AS_WRITTEN:
+        scenario = choose(scenario, AS_WRITTEN).scenario
+    if export.drive == "null":
+        scenario = _with_null_drive(load_pair(scenario, "--drive null"))
+    if export.ports:
+        wanted = Wanted(export.ports, export.model or NEC, export.z0, export.solve_all)
+        text, warnings = touchstone(scenario, export.vary, wanted, progress)
+    elif export.suffix == ".csv":
+        text, warnings = currents_csv(compare(scenario))
+    elif export.suffix == ".toml":
+        text, warnings = _toml(load_pair(scenario, "a .toml file"))
+    else:
+        text, warnings = _deck(scenario)
+    write_output(export.output, text)
+    return warnings
+
+
+def _deck(scenario: Subject) -> tuple[str, list[str]]:
+    """A user's deck of a pair keeps its own frame and requests, as any deck does, unless keys have changed it."""
+    if not isinstance(scenario, Scenario):
+        return better_deck(scenario)
+    deck = unchanged_deck(scenario)
+    if deck and scenario.origin and "null_depth" not in comment_keys(scenario.origin.deck.comments):
+        return better_deck(deck)  # MERGE
+    return scenario_deck(scenario), []
+
+
+def _toml(scenario: Scenario) -> tuple[str, list[str]]:
+    has_coils = any(own_loads(scenario))
+    warning = "a scenario has no loads, so those at the deck's sources are written as their generators' impedances"
+    return scenario_toml(scenario), [warning] if has_coils else []
+
+
+def _with_null_drive(scenario: Scenario) -> Scenario:
+    """The scenario with the EMFs that null E_z at the compensation point in NEC."""
+    result = compare(scenario)
+    emf, aux_emf = proposed_drives(Bench.of(result), result)[0]["nec"].emfs.tolist()
+    return scenario.replace(emf=emf, aux_emf=aux_emf)

@@ -1,0 +1,216 @@
+"""Any result as JSON: what every antenna has, and then what a deck and a pair add to it."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from comparisons import AntennaComparison, Comparison
+from comparisons.antennas.presenting import solved
+from comparisons.antennas.quantities import port_values
+from comparisons.comparing import additions
+from comparisons.inputs.antenna_scenario import AS_WRITTEN
+from comparisons.judging.matching import standing_wave_ratio
+from comparisons.judging.names import GAIN, NULL_DEPTH, kind_of
+from comparisons.judging.verdicts import decibels, deciding_rows, depth_db, worst
+from comparisons.pairs.diagnosis import broken_assumptions, cause_table
+from comparisons.pairs.quantities import VALUES
+from comparisons.results.result import MOMWIRE, NEC, Result
+from comparisons.results.solved import Port, Solved
+from nec_models.antennas.faults.fault import Fault
+from nec_models.antennas.opinions import Opinion
+from reports.exports.strict_json import json_line
+
+Json = dict[str, Any]
+
+
+def result_line(result: Result, file: Path | None) -> str:
+    paper, deck = additions(result)
+    document: Json = {"file": file and str(file)}
+    if result.scenario.understood:
+        document["understood"] = result.scenario.understood
+    if deck:
+        document |= _of_deck(deck)
+    if paper:
+        document |= _of_paper(paper, document.get("results", {}))
+    document |= {
+        "ports": [_port(port, result.z0) for port in result.ports],
+        "z0_ohm": result.z0,
+        "verdicts": {side.model: side.verdict for side in result.sides},
+        "model": result.model,
+        "verdict": result.verdict,
+        "summary": result.summary,
+    }
+    return json_line(document)
+
+
+def _results(result: Result) -> dict[str, Json]:
+    results = {name: _solution(each, result.z0) for name, each in result.solutions.items()}
+    for name, matrix in result.matrices.items():
+        rows = result.rows[name]
+        results[name] = {"impedance": matrix, **{quantity: row.value for quantity, row in rows.items()}}
+        results[name]["reason"] = worst(deciding_rows(rows)).reason or None
+    for name, rows in result.rows.items():
+        results[name]["errors"] = {quantity: row.error for quantity, row in rows.items()}
+        results[name]["verdicts"] = {quantity: row.verdict for quantity, row in rows.items()}
+        results[name]["verdict"] = result.verdicts[name]
+    results.setdefault(NEC, {})
+    results[NEC] |= {
+        "uncertainty": {name: estimate.relative_uncertainty for name, estimate in result.estimates.items()},
+        "doubtful": NEC not in result.solutions or bool(result.doubts),
+        "checks": [asdict(check) | {"passed": check.passed} for check in result.checks],
+    }
+    return results
+
+
+def _solution(solution: Solved, z0: float) -> Json:
+    beam = solution.beam
+    return {
+        "engine": solution.engine,
+        "segments": solution.segments,
+        "impedance": solution.impedance,
+        **{f"swr{number}": port.swr(z0) for number, port in enumerate(solution.ports, 1)},
+        GAIN: beam.gain,
+        "gain_dbi": beam.gain_dbi,
+        "gain_azimuth_deg": beam.peak and beam.peak.azimuth,
+        "gain_elevation_deg": beam.peak and beam.peak.elevation,
+        "front_to_back_db": beam.front_to_back_db,
+        "efficiency": solution.efficiency,
+        "average_gain": solution.average_gain,
+    }
+
+
+def _port(port: Port, z0: float) -> Json:
+    return {
+        "tag": port.tag,
+        "segment": port.segment,
+        "voltage_v": port.voltage,
+        "current_a": port.current,
+        "power_w": port.power,
+        "impedance_ohm": port.impedance,
+        "swr": port.swr(z0),
+    }
+
+
+def _of_paper(result: Comparison, of_deck: dict[str, Json]) -> Json:
+    """`of_deck` are the results of the pair's deck, if it has one. The pair's own take the names that both have."""
+    results, reference = _results(result), result.reference_rows
+    results[NEC] |= {quantity: reference[quantity].nec for quantity in VALUES}
+    results[NEC]["uncertainty"] = {quantity: reference[quantity].uncertainty for quantity in VALUES}
+    for number, port in enumerate(result.solutions[NEC].ports, 1):
+        if not port.is_driven:  # What it would see if it were, with the other port ending in its generator.
+            results[NEC][f"swr{number}"] = standing_wave_ratio(reference[f"zin{number}"].nec, result.z0)
+    for name, rows in result.rows.items():
+        results[name] = dict.fromkeys((*VALUES, "null_depth_db", "null_floor_db")) | results[name]
+        if depth := rows.get(NULL_DEPTH):
+            del results[name][NULL_DEPTH]
+            results[name] |= {"null_depth_db": depth_db(depth), "null_floor_db": decibels(depth.uncertainty)}
+        elif not results[name]["reason"]:
+            results[name]["reason"] = "the model gives no fields"
+    if of_deck:
+        results |= {AS_WRITTEN: of_deck[AS_WRITTEN], MOMWIRE: of_deck[MOMWIRE], "nec_for_deck": of_deck[NEC]}
+    document = {
+        "scenario": result.scenario.to_json(),
+        "results": results,
+        "causes": cause_table(result.scenario, result.rows),
+        "largest_cause": result.largest_cause,
+        "simplest_model": result.simplest_model,
+        "violated_assumptions": broken_assumptions(result.scenario, result.model),
+    }
+    if isinstance(result.audit, str):
+        document[AS_WRITTEN] = {"zin": None, "reason": result.audit}
+    elif result.audit:
+        document[AS_WRITTEN] = asdict(result.audit) | {"error": result.audit.error}
+    return document
+
+
+def _of_deck(result: AntennaComparison) -> Json:
+    results = _deck_results(result)
+    survey, first = result.survey, result.feeds[0]
+    # As NEC prints them, so with any generator in series.
+    generator, converged = complex(survey.as_written.operation.generators[0]), result.estimates[first.zin]
+    judged = result.rows[AS_WRITTEN].get(first.judged)
+    as_written = {
+        "zin": survey.as_written.printed_impedance,
+        "port_zin": results[AS_WRITTEN][first.zin] + generator,
+        "average_gain": survey.average_gain,
+        "converged_zin": converged.value + generator,
+        "converged_uncertainty": converged._replace(value=converged.value + generator).relative_uncertainty,
+        "converged_average_gain": results[NEC]["average_gain"],
+        "error": judged and judged.error,
+        "reason": survey.no_reference_reason or None,
+    }
+    return {
+        "antenna": _antenna(result),
+        AS_WRITTEN: as_written,
+        "results": {name: results[name] for name in (NEC, AS_WRITTEN, MOMWIRE, *result.modelled)},
+        "absent_models": result.absent,
+        "faults": [_fault(result, fault) for fault in result.faults],
+    }
+
+
+def _deck_results(result: AntennaComparison) -> dict[str, Json]:
+    results, survey, reference = _results(result), result.survey, result.survey.reference
+    for name, opinion in survey.opinions.items():
+        results[name] |= _opinion(result, opinion)
+    for name, (answer, _) in result.modelled.items():
+        ratios = {
+            f"swr{feed.number}": standing_wave_ratio(answer.values[feed.judged], result.z0) for feed in result.feeds
+        }
+        results[name] |= {**answer.values, **ratios}
+
+    blank = dict.fromkeys(_opinion(result, survey.written))
+    if not reference:
+        results[NEC] = blank | {"reason": survey.no_reference_reason} | results[NEC]
+    if MOMWIRE not in results:
+        results[MOMWIRE] = blank | {"reason": reference.no_second_reason if reference else survey.no_reference_reason}
+    results[NEC] |= {
+        "uncertainty_ohm": {
+            name: {"resistance": each.real_uncertainty, "reactance": each.imaginary_uncertainty}
+            for name, each in result.converged.items()
+            if kind_of(name).unit == "Ω"
+        },
+        "half_gap_change": result.half_gap_change,
+        "set_aside": _opinion(result, reference.set_aside) if reference and reference.set_aside else None,
+        "solvers": len({results[name]["engine"] for name in (NEC, MOMWIRE)} - {None}),
+        "doubtful": results[NEC]["doubtful"] or any(fault.spoils_reference for fault in result.faults),
+    }
+    for tuning in result.tunings:
+        for name, answer in tuning.answers.items():
+            results[name] |= {quantity: value.real for quantity, value in answer.values.items()}
+        results[NEC][f"q{tuning.feed.number}"] = tuning.quality
+        results[NEC]["uncertainty"] |= {name: each.relative_uncertainty for name, each in tuning.estimates.items()}
+    return results
+
+
+def _opinion(result: AntennaComparison, opinion: Opinion) -> Json:
+    solution = opinion.finest
+    return {
+        **_solution(solved(solution, result.feeds, result.survey), result.z0),
+        **port_values(solution.operation, result.feeds),
+        "engine_reason": opinion.reason or None,
+        "reason": solution.no_peak_reason or None,
+    }
+
+
+def _antenna(result: AntennaComparison) -> Json:
+    scenario, antenna = result.scenario, result.scenario.antenna
+    ground = antenna.ground
+    is_real = ground and ground.kind != "perfect"
+    return {
+        "name": scenario.name,
+        "frequency_hz": antenna.frequency,
+        "segments": antenna.segments,
+        "ports": len(antenna.sources),
+        "sources": [dict(zip(("tag", "segment"), antenna.address(each.gap), strict=True)) for each in antenna.sources],
+        "ground": ground.kind if ground else "free space",
+        "ground_permittivity": ground.permittivity if ground and is_real else None,
+        "ground_conductivity_s_per_m": ground.conductivity if ground and is_real else None,
+        "symbols": antenna.symbols,
+        "tolerance": scenario.tolerance,
+    }
+
+
+def _fault(result: AntennaComparison, fault: Fault) -> Json:
+    wire = result.scenario.antenna.wires[fault.wire - 1]
+    place = {"line": wire.written and wire.written.line, "tag": wire.tag}
+    return {"kind": fault.kind, **place, "text": fault.text, "remedy": fault.remedy}

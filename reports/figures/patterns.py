@@ -1,0 +1,71 @@
+"""The patterns of any antenna with its own drive."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from comparisons.results.beam import NO_BACK
+from comparisons.results.result import MOMWIRE, Result
+from comparisons.results.solved import Solved
+from reports.figures.style import Plot, legend, line, panels, styled
+from reports.text.formats import fixed, typeset
+
+_RANGE = 40  # dB on a pattern.
+
+
+def patterns_of(result: Result) -> list[Plot]:
+    """One figure of the converged solution and that as written; none if there is no gain."""
+    solutions = reversed(list(result.presented.solutions.items()))
+    beaming = {name: each for name, each in solutions if name != MOMWIRE and each.beam.peak}
+    return [patterns_plot(beaming)] if beaming else []
+
+
+@styled
+def patterns_plot(solutions: Mapping[str, Solved]) -> Plot:
+    """Both cuts pass through the first one's peak."""
+    beams = {name: each.beam for name, each in solutions.items()}
+    first = next(iter(beams.values()))
+    azimuth, elevation = first.peak.azimuth if first.peak else 0.0, first.cut_elevation
+    has_ground = first.structure.earth is not None
+    figure, grid = panels(1, 2, 2.6, subplot_kw={"projection": "polar"})
+    around, over = np.linspace(0, 360, 721), np.linspace(0, 180, 361) if has_ground else np.linspace(0, 360, 721)
+    top = 5 * np.ceil(max(beam.gain_dbi for beam in beams.values()) / 5 + 0.02)
+    tables = []
+    for name, beam in beams.items():
+        cuts = {
+            "azimuth": (around, beam.pattern(around, elevation)),
+            "elevation": (over, beam.pattern(azimuth, over)),
+        }
+        ratio = beam.front_to_back_db
+        label = f"{solutions[name].method}, {line(name)['label']}: {fixed(beam.gain_dbi, 2)} dBi"
+        if abs(ratio) > NO_BACK:
+            label += f", F/B {fixed(ratio, 1)} dB"
+        for axes, (cut, (angles, gains)) in zip(grid[0], cuts.items(), strict=True):
+            axes.plot(np.radians(angles), np.maximum(gains, top - _RANGE), **line(name) | {"label": typeset(label)})
+            tables.append(pd.DataFrame({"model": name, "cut": cut, "angle_deg": angles, "gain_dbi": gains}))
+    for axes in grid[0]:
+        levels = np.arange(top - _RANGE + 10, top + 1, 10)
+        axes.set(
+            ylim=(top - _RANGE, top), yticks=levels, yticklabels=[f"{each:g}".replace("-", "−") for each in levels]
+        )
+        axes.tick_params("y", labelsize=6.5, labelcolor="0.3")
+        axes.tick_params("x", pad=0)
+        axes.grid(color="0.85")
+    flat, upright = grid[0]
+    flat.set_rlabel_position(azimuth + 112)
+    flat.set_thetagrids(range(0, 360, 45), [f"{n}°" for n in range(0, 360, 45)])
+    flat.set_title(typeset(f"dBi against azimuth from x, at {round(elevation)}° elevation"))
+    spokes = np.arange(0, 181 if has_ground else 360, 30)
+    heights = np.degrees(np.arcsin(np.sin(np.radians(spokes))))
+    upright.set_thetagrids(spokes, [f"{height:z.0f}°".replace("-", "−") for height in heights])
+    upright.set_rlabel_position(105)
+    if has_ground:
+        upright.set_thetalim(0, np.pi)
+        figure.set_layout_engine("none")  # Half a disc has the box of a whole one, which may reach beyond the figure.
+        flat.set_position((0.05, 0.08, 0.36, 0.66))
+        upright.set_position((0.5, -0.16, 0.45, 1.13))
+    title = f"dBi against elevation, azimuth {round(azimuth) % 360}° on the right"
+    upright.set_title(title, y=0.865 if has_ground else None)
+    legend(figure)
+    return Plot("patterns", figure, pd.concat(tables))

@@ -1,0 +1,55 @@
+"""What `check` prints for any antenna: the verdict first, and then what it rests on."""
+
+from comparisons.antennas.advice import fault_sentences
+from comparisons.comparing import additions
+from comparisons.judging.verdicts import PASS
+from comparisons.results.result import NEC, Result
+from reports.text.formats import Block
+from reports.text.geometry import geometry_table
+from reports.text.paper_tables import causes_table
+from reports.text.solution_tables import MOST_PORTS, ports_table, solutions_table
+from reports.text.verdict_tables import absent_models, checks_table, errors_table, judged_table, values_tables
+
+_WITHOUT_HEAD = "These figures are without the head; darkspot head gives those with it."
+_PLACES = 3  # Of each kind of fault.
+
+
+def brief(result: Result) -> list[Block]:
+    paper, deck = additions(result)
+    blocks: list[Block] = [result.scenario.name, result.summary]
+    if result.scenario.understood:
+        blocks += ["", *result.scenario.understood]
+    if paper and paper.scenario.has_head:
+        blocks.append(_WITHOUT_HEAD)
+    if paper and not deck:
+        blocks.append(geometry_table(paper.scenario))
+    blocks += [solutions_table(result), ports_table(result)]
+    blocks += [judged_table(side) for side in (deck, paper) if side and has_comparison(side)]
+    return [*blocks, *(_fault_lines(deck, result.summary) if deck else ())]
+
+
+def details(result: Result) -> list[Block]:
+    paper, _ = additions(result)
+    blocks: list[Block] = []
+    if len(result.ports) > MOST_PORTS:
+        blocks.append(ports_table(result, most=None))
+    if NEC not in result.solutions:
+        return [*blocks, *values_tables(result), *absent_models(result)]
+    blocks += [*values_tables(result), errors_table(result)]
+    if paper:
+        blocks.append(causes_table(paper))
+    return [*blocks, checks_table(result)] if result.checks else blocks
+
+
+def has_comparison(result: Result) -> bool:
+    """Without a converged value, the table still holds the matrix of several ports."""
+    return NEC in result.solutions or len(result.ports) > 1
+
+
+def _fault_lines(deck: Result, summary: str) -> list[str]:
+    """All kinds of fault, unless the summary has said as much."""
+    sentences = fault_sentences(deck.faults, _PLACES)
+    if all(sentence in summary for sentence in sentences):
+        return []
+    heading = "Worth a look:" if deck.verdict == PASS else "Where to look:"
+    return [heading, *(f"- {sentence}" for sentence in sentences)]
