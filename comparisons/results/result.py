@@ -54,7 +54,7 @@ class Result(Displayed, ABC):
     @property
     @abstractmethod
     def faults(self) -> tuple[Fault, ...]:
-        """What is amiss in a deck as written, the gravest first: each has a `kind`, a `wire`, a `text` and a `remedy`."""
+        """What is amiss in a deck as written, the gravest first. Each has a `kind`, `wire`, `text` and `remedy`."""
 
     @property
     @abstractmethod

@@ -163,3 +163,17 @@ def test_a_short_dipoles_resistance_keeps_its_own_small_uncertainty(dipole):
     assert (whole > converged["resistance_ohm"]).any()  # As one disc it would have hidden R.
     (return_loss,) = (axes for axes in plot.figure.axes if "return loss" in axes.get_ylabel())
     assert return_loss.collections[0].get_paths()[0].vertices[:, 1].min() >= 0
+
+
+def test_interpolated_gain_and_front_to_back_are_the_solved_ones(decks, tmp_path):
+    (tmp_path / "a.nec").write_text(decks["yagi"])
+    band = {"frequency": "13.4MHz:14.8MHz:29"}
+    rows = sweep(tmp_path / "a.nec", band).query("model == 'as_written' and interpolated == 1")
+    row = rows.iloc[len(rows) // 3]
+    solved = compare(load(tmp_path / "a.nec", frequency=row["frequency"])).solutions
+    written, converged = solved["as_written"].beam, solved["nec"].beam
+    assert row[["gain_dbi", "front_to_back_db"]].tolist() == pytest.approx(
+        [written.gain_dbi, written.front_to_back_db], abs=0.01
+    )
+    assert row["gain_nec_dbi"] == pytest.approx(converged.gain_dbi, abs=0.02)  # The band's mesh is a little finer.
+    assert row["front_to_back_nec_db"] == pytest.approx(converged.front_to_back_db, abs=0.2)
