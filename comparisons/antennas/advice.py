@@ -1,44 +1,210 @@
 """Which of a deck's faults to name, and the sentences that say where they are and what to change."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from itertools import groupby
 
 from comparisons.inputs.antenna_scenario import AS_WRITTEN
 from comparisons.judging.verdicts import PASS, Row, deciding_rows, overall
-from nec_models.antennas.faults.causes import coarse_wires, sharp_junctions, thickest_wire
-from nec_models.antennas.faults.fault import Fault
+from nec_models.antennas.faults.causes import coarse_wires, sharp_junctions, thickest_wire, wires_cut_finer
+from nec_models.antennas.faults.changes import USE_GN_2
+from nec_models.antennas.faults.fault import Fault, Kind, gravest_first
+from nec_models.antennas.faults.trials import Trial, find_change
+from nec_models.antennas.faults.wires import EXPORT_UNIFORM
 from nec_models.antennas.survey import Survey
+from nec_models.decks.converged import converged_deck
+from nec_models.errors import NecError
+
+HARMLESS = "the deck passes all the same, so nothing has to change"
+EXPORT_MESH = "darkspot export FILE -o better.nec writes a deck with the converged mesh"
+USE_CONVERGED = "no change of segments is known to help here, so use the converged value"
+NO_CONVERGED_VALUE = "NEC-2 errs at each step, and without a converged value there is no telling how far"
+_COVERED = "the remedy above covers this too"
+
+_PLACES = 4  # Of each kind of fault, in a report.
+_MOST_TO_TRY_EXPORT = 600  # Segments in the converged mesh. For more, solving the export takes seconds.
+_NOTABLE_SHIFT = 0.02  # Of the converged value.
+
+# The faults that lie in how the antenna is cut and solved, and not in the antenna. They share one remedy.
+_OF_THE_MESH: set[Kind] = {
+    "close wires not aligned",
+    "source beside a junction",
+    "unequal segments at a source",
+    "too few segments",
+    "segments too short",
+}
+_WITHOUT_EK: Kind = "thick wire without EK"
+_STEPPED: Kind = "stepped radius"
 
 
 def faults_to_name(survey: Survey, rows: Mapping[str, Mapping[str, Row]]) -> tuple[Fault, ...]:
-    """The broken rules; and for a deck that does not pass, what else the solutions point to."""
-    faults, reference, own = list(survey.faults), survey.reference, deciding_rows(rows[AS_WRITTEN])
-    if reference and overall(own) != PASS and not any(fault.fails_deck for fault in faults):
-        is_nec2_in_doubt = reference.set_aside or any(row.uncertainty > row.limit / 2 for row in own)
-        if is_nec2_in_doubt and survey.written.solver.is_nec2:
-            faults += sharp_junctions(survey.layout)
-            faults += [thickest_wire(survey.layout)] if reference.is_thick else []
-        if all(fault.is_simplification for fault in faults) and any(
-            row.error > row.uncertainty and row.verdict != PASS for row in own
-        ):
-            faults += coarse_wires(survey.layout, reference.finest.cuts)
-    return tuple(_by_kind(faults))
+    """The broken rules; and for a deck that does not pass, what else the solutions point to, and what mends it.
 
-
-def _fault_sentence(same_kind: Sequence[Fault], places: int) -> str:
-    """Faults of one kind: where the first few are, and what to do."""
-    first, more = same_kind[0], len(same_kind) - places
-    others = f" (and {more} more)" if more > 0 else ""
-    where = "; ".join(fault.text for fault in same_kind[:places])
-    return f"{first.kind[0].upper()}{first.kind[1:]}: {where}{others}; {first.remedy}."
+    The remedies of such a deck are tried first, which takes further solves.
+    """
+    own = rows[AS_WRITTEN]
+    if overall(own.values()) == PASS:
+        faults = _of_passing_deck(survey)
+    elif _can_be_judged(survey):
+        faults = _with_tried_remedy(survey, own)
+    else:
+        faults = _with_untried_remedies(survey)
+    return tuple(gravest_first(faults))
 
 
 def fault_sentences(faults: Sequence[Fault], places: int = 1) -> list[str]:
-    """One for each kind, which names so many of its places."""
-    kinds = groupby(_by_kind(faults), key=lambda fault: fault.kind)
-    return [_fault_sentence(list(same), places) for _, same in kinds]
+    """One for each kind, which names so many of its places and counts the others."""
+    sentences, given = [], set()
+    for kind, group in groupby(gravest_first(faults), key=lambda fault: fault.kind):
+        same_kind = list(group)
+        where = "; ".join(fault.text for fault in same_kind[:places])
+        if len(same_kind) > places:
+            where += f" (and {len(same_kind) - places} more)"
+        remedy = _remedy_for_all(same_kind, places)
+        is_repeated = remedy in given and remedy != HARMLESS
+        sentences.append(f"{kind[0].upper()}{kind[1:]}: {where}; {_COVERED if is_repeated else remedy}.")
+        given.add(remedy)
+    return sentences
 
 
-def _by_kind(faults: Sequence[Fault]) -> list[Fault]:
-    kinds = list(dict.fromkeys(fault.kind for fault in faults))
-    return sorted(faults, key=lambda fault: kinds.index(fault.kind))
+def what_to_change(survey: Survey, faults: Sequence[Fault], verdict: str) -> list[str]:
+    """A report's advice. `faults` are from `faults_to_name`, and the `verdict` is on the deck as written."""
+    sentences = fault_sentences(faults, _PLACES)
+    if verdict == PASS and survey.layout.has_buried_wires:
+        return ["The mesh is fine enough. Use the values here, since NEC-2 cannot solve this deck.", *sentences]
+    if verdict == PASS:
+        return ["Nothing has to change: as written, the antenna is within the tolerance.", *sentences]
+    if any(fault.is_grave for fault in faults):
+        return sentences
+    if not survey.reference:
+        return [f"There is no converged value to judge the deck by, because {survey.no_reference_reason}.", *sentences]
+    if doubts := _failed_checks(survey):
+        return [f"The converged solution is doubtful: its {'; its '.join(doubts)}.", *sentences]
+    if all(fault.is_simplification for fault in faults):
+        return [f"No rule is broken, and {USE_CONVERGED}, with its uncertainty.", *sentences]
+    return sentences
+
+
+def _remedy_for_all(same_kind: Sequence[Fault], places: int) -> str:
+    """Where each place has a remedy of its own, those of the places that are named."""
+    named = list(dict.fromkeys(fault.remedy for fault in same_kind[:places]))
+    if any(fault.remedy not in named for fault in same_kind):
+        named.append("mend the others likewise")
+    return "; ".join(named)
+
+
+def _of_passing_deck(survey: Survey) -> list[Fault]:
+    """Nothing is solved for it, so it is advised no change of its mesh or kernel."""
+    return [
+        replace(fault, remedy=HARMLESS) if fault.kind in _OF_THE_MESH or fault.kind == _STEPPED else fault
+        for fault in survey.faults
+        if fault.kind != _WITHOUT_EK
+    ]
+
+
+def _with_untried_remedies(survey: Survey) -> list[Fault]:
+    """With no sound value to try a change against, each rule gives its own remedy."""
+    layout, faults = survey.layout, list(survey.faults)
+    if not (layout.feet or any(node.is_tip for node in layout.nodes.values())):
+        faults = _without(faults, {_WITHOUT_EK})  # The extended kernel does not reach round a loop's corners.
+    if not survey.reference:
+        faults = [replace(fault, remedy=NO_CONVERGED_VALUE) if fault.kind == _STEPPED else fault for fault in faults]
+    return faults
+
+
+def _with_tried_remedy(survey: Survey, rows: Mapping[str, Row]) -> list[Fault]:
+    """One remedy for all the faults of the mesh: a change of a few cards, or else the export, or else none."""
+    if any(fault.remedy == EXPORT_UNIFORM for fault in survey.faults):
+        steps = [fault for fault in survey.faults if fault.kind == _STEPPED]
+        return [*steps, *_sharing(_without(survey.faults, {_STEPPED, _WITHOUT_EK}), EXPORT_UNIFORM)]
+    allowed = _distance_allowed(rows.values())
+    trial = find_change(survey, allowed) if allowed > 0 else None
+    if trial and (faults := _mended_by(trial, survey)):
+        return faults
+    faults = _without(survey.faults, {_WITHOUT_EK})
+    if not _export_passes(survey, allowed):
+        return [*_sharing(faults, USE_CONVERGED), *_limits_of_nec2(survey, rows)]
+    if not any(fault.kind in _OF_THE_MESH for fault in faults):
+        faults += coarse_wires(survey.layout, wires_cut_finer(survey.layout, survey.best.cuts), EXPORT_MESH)
+    return _sharing(faults, EXPORT_MESH)
+
+
+def _mended_by(trial: Trial, survey: Survey) -> list[Fault]:
+    """The faults, with those first that have the trial's change as their remedy. Empty if it answers to none."""
+    change, kinds = trial.change, set(_OF_THE_MESH)
+    if change.adds_extended_kernel:
+        kinds.add(_WITHOUT_EK)
+    if change.uses_sommerfeld:
+        kinds.add("too low for GN 0")
+    remedy = _trial_in_words(trial, survey)
+    mended = [replace(fault, remedy=remedy) for fault in survey.faults if fault.kind in kinds]
+    finer = [card.wires[0] for card, count in change.segments.items() if count > card.segments]
+    mended = mended or coarse_wires(survey.layout, finer, remedy)
+    return [*mended, *_without(survey.faults, kinds | {_WITHOUT_EK})] if mended else []
+
+
+def _trial_in_words(trial: Trial, survey: Survey) -> str:
+    steps = "; ".join(trial.change.steps(survey.layout.antenna))
+    words = f"{steps}. Solved so, it is {100 * trial.distance:.1f} % from the converged value"
+    if trial.shift > _NOTABLE_SHIFT:
+        words += f", which itself moves by {100 * trial.shift:.0f} % with the gap's new length"
+    return words
+
+
+def _limits_of_nec2(survey: Survey, rows: Mapping[str, Row]) -> list[Fault]:
+    """Why NEC-2 is in doubt, if it is."""
+    reference = survey.reference
+    if not (reference and survey.written.solver.is_nec2):
+        return []
+    is_uncertain = any(row.uncertainty > row.limit / 2 for row in deciding_rows(rows))
+    if not (reference.set_aside or is_uncertain):
+        return []
+    faults = sharp_junctions(survey.layout)
+    if reference.is_thick:
+        faults.append(thickest_wire(survey.layout))
+    return faults
+
+
+def _export_passes(survey: Survey, allowed: float) -> bool:
+    """The converged mesh gives the converged value in NEC-2 only if that value is NEC-2's."""
+    if not (survey.best.solver.is_nec2 and allowed > 0):
+        return False
+    if survey.best.segments > _MOST_TO_TRY_EXPORT:
+        return True
+    try:
+        return converged_deck(survey).distance <= allowed
+    except NecError:
+        return False
+
+
+def _distance_allowed(rows: Iterable[Row]) -> float:
+    """How far from the converged value a deck may be and still pass. Not positive if none can."""
+    rows = list(rows)
+    tolerance = max(row.limit for row in rows)
+    if not all(row.uncertainty < tolerance for row in rows):  # An unknown one is NaN.
+        return 0.0
+    return tolerance - max(row.uncertainty for row in rows)
+
+
+def _can_be_judged(survey: Survey) -> bool:
+    return bool(survey.reference) and not any(fault.is_grave for fault in survey.faults) and not _failed_checks(survey)
+
+
+def _failed_checks(survey: Survey) -> list[str]:
+    if not (reference := survey.reference):
+        return []
+    checks = reference.checks(survey.layout.antenna.wavelength, reference.checked.power_balance)
+    return [str(check) for check in checks if not check.passed]
+
+
+def _sharing(faults: Iterable[Fault], remedy: str) -> list[Fault]:
+    """With this remedy for those of the mesh. An export has Sommerfeld's ground too."""
+    shared = []
+    for fault in faults:
+        is_covered = fault.kind in _OF_THE_MESH or fault.remedy == USE_GN_2
+        shared.append(replace(fault, remedy=remedy) if is_covered else fault)
+    return shared
+
+
+def _without(faults: Iterable[Fault], kinds: set[Kind]) -> list[Fault]:
+    return [fault for fault in faults if fault.kind not in kinds]

@@ -20,8 +20,10 @@ MOST_SEGMENTS = 3000
 
 class TooLargeError(NecError):
     def __init__(self, needed: int) -> None:
+        share = MOST_SEGMENTS / needed / 3  # Grading towards tips and gaps can treble the least that is needed.
         super().__init__(
-            f"the antenna is too large to refine: that needs {needed} segments or more, over {MOST_SEGMENTS}"
+            f"the antenna is too large to refine: that needs {needed} segments or more, over {MOST_SEGMENTS}, "
+            f"however the deck is cut; check a part of it, with about {100 * share:.2g} % of its wire"
         )
 
 

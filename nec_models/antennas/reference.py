@@ -4,13 +4,17 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from nec_models.antennas.faults.wording import most_length_text, rounded_up
 from nec_models.antennas.opinions import Opinion
+from nec_models.antennas.runs import Layout
 from nec_models.antennas.solution import TUBES, AntennaSolution
 from nec_models.checks import Check
 from nec_models.uncertainty import blended_uncertainty, mesh_uncertainty
+from nec_models.units import SPEED_OF_LIGHT
 
 MOST_GAIN_ERROR = 0.05  # Of the average gain.
 _MOST_CIRCUMFERENCE = 0.1  # wavelengths
+_LEAST_WIRE = 0.01  # wavelengths. On a loop of much less, rounding swamps the radiated power.
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,10 +63,10 @@ class AntennaReference:
         checks, layout = [], self.finest.layout
         if len(layout.runs) > 1 or layout.antenna.ground:  # Alone, a straight tube's current is alike all round.
             circumference = 2 * math.pi * max(run.radius for run in layout.runs) / wavelength
-            remedy = "use radii under 0.016 λ"
+            remedy = f"use radii under {most_length_text(_MOST_CIRCUMFERENCE * wavelength / (2 * math.pi))}"
             checks.append(Check("wire circumference in λ", circumference, _MOST_CIRCUMFERENCE, remedy=remedy))
         if not math.isnan(power_balance):
-            remedy = "look at the junctions, and at wires that lie close"
+            remedy = _remedy_for_lost_power(layout, wavelength)
             checks.append(Check("average gain error", abs(power_balance - 1), MOST_GAIN_ERROR, remedy=remedy))
         return tuple(checks)
 
@@ -85,3 +89,12 @@ class AntennaReference:
             return math.hypot(*parts)
         thick = float(blended_uncertainty(on_meshes, seconds, 1.0))
         return (1 - self.exact_share) * math.hypot(*parts) + self.exact_share * thick
+
+
+def _remedy_for_lost_power(layout: Layout, wavelength: float) -> str:
+    """Empty unless the antenna is tiny: the converged mesh is not the deck's, so no change of its segments helps."""
+    wire_length = sum(run.length for run in layout.runs)
+    if wire_length >= _LEAST_WIRE * wavelength:
+        return ""
+    frequency = rounded_up(_LEAST_WIRE * SPEED_OF_LIGHT / wire_length)
+    return f"rounding swamps so small an antenna, so check it at {frequency / 1e6:g} MHz or above"

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from nec_models.antennas.faults.wording import least_length_text, most_length_text
 from nec_models.checks import Check
 from nec_models.conventions import Real
 from nec_models.grading import SHORTEST_IN_RADII
@@ -12,36 +13,54 @@ from nec_models.pairs.mesh import Mesh
 from nec_models.pairs.radiation import average_gain
 from nec_models.pairs.solution import Solution, solve_mesh
 
-_WIDER_GAP = "widen the feed gap"
+_LONGEST_SEGMENT = 0.05  # wavelengths
+_MOST_CIRCUMFERENCE = 0.1  # wavelengths
+_LEAST_GAP_SEGMENTS = 2  # A gap of one is the same on every mesh, so its error would not be in the uncertainty.
+_LEAST_SPACING = 2  # In wire diameters.
+# A stretch of wire is not cut further once its parts would be too short, so a segment can be this long.
+_STRETCHED_IN_RADII = 2 * SHORTEST_IN_RADII
 
 
 def mesh_checks(mesh: Mesh, probes: Real) -> list[Check]:
     """The thin-wire rules of the NEC-2 manual, part III, and the conditions of our own method."""
-    wires = mesh.structure.wires
+    array, wires = mesh.array, mesh.structure.wires
     longest = float(max(wire.lengths.max() for wire in wires))
     shortest = float(min(wire.shortest / wire.radius for wire in wires))
+    thinner = f"use a radius under {most_length_text(_LONGEST_SEGMENT * array.wavelength / _STRETCHED_IN_RADII)}"
+    least_gap_top = _LEAST_GAP_SEGMENTS * SHORTEST_IN_RADII * max(wire.radius for wire in array.wires)
+    wider_gap = f"widen the feed gap to {least_length_text(least_gap_top * array.feed_gap / array.gap_top)}"
+    in_gap = "number of segments in the gap above the feed"
     circumference, *others = wire_checks(mesh, probes)
     return [
-        Check("longest segment in λ", longest, 0.05, remedy="use thinner wires"),
-        Check("shortest segment in radii", shortest, SHORTEST_IN_RADII, at_least=True, remedy=_WIDER_GAP),
+        Check("longest segment in λ", longest, _LONGEST_SEGMENT, remedy=thinner),
+        Check("shortest segment in radii", shortest, SHORTEST_IN_RADII, at_least=True, remedy=wider_gap),
         circumference,
-        # A gap of one segment is the same on every mesh, so its error would not be in the uncertainty.
-        Check("number of segments in the gap above the feed", mesh.gap_segments, 2, at_least=True, remedy=_WIDER_GAP),
+        Check(in_gap, mesh.gap_segments, _LEAST_GAP_SEGMENTS, at_least=True, remedy=wider_gap),
         *others,
     ]
 
 
 def wire_checks(mesh: Mesh, probes: Real) -> list[Check]:
     """Those rules that no finer mesh or better kernel lifts: the current must be alike all round each wire."""
-    thickest = max(wire.radius for wire in mesh.structure.wires)
-    checks = [Check("wire circumference in λ", 2 * math.pi * thickest, 0.1, remedy="use a radius under 0.016 λ")]
-    if separations := mesh.array.separations():
-        closest = min(distance / radii for distance, radii in separations)
-        remedy = "part the wires, or make them thinner"
-        checks.append(Check("spacing in wire diameters", closest, 2, at_least=True, remedy=remedy))
+    array = mesh.array
+    circumference = 2 * math.pi * max(wire.radius for wire in mesh.structure.wires)
+    remedy = f"use a radius under {most_length_text(_MOST_CIRCUMFERENCE * array.wavelength / (2 * math.pi))}"
+    checks = [Check("wire circumference in λ", circumference, _MOST_CIRCUMFERENCE, remedy=remedy)]
+    if separations := array.separations():
+        distance, radii = min(separations, key=lambda separation: separation[0] / separation[1])
+        remedy = (
+            f"part the wires to {least_length_text(_LEAST_SPACING * radii)}, "
+            f"or give both a radius under {most_length_text(distance / _LEAST_SPACING / 2)}"
+        )
+        checks.append(
+            Check("spacing in wire diameters", distance / radii, _LEAST_SPACING, at_least=True, remedy=remedy)
+        )
     if len(probes):
         too_near = int((~mesh.resolves(probes)).sum())
-        checks.append(Check("number of field points too near a wire", too_near, 0, remedy="raise the null distance"))
+        # A point must be a segment's length away, and within about the gap's length it feels the gap's own mesh.
+        far_enough = max(array.feed_gap, _STRETCHED_IN_RADII * max(wire.radius for wire in array.wires))
+        remedy = f"raise the null distance to {least_length_text(far_enough)}"
+        checks.append(Check("number of field points too near a wire", too_near, 0, remedy=remedy))
     return checks
 
 

@@ -1,25 +1,35 @@
 """What breaks no rule, but explains why a deck does not pass."""
 
+from collections import Counter
+from collections.abc import Iterable
+
 import numpy as np
 
 from nec_models.antennas.faults.fault import Fault
 from nec_models.antennas.mesh import Cuts
 from nec_models.antennas.runs import Layout
 
+_ACUTE = 80  # degrees
 
-def coarse_wires(layout: Layout, converged: Cuts) -> list[Fault]:
-    """The wires that the converged mesh cuts finer than they are written, those with the longest segments first."""
-    antenna = layout.antenna
-    counts = np.zeros(len(antenna.wires) + 1, int)
+
+def wires_cut_finer(layout: Layout, converged: Cuts) -> list[int]:
+    """The numbers of the wires on which the converged mesh has more segments than the deck."""
+    counts: Counter[int] = Counter()
     for run, cuts in converged.items():
-        written = np.searchsorted(run.cuts[1:-1], (cuts[1:] + cuts[:-1]) / 2)
-        np.add.at(counts, np.array(run.wire_numbers)[written], 1)
+        centres = (cuts[1:] + cuts[:-1]) / 2
+        counts.update(run.wire_numbers[segment] for segment in np.searchsorted(run.cuts[1:-1], centres))
+    return [number for number, wire in enumerate(layout.antenna.wires, 1) if counts[number] > wire.segments]
+
+
+def coarse_wires(layout: Layout, numbers: Iterable[int], remedy: str) -> list[Fault]:
+    """For wires that keep the rules, and need more segments all the same. Copies of a wire count once."""
+    antenna = layout.antenna
     faults: dict[str, Fault] = {}
-    for number, wire in sorted(enumerate(antenna.wires, 1), key=lambda item: -item[1].length / item[1].segments):
-        if counts[number] > wire.segments:
-            name, size = antenna.wire_name(number), wire.length / wire.segments / antenna.wavelength
-            text = f"{name} has {wire.segments} of {size:.2g} λ, where the converged mesh has {counts[number]}"
-            faults.setdefault(name, Fault("too few segments", number, text, "use more, or export the converged mesh"))
+    for number in numbers:
+        wire, name = antenna.wires[number - 1], antenna.wire_name(number)
+        size = wire.length / wire.segments / antenna.wavelength
+        text = f"{name} has {wire.segments} of {size:.2g} λ"
+        faults.setdefault(name, Fault("too few segments", number, text, remedy, severity=size))
     return list(faults.values())
 
 
@@ -27,12 +37,12 @@ def sharp_junctions(layout: Layout) -> list[Fault]:
     """Where NEC-2 converges slowly or not at all: three or more wires meet, or two at an acute angle."""
     faults = []
     remedy = "NEC-2 drifts at such a place as its mesh is refined, so use the converged value"
-    for node in sorted(layout.nodes.values(), key=lambda node: node.sharpest_angle):
-        if not node.on_ground and (len(node.ends) > 2 or node.sharpest_angle < 80):
+    for node in layout.nodes.values():
+        angle = node.sharpest_angle
+        if not node.on_ground and (len(node.ends) > 2 or angle < _ACUTE):
             wire = min(end.wire for end in node.ends)
-            name, angle = layout.antenna.wire_name(wire), node.sharpest_angle
-            text = f"{len(node.ends)} wires meet on {name}, two of them at {angle:.0f}°"
-            faults.append(Fault("sharp junction", wire, text, remedy).at(node.point))
+            text = f"{len(node.ends)} wires meet on {layout.antenna.wire_name(wire)}, two of them at {angle:.0f}°"
+            faults.append(Fault("sharp junction", wire, text, remedy, severity=-angle).at(node.point))
     return faults
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from nec_models.antennas.description import Gap
 from nec_models.antennas.faults.fault import Fault
+from nec_models.antennas.faults.wording import least_length_text
 from nec_models.antennas.runs import Layout, Run, RunGap
 
 # In wavelengths: a wire that only holds the end of a line, and a stub that is no counterpoise.
@@ -11,11 +12,15 @@ _TERMINAL, _STUB = 0.06, 0.02
 # In lengths of the gap. A shorter wire has no place for its source but at its end, or one segment from it.
 _WIRE_FED_AT_END, _WIRE_FED_NEAR_END = 3, 10
 _ROUNDING = 1.001
+_COUNTERPOISE = 0.05  # wavelengths
 
 
 def missing_counterpoises(layout: Layout) -> Iterator[Fault]:
     antenna, fed = layout.antenna, _fed_gaps(layout)
-    remedy = "add the counterpoise, ground or feed line that carries the return current, 0.05 λ of wire or more"
+    remedy = (
+        "draw the counterpoise or feed line that carries the return current: "
+        f"{least_length_text(_COUNTERPOISE * antenna.wavelength)} of wire or more, joined to that end"
+    )
     for run, placed in layout.gaps:
         if placed.gap in fed and not run.is_buried and _is_at_free_end(layout, run, placed):
             wire = placed.gap.wire

@@ -1,0 +1,185 @@
+"""Find a change that brings a deck near its converged value, by solving the deck with it.
+
+Other segments on a fed or loaded wire change the length of its gap, and with it the converged value. Such a change is
+measured against the converged value of the changed deck.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from nec_models.antennas.candidates import Candidates
+from nec_models.antennas.description import Antenna
+from nec_models.antennas.engines import solve_as_written
+from nec_models.antennas.faults.changes import Change, WireCard, wire_cards
+from nec_models.antennas.faults.wires import GOOD_IN_RADII, GOOD_SEGMENT, LONGEST_WRITTEN, find_faults
+from nec_models.antennas.layout import lay_out
+from nec_models.antennas.proximity import find_approaches
+from nec_models.antennas.solution import AntennaSolution
+from nec_models.antennas.survey import Survey
+from nec_models.errors import NecError
+from nec_models.grading import PLAIN_KERNEL_RADII, SHORTEST_IN_RADII
+
+_MOST_STEPS = 8  # More than this is no advice that anyone follows.
+_SAFE_SHARE = 0.7  # Of the distance allowed. The search ends here, since a check may choose another solver.
+_NEEDLESS = 1.2  # A card is not advised if the distance without it is at most so many times that with it.
+# The work of a solve is taken as the square of its segments. All trials together get that of the converged solutions,
+# or for a small antenna this much, which takes some tenths of a second.
+_LEAST_WORK = 500**2
+
+
+class Trial(NamedTuple):
+    """Both figures are relative, and the largest over the sources' impedances; `distance` covers the gain too."""
+
+    change: Change
+    distance: float  # From the converged value of the changed deck.
+    shift: float  # Of that converged value, from the original's.
+
+
+def find_change(survey: Survey, allowed: float) -> Trial | None:
+    """The simplest change that comes safely within the `allowed` distance; or else the nearest that comes within it."""
+    bench = _Bench(survey, allowed)
+    trials = []
+    for change in _changes_to_try(survey):
+        if trial := bench.measure(change):
+            trials.append(trial)
+            if trial.distance <= _SAFE_SHARE * allowed:
+                break
+    if not trials:
+        return None
+    best = min(trials, key=lambda trial: trial.distance)
+    return _without_needless_kernel(bench, best)
+
+
+def _without_needless_kernel(bench: "_Bench", trial: Trial) -> Trial:
+    """The extended kernel does not reach round corners, so on a loop it changes next to nothing."""
+    if not trial.change.adds_extended_kernel:
+        return trial
+    plain = bench.measure(replace(trial.change, adds_extended_kernel=False), whatever_the_work=True)
+    return plain if plain and plain.distance <= _NEEDLESS * trial.distance else trial
+
+
+def _changes_to_try(survey: Survey) -> Iterator[Change]:
+    antenna, cards = survey.layout.antenna, wire_cards(survey.layout)
+    is_too_low = any(fault.kind == "too low for GN 0" for fault in survey.faults)
+    uses_sommerfeld = is_too_low and survey.best.settings.ground != antenna.ground
+    may_add_kernel = survey.written.solver.is_nec2 and not antenna.extended_kernel
+    tried = []
+    for wanted_length in _segment_plans(antenna, cards):
+        counts = {card: card.count_for(wanted_length(card)) for card in cards}
+        change = Change({card: n for card, n in counts.items() if n != card.segments}, uses_sommerfeld=uses_sommerfeld)
+        try:
+            wires = change.applied_to(antenna).wires
+        except NecError:
+            continue
+        is_thick = any(wire.length / wire.segments < PLAIN_KERNEL_RADII * wire.radius for wire in wires)
+        change = replace(change, adds_extended_kernel=may_add_kernel and is_thick)
+        if change and change not in tried and len(change.steps(antenna)) <= _MOST_STEPS:
+            tried.append(change)
+            yield change
+
+
+def _segment_plans(antenna: Antenna, cards: list[WireCard]) -> Iterator[Callable[[WireCard], float]]:
+    """Each gives the length of segment to aim at on a card. Those that change the least come first."""
+    good = GOOD_SEGMENT * antenna.wavelength
+    fed_wire = antenna.wires[antenna.sources[0].gap.wire - 1]
+    fed_wires = {source.gap.wire for source in antenna.sources}
+
+    def as_written(card: WireCard) -> float:
+        return card.segment_length
+
+    def within_the_rules(card: WireCard) -> float:
+        if card.segment_length > LONGEST_WRITTEN * antenna.wavelength:
+            return good
+        if card.segment_length < SHORTEST_IN_RADII * card.radius:
+            return GOOD_IN_RADII * card.radius
+        return card.segment_length
+
+    def fed_wires_in_thirds(card: WireCard) -> float:
+        return card.segment_length / 3 if fed_wires.intersection(card.wires) else within_the_rules(card)
+
+    def all_of(length: float) -> Callable[[WireCard], float]:
+        return lambda card: max(length, GOOD_IN_RADII * card.radius)
+
+    yield as_written
+    yield within_the_rules
+    yield all_of(min(fed_wire.length / fed_wire.segments, good))
+    yield fed_wires_in_thirds
+    longest = min(good, max((card.segment_length for card in cards), default=good))
+    for parts in (1, 2, 3, 5, 9):
+        yield all_of(longest / parts)
+
+
+class _Bench:
+    """Solves changed decks, for as long as that is little work."""
+
+    def __init__(self, survey: Survey, allowed: float) -> None:
+        self._survey, self._allowed = survey, allowed
+        solutions = survey.reference.solutions if survey.reference else ()
+        self._work_left = max(sum(solution.segments**2 for solution in solutions), _LEAST_WORK)
+        self._converged = {_gap_places(survey.layout.antenna): survey.best}
+
+    def measure(self, change: Change, whatever_the_work: bool = False) -> Trial | None:
+        """None if the change does not come within the distance allowed, cannot be solved, or is too much work."""
+        antenna = change.applied_to(self._survey.layout.antenna)
+        work = antenna.segments**2
+        if _gap_places(antenna) not in self._converged:
+            work += self._survey.best.segments**2
+        if work > self._work_left and not whatever_the_work:
+            return None
+        try:
+            return self._trial(change, antenna)
+        except NecError:
+            return None
+
+    def _trial(self, change: Change, antenna: Antenna) -> Trial | None:
+        original = self._survey.best
+        layout = lay_out(antenna, with_dummies=bool(self._survey.layout.dummies))
+        approaches = find_approaches(layout)
+        if any(fault.is_grave for fault in find_faults(layout, approaches)):
+            return None
+        self._work_left -= antenna.segments**2
+        solution = solve_as_written(layout, approaches).finest
+        places = _gap_places(antenna)
+        if places not in self._converged:
+            if _impedance_distance(solution, original) > self._allowed + self._likely_shift(antenna):
+                return None
+            self._work_left -= original.segments**2
+            candidates = Candidates(layout, approaches)
+            solved = candidates.nec2(1) if original.solver.is_nec2 else candidates.splines(1)
+            if not solved:
+                return None
+            self._converged[places] = solved[-1]
+        converged = self._converged[places]
+        distance = _impedance_distance(solution, converged)
+        if distance <= self._allowed and math.isfinite(converged.gain):
+            distance = float(np.maximum(distance, abs(solution.gain / converged.gain - 1)))  # NaN without a gain.
+        return Trial(change, distance, _impedance_distance(converged, original)) if distance <= self._allowed else None
+
+    def _likely_shift(self, antenna: Antenna) -> float:
+        """How far the converged value may move with this antenna's gaps: generously, from its move with half gaps."""
+        survey = self._survey
+        if antenna.loads or not survey.with_half_gaps:  # The gaps of loads are not halved.
+            return math.inf
+        before, after = survey.layout.antenna, antenna
+        ratios = [after.wires[gap.wire - 1].segments / before.wires[gap.wire - 1].segments for gap in before.gaps]
+        halvings = max(abs(math.log2(ratio)) for ratio in ratios)
+        each_halving = _largest(survey.with_half_gaps.input_impedances / survey.best.operation.input_impedances - 1)
+        return 2 * halvings * each_halving
+
+
+def _gap_places(antenna: Antenna) -> tuple[tuple[int, int], ...]:
+    """Two changes of one deck have the same converged value if these are the same."""
+    return tuple((gap.segment, antenna.wires[gap.wire - 1].segments) for gap in antenna.gaps)
+
+
+def _impedance_distance(solution: AntennaSolution, converged: AntennaSolution) -> float:
+    return _largest(solution.operation.input_impedances / converged.operation.input_impedances - 1)
+
+
+def _largest(shares: np.ndarray) -> float:
+    """A source that carries no current has no impedance, and does not count."""
+    return max(filter(math.isfinite, np.abs(shares).tolist()), default=math.inf)
