@@ -5,8 +5,14 @@ from dataclasses import replace
 from itertools import groupby
 
 from comparisons.inputs.antenna_scenario import AS_WRITTEN
-from comparisons.judging.verdicts import PASS, Row, deciding_rows, overall
-from nec_models.antennas.faults.causes import coarse_wires, sharp_junctions, thickest_wire, wires_cut_finer
+from comparisons.judging.verdicts import FAIL, PASS, Row, deciding_rows, overall
+from nec_models.antennas.faults.causes import (
+    coarse_wires,
+    sharp_junctions,
+    thickest_wire,
+    wires_cut_finer,
+    wires_in_loops,
+)
 from nec_models.antennas.faults.changes import USE_GN_2
 from nec_models.antennas.faults.fault import Fault, Kind, gravest_first
 from nec_models.antennas.faults.trials import Trial, find_change
@@ -17,8 +23,9 @@ from nec_models.errors import NecError
 
 HARMLESS = "the deck passes all the same, so nothing has to change"
 EXPORT_MESH = "darkspot export FILE -o better.nec writes a deck with the converged mesh"
-USE_CONVERGED = "no change of segments is known to help here, so use the converged value"
+USE_CONVERGED = "darkspot found no change of segments that makes it pass, so use the converged value"
 NO_CONVERGED_VALUE = "NEC-2 errs at each step, and without a converged value there is no telling how far"
+_MAY_NOT_PASS = "; that value is so uncertain that the verdict may stay inconclusive"
 _COVERED = "the remedy above covers this too"
 
 _PLACES = 4  # Of each kind of fault, in a report.
@@ -104,43 +111,56 @@ def _of_passing_deck(survey: Survey) -> list[Fault]:
 
 def _with_untried_remedies(survey: Survey) -> list[Fault]:
     """With no sound value to try a change against, each rule gives its own remedy."""
-    layout, faults = survey.layout, list(survey.faults)
-    if not (layout.feet or any(node.is_tip for node in layout.nodes.values())):
-        faults = _without(faults, {_WITHOUT_EK})  # The extended kernel does not reach round a loop's corners.
+    in_loops = wires_in_loops(survey.layout)  # The extended kernel does not reach round their corners.
+    faults = [fault for fault in survey.faults if not (fault.kind == _WITHOUT_EK and fault.wire in in_loops)]
     if not survey.reference:
         faults = [replace(fault, remedy=NO_CONVERGED_VALUE) if fault.kind == _STEPPED else fault for fault in faults]
     return faults
 
 
 def _with_tried_remedy(survey: Survey, rows: Mapping[str, Row]) -> list[Fault]:
-    """One remedy for all the faults of the mesh: a change of a few cards, or else the export, or else none."""
-    if any(fault.remedy == EXPORT_UNIFORM for fault in survey.faults):
-        steps = [fault for fault in survey.faults if fault.kind == _STEPPED]
-        return [*steps, *_sharing(_without(survey.faults, {_STEPPED, _WITHOUT_EK}), EXPORT_UNIFORM)]
-    allowed = _distance_allowed(rows.values())
-    trial = find_change(survey, allowed) if allowed > 0 else None
-    if trial and (faults := _mended_by(trial, survey)):
-        return faults
+    """One remedy for all the faults of the mesh: the first of these that works."""
     faults = _without(survey.faults, {_WITHOUT_EK})
-    if not _export_passes(survey, allowed):
-        return [*_sharing(faults, USE_CONVERGED), *_limits_of_nec2(survey, rows)]
-    if not any(fault.kind in _OF_THE_MESH for fault in faults):
-        faults += coarse_wires(survey.layout, wires_cut_finer(survey.layout, survey.best.cuts), EXPORT_MESH)
-    return _sharing(faults, EXPORT_MESH)
+    if any(fault.remedy == EXPORT_UNIFORM for fault in faults):
+        steps = [fault for fault in faults if fault.kind == _STEPPED]
+        return [*steps, *_sharing(_without(faults, {_STEPPED}), EXPORT_UNIFORM)]
+    tolerance = max(row.limit for row in rows.values())
+    allowed = _distance_allowed(rows.values(), tolerance)
+    if mended := _mended_by_change(survey, allowed):
+        return mended
+    if _export_passes(survey, allowed):
+        if not any(fault.kind in _OF_THE_MESH for fault in faults):
+            faults += _coarser_than_converged(survey)
+        return _sharing(faults, EXPORT_MESH)
+    # Where the uncertainty leaves little room to pass, a deck that fails can still be brought within the tolerance.
+    may_improve = overall(rows.values()) == FAIL and allowed < tolerance / 2
+    if may_improve and (mended := _mended_by_change(survey, tolerance, _MAY_NOT_PASS)):
+        return mended
+    faults += _limits_of_nec2(survey, rows)
+    is_off = any(row.error > row.uncertainty and row.verdict != PASS for row in deciding_rows(rows))
+    if is_off and all(fault.is_simplification for fault in faults):
+        faults += _coarser_than_converged(survey)
+    return _sharing(faults, USE_CONVERGED)
 
 
-def _mended_by(trial: Trial, survey: Survey) -> list[Fault]:
-    """The faults, with those first that have the trial's change as their remedy. Empty if it answers to none."""
+def _mended_by_change(survey: Survey, allowed: float, caveat: str = "") -> list[Fault]:
+    """The faults, first those whose remedy is a change that comes within this distance. Empty without such a change."""
+    trial = find_change(survey, allowed) if allowed > 0 else None
+    if not trial:
+        return []
     change, kinds = trial.change, set(_OF_THE_MESH)
     if change.adds_extended_kernel:
         kinds.add(_WITHOUT_EK)
     if change.uses_sommerfeld:
         kinds.add("too low for GN 0")
-    remedy = _trial_in_words(trial, survey)
-    mended = [replace(fault, remedy=remedy) for fault in survey.faults if fault.kind in kinds]
-    finer = [card.wires[0] for card, count in change.segments.items() if count > card.segments]
-    mended = mended or coarse_wires(survey.layout, finer, remedy)
-    return [*mended, *_without(survey.faults, kinds | {_WITHOUT_EK})] if mended else []
+    recut = [card.wires[0] for card, count in change.segments.items() if count > card.segments]
+    mended = [fault for fault in survey.faults if fault.kind in kinds] or coarse_wires(survey.layout, recut)
+    if not mended:
+        return []
+    mended += [fault for fault in survey.faults if fault.kind == _STEPPED]
+    remedy = _trial_in_words(trial, survey) + caveat
+    others = _without(survey.faults, kinds | {_WITHOUT_EK, _STEPPED})
+    return [*(replace(fault, remedy=remedy) for fault in mended), *others]
 
 
 def _trial_in_words(trial: Trial, survey: Survey) -> str:
@@ -149,6 +169,10 @@ def _trial_in_words(trial: Trial, survey: Survey) -> str:
     if trial.shift > _NOTABLE_SHIFT:
         words += f", which itself moves by {100 * trial.shift:.0f} % with the gap's new length"
     return words
+
+
+def _coarser_than_converged(survey: Survey) -> list[Fault]:
+    return coarse_wires(survey.layout, wires_cut_finer(survey.layout, survey.best.cuts))
 
 
 def _limits_of_nec2(survey: Survey, rows: Mapping[str, Row]) -> list[Fault]:
@@ -177,13 +201,12 @@ def _export_passes(survey: Survey, allowed: float) -> bool:
         return False
 
 
-def _distance_allowed(rows: Iterable[Row]) -> float:
-    """How far from the converged value a deck may be and still pass. Not positive if none can."""
-    rows = list(rows)
-    tolerance = max(row.limit for row in rows)
-    if not all(row.uncertainty < tolerance for row in rows):  # An unknown one is NaN.
+def _distance_allowed(rows: Iterable[Row], tolerance: float) -> float:
+    """How far from the converged value a deck may be and still pass; 0 if none can."""
+    uncertainties = [row.uncertainty for row in rows]
+    if not all(uncertainty < tolerance for uncertainty in uncertainties):  # An unknown one is NaN.
         return 0.0
-    return tolerance - max(row.uncertainty for row in rows)
+    return tolerance - max(uncertainties)
 
 
 def _can_be_judged(survey: Survey) -> bool:

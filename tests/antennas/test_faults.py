@@ -1,79 +1,13 @@
-"""A deck that cannot be trusted is told why, and where."""
+"""A deck that cannot be trusted is told why, and where. test_remedies.py has a deck for each kind of fault."""
 
 import pytest
 
 from comparisons import compare, load
+from comparisons.antennas.advice import fault_sentences
+from nec_models.antennas.faults.fault import Fault
 
 DIPOLE = "GW 1 21 0 -5.1 5 0 5.1 5 0.001"
 END = "FR 0 1 0 0 14.1\nEX 0 1 11 0 1"
-
-
-@pytest.mark.parametrize(
-    ("deck", "verdict", "words"),
-    [
-        (
-            f"{DIPOLE}\nGW 2 2 1 -5.2 5.5 1 5.2 5.5 0.001\nGE 0\n{END}",
-            "fail",
-            "Too few segments: tag 2 (line 2) has 2 of 0.245 λ",
-        ),
-        (
-            f"GW 1 21 0 -2 5 0 2 5 0.0125\nGW 2 7 0 2 5 0 5.2 5 0.005\nGW 3 7 0 -2 5 0 -5.2 5 0.005\nGE 0\n{END}",
-            "fail",
-            "Stepped radius: from 12.5 mm on tag 1 (line 1) to 5 mm on tag",
-        ),
-        (
-            f"{DIPOLE}\nGW 2 5 0 5.103 5 0 5.103 7 0.001\nGE 0\n{END}",
-            "inconclusive",
-            "Ends nearly meet: tag 1 (line 1) and tag 2 (line 2) come within 3 mm",
-        ),
-        (
-            f"{DIPOLE}\nGW 2 5 0 2 5 0 2 7 0.001\nGE 0\n{END}",
-            "inconclusive",
-            "Ends nearly meet: tag 1 (line 1) and tag 2 (line 2) come within 0 mm",
-        ),
-        (
-            f"{DIPOLE}\nGW 2 5 -1 2 5.001 1.3 2 5.001 0.001\nGE 0\n{END}",
-            "inconclusive",
-            "Wires cross: tag 1 (line 1) and tag 2 (line 2)",
-        ),
-        (
-            f"{DIPOLE}\nGW 2 9 0.003 1 5 0.003 4 5 0.001\nGE 0\n{END}",
-            "inconclusive",
-            "Wires too close: tag 1 (line 1) and tag 2 (line 2) run 3 mm apart",
-        ),
-        (
-            f"{DIPOLE}\nGW 2 6 0.03 -3 5 0.03 4 5 0.001\nGE 0\n{END}",
-            "fail",
-            "Close wires not aligned: tag 1 (line 1) and tag 2 (line 2) run 30 mm apart",
-        ),
-        (
-            "GW 1 1 0 -0.05 0 0 0.05 0 0.001\nGW 2 5 0 0.05 0 0 3.7 -3.7 0.001\nGW 3 5 0 -0.05 0 0 -3.7 -3.7 0.001\n"
-            "GE 0\nFR 0 1 0 0 14.1\nEX 0 1 1 0 1",
-            "fail",
-            "Source beside a junction: the source on tag 1 (line 1)",
-        ),
-        (
-            f"GW 1 21 0 0 0 0 0 10 0.001\nGE 1\nGN 2 0 0 0 13 0.005\n{END}",
-            "fail",
-            "Wire on real ground: tag 1 (line 1) touches real ground",
-        ),
-        (
-            f"GW 1 21 0 0 0 0 0 10 0.001\nGE 0\nGN 1\n{END}",
-            "inconclusive",
-            "Wire not joined to the ground: tag 1 (line 1)",
-        ),
-        (
-            f"{DIPOLE.replace(' 5 ', ' 0.43 ')}\nGE 0\nGN 0 0 0 0 13 0.005\n{END}",
-            "fail",
-            "Too low for GN 0: tag 1 (line 1) is 0.02 λ high",
-        ),
-    ],
-    ids=lambda value: value.partition(":")[0] if ":" in value else "",
-)
-def test_the_summary_says_why_and_where(check, deck, verdict, words):
-    result = check(deck)
-    assert words in result.summary
-    assert result.verdict == verdict
 
 
 @pytest.mark.parametrize("kind", ["dipole", "yagi", "loop", "arc", "sommerfeld ground", "line from a dummy"])
@@ -88,22 +22,30 @@ def test_ends_within_a_thousandth_of_a_segment_are_joined(check):
     assert near.estimates["zin1"].value == pytest.approx(exact.estimates["zin1"].value, rel=1e-3)
 
 
-@pytest.mark.parametrize(
-    ("wires", "kind"),
-    [
-        ("GW 1 21 0 -5 .0015 0 5 .0015 .001\nGE 1\nGN 1", "wires too close"),
-        ("GW 1 21 0 0 .001 0 0 10 .001\nGE 1\nGN 1", "ends nearly meet"),
-        ("GW 1 21 0 0 0 0 0 10 .001\nGE 1\nGN 0 60 0 0 13 .005 10 .001", "wire on a screen"),
-        (
-            "GW 1 21 0 0 -5 0 0 5 .01\nGW 2 21 .019 0 -5 .019 0 5 .01\n"
-            "GW 3 1 0 0 5 .019 0 5 .01\nGW 4 1 0 0 -5 .019 0 -5 .01\nGE 0",
-            "wires too close",
-        ),
-    ],
-)
-def test_a_wire_that_nearly_touches_its_image_or_its_own_return_is_not_trusted(check, wires, kind):
-    result = check(f"{wires}\n{END}")
-    assert (result.verdict, result.faults[0].kind) == ("inconclusive", kind)
+def test_a_wire_that_nearly_touches_its_own_return_is_not_trusted(check):
+    sides = "GW 1 21 0 0 -5 0 0 5 .01\nGW 2 21 .019 0 -5 .019 0 5 .01"
+    result = check(f"{sides}\nGW 3 1 0 0 5 .019 0 5 .01\nGW 4 1 0 0 -5 .019 0 -5 .01\nGE 0\n{END}")
+    assert (result.verdict, result.faults[0].kind) == ("inconclusive", "wires too close")
+
+
+def test_a_repeated_fault_is_one_sentence_with_its_worst_place_first(check):
+    arms = "GW 2 2 0 1 0 0 3 0 .01\nGW 3 2 0 3 0 0 5 0 .002\nGW 4 2 0 -1 0 0 -3 0 .01\nGW 5 2 0 -3 0 0 -5 0 .005"
+    result = check(f"GW 1 3 0 -1 0 0 1 0 .012\n{arms}\nGE 0\nFR 0 1 0 0 14.1\nEX 0 1 2 0 1")
+    assert [fault.wire for fault in result.faults][:2] == [3, 5]
+    assert fault_sentences(result.faults) == [
+        "Stepped radius: from 10 mm on tag 2 (line 2) to 2 mm on tag 3 (line 3) (and 3 more); "
+        "darkspot export FILE -o better.nec writes a deck with a uniform equivalent of each tapered element."
+    ]
+
+
+def test_places_with_remedies_of_their_own_keep_them_and_a_shared_remedy_is_given_once():
+    crossings = [Fault("wires cross", wire, f"at {wire}", f"split {wire}") for wire in (1, 2, 3)]
+    of_the_mesh = [Fault(kind, 1, "on 1", "recut") for kind in ("too few segments", "segments too short")]
+    assert fault_sentences([*crossings, *of_the_mesh], places=2) == [
+        "Wires cross: at 1; at 2 (and 1 more); split 1; split 2; mend the others likewise.",
+        "Too few segments: on 1; recut.",
+        "Segments too short: on 1; the remedy above covers this too.",
+    ]
 
 
 def test_a_corner_that_misses_by_a_little_is_pointed_out_and_still_judged(check):
@@ -115,9 +57,8 @@ def end_fed(segments, counterpoise=""):
     return f"GW 1 {segments} 0 0 0 10.2 0 0 .001\n{counterpoise}GE 0\nFR 0 1 0 0 14.1\nEX 0 1 1 0 1"
 
 
-@pytest.mark.parametrize("segments", [11, 61])
-def test_a_wire_fed_at_its_free_end_fails_on_any_mesh(check, segments):
-    result = check(end_fed(segments))
+def test_a_wire_fed_at_its_free_end_fails_on_a_fine_mesh_too(check):
+    result = check(end_fed(61))
     assert (result.verdict, result.faults[0].kind) == ("fail", "no counterpoise")
     assert "With the feed gap halved the impedance moves by" in result.summary
 
@@ -139,11 +80,6 @@ def test_its_sweep_and_its_touchstone_file_name_that_fault(darkspot, tmp_path, u
     band = "--vary=frequency=14MHz:15MHz:2"
     assert "No counterpoise" in darkspot("sweep", "wire.nec", band, "-o", "out").out
     assert "warning: No counterpoise" in darkspot("export", "wire.nec", band, "-o", "wire.s1p").err
-
-
-def test_a_counterpoise_mends_that(check):
-    result = check(end_fed(61, "GW 2 6 -1.06 0 0 0 0 0 .001\n"))
-    assert (result.verdict, result.faults) == ("pass", ())
 
 
 def test_a_stub_that_only_feeds_a_line_needs_no_counterpoise(check):

@@ -21,15 +21,26 @@ def wires_cut_finer(layout: Layout, converged: Cuts) -> list[int]:
     return [number for number, wire in enumerate(layout.antenna.wires, 1) if counts[number] > wire.segments]
 
 
-def coarse_wires(layout: Layout, numbers: Iterable[int], remedy: str) -> list[Fault]:
-    """For wires that keep the rules, and need more segments all the same. Copies of a wire count once."""
+def wires_in_loops(layout: Layout) -> set[int]:
+    """The numbers of the wires that lead to no free end, and not to the ground."""
+    open_ended = {
+        end.run.element for node in layout.nodes.values() if node.is_tip or node.on_ground for end in node.ends
+    }
+    return {number for run in layout.runs if run.element not in open_ended for number in run.wire_numbers}
+
+
+def coarse_wires(layout: Layout, numbers: Iterable[int]) -> list[Fault]:
+    """For wires that keep the rules, and need more segments all the same. Copies of a wire count once.
+
+    They have no remedy yet: that is whatever was found to work.
+    """
     antenna = layout.antenna
     faults: dict[str, Fault] = {}
     for number in numbers:
         wire, name = antenna.wires[number - 1], antenna.wire_name(number)
         size = wire.length / wire.segments / antenna.wavelength
         text = f"{name} has {wire.segments} of {size:.2g} λ"
-        faults.setdefault(name, Fault("too few segments", number, text, remedy, severity=size))
+        faults.setdefault(name, Fault("too few segments", number, text, remedy="", severity=size))
     return list(faults.values())
 
 

@@ -25,7 +25,7 @@ from nec_models.grading import PLAIN_KERNEL_RADII, SHORTEST_IN_RADII
 
 _MOST_STEPS = 8  # More than this is no advice that anyone follows.
 _SAFE_SHARE = 0.7  # Of the distance allowed. The search ends here, since a check may choose another solver.
-_NEEDLESS = 1.2  # A card is not advised if the distance without it is at most so many times that with it.
+_NEEDLESS = 1.2  # EK is not advised if the distance without it is at most so many times that with it.
 # The work of a solve is taken as the square of its segments. All trials together get that of the converged solutions,
 # or for a small antenna this much, which takes some tenths of a second.
 _LEAST_WORK = 500**2
@@ -40,7 +40,10 @@ class Trial(NamedTuple):
 
 
 def find_change(survey: Survey, allowed: float) -> Trial | None:
-    """The simplest change that comes safely within the `allowed` distance; or else the nearest that comes within it."""
+    """The simplest change that comes safely within the `allowed` distance; or else the nearest that comes within it.
+
+    The survey must have a converged value.
+    """
     bench = _Bench(survey, allowed)
     trials = []
     for change in _changes_to_try(survey):

@@ -21,6 +21,7 @@ EXPORT_UNIFORM = "darkspot export FILE -o better.nec writes a deck with a unifor
 LONGEST_WRITTEN = 0.1  # wavelengths
 GOOD_SEGMENT = 0.05  # wavelengths
 GOOD_IN_RADII = 2 * SHORTEST_IN_RADII
+_SAFE_SEGMENT = GOOD_SEGMENT / 2  # For a remedy that is given without having been tried.
 _UNEQUAL_BESIDE_SOURCE = 1.5
 _MAYBE_MEANT_TO_MEET = 0.15  # In segments as written: a gap between ends that may be a slip.
 _WELL_APART = 1.5  # Times the least distance that a rule allows.
@@ -84,7 +85,8 @@ def _side_by_side(layout: Layout, approach: Approach) -> Fault | None:
     if _misaligned(approach):
         text = f"{apart}, and their segment ends do not face each other"
         remedy = (
-            "split the longer wire where the shorter one ends, and give the parts that face each other equal segments"
+            "split each where the other ends, and cut the parts that face each other alike, "
+            f"into segments of at most {most_length_text(_SAFE_SEGMENT * layout.antenna.wavelength)}"
         )
         return Fault("close wires not aligned", wire, text, remedy)
     return None
@@ -94,24 +96,31 @@ def _not_joined(layout: Layout, approach: Approach) -> Fault | None:
     places = ((approach.first, approach.along_first), (approach.second, approach.along_second))
     tips = [end for run, along in places if (end := _end_at(run, along)) and _node(layout, end).is_tip]
     segment, two_diameters = min((end.written_length for end in tips), default=0.0), 2 * approach.radii
-    suspicious = max(two_diameters, _MAYBE_MEANT_TO_MEET * segment)
-    if tips and approach.distance < suspicious:
+    if tips and approach.distance < max(two_diameters, _MAYBE_MEANT_TO_MEET * segment):
         wire, both = _both_wires(layout, approach)
         text = f"{both} come within {length_text(approach.distance)} but are not joined"
         remedy = f"if they should be, {_joining(layout, approach, tips[-1])}"
         is_sure = bool(approach.distance < max(two_diameters, SURELY_MEANT_TO_MEET * segment))
         if is_sure:
-            remedy += f"; if not, part them by {least_length_text(_WELL_APART * suspicious)}"
+            remedy += f"; if not, part them by {_clearance(layout, approach)}"
         return Fault("ends nearly meet", wire, text, remedy, spoils_reference=is_sure)
     if approach.distance < approach.radii:
         wire, both = _both_wires(layout, approach)
         text = f"{both} cross with their axes {length_text(approach.distance)} apart, but are not joined"
         remedy = (
             f"to join them, split both at {point_text(approach.first.point(approach.along_first))}; "
-            f"or part their axes by {least_length_text(_WELL_APART * two_diameters)} or more"
+            f"or part their axes by {_clearance(layout, approach)}"
         )
         return Fault("wires cross", wire, text, remedy, spoils_reference=True)
     return None
+
+
+def _clearance(layout: Layout, approach: Approach) -> str:
+    """For wires that are not to be joined. Much nearer than a segment is long, NEC errs in how they couple."""
+    numbers = approach.first.wire_at(approach.along_first), approach.second.wire_at(approach.along_second)
+    wires = [layout.antenna.wires[number - 1] for number in numbers]
+    longest = max(wire.length / wire.segments for wire in wires)
+    return least_length_text(max(longest / 2, _WELL_APART * 2 * approach.radii))
 
 
 def _joining(layout: Layout, approach: Approach, tip: RunEnd) -> str:
@@ -167,7 +176,7 @@ def _segment_faults(layout: Layout) -> Iterator[Fault]:
         in_wavelengths, in_radii = length / antenna.wavelength, length / wire.radius
         if in_wavelengths > LONGEST_WRITTEN:
             text = f"{name} has {wire.segments} of {in_wavelengths:.3g} λ, over {LONGEST_WRITTEN:g} λ"
-            remedy = f"cut such a wire into segments of at most {most_length_text(GOOD_SEGMENT * antenna.wavelength)}"
+            remedy = f"cut such a wire into segments of at most {most_length_text(_SAFE_SEGMENT * antenna.wavelength)}"
             yield Fault("too few segments", number, text, remedy, severity=in_wavelengths)
         text = f"{name} has segments {in_radii:.2g} radii long"
         if in_radii < 0.99 * SHORTEST_IN_RADII:

@@ -7,7 +7,8 @@ _ROUNDING = 1e-9
 
 
 def length_text(metres: float) -> str:
-    return f"{metres * 1000:.3g} mm" if metres < 0.9995 else f"{metres:.3g} m"
+    """What is left of zero by rounding is given as 0 mm."""
+    return f"{round(metres * 1000, 9):.3g} mm" if metres < 0.9995 else f"{metres:.3g} m"
 
 
 def rounded_up(value: float) -> float:
