@@ -339,6 +339,11 @@ def test_a_deck_too_uncertain_to_pass_is_brought_within_the_tolerance():
     assert (judged(deck).verdict, judged(follow_steps(deck, remedy)).verdict) == ("fail", "inconclusive")
 
 
+def test_wires_that_cross_in_a_fed_segment_are_not_told_to_split_it():
+    remedy = remedy_for("wires cross", judged(CROSSING.replace("2.2", "0")).faults)
+    assert remedy.startswith("part their axes by")
+
+
 def test_a_grave_fault_does_not_hide_the_remedy_for_the_mesh():
     result = judged(f"{MAST.replace('1 9', '1 2')}\nGE 0\nGN 1\n{FED_AT_FOOT}")
     assert "write GE 1" in result.summary

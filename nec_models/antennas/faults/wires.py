@@ -107,10 +107,10 @@ def _not_joined(layout: Layout, approach: Approach) -> Fault | None:
     if approach.distance < approach.radii:
         wire, both = _both_wires(layout, approach)
         text = f"{both} cross with their axes {length_text(approach.distance)} apart, but are not joined"
-        remedy = (
-            f"to join them, split both at {point_text(approach.first.point(approach.along_first))}; "
-            f"or part their axes by {_clearance(layout, approach)}"
-        )
+        remedy = f"part their axes by {_clearance(layout, approach)}"
+        if not any(_is_in_gap(run, along) for run, along in places):
+            crossing = point_text(approach.first.point(approach.along_first))
+            remedy = f"to join them, split both at {crossing}; or {remedy}"
         return Fault("wires cross", wire, text, remedy, spoils_reference=True)
     return None
 
@@ -131,9 +131,14 @@ def _joining(layout: Layout, approach: Approach, tip: RunEnd) -> str:
         other, along = approach.first, approach.along_first
     tip_name, other_name = (layout.antenna.wire_name(wire) for wire in (tip.wire, other.wire_at(along)))
     nearest_cut = float(other.cuts[np.abs(other.cuts - along).argmin()])
-    if abs(nearest_cut - along) <= _MAYBE_MEANT_TO_MEET * tip.written_length:
+    if abs(nearest_cut - along) <= _MAYBE_MEANT_TO_MEET * tip.written_length or _is_in_gap(other, along):
         return f"end {tip_name} at {point_text(other.point(nearest_cut))}"
     return f"split {other_name} at {point_text(other.point(along))}, and end {tip_name} there"
+
+
+def _is_in_gap(run: Run, position: float) -> bool:
+    """A wire cannot be split inside a segment that holds a source, load or line."""
+    return any(placed.low < position < placed.high for placed in run.gaps)
 
 
 def _misaligned(approach: Approach) -> bool:
