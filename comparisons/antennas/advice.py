@@ -6,6 +6,7 @@ from itertools import groupby
 
 from comparisons.inputs.antenna_scenario import AS_WRITTEN
 from comparisons.judging.verdicts import FAIL, PASS, Row, deciding_rows, overall
+from comparisons.judging.wording import failed_checks
 from nec_models.antennas.faults.causes import (
     coarse_wires,
     sharp_junctions,
@@ -124,8 +125,8 @@ def _with_tried_remedy(survey: Survey, rows: Mapping[str, Row]) -> list[Fault]:
     if any(fault.remedy == EXPORT_UNIFORM for fault in faults):
         steps = [fault for fault in faults if fault.kind == _STEPPED]
         return [*steps, *_sharing(_without(faults, {_STEPPED}), EXPORT_UNIFORM)]
-    tolerance = max(row.limit for row in rows.values())
-    allowed = _distance_allowed(rows.values(), tolerance)
+    tolerance = max(row.limit for row in deciding_rows(rows))
+    allowed = _distance_allowed(deciding_rows(rows), tolerance)
     if mended := _mended_by_change(survey, allowed):
         return mended
     if _export_passes(survey, allowed):
@@ -213,11 +214,10 @@ def _can_be_judged(survey: Survey) -> bool:
     return bool(survey.reference) and not any(fault.is_grave for fault in survey.faults) and not _failed_checks(survey)
 
 
-def _failed_checks(survey: Survey) -> list[str]:
+def _failed_checks(survey: Survey) -> tuple[str, ...]:
     if not (reference := survey.reference):
-        return []
-    checks = reference.checks(survey.layout.antenna.wavelength, reference.checked.power_balance)
-    return [str(check) for check in checks if not check.passed]
+        return ()
+    return failed_checks(reference.checks(survey.layout.antenna.wavelength, reference.checked.power_balance))
 
 
 def _sharing(faults: Iterable[Fault], remedy: str) -> list[Fault]:

@@ -1,10 +1,9 @@
 """A report's chapter on one antenna. A deck adds what to change, and a pair the paper's sections."""
 
 from comparisons import AntennaComparison
-from comparisons.antennas.advice import fault_sentences
+from comparisons.antennas.advice import what_to_change
 from comparisons.comparing import additions
 from comparisons.inputs.antenna_scenario import AS_WRITTEN
-from comparisons.judging.verdicts import PASS
 from comparisons.progress import Progress
 from comparisons.results.result import NEC, Result
 from reports.figures.drawing import wires_plot
@@ -21,7 +20,6 @@ from reports.text.verdict_tables import absent_models, checks_table, errors_tabl
 
 _MOST_SYMBOLS = 24
 _MOST_PORTS = 40
-_PLACES = 4
 
 
 def chapter(document: Document, result: Result, choices: Choices, progress: Progress) -> None:
@@ -36,7 +34,7 @@ def chapter(document: Document, result: Result, choices: Choices, progress: Prog
     document.blocks([solutions_table(result), ports_table(result, _MOST_PORTS)])
     if deck:
         document.heading("What to change", 2)
-        document.bullets(_advice(deck))
+        document.bullets(what_to_change(deck.survey, deck.faults, deck.verdicts[AS_WRITTEN]))
 
     document.heading("Against the converged solution", 2)
     document.blocks(judged_table(side) for side in (deck, paper) if side and has_comparison(side))
@@ -73,16 +71,3 @@ def _convergence(document: Document, result: Result) -> None:
     if laws and not result.doubts:
         caption += f" The converged solution passes its own checks: {listed(laws)}."
     document.figure(refinement_plot(result), caption)
-
-
-def _advice(result: AntennaComparison) -> list[str]:
-    advice = fault_sentences(result.faults, _PLACES)
-    reference = result.survey.reference
-    if result.verdicts[AS_WRITTEN] == PASS and result.survey.layout.has_buried_wires:
-        return ["The mesh is fine enough. Use the values here, since NEC-2 cannot solve this deck.", *advice]
-    if result.verdicts[AS_WRITTEN] == PASS:
-        return ["Nothing has to change: as written, the antenna is within the tolerance.", *advice]
-    is_well_posed = not any(fault.spoils_reference or fault.fails_deck for fault in result.faults)
-    if reference and reference.converged.solver.is_nec2 and is_well_posed:
-        advice.append("darkspot export FILE -o better.nec writes the converged mesh as a deck.")
-    return advice or ["No rule is broken, but there is no converged value to judge the antenna by."]

@@ -40,7 +40,7 @@ def _worst(result: Result) -> str:
     row = worst(deciding_rows(result.rows[result.model]))
     if row.reason or result.doubts:
         return row.reason or "the reference is doubtful"
-    if grave := [fault.kind for fault in result.faults if fault.spoils_reference or fault.fails_deck]:
+    if grave := [fault.kind for fault in result.faults if fault.is_grave]:
         return grave[0]
     if NEC not in result.solutions:
         return "there is no converged value"

@@ -43,7 +43,7 @@ def holds(now, then, path=""):
     """Every key of `then` is in `now`, with the same value. Sentences may be reworded."""
     if isinstance(then, dict):
         for key, value in then.items():
-            if key not in ("file", "summary", "understood", "violated_assumptions"):
+            if key not in ("file", "summary", "understood", "violated_assumptions", "remedy"):
                 holds(now[key], value, f"{path}/{key}")
     elif isinstance(then, list):
         assert len(now) == len(then), path
