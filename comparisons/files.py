@@ -4,6 +4,7 @@ import codecs
 import errno
 import os
 import secrets
+import shutil
 import stat
 import time
 from collections.abc import Iterator
@@ -73,8 +74,11 @@ def check_writable(path: Path, *, folder: bool = False) -> None:
         raise InputError(f"cannot write {path}: {nearest} is not a writable folder; choose another place")
 
 
-def write_atomically(path: Path, content: str | bytes) -> None:
-    """Write beside `path`, then rename, so that it holds either the old content or all of the new."""
+def write_atomically(path: Path, content: str | bytes, keep_as: Path | None = None) -> None:
+    """Write beside `path`, then rename, so that it holds either the old content or all of the new.
+
+    The old file is first copied to `keep_as`, if that is given.
+    """
     _refuse_if_read_only(path)
     target = path.resolve()
     temporary = target.with_name(f".darkspot-{secrets.token_hex(4)}.tmp")
@@ -85,6 +89,8 @@ def write_atomically(path: Path, content: str | bytes) -> None:
                 file.write(content.encode() if isinstance(content, str) else content)
                 file.flush()
                 os.fsync(file.fileno())
+            if keep_as:
+                shutil.copy2(target, keep_as)
             _replace(temporary, target)
         finally:
             temporary.unlink(missing_ok=True)

@@ -31,6 +31,7 @@ def write_output(path: Path, content: str | bytes) -> None:
     if earlier and not _OURS.search(earlier):
         endings = itertools.chain([".bak"], (f".{number}.bak" for number in itertools.count(2)))
         backup = next(name for ending in endings if not (name := path.with_name(path.name + ending)).exists())
-        write_atomically(backup, earlier)
+        write_atomically(path, content, keep_as=backup)
         logging.getLogger("darkspot").warning("note: darkspot did not write %s, so it is kept as %s", path, backup)
-    write_atomically(path, content)
+    else:
+        write_atomically(path, content)

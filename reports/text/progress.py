@@ -89,5 +89,6 @@ def progress_bar(as_log: bool = False) -> Iterator[Progress]:
         yield meter.count
     finally:
         STEPS.removeHandler(meter)
+        STEPS.setLevel(logging.NOTSET)
         meter.finished.set()
         thread.join()

@@ -90,7 +90,7 @@ def test_a_series_circuit_has_its_textbook_resonance_and_bandwidth():
         places, 50 * (1 + 1j * quality * (places - 1 / places)), 50, Spread(*np.full((3, 30), [[0.02], [1], [1]]))
     )
     (resonance,), (band,) = curve.resonances, curve.usable
-    assert resonance == pytest.approx((1, 50, True, 0.02 / (2 * quality)), rel=0.01, abs=1e-5)
+    assert resonance == pytest.approx((1, 50, True, quality, 0.02 / (2 * quality)), rel=0.01, abs=1e-5)
     assert resonance.place == pytest.approx(1, rel=1e-4)
     assert band.high - band.low == pytest.approx(1 / (np.sqrt(2) * quality), rel=1e-3)
 

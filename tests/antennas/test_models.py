@@ -42,7 +42,7 @@ def test_galerkin_carries_crossed_lines_and_current_sources(check, root):
     )
     periodic = check(f"{elements}GE 0\nTL 1 6 2 6 -150\nTL 2 6 3 6 -150\nFR 0 1 0 0 300\nEX 0 3 6 0 1")
     towers = compare(root / "examples/towers.nec")
-    assert [row.error < 0.02 for each in (periodic, towers) for row in each.rows["galerkin"].values()] == [True] * 4
+    assert [row.error < 0.02 for each in (periodic, towers) for row in each.rows["galerkin"].values()] == [True] * 13
 
 
 @pytest.mark.parametrize(
@@ -58,9 +58,9 @@ def test_a_model_is_absent_with_its_reason(kind, reason, decks, check):
 
 
 def test_a_lone_radiator_needs_no_spacing(darkspot):
-    result = darkspot("check", "--kind=monopole", "--frequency=1MHz", "--arm=0.25wl", "--radius=1mm")
+    result = darkspot("check", "--kind=monopole", "--frequency=1MHz", "--arm=0.25wl", "--radius=1mm", "--details")
     assert (result.status, "the model galerkin can be trusted" in result.out) == (0, True)
-    assert "induced_emf   36.54+j21.26" in result.out
+    assert "36.54+j21.26" in result.out  # induced_emf
 
 
 def test_the_small_loops_formula_holds_up_to_a_tenth_of_a_wavelength_around(root):

@@ -100,7 +100,9 @@ def reordered(antenna, r):
 
 
 def figures(antenna):
-    return [number for row in compare(antenna).rows["as_written"].values() for number in (row.value, row.nec)]
+    """A mutual impedance and a current change their sign with the wire's direction, so they are squared."""
+    rows = compare(antenna).rows["as_written"].values()
+    return [number if row.decides else number**2 for row in rows for number in (row.value, row.nec)]
 
 
 @pytest.mark.parametrize("seed", range(3))

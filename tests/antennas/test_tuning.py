@@ -25,7 +25,7 @@ def test_a_resonators_frequency_resistance_and_q_are_found(seed):
 
     assert is_sharply_tuned(impedance, 1.0)
     found = nearest_resonance(impedance, 1.0)
-    assert found.frequency == pytest.approx(centre, abs=1e-3 / quality)
+    assert found.place == pytest.approx(centre, abs=1e-3 / quality)
     assert (found.resistance, found.quality, found.is_series) == pytest.approx((7, quality, is_series), rel=0.02)
 
 
@@ -39,7 +39,7 @@ def tuned(check, tmp_path):
     """The loop, at the frequency where it resonates as written."""
     as_written = check(LOOP).survey.as_written
     resonance = nearest_resonance(lambda at: as_written.at(at).printed_impedance, 13e6)
-    return load(tmp_path / "deck.nec", frequency=resonance.frequency)
+    return load(tmp_path / "deck.nec", frequency=resonance.place)
 
 
 def test_a_tuned_loop_passes_by_its_resonance_and_says_so(tuned):

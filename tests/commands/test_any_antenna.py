@@ -53,7 +53,7 @@ def test_eznecs_current_source_is_shown_at_the_real_feed(darkspot, tmp_path):
     (tmp_path / "direct.nec").write_text(f"{wires}EX 0 1 11 0 1")
     (tmp_path / "eznec.nec").write_text(f"{wires}EX 0 2 2 0 0 1\nNT 2 2 1 11 0 0 0 1 0 0")
     direct, eznec = (darkspot("check", name).out for name in ("direct.nec", "eznec.nec"))
-    lines = [next(line for line in each.splitlines() if line.startswith("Z Ω")) for each in (direct, eznec)]
+    lines = [next(line for line in each.splitlines() if line.startswith("Zin1 Ω")) for each in (direct, eznec)]
     assert lines[0].split()[:-1] == lines[1].split()[:-1]  # The stub, if solved, gives the second solver a tube kernel.
     assert "for which NEC prints 0.01" in " ".join(eznec.split())
 
@@ -99,7 +99,8 @@ def test_an_antenna_built_in_python_is_loaded_and_compared():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"frequency": "14 MHz"}, "frequency must be a positive number of hertz"),
+        ({"frequency": "14"}, "frequency = '14': no unit"),
+        ({"frequency": -1}, "frequency must be a positive number of hertz"),
         ({"sources": [Source(Gap(0, 1))]}, "wires count from 1"),
         ({"sources": [Source(Gap(1, 6))]}, "segments count from 1 to 5"),
         ({"sources": [Source((1, 3))]}, r"as Gap\(wire, segment\)"),

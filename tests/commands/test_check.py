@@ -23,13 +23,13 @@ def strict(line):
         (["--arm=0.45wl", "--model=galerkin"], 0, "Pass"),
     ],
 )
-def test_the_verdict_comes_first_and_the_rest_fits_a_screen(darkspot, flags, extra, status, word):
+def test_the_verdict_comes_first_and_the_rest_fits_a_page(darkspot, flags, extra, status, word):
     result = darkspot("check", *flags, *extra)
     assert (result.status, result.err) == (status, "")
     assert max(map(len, result.out.splitlines())) <= 80
     assert "…" not in result.out
     assert result.out.splitlines()[1].startswith(f"{word}: ")
-    assert len(result.out.splitlines()) <= 36
+    assert len(result.out.splitlines()) <= 56
 
 
 def test_details_add_every_model_and_no_rounding_noise(darkspot, flags):
@@ -78,7 +78,10 @@ def test_one_bad_file_does_not_stop_the_rest_and_the_worst_status_wins(darkspot,
 
 def test_a_deck_is_described_and_audited_after_the_verdict(darkspot, root):
     text = " ".join(darkspot("check", root / "examples/close_pair.nec").out.split())
-    places = [text.index(words) for words in ("Fail:", "Understood: two", "generator included", "not converged")]
+    places = [
+        text.index(words)
+        for words in ("Fail: the paper", "Understood: two", "The deck as written against", "circuit against")
+    ]
     assert places == sorted(places)
 
 
@@ -86,7 +89,7 @@ def test_a_users_model_is_imported_from_the_working_folder(darkspot, root, tmp_p
     (tmp_path / "my_formulas.py").write_text((root / "examples/own_model.py").read_text("utf-8"), "utf-8")
     result = darkspot("check", root / "examples/handset_900mhz.toml", "--model", "my_formulas:short_dipoles")
     assert result.status == 0
-    assert "the model short_dipoles can be used here" in result.out
+    assert "the model short_dipoles can be trusted" in result.out
 
 
 @pytest.mark.parametrize(
