@@ -45,6 +45,16 @@ _FORMS = {
     "TL": _Form(_TWO_PORT, "impedance length first_real first_imaginary second_real second_imaginary"),
     "NT": _Form(_TWO_PORT, "y11_real y11_imaginary y12_real y12_imaginary y22_real y22_imaginary"),
 }
+_NEAR_FIELD = _Form("kind x_points y_points z_points", "x y z x_step y_step z_step")
+# These fields say only what NEC is to print, so a fault in them never refuses a deck.
+_OUTPUT_FORMS = {
+    "RP": _Form("mode thetas phis options", "theta phi theta_step phi_step distance normalisation"),
+    "NE": _NEAR_FIELD,
+    "NH": _NEAR_FIELD,
+    "XQ": _Form("cuts"),
+    "GD": _Form("_ _ _ _", "permittivity conductivity distance depth"),
+    "GN": _Form(_FORMS["GN"].integers, f"{_FORMS['GN'].reals} fifth sixth"),
+}
 _WIRE_RADII = ("radius", "first_radius", "last_radius")
 
 
@@ -98,10 +108,12 @@ def read_cards(text: str, symbols: Symbols, notes: list[str]) -> Iterator[Card]:
             if name == "SY":
                 _define(body[2:], symbols)
             elif name in _FORMS:
-                card = _with_fields(card, body, symbols, notes)
+                card = _with_fields(card, _FORMS[name], body, symbols, notes)
         except NecError as error:
             raise card.refusal(str(error)) from None
         notes += [f"In {each.expression!r} on line {number} {each.taken}." for each in symbols.readings]
+        if name in _OUTPUT_FORMS:
+            card = _with_output_fields(card, body, symbols, notes)
         symbols.readings.clear()
         if name != "SY":
             yield card
@@ -120,8 +132,18 @@ def _define(body: str, symbols: Symbols) -> None:
         symbols.define(match[1], match[2].strip())
 
 
-def _with_fields(card: Card, body: str, symbols: Symbols, notes: list[str]) -> Card:
-    names, integers = _FORMS[card.name].names, len(_FORMS[card.name].integers.split())
+def _with_output_fields(card: Card, body: str, symbols: Symbols, notes: list[str]) -> Card:
+    """If they cannot be read, the card stays as it is. Free text often follows XQ and GN, which is worth no note."""
+    try:
+        return _with_fields(card, _OUTPUT_FORMS[card.name], body, symbols, notes=[])
+    except NecError as error:
+        if card.name not in ("XQ", "GN"):
+            notes.append(f"The {card.name} card on line {card.line} cannot be read, and is not exported: {error}.")
+        return card
+
+
+def _with_fields(card: Card, form: _Form, body: str, symbols: Symbols, notes: list[str]) -> Card:
+    names, integers = form.names, len(form.integers.split())
     radii = tuple(position for position, name in enumerate(names) if name in _WIRE_RADII)
     cells = fixed_columns(card.name, body)
     if (blank := _telling_blank(cells, names)) is not None:

@@ -1,61 +1,149 @@
-"""An antenna's converged mesh as a deck that NEC-2 can read, and how near that deck comes to the converged value."""
+"""Choose the deck in which NEC-2 comes nearest to an antenna's converged solution, and measure how near."""
 
-import math
 from collections.abc import Iterable
-from typing import NamedTuple
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
 
-import numpy as np
-
-from nec_models.antennas.candidates import finest_refinement
-from nec_models.antennas.description import Antenna, Gap
-from nec_models.antennas.engines import solve_as_written
-from nec_models.antennas.ground import ends_on_real_ground
+from nec_models.antennas.description import Antenna, Ground
+from nec_models.antennas.ground import converged_ground, ends_on_real_ground
 from nec_models.antennas.layout import lay_out
-from nec_models.antennas.mesh import to_antenna
-from nec_models.antennas.refining import Mesher
-from nec_models.antennas.survey import Survey
+from nec_models.antennas.solution import AntennaSolution
+from nec_models.antennas.survey import Survey, survey_antenna
+from nec_models.decks.distance import Distance, distance, solve_in_nec2
+from nec_models.decks.equivalents import fit_equivalent
+from nec_models.decks.meshes import highest_usable_frequency, refined, unrefined, ways_to_cut
+from nec_models.decks.nec2c_ground import misleads_nec2c
 from nec_models.decks.reader import read_antenna
-from nec_models.decks.writer import MOST_SOURCES, write_antenna
+from nec_models.decks.standard import Output, voltage_fed, write_standard
+from nec_models.decks.tapers import TaperedElement, find_tapered_elements, with_uniform_radii
+from nec_models.decks.writer import write_antenna
 from nec_models.errors import NecError
+from nec_models.units import SPEED_OF_LIGHT
 
-NEAR_ENOUGH = 0.01
+NEAR_ENOUGH = 0.01  # In impedance.
+_SAME_MESH = 1.25  # A converged mesh serves up to so many times its own frequency.
 
 
-class ConvergedDeck(NamedTuple):
-    """`distance` is the largest relative one of an input impedance, with the text read back and solved as written."""
+@dataclass(frozen=True, eq=False)
+class ConvergedDeck:
+    """`antenna` has only voltage sources. Its `distance` is at its own frequency, with the cards read back and solved
+    as NEC-2 would."""
 
-    text: str
     antenna: Antenna
-    distance: float
+    output: Output
+    distance: Distance
+    is_refined: bool  # Otherwise it has the original's segments.
+    equivalents: tuple[TaperedElement, ...] = ()  # The elements that uniform ones stand for.
+    has_inductance: bool = False  # Whether some of those have inductance added along them.
+    distance_at_band_end: Distance | None = None  # Measured only for equivalents.
+    avoids_sommerfeld: bool = False  # Whether it has GN 0 for nec2c's sake.
+    misleads_nec2c: bool = False  # Whether it has GN 2 nevertheless.
+
+    @property
+    def text(self) -> str:
+        return self.with_comments(())
+
+    def with_comments(self, comments: Iterable[str]) -> str:
+        return write_standard(self.antenna, list(comments), self.output)
 
 
-def converged_deck(survey: Survey, comments: Iterable[str] = ()) -> ConvergedDeck:
-    """Other programs show a source on one segment best, so gaps are cut only as far as the impedance needs it.
-
-    Raises `NecError` if the antenna has no converged solution.
-    """
+def converged_deck(survey: Survey, output: Output | None = None) -> ConvergedDeck:
+    """The `output`'s frequencies start with the antenna's own. Raises `NecError` if there is no converged solution."""
     if not survey.reference:
         raise NecError(f"there is no converged mesh, because {survey.no_reference_reason}")
     if survey.layout.has_buried_wires or ends_on_real_ground(survey.layout):
         raise NecError(f"there is no NEC-2 deck to write, because {survey.reference.converged.reason}")
-    layout, finest, comments = survey.layout, survey.reference.finest, list(comments)
-    decks = []
-    for most_pieces in _ways_to_cut(layout.antenna):
-        _, cuts = finest_refinement(Mesher(layout, survey.approaches, most_pieces=most_pieces))
-        text = write_antenna(to_antenna(layout, cuts, finest.settings.ground), comments)
-        antenna = read_antenna(text).antenna
-        solution = solve_as_written(lay_out(antenna)).finest
-        distances = np.abs(solution.operation.input_impedances / finest.operation.input_impedances - 1)
-        decks.append(ConvergedDeck(text, antenna, max(filter(math.isfinite, distances.tolist()), default=math.inf)))
-        if decks[-1].distance <= NEAR_ENOUGH or not finest.solver.is_nec2:
-            break
-    return min(decks, key=lambda deck: deck.distance)
+    maker = _Maker(survey, output or Output())
+    ground = converged_ground(replace(survey.layout, longest_wavelength=SPEED_OF_LIGHT / min(maker.frequencies)))
+    shortest_wavelength = SPEED_OF_LIGHT / max(maker.frequencies)
+    if not (ground and ground.kind == "sommerfeld" and misleads_nec2c(survey.layout, shortest_wavelength)):
+        return maker.nearest(ground)
+    # Every program agrees on reflection coefficients. They serve if they are near enough, or were the user's choice.
+    reflecting = maker.nearest(replace(ground, kind="reflection"))
+    if reflecting.distance.is_tolerable or survey.layout.antenna.ground != ground:
+        return replace(reflecting, avoids_sommerfeld=True)
+    return replace(maker.nearest(ground), misleads_nec2c=True)
 
 
-def _ways_to_cut(antenna: Antenna) -> list[dict[Gap, int]]:
-    """The most pieces for each gap: none is cut; only loads are; sources are too. A network's gap never is."""
-    networked = dict.fromkeys((gap for part in antenna.two_ports for gap in (part.first, part.second)), 1)
-    fed = [source.gap for source in antenna.sources]
-    pieces = max(1, MOST_SOURCES // len(fed) // 2 * 2)
-    ways = [dict.fromkeys(antenna.gaps, 1), dict.fromkeys(fed, 1) | networked, dict.fromkeys(fed, pieces) | networked]
-    return [way for number, way in enumerate(ways) if way not in ways[:number]]
+@dataclass(frozen=True, eq=False)
+class _Maker:
+    survey: Survey
+    output: Output
+
+    @property
+    def frequencies(self) -> tuple[float, ...]:
+        return self.output.frequencies or (self.survey.layout.antenna.frequency,)
+
+    def nearest(self, ground: Ground | None) -> ConvergedDeck:
+        """The antenna as it is built has the first claim, and on the converged mesh."""
+        layout = self.survey.layout
+        best = self._converged_mesh(ground)
+        elements = find_tapered_elements(layout)
+        if elements and not (best.distance.impedance <= NEAR_ENOUGH and best.distance.is_tolerable):
+            best = self._nearer(best, self._equivalent(elements, ground, is_refined=True))
+        if best.distance.is_tolerable or not self._has_usable_segments:
+            return best
+        # NEC-2 drifts at junctions, and diverges at any step that is left, so fewer segments may do better.
+        if elements:
+            best = self._nearer(best, self._equivalent(elements, ground, is_refined=False))
+        return self._nearer(best, self._measured(unrefined(layout, ground), is_refined=False))
+
+    @staticmethod
+    def _nearer(deck: ConvergedDeck, other: ConvergedDeck | None) -> ConvergedDeck:
+        return other if other and other.distance.in_tolerances < deck.distance.in_tolerances else deck
+
+    @property
+    def _has_usable_segments(self) -> bool:
+        """Whether the original's serve the whole band, and can be written as cards."""
+        antenna = self.survey.layout.antenna
+        has_cut_gaps = any(gap.segments > 1 for gap in antenna.gaps)
+        return not has_cut_gaps and highest_usable_frequency(antenna) >= max(self.frequencies)
+
+    def _converged_mesh(self, ground: Ground | None) -> ConvergedDeck:
+        """Other programs show a source on one segment best, so gaps are cut only as far as the impedance needs it."""
+        layout, decks = self.survey.layout, []
+        for most_pieces in ways_to_cut(layout.antenna):
+            decks.append(self._measured(refined(layout, most_pieces, ground, max(self.frequencies)), is_refined=True))
+            if decks[-1].distance.impedance <= NEAR_ENOUGH or not self.survey.best.solver.is_nec2:
+                break
+        return min(decks, key=lambda deck: deck.distance.impedance)
+
+    def _equivalent(
+        self, elements: list[TaperedElement], ground: Ground | None, is_refined: bool
+    ) -> ConvergedDeck | None:
+        """None if NEC-2 cannot solve it, as when a longer element would reach into the ground."""
+        antenna, band_end = self.survey.layout.antenna, self._converged_at_band_end
+        targets = [self.survey.best, band_end] if band_end else [self.survey.best]
+        try:
+            layout = lay_out(with_uniform_radii(antenna, elements), with_dummies=bool(self.survey.layout.dummies))
+            if is_refined:
+                uniform = refined(layout, ways_to_cut(antenna)[0], ground, max(self.frequencies))
+            else:
+                uniform = unrefined(layout, ground)
+            fitted, has_inductance = fit_equivalent(uniform, elements, targets)
+            at_band_end = distance(solve_in_nec2(fitted, band_end), band_end) if band_end else None
+            deck = self._measured(fitted, is_refined)
+        except NecError:
+            return None
+        return replace(
+            deck, equivalents=tuple(elements), has_inductance=has_inductance, distance_at_band_end=at_band_end
+        )
+
+    @cached_property
+    def _converged_at_band_end(self) -> AntennaSolution | None:
+        first, last = self.frequencies[0], self.frequencies[-1]
+        if last == first:
+            return None
+        with suppress(NecError):
+            if last <= _SAME_MESH * first:
+                return self.survey.best.at(last)
+            if reference := survey_antenna(replace(self.survey.layout.antenna, frequency=last)).reference:
+                return reference.finest
+        return None
+
+    def _measured(self, antenna: Antenna, is_refined: bool) -> ConvergedDeck:
+        """Through its cards, so that the voltages and the distance are those for the digits that fit on them."""
+        solution = solve_in_nec2(read_antenna(write_antenna(antenna)).antenna, self.survey.best)
+        driven = voltage_fed(antenna, solution.operation)
+        return ConvergedDeck(driven, self.output, distance(solution, self.survey.best), is_refined)

@@ -13,6 +13,7 @@ from nec_models.errors import NecError
 _SETTINGS = ("GN", "EK", "KH", "FR")
 _GROUPS = {"EX": "sources", "LD": "loads", "TL": "networks", "NT": "networks"}
 _REQUESTS = ("XQ", "RP", "NE", "NH", "LE", "LH")
+_KEPT_REQUESTS = ("XQ", "RP", "NE", "NH")
 _PRINTING = ("PT", "PQ", "PL", "PS")
 _PASSED_OVER = (*_PRINTING, "CP", "GD", "WG", "ZO", "Z0", "VC", "EN", "NX")
 _APPLIED_LATE = ("GN", "LD", "FR")
@@ -36,6 +37,7 @@ class Program:
     sources: list[Card] = field(default_factory=list)
     loads: list[Card] = field(default_factory=list)
     networks: list[Card] = field(default_factory=list)
+    requests: list[Card] = field(default_factory=list)
     comments: list[str] = field(default_factory=list)
 
 
@@ -53,11 +55,12 @@ def read_program(text: str, fixed: Mapping[str, float]) -> Program:
         elif card.name in (*_SETTINGS, *_GROUPS):
             _control(program, card, previous)
         elif card.name in _REQUESTS:
+            _keep_output_card(program, card)
             # xnec2c reads every card before it runs, so its decks may ask for output first.
             if program.sources and ("FR" in program.settings or not has_frequency):
                 _after_first_run(program, cards)
         elif card.name == "GD":
-            notes.append(f"The second ground of the GD card on line {card.line} is left out of the gain.")
+            _keep_output_card(program, card)
         elif card.name not in _PASSED_OVER:
             raise card.refusal("unknown card; a comment starts with CM or an apostrophe")
         if card.name not in _PRINTING:
@@ -119,18 +122,34 @@ def _control(program: Program, card: Card, previous: str) -> None:
         group.append(card)
 
 
+def _keep_output_card(program: Program, card: Card) -> None:
+    if card.name == "GD":
+        program.settings["GD"] = card
+    elif card.name in _KEPT_REQUESTS:
+        program.requests.append(card)
+
+
 def _after_first_run(program: Program, cards: Generator[Card, None, None]) -> None:
-    """Take the rest of the cards. Those after the last request would do nothing in NEC, but xnec2c applies them."""
+    """Take the rest of the cards. Those after the last request would do nothing in NEC, but xnec2c applies them.
+
+    NEC sweeps a band for one request only, so a deck repeats its FR card for the next. That is still the first run.
+    """
     changes: list[Card] = []
+    band, has_run_again = program.settings.get("FR"), False
     try:
         for card in cards:
             if card.name in _REQUESTS and changes:
-                break
-            if card.name not in (*_REQUESTS, *_PASSED_OVER):
+                if not (band and all(each.name == "FR" and each.fields == band.fields for each in changes)):
+                    break
+                changes, has_run_again = [], True
+            if card.name in (*_REQUESTS, *_PASSED_OVER):
+                _keep_output_card(program, card)
+            else:
                 changes.append(card)
         else:
-            _apply_late(program, changes)
-            return
+            if not (has_run_again and changes):
+                _apply_late(program, changes)
+                return
     except NecError as error:  # A later run may hold what we cannot read.
         program.notes.append(f"Only the first run is read. After it: {error}.")
         return

@@ -13,22 +13,29 @@ from nec_models.decks.cards import Card
 from nec_models.decks.geometry import part
 from nec_models.decks.loads import Loading, read_loads, repeat_first_section
 from nec_models.decks.program import Program, read_program
+from nec_models.decks.requests import Request, SecondGround, read_requests, read_second_ground
 from nec_models.units import SPEED_OF_LIGHT
 
 MAX_FREQUENCIES = 10_000
 GROUND_KINDS = {0: "reflection", 1: "perfect", 2: "sommerfeld", 3: "mininec"}
 GENERATORS = "darkspot loads at sources = generators"  # The comment that says so.
+MININEC_GROUND = "darkspot ground = mininec"  # With this comment, GN 1 and a GD card stand for GN 3.
 _CUT_GAP = re.compile(r"darkspot gap = tag (\d{1,9}), segments (\d{1,9}) to (\d{1,9})")
 
 
 @dataclass(frozen=True, eq=False)
 class AntennaDeck:
-    """The antenna is at the first of the `frequencies`. `notes` say which reading was taken where programs differ."""
+    """The antenna is at the first of the `frequencies`. `notes` say which reading was taken where programs differ.
+
+    `requests` are the first run's patterns and near fields.
+    """
 
     antenna: Antenna
     frequencies: tuple[float, ...]
     comments: tuple[str, ...]
     notes: tuple[str, ...]
+    requests: tuple[Request, ...] = ()
+    second_ground: SecondGround | None = None
 
 
 def read_antenna(text: str, symbols: Mapping[str, float] | None = None) -> AntennaDeck:
@@ -62,7 +69,9 @@ def read_antenna(text: str, symbols: Mapping[str, float] | None = None) -> Anten
         has_generators=GENERATORS in program.comments,
     )
     notes = tuple(dict.fromkeys(program.notes))
-    return AntennaDeck(antenna, frequencies, tuple(program.comments), notes)
+    second_ground = read_second_ground(program.settings.get("GD"), program.settings.get("GN"))
+    requests = read_requests(program.requests)
+    return AntennaDeck(antenna, frequencies, tuple(program.comments), notes, requests, second_ground)
 
 
 def _loaded_wires(wires: list[StraightWire], loadings: list[Loading]) -> list[StraightWire]:
@@ -122,7 +131,11 @@ def _two_port(card: Card, first: Gap, second: Gap) -> Line | Network:
 
 def _ground(program: Program, frequency: float) -> Ground | None:
     card, end = program.settings.get("GN"), program.settings.get("GE")
-    joined = bool(end and end["kind"] > 0)
+    joined, cliff = bool(end and end["kind"] > 0), program.settings.get("GD")
+    if card and card["kind"] == 1 and cliff and MININEC_GROUND in program.comments:
+        return Ground("mininec", cliff["permittivity"], cliff["conductivity"], joined=joined, written=cliff.place)
+    if cliff:
+        program.notes.append(f"The second ground of the GD card on line {cliff.line} is left out of the gain.")
     if not card or card["kind"] == -1:
         if end and joined and any(map(_ends_at_zero_height, program.geometry.wires)):
             if not card:

@@ -4,11 +4,11 @@ import math
 import textwrap
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import groupby
+from itertools import groupby, pairwise
 
 from nec_models.antennas.description import Antenna, Gap, Ground, Rlc, StraightWire
-from nec_models.conventions import Point
 from nec_models.decks.reader import GENERATORS, GROUND_KINDS
+from nec_models.decks.requests import FieldRequest, Request, SecondGround
 
 COLUMNS = 80  # NEC-2 cuts a longer line without a word.
 MOST_SOURCES = 30  # And it stops at more EX cards than this.
@@ -18,13 +18,22 @@ _Card = tuple[str, Sequence[int], Sequence[float]]  # Its name, its whole number
 
 
 def write_antenna(
-    antenna: Antenna, comments: Iterable[str] = (), probes: Iterable[Point] = (), *, mark_gaps: bool = True
+    antenna: Antenna,
+    comments: Iterable[str] = (),
+    *,
+    frequencies: Sequence[float] = (),
+    requests: Sequence[Request] = (),
+    second_ground: SecondGround | None = None,
 ) -> str:
-    """The deck's text. With `mark_gaps`, comments say which segments form one gap, so that it reads back whole.
+    """The deck's text. Comments say which segments form one gap, so that it reads back whole.
 
-    Lines and networks need gaps of one segment. There is an NE card for each of the `probes`.
+    `frequencies`, in hertz, replace the antenna's own. Lines and networks need gaps of one segment. Current sources
+    and the MININEC ground get 4nec2's cards, which NEC-2 does not know: see `standard`.
+
+    Sweep folders hold a hash of the text that the antenna alone gives, so that text must never change.
     """
-    marks = [_gap_mark(antenna, gap) for gap in antenna.gaps if gap.segments > 1 and mark_gaps]
+    bands = _bands(frequencies or [antenna.frequency])
+    marks = [_gap_mark(antenna, gap) for gap in antenna.gaps if gap.segments > 1]
     if antenna.has_generators:
         marks.append(GENERATORS)
     lines = [f"CM {line}" for comment in (*comments, *marks) for line in _comment_lines(comment)] + ["CE"]
@@ -32,12 +41,13 @@ def write_antenna(
     lines += _fitted([("GW", (wire.tag, wire.segments), _wire_fields(wire)) for wire in antenna.wires])
     controls = [
         *_settings(antenna),
+        bands[0],
         *_wire_loads(antenna),
         *_lumped_loads(antenna),
         *_two_ports(antenna),
         *_sources(antenna),
-        ("XQ", (), ()),
-        *(("NE", (0, 1, 1, 1), (*point, 0, 0, 0)) for point in probes),
+        *_cliff(second_ground),
+        *_runs(bands, requests),
     ]
     return "\n".join([*lines, *(line for card in controls for line in _fitted([card])), "EN", ""])
 
@@ -90,7 +100,56 @@ def _settings(antenna: Antenna) -> Iterator[_Card]:
         yield "EK", (0,), ()
     if antenna.approximate_beyond != 1:
         yield "KH", (0, 0, 0, 0), (antenna.approximate_beyond,)
-    yield "FR", (0, 1, 0, 0), (antenna.frequency / 1e6, 0)
+
+
+def _bands(frequencies: Sequence[float]) -> list[_Card]:
+    """One FR card if the steps are equal or in one ratio, and otherwise one for each frequency."""
+    megahertz = [frequency / 1e6 for frequency in frequencies]
+    first, last, count = megahertz[0], megahertz[-1], len(megahertz)
+    if count > 1:
+        step, ratio = (last - first) / (count - 1), (last / first) ** (1 / (count - 1))
+        if all(math.isclose(after, before + step, rel_tol=1e-11) for before, after in pairwise(megahertz)):
+            return [("FR", (0, count, 0, 0), (first, step))]
+        if all(math.isclose(after, before * ratio, rel_tol=1e-11) for before, after in pairwise(megahertz)):
+            return [("FR", (1, count, 0, 0), (first, ratio))]
+    return [("FR", (0, 1, 0, 0), (each, 0)) for each in megahertz]
+
+
+def _runs(bands: list[_Card], requests: Sequence[Request]) -> list[_Card]:
+    """The cards that make NEC answer every request at every frequency. The first FR card is already written.
+
+    NEC sweeps a band for one request, and answers any further one at the last frequency alone. In a band it only
+    stores a request for a near field, until an XQ card.
+    """
+    execute: _Card = ("XQ", (), ())
+    cards: list[_Card] = []
+    for band in bands:
+        _, (_, count, _, _), _ = band
+        if count == 1 or not requests:
+            cards += [band, execute, *map(_request, requests)]
+            continue
+        for request in requests:
+            cards += [band, _request(request)]
+            if isinstance(request, FieldRequest):
+                cards.append(execute)
+    return cards[1:]
+
+
+def _request(request: Request) -> _Card:
+    if isinstance(request, FieldRequest):
+        name, axes = "NE" if request.field == "electric" else "NH", request.axes
+        whole = [int(request.is_spherical), *(axis.points for axis in axes)]
+        return name, whole, [*(axis.first for axis in axes), *(axis.step for axis in axes)]
+    theta, phi = request.theta, request.phi
+    values = [theta.first, phi.first, theta.step, phi.step]
+    if request.distance or request.normalisation:
+        values += [request.distance, request.normalisation]
+    return "RP", (request.mode, theta.points, phi.points, request.options), values
+
+
+def _cliff(ground: SecondGround | None) -> Iterator[_Card]:
+    if ground:
+        yield "GD", (0, 0, 0, 0), (ground.permittivity, ground.conductivity, ground.distance, ground.depth)
 
 
 def _ground(ground: Ground) -> _Card:
@@ -107,7 +166,9 @@ def _wire_loads(antenna: Antenna) -> Iterator[_Card]:
     first = 1
     for wire in antenna.wires:
         loads = [_per_metre_fields(circuit, wire, antenna.frequency) for circuit in wire.per_metre]
-        for load in [*[(5, (wire.conductivity,))] * math.isfinite(wire.conductivity), *loads]:
+        if math.isfinite(wire.conductivity):
+            loads.insert(0, (5, (wire.conductivity,)))
+        for load in loads:
             loaded[load] += range(first, first + wire.segments)
         first += wire.segments
     for (kind, values), segments in loaded.items():

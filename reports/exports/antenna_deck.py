@@ -1,36 +1,152 @@
-"""An antenna's converged mesh as a deck, with the warnings that go with it."""
+"""An antenna's converged solution as a standard NEC-2 deck, with the comments and warnings that go with it."""
+
+import math
+from collections.abc import Iterator, Sequence
 
 from comparisons import AntennaComparison, AntennaScenario
 from comparisons.antennas.comparison import compare_antenna
-from comparisons.inputs.antenna_scenario import AS_WRITTEN
 from comparisons.judging.verdicts import deciding_rows
-from nec_models.decks.converged import NEAR_ENOUGH, converged_deck
+from nec_models.antennas.layout import lay_out
+from nec_models.antennas.survey import Survey
+from nec_models.decks.converged import NEAR_ENOUGH, ConvergedDeck, converged_deck
+from nec_models.decks.distance import GAIN_TOLERANCE, IMPEDANCE_TOLERANCE, Distance, distance
+from nec_models.decks.meshes import LONGEST_USABLE, highest_usable_frequency
+from nec_models.decks.standard import Output
 from nec_models.decks.writer import MOST_SOURCES
 from reports.text.formats import percent
 
-
-def _impedance_errors(result: AntennaComparison) -> list[float]:
-    rows = result.rows[AS_WRITTEN]
-    return [rows[feed.judged].error for feed in result.feeds if feed.judged in rows]
+_MOST_FAULTS = 3
+_LEAST_GAIN_DISTANCE = 0.05  # dB. Less is not worth a warning.
 
 
-def better_deck(scenario: AntennaScenario) -> tuple[str, list[str]]:
+def better_deck(scenario: AntennaScenario, comments: Sequence[str] = ()) -> tuple[str, list[str]]:
+    """The deck's text, with these further `comments`, and the warnings. The deck repeats those that are about it."""
     result = compare_antenna(scenario)
-    deck = converged_deck(result.survey, [f"The converged mesh of {scenario.name}, written by darkspot."])
-    warnings = [
-        f"{fault.text}, as in the original" for fault in result.faults if fault.spoils_reference or fault.fails_deck
-    ][:3]
-    warnings += [f"the converged solution is doubtful: its {doubt}" for doubt in result.doubts]
-    rows, reference = deciding_rows(result.rows[result.model]), result.survey.reference
-    if (uncertainty := max(row.uncertainty for row in rows)) > scenario.tolerance / 2:
-        warnings.append(f"the converged solution is itself uncertain by {percent(uncertainty)}; check says why")
-    if deck.distance > NEAR_ENOUGH and reference:
-        distance = f"in NEC-2 this deck's impedance is {percent(deck.distance)} from the converged one"
-        distance += f", and the original's {percent(max(_impedance_errors(result)))}"
-        converged = reference.converged
-        warnings.append(distance if converged.solver.is_nec2 else f"{distance}: {converged.reason}")
-    if (cards := sum(source.gap.segments for source in deck.antenna.sources)) > MOST_SOURCES:
-        warnings.append(f"the antenna has {cards} sources, and the original NEC-2 reads only {MOST_SOURCES}")
+    survey = result.survey
+    deck = converged_deck(survey, _output(scenario))
+    original = distance(survey.as_written, survey.best)
+    reached = _distances(deck, original, survey)
+    remarks = [*_on_wires(deck), *_on_sources(deck, survey), *_on_ground(deck), *_on_band(deck)]
+
+    is_the_converged_mesh = deck.is_refined and not deck.equivalents
+    subject = "The converged mesh" if is_the_converged_mesh else "A stand-in for NEC-2"
+    relation = "of" if is_the_converged_mesh else "for"
+    sentences = [f"{remark[0].upper()}{remark[1:]}." for remark in (*remarks, reached)]
+    text = deck.with_comments([f"{subject} {relation} {scenario.name}, written by darkspot.", *sentences, *comments])
+
+    is_near = deck.distance.impedance <= NEAR_ENOUGH and not deck.distance.gain > _LEAST_GAIN_DISTANCE
+    if not (is_near and is_the_converged_mesh):
+        remarks.append(reached)
+    return text, [*_on_reference(result), *remarks]
+
+
+def _output(scenario: AntennaScenario) -> Output:
+    """The deck's band and requests; but only the one frequency, if one was picked."""
+    file, band = scenario.deck_file, scenario.frequencies
+    is_picked = not band or scenario.antenna.frequency != band[0] or bool(file and "frequency" in file.overrides)
+    frequencies = (scenario.antenna.frequency,) if is_picked else band
+    if not (file and file.text):
+        return Output(frequencies)
+    deck = file.read()
+    return Output(frequencies, deck.requests, deck.second_ground)
+
+
+def _on_reference(result: AntennaComparison) -> Iterator[str]:
+    grave = [fault for fault in result.faults if fault.spoils_reference or fault.fails_deck]
+    for fault in grave[:_MOST_FAULTS]:
+        yield f"{fault.text}, as in the original"
+    for doubt in result.doubts:
+        yield f"the converged solution is doubtful: its {doubt}"
+    uncertainty = max(row.uncertainty for row in deciding_rows(result.rows[result.model]))
+    if uncertainty > result.scenario.tolerance / 2:
+        yield f"the converged solution is itself uncertain by {percent(uncertainty)}; check says why"
+
+
+def _distances(deck: ConvergedDeck, original: Distance, survey: Survey) -> str:
+    reached, frequencies = deck.distance, deck.output.frequencies
+    text = f"in NEC-2 at {_megahertz(frequencies[0])} this deck is {_apart(reached)} from the converged solution"
+    if deck.distance_at_band_end:
+        text += f" ({_apart(deck.distance_at_band_end)} at {_megahertz(frequencies[-1])})"
+    text += f", and the original {_apart(original)}"
+    further = []
+    if round(reached.impedance, 4) > round(original.impedance, 4):
+        further.append("impedance")
+    if round(reached.gain, 2) > round(original.gain, 2):
+        further.append("gain")
+    if further:
+        text += f", so the original is nearer in {' and '.join(further)}"
+    if not reached.is_tolerable:
+        text += f"; no deck that was tried comes within {100 * IMPEDANCE_TOLERANCE:g} % and {GAIN_TOLERANCE:g} dB"
+    is_explained = deck.equivalents or deck.avoids_sommerfeld or reached.impedance <= NEAR_ENOUGH
+    if survey.reference and not survey.best.solver.is_nec2 and not is_explained:
+        text += f"; the converged solution is not NEC-2's, because {survey.reference.converged.reason}"
+    return text
+
+
+def _on_wires(deck: ConvergedDeck) -> Iterator[str]:
+    if count := len(deck.equivalents):
+        replaced = "the tapered element is" if count == 1 else f"the {count} tapered elements are"
+        yield (
+            f"do not build from this deck: {replaced} replaced by uniform equivalents of other lengths and radii, "
+            "because NEC-2 is wrong where the radius steps"
+        )
+    if deck.has_inductance:
+        yield "the inductance per metre (LD 2) on the equivalents is no real part: it gives them the taper's resistance"
+    if steps := sum(node.is_stepped for node in lay_out(deck.antenna).nodes.values()):
+        places = "one place" if steps == 1 else f"{steps} places"
+        yield (
+            f"the radius still steps in {places}, where NEC-2 is wrong and more segments make it worse; "
+            "only a straight element with a free tip has a uniform equivalent"
+        )
+    if not deck.is_refined:
+        yield "the original's segments are kept, because NEC-2 is further off on the converged mesh"
+
+
+def _on_sources(deck: ConvergedDeck, survey: Survey) -> Iterator[str]:
+    if any(source.current_fed for source in survey.layout.antenna.sources):
+        yield (
+            "current sources (EX 6) became the voltages that drive those currents in NEC-2 on these segments; "
+            f"they hold at {_megahertz(deck.antenna.frequency)} only"
+        )
+    cards = sum(source.gap.segments for source in deck.antenna.sources)
+    if cards > MOST_SOURCES:
+        yield f"the antenna has {cards} sources, and the original NEC-2 reads only {MOST_SOURCES}"
     elif cards > len(deck.antenna.sources):
-        warnings.append("each feed is cut into several sources in series; add up their impedances")
-    return deck.text, warnings
+        yield "each feed is cut into several sources in series; add up their impedances"
+
+
+def _on_ground(deck: ConvergedDeck) -> Iterator[str]:
+    ground = deck.antenna.ground
+    if ground and ground.kind == "mininec":
+        yield (
+            "the MININEC ground (GN 3) became GN 1 with the soil on a GD card, which gives the same currents; only "
+            "RP 3 gives the far field over that soil, and near fields and any other RP are over perfect ground"
+        )
+    if deck.avoids_sommerfeld:
+        yield (
+            "the ground is GN 0, because nec2c's GN 2 can be far off under an antenna so wide for its height; "
+            "in other programs GN 2 is the better one"
+        )
+    if deck.misleads_nec2c:
+        yield (
+            "nec2c's GN 2 can be far off under an antenna so wide for its height, and GN 0 is too rough here; "
+            "run this deck in another NEC-2"
+        )
+
+
+def _on_band(deck: ConvergedDeck) -> Iterator[str]:
+    usable = highest_usable_frequency(deck.antenna)
+    if deck.is_refined and deck.antenna.frequency < usable < max(deck.output.frequencies):
+        yield (
+            f"above {_megahertz(usable)} some segments are over {LONGEST_USABLE:g} wavelengths long; "
+            "export the top of the band on its own, with --frequency"
+        )
+
+
+def _apart(reached: Distance) -> str:
+    impedance = f"{percent(reached.impedance)} in impedance"
+    return impedance if math.isnan(reached.gain) else f"{impedance} and {reached.gain:.2f} dB in gain"
+
+
+def _megahertz(frequency: float) -> str:
+    return f"{frequency / 1e6:.7g} MHz"
