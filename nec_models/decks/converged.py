@@ -10,7 +10,7 @@ from nec_models.antennas.ground import converged_ground, ends_on_real_ground
 from nec_models.antennas.layout import lay_out
 from nec_models.antennas.solution import AntennaSolution
 from nec_models.antennas.survey import Survey, survey_antenna
-from nec_models.decks.distance import Distance, distance, solve_in_nec2
+from nec_models.decks.distance import Distance, distance, solve_in_nec2, with_loads_in_pieces
 from nec_models.decks.equivalents import fit_equivalent
 from nec_models.decks.meshes import highest_usable_frequency, refined, unrefined, ways_to_cut
 from nec_models.decks.nec2c_ground import misleads_nec2c
@@ -121,13 +121,13 @@ class _Maker:
                 uniform = refined(layout, ways_to_cut(antenna)[0], ground, max(self.frequencies))
             else:
                 uniform = unrefined(layout, ground)
-            fitted, has_inductance = fit_equivalent(uniform, elements, targets)
-            at_band_end = distance(solve_in_nec2(fitted, band_end), band_end) if band_end else None
-            deck = self._measured(fitted, is_refined)
+            fitted = fit_equivalent(uniform, elements, targets)
+            at_band_end = distance(solve_in_nec2(fitted.antenna, band_end), band_end) if band_end else None
+            deck = self._measured(fitted.antenna, is_refined)
         except NecError:
             return None
         return replace(
-            deck, equivalents=tuple(elements), has_inductance=has_inductance, distance_at_band_end=at_band_end
+            deck, equivalents=tuple(elements), has_inductance=bool(fitted.slowings), distance_at_band_end=at_band_end
         )
 
     @cached_property
@@ -144,6 +144,7 @@ class _Maker:
 
     def _measured(self, antenna: Antenna, is_refined: bool) -> ConvergedDeck:
         """Through its cards, so that the voltages and the distance are those for the digits that fit on them."""
-        solution = solve_in_nec2(read_antenna(write_antenna(antenna)).antenna, self.survey.best)
+        read_back = read_antenna(write_antenna(antenna)).antenna
+        solution = solve_in_nec2(with_loads_in_pieces(read_back), self.survey.best)
         driven = voltage_fed(antenna, solution.operation)
         return ConvergedDeck(driven, self.output, distance(solution, self.survey.best), is_refined)

@@ -1,11 +1,13 @@
 """How far an antenna, solved as NEC-2 would solve its deck, lies from a converged solution."""
 
 import math
+from collections import defaultdict
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from nec_models.antennas.description import Antenna
+from nec_models.antennas.description import MAX_GAPS, Antenna, Gap, Load, Rlc
 from nec_models.antennas.engines import solve_as_written
 from nec_models.antennas.layout import lay_out
 from nec_models.antennas.solution import AntennaSolution
@@ -36,10 +38,38 @@ def solve_in_nec2(antenna: Antenna, converged: AntennaSolution) -> AntennaSoluti
     return solve_as_written(layout.at(converged.layout.antenna.frequency)).finest
 
 
+def with_loads_in_pieces(antenna: Antenna) -> Antenna:
+    """We take a load that is cut into several segments as one part, with their mean current. NEC-2 gives each piece
+    its own, which counts for a trap near resonance. A load at a source stays whole, since that is one port.
+
+    The result holds at the antenna's own frequency only.
+    """
+    fed = {source.gap for source in antenna.sources}
+    if sum(gap.segments for gap in antenna.gaps) > MAX_GAPS:
+        return antenna
+    loads = [load for load in antenna.loads if load.gap in fed]
+    circuits: dict[Gap, list[Rlc]] = defaultdict(list)
+    for load in antenna.loads:
+        if load.gap not in fed:
+            circuits[load.gap].append(load.circuit)
+    for gap, in_series in circuits.items():
+        share = sum(circuit(antenna.frequency) for circuit in in_series) / gap.segments
+        piece = Rlc(kind="fixed", resistance=share.real, reactance=share.imag)
+        loads += [Load(Gap(gap.wire, gap.segment + n), piece) for n in range(gap.segments)]
+    return replace(antenna, loads=loads)
+
+
 def distance(solution: AntennaSolution, converged: AntennaSolution) -> Distance:
     shares = np.abs(impedance_errors(solution, converged))
-    gain = abs(10 * math.log10(solution.gain / converged.gain)) if solution.gain > 0 < converged.gain else math.nan
-    return Distance(max(shares.tolist(), default=math.inf), gain)
+    return Distance(max(shares.tolist(), default=math.inf), _gain_distance(solution, converged))
+
+
+def _gain_distance(solution: AntennaSolution, converged: AntennaSolution) -> float:
+    """At its own peak, or towards the converged one if it is further off there."""
+    if not (solution.peak and converged.peak):
+        return math.nan
+    gains = (solution.gain, solution.gain_towards(converged.peak.direction))
+    return max(abs(10 * math.log10(gain / converged.gain)) if gain > 0 else math.inf for gain in gains)
 
 
 def impedance_errors(solution: AntennaSolution, converged: AntennaSolution) -> np.ndarray:

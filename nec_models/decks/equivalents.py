@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -10,63 +11,82 @@ from nec_models.antennas.description import Antenna
 from nec_models.antennas.solution import AntennaSolution
 from nec_models.conventions import Real
 from nec_models.decks.distance import GAIN_TOLERANCE, IMPEDANCE_TOLERANCE, distance, impedance_errors, solve_in_nec2
-from nec_models.decks.tapers import TaperedElement, slowed, stretched
+from nec_models.decks.tapers import Shape, Size, TaperedElement, slowed, stretched
 from nec_models.errors import NecError
 
-MOST_STRETCH = 0.2
+_MOST_SHARE = 0.2
 # Each misfit counts in units of what it is allowed.
-_PATTERN_TOLERANCE = 0.02  # Root mean square, of the field at the peak.
-_STRETCH_TOLERANCE = 0.1  # From theory. It settles the lengths that hardly matter at these frequencies.
+_PATTERN_TOLERANCE = 0.04  # Root mean square, of the field at the peak.
+_SHARE_TOLERANCE = 0.1  # From the start. It settles the lengths that hardly matter at these frequencies.
 _FURTHER_WEIGHT = 0.5  # Of any frequency but the first.
 _LENGTHS_SUFFICE = 0.6  # Of the tolerances.
 _DIRECTIONS = 100
-_TRIAL_STRETCH = 5e-4
+_NUDGE = 5e-4
 _MOST_STEPS, _MOST_HALVINGS = 6, 4
 _GOOD_FIT, _WORTHWHILE = 0.2, 0.9  # The size of the misfits; and the share of it that a step may leave.
 
 
-class Equivalent(NamedTuple):
-    antenna: Antenna
-    has_inductance: bool  # Whether some was added along the elements that are fed or loaded.
+@dataclass(frozen=True, eq=False)
+class Equivalent:
+    """An antenna with uniform radii, and the shares by which its spans are stretched and its elements slowed."""
+
+    uniform: Antenna
+    elements: list[TaperedElement]
+    stretches: dict[Shape, float]
+    slowings: dict[Size, float]
+
+    @cached_property
+    def antenna(self) -> Antenna:
+        return stretched(slowed(self.uniform, self.elements, self.slowings), self.elements, self.stretches)
+
+    @property
+    def shares(self) -> Real:
+        return np.array([*self.stretches.values(), *self.slowings.values()])
+
+    def with_shares(self, shares: Real) -> "Equivalent":
+        stretches, slowings = np.split(shares, [len(self.stretches)])
+        return replace(
+            self,
+            stretches=dict(zip(self.stretches, stretches.tolist(), strict=True)),
+            slowings=dict(zip(self.slowings, slowings.tolist(), strict=True)),
+        )
 
 
 def fit_equivalent(uniform: Antenna, elements: list[TaperedElement], targets: Sequence[AntennaSolution]) -> Equivalent:
     """`uniform` has the elements' own lengths, and keeps its segments. The `targets` are the tapered antenna's
     converged solutions at one frequency or more, of which the first counts most.
 
-    The whole pattern is fitted as well as the impedances and the gain: it is what tells the parasitic elements apart.
-    Lengths set the reactances, but a taper also changes the shape of the current, and with it the resistance by
-    several per cent. Where that matters, inductance along an element lets it keep its reactance at another length.
+    An element that is held at both ends cannot change its length, so inductance along it tunes it instead. Lengths
+    set the reactances, but a taper also changes the shape of the current, and with it the resistance by several per
+    cent. Where that matters, inductance lets a fed or loaded element keep its reactance at another length.
     """
-    shapes = list(dict.fromkeys(span.shape for element in elements for span in element.spans))
-    theory = np.clip([shape.first_stretch for shape in shapes], -MOST_STRETCH, MOST_STRETCH)
-    with_gaps = [element for element in elements if element.has_gaps]
 
-    def antenna(shares: Real) -> Antenna:
-        """From the stretch of each shape, and then perhaps the slowing."""
-        stretches, slowing = np.split(shares, [len(shapes)])
-        wires = slowed(uniform, with_gaps, float(slowing[0])) if len(slowing) else uniform
-        return stretched(wires, elements, dict(zip(shapes, stretches.tolist(), strict=True)))
+    def miss(equivalent: Equivalent) -> float:
+        return distance(solve_in_nec2(equivalent.antenna, targets[0]), targets[0]).in_tolerances
 
+    stretches = {span.shape: span.shape.first_stretch for element in elements for span in element.spans}
+    held = {element.size: 0.0 for element in elements if not element.spans}
+    plain = _fitted(Equivalent(uniform, elements, stretches, held), targets)
+    further = {element.size: 0.0 for element in elements if element.has_gaps and element.size not in held}
+    if further and (missed := miss(plain)) > _LENGTHS_SUFFICE:
+        with_inductance = _fitted(replace(plain, slowings=plain.slowings | further), targets)
+        if miss(with_inductance) < _WORTHWHILE * missed:
+            return with_inductance
+    return plain
+
+
+def _fitted(start: Equivalent, targets: Sequence[AntennaSolution]) -> Equivalent:
     def misfits(shares: Real) -> Real:
-        trial = antenna(shares)
+        trial = start.with_shares(shares).antenna
         first, *further = (_misfits(solve_in_nec2(trial, target), target) for target in targets)
         weighted = [_FURTHER_WEIGHT * each for each in further]
-        from_theory = np.append(shares[: len(shapes)] - theory, shares[len(shapes) :])
-        return np.concatenate([first, *weighted, from_theory / _STRETCH_TOLERANCE])
+        return np.concatenate([first, *weighted, (shares - start.shares) / _SHARE_TOLERANCE])
 
-    def miss(shares: Real) -> float:
-        return distance(solve_in_nec2(antenna(shares), targets[0]), targets[0]).in_tolerances
-
-    lengths_alone = _least_squares(misfits, theory)
-    if with_gaps and (missed := miss(lengths_alone)) > _LENGTHS_SUFFICE:
-        with_slowing = _least_squares(misfits, np.append(lengths_alone, 0.0))
-        if miss(with_slowing) < _WORTHWHILE * missed:
-            return Equivalent(antenna(with_slowing), has_inductance=True)
-    return Equivalent(antenna(lengths_alone), has_inductance=False)
+    return start.with_shares(_least_squares(misfits, np.clip(start.shares, -_MOST_SHARE, _MOST_SHARE)))
 
 
 def _misfits(solution: AntennaSolution, target: AntennaSolution) -> Real:
+    """In the impedances, the gain, and the whole pattern, which is what tells the parasitic elements apart."""
     errors = impedance_errors(solution, target) / IMPEDANCE_TOLERANCE
     parts = [errors.real, errors.imag]
     if target.peak:
@@ -101,12 +121,12 @@ def _least_squares(misfits: Callable[[Real], Real], shares: Real) -> Real:
         size = np.linalg.norm(now)
         if size < _GOOD_FIT:
             break
-        nudges = _TRIAL_STRETCH * np.eye(len(shares))
-        slopes = np.column_stack([(misfits(shares + nudge) - now) / _TRIAL_STRETCH for nudge in nudges])
+        nudges = _NUDGE * np.eye(len(shares))
+        slopes = np.column_stack([(misfits(shares + nudge) - now) / _NUDGE for nudge in nudges])
         step = np.linalg.lstsq(slopes, -now)[0]
         expected = np.linalg.norm(now + slopes @ step)
         for halvings in range(_MOST_HALVINGS):
-            trial = np.clip(shares + step / 2**halvings, -MOST_STRETCH, MOST_STRETCH)
+            trial = np.clip(shares + step / 2**halvings, -_MOST_SHARE, _MOST_SHARE)
             if np.linalg.norm(then := misfits(trial)) < size:
                 shares, now = trial, then
                 break

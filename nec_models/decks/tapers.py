@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import combinations
 from typing import NamedTuple
 
@@ -27,6 +28,13 @@ class Shape(NamedTuple):
     first_stretch: float  # The share of its length that theory adds to it; nearly always negative.
 
 
+class Size(NamedTuple):
+    """What makes two elements alike."""
+
+    length: float
+    radius: float
+
+
 class Span(NamedTuple):
     """Bare tube whose length may change, in metres along its element. The `outer` end is the one towards the tip."""
 
@@ -37,7 +45,7 @@ class Span(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class TaperedElement:
-    """Runs in one line, with a free tip at one end at least. `radius` is that of its uniform equivalent."""
+    """Runs in one line. `radius` is that of its uniform equivalent. One without a free tip has no `spans`."""
 
     runs: tuple[Run, ...]
     origin: Real
@@ -49,6 +57,10 @@ class TaperedElement:
     @property
     def wire_numbers(self) -> list[int]:
         return sorted({number for run in self.runs for number in run.wire_numbers})
+
+    @property
+    def size(self) -> Size:
+        return Size(float(f"{self.length:.4g}"), self.radius)
 
     @property
     def has_gaps(self) -> bool:
@@ -63,12 +75,21 @@ class TaperedElement:
     def position(self, point: Point | Real) -> float:
         return float((point - self.origin) @ self.axis)
 
-    def contains(self, point: Point | Real) -> bool:
-        nearest = self.origin + np.clip(self.position(point), 0, self.length) * self.axis
-        return math.dist(point, nearest) <= self.radius
-
     def holds(self, wire: StraightWire) -> bool:
-        return self.contains(wire.start) and self.contains(wire.end)
+        """Whether this wire, of any mesh, lies along its runs, which may be a little out of line."""
+        origins, directions, lengths = self._lines
+        for point in (wire.start, wire.end):
+            offsets = point - origins
+            along = np.clip((offsets * directions).sum(axis=1), 0, lengths)
+            if np.linalg.norm(offsets - along[:, None] * directions, axis=1).min() > self.radius:
+                return False
+        return True
+
+    @cached_property
+    def _lines(self) -> tuple[Real, Real, Real]:
+        origins = np.array([run.origin for run in self.runs])
+        directions = np.array([run.direction for run in self.runs])
+        return origins, directions, np.array([run.length for run in self.runs])
 
     def moved(self, point: Point, stretches: Mapping[Shape, float]) -> Point:
         """Each span between the point and the element's fixed part carries it along."""
@@ -88,8 +109,8 @@ def find_tapered_elements(layout: Layout) -> list[TaperedElement]:
             continue
         nodes = [layout.nodes[number] for run in runs for number in (run.start_node, run.end_node)]
         element = _element(runs, _uniform_radius(runs, nodes))
-        if all(element.contains(node.point) for node in nodes) and (spans := _spans(element, nodes, layout)):
-            elements.append(replace(element, spans=spans))
+        if element.length > _STRAIGHT_ON * sum(run.length for run in runs):  # Otherwise it is a gentle curve.
+            elements.append(replace(element, spans=_spans(element, nodes, layout)))
     return elements
 
 
@@ -111,12 +132,13 @@ def stretched(antenna: Antenna, elements: list[TaperedElement], stretches: Mappi
     return replace(antenna, wires=wires, lines=lines)
 
 
-def slowed(antenna: Antenna, elements: list[TaperedElement], share: float) -> Antenna:
-    """With the inductance along these elements that slows a wave on them by about this share, or speeds it up."""
+def slowed(antenna: Antenna, elements: list[TaperedElement], shares: Mapping[Size, float]) -> Antenna:
+    """With the inductance along the elements of these sizes that slows a wave on them by about that share."""
+    chosen = [element for element in elements if element.size in shares]
     wires = []
     for wire in antenna.wires:
-        if element := next((each for each in elements if each.holds(wire)), None):
-            added = Rlc(inductance=float(f"{2 * share * element.inductance:.5g}"))
+        if element := next((each for each in chosen if each.holds(wire)), None):
+            added = Rlc(inductance=2 * shares[element.size] * element.inductance)
             wire = replace(wire, per_metre=(*wire.per_metre, added))
         wires.append(wire)
     return replace(antenna, wires=wires)

@@ -29,10 +29,9 @@ def better_deck(scenario: AntennaScenario, comments: Sequence[str] = ()) -> tupl
     remarks = [*_on_wires(deck), *_on_sources(deck, survey), *_on_ground(deck), *_on_band(deck)]
 
     is_the_converged_mesh = deck.is_refined and not deck.equivalents
-    subject = "The converged mesh" if is_the_converged_mesh else "A stand-in for NEC-2"
-    relation = "of" if is_the_converged_mesh else "for"
+    subject = "The converged mesh" if is_the_converged_mesh else "A NEC-2 model"
     sentences = [f"{remark[0].upper()}{remark[1:]}." for remark in (*remarks, reached)]
-    text = deck.with_comments([f"{subject} {relation} {scenario.name}, written by darkspot.", *sentences, *comments])
+    text = deck.with_comments([f"{subject} of {scenario.name}, written by darkspot.", *sentences, *comments])
 
     is_near = deck.distance.impedance <= NEAR_ENOUGH and not deck.distance.gain > _LEAST_GAIN_DISTANCE
     if not (is_near and is_the_converged_mesh):
@@ -85,18 +84,20 @@ def _distances(deck: ConvergedDeck, original: Distance, survey: Survey) -> str:
 
 def _on_wires(deck: ConvergedDeck) -> Iterator[str]:
     if count := len(deck.equivalents):
-        replaced = "the tapered element is" if count == 1 else f"the {count} tapered elements are"
+        replaced = "its tapered element is replaced by a uniform equivalent"
+        if count > 1:
+            replaced = f"its {count} tapered elements are replaced by uniform equivalents"
         yield (
-            f"do not build from this deck: {replaced} replaced by uniform equivalents of other lengths and radii, "
+            f"do not build from this deck: {replaced} of other dimensions, "
             "because NEC-2 is wrong where the radius steps"
         )
     if deck.has_inductance:
-        yield "the inductance per metre (LD 2) on the equivalents is no real part: it gives them the taper's resistance"
+        yield "the inductance per metre (LD 2) on the equivalents is no real part: it stands for the taper"
     if steps := sum(node.is_stepped for node in lay_out(deck.antenna).nodes.values()):
         places = "one place" if steps == 1 else f"{steps} places"
         yield (
             f"the radius still steps in {places}, where NEC-2 is wrong and more segments make it worse; "
-            "only a straight element with a free tip has a uniform equivalent"
+            "only a step along a straight element can be replaced by an equivalent"
         )
     if not deck.is_refined:
         yield "the original's segments are kept, because NEC-2 is further off on the converged mesh"
