@@ -12,6 +12,7 @@ from nec_models.errors import CardPlace, NecError
 
 MAX_CARDS = 20_000
 MAX_LINE = 2000
+LEFT_OUT = "cannot be read, and is left out"  # In the note on a request for output.
 
 
 class _Form(NamedTuple):
@@ -46,14 +47,15 @@ _FORMS = {
     "NT": _Form(_TWO_PORT, "y11_real y11_imaginary y12_real y12_imaginary y22_real y22_imaginary"),
 }
 _NEAR_FIELD = _Form("kind x_points y_points z_points", "x y z x_step y_step z_step")
-# These fields say only what NEC is to print, so a fault in them never refuses a deck.
+_PATTERN = _Form("mode thetas phis options", "theta phi theta_step phi_step")
+# These fields say only what NEC is to print, so a fault in them never refuses a deck. The first form that fits counts.
 _OUTPUT_FORMS = {
-    "RP": _Form("mode thetas phis options", "theta phi theta_step phi_step distance normalisation"),
-    "NE": _NEAR_FIELD,
-    "NH": _NEAR_FIELD,
-    "XQ": _Form("cuts"),
-    "GD": _Form("_ _ _ _", "permittivity conductivity distance depth"),
-    "GN": _Form(_FORMS["GN"].integers, f"{_FORMS['GN'].reals} fifth sixth"),
+    "RP": [_Form(_PATTERN.integers, f"{_PATTERN.reals} distance normalisation"), _PATTERN],
+    "NE": [_NEAR_FIELD],
+    "NH": [_NEAR_FIELD],
+    "XQ": [_Form("cuts")],
+    "GD": [_Form("_ _ _ _", "permittivity conductivity distance depth")],
+    "GN": [_Form(_FORMS["GN"].integers, f"{_FORMS['GN'].reals} fifth sixth")],
 }
 _WIRE_RADII = ("radius", "first_radius", "last_radius")
 
@@ -134,12 +136,14 @@ def _define(body: str, symbols: Symbols) -> None:
 
 def _with_output_fields(card: Card, body: str, symbols: Symbols, notes: list[str]) -> Card:
     """If they cannot be read, the card stays as it is. Free text often follows XQ and GN, which is worth no note."""
-    try:
-        return _with_fields(card, _OUTPUT_FORMS[card.name], body, symbols, notes=[])
-    except NecError as error:
-        if card.name not in ("XQ", "GN"):
-            notes.append(f"The {card.name} card on line {card.line} cannot be read, and is not exported: {error}.")
-        return card
+    for form in _OUTPUT_FORMS[card.name]:
+        try:
+            return _with_fields(card, form, body, symbols, notes=[])
+        except NecError as error:
+            cause = str(error)
+    if card.name not in ("XQ", "GN"):
+        notes.append(f"The {card.name} card on line {card.line} {LEFT_OUT}: {cause}.")
+    return card
 
 
 def _with_fields(card: Card, form: _Form, body: str, symbols: Symbols, notes: list[str]) -> Card:

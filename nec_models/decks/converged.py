@@ -101,13 +101,20 @@ class _Maker:
         return not has_cut_gaps and highest_usable_frequency(antenna) >= max(self.frequencies)
 
     def _converged_mesh(self, ground: Ground | None) -> ConvergedDeck:
-        """Other programs show a source on one segment best, so gaps are cut only as far as the impedance needs it."""
-        layout, decks = self.survey.layout, []
+        """Other programs show a source on one segment best, so gaps are cut only as far as the impedance, or the top of
+        the band, needs it."""
+        layout, highest, decks = self.survey.layout, max(self.frequencies), []
+
+        def is_too_coarse(deck: ConvergedDeck) -> bool:
+            return highest > layout.antenna.frequency and highest > highest_usable_frequency(deck.antenna)
+
         for most_pieces in ways_to_cut(layout.antenna):
-            decks.append(self._measured(refined(layout, most_pieces, ground, max(self.frequencies)), is_refined=True))
-            if decks[-1].distance.impedance <= NEAR_ENOUGH or not self.survey.best.solver.is_nec2:
+            deck = self._measured(refined(layout, most_pieces, ground, highest), is_refined=True)
+            decks.append(deck)
+            could_come_nearer = deck.distance.impedance > NEAR_ENOUGH and self.survey.best.solver.is_nec2
+            if not (could_come_nearer or is_too_coarse(deck)):
                 break
-        return min(decks, key=lambda deck: deck.distance.impedance)
+        return min(decks, key=lambda deck: (is_too_coarse(deck), deck.distance.impedance))
 
     def _equivalent(
         self, elements: list[TaperedElement], ground: Ground | None, is_refined: bool

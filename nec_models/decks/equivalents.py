@@ -22,8 +22,10 @@ _FURTHER_WEIGHT = 0.5  # Of any frequency but the first.
 _LENGTHS_SUFFICE = 0.6  # Of the tolerances.
 _DIRECTIONS = 100
 _NUDGE = 5e-4
-_MOST_STEPS, _MOST_HALVINGS = 6, 4
-_GOOD_FIT, _WORTHWHILE = 0.2, 0.9  # The size of the misfits; and the share of it that a step may leave.
+_MOST_STEPS = 10
+_DAMPINGS = (0, 10, 30, 100, 300, 1000)  # Misfit for each unit of a step.
+_GOOD_FIT = 0.3  # The size of all misfits together.
+_WORTHWHILE = 0.9  # More work must promise to leave less than this share of a misfit.
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +60,7 @@ def fit_equivalent(uniform: Antenna, elements: list[TaperedElement], targets: Se
 
     An element that is held at both ends cannot change its length, so inductance along it tunes it instead. Lengths
     set the reactances, but a taper also changes the shape of the current, and with it the resistance by several per
-    cent. Where that matters, inductance lets a fed or loaded element keep its reactance at another length.
+    cent. Where that matters, inductance lets an element keep its reactance at another length.
     """
 
     def miss(equivalent: Equivalent) -> float:
@@ -67,7 +69,7 @@ def fit_equivalent(uniform: Antenna, elements: list[TaperedElement], targets: Se
     stretches = {span.shape: span.shape.first_stretch for element in elements for span in element.spans}
     held = {element.size: 0.0 for element in elements if not element.spans}
     plain = _fitted(Equivalent(uniform, elements, stretches, held), targets)
-    further = {element.size: 0.0 for element in elements if element.has_gaps and element.size not in held}
+    further = {element.size: 0.0 for element in elements if element.size not in held}
     if further and (missed := miss(plain)) > _LENGTHS_SUFFICE:
         with_inductance = _fitted(replace(plain, slowings=plain.slowings | further), targets)
         if miss(with_inductance) < _WORTHWHILE * missed:
@@ -115,22 +117,22 @@ def _spread_directions(over_ground: bool) -> Real:
 
 
 def _least_squares(misfits: Callable[[Real], Real], shares: Real) -> Real:
-    """Gauss and Newton's method. Each value costs a solve, so it stops as soon as little more is to be gained."""
-    now = misfits(shares)
+    """Levenberg and Marquardt's method. Each value costs a solve, so it stops when little more is to be gained."""
+    now, unit = misfits(shares), np.eye(len(shares))
     for _ in range(_MOST_STEPS):
-        size = np.linalg.norm(now)
+        at_start, size = now, np.linalg.norm(now)
         if size < _GOOD_FIT:
             break
-        nudges = _NUDGE * np.eye(len(shares))
-        slopes = np.column_stack([(misfits(shares + nudge) - now) / _NUDGE for nudge in nudges])
-        step = np.linalg.lstsq(slopes, -now)[0]
-        expected = np.linalg.norm(now + slopes @ step)
-        for halvings in range(_MOST_HALVINGS):
-            trial = np.clip(shares + step / 2**halvings, -_MOST_SHARE, _MOST_SHARE)
-            if np.linalg.norm(then := misfits(trial)) < size:
+        slopes = np.column_stack([(misfits(shares + nudge) - now) / _NUDGE for nudge in _NUDGE * unit])
+        steps = [np.linalg.solve(slopes.T @ slopes + damping**2 * unit, -slopes.T @ now) for damping in _DAMPINGS]
+        trials = [np.clip(shares + step, -_MOST_SHARE, _MOST_SHARE) for step in steps]
+        for trial in trials:
+            then = misfits(trial)
+            if np.linalg.norm(then) < np.linalg.norm(now):
                 shares, now = trial, then
+            elif np.linalg.norm(now) < size:  # More damping only shortens a step that works.
                 break
-        reached = np.linalg.norm(now)
-        if reached > _WORTHWHILE * size or expected > _WORTHWHILE * reached:
+        least_possible = np.linalg.norm(at_start + slopes @ steps[0])
+        if np.linalg.norm(now) == size or least_possible > _WORTHWHILE * np.linalg.norm(now):
             break
     return shares

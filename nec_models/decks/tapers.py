@@ -63,10 +63,6 @@ class TaperedElement:
         return Size(float(f"{self.length:.4g}"), self.radius)
 
     @property
-    def has_gaps(self) -> bool:
-        return any(run.gaps for run in self.runs)
-
-    @property
     def inductance(self) -> float:
         """Roughly, in henries per metre, of the element as a line."""
         logarithm = max(math.log(self.length / self.radius) - 1, 1)

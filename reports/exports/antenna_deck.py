@@ -8,9 +8,11 @@ from comparisons.antennas.comparison import compare_antenna
 from comparisons.judging.verdicts import deciding_rows
 from nec_models.antennas.layout import lay_out
 from nec_models.antennas.survey import Survey
+from nec_models.decks.cards import LEFT_OUT
 from nec_models.decks.converged import NEAR_ENOUGH, ConvergedDeck, converged_deck
 from nec_models.decks.distance import GAIN_TOLERANCE, IMPEDANCE_TOLERANCE, Distance, distance
 from nec_models.decks.meshes import LONGEST_USABLE, highest_usable_frequency
+from nec_models.decks.reader import AntennaDeck
 from nec_models.decks.standard import Output
 from nec_models.decks.writer import MOST_SOURCES
 from reports.text.formats import percent
@@ -23,7 +25,9 @@ def better_deck(scenario: AntennaScenario, comments: Sequence[str] = ()) -> tupl
     """The deck's text, with these further `comments`, and the warnings. The deck repeats those that are about it."""
     result = compare_antenna(scenario)
     survey = result.survey
-    deck = converged_deck(survey, _output(scenario))
+    file = scenario.deck_file
+    written = file.read() if file and file.text else AntennaDeck(scenario.antenna, (), (), ())
+    deck = converged_deck(survey, Output(_frequencies(scenario), written.requests, written.second_ground))
     original = distance(survey.as_written, survey.best)
     reached = _distances(deck, original, survey)
     remarks = [*_on_wires(deck), *_on_sources(deck, survey), *_on_ground(deck), *_on_band(deck)]
@@ -36,18 +40,15 @@ def better_deck(scenario: AntennaScenario, comments: Sequence[str] = ()) -> tupl
     is_near = deck.distance.impedance <= NEAR_ENOUGH and not deck.distance.gain > _LEAST_GAIN_DISTANCE
     if not (is_near and is_the_converged_mesh):
         remarks.append(reached)
-    return text, [*_on_reference(result), *remarks]
+    left_out = [note.removesuffix(".") for note in written.notes if LEFT_OUT in note]
+    return text, [*_on_reference(result), *left_out, *remarks]
 
 
-def _output(scenario: AntennaScenario) -> Output:
-    """The deck's band and requests; but only the one frequency, if one was picked."""
+def _frequencies(scenario: AntennaScenario) -> tuple[float, ...]:
+    """The deck's band; but only the one frequency, if one was picked."""
     file, band = scenario.deck_file, scenario.frequencies
     is_picked = not band or scenario.antenna.frequency != band[0] or bool(file and "frequency" in file.overrides)
-    frequencies = (scenario.antenna.frequency,) if is_picked else band
-    if not (file and file.text):
-        return Output(frequencies)
-    deck = file.read()
-    return Output(frequencies, deck.requests, deck.second_ground)
+    return (scenario.antenna.frequency,) if is_picked else band
 
 
 def _on_reference(result: AntennaComparison) -> Iterator[str]:
@@ -137,11 +138,8 @@ def _on_ground(deck: ConvergedDeck) -> Iterator[str]:
 
 def _on_band(deck: ConvergedDeck) -> Iterator[str]:
     usable = highest_usable_frequency(deck.antenna)
-    if deck.is_refined and deck.antenna.frequency < usable < max(deck.output.frequencies):
-        yield (
-            f"above {_megahertz(usable)} some segments are over {LONGEST_USABLE:g} wavelengths long; "
-            "export the top of the band on its own, with --frequency"
-        )
+    if max(deck.output.frequencies) > max(usable, deck.antenna.frequency):
+        yield f"above {_megahertz(usable)} some segments are over {LONGEST_USABLE:g} wavelengths, too long for NEC-2"
 
 
 def _apart(reached: Distance) -> str:

@@ -1,0 +1,38 @@
+"""What a deck asks NEC to print."""
+
+import pytest
+
+from nec_models.decks.reader import read_antenna
+from nec_models.decks.requests import FieldRequest, PatternRequest, SecondGround, Steps
+from nec_models.decks.writer import write_antenna
+
+CUT = PatternRequest(Steps(0, 5, 19), Steps(90))
+
+
+@pytest.mark.parametrize(
+    ("cards", "requests"),
+    [
+        ("SY a=5\nRP 0 19 1 1000 0 90 a 0", [CUT]),
+        ("RP 0 19 0 1000 0 90 5 0 the elevation cut", [CUT]),
+        ("RP 0 19 1 1000 0 90 5 0\nFR 0 1 0 0 160 0\nRP 0 1 1 1000", [CUT]),
+        ("XQ 2", [PatternRequest(Steps(0, 1, 91), Steps(90), options=0)]),
+        ("NH 1 2 1 1 3 0 90 .5", [FieldRequest("magnetic", (Steps(3, 0.5, 2), Steps(0), Steps(90)), True)]),
+        ("NE 0 0 0 0 0 0 0 0 0 0", []),
+        ("XQ and go\nRP 0 1.5 1\nNE 0 1 1 1 1/0\nNH 0,,1\nGD nothing", []),
+    ],
+)
+def test_the_first_runs_requests_are_kept_and_never_refuse_a_deck(plain, cards, requests):
+    deck = read_antenna(plain.replace("XQ", cards))
+    assert list(deck.requests) == requests
+    assert read_antenna(write_antenna(deck.antenna, requests=requests)).requests == deck.requests
+
+
+@pytest.mark.parametrize("cards", ["GN 0 0 0 0 13 .005 80 4 30 2", "GN 0 0 0 0 13 .005\nGD 0 0 0 0 80 4 30 2"])
+def test_a_cliff_is_kept_from_either_card(plain, cards):
+    assert read_antenna(plain.replace("GE 0", f"GE 0\n{cards}")).second_ground == SecondGround(80, 4, 30, 2)
+
+
+def test_an_antenna_alone_keeps_the_text_that_sweep_folders_have_hashed():
+    cards = "GE 1\nGN 3 0 0 0 13 0.005\nFR 0 1 0 0 7 0\nLD 5 0 0 0 58000000\nEX 6 1 1 0 1 0\nXQ\nEN\n"
+    text = f"CE\nGW 1 9 0 0 0 0 0 10 0.01\n{cards}"
+    assert write_antenna(read_antenna(text).antenna) == text
