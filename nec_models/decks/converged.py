@@ -59,9 +59,11 @@ def converged_deck(survey: Survey, output: Output | None = None) -> ConvergedDec
     shortest_wavelength = SPEED_OF_LIGHT / max(maker.frequencies)
     if not (ground and ground.kind == "sommerfeld" and misleads_nec2c(survey.layout, shortest_wavelength)):
         return maker.nearest(ground)
-    # Every program agrees on reflection coefficients. They serve if they are near enough, or were the user's choice.
+    # Every program agrees on reflection coefficients. They serve if they were the user's choice, or are near enough
+    # at the lowest frequency, where they are worst.
     reflecting = maker.nearest(replace(ground, kind="reflection"))
-    if reflecting.distance.is_tolerable or survey.layout.antenna.ground != ground:
+    is_near_enough = reflecting.distance.is_tolerable and maker.frequencies[0] == min(maker.frequencies)
+    if is_near_enough or survey.layout.antenna.ground != ground:
         return replace(reflecting, avoids_sommerfeld=True)
     return replace(maker.nearest(ground), misleads_nec2c=True)
 
