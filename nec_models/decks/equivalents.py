@@ -1,0 +1,138 @@
+"""Fit the lengths of uniform elements, so that NEC-2 gives the converged solution of the tapered ones."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from nec_models.antennas.description import Antenna
+from nec_models.antennas.solution import AntennaSolution
+from nec_models.conventions import Real
+from nec_models.decks.distance import GAIN_TOLERANCE, IMPEDANCE_TOLERANCE, distance, impedance_errors, solve_in_nec2
+from nec_models.decks.tapers import Shape, Size, TaperedElement, slowed, stretched
+from nec_models.errors import NecError
+
+_MOST_SHARE = 0.2
+# Each misfit counts in units of what it is allowed.
+_PATTERN_TOLERANCE = 0.04  # Root mean square, of the field at the peak.
+_SHARE_TOLERANCE = 0.1  # From the start. It settles the lengths that hardly matter at these frequencies.
+_FURTHER_WEIGHT = 0.5  # Of any frequency but the first.
+_LENGTHS_SUFFICE = 0.6  # Of the tolerances.
+_DIRECTIONS = 100
+_NUDGE = 5e-4
+_MOST_STEPS = 10
+_DAMPINGS = (0, 10, 30, 100, 300, 1000)  # Misfit for each unit of a step.
+_GOOD_FIT = 0.3  # The size of all misfits together.
+_WORTHWHILE = 0.9  # More work must promise to leave less than this share of a misfit.
+
+
+@dataclass(frozen=True, eq=False)
+class Equivalent:
+    """An antenna with uniform radii, and the shares by which its spans are stretched and its elements slowed."""
+
+    uniform: Antenna
+    elements: list[TaperedElement]
+    stretches: dict[Shape, float]
+    slowings: dict[Size, float]
+
+    @cached_property
+    def antenna(self) -> Antenna:
+        return stretched(slowed(self.uniform, self.elements, self.slowings), self.elements, self.stretches)
+
+    @property
+    def shares(self) -> Real:
+        return np.array([*self.stretches.values(), *self.slowings.values()])
+
+    def with_shares(self, shares: Real) -> "Equivalent":
+        stretches, slowings = np.split(shares, [len(self.stretches)])
+        return replace(
+            self,
+            stretches=dict(zip(self.stretches, stretches.tolist(), strict=True)),
+            slowings=dict(zip(self.slowings, slowings.tolist(), strict=True)),
+        )
+
+
+def fit_equivalent(uniform: Antenna, elements: list[TaperedElement], targets: Sequence[AntennaSolution]) -> Equivalent:
+    """`uniform` has the elements' own lengths, and keeps its segments. The `targets` are the tapered antenna's
+    converged solutions at one frequency or more, of which the first counts most.
+
+    An element that is held at both ends cannot change its length, so inductance along it tunes it instead. Lengths
+    set the reactances, but a taper also changes the shape of the current, and with it the resistance by several per
+    cent. Where that matters, inductance lets an element keep its reactance at another length.
+    """
+
+    def miss(equivalent: Equivalent) -> float:
+        return distance(solve_in_nec2(equivalent.antenna, targets[0]), targets[0]).in_tolerances
+
+    stretches = {span.shape: span.shape.first_stretch for element in elements for span in element.spans}
+    held = {element.size: 0.0 for element in elements if not element.spans}
+    plain = _fitted(Equivalent(uniform, elements, stretches, held), targets)
+    further = {element.size: 0.0 for element in elements if element.size not in held}
+    if further and (missed := miss(plain)) > _LENGTHS_SUFFICE:
+        with_inductance = _fitted(replace(plain, slowings=plain.slowings | further), targets)
+        if miss(with_inductance) < _WORTHWHILE * missed:
+            return with_inductance
+    return plain
+
+
+def _fitted(start: Equivalent, targets: Sequence[AntennaSolution]) -> Equivalent:
+    def misfits(shares: Real) -> Real:
+        trial = start.with_shares(shares).antenna
+        first, *further = (_misfits(solve_in_nec2(trial, target), target) for target in targets)
+        weighted = [_FURTHER_WEIGHT * each for each in further]
+        return np.concatenate([first, *weighted, (shares - start.shares) / _SHARE_TOLERANCE])
+
+    return start.with_shares(_least_squares(misfits, np.clip(start.shares, -_MOST_SHARE, _MOST_SHARE)))
+
+
+def _misfits(solution: AntennaSolution, target: AntennaSolution) -> Real:
+    """In the impedances, the gain, and the whole pattern, which is what tells the parasitic elements apart."""
+    errors = impedance_errors(solution, target) / IMPEDANCE_TOLERANCE
+    parts = [errors.real, errors.imag]
+    if target.peak:
+        directions = np.vstack([target.peak.direction, _spread_directions(bool(target.settings.ground))])
+        fields, wanted = _fields(solution, directions), _fields(target, directions)
+        differences = (fields - wanted) / wanted[0]
+        parts.append(differences[:1] * 20 / math.log(10) / GAIN_TOLERANCE)
+        parts.append(differences[1:] / math.sqrt(_DIRECTIONS) / _PATTERN_TOLERANCE)
+    misfits = np.concatenate(parts)
+    if not np.isfinite(misfits).all():
+        raise NecError("a source of the equivalent antenna carries no current")
+    return misfits
+
+
+def _fields(solution: AntennaSolution, directions: Real) -> Real:
+    """For the same input power."""
+    return np.sqrt(solution.far_field.intensity(directions) / abs(solution.operation.input_power))
+
+
+def _spread_directions(over_ground: bool) -> Real:
+    """Evenly over the sky or the whole sphere, along a spiral that turns by the golden angle."""
+    counts = np.arange(_DIRECTIONS) + 0.5
+    heights = 1 - counts / _DIRECTIONS * (1 if over_ground else 2)
+    azimuths, across = counts * math.pi * (3 - math.sqrt(5)), np.sqrt(1 - heights**2)
+    return np.column_stack([across * np.cos(azimuths), across * np.sin(azimuths), heights])
+
+
+def _least_squares(misfits: Callable[[Real], Real], shares: Real) -> Real:
+    """Levenberg and Marquardt's method. Each value costs a solve, so it stops when little more is to be gained."""
+    now, unit = misfits(shares), np.eye(len(shares))
+    for _ in range(_MOST_STEPS):
+        at_start, size = now, np.linalg.norm(now)
+        if size < _GOOD_FIT:
+            break
+        slopes = np.column_stack([(misfits(shares + nudge) - now) / _NUDGE for nudge in _NUDGE * unit])
+        steps = [np.linalg.solve(slopes.T @ slopes + damping**2 * unit, -slopes.T @ now) for damping in _DAMPINGS]
+        trials = [np.clip(shares + step, -_MOST_SHARE, _MOST_SHARE) for step in steps]
+        for trial in trials:
+            then = misfits(trial)
+            if np.linalg.norm(then) < np.linalg.norm(now):
+                shares, now = trial, then
+            elif np.linalg.norm(now) < size:  # More damping only shortens a step that works.
+                break
+        least_possible = np.linalg.norm(at_start + slopes @ steps[0])
+        if np.linalg.norm(now) == size or least_possible > _WORTHWHILE * np.linalg.norm(now):
+            break
+    return shares
