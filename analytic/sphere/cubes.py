@@ -5,7 +5,6 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
 
 from analytic.radiators import Real
 
@@ -26,6 +25,8 @@ class Cube:
     """With its outer face at `top` from the centre, and `volume` of the `tissue` within it."""
 
     def __init__(self, tissue: Mapping[int, Shell], top: float, volume: float, across: int, along: int) -> None:
+        from scipy.optimize import brentq
+
         self._tissue, self._top = tissue, top
         self._across, self._along = (np.polynomial.legendre.leggauss(count) for count in (across, along))
 

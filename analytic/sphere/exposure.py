@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 from functools import cached_property
 from itertools import pairwise
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,15 +12,15 @@ from numpy.typing import ArrayLike
 from analytic.piecewise import System, assemble, gather
 from analytic.radiators import Complex, Radiators, Real
 from analytic.sphere.layers import WAVE_IMPEDANCE, Radial, Response, Sphere
+from analytic.sphere.pieces import pieces
 from analytic.sphere.riccati import riccati
+from analytic.sphere.sar import SarMap
 from analytic.sphere.waves import WaveSum, angles, by_wave, projections, unit_vectors
-
-if TYPE_CHECKING:
-    from analytic.sphere.sar import SarMap
 
 _LONGEST_PIECE = 0.3  # radians, for the quadrature along a wire
 _FAR_ORDERS = 15  # Beyond kr, which still radiate.
 _SAFETY = 1.25
+_KEPT_BYTES = 20e6  # A second opinion's SAR map is kept for the next estimate only if it is smaller.
 
 
 class Fineness(NamedTuple):
@@ -33,6 +33,7 @@ class Fineness(NamedTuple):
 class _Samples(NamedTuple):
     """Gauss points on the upper arms, the nearest first, and each unknown's moment there on both arms, in metres."""
 
+    wires: np.ndarray  # Which one each lies on.
     radii: Real
     phis: Real
     moments: Real  # (point, unknown)
@@ -77,19 +78,16 @@ class Exposure:
 
     @cached_property
     def radiated_power(self) -> Complex:
-        kr = self._k * self._samples.radii
-        regular = riccati(kr, math.ceil(kr.max() + 4 * kr.max() ** (1 / 3)) + _FAR_ORDERS)
+        """What the currents would radiate without the sphere, and its change in the few orders that are scattered."""
+        kr, scattered = self._k * self._samples.radii, self._far_scattered
+        regular = riccati(kr, len(scattered))
         radial = Radial.in_air(kr, np.exp(regular.log_psi), regular.d1)
-        waves = np.array(list(projections(radial, self._samples.phis, self._port_moments)))
-        scattered = self._far_scattered[: len(waves), : len(waves) + 1]
-        waves[: len(scattered), : len(scattered) + 1] += scattered
-        return self._scale / 2 * _form(waves, 1.0)
+        direct = np.array(list(projections(radial, self._samples.phis, self._port_moments)))
+        return self._scale / 2 * (self._all_direct_waves() + _form(direct + scattered, 1.0) - _form(direct, 1.0))
 
     @cached_property
-    def sar(self) -> "SarMap":
-        from analytic.sphere.sar import SarMap  # Its splines take a while to import.
-
-        return SarMap(self._response, self._inside, self.clearance, self.absorbed_power, self.fineness.sampling)
+    def sar(self) -> SarMap:
+        return SarMap(self._response, self._inside(), self.clearance, self.absorbed_power, self.fineness.sampling)
 
     def electric_field(self, points: ArrayLike) -> Complex:
         """E in V/m at points (..., xyz) inside or outside the sphere: (..., xyz, port)."""
@@ -101,7 +99,7 @@ class Exposure:
         for layer in np.unique(layers).tolist():
             here = layers == layer
             if layer < len(self.sphere.layers):
-                field[here] = _cartesian(self._inside, self._response.inside(layer, radii[here]), offsets[here])
+                field[here] = _cartesian(self._inside(), self._response.inside(layer, radii[here]), offsets[here])
             else:
                 waves = WaveSum(-self._scale * by_wave(self._response.scattered) * self._incident)
                 scattered = _cartesian(waves, self._response.outgoing(radii[here]), offsets[here])
@@ -115,7 +113,10 @@ class Exposure:
         level = np.stack([np.cos(azimuth), np.sin(azimuth), np.zeros_like(azimuth)], axis=-1)
         directions = np.sin(polar)[:, None] * level + np.cos(polar)[:, None] * (0, 0, 1)
         downwards = np.cos(polar)[:, None] * level - np.sin(polar)[:, None] * (0, 0, 1)
-        direct = downwards[..., None] * self.currents.far_field(theta.ravel(), phi.ravel())[:, None]
+        own = np.empty((len(polar), len(self.impedance)), complex)
+        for some in pieces(len(polar), 4 * self.currents.nodes.size):
+            own[some] = self.currents.far_field(theta.ravel()[some], phi.ravel()[some])
+        direct = downwards[..., None] * own[:, None]
 
         waves = WaveSum(-self._k * WAVE_IMPEDANCE * self._far_scattered)
         from_centre = np.exp(1j * self._k * self.sphere.x * directions[:, :1])
@@ -127,7 +128,12 @@ class Exposure:
         """A quantity and its absolute uncertainty: its move with a shorter series and sparser SAR points, plus the
         larger of its moves with half the wires' nodes and with their exact kernel, times a safety factor."""
         value = np.asarray(quantity(self))
-        series, mesh, kernel = (np.abs(quantity(other) - value) for other in self._second_opinions)
+        moves = []
+        for other in self._second_opinions:
+            moves.append(np.abs(quantity(other) - value))
+            if "sar" in vars(other) and other.sar.nbytes > _KEPT_BYTES:
+                del other.sar
+        series, mesh, kernel = moves
         return value, _SAFETY * (series + np.maximum(mesh, kernel))
 
     @cached_property
@@ -146,7 +152,21 @@ class Exposure:
         terms = (v[: n + 1].T @ (tau * v)[: n + 1] for n, (tau, v) in enumerate(zip(factors, by_order, strict=True), 1))
         return self._scale * sum(terms, np.zeros((), complex))
 
-    @cached_property
+    def _all_direct_waves(self) -> Complex:
+        """Σ wᴴw over every order of the wires' own waves. Distant wires have thousands, so it is taken instead from
+        the far field: ∫ sin²θ·Aᵢ*·Aⱼ·J₀(k·xᵢⱼ·sin θ) d(cos θ)/8π over the wires i and j, with A = ∫ I·cos(kz cos θ) dz.
+        """
+        from scipy.special import j0
+
+        samples, kx = self._samples, self._k * self.radiators.x
+        kz, apart = self._k * samples.radii * np.sin(samples.phis), np.abs(kx[:, None] - kx)
+        cosines, weights = np.polynomial.legendre.leggauss(math.ceil(2 * kz.max() + apart.max()) + _FAR_ORDERS)
+        phases, sines = np.cos(cosines[:, None] * kz), np.sqrt(1 - cosines**2)
+        on_wires = [samples.wires == wire for wire in range(len(kx))]
+        factors = np.array([phases[:, on_wire] @ self._port_moments[on_wire] for on_wire in on_wires])
+        coupling = weights * sines**2 * j0(apart[..., None] * sines) / (8 * np.pi)
+        return np.einsum("itp,ijt,jtq->pq", factors.conj(), coupling, factors)
+
     def _inside(self) -> WaveSum:
         return WaveSum(1j * self._scale * by_wave(self._response.transmitted) * self._incident)
 
@@ -162,7 +182,7 @@ class Exposure:
 def _sample(system: System, k: float, distances: Real, radius: float) -> _Samples:
     """Four points on pieces no longer than half their distance from the sphere."""
     abscissas, weights = np.polynomial.legendre.leggauss(4)
-    radii, phis, moments = [], [], []
+    wires, radii, phis, moments = [], [], [], []
     for wire, (nodes, distance) in enumerate(zip(system.nodes, distances, strict=True)):
         edges = [0.0]
         for low, high in pairwise(nodes / k):
@@ -170,11 +190,12 @@ def _sample(system: System, k: float, distances: Real, radius: float) -> _Sample
             edges += np.linspace(low, high, math.ceil((high - low) / longest) + 1)[1:].tolist()
         lengths = np.diff(edges)[:, None]
         z = (np.array(edges[:-1])[:, None] + lengths * (abscissas + 1) / 2).ravel()
+        wires.append(np.full(len(z), wire))
         radii.append(np.hypot(distance, z))
         phis.append(np.arctan2(z, distance))
         moments.append((lengths * weights).reshape(-1, 1) * system.basis(wire, k * z))
     nearest_first = np.concatenate(radii).argsort()
-    return _Samples(*(np.concatenate(each)[nearest_first] for each in (radii, phis, moments)))
+    return _Samples(*(np.concatenate(each)[nearest_first] for each in (wires, radii, phis, moments)))
 
 
 def _form(amplitudes: Complex, weights: Complex | float) -> Complex:

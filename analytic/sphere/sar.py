@@ -6,22 +6,25 @@ even in y and in z, so a quarter of the sphere serves.
 
 import math
 from collections.abc import Callable
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.interpolate import NdBSpline, make_interp_spline
 
 from analytic.radiators import Complex, Real
+from analytic.sphere.contenders import AxisMeans, CubeMeans, Layout, contenders
 from analytic.sphere.cubes import Cube, Shell, gauss_counts
 from analytic.sphere.layers import Response
-from analytic.sphere.peaks import Lattice, Peak, packed_drives, packed_forms
+from analytic.sphere.peaks import Grid, Lattice, Peak, packed_drives, packed_forms
+from analytic.sphere.pieces import pieces
 from analytic.sphere.waves import WaveSum, angles, unit_vectors
 
 _STEPS_IN_A_DISTANCE = 4  # From the wires.
 _LONGEST_STEP = 0.4  # radians of the wave
-_TRIAL_DRIVES = 200
-_WAVES_CROSS = 0.3  # Of the peak. With more SAR than this in the inner half, every cube is computed.
-_POINTS_AT_ONCE = 200_000
+_MANY_CUBES = 3_000_000  # With more, their levels are spaced for the field, where the cube is finer than that.
+_LEVELS_IN_A_STEP = 4  # Of the grid. More would only sample the same cubic again.
+_LEAST_LEVELS = 200
+_NUMBERS_FOR_A_POINT = 10  # Of working space, to interpolate there.
 
 
 class SarMap:
@@ -46,20 +49,24 @@ class SarMap:
             distance = math.hypot(clearance / sphere.radius, angle)
             return min(distance / _STEPS_IN_A_DISTANCE, _LONGEST_STEP / (k * sphere.radius + 1)) / sampling
 
-        def depth_step(depth: float) -> float:
-            return min((clearance + depth) / _STEPS_IN_A_DISTANCE, _LONGEST_STEP / self._wavenumber) / sampling
-
         thetas, phis = np.pi / 2 - _graded(0, np.pi / 2, angle_step)[::-1], _graded(0, np.pi, angle_step)
-        self._grids: dict[int, Lattice] = {}
+        self._grids: dict[int, Grid] = {}
         for number, shell in self._tissue.items():
             # Just inside the layer, since the radial field jumps at its surfaces.
             shallowest, deepest = sphere.radius - shell.outer, sphere.radius * (1 - 1e-7) - shell.inner
-            radii = sphere.radius - _graded(shallowest, deepest, depth_step)[::-1]
-            field = waves.on_grid(response.inside(number, radii), thetas, phis)
-            forms = sphere.layers[number].conductivity / (2 * sphere.density) * packed_forms(field)
-            self._grids[number] = Lattice(radii, thetas, phis, forms)
+            radii = sphere.radius - _graded(shallowest, deepest, self._depth_step)[::-1]
+            forms = np.empty((len(radii), len(thetas), len(phis), absorbed.size))
+            for row, field in enumerate(waves.on_cones(response.inside(number, radii), thetas, phis)):
+                forms[:, row] = sphere.layers[number].conductivity / (2 * sphere.density) * packed_forms(field)
+            self._grids[number] = Grid(radii, thetas, phis, forms)
         self._splines = {number: _spline(grid) for number, grid in self._grids.items()}
         self._averaged: dict[float, Lattice] = {}
+
+    @property
+    def nbytes(self) -> int:
+        """The memory that it holds: the grids, as much again for their splines, and the cubes."""
+        grids = sum(grid.forms.nbytes for grid in self._grids.values())
+        return 2 * grids + sum(cubes.forms.nbytes + cubes.places.nbytes for cubes in self._averaged.values())
 
     def at(self, offsets: ArrayLike, currents: ArrayLike) -> Real:
         """At offsets (..., xyz) from the centre; NaN outside the tissue."""
@@ -80,70 +87,66 @@ class SarMap:
             self._averaged[mass] = self._average(mass / self._sphere.density)
         return self._averaged[mass]
 
+    def _depth_step(self, depth: float) -> float:
+        """Between the grid's radii."""
+        return min((self._clearance + depth) / _STEPS_IN_A_DISTANCE, _LONGEST_STEP / self._wavenumber) / self._sampling
+
     def _local_peak(self, currents: ArrayLike) -> Peak:
         """On a finer lattice around each of the grid's highest summits."""
         peaks = []
         for number, grid in self._grids.items():
             for axes in grid.around_summits(currents):
-                places = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1)
-                peaks.append(Lattice(*axes, self._splines[number](places)).peak(currents))
+                nodes = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, 3)
+                peaks.append(Lattice(*axes, np.arange(len(nodes)), self._splines[number](nodes)).peak(currents))
         return max(peaks)
 
     def _average(self, volume: float) -> Lattice:
-        side, grid = volume ** (1 / 3), next(iter(self._grids.values()))
+        layout, grid = self._layout(volume ** (1 / 3)), next(iter(self._grids.values()))
+        thetas, phis = grid.thetas[layout.rows], grid.phis[layout.columns]
+        frames = unit_vectors(thetas[:, None], phis).reshape(-1, 3, 3)
+        counts = gauss_counts(layout.side, self._clearance / self._sampling, self._wavenumber)
+
+        def means(level: int, directions: np.ndarray) -> Real:
+            cube = Cube(self._tissue, layout.tops[level], volume, *counts)
+            return self._integrals(cube, frames[directions]) / volume
+
+        places = np.flatnonzero(self._contenders(layout, means))
+        forms = np.empty((len(places), self._absorbed.size))
+        starts = np.searchsorted(places, len(frames) * np.arange(len(layout.tops) + 1))
+        for level, (start, end) in enumerate(pairwise(starts)):
+            if end > start:
+                forms[start:end] = means(level, places[start:end] % len(frames))
+        return Lattice(layout.tops - layout.side / 2, thetas, phis, places, forms)
+
+    def _layout(self, side: float) -> Layout:
+        """A mean over a cube has no features much finer than the cube, nor any finer than the field's own."""
         if side > self.skin:
             raise ValueError("the sphere is too small for the averaging cube")
-        # A mean over the cube has no features much finer than the cube.
-        least_angle = side / 6 / self.skin / self._sampling
+        grid, sampling = next(iter(self._grids.values())), self._sampling
+        least_angle = side / 6 / self.skin / sampling
         rows = len(grid.thetas) - 1 - _thinned(np.pi / 2 - grid.thetas[::-1], least_angle)[::-1]
         columns = _thinned(grid.phis, least_angle)
-        tops = np.linspace(side / 2, self.skin, math.ceil(4 * self._sampling * self.skin / side))
-        chosen = self._contenders(self._radial_means(tops, side)[:, rows][:, :, columns], side)
 
-        frames = unit_vectors(grid.thetas[rows, None], grid.phis[columns])
-        counts = gauss_counts(side, self._clearance / self._sampling, self._wavenumber)
-        forms = np.zeros((*chosen.shape, grid.forms.shape[-1]))
-        for level in np.flatnonzero(chosen.any(axis=(1, 2))):
-            cube = Cube(self._tissue, tops[level], volume, *counts)
-            forms[level, chosen[level]] = self._integrals(cube, frames[chosen[level]]) / volume
-        return Lattice(tops - side / 2, grid.thetas[rows], grid.phis[columns], forms)
+        def level_step(depth: float) -> float:
+            return min(self._depth_step(depth) / _LEVELS_IN_A_STEP, self.skin / _LEAST_LEVELS / sampling)
 
-    def _radial_means(self, tops: Real, side: float) -> Real:
-        """A rough stand-in for each cube: the mean along its axis. (top, θ, φ, port²)."""
-        total = np.zeros(())
-        for number, grid in self._grids.items():
-            integral = make_interp_spline(grid.radii, grid.forms, k=1).antiderivative()
-            low, high = (np.clip(end, *self._tissue[number]) for end in (tops - side, tops))
-            total = total + integral(high) - integral(low)
-        return total / np.minimum(tops, side)[:, None, None, None]
+        levels = math.ceil(4 * sampling * self.skin / side)
+        if levels * len(rows) * len(columns) > _MANY_CUBES * sampling**3:
+            depths = _graded(0, self.skin - side / 2, level_step)
+            if len(depths) < levels:
+                return Layout(side, self.skin - depths[::-1], rows, columns)
+        return Layout(side, np.linspace(side / 2, self.skin, levels), rows, columns)
 
-    def _contenders(self, rough: Real, side: float) -> np.ndarray:
-        """The cubes that come near the peak for one of many drives, all with the same absorbed power. One under the
-        skin must also gain on the cube above it, or lie next to one that does."""
-        ports = len(self._absorbed)
-        trials = np.random.default_rng(0).normal(size=(_TRIAL_DRIVES if ports > 1 else 1, ports, 2)) @ [1, 1j]
-        powers, modes = np.linalg.eigh(self._absorbed)
-        drives = trials @ (modes / np.sqrt(np.maximum(powers, 1e-14 * powers.max()))).T
-        values = rough @ packed_drives(drives).T
-        highest = values.max(axis=(0, 1, 2))
-        if (values[: (len(values) + 1) // 2] > _WAVES_CROSS * highest).any():
-            return np.ones(rough.shape[:-1], bool)  # Among standing waves, a cube's axis says little of the rest.
-        # A narrow spike under a close wire stands higher on the axis than over the whole cube.
-        is_near = values >= 0.6 * self._clearance / (self._clearance + side / 2) * highest
-        rising = (is_near[:-1] & (values[:-1] > 0.98 * values[1:])).any(axis=-1)
-        chosen = np.zeros(rough.shape[:-1], bool)
-        chosen[-1] = is_near[-1].any(axis=-1)
-        chosen[:-1] |= rising
-        chosen[1:] |= rising
-        chosen[:-2] |= rising[1:]
-        return chosen
+    def _contenders(self, layout: Layout, means: CubeMeans) -> np.ndarray:
+        return contenders(AxisMeans(self._grids, self._tissue, layout), means, self._absorbed, self._clearance)
 
     def _integrals(self, cube: Cube, frames: Real) -> Real:
         """Over the cube in each of these directions: (direction, port²)."""
-        total = np.zeros(())
+        total = np.zeros((len(frames), self._absorbed.size))
         for layer, (points, volumes) in cube.quadratures():
-            batches = np.array_split(frames, 1 + len(frames) * len(points) // _POINTS_AT_ONCE)
-            total = total + np.concatenate([volumes @ self._forms(layer, points @ batch) for batch in batches])
+            for some in pieces(len(points), _NUMBERS_FOR_A_POINT):
+                for directions in pieces(len(frames), _NUMBERS_FOR_A_POINT * len(points[some])):
+                    total[directions] += volumes[some] @ self._forms(layer, points[some] @ frames[directions])
         return total
 
     def _forms(self, layer: int, offsets: Real) -> Real:
@@ -169,10 +172,15 @@ def _thinned(nodes: Real, least: float) -> np.ndarray:
     return np.array([*kept, len(nodes) - 1])
 
 
-def _spline(grid: Lattice) -> NdBSpline:
-    coefficients, knots = grid.forms, []
+def _spline(grid: Grid) -> Callable[[Real], Real]:
+    """The forms (..., port²) at places (..., 3) given as radius, θ and φ."""
+    from scipy.interpolate import NdBSpline, make_interp_spline
+
+    coefficients, knots = grid.forms.copy(), []
     for axis, nodes in enumerate((grid.radii, grid.thetas, grid.phis)):
-        along = make_interp_spline(nodes, coefficients, axis=axis)
-        coefficients = np.moveaxis(along.c, 0, axis)
+        view = np.moveaxis(coefficients, axis, 0)
+        for slab in pieces(view.shape[1], view[:, 0].size):
+            along = make_interp_spline(nodes, view[:, slab])
+            view[:, slab] = along.c
         knots.append(along.t)
-    return NdBSpline(tuple(knots), np.ascontiguousarray(coefficients), 3)
+    return NdBSpline(tuple(knots), coefficients, 3)

@@ -12,10 +12,10 @@ import numpy as np
 
 from analytic.radiators import Complex, Real
 from analytic.sphere.layers import Polarised, Radial
+from analytic.sphere.pieces import pieces
 
 _NEGLIGIBLE = 1e-10
 _OFF_THE_POLE = 1e-6  # radians
-_NUMBERS_AT_ONCE = 2_000_000
 
 
 class Legendre(NamedTuple):
@@ -31,8 +31,8 @@ def legendre(thetas: Real, orders: int) -> Iterator[Legendre]:
     n, m = np.ogrid[1 : orders + 1, : orders + 1]
     rise = np.sqrt((m < n) * (4 * n * n - 1) / np.maximum(n * n - m * m, 1))
     fall = np.divide(1, rise, out=np.zeros_like(rise), where=rise > 0)
-    batches = 1 + len(thetas) * orders**2 // _NUMBERS_AT_ONCE
-    for batch in np.array_split(np.clip(thetas, _OFF_THE_POLE, np.pi - _OFF_THE_POLE), min(batches, len(thetas))):
+    for piece in pieces(len(thetas), orders**2):
+        batch = np.clip(thetas[piece], _OFF_THE_POLE, np.pi - _OFF_THE_POLE)
         cos, sin = np.cos(batch), np.sin(batch)
         table = np.zeros((len(batch), orders + 1, orders + 1))
         table[:, 0, 0] = 1 / np.sqrt(4 * np.pi)
@@ -73,6 +73,18 @@ def projections(radial: Radial, phis: Real, moments: np.ndarray) -> Iterator[Com
         yield reactions
 
 
+class _Turns(NamedTuple):
+    """sin mφ and cos mφ, each (φ, m)."""
+
+    sines: Real
+    cosines: Real
+
+    @classmethod
+    def at(cls, phis: Real, orders: int) -> "_Turns":
+        turns = phis[:, None] * np.arange(orders + 1)
+        return cls(np.sin(turns), np.cos(turns))
+
+
 class WaveSum:
     """The field of waves with these amplitudes, as its r, θ and φ parts."""
 
@@ -80,44 +92,60 @@ class WaveSum:
         self.orders = len(amplitudes)
         n = np.arange(1, self.orders + 1)
         self._nu_squared = n * (n + 1)
-        scaled, is_tm = amplitudes / np.sqrt(self._nu_squared)[:, None, None], _is_tm(self.orders)
-        self._tm, self._te = scaled * is_tm, scaled * ~is_tm
+        # An order's waves are TM and TE by turns, so each of these four kinds fills a quarter of (n − 1, m).
+        scaled = amplitudes / np.sqrt(self._nu_squared)[:, None, None]
+        self._quarters = {(row, m): scaled[row::2, m::2].copy() for row in (0, 1) for m in (0, 1)}
+        self._ports = amplitudes.shape[-1]
 
-    def on_grid(self, radial: Radial, thetas: Real, phis: Real) -> Complex:
-        """(radius, θ, φ, part, port). The high orders die out under the skin, so the core takes fewer."""
+    def on_cones(self, radial: Radial, thetas: Real, phis: Real) -> Iterator[Complex]:
+        """For each θ: (radius, φ, part, port). The high orders die out under the skin, so the core takes fewer."""
         strength = np.abs(radial.te) + np.abs(radial.tm)
         is_felt = strength >= _NEGLIGIBLE * strength.max(axis=1, keepdims=True)
         needed = self.orders - is_felt[:, ::-1].argmax(axis=1)
         is_deep = needed < self.orders / 3
-        field = np.empty((len(strength), len(thetas), len(phis), 3, self._tm.shape[-1]), complex)
-        for row, angular in enumerate(legendre(thetas, self.orders)):
-            for shell in filter(np.any, (is_deep, ~is_deep)):
-                shortened = Radial(*(part[shell, : needed[shell].max()] for part in radial))
-                field[shell, row] = self._on_cone(shortened, angular, phis)
-        return field
+        shells = [shell for shell in (is_deep, ~is_deep) if shell.any()]
+        shortened = [Radial(*(part[shell, : needed[shell].max()] for part in radial)) for shell in shells]
+        turns = _Turns.at(phis, self.orders)
+        for angular in legendre(thetas, self.orders):
+            field = np.empty((len(strength), len(phis), 3, self._ports), complex)
+            for shell, own in zip(shells, shortened, strict=True):
+                field[shell] = self._on_cone(own, angular, turns)
+            yield field
 
     def at_points(self, radial: Radial, thetas: Real, phis: Real) -> Complex:
         """(point, part, port), where each point has its own row of `radial`."""
-        fields = [
-            self._on_cone(Radial(*(each[[point]] for each in radial)), angular, phis[[point]])[0, 0]
-            for point, angular in enumerate(legendre(thetas, self.orders))
-        ]
+        fields = []
+        for point, angular in enumerate(legendre(thetas, self.orders)):
+            own = Radial(*(part[[point]] for part in radial))
+            fields.append(self._on_cone(own, angular, _Turns.at(phis[[point]], self.orders))[0, 0])
         return np.array(fields)
 
-    def _on_cone(self, radial: Radial, angular: Legendre, phis: Real) -> Complex:
-        orders = radial.te.shape[1]
-        waves = slice(orders), slice(orders + 1)
+    def _on_cone(self, radial: Radial, angular: Legendre, turns: _Turns) -> Complex:
+        radii, orders = radial.te.shape
+        outward, polar, around = np.zeros((3, orders + 1, radii, self._ports), complex)
+        for (row, m), quarter in self._quarters.items():
+            rows, ms = slice(row, orders, 2), slice(m, orders + 1, 2)
+            value, slope, turn = (each[rows, ms, None] for each in angular)
+            amplitudes = quarter[: value.shape[0], : value.shape[1]]
+            if row != m:  # n + m is even: TM.
+                outward[ms] += _over_orders(radial.tm_radial[:, rows] * self._nu_squared[rows], amplitudes * value)
+                polar[ms] += _over_orders(radial.tm[:, rows], amplitudes * slope)
+                around[ms] += _over_orders(radial.tm[:, rows], amplitudes * turn)
+            else:
+                polar[ms] += _over_orders(radial.te[:, rows], amplitudes * turn)
+                around[ms] += _over_orders(radial.te[:, rows], amplitudes * slope)
+        sines, cosines = (each[:, : orders + 1] for each in turns)
+        parts = [
+            _real_times(harmonics, part.reshape(orders + 1, -1)).reshape(-1, radii, self._ports)
+            for harmonics, part in ((sines, outward), (sines, polar), (cosines, around))
+        ]
+        return np.stack(parts, axis=-2).swapaxes(0, 1)
 
-        def over_orders(factors: Complex, amplitudes: Complex, legendres: Real) -> Complex:
-            return np.tensordot(factors, amplitudes[waves] * legendres[waves][..., None], 1)
 
-        outward = over_orders(radial.tm_radial * self._nu_squared[:orders], self._tm, angular.value)
-        polar = over_orders(radial.tm, self._tm, angular.slope) + over_orders(radial.te, self._te, angular.turn)
-        around = over_orders(radial.tm, self._tm, angular.turn) + over_orders(radial.te, self._te, angular.slope)
-        turns = phis[:, None] * np.arange(orders + 1)
-        sines, cosines = np.sin(turns), np.cos(turns)
-        parts = [_real_times(sines, outward), _real_times(sines, polar), _real_times(cosines, around)]
-        return np.stack(parts, axis=-2)
+def _over_orders(factors: Complex, waves: Complex) -> Complex:
+    """(radius, n) and (n, m, port) to (m, radius, port)."""
+    orders, ms, ports = waves.shape
+    return (np.ascontiguousarray(factors) @ waves.reshape(orders, ms * ports)).reshape(-1, ms, ports).swapaxes(0, 1)
 
 
 def angles(offsets: Real) -> tuple[Real, Real]:

@@ -232,5 +232,5 @@ def test_no_cube_is_left_out_among_standing_waves(monkeypatch):
         return exposure.sar.peak([1, -main / aux], 0.01).sar
 
     pruned = peak()
-    monkeypatch.setattr("analytic.sphere.sar.SarMap._contenders", lambda _, rough, side: np.ones(rough.shape[:3], bool))
+    monkeypatch.setattr("analytic.sphere.sar.SarMap._contenders", lambda _, layout, means: np.ones(layout.shape, bool))
     assert pruned == pytest.approx(peak())
