@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analytic import Exposure
-from comparisons.heads.drives import Drive, Rule
+from comparisons.heads.drives import Drive
 from comparisons.heads.setting import ONE_GRAM, TEN_GRAMS
 from comparisons.nulls.cost import watts
 from nec_models.conventions import Complex
@@ -41,7 +41,7 @@ class Dose(NamedTuple):
 
 
 class Harm(NamedTuple):
-    """The two figures by which drives are ranked, for each watt radiated; or something that each of them has."""
+    """The two figures by which drives are ranked, for each watt radiated; or a rise or a distance for each."""
 
     absorbed: float
     sar_10g: float
@@ -51,36 +51,31 @@ class Harm(NamedTuple):
 
 
 def powers(exposure: Exposure, drive: Drive) -> Powers:
-    currents, into_ports, is_driven = drive.currents(exposure), drive.port_watts(exposure), drive.emfs != 0
+    currents, is_driven = drive.currents(exposure), drive.emfs != 0
+    into_terminations = drive.terminations.real * np.abs(currents) ** 2 / 2
+    given_back = -drive.port_watts(exposure)
     return Powers(
         accepted_w=drive.accepted_watts(exposure),
         absorbed_w=float(watts(exposure.absorbed_power, currents)),
         radiated_w=float(watts(exposure.radiated_power, currents)),
         wire_loss_w=float(watts(exposure.wire_loss, currents)),
-        load_w=float((drive.terminations.real * np.abs(currents) ** 2 / 2)[~is_driven].sum()),
-        circulating_w=max(0.0, -float(into_ports[is_driven].min())),
+        load_w=float(into_terminations[~is_driven].sum()),
+        circulating_w=max(0.0, float(given_back[is_driven].max())),
     )
 
 
 def dose(exposure: Exposure, currents: Complex) -> Dose:
-    local, one_gram, ten_grams = (exposure.sar.peak(currents, mass).sar for mass in (0, ONE_GRAM, TEN_GRAMS))
-    return Dose(float(watts(exposure.absorbed_power, currents)), local, one_gram, ten_grams)
+    return Dose(
+        absorbed_w=float(watts(exposure.absorbed_power, currents)),
+        peak_sar=exposure.sar.peak(currents).sar,
+        peak_sar_1g=exposure.sar.peak(currents, ONE_GRAM).sar,
+        peak_sar_10g=exposure.sar.peak(currents, TEN_GRAMS).sar,
+    )
 
 
 def harm(exposure: Exposure, drive: Drive) -> Harm:
     currents = drive.currents(exposure)
-    absorbed, radiated = (float(watts(form, currents)) for form in (exposure.absorbed_power, exposure.radiated_power))
-    return Harm(absorbed / radiated, exposure.sar.peak(currents, TEN_GRAMS).sar / radiated)
-
-
-def relative_uncertainties(exposure: Exposure, rule: Rule) -> tuple[Dose, Dose]:
-    """Of the dose per watt radiated and per watt accepted. Each second opinion finds its own drive by the rule."""
-
-    def per_watt(solution: Exposure) -> list[Dose]:
-        drive = rule(solution)
-        power, whole = powers(solution, drive), dose(solution, drive.currents(solution))
-        return [whole.per(power.radiated_w), whole.per(power.accepted_w)]
-
-    values, spreads = exposure.estimate(per_watt)
-    radiated, accepted = (spreads / abs(values) + powers(exposure, rule(exposure)).imbalance).tolist()
-    return Dose(*radiated), Dose(*accepted)
+    absorbed = float(watts(exposure.absorbed_power, currents))
+    radiated = float(watts(exposure.radiated_power, currents))
+    sar_10g = exposure.sar.peak(currents, TEN_GRAMS).sar
+    return Harm(absorbed / radiated, sar_10g / radiated)

@@ -7,16 +7,18 @@ import numpy as np
 from scipy.linalg import eigh
 
 from analytic import Exposure, coupled_null_ratio, generator_emfs
+from analytic.sphere.pieces import pieces
 from comparisons.heads.setting import TEN_GRAMS, horizon
 from comparisons.inputs.building import generators, radiators
 from comparisons.inputs.scenario import Scenario
-from comparisons.nulls.cost import watts
+from comparisons.nulls.cost import ripple, watts
 from comparisons.nulls.search import RatioSearch
 from nec_models.conventions import Complex, Real
 
+MAIN, AUX = 0, 1  # The ports.
 GIVEN, ALONE, PAPER, TRUE_NULL, PASSIVE = "given", "alone", "paper", "true_null", "passive"
 LEAST_ABSORBED, LEAST_SAR = "least_absorbed", "least_sar"
-LABELS = {
+LABELS = {  # In the order in which drives are shown.
     GIVEN: "scenario's own drive",
     ALONE: "main radiator alone",
     PAPER: "paper's drive, eq. 12",
@@ -37,6 +39,10 @@ class Drive(NamedTuple):
     emfs: Complex
     terminations: Complex
 
+    @property
+    def has_auxiliary(self) -> bool:
+        return len(self.emfs) > AUX
+
     def currents(self, exposure: Exposure) -> Complex:
         return np.linalg.solve(exposure.impedance + np.diag(self.terminations), self.emfs)
 
@@ -50,34 +56,41 @@ class Drive(NamedTuple):
 
     def for_one_watt(self, exposure: Exposure) -> "Drive":
         """Accepted, and with the main EMF at zero phase."""
-        turn = np.exp(-1j * np.angle(self.emfs[0]))
+        turn = np.exp(-1j * np.angle(self.emfs[MAIN]))
         return self._replace(emfs=self.emfs * turn / np.sqrt(abs(self.accepted_watts(exposure))))
 
 
 Rule = Callable[[Exposure], Drive]
 
 
-def rules(scenario: Scenario, max_ripple: float | None = None) -> dict[str, Rule]:
-    """Each finds its drive in a solution: `ALONE` in that of the main radiator, and the rest in the pair's.
+def rules(scenario: Scenario) -> dict[str, Rule]:
+    """Each finds its drive in a solution: `ALONE` in that of the main radiator, and the rest in the pair's."""
+    return lone_rules(scenario) | pair_rules(scenario)
 
-    `max_ripple` limits that of the drive with the least SAR, in dB.
-    """
+
+def lone_rules(scenario: Scenario) -> dict[str, Rule]:
+    one_volt = Drive(emfs=np.ones(1, complex), terminations=generators(scenario)[[MAIN]])
+    return {ALONE: one_volt.for_one_watt}
+
+
+def pair_rules(
+    scenario: Scenario, max_ripple: float | None = None, null_distance: float | None = None
+) -> dict[str, Rule]:
+    """`max_ripple` limits that of the drive with the least SAR, in dB. `null_distance` replaces the scenario's."""
     sources = generators(scenario)
-
-    def imposing(ratio: Callable[[Exposure], complex]) -> Rule:
-        return lambda pair: imposed(pair, ratio(pair), sources)
+    to_null = scenario.null_distance if null_distance is None else null_distance
 
     def passive(pair: Exposure) -> Drive:
-        return Drive(np.array([1, 0j]), np.array([sources[0], 1j * _best_reactance(pair)])).for_one_watt(pair)
+        load = 1j * _best_reactance(pair)
+        return Drive(emfs=np.array([1, 0j]), terminations=np.array([sources[MAIN], load])).for_one_watt(pair)
 
     return {
         GIVEN: lambda pair: Drive(np.array([scenario.emf, scenario.aux_emf]), sources),
-        ALONE: lambda main: Drive(np.ones(1, complex), sources[:1]).for_one_watt(main),
-        PAPER: imposing(lambda pair: _paper_ratio(scenario)),
-        TRUE_NULL: imposing(lambda pair: _true_null_ratio(pair, scenario)),
+        PAPER: lambda pair: imposed(pair, _paper_ratio(scenario, to_null), sources),
+        TRUE_NULL: lambda pair: imposed(pair, _true_null_ratio(pair, scenario.spacing + to_null), sources),
         PASSIVE: passive,
-        LEAST_ABSORBED: imposing(_least_absorbed_ratio),
-        LEAST_SAR: imposing(lambda pair: _least_sar_ratio(pair, max_ripple)),
+        LEAST_ABSORBED: lambda pair: imposed(pair, _least_absorbed_ratio(pair), sources),
+        LEAST_SAR: lambda pair: imposed(pair, _least_sar_ratio(pair, max_ripple), sources),
     }
 
 
@@ -86,46 +99,70 @@ def imposed(pair: Exposure, ratio: complex, sources: Complex) -> Drive:
     return Drive(generator_emfs(pair.impedance, [1, ratio], sources), sources).for_one_watt(pair)
 
 
-def _paper_ratio(scenario: Scenario) -> complex:
+def _paper_ratio(scenario: Scenario, null_distance: float) -> complex:
     """Equation (12), which knows of no head."""
-    ratio = complex(coupled_null_ratio(radiators(scenario), scenario.null_distance))
+    ratio = complex(coupled_null_ratio(radiators(scenario), null_distance))
     if not np.isfinite(ratio):
         raise NoDriveError("equation (12) needs equal radii, and arms that are no multiple of half a wavelength")
     return ratio
 
 
-def _true_null_ratio(pair: Exposure, scenario: Scenario) -> complex:
-    _, _, (from_main, from_aux) = pair.electric_field(scenario.compensation_point)
+def _true_null_ratio(pair: Exposure, x: float) -> complex:
+    """For a compensation point at (x, 0, 0)."""
+    _, _, along_z = pair.electric_field((x, 0, 0))
+    from_main, from_aux = along_z
     return complex(-from_main / from_aux)
 
 
 def _modes(pair: Exposure) -> Complex:
     """As columns: the drives with the least and the most absorbed power for each watt radiated."""
-    return eigh(pair.absorbed_power, pair.radiated_power)[1]
+    _, drives = eigh(pair.absorbed_power, pair.radiated_power)
+    return drives
 
 
 def _least_absorbed_ratio(pair: Exposure) -> complex:
-    main, aux = _modes(pair)[:, 0]
-    return complex(aux / main)
+    least, _ = _modes(pair).T
+    return complex(least[AUX] / least[MAIN])
 
 
 def _best_reactance(pair: Exposure) -> float:
     """For the least absorption. With a load jX the currents are (Z22 + jX, −Z12), a real mix of two fixed drives, so
     an eigenvector gives it exactly, however narrow the useful window is."""
-    (_, z12), (_, z22) = pair.impedance
-    mixed = np.array([[z22.real, 1j * abs(z12)], [-z12, 0]])
-    absorbed, radiated = ((mixed.conj().T @ form @ mixed).real for form in (pair.absorbed_power, pair.radiated_power))
-    resonant, detuned = eigh(absorbed, radiated)[1][:, 0]
-    return float(abs(z12) * detuned / resonant - z22.imag)
+    z12, z22 = pair.impedance[MAIN, AUX], pair.impedance[AUX, AUX]
+    at_resonance, far_from_resonance = [z22.real, -z12], [1j * abs(z12), 0]
+    fixed = np.column_stack([at_resonance, far_from_resonance])
+    absorbed = (fixed.conj().T @ pair.absorbed_power @ fixed).real
+    radiated = (fixed.conj().T @ pair.radiated_power @ fixed).real
+    _, mixes = eigh(absorbed, radiated)
+    resonant_share, detuned_share = mixes[:, 0]  # Of the least eigenvalue.
+    return float(abs(z12) * detuned_share / resonant_share - z22.imag)
+
+
+class _SearchInPieces(RatioSearch):
+    """Wires far from the head have thousands of lobes, too many to hold for all the trial drives at once."""
+
+    def _ripples(self, currents: Complex) -> Real:
+        assert self._pattern is not None
+        if currents.ndim == 1:
+            return ripple(self._pattern, currents)
+        return np.concatenate(
+            [ripple(self._pattern, currents[some]) for some in pieces(len(currents), len(self._pattern))]
+        )
 
 
 def _least_sar_ratio(pair: Exposure, max_ripple: float | None) -> complex:
     cubes = pair.sar.averaged(TEN_GRAMS)
-    search = RatioSearch(_modes(pair), None if max_ripple is None else horizon(pair))
-    ratio = search.best(lambda currents: cubes.highest(currents) / watts(pair.radiated_power, currents), max_ripple)
+
+    def at_the_cubes(currents: Complex) -> Real:
+        return cubes.highest(currents) / watts(pair.radiated_power, currents)
+
+    def between_the_cubes(currents: Complex) -> Real:
+        """Dearer, and for one drive at a time."""
+        return cubes.peak(currents).sar / watts(pair.radiated_power, currents)
+
+    pattern = None if max_ripple is None else horizon(pair)
+    search = _SearchInPieces(_modes(pair), pattern)
+    ratio = search.best(at_the_cubes, max_ripple)
     if ratio is None:
         raise NoDriveError(f"no drive has less than {search.least_ripple:.2g} dB of ripple")
-    # The search saw only the lattice's own cubes, and the peak may lie between them.
-    return search.polished(
-        lambda currents: cubes.peak(currents).sar / watts(pair.radiated_power, currents), ratio, max_ripple
-    )
+    return search.polished(between_the_cubes, ratio, max_ripple)

@@ -30,13 +30,15 @@ def lone_exposure(scenario: Scenario, further: float = 0.0) -> Exposure:
 
 def azimuths(exposure: Exposure) -> Real:
     """Degrees from the head's side, 0 to 180, which the other half mirrors; close enough to follow every lobe."""
-    lobes = float(exposure.radiators.wavenumber) * exposure.sphere.x
-    return np.linspace(0, 180, 30 * int(3 + lobes / 2) + 1)
+    phase_to_head = float(exposure.radiators.wavenumber) * exposure.sphere.x
+    steps = 30 * int(3 + phase_to_head / 2)
+    return np.linspace(0, 180, steps + 1)
 
 
 def horizon(exposure: Exposure) -> Complex:
     """The far field over `azimuths`, where it is all along z: (φ, port)."""
-    _, _, along_z = exposure.far_field(90, azimuths(exposure)).transpose(1, 0, 2)
+    field = exposure.far_field(90, azimuths(exposure))  # (φ, xyz, port)
+    _, _, along_z = field.swapaxes(0, 1)
     return along_z
 
 

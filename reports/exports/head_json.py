@@ -4,7 +4,7 @@ from typing import Any
 
 from comparisons import HeadStudy
 from comparisons.heads.drives import ALONE
-from comparisons.heads.study import Outcome
+from comparisons.heads.outcome import Outcome
 from comparisons.heads.wording import NOT_COMPLIANCE
 from reports.exports.strict_json import json_line
 

@@ -10,7 +10,7 @@ from matplotlib.patches import Circle
 
 from comparisons import HeadStudy
 from comparisons.heads import views
-from comparisons.heads.drives import LABELS
+from comparisons.heads.drives import ALONE, LABELS
 from comparisons.heads.wording import NOT_COMPLIANCE
 from comparisons.progress import Progress
 from reports.figures.style import Plot, legend, panels, plain_log_ticks, styled
@@ -53,7 +53,7 @@ def sections_plot(study: HeadStudy) -> Plot:
         shading = axes.contourf(x, across, np.maximum(sar, levels[0] * 1.001), levels, norm=LogNorm(), cmap="inferno")
         shading.set_edgecolor("face")
         shading.set_linewidth(0.2)
-        _draw_setting(axes, study, is_alone=name == "alone")
+        _draw_setting(axes, study, is_alone=name == ALONE)
         peak = study.outcomes[name].per_watt_radiated.peak_sar_10g
         axes.set(title=f"{LABELS[name]}\n10 g: {significant(peak, 3)} W/kg", aspect="equal")
     figure.supylabel("upper half: z, along the wires; lower half: y (mm)", fontsize="medium")
@@ -76,7 +76,8 @@ def _draw_setting(axes: Axes, study: HeadStudy, is_alone: bool) -> None:
     axes.grid(False)
     axes.add_patch(Circle((0, 0), radius, fill=False, linewidth=0.5))
     axes.plot([-radius, radius], [0, 0], color="white", linewidth=0.5)
-    for x, arm in [(0, s.arm), (s.spacing, s.aux_arm)][: 1 if is_alone else 2]:
+    main, aux = (0.0, s.arm), (s.spacing, s.aux_arm)
+    for x, arm in [main] if is_alone else [main, aux]:
         axes.plot([1000 * (x - centre)] * 2, [0, 1000 * arm], "o-", color="black", ms=2, markevery=[0], label="wire")
     if not is_alone:
         axes.plot(1000 * (s.compensation_point[0] - centre), 0, **TARGET)
@@ -86,7 +87,8 @@ def _draw_setting(axes: Axes, study: HeadStudy, is_alone: bool) -> None:
 
 @styled
 def patterns_plot(study: HeadStudy) -> Plot:
-    angles, cuts = views.patterns(study)
+    patterns = views.patterns(study)
+    angles, cuts = patterns.angles, {"azimuth": patterns.azimuth, "elevation": patterns.elevation}
     figure, grid = panels(1, 2, 3.0, subplot_kw={"projection": "polar"})
     top = 5 * np.ceil(max(gains.max() for cut in cuts.values() for gains in cut.values()) / 5)
     table = {"angle_deg": angles}

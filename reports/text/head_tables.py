@@ -7,8 +7,8 @@ from analytic.sphere.peaks import Peak
 from comparisons import HeadStudy, Scenario
 from comparisons.heads import mistakes
 from comparisons.heads.doses import Dose, Harm
-from comparisons.heads.drives import LABELS, PASSIVE
-from comparisons.heads.study import Outcome
+from comparisons.heads.drives import AUX, LABELS, MAIN, PASSIVE
+from comparisons.heads.outcome import Outcome
 from comparisons.heads.wording import NOT_COMPLIANCE
 from reports.text.formats import NONE, Block, Table, fixed, percent, polar, rectangular, si, significant
 from reports.text.geometry import geometry_table
@@ -46,11 +46,10 @@ def radiated_table(study: HeadStudy) -> Table:
         dose = _dose_cells(outcome.per_watt_radiated, outcome.uncertainty_radiated)
         return [*dose, fixed(outcome.ripple_db, 1), _further(outcome.further.sar_10g)]
 
-    limit = study.max_added_ripple
-    note = (
-        "The last column is how far the main radiator, alone, would have to move away to give the same 10 g SAR. "
-        + _other_uncertainties([outcome.uncertainty_radiated for outcome in study.outcomes.values()])
-    ) + ("" if limit is None else f" The least SAR is for at most {limit:g} dB of added ripple.")
+    note = "The last column is how far the main radiator, alone, would have to move away to give the same 10 g SAR. "
+    note += _other_uncertainties([outcome.uncertainty_radiated for outcome in study.outcomes.values()])
+    if study.max_added_ripple is not None:
+        note += f" The least SAR is for at most {study.max_added_ripple:g} dB of added ripple."
     header = [*_DOSE_HEADER, "azimuth\nripple dB", "or move\naway by"]
     return _table(study, "Absorbed power and peak SAR in W/kg, per watt radiated", header, cells, note)
 
@@ -66,16 +65,17 @@ def accepted_table(study: HeadStudy) -> Table:
 
 def settings_table(study: HeadStudy) -> Table:
     def cells(outcome: Outcome) -> list[str]:
-        (main_emf, *aux_emf), (_, *aux_load) = outcome.drive
-        main = f"{polar(main_emf) if abs(main_emf.imag) > 1e-9 * abs(main_emf) else significant(main_emf.real)} V"
-        if not aux_emf:
+        emfs, currents = outcome.drive.emfs, outcome.currents
+        is_real = abs(emfs[MAIN].imag) <= 1e-9 * abs(emfs[MAIN])
+        main = f"{significant(emfs[MAIN].real) if is_real else polar(emfs[MAIN])} V"
+        if not outcome.drive.has_auxiliary:
             return [main, NONE, NONE]
-        aux = f"{polar(aux_emf[0])} V" if aux_emf[0] else f"load {rectangular(aux_load[0])} Ω"
-        return [main, aux, polar(outcome.currents[1] / outcome.currents[0])]
+        aux = f"{polar(emfs[AUX])} V" if emfs[AUX] else f"load {rectangular(outcome.drive.terminations[AUX])} Ω"
+        return [main, aux, polar(currents[AUX] / currents[MAIN])]
 
     note = "The EMFs stand behind the scenario's generator impedances. All but its own are for one watt accepted."
     if PASSIVE in study.outcomes:
-        note += f" The load is as uncertain as Z22: ± {study.impedance_uncertainty[1, 1]:.2g} Ω."
+        note += f" The load is as uncertain as Z22: ± {study.impedance_uncertainty[AUX, AUX]:.2g} Ω."
     return _table(study, "What to set", ["main EMF", "auxiliary", "J2/J1"], cells, note)
 
 
@@ -99,7 +99,8 @@ def peaks_table(study: HeadStudy) -> Table:
     def place(peak: Peak) -> list[str]:
         x, y, z = peak.offset
         depth = study.scenario.head.radius - math.hypot(x, y, z)
-        return [f"{1000 * depth:z.0f}{' (far side)' * (x > 1e-3)}", f"{1000 * abs(y):.0f}", f"{1000 * abs(z):.0f}"]
+        side = " (far side)" if x > 1e-3 else ""
+        return [f"{1000 * depth:z.0f}{side}", f"{1000 * abs(y):.0f}", f"{1000 * abs(z):.0f}"]
 
     def cells(outcome: Outcome) -> list[str]:
         return [*place(outcome.local_peak), *place(outcome.cube_peak)]
@@ -129,7 +130,7 @@ def mistakes_table(study: HeadStudy, opening: str = "What") -> Table:
 
 
 def impedance_table(study: HeadStudy) -> Table:
-    places = {"Z11": (0, 0), "Z12": (0, 1), "Z22": (1, 1)}
+    places = {"Z11": (MAIN, MAIN), "Z12": (MAIN, AUX), "Z22": (AUX, AUX)}
     rows = [
         [f"{name} Ω", rectangular(complex(study.impedance[at])), f"{study.impedance_uncertainty[at]:.2g}"]
         for name, at in places.items()
