@@ -10,12 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from analytic.radiators import Complex, Real
-from analytic.sphere.cubes import Shell
+from analytic.sphere.cubes import MOST_GROWTH, Shell
 from analytic.sphere.peaks import Grid, packed_drives, unpacked_form
 from analytic.sphere.waves import unit_vectors
 
 _TRIAL_DRIVES = 200
 _WAVES_CROSS = 0.3  # Of the peak. With more SAR than this in the inner half, there are standing waves.
+_GROWTH_AT_THE_SKIN = 1.5  # Of a cube's side, at most.
 _HOT = 0.8  # Of the peak: below the least that can rival it, since the SAR rises between the grid's nodes.
 
 # The mean forms (direction, port²) over the cubes of one level, in these directions of the flattened (θ, φ).
@@ -29,6 +30,10 @@ class Layout(NamedTuple):
     tops: Real  # From the centre to the outer face.
     rows: np.ndarray
     columns: np.ndarray
+
+    @property
+    def directions(self) -> int:
+        return len(self.rows) * len(self.columns)
 
     @property
     def shape(self) -> tuple[int, int, int]:
@@ -54,7 +59,7 @@ class AxisMeans:
         for grid, weights in zip(self.grids, self._weights, strict=True):
             shells = grid.spanning(top - self.layout.side, top)
             total = total + np.tensordot(weights[level, shells], grid.forms[shells], 1)
-        return total[self.layout.rows][:, self.layout.columns].reshape(-1, total.shape[-1])
+        return total[np.ix_(self.layout.rows, self.layout.columns)].reshape(self.layout.directions, -1)
 
 
 def contenders(rough: AxisMeans, exact: CubeMeans, absorbed: Complex, clearance: float) -> np.ndarray:
@@ -69,7 +74,7 @@ def contenders(rough: AxisMeans, exact: CubeMeans, absorbed: Complex, clearance:
     # A narrow spike under a close wire stands higher on the axis than over the whole cube.
     near = 0.6 * clearance / (clearance + layout.side / 2)
     skin = len(layout.tops) - 1
-    chosen = np.zeros((len(layout.tops), len(layout.rows) * len(layout.columns)), bool)
+    chosen = np.zeros((len(layout.tops), layout.directions), bool)
     chosen[skin, trials.reaching(skin, near)] = True
     for level in range(skin):  # A cube under the skin must also gain on the one above, or lie next to one that does.
         chosen[max(level - 1, 0) : level + 2, trials.gaining(level, near)] = True
@@ -143,10 +148,15 @@ def _around_hot_points(grids: list[Grid], layout: Layout, floor: Real) -> np.nda
     outward = unit_vectors(grids[0].thetas[:, None], grids[0].phis)[..., 0, :]
     axes = outward[layout.rows][:, layout.columns]
     skin = layout.tops[-1]
+    is_solid = math.isclose(sum(np.ptp(grid.radii) for grid in grids), skin, rel_tol=1e-5)
     chosen = np.zeros(layout.shape, bool)
     for level, top in enumerate(layout.tops):
-        is_cut = math.hypot(top, layout.side) > skin
-        side = 1.5 * layout.side if is_cut else layout.side  # One that the skin cuts is grown.
+        if not is_solid:  # A cube is grown where it takes in a layer that is no tissue, or the air outside.
+            side = MOST_GROWTH * layout.side
+        elif math.hypot(top, layout.side) > skin:
+            side = _GROWTH_AT_THE_SKIN * layout.side
+        else:
+            side = layout.side
         bottom, half_diagonal = top - side, side / math.sqrt(2)
         is_hot = np.zeros(outward.shape[:-1], bool)
         for grid, hot in zip(grids, are_hot, strict=True):

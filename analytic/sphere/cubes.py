@@ -8,6 +8,8 @@ import numpy as np
 
 from analytic.radiators import Real
 
+MOST_GROWTH = 3  # Of a cube's side, to make up for what is not tissue.
+
 
 class Shell(NamedTuple):
     inner: float
@@ -34,9 +36,9 @@ class Cube:
             return sum(float(((high - low) * areas).sum()) for _, _, areas, low, high in self._columns(side)) - volume
 
         least = volume ** (1 / 3)
-        if excess(3 * least) < 0:
+        if excess(MOST_GROWTH * least) < 0:
             raise ValueError("there is too little tissue to fill the averaging cube")
-        self.side: float = brentq(excess, 0.999 * least, 3 * least, rtol=1e-6)
+        self.side: float = brentq(excess, 0.999 * least, MOST_GROWTH * least, rtol=1e-6)
 
     def quadratures(self) -> Iterator[tuple[int, Quadrature]]:
         """For each layer that it cuts."""
