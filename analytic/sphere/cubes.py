@@ -5,9 +5,10 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
 
 from analytic.radiators import Real
+
+MOST_GROWTH = 3  # Of a cube's side, to make up for what is not tissue.
 
 
 class Shell(NamedTuple):
@@ -26,6 +27,8 @@ class Cube:
     """With its outer face at `top` from the centre, and `volume` of the `tissue` within it."""
 
     def __init__(self, tissue: Mapping[int, Shell], top: float, volume: float, across: int, along: int) -> None:
+        from scipy.optimize import brentq
+
         self._tissue, self._top = tissue, top
         self._across, self._along = (np.polynomial.legendre.leggauss(count) for count in (across, along))
 
@@ -33,9 +36,9 @@ class Cube:
             return sum(float(((high - low) * areas).sum()) for _, _, areas, low, high in self._columns(side)) - volume
 
         least = volume ** (1 / 3)
-        if excess(3 * least) < 0:
+        if excess(MOST_GROWTH * least) < 0:
             raise ValueError("there is too little tissue to fill the averaging cube")
-        self.side: float = brentq(excess, 0.999 * least, 3 * least, rtol=1e-6)
+        self.side: float = brentq(excess, 0.999 * least, MOST_GROWTH * least, rtol=1e-6)
 
     def quadratures(self) -> Iterator[tuple[int, Quadrature]]:
         """For each layer that it cuts."""
