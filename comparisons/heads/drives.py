@@ -7,11 +7,10 @@ import numpy as np
 from scipy.linalg import eigh
 
 from analytic import Exposure, coupled_null_ratio, generator_emfs
-from analytic.sphere.pieces import pieces
 from comparisons.heads.setting import TEN_GRAMS, horizon
 from comparisons.inputs.building import generators, radiators
 from comparisons.inputs.scenario import Scenario
-from comparisons.nulls.cost import ripple, watts
+from comparisons.nulls.cost import watts
 from comparisons.nulls.search import RatioSearch
 from nec_models.conventions import Complex, Real
 
@@ -138,18 +137,6 @@ def _best_reactance(pair: Exposure) -> float:
     return float(abs(z12) * detuned_share / resonant_share - z22.imag)
 
 
-class _SearchInPieces(RatioSearch):
-    """Wires far from the head have thousands of lobes, too many to hold for all the trial drives at once."""
-
-    def _ripples(self, currents: Complex) -> Real:
-        assert self._pattern is not None
-        if currents.ndim == 1:
-            return ripple(self._pattern, currents)
-        return np.concatenate(
-            [ripple(self._pattern, currents[some]) for some in pieces(len(currents), len(self._pattern))]
-        )
-
-
 def _least_sar_ratio(pair: Exposure, max_ripple: float | None) -> complex:
     cubes = pair.sar.averaged(TEN_GRAMS)
 
@@ -161,7 +148,7 @@ def _least_sar_ratio(pair: Exposure, max_ripple: float | None) -> complex:
         return cubes.peak(currents).sar / watts(pair.radiated_power, currents)
 
     pattern = None if max_ripple is None else horizon(pair)
-    search = _SearchInPieces(_modes(pair), pattern)
+    search = RatioSearch(_modes(pair), pattern)
     ratio = search.best(at_the_cubes, max_ripple)
     if ratio is None:
         raise NoDriveError(f"no drive has less than {search.least_ripple:.2g} dB of ripple")

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from analytic.sphere.pieces import pieces
 from comparisons.inputs.scenario import Scenario
 from comparisons.judging.verdicts import decibels
 from comparisons.nulls.drives import Bench
@@ -31,8 +32,12 @@ def horizon(bench: Bench) -> Complex:
 
 def ripple(pattern: Complex, currents: Complex) -> Real:
     """The largest over the smallest field around the horizon in dB, for base currents (..., port)."""
-    strength = np.abs(currents @ pattern.T)
-    return decibels(strength.max(axis=-1)) - decibels(strength.min(axis=-1))
+    drives = currents.reshape(-1, currents.shape[-1])
+    ripples = np.empty(len(drives))
+    for some in pieces(len(drives), len(pattern)):  # Wires far apart have thousands of lobes.
+        strength = np.abs(drives[some] @ pattern.T)
+        ripples[some] = decibels(strength.max(axis=-1)) - decibels(strength.min(axis=-1))
+    return ripples.reshape(currents.shape[:-1])
 
 
 def watts(form: Complex, currents: Complex) -> Real:

@@ -77,7 +77,8 @@ class Evidence(NamedTuple):
 
     def _distances(self, solution: AntennaSolution, other: AntennaSolution) -> Real:
         """At each frequency, the largest that is known. The gain is compared at the solutions' own, the last."""
-        in_impedance = np.abs(self.probe(solution) / self.probe(other) - 1)
+        with np.errstate(divide="ignore", invalid="ignore"):  # A source may have no current, or no voltage.
+            in_impedance = np.abs(self.probe(solution) / self.probe(other) - 1)
         distances = np.where(np.isfinite(in_impedance), in_impedance, 0.0).max(axis=1)
         distances[-1] = np.fmax(distances[-1], abs(solution.gain / other.gain - 1))
         return distances

@@ -52,7 +52,7 @@ def _frequencies(scenario: AntennaScenario) -> tuple[float, ...]:
 
 
 def _on_reference(result: AntennaComparison) -> Iterator[str]:
-    grave = [fault for fault in result.faults if fault.spoils_reference or fault.fails_deck]
+    grave = [fault for fault in result.faults if fault.is_grave]
     for fault in grave[:_MOST_FAULTS]:
         yield f"{fault.text}, as in the original"
     for doubt in result.doubts:

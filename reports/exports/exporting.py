@@ -8,7 +8,6 @@ from typing import NamedTuple
 from comparisons import Scenario, compare
 from comparisons.files import check_writable
 from comparisons.inputs.antenna_scenario import AS_WRITTEN, Subject
-from comparisons.inputs.comments import comment_keys
 from comparisons.inputs.loading import load_pair
 from comparisons.inputs.scenario import own_loads
 from comparisons.inputs.toml_files import scenario_toml
@@ -88,10 +87,11 @@ def _deck(scenario: Subject) -> tuple[str, list[str]]:
     """A user's deck of a pair keeps its own frame and requests, as any deck does, unless keys have changed it."""
     if not isinstance(scenario, Scenario):
         return better_deck(scenario)
-    deck = unchanged_deck(scenario)
-    if deck and scenario.origin and "null_depth" not in comment_keys(scenario.origin.deck.comments):
-        return better_deck(deck)  # MERGE
-    return scenario_deck(scenario), []
+    deck, whole = unchanged_deck(scenario), scenario.origin and scenario.origin.whole
+    if deck:
+        return better_deck(deck, key_comments(scenario))
+    warning = "the pair is written along z from the origin, so the deck's requests for patterns and fields are left out"
+    return scenario_deck(scenario), [warning] if whole and whole.requests else []
 
 
 def _toml(scenario: Scenario) -> tuple[str, list[str]]:

@@ -358,12 +358,16 @@ def test_the_converged_mesh_is_advised_where_no_card_can_be_recut(darkspot, tmp_
     assert (judged(deck).verdict, judged((tmp_path / "better.nec").read_text()).verdict) == ("fail", "pass")
 
 
-def test_a_tapered_element_is_told_to_export_its_uniform_equivalent():
+def test_a_tapered_element_is_told_to_export_its_uniform_equivalent(darkspot, tmp_path):
     result = judged(TAPERED)
     assert result.verdict == "fail"
     assert "Stepped radius: from 12.5 mm on tag 1 (line 1) to 5 mm on tag" in result.summary
     assert "darkspot export FILE -o better.nec writes a deck with a uniform equivalent" in result.summary
-    # TO ADD with the export of uniform equivalents: export TAPERED as the test above does, and see it pass.
+    (tmp_path / "deck.nec").write_text(TAPERED)
+    darkspot("export", "deck.nec", "-o", "better.nec")
+    better = judged((tmp_path / "better.nec").read_text())
+    assert better.verdict == "pass"
+    assert better.solutions["as_written"].ports[0].impedance == pytest.approx(result.ports[0].impedance, rel=0.05)
 
 
 def test_a_tapered_mast_on_real_ground_must_leave_it_before_it_is_exported():

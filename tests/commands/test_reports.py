@@ -84,7 +84,7 @@ def test_file_report_lays_out_an_awkward_case_and_lists_a_refused_one(darkspot, 
     assert "b.nec – refused line 1, GW" in summary
     assert "not applicable" in first
     assert "doubtful" in first
-    assert [len(list(tmp_path.glob(f"figures/*.{kind}"))) for kind in ("svg", "png", "csv")] == [8, 8, 8]
+    assert [len(list(tmp_path.glob(f"figures/*.{kind}"))) for kind in ("svg", "png", "csv")] == [9, 9, 9]
 
 
 def test_a_deck_gets_its_pages_with_a_measurement(darkspot, root, tmp_path):
@@ -93,7 +93,7 @@ def test_a_deck_gets_its_pages_with_a_measurement(darkspot, root, tmp_path):
     assert darkspot("report", deck, "--measured=m.s1p", "--z0=75", "-o", "r.pdf").status == 0
     summary, *chapter = pages((tmp_path / "r.pdf").read_bytes())
     assert "the deck as written: 1 fail" in summary
-    assert 2 <= len(chapter) <= 3
+    assert 2 <= len(chapter) <= 4
     for words in ("What to change", "second solver", "SWR in 75 Ω", "against elevation", "Its resonance", "SHA-256"):
         assert words in " ".join(chapter)
 

@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import re
 
 import numpy as np
 import pandas as pd
@@ -202,3 +203,18 @@ def test_a_decks_currents_are_nec2cs_along_each_wire_as_it_is_drawn(deck, nec2c,
     assert currents.tolist() == pytest.approx([complex(*row[6:8]) for row in printed], rel=2e-3)
     assert ours["dx_m"].iloc[-1] == pytest.approx(-0.075)
     assert {"nec", "as_written"} <= set(table["model"])
+
+
+def test_an_exported_pair_keeps_its_generators_or_its_coils(thin, deck, tmp_path):
+    moved = front.load(deck(COILS.replace("FR 0 1 0 0 7", "FR 0 3 0 0 7 .1")), spacing="8 m")
+    for original in (thin.replace(source_impedance="75+j20"), moved):
+        before, after = compare(original), compare(front.export(original, tmp_path / "out.nec"))
+        assert after.scenario.frequencies[1:] == pytest.approx(original.frequencies[1:])
+        assert after.counterpart.ports[0].impedance == pytest.approx(before.ports[0].impedance, rel=0.03)
+        assert after.solutions["nec"].beam.gain_dbi == pytest.approx(before.best.beam.gain_dbi, abs=0.01)
+
+
+def test_a_tolerance_that_is_advised_decides_the_verdict(thin):
+    undecided = compare(thin.replace(tolerance="1 %"), "galerkin")
+    advised = re.search(r"--tolerance (\d+%)", undecided.summary)[1]
+    assert (undecided.verdict, compare(thin.replace(tolerance=advised), "galerkin").verdict) == ("inconclusive", "pass")
