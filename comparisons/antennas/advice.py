@@ -16,9 +16,9 @@ from nec_models.antennas.faults.causes import (
 )
 from nec_models.antennas.faults.changes import USE_GN_2
 from nec_models.antennas.faults.fault import Fault, Kind, gravest_first
-from nec_models.antennas.faults.trials import Trial, find_change
 from nec_models.antennas.faults.wires import EXPORT_UNIFORM
 from nec_models.antennas.survey import Survey
+from nec_models.antennas.trials import Trial, find_change
 from nec_models.decks.converged import converged_deck
 from nec_models.errors import NecError
 
@@ -197,7 +197,7 @@ def _export_passes(survey: Survey, allowed: float) -> bool:
     if survey.best.segments > _MOST_TO_TRY_EXPORT:
         return True
     try:
-        return converged_deck(survey).distance <= allowed
+        return converged_deck(survey).distance.impedance <= allowed
     except NecError:
         return False
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from comparisons import Scenario, compare
 from comparisons.files import check_writable
 from comparisons.inputs.antenna_scenario import AS_WRITTEN, Subject
+from comparisons.inputs.comments import key_comments
 from comparisons.inputs.loading import load_pair
 from comparisons.inputs.scenario import own_loads
 from comparisons.inputs.toml_files import scenario_toml

@@ -132,6 +132,7 @@ def _draw_scale(axes: Axes, view: _View, start: ArrayLike, axis: int, box: _Box,
         offset = 5 * outwards - (0, 0 if axis == 2 else 4)
         axes.annotate(f"{tick + 0:.7g}".replace("-", "−"), tuple(place(tick)), tuple(offset), fontsize=6.5, **words)
     if axis == 2:
-        axes.annotate(label, tuple(place(last)), (0, 9), **words | {"ha": "center"})
+        words["ha"] = "center"
+        axes.annotate(label, tuple(place(last)), (0, 9), **words)
     else:
         axes.annotate(label, tuple(place((first + last) / 2)), tuple(14 * outwards - (0, 13)), **words)

@@ -412,7 +412,7 @@ def test_where_nothing_in_the_deck_helps_it_is_told_to_use_the_converged_value()
 
 def test_every_kind_of_fault_has_a_case_and_a_row_in_the_docs(root):
     assert {case.kind for case in CASES} | set(SIMPLIFICATIONS) | BEYOND_HELP == set(get_args(Kind))
-    page = (root / "docs/faults.md").read_text(encoding="utf-8").lower()
+    page = "".join((root / "docs" / name).read_text(encoding="utf-8").lower() for name in ("faults.md", "ground.md"))
     assert [kind for kind in get_args(Kind) if f"| {kind.lower()}" not in page] == []
 
 

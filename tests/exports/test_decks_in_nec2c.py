@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from comparisons import load
-from comparisons.inputs.loading import load_for_model
+from comparisons.judging.choice import choose
 from nec_models import NecError, Rlc, Wire, WireArray, read_deck, solve, write_deck
 from nec_models.antennas.layout import lay_out
 from nec_models.antennas.survey import survey_antenna
@@ -59,7 +59,7 @@ def export(tmp_path, monkeypatch):
 
     def run(deck, comments=(), **keys):
         (tmp_path / "deck.nec").write_text(deck)
-        scenario = load_for_model(tmp_path / "deck.nec", keys, "as_written")
+        scenario = choose(load(tmp_path / "deck.nec", **keys), "as_written").scenario
         text, warnings = better_deck(scenario, comments)
         assert max(len(line.encode()) for line in text.splitlines()) <= 80
         assert not re.search(r"(?m)^(EX 6|GN 3|LD [67]|SY)", text)

@@ -218,3 +218,11 @@ def test_a_tolerance_that_is_advised_decides_the_verdict(thin):
     undecided = compare(thin.replace(tolerance="1 %"), "galerkin")
     advised = re.search(r"--tolerance (\d+%)", undecided.summary)[1]
     assert (undecided.verdict, compare(thin.replace(tolerance=advised), "galerkin").verdict) == ("inconclusive", "pass")
+
+
+def test_a_pairs_deck_is_exported_in_its_own_frame_with_its_requests(deck, tmp_path):
+    original = front.load(deck(f"{TWO_ELEMENTS}\nRP 0 1 3 1000 90 0 0 90"), null_distance="0.4 m")
+    exported = front.export(original, tmp_path / "out.nec")
+    assert "\nRP 0 1 3 1000 90 0 0 90" in exported.read_text()
+    assert front.load(exported).to_json() == pytest.approx(original.to_json())
+    assert compare(exported).best.beam.peak.azimuth == 0
