@@ -19,7 +19,7 @@ from comparisons.judging.verdicts import FAIL, INCONCLUSIVE
 from comparisons.pairs.models import Model
 from comparisons.results.result import MOMWIRE, NEC
 from comparisons.sweeps.axes import KINDS, Axis, Span
-from comparisons.sweeps.cells import Absence, Cells, Point, beam_cells, quantity_columns
+from comparisons.sweeps.cells import BEAM_COLUMNS, Absence, Cells, Point, beam_cells, quantity_columns
 from comparisons.sweeps.plan import Changes, Plan, Solver, digest, read_axes
 from nec_models.antennas.layout import lay_out
 from nec_models.antennas.survey import Survey
@@ -48,8 +48,8 @@ class AntennaPlan(Plan):
 
     def _added_columns(self) -> list[str]:
         spreads = [f"{quantity}_nec_{part}_uncertainty_ohm" for quantity in self.impedances for part in ("re", "im")]
-        ratios = ("front_to_back_db", "front_to_back_nec_db")
-        return [*spreads, "nec_engine", "nec_note", *ratios, *quantity_columns(self.coupling)]
+        beams = ["front_to_back_db", *(column for column in BEAM_COLUMNS if column != "gain_nec_dbi")]
+        return [*spreads, "nec_engine", "nec_note", *beams, *quantity_columns(self.coupling)]
 
     def identity(self) -> dict[str, object]:
         scenario = self.scenario

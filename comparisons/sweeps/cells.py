@@ -11,7 +11,7 @@ from comparisons.results.beam import Beam
 FORMAT_VERSION = 1
 INVALID = "invalid"
 LEADING = ("point", "model", "verdict", "error", "uncertainty", "worst", "status", "reason", "name")
-BEAM_COLUMNS = ("gain_nec_dbi", "front_to_back_nec_db")
+BEAM_COLUMNS = ("gain_nec_dbi", "front_to_back_nec_db", "gain_azimuth_nec_deg", "gain_elevation_nec_deg")
 _PARTS = ("re", "im", "nec_re", "nec_im", "error", "uncertainty", "verdict")
 _TEXT = ("model", "worst", "status", "reason", "name", "kind", "nec_engine", "nec_note")
 
@@ -59,7 +59,11 @@ def quantity_columns(quantities: Iterable[str]) -> list[str]:
 
 
 def beam_cells(converged: Beam) -> Cells:
-    return dict(zip(BEAM_COLUMNS, (converged.gain_dbi, converged.front_to_back_db), strict=True))
+    peak = converged.peak
+    if not peak:
+        return {}
+    figures = (converged.gain_dbi, converged.front_to_back_db, peak.azimuth, peak.elevation)
+    return dict(zip(BEAM_COLUMNS, figures, strict=True))
 
 
 def _result_cells(rows: Mapping[str, Row], doubts: tuple[str, ...]) -> Cells:

@@ -9,7 +9,7 @@ from comparisons.measurements.reading import Measured
 from comparisons.results.curve import Curve
 from comparisons.results.result import NEC
 from comparisons.sweeps.axes import Axis
-from comparisons.sweeps.cells import INVALID
+from comparisons.sweeps.cells import BEAM_COLUMNS, INVALID
 from comparisons.sweeps.curves import shown_curves
 from comparisons.sweeps.plan import Plan
 
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _MOST_SOURCES = 4
-_BEAMS = {NEC: ("gain_nec_dbi", "front_to_back_nec_db"), AS_WRITTEN: ("gain_dbi", "front_to_back_db")}
+_FIGURES = ["gain_dbi", "front_to_back_db", "gain_azimuth_deg", "gain_elevation_deg"]
 
 
 class Match(NamedTuple):
@@ -25,7 +25,9 @@ class Match(NamedTuple):
 
     source: str  # Its number; empty if it is the only one.
     curves: dict[str, Curve]
-    beams: "dict[str, pd.DataFrame]"  # gain_dbi and front_to_back_db, indexed by the swept value.
+    beams: (
+        "dict[str, pd.DataFrame]"  # The largest gain, its front to back and its direction, indexed by the swept value.
+    )
     overlay: Overlay | None = None
 
     @property
@@ -52,10 +54,10 @@ def source_matches(plan: Plan, rows: "pd.DataFrame", z0: float, measured: Measur
 
 
 def _beams(plan: Plan, axis: Axis, rows: "pd.DataFrame") -> "dict[str, pd.DataFrame]":
-    """The folder of an earlier release may lack either column."""
+    """The rows lack the direction as written, and those of an earlier release lack more."""
     fullest = rows[rows["model"] == plan.FULLEST_MODEL].drop_duplicates(axis.column).set_index(axis.column).sort_index()
     beams = {
-        name: fullest.reindex(columns=list(columns)).set_axis(list(_BEAMS[AS_WRITTEN]), axis="columns")
-        for name, columns in _BEAMS.items()
+        NEC: fullest.reindex(columns=list(BEAM_COLUMNS)).set_axis(_FIGURES, axis="columns"),
+        AS_WRITTEN: fullest.reindex(columns=_FIGURES),
     }
     return {name: beam for name, beam in beams.items() if beam["gain_dbi"].notna().any()}

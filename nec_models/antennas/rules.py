@@ -126,21 +126,35 @@ def choose_reference(candidates: Candidates, probe: Probe) -> AntennaReference:
     rule = next(rule for rule in RULES if rule.applies(evidence))
     # Where the exact kernel measures NEC-2's error, it does so on two meshes, and may leave NEC-2's own no say.
     exact_share = candidates.exact_share if (rule.converged, rule.second) == (NEC2, SPLINES) else 0.0
-    methods = {NEC2: candidates.nec2, SPLINES: candidates.splines}
-    converged = methods[rule.converged](1 if exact_share == 1 else 3)
+    converged = _solutions(candidates, rule.converged, meshes=1 if exact_share == 1 else 3)
     if not converged:
         raise NecError(candidates.refusals[-1])
-    if rule.second is SPLINES:
-        second = candidates.splines(2 if exact_share else 1)
-    else:
-        second = candidates.third() if rule.second is THIRD else ()
-    unused = [solve(1) for method, solve in methods.items() if method not in (rule.converged, rule.second)]
-    set_aside = next(filter(None, unused), ())
+    second = _solutions(candidates, rule.second, meshes=2 if exact_share else 1) if rule.second else ()
+    if len(second) < 2:
+        exact_share = 0.0
+    no_second_reason = "" if second else rule.no_second_reason or candidates.refusals[-1]
     why_converged = candidates.stand_in_reason if rule.converged is NEC2 else rule.reason
     return AntennaReference(
         converged=Opinion(Role.CONVERGED, converged, why_converged),
         second=Opinion(Role.SECOND, second) if second else None,
-        set_aside=Opinion(Role.SET_ASIDE, set_aside, rule.reason) if set_aside else None,
-        no_second_reason="" if second else rule.no_second_reason or candidates.refusals[-1],
-        exact_share=exact_share if len(second) == 2 else 0.0,
+        set_aside=_set_aside(candidates, rule),
+        no_second_reason=no_second_reason,
+        exact_share=exact_share,
     )
+
+
+def _solutions(candidates: Candidates, method: Method, meshes: int) -> tuple[AntennaSolution, ...]:
+    """Empty if the method refuses the wires. The third is only ever solved on the finest mesh."""
+    if method is NEC2:
+        return candidates.nec2(meshes)
+    if method is SPLINES:
+        return candidates.splines(meshes)
+    return candidates.third()
+
+
+def _set_aside(candidates: Candidates, rule: Rule) -> Opinion | None:
+    for method in (NEC2, SPLINES):
+        has_no_role = method not in (rule.converged, rule.second)
+        if has_no_role and (solutions := _solutions(candidates, method, meshes=1)):
+            return Opinion(Role.SET_ASIDE, solutions, rule.reason)
+    return None

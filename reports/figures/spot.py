@@ -1,6 +1,7 @@
 """A dark spot's figures: field maps, the cut, the patterns, and protection against ripple."""
 
 from collections.abc import Iterable, Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -82,7 +83,7 @@ def cut_plot(spot: DarkSpot) -> Plot:
     figure, grid = panels(1, 1, 2.5)
     axes = grid[0, 0]
     for name in _nec_first(levels):
-        axes.plot(x / factor, levels[name], **line(name))
+        axes.plot(x / factor, levels[name], **_drive_line(name))
     floor = spot.outcomes["nec"].depths["currents"]["e"].floor_db
     top = min(axes.get_ylim()[1], 40)
     axes.axhspan(-300, floor, color=BAND, linewidth=0, label="under NEC's floor")
@@ -109,7 +110,7 @@ def pattern_plot(spot: DarkSpot) -> Plot:
     table = {"angle_deg": angles}
     for axes, cut, plane in zip(grid[0], cuts, ("azimuth", "elevation"), strict=True):
         for name in _nec_first(cut):
-            axes.plot(np.radians(angles), np.maximum(cut[name], _PATTERN_FLOOR), **line(name))
+            axes.plot(np.radians(angles), np.maximum(cut[name], _PATTERN_FLOOR), **_drive_line(name))
             table[f"{plane}_{name}_db"] = cut[name]
         rings = np.arange(_PATTERN_FLOOR + 10, top, 10)
         axes.set_rgrids(rings, [""] * len(rings))  # Labels on the rings would lie under the curves.
@@ -128,7 +129,7 @@ def trade_off_plot(spot: DarkSpot) -> Plot:
     axes = grid[0, 0]
     axes.plot(curve["ripple_db"], curve["sphere_db"], color="0.45", label="best within each ripple")
     for name, marker in zip(_nec_first(spot.outcomes), "osD^v*", strict=False):
-        outcome, style = spot.outcomes[name], line(name)
+        outcome, style = spot.outcomes[name], _drive_line(name)
         axes.plot(
             outcome.cost.ripple_db,
             outcome.sphere_db,
@@ -140,6 +141,10 @@ def trade_off_plot(spot: DarkSpot) -> Plot:
     axes.set(xlabel="azimuth ripple (dB)", ylabel="mean |E|² at equal power (dB)", xlim=(0, None))
     legend(figure)
     return Plot("trade_off", figure, curve)
+
+
+def _drive_line(name: str) -> dict[str, Any]:
+    return line(name) | {"label": "exact, from NEC"} if name == "nec" else line(name)
 
 
 def _nec_first(names: Iterable[str]) -> list[str]:

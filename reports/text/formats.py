@@ -69,6 +69,10 @@ def fixed(value: float, decimals: int) -> str:
     return f"{value:z.{decimals}f}" if math.isfinite(value) else NONE
 
 
+def direction(azimuth: float, elevation: float) -> str:
+    return f"{round(azimuth) % 360}°, {round(elevation)}°" if math.isfinite(azimuth) else NONE
+
+
 def prefix(value: float) -> tuple[str, float]:
     """The SI prefix that suits a value, and its factor."""
     power = min(max(3 * math.floor(math.log10(abs(value)) / 3 + 1e-9), -12), 9) if value else 0

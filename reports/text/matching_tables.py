@@ -12,7 +12,7 @@ from comparisons.judging.matching import standing_wave_ratio
 from comparisons.results.curve import USABLE_SWR, Interval
 from comparisons.sweeps.match import Match
 from nec_models.antennas.resonance import Resonance
-from reports.text.formats import Table, fixed, rectangular, significant
+from reports.text.formats import Table, direction, fixed, rectangular, significant
 from reports.text.scales import Scale
 from reports.text.solution_tables import HEADINGS
 
@@ -48,10 +48,11 @@ def beam_table(match: Match, scale: Scale) -> Table:
     rows = []
     for index in np.unique(np.linspace(0, len(curve.places) - 1, _SAMPLES).round().astype(int)):
         place, impedance = float(curve.places[index]), complex(curve.impedance[index])
-        gain, back = beam["gain_dbi"][place], beam["front_to_back_db"][place]
         ratio = significant(float(standing_wave_ratio(impedance, curve.z0)), 3)
-        rows.append([f"{place / scale.factor:.6g}", rectangular(impedance), ratio, fixed(gain, 2), fixed(back, 1)])
-    header = [scale.label, "Zin Ω", "SWR", "gain dBi", "front to back dB"]
+        gain, back = fixed(beam["gain_dbi"][place], 2), fixed(beam["front_to_back_db"][place], 1)
+        towards = direction(beam["gain_azimuth_deg"][place], beam["gain_elevation_deg"][place])
+        rows.append([f"{place / scale.factor:.6g}", rectangular(impedance), ratio, gain, back, towards])
+    header = [scale.label, "Zin Ω", "SWR", "gain dBi", "F/B dB", "azimuth, elevation"]
     return Table(f"Along the sweep, {HEADINGS[name]}{_of_source(match)}", header, rows)
 
 

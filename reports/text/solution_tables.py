@@ -8,7 +8,7 @@ from comparisons.inputs.antenna_scenario import AS_WRITTEN
 from comparisons.results.beam import NO_BACK
 from comparisons.results.result import MOMWIRE, NEC, Result
 from comparisons.results.solved import Solved
-from reports.text.formats import NONE, Table, fixed, polar, prefix, rectangular, significant
+from reports.text.formats import NONE, Table, direction, fixed, polar, prefix, rectangular, significant
 
 HEADINGS = {AS_WRITTEN: "as written", NEC: "converged", MOMWIRE: "second solver"}
 MOST_PORTS = 9  # In a table that is not asked to hold them all.
@@ -73,7 +73,7 @@ def _largest(values: Iterable[complex]) -> float:
 
 def _direction(solved: Solved) -> str:
     peak = solved.beam.peak
-    return f"{round(peak.azimuth) % 360}°, {round(peak.elevation)}°" if peak else NONE
+    return direction(peak.azimuth, peak.elevation) if peak else NONE
 
 
 def _efficiency(solved: Solved) -> str:

@@ -20,8 +20,7 @@ def judged_table(result: Result) -> Table:
     own, rows = result.rows[result.model], []
     for row in (own[quantity] for quantity in _shown(result) if quantity in own):
         value = "" if row.quantity == NULL_DEPTH else _value(result, row, row.value)
-        verdict = row.verdict if row.decides else f"({row.verdict})"
-        rows.append([_label(result, row), _converged(result, row), _spread(row), value, error_text(row), verdict])
+        rows.append([_label(result, row), _converged(result, row), _spread(row), value, error_text(row), _verdict(row)])
     others = [f"{_heading(name)} ({verdict})" for name, verdict in result.verdicts.items() if name != result.model]
     notes = [*_table_notes(result), *result.uncertainty_notes()]
     if others:
@@ -50,9 +49,7 @@ def values_tables(result: Result) -> list[Table]:
 
 def errors_table(result: Result) -> Table:
     def cell(row: Row | None) -> str:
-        if not row:
-            return NONE
-        return f"{error_text(row)} {row.verdict}" if row.decides else error_text(row)
+        return f"{error_text(row)} {_verdict(row)}" if row else NONE
 
     rows = [
         [result.symbol(quantity), _spread(result.reference_rows[quantity])]
@@ -121,6 +118,10 @@ def _allowed(result: Result) -> str:
         elif kind_of(row.quantity).unit == "Hz":
             criteria.append(f"{100 * row.limit:g} % in a resonant frequency")
     return f"Allowed: {', and '.join(dict.fromkeys(criteria))}."
+
+
+def _verdict(row: Row) -> str:
+    return row.verdict if row.decides else f"({row.verdict})"
 
 
 def _heading(model: str) -> str:

@@ -11,8 +11,7 @@ import pytest
 from comparisons import compare
 from comparisons.antennas import advice
 from nec_models import Wire, WireArray, converge
-from nec_models.antennas import candidates
-from nec_models.antennas.faults import trials
+from nec_models.antennas import candidates, trials
 from nec_models.antennas.faults.fault import Kind
 from nec_models.decks.reader import read_antenna
 

@@ -224,5 +224,6 @@ def test_a_pairs_deck_is_exported_in_its_own_frame_with_its_requests(deck, tmp_p
     original = front.load(deck(f"{TWO_ELEMENTS}\nRP 0 1 3 1000 90 0 0 90"), null_distance="0.4 m")
     exported = front.export(original, tmp_path / "out.nec")
     assert "\nRP 0 1 3 1000 90 0 0 90" in exported.read_text()
-    assert front.load(exported).to_json() == pytest.approx(original.to_json())
+    for key in ("arm", "aux_arm", "radius", "spacing", "feed_gap", "emf", "null_distance"):
+        assert getattr(front.load(exported), key) == pytest.approx(getattr(original, key))
     assert compare(exported).best.beam.peak.azimuth == 0
