@@ -6,7 +6,7 @@ as text with a unit, such as "7.1 MHz", "33 ft", "#14", "copper" or "47 pF"; the
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
 from numbers import Integral, Number
 from typing import Any, Literal
@@ -298,6 +298,18 @@ class Antenna:
             if load.gap in impedances:
                 impedances[load.gap] += load.circuit(self.frequency)
         return list(impedances.values())
+
+    def with_wires(self, wires: Sequence[StraightWire], moved: Mapping[Gap, Gap], **changes: Any) -> "Antenna":
+        """On other wires, where each of its gaps has `moved` to another."""
+        return replace(
+            self,
+            wires=wires,
+            sources=[replace(source, gap=moved[source.gap]) for source in self.sources],
+            loads=[replace(load, gap=moved[load.gap]) for load in self.loads],
+            lines=[replace(line, first=moved[line.first], second=moved[line.second]) for line in self.lines],
+            networks=[replace(each, first=moved[each.first], second=moved[each.second]) for each in self.networks],
+            **changes,
+        )
 
     def centre(self, gap: Gap) -> Point:
         return self.wires[gap.wire - 1].point(gap.segment - 1 + gap.segments / 2)

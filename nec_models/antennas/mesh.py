@@ -79,19 +79,7 @@ def to_antenna(layout: Layout, cuts: Cuts, ground: Ground | None) -> Antenna:
                 moved[placed.gap] = Gap(len(wires) + 1, 1, count)
             tag = antenna.wires[run.wire_at((along[low] + along[high]) / 2) - 1].tag
             wires.append(replace(run.material, start=start, end=end, segments=high - low, tag=tag, written=None))
-    return Antenna(
-        frequency=antenna.frequency,
-        wires=wires,
-        sources=[replace(source, gap=moved[source.gap]) for source in antenna.sources],
-        loads=[replace(load, gap=moved[load.gap]) for load in antenna.loads],
-        lines=[replace(line, first=moved[line.first], second=moved[line.second]) for line in antenna.lines],
-        networks=[replace(each, first=moved[each.first], second=moved[each.second]) for each in antenna.networks],
-        ground=ground,
-        extended_kernel=True,
-        approximate_beyond=1000,
-        symbols=antenna.symbols,
-        has_generators=antenna.has_generators,
-    )
+    return antenna.with_wires(wires, moved, ground=ground, extended_kernel=True, approximate_beyond=1000)
 
 
 def _pieces(cuts: Real, placed: RunGap) -> tuple[int, int]:

@@ -88,9 +88,12 @@ def _earlier_files(folder: Path) -> list[Path]:
     try:
         earlier = json.loads((folder / "null.json").read_bytes())
         stems = [f"field_{name}" for name in earlier["drives"] if name.isidentifier() and name != "nec"]
-        stems += ["trade_off"] * bool(earlier["protection"])
+        if earlier["protection"]:
+            stems.append("trade_off")
         names = [f"{stem}.{kind}" for stem in stems for kind in ("png", "svg", "csv")]
-        return [folder / name for name in names + ["optimised.toml"] * bool(earlier["design"])]
+        if earlier["design"]:
+            names.append("optimised.toml")
+        return [folder / name for name in names]
     except (OSError, ValueError, KeyError, TypeError, AttributeError):
         return []
 

@@ -23,7 +23,9 @@ def show(blocks: Iterable[Block]) -> None:
     with console.capture() as captured:
         for block in blocks:
             if isinstance(block, str):
-                console.print(Text("\n" * after_table + _wrapped(block, console.width)))
+                if after_table:
+                    console.print()
+                console.print(Text(_wrapped(block, console.width)))
             else:
                 console.print(Text(f"\n{_spelled(block.title)}", "bold"), _rich_table(block), sep="\n")
                 if block.note:
@@ -39,9 +41,8 @@ def _spelled(text: str) -> str:
 
 def _wrapped(text: str, width: int) -> str:
     """Lines that keep each number with its unit, and hold only plain spaces."""
-    wrapper = textwrap.TextWrapper(
-        min(width, 100), break_on_hyphens=False, subsequent_indent="  " * text.startswith("- ")
-    )
+    indent = "  " if text.startswith("- ") else ""
+    wrapper = textwrap.TextWrapper(min(width, 100), break_on_hyphens=False, subsequent_indent=indent)
     lines = map(wrapper.fill, _spelled(unbroken(text)).split("\n"))
     return "\n".join(lines).replace("\u00a0", " ")
 

@@ -72,16 +72,8 @@ class Change:
         ground = antenna.ground
         if ground and self.uses_sommerfeld:
             ground = replace(ground, kind="sommerfeld")
-        return replace(
-            antenna,
-            wires=wires,
-            sources=[replace(source, gap=moved[source.gap]) for source in antenna.sources],
-            loads=[replace(load, gap=moved[load.gap]) for load in antenna.loads],
-            lines=[replace(line, first=moved[line.first], second=moved[line.second]) for line in antenna.lines],
-            networks=[replace(each, first=moved[each.first], second=moved[each.second]) for each in antenna.networks],
-            ground=ground,
-            extended_kernel=antenna.extended_kernel or self.adds_extended_kernel,
-        )
+        extended_kernel = antenna.extended_kernel or self.adds_extended_kernel
+        return antenna.with_wires(wires, moved, ground=ground, extended_kernel=extended_kernel)
 
     def steps(self, antenna: Antenna) -> list[str]:
         """What the antenna's owner has to do, in words."""
