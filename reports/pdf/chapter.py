@@ -12,11 +12,11 @@ from reports.figures.refinement import refinement_plot
 from reports.pdf.band_section import Choices, band_section
 from reports.pdf.document import Document
 from reports.pdf.paper_sections import paper_sections
-from reports.text.check_text import has_comparison
+from reports.text.check_text import judged_tables
 from reports.text.formats import listed
 from reports.text.geometry import geometry_table
 from reports.text.solution_tables import ports_table, solutions_table
-from reports.text.verdict_tables import absent_models, checks_table, errors_table, judged_table
+from reports.text.verdict_tables import absent_models, checks_table, errors_table
 
 _MOST_SYMBOLS = 24
 _MOST_PORTS = 40
@@ -37,7 +37,7 @@ def chapter(document: Document, result: Result, choices: Choices, progress: Prog
         document.bullets(what_to_change(deck.survey, deck.faults, deck.verdicts[AS_WRITTEN]))
 
     document.heading("Against the converged solution", 2)
-    document.blocks(judged_table(side) for side in (deck, paper) if side and has_comparison(side))
+    document.blocks(judged_tables(result))
     if NEC in result.solutions and result.matrices:
         document.table(errors_table(result))
     elif result.absent:

@@ -4,7 +4,7 @@ from comparisons.antennas.advice import fault_sentences
 from comparisons.comparing import additions
 from comparisons.judging.verdicts import PASS
 from comparisons.results.result import NEC, Result
-from reports.text.formats import Block
+from reports.text.formats import Block, Table
 from reports.text.geometry import geometry_table
 from reports.text.paper_tables import causes_table
 from reports.text.solution_tables import MOST_PORTS, ports_table, solutions_table
@@ -24,7 +24,7 @@ def brief(result: Result) -> list[Block]:
     if paper and not deck:
         blocks.append(geometry_table(paper.scenario))
     blocks += [solutions_table(result), ports_table(result)]
-    blocks += [judged_table(side) for side in (deck, paper) if side and has_comparison(side)]
+    blocks += judged_tables(result)
     return [*blocks, *(_fault_lines(deck, result.summary) if deck else ())]
 
 
@@ -34,16 +34,23 @@ def details(result: Result) -> list[Block]:
     if len(result.ports) > MOST_PORTS:
         blocks.append(ports_table(result, most=None))
     if NEC not in result.solutions:
-        return [*blocks, *values_tables(result), *absent_models(result)]
+        return [*blocks, *(values_tables(result) if len(result.ports) == 1 else ()), *absent_models(result)]
     blocks += [*values_tables(result), errors_table(result)]
     if paper:
         blocks.append(causes_table(paper))
     return [*blocks, checks_table(result)] if result.checks else blocks
 
 
-def has_comparison(result: Result) -> bool:
-    """Without a converged value, the table still holds the matrix of several ports."""
-    return NEC in result.solutions or len(result.ports) > 1
+def judged_tables(result: Result) -> list[Table]:
+    """Of the deck and of the paper's circuit. With nothing to judge them by, several ports still show their matrix."""
+    paper, deck = additions(result)
+    tables = []
+    for side in filter(None, (deck, paper)):
+        if NEC in side.solutions:
+            tables.append(judged_table(side))
+        elif len(side.ports) > 1:
+            tables += values_tables(side)
+    return tables
 
 
 def _fault_lines(deck: Result, summary: str) -> list[str]:

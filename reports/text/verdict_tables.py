@@ -133,7 +133,8 @@ def _unit(result: Result, row: Row) -> tuple[str, float]:
     unit = kind_of(row.quantity).unit
     if unit not in ("A", "V", "Hz"):
         return unit, 1.0
-    sizes = [abs(each.nec) for each in result.reference_rows.values() if kind_of(each.quantity).unit == unit]
+    alike = [each for each in result.reference_rows.values() if kind_of(each.quantity).unit == unit]
+    sizes = [abs(value) for each in alike for value in (each.nec, each.value)]
     name, factor = prefix(max(filter(math.isfinite, sizes), default=1.0))
     return name + unit, factor
 
