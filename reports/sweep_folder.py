@@ -51,6 +51,8 @@ def finish(plan: Plan, folder: Path, z0: float, measured: Measured | None) -> li
 
 def _remarks(plan: Plan, rows: pd.DataFrame) -> Iterator[str]:
     yield from reference_remarks(rows)
+    if plan.is_pairs_deck:
+        yield "This deck is a pair, so these verdicts are on its models; --model as_written sweeps the deck itself."
     if "nec_engine" in plan.left_out:
         yield (
             "An earlier release began this sweep, and its rows are kept. Some converged values have been corrected "

@@ -1,7 +1,7 @@
 """What a deck is: the paper's pair, with its cards as a scenario's keys, or any other antenna."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection
 
 import numpy as np
 
@@ -16,9 +16,6 @@ from nec_models.antennas.circuit import drive_ports
 from nec_models.decks.reader import AntennaDeck
 from nec_models.errors import InputError, NecError
 from nec_models.pairs.recognition import recognise_pair
-
-# Up to release 1.2 an exported pair opened with this, and its loads were always its generators.
-_EARLIER_EXPORT = "Written by darkspot. The next comments hold what no card can."
 
 
 def deck_scenario(deck: AntennaDeck, file: DeckFile) -> Subject:
@@ -51,6 +48,21 @@ def antenna_scenario(deck: AntennaDeck, file: DeckFile, not_a_pair: str = "") ->
     return scenario.replace(**{"name": file.fallback["name"], **own, **file.overrides})
 
 
+def with_imposed_currents(scenario: Scenario, pair: Deck, fixed: Collection[str]) -> Scenario:
+    """With the EMFs that drive the deck's current sources' currents, unless an EMF is among the `fixed` keys."""
+    emfs = {"emf": scenario.emf, "aux_emf": scenario.aux_emf}
+    amperes = {
+        key: radiator.drive
+        for key, radiator in zip(emfs, pair.radiators, strict=False)
+        if radiator.current_fed and key not in fixed
+    }
+    if not amperes:
+        return scenario
+    loops = solve(wire_array(scenario), [scenario.compensation_point]).impedance + np.diag(generators(scenario))
+    volts, _ = drive_ports(loops, list((emfs | amperes).values()), [key in amperes for key in emfs])
+    return scenario.replace(**{key: complex(emf) for key, emf in zip(emfs, volts, strict=True) if key in amperes})
+
+
 def refractive_index(deck: AntennaDeck) -> float:
     """Above 1 for a pair in a medium, which we exported with its cards scaled to vacuum."""
     permittivity = read_number("permittivity", comment_keys(deck.comments).get("permittivity", 1), wavelength=1)
@@ -68,18 +80,21 @@ def _check_names(deck: AntennaDeck, file: DeckFile) -> None:
 
 def _pair_scenario(pair: Deck, whole: AntennaDeck, file: DeckFile) -> Scenario:
     stated, index = comment_keys(whole.comments), refractive_index(whole)
-    has_generators = whole.antenna.has_generators or _EARLIER_EXPORT in whole.comments
-    keys = {**file.fallback, **_card_keys(pair, index, has_generators), **stated}
+    keys = {**file.fallback, **_card_keys(pair, index, whole.antenna.has_generators), **stated}
     notes = [_description(pair, index), *pair.notes]
     if pair.spacing is None:
         notes.append("The deck has one radiator, so an auxiliary was added beside it.")
     if pair.feed_gap > 0.999 * min(radiator.arm for radiator in pair.radiators):
         del keys["feed_gap"]
         notes.append("The fed segment is longer than an arm, so the default feed gap is used.")
-    scenario = Scenario(**{**keys, **file.overrides})
+    scenario = with_imposed_currents(Scenario(**{**keys, **file.overrides}), pair, file.overrides)
     if any(radiator.current_fed for radiator in pair.radiators):
-        scenario = scenario.replace(**_equivalent_emfs(pair, scenario, file.overrides))
-        notes.append("Current sources (EX 6) became the EMFs that drive those currents at this frequency.")
+        notes.append("Current sources (EX 6) became the EMFs that drive those currents.")
+    if _is_auxiliary_reversed(pair, whole):
+        notes.append(
+            "Its wires are drawn in opposite directions. The paper counts both currents the same way, so its Z12 and "
+            "J2 have the opposite sign to the deck's."
+        )
     frequencies = tuple(frequency / index for frequency in pair.frequencies)
     notes += band_notes(frequencies, scenario.frequency)
     if stated:
@@ -105,14 +120,12 @@ def _card_keys(pair: Deck, index: float, has_generators: bool) -> dict[str, obje
     return keys
 
 
-def _equivalent_emfs(pair: Deck, scenario: Scenario, overrides: Mapping[str, object]) -> dict[str, complex]:
-    """So far the scenario's EMFs are the amperes of the deck's current sources."""
-    keys = ("emf", "aux_emf")
-    in_amperes = {key for key, radiator in zip(keys, pair.radiators, strict=False) if radiator.current_fed}
-    in_amperes -= set(overrides)
-    loops = solve(wire_array(scenario), [scenario.compensation_point]).impedance + np.diag(generators(scenario))
-    emfs, _ = drive_ports(loops, (scenario.emf, scenario.aux_emf), [key in in_amperes for key in keys])
-    return {key: complex(emf) for key, emf in zip(keys, emfs, strict=True) if key in in_amperes}
+def _is_auxiliary_reversed(pair: Deck, whole: AntennaDeck) -> bool:
+    """Known only if it has a source of its own."""
+    sources = whole.antenna.sources
+    if len(sources) != 2 or len(pair.radiators) != 2:
+        return False
+    return (pair.radiators[1].drive * complex(sources[1].value).conjugate()).real < 0
 
 
 def _description(deck: Deck, index: float) -> str:

@@ -32,7 +32,7 @@ class Overlay(NamedTuple):
     largest: float
     resonance: Resonance | None  # Ours, and the nearest measured one of its kind:
     measured_resonance: Resonance | None
-    suspected: Cable | None = None  # A cable that nobody stated, but that the trace shows.
+    suspected: Cable | None = None  # A cable that the trace shows, and that is not the one stated.
 
 
 def lay_over(measured: Measured, ours: Curve) -> Overlay | None:
@@ -43,18 +43,16 @@ def lay_over(measured: Measured, ours: Curve) -> Overlay | None:
     if not seen:
         return None
     middle = (frequencies[0] + frequencies[-1]) / 2
-    if measured.cable:
-        is_fitted = measured.cable.length is None
-        return _overlay(
-            seen, ours, _fitted(measured.cable, seen, ours, middle) if is_fitted else measured.cable, middle
-        )
-    plain = _overlay(seen, ours, None, middle)
-    if plain.median < _FAR_OFF or len(seen.places) < _FEWEST_TO_FIT:
-        return plain
-    guess = _fitted(Cable(None, SOLID_POLYETHYLENE, None), seen, ours, middle)
-    circles_the_chart = _turns(seen.impedance, seen.z0) - _turns(ours.at(seen.places), seen.z0) > 1
-    is_explained = _overlay(seen, ours, guess, middle).median < plain.median / _MUCH_NEARER
-    return plain._replace(suspected=guess) if circles_the_chart or is_explained else plain
+    cable = measured.cable
+    if cable and cable.length is None:
+        return _overlay(seen, ours, _fitted(cable, seen, ours, middle), middle)
+    overlay = _overlay(seen, ours, cable, middle)
+    if overlay.median < _FAR_OFF or len(seen.places) < _FEWEST_TO_FIT:
+        return overlay
+    guess = _fitted(Cable(None, cable.velocity_factor if cable else SOLID_POLYETHYLENE, None), seen, ours, middle)
+    circles_the_chart = _turns(overlay.curve.impedance, seen.z0) - _turns(ours.at(seen.places), seen.z0) > 1
+    is_explained = _overlay(seen, ours, guess, middle).median < overlay.median / _MUCH_NEARER
+    return overlay._replace(suspected=guess) if circles_the_chart or is_explained else overlay
 
 
 def _overlay(seen: Curve, ours: Curve, cable: Cable | None, middle: float) -> Overlay:
@@ -117,7 +115,9 @@ def _fitted(cable: Cable, seen: Curve, ours: Curve, middle: float) -> Cable:
     bounds = ([0, 0], [start + 4 * step, _MOST_LOSS])
     best = least_squares(lambda x: misses(*x).view(float), [start, 0.1], bounds=bounds, x_scale=[step, 1])
     length, whole_loss = best.x.tolist()
-    return Cable(length, cable.velocity_factor, whole_loss / max(length, 1e-9) if cable.loss is None else cable.loss)
+    if length < step / 100:  # Under a four-thousandth of a wavelength.
+        return Cable(0.0, cable.velocity_factor, 0.0)
+    return Cable(length, cable.velocity_factor, whole_loss / length if cable.loss is None else cable.loss)
 
 
 def _turns(impedances: Complex, z0: float) -> float:

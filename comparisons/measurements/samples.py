@@ -24,7 +24,7 @@ def read_number(word: str) -> float:
         value = float(word)
     except ValueError:
         remedy = (
-            "use a decimal point, and spaces between the numbers"
+            "use a decimal point, no thousands mark, and in Touchstone spaces between the numbers"
             if "," in word or ";" in word
             else "it is not a number"
         )

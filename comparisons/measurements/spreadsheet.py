@@ -2,6 +2,7 @@
 
 import csv
 import re
+from typing import NamedTuple
 
 from comparisons.measurements.samples import HERTZ, Sample, Samples, read_number
 from nec_models.errors import InputError
@@ -13,36 +14,52 @@ _HEADINGS = {
 }
 
 
+_MOST_BEFORE_HEADINGS = 50  # Lines.
+
+
+class _Columns(NamedTuple):
+    hertz: float  # The frequency's unit.
+    places: list[int]  # Of the frequency, R and X.
+
+
 def read_spreadsheet(text: str) -> Samples:
     """Cells are parted by semicolons, tabs or commas, and the headings need not be parted as the numbers are."""
-    lines = [(number, line.strip().lstrip("#!").lower()) for number, line in enumerate(text.splitlines(), 1)]
-    rows = [(number, _cells(line)) for number, line in lines if line.strip(" ,;\t")]
-    headed = [(index, columns) for index, (_, cells) in enumerate(rows[:50]) if (columns := _columns(cells))]
-    if not headed:
-        raise InputError("no line names the columns; head them as in 'Frequency (MHz), R, X'")
-    first, (hertz, places) = headed[0]
+    lines = [(number, line.lower()) for number, line in enumerate(text.splitlines(), 1) if line.strip(" ,;\t")]
+    for index, (_, line) in enumerate(lines[:_MOST_BEFORE_HEADINGS]):
+        headings = _cells(line.lstrip("#!"))
+        if columns := _columns(headings):
+            rows = [
+                (number, _cells(row)) for number, row in lines[index + 1 :] if not row.lstrip().startswith(("#", "!"))
+            ]
+            return Samples(_points(rows, columns, len(headings)), [])
+    raise InputError("no line names the columns; head them as in 'Frequency (MHz), R, X'")
+
+
+def _points(rows: list[tuple[int, list[str]]], columns: _Columns, headings: int) -> list[Sample]:
+    """A comma is a decimal one only if no number has a point. Beside one, it could mark thousands."""
+    has_points = any("." in cells[place] for _, cells in rows for place in columns.places if place < len(cells))
     points = []
-    for number, cells in rows[first + 1 :]:
+    for number, cells in rows:
         try:
-            if len(cells) <= max(places) or len(cells) > len(rows[first][1]):
-                raise InputError(f"there are {len(cells)} cells, under {len(rows[first][1])} headings")
-            frequency, resistance, reactance = (read_number(cells[place].replace(",", ".")) for place in places)
+            if len(cells) <= max(columns.places) or len(cells) > headings:
+                raise InputError(f"there are {len(cells)} cells, under {headings} headings")
+            words = [cells[place] if has_points else cells[place].replace(",", ".") for place in columns.places]
+            frequency, resistance, reactance = map(read_number, words)
             if frequency < 0:
                 raise InputError("a frequency is negative")
         except InputError as error:
             raise InputError(f"line {number}: {error}") from None
-        points.append(Sample(frequency * hertz, complex(resistance, reactance)))
-    return Samples(points, [])
+        points.append(Sample(frequency * columns.hertz, complex(resistance, reactance)))
+    return points
 
 
 def _cells(line: str) -> list[str]:
-    """Between semicolons or tabs, a comma is a decimal one."""
     delimiter = next((each for each in ";\t" if each in line), ",")
-    return [cell.strip() for cell in next(csv.reader([line.rstrip(delimiter)[:10_000]], delimiter=delimiter))]
+    return [cell.strip() for cell in next(csv.reader([line.rstrip(f"{delimiter} ")[:10_000]], delimiter=delimiter))]
 
 
-def _columns(cells: list[str]) -> tuple[float, list[int]] | None:
-    """The frequency's unit in hertz, and the places of the frequency, R and X; None if these are no headings."""
+def _columns(cells: list[str]) -> _Columns | None:
+    """None if these are no headings."""
     hertz, places = 1.0, []
     for name, pattern in _HEADINGS.items():
         matches = [(place, match) for place, cell in enumerate(cells) if (match := re.fullmatch(pattern, cell))]
@@ -52,4 +69,4 @@ def _columns(cells: list[str]) -> tuple[float, list[int]] | None:
         places.append(place)
         if name == "frequency":
             hertz = HERTZ[match[1]]
-    return hertz, places
+    return _Columns(hertz, places)

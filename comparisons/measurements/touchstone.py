@@ -69,6 +69,8 @@ def _keyword(options: _Options, keyword: str, value: str) -> None:
         if value not in ("1", "2"):
             raise InputError(f"it has {value} ports; save S11 alone")
         options.ports = int(value)
+    if keyword == "mixed-mode order":
+        raise InputError("it holds mixed-mode data; save the differential mode alone, as a .s1p file")
     if keyword == "reference" and value:
         options.ohms = _resistance(value.split()[0])
 

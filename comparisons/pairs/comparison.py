@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from analytic import Prediction
-from comparisons.inputs.scenario import Scenario, deck_loads, own_loads
+from comparisons.inputs.scenario import Scenario, own_loads
 from comparisons.judging.answers import Converged, Estimate
 from comparisons.judging.user_models import model_name
 from comparisons.judging.verdicts import PASS, Row
@@ -77,14 +77,12 @@ class Comparison(Result):
 
     @property
     def presented(self) -> Result:
-        """Its deck's, unless that cuts a feed into several sources, or fails to say which loads are generators."""
+        """Its deck's, unless that cuts a feed into several sources."""
         deck, origin = self.counterpart, self.scenario.origin
-        if not (deck and origin and origin.whole and NEC in deck.solutions):
+        if not (deck and origin and NEC in deck.solutions):
             return self
-        antenna = origin.whole.antenna
-        has_whole_feeds = len(antenna.sources) == sum(bool(radiator.drive) for radiator in origin.deck.radiators)
-        has_generators = any(loads and loads.are_generator for loads in deck_loads(self.scenario))
-        return deck if has_whole_feeds and has_generators == antenna.has_generators else self
+        feeds = sum(bool(radiator.drive) for radiator in origin.deck.radiators)
+        return deck if len(deck.ports) == feeds else self
 
     def meshes(self) -> Mapping[str, list[Solved]]:
         return {NEC: [driven(self.scenario, solution) for solution in self.reference.solutions]}

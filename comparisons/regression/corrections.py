@@ -15,9 +15,16 @@ _NEW_READINGS = ("xnec2c", "is no standard flag")  # Words in the notes on what 
 
 def corrections_since(release: Release, result: Result) -> list[str]:
     """In sentences."""
-    if release >= (1, 2) or not isinstance(result, AntennaComparison):
+    if not isinstance(result, AntennaComparison):
         return []
-    return [f"Corrected in 1.2.0: {correction}" for correction in _in_release_1_2(result)]
+    corrections = []
+    if release < (1, 2):
+        corrections += [f"Corrected in 1.2.0: {correction}" for correction in _in_release_1_2(result)]
+    if release < (1, 3) and result.scenario.antenna.has_generators:
+        corrections.append(
+            "Corrected in 1.3.0: an exported pair's generators no longer count in its impedance or gain."
+        )
+    return corrections
 
 
 def _in_release_1_2(result: AntennaComparison) -> Iterator[str]:

@@ -12,7 +12,7 @@ from comparisons.inputs.antenna_scenario import AS_WRITTEN, Subject
 from comparisons.inputs.keys import REFERENCE_OHMS
 from comparisons.judging import wording
 from comparisons.judging.answers import Converged, Estimate
-from comparisons.judging.names import NULL_DEPTH, label_of
+from comparisons.judging.names import GAIN, NULL_DEPTH, label_of
 from comparisons.judging.verdicts import Row, decibels, depth_db, overall
 from comparisons.results.solved import Parts, Port, Solved
 from nec_models import Check
@@ -188,7 +188,7 @@ class Result(Displayed, ABC):
     def _overview(self) -> "tuple[str, str, pd.DataFrame]":
         own = self.table[self.table["model"] == self.model].set_index("quantity")
         judged = own[["nec", "value", "error", "uncertainty", "verdict"]].rename(columns={"value": self.model})
-        return self.scenario.name, self.summary, judged
+        return self.scenario.name, self.summary, judged.rename(index={GAIN: "gain, as a ratio"})
 
 
 def _as_tabulated(row: Row) -> Row:

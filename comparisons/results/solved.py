@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from comparisons.inputs.keys import read_z0
 from comparisons.judging.matching import standing_wave_ratio
 from comparisons.results.beam import Beam
 from nec_models.conventions import Complex, Point
@@ -34,8 +35,8 @@ class Port(NamedTuple):
         """Watts into the antenna; negative if the port gives power back."""
         return (self.voltage * self.current.conjugate()).real / 2
 
-    def swr(self, z0: float) -> float:
-        return float(standing_wave_ratio(self.impedance, z0))
+    def swr(self, z0: float | str) -> float:
+        return float(standing_wave_ratio(self.impedance, read_z0(z0)))
 
 
 @dataclass(frozen=True, eq=False)

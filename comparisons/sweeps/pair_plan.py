@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from comparisons.inputs.building import radiators
-from comparisons.inputs.deck_scenarios import deck_scenario
+from comparisons.inputs.deck_scenarios import deck_scenario, with_imposed_currents
 from comparisons.inputs.keys import KEYS
 from comparisons.inputs.loading import load_pair
-from comparisons.inputs.scenario import Scenario, dependent_keys, own_loads
+from comparisons.inputs.scenario import Origin, Scenario, dependent_keys, own_loads
 from comparisons.judging.user_models import BUILT_IN_NAMES, is_built_in, model_name
 from comparisons.pairs.driving import driven
 from comparisons.pairs.judging import JudgedPair, judge_pairs
@@ -36,10 +36,15 @@ class PairPlan(Plan):
     BATCH, WORTH_PROCESSES, FULLEST_MODEL = 25, 100, "galerkin"
 
     scenario: Scenario
+    origin: Origin | None
 
     @property
     def pair(self) -> Scenario:
         return self.scenario
+
+    @property
+    def is_pairs_deck(self) -> bool:
+        return self.origin is not None
 
     @property
     def has_match(self) -> bool:
@@ -69,7 +74,10 @@ class PairPlan(Plan):
         scenario = load_pair(deck_scenario(file.read(), file), "this sweep") if file else self.scenario
         if ARM_RATIO in keys:
             keys["aux_arm"] = keys.pop(ARM_RATIO) * keys.get("arm", scenario.arm)
-        return scenario.replace(**keys)
+        origin, changed = scenario.origin or self.origin, scenario.replace(**keys)
+        if not (origin and origin.deck_file):
+            return changed
+        return with_imposed_currents(changed, origin.deck, {*origin.deck_file.overrides, *keys})
 
     def solver(self) -> Solver:
         return self._points
@@ -125,6 +133,7 @@ def _plan(scenario: Scenario, axes: tuple[Axis, ...], model: str | Model) -> Pai
         axes=axes,
         model=model,
         models=tuple(dict.fromkeys([*BUILT_IN_NAMES, model_name(model)])),
+        origin=scenario.origin,
         impedances=tuple(name for name, emf in emfs.items() if emf),
         deck_file=scenario.deck_file if any(axis.is_symbol for axis in axes) else None,
     )

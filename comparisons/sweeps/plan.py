@@ -66,6 +66,11 @@ class Plan(ABC):
         return None
 
     @property
+    def is_pairs_deck(self) -> bool:
+        """Whether the deck as written could have been swept instead."""
+        return False
+
+    @property
     def band(self) -> Axis | None:
         """The last axis, if it holds frequencies that share their solves."""
         return None

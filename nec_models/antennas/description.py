@@ -188,24 +188,49 @@ class Network(_Part):
         self._read(y11=units.admittance, y12=units.admittance, y22=units.admittance)
 
 
-@dataclass(frozen=True)
+GroundKind = Literal["perfect", "sommerfeld", "reflection", "mininec"]
+
+
+@dataclass(frozen=True, init=False)
 class Ground(_Part):
     """The half-space under z = 0, and how the currents above it are found.
 
     "perfect" is GN 1. A real ground is "sommerfeld" (GN 2), "reflection" (GN 0), or "mininec" (GN 3: currents
     as over perfect ground, the far field over the real one). Only "reflection" can have a screen of radials.
+    Without a `kind` it is perfect, or "sommerfeld" if the soil's permittivity or conductivity is given.
     """
 
-    kind: Literal["perfect", "sommerfeld", "reflection", "mininec"] = "perfect"
-    permittivity: float = 13.0
-    conductivity: float = 0.005
-    _: KW_ONLY
-    joined: bool = True  # Whether wires that end on it are connected to it (GE 1).
-    radials: int = 0
-    radial_length: float = 0.0
-    radial_radius: float = 0.0
+    kind: GroundKind
+    permittivity: float
+    conductivity: float
+    joined: bool  # Whether wires that end on it are connected to it (GE 1).
+    radials: int
+    radial_length: float
+    radial_radius: float
 
-    def __post_init__(self) -> None:
+    def __init__(
+        self,
+        kind: GroundKind | None = None,
+        permittivity: float | str | None = None,
+        conductivity: float | str | None = None,
+        *,
+        written: CardPlace | None = None,
+        joined: bool = True,
+        radials: int = 0,
+        radial_length: float | str = 0.0,
+        radial_radius: float | str = 0.0,
+    ) -> None:
+        has_soil = permittivity is not None or conductivity is not None
+        vars(self).update(  # As the class is frozen.
+            kind=kind or ("sommerfeld" if has_soil else "perfect"),
+            permittivity=13.0 if permittivity is None else permittivity,
+            conductivity=0.005 if conductivity is None else conductivity,
+            written=written,
+            joined=joined,
+            radials=radials,
+            radial_length=radial_length,
+            radial_radius=radial_radius,
+        )
         self._read(permittivity=units.plain, conductivity=units.medium)
         self._read(radials=units.plain, radial_length=units.length, radial_radius=units.wire_radius)
         if self.kind not in ("perfect", "sommerfeld", "reflection", "mininec"):
@@ -292,10 +317,12 @@ class Antenna:
         return tuple(dict.fromkeys(gap for _, gap in self._connections()))
 
     def generators(self) -> list[complex]:
-        """Each source's own impedance in ohms."""
+        """Each source's own impedance in ohms. A load beside a line or network carries only a part of the source's
+        current, so it is none."""
+        networked = {gap for part in self.two_ports for gap in (part.first, part.second)}
         impedances = dict.fromkeys((source.gap for source in self.sources), 0j)
         for load in self.loads if self.has_generators else ():
-            if load.gap in impedances:
+            if load.gap in impedances and load.gap not in networked:
                 impedances[load.gap] += load.circuit(self.frequency)
         return list(impedances.values())
 

@@ -87,7 +87,7 @@ def _check_sizes(antenna: Antenna) -> None:
         length, radius = wire.length / wire.segments / antenna.wavelength, wire.radius / antenna.wavelength
         if not MIN_SIZE <= length < MAX_SEGMENT_LENGTH or radius > MAX_RADIUS:
             raise wire.refusal(
-                f"its segments are {length:.3g} wavelengths long and {radius:.3g} in radius, which no solver takes; "
+                f"its segments are {length:.3g} λ long and its radius is {radius:.3g} λ, which no solver takes; "
                 "check the units: metres, and MHz on the FR card"
             )
 

@@ -20,6 +20,8 @@ MAX_FREQUENCIES = 10_000
 GROUND_KINDS = {0: "reflection", 1: "perfect", 2: "sommerfeld", 3: "mininec"}
 GENERATORS = "darkspot loads at sources = generators"  # The comment that says so.
 MININEC_GROUND = "darkspot ground = mininec"  # With this comment, GN 1 and a GD card stand for GN 3.
+# Up to release 1.2 an exported pair opened with this instead, and its loads were always its generators.
+_EARLIER_EXPORT = "Written by darkspot. The next comments hold what no card can."
 _CUT_GAP = re.compile(r"darkspot gap = tag (\d{1,9}), segments (\d{1,9}) to (\d{1,9})")
 
 
@@ -66,7 +68,7 @@ def read_antenna(text: str, symbols: Mapping[str, float] | None = None) -> Anten
         extended_kernel=bool(kernel and kernel["kind"] != -1),
         approximate_beyond=max(approximation["distance"], 1e-9) if approximation else 1.0,
         symbols=program.symbols.values,
-        has_generators=GENERATORS in program.comments,
+        has_generators=GENERATORS in program.comments or _EARLIER_EXPORT in program.comments,
     )
     notes = tuple(dict.fromkeys(program.notes))
     second_ground = read_second_ground(program.settings.get("GD"), program.settings.get("GN"))

@@ -77,6 +77,7 @@ def _distances(deck: ConvergedDeck, original: Distance, survey: Survey) -> str:
         text += f", so the original is nearer in {' and '.join(further)}"
     if not reached.is_tolerable:
         text += f"; no deck that was tried comes within {100 * IMPEDANCE_TOLERANCE:g} % and {GAIN_TOLERANCE:g} dB"
+        text += ", though darkspot check may name other segments that do"
     is_explained = deck.equivalents or deck.avoids_sommerfeld or reached.impedance <= NEAR_ENOUGH
     if survey.reference and not survey.best.solver.is_nec2 and not is_explained:
         text += f"; the converged solution is not NEC-2's, because {survey.reference.converged.reason}"

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from comparisons import Scenario, compare
 from comparisons.files import check_writable
 from comparisons.inputs.antenna_scenario import AS_WRITTEN, Subject
+from comparisons.inputs.building import generators
 from comparisons.inputs.comments import key_comments
 from comparisons.inputs.loading import load_pair
 from comparisons.inputs.scenario import own_loads
@@ -91,8 +92,13 @@ def _deck(scenario: Subject) -> tuple[str, list[str]]:
     deck, whole = unchanged_deck(scenario), scenario.origin and scenario.origin.whole
     if deck:
         return better_deck(deck, key_comments(scenario))
-    warning = "the pair is written along z from the origin, so the deck's requests for patterns and fields are left out"
-    return scenario_deck(scenario), [warning] if whole and whole.requests else []
+    warnings = []
+    if whole and whole.requests:
+        warnings.append("the pair is written along z from the origin, so the deck's requests for output are left out")
+    feeds = zip((scenario.emf, scenario.aux_emf), generators(scenario), own_loads(scenario), strict=True)
+    if any(own_loads(scenario)) and any(emf and impedance and not own for emf, impedance, own in feeds):
+        warnings.append("a deck cannot have both a load and a generator at its sources, so the generator is now a load")
+    return scenario_deck(scenario), warnings
 
 
 def _toml(scenario: Scenario) -> tuple[str, list[str]]:

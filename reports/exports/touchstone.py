@@ -83,7 +83,7 @@ def _pair_ports(ports: int) -> str:
         raise InputError("a pair has two ports; end the name in .s2p")
     if ports == 1:
         return "Port 1 is the main radiator, with the auxiliary loaded by its source impedance."
-    return "Port 1 is the main radiator."
+    return "Port 1 is the main radiator, and both currents count in its direction."
 
 
 def _antenna_ports(scenario: AntennaScenario, ports: int) -> str:

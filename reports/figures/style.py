@@ -36,7 +36,14 @@ _LINES: dict[str, dict[str, Any]] = {
     "as_written": {"color": "#E69F00", "linestyle": (0, (3, 1.2)), "linewidth": 1.5},
     "momwire": {"color": "#56B4E9", "linewidth": 1.0},
     "set_aside": {"color": "0.45"},
-    "measured": {"color": "#882255", "linestyle": "", "marker": "o", "markersize": 2.4, "markeredgewidth": 0},
+    "measured": {
+        "color": "#882255",
+        "linestyle": "",
+        "marker": "o",
+        "markersize": 2.4,
+        "markeredgewidth": 0,
+        "zorder": 1.8,
+    },
     "sphere": {"color": "#E69F00", "linestyle": (0, (6, 1.5, 1, 1.5))},
     "alone": {"color": "0.55", "linewidth": 1.0},
 }

@@ -11,7 +11,6 @@ from reports.text.solution_tables import MOST_PORTS, ports_table, solutions_tabl
 from reports.text.verdict_tables import absent_models, checks_table, errors_table, judged_table, values_tables
 
 _WITHOUT_HEAD = "These figures are without the head; darkspot head gives those with it."
-_PLACES = 3  # Of each kind of fault.
 
 
 def brief(result: Result) -> list[Block]:
@@ -54,9 +53,9 @@ def judged_tables(result: Result) -> list[Table]:
 
 
 def _fault_lines(deck: Result, summary: str) -> list[str]:
-    """All kinds of fault, unless the summary has said as much."""
-    sentences = fault_sentences(deck.faults, _PLACES)
-    if all(sentence in summary for sentence in sentences):
+    """The kinds of fault that the summary leaves out."""
+    sentences = [sentence for sentence in fault_sentences(deck.faults) if sentence not in summary]
+    if not sentences:
         return []
     heading = "Worth a look:" if deck.verdict == PASS else "Where to look:"
     return [heading, *(f"- {sentence}" for sentence in sentences)]

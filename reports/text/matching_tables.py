@@ -9,6 +9,7 @@ import pandas as pd
 from comparisons.antennas.tuning import SHIFT_SHARE
 from comparisons.inputs.antenna_scenario import AS_WRITTEN
 from comparisons.judging.matching import standing_wave_ratio
+from comparisons.results.beam import NO_BACK
 from comparisons.results.curve import USABLE_SWR, Interval
 from comparisons.sweeps.match import Match
 from nec_models.antennas.resonance import Resonance
@@ -42,11 +43,13 @@ def matching_table(match: Match, scale: Scale, is_frequency: bool) -> Table:
 
 
 def beam_table(match: Match, scale: Scale) -> Table:
-    """At a few of the points, evenly spread. The match must have `beams`."""
+    """At a few evenly spread points, and where front to back is best. The match must have `beams`."""
     name, beam = next(iter(match.beams.items()))
     curve = match.curves.get(name) or next(iter(match.curves.values()))
     rows = []
-    for index in np.unique(np.linspace(0, len(curve.places) - 1, _SAMPLES).round().astype(int)):
+    evenly = np.linspace(0, len(curve.places) - 1, _SAMPLES).round().astype(int).tolist()
+    backs = beam["front_to_back_db"].reindex(curve.places).fillna(0).to_numpy()
+    for index in sorted({*evenly, int(backs.argmax()) if backs.max() > NO_BACK else 0}):
         place, impedance = float(curve.places[index]), complex(curve.impedance[index])
         ratio = significant(float(standing_wave_ratio(impedance, curve.z0)), 3)
         gain, back = fixed(beam["gain_dbi"][place], 2), fixed(beam["front_to_back_db"][place], 1)

@@ -20,6 +20,8 @@ def measured_text(match: Match, measured: Measured, scale: Scale) -> str:
         f"At {len(overlay.curve.places)} frequencies, the impedance in {measured.name} is {percent(overlay.median)} "
         f"from {ours} one in the median, and {percent(overlay.largest)} at most."
     )
+    if left_out := len(measured.frequencies) - len(overlay.curve.places):
+        distance += f" {left_out} more are left out; --vary frequency can widen the sweep to them."
     return " ".join([distance, _shift(overlay, scale, ours), *_on_the_cable(overlay, measured), *measured.notes])
 
 
@@ -35,7 +37,9 @@ def _shift(overlay: Overlay, scale: Scale, ours: str) -> str:
 
 
 def _on_the_cable(overlay: Overlay, measured: Measured) -> Iterator[str]:
-    if overlay.suspected:
+    if overlay.suspected and overlay.cable:
+        yield f"The trace looks like that through {overlay.suspected.length:.3g} m of this cable; check its length."
+    elif overlay.suspected:
         yield (
             f"The trace circles the Smith chart, as it does through about {overlay.suspected.length:.2g} m of cable. "
             "Take the cable out with --cable-length and --velocity-factor, or with --cable-length fit."

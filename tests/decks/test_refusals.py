@@ -51,7 +51,7 @@ RAISED = "GM 0 0 90 0 0 0 0 5 0\nGE 1"
         ("GE 0", "GR 1 999999999\nGE 0", "line 5, GR: .*segments exceed the limit"),
         ("FR 0 1", "FR 0 999999999", "line 7, FR: .*limit"),
         ("150 0", "-150 0", "line 7, FR: frequencies must be positive"),
-        ("150 0", "150e6 0", "line 3, GW: .*wavelengths.*check the units"),
+        ("150 0", "150e6 0", "line 3, GW: .*λ long.*check the units"),
         ("a pair", "x" * 2_000_001, "limit of 2 MB"),
     ],
     ids=lambda text: text[:24],

@@ -65,6 +65,7 @@ def test_a_bad_file_is_told_where(text, message, tmp_path):
         ("a.s1p", "# GHz S RI R 50\n1 .9 0\n1 .2 0\n2 .2 0", "repeats a frequency"),
         ("a.s2p", "# GHz S RI R 50\n1 .2 0 0 0 0 0 0 0\n2 .2 0 0 0 0 0 0 0", "S11 is used"),
         ("a.s1p", "# GHz S RI\n1 0 0\n! Port Impedance 75 0\n2 .5 0\n! Port Impedance25 0", "port impedance"),
+        ("a.csv", "\tGHz\tR\tX\t\n0\t1\t75\t0\t\n#9\t1.5\t9\t9\n1\t2\t75\t0\t", None),
         ("a.csv", "#Frequency(GHz);R;X\n1,75,0\n2,75,0", None),
         ("a.csv", "Analyser 3\nFreq [kHz];SWR;Rs (ohm);Xs (ohm);\n1000000;1,5;75,0;0;\n2000000;1,5;75;0;\n\n", None),
         ("a.csv", '"X"\t"MHz"\t"R"\n0\t1000\t75\n0\t2000\t75', None),
@@ -79,7 +80,11 @@ def test_files_as_programs_save_them(name, text, note, tmp_path):
 
 @pytest.mark.parametrize(
     ("text", "message"),
-    [("f,R,X\n1,2,3\n2,2,3", "no line names the columns"), ("MHz,R,X\n14,1,72,5,3,2", "line 2: there are 6 cells")],
+    [
+        ("f,R,X\n1,2,3\n2,2,3", "no line names the columns"),
+        ("MHz,R,X\n14,1,72,5,3,2", "line 2: there are 6 cells"),
+        ('MHz,R,X\n14.0,"1,050",3\n15,950.5,3', "line 2: cannot read '1,050'"),
+    ],
 )
 def test_a_table_that_could_be_misread_is_refused(text, message, tmp_path):
     (tmp_path / "a.csv").write_text(text)
@@ -113,6 +118,8 @@ def test_a_cable_is_suspected_and_is_taken_out_by_its_length_or_by_a_fit(seed):
     suspected = lay_over(measured, ours).suspected
     assert suspected.length / suspected.velocity_factor == pytest.approx(cable.length / cable.velocity_factor, rel=1e-3)
     assert lay_over(measured._replace(cable=cable), ours).largest < 1e-6
+    mistaken = lay_over(measured._replace(cable=cable._replace(length=0.3048 * cable.length)), ours)
+    assert mistaken.suspected.length == pytest.approx(cable.length, rel=1e-3)
     fitted = lay_over(measured._replace(cable=cable._replace(length=None, loss=None)), ours)
     assert fitted.cable == pytest.approx(cable, rel=1e-3)
 
@@ -136,3 +143,8 @@ def test_a_detuned_antenna_is_not_taken_for_a_cable():
 def test_a_bad_cable_is_named(options, message):
     with pytest.raises(InputError, match=message):
         measurement(None, *options)
+
+
+def test_a_fit_finds_no_cable_where_there_is_none():
+    ours, measured = through(Cable(0, 1, 0))
+    assert lay_over(measured._replace(cable=Cable(None, 0.66, None)), ours).cable == (0, 0.66, 0)

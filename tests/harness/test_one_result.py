@@ -133,6 +133,7 @@ def test_an_earlier_export_keeps_its_generators(root):
     folder = root / "tests/data/release_1"
     exported, scenario = compare(folder / "exported.nec"), compare(folder / "format_1.darkspot.toml")
     assert exported.best.beam.gain_dbi == pytest.approx(scenario.best.beam.gain_dbi, abs=1e-3)
+    assert exported.counterpart.best.beam.gain_dbi == pytest.approx(scenario.best.beam.gain_dbi, abs=0.05)
     assert exported.ports[0].swr(50) == pytest.approx(scenario.ports[0].swr(50), rel=1e-3)
 
 
@@ -227,3 +228,26 @@ def test_a_pairs_deck_is_exported_in_its_own_frame_with_its_requests(deck, tmp_p
     for key in ("arm", "aux_arm", "radius", "spacing", "feed_gap", "emf", "null_distance"):
         assert getattr(front.load(exported), key) == pytest.approx(getattr(original, key))
     assert compare(exported).best.beam.peak.azimuth == 0
+
+
+def test_a_ground_with_a_soil_is_real():
+    assert (Ground().kind, Ground(conductivity="2 mS/m")) == ("perfect", Ground("sommerfeld", 13, 0.002))
+
+
+def test_a_pairs_current_sources_keep_their_currents_along_a_sweep(deck):
+    path = deck(COILS.replace("EX 0 1 1 0 1", "EX 6 1 1 0 2\nEX 6 2 1 0 0 -1"))
+    row = front.sweep(path, {"frequency": [7.3e6]}).iloc[0]
+    assert row[["j1_nec_re", "j1_nec_im", "j2_nec_re", "j2_nec_im"]].tolist() == pytest.approx([2, 0, 0, -1], abs=1e-6)
+
+
+def test_a_load_beside_a_line_is_no_generator(deck):
+    plain = COILS + "TL 1 1 2 1 50 21"
+    marked = compare(deck(f"CM darkspot loads at sources = generators\n{plain}"))
+    assert marked.ports == compare(deck(plain)).ports
+
+
+def test_wires_drawn_in_opposite_directions_are_pointed_out(deck):
+    opposed = TWO_ELEMENTS.replace("-.3 -.5 0 -.3 .5", "-.3 .5 0 -.3 -.5").replace("\nFR", "\nEX 0 2 11 0 1\nFR")
+    result = compare(deck(opposed))
+    assert result.impedance[0, 1] == pytest.approx(-result.estimates["z12"].value, rel=0.01)
+    assert "opposite sign to the deck's" in " ".join(result.scenario.understood)
