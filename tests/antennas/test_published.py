@@ -1,5 +1,7 @@
 """Our converged values against measurements, NEC-4 and NEC-5."""
 
+from collections import defaultdict
+
 import pytest
 
 from comparisons.study.published import check_published, checked_meanwhile, published_antennas
@@ -13,13 +15,21 @@ def assert_as_expected(checked):
     assert not published.outlier or checked.distance > 2 * checked.uncertainty, published.name
 
 
-@pytest.mark.parametrize("published", [each for each in published_antennas() if each.is_quick], ids=lambda p: p.name)
+def two_of_each_source():
+    by_source = defaultdict(list)
+    for published in published_antennas():
+        if published.is_quick:
+            by_source[published.source].append(published)
+    return [published for alike in by_source.values() for published in alike[:2]]
+
+
+@pytest.mark.parametrize("published", two_of_each_source(), ids=lambda published: published.name)
 def test_it_agrees_with_its_source(published):
     assert_as_expected(check_published(published))
 
 
 @pytest.mark.examples
-def test_the_slow_ones_agree_too_and_the_docs_show_todays_table(root):
+def test_all_agree_and_the_docs_show_todays_table(root):
     with checked_meanwhile(published_antennas()) as results:
         checks = list(results)
     for checked in checks:
