@@ -9,10 +9,12 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from comparisons.antennas.comparison import AntennaComparison
     from comparisons.comparing import compare
+    from comparisons.fields.near_field import NearField, field
     from comparisons.heads.study import HeadStudy, head
     from comparisons.inputs.antenna_scenario import AntennaScenario
     from comparisons.inputs.loading import load
     from comparisons.inputs.scenario import Scenario
+    from comparisons.nulls.antennas.study import NullStudy, null
     from comparisons.nulls.spot import DarkSpot, dark_spot
     from comparisons.pairs.comparison import Comparison
     from comparisons.pairs.models import Model
@@ -30,13 +32,17 @@ __all__ = [
     "HeadStudy",
     "InputError",
     "Model",
+    "NearField",
+    "NullStudy",
     "Result",
     "Scenario",
     "assert_agrees",
     "compare",
     "dark_spot",
+    "field",
     "head",
     "load",
+    "null",
     "sweep",
     "validity_limits",
 ]
@@ -49,13 +55,17 @@ _MODULES = {
     "HeadStudy": "comparisons.heads.study",
     "InputError": "nec_models.errors",
     "Model": "comparisons.pairs.models",
+    "NearField": "comparisons.fields.near_field",
+    "NullStudy": "comparisons.nulls.antennas.study",
     "Result": "comparisons.results.result",
     "Scenario": "comparisons.inputs.scenario",
     "assert_agrees": "comparisons.regression.assertion",
     "compare": "comparisons.comparing",
     "dark_spot": "comparisons.nulls.spot",
+    "field": "comparisons.fields.near_field",
     "head": "comparisons.heads.study",
     "load": "comparisons.inputs.loading",
+    "null": "comparisons.nulls.antennas.study",
     "sweep": "comparisons.sweeps.runner",
     "validity_limits": "comparisons.sweeps.limits",
 }

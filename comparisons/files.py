@@ -74,7 +74,7 @@ def check_writable(path: Path, *, folder: bool = False) -> None:
         raise InputError(f"cannot write {path}: {nearest} is not a writable folder; choose another place")
 
 
-def write_atomically(path: Path, content: str | bytes, keep_as: Path | None = None) -> None:
+def write_atomically(path: Path, content: str | bytes | Iterator[str], keep_as: Path | None = None) -> None:
     """Write beside `path`, then rename, so that it holds either the old content or all of the new.
 
     The old file is first copied to `keep_as`, if that is given.
@@ -86,7 +86,8 @@ def write_atomically(path: Path, content: str | bytes, keep_as: Path | None = No
         target.parent.mkdir(parents=True, exist_ok=True)
         try:
             with temporary.open("xb") as file:
-                file.write(content.encode() if isinstance(content, str) else content)
+                for piece in [content] if isinstance(content, str | bytes) else content:
+                    file.write(piece.encode() if isinstance(piece, str) else piece)
                 file.flush()
                 os.fsync(file.fileno())
             if keep_as:

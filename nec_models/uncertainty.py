@@ -26,7 +26,7 @@ def mesh_uncertainty(values: Sequence[ArrayLike], axis: int | None = None) -> Re
     index formed from the coarsest and the finest.
     """
     coarse, medium, fine = (np.asarray(value) for value in values)
-    first, second, whole = (_size(step, axis) for step in (medium - coarse, fine - medium, fine - coarse))
+    first, second, whole = (size(step, axis) for step in (medium - coarse, fine - medium, fine - coarse))
     with np.errstate(divide="ignore", invalid="ignore"):
         shrink = np.clip(np.where(second > 0, first / second, np.inf), RATIO ** ORDERS[0], RATIO ** ORDERS[1])
     return SAFETY * np.maximum(second / (shrink - 1), np.maximum(first, whole) / (shrink**2 - 1))
@@ -52,9 +52,10 @@ def blended_uncertainty(
     if not np.any(share):
         return from_meshes
     coarser, finer = map(np.asarray, exact)
-    from_exact = _size(np.asarray(meshes[-1]) - finer, axis) + SAFETY * _size(finer - coarser, axis)
+    from_exact = size(np.asarray(meshes[-1]) - finer, axis) + SAFETY * size(finer - coarser, axis)
     return (1 - share) * from_meshes + share * from_exact
 
 
-def _size(step: np.ndarray, axis: int | None) -> Real:
+def size(step: np.ndarray, axis: int | None) -> Real:
+    """Of numbers, or of vectors whose parts lie along `axis`."""
     return np.abs(step) if axis is None else np.linalg.norm(step, axis=axis)

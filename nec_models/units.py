@@ -24,6 +24,9 @@ _AMPERES = {"amperes": 1.0, "ampere": 1.0, "ka": 1e3, "ma": 1e-3, "a": 1.0}
 _SIEMENS = {"siemens": 1.0, "ms": 1e-3, "us": 1e-6, "μs": 1e-6, "s": 1.0}
 _HENRIES = {"h": 1.0, "mh": 1e-3, "uh": 1e-6, "μh": 1e-6, "nh": 1e-9}
 _FARADS = {"f": 1.0, "uf": 1e-6, "μf": 1e-6, "nf": 1e-9, "pf": 1e-12}
+_WATTS = {"w": 1.0, "watt": 1.0, "watts": 1.0, "kw": 1e3, "mw": 1e-3, "uw": 1e-6, "μw": 1e-6}
+_VOLTS_A_METRE = {"v/m": 1.0, "kv/m": 1e3, "mv/m": 1e-3, "uv/m": 1e-6, "μv/m": 1e-6}
+_AMPERES_A_METRE = {"a/m": 1.0, "ma/m": 1e-3, "ua/m": 1e-6, "μa/m": 1e-6}
 _DECIBELS_A_METRE = {"db/m": 1.0, "db/100m": 0.01, "db/100 m": 0.01, "db/ft": 1 / 0.3048}
 _DECIBELS_A_METRE |= {"db/100ft": 1 / 30.48, "db/100 ft": 1 / 30.48}
 # Usual handbook values in S/m at 20 °C. Alloys are lower than their metal: 6061-T6 is the common aluminium tubing.
@@ -125,6 +128,20 @@ def current(value: object) -> complex:
 def attenuation(value: object) -> float:
     """Decibels per metre."""
     return _scaled(value, _DECIBELS_A_METRE, "use dB/m, dB/100m, dB/ft or dB/100ft, as in '0.062 dB/m'")
+
+
+def power(value: object) -> float:
+    """Watts. Only the case of its M tells a megawatt from a milliwatt."""
+    is_mega = isinstance(value, str) and value.strip().endswith("MW")
+    return _scaled(value, _WATTS, "use mW, W, kW or MW, as in '100 W'") * (1e9 if is_mega else 1)
+
+
+def electric_field(value: object) -> float:
+    return _scaled(value, _VOLTS_A_METRE, "use V/m, mV/m or kV/m, as in '3 V/m'")
+
+
+def magnetic_field(value: object) -> float:
+    return _scaled(value, _AMPERES_A_METRE, "use A/m or mA/m, as in '0.073 A/m'")
 
 
 def impedance(value: object) -> complex:

@@ -12,6 +12,7 @@ import click
 from nec_models.errors import InputError
 from reports.commands.check import check
 from reports.commands.export import export
+from reports.commands.field import field
 from reports.commands.head import head
 from reports.commands.null import null
 from reports.commands.report import report
@@ -21,16 +22,18 @@ from reports.text.streams import SPELL_OUT, complain
 
 
 @click.group(
-    commands=[check, sweep, null, head, report, export], context_settings={"help_option_names": ["-h", "--help"]}
+    commands=[check, sweep, field, null, head, report, export], context_settings={"help_option_names": ["-h", "--help"]}
 )
 @click.version_option(package_name="darkspot")
 def darkspot() -> None:
     """Check the folded-dipole model of two close radiators, and its dark spot, against NEC-2; see whether
-    that spot protects a head; and check whether any NEC deck can be trusted as written.
+    that spot protects a head; and for any NEC deck, check whether it can be trusted as written, and find its
+    near fields and dark spots.
 
     \b
     darkspot check --frequency 900MHz --arm 0.2wl --radius 0.1mm --spacing 5mm
     darkspot check yagi.nec
+    darkspot field yagi.nec --power 100W --limit fcc-public
     darkspot head --frequency 900MHz --arm 90deg --diameter 0.4mm --spacing 15mm
     """
 

@@ -70,10 +70,10 @@ def reference_sentence(survey: Survey) -> str:
 def caveats(survey: Survey) -> list[str]:
     """What must go with an antenna's values wherever they are shown without its summary."""
     faults = [fault for fault in survey.faults if fault.fails_deck or fault.is_simplification]
-    return [*_ideal_contact(survey), *fault_sentences(faults)]
+    return [*ideal_contact(survey), *fault_sentences(faults)]
 
 
-def _ideal_contact(survey: Survey) -> list[str]:
+def ideal_contact(survey: Survey) -> list[str]:
     if not (survey.reference and ends_on_real_ground(survey.layout)):
         return []
     return ["The converged value is for an ideal contact, and leaves out most of a real rod's or radials' loss."]
@@ -124,7 +124,7 @@ def _remarks(findings: Findings, verdict: str) -> Iterator[str]:
         yield f"As written, its average gain is {survey.average_gain:.2f}, where 1 is right."
     if sentence := reference_sentence(survey):
         yield sentence
-    yield from _ideal_contact(survey)
+    yield from ideal_contact(survey)
     if survey.reference and survey.layout.has_buried_wires:
         share = method_doubt(survey.layout).share
         yield f"Other methods lie up to {100 * share:g} % from them, which the verdict on the mesh leaves out."

@@ -35,7 +35,10 @@ class BuiltIn(NamedTuple):
     predict: Callable[[Radiators, float], Prediction]
 
     def sample(self, frequency: float, mesh_frequency: float) -> Sample:
-        """At the gaps, with the elements that have none shorted. Raises `NecError` where the model is singular."""
+        return self.at_gaps(self.prediction(frequency, mesh_frequency))
+
+    def prediction(self, frequency: float, mesh_frequency: float) -> Prediction:
+        """Raises `NecError` where the model is singular."""
         elements = self.elements
         radiators = Radiators(
             frequency=frequency,
@@ -53,7 +56,11 @@ class BuiltIn(NamedTuple):
             raise NecError(f"not applicable: {error}") from None
         if reason := str(prediction.reason):
             raise NecError(reason)
-        gaps = int(np.isfinite(elements.gaps).sum())
+        return prediction
+
+    def at_gaps(self, prediction: Prediction) -> Sample:
+        """With the elements that have none shorted."""
+        gaps = int(np.isfinite(self.elements.gaps).sum())
         base_currents = np.linalg.inv(prediction.impedance)[:, :gaps]
         return Sample(base_currents[:gaps], base_currents)
 

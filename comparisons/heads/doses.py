@@ -8,7 +8,7 @@ import numpy as np
 from analytic import Exposure
 from comparisons.heads.drives import Drive
 from comparisons.heads.setting import ONE_GRAM, TEN_GRAMS
-from comparisons.nulls.cost import watts
+from comparisons.nulls.forms import watts
 from nec_models.conventions import Complex
 
 

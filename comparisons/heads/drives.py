@@ -1,17 +1,19 @@
 """The ways to drive the pair beside a head, each as what a builder would set."""
 
 from collections.abc import Callable
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import eigh
 
 from analytic import Exposure, coupled_null_ratio, generator_emfs
 from comparisons.heads.setting import TEN_GRAMS, horizon
 from comparisons.inputs.building import generators, radiators
 from comparisons.inputs.scenario import Scenario
-from comparisons.nulls.cost import watts
-from comparisons.nulls.search import RatioSearch
+from comparisons.nulls.cost import ripple
+from comparisons.nulls.forms import Forms, watts
+from comparisons.nulls.reactances import best_reactances
+from comparisons.nulls.search import DriveSearch, ratio_of
 from nec_models.conventions import Complex, Real
 
 MAIN, AUX = 0, 1  # The ports.
@@ -80,7 +82,7 @@ def pair_rules(
     to_null = scenario.null_distance if null_distance is None else null_distance
 
     def passive(pair: Exposure) -> Drive:
-        load = 1j * _best_reactance(pair)
+        (load,) = 1j * best_reactances(_absorption(pair), pair.impedance)
         return Drive(emfs=np.array([1, 0j]), terminations=np.array([sources[MAIN], load])).for_one_watt(pair)
 
     return {
@@ -88,7 +90,7 @@ def pair_rules(
         PAPER: lambda pair: imposed(pair, _paper_ratio(scenario, to_null), sources),
         TRUE_NULL: lambda pair: imposed(pair, _true_null_ratio(pair, scenario.spacing + to_null), sources),
         PASSIVE: passive,
-        LEAST_ABSORBED: lambda pair: imposed(pair, _least_absorbed_ratio(pair), sources),
+        LEAST_ABSORBED: lambda pair: imposed(pair, ratio_of(_absorption(pair).least), sources),
         LEAST_SAR: lambda pair: imposed(pair, _least_sar_ratio(pair, max_ripple), sources),
     }
 
@@ -113,28 +115,8 @@ def _true_null_ratio(pair: Exposure, x: float) -> complex:
     return complex(-from_main / from_aux)
 
 
-def _modes(pair: Exposure) -> Complex:
-    """As columns: the drives with the least and the most absorbed power for each watt radiated."""
-    _, drives = eigh(pair.absorbed_power, pair.radiated_power)
-    return drives
-
-
-def _least_absorbed_ratio(pair: Exposure) -> complex:
-    least, _ = _modes(pair).T
-    return complex(least[AUX] / least[MAIN])
-
-
-def _best_reactance(pair: Exposure) -> float:
-    """For the least absorption. With a load jX the currents are (Z22 + jX, −Z12), a real mix of two fixed drives, so
-    an eigenvector gives it exactly, however narrow the useful window is."""
-    z12, z22 = pair.impedance[MAIN, AUX], pair.impedance[AUX, AUX]
-    at_resonance, far_from_resonance = [z22.real, -z12], [1j * abs(z12), 0]
-    fixed = np.column_stack([at_resonance, far_from_resonance])
-    absorbed = (fixed.conj().T @ pair.absorbed_power @ fixed).real
-    radiated = (fixed.conj().T @ pair.radiated_power @ fixed).real
-    _, mixes = eigh(absorbed, radiated)
-    resonant_share, detuned_share = mixes[:, 0]  # Of the least eigenvalue.
-    return float(abs(z12) * detuned_share / resonant_share - z22.imag)
+def _absorption(pair: Exposure) -> Forms:
+    return Forms(pair.absorbed_power, pair.radiated_power)
 
 
 def _least_sar_ratio(pair: Exposure, max_ripple: float | None) -> complex:
@@ -147,9 +129,9 @@ def _least_sar_ratio(pair: Exposure, max_ripple: float | None) -> complex:
         """Dearer, and for one drive at a time."""
         return cubes.peak(currents).sar / watts(pair.radiated_power, currents)
 
-    pattern = None if max_ripple is None else horizon(pair)
-    search = RatioSearch(_modes(pair), pattern)
-    ratio = search.best(at_the_cubes, max_ripple)
-    if ratio is None:
-        raise NoDriveError(f"no drive has less than {search.least_ripple:.2g} dB of ripple")
-    return search.polished(between_the_cubes, ratio, max_ripple)
+    pattern = cache(lambda: horizon(pair))  # Only a limit needs it.
+    search = DriveSearch(_absorption(pair), lambda currents: ripple(pattern(), currents)[..., None])
+    rough = search.best(at_the_cubes, max_ripple)
+    if rough is None:
+        raise NoDriveError(f"no drive has less than {search.least_distortion:.2g} dB of ripple")
+    return ratio_of(search.polished(between_the_cubes, rough, max_ripple))

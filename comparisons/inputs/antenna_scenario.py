@@ -5,10 +5,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from comparisons.inputs.deck_file import DeckFile
+from comparisons.inputs.keyed_antennas import is_lone, main_radiator
 from comparisons.inputs.keys import check_key, read_value, with_radii
-from comparisons.inputs.lone_radiator import is_lone, main_radiator
 from comparisons.inputs.scenario import Scenario
 from nec_models import Antenna
+from nec_models.decks.requests import FieldRequest
 from nec_models.errors import InputError, shown
 
 AS_WRITTEN = "as_written"
@@ -35,6 +36,7 @@ class AntennaScenario:
     # What it was made from, so that a sweep can make it again: a deck, or a lone radiator's keys.
     deck_file: DeckFile | None = field(default=None, compare=False)
     lone: Scenario | None = field(default=None, compare=False)
+    field_requests: tuple[FieldRequest, ...] = field(default=(), compare=False)  # Its deck's NE and NH cards.
 
     def __repr__(self) -> str:
         return f"<AntennaScenario {self.name!r}: {_description(self.antenna)}>"

@@ -14,6 +14,7 @@ from comparisons.inputs.scenario import FeedLoads, Origin, Scenario
 from nec_models import Deck, solve
 from nec_models.antennas.circuit import drive_ports
 from nec_models.decks.reader import AntennaDeck
+from nec_models.decks.requests import FieldRequest
 from nec_models.errors import InputError, NecError
 from nec_models.pairs.recognition import recognise_pair
 
@@ -40,7 +41,12 @@ def deck_scenario(deck: AntennaDeck, file: DeckFile) -> Subject:
 def antenna_scenario(deck: AntennaDeck, file: DeckFile, not_a_pair: str = "") -> AntennaScenario:
     """The deck as any antenna, whether or not it is a pair."""
     scenario = AntennaScenario(
-        deck.antenna, frequencies=deck.frequencies, notes=deck.notes, not_a_pair=not_a_pair, deck_file=file
+        deck.antenna,
+        frequencies=deck.frequencies,
+        notes=deck.notes,
+        not_a_pair=not_a_pair,
+        deck_file=file,
+        field_requests=tuple(each for each in deck.requests if isinstance(each, FieldRequest)),
     )
     stated = comment_keys(deck.comments)
     # A pair that we exported states the criteria for the paper's circuit, which are not those for its deck.

@@ -115,6 +115,21 @@ def read_number(key: str, value: object, wavelength: float, kind: str | None = N
     return complex(read_value(key, value, wavelength, kind)).real
 
 
+def read_within(key: str, value: object, wavelength: float, kind: str, most: float) -> float:
+    """An option's number, from 0 to the `most`."""
+    number = read_number(key, value, wavelength, kind)
+    if not 0 <= number <= most:
+        raise InputError(f"{key} = {shown(value)}: out of range; use 0 to {most:.4g}{' m' * (kind == 'length')}")
+    return number
+
+
+def read_positive(key: str, value: object, wavelength: float, kind: str) -> float:
+    number = read_number(key, value, wavelength, kind)
+    if not 1e-30 < number < 1e30:
+        raise InputError(f"{key} = {shown(value)}: {'out of range' if number > 0 else 'not positive'}; check its value")
+    return number
+
+
 def read_z0(text: object) -> float:
     ohms = complex(read_value("z0", text, 1, "impedance"))
     if ohms.imag or not 1e-3 <= ohms.real <= 1e6:

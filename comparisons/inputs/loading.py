@@ -10,8 +10,8 @@ from comparisons.inputs.antenna_scenario import AntennaScenario, Subject, lone_s
 from comparisons.inputs.deck_file import DeckFile, symbol_value
 from comparisons.inputs.deck_scenarios import deck_scenario
 from comparisons.inputs.foreign_files import foreign_format
+from comparisons.inputs.keyed_antennas import is_lone
 from comparisons.inputs.keys import with_radii
-from comparisons.inputs.lone_radiator import is_lone
 from comparisons.inputs.scenario import Scenario
 from comparisons.inputs.toml_files import toml_keys
 from nec_models import Antenna

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from comparisons.inputs.antenna_scenario import ANTENNA_KEYS, AS_WRITTEN, AntennaScenario, Subject
 from comparisons.inputs.deck_scenarios import antenna_scenario, refractive_index
+from comparisons.inputs.keyed_antennas import pair_antenna
 from comparisons.inputs.keys import HEAD_KEYS
 from comparisons.inputs.scenario import Scenario
 from comparisons.judging.user_models import Function
@@ -45,6 +46,18 @@ def unchanged_deck(pair: Scenario) -> AntennaScenario | None:
     if changed or pair.permittivity != 1 or pair.origin.deck.spacing is None:
         return None
     return as_written(pair, without=_OF_THE_PAPER_ALONE)
+
+
+def as_antenna(subject: Subject) -> AntennaScenario:
+    """For a job that any antenna can do. A pair keeps the frame of its deck, unless keys have changed it."""
+    if isinstance(subject, AntennaScenario):
+        return subject
+    if deck := unchanged_deck(subject):
+        return deck
+    notes = [f"The pair stands along z with its feeds at z = 0, at x = 0 and x = {subject.spacing:.5g} m."]
+    if subject.has_head:
+        notes.append("Its head is left out; darkspot head gives the figures with it.")
+    return AntennaScenario(pair_antenna(subject), subject.name, notes=tuple(notes))
 
 
 def _refuse_if_scaled(scenario: AntennaScenario, model: str | Function | None) -> None:

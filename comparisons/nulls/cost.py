@@ -9,6 +9,8 @@ from analytic.sphere.pieces import pieces
 from comparisons.inputs.scenario import Scenario
 from comparisons.judging.verdicts import decibels
 from comparisons.nulls.drives import Bench
+from comparisons.nulls.forms import Forms
+from comparisons.nulls.search import DriveSearch
 from nec_models.conventions import Complex, Real
 
 
@@ -40,9 +42,9 @@ def ripple(pattern: Complex, currents: Complex) -> Real:
     return ripples.reshape(currents.shape[:-1])
 
 
-def watts(form: Complex, currents: Complex) -> Real:
-    """JᴴPJ, for base currents (..., port)."""
-    return ((currents @ form.T) * currents.conj()).sum(axis=-1).real
+def within_ripple(forms: Forms, pattern: Complex) -> DriveSearch:
+    """The search whose limit is on the ripple of this `pattern`."""
+    return DriveSearch(forms, lambda currents: ripple(pattern, currents)[..., None])
 
 
 def cost(bench: Bench, pattern: Complex, currents: Complex) -> Cost:

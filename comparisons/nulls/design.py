@@ -11,9 +11,11 @@ from analytic import galerkin
 from comparisons.inputs.building import radiators
 from comparisons.inputs.keys import read_number
 from comparisons.inputs.scenario import Scenario
-from comparisons.nulls.cost import azimuths
+from comparisons.nulls.cost import azimuths, within_ripple
 from comparisons.nulls.drives import Bench
-from comparisons.nulls.sphere import Forms, check_sphere, exposure_form, nec_forms, sphere_points
+from comparisons.nulls.forms import Forms, mean_square_form
+from comparisons.nulls.search import DriveSearch
+from comparisons.nulls.sphere import check_sphere, nec_search, sphere_points
 from comparisons.pairs.comparison import compare_pair
 from comparisons.progress import Progress
 from nec_models.conventions import Real
@@ -67,7 +69,7 @@ def choose_design(
     def predicted(unit: Real) -> float:
         nonlocal tried
         progress("Design search", tried := tried + 1, math.prod(_GRID) + _POLISH)
-        return np.nan_to_num(_level(_galerkin_forms(placed(unit), radius), max_ripple, alone), nan=_INFEASIBLE)
+        return np.nan_to_num(_level(_galerkin_search(placed(unit), radius), max_ripple, alone), nan=_INFEASIBLE)
 
     grid = [np.array([u, v]) for u in np.linspace(0, 1, _GRID[0]) for v in np.linspace(0, 1, _GRID[1])]
     first = min(grid, key=predicted)
@@ -79,7 +81,7 @@ def choose_design(
     allowed = ((bounds[:, 0] <= [s.aux_arm, s.spacing]) & ([s.aux_arm, s.spacing] <= bounds[:, 1])).all()
     if allowed and not nec_db < np.nan_to_num(start_db, nan=_INFEASIBLE):
         winner, nec_db = s, start_db  # NEC does not confirm any gain.
-    galerkin_db = _level(_galerkin_forms(winner, radius), max_ripple, alone)
+    galerkin_db = _level(_galerkin_search(winner, radius), max_ripple, alone)
     return Design(winner, tuple(bounds[0].tolist()), tuple(bounds[1].tolist()), galerkin_db, nec_db, start_db)
 
 
@@ -93,19 +95,19 @@ def _read_range(key: str, given: Range, scenario: Scenario) -> tuple[float, floa
     return values[0], values[1]
 
 
-def _galerkin_forms(scenario: Scenario, radius: float) -> Forms:
+def _galerkin_search(scenario: Scenario, radius: float) -> DriveSearch:
     currents = galerkin(radiators(scenario)).currents
     assert currents is not None
     points, weights = sphere_points(scenario, radius)
-    exposure = exposure_form(currents.electric_field(points), weights)
-    return Forms(exposure, currents.radiated_power(), currents.far_field(90, azimuths(scenario)))
+    forms = Forms(mean_square_form(currents.electric_field(points), weights), currents.radiated_power())
+    return within_ripple(forms, currents.far_field(90, azimuths(scenario)))
 
 
 def _in_nec(scenario: Scenario, radius: float, max_ripple: float | None) -> tuple[float, float]:
-    forms, alone = nec_forms(Bench.of(compare_pair(scenario)), radius)
-    return _level(forms, max_ripple, alone), alone
+    search, alone = nec_search(Bench.of(compare_pair(scenario)), radius)
+    return _level(search, max_ripple, alone), alone
 
 
-def _level(forms: Forms, max_ripple: float | None, alone: float) -> float:
-    ratio = forms.best(max_ripple)
-    return math.nan if ratio is None else 10 * math.log10(forms.exposure_per_watt(np.array([1, ratio])) / alone)
+def _level(search: DriveSearch, max_ripple: float | None, alone: float) -> float:
+    currents = search.least(max_ripple)
+    return math.nan if currents is None else 10 * math.log10(search.forms.exposure_per_watt(currents) / alone)

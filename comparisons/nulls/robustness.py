@@ -3,9 +3,8 @@
 The depth here is that of E_z at the compensation point, with the EMFs applied through the generators.
 """
 
-import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
 
@@ -15,13 +14,13 @@ from scipy.optimize import brentq
 from analytic import base_currents
 from comparisons.inputs.building import generators, main_alone, wire_array
 from comparisons.inputs.scenario import Scenario
+from comparisons.nulls.builds import Scatter, Yield
 from comparisons.nulls.drives import Bench
 from comparisons.progress import Progress
 from nec_models import NecError, Solution, solve
 from nec_models.conventions import Complex, Real
 from nec_models.errors import InputError
 
-MAX_SAMPLES = 100_000
 _DETUNINGS = np.concatenate([np.geomspace(1e-4, 0.02, 7), np.arange(0.04, 0.501, 0.02)])
 
 
@@ -32,25 +31,6 @@ class Margin(NamedTuple):
     high: float
     open_low: bool
     open_high: bool
-
-
-class Yield(NamedTuple):
-    """The share of builds that meet the depth, with its 95 % Wilson interval."""
-
-    share: float
-    low: float
-    high: float
-
-
-@dataclass(frozen=True)
-class Scatter:
-    """Standard deviations of independent normal errors: in the auxiliary's EMF, and in its x and y (metres)."""
-
-    amplitude_db: float
-    phase_deg: float
-    placement: float
-    samples: int
-    seed: int
 
 
 class Trials:
@@ -91,9 +71,9 @@ class Trials:
                 built = solve(replace(array, wires=(main, moved)), bench.pair.probes) if moved != aux else bench.pair
             except NecError:
                 continue  # The wires touch: a failed build.
-            factor = 10 ** (gain * scatter.amplitude_db / 20) * np.exp(1j * np.radians(turn * scatter.phase_deg))
+            factor = scatter.emf_factors(gain, turn)
             met += _left(bench.scenario, built, bench.alone, emfs * [1, factor]) <= self._needed
-        return {name: _wilson(int(count), scatter.samples) for name, count in zip(drives, met, strict=True)}
+        return {name: Yield.of(int(count), scatter.samples) for name, count in zip(drives, met, strict=True)}
 
     def _here(self, emfs: Complex) -> float:
         return float(_left(self._bench.scenario, self._bench.pair, self._bench.alone, emfs))
@@ -125,10 +105,3 @@ def _left(scenario: Scenario, pair: Solution, alone: Solution, emfs: Complex) ->
     """|E_z| at the compensation point over that of the main radiator alone at the same base current."""
     currents = base_currents(pair.impedance, emfs, generators(scenario)).value
     return np.abs(currents @ pair.probe_field[0, 2]) / np.abs(currents[..., 0] * alone.probe_field[0, 2, 0])
-
-
-def _wilson(successes: int, samples: int) -> Yield:
-    z2 = 1.96**2
-    centre = (successes + z2 / 2) / (samples + z2)
-    half = math.sqrt(z2 * (successes * (samples - successes) / samples + z2 / 4)) / (samples + z2)
-    return Yield(successes / samples, max(centre - half, 0), min(centre + half, 1))

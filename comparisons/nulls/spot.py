@@ -2,29 +2,32 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
-from numbers import Integral
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from comparisons.display import Displayed
-from comparisons.inputs.keys import read_number
+from comparisons.inputs.keys import read_number, read_within
 from comparisons.inputs.loading import Loadable, load_pair
-from comparisons.nulls.cost import Cost, cost, horizon, ripple
+from comparisons.nulls.builds import Scatter, Yield
+from comparisons.nulls.cost import Cost, cost, horizon
 from comparisons.nulls.design import Design, Range, choose_design
 from comparisons.nulls.drives import Bench, Depth, Drive, depths, make_drive, proposed_drives
-from comparisons.nulls.robustness import MAX_SAMPLES, Margin, Scatter, Trials, Yield
+from comparisons.nulls.robustness import Margin, Trials
+from comparisons.nulls.search import DriveSearch, ratio_of
 from comparisons.nulls.shape import Extent, Minimum, Rays, find_minimum
-from comparisons.nulls.sphere import Forms, check_sphere, nec_forms
+from comparisons.nulls.sphere import check_sphere, nec_search
 from comparisons.pairs.comparison import Comparison, compare_pair
 from comparisons.pairs.models import Model
 from comparisons.progress import Progress, silent
-from nec_models.errors import InputError, shown
+from nec_models.conventions import Complex
+from nec_models.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
 
+WITHOUT_A_POINT = "give the point to protect, as in --at 2m,-3m,1.8m; without one a dark spot"
 NOT_SAFETY = "These are fields in a uniform medium with no body present: not SAR, and not a safety assessment."
 
 
@@ -128,27 +131,13 @@ def dark_spot(
     spacing for it, within the two ranges ("FROM:TO"). The errors are the standard deviations of the Monte
     Carlo yield; that of the placement defaults to 2 % of the spacing.
     """
-    scenario = load_pair(scenario, "a dark spot")
-
-    def number(key: str, value: object, kind: str, most: float) -> float:
-        result = read_number(key, value, scenario.wavelength, kind)
-        if not 0 <= result <= most:
-            raise InputError(f"{key} = {shown(value)}: out of range; use 0 to {most:.4g}{' m' * (kind == 'length')}")
-        return result
+    scenario = load_pair(scenario, WITHOUT_A_POINT)
 
     placement = 0.02 * scenario.spacing if placement_error is None else placement_error
     optimise = optimise or optimize
-    is_whole = isinstance(samples, Integral) and isinstance(seed, Integral)
-    if not (is_whole and 1 <= samples <= MAX_SAMPLES and seed >= 0):
-        raise InputError(f"samples = {samples}, seed = {seed}: use 1 to {MAX_SAMPLES} samples, and a seed of 0 or more")
-    scatter = Scatter(
-        number("amplitude_error", amplitude_error, "decibels", 20),
-        number("phase_error", phase_error, "degrees", 180),
-        number("placement_error", placement, "length", scenario.spacing),
-        samples,
-        seed,
-    )
-    limit = None if max_ripple is None else number("max_ripple", max_ripple, "decibels", 100)
+    in_metres = read_within("placement_error", placement, scenario.wavelength, "length", scenario.spacing)
+    scatter = replace(Scatter.read(amplitude_error, phase_error, samples, seed), placement=in_metres)
+    limit = None if max_ripple is None else read_within("max_ripple", max_ripple, 1, "decibels", 100)
     radius = (
         None if protect_radius is None else read_number("protect_radius", protect_radius, scenario.wavelength, "length")
     )
@@ -183,12 +172,13 @@ def _study(
     drives, missing = proposed_drives(bench, comparison)
     protection, levels = None, {}
     if radius:
-        forms, alone = nec_forms(bench, radius)
-        if (ratio := forms.best(limit)) is None:
-            raise InputError(f"max_ripple = {limit:g} dB: no drive gets there; allow over {forms.least_ripple:.2g} dB")
-        drives["sphere"] = make_drive(bench, ratio, bench.pair.impedance)
-        levels = {name: 10 * math.log10(forms.exposure_per_watt(d.imposed) / alone) for name, d in drives.items()}
-        protection = Protection(radius, limit, _trade_off(forms, alone))
+        search, alone = nec_search(bench, radius)
+        if (currents := search.least(limit)) is None:
+            least = search.least_distortion
+            raise InputError(f"max_ripple = {limit:g} dB: no drive gets there; allow over {least:.2g} dB")
+        drives["sphere"] = make_drive(bench, ratio_of(currents), bench.pair.impedance)
+        levels = {name: _level(search, drive.imposed, alone) for name, drive in drives.items()}
+        protection = Protection(radius, limit, _trade_off(search, alone))
 
     rays, pattern, trials = Rays(bench), horizon(bench), Trials(bench)
     yields = trials.yields({name: drive.emfs for name, drive in drives.items()}, scatter, progress)
@@ -212,12 +202,12 @@ def _study(
     return DarkSpot(comparison, outcomes, missing, scatter, protection, design)
 
 
-def _trade_off(forms: Forms, alone: float) -> tuple[tuple[float, float], ...]:
-    free = float(ripple(forms.pattern, np.array([1, forms.best()])))
-    limits = forms.least_ripple + (free - forms.least_ripple) * np.linspace(0.03, 1, 24) ** 2
-    ratios = [(float(limit), forms.best(limit + 1e-9)) for limit in limits]
-    return tuple(
-        (limit, 10 * math.log10(forms.exposure_per_watt(np.array([1, ratio])) / alone))
-        for limit, ratio in ratios
-        if ratio is not None
-    )
+def _trade_off(search: DriveSearch, alone: float) -> tuple[tuple[float, float], ...]:
+    free, least = float(search.distortion(search.forms.least)), search.least_distortion
+    limits = (least + (free - least) * np.linspace(0.03, 1, 24) ** 2).tolist()
+    drives = {limit: search.least(limit + 1e-9) for limit in limits}
+    return tuple((limit, _level(search, drive, alone)) for limit, drive in drives.items() if drive is not None)
+
+
+def _level(search: DriveSearch, currents: Complex, alone: float) -> float:
+    return 10 * math.log10(search.forms.exposure_per_watt(currents) / alone)

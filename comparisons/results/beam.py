@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from comparisons.judging.names import in_dbi
-from nec_models.antennas.far_field import FarField, Peak
+from nec_models.antennas.far_field import FarField, Peak, towards
 from nec_models.antennas.solution import AntennaSolution
 from nec_models.conventions import Complex, Real
 from nec_models.solvers.structure import Structure
@@ -58,9 +58,8 @@ class Beam:
 
     def pattern(self, azimuth: Real | float, elevation: Real | float) -> Real:
         """The gain in dBi, for angles in degrees."""
-        phi, up = np.radians(np.broadcast_arrays(np.atleast_1d(azimuth), elevation))
-        directions = np.array([np.cos(up) * np.cos(phi), np.cos(up) * np.sin(phi), np.sin(up)]).T
-        return 10 * np.log10(np.maximum(4 * np.pi * self.far_field.intensity(directions) / self.input_power, 1e-10))
+        intensity = self.far_field.intensity(towards(azimuth, elevation))
+        return 10 * np.log10(np.maximum(4 * np.pi * intensity / self.input_power, 1e-10))
 
     def segment_ends(self) -> Real:
         """(segment, end, xyz) in metres."""

@@ -20,19 +20,38 @@ class Elements(NamedTuple):
     moments: Complex  # (element, xyz), I·dl
 
 
+class SegmentCurrents(NamedTuple):
+    """The three terms on each segment, for any number of drives: each is (segment, drive)."""
+
+    centre: Complex
+    sine: Complex
+    cosine: Complex
+
+    @classmethod
+    def of(cls, structure: Structure, currents: Complex) -> "SegmentCurrents":
+        """From the `currents` at the segments' centres, (segment, drive)."""
+        k, half = WAVENUMBER, np.concatenate([wire.lengths for wire in structure.wires]) / 2
+        start_slope, end_slope = _slopes(structure, currents, half)
+        sine = (start_slope + end_slope) / (2 * k * np.cos(k * half))[:, None]
+        cosine = (start_slope - end_slope) / (2 * k * np.sin(k * half))[:, None]
+        return cls(currents, sine, cosine)
+
+    def at(self, segments: Indices, along: Real) -> Complex:
+        """So far `along` each of these segments from its centre, (segment, place). Gives (segment, place, drive)."""
+        centre, sine, cosine = (term[segments, None] for term in self)
+        phase = WAVENUMBER * along[..., None]
+        return centre + sine * np.sin(phase) - 2 * cosine * np.sin(phase / 2) ** 2
+
+
 def current_elements(structure: Structure, currents: Complex) -> Elements:
     """Gauss points along each segment."""
     wires = structure.wires
     half = np.concatenate([wire.lengths for wire in wires])[:, None] / 2
     centres = np.concatenate([(wire.nodes[1:] + wire.nodes[:-1]) / 2 for wire in wires])
     directions = np.repeat([wire.direction for wire in wires], [wire.segments for wire in wires], axis=0)
-    start_slope, end_slope = _slopes(structure, currents, half[:, 0])
-    k = WAVENUMBER
-    sine = (start_slope + end_slope)[:, None] / (2 * k * np.cos(k * half))
-    cosine = (start_slope - end_slope)[:, None] / (2 * k * np.sin(k * half))
-    abscissas, weights = np.polynomial.legendre.leggauss(2 + int(4 * k * half.max()))
+    abscissas, weights = np.polynomial.legendre.leggauss(2 + int(4 * WAVENUMBER * half.max()))
     along = half * abscissas
-    values = currents[:, None] + sine * np.sin(k * along) - 2 * cosine * np.sin(k * along / 2) ** 2
+    values = SegmentCurrents.of(structure, currents[:, None]).at(np.arange(len(half)), along)[..., 0]
     points = centres[:, None] + along[..., None] * directions[:, None]
     moments = (values * half * weights)[..., None] * directions[:, None]
     return Elements(points.reshape(-1, 3), moments.reshape(-1, 3))
@@ -40,11 +59,17 @@ def current_elements(structure: Structure, currents: Complex) -> Elements:
 
 def wire_loss(structure: Structure, currents: Complex) -> float:
     """Watts lost in the wires' metal and in what loads them along their length."""
-    resistances = [
-        (_internal_resistance(wire.radius, wire.conductivity) + wire.loading.real) * wire.lengths
-        for wire in structure.wires
-    ]
-    return float(np.concatenate(resistances) @ np.abs(currents) ** 2 / 2)
+    return float(segment_resistances(structure) @ np.abs(currents) ** 2 / 2)
+
+
+def segment_resistances(structure: Structure) -> Real:
+    """In ohms."""
+    return np.concatenate(
+        [
+            (_internal_resistance(wire.radius, wire.conductivity) + wire.loading.real) * wire.lengths
+            for wire in structure.wires
+        ]
+    )
 
 
 def _internal_resistance(radius: float, conductivity: float) -> float:
@@ -80,11 +105,11 @@ def _slopes(structure: Structure, currents: Complex, half: Real) -> tuple[Comple
     rows = np.concatenate([start, start, end, end, np.arange(count)])
     columns = np.concatenate([start, end, start, end, np.arange(count)])
     matrix = coo_array((np.concatenate([own, other, other, own, diagonal]), (rows, columns))).tocsc()
-    leaving = np.zeros(count, complex)
+    leaving = np.zeros((count, currents.shape[1]), complex)
     np.add.at(leaving, start, currents)
     np.add.at(leaving, end, -currents)
-    charges = spsolve(matrix.astype(complex), leaving)
-    return charges[start] * weight, charges[end] * weight
+    charges = spsolve(matrix.astype(complex), leaving).reshape(leaving.shape)
+    return charges[start] * weight[:, None], charges[end] * weight[:, None]
 
 
 def _nodes(structure: Structure) -> tuple[Indices, Indices, dict[WireEnd, int]]:

@@ -22,6 +22,11 @@ class Elements(NamedTuple):
     gaps: Real
     conductivities: Real
     monopole: bool
+    axes: Real  # Their own x, y and z in the antenna's frame, as rows.
+    level: float  # Of their feeds, along that z.
+
+    def in_own_frame(self, points: Real) -> Real:
+        return points @ self.axes.T - [0, 0, self.level]
 
 
 def parallel_elements(layout: Layout) -> Elements:
@@ -68,6 +73,8 @@ def _side_by_side(layout: Layout, unordered: list[Run] | tuple[Run, ...]) -> Ele
         gaps=np.array([run.gaps[0].high - run.gaps[0].low if run.gaps else np.nan for run in runs]),
         conductivities=np.array([run.material.conductivity for run in runs]),
         monopole=bool(ground),
+        axes=np.array([*across, axis]),
+        level=float(level),
     )
 
 

@@ -1,6 +1,7 @@
 """The far field of any solver's currents, in both polarisations, with Fresnel reflection over real ground."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import NamedTuple
@@ -40,8 +41,12 @@ class Peak(NamedTuple):
 
 class _Samples(NamedTuple):
     directions: Real  # (θ, φ, xyz)
-    intensities: Real
+    amplitudes: Complex  # (θ, φ, polarisation)
     solid_angles: Real  # (θ)
+
+    @property
+    def intensities(self) -> Real:
+        return _intensity(self.amplitudes)
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,8 +60,18 @@ class FarField:
         """False for an antenna so many wavelengths across that its lobes cannot all be sampled."""
         return math.prod(self._grid_shape) * len(self._points) <= _MOST_TERMS and max(self._grid_shape) < 4000
 
+    @property
+    def lobe_width(self) -> float:
+        """In degrees, about the narrowest that so large an antenna can have."""
+        return math.degrees(0.5 / max(self._radius, 0.1))
+
     def intensity(self, directions: Real) -> Real:
         """Watts per steradian towards unit vectors (n, xyz). Over ground they must not point down."""
+        return _intensity(self.amplitudes(directions))
+
+    def amplitudes(self, directions: Real) -> Complex:
+        """Of Eθ and Eφ, (n, polarisation), in the root of watts per steradian. Their common phase is arbitrary, but
+        the same for every drive of one structure."""
         polar, azimuthal = _unit_vectors(directions)
         direct = self._moment(directions)
         vertical, horizontal = (direct * polar).sum(axis=1), (direct * azimuthal).sum(axis=1)
@@ -68,7 +83,7 @@ class FarField:
         if self.ground and self._is_buried.any():
             in_plane, across = self._from_the_soil(self.ground, directions, polar, azimuthal)
             vertical, horizontal = vertical + in_plane, horizontal + across
-        return VACUUM_IMPEDANCE / 8 * (np.abs(vertical) ** 2 + np.abs(horizontal) ** 2)  # η·k²/32π², with k = 2π
+        return math.sqrt(VACUUM_IMPEDANCE / 8) * np.stack([vertical, horizontal], axis=-1)  # η·k²/32π², with k = 2π
 
     @cached_property
     def power(self) -> float:
@@ -125,8 +140,8 @@ class FarField:
         cosines, weights = ((abscissas + 1) / 2, weights / 2) if self.ground else (abscissas, weights)
         sines, phi = np.sqrt(1 - cosines**2)[:, None], np.arange(phis) * 2 * np.pi / phis
         directions = np.stack(np.broadcast_arrays(sines * np.cos(phi), sines * np.sin(phi), cosines[:, None]), axis=-1)
-        intensities = self.intensity(directions.reshape(-1, 3)).reshape(thetas, phis)
-        return _Samples(directions, intensities, weights * 2 * np.pi / phis)
+        amplitudes = self.amplitudes(directions.reshape(-1, 3)).reshape(thetas, phis, 2)
+        return _Samples(directions, amplitudes, weights * 2 * np.pi / phis)
 
     def _strong_samples(self) -> Real:
         """The directions from which the peak is sought. A narrow lobe may have only one sample, well down its side and
@@ -187,6 +202,23 @@ class FarField:
         cosine = np.maximum(cosine, 1e-9)
         root = np.sqrt(permittivity - 1 + cosine**2)
         return (permittivity * cosine - root) / (permittivity * cosine + root), (cosine - root) / (cosine + root)
+
+
+def power_form(fields: Sequence[FarField]) -> Complex:
+    """For the `fields` of several drives of one structure, the matrix P such that a mix J of them radiates JᴴPJ."""
+    samples = [field._samples for field in fields]
+    weighted = np.array([(each.amplitudes * np.sqrt(each.solid_angles)[:, None, None]).ravel() for each in samples])
+    return weighted.conj() @ weighted.T
+
+
+def towards(azimuth: Real | float, elevation: Real | float) -> Real:
+    """Unit vectors (n, xyz) for angles in degrees."""
+    phi, up = np.radians(np.broadcast_arrays(np.atleast_1d(azimuth), elevation))
+    return np.array([np.cos(up) * np.cos(phi), np.cos(up) * np.sin(phi), np.sin(up)]).T
+
+
+def _intensity(amplitudes: Complex) -> Real:
+    return (amplitudes.real**2 + amplitudes.imag**2).sum(axis=-1)
 
 
 def _unit_vectors(directions: Real) -> tuple[Real, Real]:

@@ -4,12 +4,16 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from nec_models.antennas.faults.wording import most_length_text, rounded_up
 from nec_models.antennas.opinions import Opinion
 from nec_models.antennas.runs import Layout
 from nec_models.antennas.solution import TUBES, AntennaSolution
 from nec_models.checks import Check
-from nec_models.uncertainty import blended_uncertainty, mesh_uncertainty
+from nec_models.conventions import Real
+from nec_models.uncertainty import blended_uncertainty, mesh_uncertainty, size
 from nec_models.units import SPEED_OF_LIGHT
 
 MOST_GAIN_ERROR = 0.05  # Of the average gain.
@@ -71,24 +75,29 @@ class AntennaReference:
         return tuple(checks)
 
     def uncertainty(self, values: Mapping[AntennaSolution, complex]) -> float:
-        """The absolute uncertainty of a quantity, from its value in each of the `solutions`. NaN if it is unknown.
+        """The absolute uncertainty of a quantity, from its value in each of the `solutions`. NaN if it is unknown."""
+        return float(self.uncertainties(values))
+
+    def uncertainties(self, values: Mapping[AntennaSolution, ArrayLike], axis: int | None = None) -> Real:
+        """The same for arrays of values. `axis` holds a vector's parts.
 
         It is the root of the sum of the squares of the mesh uncertainty and of the distance to the second opinion.
         For NEC-2 on thick wires it is that distance plus the exact kernel's own uncertainty.
         """
-        on_meshes = [values[each] for each in self.converged.solutions]
-        seconds = [values[each] for each in self.second.solutions] if self.second else []
-        parts = [abs(seconds[-1] - on_meshes[-1])] if seconds else []
+        on_meshes = [np.asarray(values[each]) for each in self.converged.solutions]
+        seconds = [np.asarray(values[each]) for each in self.second.solutions] if self.second else []
+        finest = on_meshes[-1]
+        parts = [size(seconds[-1] - finest, axis)] if seconds else []
         if self._has_own_meshes:
-            parts.append(float(mesh_uncertainty(on_meshes)))
+            parts.append(mesh_uncertainty(on_meshes, axis))
         if self._witness:
-            parts.append(abs(values[self._witness.finest] - on_meshes[-1]))
+            parts.append(size(np.asarray(values[self._witness.finest]) - finest, axis))
         if not parts:
-            return math.nan
+            return size(finest, axis) * math.nan
+        joined = np.hypot.reduce(parts)
         if not self.exact_share:
-            return math.hypot(*parts)
-        thick = float(blended_uncertainty(on_meshes, seconds, 1.0))
-        return (1 - self.exact_share) * math.hypot(*parts) + self.exact_share * thick
+            return joined
+        return (1 - self.exact_share) * joined + self.exact_share * blended_uncertainty(on_meshes, seconds, 1.0, axis)
 
 
 def _remedy_for_lost_power(layout: Layout, wavelength: float) -> str:

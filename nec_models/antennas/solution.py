@@ -57,7 +57,7 @@ class AntennaSolution:
     @cached_property
     def currents(self) -> Complex:
         """At the centre of each of the structure's segments."""
-        return self.port_currents @ (_port_map(self.layout, self.layout.runs) @ self.operation.wire_voltages)
+        return self.port_currents @ (port_map(self.layout, self.layout.runs) @ self.operation.wire_voltages)
 
     def settings_at(self, frequency: float) -> Settings:
         return replace(self.settings, wavelength=self.settings.wavelength * self.layout.antenna.frequency / frequency)
@@ -151,10 +151,10 @@ def solve_antenna(layout: Layout, cuts: Cuts, settings: Settings, solver: Solver
 
 def connect(layout: Layout, admittance: Complex, settings: Settings) -> Operation:
     """Apply the antenna's circuit to any solver's or model's admittances at the layout's gaps."""
-    antenna, to_ports = layout.antenna, _port_map(layout, layout.runs)
+    antenna, to_ports = layout.antenna, port_map(layout, layout.runs)
     at_gaps = to_ports.T @ admittance @ to_ports
     for run in layout.dummies:
-        to_dummy = _port_map(layout, (run,))
+        to_dummy = port_map(layout, (run,))
         at_gaps = at_gaps + to_dummy.T @ _dummy_admittance(run, antenna.frequency) @ to_dummy
     return operate(antenna, at_gaps, settings.wavelength)
 
@@ -170,7 +170,7 @@ def _dummy_admittance(run: Run, frequency: float) -> Complex:
         return NEC2_BASIS.run(structure).admittance
 
 
-def _port_map(layout: Layout, runs: tuple[Run, ...]) -> Real:
+def port_map(layout: Layout, runs: tuple[Run, ...]) -> Real:
     """(port, gap): ±1 where a port on these runs is one of the antenna's gaps, by the way that its wire points."""
     index = {gap: number for number, gap in enumerate(layout.antenna.gaps)}
     placed = [each for run in runs for each in run.gaps]

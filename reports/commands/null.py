@@ -3,84 +3,135 @@
 import itertools
 import json
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import click
 
 from comparisons.files import check_writable, write_atomically
-from comparisons.inputs.keys import DIAMETERS, KEYS
-from reports.commands.options import PATH, details_option, json_option, model_option, scenario_options
+from nec_models.errors import InputError
+from reports.commands import options
+from reports.commands.options import PATH
 from reports.text.progress import progress_bar
 from reports.text.streams import complain, say
+
+_WITH_A_POINT = ("field", "auxiliary", "max_pattern_change", "power", "reactance_error")
+_OF_THE_PAPER = ("max_ripple", "optimise", "aux_arm_range", "spacing_range", "placement_error", "model")
+
+
+class _Output(NamedTuple):
+    folder: Path | None
+    as_json: bool
+    details: bool
+    grid: int
 
 
 @click.command()
 @click.argument("file", required=False, type=PATH)
 @click.option("-o", "--output", type=PATH, metavar="DIR", help="Write the figures, their data and null.json here.")
-@json_option
-@details_option
-@click.option("--protect-radius", metavar="LENGTH", help="Find the best drive for this sphere around the point.")
-@click.option("--max-ripple", metavar="DECIBELS", help="Limit that drive's azimuth ripple.")
+@options.json_option
+@options.details_option
+@options.null_options
+@click.option("--reactance-error", metavar="SHARE", help="With --at, that of a passive one's part. Default: 2%.")
+@click.option("--max-ripple", metavar="DECIBELS", help="For a pair's sphere, limit the azimuth ripple.")
 @click.option("--optimise", "--optimize", "optimise", is_flag=True, help="Also choose the auxiliary's arm and spacing.")
 @click.option("--aux-arm-range", metavar="FROM:TO", help="For --optimise. Default: 0.25 to 1.25 arms.")
 @click.option("--spacing-range", metavar="FROM:TO", help="For --optimise. Default: half to twice the spacing.")
-@click.option(
-    "--amplitude-error", metavar="DECIBELS", help="Standard deviation of the auxiliary's EMF. Default: 0.2dB."
-)
-@click.option("--phase-error", metavar="ANGLE", help="Standard deviation of its phase. Default: 2deg.")
-@click.option("--placement-error", metavar="LENGTH", help="Standard deviation of its x and y. Default: 2% of spacing.")
+@click.option("--placement-error", metavar="LENGTH", help="Of a pair's auxiliary, in x and y. Default: 2% of spacing.")
 @click.option("--samples", type=int, help="Monte Carlo builds. Default: 300.")
 @click.option("--seed", type=int, help="Of the Monte Carlo. Default: 0.")
 @click.option("--grid", type=int, default=81, help="Points along a field map's side, 11 to 501. Default: 81.")
-@model_option
-@scenario_options
-def null(file: Path | None, output: Path | None, as_json: bool, details: bool, grid: int, **options: Any) -> None:
-    """The dark spot in NEC: drive, depth, size, cost and robustness.
+@options.model_option
+@options.scenario_options
+def null(file: Path | None, output: Path | None, as_json: bool, details: bool, grid: int, **given: Any) -> None:
+    """A dark spot: its drives, depth, cost and robustness.
 
-    These are fields in a uniform medium with no body present: not SAR, and not a safety assessment.
+    With --at, beside any antenna, whose sources after the first are auxiliaries. Without it, at a pair's compensation
+    point, with the paper's drive. These are fields with no body present: not SAR, and not a safety assessment.
     """
-    from comparisons.inputs.loading import load_pair, read_subject
-    from reports.cases import naming
-
-    loaded = read_subject(file, {key: options.pop(key) for key in (*KEYS, *DIAMETERS, "symbols")})
-    with naming(file):
-        scenario = load_pair(loaded, "a dark spot")
-    if output:
-        check_writable(output, folder=True)
-    from comparisons import dark_spot
-    from comparisons.inputs.toml_files import scenario_toml
-    from comparisons.nulls.views import check_grid
-    from reports.exports import spot_json
-    from reports.text import null_tables, terminal
-
-    check_grid(grid)
-    with progress_bar() as progress:
-        spot = dark_spot(
-            scenario, progress=progress, **{key: value for key, value in options.items() if value is not None}
-        )
-        line = spot_json.dark_spot(spot, scenario)
-        if output:
-            from reports.figures.spot import spot_plots
-
-            stale = _earlier_files(output)
-            for plot in spot_plots(spot, grid, progress):
-                plot.titled(scenario.name).save(output)
-                stale = [path for path in stale if path.stem != plot.name]
-            if spot.design:
-                write_atomically(output / "optimised.toml", scenario_toml(spot.design.scenario))
-                stale = [path for path in stale if path.suffix != ".toml"]
-            _remove(stale, keep=file)
-            write_atomically(output / "null.json", line + "\n")
-    if as_json:
-        say(line)
-    else:
-        terminal.show(
-            [*null_tables.brief(spot), *scenario.understood, *(null_tables.tables_of(spot) if details else ())]
-        )
+    keys = options.scenario_keys(given)
+    given = options.those_given(given)
+    if "at" in given and (misplaced := [key for key in _OF_THE_PAPER if key in given]):
+        raise InputError(f"{options.flag_names(misplaced)}: only for a pair's own compensation point; leave out --at")
+    if "at" not in given and (misplaced := [key for key in _WITH_A_POINT if key in given]):
+        raise InputError(f"{options.flag_names(misplaced)}: give the point too, as in --at 2m,-3m,1.8m")
+    (_at_a_point if "at" in given else _of_a_pair)(file, keys, given, _Output(output, as_json, details, grid))
     if output:
         complain(f"figures are in {output}", "note")
     elif not (details or as_json):
-        complain("--details adds EMFs, size and margins, and -o DIR draws figures", "note")
+        more = "the models' voltages" if "at" in given else "EMFs, size and margins"
+        complain(f"--details adds {more}, and -o DIR draws figures", "note")
+
+
+def _at_a_point(file: Path | None, keys: dict[str, Any], given: dict[str, Any], output: _Output) -> None:
+    options.start_solvers([file], for_any_antenna=True)
+    from comparisons.inputs.loading import read_subject
+    from comparisons.nulls.antennas.study import null
+    from reports.cases import naming
+    from reports.exports import spot_json
+    from reports.text import drive_tables, terminal
+
+    null_depth = keys.pop("null_depth")
+    subject = read_subject(file, keys)
+    _check(output)
+    with progress_bar() as progress:
+        with naming(file):
+            study = null(subject, null_depth=null_depth, progress=progress, **given)
+        line = spot_json.null_study(study)
+        if output.folder:
+            from reports.figures.drives import drive_plots
+
+            progress("Figures", 0, 0)
+            stale = _earlier_files(output.folder)
+            for plot in drive_plots(study, output.grid):
+                plot.titled(study.scenario.name).save(output.folder)
+            _remove(stale, keep=file)
+            write_atomically(output.folder / "null.json", line + "\n")
+    if output.as_json:
+        say(line)
+    else:
+        terminal.show(drive_tables.brief(study, output.details))
+
+
+def _of_a_pair(file: Path | None, keys: dict[str, Any], given: dict[str, Any], output: _Output) -> None:
+    from comparisons.inputs.loading import load_pair, read_subject
+    from comparisons.inputs.toml_files import scenario_toml
+    from comparisons.nulls.spot import WITHOUT_A_POINT, dark_spot
+    from reports.cases import naming
+    from reports.exports import spot_json
+    from reports.text import null_tables, terminal
+
+    subject = read_subject(file, keys)
+    with naming(file):
+        scenario = load_pair(subject, WITHOUT_A_POINT)
+    _check(output)
+    with progress_bar() as progress:
+        spot = dark_spot(scenario, progress=progress, **given)
+        line = spot_json.dark_spot(spot, scenario)
+        if output.folder:
+            from reports.figures.spot import spot_plots
+
+            stale = _earlier_files(output.folder)
+            for plot in spot_plots(spot, output.grid, progress):
+                plot.titled(scenario.name).save(output.folder)
+                stale = [path for path in stale if path.stem != plot.name]
+            if spot.design:
+                write_atomically(output.folder / "optimised.toml", scenario_toml(spot.design.scenario))
+                stale = [path for path in stale if path.suffix != ".toml"]
+            _remove(stale, keep=file)
+            write_atomically(output.folder / "null.json", line + "\n")
+    if output.as_json:
+        say(line)
+    else:
+        tables = null_tables.tables_of(spot) if output.details else ()
+        terminal.show([*null_tables.brief(spot), *scenario.understood, *tables])
+
+
+def _check(output: _Output) -> None:
+    from comparisons.nulls.views import check_grid
+
+    if output.folder:
+        check_writable(output.folder, folder=True)
+    check_grid(output.grid)
 
 
 def _earlier_files(folder: Path) -> list[Path]:

@@ -1,6 +1,6 @@
 """The options that the commands share, with a flag for each scenario key."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -30,9 +30,9 @@ def read_vary(given: tuple[str, ...]) -> dict[str, str]:
     return assignments("vary", "KEY=FROM:TO:COUNT", given)
 
 
-def start_solvers(files: Sequence[Path | None]) -> None:
+def start_solvers(files: Sequence[Path | None], for_any_antenna: bool = False) -> None:
     """Before the command loads its own libraries, so that the two go on together."""
-    start_early(with_momwire=any(file and file.suffix != ".toml" for file in files))
+    start_early(with_momwire=for_any_antenna or any(file and file.suffix != ".toml" for file in files))
 
 
 model_option = click.option(
@@ -55,6 +55,27 @@ _MEASURED_OPTIONS = (
     click.option("--velocity-factor", metavar="NUMBER", help="Of that cable. Default: 0.66."),
     click.option("--cable-loss", metavar="DB/M", help="At the middle of the file's band: 0.062dB/m. Default: none."),
 )
+power_option = click.option("--power", metavar="WATTS", help="What all sources put in together: 100W. Default: 1W.")
+_LIMIT_OPTIONS = (
+    click.option("--limit", metavar="SET", help="fcc-public, fcc-occupational, icnirp-public or icnirp-occupational."),
+    click.option("--e-limit", metavar="V/M", help="Your own limit on rms E, such as 3V/m."),
+    click.option("--h-limit", metavar="A/M", help="Your own limit on rms H."),
+    click.option("--duty", metavar="SHARE", help="Of the time that the transmitter is on, such as 40%. Default: 100%."),
+    click.option("--height", metavar="LENGTH", help="Of a level map. Default: 1.8m over ground, else the feed's."),
+    click.option("--size", metavar="LENGTH", help="The map's side. Default: to suit the antenna and the limit."),
+)
+_NULL_OPTIONS = (
+    click.option("--at", metavar="X,Y,Z", help="The point to keep dark, beside any antenna: 2m,-3m,1.8m."),
+    click.option("--protect-radius", metavar="LENGTH", help="Keep this sphere round the point dark."),
+    click.option("--field", metavar="e|h|both", help="With --at, the field that counts. Default: e."),
+    click.option("--auxiliary", multiple=True, metavar="TAG,SEGMENT", help="With --at, a further port. Repeatable."),
+    click.option("--max-pattern-change", metavar="DECIBELS", help="With --at, for the limited drive. Default: 1dB."),
+    click.option(
+        "--amplitude-error", metavar="DECIBELS", help="Standard deviation of an auxiliary's EMF. Default: 0.2dB."
+    ),
+    click.option("--phase-error", metavar="ANGLE", help="Standard deviation of its phase. Default: 2deg."),
+    power_option,
+)
 solve_all_option = click.option("--solve-all", is_flag=True, help="Solve every frequency, and interpolate none.")
 _set_option = click.option(
     "--set",
@@ -70,6 +91,31 @@ def measured_options(command: Command) -> Command:
     for option in reversed(_MEASURED_OPTIONS):
         command = option(command)
     return command
+
+
+def field_options(command: Command) -> Command:
+    for option in reversed((power_option, *_LIMIT_OPTIONS)):
+        command = option(command)
+    return command
+
+
+def null_options(command: Command) -> Command:
+    for option in reversed(_NULL_OPTIONS):
+        command = option(command)
+    return command
+
+
+def those_given(options: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in options.items() if value not in (None, ()) and value is not False}
+
+
+def flag_names(keys: Iterable[str]) -> str:
+    return ", ".join(f"--{key.replace('_', '-')}" for key in keys)
+
+
+def scenario_keys(options: dict[str, Any]) -> dict[str, Any]:
+    """Take those of `scenario_options` out of a command's `options`."""
+    return {key: options.pop(key) for key in (*KEYS, *DIAMETERS, "symbols")}
 
 
 def scenario_options(command: Command) -> Command:

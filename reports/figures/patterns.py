@@ -1,17 +1,31 @@
 """The patterns of any antenna with its own drive."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from comparisons.results.beam import NO_BACK
+from comparisons.results.beam import NO_BACK, Beam
 from comparisons.results.result import MOMWIRE, Result
 from comparisons.results.solved import Solved
 from reports.figures.style import Plot, legend, line, panels, styled
 from reports.text.formats import fixed, typeset
 
 _RANGE = 40  # dB on a pattern.
+
+
+class Drawn(NamedTuple):
+    name: str
+    beam: Beam
+    style: dict[str, Any]  # The keywords of `plot`.
+
+
+class Cuts(NamedTuple):
+    """In degrees: the azimuth of the elevation cut, and the elevation of the azimuth cut."""
+
+    azimuth: float
+    elevation: float
 
 
 def patterns_of(result: Result) -> list[Plot]:
@@ -21,28 +35,34 @@ def patterns_of(result: Result) -> list[Plot]:
     return [patterns_plot(beaming)] if beaming else []
 
 
-@styled
 def patterns_plot(solutions: Mapping[str, Solved]) -> Plot:
     """Both cuts pass through the first one's peak."""
-    beams = {name: each.beam for name, each in solutions.items()}
-    first = next(iter(beams.values()))
-    azimuth, elevation = first.peak.azimuth if first.peak else 0.0, first.cut_elevation
-    has_ground = first.structure.earth is not None
+    drawn = []
+    for name, solution in solutions.items():
+        beam = solution.beam
+        label = f"{solution.method}, {line(name)['label']}: {fixed(beam.gain_dbi, 2)} dBi"
+        if abs(beam.front_to_back_db) > NO_BACK:
+            label += f", F/B {fixed(beam.front_to_back_db, 1)} dB"
+        drawn.append(Drawn(name, beam, line(name) | {"label": typeset(label)}))
+    first = drawn[0].beam
+    return cuts_plot(drawn, Cuts(first.peak.azimuth if first.peak else 0.0, first.cut_elevation))
+
+
+@styled
+def cuts_plot(drawn: Sequence[Drawn], where: Cuts) -> Plot:
+    azimuth, elevation = where
+    has_ground = drawn[0].beam.structure.earth is not None
     figure, grid = panels(1, 2, 2.6, subplot_kw={"projection": "polar"})
     around, over = np.linspace(0, 360, 721), np.linspace(0, 180, 361) if has_ground else np.linspace(0, 360, 721)
-    top = 5 * np.ceil(max(beam.gain_dbi for beam in beams.values()) / 5 + 0.02)
+    top = 5 * np.ceil(max(each.beam.gain_dbi for each in drawn) / 5 + 0.02)
     tables = []
-    for name, beam in beams.items():
+    for name, beam, style in drawn:
         cuts = {
             "azimuth": (around, beam.pattern(around, elevation)),
             "elevation": (over, beam.pattern(azimuth, over)),
         }
-        ratio = beam.front_to_back_db
-        label = f"{solutions[name].method}, {line(name)['label']}: {fixed(beam.gain_dbi, 2)} dBi"
-        if abs(ratio) > NO_BACK:
-            label += f", F/B {fixed(ratio, 1)} dB"
         for axes, (cut, (angles, gains)) in zip(grid[0], cuts.items(), strict=True):
-            axes.plot(np.radians(angles), np.maximum(gains, top - _RANGE), **line(name) | {"label": typeset(label)})
+            axes.plot(np.radians(angles), np.maximum(gains, top - _RANGE), **style)
             tables.append(pd.DataFrame({"model": name, "cut": cut, "angle_deg": angles, "gain_dbi": gains}))
     for axes in grid[0]:
         levels = np.arange(top - _RANGE + 10, top + 1, 10)

@@ -15,6 +15,7 @@ from comparisons.nulls.shape import LEVELS
 from comparisons.nulls.spot import NOT_SAFETY
 from comparisons.progress import Progress
 from nec_models.conventions import Real
+from reports.figures.fields import shade
 from reports.figures.style import BAND, Plot, legend, line, panels, styled
 from reports.figures.wires import TARGET, draw_wires, length_unit, wire_current_plot
 from reports.text.null_tables import DRIVE_LABELS
@@ -153,11 +154,7 @@ def _nec_first(names: Iterable[str]) -> list[str]:
 
 
 def _draw_field(axes: Axes, s: Scenario, x: Real, y: Real, level: Real, vertical: bool, factor: float) -> ContourSet:
-    axes.set_facecolor(BAND)
-    axes.grid(False)
-    shading = axes.contourf(x, y, level, _SHADES, cmap="viridis", extend="both")
-    shading.set_edgecolor("face")  # No hairlines between the bands in a PDF viewer.
-    shading.set_linewidth(0.2)
+    shading = shade(axes, x, y, level, _SHADES)
     for value, style in zip(LEVELS, ("dashed", "solid"), strict=True):
         if np.nanmin(level) < value < np.nanmax(level):
             axes.contour(x, y, level, [value], colors="white", linewidths=0.8, linestyles=style)

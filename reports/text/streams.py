@@ -29,11 +29,11 @@ def printable(text: str, stream: TextIO) -> str:
     return text.encode(encoding, SPELL_OUT).decode(encoding)
 
 
-def say(text: str, *, err: bool = False) -> None:
+def say(text: str, *, err: bool = False, end: str = "\n") -> None:
     """One or more lines. If the reader has gone, as `head` does, the command goes on to its true exit status."""
     stream = sys.stderr if err else sys.stdout
     try:
-        print(printable(text, stream), file=stream, flush=True)
+        print(printable(text, stream), file=stream, end=end, flush=True)
     except OSError as error:
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
         if not err and error.errno not in (errno.EPIPE, errno.EINVAL):  # The second is a closed pipe on Windows.

@@ -1,0 +1,190 @@
+"""E and H of any antenna at a given power, and how they stand to a limit."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from comparisons.display import Displayed
+from comparisons.fields import summary, wording
+from comparisons.fields.formula import Formula, Shortfall
+from comparisons.fields.limits import Limit, read_limit
+from comparisons.fields.peaks import closer_look
+from comparisons.fields.places import Length, Place, Places, Plane, card_grids, given_points, level_map
+from comparisons.fields.polarisation import far_field_table
+from comparisons.fields.shares import Margin, Shares, margin
+from comparisons.inputs.antenna_scenario import AntennaScenario, Subject
+from comparisons.inputs.keys import read_positive
+from comparisons.inputs.loading import Loadable, load
+from comparisons.inputs.scenario import Scenario
+from comparisons.judging.choice import as_antenna
+from comparisons.progress import Progress, silent
+from nec_models.antennas.layout import lay_out
+from nec_models.antennas.survey import Survey, survey_antenna
+from nec_models.errors import InputError
+from nec_models.fields.converged import ConvergedField, FieldValues, accepted_power
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_BEYOND_FORMULA = 1.3  # A map goes so many times as far as the formula's limit, since that can fall short.
+
+Value = str | float | None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class NearField(Displayed):
+    """Made by `field`. These are unperturbed fields at points, and not a compliance assessment."""
+
+    scenario: AntennaScenario
+    survey: Survey
+    power: float  # Watts, from all sources together.
+    places: Places
+    values: FieldValues
+    searched: FieldValues  # The same, and for a map also what was found between its points.
+    limit: Limit | None
+    formula: Formula | None
+
+    @cached_property
+    def margin(self) -> Margin | None:
+        """None without a limit, or without any value."""
+        if not (self.limit and self.searched.clearance.has_field.any()):
+            return None
+        return margin(self.limit, self.power, self.survey.layout, self.places, self.searched)
+
+    @cached_property
+    def shortfall(self) -> Shortfall | None:
+        """Of the far-field formula."""
+        return self.formula.shortfall(self.values) if self.formula and self.values.clearance.has_field.any() else None
+
+    @cached_property
+    def summary(self) -> str:
+        paragraphs = [summary.strongest(self.power, self.places, self.searched), *wording.warnings(self.survey)]
+        if self.limit and self.margin:
+            paragraphs.append(f"{self.limit.description} {summary.against_limit(self.margin, self.places)}")
+        if self.formula and self.shortfall:
+            paragraphs.append(summary.against_formula(self.formula, self.shortfall))
+        if cautions := list(summary.cautions(self.survey.layout, self.places, self.values, self.searched)):
+            paragraphs.append(" ".join(cautions))
+        return "\n".join([*paragraphs, wording.NOT_COMPLIANCE] if self.limit else paragraphs)
+
+    @property
+    def notes(self) -> list[str]:
+        return list(wording.method_notes(self.survey))
+
+    @cached_property
+    def reasons(self) -> dict[int, str]:
+        """By the number of each point that has no field, why."""
+        clearance = self.values.clearance
+        return {n: clearance.reason(self.survey.layout, n) for n in np.flatnonzero(~clearance.has_field).tolist()}
+
+    @cached_property
+    def shares(self) -> dict[str, np.ndarray]:
+        """Of the limit at each point, converged and by the formula, as far as there are such."""
+        shares = {"share_of_limit": Shares.of(self.values, self.limit).value} if self.limit else {}
+        if self.formula:
+            distances = np.where(self.values.clearance.has_field, self.values.clearance.distance, np.nan)
+            shares["formula_share"] = self.formula.shares(distances)
+        return shares
+
+    @property
+    def table(self) -> "pd.DataFrame":
+        """A row for each point: its place, rms E and H with their relative uncertainties, any shares of a limit, the
+        components as complex rms phasors, and the reason for a point without a value."""
+        import pandas as pd
+
+        points, e, h = self.values.points, self.values.e, self.values.h
+        columns = {f"{axis}_m": points[:, n] for n, axis in enumerate("xyz")}
+        columns |= {"e_v_per_m": e.rms, "e_uncertainty": e.relative_uncertainty}
+        columns |= {"h_a_per_m": h.rms, "h_uncertainty": h.relative_uncertainty, **self.shares}
+        parts = {name + axis: each.vector[:, n] for name, each in (("e", e), ("h", h)) for n, axis in enumerate("xyz")}
+        return pd.DataFrame({**columns, **parts, "reason": [self.reasons.get(n, "") for n in range(len(points))]})
+
+    @property
+    def far_field(self) -> "pd.DataFrame":
+        """A row for each direction: the gain, whole and in each polarisation, the axial ratio and the sense."""
+        return far_field_table(self.survey.best.far_field, accepted_power(self.survey.best))
+
+    def _overview(self) -> "tuple[str, str, pd.DataFrame]":
+        return self.scenario.name, self.summary, self.table.loc[:, :"ex"].drop(columns="ex")
+
+
+class Wanted(NamedTuple):
+    """The options of `field`, as the user gave them."""
+
+    power: Value = None
+    at: Place | Sequence[Place] | None = None
+    height: Length | None = None
+    size: Length | None = None
+    grid: int | None = None
+    limit: str | None = None
+    e_limit: Value = None
+    h_limit: Value = None
+    duty: Value = None
+
+
+def field(
+    scenario: Loadable,
+    *,
+    power: Value = None,
+    at: Place | Sequence[Place] | None = None,
+    height: Length | None = None,
+    size: Length | None = None,
+    grid: int | None = None,
+    limit: str | None = None,
+    e_limit: Value = None,
+    h_limit: Value = None,
+    duty: Value = None,
+    progress: Progress = silent,
+) -> NearField:
+    """E and H when all sources together put in this `power`, by default 1 W.
+
+    They are given `at` one or more points, or on the deck's NE and NH grids, or else on a level map: at a `height`,
+    `size` across, with `grid` points a side. `limit` names a set, such as "fcc-public"; `e_limit` and `h_limit` are
+    your own; and `duty` is the share of the time that the transmitter is on.
+    """
+    wanted = Wanted(power, at, height, size, grid, limit, e_limit, h_limit, duty)
+    return near_field(load(scenario), wanted, progress)
+
+
+def near_field(subject: Subject, wanted: Wanted, progress: Progress, survey: Survey | None = None) -> NearField:
+    """All input is checked before anything is solved. `survey` is that of `as_antenna(subject)`, if it is at hand."""
+    scenario = as_antenna(subject)
+    layout = survey.layout if survey else lay_out(scenario.antenna)
+    power = 1.0 if wanted.power is None else read_positive("power", wanted.power, 1, "power")
+    limit = read_limit(wanted.limit, wanted.e_limit, wanted.h_limit, wanted.duty, subject.frequency)
+    permittivity = subject.permittivity if isinstance(subject, Scenario) else 1.0
+    if limit and permittivity != 1:
+        raise InputError(f"a limit is for fields in air, and this pair is in a permittivity of {permittivity:g}")
+    plane = Plane.read(wanted.height, wanted.size, wanted.grid, layout)
+    if wanted.at is not None and plane.is_asked_for:
+        raise InputError("--height, --size and --grid describe a map, and --at gives points; keep one or the other")
+    if wanted.at is not None:
+        places = given_points(wanted.at, layout)
+    elif scenario.field_requests and not plane.is_asked_for:
+        places = card_grids(scenario.field_requests, scenario.wavelength)
+    else:
+        places = level_map(plane, layout)
+
+    survey = survey or survey_antenna(scenario.antenna)
+    formula = Formula.of(survey.best, power, limit) if limit else None
+    if places.kind == "map" and formula:
+        places = level_map(plane, layout, _BEYOND_FORMULA * formula.reach)
+    converged = ConvergedField(survey, power, places.points)
+    values = converged.at(places.points, partial(progress, "Field points"))
+    has_map = places.kind == "map" and values.clearance.has_field.any()
+    searched = closer_look(converged, places.grids[0], values) if has_map else values
+    if permittivity != 1:
+        values, searched = _in_medium(values, permittivity), _in_medium(searched, permittivity)
+        scaled = f"The frequency above is scaled to vacuum; the fields are those in a permittivity of {permittivity:g}."
+        scenario = replace(scenario, notes=(*scenario.notes, scaled))
+    return NearField(scenario, survey, power, places, values, searched, limit, formula)
+
+
+def _in_medium(values: FieldValues, permittivity: float) -> FieldValues:
+    """The wave impedance falls with the refractive index, so the same power gives less E and more H."""
+    root = math.sqrt(math.sqrt(permittivity))
+    return values._replace(e=values.e.times(1 / root), h=values.h.times(root))

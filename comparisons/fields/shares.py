@@ -1,0 +1,88 @@
+"""Fields as shares of a limit: the largest, the contour, and the power that stays under it."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from comparisons.fields.limits import Limit
+from comparisons.fields.places import Places
+from nec_models.antennas.runs import Layout
+from nec_models.conventions import Real
+from nec_models.fields.clearance import Clearance
+from nec_models.fields.converged import FieldValues
+from nec_models.fields.grids import Grid
+
+
+class Shares(NamedTuple):
+    """At each point, the larger of (E/allowed)² and (H/allowed)². So a share is in proportion to the power."""
+
+    value: Real
+    lowest: Real  # That the uncertainty allows.
+    highest: Real
+
+    @classmethod
+    def of(cls, values: FieldValues, limit: Limit) -> "Shares":
+        def share(e: Real, h: Real) -> Real:
+            return np.maximum(e / limit.allowed.e, h / limit.allowed.h) ** 2
+
+        e, h = values.e, values.h
+        return cls(share(e.rms, h.rms), share(e.lowest, h.lowest), share(e.highest, h.highest))
+
+
+class Margin(NamedTuple):
+    """How the fields stand to a limit. All but `share` allows for the uncertainty."""
+
+    share: float  # The largest.
+    highest_share: float
+    position: Real  # Of the largest.
+    field: str  # "E" or "H", whichever sets it.
+    power_under_limit: float  # Watts, at which every point stays under the limit.
+    reach: float  # The furthest, in metres from a wire, that the limit is exceeded; 0 if it is nowhere.
+    contour: list[Real]  # Lines (point, xyz) on which the limit is reached, on every flat grid.
+    is_open: bool  # Whether the limit is exceeded on the edge of a map.
+
+
+def margin(limit: Limit, power: float, layout: Layout, places: Places, searched: FieldValues) -> Margin:
+    """`searched` begins with the values at the `places`, and has a field somewhere."""
+    shares = Shares.of(searched, limit)
+    worst = int(np.nanargmax(shares.value))
+    is_e = searched.e.rms[worst] / limit.allowed.e >= searched.h.rms[worst] / limit.allowed.h
+    contour, is_open = [], False
+    for grid, span in zip(places.grids, places.spans, strict=True):
+        if len(grid.varying) == 2:
+            flat = flat_view(grid, shares.highest[span])
+            contour += _contour(grid, flat)
+            is_open = places.kind == "map" and bool((flat[[0, -1]] > 1).any() or (flat[:, [0, -1]] > 1).any())
+    exceeded = np.concatenate([searched.points[shares.highest > 1], *contour])
+    highest = float(np.nanmax(shares.highest))
+    return Margin(
+        share=float(shares.value[worst]),
+        highest_share=highest,
+        position=searched.points[worst],
+        field="E" if is_e else "H",
+        power_under_limit=power / highest if highest else math.inf,
+        reach=float(Clearance.of(layout, exceeded).distance.max(initial=0.0)),
+        contour=contour,
+        is_open=is_open,
+    )
+
+
+def flat_view(grid: Grid, values: Real, layer: int = 0) -> Real:
+    """The grid's `values` over its first two varying axes, as (second, first). `layer` counts along the other axis."""
+    (other,) = {0, 1, 2} - set(grid.varying[:2])
+    return np.take(values.reshape(grid.shape), layer, axis=2 - other)
+
+
+def _contour(grid: Grid, shares: Real) -> list[Real]:
+    """Fields fall as powers of the distance, so their logarithm is what is interpolated."""
+    from contourpy import contour_generator
+
+    first, second = grid.varying
+    levels = np.ma.masked_invalid(np.log(np.maximum(shares, 1e-300)))
+    lines = []
+    for line in contour_generator(grid.values(first), grid.values(second), levels, line_type="Separate").lines(0.0):
+        coordinates = np.tile([float(axis.first) for axis in grid.axes], (len(line), 1))
+        coordinates[:, [first, second]] = line
+        lines.append(grid.positions(coordinates))
+    return lines

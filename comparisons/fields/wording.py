@@ -1,0 +1,59 @@
+"""The words that go with near fields wherever they are shown."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from comparisons.antennas.converged import reasons_to_doubt
+from comparisons.antennas.diagnosis import ideal_contact
+from nec_models.antennas.survey import Survey
+
+NOT_COMPLIANCE = "These are unperturbed fields at points, with no body present, and not a compliance assessment."
+UNITS = {"E": "V/m", "H": "A/m"}
+
+
+def figures(value: float, digits: int = 3) -> str:
+    """Rounded, and without an exponent unless it is extreme."""
+    rounded = float(f"{value:.{digits}g}")
+    return f"{rounded + 0.0:.12g}" if 1e-5 <= abs(rounded) < 1e9 or not rounded else f"{rounded:.{digits}g}"
+
+
+def rounded_down(value: float) -> str:
+    """To three figures, for a value that must not be overstated."""
+    unit = 10.0 ** (math.floor(math.log10(value)) - 2)
+    return figures(math.floor(value / unit) * unit)
+
+
+def place(point: ArrayLike) -> str:
+    coordinates = np.asarray(point, float)
+    is_noise = np.abs(coordinates) < 1e-9 * np.abs(coordinates).max()
+    return f"({', '.join(figures(each, 4) for each in np.where(is_noise, 0, coordinates))}) m"
+
+
+def warnings(survey: Survey) -> list[str]:
+    """Why the fields may be further off than their uncertainty says."""
+    if not survey.reference:
+        return [
+            f"Warning: there is no converged solution, because {survey.no_reference_reason}. These fields are from "
+            "the deck's own segments, and their uncertainty is unknown."
+        ]
+    reference, wavelength = survey.reference, survey.layout.antenna.wavelength
+    doubts = reasons_to_doubt(survey, reference.checks(wavelength, reference.checked.power_balance))
+    if not doubts:
+        return []
+    return [f"Warning: the converged solution is doubtful, so ± may be too small ({doubts[0]}); check says more."]
+
+
+def method_notes(survey: Survey) -> Iterator[str]:
+    """Whose currents these are, and what the ground is taken for."""
+    ground, reference = survey.layout.antenna.ground, survey.reference
+    if reference:
+        second = f" and from {reference.second.solver.name}" if reference.second else ""
+        yield f"Summed from the converged currents ({reference.converged.solver.name}); ± is from the meshes{second}."
+    if ground and ground.kind == "mininec":
+        yield "The currents are those over perfect ground, and the field is that over the bare soil."
+    if ground and ground.radials:
+        yield "The screen of radials acts on the currents alone; ± includes the distance to a perfect ground's field."
+    yield from ideal_contact(survey)

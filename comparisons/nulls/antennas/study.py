@@ -1,0 +1,181 @@
+"""Every drive of an antenna's auxiliaries side by side, at equal radiated power."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from comparisons.display import Displayed
+from comparisons.fields import wording as field_wording
+from comparisons.fields.places import Length, Place
+from comparisons.inputs.antenna_scenario import AntennaScenario
+from comparisons.inputs.keys import read_number, read_positive, read_within
+from comparisons.inputs.loading import Loadable, load
+from comparisons.inputs.scenario import Scenario
+from comparisons.judging.choice import as_antenna
+from comparisons.judging.verdicts import decibels
+from comparisons.nulls.antennas import wording
+from comparisons.nulls.antennas.bench import Bench
+from comparisons.nulls.antennas.drives import ALONE, GIVEN, Drive, find_drives
+from comparisons.nulls.antennas.outcomes import Outcome, built, operated
+from comparisons.nulls.antennas.pattern import PatternChange
+from comparisons.nulls.antennas.region import Region
+from comparisons.nulls.antennas.roles import Address, Roles, find_roles
+from comparisons.nulls.builds import Scatter
+from comparisons.nulls.forms import watts
+from comparisons.progress import Progress, silent
+from nec_models.antennas.layout import lay_out
+from nec_models.antennas.survey import survey_antenna
+from nec_models.errors import InputError, shown
+from nec_models.fields.converged import accepted_power
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_USUAL_DEPTH = -20.0  # dB
+
+
+@dataclass(frozen=True)
+class Criteria:
+    """`power` is what the deck's own drive takes, in watts. The other two are in dB."""
+
+    power: float
+    max_pattern_change: float
+    null_depth: float
+    scatter: Scatter
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class NullStudy(Displayed):
+    """Made by `null`. These are unperturbed fields, and not a compliance assessment."""
+
+    scenario: AntennaScenario
+    roles: Roles
+    criteria: Criteria
+    bench: Bench
+    alone: Bench
+    pattern: PatternChange
+    outcomes: Mapping[str, Outcome]
+    missing: Mapping[str, str]  # Why there is no such drive.
+
+    @property
+    def region(self) -> Region:
+        return self.bench.region
+
+    @cached_property
+    def summary(self) -> str:
+        warnings = [*field_wording.warnings(self.bench.survey), *wording.warnings(self.outcomes)]
+        return "\n".join([wording.finding(self.region, self.outcomes), *warnings])
+
+    @property
+    def notes(self) -> list[str]:
+        return [self.roles.note, *field_wording.method_notes(self.bench.survey)]
+
+    @property
+    def table(self) -> "pd.DataFrame":
+        """The main figures, a row for each drive."""
+        import pandas as pd
+
+        rows = {
+            name: {"e_v_per_m": o.e.value, "e_floor": o.e.floor, "e_db": o.e_db}
+            | {"h_a_per_m": o.h.value, "h_floor": o.h.floor, "h_db": o.h_db}
+            | {"radiated_w": o.radiated_w, "accepted_w": o.accepted_w, "loss_w": o.loss_w}
+            | {"pattern_change_db": o.pattern_change_db, "yield": o.builds.counting.share if o.builds else math.nan}
+            for name, o in self.outcomes.items()
+        }
+        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("drive")
+
+    def _overview(self) -> "tuple[str, str, pd.DataFrame]":
+        columns = ["e_v_per_m", "e_db", "h_a_per_m", "h_db", "accepted_w", "pattern_change_db", "yield"]
+        return self.scenario.name, f"{self.summary} {field_wording.NOT_COMPLIANCE}", self.table[columns]
+
+
+def null(
+    scenario: Loadable,
+    at: Place,
+    *,
+    protect_radius: Length | None = None,
+    field: str = "e",
+    auxiliary: Address | Iterable[Address] = (),
+    power: str | float = 1.0,
+    max_pattern_change: str | float = "1 dB",
+    null_depth: str | float | None = None,
+    amplitude_error: str | float = "0.2 dB",
+    phase_error: str | float = "2 deg",
+    reactance_error: str | float = "2 %",
+    samples: int = 300,
+    seed: int = 0,
+    progress: Progress = silent,
+) -> NullStudy:
+    """Find the drives that darken the point `at`, or the sphere round it, in the `field` "e", "h" or "both".
+
+    The sources after the first are the auxiliaries, and so is each `auxiliary`, given as "TAG,SEGMENT". The deck's own
+    drive takes this `power`, and every other radiates as much as it does. The errors are the standard deviations of
+    the yield, in which a build that reaches `null_depth` always counts.
+    """
+    subject = load(scenario)
+    if isinstance(subject, Scenario) and subject.permittivity != 1:
+        raise InputError("a null at a given point is for an antenna in air; leave out --at for a pair in a medium")
+    usual_depth = subject.null_depth if isinstance(subject, Scenario) else _USUAL_DEPTH
+    depth = usual_depth if null_depth is None else read_number("null_depth", null_depth, 1, "decibels")
+    if not depth < 0:
+        raise InputError(f"null_depth = {shown(null_depth)}: give a depth under 0 dB, as in -20dB")
+    in_reactance = read_within("reactance_error", reactance_error, 1, "fraction", 1)
+    criteria = Criteria(
+        power=read_positive("power", power, 1, "power"),
+        max_pattern_change=read_within("max_pattern_change", max_pattern_change, 1, "decibels", 100),
+        null_depth=depth,
+        scatter=replace(Scatter.read(amplitude_error, phase_error, samples, seed), reactance=in_reactance),
+    )
+    antenna = as_antenna(subject)
+    roles = find_roles(antenna.antenna, _addresses(auxiliary))
+    region = Region.read(at, protect_radius, field, lay_out(roles.whole))
+    return _study(antenna, roles, region, criteria, progress)
+
+
+def _addresses(given: Address | Iterable[Address]) -> list[Address]:
+    """From one or several."""
+    several = [given] if isinstance(given, str) or not isinstance(given, Iterable) else list(given)
+    is_one = bool(several) and all(isinstance(each, int) for each in several)
+    return [several] if is_one else several  # type: ignore[list-item, return-value]
+
+
+def _study(
+    scenario: AntennaScenario, roles: Roles, region: Region, criteria: Criteria, progress: Progress
+) -> NullStudy:
+    progress("With the auxiliaries", 0, 0)
+    bench = Bench(survey_antenna(roles.whole), region)
+    progress("The main radiator alone", 0, 0)
+    lone = Bench(survey_antenna(roles.alone), region)
+    own = bench.survey.best
+    if not accepted_power(own) > 0:
+        raise InputError("the solution takes no power from its sources, which no antenna does; check says why")
+    radiated = criteria.power * float(watts(bench.best.radiated, own.operation.source_currents)) / accepted_power(own)
+    progress("Searching for drives", 0, 0)
+    pattern = PatternChange.of(bench.best, lone.best)
+    drives, missing = find_drives(bench, pattern, criteria.max_pattern_change, criteria.scatter)
+    alone = operated(lone, Drive(np.ones(1, complex)), roles.names[:1], radiated, is_given=False)
+    lone_exposure = float(lone.forms.exposure_per_watt(alone.currents))
+    outcomes = {}
+    for done, (name, drive) in enumerate(drives.items(), 1):
+        outcome = operated(bench, drive, roles.names, radiated, is_given=name == GIVEN)
+        outcomes[name] = replace(
+            outcome,
+            e_db=_against(outcome.e.claimed, alone.e.value),
+            h_db=_against(outcome.h.claimed, alone.h.value),
+            pattern_change_db=max(float(pattern.distortions(drive.currents).max()), 0.0),
+            builds=built(bench, outcome, lone_exposure, criteria.scatter, criteria.null_depth)
+            if lone_exposure
+            else None,
+        )
+        progress("Drives", done, len(drives))
+    in_order = {GIVEN: outcomes.pop(GIVEN), ALONE: alone, **outcomes}
+    return NullStudy(scenario, roles, criteria, bench, lone, pattern, in_order, missing)
+
+
+def _against(value: float, alone: float) -> float:
+    """NaN where the lone radiator has no such field, as H on its own axis."""
+    return float(decibels(value / alone)) if alone > 1e-9 * value and alone else math.nan

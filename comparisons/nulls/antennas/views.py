@@ -1,0 +1,42 @@
+"""The samples behind the figures of a null: level maps round it."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from comparisons.judging.verdicts import decibels
+from comparisons.nulls.antennas.drives import ALONE
+from comparisons.nulls.antennas.study import NullStudy
+from nec_models.conventions import Real
+from nec_models.decks.requests import Steps
+from nec_models.fields.clearance import Clearance
+from nec_models.fields.grids import Grid
+
+
+class Maps(NamedTuple):
+    """Each field in dB against that of the main radiator alone at the same place: (drive, y, x). NaN at a wire."""
+
+    grid: Grid
+    e_db: Real
+    h_db: Real
+
+
+def level_maps(study: NullStudy, drives: Sequence[str], count: int) -> Maps:
+    """Through the point, and wide enough to show the ports, with `count` points a side."""
+    layout, region = study.bench.survey.layout, study.region
+    ports = [layout.antenna.centre(placed.gap) for _, placed in layout.gaps]
+    corners = np.array([*ports, region.centre - 2 * region.radius, region.centre + 2 * region.radius])
+    low, high = corners.min(axis=0), corners.max(axis=0)
+    side = 1.5 * max(high - low)
+    x, y = (Steps(middle - side / 2, side / (count - 1), count) for middle in ((low + high) / 2)[:2].tolist())
+    grid = Grid((x, y, Steps(float(region.centre[2]))))
+    has_field = Clearance.of(layout, grid.points()).has_field
+    points = grid.points()[has_field]
+    driven = study.bench.fields_at(points, np.transpose([study.outcomes[name].currents for name in drives]))
+    alone = study.alone.fields_at(points, study.outcomes[ALONE].currents[:, None])
+    maps = np.full((2, grid.size, len(drives)), np.nan)
+    for levels, own, lone in zip(maps, driven, alone, strict=True):
+        levels[has_field] = decibels(np.linalg.norm(own, axis=1)) - decibels(np.linalg.norm(lone, axis=1))
+    e_db, h_db = np.moveaxis(maps, -1, 1).reshape(2, len(drives), count, count)
+    return Maps(grid, e_db, h_db)

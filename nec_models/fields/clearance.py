@@ -1,0 +1,66 @@
+"""How near points are to the wires, and which of them can have a field."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nec_models.antennas.runs import Layout, Run
+from nec_models.conventions import Indices, Real
+from nec_models.fields.summing import distances_to_line
+
+# From a wire's axis. Any nearer, the field depends on how the current lies round the wire, which no solver here knows.
+LEAST_RADII = 3.0
+
+
+class Clearance(NamedTuple):
+    """For each point."""
+
+    distance: Real  # In metres, to the nearest wire's axis.
+    radii: Real  # The least distance in a wire's own radii,
+    run: Indices  # and the number of that run in the layout.
+    is_underground: np.ndarray
+
+    @classmethod
+    def of(cls, layout: Layout, points: Real) -> "Clearance":
+        distance, radii = np.full((2, len(points)), np.inf)
+        nearest = np.zeros(len(points), np.intp)
+        for number, run in enumerate(layout.runs):
+            to_run = distances_to_run(points, run)
+            nearest[to_run / run.radius < radii] = number
+            distance, radii = np.minimum(distance, to_run), np.minimum(radii, to_run / run.radius)
+        return cls(distance, radii, nearest, (points[:, 2] < 0) & bool(layout.antenna.ground))
+
+    @property
+    def has_field(self) -> np.ndarray:
+        return (self.radii >= LEAST_RADII) & ~self.is_underground
+
+    @property
+    def is_in_matter(self) -> np.ndarray:
+        return (self.radii <= 1) | self.is_underground
+
+    def reason(self, layout: Layout, point: int) -> str:
+        """Why that point has no field; empty if it has one."""
+        if self.is_underground[point]:
+            return "under the ground"
+        if self.radii[point] >= LEAST_RADII:
+            return ""
+        wire = run_name(layout, layout.runs[self.run[point]])
+        if self.radii[point] <= 1:
+            return f"inside the wire of {wire}"
+        return f"within {LEAST_RADII:g} radii of the axis of {wire}, where a thin wire's field does not hold"
+
+
+def distances_to_run(points: Real, run: Run) -> Real:
+    return distances_to_line(points, run.origin, run.point(run.length))
+
+
+def run_name(layout: Layout, run: Run) -> str:
+    return layout.antenna.wire_name(run.wire_at(run.length / 2))
+
+
+def is_beside_gap(layout: Layout, points: Real) -> np.ndarray:
+    """Whether each point is nearer to a source or a load than half the length of its gap."""
+    beside = np.zeros(len(points), bool)
+    for run, gap in layout.gaps:
+        beside |= distances_to_line(points, run.point(gap.low), run.point(gap.high)) < (gap.high - gap.low) / 2
+    return beside

@@ -1,0 +1,146 @@
+"""An antenna's converged near field for a given power, with its uncertainty."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from nec_models.antennas.description import Ground
+from nec_models.antennas.ground import method_doubt
+from nec_models.antennas.solution import AntennaSolution
+from nec_models.antennas.survey import Survey
+from nec_models.conventions import Complex, Real
+from nec_models.errors import NecError
+from nec_models.fields.clearance import Clearance
+from nec_models.fields.summing import Driven, FieldSum
+
+POINTS_AT_ONCE = 4096
+_LEAST_SHARE = 1e-3  # Solvers agree more closely only by chance. The panels and the ground's table are well within it.
+
+
+class Strength(NamedTuple):
+    """E in V/m, or H in A/m, at each point. NaN where there is none, and for an unknown uncertainty."""
+
+    vector: Complex  # (point, xyz): rms phasors.
+    rms: Real
+    uncertainty: Real  # Absolute.
+
+    @property
+    def relative_uncertainty(self) -> Real:
+        return self.uncertainty / np.where(self.rms > 0, self.rms, np.nan)
+
+    @property
+    def highest(self) -> Real:
+        """That it may be."""
+        return self.rms + np.nan_to_num(self.uncertainty)
+
+    @property
+    def lowest(self) -> Real:
+        return np.maximum(self.rms - np.nan_to_num(self.uncertainty), 0)
+
+    def times(self, factor: float) -> "Strength":
+        return Strength(factor * self.vector, factor * self.rms, factor * self.uncertainty)
+
+
+class FieldValues(NamedTuple):
+    points: Real  # (point, xyz), metres
+    clearance: Clearance
+    e: Strength
+    h: Strength
+
+    @classmethod
+    def joined(cls, parts: Sequence["FieldValues"]) -> "FieldValues":
+        points, clearances, electric, magnetic = zip(*parts, strict=True)
+        return cls(
+            np.concatenate(points),
+            Clearance(*map(np.concatenate, zip(*clearances, strict=True))),
+            Strength(*map(np.concatenate, zip(*electric, strict=True))),
+            Strength(*map(np.concatenate, zip(*magnetic, strict=True))),
+        )
+
+
+class ConvergedField:
+    """With the antenna's own drive, scaled so that its sources put in `power` watts together. Every solution is scaled
+    alike, so a shift of resonance between them costs nothing. It serves points within the box round the `region`'s."""
+
+    def __init__(self, survey: Survey, power: float, region: Real) -> None:
+        self.survey, self._solutions = survey, solutions_of(survey)
+        if not accepted_power(survey.best) > 0:
+            raise NecError("the solution takes no power from its sources, which no antenna does; check says why")
+        meshes = [Driven(each.structure, _rms_currents(each, power)[:, None]) for each in self._solutions]
+        self._best = self._solutions.index(survey.best)
+        ground, wavelength = survey.best.settings.ground, survey.best.settings.wavelength
+        usable = region[Clearance.of(survey.layout, region).has_field]
+        self._sum = FieldSum(meshes, ground, wavelength, usable)
+        has_screen = ground and ground.radials
+        self._over_metal = FieldSum([meshes[self._best]], Ground(), wavelength, usable) if has_screen else None
+
+    def at(self, points: Real, progress: Callable[[int, int], None] | None = None) -> FieldValues:
+        parts = []
+        for first in range(0, len(points), POINTS_AT_ONCE):
+            parts.append(self._at_some(points[first : first + POINTS_AT_ONCE]))
+            if progress:
+                progress(min(first + POINTS_AT_ONCE, len(points)), len(points))
+        return FieldValues.joined(parts)
+
+    def _at_some(self, points: Real) -> FieldValues:
+        clearance = Clearance.of(self.survey.layout, points)
+        usable = points[clearance.has_field]
+        in_each = self._sum.fields(usable)
+        # A screen of radials is not in the sum. The truth lies between bare soil and a sheet of metal.
+        (bound,) = self._over_metal.fields(usable) if self._over_metal else [in_each[self._best]]
+        strengths = []
+        for vectors, bounding in zip(zip(*in_each, strict=True), bound, strict=True):  # E, and then H.
+            best = vectors[self._best][..., 0]
+            turned = {each: _turned_to(best, own[..., 0]) for each, own in zip(self._solutions, vectors, strict=True)}
+            of_screen = np.linalg.norm(_turned_to(best, bounding[..., 0]) - best, axis=1)
+            uncertainty = np.hypot(field_uncertainty(self.survey, turned), of_screen)
+            found = (best, np.linalg.norm(best, axis=1), uncertainty)
+            strengths.append(Strength(*(_spread_over(clearance.has_field, each) for each in found)))
+        return FieldValues(points, clearance, *strengths)
+
+
+def solutions_of(survey: Survey) -> list[AntennaSolution]:
+    """Those that a field and its uncertainty rest on."""
+    return list(survey.reference.solutions) if survey.reference else [survey.as_written]
+
+
+def accepted_power(solution: AntennaSolution) -> float:
+    """Watts into the ports that are driven. What an idle one's generator takes is a loss."""
+    operation = solution.operation
+    is_driven = [bool(source.value) for source in solution.layout.antenna.sources]
+    return float(np.vdot(operation.source_currents[is_driven], operation.source_voltages[is_driven]).real / 2)
+
+
+def field_uncertainty(survey: Survey, vectors: Mapping[AntennaSolution, Complex]) -> Real:
+    """The absolute uncertainty of field vectors (..., part), from those in each of `solutions_of` at equal power.
+
+    At a given power the field goes as one over the root of the resistance, so it takes half of the methods' doubt,
+    and half of any power that does not balance.
+    """
+    sizes = np.linalg.norm(vectors[survey.best], axis=-1)
+    if not survey.reference:
+        return sizes * math.nan
+    doubt, operation = method_doubt(survey.layout), survey.best.operation
+    resistance = np.nanmax(operation.input_impedances.real)
+    of_methods = max(doubt.share, doubt.ohms / resistance if resistance > 0 else 0.0) / 2
+    of_balance = np.nan_to_num(abs(survey.best.power_balance - 1)) / 2
+    share = math.hypot(of_methods, of_balance, _LEAST_SHARE)
+    return np.hypot(survey.reference.uncertainties(vectors, axis=-1), share * sizes)
+
+
+def _rms_currents(solution: AntennaSolution, power: float) -> Complex:
+    """A coarse mesh that takes no power is far off, and its own size shows that."""
+    return solution.currents * math.sqrt(power / 2 / abs(accepted_power(solution)))
+
+
+def _turned_to(target: Complex, vectors: Complex) -> Complex:
+    """Each of the vectors (point, xyz) in the phase that is nearest to the target's, since no magnitude shows that."""
+    return vectors * np.exp(1j * np.angle((vectors.conj() * target).sum(axis=1, keepdims=True)))
+
+
+def _spread_over(is_known: np.ndarray, known: np.ndarray) -> np.ndarray:
+    whole = np.full((len(is_known), *known.shape[1:]), np.nan, known.dtype)
+    whole[is_known] = known
+    return whole

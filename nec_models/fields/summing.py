@@ -1,0 +1,197 @@
+"""Sum E and H from any solver's currents, with the exact field of the ground.
+
+Each straight wire is cut into panels, and a panel in halves for the points that are nearer than it is long. A panel's
+current is gathered on a few Gauss points, as short dipoles. Those do not depend on a solver's segments, so one sum
+serves every mesh, solver and drive at once. Charge is implied, since the current is continuous along the wires.
+"""
+
+import math
+from collections.abc import Sequence
+from functools import cache, cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from nec_models.antennas.currents import SegmentCurrents
+from nec_models.antennas.description import Ground
+from nec_models.conventions import Complex, Indices, Real
+from nec_models.errors import NecError
+from nec_models.fields.dipoles import dipole_field
+from nec_models.fields.soil import Reach, SoilTable
+from nec_models.fields.spectrum import image_strength
+from nec_models.solvers.structure import MIN_SIZE, CutWire, Structure
+
+FURTHEST_OVER_SOIL = 10_000  # wavelengths. The ground's table takes time and memory in proportion.
+_LONGEST_PANEL = 0.25  # wavelengths, in air or in the soil
+_DIPOLES = 6  # On a panel.
+_FEW_DIPOLES, _SHORT_PANEL, _FAR_IN_PANELS = 3, 0.02, 8  # Enough on a short panel that is far from every point.
+_SHORTEST_PANEL = 1e-9  # Of its wire. Only a point on the wire asks for less.
+_SURFACE = 1e-3  # Of the least distance to a wire. Below so small a height, the ground's part no longer changes.
+_MIRROR = np.array([1.0, 1.0, -1.0])
+
+
+class Driven(NamedTuple):
+    """A solver's mesh, and the currents at its segments' centres for some drives: (segment, drive)."""
+
+    structure: Structure
+    currents: Complex
+
+
+class Fields(NamedTuple):
+    """Peak phasors in V/m and A/m, each (point, xyz, drive)."""
+
+    e: Complex
+    h: Complex
+
+
+class _Panel(NamedTuple):
+    """A stretch of one wire, between these shares of its length."""
+
+    wire: int
+    low: float
+    high: float
+
+
+class FieldSum:
+    """For several meshes of the same wires, and for any points within the box round those of the `region`.
+
+    Points are (n, xyz) in metres, outside the wires and not under the ground. Any real ground is a uniform soil.
+    """
+
+    def __init__(self, meshes: Sequence[Driven], ground: Ground | None, wavelength: float, region: Real) -> None:
+        self._meshes, self._ground, self._wavelength = meshes, ground, wavelength
+        self._wires, self._region = meshes[0].structure.wires, region / wavelength
+        self._currents = [SegmentCurrents.of(*mesh) for mesh in meshes]
+        self._moments: dict[tuple[_Panel, int], Complex] = {}
+        self._soil = ground.complex_permittivity(wavelength) if ground and ground.kind != "perfect" else None
+
+    def fields(self, metres: Real) -> list[Fields]:
+        """For each mesh."""
+        points, drives = metres / self._wavelength, [mesh.currents.shape[1] for mesh in self._meshes]
+        total: Complex = np.zeros((6, len(points), sum(drives)), complex)
+        for number, wire in enumerate(self._wires if len(points) else ()):
+            panels = math.ceil(_length(wire) / self._longest_panel(wire))
+            for index in range(panels):
+                panel = _Panel(number, index / panels, (index + 1) / panels)
+                self._add(panel, points, np.arange(len(points)), total)
+        in_si = total.swapaxes(0, 1) / self._wavelength
+        return [Fields(each[:, :3], each[:, 3:]) for each in np.split(in_si, np.cumsum(drives)[:-1], axis=-1)]
+
+    def _add(self, panel: _Panel, points: Real, which: Indices, total: Complex) -> None:
+        """The panel's field at `which` of the points."""
+        wire = self._wires[panel.wire]
+        start, end = _along(wire, np.array([panel.low, panel.high]))
+        length = math.dist(start, end)
+        distances = distances_to_line(points[which], start, end)
+        is_near = (distances < length) & (panel.high - panel.low > _SHORTEST_PANEL)
+        if not is_near.all():
+            is_slight = (
+                length < _SHORT_PANEL and distances.min() > _FAR_IN_PANELS * length and not self._is_buried(wire)
+            )
+            count = _FEW_DIPOLES if is_slight else _DIPOLES
+            places = _along(wire, panel.low + (panel.high - panel.low) * (1 + _gauss(count)[0]) / 2)
+            served = which[~is_near]
+            field = self._dipoles(points[served], places, wire) @ self._panel_moments(panel, count)
+            total[:, served] = total[:, served] + field
+        if is_near.any():
+            middle = (panel.low + panel.high) / 2
+            self._add(panel._replace(high=middle), points, which[is_near], total)
+            self._add(panel._replace(low=middle), points, which[is_near], total)
+
+    def _dipoles(self, points: Real, places: Real, wire: CutWire) -> Complex:
+        """The field of unit moments at these `places` on the wire: (component, point, place)."""
+        direction, heights = np.array(wire.direction), points[:, 2]
+        offsets = points.T[:, :, None] - places.T[:, None, :]
+        if self._is_buried(wire):
+            columns = [
+                self._buried_table.field(offsets[:2, :, number], heights, direction, depth)
+                for number, depth in enumerate((-places[:, 2]).tolist())
+            ]
+            return np.stack(columns, axis=-1)
+        field = dipole_field(offsets, direction)
+        if not self._ground:
+            return field
+        from_image = points.T[:, :, None] - (places * _MIRROR).T[:, None, :]
+        image = dipole_field(from_image, -_MIRROR * direction)
+        if self._soil is None:
+            return field + image
+        return field + image_strength(self._soil) * image + self._table.field(offsets[:2], from_image[2], direction)
+
+    def _panel_moments(self, panel: _Panel, count: int) -> Complex:
+        """(dipole, drive), with the drives of every mesh side by side."""
+        if (panel, count) not in self._moments:
+            each = [
+                _gathered(mesh.structure, on, panel, count)
+                for mesh, on in zip(self._meshes, self._currents, strict=True)
+            ]
+            self._moments[panel, count] = np.hstack(each)
+        return self._moments[panel, count]
+
+    def _is_buried(self, wire: CutWire) -> bool:
+        return self._soil is not None and wire.lowest < -MIN_SIZE
+
+    def _longest_panel(self, wire: CutWire) -> float:
+        return _LONGEST_PANEL / math.sqrt(abs(self._soil or 1)) if self._is_buried(wire) else _LONGEST_PANEL
+
+    @cached_property
+    def _table(self) -> SoilTable:
+        heights = np.concatenate([wire.nodes[:, 2] for wire in self._wires if not self._is_buried(wire)])
+        return SoilTable(self._soil or 1, self._reach(heights.min(), heights.max()))
+
+    @cached_property
+    def _buried_table(self) -> SoilTable:
+        return SoilTable(self._soil or 1, self._reach(0, 0), deepest=-min(wire.lowest for wire in self._wires))
+
+    def _reach(self, lowest_wire: float, highest_wire: float) -> Reach:
+        nodes, points = np.concatenate([wire.nodes for wire in self._wires]), self._region
+        spans = np.maximum(points.max(axis=0) - nodes.min(axis=0), nodes.max(axis=0) - points.min(axis=0))
+        distance = math.hypot(*spans[:2])
+        if distance > FURTHEST_OVER_SOIL:
+            raise NecError(
+                f"a point is {distance:.3g} wavelengths from the wires, and over real ground the limit is "
+                f"{FURTHEST_OVER_SOIL}; use the gain so far out"
+            )
+        lowest = lowest_wire + points[:, 2].min()
+        if lowest < _SURFACE * distance:
+            nearest = min(distances_to_line(points, *wire.nodes[[0, -1]]).min() for wire in self._wires)
+            lowest = max(lowest, _SURFACE * min(nearest, 1 / math.sqrt(abs(self._soil or 1)) / 10))
+        return Reach(distance, lowest, highest_wire + points[:, 2].max())
+
+
+def distances_to_line(points: Real, start: Real, end: Real) -> Real:
+    """From points (n, xyz) to the nearest point between `start` and `end`."""
+    offsets, chord = points - start, end - start
+    across = offsets - np.clip(offsets @ chord / (chord @ chord), 0, 1)[:, None] * chord
+    return np.sqrt((across**2).sum(axis=1))
+
+
+def _gathered(structure: Structure, currents: SegmentCurrents, panel: _Panel, count: int) -> Complex:
+    """Each dipole's moment is the integral of the current times that dipole's Lagrange polynomial: (dipole, drive).
+
+    The sum is then exact for any field that is such a polynomial along the panel, whatever the current does there.
+    """
+    wire = structure.wires[panel.wire]
+    low, high = wire.cuts[0] + _length(wire) * np.array([panel.low, panel.high])
+    segments = np.flatnonzero((wire.cuts[1:] > low) & (wire.cuts[:-1] < high))
+    starts, ends = np.maximum(wire.cuts[segments], low)[:, None], np.minimum(wire.cuts[segments + 1], high)[:, None]
+    abscissas, weights = _gauss(_DIPOLES)
+    positions = starts + (ends - starts) * (1 + abscissas) / 2
+    centres = (wire.cuts[segments] + wire.cuts[segments + 1])[:, None] / 2
+    values = currents.at(structure.firsts[panel.wire] + segments, positions - centres)
+    on_panel = 2 * (positions - low) / (high - low) - 1
+    lagrange = np.vander(on_panel.ravel(), count) @ np.linalg.inv(np.vander(_gauss(count)[0]))
+    lengths = ((ends - starts) / 2 * weights).reshape(-1, 1)
+    return (lagrange * lengths).T @ values.reshape(len(lengths), -1)
+
+
+def _length(wire: CutWire) -> float:
+    return float(wire.cuts[-1] - wire.cuts[0])
+
+
+def _along(wire: CutWire, shares: Real) -> Real:
+    return wire.nodes[0] + shares[:, None] * (wire.nodes[-1] - wire.nodes[0])
+
+
+@cache
+def _gauss(count: int) -> tuple[Real, Real]:
+    return np.polynomial.legendre.leggauss(count)

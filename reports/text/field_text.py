@@ -1,0 +1,52 @@
+"""A near field as sentences and a table."""
+
+import numpy as np
+
+from comparisons.fields.near_field import NearField
+from comparisons.fields.polarisation import Polarised
+from comparisons.fields.wording import figures
+from comparisons.judging.names import in_dbi
+from nec_models.fields.converged import accepted_power
+from reports.text.formats import NONE, Block, Table, direction, percent, significant
+
+MOST_POINTS = 40  # In a table.
+_SHARES = {"share_of_limit": "of limit", "formula_share": "formula"}
+
+
+def brief(field: NearField) -> list[Block]:
+    notes = " ".join([*field.notes, *_far_field(field)])
+    return [field.scenario.name, field.summary, *(points_tables(field) or [""]), *field.scenario.understood, notes]
+
+
+def points_tables(field: NearField) -> list[Table]:
+    """None for a grid too large to list. Of the user's own points, the first are shown."""
+    values, count = field.values, len(field.values.points)
+    if field.places.grids and count > MOST_POINTS:
+        return []
+    rows = []
+    for number, point in enumerate(values.points[:MOST_POINTS]):
+        row = [figures(coordinate, 4) for coordinate in point]
+        for strength in (values.e, values.h):
+            row += [significant(strength.rms[number]), percent(strength.relative_uncertainty[number])]
+        rows.append([*row, *(_share(shares[number]) for shares in field.shares.values())])
+    reasons = dict.fromkeys(reason for number, reason in field.reasons.items() if number < MOST_POINTS)
+    notes = [f"{NONE} marks a point {reason}." for reason in reasons]
+    if count > MOST_POINTS:
+        notes.append(f"These are the first {MOST_POINTS} of {count} points; --json and -o have all.")
+    header = ["x m", "y m", "z m", "E V/m", "±", "H A/m", "±", *(_SHARES[name] for name in field.shares)]
+    return [Table(f"Rms fields with {figures(field.power, 6)} W", header, rows, " ".join(notes), left=0)]
+
+
+def _share(share: float) -> str:
+    return NONE if np.isnan(share) else f"{figures(100 * share)} %"
+
+
+def _far_field(field: NearField) -> list[str]:
+    best = field.survey.best
+    if not best.peak:
+        return []
+    gains = Polarised.of(best.far_field, accepted_power(best), best.peak.direction[None])
+    (total,), (ratio,), (sense,) = gains.total, gains.axial_ratio, gains.sense
+    shape = "linear" if ratio < 0.0005 else f"{sense}-handed with an axial ratio of {ratio:.3f}"
+    towards = direction(best.peak.azimuth, best.peak.elevation)
+    return [f"Far out, the largest gain is {in_dbi(total):z.2f} dBi, {shape} (azimuth and elevation {towards})."]
