@@ -4,10 +4,12 @@ import logging
 import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
-from comparisons import DarkSpot, HeadStudy, InputError, Model, compare, load
+from comparisons import DarkSpot, HeadStudy, InputError, Model, NearField, NullStudy, compare, load
+from comparisons.fields.near_field import Wanted
 from comparisons.inputs.keys import REFERENCE_OHMS, read_z0
 from comparisons.inputs.loading import Loadable
 from comparisons.measurements.reading import measurement
@@ -21,6 +23,8 @@ from comparisons.sweeps.runner import solve_plan
 from nec_models.errors import shown
 from reports.cases import Case
 from reports.exports.exporting import Export, write_export
+from reports.figures.drives import drive_plots
+from reports.figures.fields import field_plots
 from reports.figures.head import head_plots
 from reports.figures.result import result_plots
 from reports.figures.spot import spot_plots
@@ -28,6 +32,7 @@ from reports.figures.style import Plot
 from reports.figures.sweep import sweep_plots
 from reports.outputs import check_report_outputs
 from reports.pdf.band_section import Choices
+from reports.pdf.field_section import check_field_options
 from reports.pdf.writing import write_report
 
 __all__ = ["export", "figures", "report"]
@@ -37,7 +42,7 @@ Value = str | float | None
 
 
 def figures(
-    subject: Loadable | Result | DarkSpot | HeadStudy,
+    subject: Loadable | Result | DarkSpot | HeadStudy | NearField | NullStudy,
     vary: Mapping[str, Span] | None = None,
     *,
     model: str | Model | None = None,
@@ -57,8 +62,12 @@ def figures(
         raise InputError("for a sweep's figures, give its scenario and what varies: figures(scenario, vary)")
     if vary is None and measured:
         raise InputError("measured goes with a sweep; give vary={'frequency': 'FROM:TO:COUNT'}")
-    if vary is not None and isinstance(subject, DarkSpot | HeadStudy):
+    if vary is not None and isinstance(subject, DarkSpot | HeadStudy | NearField | NullStudy):
         raise InputError("vary needs a scenario, an Antenna or a file")
+    if isinstance(subject, NearField):
+        return _titled(field_plots(subject), subject.scenario.name)
+    if isinstance(subject, NullStudy):
+        return _titled(drive_plots(subject, DEFAULT_GRID), subject.scenario.name)
     if isinstance(subject, HeadStudy):
         return _titled(head_plots(subject, progress), subject.scenario.name)
     if isinstance(subject, DarkSpot):
@@ -85,6 +94,13 @@ def report(
     cable_length: Value = None,
     velocity_factor: Value = None,
     cable_loss: Value = None,
+    power: Value = None,
+    limit: str | None = None,
+    e_limit: Value = None,
+    h_limit: Value = None,
+    duty: Value = None,
+    height: Value = None,
+    size: Value = None,
 ) -> Path:
     """Write the PDF on these scenarios, antennas, files or results, or with none the built-in study.
 
@@ -94,9 +110,10 @@ def report(
     check_report_outputs(pdf, folder)
     if measured and len(subjects) != 1:
         raise InputError("measured belongs to one antenna; give that, and no other")
-    choices = Choices(
-        model, measurement(_path(measured) if measured else None, cable_length, velocity_factor, cable_loss)
-    )
+    fields = Wanted(power=power, height=height, size=size, limit=limit, e_limit=e_limit, h_limit=h_limit, duty=duty)
+    check_field_options(fields, has_antennas=bool(subjects))
+    overlaid = measurement(_path(measured) if measured else None, cable_length, velocity_factor, cable_loss)
+    choices = Choices(model, overlaid, fields)
     cases = [Case(_file_of(each), _compared(each, model, z0)) for each in subjects]
     write_report(cases, choices, "darkspot.report, from Python", pdf, folder, progress)
     return pdf
@@ -112,12 +129,14 @@ def export(
     z0: Value = None,
     solve_all: bool = False,
     progress: Progress = silent,
+    **null_options: Any,
 ) -> Path:
     """Write a NEC deck, Touchstone, TOML or the wires' currents, by the extension of `output`, and return its path.
 
-    The keywords are the flags of `darkspot export`. Its warnings go to the logger "darkspot".
+    The keywords are the flags of `darkspot export`; `at` and the other `null_options` are those of `null`. Its
+    warnings go to the logger "darkspot".
     """
-    wanted = Export(_path(output), drive, vary or {}, model, _z0(subject, z0), solve_all)
+    wanted = Export(_path(output), drive, vary or {}, model, _z0(subject, z0), solve_all, null_options)
     wanted.check(_file_of(subject))
     for warning in write_export(load(_source(subject)), wanted, progress):
         logging.getLogger("darkspot").warning("warning: %s", warning)

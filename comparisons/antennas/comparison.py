@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cache, cached_property
 
-from comparisons.antennas import advice, diagnosis, presenting
+from comparisons.antennas import advice, diagnosis, presenting, printed_fields
 from comparisons.antennas.converged import converged_values, reasons_to_doubt
 from comparisons.antennas.judging import Judge
 from comparisons.antennas.models import BuiltIn, Modelled, built_in_models, no_value, users_model
@@ -71,6 +71,14 @@ class AntennaComparison(Result):
         changes = [abs(after[feed.judged] / before[feed.judged] - 1) for feed in self.feeds if before[feed.judged]]
         return max(filter(math.isfinite, changes), default=math.nan)
 
+    @cached_property
+    def near_fields(self) -> tuple[printed_fields.PrintedField, ...]:
+        """E and H as NEC-2 prints them for the deck's NE and NH cards, beside ours. They do not decide the verdict."""
+        is_trusted = not reasons_to_doubt(self.survey, self.checks)
+        return printed_fields.printed_fields(
+            self.survey, self.scenario.field_requests, self.scenario.tolerance, is_trusted
+        )
+
     def meshes(self) -> Mapping[str, list[Solved]]:
         opinions = list(self.survey.opinions.values())
         if self.survey.reference and self.survey.reference.set_aside:
@@ -112,7 +120,8 @@ class AntennaComparison(Result):
             half_gap_change=self.half_gap_change,
             tolerance=self.scenario.tolerance,
         )
-        return diagnosis.summary(findings)
+        on_fields = printed_fields.remarks(self.near_fields, self.survey) if self.model == AS_WRITTEN else ()
+        return " ".join([diagnosis.summary(findings), *on_fields])
 
 
 def compare_antenna(scenario: AntennaScenario, model: str | Function | None = None) -> AntennaComparison:

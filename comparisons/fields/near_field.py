@@ -12,10 +12,10 @@ from comparisons.display import Displayed
 from comparisons.fields import summary, wording
 from comparisons.fields.formula import Formula, Shortfall
 from comparisons.fields.limits import Limit, read_limit
-from comparisons.fields.peaks import closer_look
+from comparisons.fields.peaks import close_up, closer_look
 from comparisons.fields.places import Length, Place, Places, Plane, card_grids, given_points, level_map
 from comparisons.fields.polarisation import far_field_table
-from comparisons.fields.shares import Margin, Shares, margin
+from comparisons.fields.shares import Margin, OnGrid, Shares, margin
 from comparisons.inputs.antenna_scenario import AntennaScenario, Subject
 from comparisons.inputs.keys import read_positive
 from comparisons.inputs.loading import Loadable, load
@@ -47,13 +47,22 @@ class NearField(Displayed):
     searched: FieldValues  # The same, and for a map also what was found between its points.
     limit: Limit | None
     formula: Formula | None
+    close_up: OnGrid | None  # Of a map, where a limit is exceeded in too small a place for it.
+
+    @property
+    def grids(self) -> list[OnGrid]:
+        own = [
+            OnGrid(grid, self.values.part(span))
+            for grid, span in zip(self.places.grids, self.places.spans, strict=True)
+        ]
+        return [*own, self.close_up] if self.close_up else own
 
     @cached_property
     def margin(self) -> Margin | None:
         """None without a limit, or without any value."""
         if not (self.limit and self.searched.clearance.has_field.any()):
             return None
-        return margin(self.limit, self.power, self.survey.layout, self.places, self.searched)
+        return margin(self.limit, self.power, self.survey.layout, self.grids, self.places.kind == "map", self.searched)
 
     @cached_property
     def shortfall(self) -> Shortfall | None:
@@ -125,6 +134,13 @@ class Wanted(NamedTuple):
     h_limit: Value = None
     duty: Value = None
 
+    @property
+    def watts(self) -> float:
+        return 1.0 if self.power is None else read_positive("power", self.power, 1, "power")
+
+    def limit_at(self, frequency: float) -> Limit | None:
+        return read_limit(self.limit, self.e_limit, self.h_limit, self.duty, frequency)
+
 
 def field(
     scenario: Loadable,
@@ -154,8 +170,7 @@ def near_field(subject: Subject, wanted: Wanted, progress: Progress, survey: Sur
     """All input is checked before anything is solved. `survey` is that of `as_antenna(subject)`, if it is at hand."""
     scenario = as_antenna(subject)
     layout = survey.layout if survey else lay_out(scenario.antenna)
-    power = 1.0 if wanted.power is None else read_positive("power", wanted.power, 1, "power")
-    limit = read_limit(wanted.limit, wanted.e_limit, wanted.h_limit, wanted.duty, subject.frequency)
+    power, limit = wanted.watts, wanted.limit_at(subject.frequency)
     permittivity = subject.permittivity if isinstance(subject, Scenario) else 1.0
     if limit and permittivity != 1:
         raise InputError(f"a limit is for fields in air, and this pair is in a permittivity of {permittivity:g}")
@@ -177,11 +192,15 @@ def near_field(subject: Subject, wanted: Wanted, progress: Progress, survey: Sur
     values = converged.at(places.points, partial(progress, "Field points"))
     has_map = places.kind == "map" and values.clearance.has_field.any()
     searched = closer_look(converged, places.grids[0], values) if has_map else values
+    finer = None
+    if has_map and limit and (grid := close_up(places.grids[0], searched, Shares.of(searched, limit).highest)):
+        finer = OnGrid(grid, converged.at(grid.points()))
+        searched = FieldValues.joined([searched, finer.values])
     if permittivity != 1:
         values, searched = _in_medium(values, permittivity), _in_medium(searched, permittivity)
         scaled = f"The frequency above is scaled to vacuum; the fields are those in a permittivity of {permittivity:g}."
         scenario = replace(scenario, notes=(*scenario.notes, scaled))
-    return NearField(scenario, survey, power, places, values, searched, limit, formula)
+    return NearField(scenario, survey, power, places, values, searched, limit, formula, finer)
 
 
 def _in_medium(values: FieldValues, permittivity: float) -> FieldValues:

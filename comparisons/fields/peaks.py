@@ -14,6 +14,8 @@ _STENCIL = np.array([(x, y, 0) for x in range(-2, 3) for y in range(-2, 3)]) / 2
 _ANGLES = np.linspace(0, 2 * np.pi, 8, endpoint=False)
 _RAYS = np.transpose([np.cos(_ANGLES), np.sin(_ANGLES), 0 * _ANGLES])
 _ALONG_A_RAY = 40
+_SMALL, _FEW_STEPS = 0.2, 3  # Of a map's side, and of its steps.
+_CLOSE_POINTS = 61
 
 
 def closer_look(field: ConvergedField, grid: Grid, on_grid: FieldValues) -> FieldValues:
@@ -37,8 +39,31 @@ def closer_look(field: ConvergedField, grid: Grid, on_grid: FieldValues) -> Fiel
     found = FieldValues.joined(parts)
     for peak in (np.nan_to_num(each.rms).argmax() for each in (found.e, found.h)):
         nearest = min(max(found.clearance.distance[peak], 1e-9 * step), step) / 4
-        parts.append(at(found.points[peak] + np.geomspace(nearest, 3 * step, _ALONG_A_RAY)[:, None, None] * _RAYS))
+        parts.append(
+            at(found.points[peak] + np.geomspace(nearest, _FEW_STEPS * step, _ALONG_A_RAY)[:, None, None] * _RAYS)
+        )
     return FieldValues.joined(parts)
+
+
+def close_up(grid: Grid, searched: FieldValues, shares: Real) -> Grid | None:
+    """A finer map of where the `shares` of a limit exceed 1, if the `grid` is too coarse to show that.
+
+    Of several small places that lie far apart, it shows the worst.
+    """
+    step, count = grid.axes[0].step, grid.axes[0].points
+    exceeded = searched.points[shares > 1]
+    if not len(exceeded):
+        return None
+    if np.ptp(exceeded, axis=0).max() > _SMALL * step * count:
+        if searched.clearance.distance[shares > 1].max() > _FEW_STEPS * step:
+            return None
+        worst = searched.points[np.nanargmax(shares)]
+        exceeded = exceeded[np.linalg.norm(exceeded - worst, axis=1) <= _FEW_STEPS * step]
+    low, high = exceeded.min(axis=0), exceeded.max(axis=0)
+    nearest = searched.clearance.distance[shares > 1].min()
+    side = min(2 * max(*(high - low), nearest / 2), step * (count - 1))
+    room = searched.points.min(axis=0)[:2] + side / 2, searched.points.max(axis=0)[:2] - side / 2
+    return Grid.square((*np.clip((low + high)[:2] / 2, *room), low[2]), side, _CLOSE_POINTS)
 
 
 def _by_the_wires(solution: AntennaSolution, height: float) -> Real:

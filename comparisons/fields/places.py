@@ -11,7 +11,7 @@ import numpy as np
 from comparisons.inputs.keys import read_number, read_positive
 from nec_models.antennas.runs import Layout
 from nec_models.conventions import Real
-from nec_models.decks.requests import FieldRequest, Steps
+from nec_models.decks.requests import FieldRequest
 from nec_models.errors import InputError, shown
 from nec_models.fields.clearance import Clearance
 from nec_models.fields.grids import Grid
@@ -20,7 +20,7 @@ from nec_models.solvers.structure import MAX_EXTENT
 MAX_POINTS = 500_000
 DEFAULT_GRID = 101
 HEAD_HEIGHT = 1.8  # metres
-_ROOM = 1.5  # Round the antenna on a map, in its own size.
+_ROOM = 0.6  # Round the antenna on a map, in its own size.
 
 Length = str | float
 Place = str | Sequence[Length]
@@ -105,10 +105,9 @@ def level_map(plane: Plane, layout: Layout, reach: float = 0.0) -> Places:
     low, high = nodes.min(axis=0), nodes.max(axis=0)
     height = _usual_height(layout) if plane.height is None else plane.height
     own_size = max(*(high - low), abs(high[2] - height), abs(low[2] - height))
-    side = plane.size or _round_number(2 * max(_ROOM * own_size, max(high[:2] - low[:2]) / 2 + reach))
-    count = plane.grid or DEFAULT_GRID
-    x, y = (Steps(middle - side / 2, side / (count - 1), count) for middle in ((low + high) / 2)[:2].tolist())
-    grid = Grid((x, y, Steps(height)))
+    side = plane.size or _round_number(max(high[:2] - low[:2]) + 2 * max(_ROOM * own_size, reach))
+    x, y, _ = (low + high) / 2
+    grid = Grid.square((x, y, height), side, plane.grid or DEFAULT_GRID)
     _refuse_if_far(grid.points(), layout.antenna.wavelength)
     return Places("map", grid.points(), (grid,))
 

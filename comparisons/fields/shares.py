@@ -1,12 +1,12 @@
 """Fields as shares of a limit: the largest, the contour, and the power that stays under it."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from comparisons.fields.limits import Limit
-from comparisons.fields.places import Places
 from nec_models.antennas.runs import Layout
 from nec_models.conventions import Real
 from nec_models.fields.clearance import Clearance
@@ -43,17 +43,29 @@ class Margin(NamedTuple):
     is_open: bool  # Whether the limit is exceeded on the edge of a map.
 
 
-def margin(limit: Limit, power: float, layout: Layout, places: Places, searched: FieldValues) -> Margin:
-    """`searched` begins with the values at the `places`, and has a field somewhere."""
+class OnGrid(NamedTuple):
+    grid: Grid
+    values: FieldValues
+
+
+def margin(
+    limit: Limit, power: float, layout: Layout, grids: Sequence[OnGrid], is_map: bool, searched: FieldValues
+) -> Margin:
+    """`searched` has the values on the `grids` among its own, and a field somewhere. A map may have a close-up."""
     shares = Shares.of(searched, limit)
     worst = int(np.nanargmax(shares.value))
     is_e = searched.e.rms[worst] / limit.allowed.e >= searched.h.rms[worst] / limit.allowed.h
-    contour, is_open = [], False
-    for grid, span in zip(places.grids, places.spans, strict=True):
-        if len(grid.varying) == 2:
-            flat = flat_view(grid, shares.highest[span])
-            contour += _contour(grid, flat)
-            is_open = places.kind == "map" and bool((flat[[0, -1]] > 1).any() or (flat[:, [0, -1]] > 1).any())
+    flat = {grid: flat_view(grid, Shares.of(values, limit).highest) for grid, values in grids if len(grid.varying) == 2}
+    contour = [line for grid, own in flat.items() for line in _contour(grid, own)]
+    is_open = False
+    if is_map:
+        (whole, on_whole), *finer = flat.items()
+        is_open = bool((on_whole[[0, -1]] > 1).any() or (on_whole[:, [0, -1]] > 1).any())
+        for grid, own in finer:
+            contour = [
+                *(line for line in _contour(whole, on_whole) if not _is_within(line, grid)),
+                *_contour(grid, own),
+            ]
     exceeded = np.concatenate([searched.points[shares.highest > 1], *contour])
     highest = float(np.nanmax(shares.highest))
     return Margin(
@@ -72,6 +84,12 @@ def flat_view(grid: Grid, values: Real, layer: int = 0) -> Real:
     """The grid's `values` over its first two varying axes, as (second, first). `layer` counts along the other axis."""
     (other,) = {0, 1, 2} - set(grid.varying[:2])
     return np.take(values.reshape(grid.shape), layer, axis=2 - other)
+
+
+def _is_within(line: Real, grid: Grid) -> bool:
+    corners = grid.points()[:, :2]
+    middle = line[:, :2].mean(axis=0)
+    return bool((corners.min(axis=0) <= middle).all() and (middle <= corners.max(axis=0)).all())
 
 
 def _contour(grid: Grid, shares: Real) -> list[Real]:

@@ -3,6 +3,7 @@
 Both are Hermitian forms, JᴴAJ and JᴴPJ, so the best drive is the lowest eigenvector of A·J = μ·P·J.
 """
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -34,6 +35,10 @@ class Forms:
     def exposure_per_watt(self, currents: Complex) -> Real:
         """For base currents (..., port)."""
         return watts(self.exposure, currents) / watts(self.power, currents)
+
+    def log_exposure(self, currents: Complex) -> float:
+        """Per watt, for one drive: what a search goes down on."""
+        return math.log(max(float(self.exposure_per_watt(currents)), 1e-300))
 
     @cached_property
     def modes(self) -> Complex:

@@ -31,7 +31,7 @@ def best_reactances(forms: Forms, impedance: Complex) -> Real:
         return width * np.tan(angles) - own.imag
 
     def level(ohms: Real) -> float:
-        return float(np.log(max(forms.exposure_per_watt(passive_currents(impedance, ohms)), 1e-300)))
+        return forms.log_exposure(passive_currents(impedance, ohms))
 
     found = []
     for angles in np.random.default_rng(0).uniform(-np.pi / 2, np.pi / 2, (_STARTS_A_PORT * len(own), len(own))):

@@ -94,7 +94,7 @@ class DriveSearch:
             return self.forms.modes @ parts.view(complex)
 
         def level(parts: Real) -> float:
-            return float(np.log(max(self.forms.exposure_per_watt(drive(parts)), 1e-300)))
+            return self.forms.log_exposure(drive(parts))
 
         def room(parts: Real) -> Real:
             return limit - _SLACK_DB - self._distortions(drive(parts))

@@ -8,11 +8,15 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from comparisons.comparing import additions
 from comparisons.files import read_text, write_atomically
 from comparisons.heads.study import head
 from comparisons.inputs.antenna_scenario import AntennaScenario
 from comparisons.inputs.scenario import Scenario
 from comparisons.judging.answers import Estimate
+from comparisons.judging.choice import unchanged_deck
 from comparisons.judging.names import NULL_DEPTH
 from comparisons.judging.user_models import is_built_in
 from comparisons.judging.verdicts import Row
@@ -20,6 +24,7 @@ from comparisons.results.result import MOMWIRE, NEC, Result
 from nec_models.errors import InputError
 
 FORMAT_VERSION = 1
+_ROUNDING = 1e-4  # A field under this share of its scale vanishes by symmetry.
 _NOT_PINNED = ("name", "expect")
 
 Baseline = dict[str, Any]
@@ -45,6 +50,8 @@ def snapshot(result: Result) -> Snapshot:
             found["head"] = _head_values(result.scenario)
     else:
         scenario = _outline(result.scenario)
+    if near_fields := _near_field_values(result):
+        found["near_field"] = near_fields
     ours = [name for name in found if name not in result.rows or name == MOMWIRE or is_built_in(name)]
     baseline = {
         "format_version": FORMAT_VERSION,
@@ -81,6 +88,18 @@ def _head_values(scenario: Scenario) -> dict[str, Estimate]:
         shares = outcome.uncertainty_radiated._asdict()
         for figure, value in outcome.per_watt_radiated._asdict().items():
             values[f"{name} {figure}"] = Estimate(value, shares[figure] * value)
+    return values
+
+
+def _near_field_values(result: Result) -> dict[str, Estimate]:
+    """Ours, at the points of the deck's NE and NH cards that are judged: rms, for one watt."""
+    deck = unchanged_deck(result.scenario) if isinstance(result.scenario, Scenario) else result.scenario
+    solved = additions(result).deck if deck and deck.field_requests else None
+    values = {}
+    for field in solved.near_fields if solved else ():
+        significant = np.where(field.converged > _ROUNDING * field.scale, field.converged, 0.0)
+        for point, value, uncertainty in zip(field.points, significant, field.uncertainty, strict=True):
+            values[f"{field.symbol} at {','.join(f'{metres:.7g}' for metres in point)}"] = Estimate(value, uncertainty)
     return values
 
 

@@ -22,6 +22,7 @@ from comparisons.study.folded_dipoles import folded_dipole_plan
 from comparisons.study.heads import with_default_head
 from comparisons.study.misprints import Evidence, misprint_evidence
 from comparisons.study.published import Checked, checked_meanwhile, published_antennas
+from comparisons.study.station import Shielded, shielded_house
 from comparisons.sweeps.axes import Span
 from comparisons.sweeps.limits import refine_limits
 from comparisons.sweeps.pair_plan import pair_plan
@@ -49,6 +50,7 @@ class Study:
     misaligned: list[Check]
     spots: Mapping[str, DarkSpot]
     heads: Mapping[str, HeadStudy]
+    station: Mapping[str, Shielded]
     published: list[Checked]
 
     @property
@@ -117,6 +119,7 @@ def _study(model: str | Model, progress: Progress, density: float, published: It
         misaligned_checks(base),
         {key: _spot(scenario, model, density, progress) for key, scenario in examples.items()},
         {key: head(with_default_head(scenario), progress=progress) for key, scenario in examples.items()},
+        shielded_house(density, progress),
         list(published),
     )
 

@@ -49,6 +49,13 @@ class FieldValues(NamedTuple):
     e: Strength
     h: Strength
 
+    def part(self, span: slice) -> "FieldValues":
+        return FieldValues(
+            self.points[span],
+            Clearance._make(each[span] for each in self.clearance),
+            *(Strength._make(each[span] for each in strength) for strength in (self.e, self.h)),
+        )
+
     @classmethod
     def joined(cls, parts: Sequence["FieldValues"]) -> "FieldValues":
         points, clearances, electric, magnetic = zip(*parts, strict=True)

@@ -1,6 +1,7 @@
 """A regular grid of field points, as an NE or NH card has it."""
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,13 @@ class Grid(NamedTuple):
     @classmethod
     def of(cls, request: FieldRequest) -> "Grid":
         return cls(request.axes, request.is_spherical)
+
+    @classmethod
+    def square(cls, centre: Iterable[float], side: float, count: int) -> "Grid":
+        """A level one, with `count` points a side."""
+        x, y, z = map(float, centre)
+        step = side / (count - 1)
+        return cls((Steps(x - side / 2, step, count), Steps(y - side / 2, step, count), Steps(z)))
 
     @property
     def size(self) -> int:
@@ -41,8 +49,10 @@ class Grid(NamedTuple):
 
     def points(self, numbers: Indices | None = None) -> Real:
         """(point, xyz) in metres: all of them, or those with these `numbers`."""
-        indices = np.unravel_index(np.arange(self.size) if numbers is None else numbers, self.shape)
-        coordinates = [axis.first + axis.step * index for axis, index in zip(self.axes, reversed(indices), strict=True)]
+        rest, coordinates = np.arange(self.size) if numbers is None else numbers, []
+        for axis in self.axes:
+            rest, index = np.divmod(rest, axis.points)
+            coordinates.append(axis.first + axis.step * index)
         return self.positions(np.transpose(coordinates))
 
     def positions(self, coordinates: Real) -> Real:

@@ -29,6 +29,7 @@ MAX_SCATTERED_POINTS = 30_000
 MAX_DIRECTIONS = 300_000
 _ONE_METRE_MHZ = 299.7956377  # PyNEC's own speed of light.
 _SHORTEST_IN_RADII = 0.03
+_REJECTED = "NEC rejected the wires; look for segments shorter than the wire is thick"
 _GROUND_TYPES = {"reflection": 0, "perfect": 1, "sommerfeld": 2}
 
 
@@ -86,6 +87,31 @@ def run(
     return image.whole_response(response) if image else response
 
 
+@apart("PyNEC")
+def run_driven(structure: Structure, voltages: Complex, points: Real, *, magnetic: bool) -> tuple[Complex, float]:
+    """E (or H) at the `points`, (point, xyz), with these `voltages` on all ports at once; and the watts they put in."""
+    _check_requests(points, None)
+    _check_wires(structure)
+    gaps = [structure.segments_of(port) for port in structure.ports]
+    # NEC would read a source of no volts as one of 1 V.
+    sources = {
+        n: volts / len(gap)
+        for gap, volts in zip(gaps, voltages.tolist(), strict=True)
+        for n in gap
+        if abs(volts) > 1e-15
+    }
+    try:
+        context = _context(structure, None)
+        for segment, volts in sources.items():
+            context.ex_card(0, 0, segment + 1, 0, volts.real, volts.imag, 0.0, 0.0, 0.0, 0.0)
+        context.xq_card(0)
+        currents = np.array(context.get_structure_currents(0).get_current())
+        field = np.concatenate([_near(context, row, magnetic, index) for index, row in enumerate(_rows(points))])
+    except RuntimeError:
+        raise WiresRefusedError(_REJECTED) from None
+    return field, float(np.vdot(currents[list(sources)], list(sources.values())).real / 2)
+
+
 def _solve(
     structure: Structure,
     points: Real,
@@ -93,11 +119,7 @@ def _solve(
     directions: tuple[Angles, Angles] | None,
     progress: Callable[[int, int], None] | None,
 ) -> Response:
-    check_structure(structure)
-    if structure.has_buried_wires:
-        raise NecError("NEC-2 cannot model a wire below the ground")
-    if any(wire.shortest < _SHORTEST_IN_RADII * wire.radius for wire in structure.wires):
-        raise WiresRefusedError("a segment is so much shorter than it is thick that NEC might never finish")
+    _check_wires(structure)
     currents, near, far = [], [], []
     middle = None if IS_FORK else mirror_plane(structure)
     rows = _rows(points - [middle or 0, 0, 0])
@@ -120,12 +142,20 @@ def _solve(
             near.append(field)
             far.append(_far(context, directions, port, middle or 0) if directions else np.empty((0, 0), complex))
     except RuntimeError:
-        raise WiresRefusedError("NEC rejected the wires; look for segments shorter than the wire is thick") from None
+        raise WiresRefusedError(_REJECTED) from None
     segment_currents = np.array(currents).T
     if not np.isfinite(segment_currents).all():
         raise WiresRefusedError("NEC returned currents that are not finite")
     admittance = np.array([segment_currents[gap.start : gap.stop].sum(axis=0) / len(gap) for gap in gaps])
     return Response(admittance, segment_currents, np.array(near).transpose(1, 2, 0), np.array(far).transpose(1, 2, 0))
+
+
+def _check_wires(structure: Structure) -> None:
+    check_structure(structure)
+    if structure.has_buried_wires:
+        raise NecError("NEC-2 cannot model a wire below the ground")
+    if any(wire.shortest < _SHORTEST_IN_RADII * wire.radius for wire in structure.wires):
+        raise WiresRefusedError("a segment is so much shorter than it is thick that NEC might never finish")
 
 
 def _check_requests(points: Real, directions: tuple[Angles, Angles] | None) -> None:

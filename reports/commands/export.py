@@ -1,6 +1,7 @@
 """`darkspot export`."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -15,7 +16,10 @@ from reports.text.streams import complain, say
 @click.option(
     "-o", "--output", required=True, type=PATH, metavar="OUT", help="A .nec, .s1p, .s2p and so on, .toml or .csv file."
 )
-@click.option("--drive", type=click.Choice(["scenario", "null"]), default="scenario", help="null: NEC's nulling EMFs.")
+@click.option(
+    "--drive", default="scenario", metavar="NAME", help="null, for a pair. With --at: exact, least, passive and so on."
+)
+@options.null_options
 @click.option(
     "--vary", multiple=True, metavar="frequency=FROM:TO:COUNT", help="For Touchstone. Default: the deck's, or ±10%."
 )
@@ -33,7 +37,7 @@ def export(
     model: str | None,
     z0: float,
     solve_all: bool,
-    **keys: object,
+    **given: Any,
 ) -> None:
     """Write a NEC deck, Touchstone, TOML or the wires' currents.
 
@@ -46,7 +50,8 @@ def export(
     from reports.exports.exporting import Export, write_export
 
     spans = options.read_vary(vary)
-    wanted = Export(output, drive, spans, model, z0, solve_all)
+    keys = options.scenario_keys(given)
+    wanted = Export(output, drive, spans, model, z0, solve_all, options.those_given(given))
     wanted.check(file)
     scenario = base_scenario(file, keys, spans)
     with naming(file), progress_bar() as progress:

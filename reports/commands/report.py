@@ -2,6 +2,7 @@
 
 import shlex
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -23,6 +24,7 @@ from reports.text.streams import complain, say
 @options.model_option
 @options.z0_option
 @options.measured_options
+@options.field_options
 @options.scenario_options
 def report(
     files: tuple[Path, ...],
@@ -34,24 +36,30 @@ def report(
     cable_length: str | None,
     velocity_factor: str | None,
     cable_loss: str | None,
-    **keys: object,
+    **given: Any,
 ) -> int:
     """Write the validation report as a PDF.
 
-    With scenarios or decks, a summary and a few pages on each. With none, the built-in study of the paper.
+    With scenarios or decks, a summary and a few pages on each. With none, the built-in study of the paper. An
+    antenna gets a page of near fields if its deck has NE or NH cards, or if a limit or a power is given.
     """
     check_report_outputs(output, figures)
+    keys = options.scenario_keys(given)
     flags = as_flags(keys)
     if measured and (len(files) > 1 or not (files or flags)):
         raise InputError("--measured belongs to one antenna; give its file, and no other")
     options.start_solvers(files)
+    from comparisons.fields.near_field import Wanted
     from comparisons.measurements.reading import measurement
     from reports.cases import compare_files
+    from reports.pdf.field_section import check_field_options
 
+    fields = Wanted(**given)
+    check_field_options(fields, has_antennas=bool(files or flags))
     overlaid = measurement(measured, cable_length, velocity_factor, cable_loss)
     # The outputs' names are left out, so that the same input always gives the same bytes.
     choices = {"model": model, "z0": None if z0 == 50 else f"{z0:g}", "measured": measured and measured.name}
-    choices |= {"cable_length": cable_length, "velocity_factor": velocity_factor, "cable_loss": cable_loss}
+    choices |= {"cable_length": cable_length, "velocity_factor": velocity_factor, "cable_loss": cable_loss, **given}
     command = shlex.join(["darkspot", "report", *map(str, files), *flags, *as_flags(choices)])
     with progress_bar() as progress:
         cases = list(compare_files(files, keys, model, z0)) if files or flags else []
@@ -63,6 +71,6 @@ def report(
         from reports.pdf.band_section import Choices
         from reports.pdf.writing import write_report
 
-        write_report(cases, Choices(model, overlaid), command, output, figures, progress)
+        write_report(cases, Choices(model, overlaid, fields), command, output, figures, progress)
     say(f"Wrote {output}")
     return BAD_INPUT if refused else 0

@@ -1,11 +1,14 @@
 """An antenna's converged solution as a standard NEC-2 deck, with the comments and warnings that go with it."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
 from comparisons import AntennaComparison, AntennaScenario
 from comparisons.antennas.comparison import compare_antenna
 from comparisons.judging.verdicts import deciding_rows
+from nec_models import Antenna
 from nec_models.antennas.layout import lay_out
 from nec_models.antennas.survey import Survey
 from nec_models.decks.cards import LEFT_OUT
@@ -13,6 +16,7 @@ from nec_models.decks.converged import NEAR_ENOUGH, ConvergedDeck, converged_dec
 from nec_models.decks.distance import GAIN_TOLERANCE, IMPEDANCE_TOLERANCE, Distance, distance
 from nec_models.decks.meshes import LONGEST_USABLE, highest_usable_frequency
 from nec_models.decks.reader import AntennaDeck
+from nec_models.decks.requests import Request
 from nec_models.decks.standard import Output
 from nec_models.decks.writer import MOST_SOURCES
 from reports.text.formats import percent
@@ -21,16 +25,33 @@ _MOST_FAULTS = 3
 _LEAST_GAIN_DISTANCE = 0.05  # dB. Less is not worth a warning.
 
 
-def better_deck(scenario: AntennaScenario, comments: Sequence[str] = ()) -> tuple[str, list[str]]:
+class Drive(NamedTuple):
+    """For an antenna whose currents we imposed: further requests, and what is built from it once it is voltage-fed."""
+
+    requests: tuple[Request, ...]
+    built: Callable[[Antenna], Antenna]
+
+
+def better_deck(
+    scenario: AntennaScenario, comments: Sequence[str] = (), drive: Drive | None = None
+) -> tuple[str, list[str]]:
     """The deck's text, with these further `comments`, and the warnings. The deck repeats those that are about it."""
     result = compare_antenna(scenario)
     survey = result.survey
     file = scenario.deck_file
     written = file.read() if file and file.text else AntennaDeck(scenario.antenna, (), (), ())
-    deck = converged_deck(survey, Output(_frequencies(scenario), written.requests, written.second_ground))
+    requests = (*drive.requests, *written.requests) if drive else written.requests
+    deck = converged_deck(survey, Output(_frequencies(scenario), requests, written.second_ground))
+    if drive:
+        deck = replace(deck, antenna=drive.built(deck.antenna))
     original = distance(survey.as_written, survey.best)
     reached = _distances(deck, original, survey)
-    remarks = [*_on_wires(deck), *_on_sources(deck, survey), *_on_ground(deck), *_on_band(deck)]
+    remarks = [*_on_wires(deck), *_on_sources(deck), *_on_ground(deck), *_on_band(deck)]
+    if not drive and any(source.current_fed for source in scenario.antenna.sources):
+        remarks.append(
+            "current sources (EX 6) became the voltages that drive those currents in NEC-2 on these segments; "
+            f"they hold at {_megahertz(deck.antenna.frequency)} only"
+        )
 
     is_the_converged_mesh = deck.is_refined and not deck.equivalents
     subject = "The converged mesh" if is_the_converged_mesh else "A NEC-2 model"
@@ -105,12 +126,7 @@ def _on_wires(deck: ConvergedDeck) -> Iterator[str]:
         yield "the original's segments are kept, because NEC-2 is further off on the converged mesh"
 
 
-def _on_sources(deck: ConvergedDeck, survey: Survey) -> Iterator[str]:
-    if any(source.current_fed for source in survey.layout.antenna.sources):
-        yield (
-            "current sources (EX 6) became the voltages that drive those currents in NEC-2 on these segments; "
-            f"they hold at {_megahertz(deck.antenna.frequency)} only"
-        )
+def _on_sources(deck: ConvergedDeck) -> Iterator[str]:
     cards = sum(source.gap.segments for source in deck.antenna.sources)
     if cards > MOST_SOURCES:
         yield f"the antenna has {cards} sources, and the original NEC-2 reads only {MOST_SOURCES}"

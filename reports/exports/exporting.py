@@ -3,9 +3,9 @@
 import re
 from collections.abc import Mapping
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from comparisons import Scenario, compare
+from comparisons import Scenario, compare, null
 from comparisons.files import check_writable
 from comparisons.inputs.antenna_scenario import AS_WRITTEN, Subject
 from comparisons.inputs.building import generators
@@ -14,6 +14,7 @@ from comparisons.inputs.loading import load_pair
 from comparisons.inputs.scenario import own_loads
 from comparisons.inputs.toml_files import scenario_toml
 from comparisons.judging.choice import choose, unchanged_deck
+from comparisons.nulls.antennas.drives import EXACT
 from comparisons.nulls.drives import Bench, proposed_drives
 from comparisons.pairs.models import Model
 from comparisons.progress import Progress
@@ -22,6 +23,7 @@ from comparisons.sweeps.axes import Span
 from nec_models.errors import InputError, shown
 from reports.exports.antenna_deck import better_deck
 from reports.exports.currents import currents_csv
+from reports.exports.driven_deck import driven_deck, driven_scenario
 from reports.exports.scenario_deck import scenario_deck
 from reports.exports.touchstone import Wanted, touchstone
 from reports.outputs import write_output
@@ -36,6 +38,7 @@ class Export(NamedTuple):
     model: str | Model | None
     z0: float
     solve_all: bool
+    null: Mapping[str, Any]  # The keywords of `null` that were given, for a drive at a point.
 
     @property
     def suffix(self) -> str:
@@ -54,8 +57,13 @@ class Export(NamedTuple):
             raise InputError(
                 f"output = {str(output)!r}: unknown format; end the name in .nec, .s1p, .s2p, .toml or .csv"
             )
-        if self.drive not in ("scenario", "null"):
-            raise InputError(f"drive = {shown(self.drive)}: use scenario or null")
+        if "at" in self.null and (self.drive == "scenario" or self.suffix not in (".nec", ".csv")):
+            raise InputError("--at chooses a drive for a .nec or .csv file; name it, as in --drive least")
+        if "at" not in self.null and (self.null or self.drive not in ("scenario", "null")):
+            raise InputError(
+                f"drive = {shown(self.drive)}: use scenario or null; or for any drive that darkspot null finds, and "
+                "for its options, give the point with --at"
+            )
         is_misplaced = self.drive == "null" if self.ports else self.vary or self.model not in (None, AS_WRITTEN)
         if is_misplaced or not isinstance(self.vary, Mapping) or set(self.vary) - {"frequency"}:
             raise InputError(
@@ -70,19 +78,25 @@ def write_export(scenario: Subject, export: Export, progress: Progress) -> list[
     """Returns the warnings that go with the file."""
     if export.model == AS_WRITTEN:
         scenario = choose(scenario, AS_WRITTEN).scenario
-    if export.drive == "null":
-        scenario = _with_null_drive(load_pair(scenario, "--drive null"))
-    if export.ports:
-        wanted = Wanted(export.ports, export.model or NEC, export.z0, export.solve_all)
-        text, warnings = touchstone(scenario, export.vary, wanted, progress)
-    elif export.suffix == ".csv":
-        text, warnings = currents_csv(compare(scenario))
-    elif export.suffix == ".toml":
-        text, warnings = _toml(load_pair(scenario, "a .toml file"))
-    else:
-        text, warnings = _deck(scenario)
+    text, warnings = (_with_drive_at_point if export.null else _content)(scenario, export, progress)
     write_output(export.output, text)
     return warnings
+
+
+def _content(scenario: Subject, export: Export, progress: Progress) -> tuple[str, list[str]]:
+    if export.drive == "null":
+        scenario = _with_null_drive(load_pair(scenario, "give the point with --at; without one --drive null"))
+    if export.ports:
+        wanted = Wanted(export.ports, export.model or NEC, export.z0, export.solve_all)
+        return touchstone(scenario, export.vary, wanted, progress)
+    if export.suffix == ".csv":
+        return currents_csv(compare(scenario))
+    return _toml(load_pair(scenario, "a .toml file")) if export.suffix == ".toml" else _deck(scenario)
+
+
+def _with_drive_at_point(scenario: Subject, export: Export, progress: Progress) -> tuple[str, list[str]]:
+    study, name = null(scenario, progress=progress, **export.null), EXACT if export.drive == "null" else export.drive
+    return currents_csv(compare(driven_scenario(study, name))) if export.suffix == ".csv" else driven_deck(study, name)
 
 
 def _deck(scenario: Subject) -> tuple[str, list[str]]:

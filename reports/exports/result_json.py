@@ -6,6 +6,7 @@ from typing import Any
 
 from comparisons import AntennaComparison, Comparison
 from comparisons.antennas.presenting import solved
+from comparisons.antennas.printed_fields import PrintedField
 from comparisons.antennas.quantities import port_values
 from comparisons.comparing import additions
 from comparisons.inputs.antenna_scenario import AS_WRITTEN
@@ -145,7 +146,22 @@ def _of_deck(result: AntennaComparison) -> Json:
         "results": {name: results[name] for name in (NEC, AS_WRITTEN, MOMWIRE, *result.modelled)},
         "absent_models": result.absent,
         "faults": [_fault(result, fault) for fault in result.faults],
+        "near_fields": {field.symbol.lower(): _near_field(field) for field in result.near_fields},
     }
+
+
+def _near_field(field: PrintedField) -> Json:
+    """Rms, for one watt."""
+    columns = {
+        "position_m": field.points,
+        "converged": field.converged,
+        "uncertainty": field.uncertainty / field.scale,
+        "as_written": field.printed,
+        "error": field.errors,
+        "verdict": field.verdicts,
+    }
+    points = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+    return {"verdict": field.verdict, "reason": field.reason or None, "asked_for": field.asked_for, "points": points}
 
 
 def _deck_results(result: AntennaComparison) -> dict[str, Json]:

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.patches import Circle
 
 from comparisons.fields.wording import NOT_COMPLIANCE, figures
 from comparisons.nulls.antennas.drives import ALONE, GIVEN, LEAST, LIMITED, PASSIVE
@@ -50,8 +49,8 @@ def change_maps(study: NullStudy, drives: Sequence[str], grid: int) -> Plot:
             shading = shade(axes, x, y, levels, _SHADES, "RdBu_r")
             draw_runs(axes, study.bench.survey.layout, [0, 1])
             if region.radius:
-                centre = (region.centre[0], region.centre[1])
-                axes.add_patch(Circle(centre, region.radius, fill=False, color="black", linewidth=0.8, label="sphere"))
+                ring = region.radius * np.exp(2j * np.pi * np.linspace(0, 1, 61)) + complex(*region.centre[:2])
+                axes.plot(ring.real, ring.imag, color="black", linewidth=0.8, linestyle=(0, (2, 1)), label="sphere")
             else:
                 axes.plot(*region.centre[:2], **TARGET | {"label": "the point"})
             axes.set(xlim=(x[0], x[-1]), ylim=(y[0], y[-1]), aspect="equal", xlabel="x (m)", ylabel="y (m)")

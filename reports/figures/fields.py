@@ -9,19 +9,26 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
+from comparisons.fields.limits import Levels
 from comparisons.fields.near_field import NearField
 from comparisons.fields.shares import flat_view
 from comparisons.fields.wording import NOT_COMPLIANCE, UNITS, figures
 from nec_models.antennas.runs import Layout
 from nec_models.conventions import Real
-from nec_models.fields.converged import Strength
+from nec_models.fields.converged import FieldValues, Strength
 from nec_models.fields.grids import Grid
 from reports.figures.style import BAND, Plot, legend, line, panels, plain_log_ticks, styled
 
 MOST_GRIDS = 6  # That are drawn.
 _DECADES, _SHADES_A_DECADE = 3, 8
 _LIMIT = "#EE3377"
-_PEAK: dict[str, Any] = {"marker": "X", "markersize": 6, "color": "black", "markerfacecolor": "white", "linestyle": ""}
+_PEAK: dict[str, Any] = {
+    "marker": "X",
+    "markersize": 4.5,
+    "color": "black",
+    "markerfacecolor": "white",
+    "linestyle": "",
+}
 
 
 class _Axis(NamedTuple):
@@ -39,14 +46,13 @@ _SPHERICAL = (_Axis("r", "m"), _Axis("φ", "°"), _Axis("θ", "°"))
 
 def field_plots(field: NearField) -> list[Plot]:
     """One for each grid that has a value. Single points share one."""
-    has_field, places = field.values.clearance.has_field, field.places
-    grids = [(grid, span) for grid, span in zip(places.grids, places.spans, strict=True) if has_field[span].any()]
-    if not any(grid.varying for grid, _ in grids):
-        return [_curves(field, "fields", None, slice(None))] if has_field.any() else []
+    drawable = [each for each in field.grids if each.grid.varying and each.values.clearance.has_field.any()]
+    if not drawable:
+        return [_curves(field, "fields", None, field.values)] if field.values.clearance.has_field.any() else []
     plots = []
-    for number, (grid, span) in enumerate([each for each in grids if each[0].varying][:MOST_GRIDS], 1):
+    for number, (grid, values) in enumerate(drawable[:MOST_GRIDS], 1):
         draw = _maps if len(grid.varying) > 1 else _curves
-        plots.append(draw(field, "fields" if number == 1 else f"fields_{number}", grid, span))
+        plots.append(draw(field, "fields" if number == 1 else f"fields_{number}", grid, values))
     return plots
 
 
@@ -74,28 +80,28 @@ def shade(axes: Axes, x: Real, y: Real, levels: Real, shades: Real, colours: str
 
 
 @styled
-def _maps(field: NearField, name: str, grid: Grid, span: slice) -> Plot:
+def _maps(field: NearField, name: str, grid: Grid, values: FieldValues) -> Plot:
     """Of a grid that fills a volume, the layer with the strongest E."""
     names, across = _SPHERICAL if grid.is_spherical else _STRAIGHT, grid.varying[:2]
     (other,) = {0, 1, 2} - set(across)
-    layer = int(np.unravel_index(np.nanargmax(field.values.e.rms[span]), grid.shape)[2 - other])
+    layer = int(np.unravel_index(np.nanargmax(values.e.rms), grid.shape)[2 - other])
     x, y = (grid.values(axis) for axis in across)
     is_to_scale = not grid.is_spherical and 1 / 4 < np.ptp(y) / np.ptp(x) < 4
     figure, (row,) = panels(1, 2, 3.0, "compressed" if is_to_scale else "constrained", sharey=True)
     table = {names[axis].label: each.ravel() for axis, each in zip(across, np.meshgrid(x, y), strict=True)}
-    for axes, (symbol, strength) in zip(row, _both(field).items(), strict=True):
-        rms = flat_view(grid, strength.rms[span], layer)
+    for axes, (symbol, strength) in zip(row, _both(values).items(), strict=True):
+        rms = flat_view(grid, strength.rms, layer)
         table[f"{symbol} ({UNITS[symbol]})"] = rms.ravel()
         _shade_strength(figure, axes, x, y, rms, UNITS[symbol])
         if not grid.is_spherical:
             draw_runs(axes, field.survey.layout, across)
-        if field.limit and np.isfinite(allowed := getattr(field.limit.allowed, symbol.lower())):
-            highest = flat_view(grid, strength.highest[span], layer)
+        if math.isfinite(allowed := _allowed(field, symbol)):
+            highest = flat_view(grid, strength.highest, layer)
             if np.nanmin(highest) < allowed < np.nanmax(highest):
                 axes.contour(x, y, np.log(np.maximum(highest / allowed, 1e-30)), [0], colors=_LIMIT, linewidths=1.2)
                 axes.plot([], [], color=_LIMIT, label="limit, with the uncertainty")
         if field.places.kind == "map":
-            peak = field.searched.points[np.nanargmax(getattr(field.searched, symbol.lower()).rms)]
+            peak = field.searched.points[np.nanargmax(_both(field.searched)[symbol].rms)]
             axes.plot(*peak[across], label="largest", markeredgewidth=0.6, zorder=4, **_PEAK)
         level = f"{names[other].name} = {figures(grid.values(other)[layer], 4)} {names[other].unit}"
         axes.set(xlim=(x.min(), x.max()), ylim=(y.min(), y.max()), aspect="equal" if is_to_scale else "auto")
@@ -119,9 +125,9 @@ def _shade_strength(figure: Figure, axes: Axes, x: Real, y: Real, rms: Real, uni
 
 
 @styled
-def _curves(field: NearField, name: str, grid: Grid | None, span: slice) -> Plot:
+def _curves(field: NearField, name: str, grid: Grid | None, values: FieldValues) -> Plot:
     """Along a grid's one axis, or without a grid by the points' numbers."""
-    points = field.values.points[span]
+    points = values.points
     x, label = np.arange(1.0, len(points) + 1), "point"
     if grid:
         (axis,) = grid.varying
@@ -129,8 +135,8 @@ def _curves(field: NearField, name: str, grid: Grid | None, span: slice) -> Plot
         label = (_SPHERICAL if grid.is_spherical else _STRAIGHT)[axis].label
     figure, (row,) = panels(1, 2, 2.4)
     table, is_curve = {label: x}, grid is not None and len(x) > 8
-    for axes, (symbol, strength) in zip(row, _both(field).items(), strict=True):
-        rms, lowest, highest = strength.rms[span], strength.lowest[span], strength.highest[span]
+    for axes, (symbol, strength) in zip(row, _both(values).items(), strict=True):
+        rms, lowest, highest = strength.rms, strength.lowest, strength.highest
         table[f"{symbol} ({UNITS[symbol]})"] = rms
         if is_curve:
             axes.fill_between(x, lowest, highest, color=BAND, linewidth=0, label="uncertainty")
@@ -139,7 +145,7 @@ def _curves(field: NearField, name: str, grid: Grid | None, span: slice) -> Plot
             axes.errorbar(
                 x, rms, [rms - lowest, highest - rms], fmt="o", color="black", markersize=3, label="converged"
             )
-        if field.limit and np.isfinite(allowed := getattr(field.limit.allowed, symbol.lower())):
+        if math.isfinite(allowed := _allowed(field, symbol)):
             axes.axhline(allowed, color=_LIMIT, label="limit")
         axes.set(xlabel=label, ylabel=f"rms {symbol} with {figures(field.power, 6)} W ({UNITS[symbol]})")
         if not grid:
@@ -151,8 +157,14 @@ def _curves(field: NearField, name: str, grid: Grid | None, span: slice) -> Plot
     return _finished(field, name, figure, table)
 
 
-def _both(field: NearField) -> dict[str, Strength]:
-    return {"E": field.values.e, "H": field.values.h}
+def _both(values: FieldValues) -> dict[str, Strength]:
+    return {"E": values.e, "H": values.h}
+
+
+def _allowed(field: NearField, symbol: str) -> float:
+    """Infinite if that field has no limit."""
+    levels = field.limit.allowed if field.limit else Levels()
+    return levels.e if symbol == "E" else levels.h
 
 
 def _finished(field: NearField, name: str, figure: Figure, table: dict[str, Real]) -> Plot:

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from comparisons import InputError, Model
 from comparisons.comparing import additions
+from comparisons.fields.near_field import Wanted
 from comparisons.judging.verdicts import PASS
 from comparisons.measurements.reading import Measured
 from comparisons.progress import Progress
@@ -27,6 +28,7 @@ class Choices(NamedTuple):
 
     model: str | Model | None
     measured: Measured | None
+    fields: Wanted
 
 
 def band_section(document: Document, result: Result, choices: Choices, progress: Progress) -> None:

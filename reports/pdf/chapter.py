@@ -11,6 +11,7 @@ from reports.figures.patterns import patterns_of
 from reports.figures.refinement import refinement_plot
 from reports.pdf.band_section import Choices, band_section
 from reports.pdf.document import Document
+from reports.pdf.field_section import field_section
 from reports.pdf.paper_sections import paper_sections
 from reports.text.check_text import judged_tables
 from reports.text.formats import listed
@@ -55,6 +56,7 @@ def chapter(document: Document, result: Result, choices: Choices, progress: Prog
             "count; mismatch does not. Front to back (F/B) compares the peak with the opposite azimuth at the same "
             "elevation.",
         )
+    field_section(document, result, choices.fields, progress)
     band_section(document, result, choices, progress)
     if paper:
         paper_sections(document, paper, choices.model or "folded", progress)

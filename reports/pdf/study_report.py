@@ -13,6 +13,7 @@ from reports.pdf.head_chapter import head_chapter, head_finding
 from reports.pdf.published_chapter import published_chapter
 from reports.pdf.reference_chapter import reference_chapter
 from reports.pdf.spot_chapter import spot_chapter
+from reports.pdf.station_chapter import station_chapter
 from reports.pdf.theory_chapter import theory_chapter
 from reports.pdf.validity_chapter import validity_chapter
 from reports.text.formats import listed, percent
@@ -42,6 +43,7 @@ def study_report(study: Study, command: str) -> Document:
         folded_dipole_chapter,
         spot_chapter,
         head_chapter,
+        station_chapter,
     ):
         chapter(document, study)
     published_chapter(document, study.published)

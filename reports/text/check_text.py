@@ -7,6 +7,7 @@ from comparisons.results.result import NEC, Result
 from reports.text.formats import Block, Table
 from reports.text.geometry import geometry_table
 from reports.text.paper_tables import causes_table
+from reports.text.printed_fields import printed_tables
 from reports.text.solution_tables import MOST_PORTS, ports_table, solutions_table
 from reports.text.verdict_tables import absent_models, checks_table, errors_table, judged_table, values_tables
 
@@ -24,7 +25,7 @@ def brief(result: Result) -> list[Block]:
         blocks.append(geometry_table(paper.scenario))
     blocks += [solutions_table(result), ports_table(result)]
     blocks += judged_tables(result)
-    return [*blocks, *(_fault_lines(deck, result.summary) if deck else ())]
+    return [*blocks, *printed_tables(deck), *_fault_lines(deck, result.summary)] if deck else blocks
 
 
 def details(result: Result) -> list[Block]:

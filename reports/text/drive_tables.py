@@ -49,11 +49,11 @@ def costs_table(study: NullStudy) -> Table:
     criteria, scatter = study.criteria, study.criteria.scatter
     note = (
         f"The pattern's change is the largest in two cuts through the lone radiator's peak, down to {LOBES_DB:g} dB "
-        f"under it; limited keeps it within {criteria.max_pattern_change:g} dB. Of {scatter.samples} builds (seed "
-        f"{scatter.seed}) with standard deviations of {scatter.amplitude_db:g} dB and {scatter.phase_deg:g}° in each "
-        f"auxiliary's EMF, or {100 * scatter.reactance:g} % in its reactance, the yield come within "
-        f"{NEAR_ENOUGH_DB:g} dB of the drive's level or reach {criteria.null_depth:g} dB, and {100 * MOST_BUILDS:g} % reach "
-        "the last column."
+        f"under it; limited keeps it within {criteria.max_pattern_change:g} dB. The yield is the share of "
+        f"{scatter.samples} builds (seed {scatter.seed}) that come within {NEAR_ENOUGH_DB:g} dB of their drive's "
+        f"level, or reach {criteria.null_depth:g} dB; {100 * MOST_BUILDS:g} % of them reach the level in the last "
+        f"column. Their standard deviations are {scatter.amplitude_db:g} dB and {scatter.phase_deg:g}° in each "
+        f"auxiliary's EMF, and {100 * scatter.reactance:g} % in its reactance."
     )
     header = ["drive", "accepted\nW", "loss\nW", "gain\ndBi", "pattern\nchange dB", "yield\n%", "most\nbuilds dB"]
     return Table("What each drive costs", header, rows, note)
@@ -94,7 +94,7 @@ def _setting(outcome: Outcome, port: int, frequency: float) -> str:
 
 def _level(level: Level, db: float) -> list[str]:
     under = "≤" if level.is_at_floor else ""
-    floor = "unknown" if math.isnan(level.floor) else figures(level.floor, 2)
+    floor = "unknown" if math.isnan(level.floor) else significant(level.floor, 2 if level.floor >= 1e-4 else 3)
     return [
         under + significant(level.claimed, 3 if under else 4),
         floor,

@@ -15,7 +15,8 @@ _SHARES = {"share_of_limit": "of limit", "formula_share": "formula"}
 
 def brief(field: NearField) -> list[Block]:
     notes = " ".join([*field.notes, *_far_field(field)])
-    return [field.scenario.name, field.summary, *(points_tables(field) or [""]), *field.scenario.understood, notes]
+    opening = [field.scenario.name, field.summary, "", *field.scenario.understood]
+    return [*opening, *points_tables(field), notes]
 
 
 def points_tables(field: NearField) -> list[Table]:

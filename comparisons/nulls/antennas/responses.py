@@ -53,10 +53,10 @@ class Responses:
         drive that radiates little would leave only the solver's error in that difference."""
         ground, fields = self.solution.settings.ground, [each.far_field for each in self._driven]
         if (ground and ground.is_lossy) or not fields[0].is_affordable:
-            form = self._into_wires - self._in_wires
-        else:
-            form = power_form([replace(each, ground=ground and replace(ground, kind="perfect")) for each in fields])
-        return positive(form)
+            return positive(self._into_wires - self._in_wires)
+        return positive(
+            power_form([replace(each, ground=ground and replace(ground, kind="perfect")) for each in fields])
+        )
 
     def far_fields(self, directions: Real) -> Complex:
         """(direction, polarisation, port), as `FarField.amplitudes` has them."""

@@ -133,7 +133,16 @@ def null(
     antenna = as_antenna(subject)
     roles = find_roles(antenna.antenna, _addresses(auxiliary))
     region = Region.read(at, protect_radius, field, lay_out(roles.whole))
-    return _study(antenna, roles, region, criteria, progress)
+    progress("With the auxiliaries", 0, 0)
+    bench = Bench(survey_antenna(roles.whole), region)
+    progress("The main radiator alone", 0, 0)
+    return _study(antenna, roles, criteria, bench, Bench(survey_antenna(roles.alone), region), progress)
+
+
+def for_field(study: NullStudy, field: str) -> NullStudy:
+    """With another field that counts, and nothing solved again."""
+    bench, lone = (replace(each, region=study.region._replace(field=field)) for each in (study.bench, study.alone))
+    return _study(study.scenario, study.roles, study.criteria, bench, lone, silent)
 
 
 def _addresses(given: Address | Iterable[Address]) -> list[Address]:
@@ -144,12 +153,8 @@ def _addresses(given: Address | Iterable[Address]) -> list[Address]:
 
 
 def _study(
-    scenario: AntennaScenario, roles: Roles, region: Region, criteria: Criteria, progress: Progress
+    scenario: AntennaScenario, roles: Roles, criteria: Criteria, bench: Bench, lone: Bench, progress: Progress
 ) -> NullStudy:
-    progress("With the auxiliaries", 0, 0)
-    bench = Bench(survey_antenna(roles.whole), region)
-    progress("The main radiator alone", 0, 0)
-    lone = Bench(survey_antenna(roles.alone), region)
     own = bench.survey.best
     if not accepted_power(own) > 0:
         raise InputError("the solution takes no power from its sources, which no antenna does; check says why")

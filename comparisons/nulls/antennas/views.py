@@ -9,7 +9,6 @@ from comparisons.judging.verdicts import decibels
 from comparisons.nulls.antennas.drives import ALONE
 from comparisons.nulls.antennas.study import NullStudy
 from nec_models.conventions import Real
-from nec_models.decks.requests import Steps
 from nec_models.fields.clearance import Clearance
 from nec_models.fields.grids import Grid
 
@@ -28,9 +27,8 @@ def level_maps(study: NullStudy, drives: Sequence[str], count: int) -> Maps:
     ports = [layout.antenna.centre(placed.gap) for _, placed in layout.gaps]
     corners = np.array([*ports, region.centre - 2 * region.radius, region.centre + 2 * region.radius])
     low, high = corners.min(axis=0), corners.max(axis=0)
-    side = 1.5 * max(high - low)
-    x, y = (Steps(middle - side / 2, side / (count - 1), count) for middle in ((low + high) / 2)[:2].tolist())
-    grid = Grid((x, y, Steps(float(region.centre[2]))))
+    x, y, _ = (low + high) / 2
+    grid = Grid.square((x, y, region.centre[2]), 1.5 * max(high - low), count)
     has_field = Clearance.of(layout, grid.points()).has_field
     points = grid.points()[has_field]
     driven = study.bench.fields_at(points, np.transpose([study.outcomes[name].currents for name in drives]))

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 
-from comparisons.fields.wording import figures
+from comparisons.fields.wording import UNITS, figures
 from comparisons.nulls.antennas.bench import Level
 from comparisons.nulls.antennas.drives import ALONE, EXACT, GIVEN, LEAST, LIMITED, PASSIVE, ROBUST
 from comparisons.nulls.antennas.outcomes import Outcome
@@ -20,6 +20,7 @@ MEANINGS = {
     PASSIVE: "the best reactances, with no second transmitter",
 }
 _NOTABLE_LOSS_DB = 0.5
+_FAIR_YIELD = 0.5
 
 
 def finding(region: Region, outcomes: Mapping[str, Outcome]) -> str:
@@ -32,7 +33,7 @@ def finding(region: Region, outcomes: Mapping[str, Outcome]) -> str:
         f"With {figures(alone.radiated_w)} W radiated, the main radiator alone gives {figures(alone.e.value)} V/m and "
         f"{figures(alone.h.value)} A/m rms {region.words}. The drive for the least {FIELD_NAMES[region.field]} "
         f"{_effect(least)}. {cost}. Passive, the best tuning {_effect(passive)}, and changes the pattern by "
-        f"{passive.pattern_change_db:.1f} dB."
+        f"{passive.pattern_change_db:.1f} dB.{_trimming(passive)}"
     )
 
 
@@ -44,13 +45,21 @@ def warnings(outcomes: Mapping[str, Outcome]) -> Iterator[str]:
         )
 
 
+def _trimming(passive: Outcome) -> str:
+    if not passive.builds or passive.builds.counting.share >= _FAIR_YIELD:
+        return ""
+    return (
+        f" That tuning is sharp: without trimming, only {100 * passive.builds.counting.share:.0f} % of builds get near."
+    )
+
+
 def _effect(outcome: Outcome) -> str:
     return f"{_change('E', outcome.e, outcome.e_db)} and {_change('H', outcome.h, outcome.h_db)}"
 
 
 def _change(symbol: str, level: Level, db: float) -> str:
     if math.isnan(db):
-        return f"leaves {symbol} at {figures(level.claimed)}"
+        return f"leaves {symbol} at {figures(level.claimed)} {UNITS[symbol]}"
     if level.is_at_floor and db < 0:
         return f"lowers {symbol} by at least {math.floor(-db)} dB"
     return f"{'raises' if db > 0 else 'lowers'} {symbol} by {abs(db):.1f} dB"
