@@ -2,6 +2,7 @@
 
 import io
 import os
+import shutil
 import subprocess
 import sys
 import tarfile
@@ -116,6 +117,30 @@ def head_costs() -> tuple[float, Run, Run]:
     return check.seconds, usual, run(DARKSPOT, "head", HEAD, "--head-clearance=1.5mm")
 
 
+class MapCosts(NamedTuple):
+    """For both fields on 201 × 201 points, in nec2c and converged; and converged on ten times as many."""
+
+    nec2c: Run
+    ours: Run
+    tenfold: Run
+
+
+def field_map() -> MapCosts | None:
+    """Of a vertical on four raised radials, over average soil. None without nec2c."""
+    if not shutil.which("nec2c"):
+        return None
+    radials = [f"GW 2 11 0 0 2.5 {x} {y} 2.5 0.001" for x, y in ((10.3, 0), (-10.3, 0), (0, 10.3), (0, -10.3))]
+    setting = ["GE 1", "GN 2 0 0 0 13 0.005", "EX 0 1 1 0 1 0", "FR 0 1 0 0 7.1 0"]
+    grids = [f"{card} 0 201 201 1 -30 -30 1.8 0.3 0.3 0" for card in ("NE", "NH")]
+    with tempfile.TemporaryDirectory() as name:
+        deck = Path(name, "map.nec")
+        deck.write_text("\n".join(["CE", "GW 1 11 0 0 2.5 0 0 12.8 0.001", *radials, *setting, *grids, "EN", ""]))
+        ours = (DARKSPOT, "field", str(deck), "--json", "--size=60m")
+        commands = ("nec2c", "-i", str(deck), "-o", f"{name}/map.out"), (*ours, "--grid=201")
+        medians = np.median([[run(*command) for command in commands] for _ in range(3)], axis=0)
+        return MapCosts(*(Run(*each) for each in medians), run(*ours, "--grid=636"))
+
+
 def main() -> int:
     missed = []
 
@@ -157,6 +182,10 @@ def main() -> int:
     # The series has N² terms, and N grows as the clearance falls.
     show("head, 1.5 / 15 mm clearance: time", near.seconds, usual.seconds, "s", 100, at_most=True)
     show("head, 1.5 / 15 mm clearance: memory", near.megabytes, usual.megabytes, "MB", 100, at_most=True)
+    if maps := field_map():
+        show("converged map of 201 × 201 / nec2c as written", maps.ours.seconds, maps.nec2c.seconds, "s", 1.5, True)
+        show("ten times the points: time", maps.tenfold.seconds, maps.ours.seconds, "s", 10, at_most=True)
+        show("ten times the points: memory", maps.tenfold.megabytes, maps.ours.megabytes, "MB", 2, at_most=True)
     for kind in ("yagi", "quad"):
         few, many = check_overhead.cost(kind, 200), check_overhead.cost(kind, 2000)
         for segments, cost in ((200, few), (2000, many)):

@@ -103,6 +103,8 @@ def _maps(field: NearField, name: str, grid: Grid, values: FieldValues) -> Plot:
         if field.places.kind == "map":
             peak = field.searched.points[np.nanargmax(_both(field.searched)[symbol].rms)]
             axes.plot(*peak[across], label="largest", markeredgewidth=0.6, zorder=4, **_PEAK)
+        if np.isnan(rms).any():
+            axes.fill_between([], [], color=BAND, label="no value")
         level = f"{names[other].name} = {figures(grid.values(other)[layer], 4)} {names[other].unit}"
         axes.set(xlim=(x.min(), x.max()), ylim=(y.min(), y.max()), aspect="equal" if is_to_scale else "auto")
         axes.set(title=f"rms {symbol} with {figures(field.power, 6)} W, {level}", xlabel=names[across[0]].label)

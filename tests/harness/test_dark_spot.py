@@ -6,9 +6,9 @@ import pytest
 from analytic import galerkin
 from comparisons import InputError, compare, dark_spot, load
 from comparisons.inputs.building import main_alone, radiators, wire_array
-from comparisons.nulls.cost import ripple
+from comparisons.nulls.cost import horizon, ripple
 from comparisons.nulls.drives import Bench
-from comparisons.nulls.sphere import nec_forms
+from comparisons.nulls.sphere import nec_search
 from comparisons.nulls.views import field_maps
 from nec_models import solve
 from nec_models.solvers import pynec
@@ -89,20 +89,21 @@ def test_sphere_mean_agrees_with_random_points_in_galerkins_field(spot, handset)
     points = cube[np.linalg.norm(cube, axis=1) < RADIUS] + handset.compensation_point
     drive = spot.outcomes["sphere"].drive.imposed
     mean = (abs(galerkin(radiators(handset)).currents.electric_field(points) @ drive) ** 2).sum(axis=1).mean()
-    forms, _ = nec_forms(Bench.of(spot.comparison), RADIUS)
+    forms = nec_search(Bench.of(spot.comparison), RADIUS)[0].forms
     assert np.vdot(drive, forms.exposure @ drive).real == pytest.approx(mean, rel=0.04)
 
 
 @pytest.mark.parametrize("limit", [None, 1.0, 0.3])
 @pytest.mark.parametrize("keys", [{}, {"arm": 0.08, "aux_arm": 0.06}, {"kind": "monopole", "spacing": 0.03}], ids=str)
 def test_best_drive_beats_a_brute_force_search(handset, keys, limit):
-    forms, _ = nec_forms(Bench.of(compare(handset.replace(**keys))), RADIUS)
+    bench = Bench.of(compare(handset.replace(**keys)))
+    (search, _), pattern = nec_search(bench, RADIUS), horizon(bench)
     ratios = (np.linspace(-2, 2, 161)[:, None] + 1j * np.linspace(-2, 2, 161)).ravel()
     grid = np.stack([np.ones_like(ratios), ratios], axis=-1)
-    allowed = grid[ripple(forms.pattern, grid) <= limit] if limit else grid
-    best = np.array([1, forms.best(limit)])
-    assert forms.exposure_per_watt(best) <= forms.exposure_per_watt(allowed).min()
-    assert ripple(forms.pattern, best) <= (limit or np.inf)
+    allowed = grid[ripple(pattern, grid) <= limit] if limit else grid
+    best = search.least(limit)
+    assert search.forms.exposure_per_watt(best) <= search.forms.exposure_per_watt(allowed).min()
+    assert ripple(pattern, best) <= (limit or np.inf)
 
 
 def test_best_drive_is_never_worse_than_a_point_null_and_ripple_costs_protection(spot):
