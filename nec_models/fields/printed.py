@@ -19,5 +19,5 @@ def printed_rms(as_written: AntennaSolution, points: Real, *, magnetic: bool) ->
     field, into_wires = pynec.run_driven(as_written.structure, scaled, points / wavelength, magnetic=magnetic)
     wires_share = (operation.wire_power - as_written.dummy_power) / accepted_power(as_written)
     if not (into_wires > 0 and wires_share > 0):
-        raise NecError("as written, the wires take no power")
+        raise NecError("PyNEC's own solution takes no power from its sources")
     return np.linalg.norm(field, axis=1) / wavelength * math.sqrt(wires_share / into_wires / 2)

@@ -1,0 +1,44 @@
+import pytest
+
+from nec_models.antennas.survey import survey_antenna
+from nec_models.decks.reader import read_antenna
+
+SOIL = "GE 1\nGN 2 0 0 0 13 0.005"
+# All at 7.1 MHz, where the wavelength is 42.2 m.
+CARDS = {
+    "bent": "GW 1 9 0 0 4 6 1 9 .002\nGW 2 9 0 0 4 -8 3 6 .002\nGW 3 5 0 0 4 0 -4 3 .002\nGE 0\nEX 0 1 3 0 1",
+    "bent over metal": "GW 1 9 0 0 0 1 1 7 .002\nGW 2 9 1 1 7 -6 3 8 .002\nGE 1\nGN 1\nEX 0 1 1 0 1",
+    "low dipole": f"GW 1 21 0 -10.2 3 0 10.2 3 .001\n{SOIL}\nEX 0 1 11 0 1",
+    "sloper on soil": f"GW 1 11 0 0 0 1 2 10 .001\n{SOIL}\nEX 0 1 1 0 1",
+    "buried": "GW 1 4 0 0 -.1 6 0 -.1 .001\nGW 2 1 0 0 -.1 0 0 0 .001\nGW 3 10 0 0 0 0 0 10 .001\n"
+    f"{SOIL}\nEX 0 3 1 0 1",
+}
+
+
+@pytest.fixture(scope="session")
+def cards():
+    def text(kind, requests="XQ"):
+        return f"CE\n{CARDS[kind]}\nFR 0 1 0 0 7.1\n{requests}\nEN\n"
+
+    return text
+
+
+@pytest.fixture(scope="session")
+def surveyed(cards):
+    found = {}
+
+    def survey(kind):
+        if kind not in found:
+            found[kind] = survey_antenna(read_antenna(cards(kind)).antenna)
+        return found[kind]
+
+    return survey
+
+
+@pytest.fixture
+def deck(tmp_path):
+    def write(text, name="deck.nec"):
+        (tmp_path / name).write_text(text)
+        return tmp_path / name
+
+    return write
