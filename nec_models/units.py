@@ -132,16 +132,20 @@ def attenuation(value: object) -> float:
 
 def power(value: object) -> float:
     """Watts. Only the case of its M tells a megawatt from a milliwatt."""
+    if watts := _from_decibels(value, {"dbw": 1.0, "dbm": 1e-3}, per_decade=10):
+        return watts
     is_mega = isinstance(value, str) and value.strip().endswith("MW")
-    return _scaled(value, _WATTS, "use mW, W, kW or MW, as in '100 W'") * (1e9 if is_mega else 1)
+    return _scaled(value, _WATTS, "use mW, W, kW, MW or dBm, as in '100 W'") * (1e9 if is_mega else 1)
 
 
 def electric_field(value: object) -> float:
-    return _scaled(value, _VOLTS_A_METRE, "use V/m, mV/m or kV/m, as in '3 V/m'")
+    in_decibels = _from_decibels(value, {"dbuv/m": 1e-6, "dbμv/m": 1e-6}, per_decade=20)
+    return in_decibels or _scaled(value, _VOLTS_A_METRE, "use V/m, mV/m, kV/m or dBuV/m, as in '3 V/m'")
 
 
 def magnetic_field(value: object) -> float:
-    return _scaled(value, _AMPERES_A_METRE, "use A/m or mA/m, as in '0.073 A/m'")
+    in_decibels = _from_decibels(value, {"dbua/m": 1e-6, "dbμa/m": 1e-6}, per_decade=20)
+    return in_decibels or _scaled(value, _AMPERES_A_METRE, "use A/m, mA/m or dBuA/m, as in '0.073 A/m'")
 
 
 def impedance(value: object) -> complex:
@@ -150,6 +154,15 @@ def impedance(value: object) -> complex:
 
 def voltage(value: object) -> complex:
     return _complex(value, _VOLTS, "write it as '1 V', '0.5-0.2j' or '1@-90deg'")
+
+
+def _from_decibels(value: object, references: Mapping[str, float], per_decade: float) -> float | None:
+    """None unless it ends in one of the `references`' units."""
+    for unit, reference in references.items():
+        if isinstance(value, str) and _tidy(value).endswith(unit):
+            level = _scaled(value, {unit: 1.0}, "give a number of decibels")
+            return reference * 10 ** min(max(level / per_decade, -100), 100)
+    return None
 
 
 def _tidy(text: str) -> str:

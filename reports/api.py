@@ -2,7 +2,7 @@
 
 import logging
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +10,7 @@ import pandas as pd
 
 from comparisons import DarkSpot, HeadStudy, InputError, Model, NearField, NullStudy, compare, load
 from comparisons.fields.near_field import Wanted
+from comparisons.fields.places import Place
 from comparisons.inputs.keys import REFERENCE_OHMS, read_z0
 from comparisons.inputs.loading import Loadable
 from comparisons.measurements.reading import measurement
@@ -101,6 +102,8 @@ def report(
     duty: Value = None,
     height: Value = None,
     size: Value = None,
+    grid: int | None = None,
+    at: Place | Sequence[Place] | None = None,
 ) -> Path:
     """Write the PDF on these scenarios, antennas, files or results, or with none the built-in study.
 
@@ -110,7 +113,7 @@ def report(
     check_report_outputs(pdf, folder)
     if measured and len(subjects) != 1:
         raise InputError("measured belongs to one antenna; give that, and no other")
-    fields = Wanted(power=power, height=height, size=size, limit=limit, e_limit=e_limit, h_limit=h_limit, duty=duty)
+    fields = Wanted(power, at, height, size, grid, limit, e_limit, h_limit, duty)
     check_field_options(fields, has_antennas=bool(subjects))
     overlaid = measurement(_path(measured) if measured else None, cable_length, velocity_factor, cable_loss)
     choices = Choices(model, overlaid, fields)

@@ -12,7 +12,7 @@ from comparisons.display import Displayed
 from comparisons.fields import summary, wording
 from comparisons.fields.formula import Formula, Shortfall
 from comparisons.fields.limits import Limit, read_limit
-from comparisons.fields.peaks import close_up, closer_look
+from comparisons.fields.mapping import Found, map_plane
 from comparisons.fields.places import Length, Place, Places, Plane, card_grids, given_points, level_map
 from comparisons.fields.polarisation import far_field_table
 from comparisons.fields.shares import Margin, OnGrid, Shares, margin
@@ -30,8 +30,6 @@ from nec_models.fields.converged import ConvergedField, FieldValues, accepted_po
 if TYPE_CHECKING:
     import pandas as pd
 
-_BEYOND_FORMULA = 1.3  # A map goes so many times as far as the formula's limit, since that can fall short.
-
 Value = str | float | None
 
 
@@ -42,12 +40,13 @@ class NearField(Displayed):
     scenario: AntennaScenario
     survey: Survey
     power: float  # Watts, from all sources together.
-    places: Places
-    values: FieldValues
-    searched: FieldValues  # The same, and for a map also what was found between its points.
     limit: Limit | None
     formula: Formula | None
-    close_up: OnGrid | None  # Of a map, where a limit is exceeded in too small a place for it.
+    places: Places  # This and the rest are as in `Found`.
+    values: FieldValues
+    searched: FieldValues
+    close_up: OnGrid | None
+    outside: FieldValues | None
 
     @property
     def grids(self) -> list[OnGrid]:
@@ -62,7 +61,9 @@ class NearField(Displayed):
         """None without a limit, or without any value."""
         if not (self.limit and self.searched.clearance.has_field.any()):
             return None
-        return margin(self.limit, self.power, self.survey.layout, self.grids, self.places.kind == "map", self.searched)
+        found = margin(self.limit, self.power, self.survey.layout, self.grids, self.places.kind == "map", self.searched)
+        is_exceeded_outside = self.outside and (Shares.of(self.outside, self.limit).highest > 1).any()
+        return found._replace(is_open=True) if is_exceeded_outside else found
 
     @cached_property
     def shortfall(self) -> Shortfall | None:
@@ -72,8 +73,11 @@ class NearField(Displayed):
     @cached_property
     def summary(self) -> str:
         paragraphs = [summary.strongest(self.power, self.places, self.searched), *wording.warnings(self.survey)]
+        if self.places.kind == "map":
+            paragraphs += summary.beyond_the_map(self.searched, self.outside)
         if self.limit and self.margin:
-            paragraphs.append(f"{self.limit.description} {summary.against_limit(self.margin, self.places)}")
+            against = summary.against_limit(self.margin, self.places, is_converged=bool(self.survey.reference))
+            paragraphs.append(f"{self.limit.description} {against}")
         if self.formula and self.shortfall:
             paragraphs.append(summary.against_formula(self.formula, self.shortfall))
         if cautions := list(summary.cautions(self.survey.layout, self.places, self.values, self.searched)):
@@ -135,6 +139,10 @@ class Wanted(NamedTuple):
     duty: Value = None
 
     @property
+    def is_given(self) -> bool:
+        return any(each is not None for each in self)
+
+    @property
     def watts(self) -> float:
         return 1.0 if self.power is None else read_positive("power", self.power, 1, "power")
 
@@ -186,21 +194,17 @@ def near_field(subject: Subject, wanted: Wanted, progress: Progress, survey: Sur
 
     survey = survey or survey_antenna(scenario.antenna)
     formula = Formula.of(survey.best, power, limit) if limit else None
-    if places.kind == "map" and formula:
-        places = level_map(plane, layout, _BEYOND_FORMULA * formula.reach)
-    converged = ConvergedField(survey, power, places.points)
-    values = converged.at(places.points, partial(progress, "Field points"))
-    has_map = places.kind == "map" and values.clearance.has_field.any()
-    searched = closer_look(converged, places.grids[0], values) if has_map else values
-    finer = None
-    if has_map and limit and (grid := close_up(places.grids[0], searched, Shares.of(searched, limit).highest)):
-        finer = OnGrid(grid, converged.at(grid.points()))
-        searched = FieldValues.joined([searched, finer.values])
+    if places.kind == "map":
+        found = map_plane(survey, power, plane, limit, progress)
+    else:
+        values = ConvergedField(survey, power, places.points).at(places.points, partial(progress, "Field points"))
+        found = Found(places, values, searched=values)
     if permittivity != 1:
-        values, searched = _in_medium(values, permittivity), _in_medium(searched, permittivity)
+        values, searched = (_in_medium(each, permittivity) for each in (found.values, found.searched))
+        found = Found(found.places, values, searched, outside=found.outside and _in_medium(found.outside, permittivity))
         scaled = f"The frequency above is scaled to vacuum; the fields are those in a permittivity of {permittivity:g}."
         scenario = replace(scenario, notes=(*scenario.notes, scaled))
-    return NearField(scenario, survey, power, places, values, searched, limit, formula, finer)
+    return NearField(scenario, survey, power, limit, formula, *found)
 
 
 def _in_medium(values: FieldValues, permittivity: float) -> FieldValues:

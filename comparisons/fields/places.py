@@ -1,7 +1,7 @@
 """Where fields are wanted: at given points, on a deck's own grids, or on a level map round the antenna."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from numbers import Integral
 from numbers import Real as Number
 from typing import Literal, NamedTuple
@@ -74,11 +74,11 @@ def read_point(given: object, wavelength: float) -> Real:
 
 def given_points(at: Place | Sequence[Place], layout: Layout) -> Places:
     """From one point or several. Those under the ground or inside a wire are refused."""
-    if not isinstance(at, Iterable) or not len(at):
+    items = list(at) if isinstance(at, Iterable) and not isinstance(at, Mapping) else []
+    if not items:
         raise InputError(f"at = {shown(at)}: give a point, or a list of them, such as ['2m,-3m,1.8m']")
-    first = at[0]
-    is_one = isinstance(at, str) or isinstance(first, Number) or (isinstance(first, str) and "," not in first)
-    several = [at] if is_one else at
+    has_lengths = isinstance(items[0], Number) or (isinstance(items[0], str) and "," not in items[0])
+    several = [at] if isinstance(at, str) else [items] if has_lengths else items
     _refuse_too_many(len(several), "these are")
     points = np.array([read_point(each, layout.antenna.wavelength) for each in several])
     clearance = Clearance.of(layout, points)
@@ -96,8 +96,8 @@ def card_grids(requests: Sequence[FieldRequest], wavelength: float) -> Places:
     return Places("cards", points, grids)
 
 
-def level_map(plane: Plane, layout: Layout, reach: float = 0.0) -> Places:
-    """Centred on the wires. Unless its size is given, it goes at least `reach` metres beyond them.
+def level_map(plane: Plane, layout: Layout, least_side: float = 0.0) -> Places:
+    """Centred on the wires. Unless its size is given, it holds them, and has at least the `least_side`.
 
     Over ground it lies at head height, and in free space it passes through the first source.
     """
@@ -105,7 +105,7 @@ def level_map(plane: Plane, layout: Layout, reach: float = 0.0) -> Places:
     low, high = nodes.min(axis=0), nodes.max(axis=0)
     height = _usual_height(layout) if plane.height is None else plane.height
     own_size = max(*(high - low), abs(high[2] - height), abs(low[2] - height))
-    side = plane.size or _round_number(max(high[:2] - low[:2]) + 2 * max(_ROOM * own_size, reach))
+    side = plane.size or _round_number(max(max(high[:2] - low[:2]) + 2 * _ROOM * own_size, least_side))
     x, y, _ = (low + high) / 2
     grid = Grid.square((x, y, height), side, plane.grid or DEFAULT_GRID)
     _refuse_if_far(grid.points(), layout.antenna.wavelength)

@@ -40,7 +40,7 @@ class Margin(NamedTuple):
     power_under_limit: float  # Watts, at which every point stays under the limit.
     reach: float  # The furthest, in metres from a wire, that the limit is exceeded; 0 if it is nowhere.
     contour: list[Real]  # Lines (point, xyz) on which the limit is reached, on every flat grid.
-    is_open: bool  # Whether the limit is exceeded on the edge of a map.
+    is_open: bool  # Whether the limit is exceeded on the edge of a map, or beyond it.
 
 
 class OnGrid(NamedTuple):

@@ -40,7 +40,20 @@ def strongest(power: float, places: Places, searched: FieldValues) -> str:
     return f"With {figures(power, 6)} W, {where(places)}, rms {', and '.join(parts)}."
 
 
-def against_limit(margin: Margin, places: Places) -> str:
+def beyond_the_map(searched: FieldValues, outside: FieldValues | None) -> Iterator[str]:
+    if outside is None:
+        yield "Warning: the plane could not be searched beyond the map, where the fields may be stronger."
+        return
+    for name, on_map, beyond in (("E", searched.e, outside.e), ("H", searched.h, outside.h)):
+        levels = np.nan_to_num(beyond.rms)
+        if levels.max(initial=0.0) > np.nan_to_num(on_map.rms).max():
+            yield (
+                f"Warning: beyond the map {name} is stronger, with {figures(levels.max())} {UNITS[name]} at "
+                f"{place(outside.points[levels.argmax()])}; widen it with --size."
+            )
+
+
+def against_limit(margin: Margin, places: Places, is_converged: bool) -> str:
     whole = {"map": "the map", "cards": "every point", "points": "every point" if len(places.points) > 1 else "it"}
     sentences = [
         f"The largest share of the limit, in power, is {figures(100 * margin.share)} %, for {margin.field} at "
@@ -48,9 +61,10 @@ def against_limit(margin: Margin, places: Places) -> str:
     ]
     if math.isfinite(margin.power_under_limit):
         power = rounded_down(margin.power_under_limit)
-        sentences.append(f"Allowing for the uncertainty, {whole[places.kind]} stays under the limit up to {power} W.")
+        allowing = "Allowing for the uncertainty" if is_converged else "With no allowance for the segments' error"
+        sentences.append(f"{allowing}, {whole[places.kind]} stays under the limit up to {power} W.")
     if margin.is_open:
-        sentences.append("The limit is still exceeded at the map's edge; widen it with --size.")
+        sentences.append("The limit is also exceeded at the map's edge or beyond it; widen it with --size.")
     elif margin.reach and places.kind == "map":
         sentences.append(f"The limit is exceeded up to {figures(margin.reach)} m from the nearest wire.")
     return " ".join(sentences)
@@ -65,7 +79,7 @@ def against_formula(formula: Formula, shortfall: Shortfall) -> str:
     if not shortfall.share_of_points:
         return f"{opening} At none of these points is it too low by more than the uncertainty."
     missed = shortfall.missed_points
-    passes = f" It passes {missed} point{'s' * (missed > 1)} where the limit is exceeded." if missed else ""
+    passes = f" At {missed} of them it wrongly finds the field under the limit." if missed else ""
     return (
         f"{opening} It errs on the unsafe side at {figures(100 * shortfall.share_of_points, 2)} % of the points; at "
         f"worst the true share is {figures(shortfall.worst_factor)} times its own, at {place(shortfall.position)}."
@@ -86,7 +100,10 @@ def cautions(layout: Layout, places: Places, values: FieldValues, searched: Fiel
     touching = [peak for peak in peaks if searched.clearance.radii[peak] < _AT_THE_WIRE]
     if touching and places.kind == "map":
         wire = run_name(layout, layout.runs[searched.clearance.run[touching[0]]])
-        yield f"The plane meets {wire}. Its largest field is {LEAST_RADII:g} radii from the axis, and rises further in."
+        yield (
+            f"The plane meets {wire}, so the largest field is that {LEAST_RADII:g} radii from its axis, and rises "
+            "further in. For places that people can reach, give --at or another --height."
+        )
     quoted = searched.points[peaks] if places.grids else values.points[clearance.has_field]
     if is_beside_gap(layout, quoted).any():
         yield "Beside a source or load, E belongs to a gap as long as the deck's segment; a real one's will differ."

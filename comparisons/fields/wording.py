@@ -11,6 +11,7 @@ from comparisons.antennas.diagnosis import ideal_contact
 from nec_models.antennas.survey import Survey
 
 NOT_COMPLIANCE = "These are unperturbed fields at points, with no body present, and not a compliance assessment."
+_LOW_FOR_MININEC, _UPRIGHT = 0.2, 0.9  # wavelengths; the sine of a wire's slope
 UNITS = {"E": "V/m", "H": "A/m"}
 
 
@@ -32,18 +33,25 @@ def place(point: ArrayLike) -> str:
     return f"({', '.join(figures(each, 4) for each in np.where(is_noise, 0, coordinates))}) m"
 
 
-def warnings(survey: Survey) -> list[str]:
+def warnings(survey: Survey) -> Iterator[str]:
     """Why the fields may be further off than their uncertainty says."""
-    if not survey.reference:
-        return [
+    reference, layout = survey.reference, survey.layout
+    if not reference:
+        yield (
             f"Warning: there is no converged solution, because {survey.no_reference_reason}. These fields are from "
             "the deck's own segments, and their uncertainty is unknown."
-        ]
-    reference, wavelength = survey.reference, survey.layout.antenna.wavelength
-    doubts = reasons_to_doubt(survey, reference.checks(wavelength, reference.checked.power_balance))
-    if not doubts:
-        return []
-    return [f"Warning: the converged solution is doubtful, so ± may be too small ({doubts[0]}); check says more."]
+        )
+    elif doubts := reasons_to_doubt(
+        survey, reference.checks(layout.antenna.wavelength, reference.checked.power_balance)
+    ):
+        yield f"Warning: the converged solution is doubtful, so ± may be too small ({doubts[0]}); check says more."
+    ground, lowest = layout.antenna.ground, _LOW_FOR_MININEC * layout.antenna.wavelength
+    level_runs = [run for run in layout.runs if abs(run.direction[2]) < _UPRIGHT]
+    if ground and ground.kind == "mininec" and any(run.point(run.length / 2)[2] < lowest for run in level_runs):
+        yield (
+            f"Warning: GN 3 gives a level wire under {_LOW_FOR_MININEC:g} λ high the resistance that it has over "
+            "metal, so these fields can be several times off, which ± leaves out; use GN 2."
+        )
 
 
 def method_notes(survey: Survey) -> Iterator[str]:
@@ -55,5 +63,7 @@ def method_notes(survey: Survey) -> Iterator[str]:
     if ground and ground.kind == "mininec":
         yield "The currents are those over perfect ground, and the field is that over the bare soil."
     if ground and ground.radials:
-        yield "The screen of radials acts on the currents alone; ± includes the distance to a perfect ground's field."
+        yield "The screen of radials acts on the currents alone; the field over perfect ground is allowed for."
+    elif ground and ground.kind != "perfect" and survey.layout.feet:
+        yield "A wire's foot is a point electrode on the soil. A ground system spreads that E, so ± includes all of it."
     yield from ideal_contact(survey)

@@ -59,7 +59,10 @@ def read_subject(source: Loadable | None, overrides: Keys, fallback: Keys | None
         return deck_scenario(deck, DeckFile("", {}, keys, {"name": "antenna", **(fallback or {})}))
     if isinstance(source, Subject):
         return source.replace(**keys) if keys else source
-    raise InputError(f"a {type(source).__name__} is no scenario; give a Scenario, an Antenna, or the path of a file")
+    raise InputError(
+        f"this {type(source).__name__} is no scenario; "
+        "give a Scenario, an Antenna, the path of a file, or a result's .scenario"
+    )
 
 
 def _from_file(path: Path, keys: Keys, symbols: Keys, fallback: Keys) -> Subject:

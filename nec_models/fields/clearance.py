@@ -46,7 +46,7 @@ class Clearance(NamedTuple):
             return ""
         wire = run_name(layout, layout.runs[self.run[point]])
         if self.radii[point] <= 1:
-            return f"inside the wire of {wire}"
+            return f"inside a wire, {wire}"
         return f"within {LEAST_RADII:g} radii of the axis of {wire}, where a thin wire's field does not hold"
 
 
@@ -55,7 +55,10 @@ def distances_to_run(points: Real, run: Run) -> Real:
 
 
 def run_name(layout: Layout, run: Run) -> str:
-    return layout.antenna.wire_name(run.wire_at(run.length / 2))
+    """A scenario's radiator is made of several wires, which its user never sees, and has one tag."""
+    number = run.wire_at(run.length / 2)
+    wire = layout.antenna.wires[number - 1]
+    return f"tag {wire.tag}" if wire.tag and not wire.written else layout.antenna.wire_name(number)
 
 
 def is_beside_gap(layout: Layout, points: Real) -> np.ndarray:

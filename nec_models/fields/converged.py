@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nec_models.antennas.description import Ground
 from nec_models.antennas.ground import method_doubt
 from nec_models.antennas.solution import AntennaSolution
 from nec_models.antennas.survey import Survey
 from nec_models.conventions import Complex, Real
 from nec_models.errors import NecError
 from nec_models.fields.clearance import Clearance
+from nec_models.fields.ground_systems import over_ground_system
 from nec_models.fields.summing import Driven, FieldSum
 
 POINTS_AT_ONCE = 4096
@@ -25,6 +25,7 @@ class Strength(NamedTuple):
     vector: Complex  # (point, xyz): rms phasors.
     rms: Real
     uncertainty: Real  # Absolute.
+    allowance: Real  # The same; but where that is unknown, as much of it as is known.
 
     @property
     def relative_uncertainty(self) -> Real:
@@ -33,14 +34,21 @@ class Strength(NamedTuple):
     @property
     def highest(self) -> Real:
         """That it may be."""
-        return self.rms + np.nan_to_num(self.uncertainty)
+        return self.rms + self.allowance
 
     @property
     def lowest(self) -> Real:
-        return np.maximum(self.rms - np.nan_to_num(self.uncertainty), 0)
+        return np.maximum(self.rms - self.allowance, 0)
 
     def times(self, factor: float) -> "Strength":
-        return Strength(factor * self.vector, factor * self.rms, factor * self.uncertainty)
+        return Strength._make(factor * each for each in self)
+
+
+class Doubt(NamedTuple):
+    """As in `Strength`."""
+
+    uncertainty: Real
+    allowance: Real
 
 
 class FieldValues(NamedTuple):
@@ -49,7 +57,7 @@ class FieldValues(NamedTuple):
     e: Strength
     h: Strength
 
-    def part(self, span: slice) -> "FieldValues":
+    def part(self, span: slice | np.ndarray) -> "FieldValues":
         return FieldValues(
             self.points[span],
             Clearance._make(each[span] for each in self.clearance),
@@ -80,8 +88,7 @@ class ConvergedField:
         ground, wavelength = survey.best.settings.ground, survey.best.settings.wavelength
         usable = region[Clearance.of(survey.layout, region).has_field]
         self._sum = FieldSum(meshes, ground, wavelength, usable)
-        has_screen = ground and ground.radials
-        self._over_metal = FieldSum([meshes[self._best]], Ground(), wavelength, usable) if has_screen else None
+        self._best_mesh = meshes[self._best]
 
     def at(self, points: Real, progress: Callable[[int, int], None] | None = None) -> FieldValues:
         parts = []
@@ -95,16 +102,17 @@ class ConvergedField:
         clearance = Clearance.of(self.survey.layout, points)
         usable = points[clearance.has_field]
         in_each = self._sum.fields(usable)
-        # A screen of radials is not in the sum. The truth lies between bare soil and a sheet of metal.
-        (bound,) = self._over_metal.fields(usable) if self._over_metal else [in_each[self._best]]
+        other = over_ground_system(self._best_mesh, self.survey.best.settings, usable, in_each[self._best])
         strengths = []
-        for vectors, bounding in zip(zip(*in_each, strict=True), bound, strict=True):  # E, and then H.
-            best = vectors[self._best][..., 0]
-            turned = {each: _turned_to(best, own[..., 0]) for each, own in zip(self._solutions, vectors, strict=True)}
-            of_screen = np.linalg.norm(_turned_to(best, bounding[..., 0]) - best, axis=1)
-            uncertainty = np.hypot(field_uncertainty(self.survey, turned), of_screen)
-            found = (best, np.linalg.norm(best, axis=1), uncertainty)
-            strengths.append(Strength(*(_spread_over(clearance.has_field, each) for each in found)))
+        for vectors, over_system in zip(zip(*in_each, strict=True), other, strict=True):  # E, and then H.
+            by_solution = {each: own[..., 0] for each, own in zip(self._solutions, vectors, strict=True)}
+            best = by_solution[self.survey.best]
+            found = (
+                best,
+                np.linalg.norm(best, axis=1),
+                *field_uncertainty(self.survey, by_solution, over_system[..., 0]),
+            )
+            strengths.append(Strength._make(_spread_over(clearance.has_field, each) for each in found))
         return FieldValues(points, clearance, *strengths)
 
 
@@ -120,21 +128,25 @@ def accepted_power(solution: AntennaSolution) -> float:
     return float(np.vdot(operation.source_currents[is_driven], operation.source_voltages[is_driven]).real / 2)
 
 
-def field_uncertainty(survey: Survey, vectors: Mapping[AntennaSolution, Complex]) -> Real:
-    """The absolute uncertainty of field vectors (..., part), from those in each of `solutions_of` at equal power.
+def field_uncertainty(survey: Survey, vectors: Mapping[AntennaSolution, Complex], over_system: Complex) -> Doubt:
+    """Of field vectors (..., part): from those in each of `solutions_of` at equal power, and `over_ground_system`.
 
     At a given power the field goes as one over the root of the resistance, so it takes half of the methods' doubt,
     and half of any power that does not balance.
     """
-    sizes = np.linalg.norm(vectors[survey.best], axis=-1)
+    best = vectors[survey.best]
+    of_ground = np.linalg.norm(_turned_to(best, over_system) - best, axis=-1)
     if not survey.reference:
-        return sizes * math.nan
+        return Doubt(of_ground * math.nan, of_ground)
     doubt, operation = method_doubt(survey.layout), survey.best.operation
     resistance = np.nanmax(operation.input_impedances.real)
     of_methods = max(doubt.share, doubt.ohms / resistance if resistance > 0 else 0.0) / 2
     of_balance = np.nan_to_num(abs(survey.best.power_balance - 1)) / 2
     share = math.hypot(of_methods, of_balance, _LEAST_SHARE)
-    return np.hypot(survey.reference.uncertainties(vectors, axis=-1), share * sizes)
+    turned = {solution: _turned_to(best, own) for solution, own in vectors.items()}
+    of_solvers = survey.reference.uncertainties(turned, axis=-1)
+    known = np.hypot(of_ground, share * np.linalg.norm(best, axis=-1))
+    return Doubt(np.hypot(of_solvers, known), np.hypot(np.nan_to_num(of_solvers), known))
 
 
 def _rms_currents(solution: AntennaSolution, power: float) -> Complex:
@@ -143,8 +155,8 @@ def _rms_currents(solution: AntennaSolution, power: float) -> Complex:
 
 
 def _turned_to(target: Complex, vectors: Complex) -> Complex:
-    """Each of the vectors (point, xyz) in the phase that is nearest to the target's, since no magnitude shows that."""
-    return vectors * np.exp(1j * np.angle((vectors.conj() * target).sum(axis=1, keepdims=True)))
+    """Each of the vectors (..., part) in the phase that is nearest to the target's, since no magnitude shows that."""
+    return vectors * np.exp(1j * np.angle((vectors.conj() * target).sum(axis=-1, keepdims=True)))
 
 
 def _spread_over(is_known: np.ndarray, known: np.ndarray) -> np.ndarray:

@@ -18,11 +18,9 @@ from reports.text.streams import complain, say
     "-o", "--output", type=PATH, metavar="DIR", help="Write the figures, near_field.csv and far_field.csv here."
 )
 @options.json_option
-@click.option("--at", multiple=True, metavar="X,Y,Z", help="A point in the deck's frame: 2m,-3m,1.8m. Repeatable.")
 @options.field_options
-@click.option("--grid", type=int, help="Points along the map's side, up to 707. Default: 101.")
 @options.scenario_options
-def field(file: Path | None, output: Path | None, as_json: bool, at: tuple[str, ...], **given: Any) -> None:
+def field(file: Path | None, output: Path | None, as_json: bool, **given: Any) -> None:
     """Near E and H of any antenna, and their share of a limit.
 
     At the --at points, or on the deck's NE and NH grids, or else on a level map. These are unperturbed fields at
@@ -38,7 +36,7 @@ def field(file: Path | None, output: Path | None, as_json: bool, at: tuple[str, 
     subject = read_subject(file, options.scenario_keys(given))
     with progress_bar() as progress:
         with naming(file):
-            found = near_field(subject, Wanted(at=at or None, **given), progress)
+            found = near_field(subject, Wanted(**given), progress)
         if output:
             from reports.exports.field_files import far_field_csv, field_csv
             from reports.figures.fields import field_plots

@@ -56,13 +56,21 @@ _MEASURED_OPTIONS = (
     click.option("--cable-loss", metavar="DB/M", help="At the middle of the file's band: 0.062dB/m. Default: none."),
 )
 power_option = click.option("--power", metavar="WATTS", help="What all sources put in together: 100W. Default: 1W.")
-_LIMIT_OPTIONS = (
+_FIELD_OPTIONS = (
     click.option("--limit", metavar="SET", help="fcc-public, fcc-occupational, icnirp-public or icnirp-occupational."),
     click.option("--e-limit", metavar="V/M", help="Your own limit on rms E, such as 3V/m."),
     click.option("--h-limit", metavar="A/M", help="Your own limit on rms H."),
     click.option("--duty", metavar="SHARE", help="Of the time that the transmitter is on, such as 40%. Default: 100%."),
     click.option("--height", metavar="LENGTH", help="Of a level map. Default: 1.8m over ground, else the feed's."),
-    click.option("--size", metavar="LENGTH", help="The map's side. Default: to suit the antenna and the limit."),
+    click.option("--size", metavar="LENGTH", help="The map's side. Default: to hold the peaks and the limit."),
+    click.option("--grid", type=int, help="Points along the map's side, up to 707. Default: 101."),
+    click.option(
+        "--at",
+        multiple=True,
+        metavar="X,Y,Z",
+        callback=lambda _context, _option, given: given or None,
+        help="In place of a map, a point in the deck's frame: 2m,-3m,1.8m. Repeatable.",
+    ),
 )
 _NULL_OPTIONS = (
     click.option("--at", metavar="X,Y,Z", help="The point to keep dark, beside any antenna: 2m,-3m,1.8m."),
@@ -94,7 +102,7 @@ def measured_options(command: Command) -> Command:
 
 
 def field_options(command: Command) -> Command:
-    for option in reversed((power_option, *_LIMIT_OPTIONS)):
+    for option in reversed((power_option, *_FIELD_OPTIONS)):
         command = option(command)
     return command
 
@@ -129,5 +137,6 @@ def scenario_options(command: Command) -> Command:
 def as_flags(options: Mapping[str, Any]) -> list[str]:
     """As they can be typed again."""
     given = {key: value for key, value in options.items() if value is not None}
-    symbols = [f"--set={name}={value}" for name, value in given.pop("symbols", {}).items()]
-    return [*symbols, *(f"--{key.replace('_', '-')}={value}" for key, value in given.items())]
+    repeated = [f"--set={name}={value}" for name, value in given.pop("symbols", {}).items()]
+    repeated += [f"--at={point}" for point in given.pop("at", ())]
+    return [*repeated, *(f"--{key.replace('_', '-')}={value}" for key, value in given.items())]

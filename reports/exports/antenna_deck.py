@@ -26,10 +26,11 @@ _LEAST_GAIN_DISTANCE = 0.05  # dB. Less is not worth a warning.
 
 
 class Drive(NamedTuple):
-    """For an antenna whose currents we imposed: further requests, and what is built from it once it is voltage-fed."""
+    """For an antenna whose currents we imposed."""
 
-    requests: tuple[Request, ...]
-    built: Callable[[Antenna], Antenna]
+    requests: tuple[Request, ...]  # Beside the deck's own.
+    built: Callable[[Antenna], Antenna]  # From the voltage-fed antenna, the one to write.
+    comment: Callable[[Antenna], str]  # On that one.
 
 
 def better_deck(
@@ -44,6 +45,7 @@ def better_deck(
     deck = converged_deck(survey, Output(_frequencies(scenario), requests, written.second_ground))
     if drive:
         deck = replace(deck, antenna=drive.built(deck.antenna))
+        comments = [*comments, drive.comment(deck.antenna)]
     original = distance(survey.as_written, survey.best)
     reached = _distances(deck, original, survey)
     remarks = [*_on_wires(deck), *_on_sources(deck), *_on_ground(deck), *_on_band(deck)]

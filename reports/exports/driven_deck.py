@@ -1,15 +1,25 @@
 """An antenna with one of the drives that `null` finds, as a standard NEC-2 deck."""
 
+import math
 from dataclasses import replace
+from functools import partial
+
+import numpy as np
 
 from comparisons.fields.wording import figures
 from comparisons.inputs.antenna_scenario import AntennaScenario
 from comparisons.nulls.antennas.drives import ALONE, GIVEN
 from comparisons.nulls.antennas.outcomes import Outcome, as_part
+from comparisons.nulls.antennas.region import FIELD_NAMES
 from comparisons.nulls.antennas.study import NullStudy
-from nec_models import Antenna, Load
+from nec_models import Antenna, Gap, Load
+from nec_models.antennas.engines import solve_as_written
+from nec_models.antennas.layout import lay_out
+from nec_models.conventions import Real
 from nec_models.decks.requests import FieldRequest, Steps
 from nec_models.errors import InputError, shown
+from nec_models.fields.converged import accepted_power
+from nec_models.fields.summing import Driven, FieldSum
 from reports.exports.antenna_deck import Drive, better_deck
 
 
@@ -32,25 +42,50 @@ def driven_deck(study: NullStudy, name: str) -> tuple[str, list[str]]:
     scenario, outcome = driven_scenario(study, name), study.outcomes[name]
     x, y, z = map(Steps, study.region.centre.tolist())
     requests = (FieldRequest("electric", (x, y, z)), FieldRequest("magnetic", (x, y, z)))
-    comment = (
-        f"Its drive is {name}, for the field {study.region.field} {study.region.words}. There it leaves "
-        f"{figures(outcome.e.claimed)} V/m and {figures(outcome.h.claimed)} A/m rms, with "
-        f"{figures(outcome.radiated_w)} W radiated."
-    )
-    text, warnings = better_deck(scenario, [comment], Drive(requests, lambda fed: _built(fed, outcome)))
+    comment = f"Its drive is {name}, for {FIELD_NAMES[study.region.field]} {study.region.words}."
+    drive = Drive(requests, partial(_built, outcome=outcome), partial(_left_at, point=study.region.centre))
+    text, warnings = better_deck(scenario, [comment], drive)
     if (ground := scenario.antenna.ground) and ground.kind != "perfect":
         warnings.append("NEC's own near field is wrong over real ground; look for the null with darkspot field")
     return text, warnings
+
+
+def _left_at(built: Antenna, point: Real) -> str:
+    """The deck's segments are not the converged ones, so a deep null is less deep on them."""
+    solution = solve_as_written(lay_out(built)).finest
+    settings, points = solution.settings, point[None]
+    mesh = Driven(solution.structure, solution.currents[:, None] / math.sqrt(2))
+    ((e, h),) = FieldSum([mesh], settings.ground, settings.wavelength, points).fields(points)
+    return (
+        f"On these segments it takes {figures(accepted_power(solution))} W, and leaves "
+        f"{figures(float(np.linalg.norm(e)))} V/m and {figures(float(np.linalg.norm(h)))} A/m rms at the point."
+    )
 
 
 def _built(fed: Antenna, outcome: Outcome) -> Antenna:
     """In a passive drive, a coil or capacitor takes the place of each auxiliary's source and generator."""
     if outcome.reactances is None:
         return fed
-    main, *auxiliaries = fed.sources
-    parts, generators = [], fed.generators()[1:]
-    for source, port, generator in zip(auxiliaries, outcome.ports[1:], generators, strict=True):
-        reactance = (generator - source.value / port.current).imag
-        parts.append(Load(source.gap, as_part(reactance, fed.frequency)))
-    replaced = {source.gap for source, generator in zip(auxiliaries, generators, strict=True) if generator}
-    return replace(fed, sources=[main], loads=[*(load for load in fed.loads if load.gap not in replaced), *parts])
+    built = replace(fed, sources=fed.sources[:1])
+    for source, port, generator in zip(fed.sources[1:], outcome.ports[1:], fed.generators()[1:], strict=True):
+        if generator:
+            built = replace(built, loads=[load for load in built.loads if load.gap != source.gap])
+        built = _ended_in(built, source.gap, reactance=(generator - source.value / port.current).imag)
+    return built
+
+
+def _ended_in(antenna: Antenna, gap: Gap, reactance: float) -> Antenna:
+    """A source lies across any line or network that ends at its gap, where an LD card would lie in the wire alone."""
+    shunt = 1 / (1j * reactance)
+    lines, networks = list(antenna.lines), list(antenna.networks)
+    for n, line in enumerate(lines):
+        if gap in (line.first, line.second):
+            at_first = replace(line, first_shunt=line.first_shunt + shunt)
+            lines[n] = at_first if gap == line.first else replace(line, second_shunt=line.second_shunt + shunt)
+            return replace(antenna, lines=lines)
+    for n, network in enumerate(networks):
+        if gap in (network.first, network.second):
+            at_port_1 = replace(network, y11=network.y11 + shunt)
+            networks[n] = at_port_1 if gap == network.first else replace(network, y22=network.y22 + shunt)
+            return replace(antenna, networks=networks)
+    return replace(antenna, loads=[*antenna.loads, Load(gap, as_part(reactance, antenna.frequency))])

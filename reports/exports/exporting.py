@@ -57,8 +57,10 @@ class Export(NamedTuple):
             raise InputError(
                 f"output = {str(output)!r}: unknown format; end the name in .nec, .s1p, .s2p, .toml or .csv"
             )
-        if "at" in self.null and (self.drive == "scenario" or self.suffix not in (".nec", ".csv")):
-            raise InputError("--at chooses a drive for a .nec or .csv file; name it, as in --drive least")
+        if "at" in self.null and self.suffix not in (".nec", ".csv"):
+            raise InputError(f"--at chooses a drive, which a {self.suffix} file cannot hold; write a .nec or .csv file")
+        if "at" in self.null and self.drive == "scenario":
+            raise InputError("--at chooses a drive; name it, as in --drive least")
         if "at" not in self.null and (self.null or self.drive not in ("scenario", "null")):
             raise InputError(
                 f"drive = {shown(self.drive)}: use scenario or null; or for any drive that darkspot null finds, and "

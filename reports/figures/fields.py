@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from comparisons.fields.limits import Levels
 from comparisons.fields.near_field import NearField
-from comparisons.fields.shares import flat_view
+from comparisons.fields.shares import Shares, flat_view
 from comparisons.fields.wording import NOT_COMPLIANCE, UNITS, figures
 from nec_models.antennas.runs import Layout
 from nec_models.conventions import Real
@@ -56,15 +56,16 @@ def field_plots(field: NearField) -> list[Plot]:
     return plots
 
 
-def draw_runs(axes: Axes, layout: Layout, across: list[int]) -> None:
-    """The wires as they are seen along the third axis; one that is seen end on is a dot."""
+def draw_runs(axes: Axes, layout: Layout, across: list[int], x: Real, y: Real) -> None:
+    """The wires that reach into a map of these `x` and `y`, seen along the third axis. One seen end on is a dot."""
     ends = np.array([(run.origin, run.point(run.length)) for run in layout.runs])[..., across]
     is_end_on = np.array([np.linalg.norm(run.direction[across]) < 0.05 for run in layout.runs])
-    if not is_end_on.all():
-        axes.add_collection(LineCollection(list(ends[~is_end_on]), colors="white", linewidths=2.0), autolim=False)
-        axes.add_collection(LineCollection(list(ends[~is_end_on]), colors="black", linewidths=0.9), autolim=False)
+    is_in_sight = ((ends.max(axis=1) >= [x.min(), y.min()]) & (ends.min(axis=1) <= [x.max(), y.max()])).all(axis=1)
+    if lines := list(ends[is_in_sight & ~is_end_on]):
+        axes.add_collection(LineCollection(lines, colors="white", linewidths=2.0), autolim=False)
+        axes.add_collection(LineCollection(lines, colors="black", linewidths=0.9), autolim=False)
         axes.plot([], [], color="black", linewidth=0.9, label="wire")
-    if is_end_on.any():
+    if (is_in_sight & is_end_on).any():
         dots: dict[str, Any] = {"markersize": 3.5, "color": "black", "markeredgecolor": "white", "markeredgewidth": 0.5}
         axes.plot(*ends[is_end_on, 0].T, "o", label="wire, end on", zorder=3, **dots)
 
@@ -81,10 +82,11 @@ def shade(axes: Axes, x: Real, y: Real, levels: Real, shades: Real, colours: str
 
 @styled
 def _maps(field: NearField, name: str, grid: Grid, values: FieldValues) -> Plot:
-    """Of a grid that fills a volume, the layer with the strongest E."""
+    """Of a grid that fills a volume, the layer with the largest share of the limit, or else the strongest E."""
     names, across = _SPHERICAL if grid.is_spherical else _STRAIGHT, grid.varying[:2]
     (other,) = {0, 1, 2} - set(across)
-    layer = int(np.unravel_index(np.nanargmax(values.e.rms), grid.shape)[2 - other])
+    worst = np.nanargmax(Shares.of(values, field.limit).value if field.limit else values.e.rms)
+    layer = int(np.unravel_index(worst, grid.shape)[2 - other])
     x, y = (grid.values(axis) for axis in across)
     is_to_scale = not grid.is_spherical and 1 / 4 < np.ptp(y) / np.ptp(x) < 4
     figure, (row,) = panels(1, 2, 3.0, "compressed" if is_to_scale else "constrained", sharey=True)
@@ -94,7 +96,7 @@ def _maps(field: NearField, name: str, grid: Grid, values: FieldValues) -> Plot:
         table[f"{symbol} ({UNITS[symbol]})"] = rms.ravel()
         _shade_strength(figure, axes, x, y, rms, UNITS[symbol])
         if not grid.is_spherical:
-            draw_runs(axes, field.survey.layout, across)
+            draw_runs(axes, field.survey.layout, across, x, y)
         if math.isfinite(allowed := _allowed(field, symbol)):
             highest = flat_view(grid, strength.highest, layer)
             if np.nanmin(highest) < allowed < np.nanmax(highest):
@@ -106,6 +108,8 @@ def _maps(field: NearField, name: str, grid: Grid, values: FieldValues) -> Plot:
         if np.isnan(rms).any():
             axes.fill_between([], [], color=BAND, label="no value")
         level = f"{names[other].name} = {figures(grid.values(other)[layer], 4)} {names[other].unit}"
+        if len(grid.varying) > 2:
+            level += f"\n(the worst of {grid.axes[other].points} layers)"
         axes.set(xlim=(x.min(), x.max()), ylim=(y.min(), y.max()), aspect="equal" if is_to_scale else "auto")
         axes.set(title=f"rms {symbol} with {figures(field.power, 6)} W, {level}", xlabel=names[across[0]].label)
     row[0].set_ylabel(names[across[1]].label)
@@ -117,7 +121,7 @@ def _shade_strength(figure: Figure, axes: Axes, x: Real, y: Real, rms: Real, uni
     decades = np.log10(np.maximum(rms, 1e-30))
     top = math.ceil(_SHADES_A_DECADE * np.nanquantile(decades, 0.999)) / _SHADES_A_DECADE
     bottom = min(max(top - _DECADES, np.nanquantile(decades, 0.002)), top - 0.25)
-    shading = shade(axes, x, y, decades, np.linspace(bottom, top, 25))
+    shading = shade(axes, x, y, np.maximum(decades, bottom - 0.2), np.linspace(bottom, top, 25))
     steps = (1,) if top - bottom > 2.5 else (1, 2, 5) if top - bottom > 0.8 else (1, 1.5, 2, 3, 4, 5, 7)
     marks = [step * 10.0**power for power in range(math.floor(bottom), math.ceil(top) + 1) for step in steps]
     marks = [mark for mark in marks if bottom <= math.log10(mark) <= top]
@@ -171,7 +175,9 @@ def _allowed(field: NearField, symbol: str) -> float:
 
 def _finished(field: NearField, name: str, figure: Figure, table: dict[str, Real]) -> Plot:
     if field.limit:
-        figure.supxlabel(NOT_COMPLIANCE, fontsize=6, color="0.35")
+        limit = field.limit
+        allowed = f"The limit ({limit.name or 'your own'}, {figures(100 * limit.duty)} % duty) allows {limit.allowed}."
+        figure.supxlabel(f"{allowed}\n{NOT_COMPLIANCE}", fontsize=6, color="0.35")
     if any(axes.get_legend_handles_labels()[0] for axes in figure.axes):
         legend(figure)
     return Plot(name, figure, pd.DataFrame(table))

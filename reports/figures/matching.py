@@ -85,6 +85,9 @@ def _draw_beams(panels: list[Axes], beams: Mapping[str, pd.DataFrame], factor: f
     for axes, column, label in ((gain, "gain_dbi", "gain (dBi)"), (back, "front_to_back_db", "F/B (dB)")):
         for model, beam in beams.items():
             axes.plot(beam.index.to_numpy() / factor, beam[column], **line(model))
+        if all(beam[column].isna().all() for beam in beams.values()):
+            words = "none: the beam points up or down" if axes is back else "not known"
+            axes.text(0.5, 0.5, words, transform=axes.transAxes, ha="center", va="center", color="0.4")
         low, high = axes.get_ylim()
         room = max(_LEAST_DECIBELS - (high - low), 0) / 2
         axes.set(ylabel=label, ylim=(low - room, high + room))

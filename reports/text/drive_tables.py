@@ -74,7 +74,7 @@ def building_table(study: NullStudy, with_models: bool = False) -> Table:
         )
     if any(port.is_driven and port.power < -1e-3 * o.radiated_w for o in study.outcomes.values() for port in o.ports):
         notes.append("A port with a negative power gives it back; the accepted power takes that as reused.")
-    notes.append("Coils and capacitors are lossless, and in series with any load of the deck's.")
+    notes.append("A coil or capacitor is lossless, and takes its source's place; the deck's loads stay.")
     return Table("What to build", ["drive", "port", "volts, or part", "current A", "power W"], rows, " ".join(notes), 2)
 
 

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 
 import numpy as np
 import pytest
@@ -140,6 +141,23 @@ def test_nec2c_finds_the_null_of_an_exported_drive(darkspot, masts, nec2c, tmp_p
     assert len(front.load("driven.nec").antenna.sources) == (1 if drive == "passive" else 4)
     assert abs(rms - levels["exact" if drive == "null" else drive]) < 0.02 * levels["alone"]
     assert rms < levels["alone"] / 2
+    stated = re.search(r"leaves (\S+) V/m and (\S+) A/m", text.replace("\nCM", ""))[1 + (field == "h")]
+    assert abs(float(stated) - rms) < 0.003 * levels["alone"]
+
+
+@pytest.mark.parametrize("link", ["TL 2 6 3 6 200 .2", "NT 3 6 2 6 0 .002 0 -.004 0 .001"])
+def test_a_passive_port_at_a_lines_end_is_exported_across_it(deck, nec2c, tmp_path, link):
+    third = "GW 3 11 .1 .2 -.2 .1 .2 .2 .001\n"
+    file = deck(TWO.format(wires=third, feeds=f"{link}\nEX 0 1 6 0 1\nEX 0 2 6 0 .1"))
+    front.export(file, tmp_path / "tuned.nec", drive="passive", at=(0.3, 0, 0))
+    rms = np.linalg.norm(nec2c((tmp_path / "tuned.nec").read_text())("NEAR ELECTRIC FIELDS")[0][3::2]) / math.sqrt(2)
+    assert rms == pytest.approx(front.null(file, (0.3, 0, 0)).outcomes["passive"].e.value, rel=0.03)
+
+
+def test_of_many_exact_nulls_the_least_is_the_one_that_bears_errors(masts):
+    outcomes = front.null(masts, "70m,0m,0m", auxiliary=PORTS, max_pattern_change=100).outcomes
+    assert outcomes["least"].e.is_at_floor
+    assert outcomes["least"].builds.usual_db == pytest.approx(outcomes["robust"].builds.usual_db, abs=0.2)
 
 
 def test_the_command_prints_what_to_build_and_draws_it(darkspot, masts, tmp_path, unrendered):
@@ -160,8 +178,8 @@ def test_the_command_prints_what_to_build_and_draws_it(darkspot, masts, tmp_path
         ([f"--at={HOUSE}", "--auxiliary=2,7"], "segments 1 to 6"),
         ([f"--at={HOUSE}", "--auxiliary=1,1"], "main radiator's"),
         ([f"--at={HOUSE}", "--auxiliary=2,1", "--protect-radius=7m"], "cuts the ground"),
-        (["--at=47m,0m,9m", "--auxiliary=2,1", "--protect-radius=2m"], "cuts the wire of tag 2"),
-        (["--at=45m,0m,9m", "--auxiliary=2,1"], "inside the wire"),
+        (["--at=47m,0m,9m", "--auxiliary=2,1", "--protect-radius=2m"], "cuts a wire, tag 2"),
+        (["--at=45m,0m,9m", "--auxiliary=2,1"], "inside a wire, tag 2"),
         (["--at=70m,0m,-1m", "--auxiliary=2,1"], "under the ground"),
         ([f"--at={HOUSE}", "--auxiliary=2,1", "--field=z"], "use e, h or both"),
         ([f"--at={HOUSE}", "--optimise"], "leave out --at"),

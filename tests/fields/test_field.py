@@ -13,6 +13,7 @@ import darkspot as front
 from analytic import base_currents, galerkin
 from comparisons.fields.limits import SETS, read_limit
 from comparisons.inputs.building import generators, radiators
+from nec_models import units
 
 DIPOLE = "CE\nGW 1 11 0 -.48 {z} 0 .48 {z} .001\n{ground}\nEX 0 1 6 0 1\nFR 0 1 0 0 146\n{requests}\nEN\n"
 LOOP = "CE\nGA 1 12 .5 -105 255 .01\nGE 0\nLD 0 1 7 7 0 0 4.6e-11\nEX 0 1 1 0 1\nFR 0 1 0 0 14.1\nEN\n"
@@ -58,7 +59,7 @@ def test_the_decks_grids_are_nec2cs(deck, nec2c):
     ("arguments", "cause"),
     [
         (["--at=1m,0m,-1mm"], "under the ground"),
-        (["--at=0.5mm,0.2m,2m"], "inside the wire of tag 1"),
+        (["--at=0.5mm,0.2m,2m"], "inside a wire, tag 1"),
         (["--at=1,2,3"], "no unit"),
         (["--at=1m,2m"], "give x, y and z"),
         (["--height=-1m"], "under the ground"),
@@ -133,6 +134,45 @@ def test_far_out_the_contour_and_the_formula_are_the_gains_circle(deck):
     assert [found.margin.reach, found.formula.reach] == pytest.approx([radius] * 2, rel=0.01)
     assert not found.margin.is_open
     assert "widen it" in front.field(upright, power="100 W", e_limit="3 V/m", size="30 m", grid=5).summary
+
+
+def test_a_map_grows_to_where_a_high_beam_meets_it_or_says_that_it_does_not(deck):
+    """Three upright dipoles, stacked, light the ground far from their mast."""
+    stack = "".join(f"GW {n} 7 0 0 {9 + 1.5 * n} 0 0 {9.96 + 1.5 * n} .001\n" for n in (1, 2, 3))
+    feeds = "".join(f"EX 0 {n} 4 0 1\n" for n in (1, 2, 3))
+    file = deck(f"CE\n{stack}GE 1\nGN 1\n{feeds}FR 0 1 0 0 146\nEN\n")
+    asked = {"power": 100, "e_limit": 1.2, "grid": 41}
+    usual, small = front.field(file, **asked), front.field(file, size="30 m", **asked)
+    along = front.field(file, power=100, e_limit=1.2, at=[(x, 0, 1.8) for x in range(1, 400)])
+    assert usual.margin.share == pytest.approx(along.margin.share, rel=0.02)
+    assert usual.margin.reach == pytest.approx(along.margin.reach, rel=0.03) and along.margin.reach > 100
+    assert "widen" not in usual.summary and small.margin.is_open and "widen it" in small.summary
+
+
+@pytest.mark.parametrize(
+    ("reader", "text", "value"),
+    [
+        (units.power, "50 dBm", 100),
+        (units.power, "2MW", 2e6),
+        (units.power, "2 mW", 2e-3),
+        (units.electric_field, "120 dBµV/m", 1),
+    ],
+)
+def test_units_of_power_and_field(reader, text, value):
+    assert reader(text) == pytest.approx(value)
+
+
+@pytest.mark.parametrize("soil", ["GN 3 0 0 0 5 .001", "GN 2 0 0 0 13 .005", "GN 0 120 0 0 13 .005 20 .001"])
+def test_beside_a_mast_on_soil_the_field_over_a_good_ground_system_is_allowed_for(deck, soil):
+    mast = "CE\nGW 1 12 0 0 0 0 0 10.3 .01\nGE 1\n{}\nEX 0 1 1 0 1\nFR 0 1 0 0 7.1\nEN\n"
+    on_soil, on_metal = (front.field(deck(mast.format(each)), at=(0.15, 0, 0.05)).values.e for each in (soil, "GN 1"))
+    assert on_soil.rms > 3 * on_metal.rms
+    assert on_soil.allowance > 0.9 * (on_soil.rms - on_metal.rms)
+
+
+def test_a_low_wire_over_mininec_ground_gets_a_warning(deck):
+    low, high = (front.field(deck(dipole(z=z, ground="GE 1\nGN 3 0 0 0 13 .005")), at=(1, 0, 1)) for z in (0.1, 2))
+    assert "use GN 2" in low.summary and "Warning" not in high.summary
 
 
 def test_the_formula_is_unsafe_beside_a_small_loop(deck):

@@ -10,11 +10,12 @@ import numpy as np
 
 from comparisons.nulls.antennas.region import Region
 from comparisons.nulls.antennas.responses import Responses
-from comparisons.nulls.forms import MAIN, Forms, mean_square_form, watts
+from comparisons.nulls.forms import Forms, mean_square_form, watts
 from nec_models.antennas.solution import AntennaSolution
 from nec_models.antennas.survey import Survey
 from nec_models.conventions import Complex, Real
 from nec_models.fields.converged import POINTS_AT_ONCE, field_uncertainty, solutions_of
+from nec_models.fields.ground_systems import over_ground_system
 from nec_models.fields.summing import Driven, Fields, FieldSum
 
 Currents = Callable[[AntennaSolution], Complex]  # A drive's port currents in each solution.
@@ -65,9 +66,9 @@ class Bench:
 
         def level(field: Callable[[Fields], Complex]) -> Level:
             vectors = {each: (weights * (field(self._fields[each]) @ in_each[each])).ravel() for each in in_each}
-            return Level(
-                float(np.linalg.norm(vectors[self.survey.best])), float(field_uncertainty(self.survey, vectors))
-            )
+            over_system = (weights * (field(self._over_system) @ in_each[self.survey.best])).ravel()
+            floor, _ = field_uncertainty(self.survey, vectors, over_system)
+            return Level(float(np.linalg.norm(vectors[self.survey.best])), float(floor))
 
         return level(lambda fields: fields.e), level(lambda fields: fields.h)
 
@@ -78,9 +79,7 @@ class Bench:
         return fields
 
     def _radiating(self, solution: AntennaSolution, currents: Complex, radiated: float) -> Complex:
-        """With the main radiator's current at zero phase."""
-        scale = math.sqrt(radiated / watts(self._responses[solution].radiated, currents))
-        return currents * scale * np.exp(-1j * np.angle(currents[MAIN]))
+        return currents * math.sqrt(radiated / watts(self._responses[solution].radiated, currents))
 
     @cached_property
     def _responses(self) -> dict[AntennaSolution, Responses]:
@@ -90,6 +89,12 @@ class Bench:
     def _fields(self) -> dict[AntennaSolution, Fields]:
         meshes = [Driven(solution.structure, each.currents) for solution, each in self._responses.items()]
         return dict(zip(self._responses, self._summed(meshes, self.region.points), strict=True))
+
+    @cached_property
+    def _over_system(self) -> Fields:
+        best = self.survey.best
+        mesh = Driven(best.structure, self.best.currents)
+        return over_ground_system(mesh, best.settings, self.region.points, self._fields[best])
 
     def _summed(self, meshes: list[Driven], points: Real) -> list[Fields]:
         settings = self.survey.best.settings

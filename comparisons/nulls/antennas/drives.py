@@ -25,7 +25,8 @@ GIVEN, ALONE, EXACT, LEAST, LIMITED, ROBUST, PASSIVE = (
     "passive",
 )
 _NEGLIGIBLE = 1e-4  # A component so much weaker than the strongest vanishes by symmetry.
-_TIE = 1e-9  # Of the largest exposure. Among drives that are within it of each other, the most efficient is taken.
+# More auxiliaries than a point needs leave many nulls. So slight a variance picks the one that bears errors best.
+_TIE = 1e-9
 
 
 class Drive(NamedTuple):
@@ -41,7 +42,7 @@ class Drives(NamedTuple):
 
 
 def find_drives(bench: Bench, pattern: PatternChange, max_change: float, scatter: Scatter) -> Drives:
-    forms, impedance = _with_ties_broken(bench), bench.best.impedance
+    forms, impedance = _on_average(bench.forms, bench.loops, _TIE), bench.best.impedance
     reactances = best_reactances(forms, impedance)
     passive = Drive(passive_currents(impedance, reactances), reactances)
     limited = DriveSearch(forms, pattern.distortions).least(max_change, list(_starts(impedance, passive)))
@@ -52,7 +53,7 @@ def find_drives(bench: Bench, pattern: PatternChange, max_change: float, scatter
         LIMITED: f"none was found that changes the pattern by only {max_change:g} dB"
         if limited is None
         else Drive(limited),
-        ROBUST: Drive(_on_average(forms, bench.loops, scatter).least),
+        ROBUST: Drive(_on_average(forms, bench.loops, scatter.emf_variance).least),
         PASSIVE: passive,
     }
     for name, proposed in model_drives(bench.survey.layout, bench.region).items():
@@ -65,16 +66,6 @@ def find_drives(bench: Bench, pattern: PatternChange, max_change: float, scatter
         found={name: each for name, each in tried.items() if isinstance(each, Drive)},
         missing={name: each for name, each in tried.items() if isinstance(each, str)},
     )
-
-
-def _with_ties_broken(bench: Bench) -> Forms:
-    """More auxiliaries than a point needs leave many exact nulls."""
-    forms = bench.forms
-    largest = float(forms.exposure_per_watt(forms.modes[:, -1]))
-    if bench.region.radius:
-        return forms
-    heat, mixes = np.linalg.eigh(bench.best.heat)
-    return Forms(forms.exposure + _TIE * largest * (mixes * np.maximum(heat, 0)) @ mixes.conj().T, forms.power)
 
 
 def _exact(bench: Bench, forms: Forms) -> Drive | str:
@@ -93,11 +84,11 @@ def _exact(bench: Bench, forms: Forms) -> Drive | str:
     return Drive(nulls @ forms.among(nulls).least)
 
 
-def _on_average(forms: Forms, loops: Complex, scatter: Scatter) -> Forms:
+def _on_average(forms: Forms, loops: Complex, variance: float) -> Forms:
     """An error of relative variance σ² in an auxiliary's EMF adds σ² times that EMF's own exposure."""
     of_one_volt = np.diag(forms.among(np.linalg.inv(loops)).exposure).real.copy()
     of_one_volt[MAIN] = 0
-    return Forms(forms.exposure + scatter.emf_variance * (loops.conj().T * of_one_volt) @ loops, forms.power)
+    return Forms(forms.exposure + variance * (loops.conj().T * of_one_volt) @ loops, forms.power)
 
 
 def _starts(impedance: Complex, passive: Drive) -> Iterator[Complex]:

@@ -66,6 +66,6 @@ def _check_room(centre: Real, radius: float, layout: Layout) -> None:
         raise InputError(f"{refused} the ground; raise it, or keep it within {height:.4g} m")
     if radius > rooms[nearest]:
         raise InputError(
-            f"{refused} the wire of {run_name(layout, nearest)}, or comes within {LEAST_RADII:g} radii of its axis; "
+            f"{refused} a wire, {run_name(layout, nearest)}, or comes within {LEAST_RADII:g} radii of its axis; "
             f"keep it under {rooms[nearest]:.4g} m"
         )

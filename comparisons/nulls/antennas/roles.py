@@ -46,11 +46,17 @@ def find_roles(antenna: Antenna, auxiliaries: Iterable[Address]) -> Roles:
         few = "give a second source, or make a port on a passive wire with --auxiliary TAG,SEGMENT"
         many = f"the limit is {MAX_PORTS}; join some of them by lines"
         raise InputError(f"a null needs an auxiliary; {few}" if len(sources) < 2 else f"{len(sources)} ports: {many}")
-    names = tuple(PortName(antenna.gap_name(source.gap), *antenna.address(source.gap)) for source in sources)
+    names = tuple(_name(antenna, source.gap) for source in sources)
     dummies = {feed.gap for feed in feeds if feed.gyration}
     networks = [each for each in antenna.networks if not dummies & {each.first, each.second}]
     whole = _without(replace(antenna, sources=sources, networks=networks), {gap.wire for gap in dummies})
     return Roles(whole, *_alone(whole, names))
+
+
+def _name(antenna: Antenna, gap: Gap) -> PortName:
+    """As `--auxiliary` would give it."""
+    tag, segment = antenna.address(gap)
+    return PortName(f"tag {tag}, segment {segment}" if tag else antenna.gap_name(gap), tag, segment)
 
 
 def _new_port(antenna: Antenna, address: Address, taken: list[Gap]) -> list[Source]:

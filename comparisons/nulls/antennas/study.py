@@ -72,16 +72,17 @@ class NullStudy(Displayed):
 
     @property
     def notes(self) -> list[str]:
-        return [self.roles.note, *field_wording.method_notes(self.bench.survey)]
+        elsewhere = "The field rises elsewhere, most of all beside a driven or tuned auxiliary; the maps show where."
+        return [elsewhere, self.roles.note, *field_wording.method_notes(self.bench.survey)]
 
     @property
     def table(self) -> "pd.DataFrame":
-        """The main figures, a row for each drive."""
+        """The main figures, a row for each drive. A field that is under its floor is given as that floor."""
         import pandas as pd
 
         rows = {
-            name: {"e_v_per_m": o.e.value, "e_floor": o.e.floor, "e_db": o.e_db}
-            | {"h_a_per_m": o.h.value, "h_floor": o.h.floor, "h_db": o.h_db}
+            name: {"e_v_per_m": o.e.claimed, "e_floor": o.e.floor, "e_db": o.e_db}
+            | {"h_a_per_m": o.h.claimed, "h_floor": o.h.floor, "h_db": o.h_db}
             | {"radiated_w": o.radiated_w, "accepted_w": o.accepted_w, "loss_w": o.loss_w}
             | {"pattern_change_db": o.pattern_change_db, "yield": o.builds.counting.share if o.builds else math.nan}
             for name, o in self.outcomes.items()
@@ -89,7 +90,17 @@ class NullStudy(Displayed):
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("drive")
 
     def _overview(self) -> "tuple[str, str, pd.DataFrame]":
-        columns = ["e_v_per_m", "e_db", "h_a_per_m", "h_db", "accepted_w", "pattern_change_db", "yield"]
+        columns = [
+            "e_v_per_m",
+            "e_floor",
+            "e_db",
+            "h_a_per_m",
+            "h_floor",
+            "h_db",
+            "accepted_w",
+            "pattern_change_db",
+            "yield",
+        ]
         return self.scenario.name, f"{self.summary} {field_wording.NOT_COMPLIANCE}", self.table[columns]
 
 

@@ -49,7 +49,7 @@ def _trimming(passive: Outcome) -> str:
     if not passive.builds or passive.builds.counting.share >= _FAIR_YIELD:
         return ""
     return (
-        f" That tuning is sharp: without trimming, only {100 * passive.builds.counting.share:.0f} % of builds get near."
+        f" That tuning is sharp: without trimming, {100 * passive.builds.counting.share:.0f} % of builds get near it."
     )
 
 
