@@ -61,7 +61,7 @@ def read_subject(source: Loadable | None, overrides: Keys, fallback: Keys | None
         return source.replace(**keys) if keys else source
     raise InputError(
         f"this {type(source).__name__} is no scenario; "
-        "give a Scenario, an Antenna, the path of a file, or a result's .scenario"
+        "give a Scenario, an Antenna, or the path of a file (of a result, its .scenario)"
     )
 
 

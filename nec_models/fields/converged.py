@@ -107,11 +107,8 @@ class ConvergedField:
         for vectors, over_system in zip(zip(*in_each, strict=True), other, strict=True):  # E, and then H.
             by_solution = {each: own[..., 0] for each, own in zip(self._solutions, vectors, strict=True)}
             best = by_solution[self.survey.best]
-            found = (
-                best,
-                np.linalg.norm(best, axis=1),
-                *field_uncertainty(self.survey, by_solution, over_system[..., 0]),
-            )
+            doubt = field_uncertainty(self.survey, by_solution, over_system[..., 0])
+            found = Strength(best, np.linalg.norm(best, axis=1), doubt.uncertainty, doubt.allowance)
             strengths.append(Strength._make(_spread_over(clearance.has_field, each) for each in found))
         return FieldValues(points, clearance, *strengths)
 

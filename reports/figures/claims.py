@@ -51,7 +51,7 @@ def modes_plot(along: Line[Comparison]) -> Plot:
         table["shape_error"] = [measures.shape_error(result, mode) for result in results]
         axes.plot(along.values, 100 * table["impedance_error"], color=_PAPER, label="impedance")
         axes.plot(along.values, 100 * table["shape_error"], ".-", color=_PAPER, linewidth=0.6, label="current shape")
-        axes.fill_between(along.values, 1e-6, 100 * table["uncertainty"], color=BAND, lw=0, label="NEC's uncertainty")
+        axes.fill_between(along.values, 1e-6, 100 * table["uncertainty"], color=BAND, lw=0, label="converged ±")
         error_axis(axes, results[0].scenario.tolerance)
         axes.set(xlim=(along.values[0], along.values[-1]), ylim=(0.1, 200), xlabel="arm L (λ)", title=title)
         axes.label_outer()

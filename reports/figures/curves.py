@@ -80,7 +80,7 @@ def cause_curves(sweeps: Sequence[tuple[Plan, pd.DataFrame, str]]) -> Plot:
 def draw_depths(axes: Axes, plan: Plan, axis: Axis, rows: pd.DataFrame) -> None:
     for model, x, own in _by_model(plan, axis, rows):
         if model == "galerkin":
-            axes.fill_between(x, -300, own["null_floor_db"], color=BAND, linewidth=0, label="NEC's uncertainty")
+            axes.fill_between(x, -300, own["null_floor_db"], color=BAND, linewidth=0, label="converged ±")
         if own["null_depth_db"].notna().any():
             axes.plot(x, own["null_depth_db"], **line(model))
     if plan.pair:
@@ -92,9 +92,7 @@ def draw_depths(axes: Axes, plan: Plan, axis: Axis, rows: pd.DataFrame) -> None:
 def draw_errors(axes: Axes, plan: Plan, axis: Axis, rows: pd.DataFrame, stem: str, label: str) -> None:
     for model, x, own in _by_model(plan, axis, rows):
         if model == plan.FULLEST_MODEL:
-            axes.fill_between(
-                x, 1e-6, 100 * own[f"{stem}uncertainty"], color=BAND, linewidth=0, label="NEC's uncertainty"
-            )
+            axes.fill_between(x, 1e-6, 100 * own[f"{stem}uncertainty"], color=BAND, linewidth=0, label="converged ±")
         if own[f"{stem}error"].notna().any():
             axes.plot(x, 100 * own[f"{stem}error"].clip(lower=1e-8), **line(model))
     error_axis(axes, plan.scenario.tolerance, label)

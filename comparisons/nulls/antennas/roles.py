@@ -50,7 +50,10 @@ def find_roles(antenna: Antenna, auxiliaries: Iterable[Address]) -> Roles:
     dummies = {feed.gap for feed in feeds if feed.gyration}
     networks = [each for each in antenna.networks if not dummies & {each.first, each.second}]
     whole = _without(replace(antenna, sources=sources, networks=networks), {gap.wire for gap in dummies})
-    return Roles(whole, *_alone(whole, names))
+    gone = _auxiliary_wires(whole)
+    alone = _without(replace(whole, sources=[replace(whole.sources[0], value=1)]), gone)
+    joined = [port.name for port, source in zip(names, whole.sources, strict=True) if source.gap.wire not in gone][1:]
+    return Roles(whole, alone, names, _note(joined, bool(gone)))
 
 
 def _name(antenna: Antenna, gap: Gap) -> PortName:
@@ -93,8 +96,8 @@ def _gap_at(antenna: Antenna, tag: int, segment: int, refused: str) -> Gap:
     return next(holding, place)
 
 
-def _alone(whole: Antenna, names: tuple[PortName, ...]) -> tuple[Antenna, tuple[PortName, ...], str]:
-    """An auxiliary goes with all that is joined to it, by wires or by lines, unless the main radiator is."""
+def _auxiliary_wires(whole: Antenna) -> set[int]:
+    """By their numbers. An auxiliary goes with all that is joined to it, by wires or by lines, unless the main radiator is."""
     layout = lay_out(whole)
     runs = (*layout.runs, *layout.dummies)
     first_of_element = {run.element: run.wire_numbers[0] for run in runs}
@@ -103,16 +106,15 @@ def _alone(whole: Antenna, names: tuple[PortName, ...]) -> tuple[Antenna, tuple[
     group = linked_groups(len(whole.wires) + 1, links).tolist()
     main, *auxiliaries = whole.sources
     apart = {group[source.gap.wire] for source in auxiliaries} - {group[main.gap.wire]}
-    gone = {number for number in range(1, len(whole.wires) + 1) if group[number] in apart}
-    alone = _without(replace(whole, sources=[replace(main, value=1)]), gone)
-    joined = [port.name for port, source in zip(names[1:], auxiliaries, strict=True) if source.gap.wire not in gone]
-    note = "For the main radiator alone, the auxiliaries' wires are taken away."
-    if joined:
-        note = (
-            f"For the main radiator alone, only the source is taken away at {'; '.join(joined)}, which is joined to it."
-        )
-        note += " The other auxiliaries' wires are taken away." if gone else ""
-    return alone, names, note
+    return {number for number in range(1, len(whole.wires) + 1) if group[number] in apart}
+
+
+def _note(joined: list[str], has_others: bool) -> str:
+    """`joined` names the auxiliaries' ports that are joined to the main radiator."""
+    if not joined:
+        return "For the main radiator alone, the auxiliaries' wires are taken away."
+    note = f"For the main radiator alone, only the source is taken away at {'; '.join(joined)}, which is joined to it."
+    return f"{note} The other auxiliaries' wires are taken away." if has_others else note
 
 
 def _without(antenna: Antenna, gone: Collection[int]) -> Antenna:

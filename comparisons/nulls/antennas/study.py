@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -67,7 +67,8 @@ class NullStudy(Displayed):
 
     @cached_property
     def summary(self) -> str:
-        warnings = [*field_wording.warnings(self.bench.survey), *wording.warnings(self.outcomes)]
+        of_solvers = [*field_wording.warnings(self.bench.survey), *field_wording.warnings(self.alone.survey)]
+        warnings = [*dict.fromkeys(of_solvers), *wording.warnings(self.outcomes)]
         return "\n".join([wording.finding(self.region, self.outcomes), *warnings])
 
     @property
@@ -90,18 +91,8 @@ class NullStudy(Displayed):
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("drive")
 
     def _overview(self) -> "tuple[str, str, pd.DataFrame]":
-        columns = [
-            "e_v_per_m",
-            "e_floor",
-            "e_db",
-            "h_a_per_m",
-            "h_floor",
-            "h_db",
-            "accepted_w",
-            "pattern_change_db",
-            "yield",
-        ]
-        return self.scenario.name, f"{self.summary} {field_wording.NOT_COMPLIANCE}", self.table[columns]
+        shown = self.table.drop(columns=["radiated_w", "loss_w"])
+        return self.scenario.name, f"{self.summary} {field_wording.NOT_COMPLIANCE}", shown
 
 
 def null(
@@ -156,11 +147,11 @@ def for_field(study: NullStudy, field: str) -> NullStudy:
     return _study(study.scenario, study.roles, study.criteria, bench, lone, silent)
 
 
-def _addresses(given: Address | Iterable[Address]) -> list[Address]:
+def _addresses(given: object) -> list[Any]:
     """From one or several."""
     several = [given] if isinstance(given, str) or not isinstance(given, Iterable) else list(given)
     is_one = bool(several) and all(isinstance(each, int) for each in several)
-    return [several] if is_one else several  # type: ignore[list-item, return-value]
+    return [several] if is_one else several
 
 
 def _study(
@@ -172,9 +163,11 @@ def _study(
     radiated = criteria.power * float(watts(bench.best.radiated, own.operation.source_currents)) / accepted_power(own)
     progress("Searching for drives", 0, 0)
     pattern = PatternChange.of(bench.best, lone.best)
-    drives, missing = find_drives(bench, pattern, criteria.max_pattern_change, criteria.scatter)
     alone = operated(lone, Drive(np.ones(1, complex)), roles.names[:1], radiated, is_given=False)
     lone_exposure = float(lone.forms.exposure_per_watt(alone.currents))
+    if not lone_exposure > 0:
+        raise InputError(f"the main radiator alone has no such field {bench.region.words}, so there is none to cancel")
+    drives, missing = find_drives(bench, pattern, criteria.max_pattern_change, criteria.scatter)
     outcomes = {}
     for done, (name, drive) in enumerate(drives.items(), 1):
         outcome = operated(bench, drive, roles.names, radiated, is_given=name == GIVEN)
@@ -183,9 +176,7 @@ def _study(
             e_db=_against(outcome.e.claimed, alone.e.value),
             h_db=_against(outcome.h.claimed, alone.h.value),
             pattern_change_db=max(float(pattern.distortions(drive.currents).max()), 0.0),
-            builds=built(bench, outcome, lone_exposure, criteria.scatter, criteria.null_depth)
-            if lone_exposure
-            else None,
+            builds=built(bench, outcome, lone_exposure, criteria.scatter, criteria.null_depth),
         )
         progress("Drives", done, len(drives))
     in_order = {GIVEN: outcomes.pop(GIVEN), ALONE: alone, **outcomes}
