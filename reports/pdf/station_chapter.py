@@ -31,8 +31,8 @@ def station_chapter(document: Document, study: Study) -> None:
     name = max(cases, key=lambda name: len(station.ARRANGEMENTS[name]))
     document.figure(
         change_maps(cases[name].for_e, (LEAST, PASSIVE), _GRID),
-        f"With {name}: what the drive for the least E, and the best passive tuning, do to E and to H. Blue is darker "
-        "than with the mast alone. Beside each auxiliary the field rises.",
+        f"The arrangement “{name}”: what the drive for the least E, and the best passive tuning, do to E and to H. "
+        "Blue is weaker than with the mast alone. Beside each auxiliary the field rises.",
     )
 
 
@@ -47,6 +47,11 @@ def _findings(cases: Mapping[str, Shielded]) -> list[str]:
                 f"{subject} E by {_span([o.e_db for o in least])} dB and H by {_span([o.h_db for o in least])} dB, and "
                 f"the pattern by up to {max(o.pattern_change_db for o in least):.1f} dB."
             )
+    against_h = [cases[name].for_h.outcomes[LEAST] for name in short]
+    sentences.append(
+        f"Driven against H, the short ones change it by {_span([o.h_db for o in against_h])} dB, and E by "
+        f"{_span([o.e_db for o in against_h])} dB."
+    )
     both = [(each.for_e.outcomes[PASSIVE], each.for_e.outcomes[LEAST]) for each in cases.values()]
     behind = max(passive.e_db - least.e_db for passive, least in both)
     return [*sentences, f"In E, passive tuning comes within {behind:.1f} dB of further transmitters."]

@@ -18,6 +18,7 @@
   font: ("Libertinus Serif", "New Computer Modern", "DejaVu Sans"),
   size: 10.5pt, lang: "en", region: "gb", hyphenate: false, ligatures: false,
 )
+#show regex("[VAS]/m"): box // No line ends at a unit's stroke.
 #set par(justify: true, leading: 0.58em, spacing: 0.95em)
 #set heading(numbering: "1.1")
 #show heading: set par(justify: false)

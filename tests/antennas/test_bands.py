@@ -42,6 +42,7 @@ def test_what_no_fit_foretells_is_solved():
     assert not any(map(curve.interpolated, frequencies.tolist()))
 
 
+@pytest.mark.slow
 def test_an_interpolated_band_equals_the_solved_one_through_a_sharp_trap(dipole):
     dipole.write_text(DIPOLE + "LD 1 1 4 4 1e5 1e-7 1.2e-9\n")
     fast, slow = (sweep(dipole, {"frequency": "10MHz:30MHz:41"}, solve_all=flag, workers=1) for flag in (False, True))
@@ -52,6 +53,7 @@ def test_an_interpolated_band_equals_the_solved_one_through_a_sharp_trap(dipole)
     assert (fast["uncertainty"] - slow["uncertainty"])[fast["interpolated"] == 1].median() > 0
 
 
+@pytest.mark.slow
 def test_a_symbol_is_swept_in_its_unit_and_the_sweep_resumes(darkspot, dipole, tmp_path, request):
     command = ("sweep", dipole, "--vary=arm=16ft:18ft:5", "-o", "out")
     result, whole = darkspot(*command), (tmp_path / "out/sweep.csv").read_bytes()

@@ -28,7 +28,7 @@ def test_it_agrees_with_its_source(published):
     assert_as_expected(check_published(published))
 
 
-@pytest.mark.examples
+@pytest.mark.slow
 def test_all_agree_and_the_docs_show_todays_table(root):
     with checked_meanwhile(published_antennas()) as results:
         checks = list(results)

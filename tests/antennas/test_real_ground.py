@@ -60,6 +60,7 @@ def test_buried_wires_are_judged_on_their_mesh_and_stated_with_the_methods_dista
     ],
     ids=["radius", "GN 0", "a segment through the surface"],
 )
+@pytest.mark.slow
 def test_each_simplification_is_named_and_gives_the_plain_antenna(check, deck, words):
     result, plain = check(deck), check(buried())
     assert words in result.summary

@@ -102,6 +102,7 @@ def test_meshes_keep_the_gaps_and_align_close_wires(refinement):
     assert np.abs((shorter + 0.07)[:, None] - longer).min(axis=1).max() < 1e-9
 
 
+@pytest.mark.slow
 def test_uncertainty_covers_a_much_finer_solution_of_bent_antennas():
     random, covered, sizes = np.random.default_rng(1), [], []
     for _ in range(20):

@@ -48,6 +48,7 @@ def test_a_pairs_deck_can_be_judged_as_written(darkspot, root):
     assert (document["faults"][0]["line"], document["faults"][0]["tag"]) == (4, 1)
 
 
+@pytest.mark.slow
 def test_eznecs_current_source_is_shown_at_the_real_feed(darkspot, tmp_path):
     wires = "GW 1 21 0 -5.15 0 0 5.15 0 .001\nGW 2 3 2000 2000 2000 2000.1 2000.1 2000.1 .002\nGE 0\nFR 0 1 0 0 14.1\n"
     (tmp_path / "direct.nec").write_text(f"{wires}EX 0 1 11 0 1")

@@ -33,7 +33,7 @@ def clone(tmp_path, monkeypatch, unrendered):
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.mark.examples
+@pytest.mark.slow
 @pytest.mark.parametrize("code", blocks("python"), ids=lambda code: code.splitlines()[0])
 def test_python_examples(code, clone, capsys):
     names = {}
@@ -44,7 +44,7 @@ def test_python_examples(code, clone, capsys):
 
 # The study has its own tests, on fewer points.
 @pytest.mark.parametrize("arguments", [each for each in commands("darkspot") if each != ["report"]], ids=" ".join)
-@pytest.mark.examples
+@pytest.mark.slow
 def test_command_examples(arguments, clone, darkspot):
     result = darkspot(*arguments)
     assert result.status in ((0, 1) if arguments[0] == "check" else (0,)), result.err

@@ -63,7 +63,7 @@ def test_figures_and_the_pdf_come_from_python(thin, tmp_path, monkeypatch):
     assert "1 pass and 1 fail" in pypdf.PdfReader(pdf).pages[0].extract_text()
 
 
-@pytest.mark.examples
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore")  # Jupyter's own.
 def test_the_notebook_stores_no_outputs_and_runs(root, tmp_path):
     shutil.copytree(root / "examples", tmp_path, dirs_exist_ok=True)

@@ -67,6 +67,7 @@ def test_study_opens_with_its_verdict(study, unrendered, monkeypatch):
     assert {"2 The paper's claims", "9 The folded dipole itself", "11 The head: claim 8"} <= {
         item.title for item in reader.outline if isinstance(item, dict)
     }
+    assert any("beside a medium-wave mast" in page and "passive tuning comes within" in page for page in text)
     assert not any(page.images for page in reader.pages)
     assert not re.search(r"\b(nan|None|inf)\b", " ".join(text))
 

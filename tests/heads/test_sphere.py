@@ -211,6 +211,7 @@ def test_no_cube_or_point_beats_the_peak_and_it_is_the_mean_of_the_field(layers,
 
 
 @pytest.mark.parametrize("keys", [{}, {"arm": 0.0167, "aux_arm": 0.0167, "radius": 5e-4}])
+@pytest.mark.slow
 def test_the_uncertainty_covers_a_much_finer_solution(keys):
     def figures(solution):
         currents = np.array([1, -0.6])

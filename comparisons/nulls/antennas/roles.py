@@ -97,7 +97,7 @@ def _gap_at(antenna: Antenna, tag: int, segment: int, refused: str) -> Gap:
 
 
 def _auxiliary_wires(whole: Antenna) -> set[int]:
-    """By their numbers. An auxiliary goes with all that is joined to it, by wires or by lines, unless the main radiator is."""
+    """Their numbers, with those of all that wires or lines join to them; but none that is joined to the main one."""
     layout = lay_out(whole)
     runs = (*layout.runs, *layout.dummies)
     first_of_element = {run.element: run.wire_numbers[0] for run in runs}
