@@ -51,7 +51,7 @@ def map_plane(survey: Survey, power: float, plane: Plane, limit: Limit | None, p
     outside = scouted and scouted.part(_offsets(scouted.points, centre) > _offsets(places.points, centre).max())
     if not values.clearance.has_field.any():
         return Found(places, values, values, outside=outside)
-    searched = closer_look(field, grid, values)
+    searched = FieldValues.joined([values, closer_look(field, grid, values)])
     if limit and (finer := close_up(grid, searched, Shares.of(searched, limit).highest)):
         on_finer = OnGrid(finer, field.at(finer.points()))
         return Found(places, values, FieldValues.joined([searched, on_finer.values]), on_finer, outside)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from nec_models.antennas.solution import AntennaSolution
-from nec_models.conventions import Real
+from nec_models.conventions import Indices, Real
 from nec_models.fields.clearance import LEAST_RADII
 from nec_models.fields.converged import ConvergedField, FieldValues
 from nec_models.fields.grids import Grid
@@ -19,15 +19,16 @@ _CLOSE_POINTS = 61
 
 
 def closer_look(field: ConvergedField, grid: Grid, on_grid: FieldValues) -> FieldValues:
-    """The grid's values, and those at further points of its plane: under and beside the wires, on a climb to the
-    strongest E and H, and on rays from those two places out to the grid's own steps."""
+    """The values at further points of the grid's plane: under and beside the wires, on a climb to the strongest E
+    and H, and on rays from those two places out to the grid's own steps."""
     low, high, step = on_grid.points.min(axis=0), on_grid.points.max(axis=0), grid.axes[0].step
 
     def at(points: Real) -> FieldValues:
         return field.at(np.clip(points.reshape(-1, 3), low, high))
 
-    found = FieldValues.joined([on_grid, at(_by_the_wires(field.survey.best, height=low[2]))])
-    starts = np.concatenate([np.argsort(-np.nan_to_num(each.rms))[:_STARTS] for each in (found.e, found.h)])
+    by_the_wires = at(_by_the_wires(field.survey.best, height=low[2]))
+    found = FieldValues.joined([on_grid.part(_strongest(on_grid)), by_the_wires])
+    starts = _strongest(found)
     is_for_e = np.repeat([True, False], len(starts) // 2)[:, None]
     centres, sizes = found.points[starts], np.minimum(found.clearance.distance[starts], step)
     parts = [found]
@@ -64,6 +65,11 @@ def close_up(grid: Grid, searched: FieldValues, shares: Real) -> Grid | None:
     side = min(2 * max(*(high - low), nearest / 2), step * (count - 1))
     room = searched.points.min(axis=0)[:2] + side / 2, searched.points.max(axis=0)[:2] - side / 2
     return Grid.square((*np.clip((low + high)[:2] / 2, *room), low[2]), side, _CLOSE_POINTS)
+
+
+def _strongest(values: FieldValues) -> Indices:
+    """The numbers of a few points for E, and then of as many for H."""
+    return np.concatenate([np.argsort(-np.nan_to_num(each.rms))[:_STARTS] for each in (values.e, values.h)])
 
 
 def _by_the_wires(solution: AntennaSolution, height: float) -> Real:
