@@ -32,7 +32,10 @@ def field_section(document: Document, result: Result, wanted: Wanted, progress: 
     document.heading("Near fields", 2)
     try:
         field = near_field(result.scenario, wanted, progress, deck.survey if deck else None)
-    except InputError as error:  # The other antennas' chapters, and the rest of this one, are still worth having.
+    except InputError as error:
+        if wanted.is_given:
+            raise InputError(f"{result.scenario.name}: {error}") from None
+        # Only the deck asked for them, and the rest of its chapter is still worth having.
         document.text(f"There are none: {error}.")
         logging.getLogger("darkspot").warning("warning: %s has no page of fields: %s", result.scenario.name, error)
         return

@@ -237,5 +237,7 @@ def test_a_report_has_a_page_of_fields_only_if_it_is_asked_for(darkspot, deck, u
     monkeypatch.setattr("comparisons.fields.places.DEFAULT_GRID", 11)
     assert "Near fields" not in words(dipole())
     assert "PyNEC prints" in words(dipole("NE 0 3 1 1 1 0 1 1 0 0"))
+    assert "There are none: the deck's NE and NH cards" in words(dipole("NE 0 900 900 1 1 0 1 1 1 0"))
+    assert darkspot("report", "deck.nec", "--at=1m,0m,-1m").status == 2
     with_limit = words(dipole(), "--limit=fcc-public", "--power=50W")
     assert "stays under the limit up to" in with_limit and "not a compliance assessment" in with_limit
