@@ -1,5 +1,7 @@
 """Each defect of an outside solver that we guard against. When one of these fails, its guard can go."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from momwire import SinusoidalSolver
@@ -118,6 +120,19 @@ def test_momwires_own_quadrature_misses_close_wires(check, decks, monkeypatch):
     assert zin(finest, SPLINES) == pytest.approx(nec, rel=0.005)
     monkeypatch.setattr(momwire, "_quadrature", lambda structure: {})
     assert zin(finest, SPLINES) != pytest.approx(nec, rel=0.1)
+
+
+def test_a_feed_gap_as_narrow_as_the_radius_is_solved_as_nec2c_solves_it(nec2c):
+    """PyNEC 2.4.1 takes such segments for overlapping wires. This must pass before the pin on 2.3.4 can go."""
+    dipole = WireArray(wires=[Wire(arm=0.25, radius=0.002)], frequency=299.8e6, feed_gap=0.002)
+    solution = solve(dipole)
+    structure = solution.mesh.structure
+    cuts, gap = structure.wires[0].cuts, structure.segments_of(structure.ports[0])
+    wires = [f"GW 1 1 0 0 {low:.7f} 0 0 {high:.7f} 0.002" for low, high in pairwise(cuts)]
+    sources = [f"EX 0 1 {segment + 1} 0 0.5" for segment in gap]
+    halves = nec2c("\n".join(["CE", *wires, "GE 0", "EK", "FR 0 1 0 0 299.8", *sources, "XQ", "EN\n"]))
+    printed = sum(complex(*half[6:8]) for half in halves("ANTENNA INPUT PARAMETERS"))
+    assert solution.impedance[0, 0] == pytest.approx(printed, rel=0.005)
 
 
 def test_pynec_refuses_a_structure_of_one_segment():
