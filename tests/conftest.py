@@ -125,3 +125,14 @@ def nec2c(tmp_path):
         return rows
 
     return run
+
+
+@pytest.fixture
+def abs_at_its_worst(monkeypatch):
+    """CPython's `abs` raises for a complex NaN, but only after some C function has overflowed. Make that certain."""
+
+    def after_an_overflow(value, plain=abs):
+        float("1e999")
+        return plain(value)
+
+    monkeypatch.setattr("builtins.abs", after_an_overflow)

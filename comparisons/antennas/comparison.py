@@ -12,7 +12,7 @@ from comparisons.antennas.models import BuiltIn, Modelled, built_in_models, no_v
 from comparisons.antennas.quantities import Feed, feed_impedance, find_feeds, impedances, port_values
 from comparisons.antennas.tuning import Tuner, Tuning
 from comparisons.inputs.antenna_scenario import AS_WRITTEN, AntennaScenario
-from comparisons.judging.answers import UNKNOWN, Answer, Converged, Estimate
+from comparisons.judging.answers import UNKNOWN, Answer, Converged, Estimate, magnitude
 from comparisons.judging.names import GAIN
 from comparisons.judging.user_models import Function, is_built_in, model_name, user_function
 from comparisons.judging.verdicts import Row
@@ -68,7 +68,9 @@ class AntennaComparison(Result):
         before, after = (
             impedances(each, self.feeds) for each in (self.survey.best.operation, self.survey.with_half_gaps)
         )
-        changes = [abs(after[feed.judged] / before[feed.judged] - 1) for feed in self.feeds if before[feed.judged]]
+        changes = [
+            magnitude(after[feed.judged] / before[feed.judged] - 1) for feed in self.feeds if before[feed.judged]
+        ]
         return max(filter(math.isfinite, changes), default=math.nan)
 
     @cached_property

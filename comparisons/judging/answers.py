@@ -5,6 +5,11 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 
+def magnitude(value: complex) -> float:
+    """For a value that may be NaN, where CPython's `abs` raises OverflowError if an earlier C call overflowed."""
+    return math.hypot(value.real, value.imag)
+
+
 class Quantity(NamedTuple):
     """Its error is relative to the reference's value plus `offset`, but to no less than `floor`.
 
@@ -18,7 +23,7 @@ class Quantity(NamedTuple):
     decides: bool = True
 
     def scale(self, reference_value: complex) -> float:
-        return max(abs(reference_value + self.offset), self.floor)
+        return max(magnitude(reference_value + self.offset), self.floor)
 
 
 class Answer(NamedTuple):
@@ -36,7 +41,7 @@ class Estimate(NamedTuple):
 
     @property
     def relative_uncertainty(self) -> float:
-        return self.uncertainty / (abs(self.value) or math.nan)
+        return self.uncertainty / (magnitude(self.value) or math.nan)
 
 
 class Converged(NamedTuple):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from comparisons.judging.answers import Answer, Estimate, Quantity
+from comparisons.judging.answers import Answer, Estimate, Quantity, magnitude
 from nec_models.conventions import Real
 
 PASS, FAIL, INCONCLUSIVE = "pass", "fail", "inconclusive"
@@ -40,7 +40,7 @@ def judge_answer(
     for quantity in (each for each in quantities if each.name in answer.values):
         value, estimate = answer.values[quantity.name], reference[quantity.name]
         scale = quantity.scale(estimate.value) or math.nan
-        error, uncertainty = abs(value - estimate.value) / scale, estimate.uncertainty / scale
+        error, uncertainty = magnitude(value - estimate.value) / scale, estimate.uncertainty / scale
         if cmath.isnan(value):  # A model without a value cannot be used, whatever the reference says.
             verdict, reason = FAIL, answer.reason or "singular: the value is not finite"
         else:

@@ -1,5 +1,6 @@
 """Why a model misses NEC: its error by cause, the assumptions that the geometry breaks, and that in words."""
 
+import cmath
 import math
 from collections.abc import Mapping, Sequence
 from typing import TypeVar
@@ -41,7 +42,7 @@ def largest_cause(rows: Rows, model: str = "folded") -> str | None:
     """The largest part of a built-in model's error in its worst quantity; None if it has no value there."""
     row = worst(rows[model].values())
     parts = list(error_parts(rows, row.quantity).items())[LADDER.index(model) :]
-    if any(math.isnan(abs(part)) for _, part in parts):
+    if any(cmath.isnan(part) for _, part in parts):
         return None
     return max(parts, key=lambda item: abs(item[1]))[0]
 

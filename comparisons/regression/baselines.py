@@ -15,7 +15,7 @@ from comparisons.files import read_text, write_atomically
 from comparisons.heads.study import head
 from comparisons.inputs.antenna_scenario import AntennaScenario
 from comparisons.inputs.scenario import Scenario
-from comparisons.judging.answers import Estimate
+from comparisons.judging.answers import Estimate, magnitude
 from comparisons.judging.choice import unchanged_deck
 from comparisons.judging.names import NULL_DEPTH
 from comparisons.judging.user_models import is_built_in
@@ -73,7 +73,7 @@ def release_of(baseline: Baseline) -> Release:
 
 
 def _uncertainty(row: Row) -> float:
-    return row.uncertainty * (1 if row.quantity == NULL_DEPTH else abs(row.nec))
+    return row.uncertainty * (1 if row.quantity == NULL_DEPTH else magnitude(row.nec))
 
 
 def _head_values(scenario: Scenario) -> dict[str, Estimate]:

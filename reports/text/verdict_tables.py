@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from itertools import groupby
 
+from comparisons.judging.answers import magnitude
 from comparisons.judging.names import GAIN, NULL_DEPTH, in_dbi, kind_of
 from comparisons.judging.verdicts import Row, decibels, deciding_rows, worst
 from comparisons.results.result import Result
@@ -134,7 +135,7 @@ def _unit(result: Result, row: Row) -> tuple[str, float]:
     if unit not in ("A", "V", "Hz"):
         return unit, 1.0
     alike = [each for each in result.reference_rows.values() if kind_of(each.quantity).unit == unit]
-    sizes = [abs(value) for each in alike for value in (each.nec, each.value)]
+    sizes = [magnitude(value) for each in alike for value in (each.nec, each.value)]
     name, factor = prefix(max(filter(math.isfinite, sizes), default=1.0))
     return name + unit, factor
 
@@ -156,7 +157,7 @@ def _value(result: Result, row: Row, value: complex) -> str:
         return fixed(in_dbi(value.real), 2)
     if row.quantity.startswith(("resistance", "resonance")):
         return significant(value.real / factor, 6 if row.quantity.startswith("resonance") else 4)
-    return rectangular(value / factor, beside=abs(row.nec) / factor)
+    return rectangular(value / factor, beside=magnitude(row.nec) / factor)
 
 
 def _depth(row: Row) -> str:

@@ -119,6 +119,7 @@ def test_uncertainty_covers_a_much_finer_solution_of_bent_antennas():
     assert np.median(sizes) < 0.03
 
 
+@pytest.mark.usefixtures("abs_at_its_worst")
 def test_a_deck_too_large_to_refine_gets_its_values_as_written_and_no_uncertainty(check, decks, monkeypatch):
     monkeypatch.setattr(candidates, "MOST_SEGMENTS", 30)
     result = check(decks["yagi"])

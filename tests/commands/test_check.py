@@ -23,6 +23,7 @@ def strict(line):
         (["--arm=0.45wl", "--model=galerkin"], 0, "Pass"),
     ],
 )
+@pytest.mark.usefixtures("abs_at_its_worst")
 def test_the_verdict_comes_first_and_the_rest_fits_a_page(darkspot, flags, extra, status, word):
     result = darkspot("check", *flags, *extra)
     assert (result.status, result.err) == (status, "")
