@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Mapping
 
 from comparisons.antennas.quantities import Feed, responding
-from comparisons.judging.answers import Converged
+from comparisons.judging.answers import Converged, magnitude
 from comparisons.judging.names import GAIN
 from comparisons.judging.wording import failed_checks
 from nec_models import Check
@@ -30,7 +30,7 @@ def converged_values(
     resistance = max(finest[feed.judged].real for feed in feeds)
     doubts[GAIN] = MethodDoubt(max(doubt.share, doubt.ohms / resistance if resistance > 0 else 0.0))
     for feed in responding(feeds):
-        impedance = abs(finest[feed.judged])
+        impedance = magnitude(finest[feed.judged])
         doubts[feed.response] = MethodDoubt(max(doubt.share, doubt.ohms / impedance if impedance > 0 else 0.0))
     return {
         name: _converged(
@@ -44,11 +44,11 @@ def _converged(
     reference: AntennaReference, values: Mapping[AntennaSolution, complex], doubt: MethodDoubt, fit_error: float
 ) -> Converged:
     value = values[reference.finest]
-    own = reference.uncertainty(values) + fit_error * abs(value)
+    own = reference.uncertainty(values) + fit_error * magnitude(value)
     real = reference.uncertainty({each: z.real for each, z in values.items()}) + fit_error * abs(value.real)
-    imaginary = reference.uncertainty({each: z.imag for each, z in values.items()}) + fit_error * abs(value)
+    imaginary = reference.uncertainty({each: z.imag for each, z in values.items()}) + fit_error * magnitude(value)
     real = max(real, min(_LEAST_SHARE * abs(value.real), own))
-    between_methods = max(doubt.share * abs(value), doubt.ohms)
+    between_methods = max(doubt.share * magnitude(value), doubt.ohms)
     return Converged(
         value,
         uncertainty=math.hypot(own, between_methods),

@@ -1,5 +1,6 @@
 """A pair and any other antenna give the same result: ports, a matrix, both verdicts, and loads that count."""
 
+import cmath
 import json
 import pickle
 import re
@@ -41,6 +42,15 @@ def deck(tmp_path):
         return tmp_path / name
 
     return write
+
+
+@pytest.mark.usefixtures("abs_at_its_worst")
+def test_a_port_that_carries_no_current_has_a_voltage_and_no_impedance(deck):
+    result = compare(deck(MASTS.format("EX 6 1 1 0 2\nEX 6 2 1 0 0")))
+    _, idle = result.ports
+    assert abs(idle.voltage) > 1
+    assert cmath.isnan(idle.impedance)
+    assert "zin2" not in result.rows["as_written"]
 
 
 def test_the_voltages_to_set_drive_the_imposed_currents_in_nec2c(deck, nec2c):
