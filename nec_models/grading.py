@@ -11,6 +11,7 @@ GAP_SEGMENTS = 3  # In each half of a gap.
 GROWTH = 0.3  # Each segment is about this much longer than the one before.
 SHORTEST_IN_RADII = 2.0  # The extended kernel's limit (NEC-2 manual, part III).
 PLAIN_KERNEL_RADII = 8.0  # And the plain kernel's.
+LONGEST_USABLE = 0.1  # wavelengths, of a segment in NEC-2.
 
 
 def nearest(value: float) -> int:

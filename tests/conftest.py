@@ -128,6 +128,15 @@ def nec2c(tmp_path):
 
 
 @pytest.fixture
+def deck(tmp_path):
+    def write(text, name="deck.nec"):
+        (tmp_path / name).write_text(text)
+        return tmp_path / name
+
+    return write
+
+
+@pytest.fixture
 def abs_at_its_worst(monkeypatch):
     """CPython's `abs` raises for a complex NaN, but only after some C function has overflowed. Make that certain."""
 

@@ -86,7 +86,7 @@ def what_to_change(survey: Survey, faults: Sequence[Fault], verdict: str) -> lis
         return sentences
     if not survey.reference:
         return [f"There is no converged value to judge the deck by, because {survey.no_reference_reason}.", *sentences]
-    if doubts := _failed_checks(survey):
+    if doubts := failed_checks(survey.checks):
         return [f"The converged solution is doubtful: its {'; its '.join(doubts)}.", *sentences]
     if all(fault.is_simplification for fault in faults):
         return [f"No rule is broken, and {USE_CONVERGED}, with its uncertainty.", *sentences]
@@ -211,13 +211,8 @@ def _distance_allowed(rows: Iterable[Row], tolerance: float) -> float:
 
 
 def _can_be_judged(survey: Survey) -> bool:
-    return bool(survey.reference) and not any(fault.is_grave for fault in survey.faults) and not _failed_checks(survey)
-
-
-def _failed_checks(survey: Survey) -> tuple[str, ...]:
-    if not (reference := survey.reference):
-        return ()
-    return failed_checks(reference.checks(survey.layout.antenna.wavelength, reference.checked.power_balance))
+    has_grave_fault = any(fault.is_grave for fault in survey.faults)
+    return bool(survey.reference) and not has_grave_fault and not failed_checks(survey.checks)
 
 
 def _sharing(faults: Iterable[Fault], remedy: str) -> list[Fault]:

@@ -142,7 +142,7 @@ def compare_antenna(scenario: AntennaScenario, model: str | Function | None = No
     answers = {name: _answer(opinion.finest, feeds) for name, opinion in survey.opinions.items() if name != NEC}
     answers |= {name: each.answer for name, each in modelled.items()}
     converged = _converged(reference, feeds) if reference else dict.fromkeys(answers[AS_WRITTEN].values, UNKNOWN)
-    checks = reference.checks(antenna.wavelength, reference.checked.power_balance) if reference else ()
+    checks = survey.checks
     tuner = Tuner(survey, cache(lambda solution, frequency: solution.at(frequency).operation))
     judge = Judge(survey, feeds, scenario.tolerance, tuner)
     rows, tunings = judge.verdicts(antenna.frequency, answers, converged, trusted=not reasons_to_doubt(survey, checks))

@@ -28,10 +28,9 @@ def converged_values(
     # The ohms are in series with the antenna. They do not apply to what NEC prints for a current source's dummy wire.
     doubts = {feed.zin: doubt._replace(ohms=0.0) for feed in feeds if feed.gyration}
     resistance = max(finest[feed.judged].real for feed in feeds)
-    doubts[GAIN] = MethodDoubt(max(doubt.share, doubt.ohms / resistance if resistance > 0 else 0.0))
+    doubts[GAIN] = MethodDoubt(doubt.share_of(resistance))
     for feed in responding(feeds):
-        impedance = magnitude(finest[feed.judged])
-        doubts[feed.response] = MethodDoubt(max(doubt.share, doubt.ohms / impedance if impedance > 0 else 0.0))
+        doubts[feed.response] = MethodDoubt(doubt.share_of(magnitude(finest[feed.judged])))
     return {
         name: _converged(
             reference, {each: own[name] for each, own in values.items()}, doubts.get(name, doubt), fit_error

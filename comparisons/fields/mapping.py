@@ -81,7 +81,7 @@ def _scouted(survey: Survey, power: float, rough: Places, limit: Limit | None) -
 
 def _notable(values: FieldValues, limit: Limit | None) -> Real:
     """The points with the strongest E and H, and those over the limit."""
-    strongest = [np.nan_to_num(each.rms).argmax() for each in (values.e, values.h)]
+    strongest = [values.e.strongest, values.h.strongest]
     exceeding = values.points[Shares.of(values, limit).highest > 1] if limit else values.points[:0]
     return np.concatenate([values.points[strongest], exceeding])
 

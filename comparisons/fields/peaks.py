@@ -38,7 +38,7 @@ def closer_look(field: ConvergedField, grid: Grid, on_grid: FieldValues) -> Fiel
         best = np.where(is_for_e, e, h).argmax(axis=1)
         centres, sizes = trials.points.reshape(len(starts), -1, 3)[np.arange(len(starts)), best], sizes * _SHRINK
     found = FieldValues.joined(parts)
-    for peak in (np.nan_to_num(each.rms).argmax() for each in (found.e, found.h)):
+    for peak in (found.e.strongest, found.h.strongest):
         nearest = min(max(found.clearance.distance[peak], 1e-9 * step), step) / 4
         parts.append(
             at(found.points[peak] + np.geomspace(nearest, _FEW_STEPS * step, _ALONG_A_RAY)[:, None, None] * _RAYS)

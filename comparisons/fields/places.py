@@ -108,8 +108,9 @@ def level_map(plane: Plane, layout: Layout, least_side: float = 0.0) -> Places:
     side = plane.size or _round_number(max(max(high[:2] - low[:2]) + 2 * _ROOM * own_size, least_side))
     x, y, _ = (low + high) / 2
     grid = Grid.square((x, y, height), side, plane.grid or DEFAULT_GRID)
-    _refuse_if_far(grid.points(), layout.antenna.wavelength)
-    return Places("map", grid.points(), (grid,))
+    points = grid.points()
+    _refuse_if_far(points, layout.antenna.wavelength)
+    return Places("map", points, (grid,))
 
 
 def _usual_height(layout: Layout) -> float:

@@ -56,16 +56,14 @@ def margin(
     worst = int(np.nanargmax(shares.value))
     is_e = searched.e.rms[worst] / limit.allowed.e >= searched.h.rms[worst] / limit.allowed.h
     flat = {grid: flat_view(grid, Shares.of(values, limit).highest) for grid, values in grids if len(grid.varying) == 2}
-    contour = [line for grid, own in flat.items() for line in _contour(grid, own)]
+    contours = {grid: _contour(grid, own) for grid, own in flat.items()}
     is_open = False
     if is_map:
-        (whole, on_whole), *finer = flat.items()
-        is_open = bool((on_whole[[0, -1]] > 1).any() or (on_whole[:, [0, -1]] > 1).any())
-        for grid, own in finer:
-            contour = [
-                *(line for line in _contour(whole, on_whole) if not _is_within(line, grid)),
-                *_contour(grid, own),
-            ]
+        whole, *close_ups = flat
+        is_open = bool((flat[whole][[0, -1]] > 1).any() or (flat[whole][:, [0, -1]] > 1).any())
+        for close_up in close_ups:
+            contours[whole] = [line for line in contours[whole] if not _is_within(line, close_up)]
+    contour = [line for lines in contours.values() for line in lines]
     exceeded = np.concatenate([searched.points[shares.highest > 1], *contour])
     highest = float(np.nanmax(shares.highest))
     return Margin(

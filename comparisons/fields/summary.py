@@ -32,7 +32,7 @@ def strongest(power: float, places: Places, searched: FieldValues) -> str:
         return f"There is no field {where(places)}."
     parts = []
     for name, strength in (("E", searched.e), ("H", searched.h)):
-        peak = int(np.nanargmax(strength.rms))
+        peak = strength.strongest
         share = strength.relative_uncertainty[peak]
         text = f"{figures(strength.rms[peak])} {UNITS[name]}" + (f" ± {100 * share:.1f} %" if share >= 0 else "")
         is_alone = len(searched.points) == 1
@@ -49,7 +49,7 @@ def beyond_the_map(searched: FieldValues, outside: FieldValues | None) -> Iterat
         if levels.max(initial=0.0) > np.nan_to_num(on_map.rms).max():
             yield (
                 f"Warning: beyond the map {name} is stronger, with {figures(levels.max())} {UNITS[name]} at "
-                f"{place(outside.points[levels.argmax()])}; widen it with --size."
+                f"{place(outside.points[beyond.strongest])}; widen it with --size."
             )
 
 
@@ -96,7 +96,7 @@ def cautions(layout: Layout, places: Places, values: FieldValues, searched: Fiel
         yield f"Points within {LEAST_RADII:g} radii of a wire's axis have no value ({near})."
     if not searched.clearance.has_field.any():
         return
-    peaks = [int(np.nanargmax(each.rms)) for each in (searched.e, searched.h)]
+    peaks = [searched.e.strongest, searched.h.strongest]
     touching = [peak for peak in peaks if searched.clearance.radii[peak] < _AT_THE_WIRE]
     if touching and places.kind == "map":
         wire = run_name(layout, layout.runs[searched.clearance.run[touching[0]]])

@@ -41,9 +41,7 @@ def warnings(survey: Survey) -> Iterator[str]:
             f"Warning: there is no converged solution, because {survey.no_reference_reason}. These fields are from "
             "the deck's own segments, and their uncertainty is unknown."
         )
-    elif doubts := reasons_to_doubt(
-        survey, reference.checks(layout.antenna.wavelength, reference.checked.power_balance)
-    ):
+    elif doubts := reasons_to_doubt(survey, survey.checks):
         yield f"Warning: the converged solution is doubtful, so ± may be too small ({doubts[0]}); check says more."
     ground, lowest = layout.antenna.ground, _LOW_FOR_MININEC * layout.antenna.wavelength
     level_runs = [run for run in layout.runs if abs(run.direction[2]) < _UPRIGHT]

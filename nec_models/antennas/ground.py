@@ -30,6 +30,10 @@ class MethodDoubt(NamedTuple):
     ohms: float = 0.0
     source: str = ""
 
+    def share_of(self, ohms: float) -> float:
+        """For a resistance or an impedance of this size."""
+        return max(self.share, self.ohms / ohms if ohms > 0 else 0.0)
+
 
 def written_ground(layout: Layout) -> Ground | None:
     """The antenna's own. But reflection coefficients know no soil, so they cannot have a wire in it."""

@@ -18,6 +18,7 @@ from nec_models.antennas.reference import AntennaReference
 from nec_models.antennas.rules import Probe, choose_reference
 from nec_models.antennas.runs import Layout
 from nec_models.antennas.solution import AntennaSolution
+from nec_models.checks import Check
 from nec_models.conventions import Complex
 from nec_models.errors import NecError
 
@@ -49,6 +50,13 @@ class Survey:
         """As written, converged and second, as far as there are such, by their names in results."""
         others = (self.reference.converged, self.reference.second) if self.reference else ()
         return {opinion.name: opinion for opinion in (self.written, *others) if opinion}
+
+    @cached_property
+    def checks(self) -> tuple[Check, ...]:
+        """On the converged solution at the survey's own frequency; none if there is no such solution."""
+        if not self.reference:
+            return ()
+        return self.reference.checks(self.layout.antenna.wavelength, self.reference.checked.power_balance)
 
     @cached_property
     def average_gain(self) -> float:

@@ -15,13 +15,13 @@ from nec_models.antennas.candidates import Candidates
 from nec_models.antennas.description import Antenna
 from nec_models.antennas.engines import solve_as_written
 from nec_models.antennas.faults.changes import Change, WireCard, wire_cards
-from nec_models.antennas.faults.wires import GOOD_IN_RADII, GOOD_SEGMENT, LONGEST_WRITTEN, find_faults
+from nec_models.antennas.faults.wires import GOOD_IN_RADII, GOOD_SEGMENT, find_faults
 from nec_models.antennas.layout import lay_out
 from nec_models.antennas.proximity import find_approaches
 from nec_models.antennas.solution import AntennaSolution
 from nec_models.antennas.survey import Survey
 from nec_models.errors import NecError
-from nec_models.grading import PLAIN_KERNEL_RADII, SHORTEST_IN_RADII
+from nec_models.grading import LONGEST_USABLE, PLAIN_KERNEL_RADII, SHORTEST_IN_RADII
 
 _MOST_STEPS = 8  # More than this is no advice that anyone follows.
 _SAFE_SHARE = 0.7  # Of the distance allowed. The search ends here, since a check may choose another solver.
@@ -95,7 +95,7 @@ def _segment_plans(antenna: Antenna, cards: list[WireCard]) -> Iterator[Callable
         return card.segment_length
 
     def within_the_rules(card: WireCard) -> float:
-        if card.segment_length > LONGEST_WRITTEN * antenna.wavelength:
+        if card.segment_length > LONGEST_USABLE * antenna.wavelength:
             return good
         if card.segment_length < SHORTEST_IN_RADII * card.radius:
             return GOOD_IN_RADII * card.radius

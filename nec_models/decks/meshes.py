@@ -9,9 +9,9 @@ from nec_models.antennas.proximity import find_approaches
 from nec_models.antennas.refining import Mesher
 from nec_models.antennas.runs import Layout
 from nec_models.decks.writer import MOST_SOURCES
+from nec_models.grading import LONGEST_USABLE
 from nec_models.units import SPEED_OF_LIGHT
 
-LONGEST_USABLE = 0.1  # wavelengths, of a segment
 _MOST_WAVELENGTHS = 100  # Of wire. More never fits into a mesh, and would take long to cut.
 
 

@@ -40,6 +40,11 @@ class Strength(NamedTuple):
     def lowest(self) -> Real:
         return np.maximum(self.rms - self.allowance, 0)
 
+    @property
+    def strongest(self) -> int:
+        """The number of the point with the largest value; the first, if none has one."""
+        return int(np.nan_to_num(self.rms, nan=-1.0).argmax())
+
     def times(self, factor: float) -> "Strength":
         return Strength._make(factor * each for each in self)
 
@@ -137,7 +142,7 @@ def field_uncertainty(survey: Survey, vectors: Mapping[AntennaSolution, Complex]
         return Doubt(of_ground * math.nan, of_ground)
     doubt, operation = method_doubt(survey.layout), survey.best.operation
     resistance = np.nanmax(operation.input_impedances.real)
-    of_methods = max(doubt.share, doubt.ohms / resistance if resistance > 0 else 0.0) / 2
+    of_methods = doubt.share_of(resistance) / 2
     of_balance = np.nan_to_num(abs(survey.best.power_balance - 1)) / 2
     share = math.hypot(of_methods, of_balance, _LEAST_SHARE)
     turned = {solution: _turned_to(best, own) for solution, own in vectors.items()}

@@ -95,22 +95,20 @@ _set_option = click.option(
 )
 
 
-def measured_options(command: Command) -> Command:
-    for option in reversed(_MEASURED_OPTIONS):
-        command = option(command)
-    return command
+def _all_of(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
+    """One decorator, which lists these options in their order."""
+
+    def decorate(command: Command) -> Command:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
 
 
-def field_options(command: Command) -> Command:
-    for option in reversed((power_option, *_FIELD_OPTIONS)):
-        command = option(command)
-    return command
-
-
-def null_options(command: Command) -> Command:
-    for option in reversed(_NULL_OPTIONS):
-        command = option(command)
-    return command
+measured_options = _all_of(*_MEASURED_OPTIONS)
+field_options = _all_of(power_option, *_FIELD_OPTIONS)
+null_options = _all_of(*_NULL_OPTIONS)
 
 
 def those_given(options: Mapping[str, Any]) -> dict[str, Any]:

@@ -14,11 +14,12 @@ from nec_models.antennas.survey import Survey
 from nec_models.decks.cards import LEFT_OUT
 from nec_models.decks.converged import NEAR_ENOUGH, ConvergedDeck, converged_deck
 from nec_models.decks.distance import GAIN_TOLERANCE, IMPEDANCE_TOLERANCE, Distance, distance
-from nec_models.decks.meshes import LONGEST_USABLE, highest_usable_frequency
+from nec_models.decks.meshes import highest_usable_frequency
 from nec_models.decks.reader import AntennaDeck
 from nec_models.decks.requests import Request
 from nec_models.decks.standard import Output
 from nec_models.decks.writer import MOST_SOURCES
+from nec_models.grading import LONGEST_USABLE
 from reports.text.formats import percent
 
 _MOST_FAULTS = 3

@@ -103,7 +103,7 @@ def _maps(field: NearField, name: str, grid: Grid, values: FieldValues) -> Plot:
                 axes.contour(x, y, np.log(np.maximum(highest / allowed, 1e-30)), [0], colors=_LIMIT, linewidths=1.2)
                 axes.plot([], [], color=_LIMIT, label="limit, with the uncertainty")
         if field.places.kind == "map":
-            peak = field.searched.points[np.nanargmax(_both(field.searched)[symbol].rms)]
+            peak = field.searched.points[_both(field.searched)[symbol].strongest]
             axes.plot(*peak[across], label="largest", markeredgewidth=0.6, zorder=4, **_PEAK)
         if np.isnan(rms).any():
             axes.fill_between([], [], color=BAND, label="no value")

@@ -33,12 +33,3 @@ def surveyed(cards):
         return found[kind]
 
     return survey
-
-
-@pytest.fixture
-def deck(tmp_path):
-    def write(text, name="deck.nec"):
-        (tmp_path / name).write_text(text)
-        return tmp_path / name
-
-    return write

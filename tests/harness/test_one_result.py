@@ -35,15 +35,6 @@ def sources_in(run):
     return [(complex(*row[2:4]), complex(*row[4:6]), row[10]) for row in run("ANTENNA INPUT PARAMETERS")]
 
 
-@pytest.fixture
-def deck(tmp_path):
-    def write(text, name="a.nec"):
-        (tmp_path / name).write_text(text)
-        return tmp_path / name
-
-    return write
-
-
 @pytest.mark.usefixtures("abs_at_its_worst")
 def test_a_port_that_carries_no_current_has_a_voltage_and_no_impedance(deck):
     result = compare(deck(MASTS.format("EX 6 1 1 0 2\nEX 6 2 1 0 0")))

@@ -29,8 +29,9 @@ def level_maps(study: NullStudy, drives: Sequence[str], count: int) -> Maps:
     low, high = corners.min(axis=0), corners.max(axis=0)
     x, y, _ = (low + high) / 2
     grid = Grid.square((x, y, region.centre[2]), 1.5 * max(high - low), count)
-    has_field = Clearance.of(layout, grid.points()).has_field
-    points = grid.points()[has_field]
+    on_grid = grid.points()
+    has_field = Clearance.of(layout, on_grid).has_field
+    points = on_grid[has_field]
     driven = study.bench.fields_at(points, np.transpose([study.outcomes[name].currents for name in drives]))
     alone = study.alone.fields_at(points, study.outcomes[ALONE].currents[:, None])
     maps = np.full((2, grid.size, len(drives)), np.nan)

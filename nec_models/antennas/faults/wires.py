@@ -15,10 +15,9 @@ from nec_models.antennas.ground import ends_on_real_ground
 from nec_models.antennas.proximity import Approach
 from nec_models.antennas.runs import Layout, Node, Run, RunEnd
 from nec_models.antennas.sizing import is_corner
-from nec_models.grading import PLAIN_KERNEL_RADII, SHORTEST_IN_RADII
+from nec_models.grading import LONGEST_USABLE, PLAIN_KERNEL_RADII, SHORTEST_IN_RADII
 
 EXPORT_UNIFORM = "darkspot export FILE -o better.nec writes a deck with a uniform equivalent of each tapered element"
-LONGEST_WRITTEN = 0.1  # wavelengths
 GOOD_SEGMENT = 0.05  # wavelengths
 GOOD_IN_RADII = 2 * SHORTEST_IN_RADII
 _SAFE_SEGMENT = GOOD_SEGMENT / 2  # For a remedy that is given without having been tried.
@@ -179,8 +178,8 @@ def _segment_faults(layout: Layout) -> Iterator[Fault]:
         wire, name = antenna.wires[number - 1], antenna.wire_name(number)
         length = wire.length / wire.segments
         in_wavelengths, in_radii = length / antenna.wavelength, length / wire.radius
-        if in_wavelengths > LONGEST_WRITTEN:
-            text = f"{name} has {wire.segments} of {in_wavelengths:.3g} λ, over {LONGEST_WRITTEN:g} λ"
+        if in_wavelengths > LONGEST_USABLE:
+            text = f"{name} has {wire.segments} of {in_wavelengths:.3g} λ, over {LONGEST_USABLE:g} λ"
             remedy = f"cut such a wire into segments of at most {most_length_text(_SAFE_SEGMENT * antenna.wavelength)}"
             yield Fault("too few segments", number, text, remedy, severity=in_wavelengths)
         text = f"{name} has segments {in_radii:.2g} radii long"
