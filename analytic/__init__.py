@@ -1,4 +1,4 @@
-"""The paper's equations, and two more models that say why they fail. Arrays in, arrays out.
+"""The paper's equations, and further models that say why they fail and mend them. Arrays in, arrays out.
 
 Time factor e^{+jωt}, peak phasors, SI units. Numbers in brackets are the equations of M. Bank, M. Haridim
 and B. Levin, "Linear radiators in near zone".
@@ -23,6 +23,7 @@ from analytic.radiators import Radiators
 from analytic.sinusoid import field_factor, sinusoidal_current, sinusoidal_currents, uncoupled_null_ratio
 from analytic.sphere.exposure import Exposure
 from analytic.sphere.layers import Layer, Sphere
+from analytic.two_terms import two_term
 
 __all__ = [
     "Currents",
@@ -47,5 +48,6 @@ __all__ = [
     "sinusoidal_currents",
     "stepped_monopole_impedance",
     "true_folded_dipole",
+    "two_term",
     "uncoupled_null_ratio",
 ]

@@ -15,7 +15,7 @@ from comparisons.sweeps.match import Match, curve_axis, source_matches
 from comparisons.sweeps.plan import Plan
 from comparisons.sweeps.store import ROWS, as_begun, read_rows
 from reports.figures.sweep import sweep_plots
-from reports.text.formats import Block, Table
+from reports.text.formats import Block, Table, listed
 from reports.text.matching_tables import beam_table, matching_table, reference_remarks
 from reports.text.measured_text import measured_text
 from reports.text.scales import scale_of
@@ -60,6 +60,8 @@ def _remarks(plan: Plan, rows: pd.DataFrame) -> Iterator[str]:
         )
     elif plan.left_out:
         yield "An earlier release began this sweep, and its columns are kept; a new folder would have more."
+    if plan.models_left_out:
+        yield f"This sweep was begun without {listed(plan.models_left_out)}, which a new folder would have too."
     judged = rows[rows["model"].isin(plan.judged_models)]
     for status, marked in judged[judged["status"] != "ok"].groupby("status"):
         yield f'Rows marked {status}: {len(marked)}. The first says "{marked["reason"].iloc[0]}".'

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from analytic.pieces import pieces
 from analytic.piecewise import System, assemble, gather
 from analytic.radiators import Complex, Radiators, Real
 from analytic.sphere.layers import WAVE_IMPEDANCE, Radial, Response, Sphere
-from analytic.sphere.pieces import pieces
 from analytic.sphere.riccati import riccati
 from analytic.sphere.sar import SarMap
 from analytic.sphere.waves import WaveSum, angles, by_wave, projections, unit_vectors

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from analytic.pieces import pieces
 from analytic.radiators import Complex, Real
-from analytic.sphere.pieces import pieces
 from analytic.sphere.waves import unit_vectors
 
 _RIVALS = 0.9  # Of the highest place. One that is lower cannot overtake it between the places.

@@ -11,12 +11,12 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
+from analytic.pieces import pieces
 from analytic.radiators import Complex, Real
 from analytic.sphere.contenders import AxisMeans, CubeMeans, Layout, contenders
 from analytic.sphere.cubes import Cube, Shell, gauss_counts
 from analytic.sphere.layers import Response
 from analytic.sphere.peaks import Grid, Lattice, Peak, packed_drives, packed_forms
-from analytic.sphere.pieces import pieces
 from analytic.sphere.waves import WaveSum, angles, unit_vectors
 
 _STEPS_IN_A_DISTANCE = 4  # From the wires.

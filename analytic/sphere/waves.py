@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from analytic.pieces import pieces
 from analytic.radiators import Complex, Real
 from analytic.sphere.layers import Polarised, Radial
-from analytic.sphere.pieces import pieces
 
 _NEGLIGIBLE = 1e-10
 _OFF_THE_POLE = 1e-6  # radians

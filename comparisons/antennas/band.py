@@ -12,6 +12,7 @@ from comparisons.antennas.quantities import feed_impedance, find_feeds, port_val
 from comparisons.antennas.tuning import Tuner
 from comparisons.inputs.antenna_scenario import AntennaScenario
 from comparisons.judging.answers import Answer, Converged
+from comparisons.judging.built_in import FULLEST
 from comparisons.judging.user_models import Function, model_name
 from comparisons.judging.verdicts import Row
 from comparisons.results.beam import Beam
@@ -107,7 +108,7 @@ class JudgedBand:
 
         def operate(name: str, built_in: BuiltIn) -> Operation:
             # The closed forms cost less than a fit, and have poles of their own.
-            tolerance = COMPARED / 10 if name == "galerkin" else 0.0
+            tolerance = COMPARED / 10 if name == FULLEST else 0.0
             solve = partial(built_in.sample, mesh_frequency=self.survey.layout.antenna.frequency)
             workings[name] = self._band.modelled(name, solve, frequency, tolerance)
             return workings[name].operation

@@ -131,7 +131,7 @@ def compare_antenna(scenario: AntennaScenario, model: str | Function | None = No
     name = model_name(model)
     survey = survey_antenna(scenario.antenna)
     layout, reference, antenna = survey.layout, survey.reference, scenario.antenna
-    feeds, (models, absent) = find_feeds(layout), built_in_models(layout)
+    feeds, (models, absent) = find_feeds(layout), built_in_models(layout, model)
     require_present(name, absent, scenario)
 
     def operate(_: str, built_in: BuiltIn) -> Operation:

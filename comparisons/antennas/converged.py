@@ -27,7 +27,8 @@ def converged_values(
     finest, feeds = values[reference.finest], tuple(feeds)
     # The ohms are in series with the antenna. They do not apply to what NEC prints for a current source's dummy wire.
     doubts = {feed.zin: doubt._replace(ohms=0.0) for feed in feeds if feed.gyration}
-    resistance = max(finest[feed.judged].real for feed in feeds)
+    resistances = [finest[feed.judged].real for feed in feeds]  # NaN at a source that carries no current.
+    resistance = max(filter(math.isfinite, resistances), default=math.nan)
     doubts[GAIN] = MethodDoubt(doubt.share_of(resistance))
     for feed in responding(feeds):
         doubts[feed.response] = MethodDoubt(doubt.share_of(magnitude(finest[feed.judged])))

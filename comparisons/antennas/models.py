@@ -9,7 +9,8 @@ import analytic
 from analytic import Prediction, Radiators
 from comparisons.antennas.quantities import Feed, coupling_values
 from comparisons.judging.answers import Answer
-from comparisons.judging.user_models import ask
+from comparisons.judging.built_in import BUILT_IN, FULLEST, PAPER
+from comparisons.judging.user_models import Function, ask, is_built_in, model_name
 from nec_models import Antenna, NecError
 from nec_models.antennas.circuit import drive_ports
 from nec_models.antennas.families import Elements, folded_elements, parallel_elements
@@ -72,23 +73,30 @@ def _galerkin_elements(layout: Layout) -> Elements:
     return elements
 
 
-_THEORIES: dict[str, tuple[Callable[[Layout], Elements], Callable[[Radiators, float], Prediction]]] = {
-    "folded": (folded_elements, lambda pair, _: analytic.true_folded_dipole(pair)),
-    "induced_emf": (parallel_elements, lambda radiators, _: analytic.induced_emf(radiators)),
-    "galerkin": (_galerkin_elements, lambda radiators, top: analytic.galerkin(radiators, mesh_frequency=top)),
-}
+def _model(name: str, layout: Layout) -> BuiltIn:
+    """Raises `NecError` if its theory does not reach the antenna. The paper's reaches a true folded dipole."""
+    if name == PAPER:
+        return BuiltIn(folded_elements(layout), lambda pair, _: analytic.true_folded_dipole(pair))
+    if name == FULLEST:
+        return BuiltIn(_galerkin_elements(layout), lambda wires, top: analytic.galerkin(wires, mesh_frequency=top))
+    return BuiltIn(parallel_elements(layout), lambda wires, _: BUILT_IN[name].predict(wires))
 
 
-def built_in_models(layout: Layout) -> tuple[dict[str, BuiltIn], dict[str, str]]:
-    """Those whose theory reaches this antenna, and for each of the others the reason why not."""
+def built_in_models(layout: Layout, asked_for: str | Function = PAPER) -> tuple[dict[str, BuiltIn], dict[str, str]]:
+    """Those whose theory reaches this antenna, and for each of the others the reason why not.
+
+    One that has the name of the user's own model, if that is `asked_for`, is in neither.
+    """
     found, absent = {}, {}
-    for name, (recognise, predict) in _THEORIES.items():
+    for name in BUILT_IN:
+        if name == model_name(asked_for) and not is_built_in(asked_for):
+            continue
         try:
-            elements = recognise(layout)
-            apart = np.hypot(elements.x[:, None] - elements.x, elements.y[:, None] - elements.y)
-            if np.triu(apart <= elements.radii[:, None] + elements.radii, 1).any():
+            model = _model(name, layout)
+            x, y, radii = model.elements.x, model.elements.y, model.elements.radii
+            if np.triu(np.hypot(x[:, None] - x, y[:, None] - y) <= radii[:, None] + radii, 1).any():
                 raise NecError("two of its wires touch")
-            found[name] = BuiltIn(elements, predict)
+            found[name] = model
         except NecError as error:
             absent[name] = str(error)
     return found, absent

@@ -4,7 +4,7 @@ import importlib
 import runpy
 import sys
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import redirect_stdout
 from functools import cache
 from pathlib import Path
@@ -13,16 +13,17 @@ from typing import Any
 import numpy as np
 
 from analytic import Prediction
+from comparisons.judging.built_in import BUILT_IN
 from nec_models.errors import InputError, shown
 
-BUILT_IN_NAMES = ("folded", "induced_emf", "galerkin")  # From the simplest to the fullest.
-_TAKEN = (*BUILT_IN_NAMES, "nec", "as_written", "momwire")
+# No later model's name joins these: a user's function of that name keeps it, as its stored results expect.
+_TAKEN = ("folded", "induced_emf", "galerkin", "nec", "as_written", "momwire")
 
 Function = Callable[..., Any]
 
 
 def is_built_in(model: str | Function) -> bool:
-    return isinstance(model, str) and model in (*BUILT_IN_NAMES, "as_written")
+    return isinstance(model, str) and model in (*BUILT_IN, "as_written")
 
 
 def model_name(model: str | Function) -> str:
@@ -33,6 +34,14 @@ def model_name(model: str | Function) -> str:
     name = model.rpartition(":")[2] if isinstance(model, str) else getattr(function, "__name__", "<object>")
     name = name if name.isidentifier() else "custom"
     return f"own_{name}" if name in _TAKEN else name
+
+
+def beside(names: Iterable[str], model: str | Function) -> tuple[str, ...]:
+    """These names, and last of all the `model`'s if it is the user's. It displaces one of the same name."""
+    if is_built_in(model):
+        return tuple(names)
+    own = model_name(model)
+    return (*(name for name in names if name != own), own)
 
 
 def user_function(model: str | Function) -> Function:
@@ -53,7 +62,7 @@ def ask(name: str, function: Function, subject: object) -> Prediction:
 def _imported(spec: str, folder: Path) -> Function:
     module, _, attribute = spec.rpartition(":")
     if not (module and attribute):
-        raise InputError(f"model = {shown(spec)}: use {', '.join(BUILT_IN_NAMES)}, as_written, or module:function")
+        raise InputError(f"model = {shown(spec)}: use {', '.join(BUILT_IN)}, as_written, or module:function")
     sys.path.insert(0, str(folder))
     try:
         importlib.invalidate_caches()

@@ -10,6 +10,7 @@ import numpy as np
 from analytic import Prediction
 from comparisons.inputs.scenario import Scenario, own_loads
 from comparisons.judging.answers import Converged, Estimate
+from comparisons.judging.built_in import built_in_among
 from comparisons.judging.user_models import model_name
 from comparisons.judging.verdicts import PASS, Row
 from comparisons.pairs import diagnosis
@@ -116,8 +117,8 @@ class Comparison(Result):
 
     @property
     def simplest_model(self) -> str | None:
-        """The first of folded, induced_emf and galerkin that passes."""
-        return next((name for name in diagnosis.LADDER if self.verdicts[name] == PASS), None)
+        """The first built-in model that passes."""
+        return next((name for name in built_in_among(self.rows) if self.verdicts[name] == PASS), None)
 
     @property
     def largest_cause(self) -> str | None:
@@ -148,7 +149,7 @@ class Comparison(Result):
 
 
 def compare_pair(scenario: Scenario, model: str | Model = "folded") -> Comparison:
-    """Compare the three built-in models with NEC, and also `model` if it is a function or "module:function"."""
+    """Compare the built-in models with NEC, and also `model` if it is a function or "module:function"."""
     predicted = predictions(scenario, model)
     ((rows, checks, yardstick),) = judge_pairs([scenario], predicted)
     return Comparison(scenario, model_name(model), checks, yardstick.reference, predicted, rows, yardstick)

@@ -3,11 +3,13 @@
 import cmath
 import math
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 from typing import TypeVar
 
 from comparisons.inputs.building import wire_array
 from comparisons.inputs.scenario import Scenario
 from comparisons.judging import wording
+from comparisons.judging.built_in import BUILT_IN, FULLEST, ONE_SINUSOID, PAPER, built_in_among
 from comparisons.judging.names import NULL_DEPTH, label_of
 from comparisons.judging.verdicts import FAIL, INCONCLUSIVE, PASS, Row, decibels, overall, worst
 from comparisons.pairs.quantities import PortResponse, evaluate, quantities
@@ -18,15 +20,11 @@ from nec_models.errors import InputError
 Rows = Mapping[str, Mapping[str, Row]]
 Value = TypeVar("Value", complex, Complex)
 
-# Each model drops one assumption of the one before, so the steps between them are the causes.
-LADDER = ("folded", "induced_emf", "galerkin")
-CAUSES = {
-    "split": "the line-and-monopole approximation",
-    "sinusoid": "the sinusoidal current",
-    "remainder": "the difference between galerkin and NEC",
-}
+# The steps between these three models, and from the last to NEC, divide the paper's error by cause.
+CAUSES = {"split": PAPER, "sinusoid": ONE_SINUSOID, "remainder": FULLEST}
+LADDER = tuple(CAUSES.values())
 CAUSE_LABELS = {"split": "line and monopole", "sinusoid": "sinusoidal current", "remainder": "galerkin to NEC"}
-CLAIMED_ARM = 0.4  # The paper's limit, in wavelengths.
+CLAIMED_ARM = BUILT_IN[PAPER].longest_arm  # wavelengths
 
 
 def split_error(steps: Sequence[Value]) -> dict[str, Value]:
@@ -35,16 +33,27 @@ def split_error(steps: Sequence[Value]) -> dict[str, Value]:
 
 
 def error_parts(rows: Rows, quantity: str) -> dict[str, complex]:
-    return split_error([rows[name][quantity].value for name in LADDER] + [rows["folded"][quantity].nec])
+    return split_error([rows[name][quantity].value for name in LADDER] + [rows[PAPER][quantity].nec])
 
 
-def largest_cause(rows: Rows, model: str = "folded") -> str | None:
-    """The largest part of a built-in model's error in its worst quantity; None if it has no value there."""
-    row = worst(rows[model].values())
-    parts = list(error_parts(rows, row.quantity).items())[LADDER.index(model) :]
-    if any(cmath.isnan(part) for _, part in parts):
+def most_to_blame(rows: Rows, model: str) -> str | None:
+    """The model whose simplification is the largest part of this built-in one's error, in its worst quantity.
+
+    None if a model has no value there.
+    """
+    row, order = worst(rows[model].values()), list(BUILT_IN)
+    steps = [model, *(name for name in LADDER if order.index(name) > order.index(model))]
+    values = [rows[name][row.quantity].value for name in steps] + [row.nec]
+    parts = {name: simpler - fuller for name, (simpler, fuller) in zip(steps, pairwise(values), strict=True)}
+    if any(map(cmath.isnan, parts.values())):
         return None
-    return max(parts, key=lambda item: abs(item[1]))[0]
+    return max(parts, key=lambda name: abs(parts[name]))
+
+
+def largest_cause(rows: Rows) -> str | None:
+    """One of the `CAUSES` of the paper's error."""
+    blamed = most_to_blame(rows, PAPER)
+    return next((cause for cause, name in CAUSES.items() if name == blamed), None)
 
 
 def cause_table(scenario: Scenario, rows: Rows) -> dict[str, dict[str, complex]]:
@@ -52,7 +61,7 @@ def cause_table(scenario: Scenario, rows: Rows) -> dict[str, dict[str, complex]]
     with_gap = {"half_gap": _with_gap(scenario, 0.5), "double_gap": _with_gap(scenario, 2)}
     table = {}
     for quantity in quantities(scenario):
-        paper = rows["folded"][quantity.name]
+        paper = rows[PAPER][quantity.name]
         moves = {name: values.get(quantity.name, complex(math.nan)) - paper.nec for name, values in with_gap.items()}
         parts = error_parts(rows, quantity.name)
         table[quantity.name] = {"total": paper.value - paper.nec, **parts, **moves, "scale": quantity.scale(paper.nec)}
@@ -71,12 +80,14 @@ def _with_gap(scenario: Scenario, factor: float) -> Mapping[str, complex]:
     return evaluate([scenario], PortResponse.of_solutions([solution])).answer(0).values
 
 
-def broken_assumptions(s: Scenario, model: str = "folded") -> list[str]:
+def broken_assumptions(s: Scenario, rows: Rows, model: str) -> list[str]:
     """The model's assumptions that this geometry violates. They explain a verdict and never decide it."""
-    longer, shorter = max(s.arm, s.aux_arm), min(s.arm, s.aux_arm)
+    if model == FULLEST or model not in built_in_among(rows):
+        return []
+    longer, shorter, limit = max(s.arm, s.aux_arm), min(s.arm, s.aux_arm), BUILT_IN[model].longest_arm
     thickness = 2 * math.log(2 * min(s.arm / s.radius, s.aux_arm / s.aux_radius))
-    sinusoid = [
-        (longer / s.wavelength > CLAIMED_ARM + 1e-9, f"L ≤ 0.4 λ (an arm is {longer / s.wavelength:.3g} λ)"),
+    of_the_current = [
+        (longer / s.wavelength > limit + 1e-9, f"L ≤ {limit:g} λ (an arm is {longer / s.wavelength:.3g} λ)"),
         (thickness < 14, f"thin wires (2 ln(2L/a) is {thickness:.1f}, under 14)"),
         (s.conductivity < 1e6, f"lossless wires ({s.conductivity:.3g} S/m)"),
     ]
@@ -86,7 +97,7 @@ def broken_assumptions(s: Scenario, model: str = "folded") -> list[str]:
         (s.spacing > 0.025 * s.wavelength, f"spacing ≪ λ (it is {s.spacing / s.wavelength:.3g} λ)"),
         (s.spacing > 0.1001 * shorter, f"spacing ≪ arm (it is {s.spacing / shorter:.0%} of the arm)"),
     ]
-    assumed = {"folded": split + sinusoid, "induced_emf": sinusoid}.get(model, [])
+    assumed = split + of_the_current if model == PAPER else of_the_current
     return [text.replace("%", " %") for broken, text in assumed if broken]
 
 
@@ -106,15 +117,16 @@ def summary(
         sentences.append(f"Also, {wording.doubtful(doubts)}.")
     if verdict == INCONCLUSIVE and not doubts and row.uncertainty > row.limit / 2:
         sentences.append(_tolerance_that_decides(own))
-    cause = largest_cause(rows, model) if model in LADDER and not doubts else None
+    blamed = most_to_blame(rows, model) if model in built_in_among(rows) and not doubts else None
+    cause = blamed and BUILT_IN[blamed].simplification
     if cause:
-        sentences.append(f"The largest cause of error is {CAUSES[cause]}.")
+        sentences.append(f"The largest cause of error is {cause}.")
     if not doubts:
         sentences.append(f"The simplest model that passes is {simplest}." if simplest else "No built-in model passes.")
-    if verdict != PASS and (broken := broken_assumptions(scenario, model)):
+    if verdict != PASS and (broken := broken_assumptions(scenario, rows, model)):
         sentences.append(f"The geometry violates these assumptions: {'; '.join(broken)}.")
-    elif verdict == FAIL and model == "folded" and cause:
-        sentences.append(f"The geometry is within the paper's stated range; what fails is {CAUSES[cause]}.")
+    elif verdict == FAIL and model == PAPER and cause:
+        sentences.append(f"The geometry is within the paper's stated range; what fails is {cause}.")
     return " ".join(sentences)
 
 

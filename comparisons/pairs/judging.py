@@ -13,7 +13,7 @@ from comparisons.judging.answers import Answer, Estimate
 from comparisons.judging.names import NULL_DEPTH, NULL_RATIO
 from comparisons.judging.verdicts import INCONCLUSIVE, Row, judge_answer, overall
 from comparisons.judging.wording import failed_checks
-from comparisons.pairs.models import BUILT_IN
+from comparisons.pairs.diagnosis import LADDER
 from comparisons.pairs.quantities import VALUES, Evaluated, PortResponse, evaluate, quantities
 from comparisons.pairs.yardstick import Solved, Yardstick, measure
 from nec_models import Check, NecError, mesh_uncertainty
@@ -36,8 +36,8 @@ class JudgedPair(NamedTuple):
         return failed_checks(self.checks)
 
     @property
-    def built_in_verdicts(self) -> list[str]:
-        return [overall(self.rows[name].values()) for name in BUILT_IN]
+    def ladder_verdicts(self) -> list[str]:
+        return [overall(self.rows[name].values()) for name in LADDER]
 
 
 class _Batch(NamedTuple):
@@ -70,8 +70,11 @@ def judge_pairs(scenarios: Sequence[Scenario], predicted: Mapping[str, Predictio
 
 
 def _uncertainty_decides(judged: JudgedPair) -> bool:
-    """Whether a verdict hangs on a large uncertainty, as it does near an antiresonance."""
-    undecided = [judged.rows[name] for name in BUILT_IN if overall(judged.rows[name].values()) == INCONCLUSIVE]
+    """Whether a verdict hangs on a large uncertainty, as it does near an antiresonance.
+
+    Only the ladder's models count, so that no further model, ours or a user's, moves NEC's values.
+    """
+    undecided = [judged.rows[name] for name in LADDER if overall(judged.rows[name].values()) == INCONCLUSIVE]
     rows = [row for each in undecided for row in each.values() if row.verdict == INCONCLUSIVE]
     return any(row.uncertainty > LARGE_UNCERTAINTY for row in rows) and not judged.doubts
 
@@ -83,7 +86,7 @@ def _look_closer(one: _Batch, usual: JudgedPair) -> JudgedPair:
             if _uncertainty_decides(closer):
                 (closer,) = _judge(one, [measure(wire_array(scenario), [scenario.compensation_point], refinement)])
     # Stored results hold NEC's usual values, so those stand unless a closer look settles something.
-    return usual if closer.built_in_verdicts == usual.built_in_verdicts else closer
+    return usual if closer.ladder_verdicts == usual.ladder_verdicts else closer
 
 
 def _judge(batch: _Batch, yardsticks: Sequence[Yardstick]) -> list[JudgedPair]:

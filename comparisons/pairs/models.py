@@ -1,6 +1,6 @@
 """The protocol that every model meets, and the answers of the built-in ones and of a user's own for a pair."""
 
-from collections.abc import Callable
+from collections.abc import Iterable
 from typing import Any, Protocol
 
 import numpy as np
@@ -10,7 +10,8 @@ import analytic
 from analytic import Prediction
 from comparisons.inputs.building import radiators
 from comparisons.inputs.scenario import Scenario
-from comparisons.judging.user_models import ask, model_name, user_function
+from comparisons.judging.built_in import BUILT_IN
+from comparisons.judging.user_models import ask, beside, is_built_in, user_function
 from nec_models.errors import InputError
 
 
@@ -24,24 +25,16 @@ class Model(Protocol):
     def __call__(self, scenario: Any, /) -> ArrayLike | Prediction: ...
 
 
-# From the simplest to the fullest.
-BUILT_IN: dict[str, Callable[[analytic.Radiators], Prediction]] = {
-    "folded": analytic.folded,
-    "induced_emf": analytic.induced_emf,
-    "galerkin": lambda pair: analytic.galerkin(pair, with_coarser=True),
-}
+def built_in_predictions(pairs: analytic.Radiators, names: Iterable[str]) -> dict[str, Prediction]:
+    return {name: BUILT_IN[name].predict(pairs) for name in names}
 
 
-def built_in_predictions(pairs: analytic.Radiators) -> dict[str, Prediction]:
-    return {name: function(pairs) for name, function in BUILT_IN.items()}
-
-
-def predictions(scenario: Scenario, model: str | Model) -> dict[str, Prediction]:
-    """The built-in models' answers, and `model`'s if it is another."""
-    found = built_in_predictions(radiators(scenario))
-    if (name := model_name(model)) not in found:
-        found[name] = _ask(name, user_function(model), scenario)
-    return found
+def predictions(scenario: Scenario, model: str | Model, names: Iterable[str] = BUILT_IN) -> dict[str, Prediction]:
+    """The answers of the built-in models with these `names`, and `model`'s if it is the user's."""
+    if is_built_in(model):
+        return built_in_predictions(radiators(scenario), names)
+    *ours, own = beside(names, model)
+    return built_in_predictions(radiators(scenario), ours) | {own: _ask(own, user_function(model), scenario)}
 
 
 def _ask(name: str, function: Model, scenario: Scenario) -> Prediction:

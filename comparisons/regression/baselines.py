@@ -16,6 +16,7 @@ from comparisons.heads.study import head
 from comparisons.inputs.antenna_scenario import AntennaScenario
 from comparisons.inputs.scenario import Scenario
 from comparisons.judging.answers import Estimate, magnitude
+from comparisons.judging.built_in import FULLEST, built_in_among
 from comparisons.judging.choice import unchanged_deck
 from comparisons.judging.names import NULL_DEPTH
 from comparisons.judging.user_models import is_built_in
@@ -36,6 +37,13 @@ class Snapshot(NamedTuple):
 
     baseline: Baseline
     uncertainties: dict[str, dict[str, float]]
+
+    def without(self, models: set[str]) -> "Snapshot":
+        kept = {
+            part: {name: own for name, own in self.baseline[part].items() if name not in models}
+            for part in ("verdicts", "values")
+        }
+        return self._replace(baseline=self.baseline | kept)
 
 
 def snapshot(result: Result) -> Snapshot:
@@ -61,6 +69,12 @@ def snapshot(result: Result) -> Snapshot:
         "values": {name: {key: _stored(each.value) for key, each in own.items()} for name, own in found.items()},
     }
     return Snapshot(baseline, {name: {key: each.uncertainty for key, each in found[name].items()} for name in ours})
+
+
+def users_models(baseline: Baseline) -> list[str]:
+    """Those recorded after the last built-in one. A model built in since may have the name of one."""
+    names = list(baseline["verdicts"])
+    return names[len(built_in_among(names)) :] if FULLEST in names else []
 
 
 def version_of(baseline: Baseline) -> str:

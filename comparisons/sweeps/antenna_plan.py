@@ -14,7 +14,7 @@ from comparisons.inputs.antenna_scenario import ANTENNA_KEYS, AS_WRITTEN, Antenn
 from comparisons.inputs.deck_scenarios import antenna_scenario
 from comparisons.inputs.keyed_antennas import LONE_KEYS
 from comparisons.inputs.scenario import dependent_keys
-from comparisons.judging.user_models import is_built_in, model_name
+from comparisons.judging.user_models import beside, is_built_in, model_name
 from comparisons.judging.verdicts import FAIL, INCONCLUSIVE
 from comparisons.pairs.models import Model
 from comparisons.results.result import MOMWIRE, NEC
@@ -79,13 +79,13 @@ def antenna_plan(
             raise scenario.refusal(f"{key} describes a pair")
     axes = sorted(read_axes(vary, keys, symbols, antenna.wavelength), key=lambda axis: axis.is_frequency)
     layout = lay_out(antenna)
-    feeds, (models, absent) = find_feeds(layout), built_in_models(layout)
+    feeds, (models, absent) = find_feeds(layout), built_in_models(layout, model)
     require_present(model_name(model), absent, scenario)
     return AntennaPlan(
         scenario=scenario,
         axes=tuple(axes),
         model=model,
-        models=tuple(dict.fromkeys([AS_WRITTEN, MOMWIRE, *models, model_name(model)])),
+        models=beside([AS_WRITTEN, MOMWIRE, *models], model),
         impedances=tuple(feed.judged for feed in feeds),
         coupling=(*matrix_entries(feeds), *(feed.response for feed in responding(feeds))),
         deck_file=file if any(axis.is_symbol for axis in axes) else None,
@@ -138,7 +138,9 @@ class _Solver:
         try:
             return self._judged(change, self._plan.model), ""
         except InputError as error:
-            return self._judged(change, AS_WRITTEN), str(error)
+            ours = self._judged(change, AS_WRITTEN)
+            rows = {name: own for name, own in ours.rows.items() if name != model_name(self._plan.model)}
+            return ours._replace(rows=rows), str(error)
 
     def _judged(self, change: Changes, model: str | Model) -> Judged:
         if not self._plan.band:

@@ -12,7 +12,8 @@ from comparisons.inputs.deck_scenarios import deck_scenario, with_imposed_curren
 from comparisons.inputs.keys import KEYS
 from comparisons.inputs.loading import load_pair
 from comparisons.inputs.scenario import Origin, Scenario, dependent_keys, own_loads
-from comparisons.judging.user_models import BUILT_IN_NAMES, is_built_in, model_name
+from comparisons.judging.built_in import BUILT_IN, FULLEST, PAPER, built_in_among
+from comparisons.judging.user_models import beside, is_built_in
 from comparisons.pairs.driving import driven
 from comparisons.pairs.judging import JudgedPair, judge_pairs
 from comparisons.pairs.models import Model, built_in_predictions, predictions
@@ -33,7 +34,7 @@ _LOAD_KEYS = {"zin1": "source_impedance", "zin2": "aux_source_impedance"}
 
 @dataclass(frozen=True, kw_only=True)
 class PairPlan(Plan):
-    BATCH, WORTH_PROCESSES, FULLEST_MODEL = 25, 100, "galerkin"
+    BATCH, WORTH_PROCESSES, FULLEST_MODEL = 25, 100, FULLEST
 
     scenario: Scenario
     origin: Origin | None
@@ -84,7 +85,8 @@ class PairPlan(Plan):
 
     def _points(self, changes: Sequence[Changes]) -> Iterator[Point]:
         built = [self._built(change) for change in changes]
-        judged = iter(_judged([each for each in built if isinstance(each, Scenario)], self.model))
+        scenarios = [each for each in built if isinstance(each, Scenario)]
+        judged = iter(_judged(scenarios, self.model, built_in_among(self.models)))
         for change, scenario in zip(changes, built, strict=True):
             shared: Cells = {"name": self.scenario.name, "kind": self.scenario.kind}
             if isinstance(scenario, InputError):  # It shows only the keys that were varied.
@@ -132,32 +134,32 @@ def _plan(scenario: Scenario, axes: tuple[Axis, ...], model: str | Model) -> Pai
         scenario=scenario.without_head(),
         axes=axes,
         model=model,
-        models=tuple(dict.fromkeys([*BUILT_IN_NAMES, model_name(model)])),
+        models=beside(BUILT_IN, model),
         origin=scenario.origin,
         impedances=tuple(name for name, emf in emfs.items() if emf),
         deck_file=scenario.deck_file if any(axis.is_symbol for axis in axes) else None,
     )
 
 
-def _judged(scenarios: list[Scenario], model: str | Model) -> list[tuple[JudgedPair | None, str]]:
-    """Each with the fault that spoiled it, or spoiled the user's model.
+def _judged(scenarios: list[Scenario], model: str | Model, ours: list[str]) -> list[tuple[JudgedPair | None, str]]:
+    """Each with the fault that spoiled it, or spoiled the user's model. `ours` are the built-in models.
 
     They go in one batch, unless NEC refuses one of them, or a user's model takes one at a time.
     """
     if scenarios and is_built_in(model):
         with suppress(InputError):
-            return [(each, "") for each in judge_pairs(scenarios, built_in_predictions(radiators(scenarios)))]
-    return [_judged_alone(scenario, model) for scenario in scenarios]
+            return [(each, "") for each in judge_pairs(scenarios, built_in_predictions(radiators(scenarios), ours))]
+    return [_judged_alone(scenario, model, ours) for scenario in scenarios]
 
 
-def _judged_alone(scenario: Scenario, model: str | Model) -> tuple[JudgedPair | None, str]:
+def _judged_alone(scenario: Scenario, model: str | Model, ours: list[str]) -> tuple[JudgedPair | None, str]:
     try:
-        (judged,) = judge_pairs([scenario], predictions(scenario, model))
+        (judged,) = judge_pairs([scenario], predictions(scenario, model, ours))
         return judged, ""
     except InputError as error:
         if is_built_in(model):
             return None, str(error)
-        built_in, _ = _judged_alone(scenario, "folded")  # A user's model spoils only its own row.
+        built_in, _ = _judged_alone(scenario, PAPER, ours)  # A user's model spoils only its own row.
         return built_in, str(error)
 
 

@@ -44,6 +44,7 @@ class Plan(ABC):
     deck_file: DeckFile | None = None  # If a symbol varies.
     solve_all: bool = False  # Interpolate no frequency.
     left_out: frozenset[str] = frozenset()  # Columns, in the folder of an earlier release.
+    models_left_out: tuple[str, ...] = ()  # Likewise.
 
     @abstractmethod
     def own_columns(self) -> list[str]: ...

@@ -13,7 +13,9 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 from filelock import FileLock, Timeout
 
 from comparisons.files import check_writable, needing_room, write_atomically
-from comparisons.judging.user_models import is_built_in, user_function
+from comparisons.judging.built_in import BUILT_IN
+from comparisons.judging.user_models import is_built_in, model_name, user_function
+from comparisons.pairs.diagnosis import LADDER
 from comparisons.sweeps.cells import FORMAT_VERSION, is_text
 from comparisons.sweeps.plan import Plan, digest
 from nec_models.errors import InputError
@@ -41,10 +43,15 @@ def open_rows(folder: Path, plan: Plan) -> Iterator[tuple[BinaryIO, int]]:
 
 
 def as_begun(folder: Path, plan: Plan) -> Plan:
-    """A sweep goes on with the columns that its folder began with."""
+    """A sweep goes on with the columns and the built-in models that its folder began with."""
     with suppress(OSError), (folder / ROWS).open("rb") as file:
-        begun = file.readline().decode(errors="replace").rstrip("\n").split(",")
-        return replace(plan, left_out=frozenset(plan.later_columns() - set(begun)))
+        columns = file.readline().decode(errors="replace").rstrip("\n").split(",")
+        plan = replace(plan, left_out=frozenset(plan.later_columns() - set(columns)))
+    with suppress(OSError, ValueError, TypeError, KeyError):  # `_claim` says what is wrong with it.
+        begun = json.loads((folder / INPUTS).read_bytes())["model"]["names"]
+        optional = set(BUILT_IN) - {*LADDER, model_name(plan.model)}
+        later = tuple(name for name in plan.models if name in optional and name not in begun)
+        plan = replace(plan, models=tuple(name for name in plan.models if name not in later), models_left_out=later)
     return plan
 
 

@@ -38,7 +38,8 @@ def start_solvers(files: Sequence[Path | None], for_any_antenna: bool = False) -
 model_option = click.option(
     "--model",
     metavar="NAME",
-    help="folded (default for a pair), as_written (for other decks), induced_emf, galerkin, or module:function.",
+    help="folded (default for a pair), as_written (for other decks), another built-in model such as two_term or "
+    "galerkin, or module:function.",
 )
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON, one object a line.")
 details_option = click.option("--details", is_flag=True, help="Print every table, and not only the main ones.")

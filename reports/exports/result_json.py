@@ -115,7 +115,7 @@ def _of_paper(result: Comparison, of_deck: dict[str, Json]) -> Json:
         "causes": cause_table(result.scenario, result.rows),
         "largest_cause": result.largest_cause,
         "simplest_model": result.simplest_model,
-        "violated_assumptions": broken_assumptions(result.scenario, result.model),
+        "violated_assumptions": broken_assumptions(result.scenario, result.rows, result.model),
     }
     if isinstance(result.audit, str):
         document[AS_WRITTEN] = {"zin": None, "reason": result.audit}

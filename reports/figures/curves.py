@@ -67,7 +67,7 @@ def cause_curves(sweeps: Sequence[tuple[Plan, pd.DataFrame, str]]) -> Plot:
         parts = {"total": values[0] - nec} | split_error([*values, nec])
         sizes = {cause: 100 * np.abs(part) / np.abs(nec) for cause, part in parts.items()}
         axes.plot(x, sizes["total"], color="0.7", linewidth=3, label="the paper's error")
-        for cause, model in zip(CAUSES, LADDER, strict=True):
+        for cause, model in CAUSES.items():
             axes.plot(x, sizes[cause], **line(model) | {"label": CAUSE_LABELS[cause]})
         error_axis(axes, plan.scenario.tolerance, "error (%)" if axes is grid[0, 0] else "")
         set_up(axes, plan, axis)

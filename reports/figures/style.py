@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property, wraps
+from itertools import cycle
 from pathlib import Path
 from typing import Any, Literal, ParamSpec
 
@@ -21,6 +22,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from matplotlib.transforms import Bbox
 
 from comparisons.files import write_atomically
+from comparisons.judging.built_in import BUILT_IN
 
 WIDTH = 6.5  # inches: the report's text width
 _TITLE_HEIGHT = 0.2  # inches
@@ -31,7 +33,6 @@ BAND = "0.82"  # NEC's uncertainty
 _LINES: dict[str, dict[str, Any]] = {
     "nec": {"color": "black", "linewidth": 1.7},
     "folded": {"color": "#D55E00", "linewidth": 1.6},
-    "induced_emf": {"color": "#0072B2", "linestyle": (0, (4, 1.5))},
     "galerkin": {"color": "#009E73", "linestyle": (0, (1.2, 1.2)), "linewidth": 1.5},
     "as_written": {"color": "#E69F00", "linestyle": (0, (3, 1.2)), "linewidth": 1.5},
     "momwire": {"color": "#56B4E9", "linewidth": 1.0},
@@ -48,7 +49,13 @@ _LINES: dict[str, dict[str, Any]] = {
     "alone": {"color": "0.55", "linewidth": 1.0},
 }
 _LEGEND_CHARACTERS = 112  # To a row.
-_OWN_MODEL = {"color": "#CC79A7", "linestyle": (0, (5, 1, 1, 1))}
+_OWN_MODEL = {"color": "#999933", "linestyle": (0, (5, 1, 1, 1))}
+# For the built-in models that are not named above, in their order.
+_CLOSED_FORMS: list[dict[str, Any]] = [
+    {"color": "#0072B2", "linestyle": (0, (4, 1.5))},
+    {"color": "#AA3377", "linestyle": (0, (7, 1.2))},
+    {"color": "#332288", "linestyle": (0, (2, 1))},
+]
 _NAMES = {
     "nec": "converged",
     "folded": "folded (the paper)",
@@ -154,7 +161,8 @@ def panels(
 
 def line(model: str) -> dict[str, Any]:
     """The keywords of `plot` for a model, the same in every figure."""
-    return {"label": _NAMES.get(model, model), **_LINES.get(model, _OWN_MODEL)}
+    lines = _LINES | dict(zip((name for name in BUILT_IN if name not in _LINES), cycle(_CLOSED_FORMS)))
+    return {"label": _NAMES.get(model, model), **lines.get(model, _OWN_MODEL)}
 
 
 def legend(figure: Figure, *axes: Axes) -> None:
