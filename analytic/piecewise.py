@@ -26,6 +26,8 @@ _TUBE_TIP_IN_RADII = 0.05
 _TUBE_SHORTEST = 1e-7  # radians; rounding spoils shorter pieces
 _MAX_UNKNOWNS = 4000
 
+Blocks = dict[tuple[bytes, bytes, float], Complex]  # By the two wires' nodes and their distance.
+
 
 def galerkin(
     radiators: Radiators,
@@ -46,8 +48,9 @@ def galerkin(
     if (radiators.wire_gaps / radiators.arm_count >= radiators.arms).any():
         raise ValueError("the feed gap leaves no wire")
     answers, coarser = [], []
+    known: Blocks = {}
     for index in np.ndindex(radiators.frequency.shape):
-        system = assemble(radiators, index, refinement, exact_kernel, mesh_frequency)
+        system = assemble(radiators, index, refinement, exact_kernel, mesh_frequency, known)
         answers.append(system.answer(np.linalg.solve(system.matrix, system.ports)))
         if with_coarser:  # Coarser sinusoids are sums of the finer ones, so the same fill serves.
             wider = _diagonal([_every_second(z) for z in system.nodes])
@@ -90,7 +93,12 @@ class System(NamedTuple):
 
 
 def assemble(
-    g: Radiators, index: tuple[int, ...], refinement: float, tube: bool, mesh_frequency: float | None = None
+    g: Radiators,
+    index: tuple[int, ...],
+    refinement: float,
+    tube: bool,
+    mesh_frequency: float | None = None,
+    known: Blocks | None = None,
 ) -> System:
     k = float(g.wavenumber[index])
     gaps, distances = (k * g.wire_gaps[index] / g.arm_count).tolist(), k * g.distances[index]
@@ -100,7 +108,7 @@ def assemble(
     for wire, row in enumerate((stretch * distances).tolist()):
         others = tuple((arm, row[n]) for n, arm in enumerate(arms) if n != wire)
         nodes.append(_nodes(arms[wire], row[wire], others, stretch * gaps[wire], refinement, tube) / stretch)
-    waves = _wave_matrix(nodes, distances, tube)
+    waves = _wave_matrix(nodes, distances, tube, {} if known is None else known)
     weights = _diagonal([_weights(z) for z in nodes])
     matrix = weights.T @ waves @ weights
     internal = np.zeros_like(matrix)
@@ -141,15 +149,21 @@ def _nodes(
     return np.array([step * n for n in range(pieces)] + [arm - depth * stretch for depth in reversed(depths)])
 
 
-def _wave_matrix(nodes: list[Real], distances: Real, tube: bool) -> Complex:
-    """Reactions between the pairs of waves at ±z, over all wires. Equal blocks are computed once."""
+def _wave_matrix(nodes: list[Real], distances: Real, tube: bool, known: Blocks) -> Complex:
+    """Reactions between the pairs of waves at ±z, over all wires.
+
+    Equal blocks are computed once. `known` comes with those of the geometry before, and leaves with this one's.
+    """
     blocks: dict[tuple[int, int], Complex] = {}
-    known: dict[tuple[bytes, bytes, float], Complex] = {}
+    used = set()
     for a, b in combinations_with_replacement(range(len(nodes)), 2):
         key = (nodes[a].tobytes(), nodes[b].tobytes(), distances[a, b])
         if key not in known:
             known[key] = _block(nodes[a], nodes[b], distances[a, b], tube_reaction if tube and a == b else reaction)
         blocks[a, b], blocks[b, a] = known[key], known[key].T
+        used.add(key)
+    for key in known.keys() - used:
+        del known[key]
     count = range(len(nodes))
     return np.concatenate([np.concatenate([blocks[a, b] for b in count], axis=1) for a in count])
 

@@ -7,7 +7,6 @@ gaps, the impedances of the series circuit (4) are Z = (gᵀ·M⁻¹·g)⁻¹. T
 Lengths inside this module are phases, kz.
 """
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, cached_property
@@ -58,10 +57,13 @@ def term_reactions(radiators: Radiators) -> Complex:
     sizes = (radiators.arms[..., first], radiators.arms[..., second], radiators.distances[..., first, second])
     # Equal wires equally far apart are worked out once.
     (arms, others, distances), places = np.unique([(k * each).ravel() for each in sizes], axis=1, return_inverse=True)
-    count = _point_count(radiators)
+    counts = _point_counts(np.maximum(arms, others), distances)
     distinct = np.empty((len(arms), 2, 2), complex)
-    for some in pieces(len(arms), _WORKING_SPACE * count):
-        distinct[some] = _reactions(arms[some], others[some], distances[some], count)
+    for count in np.unique(counts).tolist():
+        (alike,) = np.nonzero(counts == count)
+        for piece in pieces(len(alike), _WORKING_SPACE * count):
+            some = alike[piece]
+            distinct[some] = _reactions(arms[some], others[some], distances[some], count)
 
     found = distinct[places.reshape(*shape, len(first))]
     matrix = np.empty((*shape, wires, wires, 2, 2), complex)
@@ -128,18 +130,23 @@ def _rule(low: Real, high: Real, distance: Real, count: int) -> tuple[Real, Real
     return t, np.sqrt(t**2 + distance[..., None] ** 2) * half * weights
 
 
-def _point_count(radiators: Radiators) -> int:
-    """Long wires and very thin ones need more points, if the impedances are to keep five digits."""
-    electrical_arms = radiators.wavenumber[..., None] * radiators.arms
-    needed = 3 * electrical_arms + 0.8 * np.arcsinh(2 * radiators.arms / radiators.radii)
-    return math.ceil(np.max(needed, initial=_FEWEST_POINTS))
+def _point_counts(arms: Real, distances: Real) -> np.ndarray:
+    """Long wires and very thin ones need more points, to keep the impedances within a few parts in a million."""
+    needed = np.maximum(3 * arms + 0.8 * np.arcsinh(2 * arms / distances), _FEWEST_POINTS)
+    return 4 * np.ceil(needed / 4).astype(int)  # In fours, so that few rules serve many geometries.
+
+
+def _field_point_count(radiators: Radiators) -> int:
+    """One for all the geometries, and so large that none of them depends on the others."""
+    k = radiators.wavenumber[..., None]
+    return 8 + int(np.max(_point_counts(k * radiators.arms, k * radiators.radii), initial=0))
 
 
 def _currents(radiators: Radiators, amplitudes: Complex) -> "TwoTermCurrents":
     """From afar the uniform source is smooth, and plain Gauss points will do for it."""
     k = radiators.wavenumber[..., None, None]
     arms = k * radiators.arms[..., None]
-    abscissas, weights = _gauss(_point_count(radiators))
+    abscissas, weights = _gauss(_field_point_count(radiators))
     nodes, waves = _sources(arms, arms * abscissas, arms * weights)
     return TwoTermCurrents(radiators, nodes / k, waves @ amplitudes, amplitudes)
 
@@ -183,7 +190,8 @@ class TwoTermCurrents(Currents):
         nearest = np.clip(z, -g.arms, g.arms)  # The height on each wire, at which its nodes crowd.
         distance = k * np.maximum(np.sqrt((x - g.x) ** 2 + (y - g.y) ** 2 + (z - nearest) ** 2), g.radii)
         to_tips = k[..., None] * both(-g.arms - nearest, g.arms - nearest)
-        offsets, lengths = _rule(np.minimum(to_tips, 0), np.maximum(to_tips, 0), distance[..., None], _point_count(g))
+        low, high = np.minimum(to_tips, 0), np.maximum(to_tips, 0)
+        offsets, lengths = _rule(low, high, distance[..., None], _field_point_count(g))
         flat = (*distance.shape, -1)
         heights = (k * nearest)[..., None] + offsets.reshape(flat)
         nodes, weights = _sources((k * g.arms)[..., None], heights, lengths.reshape(flat))

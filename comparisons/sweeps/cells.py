@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import cache
 from typing import NamedTuple
 
 from comparisons.judging.names import GAIN, NULL_DEPTH, in_dbi
@@ -55,7 +56,12 @@ def is_text(column: str) -> bool:
 
 
 def quantity_columns(quantities: Iterable[str]) -> list[str]:
-    return [f"{quantity}_{part}" for quantity in quantities for part in _PARTS]
+    return [column for quantity in quantities for column in _columns_of(quantity)]
+
+
+@cache
+def _columns_of(quantity: str) -> tuple[str, ...]:
+    return tuple(f"{quantity}_{part}" for part in _PARTS)
 
 
 def beam_cells(converged: Beam) -> Cells:
@@ -78,7 +84,7 @@ def _result_cells(rows: Mapping[str, Row], doubts: tuple[str, ...]) -> Cells:
     for row in rows.values():
         value = ("", "") if row.reason else (row.value.real, row.value.imag)
         parts = (*value, row.nec.real, row.nec.imag, row.error, row.uncertainty, row.verdict)
-        cells |= zip(quantity_columns([row.quantity]), parts, strict=True)
+        cells |= zip(_columns_of(row.quantity), parts, strict=True)
     if depth := rows.get(NULL_DEPTH):
         cells |= {"null_depth_db": depth_db(depth), "null_floor_db": float(decibels(depth.uncertainty))}
     if gain := rows.get(GAIN):

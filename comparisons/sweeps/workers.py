@@ -8,7 +8,8 @@ import warnings
 from collections.abc import Generator, Iterator
 from concurrent.futures import BrokenExecutor
 from dataclasses import replace
-from functools import cache
+from functools import cache, lru_cache
+from operator import itemgetter
 from typing import NamedTuple
 
 from threadpoolctl import ThreadpoolController
@@ -63,12 +64,14 @@ def _jobs(plan: Plan, start: int) -> Iterator[_Job]:
 def _solve(job: _Job) -> Chunk:
     """One BLAS thread keeps the digits the same on any number of workers."""
     plan, text = job.plan, io.StringIO()
-    writer, columns = csv.writer(text, lineterminator="\n"), plan.columns
+    writer = csv.writer(text, lineterminator="\n")
+    blank, in_order = dict.fromkeys(plan.columns, ""), itemgetter(*plan.columns)
     with _thread_pools().limit(limits=1):
         for number, point in enumerate(plan.solver()(job.changes), job.first):
+            shown = lru_cache(maxsize=None, typed=True)(_cell)  # A point's rows share most of their values.
             for model in plan.models if number >= job.start else ():
-                cells = point.cells(model) | {"point": number, "format_version": FORMAT_VERSION}
-                writer.writerow([_cell(cells.get(column, "")) for column in columns])
+                cells = blank | point.cells(model) | {"point": number, "format_version": FORMAT_VERSION}
+                writer.writerow(map(shown, in_order(cells)))
     return Chunk(text.getvalue(), job.first + len(job.changes))
 
 

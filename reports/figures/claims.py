@@ -16,6 +16,7 @@ from reports.figures.curves import draw_depths
 from reports.figures.style import BAND, Plot, legend, line, panels, styled
 
 _PAPER = line("folded")["color"]
+_SECOND_CASE = "#6699CC"  # Beside black. No model has this colour.
 
 
 @styled
@@ -67,7 +68,7 @@ def price_plot(lines: Sequence[Line[Comparison]]) -> Plot:
     tables = []
     for number, along in enumerate(lines):
         table = pd.DataFrame([measures.price(along.at(value)) for value in along.values])
-        style = {"color": ("black", "#AA3377")[number // 2 % 2], "linestyle": ("-", "--")[number % 2]}
+        style = {"color": ("black", _SECOND_CASE)[number // 2 % 2], "linestyle": ("-", "--")[number % 2]}
         for axes, column in zip(grid[0], table, strict=True):
             axes.plot(along.values, table[column], label=along.where, **style)
         tables.append(table.assign(case=along.where, null_distance_mm=along.values))
@@ -83,7 +84,7 @@ def shielding_plot(lines: Sequence[Line[Shielding]]) -> Plot:
     figure, grid = panels(1, 3, 1.9)
     labels = ("absorbed power (dB)", "peak 10 g SAR (dB)", "added ripple (dB)")
     tables = []
-    for along, colour in zip(lines, ("black", "#AA3377"), strict=True):
+    for along, colour in zip(lines, ("black", _SECOND_CASE), strict=True):
         found = [along.at(depth) for depth in along.values]
         table = pd.DataFrame(10 * np.log10([each.share for each in found]), columns=["absorbed_db", "sar_10g_db"])
         table["added_ripple_db"] = [each.added_ripple_db for each in found]

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
+from matplotlib.patches import Patch, PathPatch
+from matplotlib.path import Path
 
 from comparisons.sweeps.axes import Axis
 from comparisons.sweeps.plan import Plan
@@ -96,8 +96,9 @@ def _draw(axes: Axes, plan: Plan, x: Axis, y: Axis, rows: pd.DataFrame) -> None:
     for marked, hatch in zip((rows["verdict"] == "inconclusive", shallow), _MARKS.values(), strict=True):
         i, j = across[marked.to_numpy()], up[marked.to_numpy()]
         corners = [np.stack([x_edges[i + di], y_edges[j + dj]], axis=-1) for di, dj in ((0, 0), (1, 0), (1, 1), (0, 1))]
-        if len(i):
-            axes.add_collection(PolyCollection(np.stack(corners, axis=1).tolist(), hatch=hatch, **_HATCH))
+        if len(i):  # As one path, since the hatch is drawn anew for each.
+            cells = Path.make_compound_path_from_polys(np.stack(corners, axis=1))
+            axes.add_artist(PathPatch(cells, hatch=hatch, **_HATCH))
     set_up(axes, plan, x)
     set_up(axes, plan, y, "y")
 

@@ -1,6 +1,7 @@
 """A dark spot's figures: field maps, the cut, the patterns, and protection against ripple."""
 
 from collections.abc import Iterable, Iterator
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -129,7 +130,7 @@ def trade_off_plot(spot: DarkSpot) -> Plot:
     figure, grid = panels(1, 1, 2.4)
     axes = grid[0, 0]
     axes.plot(curve["ripple_db"], curve["sphere_db"], color="0.45", label="best within each ripple")
-    for name, marker in zip(_nec_first(spot.outcomes), "osD^v*", strict=False):
+    for name, marker in zip(_nec_first(spot.outcomes), cycle("osD^v*<")):
         outcome, style = spot.outcomes[name], _drive_line(name)
         axes.plot(
             outcome.cost.ripple_db,

@@ -13,7 +13,7 @@ from reports.figures.wires import geometry_plot, own_current_plot
 from reports.pdf.document import Document
 from reports.text import null_tables
 from reports.text.paper_tables import causes_table
-from reports.text.verdict_tables import values_tables
+from reports.text.verdict_tables import ACROSS_A_PAGE, values_tables
 
 _GRID = 61
 _WITHOUT_HEAD = "NEC's figures and the models' are without the head, which has the last section of this chapter."
@@ -24,7 +24,7 @@ def paper_sections(document: Document, result: Comparison, model: str | Model, p
     if result.scenario.has_head:
         document.text(_WITHOUT_HEAD)
     document.figure(geometry_plot(result.scenario), "The pair, with the compensation point and the feed gaps.")
-    document.blocks([*values_tables(result), causes_table(result)])
+    document.blocks([*values_tables(result, ACROSS_A_PAGE), causes_table(result)])
     plan = surroundings(result.scenario, model)
     rows = solve_plan(plan, progress=progress)
     passing = (rows["verdict"][rows["model"] == result.model] == PASS).sum()

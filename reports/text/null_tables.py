@@ -12,9 +12,9 @@ from comparisons.nulls.spot import NOT_SAFETY, Outcome
 from reports.text.formats import NONE, Block, Table, listed, polar, prefix, si, significant
 from reports.text.geometry import geometry_table
 
-DRIVE_LABELS = {"folded": "paper's drive,\neq. 12", "induced_emf": "uncoupled,\neq. 3", "nec": "exact,\nfrom NEC"}
-DRIVE_LABELS |= {"sphere": "best for\nthe sphere"}
-_CONDITIONS = {"currents": "currents imposed", "emfs": "EMFs applied", "equal_power": "at equal radiated power"}
+DRIVE_LABELS = {"folded": "paper's\neq. 12", "induced_emf": "uncoupled\neq. 3", "nec": "exact\nin NEC"}
+DRIVE_LABELS |= {"sphere": "best for\nsphere"}
+_CONDITIONS = {"currents": "currents imposed", "emfs": "EMFs applied", "equal_power": "at equal power"}
 _FIELDS = {"ez": "Ez", "e": "|E|", "h": "|H|"}
 
 _Lines = dict[str, Callable[[Outcome], str]]
@@ -107,7 +107,7 @@ def depth_table(spot: DarkSpot) -> Table:
     lines = {f"{_FIELDS[f]}, {_CONDITIONS[c]}": line(c, f) for f in _FIELDS for c in _CONDITIONS}
     lines["floor of Ez"] = lambda o: f"{o.depths['currents']['ez'].floor_db:.0f}"
     note = (
-        "Against the main radiator alone, at the same base current unless the power is equal. "
+        "Against the main radiator alone, at the same base current or at equal radiated power. "
         "≤ marks the floor set by NEC's uncertainty."
     )
     return _table(spot, "Depth at the compensation point in NEC, dB", lines, note)
@@ -167,7 +167,7 @@ def cost_table(spot: DarkSpot) -> Table:
         "amplitude dB": lambda o: margin(o.amplitude_db),
         "phase °": lambda o: margin(o.phase_deg),
         "yield %": lambda o: f"{100 * o.build_yield.share:.0f}",
-        "  95 % interval": lambda o: f"{100 * o.build_yield.low:.0f}–{100 * o.build_yield.high:.0f}",
+        "  95 % range": lambda o: f"{100 * o.build_yield.low:.0f}–{100 * o.build_yield.high:.0f}",
     }
     note = (
         f"Radiated power is against the main radiator alone at the same current. Within the ranges the EMFs keep Ez "

@@ -13,7 +13,7 @@ from reports.text.formats import NONE, Table, fixed, listed, percent, prefix, re
 from reports.text.solution_tables import HEADINGS
 
 _MOST_ROWS = 20  # With more, only the worst of each kind is shown.
-_MODELS_ACROSS = 3  # That fit 80 columns.
+ACROSS_A_TERMINAL, ACROSS_A_PAGE = 3, 5  # How many models' values fit.
 
 
 def judged_table(result: Result) -> Table:
@@ -31,9 +31,9 @@ def judged_table(result: Result) -> Table:
     return Table(title, ["", "converged", "±", _heading(result.model), "error", "verdict"], rows, " ".join(notes))
 
 
-def values_tables(result: Result) -> list[Table]:
+def values_tables(result: Result, across: int = ACROSS_A_TERMINAL) -> list[Table]:
     tables: list[Table] = []
-    for models in _model_groups(result):
+    for models in _model_groups(list(result.rows), across):
         rows = []
         for reference in (result.reference_rows[quantity] for quantity in _shown(result)):
             found = [result.rows[name].get(reference.quantity) for name in models]
@@ -98,9 +98,10 @@ def _shown(result: Result) -> list[str]:
     return [quantity for quantity in worst_of_kinds if quantity in result.reference_rows]
 
 
-def _model_groups(result: Result) -> list[list[str]]:
-    names = list(result.rows)
-    return [names[first : first + _MODELS_ACROSS] for first in range(0, len(names), _MODELS_ACROSS)]
+def _model_groups(names: list[str], most: int) -> list[list[str]]:
+    """As few as will do, and of like size."""
+    size = math.ceil(len(names) / math.ceil(len(names) / most))
+    return [names[first : first + size] for first in range(0, len(names), size)]
 
 
 def _table_notes(result: Result) -> Iterator[str]:

@@ -36,6 +36,11 @@ def test_galerkin_agrees_with_nec_on_parallel_elements(kind, decks, check):
     assert check(decks[kind]).rows["galerkin"]["zin1"].error < 0.01
 
 
+def test_two_term_mends_the_sinusoids_error_on_a_yagi(root):
+    rows = compare(root / "examples/yagi.nec").rows
+    assert rows["two_term"]["zin1"].error < 0.02 < 0.1 < rows["induced_emf"]["zin1"].error
+
+
 def test_galerkin_carries_crossed_lines_and_current_sources(check, root):
     elements = "".join(
         f"GW {n} 11 {0.14 * n} {-arm} 0 {0.14 * n} {arm} 0 3e-4\n" for n, arm in enumerate((0.27, 0.24, 0.21), 1)

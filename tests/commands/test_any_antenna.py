@@ -31,7 +31,7 @@ def test_json_has_every_solution_of_every_source(darkspot, root, tmp_path):
     antenna, nec = document["antenna"], document["results"]["nec"]
     assert (antenna["frequency_hz"], antenna["segments"], antenna["ports"]) == (146e6, 60, 2)
     assert (antenna["ground"], antenna["symbols"]["rod"]) == ("free space", 0.002)
-    assert list(document["results"]) == ["nec", "as_written", "momwire", "induced_emf", "galerkin"]
+    assert list(document["results"]) == ["nec", "as_written", "momwire", "induced_emf", "two_term", "galerkin"]
     assert list(document["absent_models"]) == ["folded"]
     for each in document["results"].values():
         assert (len(each["impedance"]), len(each["zin2"])) == (2, 2)
@@ -87,7 +87,7 @@ def test_an_antenna_built_in_python_is_loaded_and_compared():
     assert isinstance(load(pair), Scenario)
     assert (load(pair).spacing, compare(pair).model) == (pytest.approx(0.02), "folded")
     assert load(three, tolerance="30 %") == AntennaScenario(three, tolerance=0.3, frequencies=(3e8,))
-    assert list(assert_agrees(three, tolerance="30 %").table["quantity"]) == ["zin1", "gain"] * 2 + ["zin1"] * 2
+    assert list(assert_agrees(three, tolerance="30 %").table["quantity"]) == ["zin1", "gain"] * 2 + ["zin1"] * 3
     coarse = Antenna(
         frequency=3e8, wires=[StraightWire((0, 0, -0.25), (0, 0, 0.25), 1e-4, 3)], sources=[Source(Gap(1, 2))]
     )

@@ -31,7 +31,7 @@ def test_results_are_short_in_text_and_tables_in_a_notebook(thin, root):
 def test_every_entry_point_takes_a_path(root):
     path = root / "examples/handset_900mhz.toml"
     assert front.dark_spot(str(path), samples=5).comparison.scenario == front.load(path)
-    assert len(front.sweep(path, {"arm": ["4 cm"]})) == 3
+    assert len(front.sweep(path, {"arm": ["4 cm"]})) == 4
     assert front.validity_limits(path, "arm", "3cm:4cm:2", model="galerkin")[0].open_high
     with pytest.raises(front.InputError, match="a head needs a pair"):
         front.head(root / "examples/yagi.nec")

@@ -26,7 +26,7 @@ def test_a_decks_frequencies_are_the_default_sweep(darkspot, root, tmp_path, unr
         "swr",
         "smith",
     }
-    assert pd.read_csv(tmp_path / "out/limits.csv")["model"].tolist() == ["galerkin"]
+    assert pd.read_csv(tmp_path / "out/limits.csv")["model"].tolist() == ["two_term", "galerkin"]
 
 
 def test_two_keys_give_a_map_with_a_users_model_beside_ours(darkspot, flags, root, tmp_path):
@@ -59,7 +59,8 @@ def test_null_prints_its_tables_and_writes_its_figures(darkspot, flags, tmp_path
     assert max(map(len, result.out.splitlines())) <= 80
     assert "folded proposes no drive" in result.out
     assert "not a safety assessment" in " ".join(result.out.split())
-    drawn = {"field_induced_emf", "field_galerkin", "field_sphere", "cut", "patterns", "wire_currents", "trade_off"}
+    drawn = {f"field_{drive}" for drive in ("induced_emf", "two_term", "galerkin", "sphere")}
+    drawn |= {"cut", "patterns", "wire_currents", "trade_off"}
     assert {path.stem for path in tmp_path.glob("out/*.png")} == drawn
 
 

@@ -8,8 +8,8 @@ import pytest
 from analytic import galerkin
 from comparisons import InputError, assert_agrees, compare, validity_limits
 from comparisons.inputs.building import radiators
+from comparisons.judging.built_in import BUILT_IN
 from comparisons.judging.verdicts import judge
-from comparisons.pairs import models
 from comparisons.study.cases import built_in
 
 
@@ -31,7 +31,7 @@ def test_verdict_rule(error, trusted, verdict):
 def test_table_holds_every_model_and_quantity(thin):
     table = compare(thin).table.set_index(["model", "quantity"])
     z11 = table.loc["folded", "z11"]
-    assert len(table) == 33
+    assert len(table) == 44
     assert z11["error"] == pytest.approx(abs(z11["value"] / z11["nec"] - 1))
     depth = table.loc["galerkin", "null_depth"]
     assert -100 < depth["nec"].real <= depth["value"].real < -40
@@ -40,7 +40,7 @@ def test_table_holds_every_model_and_quantity(thin):
 @pytest.mark.parametrize(
     ("name", "failing", "cause", "simplest", "assumption"),
     [
-        ("claimed_limit", {"z11", "z12", "null_depth"}, "sinusoid", "galerkin", "sinusoidal current"),
+        ("claimed_limit", {"z11", "z12", "null_depth"}, "sinusoid", "two_term", "sinusoidal current"),
         ("unequal", {"z11", "z22", "null_depth"}, "split", "induced_emf", "needs equal arms"),
         ("wide", {"z12", "j2"}, "split", "induced_emf", "spacing ≪ λ"),
         ("paper_quarter_wave", {"j2"}, "split", "induced_emf", "spacing ≪ λ"),
@@ -90,7 +90,7 @@ def test_disagreement_with_galerkin_makes_the_reference_doubtful(thin, monkeypat
             true, impedance=1.05 * true.impedance, coarser=replace(true, impedance=1.05 * true.coarser.impedance)
         )
 
-    monkeypatch.setitem(models.BUILT_IN, "galerkin", shifted)
+    monkeypatch.setitem(BUILT_IN, "galerkin", BUILT_IN["galerkin"]._replace(predict=shifted))
     result = compare(thin)
     assert result.verdict == "inconclusive"
     assert "distance from galerkin" in result.doubts[0]

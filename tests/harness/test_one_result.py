@@ -44,6 +44,13 @@ def test_a_port_that_carries_no_current_has_a_voltage_and_no_impedance(deck):
     assert "zin2" not in result.rows["as_written"]
 
 
+def test_the_gains_uncertainty_does_not_depend_on_which_source_is_idle(deck):
+    wires = "GW 1 9 0 0 0 0 0 10 .01\nGW 2 9 8 0 0 8 0 10 .01\nGE 1\nGN 2 0 0 0 13 .005\nFR 0 1 0 0 3.5\n"
+    driven, idle = "EX 6 1 1 0 1\n", "EX 6 2 1 0 0\n"
+    first, second = (compare(deck(wires + cards)).estimates["gain"] for cards in (driven + idle, idle + driven))
+    assert second.uncertainty == pytest.approx(first.uncertainty, rel=1e-3)
+
+
 def test_the_voltages_to_set_drive_the_imposed_currents_in_nec2c(deck, nec2c):
     result = compare(deck(MASTS.format("EX 6 1 1 0 2\nEX 6 2 1 0 0 -1\nEX 6 3 1 0 -.5")))
     assert [port.current for port in result.ports] == pytest.approx([2, -1j, -0.5])

@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 from comparisons import InputError, compare, sweep
+from comparisons.judging.built_in import BUILT_IN
 
 VARY = {"arm": "0.1m:0.5m:5", "spacing": "0.1mm:10cm:4:log"}
 
@@ -24,7 +25,7 @@ def test_rows_hold_what_compare_gives(thin, finished):
     rows, _ = finished
     row = rows.query("model == 'folded' and arm == 0.3 and spacing == 0.01").iloc[0]
     result = compare(thin.replace(arm=0.3, spacing=0.01))
-    assert len(rows) == 5 * 4 * 3
+    assert len(rows) == 5 * 4 * len(BUILT_IN)
     assert row["verdict"] == result.verdict
     assert complex(row["z12_nec_re"], row["z12_nec_im"]) == pytest.approx(result.rows["folded"]["z12"].nec)
 
@@ -68,7 +69,7 @@ def test_a_file_cut_anywhere_resumes_to_the_same_bytes(thin, finished, tmp_path,
     seen = []
     sweep(thin, VARY, folder=tmp_path, progress=lambda stage, done, total: seen.append(done))
     assert (tmp_path / "sweep.csv").read_bytes() == whole
-    assert seen[0] == (kept.count(b"\n") - 1) // 3
+    assert seen[0] == (kept.count(b"\n") - 1) // len(BUILT_IN)
 
 
 @pytest.mark.parametrize(("stop", "status"), [(signal.SIGINT, 130), (signal.SIGKILL, -9)])
@@ -82,7 +83,9 @@ def test_a_stopped_command_resumes_with_nothing_lost_or_repeated(thin, flags, tm
         assert "Traceback" not in process.communicate()[1]
     before = rows.read_bytes()
     assert process.returncode == status
-    assert sweep(thin, {"arm": "5cm:15cm:80"}, folder=tmp_path)["point"].tolist() == sorted(list(range(80)) * 3)
+    assert sweep(thin, {"arm": "5cm:15cm:80"}, folder=tmp_path)["point"].tolist() == sorted(
+        list(range(80)) * len(BUILT_IN)
+    )
     assert rows.read_bytes().startswith(before)
 
 
@@ -114,7 +117,7 @@ def test_a_batch_is_judged_as_its_points_are_alone(thin):
     """With thin and thick wires, a singular point, a closer look and two generators in one batch."""
     base = thin.replace(aux_emf=0.5j)
     rows = sweep(base, {"arm": [0.2, 0.5], "radius": [1e-4, 6e-4, 3e-3]})
-    singly = [compare(base.replace(arm=row.arm, radius=row.radius)) for row in rows[::3].itertuples()]
+    singly = [compare(base.replace(arm=row.arm, radius=row.radius)) for row in rows[:: len(BUILT_IN)].itertuples()]
     for row in rows.itertuples():
         alone = singly[row.point]
         expected = alone.rows[row.model]["zin2"]

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.integrate import quad
 
-from analytic import Radiators, folded, galerkin, induced_emf
+from analytic import Radiators, folded, galerkin, induced_emf, two_term
 
 F, K = 299_792_458, 2 * np.pi
 
@@ -46,10 +46,11 @@ def test_induced_emf_equals_its_defining_integral(seed):
     assert_allclose(induced_emf(pair).impedance[[0, 1], [1, 0]], expected, rtol=1e-7)
 
 
-def test_galerkin_impedance_is_the_reaction_of_its_own_currents():
+@pytest.mark.parametrize("model", [two_term, galerkin])
+def test_impedance_is_the_reaction_of_the_models_own_currents(model):
     """Z12 = −∫E·I over both wires' surfaces, by quadrature."""
     pair = Radiators.pair(frequency=F, arm=0.3, aux_arm=0.2, radius=2e-3, spacing=0.5)
-    result, z = galerkin(pair), (np.arange(3000) + 0.5) * 1e-4
+    result, z = model(pair), (np.arange(3000) + 0.5) * 1e-4
     along, total = result.currents.along(z), 0
     for wire, x in enumerate((0, 0.5)):
         field = result.currents.axial_field(np.stack([x + 0 * z, 2e-3 + 0 * z, z], axis=-1))
@@ -64,7 +65,7 @@ def test_wire_loss_adds_the_skin_resistance_of_a_short_dipole():
     assert (lossy - perfect).real == pytest.approx(per_metre * 2 * arm / 3, rel=0.05)
 
 
-@pytest.mark.parametrize("model", [folded, induced_emf, galerkin])
+@pytest.mark.parametrize("model", [folded, induced_emf, two_term, galerkin])
 def test_scaling_laws(model):
     sizes = {"arm": 0.3, "aux_arm": 0.22, "radius": 1e-4, "spacing": 0.03}
     dipoles = model(Radiators.pair(frequency=F, **sizes)).impedance
@@ -74,7 +75,7 @@ def test_scaling_laws(model):
     assert_allclose(model(Radiators.pair(frequency=50 * F, **smaller)).impedance, dipoles, rtol=1e-6)
 
 
-@pytest.mark.parametrize("model", [induced_emf, galerkin])
+@pytest.mark.parametrize("model", [induced_emf, two_term, galerkin])
 @pytest.mark.parametrize("seed", range(4))
 def test_any_array_is_reciprocal_and_passive(model, seed):
     random = np.random.default_rng(seed)
@@ -84,8 +85,9 @@ def test_any_array_is_reciprocal_and_passive(model, seed):
     assert np.linalg.eigvalsh(z.real).min() > 0
 
 
-def test_galerkin_broadcasts():
-    many = galerkin(Radiators.pair(frequency=F, arm=[[0.1], [0.4]], radius=1e-4, spacing=[0.01, 0.1, 0.2]))
-    one = galerkin(Radiators.pair(frequency=F, arm=0.1, radius=1e-4, spacing=0.2))
-    assert_allclose(many.impedance[0, 2], one.impedance)
+@pytest.mark.parametrize("model", [two_term, galerkin])
+def test_a_geometry_among_many_gives_what_it_gives_alone(model):
+    many = model(Radiators.pair(frequency=F, arm=[[0.1], [1.4]], radius=1e-4, spacing=[0.01, 0.1, 0.2]))
+    one = model(Radiators.pair(frequency=F, arm=0.1, radius=1e-4, spacing=0.2))
+    assert_allclose(many.impedance[0, 2], one.impedance, rtol=1e-12)
     assert_allclose(many.currents.axial_field((0.5, 0, 0))[0, 2], one.currents.axial_field((0.5, 0, 0)))

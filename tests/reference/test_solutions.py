@@ -26,6 +26,8 @@ def test_pairs_match_nec2c_on_fine_uniform_meshes(table):
         for quantity, value in expected.items():
             ours = result.rows["galerkin"][quantity]
             assert (ours.nec, ours.value) == pytest.approx((value, value), rel=0.01), (row, quantity)
+            if max(row["arm"].real, row["aux_arm"].real) <= 0.4:
+                assert result.rows["two_term"][quantity].value == pytest.approx(value, rel=0.2), (row, quantity)
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,41 @@
+"""The list of built-in models is the only place that must know of a new one."""
+
+import json
+
+import pytest
+
+from analytic import induced_emf
+from comparisons import compare, dark_spot, sweep
+from comparisons.judging.built_in import BUILT_IN, FULLEST, BuiltInModel
+from reports.figures.style import line
+
+
+@pytest.fixture
+def newcomer():
+    fullest = BUILT_IN.pop(FULLEST)
+    BUILT_IN.update({"newcomer": BuiltInModel(induced_emf, "its novelty", 0.3), FULLEST: fullest})
+    yield "newcomer"
+    del BUILT_IN["newcomer"]
+
+
+def test_a_model_in_the_list_is_judged_explained_swept_driven_and_drawn(newcomer, thin, root, darkspot):
+    summary = compare(thin.replace(arm=0.4), newcomer).summary
+    assert "The largest cause of error is its novelty." in summary
+    assert "L ≤ 0.3 λ" in summary
+    assert sweep(thin, {"arm": [0.2]})["model"].tolist() == list(BUILT_IN)
+    assert newcomer in dark_spot(thin, samples=1).outcomes
+    assert newcomer in json.loads(darkspot("check", root / "examples/yagi.nec", "--json").out)["results"]
+    assert len({line(name)["color"] for name in (*BUILT_IN, "a user's")}) == len(BUILT_IN) + 1
+
+
+@pytest.mark.parametrize("spacing", [0.002, 0.05])
+def test_two_term_passes_at_the_papers_limit_where_one_sinusoid_fails(thin, spacing):
+    verdicts = compare(thin.replace(arm=0.4, spacing=spacing)).verdicts
+    assert verdicts == {"folded": "fail", "induced_emf": "fail", "two_term": "pass", "galerkin": "pass"}
+
+
+def test_two_term_fails_in_its_turn_and_says_why(thin):
+    result = compare(thin.replace(arm=0.55), "two_term")
+    assert (result.verdict, result.simplest_model) == ("fail", "galerkin")
+    assert "the current of only two terms" in result.summary
+    assert "L ≤ 0.45 λ" in result.summary
