@@ -37,10 +37,14 @@ def summary(outcomes: Mapping[str, Outcome], max_added_ripple: float | None) -> 
     return text
 
 
+def share_left(outcomes: Mapping[str, Outcome], drive: str, figure: str = "peak_sar_10g") -> float:
+    """One figure per watt radiated, over that of the main radiator alone."""
+    return getattr(outcomes[drive].per_watt_radiated, figure) / getattr(outcomes[ALONE].per_watt_radiated, figure)
+
+
 def effect(outcomes: Mapping[str, Outcome], drive: str, figure: str = "peak_sar_10g") -> str:
-    """On one figure per watt radiated, against the main radiator alone."""
-    own, alone = outcomes[drive], outcomes[ALONE]
-    ratio = getattr(own.per_watt_radiated, figure) / getattr(alone.per_watt_radiated, figure)
+    """That share in words."""
+    own, alone, ratio = outcomes[drive], outcomes[ALONE], share_left(outcomes, drive, figure)
     uncertainty = getattr(own.uncertainty_radiated, figure) + getattr(alone.uncertainty_radiated, figure)
     factor = max(ratio, 1 / ratio)
     if factor <= 1 + max(uncertainty, _LEAST_DIFFERENCE):

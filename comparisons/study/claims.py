@@ -4,21 +4,17 @@ Each claim is tried along a few lines through the space of geometries. It holds 
 whole of every line, fails if it does so nowhere, and otherwise holds only in the intervals found.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cache
-from typing import Any, Generic, TypeVar
-
-import numpy as np
 
 from comparisons.inputs.scenario import Scenario
 from comparisons.judging.verdicts import PASS
-from comparisons.pairs.comparison import Comparison, compare_pair
+from comparisons.pairs.comparison import Comparison
 from comparisons.pairs.diagnosis import CLAIMED_ARM
 from comparisons.progress import Progress
-from comparisons.results.curve import Interval
 from comparisons.study import measures
 from comparisons.study.heads import Shielding, shielding_by_depth, with_default_head
+from comparisons.study.lines import Line, Region, pair_line, region, spread
 from comparisons.sweeps.limits import bracket
 
 HOLDS, PARTLY, FAILS = "holds", "holds in part", "fails"
@@ -37,29 +33,6 @@ PAPER_SPACINGS = (10, 20)  # mm
 NULL_DISTANCES = (5, 50)  # mm
 DEPTHS = (0, 100)  # mm under the skin
 
-Found = TypeVar("Found")
-
-
-@dataclass(frozen=True, eq=False)
-class Line(Generic[Found]):
-    """Scenarios along one `symbol`, whose `values` are in `unit`. `where` says what is held fixed."""
-
-    where: str
-    symbol: str
-    unit: str
-    values: Sequence[float]
-    at: Callable[[float], Found]
-
-
-@dataclass(frozen=True)
-class Region:
-    line: Line[Any]
-    intervals: Sequence[Interval]
-
-    @property
-    def whole(self) -> bool:
-        return any(interval.open_low and interval.open_high for interval in self.intervals)
-
 
 @dataclass(frozen=True)
 class Claim:
@@ -72,16 +45,6 @@ class Claim:
         if all(region.whole for region in self.regions):
             return HOLDS
         return PARTLY if any(region.intervals for region in self.regions) else FAILS
-
-
-def sample_count(steps: int, density: float) -> int:
-    """Always odd, so that the middle of a range, such as equal arms, is sampled."""
-    return 2 * max(round(steps * density / 2), 1) + 1
-
-
-def region(line: Line[Comparison], criterion: Callable[[Comparison], bool]) -> Region:
-    """Where the criterion is met. Nothing holds on a reference that fails its own checks."""
-    return Region(line, bracket(lambda value: not line.at(value).doubts and criterion(line.at(value)), line.values))
 
 
 def circuit_applies(result: Comparison, model: str = "folded") -> bool:
@@ -123,23 +86,22 @@ def protects_head(found: Shielding) -> bool:
 def judge_claims(base: Scenario, paper: Scenario, density: float, progress: Progress) -> dict[str, Claim]:
     """`base` is a thin pair, and `paper` the paper's example. `density` scales the number of samples."""
 
-    def spread(ends: tuple[float, float], steps: int) -> list[float]:
-        return np.linspace(*ends, sample_count(steps, density)).tolist()
-
     def along_arm(s: Scenario, where: str, steps: int) -> Line[Comparison]:
-        return _line(s, where, "L", "λ", spread(ARMS, steps), lambda arm: {"arm": f"{arm} wl"})
+        return pair_line(s, where, "L", "λ", spread(ARMS, steps, density), lambda arm: {"arm": f"{arm} wl"})
 
     def along_ratio(arm: float) -> Line[Comparison]:
-        s, values = base.replace(arm=f"{arm} wl"), spread(RATIOS, 20)
-        return _line(s, f"L1 = {arm:g} λ", "L2/L1", "", values, lambda ratio: {"aux_arm": ratio * s.arm})
+        s, values = base.replace(arm=f"{arm} wl"), spread(RATIOS, 20, density)
+        return pair_line(s, f"L1 = {arm:g} λ", "L2/L1", "", values, lambda ratio: {"aux_arm": ratio * s.arm})
 
     def along_distance(arm: float, spacing: float) -> Line[Comparison]:
         s, where = paper.replace(arm=f"{arm} wl", spacing=spacing / 1000), f"L = {arm:g} λ, b = {spacing:g} mm"
-        return _line(s, where, "ρ0", "mm", spread(NULL_DISTANCES, 18), lambda mm: {"null_distance": mm / 1000})
+        return pair_line(
+            s, where, "ρ0", "mm", spread(NULL_DISTANCES, 18, density), lambda mm: {"null_distance": mm / 1000}
+        )
 
     by_spacing = {b: along_arm(base.replace(spacing=f"{b} wl"), f"b = {b:g} λ", 36) for b in SPACINGS}
     by_ratio = [along_ratio(arm) for arm in RATIO_ARMS]
-    example = [along_arm(paper, f"1 GHz, b = {1000 * paper.spacing:g} mm", 8)]
+    example = [along_arm(paper, f"1 GHz, b = {1000 * paper.spacing:g} mm", 14)]
     tolerance = f"{100 * base.tolerance:g} %"
     trials: dict[str, tuple[str, str, Callable[[Comparison], bool], list[Line[Comparison]]]] = {
         "circuit": (
@@ -195,7 +157,10 @@ def judge_claims(base: Scenario, paper: Scenario, density: float, progress: Prog
         "With the compensation point inside a head, the drive cuts what it absorbs, and does not distort the pattern.",
         "With the ratio (12) beside a sphere of tissue, absorbed power and 10 g SAR per watt radiated both fall by "
         f"more than their uncertainty, and the azimuth ripple rises by at most {SLIGHT_DB:g} dB.",
-        [_head_region(with_default_head(paper.replace(arm=f"{arm} wl")), spread(DEPTHS, 20)) for arm in PAPER_ARMS],
+        [
+            _head_region(with_default_head(paper.replace(arm=f"{arm} wl")), spread(DEPTHS, 20, density))
+            for arm in PAPER_ARMS
+        ],
     )
     return claims
 
@@ -203,9 +168,3 @@ def judge_claims(base: Scenario, paper: Scenario, density: float, progress: Prog
 def _head_region(s: Scenario, depths: list[float]) -> Region:
     line = Line(f"L = {s.arm / s.wavelength:g} λ", "depth", "mm", depths, shielding_by_depth(s))
     return Region(line, bracket(lambda depth: protects_head(line.at(depth)), depths))
-
-
-def _line(
-    s: Scenario, where: str, symbol: str, unit: str, values: list[float], keys: Callable[[float], Mapping[str, object]]
-) -> Line[Comparison]:
-    return Line(where, symbol, unit, values, cache(lambda value: compare_pair(s.replace(**keys(value)))))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from comparisons.nulls.cost import cost, horizon
-from comparisons.nulls.drives import Bench, Depth, depths, make_drive
+from comparisons.nulls.drives import Bench, Depth, depths, make_drive, proposed_drives
 from comparisons.nulls.shape import Rays
 from comparisons.nulls.sphere import sphere_points
 from comparisons.nulls.views import wire_currents
@@ -73,6 +73,13 @@ def forms_spot(result: Comparison) -> bool:
     bench = Bench.of(result)
     drive = make_drive(bench, row.value, bench.pair.impedance)
     return Rays(bench).extents(drive.imposed, depths(bench, drive)["currents"]["e"])[-20]["x"].state == "bounded"
+
+
+def depths_with_emfs(result: Comparison) -> dict[str, Depth]:
+    """Of E_z at the compensation point, when each model's own EMFs drive the pair in NEC."""
+    bench = Bench.of(result)
+    drives, _ = proposed_drives(bench, result)
+    return {name: depths(bench, drive)["emfs"]["ez"] for name, drive in drives.items()}
 
 
 def components(result: Comparison) -> Components:

@@ -7,24 +7,30 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
+from analytic import Prediction
 from comparisons.heads.study import HeadStudy, head
 from comparisons.inputs.scenario import Scenario
+from comparisons.judging.built_in import BUILT_IN
+from comparisons.judging.user_models import is_built_in, model_name, user_function
 from comparisons.nulls.spot import DarkSpot, dark_spot
 from comparisons.pairs.comparison import Comparison, compare_pair
+from comparisons.pairs.diagnosis import CLAIMED_ARM
 from comparisons.pairs.models import Model
 from comparisons.progress import Progress, silent, within
-from comparisons.results.curve import Interval
 from comparisons.study.cases import built_in
-from comparisons.study.claims import Claim, Region, circuit_applies, judge_claims, region, sample_count
+from comparisons.study.claims import Claim, judge_claims
 from comparisons.study.convergence import Refinement, misaligned_checks, refinement
 from comparisons.study.folded_dipoles import folded_dipole_plan
 from comparisons.study.heads import with_default_head
+from comparisons.study.lines import sample_count
 from comparisons.study.misprints import Evidence, misprint_evidence
 from comparisons.study.published import Checked, checked_meanwhile, published_antennas
+from comparisons.study.reach import Reach, reaches
 from comparisons.study.station import Shielded, shielded_house
 from comparisons.sweeps.axes import Span
-from comparisons.sweeps.limits import refine_limits
+from comparisons.sweeps.cells import INVALID
 from comparisons.sweeps.pair_plan import pair_plan
 from comparisons.sweeps.plan import Plan
 from comparisons.sweeps.runner import solve_plan
@@ -42,9 +48,8 @@ class Study:
     curves: Mapping[str, Swept]  # By the key that varies.
     maps: Mapping[str, Swept]  # By the key that varies with the arm.
     folded_dipoles: Swept  # True ones, over arm and spacing.
-    limits: Mapping[str, list[Interval]]  # Of each model, along the curve of the arm.
     claims: Mapping[str, Claim]
-    without_split: list[Region]  # The first claim's lines, for induced_emf.
+    reaches: Mapping[str, list[Reach]]  # By the key in which their lines differ.
     misprints: Mapping[str, Evidence]
     refinement: Refinement
     misaligned: list[Check]
@@ -61,6 +66,12 @@ class Study:
     def rows(self) -> pd.DataFrame:
         """Of every curve and map."""
         return pd.concat(swept.rows for swept in (*self.curves.values(), *self.maps.values()))
+
+    @property
+    def claimed_rows(self) -> pd.DataFrame:
+        """Those of the `rows` in which both arms are within the paper's claimed limit."""
+        rows = self.rows
+        return rows[(rows["status"] != INVALID) & (rows[["arm_wl", "aux_arm_wl"]].max(axis=1) <= CLAIMED_ARM + 1e-9)]
 
 
 def study_plans(model: str | Model = "folded", density: float = 1.0) -> tuple[dict[str, Plan], dict[str, Plan]]:
@@ -91,7 +102,20 @@ def run_study(model: str | Model = "folded", progress: Progress = silent, densit
     if density < 1:
         antennas = [each for each in antennas if each.is_quick][:: round(1 / density)]
     with checked_meanwhile(antennas) as published:  # Much of the rest keeps only one core busy.
-        return _study(model, progress, density, published)
+        return _study(_named_apart(model), progress, density, published)
+
+
+def _named_apart(model: str | Model) -> str | Model:
+    """The study needs every built-in model, so a user's own must not displace one of the same name."""
+    if is_built_in(model) or model_name(model) not in BUILT_IN:
+        return model
+    function = user_function(model)
+
+    def own(scenario: Scenario) -> ArrayLike | Prediction:
+        return function(scenario)
+
+    own.__name__ = f"own_{model_name(model)}"
+    return own
 
 
 def _study(model: str | Model, progress: Progress, density: float, published: Iterable[Checked]) -> Study:
@@ -103,7 +127,6 @@ def _study(model: str | Model, progress: Progress, density: float, published: It
         return Swept(plan, solve_plan(plan, progress=within(progress, " × ".join(axis.key for axis in plan.axes))))
 
     curves, maps = ({key: swept(plan) for key, plan in plans.items()} for plans in study_plans(model, density))
-    plan, rows = curves["arm"]
     claims = judge_claims(base, scenarios["paper_quarter_wave"], density, progress)
     examples = {key: scenario for key, scenario in scenarios.items() if key.startswith("paper")}
     return Study(
@@ -111,9 +134,8 @@ def _study(model: str | Model, progress: Progress, density: float, published: It
         curves,
         maps,
         swept(folded_dipole_plan(base, density)),
-        refine_limits(plan, plan.axes[0], rows),
         claims,
-        [region(each.line, partial(circuit_applies, model="induced_emf")) for each in claims["circuit"].regions],
+        reaches(base, claims["circuit"], density, progress),
         misprint_evidence(base),
         refinement(scenarios["claimed_limit"]),
         misaligned_checks(base),

@@ -1,4 +1,4 @@
-"""The evidence for the paper's claims: unequal arms, the two modes, the price of a null, and the head."""
+"""The evidence for the paper's claims: unequal arms, the two modes, the EMFs, a null's price, and the head."""
 
 from collections.abc import Sequence
 
@@ -7,8 +7,9 @@ import pandas as pd
 
 from comparisons import Comparison
 from comparisons.study import measures
-from comparisons.study.claims import SLIGHT_DB, SMALL_MOMENT, Line
+from comparisons.study.claims import SLIGHT_DB, SMALL_MOMENT
 from comparisons.study.heads import Shielding
+from comparisons.study.lines import Line
 from comparisons.sweeps.curves import complex_column
 from comparisons.sweeps.plan import Plan
 from reports.figures.axes import error_axis, set_up
@@ -21,7 +22,7 @@ _SECOND_CASE = "#6699CC"  # Beside black. No model has this colour.
 
 @styled
 def unequal_plot(plan: Plan, rows: pd.DataFrame) -> Plot:
-    figure, grid = panels(1, 2, 2.5)
+    figure, grid = panels(1, 2, 2.3)
     left, right = grid[0]
     own = rows[rows["model"] == "folded"]
     bound = measures.relative_bound(complex_column(own, "z11_nec"), complex_column(own, "z22_nec"))
@@ -59,6 +60,22 @@ def modes_plot(along: Line[Comparison]) -> Plot:
         tables.append(table)
     legend(figure)
     return Plot("modes", figure, pd.concat(tables))
+
+
+@styled
+def emf_plot(along: Line[Comparison]) -> Plot:
+    """The null that each model's own EMFs leave in NEC, against the arm."""
+    figure, grid = panels(1, 1, 2.3)
+    axes, found = grid[0, 0], [measures.depths_with_emfs(along.at(value)) for value in along.values]
+    table = pd.DataFrame([{name: depth.db for name, depth in each.items() if name != "nec"} for each in found])
+    floor = [each["nec"].floor_db for each in found]
+    axes.fill_between(along.values, -300, floor, color=BAND, linewidth=0, label="under NEC's floor")
+    for name in table:
+        axes.plot(along.values, table[name], **line(str(name)))
+    axes.axhline(along.at(along.values[0]).scenario.null_depth, color="0.25", linewidth=0.7, label="required")
+    axes.set(xlim=(along.values[0], along.values[-1]), ylim=(-80, 0), xlabel="arm L (λ)", ylabel="Ez in NEC (dB)")
+    legend(figure)
+    return Plot("emf_nulls", figure, table.assign(floor_db=floor, arm_wl=along.values))
 
 
 @styled

@@ -14,15 +14,15 @@ from comparisons.sweeps.curves import complex_column
 from comparisons.sweeps.plan import Plan
 from nec_models.conventions import Complex, Real
 from reports.figures.axes import error_axis, set_up
-from reports.figures.style import BAND, Plot, legend, line, panels, styled
+from reports.figures.style import BAND, WIDTH, Plot, legend, line, panels, styled
 from reports.text.scales import scale_of
 
 _Part = tuple[str, Callable[[Complex], Real], float]  # A label, the part of a value, and its unit's size.
 
 
 @styled
-def error_curves(plan: Plan, axis: Axis, rows: pd.DataFrame) -> Plot:
-    figure, grid = panels(1, 1, 2.6)
+def error_curves(plan: Plan, axis: Axis, rows: pd.DataFrame, width: float = WIDTH) -> Plot:
+    figure, grid = panels(1, 1, 2.6, width=width)
     draw_errors(grid[0, 0], plan, axis, rows, "", "largest error (%)")
     legend(figure)
     return Plot("errors", figure, rows[[axis.column, "model", "verdict", "error", "uncertainty", "worst"]])
@@ -57,7 +57,7 @@ def null_curves(plan: Plan, axis: Axis, rows: pd.DataFrame) -> Plot:
 @styled
 def cause_curves(sweeps: Sequence[tuple[Plan, pd.DataFrame, str]]) -> Plot:
     """A panel for each sweep and quantity: the sizes of the paper's error and of its three parts."""
-    figure, grid = panels(1, len(sweeps), 2.5, sharey=True)
+    figure, grid = panels(1, len(sweeps), 2.25, sharey=True)
     tables = []
     for axes, (plan, rows, quantity) in zip(grid[0], sweeps, strict=True):
         (axis,) = plan.axes

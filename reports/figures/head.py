@@ -1,5 +1,6 @@
 """A head study's figures: SAR in sections, the patterns, and SAR against clearance."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -10,15 +11,16 @@ from matplotlib.patches import Circle
 
 from comparisons import HeadStudy
 from comparisons.heads import views
-from comparisons.heads.drives import ALONE, LABELS
-from comparisons.heads.wording import NOT_COMPLIANCE
+from comparisons.heads.drives import ALONE, LABELS, PAPER, PASSIVE, TRUE_NULL
+from comparisons.heads.wording import NOT_COMPLIANCE, share_left
 from comparisons.progress import Progress
-from reports.figures.style import Plot, legend, panels, plain_log_ticks, styled
+from reports.figures.style import NARROW, Plot, legend, panels, plain_log_ticks, styled
 from reports.figures.wires import TARGET
 from reports.text.formats import significant
 
 _DECADES = 3.5  # Of SAR on the colour scale.
 _PATTERN_RANGE = 30  # dB
+_BAR = 0.27  # Its share of the room for a group of bars.
 _LINES: dict[str, dict[str, Any]] = {
     "given": {"color": "0.6", "linewidth": 1.0},
     "alone": {"color": "black", "linewidth": 1.7},
@@ -125,3 +127,22 @@ def clearance_plot(study: HeadStudy, progress: Progress) -> Plot:
             plain_log_ticks(axis, float(np.log10(values.max() / values.min())))
     legend(figure)
     return Plot("head_clearance", figure, table)
+
+
+@styled
+def protection_plot(studies: Mapping[str, HeadStudy]) -> Plot:
+    """A group of bars for each study: the peak 10 g SAR with each drive, over that of the main radiator alone."""
+    figure, grid = panels(1, 1, 2.2, width=NARROW)
+    axes, drives = grid[0, 0], (PAPER, PASSIVE, TRUE_NULL)
+    shares = pd.DataFrame(index=pd.Index(studies, name="case"))
+    for number, drive in enumerate(drives):
+        shares[drive] = [share_left(study.outcomes, drive) for study in studies.values()]
+        places = np.arange(len(studies)) + _BAR * (number - (len(drives) - 1) / 2)
+        bars = axes.bar(places, 100 * shares[drive], 0.9 * _BAR, color=_LINES[drive]["color"], label=LABELS[drive])
+        axes.bar_label(bars, fmt="%.0f %%", padding=1.5)
+    axes.axhline(100, color="black", linewidth=0.9, label=LABELS[ALONE])
+    axes.set_xticks(range(len(studies)), list(studies))
+    axes.set(ylabel="peak 10 g SAR (%)", ylim=(0, 115 * max(shares.to_numpy().max(), 1)))
+    axes.grid(False, axis="x")
+    legend(figure)
+    return Plot("protection", figure, shares.reset_index())

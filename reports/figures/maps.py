@@ -11,12 +11,12 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
 
+from comparisons.judging.built_in import PAPER
 from comparisons.sweeps.axes import Axis
 from comparisons.sweeps.plan import Plan
 from nec_models.conventions import Real
 from reports.figures.axes import set_up
-from reports.figures.curves import draw_errors
-from reports.figures.style import Plot, legend, line, panels, styled
+from reports.figures.style import NARROW, Plot, line, panels, styled
 from reports.text.scales import scale_of
 
 CONTOURS = (5, 10, 20, 50)  # per cent
@@ -60,21 +60,14 @@ def folded_dipole_map(plan: Plan, rows: pd.DataFrame, titles: Mapping[str, str],
 
 
 @styled
-def headline(map_plan: Plan, map_rows: pd.DataFrame, plan: Plan, rows: pd.DataFrame) -> Plot:
-    """The paper's model over arm and spacing, beside every model's error along one line of that map."""
-    figure, grid = panels(1, 2, 3.5)
-    left, right = grid[0]
-    folded = map_rows[map_rows["model"] == "folded"]
-    _draw(left, map_plan, map_plan.axes[0], map_plan.axes[1], folded)
-    spacing = rows["spacing_wl"].iloc[0]
-    left.axhline(spacing, color="black", linewidth=0.6, linestyle=":")
-    left.set_title("The paper's circuit: largest error")
-    draw_errors(right, plan, plan.axes[0], rows, "", "largest error (%)")
-    right.set_title(f"Every model along b = {spacing:g} λ")
-    legend(figure, right)
-    _key(figure, None, [])
-    columns = ["arm", "spacing", "model", "verdict", "error", "uncertainty"]
-    return Plot("headline", figure, pd.concat([folded[columns], rows[columns]]))
+def circuit_map(plan: Plan, rows: pd.DataFrame) -> Plot:
+    """The paper's model alone, in a narrow figure."""
+    figure, grid = panels(1, 1, 2.6, width=NARROW)
+    x, y = plan.axes
+    own = rows[rows["model"] == PAPER]
+    _draw(grid[0, 0], plan, x, y, own)
+    _key(figure, grid[0, 0], [], columns=3)
+    return Plot("circuit_map", figure, own[[x.column, y.column, "verdict", "error"]])
 
 
 def _draw(axes: Axes, plan: Plan, x: Axis, y: Axis, rows: pd.DataFrame) -> None:
@@ -108,15 +101,14 @@ def _edges(centres: Real, log: bool) -> Real:
     return np.concatenate([centres[:1], between, centres[-1:]])
 
 
-def _key(figure: Figure, axes: Axes | None, extra: list[Line2D], has_null: bool = True) -> None:
+def _key(figure: Figure, axes: Axes, extra: list[Line2D], has_null: bool = True, columns: int = 5) -> None:
     ranges = [f"under {CONTOURS[0]} %", *map("{}–{} %".format, CONTOURS, CONTOURS[1:]), f"over {CONTOURS[-1]} %"]
     colours = zip([*_BANDS, _NO_VALUE], [*ranges, "no value"], strict=True)
     handles: list[Any] = [
         Patch(facecolor=colour, edgecolor="0.4", linewidth=0.3, label=label) for colour, label in colours
     ]
     handles += [Patch(hatch=hatch, label=label, **_HATCH) for label, hatch in list(_MARKS.items())[: 1 + has_null]]
-    handles += [*(axes.get_legend_handles_labels()[0][:1] if axes else []), *extra]
-    columns = 5 if axes else 8
+    handles += [*axes.get_legend_handles_labels()[0][:1], *extra]
     figure.legend(
         handles=handles,
         loc="outside lower center",

@@ -25,6 +25,7 @@ from comparisons.files import write_atomically
 from comparisons.judging.built_in import BUILT_IN
 
 WIDTH = 6.5  # inches: the report's text width
+NARROW = 3.9  # inches: a figure beside a column of text
 _TITLE_HEIGHT = 0.2  # inches
 _TITLE_LETTERS = 80
 BAND = "0.82"  # NEC's uncertainty
@@ -48,12 +49,12 @@ _LINES: dict[str, dict[str, Any]] = {
     "sphere": {"color": "#E69F00", "linestyle": (0, (6, 1.5, 1, 1.5))},
     "alone": {"color": "0.55", "linewidth": 1.0},
 }
-_LEGEND_CHARACTERS = 112  # To a row.
+_LEGEND_CHARACTERS = 112  # To a row of the full width.
 _OWN_MODEL = {"color": "#999933", "linestyle": (0, (5, 1, 1, 1))}
 # For the built-in models that are not named above, in their order.
 _CLOSED_FORMS: list[dict[str, Any]] = [
     {"color": "#0072B2", "linestyle": (0, (4, 1.5))},
-    {"color": "#AA3377", "linestyle": (0, (7, 1.2))},
+    {"color": "#AA3377", "linestyle": (0, (6, 1)), "linewidth": 1.5},
     {"color": "#332288", "linestyle": (0, (2, 1))},
 ]
 _NAMES = {
@@ -152,10 +153,10 @@ def styled(draw: Callable[Arguments, Plot]) -> Callable[Arguments, Plot]:
 
 
 def panels(
-    rows: int, columns: int, height: float, layout: Layout = "constrained", **options: Any
+    rows: int, columns: int, height: float, layout: Layout = "constrained", width: float = WIDTH, **options: Any
 ) -> tuple[Figure, Any]:
     """A figure and its (row, column) array of axes."""
-    figure = Figure((WIDTH, height), layout=layout)
+    figure = Figure((width, height), layout=layout)
     return figure, figure.subplots(rows, columns, squeeze=False, **options)
 
 
@@ -174,7 +175,7 @@ def legend(figure: Figure, *axes: Axes) -> None:
         for each in axes or figure.axes
         for handle, label in zip(*each.get_legend_handles_labels(), strict=True)
     }
-    rows = math.ceil(sum(len(label) + 7 for label in entries) / _LEGEND_CHARACTERS)
+    rows = math.ceil(sum(len(label) + 7 for label in entries) / (_LEGEND_CHARACTERS * figure.get_figwidth() / WIDTH))
     columns = math.ceil(len(entries) / rows)
     figure.legend(entries.values(), entries.keys(), loc="outside upper center", ncols=columns, columnspacing=1.2)
 

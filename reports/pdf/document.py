@@ -3,7 +3,7 @@
 import json
 import shutil
 import tempfile
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -26,6 +26,7 @@ class Document:
     subtitle: str
     plots: list[Plot] = field(default_factory=list)
     _blocks: list[dict[str, Any]] = field(default_factory=list)
+    _numbering: str = "1.1"
 
     @property
     def next_figure(self) -> str:
@@ -36,7 +37,16 @@ class Document:
         return f"Table\u00a0{sum(block['kind'] == 'table' for block in self._blocks) + 1}"
 
     def heading(self, text: str, level: int = 1, *, new_page: bool = False) -> None:
-        self._add("heading", text=text, level=level, new_page=new_page)
+        self._add("heading", text=text, level=level, new_page=new_page, numbering=self._numbering)
+
+    def contents(self) -> None:
+        """Of the numbered headings. It begins a page."""
+        self._add("contents")
+
+    def begin_appendices(self) -> None:
+        """The headings from here on have letters."""
+        self._numbering = "A.1"
+        self._add("appendices")
 
     def text(self, *paragraphs: str) -> None:
         for text in paragraphs:
@@ -47,9 +57,6 @@ class Document:
 
     def bullets(self, items: Iterable[str]) -> None:
         self._add("list", items=[typeset(item) for item in items])
-
-    def terms(self, items: Mapping[str, str]) -> None:
-        self._add("terms", items=[[term, typeset(words)] for term, words in items.items()])
 
     def equations(self, introduction: str, formulas: Sequence[tuple[str, str]]) -> None:
         """Formulas and their numbers. All of this is typst's markup, so it must never hold a user's text."""
@@ -74,9 +81,14 @@ class Document:
             self.text(block) if isinstance(block, str) else self.table(block)
 
     def figure(self, plot: Plot, caption: str) -> None:
-        plot = replace(plot, name=f"figure_{len(self.plots) + 1:02}_{plot.name}")
-        self._add("figure", label=f"{self.next_figure}.", text=typeset(caption), file=f"{plot.name}.svg")
-        self.plots.append(plot)
+        self._add("figure", **self._numbered(plot, caption))
+
+    def answer(self, question: str, words: str, plot: Plot, caption: str) -> None:
+        """A question and its answer, beside a narrow figure."""
+        self._add("answer", question=question, words=typeset(words), **self._numbered(plot, caption))
+
+    def note(self, text: str) -> None:
+        self._add("note", text=typeset(text))
 
     def compile(self, progress: Progress) -> bytes:
         """With only the fonts that typst and matplotlib bring, so that the bytes depend on nothing else."""
@@ -92,6 +104,11 @@ class Document:
             template = shutil.copy(Path(__file__).with_name("template.typ"), folder)
             fonts = str(Path(matplotlib.get_data_path(), "fonts", "ttf"))
             return typst.compile(str(template), font_paths=[fonts], ignore_system_fonts=True, pdf_tags=False)
+
+    def _numbered(self, plot: Plot, caption: str) -> dict[str, str]:
+        label, name = f"{self.next_figure}.", f"figure_{len(self.plots) + 1:02}_{plot.name}"
+        self.plots.append(replace(plot, name=name))
+        return {"label": label, "text": typeset(caption), "file": f"{name}.svg"}
 
     def _add(self, kind: str, **content: object) -> None:
         self._blocks.append({"kind": kind, **content})

@@ -3,72 +3,80 @@
 from comparisons import DarkSpot
 from comparisons.nulls.spot import NOT_SAFETY
 from comparisons.nulls.views import field_maps
+from comparisons.study import measures
 from comparisons.study.run import Study
-from reports.figures.spot import cut_plot, field_map, pattern_plot, trade_off_plot
-from reports.figures.wires import wire_current_plot
+from reports.figures.claims import price_plot
+from reports.figures.spot import field_map, pattern_plot, trade_off_plot
 from reports.pdf.document import Document
 from reports.text import null_tables
 from reports.text.formats import si
-from reports.text.geometry import geometry_table
 from reports.text.null_tables import depth_text
+from reports.text.regions import arm_text
 
 
 def spot_chapter(document: Document, study: Study) -> None:
     short, long = study.spots.values()
+    s = long.comparison.scenario
     document.heading("The dark spot")
     document.text(
-        "The paper's example is 1 GHz, with the radiators 1 to 2 cm apart. Each drive below is tried in NEC: the "
-        "ratios (12) and (3), galerkin's, NEC's exact one, and the one that minimises mean |E|² over a sphere around "
-        f"the compensation point at fixed radiated power. {NOT_SAFETY}"
+        f"The paper's example is {si(s.frequency, 'Hz')}, with the radiators 1 to 2 cm apart. We take "
+        f"b = {si(s.spacing, 'm')}, a = {s.radius / s.wavelength:g} λ and ρ0 = {si(s.null_distance, 'm')}, "
+        "with short arms of "
+        f"{arm_text(short.comparison.scenario)} and quarter-wave arms. Each drive is tried in NEC: the models' current "
+        "ratios, NEC's own exact ratio, and the drive that leaves the least mean |E|² in a sphere around the "
+        f"compensation point. {NOT_SAFETY}"
     )
-    _opening(document, short)
-    document.figure(pattern_plot(short), _pattern_caption(short))
-    _opening(document, long)
-    exact, paper = long.outcomes["nec"], long.outcomes["folded"]
-    document.figure(
-        cut_plot(long),
-        "The field along the line through both feeds, in NEC. The exact null is limited by NEC's floor of "
-        f"{exact.depths['currents']['e'].floor_db:.0f} dB; the paper's ratio reaches "
-        f"{depth_text(paper.depths['currents']['e'])} dB.",
-    )
-    document.blocks(null_tables.tables_of(long))
+    document.heading("Its shape (claims 5 and 6)", 2)
+    document.text(_shape(short), _shape(long))
+    for spot in (short, long):
+        document.figure(
+            field_map(spot, field_maps(spot), "folded"),
+            f"Arms of {arm_text(spot.comparison.scenario)}. The field in the feed plane (top) and in the plane of the "
+            "wires (bottom): as the paper predicts it, as NEC finds it for the same currents, and for NEC's exact "
+            "drive.",
+        )
+    document.heading("Its price (claim 7)", 2)
+    _price(document, study)
     document.figure(pattern_plot(long), _pattern_caption(long))
-    ratio = exact.drive.ratio
-    document.figure(
-        wire_current_plot(long.comparison, exact.drive.imposed),
-        f"Currents along the wires for the exact null. The anti-phase part is {abs((1 - ratio) / (1 + ratio)):.1f} "
-        "times the in-phase part at the base.",
-    )
     document.figure(
         trade_off_plot(long),
-        "The best protection of the sphere for each limit on azimuth ripple, and where the point nulls lie. "
-        + null_tables.protection_text(long),
+        "With quarter-wave arms, the best protection of the sphere for each limit on azimuth ripple, and where the "
+        f"point nulls lie. {null_tables.protection_text(long)}",
     )
 
 
-def _opening(document: Document, spot: DarkSpot) -> None:
-    s, depths = spot.comparison.scenario, spot.outcomes["folded"].depths
-    extent = spot.outcomes["folded"].extents[-20]["x"]
-    document.heading(s.name, 2)
-    document.table(geometry_table(s))
+def _shape(spot: DarkSpot) -> str:
+    arms, paper = arm_text(spot.comparison.scenario), spot.outcomes["folded"]
+    extent, parts = paper.extents[-20]["x"], measures.components(spot.comparison)
+    return (
+        f"With arms of {arms}, the paper's current ratio lowers |E| at the compensation point to "
+        f"{depth_text(paper.depths['currents']['e'])} dB, and to {depth_text(paper.depths['equal_power']['e'])} dB at "
+        f"equal radiated power. The spot is {si(extent.high - extent.low, 'm', 2)} long at −20 dB. The magnetic field "
+        f"changes by {paper.depths['equal_power']['h'].db:+.1f} dB at equal power. Above the point the radial "
+        f"field cannot be cancelled together with Ez: ρ0/2 higher, the best drive leaves {depth_text(parts.least)} dB."
+    )
+
+
+def _price(document: Document, study: Study) -> None:
+    claim = study.claims["price"]
     document.text(
-        f"The paper's drive nulls Ez to {depth_text(depths['currents']['ez'])} dB with its "
-        f"currents imposed, to {depth_text(depths['emfs']['ez'])} dB with its EMFs applied, and to "
-        f"{depth_text(depths['equal_power']['ez'])} dB at equal radiated power. The magnetic field there changes by "
-        f"{depths['equal_power']['h'].db:+.1f} dB at equal power."
+        "The paper argues that the near field falls as 1/R³, so that a small moment suffices to cancel it. That needs "
+        "a radiator that is short beside its distance from the compensation point, and a point much nearer to the "
+        "auxiliary than to the main radiator. Quarter-wave arms need nearly equal and opposite currents, which "
+        "radiate little and far from evenly."
     )
     document.figure(
-        field_map(spot, field_maps(spot), "folded"),
-        "The field in the feed plane (top) and in the plane of the wires (bottom): as the paper predicts it, as NEC "
-        f"finds it for the same currents, and for NEC's exact drive. In NEC the −20 dB region is "
-        f"{si(extent.high - extent.low, 'm', 2)} long on the x axis.",
+        price_plot([region.line for region in claim.regions]),
+        "NEC's exact null at 1 GHz against the distance from the auxiliary to the compensation point. The grey lines "
+        "are the test's limits.",
     )
 
 
 def _pattern_caption(spot: DarkSpot) -> str:
     exact, sphere = spot.outcomes["nec"], spot.outcomes["sphere"]
     return (
-        f"Far field at equal main current. The exact null changes the radiated power by {exact.cost.power_db:+.1f} dB, "
+        f"Far field with arms of {arm_text(spot.comparison.scenario)}, at equal main current. "
+        f"The exact null changes the radiated power by {exact.cost.power_db:+.1f} dB, "
         f"with {exact.cost.ripple_db:.1f} dB of azimuth ripple; the best drive for the sphere by "
         f"{sphere.cost.power_db:+.1f} dB, with {sphere.cost.ripple_db:.1f} dB."
     )

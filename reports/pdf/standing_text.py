@@ -23,32 +23,35 @@ _PACKAGES = ("darkspot", DISTRIBUTION, "momwire", "numpy", "scipy", "pandas", "m
 
 
 def method(document: Document, has_pairs: bool, has_decks: bool) -> None:
-    document.text(_VERDICT_RULE)
+    verdict_rule(document, has_pairs)
     if has_decks:
         _deck_method(document)
     if has_pairs:
-        _pair_conventions(document)
+        pair_and_models(document)
         reference_method(document)
 
 
-def conventions(document: Document) -> None:
-    _pair_conventions(document)
+def verdict_rule(document: Document, has_pairs: bool = True) -> None:
     document.text(_VERDICT_RULE)
+    if has_pairs:
+        document.text(
+            "A pair's quantities are Z11, Z12 and Z22; the in-phase and anti-phase impedances, (Z11 + Z22)/2 ± Z12; "
+            "both base currents and both input impedances; the null ratio J2/J1 that cancels Ez at the compensation "
+            "point; and the null depth, which is the Ez that a model's ratio leaves there in NEC, against the main "
+            "radiator alone."
+        )
 
 
-def _pair_conventions(document: Document) -> None:
+def pair_and_models(document: Document) -> None:
     document.text(
         "Two parallel radiators stand along z with their feeds at z = 0: the main one (1) at x = 0 and the auxiliary "
-        "(2) at x = b. L is an arm, which is half a dipole or a whole monopole, and a is the wire's radius. The "
-        "compensation point A lies ρ0 beyond the auxiliary, at x = b + ρ0. "
-        "Numbers in brackets are the paper's equations.",
-        "Three models stand beside NEC-2, each with one assumption fewer than the one before. The model folded "
-        "is the paper's: "
-        "sinusoidal currents, split into a two-wire line and a stepped monopole. The model induced_emf keeps one "
-        "sinusoid on each wire and drops the split. The model galerkin drops the sinusoid too, and has NEC's feed gap.",
-        "The compared quantities are Z11, Z12 and Z22; the in-phase and anti-phase impedances, (Z11 + Z22)/2 ± Z12; "
-        "both base currents and both input impedances; the null ratio J2/J1 that cancels Ez at A; and the null depth, "
-        "which is the Ez that a model's ratio leaves at A in NEC, against the main radiator alone.",
+        "(2) at x = b. Their arms are L1 and L2, or L if equal; an arm is half a dipole or a whole monopole. The "
+        "wire's radius is a. The fields are to cancel at the compensation point, which lies ρ0 beyond the auxiliary. "
+        "Plain numbers in brackets are the paper's equations.",
+        "Each model is compared with NEC-2. The paper's own is named folded: it has sinusoidal currents, "
+        "split into a two-wire line and a stepped monopole. The model induced_emf keeps one sinusoid on each wire and "
+        "drops the split. The model two_term adds a second term to each current, and has NEC's feed gap. The model "
+        "galerkin is a full moment method.",
     )
 
 
@@ -90,8 +93,9 @@ def limits(
         "The uncertainty is that of NEC's mesh and kernel. It leaves out what NEC-2 and galerkin both assume: a "
         "current that is alike all round each wire, an ideal feed gap, and no end caps, feed line, housing or "
         "real ground.",
-        "The sinusoidal models have no feed gap, while a real antenna's impedance depends on it. Where NEC's move "
-        "with the gap is as large as a model's error, that error belongs to this gap and not to every feed.",
+        "The models folded and induced_emf have no feed gap, while a real antenna's impedance depends on it. Where "
+        "NEC's move with the gap is as large as a model's error, that error belongs to this gap and not to "
+        "every feed.",
         "The paper does not define the stepped monopole's impedance Zm. The value used here is the stationary one "
         "for the paper's own sinusoidal current; another choice would move the in-phase results.",
     ]

@@ -1,4 +1,4 @@
-"""The study's page on the paper's medium-wave case."""
+"""The study's chapter on the paper's medium-wave case."""
 
 from collections.abc import Mapping
 
@@ -18,7 +18,7 @@ _GRID = 81
 def station_chapter(document: Document, study: Study) -> None:
     cases, mast = study.station, station.MAIN
     alone = next(iter(cases.values())).for_e.outcomes[ALONE]
-    document.heading("A house beside a medium-wave mast", new_page=True)
+    document.heading("A house beside a medium-wave mast")
     document.text(
         f"The paper also proposes its dark spot for people near a broadcast station. Here a mast of {mast.height:g} m "
         f"takes {si(station.POWER, 'W')} at {si(station.FREQUENCY, 'Hz')} over perfect ground, and a sphere of radius "

@@ -2,7 +2,7 @@
 #let report = json("report.json")
 #let rule = 0.6pt
 #let inks = (
-  (regex("^holds in part$"), rgb("#8A5A00")),
+  (regex("^holds only "), rgb("#8A5A00")),
   (regex("(^| )(pass|holds)$"), rgb("#00664B")),
   (regex("(^| )(fail|fails|refused)$"), rgb("#A83800")),
   (regex("(^| )inconclusive$"), rgb("#8A5A00")),
@@ -20,7 +20,6 @@
 )
 #show regex("[VAS]/m"): box // No line ends at a unit's stroke.
 #set par(justify: true, leading: 0.58em, spacing: 0.95em)
-#set heading(numbering: "1.1")
 #show heading: set par(justify: false)
 #show heading.where(level: 1): set text(13.5pt)
 #show heading.where(level: 2): set text(11.5pt)
@@ -61,18 +60,42 @@
 #for b in report.blocks {
   if b.kind == "heading" {
     if b.new_page { pagebreak(weak: true) }
-    heading(level: b.level, breakable(b.text))
+    heading(level: b.level, numbering: b.numbering, breakable(b.text))
+  } else if b.kind == "contents" {
+    pagebreak(weak: true)
+    // Two columns of equal length, which `columns` would not give.
+    context {
+      let numbered = query(heading).filter(each => each.numbering != none)
+      let split = numbered.slice(calc.quo(numbered.len(), 2)).find(each => each.level == 1).location()
+      let listed = heading.where(outlined: true)
+      set text(9.3pt)
+      grid(
+        columns: (1fr, 1fr), column-gutter: 2.5em,
+        outline(title: none, target: listed.before(split, inclusive: false)),
+        outline(title: none, target: listed.after(split)),
+      )
+    }
+  } else if b.kind == "appendices" {
+    counter(heading).update(0)
+  } else if b.kind == "answer" {
+    block(breakable: false, above: 1.1em, stroke: (top: rule), inset: (top: 0.8em), grid(
+      columns: (1fr, 3.9in), column-gutter: 1.2em,
+      {
+        set par(justify: false)
+        heading(outlined: false, bookmarked: true, b.question)
+        par(b.words)
+        par(text(8.5pt, luma(70))[#strong(b.label) #b.text])
+      },
+      image(b.file, width: 100%),
+    ))
+  } else if b.kind == "note" {
+    par(text(8.5pt, b.text))
   } else if b.kind == "text" {
     par(breakable(b.text))
   } else if b.kind == "verdict" {
     block(width: 100%, fill: luma(244), inset: 8pt, breakable: false, breakable(b.text))
   } else if b.kind == "list" {
     list(spacing: 0.75em, ..b.items.map(breakable))
-  } else if b.kind == "terms" {
-    block(breakable: false, grid(
-      columns: (5em, 1fr), row-gutter: 0.75em,
-      ..b.items.map(((term, words)) => (emph(term), par(words))).flatten(),
-    ))
   } else if b.kind == "equations" {
     // The one block that is markup. It holds our own formulas, with the paper's numbers.
     block(breakable: false, width: 100%, {

@@ -1,8 +1,7 @@
-"""The study's page of outside evidence."""
+"""The study's appendix of outside evidence."""
 
-from collections.abc import Sequence
-
-from comparisons.study.published import Checked, Figure
+from comparisons.study.published import Figure
+from comparisons.study.run import Study
 from reports.pdf.document import Document
 from reports.text.formats import listed
 from reports.text.published_table import published_table, spread_text
@@ -16,7 +15,8 @@ _GROUPS: dict[tuple[str, Figure], str] = {
 }
 
 
-def published_chapter(document: Document, checks: Sequence[Checked]) -> None:
+def published_appendix(document: Document, study: Study) -> None:
+    checks = study.published
     usual = [each for each in checks if not each.published.outlier]
     agreements = []
     for (kind, figure), name in _GROUPS.items():
@@ -24,7 +24,7 @@ def published_chapter(document: Document, checks: Sequence[Checked]) -> None:
         if group:
             agreements.append(f"{spread_text(max(each.distance for each in group), figure)} of {name}")
     covered = sum(each.distance <= each.uncertainty for each in checks)
-    document.heading("Outside evidence", new_page=True)
+    document.heading("Outside evidence")
     document.text(
         f"Outliers (†) aside, our converged values lie within {listed(agreements)}. Our uncertainty is numerical: it "
         f"leaves out the errors of a measurement, of a feed and of the other code, and it covers {covered} of these "

@@ -1,4 +1,4 @@
-"""The study's chapter on how far NEC itself can be trusted."""
+"""The study's appendix on how far NEC itself can be trusted."""
 
 from comparisons.pairs.diagnosis import CLAIMED_ARM
 from comparisons.study.convergence import MISALIGNED, MISALIGNED_SPACING
@@ -11,8 +11,9 @@ from reports.text.formats import NONE, Table, percent, rectangular
 from reports.text.verdict_tables import check_cells
 
 
-def reference_chapter(document: Document, study: Study) -> None:
+def reference_appendix(document: Document, study: Study) -> None:
     document.heading("Checks on NEC")
+    standing_text.verdict_rule(document)
     standing_text.reference_method(document)
     refined, s = study.refinement, study.cases["claimed_limit"].scenario
     drifting, graded = (list(refined.series[name].items()) for name in ("one segment", "graded"))
@@ -27,7 +28,7 @@ def reference_chapter(document: Document, study: Study) -> None:
     )
 
     rows = study.rows.query("model == 'galerkin' and status != 'invalid'")
-    claimed = rows[rows[["arm_wl", "aux_arm_wl"]].max(axis=1) <= CLAIMED_ARM + 1e-9]
+    claimed = study.claimed_rows.query("model == 'galerkin'")
     document.text(
         "The model galerkin shares neither code nor formulation with NEC, so it is an independent check. Over the "
         f"{len(claimed)} geometries of this study with both arms within {CLAIMED_ARM:g} λ, the worst quantity differs "

@@ -1,4 +1,4 @@
-"""The study's chapter on the folded dipole itself, whose theory the paper borrows."""
+"""The study's appendix on the folded dipole itself, whose theory the paper borrows."""
 
 from collections.abc import Callable, Sequence
 from itertools import takewhile
@@ -12,7 +12,7 @@ from reports.pdf.document import Document
 from reports.text.formats import Table, percent, rectangular
 
 
-def folded_dipole_chapter(document: Document, study: Study) -> None:
+def folded_dipole_appendix(document: Document, study: Study) -> None:
     (plan, rows), base = study.folded_dipoles, study.base
     radius, tolerance = base.radius / base.wavelength, base.tolerance
     points = half_waves(plan, rows, radius)
