@@ -106,31 +106,31 @@ def judge_claims(base: Scenario, paper: Scenario, density: float, progress: Prog
     trials: dict[str, tuple[str, str, Callable[[Comparison], bool], list[Line[Comparison]]]] = {
         "circuit": (
             f"The series circuit applies for L ≤ {CLAIMED_ARM:g} λ.",
-            f"Every quantity within {tolerance} of NEC, and a null of {base.null_depth:g} dB.",
+            f"Every quantity is within {tolerance} of NEC's, and the null reaches {base.null_depth:g} dB.",
             circuit_applies,
             list(by_spacing.values()),
         ),
         "symmetry": (
             "Z11 = Z22, for unequal arms too.",
-            f"Some one value is within {tolerance} of both of NEC's.",
+            f"A single impedance can lie within {tolerance} of both NEC's Z11 and its Z22.",
             one_self_impedance,
             by_ratio,
         ),
         "modes": (
             "The pair behaves as a two-wire line plus a stepped monopole.",
-            f"Each mode's impedance and rms current shape within {tolerance} of NEC's.",
+            f"Each mode's impedance and rms current shape are within {tolerance} of NEC's.",
             modes_agree,
             [by_spacing[0.005], by_spacing[0.02], by_ratio[-1]],
         ),
         "coupling": (
             "Equation (12) nulls better than (3).",
-            "Its ratio leaves less Ez in NEC, by more than both uncertainties.",
+            "The ratio (12) leaves less Ez in NEC than (3) does, by more than both uncertainties.",
             coupled_null_is_deeper,
             by_ratio,
         ),
         "spot": (
             "A dark spot forms around the compensation point.",
-            "With the ratio (12), a −20 dB region of |E| around it, closed both ways along x.",
+            "The ratio (12) makes a −20 dB region of |E| around the point, closed both ways along x.",
             measures.forms_spot,
             example,
         ),
@@ -143,8 +143,8 @@ def judge_claims(base: Scenario, paper: Scenario, density: float, progress: Prog
         ),
         "price": (
             "At 1 GHz and 1 to 2 cm the auxiliary needs a much smaller moment, and the far field hardly changes.",
-            f"For NEC's exact null, a moment ratio of at most {SMALL_MOMENT:g}; azimuth ripple and change in "
-            f"radiated power at most {SLIGHT_DB:g} dB.",
+            f"For NEC's exact null, the moment ratio is at most {SMALL_MOMENT:g}. The azimuth ripple and the change "
+            f"in radiated power are at most {SLIGHT_DB:g} dB.",
             null_is_cheap,
             [along_distance(arm, spacing) for arm in PAPER_ARMS for spacing in PAPER_SPACINGS],
         ),

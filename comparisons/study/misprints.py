@@ -31,8 +31,8 @@ def misprint_evidence(base: Scenario) -> dict[str, Evidence]:
     return {
         "mutual": _mutual(base),
         "ratio": _ratio(base.replace(aux_arm=_ARM_RATIO * base.arm)),
-        "medium": _field(medium, _PERMITTIVITY**-0.5, f"|Ez| at A per ampere for εr = {_PERMITTIVITY}, V/m"),
-        "monopole": _field(base.replace(kind="monopole"), 15 / 30, "|Ez| at A per ampere for monopoles, V/m"),
+        "medium": _field(medium, _PERMITTIVITY**-0.5, f"|Ez| at the point per ampere for εr = {_PERMITTIVITY}, V/m"),
+        "monopole": _field(base.replace(kind="monopole"), 15 / 30, "|Ez| at the point per ampere for monopoles, V/m"),
         "radial": _radial(base),
         "generators": _generators(base),
     }

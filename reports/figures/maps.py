@@ -29,7 +29,7 @@ _STAR: dict[str, Any] = {"marker": "*", "markersize": 10, "color": "black", "mar
 
 @styled
 def validity_map(plan: Plan, x: Axis, y: Axis, rows: pd.DataFrame, mark_scenario: bool = False) -> Plot:
-    figure, grid = panels(1, len(plan.judged_models), 2.5, sharex=True, sharey=True)
+    figure, grid = panels(1, len(plan.judged_models), 2.25, sharex=True, sharey=True)
     for axes, model in zip(grid[0], plan.judged_models, strict=True):
         _draw(axes, plan, x, y, rows[rows["model"] == model])
         axes.set_title(line(model)["label"])

@@ -15,10 +15,11 @@ def claims_appendix(document: Document, study: Study) -> None:
     ranges = listed([f"{name} from {x.values[0]:g} to {x.values[-1]:g} {x.unit}".strip() for name, x in lines.items()])
     document.heading("How each claim was tested")
     document.text(
+        "The appendices hold what only a reader who checks this report will need.",
         "Each claim is tried along a few lines through the space of geometries. It holds if its test is met along "
         "the whole of every line, and fails if it is met nowhere. Where the paper says “much less” or “only slightly”, "
         f"the test gives the words a generous number. The lines take {ranges}. Each limit was bracketed on a grid and "
-        "refined by bisection. An inconclusive point does not count as passing."
+        "refined by bisection. An inconclusive point does not count as passing.",
     )
     measured = _measured(study)
     rows = [[str(number), claim.test, measured[key]] for number, (key, claim) in enumerate(study.claims.items(), 1)]

@@ -1,8 +1,9 @@
 """The study's equations, as typst's markup: each introduction, with its formulas and their numbers."""
 
 OF_THE_PAPER = {
-    "With $k$ the wavenumber of the medium and $C = eta slash 4 pi$, each radiator carries a sinusoid. Its field is "
-    "three spherical waves, from its tips at distances $r_1$ and $r_2$, and from its feed at $r_0$:": [
+    "Let $k$ be the wavenumber, $e^(+j omega t)$ the time factor, and $C = eta slash 4 pi$, which is 29.98 Ω in air. "
+    "Each radiator carries a sinusoid. Its field is three spherical waves, from its tips at distances $r_1$ and "
+    "$r_2$, and from its feed at $r_0$:": [
         ("J(z) = J_A (sin k(L - |z|)) / (sin k L)", "(1)"),
         (
             "E_z = -j C J_A F, quad F = 1 / (sin k L) (e^(-j k r_1) / r_1 + e^(-j k r_2) / r_2"

@@ -23,17 +23,19 @@ def head_chapter(document: Document, study: Study) -> None:
     document.text(
         "The paper's purpose is to cut the power that a user's head absorbs, without distorting the pattern, yet its "
         f"equations have no head. Here one stands beside its example. {head_tables.head_sentence(long.scenario)}",
-        " ".join(map(_papers_drive, (short, long))),
+        "Each drive is set against the main radiator alone, at equal radiated power. "
+        + " ".join(map(_papers_drive, (short, long))),
     )
     where = "; ".join(f"for {region.line.where}, {region_text(region)}" for region in regions)
     document.figure(
         shielding_plot([region.line for region in regions]),
         "The paper's drive against the main radiator alone at equal radiated power, as the compensation point moves "
-        f"from the skin to the centre. The drive lowers both figures, and adds at most {SLIGHT_DB:g} dB of ripple: "
+        f"from the skin to the centre. The drive lowers both figures and adds at most {SLIGHT_DB:g} dB of ripple: "
         f"{where}.",
     )
     document.heading("Better drives", 2)
     document.text(
+        "The scenario's own drive feeds only the main radiator, and leaves the auxiliary ending in its generator. "
         "The true null cancels Ez at the compensation point with the head present. The passive auxiliary has no "
         "generator, only a reactance. Two more drives are sought for the least absorbed power and the least peak SAR.",
         head_section.METHOD,
@@ -45,15 +47,15 @@ def head_chapter(document: Document, study: Study) -> None:
     head_section.sections_figure(document, long)
     head_section.patterns_figure(document, long)
     head_section.clearance_figure(document, long, silent)
-    document.heading("What they take to build", 2)
+    document.heading("What the drives take to build", 2)
     document.text(*map(_building, (long, short)))
 
 
 def _papers_drive(head: HeadStudy) -> str:
     absorbed, sar = effect(head.outcomes, PAPER, "absorbed_w"), effect(head.outcomes, PAPER)
     return (
-        f"With arms of {arm_text(head.scenario)}, the paper's drive makes the absorbed power {absorbed} than the main "
-        f"radiator alone does, and the peak 10 g SAR {sar}."
+        f"With arms of {arm_text(head.scenario)}, the paper's drive makes the absorbed power {absorbed} and the "
+        f"peak 10 g SAR {sar}."
     )
 
 
@@ -65,6 +67,6 @@ def _building(head: HeadStudy) -> str:
     return (
         f"With arms of {arm_text(head.scenario)}, the drive with the least SAR needs {volts} at the "
         f"main port for each watt accepted, and passes {best.powers.circulating_w:.2g} W from one port to the other. "
-        f"The passive load needs no second generator. It is a reactance of {load.imag:+.0f} Ω, and a mistake of 2 % in "
+        f"The passive load is a reactance of {load.imag:+.0f} Ω, and a mistake of 2 % in "
         f"it adds {passive.costs.reactance.sar_10g:z.1f} dB to the SAR."
     )
