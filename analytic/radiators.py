@@ -18,8 +18,8 @@ _PER_WIRE = ("arms", "radii", "x", "y", "wire_gaps", "wire_conductivities")
 class Radiators:
     """Any array of geometries. `arms`, `radii`, `x` and `y` are (..., wire); the other arrays are (...).
 
-    An arm is half a dipole, or a whole monopole on perfect ground. Only `galerkin` uses the feed gap and
-    the conductivity; the gap defaults to a twentieth of the shortest radiator. `wire_gaps` and
+    An arm is half a dipole, or a whole monopole on perfect ground. Only `galerkin` uses the conductivity.
+    It and `two_term` use the feed gap, which defaults to a twentieth of the shortest radiator. `wire_gaps` and
     `wire_conductivities` give each wire its own.
     """
 

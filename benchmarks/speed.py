@@ -22,7 +22,7 @@ import plain_pynec
 import psutil
 from equal_accuracy import best_seconds, mean_seconds
 
-from analytic import Radiators, folded
+from analytic import Radiators, folded, galerkin, two_term
 from comparisons.measurements.reading import read_measured
 from comparisons.study.run import study_plans
 from nec_models import Wire, WireArray, solve
@@ -68,6 +68,15 @@ def folded_against_nec() -> tuple[float, float]:
     model = best_seconds(lambda: folded(Radiators.pair(frequency=3e8, arm=arms, radius=1e-4, spacing=spacings)), 5)
     wires = (Wire(arm=0.3, radius=1e-4), Wire(arm=0.3, radius=1e-4, x=0.1))
     return model / 100_000, best_seconds(lambda: solve(WireArray(wires=wires, frequency=3e8, feed_gap=0.025)).impedance)
+
+
+def galerkin_against_two_term() -> tuple[float, float]:
+    """Seconds for the same 10,000 random pairs. No two of their wires are alike, so neither model can reuse work."""
+    random, count = np.random.default_rng(0), 10_000
+    arms, radii = random.uniform(0.05, 0.45, (count, 2)), 10 ** random.uniform(-5, -3, (count, 2))
+    places = np.outer(10 ** random.uniform(-2.3, -0.5, count), [0, 1])
+    pairs = Radiators(frequency=3e8, arms=arms, radii=radii, x=places)
+    return best_seconds(lambda: galerkin(pairs), 2), best_seconds(lambda: two_term(pairs), 2)
 
 
 class BandCosts(NamedTuple):
@@ -160,6 +169,7 @@ def main() -> int:
     show("plain script / 1,000-point sweep", plain.seconds, small.seconds, "s", 14)
     model, nec = folded_against_nec()
     show("NEC solve / folded, each of 100,000", 1e6 * nec, 1e6 * model, "µs", 500)
+    show("galerkin / two_term, 10,000 pairs", *galerkin_against_two_term(), "s", 20)
     seconds = mean_seconds()
     for rival in ("nec", "momwire"):
         show(f"{rival} / galerkin, both at 1 %", 1e3 * seconds[rival], 1e3 * seconds["galerkin"], "ms", 1)

@@ -66,7 +66,7 @@ def against_limit(margin: Margin, places: Places, is_converged: bool) -> str:
     if margin.is_open:
         sentences.append("The limit is also exceeded at the map's edge or beyond it; widen it with --size.")
     elif margin.reach and places.kind == "map":
-        sentences.append(f"The limit is exceeded up to {figures(margin.reach)} m from the nearest wire.")
+        sentences.append(f"The limit is exceeded up to {figures(margin.reach)} m from the nearest wire, on the slant.")
     return " ".join(sentences)
 
 

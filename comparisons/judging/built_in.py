@@ -21,7 +21,7 @@ class BuiltInModel(NamedTuple):
 BUILT_IN = {
     PAPER: BuiltInModel(analytic.folded, "the line-and-monopole approximation", 0.4),
     ONE_SINUSOID: BuiltInModel(analytic.induced_emf, "the sinusoidal current", 0.4),
-    "two_term": BuiltInModel(analytic.two_term, "the current of only two terms", 0.45),
+    "two_term": BuiltInModel(analytic.two_term, "the two-term shape of the current", 0.45),
     FULLEST: BuiltInModel(
         lambda pair: analytic.galerkin(pair, with_coarser=True), "the difference between galerkin and NEC", float("inf")
     ),

@@ -58,7 +58,7 @@ class PairPlan(Plan):
         return [*inputs, *results, *(BEAM_COLUMNS if self.has_match else ())]
 
     def later_columns(self) -> set[str]:
-        return set(BEAM_COLUMNS)
+        return set(BEAM_COLUMNS if self.has_match else ())
 
     def identity(self) -> dict[str, object]:
         return {"scenario": self.scenario.to_json(), "dependent_keys": dependent_keys(self.scenario)}

@@ -11,7 +11,7 @@ from matplotlib.patches import Circle
 
 from comparisons import HeadStudy
 from comparisons.heads import views
-from comparisons.heads.drives import ALONE, LABELS, PAPER, PASSIVE, TRUE_NULL
+from comparisons.heads.drives import ALONE, LABELS, PAPER, TRUE_NULL
 from comparisons.heads.wording import NOT_COMPLIANCE, share_left
 from comparisons.progress import Progress
 from reports.figures.style import NARROW, Plot, legend, panels, plain_log_ticks, styled
@@ -20,7 +20,7 @@ from reports.text.formats import significant
 
 _DECADES = 3.5  # Of SAR on the colour scale.
 _PATTERN_RANGE = 30  # dB
-_BAR = 0.27  # Its share of the room for a group of bars.
+_BAR = 0.35  # Its share of the room for a group of bars.
 _LINES: dict[str, dict[str, Any]] = {
     "given": {"color": "0.6", "linewidth": 1.0},
     "alone": {"color": "black", "linewidth": 1.7},
@@ -133,7 +133,7 @@ def clearance_plot(study: HeadStudy, progress: Progress) -> Plot:
 def protection_plot(studies: Mapping[str, HeadStudy]) -> Plot:
     """A group of bars for each study: the peak 10 g SAR with each drive, over that of the main radiator alone."""
     figure, grid = panels(1, 1, 2.2, width=NARROW)
-    axes, drives = grid[0, 0], (PAPER, PASSIVE, TRUE_NULL)
+    axes, drives = grid[0, 0], (PAPER, TRUE_NULL)
     shares = pd.DataFrame(index=pd.Index(studies, name="case"))
     for number, drive in enumerate(drives):
         shares[drive] = [share_left(study.outcomes, drive) for study in studies.values()]

@@ -86,8 +86,9 @@ def _draw_beams(panels: list[Axes], beams: Mapping[str, pd.DataFrame], factor: f
         for model, beam in beams.items():
             axes.plot(beam.index.to_numpy() / factor, beam[column], **line(model))
         if all(beam[column].isna().all() for beam in beams.values()):
-            words = "none: the beam points up or down" if axes is back else "not known"
+            words = "none: the beam\npoints up or down" if axes is back else "not known"
             axes.text(0.5, 0.5, words, transform=axes.transAxes, ha="center", va="center", color="0.4")
+            axes.set_yticks([])
         low, high = axes.get_ylim()
         room = max(_LEAST_DECIBELS - (high - low), 0) / 2
         axes.set(ylabel=label, ylim=(low - room, high + room))

@@ -19,7 +19,7 @@ from nec_models.conventions import Real
 from reports.figures.fields import shade
 from reports.figures.style import BAND, Plot, legend, line, panels, styled
 from reports.figures.wires import TARGET, draw_wires, length_unit, wire_current_plot
-from reports.text.null_tables import DRIVE_LABELS
+from reports.text.null_tables import drive_label
 
 _SHADES = np.arange(-40, 10.1, 2.5)  # dB
 _PATTERN_FLOOR = -40  # dB
@@ -46,7 +46,7 @@ def field_map(spot: DarkSpot, planes: tuple[views.Plane, views.Plane], drive: st
     """One drive as its model predicts it and as NEC finds it, beside NEC's exact drive, on one scale."""
     scenario = spot.comparison.scenario
     unit, factor = length_unit(scenario.compensation_point[0])
-    label = DRIVE_LABELS.get(drive, drive).replace("\n", " ")
+    label = drive_label(drive)
     titles = {"predicted": f"{label}:\nits own field", "in_nec": f"{label}:\nin NEC", "exact": "exact drive:\nin NEC"}
     if drive not in planes[0].predicted:
         del titles["predicted"]

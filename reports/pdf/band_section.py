@@ -58,7 +58,7 @@ def band_section(document: Document, result: Result, choices: Choices, progress:
     caption = f"Input impedance and match{where}; largest gain and front to back (F/B). "
     caption += f"Of these {plan.size} frequencies, {result.subject()} passes at {(own['verdict'] == PASS).sum()}."
     if plan.band and (count := int(own["interpolated"].sum())):
-        caption += f" {count} of them are interpolated, and the fit's error is in the uncertainty."
+        caption += f" The values at {count} are interpolated, and the fit's error is in the uncertainty."
     document.figure(matching_plot(plan, axis, match, with_smith=True), caption)
     document.table(matching_table(match, scale, is_frequency=True), [0, 3, 3, 0])
     if match.beams:

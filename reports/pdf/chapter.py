@@ -24,8 +24,8 @@ _MOST_PORTS = 40
 
 
 def chapter(document: Document, result: Result, choices: Choices, progress: Progress) -> None:
+    """All that follows its heading."""
     paper, deck = additions(result)
-    document.heading(result.scenario.name, new_page=True)
     document.verdict(result.summary)
     if sentences := [*result.scenario.understood, *(_symbols(deck) if deck else ())]:
         document.text(" ".join(sentences))

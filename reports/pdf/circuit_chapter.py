@@ -61,11 +61,11 @@ def _causes(document: Document, study: Study) -> None:
     )
     arm, spacing = study.curves["arm"], study.curves["spacing"]
     largest = Counter(case.largest_cause for case in study.cases.values())
-    counts = [f"{BUILT_IN[CAUSES[cause]].simplification} in {n}" for cause, n in largest.most_common() if cause]
+    counts = [f"{BUILT_IN[CAUSES[cause]].simplification} in {n} of them" for cause, n in largest.most_common() if cause]
     document.figure(
         cause_curves([(*arm, "z11"), (*arm, "z12"), (*spacing, "z12")]),
-        "The size of the paper's error and of its parts, against the arm and against the spacing. Among the built-in "
-        f"scenarios the largest part is {listed(counts)}.",
+        "The size of the paper's error and of its parts, against the arm and against the spacing. Among the "
+        f"{len(study.cases)} built-in scenarios the largest part is {listed(counts)}.",
     )
 
 

@@ -5,7 +5,7 @@ from comparisons.study.run import Study
 from reports.figures.wires import geometry_plot
 from reports.pdf import standing_text
 from reports.pdf.document import Document
-from reports.text.formats import Table
+from reports.text.formats import Table, si
 from reports.text.regions import region_text
 
 # What the regions have in common, for a claim that holds in some and not in others.
@@ -24,7 +24,8 @@ def claims_chapter(document: Document, study: Study) -> None:
     document.heading("The pair, and the paper's claims")
     standing_text.pair_and_models(document)
     document.text(
-        f"Claims 1 to 4 are tried on “the thin pair”: equal dipoles with a = {s.radius / s.wavelength:g} λ, "
+        f"Claims 1 to 4 are tried around “the thin pair”: equal dipoles for {si(s.frequency, 'Hz')}, with "
+        f"a = {s.radius / s.wavelength:g} λ, "
         f"b = {s.spacing / s.wavelength:g} λ and ρ0 = {s.null_distance / s.wavelength:g} λ, and generators of "
         f"{s.source_impedance.real:g} Ω. The feed gap d is a twentieth of the shorter dipole, or more where the wire "
         "is thick. Claims 5 to 8 are tried on the paper's 1 GHz example, whose arms, radius, null distance and head "

@@ -71,7 +71,7 @@ class Document:
         """
         rows = table.rows if verbatim else [[typeset(cell) for cell in row] for row in table.rows]
         shown = replace(table, title=typeset(f"{table.title}."), rows=rows, note=typeset(table.note))
-        shares = widths or [0, *[1] * (len(table.header) - 1)]
+        shares = widths or [0, *_room_needed(table)[1:]]
         self._add(
             "table", label=f"{self.next_table}.", widths=shares, prose=bool(widths), dense=is_dense, **asdict(shown)
         )
@@ -112,3 +112,9 @@ class Document:
 
     def _add(self, kind: str, **content: object) -> None:
         self._blocks.append({"kind": kind, **content})
+
+
+def _room_needed(table: Table) -> list[int]:
+    """For each column: the letters of its longest line, and a few for the space between columns."""
+    columns = zip(table.header, *table.rows, strict=True)
+    return [3 + max(len(line) for cell in column for line in cell.split("\n")) for column in columns]

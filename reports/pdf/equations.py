@@ -2,8 +2,8 @@
 
 OF_THE_PAPER = {
     "Let $k$ be the wavenumber, $e^(+j omega t)$ the time factor, and $C = eta slash 4 pi$, which is 29.98 Ω in air. "
-    "Each radiator carries a sinusoid. Its field is three spherical waves, from its tips at distances $r_1$ and "
-    "$r_2$, and from its feed at $r_0$:": [
+    "Each radiator carries a sinusoid, with the base current $J_A$. Its field is three spherical waves, from its tips "
+    "at distances $r_1$ and $r_2$, and from its feed at $r_0$:": [
         ("J(z) = J_A (sin k(L - |z|)) / (sin k L)", "(1)"),
         (
             "E_z = -j C J_A F, quad F = 1 / (sin k L) (e^(-j k r_1) / r_1 + e^(-j k r_2) / r_2"
@@ -22,9 +22,9 @@ OF_THE_PAPER = {
         ("J_1 = (e_1 - e_2) Y_1 + (e_1 + e_2) Y_2, quad J_2 = (e_2 - e_1) Y_1 + (e_1 + e_2) Y_2", "(6)–(10)"),
         ("Z_11 = Z_22 = Z_m + Z_l slash 4, quad Z_12 = Z_m - Z_l slash 4", ""),
     ],
-    "The paper leaves $Z_m$ undefined. We take the stationary value for its own current: half the induced-EMF "
-    "impedance of a dipole of the equivalent radius $a_e = sqrt(a b)$, plus the energy around the thinner upper "
-    "section.": [
+    "The paper leaves $Z_m$ undefined. We take the value that its own sinusoid gives: half the induced-EMF "
+    'impedance $Z_"self"$ of a dipole of the equivalent radius $a_e = sqrt(a b)$, plus the energy around the thinner '
+    "upper section.": [
         ('Z_m = 1 / 2 Z_"self" (L_1, a_e) - j C ln(a_e / a) (sin 2 k (L_1 - L_2)) / (sin^2 k L_1)', ""),
     ],
     "The in-phase current runs to each wire's tip, and the anti-phase current ends on both at $L_2$. Their field at "
@@ -46,7 +46,8 @@ OF_TWO_TERMS = {
         ),
     ],
     "The mutual impedance of $f_m$ on a dipole with the arm $L$, and $f_n$ on one with the arm $L'$, is a single "
-    "integral. The distance $rho$ is the spacing $b$ between two wires, and the radius $a$ for a wire with itself:": [
+    "integral. The distance $rho$ is the spacing $b$ between two wires, and the radius $a$ for a wire with itself. "
+    "All the functions on the right have the arm $L$.": [
         (
             "M_(m n) = 2 j C integral_0^V w_(m n) (rho sinh v) thin e^(-j k rho cosh v) dif v, quad"
             ' V = op("arsinh") (L + L\') / rho',
@@ -59,13 +60,13 @@ OF_TWO_TERMS = {
             "",
         ),
     ],
-    "For a pair, $M$ is a 4 × 4 matrix. Let $G$ be the 4 × 2 matrix whose column for each port holds that wire's "
-    "$g_1$ and $g_2$, and zeros for the other wire. The paper's circuit (4) then holds with these impedances. "
-    "Monopoles have half of them, with $d$ twice their gap.": [
+    "For a pair, $M$ is a 4 × 4 matrix, in the order $A$ and $B$ of wire 1, then of wire 2. Let $G$ have the columns "
+    "$(g_1, g_2, 0, 0)$ for wire 1 and $(0, 0, g_1, g_2)$ for wire 2. The paper's circuit (4) then holds with these "
+    "impedances. Monopoles have half of them, with $d$ twice their gap.": [
         ("mat(Z_11, Z_12; Z_12, Z_22) = (G^T M^(-1) G)^(-1)", "(T4)"),
     ],
-    "Equal wires need no matrix algebra. Take the 2 × 2 sums $M^plus.minus = M(a) plus.minus M(b)$. Then $Z^+$ takes "
-    "the place of the paper's $2 Z_m$, and $Z^-$ that of $Z_l slash 2$:": [
+    "Equal wires need no matrix algebra. Take the 2 × 2 sums $M^plus.minus = M(a) plus.minus M(b)$. For dipoles, $Z^+$ "
+    "then takes the place of the paper's $4 Z_m$, and $Z^-$ that of $Z_l$:": [
         (
             "Z^plus.minus = (M_11^plus.minus M_22^plus.minus - (M_12^plus.minus)^2)"
             " / (g_1^2 M_22^plus.minus - 2 g_1 g_2 M_12^plus.minus + g_2^2 M_11^plus.minus), quad"

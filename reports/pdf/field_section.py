@@ -14,6 +14,7 @@ from reports.text.field_text import points_tables
 from reports.text.printed_fields import printed_tables
 
 _IN_EVERY_TABLE = 100e6  # Hz
+_FEWEST_DRAWN = 5  # Fewer points are clearer in their table alone.
 
 
 def check_field_options(wanted: Wanted, has_antennas: bool) -> None:
@@ -40,7 +41,7 @@ def field_section(document: Document, result: Result, wanted: Wanted, progress: 
         logging.getLogger("darkspot").warning("warning: %s has no page of fields: %s", result.scenario.name, error)
         return
     document.text(*field.summary.split("\n"), " ".join([*field.notes, *([] if field.limit else [NOT_COMPLIANCE])]))
-    for plot in field_plots(field) if len(field.places.points) > 1 else ():
+    for plot in field_plots(field) if len(field.places.points) >= _FEWEST_DRAWN else ():
         document.figure(plot, _caption(field, plot.name))
     if (undrawn := len(field.places.grids) - MOST_GRIDS) > 0:
         document.text(f"The deck has {undrawn} further grids; darkspot field writes their values.")

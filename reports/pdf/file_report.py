@@ -33,20 +33,22 @@ def file_report(cases: Sequence[Case], choices: Choices, command: str, progress:
     heads = {number: head(pair.scenario, progress=progress) for number, pair in pairs.items() if pair.scenario.has_head}
     for number, study in heads.items():
         document.text(f"The head in chapter {number + 2}: {study.summary} {NOT_COMPLIANCE}")
-    document.heading("Method", 2)
-    standing_text.method(document, bool(pairs), has_decks)
     for number, result in enumerate(results):
         own_progress = within(progress, f"antenna {number + 1} of {len(results)}")
+        document.heading(result.scenario.name, new_page=len(cases) > 1)
         chapter(document, result, choices, own_progress)
         if number in heads:
             head_section(document, heads[number], own_progress)
+    document.heading("Method")
+    standing_text.method(document, bool(pairs), has_decks)
     standing_text.limits(document, bool(pairs), has_decks, bool(choices.measured), bool(heads))
     digests = [
-        [str(case.file), f"SHA-256 {hashlib.sha256(case.file.read_bytes()).hexdigest()}"]
+        ["File", f"{case.file}\nSHA-256 {hashlib.sha256(case.file.read_bytes()).hexdigest()}"]
         for case in cases
         if case.file and not isinstance(case.result, InputError)
     ]
-    digests += [[choices.measured.name, f"SHA-256 {choices.measured.sha256}"]] if choices.measured else []
+    if choices.measured:
+        digests.append(["Measured", f"{choices.measured.name}\nSHA-256 {choices.measured.sha256}"])
     standing_text.provenance(document, command, digests)
     return document
 

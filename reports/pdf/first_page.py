@@ -67,8 +67,8 @@ def _what_mends_it(study: Study) -> str:
     error = max(largest_error(result, MENDED) for result in results)
     return (
         f"A second term in each wire's current, which keeps the circuit and corrects its three impedances. With arms "
-        f"of {CLAIMED_ARM:g} λ this model, {MENDED}, passes at {count} spacings tried, and is at most "
-        f"{100 * error:.0f} % off."
+        f"of {CLAIMED_ARM:g} λ this model, {MENDED}, passes at {count} spacings tried, and on thin wires is "
+        f"at most {100 * error:.0f} % off."
     )
 
 

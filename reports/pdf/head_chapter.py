@@ -23,8 +23,8 @@ def head_chapter(document: Document, study: Study) -> None:
     document.text(
         "The paper's purpose is to cut the power that a user's head absorbs, without distorting the pattern, yet its "
         f"equations have no head. Here one stands beside its example. {head_tables.head_sentence(long.scenario)}",
-        "Each drive is set against the main radiator alone, at equal radiated power. "
-        + " ".join(map(_papers_drive, (short, long))),
+        "Each drive is set against the main radiator alone, at equal radiated power, which is what the head "
+        "does not absorb. " + " ".join(map(_papers_drive, (short, long))),
     )
     where = "; ".join(f"for {region.line.where}, {region_text(region)}" for region in regions)
     document.figure(
@@ -37,7 +37,8 @@ def head_chapter(document: Document, study: Study) -> None:
     document.text(
         "The scenario's own drive feeds only the main radiator, and leaves the auxiliary ending in its generator. "
         "The true null cancels Ez at the compensation point with the head present. The passive auxiliary has no "
-        "generator, only a reactance. Two more drives are sought for the least absorbed power and the least peak SAR.",
+        "generator, only the reactance that is best for the absorbed power, which need not be best for the SAR. Two "
+        "more drives are sought for the least absorbed power and the least peak SAR.",
         head_section.METHOD,
     )
     for head in (short, long):
@@ -66,7 +67,7 @@ def _building(head: HeadStudy) -> str:
     volts = si(abs(best.drive.emfs[MAIN]), "V", 3)
     return (
         f"With arms of {arm_text(head.scenario)}, the drive with the least SAR needs {volts} at the "
-        f"main port for each watt accepted, and passes {best.powers.circulating_w:.2g} W from one port to the other. "
-        f"The passive load is a reactance of {load.imag:+.0f} Ω, and a mistake of 2 % in "
-        f"it adds {passive.costs.reactance.sar_10g:z.1f} dB to the SAR."
+        f"main port when one watt is accepted, and passes {best.powers.circulating_w:.2g} W from one port to the "
+        f"other. The passive load is a reactance of {load.imag:+.0f} Ω, and a mistake of 2 % in it adds "
+        f"{passive.costs.reactance.sar_10g:z.1f} dB to the SAR."
     )

@@ -20,6 +20,7 @@ from reports.pdf import equations
 from reports.pdf.document import Document
 from reports.text.formats import Table, listed, percent, rectangular
 from reports.text.null_tables import depth_text
+from reports.text.paper_tables import cause_shares
 from reports.text.regions import arm_text, region_text
 
 MENDED = "two_term"
@@ -27,11 +28,14 @@ MENDED = "two_term"
 
 def mending_chapter(document: Document, study: Study) -> None:
     limit = study.cases["claimed_limit"]
+    with_gap = cause_shares(limit).loc["z12"].to_dict()
     document.heading("What mends it: a second term")
     document.text(
         f"At L = {CLAIMED_ARM:g} λ most of the paper's error is the sinusoid's. The model {MENDED} keeps the paper's "
-        "series circuit, and corrects Z11, Z12 and Z22 by giving the current a second term, after Storer. It needs no "
-        "mesh, takes unequal arms and radii, and has a value at L = λ/2."
+        "series circuit, and corrects Z11, Z12 and Z22 by giving the current a second term, as Storer did for "
+        "a single dipole. It needs no mesh, takes unequal arms and radii, and has a value at L = λ/2. It also has a "
+        f"feed gap, which the paper lacks: here NEC's own Z12 moves by {percent(with_gap['half_gap'])} when the gap is "
+        f"halved, and by {percent(with_gap['double_gap'])} when it is doubled."
     )
     document.figure(
         own_current_plot(limit),
@@ -79,7 +83,8 @@ def _range(document: Document, study: Study) -> None:
     document.heading("Where it holds, and where it breaks down", 2)
     document.text(
         f"The curves and maps of this study have {len(by_model[MENDED])} geometries with both arms within "
-        f"{CLAIMED_ARM:g} λ. Of these, {'; '.join(counts)}.",
+        f"{CLAIMED_ARM:g} λ, all with the usual gap and radii up to {claimed['radius_wl'].max():g} λ. Of these, "
+        f"{'; '.join(counts)}.",
         _breakdown(study),
     )
     rows = []
@@ -118,7 +123,8 @@ def _breakdown(study: Study) -> str:
     short = [reach for alike in study.reaches.values() for reach in alike if not covers_the_claim(reach)]
     if short:
         places = [f"With {each.line.where}, they pass for {region_text(each.regions[MENDED])}." for each in short]
-        text += f" A thick wire or a narrow gap gathers charge that two terms cannot follow. {' '.join(places)}"
+        text += " Beyond the maps, a thicker wire or a narrower gap gathers charge that two terms cannot follow. "
+        text += " ".join(places)
     return text
 
 
@@ -149,6 +155,6 @@ def _emfs(document: Document, study: Study) -> None:
     (region,) = study.claims["spot"].regions
     document.figure(
         emf_plot(region.line),
-        f"The null that each model's own EMFs leave in NEC, at {region.line.where}. For short arms one "
-        "sinusoid does as well as two terms; for long arms it loses the null.",
+        f"The null that each model's own EMFs leave in NEC, at {region.line.where}. For short arms "
+        f"{ONE_SINUSOID} does as well as {MENDED}; for long arms it loses the null.",
     )

@@ -8,7 +8,10 @@ from reports.text.formats import NONE, Table
 
 _MISPRINTS = {
     "mutual": ("Z12 = (1/Y1 − 1/Y2)/4", "(1/Y2 − 1/Y1)/4, as its own previous line requires"),
-    "ratio": ("In (3), sin kL2/sin kL1 has slipped into the fraction", "It multiplies the whole fraction; R200 = ρ0"),
+    "ratio": (
+        "In (3), sin kL2/sin kL1 has slipped into the fraction",
+        "It multiplies the whole fraction; the undefined R200 is ρ0",
+    ),
     "medium": ("30/εr in (2), Eρ and (11)", "30/√εr, with the medium's k"),
     "monopole": ("A monopole's field is half a dipole's", "It is the same at equal base current"),
     "radial": ("Total Eρ by the cosine rule, with γ from an arcsine", "Add the complex Cartesian vectors"),

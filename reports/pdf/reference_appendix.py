@@ -34,7 +34,7 @@ def reference_appendix(document: Document, study: Study) -> None:
         f"{len(claimed)} geometries of this study with both arms within {CLAIMED_ARM:g} λ, the worst quantity differs "
         f"between the two by {percent(claimed['error'].median())} in the median and {percent(claimed['error'].max())} "
         f"at most. NEC's uncertainty in that quantity is {percent(claimed['uncertainty'].median())} in the median. Of "
-        f"all {len(rows)} geometries, {(rows['status'] == 'doubtful').sum() or 'none'} fail a check below, and "
+        f"all {len(rows)} pairs, {(rows['status'] == 'doubtful').sum() or 'none'} fail a check below, and "
         f"{(rows['verdict'] == 'inconclusive').sum()} are too uncertain to judge even galerkin."
     )
     checks = [check for case in study.cases.values() for check in case.checks]

@@ -23,8 +23,8 @@ def spot_chapter(document: Document, study: Study) -> None:
         f"b = {si(s.spacing, 'm')}, a = {s.radius / s.wavelength:g} λ and ρ0 = {si(s.null_distance, 'm')}, "
         "with short arms of "
         f"{arm_text(short.comparison.scenario)} and quarter-wave arms. Each drive is tried in NEC: the models' current "
-        "ratios, NEC's own exact ratio, and the drive that leaves the least mean |E|² in a sphere around the "
-        f"compensation point. {NOT_SAFETY}"
+        "ratios, NEC's own exact ratio, and the drive that leaves the least mean |E|² in a ball of air, “the sphere”, "
+        f"around the compensation point. {NOT_SAFETY}"
     )
     document.heading("Its shape (claims 5 and 6)", 2)
     document.text(_shape(short), _shape(long))

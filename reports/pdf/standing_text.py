@@ -115,4 +115,4 @@ def provenance(document: Document, command: str, inputs: list[list[str]]) -> Non
     software = ", ".join([*(f"{name} {version(name)}" for name in _PACKAGES), f"Python {platform.python_version()}"])
     rows = [["Command", command], *inputs, ["Software", software], ["Paper", PAPER]]
     note = "Every number was computed by this run. It carries no date, so the same input gives the same bytes."
-    document.table(Table("How this report was made", ["item", "value"], rows, note, 2), [1, 3], verbatim=True)
+    document.table(Table("How this report was made", ["item", "value"], rows, note, 2), [0, 1], verbatim=True)

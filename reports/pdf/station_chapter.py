@@ -49,7 +49,7 @@ def _findings(cases: Mapping[str, Shielded]) -> list[str]:
             )
     against_h = [cases[name].for_h.outcomes[LEAST] for name in short]
     sentences.append(
-        f"Driven against H, the short ones change it by {_span([o.h_db for o in against_h])} dB, and E by "
+        f"Set for the least H, the short ones change H by {_span([o.h_db for o in against_h])} dB, and E by "
         f"{_span([o.e_db for o in against_h])} dB."
     )
     both = [(each.for_e.outcomes[PASSIVE], each.for_e.outcomes[LEAST]) for each in cases.values()]

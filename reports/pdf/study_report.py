@@ -42,7 +42,8 @@ def study_report(study: Study, command: str) -> Document:
     document.begin_appendices()
     for appendix in _APPENDICES:
         appendix(document, study)
-    points = sum(swept.plan.size for swept in (*study.curves.values(), *study.maps.values(), study.folded_dipoles))
-    inputs = f"{len(study.cases)} built-in scenarios, and {points} geometries in the curves and maps"
+    pairs = sum(swept.plan.size for swept in (*study.curves.values(), *study.maps.values()))
+    inputs = f"{len(study.cases)} built-in scenarios; in the curves and maps, {pairs} pairs"
+    inputs += f" and {study.folded_dipoles.plan.size} folded dipoles"
     standing_text.provenance(document, command, [["Inputs", inputs]])
     return document

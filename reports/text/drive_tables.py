@@ -55,7 +55,7 @@ def costs_table(study: NullStudy) -> Table:
         f"column. Their standard deviations are {scatter.amplitude_db:g} dB and {scatter.phase_deg:g}° in each "
         f"auxiliary's EMF, and {100 * scatter.reactance:g} % in its reactance."
     )
-    header = ["drive", "accepted\nW", "loss\nW", "gain\ndBi", "pattern\nchange dB", "yield\n%", "most\nbuilds dB"]
+    header = ["drive", "accepted\nW", "loss\nW", "gain\ndBi", "pattern\nchange dB", "yield\n%", "9 in 10\nreach dB"]
     return Table("What each drive costs", header, rows, note)
 
 

@@ -145,7 +145,7 @@ def _dose_cells(dose: Dose, uncertainty: Dose) -> list[str]:
 
 def _other_uncertainties(each: Sequence[Dose]) -> str:
     absorbed, local, one_gram, _ = (percent(max(figure)) for figure in zip(*each, strict=True))
-    return f"The first three columns are within {absorbed}, {local} and {one_gram}."
+    return f"The uncertainties of the first three columns are at most {absorbed}, {local} and {one_gram}."
 
 
 def _further(metres: float) -> str:

@@ -73,8 +73,9 @@ def reference_remarks(rows: pd.DataFrame) -> Iterator[str]:
         yield f"{len(notes)} of the {len(own)} points have a note in the column nec_note. The first: {notes[0]}"
     if tuned := int(own["worst"].str.startswith(("resistance", "resonance")).sum()):
         yield (
-            f"At {tuned} points near a resonance of high Q, the deck is judged by its resistance at resonance, and by "
-            f"its resonant frequency within {SHIFT_SHARE:g} times the tolerance, and not by its impedance."
+            f"At {tuned} of the {len(own)} points, near a resonance of high Q, the deck is judged by its resistance at "
+            f"resonance and by its resonant frequency within {SHIFT_SHARE:g} times the tolerance, and not by its "
+            "impedance."
         )
 
 

@@ -94,8 +94,8 @@ def drive_table(spot: DarkSpot) -> Table:
     }
     note = "Each model's ratio and its EMFs for it; the powers are NEC's with those EMFs applied."
     for port, role in enumerate(("main", "auxiliary")):
-        if absorbing := [name for name, o in spot.outcomes.items() if o.drive.port_powers[port] < 0]:
-            which = "every drive" if len(absorbing) == len(spot.outcomes) else f"the drive of {listed(absorbing)}"
+        if absorbing := [drive_label(name) for name, o in spot.outcomes.items() if o.drive.port_powers[port] < 0]:
+            which = "every drive" if len(absorbing) == len(spot.outcomes) else f"these drives: {listed(absorbing)}"
             note += f" The {role} port absorbs power with {which}."
     return _table(spot, "The drive", lines, note)
 
@@ -176,6 +176,11 @@ def cost_table(spot: DarkSpot) -> Table:
         f"{si(scatter.placement, 'm', 3)} in the auxiliary's EMF and place."
     )
     return _table(spot, "Cost and robustness", lines, note)
+
+
+def drive_label(name: str) -> str:
+    """On one line."""
+    return DRIVE_LABELS.get(name, name).replace("\n", " ")
 
 
 def depth_text(depth: Depth) -> str:

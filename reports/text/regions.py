@@ -39,7 +39,7 @@ def passing_text(rows: pd.DataFrame, quantity: str) -> str:
     flags = (rows[f"{quantity}_verdict"] == PASS) & (rows["arm_wl"] < 0.5)
     runs = rows["arm_wl"][flags].groupby((~flags).cumsum()).agg(["min", "max"]).to_numpy()
     found = [Interval(low, high, False, False) for low, high in runs]
-    return f"for L = {spans(found)} λ" if found else "nowhere"
+    return f"for L ≈ {spans(found)} λ" if found else "nowhere"
 
 
 def arm_text(s: Scenario) -> str:

@@ -11,6 +11,7 @@ import analytic
 import darkspot as front
 import nec_models
 from comparisons.inputs.keys import KEYS
+from comparisons.sweeps.limits import _HALVINGS
 
 ROOT = Path(__file__).parents[2]
 PAGES = {page.name: page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
@@ -23,7 +24,15 @@ def blocks(language, page="*"):
 
 def commands(program):
     lines = [shlex.split(line, comments=True) for block in blocks("sh") for line in block.splitlines()]
-    return [words[1:] for words in lines if words[0] == program]
+    distinct = dict.fromkeys(map(tuple, lines))
+    return [arguments for first, *arguments in distinct if first == program]
+
+
+def shown_output(arguments):
+    """The excerpts that follow a block with this one command. A line with only … parts them."""
+    texts = (page.read_text("utf-8") for page in PAGES.values())
+    shown = [each for text in texts for each in re.findall(r"```sh\n(.*)\n```\n\n```text\n([^`]*)```", text)]
+    return [part for line, output in shown if shlex.split(line)[1:] == arguments for part in output.split("…\n")]
 
 
 @pytest.fixture
@@ -45,10 +54,22 @@ def test_python_examples(code, clone, capsys):
 # The study has its own tests, on fewer points.
 @pytest.mark.parametrize("arguments", [each for each in commands("darkspot") if each != ["report"]], ids=" ".join)
 @pytest.mark.slow
-def test_command_examples(arguments, clone, darkspot):
+def test_command_examples(arguments, clone, darkspot, monkeypatch):
+    if shown_output(arguments):
+        monkeypatch.setattr("comparisons.sweeps.limits._HALVINGS", _HALVINGS)
     result = darkspot(*arguments)
     assert result.status in ((0, 1) if arguments[0] == "check" else (0,)), result.err
     assert result.out
+    for excerpt in shown_output(arguments):
+        assert " ".join(excerpt.split()) in " ".join(result.out.split())
+
+
+def test_the_two_term_model_in_a_few_lines_is_the_built_in_one(capsys):
+    (code,), names = blocks("python", "theory.md"), {}
+    exec(code, names)
+    pair = analytic.Radiators.pair(frequency=299_792_458, arm=0.4, radius=1e-4, spacing=0.02, feed_gap=0.04)
+    assert [names["z11"], names["z12"]] == pytest.approx(analytic.two_term(pair).impedance[0].tolist(), rel=5e-4)
+    assert capsys.readouterr().out.strip() in code
 
 
 def test_toml_and_pytest_examples(pytester):

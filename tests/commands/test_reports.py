@@ -117,9 +117,10 @@ def test_a_deck_gets_its_pages_with_a_measurement(darkspot, root, tmp_path):
     assert darkspot("report", deck, "--measured=m.s1p", "--z0=75", "-o", "r.pdf").status == 0
     summary, *chapter = pages((tmp_path / "r.pdf").read_bytes())
     assert "the deck as written: 1 fail" in summary
+    assert "Fail: the deck as written cannot be trusted" in summary
     assert 2 <= len(chapter) <= 4
     for words in ("What to change", "second solver", "SWR in 75 Ω", "against elevation", "Its resonance", "SHA-256"):
-        assert words in " ".join(chapter)
+        assert words in " ".join([summary, *chapter])
 
 
 def test_the_folded_dipoles_error_at_close_spacing_is_its_sinusoid(study):

@@ -37,5 +37,5 @@ def test_two_term_passes_at_the_papers_limit_where_one_sinusoid_fails(thin, spac
 def test_two_term_fails_in_its_turn_and_says_why(thin):
     result = compare(thin.replace(arm=0.55), "two_term")
     assert (result.verdict, result.simplest_model) == ("fail", "galerkin")
-    assert "the current of only two terms" in result.summary
+    assert "the two-term shape of the current" in result.summary
     assert "L ≤ 0.45 λ" in result.summary

@@ -113,6 +113,13 @@ def test_bad_ranges(thin, vary, message):
         sweep(thin, vary)
 
 
+def test_a_new_folder_is_not_taken_for_an_earlier_releases(darkspot, flags, unrendered):
+    result = darkspot("sweep", *flags, "--vary=arm=0.1wl:0.2wl:2", "-o", "out")
+    assert "two_term" in result.out
+    assert "began" not in result.out
+    assert "begun" not in result.out
+
+
 def test_a_batch_is_judged_as_its_points_are_alone(thin):
     """With thin and thick wires, a singular point, a closer look and two generators in one batch."""
     base = thin.replace(aux_emf=0.5j)
