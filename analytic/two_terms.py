@@ -8,7 +8,6 @@ Lengths inside this module are phases, kz.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import NamedTuple
 
@@ -21,9 +20,11 @@ from analytic.prediction import Prediction
 from analytic.radiators import Complex, Radiators, Real, both
 
 _FEWEST_POINTS = 16  # Of a Gauss rule.
+_SPARE_POINTS = 8  # For fields. Many geometries share one rule there, and no value may depend on which it is.
 _WORKING_SPACE = 400  # Numbers for each of those points. Generous, since small pieces stay in the processor's cache.
 
 _gauss = cache(np.polynomial.legendre.leggauss)
+_Field = Callable[[Currents, Real], Complex]
 
 
 def two_term(radiators: Radiators) -> Prediction:
@@ -37,7 +38,7 @@ def two_term(radiators: Radiators) -> Prediction:
     amplitudes_per_volt = np.linalg.solve(matrix, ports)
     impedance = np.linalg.inv(ports.swapaxes(-2, -1) @ amplitudes_per_volt)
     amplitudes = (amplitudes_per_volt @ impedance).reshape(*shape, wires, 2, wires)
-    return Prediction(impedance, _currents(radiators, amplitudes), np.full(shape, "", object))
+    return Prediction(impedance, TwoTermCurrents(radiators, amplitudes, impedance), np.full(shape, "", object))
 
 
 def gap_means(radiators: Radiators) -> Real:
@@ -130,25 +131,10 @@ def _rule(low: Real, high: Real, distance: Real, count: int) -> tuple[Real, Real
     return t, np.sqrt(t**2 + distance[..., None] ** 2) * half * weights
 
 
-def _point_counts(arms: Real, distances: Real) -> np.ndarray:
-    """Long wires and very thin ones need more points, to keep the impedances within a few parts in a million."""
-    needed = np.maximum(3 * arms + 0.8 * np.arcsinh(2 * arms / distances), _FEWEST_POINTS)
+def _point_counts(arms: Real, distances: Real, spare: int = 0) -> np.ndarray:
+    """Long wires and very thin ones need more points, to keep an integral within a few parts in a million."""
+    needed = np.maximum(spare + 3 * arms + 0.8 * np.arcsinh(2 * arms / distances), _FEWEST_POINTS)
     return 4 * np.ceil(needed / 4).astype(int)  # In fours, so that few rules serve many geometries.
-
-
-def _field_point_count(radiators: Radiators) -> int:
-    """One for all the geometries, and so large that none of them depends on the others."""
-    k = radiators.wavenumber[..., None]
-    return 8 + int(np.max(_point_counts(k * radiators.arms, k * radiators.radii), initial=0))
-
-
-def _currents(radiators: Radiators, amplitudes: Complex) -> "TwoTermCurrents":
-    """From afar the uniform source is smooth, and plain Gauss points will do for it."""
-    k = radiators.wavenumber[..., None, None]
-    arms = k * radiators.arms[..., None]
-    abscissas, weights = _gauss(_field_point_count(radiators))
-    nodes, waves = _sources(arms, arms * abscissas, arms * weights)
-    return TwoTermCurrents(radiators, nodes / k, waves @ amplitudes, amplitudes)
 
 
 def _sources(arm: Real, heights: Real, lengths: Real) -> tuple[Real, Real]:
@@ -163,11 +149,29 @@ def _sources(arm: Real, heights: Real, lengths: Real) -> tuple[Real, Real]:
     return np.concatenate([-arm, 0 * arm, arm, heights], axis=-1), both(of_sine, of_second)
 
 
-@dataclass(frozen=True, eq=False)
 class TwoTermCurrents(Currents):
-    """Its `nodes` and `weights` give the far field and the power. Each near point gets nodes of its own."""
+    """The far field takes the uniform source at plain Gauss `nodes`. Each near point gets nodes of its own."""
 
     amplitudes: Complex  # A and B: (..., wire, term, port)
+    impedance: Complex
+
+    def __init__(self, radiators: Radiators, amplitudes: Complex, impedance: Complex) -> None:
+        vars(self).update(radiators=radiators, amplitudes=amplitudes, impedance=impedance)  # `Currents` is frozen.
+
+    @cached_property
+    def nodes(self) -> Real:
+        phases, _ = self._seen_from_afar
+        return phases / self.radiators.wavenumber[..., None, None]
+
+    @cached_property
+    def weights(self) -> Complex:
+        """Large for many wires, and so not made until they are asked for."""
+        _, of_each_term = self._seen_from_afar
+        return of_each_term @ self.amplitudes
+
+    def radiated_power(self) -> Complex:
+        """The wires have no loss, so all that goes in is radiated."""
+        return self.impedance.real / 2 + 0j
 
     def along(self, z: ArrayLike) -> Complex:
         k = self.radiators.wavenumber[..., None]
@@ -175,33 +179,48 @@ class TwoTermCurrents(Currents):
         return np.einsum("t...w,...wtp->...wp", terms, self.amplitudes)
 
     def axial_field(self, points: ArrayLike) -> Complex:
-        return np.einsum("...wt,...wtp->...p", self._of_each_term(Currents.axial_field, points), self.amplitudes)
+        return self.electric_field(points)[..., 2, :]
 
     def electric_field(self, points: ArrayLike) -> Complex:
-        return np.einsum("...wxt,...wtp->...xp", self._of_each_term(Currents.electric_field, points), self.amplitudes)
+        return self._near(Currents.electric_field, points)
 
     def magnetic_field(self, points: ArrayLike) -> Complex:
-        return np.einsum("...wxt,...wtp->...xp", self._of_each_term(Currents.magnetic_field, points), self.amplitudes)
+        return self._near(Currents.magnetic_field, points)
 
-    def _of_each_term(self, field: Callable[[Currents, Real], Complex], points: ArrayLike) -> Complex:
-        """The field of each wire by itself, with a term in the place of each port."""
+    def _near(self, field: _Field, points: ArrayLike) -> Complex:
+        """Wires that need equally many nodes go together, so that one long wire does not slow all the others."""
         g, points = self.radiators, np.asarray(points, float)[..., None, :]
-        k, (x, y, z) = g.wavenumber[..., None], np.moveaxis(points, -1, 0)
-        nearest = np.clip(z, -g.arms, g.arms)  # The height on each wire, at which its nodes crowd.
-        distance = k * np.maximum(np.sqrt((x - g.x) ** 2 + (y - g.y) ** 2 + (z - nearest) ** 2), g.radii)
-        to_tips = k[..., None] * both(-g.arms - nearest, g.arms - nearest)
-        low, high = np.minimum(to_tips, 0), np.maximum(to_tips, 0)
-        offsets, lengths = _rule(low, high, distance[..., None], _field_point_count(g))
-        flat = (*distance.shape, -1)
-        heights = (k * nearest)[..., None] + offsets.reshape(flat)
-        nodes, weights = _sources((k * g.arms)[..., None], heights, lengths.reshape(flat))
-        lone = Currents(self._each_alone, (nodes / k[..., None])[..., None, :], weights[..., None, :, :] + 0j)
-        return field(lone, points)
+        x, y, z = np.moveaxis(points, -1, 0)
+        nearest = np.clip(z, -g.arms, g.arms)
+        distance = np.maximum(np.sqrt((x - g.x) ** 2 + (y - g.y) ** 2 + (z - nearest) ** 2), g.radii)
+        k = g.wavenumber[..., None]
+        needed = _point_counts(k * g.arms, k * distance, _SPARE_POINTS)
+        counts = needed.reshape(-1, needed.shape[-1]).max(axis=0, initial=_SPARE_POINTS)
+        parts = []
+        for count in np.unique(counts).tolist():
+            wires = counts == count
+            alone = _each_alone(g, wires, nearest[..., wires], distance[..., wires], count)
+            parts.append(np.einsum("...wxt,...wtp->...xp", field(alone, points), self.amplitudes[..., wires, :, :]))
+        return np.sum(parts, axis=0)
 
     @cached_property
-    def _each_alone(self) -> Radiators:
-        """Every wire as a geometry of its own."""
-        g = self.radiators
-        per_wire = {name: getattr(g, name)[..., None] for name in ("arms", "radii", "x", "y")}
-        medium = {name: getattr(g, name)[..., None] for name in ("frequency", "permittivity")}
-        return Radiators(**per_wire, **medium, monopole=g.monopole)
+    def _seen_from_afar(self) -> tuple[Real, Real]:
+        arms = (self.radiators.wavenumber[..., None] * self.radiators.arms)[..., None]
+        abscissas, weights = _gauss(int(_point_counts(arms, arms, _SPARE_POINTS).max(initial=_SPARE_POINTS)))
+        return _sources(arms, arms * abscissas, arms * weights)
+
+
+def _each_alone(g: Radiators, wires: np.ndarray, nearest: Real, distance: Real, count: int) -> Currents:
+    """Each of these `wires` as a geometry of its own, with a term in the place of each port.
+
+    Its nodes crowd around the height that is `nearest` to a point, which lies this `distance` away; both in metres.
+    """
+    per_wire = {name: getattr(g, name)[..., wires, None] for name in ("arms", "radii", "x", "y")}
+    medium = {name: getattr(g, name)[..., None] for name in ("frequency", "permittivity")}
+    lone = Radiators(**per_wire, **medium, monopole=g.monopole)
+    k, height = lone.wavenumber[..., None], nearest[..., None]
+    to_tips = k * (lone.arms * [-1, 1] - height)
+    offsets, lengths = _rule(np.minimum(to_tips, 0), np.maximum(to_tips, 0), k * distance[..., None], count)
+    both_sides = (*distance.shape, 2 * count)
+    nodes, weights = _sources(k * lone.arms, k * height + offsets.reshape(both_sides), lengths.reshape(both_sides))
+    return Currents(lone, (nodes / k)[..., None, :], weights[..., None, :, :] + 0j)

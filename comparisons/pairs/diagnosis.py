@@ -6,11 +6,12 @@ from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import TypeVar
 
-from comparisons.inputs.building import wire_array
+from comparisons.inputs.building import radiators, wire_array
 from comparisons.inputs.scenario import Scenario
 from comparisons.judging import wording
+from comparisons.judging.answers import magnitude
 from comparisons.judging.built_in import BUILT_IN, FULLEST, ONE_SINUSOID, PAPER, built_in_among
-from comparisons.judging.names import NULL_DEPTH, label_of
+from comparisons.judging.names import NULL_DEPTH, NULL_RATIO, label_of
 from comparisons.judging.verdicts import FAIL, INCONCLUSIVE, PASS, Row, decibels, overall, worst
 from comparisons.pairs.quantities import PortResponse, evaluate, quantities
 from nec_models import NecError, solve
@@ -80,6 +81,37 @@ def _with_gap(scenario: Scenario, factor: float) -> Mapping[str, complex]:
     return evaluate([scenario], PortResponse.of_solutions([solution])).answer(0).values
 
 
+def _without_loss(scenario: Scenario) -> Mapping[str, complex]:
+    """The fullest model's values for perfect wires; none if the wires are perfect already."""
+    if math.isinf(scenario.conductivity):
+        return {}
+    perfect = scenario.replace(conductivity=math.inf)
+    response = PortResponse.of_prediction(BUILT_IN[FULLEST].predict(radiators(perfect)), [perfect])
+    return evaluate([perfect], response).answer(0).values
+
+
+def _cause_in_words(scenario: Scenario, rows: Rows, model: str) -> str | None:
+    """The step to the fullest model adds the wires' loss as well, so that step may be the loss's."""
+    blamed = most_to_blame(rows, model)
+    if blamed and blamed not in (PAPER, FULLEST) and (lossless := _without_loss(scenario)):
+        quantity = worst(rows[model].values()).quantity
+        quantity = NULL_RATIO if quantity == NULL_DEPTH else quantity
+        simpler, fullest = (rows[name][quantity].value for name in (blamed, FULLEST))
+        if magnitude(fullest - lossless[quantity]) > magnitude(simpler - lossless[quantity]):
+            return "the neglect of the wires' loss"
+    return blamed and BUILT_IN[blamed].simplification
+
+
+def _loss_matters(scenario: Scenario, rows: Rows) -> bool:
+    """Whether it moves some quantity by more than half the tolerance."""
+    lossless = _without_loss(scenario)
+    for quantity in (each for each in quantities(scenario) if each.name in lossless):
+        lossy = rows[FULLEST][quantity.name]
+        if magnitude(lossy.value - lossless[quantity.name]) > quantity.limit / 2 * quantity.scale(lossy.nec):
+            return True
+    return False
+
+
 def broken_assumptions(s: Scenario, rows: Rows, model: str) -> list[str]:
     """The model's assumptions that this geometry violates. They explain a verdict and never decide it."""
     if model == FULLEST or model not in built_in_among(rows):
@@ -89,7 +121,7 @@ def broken_assumptions(s: Scenario, rows: Rows, model: str) -> list[str]:
     of_the_current = [
         (longer / s.wavelength > limit + 1e-9, f"L ≤ {limit:g} λ (an arm is {longer / s.wavelength:.3g} λ)"),
         (thickness < 14, f"thin wires (2 ln(2L/a) is {thickness:.1f}, under 14)"),
-        (s.conductivity < 1e6, f"lossless wires ({s.conductivity:.3g} S/m)"),
+        (_loss_matters(s, rows), f"lossless wires ({s.conductivity:.3g} S/m)"),
     ]
     split = [
         (not math.isclose(s.radius, s.aux_radius, rel_tol=1e-6), "equal radii"),
@@ -117,8 +149,7 @@ def summary(
         sentences.append(f"Also, {wording.doubtful(doubts)}.")
     if verdict == INCONCLUSIVE and not doubts and row.uncertainty > row.limit / 2:
         sentences.append(_tolerance_that_decides(own))
-    blamed = most_to_blame(rows, model) if model in built_in_among(rows) and not doubts else None
-    cause = blamed and BUILT_IN[blamed].simplification
+    cause = _cause_in_words(scenario, rows, model) if model in built_in_among(rows) and not doubts else None
     if cause:
         sentences.append(f"The largest cause of error is {cause}.")
     if not doubts:

@@ -39,12 +39,12 @@ def head_chapter(document: Document, study: Study) -> None:
         "The true null cancels Ez at the compensation point with the head present. The passive auxiliary has no "
         "generator, only the reactance that is best for the absorbed power, which need not be best for the SAR. Two "
         "more drives are sought for the least absorbed power and the least peak SAR.",
-        head_section.METHOD,
     )
     for head in (short, long):
         table = head_tables.radiated_table(head)
         document.table(replace(table, title=f"{table.title}, with arms of {arm_text(head.scenario)}"))
-    document.heading(f"A closer look at arms of {arm_text(long.scenario)}", 2)
+    document.heading(f"Inside the head, with arms of {arm_text(long.scenario)}", 2)
+    document.text(head_section.METHOD)
     head_section.sections_figure(document, long)
     head_section.patterns_figure(document, long)
     head_section.clearance_figure(document, long, silent)

@@ -6,7 +6,7 @@ from comparisons.nulls.views import field_maps
 from comparisons.study import measures
 from comparisons.study.run import Study
 from reports.figures.claims import price_plot
-from reports.figures.spot import field_map, pattern_plot, trade_off_plot
+from reports.figures.spot import cut_plot, field_map, pattern_plot, trade_off_plot
 from reports.pdf.document import Document
 from reports.text import null_tables
 from reports.text.formats import si
@@ -28,6 +28,11 @@ def spot_chapter(document: Document, study: Study) -> None:
     )
     document.heading("Its shape (claims 5 and 6)", 2)
     document.text(_shape(short), _shape(long))
+    document.figure(
+        cut_plot(long),
+        "With quarter-wave arms, the field in NEC along the line through both feeds, for each drive's current ratio. "
+        f"No null can be shown below NEC's floor of {long.outcomes['nec'].depths['currents']['e'].floor_db:.0f} dB.",
+    )
     for spot in (short, long):
         document.figure(
             field_map(spot, field_maps(spot), "folded"),

@@ -39,3 +39,16 @@ def test_two_term_fails_in_its_turn_and_says_why(thin):
     assert (result.verdict, result.simplest_model) == ("fail", "galerkin")
     assert "the two-term shape of the current" in result.summary
     assert "L ≤ 0.45 λ" in result.summary
+
+
+@pytest.mark.parametrize("model", ["induced_emf", "two_term"])
+def test_an_error_that_comes_from_the_wires_loss_is_not_blamed_on_the_current(thin, model):
+    steel = thin.replace(arm=0.25, radius=2e-5, conductivity=1.4e6)
+    assert compare(steel.replace(conductivity="perfect"), model).verdict == "pass"
+    summary = compare(steel, model).summary
+    assert "The largest cause of error is the neglect of the wires' loss." in summary
+    assert "lossless wires" in summary
+
+
+def test_a_loss_that_hardly_matters_is_not_named(thin):
+    assert "loss" not in compare(thin.replace(arm=0.4, conductivity="copper")).summary

@@ -1,5 +1,7 @@
 """The two-term model against galerkin's matrix, the induced-EMF model, and its defining integrals."""
 
+import tracemalloc
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -89,3 +91,13 @@ def test_random_pairs_within_the_papers_range_are_within_a_fifth_of_galerkin():
     pairs = Radiators(frequency=F, arms=arms.T, radii=radii.T, x=np.outer(spacing, [0, 1]))
     errors = {model: abs(model(pairs).impedance / galerkin(pairs).impedance - 1) for model in (two_term, induced_emf)}
     assert errors[two_term].max() < 0.2 < errors[induced_emf].max()
+
+
+def test_a_large_array_gives_its_power_in_little_memory():
+    wires = Radiators(frequency=F, arms=[5.2, *[0.24] * 119], radii=1e-3, x=0.3 * np.arange(120))
+    tracemalloc.start()
+    power = two_term(wires).currents.radiated_power()
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert power.shape == (120, 120)
+    assert peak < 50e6
