@@ -4,7 +4,7 @@
 
 Galerkin's method on these two functions gives a matrix M of their reactions. With g for their means over the feed
 gaps, the impedances of the series circuit (4) are Z = (gᵀ·M⁻¹·g)⁻¹. There is no mesh, and the wires have no loss.
-Lengths inside this module are phases, kz.
+Lengths in the private functions are phases, kz, unless they say otherwise.
 """
 
 from collections.abc import Callable
@@ -21,7 +21,7 @@ from analytic.radiators import Complex, Radiators, Real, both
 
 _FEWEST_POINTS = 16  # Of a Gauss rule.
 _SPARE_POINTS = 8  # For fields. Many geometries share one rule there, and no value may depend on which it is.
-_WORKING_SPACE = 400  # Numbers for each of those points. Generous, since small pieces stay in the processor's cache.
+_WORKING_SPACE = 400  # Numbers for each Gauss point. Generous, since small pieces stay in the processor's cache.
 
 _gauss = cache(np.polynomial.legendre.leggauss)
 _Field = Callable[[Currents, Real], Complex]

@@ -10,7 +10,7 @@ PAPER, ONE_SINUSOID, FULLEST = "folded", "induced_emf", "galerkin"
 
 
 class BuiltInModel(NamedTuple):
-    """`simplification` is what it keeps and the next one drops: the cause of the difference, in words."""
+    """`simplification` is the cause, in words, of the part of its error that a fuller model does not have."""
 
     predict: Callable[[Radiators], Prediction]
     simplification: str

@@ -16,7 +16,6 @@ from comparisons.heads.study import head
 from comparisons.inputs.antenna_scenario import AntennaScenario
 from comparisons.inputs.scenario import Scenario
 from comparisons.judging.answers import Estimate, magnitude
-from comparisons.judging.built_in import FULLEST, built_in_among
 from comparisons.judging.choice import unchanged_deck
 from comparisons.judging.names import NULL_DEPTH
 from comparisons.judging.user_models import is_built_in
@@ -71,10 +70,9 @@ def snapshot(result: Result) -> Snapshot:
     return Snapshot(baseline, {name: {key: each.uncertainty for key, each in found[name].items()} for name in ours})
 
 
-def users_models(baseline: Baseline) -> list[str]:
-    """Those recorded after the last built-in one. A model built in since may have the name of one."""
-    names = list(baseline["verdicts"])
-    return names[len(built_in_among(names)) :] if FULLEST in names else []
+def namesakes(baseline: Baseline) -> set[str]:
+    """The user's own models in it whose names a built-in model has had since."""
+    return {"two_term"} & baseline["verdicts"].keys() if release_of(baseline) < (1, 4) else set()
 
 
 def version_of(baseline: Baseline) -> str:

@@ -8,10 +8,10 @@ from comparisons.regression.assertion import explain
 from comparisons.regression.baselines import (
     Baseline,
     Snapshot,
+    namesakes,
     read_baseline,
     release_of,
     snapshot,
-    users_models,
     version_of,
     write_baseline,
 )
@@ -38,8 +38,8 @@ def _faults(file: Path, model: str | None, update: bool, command: str) -> list[s
         return [f"There is no baseline {path.name}. Create it with: {command}"]
     result = compare(subject, model)
     scenario, new = result.scenario, snapshot(result)
-    if old:
-        new = new.without(set(users_models(old)) - {result.model})
+    if old and not update:
+        new = new.without(namesakes(old) - {result.model})
     drift = drift_table(old, new) if old else ""
     is_carried_over = old is not None and is_earlier(old, new) and not update
     faults = []

@@ -16,8 +16,7 @@ from reports.text.regions import passing_text, region_text, spans
 def circuit_chapter(document: Document, study: Study) -> None:
     document.heading("Where the paper's circuit holds")
     document.heading("Its equations", 2)
-    for introduction, formulas in equations.OF_THE_PAPER.items():
-        document.equations(introduction, formulas)
+    document.equations(equations.OF_THE_PAPER)
     _limits(document, study)
     _causes(document, study)
     _unequal_arms(document, study)

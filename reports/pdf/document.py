@@ -58,9 +58,10 @@ class Document:
     def bullets(self, items: Iterable[str]) -> None:
         self._add("list", items=[typeset(item) for item in items])
 
-    def equations(self, introduction: str, formulas: Sequence[tuple[str, str]]) -> None:
-        """Formulas and their numbers. All of this is typst's markup, so it must never hold a user's text."""
-        self._add("equations", markup=introduction, formulas=formulas)
+    def equations(self, groups: Mapping[str, Sequence[tuple[str, str]]]) -> None:
+        """By their introduction, formulas and their numbers. All this is typst's markup, so never a user's text."""
+        for introduction, formulas in groups.items():
+            self._add("equations", markup=introduction, formulas=formulas)
 
     def table(
         self, table: Table, widths: Sequence[float] = (), *, verbatim: bool = False, is_dense: bool = False

@@ -39,7 +39,7 @@ def first_page(document: Document, study: Study) -> None:
         "Does the dark spot protect anyone?",
         _whom_it_protects(study),
         protection_plot({f"arms of {arm_text(head.scenario)}": head for head in study.heads.values()}),
-        "Peak specific absorption rate (SAR) in a head beside the paper's 1 GHz example, at equal radiated power.",
+        "Peak specific absorption rate (SAR) in a head, at 1 GHz and equal radiated power.",
     )
     document.note(
         f"An arm is half a dipole. A model holds, or passes, where it is within {100 * s.tolerance:g} % of converged "
@@ -78,8 +78,9 @@ def _whom_it_protects(study: Study) -> str:
     further = [1000 * head.outcomes[TRUE_NULL].further.sar_10g for head in (short, long)]
     opening = _PROTECTS[study.claims["head"].verdict]
     return (
-        f"{opening} the paper's drive, which makes a head's peak SAR {effect(short.outcomes, PAPERS_DRIVE)} with short "
-        f"arms and {effect(long.outcomes, PAPERS_DRIVE)} with quarter-wave arms. A true null, which allows for the "
+        f"{opening} the paper's drive, which in its example makes a head's peak SAR "
+        f"{effect(short.outcomes, PAPERS_DRIVE)} with short arms "
+        f"and {effect(long.outcomes, PAPERS_DRIVE)} with quarter-wave arms. A true null, which allows for the "
         f"head, makes the SAR at least {effect(least.outcomes, TRUE_NULL)}, but so does moving the lone radiator "
         f"{max(further):.0f} mm further away."
     )

@@ -43,8 +43,7 @@ def mending_chapter(document: Document, study: Study) -> None:
         "model. A single sinusoid goes furthest wrong on the auxiliary, where two terms still follow NEC.",
     )
     document.heading("How to build it", 2)
-    for introduction, formulas in equations.OF_TWO_TERMS.items():
-        document.equations(introduction, formulas)
+    document.equations(equations.OF_TWO_TERMS)
     _worked_example(document, limit)
     _range(document, study)
     _emfs(document, study)

@@ -96,8 +96,8 @@ def limits(
         "The models folded and induced_emf have no feed gap, while a real antenna's impedance depends on it. Where "
         "NEC's move with the gap is as large as a model's error, that error belongs to this gap and not to "
         "every feed.",
-        "The paper does not define the stepped monopole's impedance Zm. The value used here is the stationary one "
-        "for the paper's own sinusoidal current; another choice would move the in-phase results.",
+        "The paper does not define the stepped monopole's impedance Zm. The value used here is the one that the "
+        "paper's own sinusoidal current gives; another choice would move the in-phase results.",
     ]
     of_others = [
         "A pass says that a deck is solved well, not that it describes the real antenna. All solvers assume thin "

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 NONE = "–"
 _NOISE = 1e-9
 _PREFIXES = {9: "G", 6: "M", 3: "k", 0: "", -3: "m", -6: "µ", -9: "n", -12: "p"}
-_BEFORE_UNIT = re.compile(r"(?<=\d) (?=(?:[%λ±]|dB|[GMkmµnp]?(?:m|Hz|V|Ω|[SA]/m|W)|cm)(?!\w))|(?<=±) ")
+_BEFORE_UNIT = re.compile(r"(?<=\d) (?=(?:[%λ±g]|dB|[GMkmµnp]?(?:m|Hz|V|Ω|[SA]/m|W)|cm)(?!\w))|(?<=±) ")
 
 
 @dataclass(frozen=True)

@@ -34,6 +34,17 @@ def test_a_baseline_still_passes(pytester, released):
     pytester.runpytest().assert_outcomes(passed=1)
 
 
+def test_a_baseline_that_is_recorded_again_holds_the_models_built_in_since(pytester, released):
+    for path in released.glob("format_1.darkspot.*"):
+        shutil.copy(path, pytester.path)
+    pytester.runpytest("--darkspot-update").assert_outcomes(passed=1)
+    path = pytester.path / "format_1.darkspot.json"
+    stored = json.loads(path.read_text())
+    stored["values"]["two_term"]["z11"][0] += 1
+    path.write_text(json.dumps(stored))
+    pytester.runpytest().stdout.fnmatch_lines(["two_term z11 *%"])
+
+
 def test_a_half_finished_sweep_resumes(darkspot, released, tmp_path, unrendered):
     shutil.copytree(released / "half_sweep", tmp_path / "out")
     result = darkspot("sweep", released / "loaded_pair.nec", "-o", "out")
