@@ -166,7 +166,7 @@ def _mended_by_change(survey: Survey, allowed: float, caveat: str = "") -> list[
 
 def _trial_in_words(trial: Trial, survey: Survey) -> str:
     steps = "; ".join(trial.change.steps(survey.layout.antenna))
-    words = f"{steps}. Solved so, it is {100 * trial.distance:.1f} % from the converged value"
+    words = f"{steps}. With that change, the deck is {100 * trial.distance:.1f} % from the converged value"
     if trial.shift > _NOTABLE_SHIFT:
         words += f", which itself moves by {100 * trial.shift:.0f} % with the gap's new length"
     return words

@@ -60,7 +60,7 @@ def follow_steps(deck, remedy):
     """For a change that was tried. A step that this cannot read is an error."""
     original, cards = ([line.split() for line in deck.splitlines()] for _ in range(2))
     names = [card[0] for card in cards]
-    for step in remedy.partition(". Solved so")[0].split("; "):
+    for step in remedy.partition(". With that change")[0].split("; "):
         if found := re.fullmatch(r"give tag \d+ \(line (\d+)\) (\d+) segments?", step):
             cards[int(found[1]) - 1][2] = found[2]
         elif found := re.fullmatch(r"give (\d+) segments? each to lines (.*)", step):
@@ -309,7 +309,7 @@ def test_the_summary_says_why_and_where_and_one_round_of_its_remedy_mends_the_de
     assert remedy in result.summary
     mended = judged(case.mend(case.deck, remedy))
     assert mended.verdict == "pass"
-    if promised := re.search(r"Solved so, it is ([\d.]+) %", remedy):
+    if promised := re.search(r"With that change, the deck is ([\d.]+) %", remedy):
         reached = max(row.error for row in mended.rows["as_written"].values())
         assert 100 * reached == pytest.approx(float(promised[1]), abs=1)
 
