@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from comparisons.judging.answers import Answer, Estimate, Quantity, magnitude
+from comparisons.judging.names import NULL_DEPTH
 from nec_models.conventions import Real
 
 PASS, FAIL, INCONCLUSIVE = "pass", "fail", "inconclusive"
@@ -80,6 +81,11 @@ def overall(rows: Iterable[Row]) -> str:
 def worst(rows: Iterable[Row]) -> Row:
     """The row furthest towards, or beyond, its limit. One without a value is the worst."""
     return max(rows, key=lambda row: math.inf if math.isnan(row.error) else round(row.error / row.limit, 9))
+
+
+def worst_share(rows: Iterable[Row]) -> Row:
+    """The worst of those whose error is a share of the reference. A null's depth is none."""
+    return worst(row for row in rows if row.quantity != NULL_DEPTH)
 
 
 def depth_db(row: Row) -> float:

@@ -63,6 +63,10 @@ class Study:
         return self.cases["thin"].scenario
 
     @property
+    def every_reach(self) -> list[Reach]:
+        return [reach for alike in self.reaches.values() for reach in alike]
+
+    @property
     def rows(self) -> pd.DataFrame:
         """Of every curve and map."""
         return pd.concat(swept.rows for swept in (*self.curves.values(), *self.maps.values()))

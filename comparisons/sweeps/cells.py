@@ -6,7 +6,7 @@ from functools import cache
 from typing import NamedTuple
 
 from comparisons.judging.names import GAIN, NULL_DEPTH, in_dbi
-from comparisons.judging.verdicts import Row, decibels, deciding_rows, depth_db, overall, worst
+from comparisons.judging.verdicts import Row, decibels, deciding_rows, depth_db, overall, worst, worst_share
 from comparisons.results.beam import Beam
 
 FORMAT_VERSION = 1
@@ -78,7 +78,7 @@ def _result_cells(rows: Mapping[str, Row], doubts: tuple[str, ...]) -> Cells:
         status = "inapplicable" if reason.startswith("not applicable") else "singular"
     else:
         status, reason = ("doubtful", "; ".join(doubts)) if doubts else ("ok", "")
-    largest = worst(row for row in deciding if row.quantity != NULL_DEPTH)  # A depth is no share of the reference.
+    largest = worst_share(deciding)
     cells: Cells = {"verdict": overall(deciding), "status": status, "reason": reason}
     cells |= {"error": largest.error, "uncertainty": largest.uncertainty, "worst": largest.quantity}
     for row in rows.values():

@@ -24,7 +24,7 @@ def circuit_chapter(document: Document, study: Study) -> None:
 
 
 def _limits(document: Document, study: Study) -> None:
-    reaches = [reach for alike in study.reaches.values() for reach in alike]
+    reaches = study.every_reach
     searched, s = reaches[0].line.values, study.base
     document.heading("Its limits (claim 1)", 2)
     document.text(

@@ -3,7 +3,7 @@
 from comparisons.heads.drives import PAPER as PAPERS_DRIVE
 from comparisons.heads.drives import TRUE_NULL
 from comparisons.heads.wording import effect, share_left
-from comparisons.judging.verdicts import PASS
+from comparisons.judging.verdicts import PASS, worst_share
 from comparisons.pairs.diagnosis import CLAIMED_ARM
 from comparisons.study.claims import FAILS, HOLDS, PARTLY
 from comparisons.study.run import Study
@@ -12,7 +12,7 @@ from reports.figures.head import protection_plot
 from reports.figures.maps import circuit_map
 from reports.figures.style import NARROW
 from reports.pdf.document import Document
-from reports.pdf.mending_chapter import MENDED, largest_error
+from reports.pdf.mending_chapter import MENDED
 from reports.text.regions import arm_text, longest_text
 
 _PROTECTS = {HOLDS: "Yes, even with", PARTLY: "It can, but not reliably with", FAILS: "Not with"}
@@ -64,7 +64,7 @@ def _what_mends_it(study: Study) -> str:
     results = [reach.at_claimed_arm for reach in study.reaches["spacing"]]
     passed = sum(result.verdicts[MENDED] == PASS for result in results)
     count = f"all {passed}" if passed == len(results) else f"{passed} of the {len(results)}"
-    error = max(largest_error(result, MENDED) for result in results)
+    error = max(worst_share(result.rows[MENDED].values()).error for result in results)
     return (
         f"A second term in each wire's current, which keeps the circuit and corrects its three impedances. With arms "
         f"of {CLAIMED_ARM:g} λ this model, {MENDED}, passes at {count} spacings tried, and on thin wires is "

@@ -8,8 +8,7 @@ from analytic.two_terms import gap_means, term_reactions
 from comparisons import Comparison
 from comparisons.inputs.building import radiators
 from comparisons.judging.built_in import ONE_SINUSOID, PAPER
-from comparisons.judging.names import NULL_DEPTH
-from comparisons.judging.verdicts import PASS, worst
+from comparisons.judging.verdicts import PASS, worst_share
 from comparisons.pairs.diagnosis import CLAIMED_ARM
 from comparisons.study.reach import Reach
 from comparisons.study.run import Study
@@ -49,11 +48,6 @@ def mending_chapter(document: Document, study: Study) -> None:
     _emfs(document, study)
 
 
-def largest_error(result: Comparison, model: str) -> float:
-    """Relative. The null's depth is no share of NEC's value, so it is left out."""
-    return worst(row for row in result.rows[model].values() if row.quantity != NULL_DEPTH).error
-
-
 def _worked_example(document: Document, result: Comparison) -> None:
     s, pair = result.scenario, radiators(result.scenario)
     reactions, ((g1, g2), _) = term_reactions(pair), gap_means(pair)
@@ -87,9 +81,10 @@ def _range(document: Document, study: Study) -> None:
         _breakdown(study),
     )
     rows = []
-    for reach in (reach for alike in study.reaches.values() for reach in alike):
+    for reach in study.every_reach:
         result = reach.at_claimed_arm
-        cells = [f"{percent(largest_error(result, name))} {verdict}" for name, verdict in result.verdicts.items()]
+        errors = {name: worst_share(own.values()).error for name, own in result.rows.items()}
+        cells = [f"{percent(errors[name])} {verdict}" for name, verdict in result.verdicts.items()]
         rows.append([reach.line.where, *cells])
     note = "The largest error in any impedance, current or null ratio. The verdict also counts the null's depth."
     document.table(Table(f"Every model at L = {CLAIMED_ARM:g} λ", ["", *result.verdicts], rows, note))
@@ -102,29 +97,30 @@ def _range(document: Document, study: Study) -> None:
 
 
 def _breakdown(study: Study) -> str:
-    def longest(reaches: list[Reach]) -> str:
-        """Of the interval that begins with the shortest arms."""
-        ends = [reach.regions[MENDED].intervals[0].high for reach in reaches if reach.regions[MENDED].intervals]
-        return (
-            " to ".join(dict.fromkeys(_rounded_down(end) for end in (min(ends), max(ends)))) + " λ"
-            if ends
-            else "no arm"
-        )
-
-    def covers_the_claim(reach: Reach) -> bool:
-        return any(each.open_low and each.high >= CLAIMED_ARM for each in reach.regions[MENDED].intervals)
-
     text = (
         f"Two terms fail in their turn as an arm nears the antiresonance at λ/2. On thin wires they hold up to "
-        f"{longest(study.reaches['spacing'])} at the spacings tried, and until the longer arm is "
-        f"{longest(study.reaches['arm_ratio'])} at the arm ratios tried."
+        f"{_longest_arms(study.reaches['spacing'])} at the spacings tried, and until the longer arm is "
+        f"{_longest_arms(study.reaches['arm_ratio'])} at the arm ratios tried."
     )
-    short = [reach for alike in study.reaches.values() for reach in alike if not covers_the_claim(reach)]
+    short = [reach for reach in study.every_reach if not _covers_the_claim(reach)]
     if short:
         places = [f"With {each.line.where}, they pass for {region_text(each.regions[MENDED])}." for each in short]
         text += " Beyond the maps, a thicker wire or a narrower gap gathers charge that two terms cannot follow. "
         text += " ".join(places)
     return text
+
+
+def _longest_arms(reaches: list[Reach]) -> str:
+    """From the least to the greatest, where each line's first passing interval ends."""
+    ends = [reach.regions[MENDED].intervals[0].high for reach in reaches if reach.regions[MENDED].intervals]
+    if not ends:
+        return "no arm"
+    least, greatest = _rounded_down(min(ends)), _rounded_down(max(ends))
+    return f"{least} λ" if least == greatest else f"{least} to {greatest} λ"
+
+
+def _covers_the_claim(reach: Reach) -> bool:
+    return any(each.open_low and each.high >= CLAIMED_ARM for each in reach.regions[MENDED].intervals)
 
 
 def _first_failure(rows: pd.DataFrame) -> str:

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from comparisons.judging.built_in import PAPER
-from comparisons.judging.names import NULL_DEPTH, label_of
-from comparisons.judging.verdicts import worst
+from comparisons.judging.names import label_of
+from comparisons.judging.verdicts import worst, worst_share
 from comparisons.pairs.diagnosis import CLAIMED_ARM
 from comparisons.study.run import Study
 from reports.figures.curves import current_curves
@@ -48,7 +48,7 @@ def _scenarios(study: Study) -> Table:
 def _causes(study: Study) -> Table:
     rows = []
     for case in study.cases.values():
-        quantity = worst(row for row in case.rows[PAPER].values() if row.quantity != NULL_DEPTH).quantity
+        quantity = worst_share(case.rows[PAPER].values()).quantity
         shares = cause_shares(case).loc[quantity].to_numpy().tolist()
         if np.isfinite(shares[0]):
             rows.append([case.scenario.name, label_of(quantity), *map(percent, shares)])

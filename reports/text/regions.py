@@ -11,15 +11,17 @@ from comparisons.results.curve import Interval
 from comparisons.study.lines import Region
 from reports.text.formats import listed
 
+_UP, _DOWN = 1, -1
 
-def spans(intervals: Sequence[Interval], unit: float = 1.0) -> str:
-    """To thousandths, or to tenths from 2 up; rounded inwards so that no end overstates the range."""
 
-    def end(value: float, inwards: int) -> str:
-        step = 0.001 if value / unit < 2 else 0.1
-        return f"{inwards * math.ceil(inwards * value / unit / step - 1e-6) * step:.4g}"
+def spans(intervals: Sequence[Interval]) -> str:
+    return listed([f"{_end(each.low, _UP)}–{_end(each.high, _DOWN)}" for each in intervals]) or "none"
 
-    return listed([f"{end(i.low, 1)}–{end(i.high, -1)}" for i in intervals]) or "none"
+
+def _end(value: float, inwards: int) -> str:
+    """To thousandths, or to tenths from 2 up; rounded inwards so that no end overstates its range."""
+    step = 0.001 if value < 2 else 0.1
+    return f"{inwards * math.ceil(inwards * value / step - 1e-6) * step:.4g}"
 
 
 def region_text(region: Region) -> str:
@@ -31,7 +33,7 @@ def longest_text(region: Region) -> str:
     """The upper end of its last interval."""
     if not region.intervals:
         return "nowhere"
-    return f"up to {spans(region.intervals).rpartition('–')[2]} {region.line.unit}"
+    return f"up to {_end(region.intervals[-1].high, _DOWN)} {region.line.unit}"
 
 
 def passing_text(rows: pd.DataFrame, quantity: str) -> str:
