@@ -1,5 +1,6 @@
 import dataclasses
 import inspect
+import shutil
 
 import pytest
 
@@ -56,3 +57,15 @@ def holds(now, then, path=""):
 @pytest.fixture(scope="session")
 def assert_holds():
     return holds
+
+
+@pytest.fixture
+def run_baseline(pytester, released):
+    """Run one of the release's files as a user's test, beside the baseline that the release recorded."""
+
+    def run(name):
+        for path in released.glob(f"{name}.darkspot.*"):
+            shutil.copy(path, pytester.path)
+        return pytester.runpytest()
+
+    return run

@@ -15,16 +15,6 @@ def released(root):
     return root / "tests/data/release_1_1"
 
 
-@pytest.fixture
-def run_baseline(pytester, released):
-    def run(name):
-        for path in released.glob(f"{name}.darkspot.*"):
-            shutil.copy(path, pytester.path)
-        return pytester.runpytest()
-
-    return run
-
-
 @pytest.mark.parametrize(
     ("stored", "command", "file"),
     [("check_antenna.json", "check", "yagi.darkspot.nec"), ("head.json", "head", "head.darkspot.toml")],
