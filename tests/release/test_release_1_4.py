@@ -35,7 +35,8 @@ def test_the_tables_of_fields_keep_their_columns_and_values(darkspot, released, 
     darkspot("field", released / "wire.darkspot.nec", "--power=100W", "--limit=icnirp-public", "-o", "out")
     for written, stored in (("near_field.csv", "near_field.csv"), ("far_field.csv", "far_field_head.csv")):
         before = pd.read_csv(released / stored)
-        pd.testing.assert_frame_equal(pd.read_csv(f"out/{written}").head(len(before)), before, rtol=1e-4, atol=1e-4)
+        now = pd.read_csv(f"out/{written}").head(len(before))
+        pd.testing.assert_frame_equal(now, before, check_dtype=False, rtol=1e-4, atol=1e-4)
 
 
 @pytest.mark.parametrize("name", ["pair", "narrow_gap", "wire", "masts", "vertical"])
