@@ -1,6 +1,7 @@
 """Run the compiled solvers in a helper process, so that a crash in one is an error and not the end of the program.
 
-The helper starts on first use, keeps momwire's ground tables between calls, and ends with its parent.
+The helper starts on first use, keeps momwire's ground tables between calls, and ends with its parent. The two
+exchange pickled messages, each behind its length, over the helper's standard input and output.
 """
 
 import atexit
@@ -24,7 +25,16 @@ from nec_models.errors import NecError
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
-_START = f"import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); from {__name__} import serve; serve()"
+_START = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"
+_READY = b"darkspot's helper is ready\n"  # What comes before it was printed as Python started.
+_LENGTH_BYTES, _MOST_AT_ONCE = 8, 1 << 16
+# PyNEC holds the interpreter's lock while it solves, so no thread of the helper could notice that the parent has gone.
+# A third, tiny process waits for the end of a pipe from the parent, and then ends the helper.
+_WATCH = (
+    "import os, signal, sys; signal.signal(signal.SIGINT, signal.SIG_IGN); "
+    "os.read(0, 1); os.kill(int(sys.argv[1]), getattr(signal, 'SIGKILL', signal.SIGTERM))"
+)
+_LOG = logging.getLogger("darkspot")
 
 _solves_here = False
 _helper: "_Helper | None" = None
@@ -39,7 +49,7 @@ class _Call(NamedTuple):
 
 
 class _Reply(NamedTuple):
-    kind: Literal["progress", "result", "error"]
+    kind: Literal["progress", "warning", "result", "error"]
     content: Any
 
 
@@ -75,18 +85,24 @@ def start_early(with_momwire: bool) -> None:
 def serve() -> None:
     """The helper's whole life: answer calls until the parent closes the pipe."""
     solve_here()
-    replies = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
+    calls, replies = sys.stdin.buffer, os.fdopen(os.dup(sys.stdout.fileno()), "wb", buffering=0)
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # What a solver prints must not land among the replies.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    class WarningsToParent(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            _send(replies, _Reply("warning", record.getMessage()))
 
     def report_progress(*figures: int) -> None:
         _send(replies, _Reply("progress", figures))
 
+    _LOG.addHandler(WarningsToParent(logging.WARNING))
     with suppress(EOFError, BrokenPipeError):
-        for module in pickle.load(sys.stdin.buffer):
+        replies.write(_READY)
+        for module in _receive(calls):
             import_module(module)
         while True:
-            call: _Call = pickle.load(sys.stdin.buffer)
+            call: _Call = _receive(calls)
             keywords = call.keywords | ({"progress": report_progress} if call.with_progress else {})
             try:
                 reply = _Reply("result", call.function(*call.arguments, **keywords))
@@ -96,20 +112,17 @@ def serve() -> None:
 
 
 class _Helper:
+    """The parent's side of one helper process. Its streams have no buffers, and so no locks for a fork to inherit."""
+
     def __init__(self, modules: Sequence[str] = ()) -> None:
-        self.parent = os.getpid()
-        self._printed = tempfile.TemporaryFile()  # noqa: SIM115  It lives as long as the process.
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-c", _START],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=self._printed,
-            cwd=tempfile.gettempdir(),  # On Windows it would keep the caller's folder from being removed.
-            env={"OPENBLAS_NUM_THREADS": "1", **os.environ},  # More threads only slow such small matrices.
-        )
+        self._printed = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115  It lives as long as the process.
+        import_path = [str(Path(folder).absolute()) for folder in sys.path]
+        self._process = _start_python(["-P", "-c", _START, *import_path], subprocess.PIPE, self._printed)
+        self._watcher = _start_python(["-I", "-S", "-c", _WATCH, str(self._process.pid)])
         self._calls, self._replies = cast(IO[bytes], self._process.stdin), cast(IO[bytes], self._process.stdout)
-        _send(self._calls, [str(Path(folder).absolute()) for folder in sys.path])
-        _send(self._calls, modules)
+        self._is_ready = False
+        with suppress(OSError):  # A dead helper shows in `answer`.
+            _send(self._calls, modules)
 
     @property
     def is_alive(self) -> bool:
@@ -117,16 +130,19 @@ class _Helper:
 
     def answer(self, call: _Call, progress: Callable[..., None] | None) -> _Reply | None:
         """None if the process died."""
+        self._is_ready = self._is_ready or any(line.endswith(_READY) for line in self._replies)
         with suppress(OSError):  # A dead helper shows below, on every platform alike.
             _send(self._calls, call)
         while True:
             try:
-                reply: _Reply = pickle.load(self._replies)
-            except (EOFError, pickle.UnpicklingError):
+                reply: _Reply = _receive(self._replies)
+            except EOFError:
                 return None
-            if reply.kind != "progress":
+            if reply.kind in ("result", "error"):
                 return reply
-            if progress:
+            if reply.kind == "warning":
+                _LOG.warning("%s", reply.content)
+            elif progress:
                 progress(*reply.content)
 
     def cause_of_death(self) -> str:
@@ -137,18 +153,44 @@ class _Helper:
         return f"{ending}: {lines[-1].strip()[:120]}" if lines else ending
 
     def stop(self) -> None:
-        if self.parent == os.getpid():
-            self._process.kill()
-            self._process.wait()
-        for stream in (self._calls, self._replies, self._printed):
+        for process in (self._watcher, self._process):
+            process.kill()
+            process.wait()
+        self.let_go()
+
+    def let_go(self) -> None:
+        """Close this process's ends of the pipes. After a fork, the helper goes on serving the one that started it."""
+        for stream in (self._calls, self._replies, self._printed, cast(IO[bytes], self._watcher.stdin)):
             with suppress(OSError):
                 stream.close()
+        for process in (self._watcher, self._process):
+            process.poll()  # A fork learns so that they are not its children, and does not warn that they still run.
+
+
+def _start_python(
+    arguments: list[str], output: int = subprocess.DEVNULL, errors: int | IO[bytes] = subprocess.DEVNULL
+) -> "subprocess.Popen[bytes]":
+    """In the interpreter's own folder, since on Windows it would keep the caller's from being removed."""
+    environment = {"OPENBLAS_NUM_THREADS": "1", **os.environ}  # More threads only slow such small matrices.
+    if search_path := environment.get("PYTHONPATH"):  # An empty or relative entry would mean another folder there.
+        environment["PYTHONPATH"] = os.pathsep.join(
+            str(Path(entry).absolute()) for entry in search_path.split(os.pathsep)
+        )
+    return subprocess.Popen(
+        [sys.executable, *arguments],
+        bufsize=0,
+        stdin=subprocess.PIPE,
+        stdout=output,
+        stderr=errors,
+        cwd=Path(sys.executable).parent,
+        env=environment,
+    )
 
 
 def _ask(solver: str, call: _Call, progress: Callable[..., None] | None) -> Any:
     global _helper
     with _lock:
-        if _helper and not (_helper.parent == os.getpid() and _helper.is_alive):  # A fork needs one of its own.
+        if _helper and not _helper.is_alive:
             stop_helper()
         _helper = _helper or _Helper()
         try:
@@ -159,7 +201,7 @@ def _ask(solver: str, call: _Call, progress: Callable[..., None] | None) -> Any:
         if reply is None:
             message = f"{solver} crashed or ran out of memory ({_helper.cause_of_death()})"
             stop_helper()
-            logging.getLogger("darkspot").warning("warning: %s", message)  # The caller may go on with another solver.
+            _LOG.warning("warning: %s", message)  # The caller may go on with another solver.
             raise NecError(message)
     if reply.kind == "error":
         raise reply.content
@@ -175,6 +217,36 @@ def stop_helper() -> None:
     _helper = None
 
 
+def _forget_helper() -> None:
+    """A fork needs a helper of its own, and a new lock, since the thread that held the old one is not copied."""
+    global _helper, _lock
+    if _helper:
+        _helper.let_go()
+    _helper, _lock = None, threading.RLock()
+
+
+if sys.platform != "win32":
+    os.register_at_fork(after_in_child=_forget_helper)
+
+
 def _send(stream: IO[bytes], message: object) -> None:
-    stream.write(pickle.dumps(message, pickle.HIGHEST_PROTOCOL))
-    stream.flush()
+    content = pickle.dumps(message, pickle.HIGHEST_PROTOCOL)
+    unsent = memoryview(len(content).to_bytes(_LENGTH_BYTES) + content)
+    while unsent:
+        unsent = unsent[stream.write(unsent) :]
+
+
+def _receive(stream: IO[bytes]) -> Any:
+    """Raises `EOFError` if the other side has gone."""
+    length = int.from_bytes(_read_exactly(stream, _LENGTH_BYTES))
+    return pickle.loads(_read_exactly(stream, length))
+
+
+def _read_exactly(stream: IO[bytes], count: int) -> bytearray:
+    content = bytearray()
+    while len(content) < count:
+        piece = stream.read(min(count - len(content), _MOST_AT_ONCE))
+        if not piece:
+            raise EOFError
+        content += piece
+    return content

@@ -1,10 +1,11 @@
 """The only module that touches momwire, whose interface changes quickly: its version is pinned.
 
 It offers a second method, B-splines with Galerkin testing; a third, sinusoids with Galerkin testing; and NEC-2's own
-basis and testing, which stands in where PyNEC is wrong or refuses the wires. It is imported on first use, since that
+basis and testing, which stands in where PyNEC refuses the wires. It is imported on first use, since that
 takes half a second. Two of its solvers are amended through private methods, and a test shows each defect.
 """
 
+import logging
 import math
 import warnings
 from dataclasses import replace
@@ -52,14 +53,12 @@ def run_sinusoidal_galerkin(structure: Structure) -> Response:
 
     Its extended kernel is refused where the radius steps, and is slow on thin wires, which do not need it.
     """
-    from momwire import SinusoidalGalerkinSolver
-
     radii = [{structure.wires[end.wire].radius for end in junction} for junction in structure.junctions]
     is_thin = all(wire.shortest >= PLAIN_KERNEL_RADII * wire.radius for wire in structure.wires)
     if is_thin or any(len(at_junction) > 1 for at_junction in radii):
         structure = replace(structure, extended_kernel=False)
     options = {"feed_readout": "variational"} | _ground_quadrature(structure, _MOST_GALERKIN_POINTS)
-    return _run(SinusoidalGalerkinSolver, structure, options)
+    return _run(_library().SinusoidalGalerkinSolver, structure, options)
 
 
 @apart("momwire")
@@ -71,10 +70,23 @@ def run_nec2_basis(structure: Structure) -> Response:
 
 
 @cache
-def _spline_solver() -> Any:
-    from momwire import BSplineSolver
+def _library() -> Any:
+    """The package momwire, with one warning if it has to do without its compiled core."""
+    with warnings.catch_warnings(action="ignore"):
+        import momwire
+    if not momwire.accelerated:
+        logging.getLogger("darkspot").warning(
+            "warning: momwire's compiled core did not load, so its solvers are many times slower. The core needs "
+            "OpenMP: run 'brew install libomp' on a Mac, or install libgomp on Linux"
+        )
+    return momwire
 
-    class Splines(BSplineSolver):  # type: ignore[misc]
+
+@cache
+def _spline_solver() -> Any:
+    plain_splines: Any = _library().BSplineSolver
+
+    class Splines(plain_splines):  # type: ignore[misc]
         def _exact_kernel_lines(self, geom: Any) -> list[Any]:
             """momwire takes two equal wires that are collinear only to within rounding for a step in radius, and
             aborts the process on a step of zero. With one label for each radius they meet as at a slight bend."""
@@ -92,10 +104,10 @@ def _spline_solver() -> Any:
 @cache
 def _nec2_solver(is_joined: bool) -> Any:
     """momwire's sinusoidal solver, without the three things in which it departs from NEC-2."""
-    from momwire import SinusoidalSolver
+    plain_sinusoids: Any = _library().SinusoidalSolver
     from momwire._sinusoidal_nec4 import basis_coefs_per_end, end_cap_x
 
-    class Nec2(SinusoidalSolver):  # type: ignore[misc]
+    class Nec2(plain_sinusoids):  # type: ignore[misc]
         def _basis_coefs(self, geom: Any, k: float) -> Any:
             """Current flows on to a free end's cap, and without GE 1 an end on the ground is a free one."""
             if not is_joined:
@@ -206,12 +218,10 @@ def _wires(structure: Structure) -> dict[str, Any]:
 
 
 def _series_circuit(ohms_per_metre: complex, omega: float) -> Any:
-    from momwire import DistributedRLC
-
-    reactance = ohms_per_metre.imag
+    circuit, reactance = _library().DistributedRLC, ohms_per_metre.imag
     if reactance < 0:
-        return DistributedRLC("series", r=ohms_per_metre.real, c=-1 / (omega * reactance))
-    return DistributedRLC("series", r=ohms_per_metre.real, l=reactance / omega)
+        return circuit("series", r=ohms_per_metre.real, c=-1 / (omega * reactance))
+    return circuit("series", r=ohms_per_metre.real, l=reactance / omega)
 
 
 def _feeds(structure: Structure, feeds: list[_Feed]) -> dict[str, Any]:

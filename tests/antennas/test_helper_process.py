@@ -3,7 +3,10 @@
 import os
 import subprocess
 import sys
+import time
+from contextlib import suppress
 
+import psutil
 import pytest
 
 from comparisons import compare
@@ -27,6 +30,15 @@ def plain_tubes(structure):
 def slow(progress):
     progress(1, 2)
     time.sleep(60)
+
+@apart("a solver that holds the interpreter's lock")
+def busy(progress):
+    progress(os.getpid())
+    10 ** 10**9
+
+@apart("a quick solver")
+def process_number():
+    return os.getpid()
 """
 
 
@@ -38,6 +50,18 @@ def helper(monkeypatch, tmp_path):
     yield __import__("breaker")
     apart.stop_helper()
     del sys.modules["breaker"]
+
+
+@pytest.fixture
+def program(tmp_path):
+    """The command for a user's own program, which can import the solvers above."""
+    (tmp_path / "breaker.py").write_text(BREAKER.replace("import momwire as library", ""))
+
+    def command(text):
+        (tmp_path / "program.py").write_text(f"import os, threading, breaker\n{text}")
+        return [sys.executable, tmp_path / "program.py"]
+
+    return command
 
 
 def structure(deck):
@@ -71,3 +95,52 @@ def test_the_command_names_a_crash_of_pynec(root, tmp_path, file):
     done = subprocess.run(command, env=os.environ | {"PYTHONPATH": str(tmp_path)}, capture_output=True, text=True)
     assert (done.returncode, "Traceback" in done.stderr) == (2, False)
     assert f"{file}: PyNEC crashed or ran out of memory" in done.stderr
+
+
+def test_the_helper_runs_nothing_from_the_temporary_folder_and_ignores_what_python_prints(program, tmp_path):
+    temporary, site = tmp_path / "temporary", tmp_path / "site"
+    for folder in (temporary, site):
+        folder.mkdir()
+    (temporary / "struct.py").write_text("raise SystemExit('a stranger was run')")
+    (site / "sitecustomize.py").write_text("print('Welcome\\nto the cluster', end='', flush=True)")
+    environment = os.environ | {"TMPDIR": str(temporary), "PYTHONPATH": f"{os.pathsep}site"}
+    command = program("assert breaker.process_number() != os.getpid()")
+    done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True, timeout=60)
+    assert (done.returncode, done.stderr) == (0, "")
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows does not fork")
+def test_a_fork_beside_a_solving_thread_gets_a_helper_of_its_own(program):
+    command = program(
+        "solving = threading.Event()\n"
+        "theirs = breaker.process_number()\n"
+        "threading.Thread(target=lambda: breaker.slow(progress=lambda *_: solving.set()), daemon=True).start()\n"
+        "solving.wait()\n"
+        "if not os.fork():\n"
+        "    raise SystemExit(breaker.process_number() == theirs)\n"
+        "status = os.waitstatus_to_exitcode(os.wait()[1])\n"
+        "os.kill(theirs, 0)\n"
+        "os._exit(status)"
+    )
+    assert subprocess.run(command, timeout=50).returncode == 0
+
+
+def test_a_killed_parent_takes_its_busy_helper_with_it(program):
+    command = program("breaker.busy(progress=lambda number: print(number, flush=True))")
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as parent:
+        helper = psutil.Process(int(parent.stdout.readline()))
+        parent.kill()
+    deadline = time.monotonic() + 30
+    with suppress(psutil.NoSuchProcess):
+        while helper.is_running() and helper.status() != psutil.STATUS_ZOMBIE:
+            if time.monotonic() > deadline:
+                helper.kill()
+                pytest.fail("the helper outlived its parent")
+            time.sleep(0.02)
+
+
+def test_momwire_without_its_compiled_core_is_named_once(tmp_path):
+    (tmp_path / "a.nec").write_text("GW 1 11 0 0 -0.24 0 0 0.24 1e-4\nGE 0\nEX 0 1 6 0 1\nFR 0 1 0 0 300")
+    command = [sys.executable, "-m", "darkspot", "check", tmp_path / "a.nec"]
+    done = subprocess.run(command, env=os.environ | {"MOMWIRE_FORCE_VARIANT": "legacy"}, capture_output=True, text=True)
+    assert (done.returncode, done.stderr.count("compiled core did not load")) == (0, 1)
