@@ -188,6 +188,6 @@ def _converged(reference: AntennaReference, feeds: tuple[Feed, ...]) -> dict[str
     peak, searched = reference.finest.peak, (reference.finest, reference.second and reference.second.finest)
     for solution, own in values.items():
         # On the coarser meshes the peak is where it is on the finest, to second order.
-        gain = solution.gain_towards(peak.direction) if peak and solution not in searched else solution.gain
+        gain = solution.gain_towards(peak.exact_direction) if peak and solution not in searched else solution.gain
         own[GAIN] = complex(gain)
     return converged_values(reference, values, feeds, method_doubt(reference.finest.layout))

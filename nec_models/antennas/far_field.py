@@ -17,21 +17,28 @@ _MOST_TERMS = 3e9  # Directions times elements: about half a minute.
 _TERMS_AT_ONCE = 200_000
 _FEWEST_STARTS, _ALIKE = 12, 2  # Samples from which the peak is sought: in all, and of one level.
 _EQUAL = 1e-4  # Peaks that differ by less than this share.
+_SEARCH_ROUNDS, _MOST_NEWTON_STEPS = 4, 40
+_DIFFERENCE = 0.003  # Of the step between samples: the spacing of the central differences.
+_NO_RISE = 1e-11  # Of the level. A climb that promises less is over.
 _MIRROR = np.array([1.0, 1.0, -1.0])
 _AXES = np.array([(1, 0, 0), (0, 1, 0), (-1, 0, 0), (0, -1, 0), (0, 0, 1), (0, 0, -1)], float)
 _STENCIL = np.array([(a, b) for a in (0, -1, 1) for b in (0, -1, 1)], float)
 
 
 class Peak(NamedTuple):
-    """The largest radiation intensity, in watts per steradian, and its direction as a unit vector."""
+    """The largest radiation intensity, in watts per steradian, and its direction as a unit vector.
+
+    Where several directions are within 0.01 % of it, `direction` is the simplest, and `exact_direction` the strongest.
+    """
 
     intensity: float
     direction: Real
+    exact_direction: Real
 
     @property
     def azimuth(self) -> float:
         """Degrees from x towards y."""
-        return round(math.degrees(math.atan2(self.direction[1], self.direction[0])), 1) % 360
+        return _azimuth(self.direction)
 
     @property
     def elevation(self) -> float:
@@ -93,27 +100,58 @@ class FarField:
     @cached_property
     def peak(self) -> Peak:
         """Of peaks that are equal, one along an axis is preferred, and then the least azimuth."""
-        directions, step = self._strong_samples(), math.pi / self._grid_shape[0] / (2 if self.ground else 1)
-        step = max(step, 2 * math.pi / self._grid_shape[1]) * 0.7
-        for _ in range(10):
-            polar, azimuthal = _unit_vectors(directions)
-            trials = directions[:, None] + step * _STENCIL @ np.stack([polar, azimuthal], axis=1)
-            trials /= np.linalg.norm(trials, axis=2, keepdims=True)
-            if self.ground:
-                trials[..., 2] = np.abs(trials[..., 2])
+        tops = self._lobe_tops(self._rival_lobes())
+        levels = self.intensity(tops)
+        largest, strongest = float(levels.max()), tops[levels.argmax()]
+        axes, height = _AXES[:-1] if self.ground else _AXES, strongest[2]
+        round_about = _AXES[:4] * math.sqrt(max(1 - height**2, 0)) + [0, 0, height]  # For a peak that is a ring.
+        candidates = np.array([*axes, *round_about, *sorted(tops, key=_azimuth)])
+        is_equal = self.intensity(candidates) >= (1 - _EQUAL) * largest
+        return Peak(largest, candidates[is_equal.argmax()], strongest)
+
+    def _rival_lobes(self) -> Real:
+        """Directions near the tops of the lobes that may be the strongest, by a search in shrinking steps."""
+        directions, step = self._strong_samples(), self._sample_step
+        for _ in range(_SEARCH_ROUNDS):
+            trials = self._moved(directions[:, None], step * _STENCIL)
             levels = self.intensity(trials.reshape(-1, 3)).reshape(len(trials), -1)
             directions, step = trials[np.arange(len(trials)), levels.argmax(axis=1)], step * 0.55
             # A lobe can rise by about as much as its trials differ. One that cannot catch up so is dropped.
-            tops, hopes = levels.max(axis=1), 2 * levels.max(axis=1) - levels.min(axis=1)
-            directions = directions[hopes >= (1 - _EQUAL) * tops.max()]
-        axes = _AXES[:-1] if self.ground else _AXES
-        by_azimuth = sorted(directions, key=lambda direction: Peak(0, direction).azimuth)
-        height = directions[self.intensity(directions).argmax(), 2]
-        round_about = _AXES[:4] * math.sqrt(max(1 - height**2, 0)) + [0, 0, height]  # For a peak that is a ring.
-        candidates = np.array([*axes, *round_about, *by_azimuth])
-        intensities = self.intensity(candidates)
-        chosen = int(np.argmax(intensities >= (1 - _EQUAL) * intensities.max()))
-        return Peak(float(intensities[chosen]), candidates[chosen])
+            hopes = 2 * levels.max(axis=1) - levels.min(axis=1)
+            directions = directions[hopes >= (1 - _EQUAL) * levels.max()]
+        return directions
+
+    def _lobe_tops(self, starts: Real) -> Real:
+        """Climb from each direction to its lobe's top by Newton's method, so that the gain does not depend on how the
+        antenna lies among the samples. Slopes and curvatures are central differences, relative to the level."""
+        tops, top_levels = starts.copy(), np.zeros(len(starts))
+        climbing, directions, spacing = np.arange(len(starts)), starts, _DIFFERENCE * self._sample_step
+        for _ in range(_MOST_NEWTON_STEPS):
+            trials = self._moved(directions[:, None], spacing * _STENCIL)
+            levels = self.intensity(trials.reshape(-1, 3)).reshape(len(trials), -1)
+            centre = levels[:, 0]
+            is_higher = centre > top_levels[climbing]
+            tops[climbing[is_higher]], top_levels[climbing[is_higher]] = directions[is_higher], centre[is_higher]
+            steps, rises = _newton_steps(levels / (levels.max() or 1.0))
+            goes_on = rises > _NO_RISE
+            if not goes_on.any():
+                break
+            climbing, directions = climbing[goes_on], self._moved(directions[goes_on], spacing * steps[goes_on])
+        return tops
+
+    def _moved(self, directions: Real, angles: Real) -> Real:
+        """Unit vectors (..., xyz), turned by small `angles` (..., 2) along θ and φ. Over ground they stay above it."""
+        polar, azimuthal = (unit.reshape(directions.shape) for unit in _unit_vectors(directions.reshape(-1, 3)))
+        moved = directions + angles[..., :1] * polar + angles[..., 1:] * azimuthal
+        if self.ground:
+            moved[..., 2] = np.abs(moved[..., 2])
+        return moved / np.linalg.norm(moved, axis=-1, keepdims=True)
+
+    @property
+    def _sample_step(self) -> float:
+        """In radians, far enough to reach from a sample into the space between it and its neighbours."""
+        thetas, phis = self._grid_shape
+        return 0.7 * max(math.pi / thetas / (2 if self.ground else 1), 2 * math.pi / phis)
 
     @cached_property
     def _points(self) -> Real:
@@ -156,23 +194,8 @@ class FarField:
         return self._samples.directions.reshape(-1, 3)[chosen]
 
     def _moment(self, directions: Real) -> Complex:
-        """Σ I·dl·exp(+jk r̂·r) over the elements in air, (direction, xyz).
-
-        Single precision makes the sines ten times faster. The moments of a small loop cancel almost wholly,
-        so small antennas, which need few directions, keep double precision.
-        """
-        precision: type[np.floating] = np.float32 if 0.1 < self._radius < 100 else np.float64
-        phases = (WAVENUMBER * self._points.T).astype(precision)
-        moments = self.elements.moments * ~self._is_buried[:, None]
-        parts = np.hstack([moments.real, moments.imag])
-        scale = np.abs(parts).max() or 1.0
-        parts = (parts / scale).astype(precision)
-        sums = []
-        for some in np.array_split(directions, 1 + len(directions) * len(parts) // _TERMS_AT_ONCE):
-            phase = some.astype(precision) @ phases
-            sums.append(np.cos(phase) @ parts + 1j * (np.sin(phase) @ parts))
-        total = np.concatenate(sums).astype(complex) * scale
-        return total[:, :3] + 1j * total[:, 3:]
+        """The `phased_sum` of the elements in air."""
+        return phased_sum(directions, self._points[~self._is_buried], self.elements.moments[~self._is_buried])
 
     @cached_property
     def _is_buried(self) -> np.ndarray:
@@ -215,6 +238,44 @@ def towards(azimuth: Real | float, elevation: Real | float) -> Real:
     """Unit vectors (n, xyz) for angles in degrees."""
     phi, up = np.radians(np.broadcast_arrays(np.atleast_1d(azimuth), elevation))
     return np.array([np.cos(up) * np.cos(phi), np.cos(up) * np.sin(phi), np.sin(up)]).T
+
+
+def phased_sum(directions: Real, points: Real, moments: Complex) -> Complex:
+    """Σ I·dl·exp(+jk r̂·r) for each unit vector r̂, (direction, xyz).
+
+    The terms of a small loop or of opposed wires cancel almost wholly, so the sum needs double precision.
+    """
+    batches = np.array_split(directions, 1 + len(directions) * len(points) // _TERMS_AT_ONCE)
+    return np.concatenate([_phase_factors(batch @ (WAVENUMBER * points.T)) @ moments for batch in batches])
+
+
+def _azimuth(direction: Real) -> float:
+    return round(math.degrees(math.atan2(direction[1], direction[0])), 1) % 360
+
+
+def _newton_steps(levels: Real) -> tuple[Real, Real]:
+    """From levels on the stencil, (lobe, trial): the uphill step in stencil spacings, and the rise that it promises."""
+    at = {(int(down), int(across)): level for (down, across), level in zip(_STENCIL, levels.T, strict=True)}
+    slopes = np.stack([at[1, 0] - at[-1, 0], at[0, 1] - at[0, -1]], axis=-1) / 2
+    twist = (at[1, 1] - at[1, -1] - at[-1, 1] + at[-1, -1]) / 4
+    hessian = [[at[1, 0] - 2 * at[0, 0] + at[-1, 0], twist], [twist, at[0, 1] - 2 * at[0, 0] + at[0, -1]]]
+    curvatures, axes = np.linalg.eigh(np.moveaxis(np.array(hessian), -1, 0))
+    along_axes = np.einsum("li,lia->la", slopes, axes)
+    # Along a ridge the curvature may vanish or be positive. There the step is one between samples, at the most.
+    lengths = along_axes / np.maximum(np.abs(curvatures), _DIFFERENCE * np.abs(along_axes) + 1e-300)
+    return np.einsum("lia,la->li", axes, lengths), (along_axes * lengths).sum(axis=1)
+
+
+def _phase_factors(phases: Real) -> Complex:
+    """exp(jφ), from t = tan(φ/2): cos φ = 2/(1 + t²) − 1 and sin φ = 2t/(1 + t²).
+
+    In double precision one tangent takes a fraction of the time of a sine and a cosine.
+    """
+    tangent = np.tan(phases / 2)
+    scale = 2 / (1 + tangent * tangent)
+    factors = np.empty(phases.shape, complex)
+    factors.real, factors.imag = scale - 1, scale * tangent
+    return factors
 
 
 def _intensity(amplitudes: Complex) -> Real:
