@@ -122,6 +122,7 @@ def _graded_nodes(
     graded_from = nodes[-1]
     for end in tips:
         z = nodes[-1] + (end - nodes[-1]) * _SAMPLES
+        z[-1] = end  # Exactly: a node that rounding put past the tip would cost the wire its last node.
         wanted = np.minimum(longest, max(step, floor) + growth * (z - graded_from))
         for other in tips:
             wanted = np.minimum(wanted, at_tip + growth * np.abs(z - other))
