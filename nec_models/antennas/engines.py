@@ -25,15 +25,11 @@ class Nec2Solution(NamedTuple):
 
 
 def solve_nec2(layout: Layout, cuts: Cuts, settings: Settings) -> Nec2Solution:
-    """With PyNEC, unless it is known to be wrong here or refuses the wires."""
-    if settings.ground and settings.ground.kind == "sommerfeld" and layout.height < LOW_WIRE:
-        reason = f"PyNEC's Sommerfeld ground is wrong for wires lower than {LOW_WIRE:g} λ"
-    else:
-        try:
-            return Nec2Solution(solve_antenna(layout, cuts, settings, PYNEC), "")
-        except WiresRefusedError:
-            reason = "PyNEC refuses these wires"
-    return Nec2Solution(solve_antenna(layout, cuts, settings, NEC2_BASIS), reason)
+    """With PyNEC, unless it refuses the wires."""
+    try:
+        return Nec2Solution(solve_antenna(layout, cuts, settings, PYNEC), "")
+    except WiresRefusedError:
+        return Nec2Solution(solve_antenna(layout, cuts, settings, NEC2_BASIS), "PyNEC refuses these wires")
 
 
 def solve_as_written(layout: Layout, approaches: list[Approach] | None = None) -> Opinion:

@@ -15,10 +15,10 @@ from numpy.typing import ArrayLike
 
 from nec_models.conventions import Complex, Point, Real
 from nec_models.errors import NecError
+from nec_models.pairs.engine import run_nec2
 from nec_models.pairs.mesh import Mesh, graded_mesh
 from nec_models.pairs.radiation import power_matrix, upper_directions
 from nec_models.pairs.wires import WireArray
-from nec_models.solvers import pynec
 from nec_models.solvers.pynec import Angles
 from nec_models.solvers.structure import Response
 
@@ -51,7 +51,7 @@ class Solution:
     def probe_magnetic_field(self) -> Complex:
         """H at the points given to `solve`: (point, xyz, port), A/m."""
         wavelength = self.mesh.array.wavelength
-        near = pynec.run(self.mesh.structure, self.probes / wavelength, magnetic=True).near
+        near = run_nec2(self.mesh.structure, self.probes / wavelength, magnetic=True).near
         return near @ self._volts / wavelength
 
     @cached_property
@@ -59,7 +59,7 @@ class Solution:
         """The Hermitian matrix P such that port currents J radiate JᴴPJ watts, from the far field."""
         array, far = self.mesh.array, self._response.far
         if not far.size:
-            far = pynec.run(self.mesh.structure, directions=upper_directions(self.mesh)).far
+            far = run_nec2(self.mesh.structure, directions=upper_directions(self.mesh)).far
         return power_matrix(far @ self._volts) * (1 if array.monopole else 2) / array.refractive_index
 
     @cached_property
@@ -90,7 +90,7 @@ class Solution:
         chunks = np.array_split(unique * array.wavelength, len(unique) // 5000 + 1)
         good = np.concatenate([self.mesh.resolves(chunk) for chunk in chunks])
         field = np.full((len(unique), 3, len(array.wires)), np.nan, complex)
-        near = pynec.run(self.mesh.structure, unique[good], magnetic=magnetic, progress=progress).near
+        near = run_nec2(self.mesh.structure, unique[good], magnetic=magnetic, progress=progress).near
         field[good] = near @ self._volts / (array.wavelength * (1 if magnetic else array.refractive_index))
         in_y, in_z = ([-1, 1, 1], [1, 1, 1]) if magnetic else ([1, -1, 1], [-1, -1, 1])
         signs = np.where(flipped[:, [1]], in_y, 1) * np.where(flipped[:, [2]], in_z, 1)
@@ -108,7 +108,7 @@ class Solution:
         below = thetas > 90
         for part, angles in ((~below, thetas), (below & (not self.mesh.array.monopole), 180 - thetas)):
             if part.any():
-                far[part] = pynec.run(self.mesh.structure, directions=(_spaced(angles[part]), phis)).far
+                far[part] = run_nec2(self.mesh.structure, directions=(_spaced(angles[part]), phis)).far
         return far @ self._volts / self.mesh.array.refractive_index
 
 
@@ -136,7 +136,7 @@ def probe_fields(arrays: Sequence[WireArray], probes: Sequence[Point]) -> Comple
 def solve_mesh(mesh: Mesh, probes: Real, *, with_power: bool = False) -> Solution:
     """`with_power` samples the far field now, which saves `radiated_power` a second matrix fill."""
     directions = upper_directions(mesh) if with_power else None
-    response = pynec.run(mesh.structure, probes / mesh.array.wavelength, directions=directions)
+    response = run_nec2(mesh.structure, probes / mesh.array.wavelength, directions=directions)
     return Solution(mesh, probes, response)
 
 

@@ -7,7 +7,6 @@ outlives a call, and no context is used after an error.
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import groupby
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,10 +17,6 @@ from nec_models.errors import NecError
 from nec_models.solvers.apart import apart
 from nec_models.solvers.structure import CutWire, Earth, Response, Structure, check_structure
 from nec_models.solvers.symmetry import find_image, find_twins, mirror_plane
-
-# On Windows the module is that of the fork pynec-accel, which solves NEC's mirror symmetry wrongly.
-IS_FORK = any(Path(PyNEC.__file__).parent.glob("pynec_accel-*.dist-info"))
-DISTRIBUTION = "pynec-accel" if IS_FORK else "PyNEC"
 
 MAX_FIELD_DISTANCE = 1e4
 MAX_FIELD_POINTS = 300_000
@@ -121,7 +116,7 @@ def _solve(
 ) -> Response:
     _check_wires(structure)
     currents, near, far = [], [], []
-    middle = None if IS_FORK else mirror_plane(structure)
+    middle = mirror_plane(structure)
     rows = _rows(points - [middle or 0, 0, 0])
     if len(rows) > MAX_SCATTERED_POINTS:
         raise NecError(f"field points that do not form a grid are limited to {MAX_SCATTERED_POINTS}")

@@ -7,7 +7,6 @@ from comparisons.heads.wording import NOT_COMPLIANCE
 from comparisons.nulls.spot import NOT_SAFETY
 from nec_models import grading
 from nec_models.antennas.rules import AGREEMENT
-from nec_models.solvers.pynec import DISTRIBUTION
 from reports.pdf.document import Document
 from reports.text.formats import Table
 
@@ -19,7 +18,7 @@ _VERDICT_RULE = (
     "peak values with the time factor exp(+jωt), and impedances exclude the generators. Azimuth runs from x towards y, "
     "and elevation up from the horizon."
 )
-_PACKAGES = ("darkspot", DISTRIBUTION, "momwire", "numpy", "scipy", "pandas", "matplotlib", "typst")
+_PACKAGES = ("darkspot", "PyNEC", "momwire", "numpy", "scipy", "pandas", "matplotlib", "typst")
 
 
 def method(document: Document, has_pairs: bool, has_decks: bool) -> None:

@@ -14,8 +14,7 @@ from nec_models.antennas.proximity import find_approaches
 from nec_models.antennas.refining import Mesher
 from nec_models.antennas.solution import NEC2_BASIS, PYNEC, SPLINES, TUBES, solve_antenna
 from nec_models.decks.reader import read_antenna
-from nec_models.solvers import momwire
-from nec_models.solvers.pynec import IS_FORK
+from nec_models.solvers import momwire, pynec
 
 STEPPED = (
     "GW 1 7 0 -5.3 0 0 -1.8 0 0.005\nGW 2 7 0 -1.8 0 0 1.8 0 0.0125\nGW 3 7 0 1.8 0 0 5.3 0 0.005\n"
@@ -45,24 +44,20 @@ def ground_term(height, permittivity):
     return quad_vec(spectrum, 0, 1)[0] + 1j * quad_vec(lambda decay: spectrum(-1j * decay), 0, np.inf)[0]
 
 
-def test_the_stand_in_matches_the_plane_wave_integral_for_a_low_wire():
+@pytest.mark.parametrize("solver", [PYNEC, NEC2_BASIS], ids=["PyNEC", "its stand-in"])
+def test_a_low_wire_matches_the_plane_wave_integral(solver):
     deck = "GW 1 11 0 -0.004 0.02 0 0.004 0.02 1e-5\nGE 0\nGN {} 0 0 0 13 0.05\nFR 0 1 0 0 299.8\nEX 0 1 6 0 1"
-    alone, low = zin(as_written(deck.format(-1)), NEC2_BASIS), as_written(deck.format(2))
-    assert low.solver == NEC2_BASIS
-    assert low.printed_impedance - alone == pytest.approx(alone.real * ground_term(0.02, 13 - 59.96j * 0.05), rel=0.03)
+    alone, low = (zin(as_written(deck.format(ground)), solver) for ground in (-1, 2))
+    assert low - alone == pytest.approx(alone.real * ground_term(0.02, 13 - 59.96j * 0.05), rel=0.03)
 
 
-@pytest.mark.skipif(IS_FORK, reason="the fork has mended this")
-def test_pynec_is_wrong_for_a_low_dipole_over_sommerfeld_ground(decks):
-    low = as_written(decks["low over sommerfeld ground"])
-    assert zin(low, NEC2_BASIS) == pytest.approx(zin(low, SPLINES), rel=0.02)
-    assert zin(low, PYNEC) != pytest.approx(zin(low, SPLINES), rel=0.5)
-
-
-def test_pynec_is_right_from_a_tenth_of_a_wavelength_up(decks):
-    solution = as_written(decks["sommerfeld ground"].replace(" 4 ", " 2.13 "))
-    assert solution.solver == PYNEC
-    assert zin(solution, PYNEC) == pytest.approx(zin(solution, NEC2_BASIS), rel=0.003)
+def test_just_over_sea_water_nec2_is_wrong_and_the_splines_are_right():
+    """NEC-2 interpolates the ground's field in a table that is too coarse for a skin depth of 0.003 λ."""
+    deck = "GW 1 11 0 -2e-4 0.002 0 2e-4 0.002 1e-7\nGE 0\nGN {} 0 0 0 80 100\nFR 0 1 0 0 299.8\nEX 0 1 6 0 1"
+    alone, low = (as_written(deck.format(ground)) for ground in (-1, 2))
+    expected = 1 + ground_term(0.002, 80 - 59.96j * 100).real
+    assert zin(low, SPLINES).real / zin(alone, SPLINES).real == pytest.approx(expected, rel=0.01)
+    assert zin(low, PYNEC).real / zin(alone, PYNEC).real < 0.85 * expected
 
 
 def test_pynec_refuses_wires_that_nec2c_solves(nec2c):
@@ -101,7 +96,7 @@ def test_the_stand_in_prints_what_nec2c_does_and_plain_momwire_does_not(nec2c, m
     deck = f"CE\n{wires}\nGN 2 0 0 0 13 .005\nFR 0 1 0 0 14.1\nEX 0 1 11 0 1\nXQ\nEN\n"
     (printed,) = nec2c(deck)("ANTENNA INPUT PARAMETERS")
     solution, expected = as_written(deck), complex(*printed[6:8])
-    assert (solution.solver, solution.printed_impedance) == (NEC2_BASIS, pytest.approx(expected, rel=0.01))
+    assert [solution.printed_impedance, zin(solution, NEC2_BASIS)] == pytest.approx([expected] * 2, rel=0.01)
     plain = {"_nec2_solver": lambda _: SinusoidalSolver, "_ground_quadrature": lambda *_: {}}
     monkeypatch.setattr(momwire, left_out, plain[left_out])
     assert zin(solution, NEC2_BASIS) != pytest.approx(expected, rel=0.02)
@@ -123,10 +118,12 @@ def test_momwires_own_quadrature_misses_close_wires(check, decks, monkeypatch):
 
 
 def test_a_feed_gap_as_narrow_as_the_radius_is_solved_as_nec2c_solves_it(nec2c):
-    """PyNEC 2.4.1 takes such segments for overlapping wires. This must pass before the pin on 2.3.4 can go."""
+    """PyNEC takes such segments for overlapping wires, so its stand-in solves them."""
     dipole = WireArray(wires=[Wire(arm=0.25, radius=0.002)], frequency=299.8e6, feed_gap=0.002)
     solution = solve(dipole)
     structure = solution.mesh.structure
+    with pytest.raises(NecError, match="NEC rejected"):
+        pynec.run(structure)
     cuts, gap = structure.wires[0].cuts, structure.segments_of(structure.ports[0])
     wires = [f"GW 1 1 0 0 {low:.7f} 0 0 {high:.7f} 0.002" for low, high in pairwise(cuts)]
     sources = [f"EX 0 1 {segment + 1} 0 0.5" for segment in gap]
@@ -140,11 +137,3 @@ def test_pynec_refuses_a_structure_of_one_segment():
     with pytest.raises(NecError, match="NEC rejected"):
         zin(solution, PYNEC)
     assert solution.printed_impedance.imag < -1000
-
-
-@pytest.mark.skipif(not IS_FORK, reason="only the fork pynec-accel has this defect")
-def test_the_fork_is_wrong_with_mirror_symmetry(monkeypatch):
-    pair = WireArray(wires=[Wire(arm=0.25, radius=1e-4, x=x) for x in (0, 0.1)], frequency=3e8, feed_gap=0.02)
-    right = solve(pair).impedance
-    monkeypatch.setattr("nec_models.solvers.pynec.IS_FORK", False)
-    assert solve(pair).impedance != pytest.approx(right, rel=0.01)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from nec_models import NecError, Wire, WireArray, solve
+from nec_models.pairs.engine import run_nec2
 from nec_models.pairs.mesh import graded_mesh
 from nec_models.solvers import momwire, pynec
 from nec_models.solvers.structure import CutWire, Earth, Port, Structure
@@ -71,6 +72,19 @@ def test_driving_one_of_two_equal_wires_gives_both_ports_fields(monkeypatch):
     monkeypatch.setattr(pynec, "find_twins", lambda structure: None)
     for name, whole in vars(pynec.run(structure, point, directions=directions)).items():
         assert getattr(short, name) == pytest.approx(whole, rel=1e-6)
+
+
+@pytest.mark.parametrize("monopole", [False, True])
+@pytest.mark.parametrize("magnetic", [False, True])
+def test_where_pynec_refuses_a_pair_its_stand_in_gives_the_fields_that_pynec_would(monkeypatch, monopole, magnetic):
+    structure = graded_mesh(array(arm=0.2, radius=1e-3, monopole=monopole)).structure
+    points, directions = np.array([[0.3, 0.1, 0.05], [0.13, 0, 0]]), (pynec.Angles(20, 30, 3), pynec.Angles(15, 50, 6))
+    expected = pynec.run(structure, points, magnetic=magnetic, directions=directions)
+    monkeypatch.setattr(pynec, "_SHORTEST_IN_RADII", np.inf)
+    found = run_nec2(structure, points, magnetic=magnetic, directions=directions)
+    assert not np.array_equal(found.currents, expected.currents)
+    for name, values in vars(expected).items():
+        assert getattr(found, name) == pytest.approx(values, abs=2e-3 * abs(values).max()), name
 
 
 @pytest.mark.parametrize("points", [[(np.nan, 0, 0)], [(1, 2)], [(1e9, 0, 0)]])

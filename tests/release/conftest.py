@@ -1,7 +1,9 @@
 import dataclasses
 import inspect
+import math
 import shutil
 
+import pandas as pd
 import pytest
 
 import analytic
@@ -50,8 +52,17 @@ def holds(now, then, path=""):
         assert len(now) == len(then), path
         for number, (new, old) in enumerate(zip(now, then, strict=True)):
             holds(new, old, f"{path}/{number}")
+    elif isinstance(then, float):
+        assert now == pytest.approx(then, rel=1e-4, abs=least_move(path)), path
     else:
-        assert now == (pytest.approx(then, rel=1e-4, abs=1e-7) if isinstance(then, float) else then), path
+        assert now == then, path
+
+
+def least_move(name):
+    """0.01 % of a quantity's own scale. An uncertainty or an error is a share of its value, and a level a logarithm."""
+    if "uncertainty" in name or "error" in name:
+        return 1e-4
+    return 10 * math.log10(1 + 1e-4) if name.endswith(("_db", "_dbi")) else 1e-7
 
 
 @pytest.fixture(scope="session")
@@ -69,3 +80,15 @@ def run_baseline(pytester, released):
         return pytester.runpytest()
 
     return run
+
+
+@pytest.fixture(scope="session")
+def assert_rows_hold():
+    """Two tables have the same columns and, each on its own scale, the same values."""
+
+    def check(now, then):
+        assert list(now) == list(then)
+        for name in then:
+            pd.testing.assert_series_equal(now[name], then[name], check_dtype=False, rtol=1e-4, atol=least_move(name))
+
+    return check

@@ -45,7 +45,7 @@ def test_a_baseline_that_is_recorded_again_holds_the_models_built_in_since(pytes
     pytester.runpytest().stdout.fnmatch_lines(["two_term z11 *%"])
 
 
-def test_a_half_finished_sweep_resumes(darkspot, released, tmp_path, unrendered):
+def test_a_half_finished_sweep_resumes(darkspot, released, tmp_path, unrendered, assert_rows_hold):
     shutil.copytree(released / "half_sweep", tmp_path / "out")
     result = darkspot("sweep", released / "loaded_pair.nec", "-o", "out")
     assert "2 of 5 points were already" in result.err
@@ -54,7 +54,7 @@ def test_a_half_finished_sweep_resumes(darkspot, released, tmp_path, unrendered)
     # These wires are thick, so their uncertainty is now measured better.
     values = [column for column in whole if not column.endswith(("uncertainty", "null_floor_db", "null_depth_db"))]
     assert list(rows) == list(whole)
-    pd.testing.assert_frame_equal(rows[values], whole[values], rtol=1e-4)
+    assert_rows_hold(rows[values], whole[values])
 
 
 @pytest.mark.parametrize("file", ["exported.nec", "exported.toml"])

@@ -44,7 +44,7 @@ def test_a_baseline_that_was_wrong_fails_and_names_the_correction(run_baseline, 
 
 
 @pytest.mark.parametrize("name", ["yagi", "tapered"])
-def test_a_half_finished_sweep_resumes(darkspot, released, tmp_path, unrendered, name):
+def test_a_half_finished_sweep_resumes(darkspot, released, tmp_path, unrendered, assert_rows_hold, name):
     shutil.copytree(released / f"half_{name}", tmp_path / "out")
     result = darkspot("sweep", released / f"{name}.darkspot.nec", "--vary=frequency=13.8MHz:14.4MHz:5", "-o", "out")
     assert "2 of 5 points were already" in result.err
@@ -53,7 +53,7 @@ def test_a_half_finished_sweep_resumes(darkspot, released, tmp_path, unrendered,
     if name == "tapered":  # Its second opinion was the converged value itself, and added nothing to the uncertainty.
         rows, whole = (each.query("model == 'as_written'").filter(regex="(?<!uncertainty)$") for each in (rows, whole))
     rows.loc[whole["gain_dbi"].isna(), "gain_dbi"] = None  # A band had no gain as written.
-    pd.testing.assert_frame_equal(rows, whole, rtol=1e-4)
+    assert_rows_hold(rows, whole)
 
 
 def test_an_exported_deck_is_still_the_converged_antenna(released):
