@@ -8,6 +8,7 @@ import unicodedata
 from collections.abc import Mapping
 
 from nec_models.errors import NecError
+from nec_models.typography import plain_text
 
 SPEED_OF_LIGHT = 299_792_458.0
 
@@ -166,7 +167,7 @@ def _from_decibels(value: object, references: Mapping[str, float], per_decade: f
 
 
 def _tidy(text: str) -> str:
-    text = unicodedata.normalize("NFKC", text).translate(str.maketrans("−–⁄∠", "--/@"))
+    text = plain_text(unicodedata.normalize("NFKC", text)).translate(str.maketrans("⁄∠", "/@"))
     return " ".join(text.lower().split())
 
 

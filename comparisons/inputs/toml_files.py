@@ -9,6 +9,15 @@ import tomli_w
 from comparisons.inputs.keys import DIAMETERS, KEYS, UNITS, check_key
 from comparisons.inputs.scenario import Scenario, keys_of
 from nec_models.errors import InputError, shown
+from nec_models.typography import DOUBLE_QUOTES, SINGLE_QUOTES, plain_text
+
+# A comment or a string that is valid as it stands; a string with a typographic quote at either end; or other text.
+_TOKEN = re.compile(
+    r"(?P<valid>#.*|(?s:\"{3}.*?\"{3}|'{3}.*?'{3})|\"(?:[^\"\\\n]|\\.)*\"|'[^'\n]*')"
+    rf"|[{DOUBLE_QUOTES}](?P<double>[^{DOUBLE_QUOTES}\n]*)[{DOUBLE_QUOTES}]"
+    rf"|[{SINGLE_QUOTES}](?P<single>[^{SINGLE_QUOTES}\n]*)[{SINGLE_QUOTES}]"
+    r"|[^\x00-\x7f]"
+)
 
 
 def scenario_toml(scenario: Scenario) -> str:
@@ -27,7 +36,7 @@ def scenario_toml(scenario: Scenario) -> str:
 
 
 def toml_keys(text: str) -> dict[str, object]:
-    text = re.sub(r"\r\n?", "\n", text)
+    text = _TOKEN.sub(_plain_token, re.sub(r"\r\n?", "\n", text))
     try:
         document = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
@@ -35,7 +44,7 @@ def toml_keys(text: str) -> dict[str, object]:
         culprit = text.rstrip().split("\n")[: int(line[1]) if line else None][-1].strip()
         cause = "nested too deeply" if isinstance(error, RecursionError) else str(error)[:120]
         raise InputError(
-            f'not valid TOML in {shown(culprit)}: {cause}; write each key once, with straight quotes: arm = "0.25 wl"'
+            f'not valid TOML in {shown(culprit)}: {cause}; write each key once, with text in quotes: arm = "0.25 wl"'
         ) from None
     for key, value in document.items():
         if isinstance(value, dict):
@@ -44,3 +53,12 @@ def toml_keys(text: str) -> dict[str, object]:
         if known[key].kind in ("length", "frequency") and isinstance(value, int | float) and abs(value) < 1e300:
             document[key] = str(value)  # Only in Python is a bare number SI.
     return document
+
+
+def _plain_token(token: re.Match[str]) -> str:
+    """Only TOML's own syntax is made plain. What stands between quotes is kept, since it may be a name."""
+    if token["double"] is not None:
+        return f'"{token["double"]}"'
+    if token["single"] is not None:
+        return f"'{token['single']}'"
+    return token["valid"] or plain_text(token[0])

@@ -8,6 +8,7 @@ from functools import reduce
 from typing import NamedTuple
 
 from nec_models.errors import NecError
+from nec_models.typography import plain_text
 from nec_models.units import gauge_radius
 
 MAX_DEPTH = 32
@@ -88,7 +89,7 @@ class _Parser:
             raise NecError(f"an expression is longer than the limit of {MAX_LENGTH} characters")
         self.text, self.symbols = text, symbols
         self.units = 0  # How many have been met, also inside symbols.
-        self.tokens: list[str] = _TOKEN.findall(text.lower().replace("−", "-"))[::-1]
+        self.tokens: list[str] = _TOKEN.findall(plain_text(text).lower())[::-1]
 
     def unexpected(self) -> NecError:
         where = f"at {self.tokens[-1]!r}" if self.tokens else "at its end"
