@@ -11,6 +11,7 @@ from comparisons.measurements.samples import Samples
 from comparisons.measurements.spreadsheet import read_spreadsheet
 from comparisons.measurements.touchstone import read_touchstone
 from nec_models.errors import InputError
+from nec_models.typography import plain_text
 
 _MOST_NAMED = 4  # Frequencies in a note.
 
@@ -62,8 +63,9 @@ def in_megahertz(frequencies: list[float]) -> str:
 
 def _samples(path: Path) -> Samples:
     suffix = path.suffix.lower()
-    if suffix == ".csv":
-        return read_spreadsheet(read_text(path))
-    if re.fullmatch(r"\.s(?![12]p)\d+p", suffix):
+    named = re.fullmatch(r"\.[syzgh](\d+)p", suffix)
+    ports = int(named[1]) if named else 1
+    if ports not in (1, 2):
         raise InputError("this has more than two ports; save S11 alone as a .s1p file")
-    return read_touchstone(read_text(path), ports=2 if suffix == ".s2p" else 1)
+    text = plain_text(read_text(path))
+    return read_spreadsheet(text) if suffix == ".csv" else read_touchstone(text, ports)

@@ -1,95 +1,160 @@
 """Read the first port's impedance from a Touchstone file, of version 1 or 2.
 
-scikit-rf reads such files too, but does not say which line of a bad one is at fault.
+scikit-rf turns the numbers into S parameters. It is given the file in one regular layout, because it misreads
+several legal ones, and does not say which line of a bad file is at fault:
+
+- It takes the words of the option line by their position, although they may come in any order.
+- In a two-port file of version 1, it takes all that follows a falling frequency for noise data.
+- It multiplies version 1's normalised Y, G and H parameters by the reference resistance, as if they were Z.
+- It can fill the missing half of a triangular matrix wrongly, as it does in the two-port order 21_12.
+- It fails on information blocks, text after [End], a frequency on a line of its own, and ordinary comments that
+  begin with "Port Impedance".
 """
 
 import cmath
+import io
 import math
 import re
 from dataclasses import dataclass, field
-from typing import NamedTuple
+
+import numpy as np
 
 from comparisons.measurements.samples import HERTZ, Sample, Samples, read_number
 from nec_models.errors import InputError, shown
 
-_NUMBERS_ON_A_LINE = {1: 3, 2: 9}  # By the number of ports.
-_NO_DATA = ("end", "begin information", "noise data")  # Keywords.
+_NOT_NETWORK_DATA = ("begin information", "noise data", "end")  # The keywords that open such sections.
+_NOISE_NUMBERS = 5  # On each line of noise data.
+_MOST_DECIBELS = 400
+_PORT_IMPEDANCE = re.compile(r"port impedance\s*([-+.\d]\S*)\s+([-+.\d]\S*)")
+_POWER_WAVES = "s-parameter uses the power definition"  # scikit-rf writes this comment.
 
 
 @dataclass
-class _Options:
-    """With the specification's defaults."""
+class _Header:
+    """What the option line and the keywords say, with the specification's defaults. Resistances are in ohms."""
 
     ports: int
-    hertz: float = 1e9
+    unit: str = "ghz"
     parameter: str = "s"
     form: str = "ma"
-    ohms: float = 50.0
-    is_stated: bool = False
-    keywords: dict[str, str] = field(default_factory=dict)  # Version 2's.
+    resistances: list[float] = field(default_factory=lambda: [50.0])
+    has_option_line: bool = False
+    keywords: dict[str, str] = field(default_factory=dict)
+    references: list[float] = field(default_factory=list)  # Those of [Reference], which replace the `resistances`.
+
+    @property
+    def is_version_2(self) -> bool:
+        return "version" in self.keywords
+
+    @property
+    def is_triangular(self) -> bool:
+        return self.ports == 2 and self.keywords.get("matrix format") in ("lower", "upper")
+
+    @property
+    def numbers_in_a_row(self) -> int:
+        """A row is the frequency, and two numbers for each element of the matrix that is written."""
+        return 1 + 2 * (3 if self.is_triangular else self.ports**2)
+
+    @property
+    def port_resistances(self) -> list[float]:
+        """A single stated resistance holds for both ports."""
+        stated = self.references or self.resistances
+        return (stated * self.ports)[: self.ports]
 
 
-class _Line(NamedTuple):
-    """`port_impedance` is a simulator's, which it puts in a comment under data that it has not renormalised."""
+@dataclass
+class _Row:
+    """The numbers for one frequency, which begin on this `line`.
 
-    frequency: float
-    value: complex
+    `port_impedance` is a simulator's, which it puts in a comment under data that it has not renormalised.
+    """
+
+    line: int
+    numbers: list[float]
     port_impedance: complex | None = None
+
+    @property
+    def frequency(self) -> float:
+        return self.numbers[0]
 
 
 def read_touchstone(text: str, ports: int) -> Samples:
-    """`ports` is what the file's name says."""
-    options, keyword = _Options(ports), ""
-    lines: list[_Line] = []
-    for number, raw in enumerate(text.lower().splitlines(), 1):
+    """`ports` is what the file's name says. Of two ports, the second ends in its reference resistance."""
+    text, header = text.lower(), _Header(ports)
+    rows = _network_rows(header, _data_lines(header, text))
+    points = []
+    for row, reflection in zip(rows, _reflections(header, rows), strict=True):
+        if not cmath.isfinite(reflection):
+            raise InputError(
+                f"line {row.line}: these {header.parameter.upper()} parameters give no S11; save S instead"
+            )
+        reference = row.port_impedance or complex(header.port_resistances[0])
+        matched = reference.conjugate() if _POWER_WAVES in text else reference
+        impedance = (matched + reference * reflection) / (1 - reflection) if reflection != 1 else complex(math.inf)
+        points.append(Sample(row.frequency * HERTZ[header.unit], impedance))
+    return Samples(points, _notes(header, rows))
+
+
+def _data_lines(header: _Header, text: str) -> list[_Row]:
+    """Fill in the `header`, and return the lines of numbers as they stand."""
+    lines: list[_Row] = []
+    section = ""
+    for number, raw in enumerate(text.splitlines(), 1):
         line, _, comment = (part.strip() for part in raw.partition("!"))
         try:
             if match := re.fullmatch(r"\[(.*?)\]\s*(.*)", line):
-                keyword = match[1]
-                _keyword(options, keyword, match[2])
+                keyword = " ".join(match[1].replace("_", " ").split())
+                if section != "begin information" or keyword == "end information":
+                    section = keyword
+                    _read_keyword(header, keyword, match[2])
+            elif section in _NOT_NETWORK_DATA:
+                continue
             elif line.startswith("#"):
-                _option_line(options, line[1:].split())
-            elif keyword == "reference" and line and not options.keywords[keyword]:
-                _keyword(options, keyword, line)
-            elif line and keyword not in _NO_DATA:
-                lines.append(_data_line(options, line))
-            if lines and (match := re.match(r"port impedance\s*([-+.\d]\S*)\s+(\S+)", comment)):
-                lines[-1] = lines[-1]._replace(port_impedance=complex(_resistance(match[1]), read_number(match[2])))
+                _read_option_line(header, line[1:].split())
+            elif line and section == "reference" and len(header.references) < header.ports:
+                _read_keyword(header, section, line)
+            elif line and not header.has_option_line:
+                raise InputError(
+                    "data comes before the option line, such as '# MHz S RI R 50'; is this a Touchstone file?"
+                )
+            elif line:
+                lines.append(_Row(number, [read_number(word) for word in line.split()]))
+            if lines and header.parameter == "s" and (match := _PORT_IMPEDANCE.match(comment)):
+                lines[-1].port_impedance = complex(_resistance(match[1]), read_number(match[2]))
         except InputError as error:
             raise InputError(f"line {number}: {error}") from None
-    announced = options.keywords.get("number of frequencies", str(len(lines)))
-    if announced != str(len(lines)):
-        raise InputError(f"it announces {announced} frequencies, and has {len(lines)}")
-    return Samples([Sample(line.frequency, _impedance(options, line)) for line in lines], _notes(options, lines))
+    return lines
 
 
-def _keyword(options: _Options, keyword: str, value: str) -> None:
-    options.keywords[keyword] = value
+def _read_keyword(header: _Header, keyword: str, value: str) -> None:
+    header.keywords[keyword] = value
     if keyword == "number of ports":
         if value not in ("1", "2"):
             raise InputError(f"it has {value} ports; save S11 alone")
-        options.ports = int(value)
+        header.ports = int(value)
     if keyword == "mixed-mode order":
         raise InputError("it holds mixed-mode data; save the differential mode alone, as a .s1p file")
-    if keyword == "reference" and value:
-        options.ohms = _resistance(value.split()[0])
+    if keyword == "reference":
+        header.references += map(_resistance, value.split())
 
 
-def _option_line(options: _Options, words: list[str]) -> None:
-    """Its words may come in any order. Only the first such line counts."""
-    while words and not options.is_stated:
+def _read_option_line(header: _Header, words: list[str]) -> None:
+    """Its words may come in any order, and R may have a value for each port. Only the first such line counts."""
+    while words and not header.has_option_line:
         word = words.pop(0)
         if word in HERTZ:
-            options.hertz = HERTZ[word]
-        elif word in ("s", "y", "z"):
-            options.parameter = word
+            header.unit = word
+        elif word in ("s", "y", "z", "g", "h"):
+            header.parameter = word
         elif word in ("ma", "db", "ri"):
-            options.form = word
+            header.form = word
         elif word == "r":
-            options.ohms = _resistance(words.pop(0) if words else "")
+            header.resistances = [_resistance(words.pop(0) if words else "")]
+            if words and not words[0].isalpha():
+                header.resistances.append(_resistance(words.pop(0)))
         else:
             raise InputError(f"{shown(word)} is no option that we know; write the line as in '# MHz S RI R 50'")
-    options.is_stated = True
+    header.has_option_line = True
 
 
 def _resistance(word: str) -> float:
@@ -98,38 +163,88 @@ def _resistance(word: str) -> float:
     return ohms
 
 
-def _data_line(options: _Options, line: str) -> _Line:
-    if not options.is_stated:
-        raise InputError("data comes before the option line, such as '# MHz S RI R 50'; is this a Touchstone file?")
-    if options.ports > 1 and options.parameter != "s":
-        raise InputError("of two ports, only S parameters are read; save those")
-    numbers = [read_number(word) for word in line.split()]
-    if len(numbers) != _NUMBERS_ON_A_LINE[options.ports]:
-        raise InputError(f"there are {len(numbers)} numbers, where a .s1p file has 3 on a line and a .s2p file 9")
-    frequency, first, second, *_ = numbers
-    if frequency < 0 or (options.form == "db" and first > 400):
-        raise InputError("a frequency is negative, or a level is out of range")
-    size = 10 ** (first / 20) if options.form == "db" else first
-    value = complex(first, second) if options.form == "ri" else cmath.rect(size, math.radians(second))
-    return _Line(frequency * options.hertz, value)
+def _network_rows(header: _Header, lines: list[_Row]) -> list[_Row]:
+    """Return one whole row for each frequency. A row may run over several lines if the rows' count is announced."""
+    announced = header.keywords.get("number of frequencies")
+    rows: list[_Row] = []
+    for line in lines if header.is_version_2 or header.ports == 1 else _without_noise_data(lines):
+        if announced and rows and len(rows[-1].numbers) + len(line.numbers) <= header.numbers_in_a_row:
+            rows[-1].numbers += line.numbers
+            rows[-1].port_impedance = line.port_impedance
+        else:
+            rows.append(line)
+    for row in rows:
+        _check_row(header, row)
+    if announced and announced.lstrip("0") != str(len(rows)):
+        raise InputError(f"it announces {announced} frequencies, and has {len(rows)}")
+    return rows
 
 
-def _impedance(options: _Options, line: _Line) -> complex:
-    value, reference = line.value, line.port_impedance or options.ohms
-    if options.parameter == "s":
-        return reference * (1 + value) / (1 - value) if value != 1 else complex(math.inf)
-    scale = 1.0 if "version" in options.keywords else options.ohms  # Version 1 normalises Y and Z.
-    if options.parameter == "z":
-        return scale * value
-    return scale / value if value else complex(math.inf)
+def _without_noise_data(lines: list[_Row]) -> list[_Row]:
+    """In version 1 nothing marks the noise data, but that its lines come last, are shorter, and begin the band anew."""
+    end = len(lines)
+    while end and len(lines[end - 1].numbers) == _NOISE_NUMBERS:
+        end -= 1
+    network, noise = lines[:end], lines[end:]
+    begins_anew = network and noise and noise[0].frequency <= max(line.frequency for line in network)
+    return network if begins_anew else lines
 
 
-def _notes(options: _Options, lines: list[_Line]) -> list[str]:
+def _check_row(header: _Header, row: _Row) -> None:
+    if len(row.numbers) != header.numbers_in_a_row:
+        raise InputError(
+            f"line {row.line}: there are {len(row.numbers)} numbers, where a file of "
+            f"{'one port' if header.ports == 1 else 'two ports'} has {header.numbers_in_a_row} for each frequency"
+        )
+    sizes = row.numbers[1::2]
+    if row.frequency < 0 or (header.form == "db" and max(sizes) > _MOST_DECIBELS):
+        raise InputError(f"line {row.line}: a frequency is negative, or a level is out of range")
+
+
+def _reflections(header: _Header, rows: list[_Row]) -> list[complex]:
+    """Return S11 for each row. skrf.Network is not used here, because it would try to unpickle a file."""
+    from skrf.io.touchstone import Touchstone
+
+    parameter = header.parameter.upper()
+    if parameter in "GH" and header.ports == 1:
+        raise InputError(f"{parameter} parameters need two ports; check the option line")
+    if not rows:
+        return []
+    file = io.StringIO(_regular_text(header, rows))
+    file.name = "regular.ts"
+    try:
+        with np.errstate(all="ignore"):
+            return Touchstone(file).s[:, 0, 0].tolist()
+    except ValueError:  # All else has been checked, so a matrix could not be inverted.
+        raise InputError(f"a matrix of its {parameter} parameters is singular; save S parameters instead") from None
+
+
+def _regular_text(header: _Header, rows: list[_Row]) -> str:
+    """Write the data in version 2, with a full matrix on each line. S11 is the same in either two-port order."""
+    # Version 1's parameters are normalised, which is to say that they are those for references of 1 Ω.
+    references = header.port_resistances if header.is_version_2 else [1.0] * header.ports
+    lines = [
+        "[Version] 2.0",
+        f"# {header.unit} {header.parameter} {header.form} R 50",
+        f"[Number of Ports] {header.ports}",
+        f"[Reference] {' '.join(map(str, references))}",
+        "[Network Data]",
+    ]
+    for row in rows:
+        numbers = row.numbers
+        if header.is_triangular:
+            first, mutual, second = numbers[1:3], numbers[3:5], numbers[5:]
+            numbers = [row.frequency, *first, *mutual, *mutual, *second]
+        lines.append(" ".join(map(str, numbers)))
+    return "\n".join(lines)
+
+
+def _notes(header: _Header, rows: list[_Row]) -> list[str]:
     notes = []
-    if options.ports > 1:
+    if header.ports > 1:
         notes.append("Of its two ports, S11 is used.")
-    stated = [line.port_impedance for line in lines if line.port_impedance not in (None, options.ohms)]
-    if stated and options.parameter == "s":
+    stated = [row.port_impedance for row in rows if row.port_impedance not in (None, header.port_resistances[0])]
+    if stated:
         notes.append(
             f"Its S11 is referred to the port impedance in its comments, {abs(stated[0] or 0):.4g} Ω at first."
         )
