@@ -68,6 +68,8 @@ def test_a_bad_file_is_told_where(text, message, tmp_path):
         ("a.csv", "\tGHz\tR\tX\t\n0\t1\t75\t0\t\n#9\t1.5\t9\t9\n1\t2\t75\t0\t", None),
         ("a.csv", "#Frequency(GHz);R;X\n1,75,0\n2,75,0", None),
         ("a.csv", "Analyser 3\nFreq [kHz];SWR;Rs (ohm);Xs (ohm);\n1000000;1,5;75,0;0;\n2000000;1,5;75;0;\n\n", None),
+        ("a.csv", "Frequency;R;X\n[MHz];[ohm];[ohm]\n1 000;75;0\n2 000,0;75;0", None),
+        ("a.csv", "Frequency (GHz),R,X\nGHz,,\n1,75,0\n2,75,0", None),
         ("a.csv", '"X"\t"MHz"\t"R"\n0\t1000\t75\n0\t2000\t75', None),
     ],
 )
@@ -90,6 +92,12 @@ def test_a_table_that_could_be_misread_is_refused(text, message, tmp_path):
     (tmp_path / "a.csv").write_text(text)
     with pytest.raises(InputError, match=message):
         read_measured(tmp_path / "a.csv")
+
+
+def test_a_table_from_a_document_keeps_its_minus_signs(tmp_path):
+    (tmp_path / "a.csv").write_text("Frequency\u00a0(kHz);R;X\n14\u202f000;70;−17,5\n14100;71;–7", "utf-8")
+    measured = read_measured(tmp_path / "a.csv")
+    assert (measured.frequencies, measured.impedances) == ([14e6, 14.1e6], [70 - 17.5j, 71 - 7j])
 
 
 def test_points_that_give_power_back_are_named(tmp_path):

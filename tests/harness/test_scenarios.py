@@ -79,6 +79,15 @@ def test_toml_in_any_encoding(tmp_path, encoding):
     assert (s.name, s.arm / s.wavelength, s.spacing) == ("a.toml", pytest.approx(0.25), 0.02)
 
 
+def test_toml_from_a_document_is_read_and_its_name_is_kept(tmp_path):
+    typed = (
+        'name = "“A”\u00a0– Joe’s"\n\u00a0null_depth\u00a0=\u00a0−30 # “deep\naux_arm = “2\u00a0cm”\nexpect = ‘fail’\n'
+    )
+    (tmp_path / "a.toml").write_text(typed + TOML, "utf-8")
+    s = load(tmp_path / "a.toml", spacing="2 cm")
+    assert (s.name, s.null_depth, s.aux_arm, s.expect) == ("“A”\u00a0– Joe’s", -30, 0.02, "fail")
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [(TOML + "aux_arm = 0.2", "no unit"), (TOML + "aux_arm = 20 cm", "not valid TOML"), ("[pair]\n" + TOML, "table")],
