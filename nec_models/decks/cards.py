@@ -9,6 +9,7 @@ from typing import NamedTuple
 from nec_models.decks.expressions import Symbols, evaluate
 from nec_models.decks.fields import PLAIN, fixed_columns, free_format, split_at_commas
 from nec_models.errors import CardPlace, NecError
+from nec_models.typography import visible_text
 
 MAX_CARDS = 20_000
 MAX_LINE = 2000
@@ -87,14 +88,27 @@ class Card:
         return self.place.refusal(cause)
 
 
+class DeckLine(NamedTuple):
+    """A line that is not blank. Its `name` is its first two characters in upper case."""
+
+    number: int
+    name: str
+    text: str
+
+
+def deck_lines(text: str) -> Iterator[DeckLine]:
+    """Yield the deck's lines to the end of the text, without reading their fields."""
+    for number, raw in enumerate(re.split(r"\r\n|\r|\n", text.partition("\x1a")[0]), 1):
+        if line := visible_text(raw).strip():
+            yield DeckLine(number, line[:2].upper(), line)
+
+
 def read_cards(text: str, symbols: Symbols, notes: list[str]) -> Iterator[Card]:
     """The cards up to EN, NX or the end of the text. SY cards go into `symbols`, and readings taken into `notes`."""
     count = 0
-    for number, raw in enumerate(re.split(r"\r\n|\r|\n", text.partition("\x1a")[0]), 1):
-        line = raw.replace("\ufeff", "").strip()
-        if not line or line[0] in "'#!‘’":
+    for number, name, line in deck_lines(text):
+        if line[0] in "'#!‘’":
             continue
-        name = line[:2].upper()
         card = Card(number, name if name.isprintable() else ascii(name))
         count += 1
         if count > MAX_CARDS:

@@ -8,6 +8,7 @@ from nec_models.decks.cards import Card, read_cards
 from nec_models.decks.expressions import Symbols
 from nec_models.decks.fields import GEOMETRY_CARDS
 from nec_models.decks.geometry import Geometry
+from nec_models.decks.skipped import skipped_notes
 from nec_models.errors import NecError
 
 _SETTINGS = ("GN", "EK", "KH", "FR")
@@ -70,6 +71,7 @@ def read_program(text: str, fixed: Mapping[str, float]) -> Program:
         raise NecError("no GW card: the deck has no wires")
     if not program.sources:
         raise NecError("no EX card: the deck has no source; add one at the feed")
+    notes += skipped_notes(text, kept_lines={card.line for card in program.requests})
     return program
 
 

@@ -17,14 +17,13 @@ _DOSE_HEADER = ("absorbed\nW", "SAR\nlocal", "\n1 g", "\n10 g", "10 g\n±")
 
 
 def brief(study: HeadStudy) -> list[Block]:
-    opening = [study.scenario.name, study.summary, "", head_sentence(study.scenario), *missing(study)]
-    return [*opening, radiated_table(study), settings_table(study), NOT_COMPLIANCE]
+    opening = [study.scenario.name, study.summary, "", *study.scenario.understood, head_sentence(study.scenario)]
+    return [*opening, *missing(study), radiated_table(study), settings_table(study), NOT_COMPLIANCE]
 
 
 def details(study: HeadStudy) -> list[Block]:
-    origin = study.scenario.origin
     tables = [accepted_table(study), power_table(study), peaks_table(study), mistakes_table(study)]
-    return [*tables, impedance_table(study), geometry_table(study.scenario), *(origin.understood if origin else ())]
+    return [*tables, impedance_table(study), geometry_table(study.scenario)]
 
 
 def head_sentence(s: Scenario) -> str:

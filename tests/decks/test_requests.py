@@ -36,3 +36,23 @@ def test_an_antenna_alone_keeps_the_text_that_sweep_folders_have_hashed():
     cards = "GE 1\nGN 3 0 0 0 13 0.005\nFR 0 1 0 0 7 0\nLD 5 0 0 0 58000000\nEX 6 1 1 0 1 0\nXQ\nEN\n"
     text = f"CE\nGW 1 9 0 0 0 0 0 10 0.01\n{cards}"
     assert write_antenna(read_antenna(text).antenna) == text
+
+
+@pytest.mark.parametrize(
+    ("cards", "skipped"),
+    [
+        ("CP 1 6 2 6\nPQ\nPT 0 1 1 5\nXQ\nWG", "CP on line 9; PQ on line 10; PT on line 11; WG on line 13"),
+        ("XQ\nLD -1\nPL 2 0 0 0\nNE 0 1 1 1 1 1 1\nRP 0 1 1", "PL on line 11; NE on line 12; RP on line 13"),
+        ("XQ\nSP 0 0\nEX 0 1/0\nNH 0 1 1 1", "NH on line 12"),
+        ("XQ\n" + "FR 0 1 0 0 160\nXQ\n" * 40, "XQ on lines 11, 13, 15, 17, 19 and 35 more"),
+        ("LE 0 1\nXQ\nNX\nCE\nGW 1 5 0 0 0 0 0 1 .001\nGE\nXQ", "LE on line 9; XQ on line 15"),
+    ],
+)
+def test_every_request_that_is_skipped_is_named_with_its_line(plain, cards, skipped):
+    notes = read_antenna(plain.replace("XQ", cards)).notes
+    assert f"These requests for output are skipped: {skipped}." in notes
+    assert ("NX on line 11 starts another" in " ".join(notes)) == ("NX" in cards)
+
+
+def test_cards_that_turn_printing_off_and_text_after_the_end_ask_for_nothing(plain):
+    assert read_antenna(plain.replace("XQ", "PT -1\nPQ,-1\nPL 0 0\nXQ") + "Needs a balun").notes == ()
