@@ -1,31 +1,16 @@
-"""The keys that no card can carry, which a deck therefore holds in comments: `CM darkspot tolerance = "5 %"`."""
+"""Write the keys that no card can carry as a deck's comments: `CM darkspot tolerance = "5 %"`."""
 
 import json
 import re
-from collections.abc import Sequence
 
+from comparisons.inputs.deck_keys import PAIR_CRITERIA
 from comparisons.inputs.keys import HEAD_KEYS
 from comparisons.inputs.scenario import Scenario, keys_of
 from nec_models.decks.writer import COLUMNS
 
-_CRITERIA = ("permittivity", "null_distance", "tolerance", "null_depth", "expect", *HEAD_KEYS)
-_IN_COMMENTS = ("name", *_CRITERIA)
-
-
-def comment_keys(comments: Sequence[str]) -> dict[str, object]:
-    keys: dict[str, object] = {}
-    for comment in comments:
-        if match := re.fullmatch(rf"darkspot ({'|'.join(_IN_COMMENTS)}) = (.{{1,300}})", comment):
-            try:
-                value = json.loads(match[2])
-            except ValueError:
-                value = match[2]
-            keys[match[1]] = f"{keys.get('name', '')}{value}" if match[1] == "name" else value
-    return keys
-
 
 def key_comments(scenario: Scenario) -> list[str]:
-    values = {key: getattr(scenario, key) for key in _CRITERIA if key in keys_of(scenario)}
+    values = {key: getattr(scenario, key) for key in (*PAIR_CRITERIA, *HEAD_KEYS) if key in keys_of(scenario)}
     values["tolerance"] = f"{100 * scenario.tolerance:.12g} %"
     return [*_name_comments(scenario.name), *(f"darkspot {key} = {json.dumps(value)}" for key, value in values.items())]
 

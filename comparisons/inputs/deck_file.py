@@ -2,8 +2,9 @@
 
 import difflib
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
+from comparisons.inputs.deck_keys import DeckKeys
 from nec_models import units
 from nec_models.decks.expressions import Symbols, evaluate
 from nec_models.decks.reader import AntennaDeck, read_antenna
@@ -14,13 +15,15 @@ from nec_models.errors import InputError, shown
 class DeckFile:
     """A deck's text and what was given on top of it: all that is needed to read it again with other symbols.
 
-    `fallback` fills only the keys that both the deck and `overrides` leave out.
+    `fallback` fills only the keys that both the deck and `overrides` leave out. `comment_keys` are known once
+    the deck has become a scenario, since its kind decides which of them apply.
     """
 
     text: str
     symbols: Mapping[str, float]
     overrides: Mapping[str, object]
     fallback: Mapping[str, object]
+    comment_keys: DeckKeys = field(default_factory=DeckKeys)
 
     def read(self) -> AntennaDeck:
         deck = read_antenna(self.text, self.symbols)

@@ -1,14 +1,16 @@
 """What a deck is: the paper's pair, with its cards as a scenario's keys, or any other antenna."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from comparisons.inputs.antenna_scenario import ANTENNA_KEYS, AntennaScenario, Subject, band_notes
 from comparisons.inputs.building import generators, wire_array
-from comparisons.inputs.comments import comment_keys
 from comparisons.inputs.deck_file import DeckFile, check_symbol
+from comparisons.inputs.deck_keys import build_with, for_any_antenna, read_deck_keys
 from comparisons.inputs.keys import KEYS, check_key, read_number
 from comparisons.inputs.scenario import FeedLoads, Origin, Scenario
 from nec_models import Deck, solve
@@ -48,10 +50,16 @@ def antenna_scenario(deck: AntennaDeck, file: DeckFile, not_a_pair: str = "") ->
         deck_file=file,
         field_requests=tuple(each for each in deck.requests if isinstance(each, FieldRequest)),
     )
-    stated = comment_keys(deck.comments)
-    # A pair that we exported states the criteria for the paper's circuit, which are not those for its deck.
-    own = {} if "null_depth" in stated else {key: value for key, value in stated.items() if key in ANTENNA_KEYS}
-    return scenario.replace(**{"name": file.fallback["name"], **own, **file.overrides})
+
+    def with_keys(stated: Mapping[str, object]) -> AntennaScenario:
+        return scenario.replace(**{"name": file.fallback["name"], **stated, **file.overrides})
+
+    all_keys = read_deck_keys(deck)
+    keyed, keys = build_with(for_any_antenna(all_keys, ANTENNA_KEYS, not_a_pair), with_keys)
+    notes = [*keyed.notes, *keys.notes]
+    if all_keys.are_an_exported_pairs:
+        notes.append("The keys that were exported with the pair are for its models, and not for the deck as written.")
+    return replace(keyed, notes=tuple(notes), deck_file=replace(keyed.deck_file or file, comment_keys=keys))
 
 
 def with_imposed_currents(scenario: Scenario, pair: Deck, fixed: Collection[str]) -> Scenario:
@@ -69,9 +77,14 @@ def with_imposed_currents(scenario: Scenario, pair: Deck, fixed: Collection[str]
     return scenario.replace(**{key: complex(emf) for key, emf in zip(emfs, volts, strict=True) if key in amperes})
 
 
-def refractive_index(deck: AntennaDeck) -> float:
-    """Above 1 for a pair in a medium, which we exported with its cards scaled to vacuum."""
-    permittivity = read_number("permittivity", comment_keys(deck.comments).get("permittivity", 1), wavelength=1)
+def is_scaled_to_vacuum(deck: AntennaDeck) -> bool:
+    """Whether we exported the deck from a pair in a medium."""
+    return _refractive_index(read_deck_keys(deck).established.values) != 1
+
+
+def _refractive_index(stated: Mapping[str, object]) -> float:
+    """It is above 1 for a pair in a medium, whose cards are scaled to vacuum."""
+    permittivity = read_number("permittivity", stated.get("permittivity", 1), wavelength=1)
     return math.sqrt(max(permittivity, 1))
 
 
@@ -85,15 +98,13 @@ def _check_names(deck: AntennaDeck, file: DeckFile) -> None:
 
 
 def _pair_scenario(pair: Deck, whole: AntennaDeck, file: DeckFile) -> Scenario:
-    stated, index = comment_keys(whole.comments), refractive_index(whole)
-    keys = {**file.fallback, **_card_keys(pair, index, whole.antenna.has_generators), **stated}
+    scenario, keys = build_with(read_deck_keys(whole), partial(_keyed_pair, pair, whole, file))
+    index = _refractive_index(keys.values)
     notes = [_description(pair, index), *pair.notes]
     if pair.spacing is None:
         notes.append("The deck has one radiator, so an auxiliary was added beside it.")
-    if pair.feed_gap > 0.999 * min(radiator.arm for radiator in pair.radiators):
-        del keys["feed_gap"]
+    if _is_gap_too_long(pair):
         notes.append("The fed segment is longer than an arm, so the default feed gap is used.")
-    scenario = with_imposed_currents(Scenario(**{**keys, **file.overrides}), pair, file.overrides)
     if any(radiator.current_fed for radiator in pair.radiators):
         notes.append("Current sources (EX 6) became the EMFs that drive those currents.")
     if _is_auxiliary_reversed(pair, whole):
@@ -103,11 +114,21 @@ def _pair_scenario(pair: Deck, whole: AntennaDeck, file: DeckFile) -> Scenario:
         )
     frequencies = tuple(frequency / index for frequency in pair.frequencies)
     notes += band_notes(frequencies, scenario.frequency)
-    if stated:
-        notes.append(f"Its darkspot comments set {', '.join(stated)}.")
+    notes += keys.notes
     if file.overrides:
         notes.append(f"Given on top of the deck: {', '.join(file.overrides)}.")
-    return scenario.read_from(Origin(pair, tuple(notes), frequencies, file, whole))
+    return scenario.read_from(Origin(pair, tuple(notes), frequencies, replace(file, comment_keys=keys), whole))
+
+
+def _keyed_pair(pair: Deck, whole: AntennaDeck, file: DeckFile, stated: Mapping[str, object]) -> Scenario:
+    keys = {**file.fallback, **_card_keys(pair, _refractive_index(stated), whole.antenna.has_generators), **stated}
+    if _is_gap_too_long(pair):
+        del keys["feed_gap"]
+    return with_imposed_currents(Scenario(**{**keys, **file.overrides}), pair, file.overrides)
+
+
+def _is_gap_too_long(pair: Deck) -> bool:
+    return pair.feed_gap > 0.999 * min(radiator.arm for radiator in pair.radiators)
 
 
 def _card_keys(pair: Deck, index: float, has_generators: bool) -> dict[str, object]:

@@ -5,7 +5,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from nec_models import units
+from nec_models.decks.comments import key_spelling
 from nec_models.errors import InputError, shown
+from nec_models.typography import plain_text
 
 
 @dataclass(frozen=True)
@@ -82,11 +84,17 @@ def check_key(key: str, known: Iterable[str] = KEYS) -> None:
         return
     if key == "model":
         raise InputError("unknown key 'model': a scenario cannot name a model; use --model")
-    spelled = key.lower().replace("-", "_")[:100]
-    close = [name for name in names if name in KEYS and KEYS[name].json.startswith(spelled + "_")]
-    close += difflib.get_close_matches(spelled, names, 1, 0.55)
-    remedy = f"did you mean {close[0]!r}?" if close else f"the keys are {', '.join(names)}"
+    spelled = key_spelling(key)
+    by_json_name = [name for name in names if name in KEYS and KEYS[name].json.startswith(spelled + "_")]
+    nearest = by_json_name[0] if by_json_name else nearest_key(spelled, names, 0.55)
+    remedy = f"did you mean {nearest!r}?" if nearest else f"the keys are {', '.join(names)}"
     raise InputError(f"unknown key {shown(key)}; {remedy}")
+
+
+def nearest_key(key: str, known: Iterable[str], least_likeness: float) -> str:
+    """Return the known key that is most like this one, or an empty string. Likeness runs from 0 to 1."""
+    close = difflib.get_close_matches(key[:100], list(known), 1, least_likeness)
+    return close[0] if close else ""
 
 
 def read_value(key: str, value: object, wavelength: float, kind: str | None = None) -> str | float | complex:
@@ -102,9 +110,10 @@ def read_value(key: str, value: object, wavelength: float, kind: str | None = No
         if kind == "text":
             return _text(value)
         if kind == "choice":
-            if str(value).strip().lower() not in CHOICES[key]:
+            choice = plain_text(str(value)).strip().lower()
+            if choice not in CHOICES[key]:
                 raise ValueError(f"use {' or '.join(CHOICES[key])}")
-            return str(value).strip().lower()
+            return choice
         return getattr(units, kind)(value)
     except ValueError as error:
         raise InputError(f"{key} = {shown(value)}: {error}") from None

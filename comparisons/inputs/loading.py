@@ -50,7 +50,7 @@ def read_subject(source: Loadable | None, overrides: Keys, fallback: Keys | None
         try:
             return _from_file(path, keys, symbols, {"name": path.name, **(fallback or {})})
         except InputError as error:
-            raise InputError(f"{path if str(path).isprintable() else shown(str(path))}: {error}") from None
+            raise InputError(f"{_printable(path)}: {error}") from None
     _refuse_symbols(symbols)
     if source is None:
         return _from_keys({**(fallback or {}), **keys})
@@ -65,6 +65,15 @@ def read_subject(source: Loadable | None, overrides: Keys, fallback: Keys | None
     )
 
 
+def key_warnings(subject: Subject) -> list[str]:
+    """Return a sentence for each comment of its deck that is meant as a key, but is not used."""
+    return subject.deck_file.comment_keys.warnings if subject.deck_file else []
+
+
+def _printable(path: Path) -> str:
+    return str(path) if str(path).isprintable() else shown(str(path))
+
+
 def _from_file(path: Path, keys: Keys, symbols: Keys, fallback: Keys) -> Subject:
     if path.suffix.lower() == ".toml":
         stated = with_radii(toml_keys(read_text(path)))
@@ -72,6 +81,8 @@ def _from_file(path: Path, keys: Keys, symbols: Keys, fallback: Keys) -> Subject
         scenario = _from_keys({**fallback, **stated, **keys})
     else:
         scenario = _from_deck(path, keys, symbols, fallback)
+        for warning in key_warnings(scenario):
+            logging.getLogger("darkspot").warning("warning: %s: %s", _printable(path), warning)
     if "name" not in keys:
         _warn_if_garbled(scenario.name, path)
     return scenario

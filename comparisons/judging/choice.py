@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from comparisons.inputs.antenna_scenario import ANTENNA_KEYS, AS_WRITTEN, AntennaScenario, Subject
-from comparisons.inputs.deck_scenarios import antenna_scenario, refractive_index
+from comparisons.inputs.deck_scenarios import antenna_scenario, is_scaled_to_vacuum
 from comparisons.inputs.keyed_antennas import pair_antenna
 from comparisons.inputs.keys import HEAD_KEYS
 from comparisons.inputs.scenario import Scenario
@@ -55,6 +55,8 @@ def as_antenna(subject: Subject) -> AntennaScenario:
     if deck := unchanged_deck(subject):
         return deck
     notes = [f"The pair stands along z with its feeds at z = 0, at x = 0 and x = {subject.spacing:.5g} m."]
+    if subject.origin and subject.deck_file:
+        notes += [*subject.origin.deck.notes, *subject.deck_file.comment_keys.notes]
     if subject.has_head:
         notes.append("Its head is left out; darkspot head gives the figures with it.")
     return AntennaScenario(pair_antenna(subject), subject.name, notes=tuple(notes))
@@ -63,5 +65,5 @@ def as_antenna(subject: Subject) -> AntennaScenario:
 def _refuse_if_scaled(scenario: AntennaScenario, model: str | Function | None) -> None:
     """The deck of a pair in a medium is scaled to vacuum, so its models are right only while it is a pair."""
     file = scenario.deck_file
-    if model != AS_WRITTEN and file and "darkspot permittivity" in file.text and refractive_index(file.read()) != 1:
+    if model != AS_WRITTEN and file and "darkspot permittivity" in file.text and is_scaled_to_vacuum(file.read()):
         raise InputError(scenario.not_a_pair)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from comparisons.antennas.comparison import AntennaComparison
 from comparisons.antennas.diagnosis import reference_sentence
+from comparisons.inputs.antenna_scenario import Subject
 from comparisons.regression.baselines import Release
 from comparisons.results.result import Result
 from nec_models.antennas.ground import ends_on_real_ground
@@ -48,3 +49,17 @@ def _in_release_1_2(result: AntennaComparison) -> Iterator[str]:
     for note in result.scenario.notes:
         if any(words in note for words in _NEW_READINGS):
             yield f"a reading of the deck. {note}"
+
+
+def key_corrections(release: Release, subject: Subject) -> list[str]:
+    """Name the comments of a deck that are meant as keys, and that this earlier release passed over in silence."""
+    if release >= (1, 5) or not subject.deck_file:
+        return []
+    keys = subject.deck_file.comment_keys
+    newly_read = [f"{stated.key} on line {stated.line}" for stated in keys.stated if not stated.is_established]
+    corrections = []
+    if newly_read:
+        corrections.append(f"Corrected in 1.5.0: keys that were ignored are now read: {', '.join(newly_read)}.")
+    if keys.unused:
+        corrections.append("Corrected in 1.5.0: a key that cannot be used is no longer ignored in silence.")
+    return corrections

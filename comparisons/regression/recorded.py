@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from comparisons.comparing import compare
-from comparisons.inputs.loading import load
+from comparisons.inputs.loading import key_warnings, load
 from comparisons.regression.assertion import explain
 from comparisons.regression.baselines import (
     Baseline,
@@ -15,7 +15,7 @@ from comparisons.regression.baselines import (
     version_of,
     write_baseline,
 )
-from comparisons.regression.corrections import corrections_since
+from comparisons.regression.corrections import corrections_since, key_corrections
 from comparisons.regression.drift import drift_table, is_earlier
 from comparisons.results.result import Result
 from nec_models.errors import InputError
@@ -34,6 +34,8 @@ def _faults(file: Path, model: str | None, update: bool, command: str) -> list[s
     if file.suffix == ".nec" and (twin := file.with_suffix(".toml")).exists():
         return [f"{file.name} and {twin.name} would share the baseline {path.name}; rename one of them."]
     old = read_baseline(path) if path.exists() else None
+    if unused := key_warnings(subject):
+        return [*unused, *(key_corrections(release_of(old), subject) if old else ())]
     if old is None and not update:
         return [f"There is no baseline {path.name}. Create it with: {command}"]
     result = compare(subject, model)
@@ -57,6 +59,8 @@ def _faults(file: Path, model: str | None, update: bool, command: str) -> list[s
             f"The verdict is {result.verdict}, not {scenario.expect}. To pin that, put {pin} "
             f"in {file.name}.\n{explain(result)}"
         )
+    if faults and old:
+        faults += key_corrections(release_of(old), scenario)
     return faults
 
 

@@ -1,7 +1,6 @@
 """Read a deck, whole, into an antenna."""
 
 import math
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import groupby
@@ -10,6 +9,7 @@ from nec_models.antennas.description import Antenna, Gap, Ground, Line, Load, Ne
 from nec_models.conventions import JOINED, VACUUM_IMPEDANCE, WAVENUMBER
 from nec_models.decks.addresses import Addresses
 from nec_models.decks.cards import Card
+from nec_models.decks.comments import CUT_GAP, GENERATORS, MININEC_GROUND, Statement, read_statements
 from nec_models.decks.geometry import part
 from nec_models.decks.loads import Loading, read_loads, repeat_first_section
 from nec_models.decks.program import Program, read_program
@@ -18,18 +18,15 @@ from nec_models.units import SPEED_OF_LIGHT
 
 MAX_FREQUENCIES = 10_000
 GROUND_KINDS = {0: "reflection", 1: "perfect", 2: "sommerfeld", 3: "mininec"}
-GENERATORS = "darkspot loads at sources = generators"  # The comment that says so.
-MININEC_GROUND = "darkspot ground = mininec"  # With this comment, GN 1 and a GD card stand for GN 3.
 # Up to release 1.2 an exported pair opened with this instead, and its loads were always its generators.
 _EARLIER_EXPORT = "Written by darkspot. The next comments hold what no card can."
-_CUT_GAP = re.compile(r"darkspot gap = tag (\d{1,9}), segments (\d{1,9}) to (\d{1,9})")
 
 
 @dataclass(frozen=True, eq=False)
 class AntennaDeck:
     """The antenna is at the first of the `frequencies`. `notes` say which reading was taken where programs differ.
 
-    `requests` are the first run's patterns and near fields.
+    `requests` are the first run's patterns and near fields, and `statements` the comments that may set a key.
     """
 
     antenna: Antenna
@@ -38,11 +35,14 @@ class AntennaDeck:
     notes: tuple[str, ...]
     requests: tuple[Request, ...] = ()
     second_ground: SecondGround | None = None
+    statements: tuple[Statement, ...] = ()
 
 
 def read_antenna(text: str, symbols: Mapping[str, float] | None = None) -> AntennaDeck:
     """`symbols`, in lower case, replace the values on its SY cards. Raises `NecError` with the line, card and cause."""
     program = read_program(text, symbols or {})
+    statements = tuple(read_statements(text))
+    marks = [statement.mark for statement in statements if statement.mark]
     frequencies = _frequencies(program)
     addresses = Addresses(program.geometry.wires, program.notes)
     loadings = read_loads(program.loads, addresses, frequencies[0], program.notes)
@@ -51,7 +51,7 @@ def read_antenna(text: str, symbols: Mapping[str, float] | None = None) -> Anten
         loadings = repeat_first_section(loadings, section, program.notes)
     wires = _loaded_wires(program.geometry.wires, loadings)
     gaps = [Gap(number, n + 1) for number, wire in enumerate(wires, 1) for n in range(wire.segments)]
-    _join_cut_gaps(gaps, wires, program.comments)
+    _join_cut_gaps(gaps, wires, marks)
     two_ports = [
         _two_port(card, gaps[addresses.one(card, "first_")], gaps[addresses.one(card, "second_")])
         for card in program.networks
@@ -64,16 +64,16 @@ def read_antenna(text: str, symbols: Mapping[str, float] | None = None) -> Anten
         loads=[Load(gaps[n], each, written=each.written) for n, on in enumerate(loadings) for each in on.lumped],
         lines=[each for each in two_ports if isinstance(each, Line)],
         networks=[each for each in two_ports if isinstance(each, Network)],
-        ground=_ground(program, frequencies[0]),
+        ground=_ground(program, frequencies[0], marks),
         extended_kernel=bool(kernel and kernel["kind"] != -1),
         approximate_beyond=max(approximation["distance"], 1e-9) if approximation else 1.0,
         symbols=program.symbols.values,
-        has_generators=GENERATORS in program.comments or _EARLIER_EXPORT in program.comments,
+        has_generators=GENERATORS in marks or _EARLIER_EXPORT in program.comments,
     )
     notes = tuple(dict.fromkeys(program.notes))
     second_ground = read_second_ground(program.settings.get("GD"), program.settings.get("GN"))
     requests = read_requests(program.requests)
-    return AntennaDeck(antenna, frequencies, tuple(program.comments), notes, requests, second_ground)
+    return AntennaDeck(antenna, frequencies, tuple(program.comments), notes, requests, second_ground, statements)
 
 
 def _loaded_wires(wires: list[StraightWire], loadings: list[Loading]) -> list[StraightWire]:
@@ -90,9 +90,9 @@ def _loaded_wires(wires: list[StraightWire], loadings: list[Loading]) -> list[St
     return loaded
 
 
-def _join_cut_gaps(gaps: list[Gap], wires: list[StraightWire], comments: list[str]) -> None:
+def _join_cut_gaps(gaps: list[Gap], wires: list[StraightWire], marks: list[str]) -> None:
     """No card can say that several segments form one gap, so a deck that we wrote says so in a comment."""
-    for match in filter(None, map(_CUT_GAP.fullmatch, comments)):
+    for match in filter(None, map(CUT_GAP.fullmatch, marks)):
         tag, first, last = map(int, match.groups())
         pieces = [n for n, gap in enumerate(gaps) if tag in (0, wires[gap.wire - 1].tag)][max(first - 1, 0) : last]
         if pieces and gaps[pieces[0]].wire == gaps[pieces[-1]].wire:
@@ -131,10 +131,10 @@ def _two_port(card: Card, first: Gap, second: Gap) -> Line | Network:
     )
 
 
-def _ground(program: Program, frequency: float) -> Ground | None:
+def _ground(program: Program, frequency: float, marks: list[str]) -> Ground | None:
     card, end = program.settings.get("GN"), program.settings.get("GE")
     joined, cliff = bool(end and end["kind"] > 0), program.settings.get("GD")
-    if card and card["kind"] == 1 and cliff and MININEC_GROUND in program.comments:
+    if card and card["kind"] == 1 and cliff and MININEC_GROUND in marks:
         return Ground("mininec", cliff["permittivity"], cliff["conductivity"], joined=joined, written=cliff.place)
     if cliff:
         program.notes.append(f"The second ground of the GD card on line {cliff.line} is left out of the gain.")

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from nec_models.antennas.circuit import Operation
 from nec_models.antennas.description import Antenna, Ground
-from nec_models.decks.reader import MININEC_GROUND
+from nec_models.decks.comments import MININEC_GROUND
 from nec_models.decks.requests import CIRCULAR_CLIFF, SURFACE_WAVE, PatternRequest, Request, SecondGround
 from nec_models.decks.writer import write_antenna
 

@@ -7,7 +7,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby, pairwise
 
 from nec_models.antennas.description import Antenna, Gap, Ground, Rlc, StraightWire
-from nec_models.decks.reader import GENERATORS, GROUND_KINDS
+from nec_models.decks.comments import GENERATORS
+from nec_models.decks.reader import GROUND_KINDS
 from nec_models.decks.requests import FieldRequest, Request, SecondGround
 
 COLUMNS = 80  # NEC-2 cuts a longer line without a word.
