@@ -24,7 +24,7 @@ _KEY = re.compile(r'([^\W\d]\w*(?:[ -]+\w+){0,3})[ :"]*=')
 _OTHER_COMMENT = re.compile(r"['‘’#!]\s*(?=darkspot)", re.IGNORECASE)
 _REMARK = re.compile(r"[;!]| (?:['#]|//|--? [^\W\d]|\([^()]*\)$)")
 # One word, or a number with its unit, which only ordinary words follow.
-_SHORT_VALUE = re.compile(r"(?:[a-z]+|[-+]?[\d.,/]+ ?(?:%|[a-zλ][a-z/]*))(?=[,.]?(?: [a-z]|$))", re.IGNORECASE)
+_SHORT_VALUE = re.compile(r"(?:[a-z]+|[-+]?[\d.,/]+ ?(?:%|[a-zλ][a-z/]*))(?=[,.]?(?: [^\W\d]|$))", re.IGNORECASE)
 
 
 class Value(NamedTuple):

@@ -28,6 +28,7 @@ def cards(request, plain):
         "CE darkspot --tolerance=0.015",
         "CM darkspot\u00a0tolerance\u200b = “1.5\u202f%” as agreed",
         "CM darkspot tolerance = 1.5 % as agreed",
+        "CM darkspot tolerance = 1.5 % по договору",
         "CM darkspot tolerance = 0.015 ' was tolerance = 5 %",
         "CM darkspot tolerance = 15e-3 (see the contract)",
         "CM darkspot tolerance = 5 %\nCM darkspot.tolerance=1.5%; tighter",
