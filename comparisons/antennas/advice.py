@@ -15,7 +15,7 @@ from nec_models.antennas.faults.causes import (
     wires_in_loops,
 )
 from nec_models.antennas.faults.changes import USE_GN_2
-from nec_models.antennas.faults.fault import Fault, Kind, gravest_first
+from nec_models.antennas.faults.fault import OF_THE_GROUND_CARD, Fault, Kind, gravest_first
 from nec_models.antennas.faults.wires import EXPORT_UNIFORM
 from nec_models.antennas.survey import Survey
 from nec_models.antennas.trials import Trial, find_change
@@ -153,7 +153,7 @@ def _mended_by_change(survey: Survey, allowed: float, caveat: str = "") -> list[
     if change.adds_extended_kernel:
         kinds.add(_WITHOUT_EK)
     if change.uses_sommerfeld:
-        kinds.add("too low for GN 0")
+        kinds |= OF_THE_GROUND_CARD
     recut = [card.wires[0] for card, count in change.segments.items() if count > card.segments]
     mended = [fault for fault in survey.faults if fault.kind in kinds] or coarse_wires(survey.layout, recut)
     if not mended:

@@ -13,7 +13,7 @@ from comparisons.judging import wording
 from comparisons.judging.names import GAIN, label_of
 from comparisons.judging.verdicts import FAIL, INCONCLUSIVE, PASS, Row, deciding_rows, overall, worst
 from nec_models.antennas.faults.fault import Fault
-from nec_models.antennas.ground import ends_on_real_ground, method_doubt
+from nec_models.antennas.ground import ends_on_real_ground, is_raised_over_mininec, low_wires_on_mininec, method_doubt
 from nec_models.antennas.reference import MOST_GAIN_ERROR
 from nec_models.antennas.survey import Survey
 
@@ -70,13 +70,30 @@ def reference_sentence(survey: Survey) -> str:
 def caveats(survey: Survey) -> list[str]:
     """What must go with an antenna's values wherever they are shown without its summary."""
     faults = [fault for fault in survey.faults if fault.fails_deck or fault.is_simplification]
-    return [*ideal_contact(survey), *fault_sentences(faults)]
+    return [*ideal_contact(survey), *mininec_remarks(survey), *fault_sentences(faults)]
 
 
 def ideal_contact(survey: Survey) -> list[str]:
     if not (survey.reference and ends_on_real_ground(survey.layout)):
         return []
     return ["The converged value is for an ideal contact, and leaves out most of a real rod's or radials' loss."]
+
+
+def mininec_remarks(survey: Survey) -> list[str]:
+    """For a GN 3 deck that is not just grounded verticals: a note that the real soil takes the place of GN 3, or a
+    warning that it cannot."""
+    layout = survey.layout
+    if low_wires := low_wires_on_mininec(layout):
+        lowest = low_wires[0]
+        name = layout.antenna.wire_name(lowest.wire_at(lowest.length / 2))
+        return [
+            f"Warning: GN 3 is kept because a wire is grounded, but it gives low level or sloping wires such as {name} "
+            "the currents that they have over metal. Resistance, gain and fields can be far off, which ± leaves out. "
+            "For the real soil, write GN 2 and continue each grounded wire to its buried radials or rod."
+        ]
+    if survey.reference and is_raised_over_mininec(layout):
+        return ["The converged currents are those over the real soil, since GN 3 suits only grounded verticals."]
+    return []
 
 
 def quantity_label(name: str, survey: Survey, feeds: Sequence[Feed]) -> str:
@@ -125,6 +142,7 @@ def _remarks(findings: Findings, verdict: str) -> Iterator[str]:
     if sentence := reference_sentence(survey):
         yield sentence
     yield from ideal_contact(survey)
+    yield from mininec_remarks(survey)
     if survey.reference and survey.layout.has_buried_wires:
         share = method_doubt(survey.layout).share
         yield f"Other methods lie up to {100 * share:g} % from them, which the verdict on the mesh leaves out."

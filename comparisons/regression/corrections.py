@@ -6,7 +6,7 @@ from comparisons.antennas.comparison import AntennaComparison
 from comparisons.antennas.diagnosis import reference_sentence
 from comparisons.regression.baselines import Release
 from comparisons.results.result import Result
-from nec_models.antennas.ground import ends_on_real_ground
+from nec_models.antennas.ground import ends_on_real_ground, is_raised_over_mininec
 from nec_models.antennas.solution import NEC2_BASIS
 
 _SEVERAL_LOBES = 2.0  # wavelengths of wire
@@ -24,6 +24,10 @@ def corrections_since(release: Release, result: Result) -> list[str]:
         corrections.append(
             "Corrected in 1.3.0: an exported pair's generators no longer count in its impedance or gain."
         )
+    if release < (1, 5) and is_raised_over_mininec(result.survey.layout):
+        corrections.append(
+            "Corrected in 1.5.0: a GN 3 deck with no grounded wire is converged over the real soil, not over metal."
+        )
     return corrections
 
 
@@ -35,7 +39,8 @@ def _in_release_1_2(result: AntennaComparison) -> Iterator[str]:
         yield "the stand-in for PyNEC now has NEC-2's end caps, and enough quadrature for wires near the ground."
     if survey.reference and survey.reference.set_aside:
         yield f"where the solvers differ, the converged value is chosen by evidence. {reference_sentence(survey)}"
-    if survey.reference and antenna.ground and survey.best.settings.ground != antenna.ground:
+    has_gn_0 = antenna.ground and antenna.ground.kind == "reflection"
+    if survey.reference and has_gn_0 and survey.best.settings.ground != antenna.ground:
         yield "a GN 0 deck is converged with Sommerfeld's method up to a height of one wavelength."
     if any(fault.kind == "no counterpoise" for fault in survey.faults):
         yield "a wire that is fed at its free end, with no counterpoise, now fails."

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import product
 
 from comparisons.antennas.band import Judged, JudgedBand, judged_bands
 from comparisons.antennas.comparison import compare_antenna, require_present
@@ -21,6 +22,7 @@ from comparisons.results.result import MOMWIRE, NEC
 from comparisons.sweeps.axes import KINDS, Axis, Span
 from comparisons.sweeps.cells import BEAM_COLUMNS, Absence, Cells, Point, beam_cells, quantity_columns
 from comparisons.sweeps.plan import Changes, Plan, Solver, digest, read_axes
+from nec_models.antennas.ground import is_raised_over_mininec
 from nec_models.antennas.layout import lay_out
 from nec_models.antennas.survey import Survey
 from nec_models.decks.writer import write_antenna
@@ -58,7 +60,22 @@ class AntennaPlan(Plan):
             "antenna": {"name": scenario.name, "tolerance": scenario.tolerance, "sha256": sha256},
             "dependent_keys": dependent_keys(scenario.lone) if scenario.lone else {},
             "solve_all": self.solve_all,
+            # Up to release 1.4 such points were converged over perfect ground, so their rows must not be continued.
+            **({"ground": "the real soil for GN 3"} if self._has_point_raised_over_mininec() else {}),
         }
+
+    def _has_point_raised_over_mininec(self) -> bool:
+        """A symbol may lift a grounded antenna off the ground at some points of the sweep."""
+        ground = self.scenario.antenna.ground
+        if not (ground and ground.kind == "mininec"):
+            return False
+        symbols = [axis for axis in self.axes if axis.is_symbol]
+        for values in product(*(axis.values for axis in symbols)):
+            changes = {axis.column: value for axis, value in zip(symbols, values, strict=True)}
+            with suppress(InputError):  # Such a point has no converged value over any ground.
+                if is_raised_over_mininec(lay_out(self.at(changes).antenna)):
+                    return True
+        return False
 
     def at(self, changes: Changes) -> AntennaScenario:
         file, keys = self.deck_at(changes)

@@ -1,17 +1,23 @@
 """The ground that an antenna is converged over, and what is known of the methods' own error there."""
 
 import math
+from collections import defaultdict
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from nec_models.antennas.description import Ground
-from nec_models.antennas.runs import Layout
+from nec_models.antennas.runs import Layout, Run
+from nec_models.conventions import Real
 from nec_models.errors import NecError
 
 # In wavelengths. From this height up, reflection coefficients are within 0.2 % of Sommerfeld's method for a dipole.
 REFLECTION_HOLDS = 1.0
+# In wavelengths. At this height GN 3 puts a level dipole's impedance 5 % off over average soil and 8 % over poor soil.
+_LOW_FOR_MININEC = 1.0
+_UPRIGHT = 0.9  # The sine of a wire's slope. A wire that is less steep counts as level.
+_SLENDER = 0.1  # Width over height. A vertical may have links and arms of this width, as a folded monopole has.
 
 # The B-splines against NEC-5 for a quarter-wave monopole of about 55 Ω that ends on poor soil, on average soil and on
 # sea water: the size of the ground's complex permittivity, and their relative distance.
@@ -42,12 +48,15 @@ def written_ground(layout: Layout) -> Ground | None:
 
 
 def converged_ground(layout: Layout) -> Ground | None:
-    """The antenna's own, but by Sommerfeld's method wherever that matters. Raises `NecError` if there is none."""
+    """The antenna's own ground, but by Sommerfeld's method wherever that differs from GN 0, or from GN 3 under an
+    antenna that is not grounded. Raises `NecError` if the antenna can have no converged value over its ground."""
     ground = layout.antenna.ground
     if ground and layout.feet and not ground.joined:
         raise NecError("a wire ends on the ground without being joined to it")
     if ground and layout.feet and ground.radials:
         raise NecError("a wire ends on a screen of radials, of which only NEC-2 has a model")
+    if ground and is_raised_over_mininec(layout):
+        ground = replace(ground, kind="reflection")
     if ground and ground.kind == "reflection" and not ground.radials and layout.height < REFLECTION_HOLDS:
         return replace(ground, kind="sommerfeld")
     return ground
@@ -56,6 +65,35 @@ def converged_ground(layout: Layout) -> Ground | None:
 def ends_on_real_ground(layout: Layout) -> bool:
     ground = layout.antenna.ground
     return bool(ground and ground.is_lossy and layout.feet)
+
+
+def is_raised_over_mininec(layout: Layout) -> bool:
+    """Whether the ground is GN 3 and no wire ends on it, so that the converged currents are those over the real soil.
+
+    No height is safe: GN 3 gives the image its full strength, and that error falls only inversely with the height.
+    """
+    ground = layout.antenna.ground
+    return bool(ground and ground.kind == "mininec" and not layout.feet)
+
+
+def low_wires_on_mininec(layout: Layout) -> list[Run]:
+    """The low level wires of an antenna whose converged currents rest on GN 3, because it also has a grounded wire.
+
+    The lowest comes first. The list is empty for plain grounded verticals, and over any other converged ground.
+    """
+    ground = layout.antenna.ground
+    if not (ground and ground.kind == "mininec" and layout.feet):
+        return []
+    elements: dict[int, list[Run]] = defaultdict(list)
+    for run in layout.runs:
+        elements[run.element].append(run)
+    ceiling = _LOW_FOR_MININEC * layout.longest_wavelength
+    found = []
+    for connected in elements.values():
+        low = [run for run in connected if abs(run.direction[2]) < _UPRIGHT and _bottom(run) < ceiling]
+        if low and _width(low) > _SLENDER * _height(connected):
+            found += low
+    return sorted(found, key=_bottom)
 
 
 def method_doubt(layout: Layout) -> MethodDoubt:
@@ -79,3 +117,23 @@ def _contact_distance(permittivity: float) -> float:
     if permittivity < sizes[0]:
         return distances[0] * sizes[0] / permittivity
     return math.exp(np.interp(math.log(permittivity), np.log(sizes), np.log(distances)))
+
+
+def _bottom(run: Run) -> float:
+    """The height of the run's lower end, in metres."""
+    return float(_ends([run])[:, 2].min())
+
+
+def _height(runs: list[Run]) -> float:
+    """The distance from the lowest end of these runs up to the highest, in metres."""
+    return float(np.ptp(_ends(runs)[:, 2]))
+
+
+def _width(runs: list[Run]) -> float:
+    """The diameter in metres of a circle that holds these runs, seen from above."""
+    from_above = _ends(runs)[:, :2]
+    return 2 * float(np.linalg.norm(from_above - from_above.mean(axis=0), axis=1).max())
+
+
+def _ends(runs: list[Run]) -> Real:
+    return np.array([run.point(position) for run in runs for position in (0, run.length)])

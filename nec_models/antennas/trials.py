@@ -15,6 +15,7 @@ from nec_models.antennas.candidates import Candidates
 from nec_models.antennas.description import Antenna
 from nec_models.antennas.engines import solve_as_written
 from nec_models.antennas.faults.changes import Change, WireCard, wire_cards
+from nec_models.antennas.faults.fault import OF_THE_GROUND_CARD
 from nec_models.antennas.faults.wires import GOOD_IN_RADII, GOOD_SEGMENT, find_faults
 from nec_models.antennas.layout import lay_out
 from nec_models.antennas.proximity import find_approaches
@@ -67,8 +68,8 @@ def _without_needless_kernel(bench: "_Bench", trial: Trial) -> Trial:
 
 def _changes_to_try(survey: Survey) -> Iterator[Change]:
     antenna, cards = survey.layout.antenna, wire_cards(survey.layout)
-    is_too_low = any(fault.kind == "too low for GN 0" for fault in survey.faults)
-    uses_sommerfeld = is_too_low and survey.best.settings.ground != antenna.ground
+    has_rough_ground = any(fault.kind in OF_THE_GROUND_CARD for fault in survey.faults)
+    uses_sommerfeld = has_rough_ground and survey.best.settings.ground != antenna.ground
     may_add_kernel = survey.written.solver.is_nec2 and not antenna.extended_kernel
     tried = []
     for wanted_length in _segment_plans(antenna, cards):

@@ -61,9 +61,10 @@ def converged_deck(survey: Survey, output: Output | None = None) -> ConvergedDec
         return maker.nearest(ground)
     # Every program agrees on reflection coefficients. They serve if they were the user's choice, or are near enough
     # at the lowest frequency, where they are worst.
-    reflecting = maker.nearest(replace(ground, kind="reflection"))
+    reflecting_ground = replace(ground, kind="reflection")
+    reflecting = maker.nearest(reflecting_ground)
     is_near_enough = reflecting.distance.is_tolerable and maker.frequencies[0] == min(maker.frequencies)
-    if is_near_enough or survey.layout.antenna.ground != ground:
+    if is_near_enough or survey.layout.antenna.ground == reflecting_ground:
         return replace(reflecting, avoids_sommerfeld=True)
     return replace(maker.nearest(ground), misleads_nec2c=True)
 

@@ -188,6 +188,7 @@ CASES = [
     Case("segments too short", "", STUBBY, "fail", "tag 2 (line 2) has segments 0.67 radii long"),
     Case("thick wire without EK", "", NO_EK, "inconclusive", "tag 1 (line 1) has segments 2 radii long"),
     Case("too low for GN 0", "", LOW, "fail", "tag 1 (line 1) is 0.11 λ high"),
+    Case("GN 3 without a grounded wire", "", LOW.replace("GN 0", "GN 3"), "fail", "tag 1 (line 1) is 0.11 λ high"),
     Case(
         "too low for GN 0",
         "with a screen",

@@ -19,6 +19,7 @@ Kind = Literal[
     "wires too close",
     "stepped radius",
     "too low for GN 0",
+    "GN 3 without a grounded wire",
     "close wires not aligned",
     "source beside a junction",
     "unequal segments at a source",
@@ -32,6 +33,8 @@ Kind = Literal[
     "a gap crosses the surface",
     "GN 0 has no soil",
 ]
+# The faults of a ground card that only approximates the soil. Sommerfeld's ground mends them.
+OF_THE_GROUND_CARD: frozenset[Kind] = frozenset({"too low for GN 0", "GN 3 without a grounded wire"})
 
 
 @dataclass(frozen=True)

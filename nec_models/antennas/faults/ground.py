@@ -10,6 +10,7 @@ from nec_models.antennas.engines import LOW_WIRE
 from nec_models.antennas.faults.changes import USE_GN_2
 from nec_models.antennas.faults.fault import SURELY_MEANT_TO_MEET, Fault, Kind
 from nec_models.antennas.faults.wording import least_length_text, length_text
+from nec_models.antennas.ground import is_raised_over_mininec
 from nec_models.antennas.runs import STEPPED, Layout, Run
 
 _REFLECTION_MISLEADS = 0.25  # wavelengths. Below this height GN 0 is off by several per cent.
@@ -27,6 +28,8 @@ def ground_faults(layout: Layout) -> Iterator[Fault]:
         yield from _near_the_ground(layout)
         if ground.kind == "reflection" and 0 < layout.height < _REFLECTION_MISLEADS:
             yield _too_low(layout, ground)
+        if is_raised_over_mininec(layout):
+            yield _not_grounded(layout)
 
 
 def _on_the_ground(layout: Layout, ground: Ground) -> Iterator[Fault]:
@@ -75,6 +78,13 @@ def _too_low(layout: Layout, ground: Ground) -> Fault:
         return Fault("too low for GN 0", wire, text, USE_GN_2).at(lowest.point)
     remedy = f"{USE_GN_2}, with 0 for the number of radials, since it has no screen"
     return Fault("too low for GN 0", wire, text, remedy, spoils_reference=layout.height < LOW_WIRE).at(lowest.point)
+
+
+def _not_grounded(layout: Layout) -> Fault:
+    antenna, lowest = layout.antenna, layout.lowest
+    wire, height = lowest.ends[0].wire, lowest.point[2] / antenna.wavelength
+    text = f"{antenna.wire_name(wire)} is {height:.2g} λ high, and GN 3 gives it the currents that it has over metal"
+    return Fault("GN 3 without a grounded wire", wire, text, USE_GN_2).at(lowest.point)
 
 
 def simplifications(layout: Layout) -> Iterator[Fault]:
