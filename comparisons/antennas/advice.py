@@ -18,7 +18,7 @@ from nec_models.antennas.faults.changes import USE_GN_2
 from nec_models.antennas.faults.fault import OF_THE_GROUND_CARD, Fault, Kind, gravest_first
 from nec_models.antennas.faults.wires import EXPORT_UNIFORM
 from nec_models.antennas.survey import Survey
-from nec_models.antennas.trials import Trial, find_change
+from nec_models.antennas.trials import Trial, find_change, shift_with_converged_ground
 from nec_models.decks.converged import converged_deck
 from nec_models.errors import NecError
 
@@ -32,6 +32,7 @@ _COVERED = "the remedy above covers this too"
 _PLACES = 4  # Of each kind of fault, in a report.
 _MOST_TO_TRY_EXPORT = 600  # Segments in the converged mesh. For more, solving the export takes seconds.
 _NOTABLE_SHIFT = 0.02  # Of the converged value.
+_SLIGHT = 0.1  # Of the tolerance. A ground card that moves the deck by less is not why it misses.
 
 # The faults that lie in how the antenna is cut and solved, and not in the antenna. They share one remedy.
 _OF_THE_MESH: set[Kind] = {
@@ -43,6 +44,7 @@ _OF_THE_MESH: set[Kind] = {
 }
 _WITHOUT_EK: Kind = "thick wire without EK"
 _STEPPED: Kind = "stepped radius"
+_NOT_GROUNDED: Kind = "GN 3 without a grounded wire"
 
 
 def faults_to_name(survey: Survey, rows: Mapping[str, Mapping[str, Row]]) -> tuple[Fault, ...]:
@@ -54,7 +56,7 @@ def faults_to_name(survey: Survey, rows: Mapping[str, Mapping[str, Row]]) -> tup
     if overall(own.values()) == PASS:
         faults = _of_passing_deck(survey)
     elif _can_be_judged(survey):
-        faults = _with_tried_remedy(survey, own)
+        faults = _with_tried_remedy(_without_blameless_ground(survey, own), own)
     else:
         faults = _with_untried_remedies(survey)
     return tuple(gravest_first(faults))
@@ -117,6 +119,16 @@ def _with_untried_remedies(survey: Survey) -> list[Fault]:
     if not survey.reference:
         faults = [replace(fault, remedy=NO_CONVERGED_VALUE) if fault.kind == _STEPPED else fault for fault in faults]
     return faults
+
+
+def _without_blameless_ground(survey: Survey, rows: Mapping[str, Row]) -> Survey:
+    """GN 3 is a fault at any height, but under a high vertical it changes next to nothing, and would hide the cause."""
+    others = _without(survey.faults, {_NOT_GROUNDED})
+    if len(others) == len(survey.faults):
+        return survey
+    tolerance = min(row.limit for row in deciding_rows(rows))
+    is_blameless = shift_with_converged_ground(survey) < _SLIGHT * tolerance
+    return replace(survey, faults=tuple(others)) if is_blameless else survey
 
 
 def _with_tried_remedy(survey: Survey, rows: Mapping[str, Row]) -> list[Fault]:

@@ -58,6 +58,20 @@ def find_change(survey: Survey, allowed: float) -> Trial | None:
     return _without_needless_kernel(bench, best)
 
 
+def shift_with_converged_ground(survey: Survey) -> float:
+    """How far the deck as written moves over the converged solution's ground, in an impedance or the gain.
+
+    The figure is relative, and infinite if the deck cannot be solved over that ground.
+    """
+    antenna = replace(survey.layout.antenna, ground=survey.best.settings.ground)
+    try:
+        moved = solve_as_written(lay_out(antenna, with_dummies=bool(survey.layout.dummies))).finest
+    except NecError:
+        return math.inf
+    in_gain = abs(survey.as_written.gain / moved.gain - 1)  # NaN without a gain.
+    return float(np.fmax(_impedance_distance(survey.as_written, moved), in_gain))
+
+
 def _without_needless_kernel(bench: "_Bench", trial: Trial) -> Trial:
     """The extended kernel does not reach round corners, so on a loop it changes next to nothing."""
     if not trial.change.adds_extended_kernel:

@@ -87,6 +87,11 @@ def test_which_antennas_keep_it_and_which_of_those_have_low_wires(wires, ground,
     assert sorted({run.wire_numbers[0] for run in low_wires_on_mininec(layout)}) == low_wires
 
 
+def test_it_is_not_blamed_for_the_coarse_mesh_of_a_high_vertical(check):
+    result = check(over_gn_3("GW 1 3 0 0 200 0 0 220 .001\nGW 2 1 6 0 200 6 0 220 .001", fed_segment=2))
+    assert (result.verdict, {fault.kind for fault in result.faults}) == ("fail", {"too few segments"})
+
+
 def test_an_antenna_that_is_both_keeps_it_with_a_warning_in_a_check_and_a_sweep(check, tmp_path):
     over_metal = check(over_gn_3(INVERTED_L).replace("GN 3", "GN 1"))
     result = check(over_gn_3(INVERTED_L))
