@@ -8,6 +8,11 @@ from nec_models.decks.reader import MININEC_GROUND
 from nec_models.decks.requests import CIRCULAR_CLIFF, SURFACE_WAVE, PatternRequest, Request, SecondGround
 from nec_models.decks.writer import write_antenna
 
+SPLIT_FEED = (
+    "a feed that is cut into several sources in series has the impedance of their total voltage over their mean "
+    "current, which is not the sum of their impedances"
+)
+
 
 @dataclass(frozen=True)
 class Output:

@@ -41,12 +41,12 @@ def write_antenna(
     lines += _fitted([("GW", (wire.tag, wire.segments), _wire_fields(wire)) for wire in antenna.wires])
     controls = [
         *_settings(antenna),
+        *_cliff(second_ground),  # Before FR, since NEC passes over an XQ card that follows GD.
         bands[0],
         *_wire_loads(antenna),
         *_lumped_loads(antenna),
         *_two_ports(antenna),
         *_sources(antenna),
-        *_cliff(second_ground),
         *_runs(bands, requests),
     ]
     return "\n".join([*lines, *(line for card in controls for line in _fitted([card])), "EN", ""])
@@ -74,12 +74,17 @@ def _number(value: float, digits: int) -> str:
 
 
 def _comment_lines(comment: str) -> Iterator[str]:
-    """A column is a byte, and a letter outside ASCII takes up to four."""
+    """A column is a byte, and a letter outside ASCII takes up to four.
+
+    No line is broken before the word "darkspot", since a comment that starts with it is read as a key.
+    """
     for line in comment.splitlines():
         if len(line.encode()) <= COLUMNS - 3:
             yield line
         else:
-            yield from textwrap.wrap(line, (COLUMNS - 3) // (1 if line.isascii() else 4))
+            width = (COLUMNS - 3) // (1 if line.isascii() else 4)
+            for part in textwrap.wrap(line.replace(" darkspot", "\N{NO-BREAK SPACE}darkspot"), width):
+                yield part.replace("\N{NO-BREAK SPACE}darkspot", " darkspot")
 
 
 def _gap_mark(antenna: Antenna, gap: Gap) -> str:

@@ -9,6 +9,7 @@ from comparisons import AntennaComparison, AntennaScenario
 from comparisons.antennas.comparison import compare_antenna
 from comparisons.judging.verdicts import deciding_rows
 from nec_models import Antenna
+from nec_models.antennas.ground import is_raised_over_mininec, low_wires_on_mininec
 from nec_models.antennas.layout import lay_out
 from nec_models.antennas.survey import Survey
 from nec_models.decks.cards import LEFT_OUT
@@ -17,7 +18,7 @@ from nec_models.decks.distance import GAIN_TOLERANCE, IMPEDANCE_TOLERANCE, Dista
 from nec_models.decks.meshes import highest_usable_frequency
 from nec_models.decks.reader import AntennaDeck
 from nec_models.decks.requests import Request
-from nec_models.decks.standard import Output
+from nec_models.decks.standard import SPLIT_FEED, Output
 from nec_models.decks.writer import MOST_SOURCES
 from nec_models.grading import LONGEST_USABLE
 from reports.text.formats import percent
@@ -49,7 +50,7 @@ def better_deck(
         comments = [*comments, drive.comment(deck.antenna)]
     original = distance(survey.as_written, survey.best)
     reached = _distances(deck, original, survey)
-    remarks = [*_on_wires(deck), *_on_sources(deck), *_on_ground(deck), *_on_band(deck)]
+    remarks = [*_on_wires(deck), *_on_sources(deck), *_on_ground(deck, survey), *_on_band(deck)]
     if not drive and any(source.current_fed for source in scenario.antenna.sources):
         remarks.append(
             "current sources (EX 6) became the voltages that drive those currents in NEC-2 on these segments; "
@@ -101,10 +102,12 @@ def _distances(deck: ConvergedDeck, original: Distance, survey: Survey) -> str:
         text += f", so the original is nearer in {' and '.join(further)}"
     if not reached.is_tolerable:
         text += f"; no deck that was tried comes within {100 * IMPEDANCE_TOLERANCE:g} % and {GAIN_TOLERANCE:g} dB"
-        text += ", though darkspot check may name other segments that do"
+        text += ", though check may name other segments that do"
     is_explained = deck.equivalents or deck.avoids_sommerfeld or reached.impedance <= NEAR_ENOUGH
     if survey.reference and not survey.best.solver.is_nec2 and not is_explained:
         text += f"; the converged solution is not NEC-2's, because {survey.reference.converged.reason}"
+    if deck.antenna.ground and deck.antenna.ground.kind == "sommerfeld" and not deck.misleads_nec2c:
+        text += "; over GN 2, programs differ from each other by up to about 1 % and 0.1 dB"
     return text
 
 
@@ -134,11 +137,15 @@ def _on_sources(deck: ConvergedDeck) -> Iterator[str]:
     if cards > MOST_SOURCES:
         yield f"the antenna has {cards} sources, and the original NEC-2 reads only {MOST_SOURCES}"
     elif cards > len(deck.antenna.sources):
-        yield "each feed is cut into several sources in series; add up their impedances"
+        yield SPLIT_FEED
 
 
-def _on_ground(deck: ConvergedDeck) -> Iterator[str]:
+def _on_ground(deck: ConvergedDeck, survey: Survey) -> Iterator[str]:
     ground = deck.antenna.ground
+    if is_raised_over_mininec(survey.layout):
+        yield "the real soil takes the place of GN 3, which suits only grounded verticals"
+    if low_wires_on_mininec(survey.layout):
+        yield "low level or sloping wires have their currents over metal, which can be far from those over the soil"
     if ground and ground.kind == "mininec":
         yield (
             "the MININEC ground (GN 3) became GN 1 with the soil on a GD card, which gives the same currents; only "

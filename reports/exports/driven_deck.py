@@ -44,10 +44,12 @@ def driven_deck(study: NullStudy, name: str) -> tuple[str, list[str]]:
     requests = (FieldRequest("electric", (x, y, z)), FieldRequest("magnetic", (x, y, z)))
     comment = f"Its drive is {name}, for {FIELD_NAMES[study.region.field]} {study.region.words}."
     drive = Drive(requests, partial(_built, outcome=outcome), partial(_left_at, point=study.region.centre))
-    text, warnings = better_deck(scenario, [comment], drive)
-    if (ground := scenario.antenna.ground) and ground.kind != "perfect":
-        warnings.append("NEC's own near field is wrong over real ground; look for the null with darkspot field")
-    return text, warnings
+    ground = scenario.antenna.ground
+    if not ground or ground.kind == "perfect":
+        return better_deck(scenario, [comment], drive)
+    caution = "NEC's own near field is wrong over real ground; look for the null with darkspot field"
+    text, warnings = better_deck(scenario, [comment, f"{caution}."], drive)
+    return text, [*warnings, caution]
 
 
 def _left_at(built: Antenna, point: Real) -> str:

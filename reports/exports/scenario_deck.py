@@ -7,6 +7,7 @@ from comparisons.inputs.building import generators, wire_array
 from comparisons.inputs.comments import key_comments
 from comparisons.inputs.scenario import deck_loads, own_loads
 from nec_models import Rlc, solve, write_deck
+from nec_models.decks.standard import SPLIT_FEED
 
 
 def scenario_deck(scenario: Scenario) -> str:
@@ -14,6 +15,7 @@ def scenario_deck(scenario: Scenario) -> str:
     comments = ["A pair, written by darkspot. The next comments hold what no card can.", *key_comments(scenario)]
     if scenario.permittivity != 1:
         comments.append("FR and LD are scaled to vacuum: E is true, currents are sqrt(permittivity) low.")
+    comments.append(f"In NEC's output, {SPLIT_FEED}. It includes any load in the feed.")
     loads: list[complex | Sequence[Rlc]] = []
     for impedance, of_deck in zip(generators(scenario).tolist(), deck_loads(scenario), strict=True):
         loads.append(of_deck.circuits if of_deck and of_deck.refractive_index == 1 else impedance)
