@@ -8,6 +8,7 @@ from comparisons.inputs.antenna_scenario import AS_WRITTEN
 from comparisons.judging.verdicts import FAIL, PASS, Row, deciding_rows, overall
 from comparisons.judging.wording import failed_checks
 from nec_models.antennas.faults.causes import (
+    coarse_ground_table,
     coarse_wires,
     sharp_junctions,
     thickest_wire,
@@ -196,7 +197,7 @@ def _limits_of_nec2(survey: Survey, rows: Mapping[str, Row]) -> list[Fault]:
     is_uncertain = any(row.uncertainty > row.limit / 2 for row in deciding_rows(rows))
     if not (reference.set_aside or is_uncertain):
         return []
-    faults = sharp_junctions(survey.layout)
+    faults = [*coarse_ground_table(survey.as_written), *sharp_junctions(survey.layout)]
     if reference.is_thick:
         faults.append(thickest_wire(survey.layout))
     return faults

@@ -139,7 +139,7 @@ def compare_antenna(scenario: AntennaScenario, model: str | Function | None = No
         return connect(layout, admittance, Settings(antenna.wavelength, None))
 
     modelled = model_answers(models, operate, model, antenna, feeds)
-    answers = {name: _answer(opinion.finest, feeds) for name, opinion in survey.opinions.items() if name != NEC}
+    answers = {name: solver_answer(opinion.finest, feeds) for name, opinion in survey.opinions.items() if name != NEC}
     answers |= {name: each.answer for name, each in modelled.items()}
     converged = _converged(reference, feeds) if reference else dict.fromkeys(answers[AS_WRITTEN].values, UNKNOWN)
     checks = survey.checks
@@ -179,7 +179,7 @@ def model_answers(
     return modelled
 
 
-def _answer(solution: AntennaSolution, feeds: tuple[Feed, ...]) -> Answer:
+def solver_answer(solution: AntennaSolution, feeds: tuple[Feed, ...]) -> Answer:
     return Answer(port_values(solution.operation, feeds) | {GAIN: complex(solution.gain)}, solution.no_peak_reason)
 
 

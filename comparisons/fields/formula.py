@@ -48,8 +48,7 @@ class Formula:
 
     def shares(self, distances: Real) -> Real:
         """Of the limit, at so many metres from the wires."""
-        e, h = self.limit.allowed
-        allowed_density = min(e**2 / VACUUM_IMPEDANCE, h**2 * VACUUM_IMPEDANCE)
+        allowed_density = self.limit.allowed.as_plane_wave**2 / VACUUM_IMPEDANCE
         with np.errstate(divide="ignore"):
             return power_density(self.power, self.gain, distances, self.is_over_ground) / allowed_density
 

@@ -1,11 +1,13 @@
 """Limits on rms E and H: the FCC's and ICNIRP's reference levels, and the user's own.
 
-The sets are from 47 CFR 1.1310(e)(1), Table 1, and from the ICNIRP guidelines of 2020, Table 5, for the whole body.
-ICNIRP's limits at any instant are from its guidelines of 2010. All were read in reprints, and not in the originals.
+The sets are from 47 CFR 1.1310(e)(1), Table 1; from the ICNIRP guidelines of 2020, Table 5 for the whole body and
+Table 6 for local exposure, with the limits at any instant of its guidelines of 2010; and from its guidelines of 1998,
+as Germany's 26. BImSchV has them in its Annexes 1b and 3. All were read in reprints, and not in the originals.
 """
 
 import math
 from collections.abc import Callable
+from functools import reduce
 from typing import NamedTuple
 
 from comparisons.fields.wording import figures
@@ -13,7 +15,7 @@ from comparisons.inputs.keys import read_number, read_positive
 from nec_models.conventions import VACUUM_IMPEDANCE
 from nec_models.errors import InputError, shown
 
-_INSTANT_UP_TO = 10.0  # MHz
+_LOCAL_MINUTES = 6
 
 
 class Levels(NamedTuple):
@@ -24,6 +26,14 @@ class Levels(NamedTuple):
 
     def tighter(self, other: "Levels") -> "Levels":
         return Levels(min(self.e, other.e), min(self.h, other.h))
+
+    @property
+    def as_plane_wave(self) -> float:
+        """The E of the strongest plane wave that keeps to both levels."""
+        return min(self.e, self.h * VACUUM_IMPEDANCE)
+
+    def times(self, factor: float) -> "Levels":
+        return Levels(factor * self.e, factor * self.h)
 
     def __str__(self) -> str:
         both = ((self.e, "V/m"), (self.h, "A/m"))
@@ -47,8 +57,23 @@ class _Set(NamedTuple):
     title: str
     minutes: int  # Over which the fields' squares are averaged.
     bands: tuple[_Band, ...]
-    at_any_instant: Levels = Levels()  # Up to 10 MHz.
+    at_any_instant: tuple[_Band, ...] = ()
+    local: tuple[_Band, ...] = ()  # Averaged over any 6 minutes. Under 400 MHz they are never the tighter.
+    no_reactive_field_above: float = math.inf  # MHz. Above it the levels do not hold within λ/2π of the antenna.
 
+
+def _peaks_of_1998(band: _Band) -> _Band:
+    """A peak may be 1.5 times the averaged level at 0.1 MHz, and 32 times from 10 MHz up. It is √2 times the rms."""
+    return band._replace(levels=lambda f: band.levels(f).times(min(6.93 * f**0.664, 32) / math.sqrt(2)))
+
+
+_PUBLIC_1998 = (
+    _Band(0.15, 1, lambda f: Levels(87, 0.73 / f)),
+    _Band(1, 10, lambda f: Levels(87 / f**0.5, 0.73 / f)),
+    _Band(10, 400, lambda f: Levels(28, 0.073)),
+    _Band(400, 2000, lambda f: Levels(1.375 * f**0.5, 0.0037 * f**0.5)),
+    _Band(2000, 300_000, lambda f: Levels(61, 0.16)),
+)
 
 SETS = {
     "fcc-public": _Set(
@@ -74,7 +99,7 @@ SETS = {
         ),
     ),
     "icnirp-public": _Set(
-        "ICNIRP's for the public",
+        "ICNIRP's of 2020 for the public",
         30,
         (
             _Band(0.1, 30, lambda f: Levels(300 / f**0.7, 2.2 / f)),
@@ -82,10 +107,16 @@ SETS = {
             _Band(400, 2000, lambda f: Levels(1.375 * f**0.5, 0.0037 * f**0.5)),
             _Band(2000, 300_000, lambda f: plane_wave(10)),
         ),
-        at_any_instant=Levels(83, 21),
+        at_any_instant=(_Band(0.1, 10, lambda f: Levels(83, 21)),),
+        local=(
+            _Band(400, 2000, lambda f: plane_wave(0.058 * f**0.86)),
+            _Band(2000, 6000, lambda f: plane_wave(40)),
+            _Band(6000, 300_000, lambda f: plane_wave(55 / (f / 1000) ** 0.177)),
+        ),
+        no_reactive_field_above=2000,
     ),
     "icnirp-occupational": _Set(
-        "ICNIRP's for workers",
+        "ICNIRP's of 2020 for workers",
         30,
         (
             _Band(0.1, 30, lambda f: Levels(660 / f**0.7, 4.9 / f)),
@@ -93,8 +124,23 @@ SETS = {
             _Band(400, 2000, lambda f: Levels(3 * f**0.5, 0.008 * f**0.5)),
             _Band(2000, 300_000, lambda f: plane_wave(50)),
         ),
-        at_any_instant=Levels(170, 80),
+        at_any_instant=(_Band(0.1, 10, lambda f: Levels(170, 80)),),
+        local=(
+            _Band(400, 2000, lambda f: plane_wave(0.29 * f**0.86)),
+            _Band(2000, 6000, lambda f: plane_wave(200)),
+            _Band(6000, 300_000, lambda f: plane_wave(275 / (f / 1000) ** 0.177)),
+        ),
+        no_reactive_field_above=2000,
     ),
+    "icnirp-1998-public": _Set(
+        "ICNIRP's of 1998 for the public", 6, _PUBLIC_1998, at_any_instant=tuple(map(_peaks_of_1998, _PUBLIC_1998))
+    ),
+}
+_OTHER_NAMES = {
+    "fcc": "fcc-public",
+    "icnirp": "icnirp-public",
+    "icnirp-2020-public": "icnirp-public",
+    "icnirp-2020-occupational": "icnirp-occupational",
 }
 
 
@@ -105,6 +151,11 @@ class Limit(NamedTuple):
     allowed: Levels
     duty: float
     description: str
+    excludes_reactive_field: bool = False  # Whether the set's levels do not hold within λ/2π of the antenna.
+
+    @property
+    def title(self) -> str:
+        return SETS[self.name].title if self.name else "your own"
 
 
 def read_limit(name: str | None, e_limit: object, h_limit: object, duty: object, frequency: float) -> Limit | None:
@@ -117,44 +168,60 @@ def read_limit(name: str | None, e_limit: object, h_limit: object, duty: object,
         if duty is not None:
             raise InputError("--duty acts on a limit; add --limit, --e-limit or --h-limit")
         return None
-    averaged, at_any_instant, parts = own, Levels(), []
-    if name is not None:
-        name = _set_name(name)
-        chosen, megahertz = SETS[name], frequency / 1e6
-        levels = _levels(name, megahertz)
-        averaged = averaged.tighter(levels)
-        parts.append(f"{chosen.title}, {levels} averaged over {chosen.minutes} minutes")
-        if megahertz <= _INSTANT_UP_TO and chosen.at_any_instant != Levels():
-            at_any_instant = chosen.at_any_instant
-            parts.append(f"{at_any_instant} at any instant")
-    share = _read_duty(duty)
+    name, share, megahertz = "" if name is None else _set_name(name), _read_duty(duty), frequency / 1e6
+    rules = _rules_of_set(name, megahertz, share) if name else []
     if own != Levels():
-        parts.append(f"your own, {own}{' averaged over time' if share < 1 else ''}")
-    allowed = Levels(averaged.e / math.sqrt(share), averaged.h / math.sqrt(share)).tighter(at_any_instant)
-    description = f"The limit is {', and '.join(parts)}."
+        rules.append(_Rule(own, share, f"your own, {own}{' averaged over time' if share < 1 else ''}"))
+    allowed = reduce(Levels.tighter, (rule.allowed for rule in rules))
+    description = f"The limit is {', and '.join(rule.words for rule in rules)}."
     if share < 1:
         description += f" On for {figures(100 * share)} % of the time, the fields may reach {allowed}."
-    return Limit(name or "", allowed, share, description)
+    return Limit(name, allowed, share, description, bool(name) and megahertz > SETS[name].no_reactive_field_above)
+
+
+class _Rule(NamedTuple):
+    """Levels that are averaged over a time, for the share `duty` of which the transmitter is on."""
+
+    levels: Levels
+    duty: float
+    words: str
+
+    @property
+    def allowed(self) -> Levels:
+        return self.levels.times(1 / math.sqrt(self.duty))
+
+
+def _rules_of_set(name: str, megahertz: float, duty: float) -> list[_Rule]:
+    """The averaged levels, and the local ones and those at any instant wherever they are tighter."""
+    chosen = SETS[name]
+    levels = _levels(chosen.bands, megahertz)
+    if levels == Levels():
+        raise InputError(
+            f"limit = {name!r}: its table runs from {chosen.bands[0].low:g} to {chosen.bands[-1].high:g} MHz, and the "
+            f"antenna is at {megahertz:.6g} MHz; give your own with --e-limit or --h-limit"
+        )
+    averaged = _Rule(levels, duty, f"{chosen.title}, {levels} averaged over {chosen.minutes} minutes")
+    local, instant = _levels(chosen.local, megahertz), _levels(chosen.at_any_instant, megahertz)
+    local_duty = min(duty * chosen.minutes / _LOCAL_MINUTES, 1.0)  # All the time on may fall within those minutes.
+    others = [
+        _Rule(local, local_duty, f"{local} at any one place over {_LOCAL_MINUTES} minutes"),
+        _Rule(instant, 1.0, f"{instant} at any instant"),
+    ]
+    return [averaged, *(rule for rule in others if rule.allowed.tighter(averaged.allowed) != averaged.allowed)]
 
 
 def _set_name(given: object) -> str:
     name = str(given).strip().lower().replace("_", "-").replace(" ", "-")
-    name = f"{name}-public" if name in ("fcc", "icnirp") else name
+    name = _OTHER_NAMES.get(name, name)
     if name not in SETS:
         raise InputError(f"limit = {shown(given)}: use {', '.join(SETS)}; or give your own with --e-limit or --h-limit")
     return name
 
 
-def _levels(name: str, megahertz: float) -> Levels:
-    """Where two bands meet, the tighter."""
-    bands = SETS[name].bands
+def _levels(bands: tuple[_Band, ...], megahertz: float) -> Levels:
+    """Where two bands meet, the tighter; outside them all, no limit."""
     found = [band.levels(megahertz) for band in bands if band.low <= round(megahertz, 9) <= band.high]
-    if not found:
-        raise InputError(
-            f"limit = {name!r}: its table runs from {bands[0].low:g} to {bands[-1].high:g} MHz, and the antenna is at "
-            f"{megahertz:.6g} MHz; give your own with --e-limit or --h-limit"
-        )
-    return found[0].tighter(found[-1])
+    return reduce(Levels.tighter, found, Levels())
 
 
 def _read_duty(given: object) -> float:

@@ -58,17 +58,26 @@ def map_plane(survey: Survey, power: float, plane: Plane, limit: Limit | None, p
     return Found(places, values, searched, outside=outside)
 
 
+def bound_at_one_metre(survey: Survey, power: float) -> float:
+    """In V/m. Away from the antenna, no field is stronger than this over the distance in metres."""
+    gain = survey.best.gain if survey.best.gain > 0 else _UNKNOWN_GAIN
+    return _OVER_THE_BEAM * math.sqrt(VACUUM_IMPEDANCE * power * gain / (4 * math.pi))
+
+
+def too_weak_beyond(survey: Survey, power: float, near: FieldValues, limit: Limit | None) -> float:
+    """The distance in metres at which even the main beam is under the limit, and under the strongest fields `near`."""
+    strongest = Levels(*(float(np.nan_to_num(strength.rms).max()) for strength in (near.e, near.h)))
+    weakest_that_matters = (strongest.tighter(limit.allowed) if limit else strongest).as_plane_wave
+    distance = bound_at_one_metre(survey, power) / max(weakest_that_matters, 1e-300)
+    return max(distance, _NEAR_ZONE * survey.layout.antenna.wavelength)
+
+
 def _scouted(survey: Survey, power: float, rough: Places, limit: Limit | None) -> FieldValues | None:
     """The `rough` map's points, and rings round its centre. None if the ground's field cannot be had so far out."""
     near = ConvergedField(survey, power, rough.points).at(rough.points)
-    strongest = Levels(*(float(np.nan_to_num(each.rms).max()) for each in (near.e, near.h)))
-    e, h = strongest.tighter(limit.allowed) if limit else strongest
-    gain = survey.best.gain if survey.best.gain > 0 else _UNKNOWN_GAIN
-    of_beam_at_a_metre = math.sqrt(VACUUM_IMPEDANCE * power * gain / (4 * math.pi))
-    too_weak_beyond = _OVER_THE_BEAM * of_beam_at_a_metre / max(min(e, h * VACUUM_IMPEDANCE), 1e-300)
     centre, wavelength = rough.points.mean(axis=0), survey.layout.antenna.wavelength
     half_side = _offsets(rough.points, centre).max()
-    furthest = 2 * half_side + min(max(too_weak_beyond / wavelength, _NEAR_ZONE), _FURTHEST) * wavelength
+    furthest = 2 * half_side + min(too_weak_beyond(survey, power, near, limit), _FURTHEST * wavelength)
     rings = np.outer(
         np.geomspace(half_side / 4, furthest, _RINGS), np.exp(2j * np.pi * np.arange(_RAYS) / _RAYS)
     ).ravel()

@@ -13,6 +13,7 @@ from comparisons.fields import summary, wording
 from comparisons.fields.formula import Formula, Shortfall
 from comparisons.fields.limits import Limit, read_limit
 from comparisons.fields.mapping import Found, map_plane
+from comparisons.fields.people import People, search_people
 from comparisons.fields.places import Length, Place, Places, Plane, card_grids, given_points, level_map
 from comparisons.fields.polarisation import far_field_table
 from comparisons.fields.shares import Margin, OnGrid, Shares, margin
@@ -24,7 +25,7 @@ from comparisons.judging.choice import as_antenna
 from comparisons.progress import Progress, silent
 from nec_models.antennas.layout import lay_out
 from nec_models.antennas.survey import Survey, survey_antenna
-from nec_models.errors import InputError
+from nec_models.errors import InputError, NecError
 from nec_models.fields.converged import ConvergedField, FieldValues, accepted_power
 
 if TYPE_CHECKING:
@@ -47,6 +48,15 @@ class NearField(Displayed):
     searched: FieldValues
     close_up: OnGrid | None
     outside: FieldValues | None
+    _people_search: People | str | None = None  # Or why it failed; None if there is no call for it.
+
+    @property
+    def people(self) -> Margin | None:
+        """As `margin`, but for the whole space in which people stand. Its contour is the line on the ground.
+
+        It is there with a limit, over ground, and without `at` or `height`.
+        """
+        return self._people_search.margin if isinstance(self._people_search, People) else None
 
     @property
     def grids(self) -> list[OnGrid]:
@@ -58,10 +68,10 @@ class NearField(Displayed):
 
     @cached_property
     def margin(self) -> Margin | None:
-        """None without a limit, or without any value."""
+        """For the points or the map alone. None without a limit, or without any value."""
         if not (self.limit and self.searched.clearance.has_field.any()):
             return None
-        found = margin(self.limit, self.power, self.survey.layout, self.grids, self.places.kind == "map", self.searched)
+        found = margin(self.limit, self.power, self.survey, self.grids, self.places.kind == "map", self.searched)
         is_exceeded_outside = self.outside and (Shares.of(self.outside, self.limit).highest > 1).any()
         return found._replace(is_open=True) if is_exceeded_outside else found
 
@@ -72,15 +82,22 @@ class NearField(Displayed):
 
     @cached_property
     def summary(self) -> str:
-        paragraphs = [summary.strongest(self.power, self.places, self.searched), *wording.warnings(self.survey)]
+        layout, search, paragraphs = self.survey.layout, self._people_search, []
+        if self.limit and isinstance(search, People):
+            paragraphs += [summary.where_people_stand(self.power, search, layout), self.limit.description]
+        paragraphs += [summary.strongest(self.power, self.places, self.searched), *wording.warnings(self.survey)]
+        if isinstance(search, str):
+            paragraphs.append(f"Warning: the space in which people stand could not be searched, because {search}.")
         if self.places.kind == "map":
             paragraphs += summary.beyond_the_map(self.searched, self.outside)
-        if self.limit and self.margin:
-            against = summary.against_limit(self.margin, self.places, is_converged=bool(self.survey.reference))
-            paragraphs.append(f"{self.limit.description} {against}")
+        if self.limit and self.margin and not self.people:
+            paragraphs.append(f"{self.limit.description} {summary.against_limit(self.margin, self.places)}")
+        if self.limit and self.limit.excludes_reactive_field:
+            judged = [self.searched, search.searched] if isinstance(search, People) else [self.searched]
+            paragraphs += summary.in_reactive_field(FieldValues.joined(judged), layout.antenna.wavelength)
         if self.formula and self.shortfall:
             paragraphs.append(summary.against_formula(self.formula, self.shortfall))
-        if cautions := list(summary.cautions(self.survey.layout, self.places, self.values, self.searched)):
+        if cautions := list(summary.cautions(layout, self.places, self.values, self.searched)):
             paragraphs.append(" ".join(cautions))
         return "\n".join([*paragraphs, wording.NOT_COMPLIANCE] if self.limit else paragraphs)
 
@@ -168,7 +185,8 @@ def field(
 
     They are given `at` one or more points, or on the deck's NE and NH grids, or else on a level map: at a `height`,
     `size` across, with `grid` points a side. `limit` names a set, such as "fcc-public"; `e_limit` and `h_limit` are
-    your own; and `duty` is the share of the time that the transmitter is on.
+    your own; and `duty` is the share of the time that the transmitter is on. With a limit over ground, and neither
+    `at` nor `height`, the whole space in which people stand is searched too.
     """
     wanted = Wanted(power, at, height, size, grid, limit, e_limit, h_limit, duty)
     return near_field(load(scenario), wanted, progress)
@@ -204,7 +222,13 @@ def near_field(subject: Subject, wanted: Wanted, progress: Progress, survey: Sur
         found = Found(found.places, values, searched, outside=found.outside and _in_medium(found.outside, permittivity))
         scaled = f"The frequency above is scaled to vacuum; the fields are those in a permittivity of {permittivity:g}."
         scenario = replace(scenario, notes=(*scenario.notes, scaled))
-    return NearField(scenario, survey, power, limit, formula, *found)
+    people: People | str | None = None
+    if limit and layout.antenna.ground and wanted.at is None and wanted.height is None:
+        try:
+            people = search_people(survey, power, limit, progress)
+        except NecError as error:
+            people = str(error)
+    return NearField(scenario, survey, power, limit, formula, *found, _people_search=people)
 
 
 def _in_medium(values: FieldValues, permittivity: float) -> FieldValues:

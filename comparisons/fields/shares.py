@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from comparisons.fields.limits import Limit
-from nec_models.antennas.runs import Layout
+from comparisons.fields.wording import UNKNOWN_UNCERTAINTY, why_no_safe_power
+from nec_models.antennas.survey import Survey
 from nec_models.conventions import Real
 from nec_models.fields.clearance import Clearance
 from nec_models.fields.converged import FieldValues
@@ -34,13 +35,14 @@ class Margin(NamedTuple):
     """How the fields stand to a limit. All but `share` allows for the uncertainty."""
 
     share: float  # The largest.
-    highest_share: float
+    highest_share: float  # NaN if there is a `no_power_reason`.
     position: Real  # Of the largest.
     field: str  # "E" or "H", whichever sets it.
-    power_under_limit: float  # Watts, at which every point stays under the limit.
+    power_under_limit: float  # Watts, at which every point stays under the limit. NaN likewise.
     reach: float  # The furthest, in metres from a wire, that the limit is exceeded; 0 if it is nowhere.
     contour: list[Real]  # Lines (point, xyz) on which the limit is reached, on every flat grid.
     is_open: bool  # Whether the limit is exceeded on the edge of a map, or beyond it.
+    no_power_reason: str = ""  # Why the uncertainty does not cover the fields, so that no power is stated.
 
 
 class OnGrid(NamedTuple):
@@ -48,13 +50,31 @@ class OnGrid(NamedTuple):
     values: FieldValues
 
 
-def margin(
-    limit: Limit, power: float, layout: Layout, grids: Sequence[OnGrid], is_map: bool, searched: FieldValues
-) -> Margin:
-    """`searched` has the values on the `grids` among its own, and a field somewhere. A map may have a close-up."""
+def margin_at_points(limit: Limit, power: float, survey: Survey, searched: FieldValues) -> Margin:
+    """From the `searched` points alone, of which at least one has a field. It has no contour."""
     shares = Shares.of(searched, limit)
     worst = int(np.nanargmax(shares.value))
     is_e = searched.e.rms[worst] / limit.allowed.e >= searched.h.rms[worst] / limit.allowed.h
+    is_unknown = np.isnan(searched.e.uncertainty[worst])
+    reason = why_no_safe_power(survey) or (UNKNOWN_UNCERTAINTY if is_unknown else "")
+    highest = math.nan if reason else float(np.nanmax(shares.highest))
+    return Margin(
+        share=float(shares.value[worst]),
+        highest_share=highest,
+        position=searched.points[worst],
+        field="E" if is_e else "H",
+        power_under_limit=power / highest if highest else math.inf,
+        reach=float(searched.clearance.distance[shares.highest > 1].max(initial=0.0)),
+        contour=[],
+        is_open=False,
+        no_power_reason=reason,
+    )
+
+
+def margin(
+    limit: Limit, power: float, survey: Survey, grids: Sequence[OnGrid], is_map: bool, searched: FieldValues
+) -> Margin:
+    """`searched` has the values on the `grids` among its own, and a field somewhere. A map may have a close-up."""
     flat = {grid: flat_view(grid, Shares.of(values, limit).highest) for grid, values in grids if len(grid.varying) == 2}
     contours = {grid: _contour(grid, own) for grid, own in flat.items()}
     is_open = False
@@ -64,18 +84,9 @@ def margin(
         for close_up in close_ups:
             contours[whole] = [line for line in contours[whole] if not _is_within(line, close_up)]
     contour = [line for lines in contours.values() for line in lines]
-    exceeded = np.concatenate([searched.points[shares.highest > 1], *contour])
-    highest = float(np.nanmax(shares.highest))
-    return Margin(
-        share=float(shares.value[worst]),
-        highest_share=highest,
-        position=searched.points[worst],
-        field="E" if is_e else "H",
-        power_under_limit=power / highest if highest else math.inf,
-        reach=float(Clearance.of(layout, exceeded).distance.max(initial=0.0)),
-        contour=contour,
-        is_open=is_open,
-    )
+    at_points = margin_at_points(limit, power, survey, searched)
+    reach = max([at_points.reach, *(float(Clearance.of(survey.layout, line).distance.max()) for line in contour)])
+    return at_points._replace(reach=reach, contour=contour, is_open=is_open)
 
 
 def flat_view(grid: Grid, values: Real, layer: int = 0) -> Real:

@@ -6,12 +6,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from comparisons.fields.formula import Formula, Shortfall
+from comparisons.fields.people import HIGHEST, LOWEST, People
 from comparisons.fields.places import Places
 from comparisons.fields.shares import Margin
-from comparisons.fields.wording import UNITS, figures, place, rounded_down
+from comparisons.fields.wording import UNITS, figures, place, rounded_down, rounded_up
 from comparisons.judging.names import in_dbi
 from nec_models.antennas.runs import Layout
-from nec_models.fields.clearance import LEAST_RADII, is_beside_gap, run_name
+from nec_models.fields.clearance import LEAST_RADII, Clearance, is_beside_gap, run_name
 from nec_models.fields.converged import FieldValues
 
 _AT_THE_WIRE = 1.2 * LEAST_RADII
@@ -53,21 +54,75 @@ def beyond_the_map(searched: FieldValues, outside: FieldValues | None) -> Iterat
             )
 
 
-def against_limit(margin: Margin, places: Places, is_converged: bool) -> str:
-    whole = {"map": "the map", "cards": "every point", "points": "every point" if len(places.points) > 1 else "it"}
+def where_people_stand(power: float, people: People, layout: Layout) -> str:
+    margin = people.margin
     sentences = [
-        f"The largest share of the limit, in power, is {figures(100 * margin.share)} %, for {margin.field} at "
-        f"{place(margin.position)}."
+        f"With {figures(power, 6)} W, where people stand, from {LOWEST:g} to {HIGHEST:g} m above the ground, the "
+        f"{_largest_share(margin)}."
     ]
-    if math.isfinite(margin.power_under_limit):
-        power = rounded_down(margin.power_under_limit)
-        allowing = "Allowing for the uncertainty" if is_converged else "With no allowance for the segments' error"
-        sentences.append(f"{allowing}, {whole[places.kind]} stays under the limit up to {power} W.")
+    clearance = Clearance.of(layout, margin.position[None])
+    if clearance.radii[0] < _AT_THE_WIRE:
+        sentences.append(
+            f"People can touch {run_name(layout, layout.runs[clearance.run[0]])}: that share is {LEAST_RADII:g} radii "
+            "from its axis, and the field rises further in."
+        )
+    sentences += _safe_power(margin, "that whole space stays")
+    if margin.is_open:
+        sentences.append(
+            f"The limit may be exceeded beyond {rounded_down(people.radius)} m, where the search ends, so no line is "
+            "drawn round it."
+        )
+    elif margin.contour:
+        (left, near, _), (right, far, _) = margin.contour[0].min(axis=0), margin.contour[0].max(axis=0)
+        sentences.append(
+            f"The limit is exceeded up to {rounded_up(margin.reach)} m from the nearest wire, on the slant. A line on "
+            f"the ground that encloses all of that spans x = {_span(left, right)} m and y = {_span(near, far)} m."
+        )
+    return " ".join(sentences)
+
+
+def against_limit(margin: Margin, places: Places) -> str:
+    if places.kind == "map":
+        whole = "this plane alone stays"
+    else:
+        whole = "these points alone stay" if len(places.points) > 1 else "this point alone stays"
+    sentences = [f"The {_largest_share(margin)}.", *_safe_power(margin, whole)]
     if margin.is_open:
         sentences.append("The limit is also exceeded at the map's edge or beyond it; widen it with --size.")
     elif margin.reach and places.kind == "map":
         sentences.append(f"The limit is exceeded up to {figures(margin.reach)} m from the nearest wire, on the slant.")
     return " ".join(sentences)
+
+
+def in_reactive_field(judged: FieldValues, wavelength: float) -> Iterator[str]:
+    """For a set of levels that does not hold there."""
+    extent = wavelength / (2 * math.pi)
+    if (judged.clearance.distance[~judged.clearance.is_underground] < extent).any():
+        yield (
+            f"Warning: some points are within λ/2π = {figures(extent)} m of a wire. Above 2 GHz, ICNIRP's reference "
+            "levels cannot show compliance in that reactive near field; the absorption must be assessed instead."
+        )
+
+
+def _largest_share(margin: Margin) -> str:
+    share = figures(100 * margin.share)
+    return f"largest share of the limit, in power, is {share} %, for {margin.field} at {place(margin.position)}"
+
+
+def _safe_power(margin: Margin, what_stays: str) -> list[str]:
+    if margin.no_power_reason:
+        return [f"No safe power is stated, because {margin.no_power_reason}; nor is any distance sure."]
+    if math.isinf(margin.power_under_limit):
+        return []
+    return [
+        f"Allowing for the uncertainty, {what_stays} under the limit up to {rounded_down(margin.power_under_limit)} W."
+    ]
+
+
+def _span(low: float, high: float) -> str:
+    """Rounded outwards, to a hundredth or less of its length."""
+    unit = 10.0 ** (math.floor(math.log10(high - low)) - 2)
+    return f"{figures(math.floor(low / unit) * unit, 9)} to {figures(math.ceil(high / unit) * unit, 9)}"
 
 
 def against_formula(formula: Formula, shortfall: Shortfall) -> str:
@@ -77,7 +132,7 @@ def against_formula(formula: Formula, shortfall: Shortfall) -> str:
         "the nearest wire."
     )
     if not shortfall.share_of_points:
-        return f"{opening} At none of these points is it too low by more than the uncertainty."
+        return f"{opening} At none of these points is it shown to be too low."
     missed = shortfall.missed_points
     passes = f" At {missed} of them it wrongly finds the field under the limit." if missed else ""
     return (

@@ -7,11 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from comparisons.antennas.converged import reasons_to_doubt
-from comparisons.antennas.diagnosis import ideal_contact
+from comparisons.antennas.diagnosis import ideal_contact, mininec_remarks
+from nec_models.antennas.faults.fault import Fault
+from nec_models.antennas.ground import low_wires_on_mininec
 from nec_models.antennas.survey import Survey
 
 NOT_COMPLIANCE = "These are unperturbed fields at points, with no body present, and not a compliance assessment."
-_LOW_FOR_MININEC, _UPRIGHT = 0.2, 0.9  # wavelengths; the sine of a wire's slope
+UNKNOWN_UNCERTAINTY = "the uncertainty is unknown"
 UNITS = {"E": "V/m", "H": "A/m"}
 
 
@@ -27,6 +29,12 @@ def rounded_down(value: float) -> str:
     return figures(math.floor(value / unit) * unit)
 
 
+def rounded_up(value: float) -> str:
+    """To three figures, for a value that must not be understated."""
+    unit = 10.0 ** (math.floor(math.log10(value)) - 2)
+    return figures(math.ceil(value / unit) * unit)
+
+
 def place(point: ArrayLike) -> str:
     coordinates = np.asarray(point, float)
     is_noise = np.abs(coordinates) < 1e-9 * np.abs(coordinates).max()
@@ -35,33 +43,54 @@ def place(point: ArrayLike) -> str:
 
 def warnings(survey: Survey) -> Iterator[str]:
     """Why the fields may be further off than their uncertainty says."""
-    reference, layout = survey.reference, survey.layout
-    if not reference:
+    if not survey.reference:
         yield (
             f"Warning: there is no converged solution, because {survey.no_reference_reason}. These fields are from "
             "the deck's own segments, and their uncertainty is unknown."
         )
     elif doubts := reasons_to_doubt(survey, survey.checks):
         yield f"Warning: the converged solution is doubtful, so ± may be too small ({doubts[0]}); check says more."
-    ground, lowest = layout.antenna.ground, _LOW_FOR_MININEC * layout.antenna.wavelength
-    level_runs = [run for run in layout.runs if abs(run.direction[2]) < _UPRIGHT]
-    if ground and ground.kind == "mininec" and any(run.point(run.length / 2)[2] < lowest for run in level_runs):
-        yield (
-            f"Warning: GN 3 gives a level wire under {_LOW_FOR_MININEC:g} λ high the resistance that it has over "
-            "metal, so these fields can be several times off, which ± leaves out; use GN 2."
-        )
+    elif changes := _changes_to_antenna(survey):
+        yield f"Warning: the solver changed the antenna, and ± leaves that out ({changes[0].text}); check says more."
+    if low_wires_on_mininec(survey.layout):
+        yield from mininec_remarks(survey)
+
+
+def why_no_safe_power(survey: Survey) -> str:
+    """Why the uncertainty does not cover the fields, so that no power may be called safe; empty if it does."""
+    if not survey.reference:
+        return UNKNOWN_UNCERTAINTY
+    if _changes_to_antenna(survey):
+        return "the uncertainty leaves out the solver's change to the antenna"
+    if reasons_to_doubt(survey, survey.checks):
+        return "the converged solution is doubtful"
+    if low_wires_on_mininec(survey.layout):
+        return "the uncertainty leaves out the error of GN 3 on low wires"
+    return ""
+
+
+def _changes_to_antenna(survey: Survey) -> list[Fault]:
+    """Sommerfeld's method in place of GN 0 changes only the method."""
+    return [fault for fault in survey.faults if fault.is_simplification and fault.kind != "GN 0 has no soil"]
 
 
 def method_notes(survey: Survey) -> Iterator[str]:
     """Whose currents these are, and what the ground is taken for."""
-    ground, reference = survey.layout.antenna.ground, survey.reference
+    ground, reference = survey.best.settings.ground, survey.reference
     if reference:
         second = f" and from {reference.second.solver.name}" if reference.second else ""
         yield f"Summed from the converged currents ({reference.converged.solver.name}); ± is from the meshes{second}."
     if ground and ground.kind == "mininec":
         yield "The currents are those over perfect ground, and the field is that over the bare soil."
+    if not low_wires_on_mininec(survey.layout):
+        yield from mininec_remarks(survey)
     if ground and ground.radials:
-        yield "The screen of radials acts on the currents alone; the field over perfect ground is allowed for."
+        allowance = "± includes its distance from" if reference else "it may be as strong as"
+        yield (
+            f"The field is that over the bare soil, without the screen of radials; {allowance} the field over "
+            "perfect ground, which GN 1 gives."
+        )
     elif ground and ground.kind != "perfect" and survey.layout.feet:
-        yield "A wire's foot is a point electrode on the soil. A ground system spreads that E, so ± includes all of it."
+        allowance = ", so ± includes all of it" if reference else ""
+        yield f"A wire's foot is a point electrode on the soil. A ground system spreads that E{allowance}."
     yield from ideal_contact(survey)

@@ -2,22 +2,26 @@
 
 from collections.abc import Iterator
 
-from comparisons.antennas.comparison import AntennaComparison
+from comparisons.antennas.comparison import AntennaComparison, solver_answer
 from comparisons.antennas.diagnosis import reference_sentence
-from comparisons.inputs.antenna_scenario import Subject
-from comparisons.regression.baselines import Release
+from comparisons.inputs.antenna_scenario import AS_WRITTEN, Subject
+from comparisons.judging.answers import magnitude
+from comparisons.regression.baselines import Release, Snapshot
 from comparisons.results.result import Result
+from nec_models.antennas.engines import with_stand_in
 from nec_models.antennas.ground import ends_on_real_ground, is_raised_over_mininec
-from nec_models.antennas.solution import NEC2_BASIS
+from nec_models.antennas.solution import NEC2_BASIS, PYNEC
 
 _SEVERAL_LOBES = 2.0  # wavelengths of wire
+_LOW_FOR_OLD_PYNEC = 0.1  # wavelengths
+_LOST_NODE = "Corrected in 1.5.0: rounding could double the last segment of a pair's wire, and so move NEC's values."
 _NEW_READINGS = ("xnec2c", "is no standard flag")  # Words in the notes on what release 1.2 reads otherwise.
 
 
 def corrections_since(release: Release, result: Result) -> list[str]:
     """In sentences."""
     if not isinstance(result, AntennaComparison):
-        return []
+        return [_LOST_NODE] if release < (1, 5) else []
     corrections = []
     if release < (1, 2):
         corrections += [f"Corrected in 1.2.0: {correction}" for correction in _in_release_1_2(result)]
@@ -29,7 +33,30 @@ def corrections_since(release: Release, result: Result) -> list[str]:
         corrections.append(
             "Corrected in 1.5.0: a GN 3 deck with no grounded wire is converged over the real soil, not over metal."
         )
+    if release < (1, 5) and _had_stand_in(result):
+        corrections.append(
+            "Corrected in 1.5.0: beside low wires over GN 2, the values as written are PyNEC's, and not a stand-in's."
+        )
     return corrections
+
+
+def with_change_of_engine(new: Snapshot, release: Release, result: Result) -> Snapshot:
+    """The snapshot, with each value as written allowed to move by the distance between the engine of that earlier
+    release and today's. Both are NEC-2, so the earlier value was not wrong."""
+    if not (release < (1, 5) and isinstance(result, AntennaComparison) and _had_stand_in(result)):
+        return new
+    earlier = solver_answer(with_stand_in(result.survey.as_written), result.feeds).values
+    allowed = dict(new.uncertainties[AS_WRITTEN])
+    for quantity in allowed.keys() & earlier.keys():
+        allowed[quantity] += magnitude(earlier[quantity] - result.rows[AS_WRITTEN][quantity].value)
+    return new._replace(uncertainties=new.uncertainties | {AS_WRITTEN: allowed})
+
+
+def _had_stand_in(result: AntennaComparison) -> bool:
+    """Whether releases up to 1.4 solved the deck as written with momwire's NEC-2 basis, and PyNEC does today."""
+    written, ground = result.survey.written, result.scenario.antenna.ground
+    is_low = bool(ground and ground.kind == "sommerfeld" and result.survey.layout.height < _LOW_FOR_OLD_PYNEC)
+    return is_low and written.solver is PYNEC
 
 
 def _in_release_1_2(result: AntennaComparison) -> Iterator[str]:

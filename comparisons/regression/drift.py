@@ -1,5 +1,6 @@
 """What has moved since a baseline was recorded."""
 
+import cmath
 import math
 from collections.abc import Iterator, Mapping
 from string import digits
@@ -10,8 +11,7 @@ from comparisons.judging.verdicts import INCONCLUSIVE
 from comparisons.regression.baselines import Baseline, Snapshot, release_of
 
 DRIFT = 1e-4  # Relative. Far above rounding between machines, and far below NEC's uncertainty.
-
-
+_SAME_INPUT = 1e-6  # Relative.
 _ROUNDING = 1e-4  # Of the largest impedance or current. One under this may be noise.
 
 
@@ -41,8 +41,20 @@ def drift_table(old: Baseline, new: Snapshot) -> str:
 def _in_scenario(old: Baseline, new: Baseline) -> Iterator[_Move]:
     for key, before in old["scenario"].items():
         now = new["scenario"].get(key)
-        if before != now and not (isinstance(before, float) and isinstance(now, float) and math.isclose(before, now)):
+        if not _is_same_input(before, now):
             yield _Move(f"scenario {key}", str(before), str(now), "changed")
+
+
+def _is_same_input(before: object, now: object) -> bool:
+    """Some inputs are computed, as are the EMFs that drive a deck's currents, and so move with the processor."""
+    match before, now:
+        case float(old), float(new):
+            return math.isclose(old, new, rel_tol=_SAME_INPUT)
+        case [float(old_real), float(old_imaginary)], [float(new_real), float(new_imaginary)]:
+            return cmath.isclose(
+                complex(old_real, old_imaginary), complex(new_real, new_imaginary), rel_tol=_SAME_INPUT
+            )
+    return before == now
 
 
 def _in_verdicts(old: Baseline, new: Snapshot) -> Iterator[_Move]:

@@ -15,7 +15,7 @@ from comparisons.regression.baselines import (
     version_of,
     write_baseline,
 )
-from comparisons.regression.corrections import corrections_since, key_corrections
+from comparisons.regression.corrections import corrections_since, key_corrections, with_change_of_engine
 from comparisons.regression.drift import drift_table, is_earlier
 from comparisons.results.result import Result
 from nec_models.errors import InputError
@@ -41,7 +41,7 @@ def _faults(file: Path, model: str | None, update: bool, command: str) -> list[s
     result = compare(subject, model)
     scenario, new = result.scenario, snapshot(result)
     if old and not update:
-        new = new.without(namesakes(old) - {result.model})
+        new = with_change_of_engine(new.without(namesakes(old) - {result.model}), release_of(old), result)
     drift = drift_table(old, new) if old else ""
     is_carried_over = old is not None and is_earlier(old, new) and not update
     faults = []

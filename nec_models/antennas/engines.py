@@ -16,8 +16,6 @@ from nec_models.conventions import NEC2_SPEED_OF_LIGHT
 from nec_models.errors import NecError
 from nec_models.solvers.pynec import WiresRefusedError
 
-LOW_WIRE = 0.1  # wavelengths. Below this PyNEC's Sommerfeld ground is wrong, and reflection coefficients are too.
-
 
 class Nec2Solution(NamedTuple):
     solution: AntennaSolution
@@ -48,6 +46,11 @@ def solve_as_written(layout: Layout, approaches: list[Approach] | None = None) -
     settings = Settings(wavelength, antenna.ground, antenna.extended_kernel, antenna.approximate_beyond)
     solution, stand_in_reason = solve_nec2(layout, cuts, settings)
     return Opinion(Role.AS_WRITTEN, (solution,), stand_in_reason)
+
+
+def with_stand_in(solution: AntennaSolution) -> AntennaSolution:
+    """The same segments, solved by momwire's NEC-2 basis. That has its own, finer table of Sommerfeld's integrals."""
+    return solve_antenna(solution.layout, solution.cuts, solution.settings, NEC2_BASIS)
 
 
 def average_gain(as_written: AntennaSolution) -> float:

@@ -58,7 +58,11 @@ _MEASURED_OPTIONS = (
 )
 power_option = click.option("--power", metavar="WATTS", help="What all sources put in together: 100W. Default: 1W.")
 _FIELD_OPTIONS = (
-    click.option("--limit", metavar="SET", help="fcc-public, fcc-occupational, icnirp-public or icnirp-occupational."),
+    click.option(
+        "--limit",
+        metavar="SET",
+        help="fcc-public or fcc-occupational; icnirp-public or icnirp-occupational, of 2020; or icnirp-1998-public.",
+    ),
     click.option("--e-limit", metavar="V/M", help="Your own limit on rms E, such as 3V/m."),
     click.option("--h-limit", metavar="A/M", help="Your own limit on rms H."),
     click.option("--duty", metavar="SHARE", help="Of the time that the transmitter is on, such as 40%. Default: 100%."),

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from comparisons.fields.near_field import NearField
+from comparisons.fields.shares import Margin
 from comparisons.fields.wording import NOT_COMPLIANCE
 from comparisons.judging.names import in_dbi
 from reports.exports.strict_json import FORMAT_VERSION, json_line
@@ -27,6 +28,7 @@ def field_json(field: NearField) -> Iterator[str]:
         "places": field.places.kind,
         "grids": [{"is_spherical": grid.is_spherical, "axes": grid.axes} for grid in field.places.grids],
         "limit": _limit(field),
+        "people": field.people and _margin(field.people),
         "formula": _formula(field),
     }
     yield json_line(document).removesuffix("}") + ', "points": ['
@@ -81,23 +83,27 @@ def _limit(field: NearField) -> dict[str, Any] | None:
     limit, margin = field.limit, field.margin
     if not limit:
         return None
-    found = margin and {
-        "largest_share": margin.share,
-        "largest_share_with_uncertainty": margin.highest_share,
-        "position_m": margin.position,
-        "field": margin.field.lower(),
-        "power_under_limit_w": margin.power_under_limit,
-        "reach_m": margin.reach,
-        "contour_m": margin.contour,
-        "exceeded_at_edge": margin.is_open,
-    }
     allowed = {"e_v_per_m": limit.allowed.e, "h_a_per_m": limit.allowed.h, "duty": limit.duty}
     return {
         "name": limit.name or None,
         "description": limit.description,
         **allowed,
-        **(found or {}),
+        **(_margin(margin) if margin else {}),
         "note": NOT_COMPLIANCE,
+    }
+
+
+def _margin(margin: Margin) -> dict[str, Any]:
+    return {
+        "largest_share": margin.share,
+        "largest_share_with_uncertainty": margin.highest_share,
+        "position_m": margin.position,
+        "field": margin.field.lower(),
+        "power_under_limit_w": margin.power_under_limit,
+        "no_power_reason": margin.no_power_reason or None,
+        "reach_m": margin.reach,
+        "contour_m": margin.contour,
+        "exceeded_at_edge": margin.is_open,
     }
 
 

@@ -11,7 +11,8 @@ from matplotlib.figure import Figure
 
 from comparisons.fields.limits import Levels
 from comparisons.fields.near_field import NearField
-from comparisons.fields.shares import Shares, flat_view
+from comparisons.fields.people import HIGHEST, LOWEST
+from comparisons.fields.shares import Margin, Shares, flat_view
 from comparisons.fields.wording import NOT_COMPLIANCE, UNITS, figures
 from nec_models.antennas.runs import Layout
 from nec_models.conventions import Real
@@ -21,6 +22,7 @@ from reports.figures.style import BAND, Plot, legend, line, panels, plain_log_ti
 
 MOST_GRIDS = 6  # That are drawn.
 _DECADES, _SHADES_A_DECADE = 3, 8
+_WIRES_DWARF = 8  # Times the size of the line on the ground.
 _LIMIT = "#EE3377"
 _PEAK: dict[str, Any] = {
     "marker": "X",
@@ -45,6 +47,15 @@ _SPHERICAL = (_Axis("r", "m"), _Axis("φ", "°"), _Axis("θ", "°"))
 
 
 def field_plots(field: NearField) -> list[Plot]:
+    """Those of the points or grids, and last any line on the ground round the places where a limit is exceeded."""
+    return [*point_plots(field), *people_plots(field)]
+
+
+def people_plots(field: NearField) -> list[Plot]:
+    return [_ground_plan(field, field.people)] if field.people and field.people.contour else []
+
+
+def point_plots(field: NearField) -> list[Plot]:
     """One for each grid that has a value. Single points share one."""
     drawable = [each for each in field.grids if each.grid.varying and each.values.clearance.has_field.any()]
     if not drawable:
@@ -101,7 +112,7 @@ def _maps(field: NearField, name: str, grid: Grid, values: FieldValues) -> Plot:
             highest = flat_view(grid, strength.highest, layer)
             if np.nanmin(highest) < allowed < np.nanmax(highest):
                 axes.contour(x, y, np.log(np.maximum(highest / allowed, 1e-30)), [0], colors=_LIMIT, linewidths=1.2)
-                axes.plot([], [], color=_LIMIT, label="limit, with the uncertainty")
+                axes.plot([], [], color=_LIMIT, label=_limit_label(field))
         if field.places.kind == "map":
             peak = field.searched.points[_both(field.searched)[symbol].strongest]
             axes.plot(*peak[across], label="largest", markeredgewidth=0.6, zorder=4, **_PEAK)
@@ -114,6 +125,32 @@ def _maps(field: NearField, name: str, grid: Grid, values: FieldValues) -> Plot:
         axes.set(title=f"rms {symbol} with {figures(field.power, 6)} W, {level}", xlabel=names[across[0]].label)
     row[0].set_ylabel(names[across[1]].label)
     return _finished(field, name, figure, table)
+
+
+@styled
+def _ground_plan(field: NearField, people: Margin) -> Plot:
+    """The wires from above, and the line that encloses every place where a person would be over the limit."""
+    (boundary,) = people.contour
+    x, y, _ = boundary.T
+    nodes = np.array([node.point for node in field.survey.layout.nodes.values()])
+    low, high = boundary.min(axis=0)[:2], boundary.max(axis=0)[:2]
+    # The wires are shown whole, unless they would dwarf the line.
+    if np.ptp(nodes[:, :2], axis=0).max() < _WIRES_DWARF * max(high - low):
+        low, high = np.minimum(low, nodes.min(axis=0)[:2]), np.maximum(high, nodes.max(axis=0)[:2])
+    half_sizes = np.maximum(0.58 * (high - low), 0.25 * max(high - low))
+    x_range, y_range = np.transpose([(low + high) / 2 - half_sizes, (low + high) / 2 + half_sizes])
+    figure, ((axes,),) = panels(1, 1, 3.2, "compressed")
+    axes.fill(x, y, color=_LIMIT, alpha=0.12, linewidth=0)
+    axes.plot(x, y, color=_LIMIT, linewidth=1.2, label=f"encloses all over the {_limit_label(field)}")
+    draw_runs(axes, field.survey.layout, [0, 1], x_range, y_range)
+    axes.plot(*people.position[:2], label="largest share", markeredgewidth=0.6, zorder=4, **_PEAK)
+    axes.set(xlim=x_range, ylim=y_range, aspect="equal", xlabel="x (m)", ylabel="y (m)")
+    axes.set_title(f"Where people stand, {LOWEST:g} to {HIGHEST:g} m high, with {figures(field.power, 6)} W")
+    return _finished(field, "people", figure, {"x (m)": x, "y (m)": y})
+
+
+def _limit_label(field: NearField) -> str:
+    return "limit, with the uncertainty" if field.survey.reference else "limit; uncertainty unknown"
 
 
 def _shade_strength(figure: Figure, axes: Axes, x: Real, y: Real, rms: Real, unit: str) -> None:
@@ -140,12 +177,13 @@ def _curves(field: NearField, name: str, grid: Grid | None, values: FieldValues)
         x = grid.values(axis)[np.unravel_index(np.arange(grid.size), grid.shape)[2 - axis]]
         label = (_SPHERICAL if grid.is_spherical else _STRAIGHT)[axis].label
     figure, (row,) = panels(1, 2, 2.4)
+    band_label = "uncertainty" if field.survey.reference else "known part of the uncertainty"
     table, is_curve = {label: x}, grid is not None and len(x) > 8
     for axes, (symbol, strength) in zip(row, _both(values).items(), strict=True):
         rms, lowest, highest = strength.rms, strength.lowest, strength.highest
         table[f"{symbol} ({UNITS[symbol]})"] = rms
         if is_curve:
-            axes.fill_between(x, lowest, highest, color=BAND, linewidth=0, label="uncertainty")
+            axes.fill_between(x, lowest, highest, color=BAND, linewidth=0, label=band_label)
             axes.plot(x, rms, **line("nec"))
         else:
             axes.errorbar(
@@ -176,7 +214,7 @@ def _allowed(field: NearField, symbol: str) -> float:
 def _finished(field: NearField, name: str, figure: Figure, table: dict[str, Real]) -> Plot:
     if field.limit:
         limit = field.limit
-        allowed = f"The limit ({limit.name or 'your own'}, {figures(100 * limit.duty)} % duty) allows {limit.allowed}."
+        allowed = f"The limit ({limit.title}, {figures(100 * limit.duty)} % duty) allows {limit.allowed}."
         figure.supxlabel(f"{allowed}\n{NOT_COMPLIANCE}", fontsize=6, color="0.35")
     if any(axes.get_legend_handles_labels()[0] for axes in figure.axes):
         legend(figure)

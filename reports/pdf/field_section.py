@@ -8,7 +8,7 @@ from comparisons.fields.near_field import NearField, Wanted, near_field
 from comparisons.fields.wording import NOT_COMPLIANCE
 from comparisons.progress import Progress
 from comparisons.results.result import Result
-from reports.figures.fields import MOST_GRIDS, field_plots
+from reports.figures.fields import MOST_GRIDS, people_plots, point_plots
 from reports.pdf.document import Document
 from reports.text.field_text import points_tables
 from reports.text.printed_fields import printed_tables
@@ -41,7 +41,9 @@ def field_section(document: Document, result: Result, wanted: Wanted, progress: 
         logging.getLogger("darkspot").warning("warning: %s has no page of fields: %s", result.scenario.name, error)
         return
     document.text(*field.summary.split("\n"), " ".join([*field.notes, *([] if field.limit else [NOT_COMPLIANCE])]))
-    for plot in field_plots(field) if len(field.places.points) >= _FEWEST_DRAWN else ():
+    for plot in people_plots(field):
+        document.figure(plot, "Seen from above, a line on the ground that encloses every place over the limit.")
+    for plot in point_plots(field) if len(field.places.points) >= _FEWEST_DRAWN else ():
         document.figure(plot, _caption(field, plot.name))
     if (undrawn := len(field.places.grids) - MOST_GRIDS) > 0:
         document.text(f"The deck has {undrawn} further grids; darkspot field writes their values.")

@@ -5,11 +5,14 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from nec_models.antennas.engines import with_stand_in
 from nec_models.antennas.faults.fault import Fault
 from nec_models.antennas.mesh import Cuts
 from nec_models.antennas.runs import Layout
+from nec_models.antennas.solution import PYNEC, AntennaSolution
 
 _ACUTE = 80  # degrees
+_TABLE_MATTERS = 0.03  # Of an impedance. Over soil, two tables of the ground's field agree within 0.01.
 
 
 def wires_cut_finer(layout: Layout, converged: Cuts) -> list[int]:
@@ -64,3 +67,21 @@ def thickest_wire(layout: Layout) -> Fault:
     text = f"{layout.antenna.wire_name(wire)} has a radius of {radius:.2g} λ, so NEC cannot resolve its tips and gaps"
     remedy = "use the converged value, and expect closed ends to move a real antenna by about the solvers' distance"
     return Fault("thick wires", wire, text, remedy)
+
+
+def coarse_ground_table(as_written: AntennaSolution) -> list[Fault]:
+    """NEC-2 interpolates Sommerfeld's integrals in a table that is too coarse just over a good conductor, such as sea
+    water. The same segments with a finer table show how much that matters."""
+    layout, ground = as_written.layout, as_written.settings.ground
+    if not (as_written.solver is PYNEC and ground and ground.kind == "sommerfeld"):
+        return []
+    shift = abs(as_written.printed_impedance / with_stand_in(as_written).printed_impedance - 1)
+    if not shift > _TABLE_MATTERS:
+        return []
+    wire, height = layout.lowest.ends[0].wire, layout.lowest.point[2] / layout.antenna.wavelength
+    text = (
+        f"{layout.antenna.wire_name(wire)} is {height:.2g} λ above a good conductor, where NEC-2's table of the "
+        f"ground's field puts the impedance {100 * shift:.0f} % off"
+    )
+    remedy = "no change of segments mends that, so use the converged value"
+    return [Fault("too low for GN 2", wire, text, remedy).at(layout.lowest.point)]

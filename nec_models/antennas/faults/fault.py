@@ -28,6 +28,7 @@ Kind = Literal[
     "thick wire without EK",
     "sharp junction",
     "thick wires",
+    "too low for GN 2",
     "one radius below the ground",
     "one radius above the ground",
     "a gap crosses the surface",

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from nec_models.antennas.description import Ground
-from nec_models.antennas.engines import LOW_WIRE
 from nec_models.antennas.faults.changes import USE_GN_2
 from nec_models.antennas.faults.fault import SURELY_MEANT_TO_MEET, Fault, Kind
 from nec_models.antennas.faults.wording import least_length_text, length_text
@@ -14,6 +13,7 @@ from nec_models.antennas.ground import is_raised_over_mininec
 from nec_models.antennas.runs import STEPPED, Layout, Run
 
 _REFLECTION_MISLEADS = 0.25  # wavelengths. Below this height GN 0 is off by several per cent.
+_REFLECTION_FAILS = 0.1  # wavelengths. Below this height it is off by more than we can allow for.
 # Of the logarithm of the radius, on average over connected wires. In the soil the latter moves the ground's resistance
 # by about 4 %.
 _MOST_CHANGE_ABOVE, _MOST_CHANGE_BELOW = 0.05, 0.3
@@ -77,7 +77,9 @@ def _too_low(layout: Layout, ground: Ground) -> Fault:
     if not ground.radials:
         return Fault("too low for GN 0", wire, text, USE_GN_2).at(lowest.point)
     remedy = f"{USE_GN_2}, with 0 for the number of radials, since it has no screen"
-    return Fault("too low for GN 0", wire, text, remedy, spoils_reference=layout.height < LOW_WIRE).at(lowest.point)
+    return Fault("too low for GN 0", wire, text, remedy, spoils_reference=layout.height < _REFLECTION_FAILS).at(
+        lowest.point
+    )
 
 
 def _not_grounded(layout: Layout) -> Fault:

@@ -1,0 +1,230 @@
+"""Search the whole space in which people stand, from 0.1 to 2 m above the ground, for fields over a limit.
+
+The space is first sampled: along the wires, all over the antenna's site, and out to where even the main beam is too
+weak to matter. Pattern searches then go from those samples to the strongest fields, and to the outermost places where
+the limit is exceeded. The line on the ground is the convex polygon that just holds those places.
+"""
+
+import math
+from collections.abc import Callable
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from comparisons.fields.limits import Limit
+from comparisons.fields.mapping import bound_at_one_metre, too_weak_beyond
+from comparisons.fields.shares import Margin, Shares, margin_at_points
+from comparisons.progress import Progress
+from nec_models.antennas.runs import Layout
+from nec_models.antennas.solution import AntennaSolution
+from nec_models.antennas.survey import Survey
+from nec_models.conventions import Real
+from nec_models.fields.clearance import LEAST_RADII, Clearance
+from nec_models.fields.converged import ConvergedField, FieldValues
+
+LOWEST, HIGHEST = 0.1, 2.0  # metres
+
+_FURTHEST = 6000.0  # wavelengths. The table of a real ground's field ends not far beyond the corners of such a square.
+_SAMPLES_ON_SITE, _SAMPLES_FURTHER_OUT = 1500, 4000
+_ON_EACH_FACE = 0.15  # The share of the samples that lie at the top of the space, and as many at its bottom.
+_RINGS = (1.001, 4.0)  # Of samples round a wire, in the least distance from it that has a field.
+_SECTORS = 12  # Round the antenna. In each, one climb may start for each doubling of the distance.
+_CLIMBS_TO_PEAKS, _CLIMBS_UNDER_LIMIT = 12, 30
+_WORTH_CLIMBING = 0.3  # Of the limit. From a weaker sample no climb is expected to reach it.
+_SIDES = 48  # Of the line on the ground.
+_SEARCHES_FOR_REACH = 6
+_MOST_ROUNDS = 30
+_FIRST_STEP, _LAST_STEP = 0.2, 0.003  # Of the distance to the nearest wire.
+_SIDEWAYS_WEIGHT = 0.1  # In steps forwards: the most that a larger share is worth to a search outwards.
+_LEAST_GAIN = 1e-4  # For which a search moves. Less would let it wander along a ridge.
+_LONGEST_RISE = 1.0  # metres. For steps up and down, that distance counts as no more than this.
+_SPARE = 0.01  # Of that distance. The line and the reach lie so far beyond the last point that is over the limit.
+# A search's trials, in steps forwards, sideways and upwards: one behind it, and those round it and round the next.
+_STENCIL = np.array([(-1, 0, 0), *(step for step in product((0, 1), (-1, 0, 1), (-1, 0, 1)) if any(step))], float)
+_UP = np.array([0.0, 0.0, 1.0])
+
+
+class People(NamedTuple):
+    """How the fields stand to a limit where people stand. The margin's contour is the one line on the ground."""
+
+    margin: Margin
+    searched: FieldValues
+    radius: float  # Of the search, in metres from the middle of the antenna.
+
+
+def search_people(survey: Survey, power: float, limit: Limit, progress: Progress) -> People:
+    """Raises `NecError` if the ground's field cannot be had as far out as it is needed."""
+    progress("Searching where people stand", 0, 0)
+    layout = survey.layout
+    centre, site_radius = _site(layout)
+    on_site = np.concatenate([_beside_wires(survey.best), _samples(centre, _SAMPLES_ON_SITE, 0, site_radius)])
+    near = ConvergedField(survey, power, on_site).at(on_site)
+    beyond_site = min(too_weak_beyond(survey, power, near, limit), _FURTHEST * layout.antenna.wavelength)
+    radius = site_radius + beyond_site
+
+    space = _Space(survey, power, limit, centre, radius, near)
+    space.measure(_samples(centre, _SAMPLES_FURTHER_OUT, site_radius / 2, radius))
+    space.climb()
+    sides = _side_directions(layout)
+    space.push_outwards(sides)
+
+    margin = margin_at_points(limit, power, survey, space.searched)
+    # This is too small to matter, unless the search had to stop short.
+    share_beyond = (bound_at_one_metre(survey, power) / beyond_site / limit.allowed.as_plane_wave) ** 2
+    if share_beyond > margin.highest_share:
+        margin = margin._replace(highest_share=share_beyond, power_under_limit=power / share_beyond)
+    if share_beyond > 1.0001:
+        margin = margin._replace(is_open=True)
+    elif margin.reach:
+        margin = margin._replace(contour=[_line_round(space.exceeded, sides)], reach=(1 + _SPARE) * margin.reach)
+    return People(margin, space.searched, radius)
+
+
+class _Space:
+    """The space within a square of the ground, and all the points in it whose field has been `searched` so far."""
+
+    def __init__(
+        self, survey: Survey, power: float, limit: Limit, centre: Real, radius: float, searched: FieldValues
+    ) -> None:
+        self.searched, self._layout, self._limit, self._centre = searched, survey.layout, limit, centre
+        self._low, self._high = np.array([*(centre - radius), LOWEST]), np.array([*(centre + radius), HIGHEST])
+        self._field = ConvergedField(survey, power, np.array([self._low, self._high]))
+
+    @property
+    def exceeded(self) -> FieldValues:
+        return self.searched.part(self._shares(self.searched) > 1)
+
+    def measure(self, points: Real) -> Real:
+        """The highest share of the limit that the uncertainty allows at points (..., xyz); 0 where there is none."""
+        values = self._field.at(points.reshape(-1, 3))
+        self.searched = FieldValues.joined([self.searched, values])
+        return self._shares(values).reshape(points.shape[:-1])
+
+    def climb(self) -> None:
+        """To the largest share, and to the tops of outlying lobes whose samples happen to be under the limit."""
+        shares, offsets = self._shares(self.searched), self.searched.points[:, :2] - self._centre
+        distances = np.linalg.norm(offsets, axis=1)
+        sectors = np.floor(np.arctan2(offsets[:, 1], offsets[:, 0]) / (2 * math.pi) * _SECTORS)
+        cells = np.column_stack([sectors, np.floor(np.log2(np.maximum(distances, LOWEST)))])
+        falling = np.argsort(-shares, kind="stable")
+        _, firsts = np.unique(cells[falling], axis=0, return_index=True)
+        best_of_cells = falling[np.sort(firsts)]
+        promising = [number for number in best_of_cells if _WORTH_CLIMBING < shares[number] <= 1]
+        outlying = sorted(promising, key=lambda number: -distances[number])[:_CLIMBS_UNDER_LIMIT]
+        starts = np.unique([*best_of_cells[:_CLIMBS_TO_PEAKS], *outlying])
+        starts = starts[shares[starts] > 0]
+        self._search(self.searched.points[starts], lambda points: np.broadcast_to(np.eye(3)[0], points.shape))
+
+    def push_outwards(self, sides: Real) -> None:
+        """To the last points over the limit towards each of the `sides`, (side, xyz), and away from the wires."""
+        exceeded = self.exceeded
+        if not len(exceeded.points):
+            return
+        outermost = exceeded.points[(exceeded.points @ sides.T).argmax(axis=0)]
+        self._search(outermost, lambda _: sides, is_outwards=True)
+        exceeded = self.exceeded
+        by_distance = exceeded.points[np.argsort(-exceeded.clearance.distance)]
+        spread_out = np.unique(np.geomspace(1, len(by_distance), _SEARCHES_FOR_REACH).astype(int) - 1)
+        self._search(by_distance[spread_out], self._away_from_wires, is_outwards=True)
+
+    def _search(self, starts: Real, forwards: Callable[[Real], Real], is_outwards: bool = False) -> None:
+        """Pattern searches side by side. `forwards` gives the unit vector that each faces from where it stands.
+
+        A search goes to the largest share. But one that `is_outwards` goes as far forwards as the limit is exceeded,
+        and heeds the share only to choose its way sideways.
+        """
+        points, shares = starts.copy(), self.measure(starts)
+        steps = np.full(len(starts), _FIRST_STEP)
+        for _ in range(_MOST_ROUNDS):
+            active = np.flatnonzero(steps > _LAST_STEP)
+            if not len(active):
+                break
+            here, ahead = points[active], forwards(points)[active]
+            distances = Clearance.of(self._layout, here).distance
+            lengths = steps[active, None] * np.column_stack(
+                [distances, distances, np.minimum(distances, _LONGEST_RISE)]
+            )
+            trials = np.clip(here[:, None] + _STENCIL @ _frames(ahead) * lengths[:, None], self._low, self._high)
+            trial_shares = self.measure(trials)
+            gains = np.tanh(np.log(np.maximum(trial_shares, 1e-300) / shares[active, None]))
+            if is_outwards:
+                advances = ((trials - here[:, None]) * ahead[:, None]).sum(axis=-1) / lengths[:, :1]
+                gains = np.where(trial_shares > 1, advances + _SIDEWAYS_WEIGHT * gains, -np.inf)
+            rows, best = np.arange(len(active)), gains.argmax(axis=1)
+            is_better = gains[rows, best] > _LEAST_GAIN
+            points[active[is_better]] = trials[rows, best][is_better]
+            shares[active[is_better]] = trial_shares[rows, best][is_better]
+            steps[active] *= np.where(is_better, 1.0, 0.4)
+
+    def _away_from_wires(self, points: Real) -> Real:
+        """The unit vectors along which the distance to the nearest wire grows fastest."""
+        distances = Clearance.of(self._layout, points).distance
+        nudge = 1e-3 * distances.min()
+        slopes = np.transpose([Clearance.of(self._layout, points + nudge * axis).distance for axis in np.eye(3)])
+        slopes -= distances[:, None]
+        return slopes / np.maximum(np.linalg.norm(slopes, axis=1, keepdims=True), 1e-300)
+
+    def _shares(self, values: FieldValues) -> Real:
+        return np.nan_to_num(Shares.of(values, self._limit).highest)
+
+
+def _frames(forwards: Real) -> Real:
+    """For each unit vector, that vector, a level one across it, and a third across both: (vector, axis, xyz)."""
+    sideways = np.cross(_UP, forwards)
+    sideways[np.linalg.norm(sideways, axis=1) < 1e-6] = (1, 0, 0)
+    sideways /= np.linalg.norm(sideways, axis=1, keepdims=True)
+    return np.stack([forwards, sideways, np.cross(forwards, sideways)], axis=1)
+
+
+def _site(layout: Layout) -> tuple[Real, float]:
+    """The x and y of the antenna's middle, and a radius that holds the wires with room for their near field."""
+    nodes = np.array([node.point for node in layout.nodes.values()])
+    low, high = nodes.min(axis=0), nodes.max(axis=0)
+    return (low + high)[:2] / 2, float(0.75 * np.linalg.norm((high - low)[:2]) + max(high[2], HIGHEST))
+
+
+def _samples(centre: Real, count: int, inner: float, outer: float) -> Real:
+    """Points that are spread evenly over a disc, or over a ring evenly in the logarithm of the radius.
+
+    They follow Roberts's additive sequence, which has no rows for a pattern's lobes to hide between.
+    """
+    root = 1.2207440846057596  # Of x⁴ = x + 1.
+    out, around, up = (np.outer(root ** -np.arange(1.0, 4.0), np.arange(count)) + 0.5) % 1
+    radii = inner * (outer / inner) ** out if inner else outer * np.sqrt(out)
+    heights = np.interp(up, [_ON_EACH_FACE, 1 - _ON_EACH_FACE], [LOWEST, HIGHEST])
+    x, y = centre[:, None] + radii * np.array([np.cos(2 * np.pi * around), np.sin(2 * np.pi * around)])
+    return np.column_stack([x, y, heights])
+
+
+def _beside_wires(solution: AntennaSolution) -> Real:
+    """The points of the space that are nearest to each segment's ends; where a wire is in it, points round that."""
+    points = []
+    for run, cuts in solution.cuts.items():
+        nodes = run.origin + cuts[:, None] * run.direction
+        bottom, top = sorted(nodes[[0, -1], 2])
+        crossings = [run.point((z - run.origin[2]) / run.direction[2]) for z in (LOWEST, HIGHEST) if bottom < z < top]
+        nodes = np.vstack([nodes, *crossings])
+        points.append(nodes)
+        (frame,) = _frames(run.direction[None])
+        for ring in LEAST_RADII * run.radius * np.array(_RINGS):
+            within_reach = nodes[(nodes[:, 2] > LOWEST - ring) & (nodes[:, 2] < HIGHEST + ring)]
+            points += [within_reach + ring * direction for direction in (*frame, *-frame)]
+    found = np.concatenate(points)
+    found[:, 2] = np.clip(found[:, 2], LOWEST, HIGHEST)
+    return np.unique(found, axis=0)
+
+
+def _side_directions(layout: Layout) -> Real:
+    """The outward normals of the line's sides, (side, xyz). Two sides run along the widest wire, so as to fit it."""
+    widest = max(layout.runs, key=lambda run: run.length * math.hypot(*run.direction[:2]))
+    angles = math.atan2(widest.direction[1], widest.direction[0]) + np.arange(_SIDES) * 2 * np.pi / _SIDES
+    return np.column_stack([np.cos(angles), np.sin(angles), np.zeros(_SIDES)])
+
+
+def _line_round(exceeded: FieldValues, sides: Real) -> Real:
+    """The closed polygon (corner, xyz), at z = 0, whose sides have these normals and just clear the points."""
+    offsets = (exceeded.points @ sides.T + _SPARE * exceeded.clearance.distance[:, None]).max(axis=0)
+    neighbours = np.column_stack([np.arange(len(sides)), np.roll(np.arange(len(sides)), -1)])
+    corners = np.linalg.solve(sides[neighbours, :2], offsets[neighbours, None])[..., 0]
+    return np.column_stack([corners, np.zeros(len(corners))])[[*range(len(corners)), 0]]
