@@ -6,7 +6,6 @@ the limit is exceeded. The line on the ground is the convex polygon that just ho
 """
 
 import math
-from collections.abc import Callable
 from itertools import product
 from typing import NamedTuple
 
@@ -33,13 +32,14 @@ _SECTORS = 12  # Round the antenna. In each, one climb may start for each doubli
 _CLIMBS_TO_PEAKS, _CLIMBS_UNDER_LIMIT = 12, 30
 _WORTH_CLIMBING = 0.3  # Of the limit. From a weaker sample no climb is expected to reach it.
 _SIDES = 48  # Of the line on the ground.
-_SEARCHES_FOR_REACH = 6
+_TESTS_ON_A_SIDE, _MOST_TESTS_OF_LINE = 24, 4
+_SEARCHES_FOR_REACH = 12
 _MOST_ROUNDS = 30
 _FIRST_STEP, _LAST_STEP = 0.2, 0.003  # Of the distance to the nearest wire.
 _SIDEWAYS_WEIGHT = 0.1  # In steps forwards: the most that a larger share is worth to a search outwards.
 _LEAST_GAIN = 1e-4  # For which a search moves. Less would let it wander along a ridge.
 _LONGEST_RISE = 1.0  # metres. For steps up and down, that distance counts as no more than this.
-_SPARE = 0.01  # Of that distance. The line and the reach lie so far beyond the last point that is over the limit.
+_SPARE = 0.02  # Of that distance. The line and the reach lie so far beyond the last point that is over the limit.
 # A search's trials, in steps forwards, sideways and upwards: one behind it, and those round it and round the next.
 _STENCIL = np.array([(-1, 0, 0), *(step for step in product((0, 1), (-1, 0, 1), (-1, 0, 1)) if any(step))], float)
 _UP = np.array([0.0, 0.0, 1.0])
@@ -67,7 +67,9 @@ def search_people(survey: Survey, power: float, limit: Limit, progress: Progress
     space.measure(_samples(centre, _SAMPLES_FURTHER_OUT, site_radius / 2, radius))
     space.climb()
     sides = _side_directions(layout)
-    space.push_outwards(sides)
+    if len(space.exceeded.points):
+        space.find_line(sides)
+        space.find_reach()
 
     margin = margin_at_points(limit, power, survey, space.searched)
     # This is too small to matter, unless the search had to stop short.
@@ -75,7 +77,7 @@ def search_people(survey: Survey, power: float, limit: Limit, progress: Progress
     if share_beyond > margin.highest_share:
         margin = margin._replace(highest_share=share_beyond, power_under_limit=power / share_beyond)
     if share_beyond > 1.0001:
-        margin = margin._replace(is_open=True)
+        margin = margin._replace(is_open=True, reach=math.nan)
     elif margin.reach:
         margin = margin._replace(contour=[_line_round(space.exceeded, sides)], reach=(1 + _SPARE) * margin.reach)
     return People(margin, space.searched, radius)
@@ -103,33 +105,59 @@ class _Space:
 
     def climb(self) -> None:
         """To the largest share, and to the tops of outlying lobes whose samples happen to be under the limit."""
-        shares, offsets = self._shares(self.searched), self.searched.points[:, :2] - self._centre
-        distances = np.linalg.norm(offsets, axis=1)
-        sectors = np.floor(np.arctan2(offsets[:, 1], offsets[:, 0]) / (2 * math.pi) * _SECTORS)
-        cells = np.column_stack([sectors, np.floor(np.log2(np.maximum(distances, LOWEST)))])
-        falling = np.argsort(-shares, kind="stable")
-        _, firsts = np.unique(cells[falling], axis=0, return_index=True)
-        best_of_cells = falling[np.sort(firsts)]
+        points, shares = self.searched.points, self._shares(self.searched)
+        best_of_cells = [number for number in self._best_of_cells(points, shares) if shares[number] > 0]
         promising = [number for number in best_of_cells if _WORTH_CLIMBING < shares[number] <= 1]
-        outlying = sorted(promising, key=lambda number: -distances[number])[:_CLIMBS_UNDER_LIMIT]
-        starts = np.unique([*best_of_cells[:_CLIMBS_TO_PEAKS], *outlying])
-        starts = starts[shares[starts] > 0]
-        self._search(self.searched.points[starts], lambda points: np.broadcast_to(np.eye(3)[0], points.shape))
+        outlying = sorted(promising, key=lambda number: -math.dist(points[number, :2], self._centre))
+        starts = np.unique([*best_of_cells[:_CLIMBS_TO_PEAKS], *outlying[:_CLIMBS_UNDER_LIMIT]]).astype(int)
+        self._search(points[starts], np.tile([1.0, 0.0, 0.0], (len(starts), 1)))
 
-    def push_outwards(self, sides: Real) -> None:
-        """To the last points over the limit towards each of the `sides`, (side, xyz), and away from the wires."""
-        exceeded = self.exceeded
-        if not len(exceeded.points):
-            return
-        outermost = exceeded.points[(exceeded.points @ sides.T).argmax(axis=0)]
-        self._search(outermost, lambda _: sides, is_outwards=True)
-        exceeded = self.exceeded
-        by_distance = exceeded.points[np.argsort(-exceeded.clearance.distance)]
-        spread_out = np.unique(np.geomspace(1, len(by_distance), _SEARCHES_FOR_REACH).astype(int) - 1)
-        self._search(by_distance[spread_out], self._away_from_wires, is_outwards=True)
+    def find_line(self, sides: Real) -> None:
+        """Go to the last points over the limit towards each of the `sides`, (side, xyz).
 
-    def _search(self, starts: Real, forwards: Callable[[Real], Real], is_outwards: bool = False) -> None:
-        """Pattern searches side by side. `forwards` gives the unit vector that each faces from where it stands.
+        A search can end on the wrong lobe or mast. So the sides are then tested, and moved on where they fail.
+        """
+        samples, open_sides = self.exceeded, sides
+        for _ in range(_MOST_TESTS_OF_LINE):
+            self._search(self._outermost(open_sides), open_sides, is_outwards=True)
+            is_crossed = (self.measure(self._on_sides(sides, samples)) > 1).any(axis=1)
+            if not is_crossed.any():
+                return
+            open_sides = sides[is_crossed]
+
+    def find_reach(self) -> None:
+        """Go to the points over the limit that are furthest from the wires."""
+        exceeded = self.exceeded
+        starts = self._best_of_cells(exceeded.points, exceeded.clearance.distance)[:_SEARCHES_FOR_REACH]
+        self._search(exceeded.points[starts], None, is_outwards=True)
+
+    def _best_of_cells(self, points: Real, scores: Real) -> list[int]:
+        """The number of the point that scores highest in each cell of a polar grid, with the best first."""
+        x, y = (points[:, :2] - self._centre).T
+        sectors = np.floor(np.arctan2(y, x) / (2 * math.pi) * _SECTORS)
+        cells = np.column_stack([sectors, np.floor(np.log2(np.maximum(np.hypot(x, y), LOWEST)))])
+        falling = np.argsort(-scores, kind="stable")
+        _, firsts = np.unique(cells[falling], axis=0, return_index=True)
+        return falling[np.sort(firsts)].tolist()
+
+    def _outermost(self, sides: Real) -> Real:
+        """Of the points over the limit, the one furthest towards each side."""
+        points = self.exceeded.points
+        return points[(points @ sides.T).argmax(axis=0)]
+
+    def _on_sides(self, sides: Real, samples: FieldValues) -> Real:
+        """Places on each side of the line, (side, place, xyz): at all heights where it is nearest to the limit, and
+        opposite the `samples` whose fields would reach furthest towards it if they fell as 1/r."""
+        column = np.repeat(self._outermost(sides)[:, None], _TESTS_ON_A_SIDE, axis=1)
+        column[..., 2] = np.linspace(LOWEST, HIGHEST, _TESTS_ON_A_SIDE)
+        further = samples.clearance.distance * (np.sqrt(np.minimum(self._shares(samples), 4)) - 1)
+        ranks = np.argsort(-(sides @ samples.points.T + further), axis=1)
+        places = np.concatenate([column, samples.points[ranks[:, :_TESTS_ON_A_SIDE]]], axis=1)
+        short_by = _side_offsets(self.exceeded, sides)[:, None] - (places * sides[:, None]).sum(axis=-1)
+        return np.clip(places + short_by[..., None] * sides[:, None], self._low, self._high)
+
+    def _search(self, starts: Real, forwards: Real | None, is_outwards: bool = False) -> None:
+        """Pattern searches side by side. Each faces its unit vector `forwards`, or else away from the nearest wire.
 
         A search goes to the largest share. But one that `is_outwards` goes as far forwards as the limit is exceeded,
         and heeds the share only to choose its way sideways.
@@ -140,7 +168,8 @@ class _Space:
             active = np.flatnonzero(steps > _LAST_STEP)
             if not len(active):
                 break
-            here, ahead = points[active], forwards(points)[active]
+            here = points[active]
+            ahead = self._away_from_wires(here) if forwards is None else forwards[active]
             distances = Clearance.of(self._layout, here).distance
             lengths = steps[active, None] * np.column_stack(
                 [distances, distances, np.minimum(distances, _LONGEST_RISE)]
@@ -222,9 +251,14 @@ def _side_directions(layout: Layout) -> Real:
     return np.column_stack([np.cos(angles), np.sin(angles), np.zeros(_SIDES)])
 
 
+def _side_offsets(exceeded: FieldValues, sides: Real) -> Real:
+    """How far from the origin each side must lie, along its normal, to clear the points."""
+    return (exceeded.points @ sides.T + _SPARE * exceeded.clearance.distance[:, None]).max(axis=0)
+
+
 def _line_round(exceeded: FieldValues, sides: Real) -> Real:
     """The closed polygon (corner, xyz), at z = 0, whose sides have these normals and just clear the points."""
-    offsets = (exceeded.points @ sides.T + _SPARE * exceeded.clearance.distance[:, None]).max(axis=0)
+    offsets = _side_offsets(exceeded, sides)
     neighbours = np.column_stack([np.arange(len(sides)), np.roll(np.arange(len(sides)), -1)])
     corners = np.linalg.solve(sides[neighbours, :2], offsets[neighbours, None])[..., 0]
     return np.column_stack([corners, np.zeros(len(corners))])[[*range(len(corners)), 0]]

@@ -76,7 +76,7 @@ def where_people_stand(power: float, people: People, layout: Layout) -> str:
         (left, near, _), (right, far, _) = margin.contour[0].min(axis=0), margin.contour[0].max(axis=0)
         sentences.append(
             f"The limit is exceeded up to {rounded_up(margin.reach)} m from the nearest wire, on the slant. A line on "
-            f"the ground that encloses all of that spans x = {_span(left, right)} m and y = {_span(near, far)} m."
+            f"the ground that encloses all of it runs from {_span(left, right)} m in x, and {_span(near, far)} m in y."
         )
     return " ".join(sentences)
 

@@ -141,7 +141,7 @@ def _ground_plan(field: NearField, people: Margin) -> Plot:
     x_range, y_range = np.transpose([(low + high) / 2 - half_sizes, (low + high) / 2 + half_sizes])
     figure, ((axes,),) = panels(1, 1, 3.2, "compressed")
     axes.fill(x, y, color=_LIMIT, alpha=0.12, linewidth=0)
-    axes.plot(x, y, color=_LIMIT, linewidth=1.2, label=f"encloses all over the {_limit_label(field)}")
+    axes.plot(x, y, color=_LIMIT, linewidth=1.2, label=f"line round the {_limit_label(field)}")
     draw_runs(axes, field.survey.layout, [0, 1], x_range, y_range)
     axes.plot(*people.position[:2], label="largest share", markeredgewidth=0.6, zorder=4, **_PEAK)
     axes.set(xlim=x_range, ylim=y_range, aspect="equal", xlabel="x (m)", ylabel="y (m)")

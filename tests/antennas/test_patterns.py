@@ -66,4 +66,4 @@ def test_the_peak_of_a_long_wire_is_that_of_a_dense_search(seed):
     across = np.cross(axis, [1, 0, 0]) / np.linalg.norm(np.cross(axis, [1, 0, 0]))
     angles = np.linspace(0, np.pi, 4001)[:, None]
     dense = far_field.intensity(np.cos(angles) * axis + np.sin(angles) * across).max()
-    assert far_field.peak.intensity == pytest.approx(dense, rel=1e-3)
+    assert dense * (1 - 1e-9) <= far_field.peak.intensity < dense * 1.001

@@ -102,15 +102,27 @@ def reordered(antenna, r):
 def figures(antenna):
     """A mutual impedance and a current change their sign with the wire's direction, so they are squared."""
     rows = compare(antenna).rows["as_written"].values()
-    return [number if row.decides else number**2 for row in rows for number in (row.value, row.nec)]
+    values = [number if row.decides else number**2 for row in rows for number in (row.value, row.nec)]
+    return [*values, *(1 + row.uncertainty for row in rows)]
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_motion_scale_direction_splitting_and_order_change_nothing(seed):
     antenna = branched(seed)
     original = figures(antenna)
-    for change in (moved, scaled, reversed_wires, split, reordered):
-        assert figures(change(antenna, np.random.default_rng(seed))) == pytest.approx(original, rel=5e-4), change
+    # The solvers' quadrature runs along each wire, so it differs a little if that is turned round.
+    for change, rounding in {moved: 1e-6, reordered: 1e-6, scaled: 1e-6, split: 1e-6, reversed_wires: 5e-4}.items():
+        assert figures(change(antenna, np.random.default_rng(seed))) == pytest.approx(original, rel=rounding), change
+
+
+def test_the_gain_of_currents_that_nearly_cancel_does_not_depend_on_the_order_of_the_sum():
+    """Four close wires in alternate phases radiate a billionth of what one would."""
+    corners = [(0.02, 0.02), (-0.02, 0.02), (-0.02, -0.02), (0.02, -0.02)]
+    wires = [StraightWire((x, y, -2.4), (x, y, 2.4), 1e-3, 9, conductivity=5.8e7) for x, y in corners]
+    antenna = Antenna(frequency=14e6, wires=wires, sources=[Source(Gap(n, 5), (-1) ** n) for n in range(1, 5)])
+    others = [change(antenna, np.random.default_rng(1)) for change in (reordered, moved)]
+    gain, *gains = (compare(variant).estimates["gain"].value for variant in (antenna, *others))
+    assert gains == pytest.approx([gain] * 2, rel=1e-5, abs=0)
 
 
 def test_the_order_of_control_cards_changes_nothing(decks):

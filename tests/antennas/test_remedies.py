@@ -399,15 +399,21 @@ def test_a_buried_deck_that_is_written_as_it_was_solved_can_be_judged():
     assert judged(deck).faults == ()
 
 
-BEYOND_HELP = {"stepped radius", "sharp junction", "thick wires"}
+BEYOND_HELP = {"stepped radius", "sharp junction", "thick wires", "too low for GN 2"}
 
 
 def test_where_nothing_in_the_deck_helps_it_is_told_to_use_the_converged_value():
     result = judged("GW 1 3 0 0 0 0 0 .15 .008\nGW 2 3 0 0 .15 .1 0 .1 1e-4\nGE 1\nGN 1\nEX 0 1 3 0 1")
     assert (result.verdict, result.doubts) == ("fail", ())
-    assert {fault.kind for fault in result.faults} == {*BEYOND_HELP, "source beside a junction"}
+    assert {fault.kind for fault in result.faults} == {*BEYOND_HELP, "source beside a junction"} - {"too low for GN 2"}
     assert all("use the converged value" in fault.remedy for fault in result.faults)
     assert "export" not in what_to_change(result)
+
+
+def test_just_over_sea_water_nec2s_ground_is_blamed_and_not_the_segments():
+    result = judged(f"GW 1 9 0 -5 .1 0 5 .1 .001\nGE 0\nGN 2 0 0 0 80 5\n{FED}")
+    assert (result.verdict, [fault.kind for fault in result.faults]) == ("fail", ["too low for GN 2"])
+    assert "use the converged value" in result.faults[0].remedy
 
 
 def test_every_kind_of_fault_has_a_case_and_a_row_in_the_docs(root):

@@ -97,6 +97,17 @@ def test_a_deck_with_too_many_points_is_refused_by_field_and_sampled_by_check(da
         ("icnirp-public", 1, "1 %", (83, 21)),  # At any instant.
         ("icnirp-public", 14, "1 %", (472.9, 1.571)),
         ("icnirp-occupational", 1, None, (170, 4.9)),
+        ("icnirp-2020-public", 3500, "20 %", (122.8, 0.3258)),  # 40 W/m² over any 6 minutes.
+        ("icnirp-public", 3500, "10 %", (173.6, 0.4608)),  # 3 minutes in 30 fill half of those 6.
+        ("icnirp-public", 3500, "50 %", (86.80, 0.2304)),  # The whole body's 10 W/m² is the tighter.
+        ("icnirp-public", 900, "20 %", (87.11, 0.2312)),  # 20.1 W/m²
+        ("icnirp-occupational", 30_000, "5 %", (476.4, 1.2646)),  # 151 W/m², for a quarter of the time.
+        ("icnirp-1998-public", 0.5, None, (87, 1.46)),
+        ("icnirp-1998-public", 7.1, None, (32.65, 0.1028)),
+        ("icnirp-1998-public", 145, "25 %", (56, 0.146)),
+        ("icnirp-1998-public", 900, None, (41.25, 0.111)),
+        ("icnirp-1998-public", 2400, None, (61, 0.16)),
+        ("icnirp-1998-public", 145, "0.01 %", (633.6, 1.652)),  # A peak of 32 times the level.
     ],
 )
 def test_limits_have_their_published_levels(name, megahertz, duty, levels):
@@ -106,8 +117,7 @@ def test_limits_have_their_published_levels(name, megahertz, duty, levels):
 @pytest.mark.parametrize("name", SETS)
 def test_a_sets_bands_meet(name):
     """Which a mistyped factor would spoil."""
-    bands = SETS[name].bands
-    for lower, upper in pairwise(bands):
+    for lower, upper in (*pairwise(SETS[name].bands), *pairwise(SETS[name].local)):
         assert lower.high == upper.low
         assert lower.levels(lower.high) == pytest.approx(upper.levels(upper.low), rel=0.04)
 
@@ -117,10 +127,10 @@ def test_the_tighter_of_a_set_and_ones_own_limit_holds():
 
 
 def test_a_coarse_map_finds_the_hot_spot_and_its_power_holds_on_a_fine_one(deck):
-    file, limit = deck(dipole(z=1.83)), {"limit": "fcc-public", "size": "20 m"}
+    file, limit = deck(dipole(z=1.83)), {"limit": "fcc-public", "size": "20 m", "height": 1.8}
     coarse = front.field(file, power=1, grid=8, **limit)
     assert coarse.margin.share > 100 * np.nanmax(coarse.shares["share_of_limit"])
-    fine = front.field(file, power=coarse.margin.power_under_limit, grid=81, limit="fcc-public", size="1.1 m")
+    fine = front.field(file, power=coarse.margin.power_under_limit, grid=81, **limit | {"size": "1.1 m"})
     assert 0.8 < np.nanmax(fine.shares["share_of_limit"]) < 1
     assert "not a compliance assessment" in coarse.summary
 
@@ -141,7 +151,7 @@ def test_a_map_grows_to_where_a_high_beam_meets_it_or_says_that_it_does_not(deck
     stack = "".join(f"GW {n} 7 0 0 {9 + 1.5 * n} 0 0 {9.96 + 1.5 * n} .001\n" for n in (1, 2, 3))
     feeds = "".join(f"EX 0 {n} 4 0 1\n" for n in (1, 2, 3))
     file = deck(f"CE\n{stack}GE 1\nGN 1\n{feeds}FR 0 1 0 0 146\nEN\n")
-    asked = {"power": 100, "e_limit": 1.2, "grid": 41}
+    asked = {"power": 100, "e_limit": 1.2, "grid": 41, "height": 1.8}
     usual, small = front.field(file, **asked), front.field(file, size="30 m", **asked)
     along = front.field(file, power=100, e_limit=1.2, at=[(x, 0, 1.8) for x in range(1, 400)])
     assert usual.margin.share == pytest.approx(along.margin.share, rel=0.02)
@@ -170,9 +180,12 @@ def test_beside_a_mast_on_soil_the_field_over_a_good_ground_system_is_allowed_fo
     assert on_soil.allowance > 0.9 * (on_soil.rms - on_metal.rms)
 
 
-def test_a_low_wire_over_mininec_ground_gets_a_warning(deck):
-    low, high = (front.field(deck(dipole(z=z, ground="GE 1\nGN 3 0 0 0 13 .005")), at=(1, 0, 1)) for z in (0.1, 2))
-    assert "use GN 2" in low.summary and "Warning" not in high.summary
+def test_a_low_wire_over_mininec_ground_has_the_field_of_the_real_soil(deck):
+    over_mininec, over_soil = (
+        front.field(deck(dipole(z=0.1, ground=f"GE 1\nGN {kind} 0 0 0 13 .005")), at=(1, 0, 1)) for kind in (3, 2)
+    )
+    assert over_mininec.values.e.rms == pytest.approx(over_soil.values.e.rms, rel=1e-6)
+    assert "Warning" not in over_mininec.summary
 
 
 def test_the_formula_is_unsafe_beside_a_small_loop(deck):

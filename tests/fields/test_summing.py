@@ -176,10 +176,10 @@ class TestDefectsOfNec:
         assert ratios[0] == pytest.approx(1, abs=0.02)
         assert ratios[1] > 4000
 
-    def test_pynecs_e_beside_a_low_wire_is_too_large(self, surveyed):
+    def test_pynecs_e_beside_a_low_wire_has_no_such_defect(self, surveyed):
         survey, point = surveyed("low dipole"), (5.0, 30.0, 1.8)
         e, _ = self.ours(survey, point)
-        assert printed_rms(survey.as_written, np.array([point]), magnetic=False)[0] / e > 1.8
+        assert printed_rms(survey.as_written, np.array([point]), magnetic=False)[0] == pytest.approx(e, rel=0.01)
 
     def test_e_by_reflection_coefficients_is_too_large(self, surveyed, cards, nec2c):
         text = cards("low dipole", "NE 0 1 1 1 5 30 1.8").replace("GN 2", "GN 0")

@@ -4,7 +4,6 @@ import signal
 import subprocess
 import sys
 import time
-from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -72,17 +71,19 @@ def test_a_file_cut_anywhere_resumes_to_the_same_bytes(thin, finished, tmp_path,
     assert seen[0] == (kept.count(b"\n") - 1) // len(BUILT_IN)
 
 
-@pytest.mark.parametrize(("stop", "status"), [(signal.SIGINT, 130), (signal.SIGKILL, -9)])
-def test_a_stopped_command_resumes_with_nothing_lost_or_repeated(thin, flags, tmp_path, stop, status):
-    command = [Path(sys.executable).with_name("darkspot"), "sweep", *flags, "--vary=arm=5cm:15cm:80", "-o", tmp_path]
+@pytest.mark.parametrize("stop", ["Ctrl-C", "kill"])
+def test_a_stopped_command_resumes_with_nothing_lost_or_repeated(thin, flags, tmp_path, stop):
+    if stop == "Ctrl-C" and sys.platform == "win32":
+        pytest.skip("Windows cannot send Ctrl-C to one process")
+    command = [sys.executable, "-m", "darkspot", "sweep", *flags, "--vary=arm=5cm:15cm:80", "-o", tmp_path]
     rows = tmp_path / "sweep.csv"
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
         while process.poll() is None and not (rows.exists() and rows.stat().st_size > 20_000):
             time.sleep(0.005)
-        process.send_signal(stop)
+        process.kill() if stop == "kill" else process.send_signal(signal.SIGINT)
         assert "Traceback" not in process.communicate()[1]
     before = rows.read_bytes()
-    assert process.returncode == status
+    assert process.returncode == 130 if stop == "Ctrl-C" else process.returncode != 0
     assert sweep(thin, {"arm": "5cm:15cm:80"}, folder=tmp_path)["point"].tolist() == sorted(
         list(range(80)) * len(BUILT_IN)
     )

@@ -9,6 +9,8 @@ from comparisons.inputs.building import radiators, wire_array
 from comparisons.pairs.quantities import PortResponse, evaluate, quantities
 from comparisons.study.convergence import misaligned_checks, refinement
 from nec_models import converge, mesh_uncertainty
+from nec_models.pairs.mesh import graded_mesh
+from nec_models.uncertainty import REFINEMENTS
 
 F = 299_792_458
 
@@ -79,6 +81,36 @@ def test_uncertainty_does_not_jump_where_a_coarse_mesh_does_or_where_the_tubes_t
     for scenarios in neighbours:
         before, after = (compare(each).rows["galerkin"]["zin1"].uncertainty for each in scenarios)
         assert before == pytest.approx(after, rel=0.05)
+
+
+def test_rounding_does_not_cost_a_mesh_its_last_node():
+    """It did so for the middle mesh at the wider gap, and made the uncertainty nine times larger."""
+    pair = Scenario(
+        kind="monopole", frequency=7.1e6, arm=10.2, radius=0.02, spacing=10.5, source_impedance=0, aux_emf=1j
+    )
+    narrower, wider = (compare(pair.replace(feed_gap=gap), "two_term") for gap in (1.1333, 1.134))
+    assert (narrower.verdict, wider.verdict) == ("pass", "pass")
+    for name, row in wider.rows["two_term"].items():
+        assert row.uncertainty == pytest.approx(narrower.rows["two_term"][name].uncertainty, rel=0.02)
+
+
+@pytest.mark.parametrize("key", ["feed_gap", "arm", "aux_arm", "frequency", "radius", "spacing"])
+def test_meshes_and_uncertainties_are_continuous(key):
+    """Steps of a millionth change the last bits of every node. Steps of 1 % also add segments, one at a time."""
+    random = np.random.default_rng(4)
+    for _ in range(12):
+        pair = random_scenario(random, 1e-5, 4e-4).replace(feed_gap=random.uniform(0.005, 0.02))
+        close = [pair.replace(**{key: getattr(pair, key) * (1 + 1e-6 * step)}) for step in range(1, 5)]
+        impedances, spreads = zip(
+            *(converge(wire_array(s)).estimate(lambda s: s.impedance) for s in close), strict=True
+        )
+        assert np.array(spreads) == pytest.approx(np.array([spreads[0]] * 4), rel=0.01)
+        assert np.array(impedances) == pytest.approx(np.array([impedances[0]] * 4), rel=1e-3)
+        apart = [wire_array(pair.replace(**{key: getattr(pair, key) * 1.01**step})) for step in range(1, 6)]
+        for share in REFINEMENTS:
+            tips = [np.diff(graded_mesh(array, share).nodes[0])[-1] for array in apart]
+            is_one_tip_passing_the_other = key.endswith("arm") and abs(pair.aux_arm / pair.arm - 1) < 0.1
+            assert np.abs(np.diff(np.log(tips))).max() < np.log(1.5) or is_one_tip_passing_the_other
 
 
 def test_near_an_antiresonance_a_closer_look_settles_the_verdict(thin, monkeypatch):

@@ -12,6 +12,8 @@ import darkspot as front
 import nec_models
 from reports.cli import darkspot
 
+SENTENCES = ("file", "summary", "understood", "notes", "description", "violated_assumptions", "remedy")
+
 
 def arguments(function):
     """Each argument's name, whether it may be given by position, and whether it may be left out."""
@@ -46,7 +48,7 @@ def holds(now, then, path=""):
     """Every key of `then` is in `now`, with the same value. Sentences may be reworded."""
     if isinstance(then, dict):
         for key, value in then.items():
-            if key not in ("file", "summary", "understood", "violated_assumptions", "remedy"):
+            if key not in SENTENCES:
                 holds(now[key], value, f"{path}/{key}")
     elif isinstance(then, list):
         assert len(now) == len(then), path

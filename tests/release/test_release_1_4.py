@@ -15,7 +15,6 @@ def released(root):
 @pytest.mark.parametrize(
     ("stored", "command"),
     [
-        ("check_pair.json", "check pair.darkspot.toml --model two_term"),
         ("field_cards.json", "field wire.darkspot.nec --power 100W --limit icnirp-public"),
         (
             "field_points.json",
@@ -31,6 +30,15 @@ def test_json_keeps_its_keys_and_values(darkspot, released, assert_holds, stored
     assert_holds(now, json.loads((released / stored).read_text()))
 
 
+def test_a_pair_whose_mesh_had_lost_a_node_keeps_its_values_and_gets_its_verdict(darkspot, released, assert_holds):
+    now = json.loads(darkspot("check", released / "pair.darkspot.toml", "--model=two_term", "--json").out)
+    then = json.loads((released / "check_pair.json").read_text())
+    assert (then["verdict"], now["verdict"]) == ("inconclusive", "pass")
+    for model, results in then["results"].items():
+        assert results.keys() <= now["results"][model].keys()
+        assert_holds(now["results"][model], {key: results[key] for key in ("z11", "z12", "z22", "j1", "j2")})
+
+
 def test_the_tables_of_fields_keep_their_columns_and_values(darkspot, released, unrendered):
     darkspot("field", released / "wire.darkspot.nec", "--power=100W", "--limit=icnirp-public", "-o", "out")
     for written, stored in (("near_field.csv", "near_field.csv"), ("far_field.csv", "far_field_head.csv")):
@@ -39,6 +47,6 @@ def test_the_tables_of_fields_keep_their_columns_and_values(darkspot, released, 
         pd.testing.assert_frame_equal(now, before, check_dtype=False, rtol=1e-4, atol=1e-4)
 
 
-@pytest.mark.parametrize("name", ["pair", "narrow_gap", "wire", "masts", "vertical"])
+@pytest.mark.parametrize("name", ["pair", "narrow_gap", "wire", "masts", "vertical", "low_loop", "current_fed"])
 def test_a_baseline_still_passes(run_baseline, name):
     run_baseline(name).assert_outcomes(passed=1)
