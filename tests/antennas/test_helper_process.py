@@ -36,6 +36,10 @@ def busy(progress):
     progress(os.getpid())
     10 ** 10**9
 
+@apart("a fragile solver")
+def crash():
+    os._exit(3)
+
 @apart("a quick solver")
 def process_number():
     return os.getpid()
@@ -70,9 +74,11 @@ def structure(deck):
 
 
 def test_momwires_abort_is_an_error_and_the_next_solve_works(helper, rounded_radials, thin, caplog, monkeypatch):
-    with pytest.raises(NecError, match="momwire crashed or ran out of memory"):
+    with pytest.raises(NecError, match=r"momwire (crashed|refused)"):  # On Windows it raises, and does not abort.
         helper.plain_tubes(structure(rounded_radials))
-    assert "momwire crashed" in caplog.text
+    with pytest.raises(NecError, match="a fragile solver crashed or ran out of memory"):
+        helper.crash()
+    assert "a fragile solver crashed" in caplog.text
     there = compare(thin).rows
     monkeypatch.setattr(apart, "_solves_here", True)
     assert there["folded"]["z12"].nec == pytest.approx(compare(thin).rows["folded"]["z12"].nec, rel=1e-9)
