@@ -87,7 +87,7 @@ def mininec_remarks(survey: Survey) -> list[str]:
         lowest = low_wires[0]
         name = layout.antenna.wire_name(lowest.wire_at(lowest.length / 2))
         return [
-            f"Warning: GN 3 is kept because a wire is grounded, but it gives low level or sloping wires such as {name} "
+            f"Warning: GN 3 is kept because a wire is grounded, but it gives low level or raised wires such as {name} "
             "the currents that they have over metal. Resistance, gain and fields can be far off, which ± leaves out. "
             "For the real soil, write GN 2 and continue each grounded wire to its buried radials or rod."
         ]

@@ -109,7 +109,7 @@ SETS = {
         ),
         at_any_instant=(_Band(0.1, 10, lambda f: Levels(83, 21)),),
         local=(
-            _Band(400, 2000, lambda f: plane_wave(0.058 * f**0.86)),
+            _Band(400, 2000, lambda f: plane_wave(0.058 * f**0.86).tighter(Levels(4.72, 0.0123).times(f**0.43))),
             _Band(2000, 6000, lambda f: plane_wave(40)),
             _Band(6000, 300_000, lambda f: plane_wave(55 / (f / 1000) ** 0.177)),
         ),
@@ -126,7 +126,7 @@ SETS = {
         ),
         at_any_instant=(_Band(0.1, 10, lambda f: Levels(170, 80)),),
         local=(
-            _Band(400, 2000, lambda f: plane_wave(0.29 * f**0.86)),
+            _Band(400, 2000, lambda f: plane_wave(0.29 * f**0.86).tighter(Levels(10.58, 0.0274).times(f**0.43))),
             _Band(2000, 6000, lambda f: plane_wave(200)),
             _Band(6000, 300_000, lambda f: plane_wave(275 / (f / 1000) ** 0.177)),
         ),

@@ -13,10 +13,10 @@ from comparisons.fields import summary, wording
 from comparisons.fields.formula import Formula, Shortfall
 from comparisons.fields.limits import Limit, read_limit
 from comparisons.fields.mapping import Found, map_plane
-from comparisons.fields.people import People, search_people
+from comparisons.fields.people import HIGHEST, People, search_people
 from comparisons.fields.places import Length, Place, Places, Plane, card_grids, given_points, level_map
 from comparisons.fields.polarisation import far_field_table
-from comparisons.fields.shares import Margin, OnGrid, Shares, margin
+from comparisons.fields.shares import Margin, OnGrid, Shares, margin_at_points, with_contours
 from comparisons.inputs.antenna_scenario import AntennaScenario, Subject
 from comparisons.inputs.keys import read_positive
 from comparisons.inputs.loading import Loadable, load
@@ -24,14 +24,18 @@ from comparisons.inputs.scenario import Scenario
 from comparisons.judging.choice import as_antenna
 from comparisons.progress import Progress, silent
 from nec_models.antennas.layout import lay_out
+from nec_models.antennas.runs import Layout
 from nec_models.antennas.survey import Survey, survey_antenna
 from nec_models.errors import InputError, NecError
+from nec_models.fields.clearance import Clearance, distances_to_run
 from nec_models.fields.converged import ConvergedField, FieldValues, accepted_power
 
 if TYPE_CHECKING:
     import pandas as pd
 
 Value = str | float | None
+
+_SITE = 50.0  # wavelengths. A dummy wire that is further from the antenna was only put out of the way.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -49,6 +53,7 @@ class NearField(Displayed):
     close_up: OnGrid | None
     outside: FieldValues | None
     _people_search: People | str | None = None  # Or why it failed; None if there is no call for it.
+    _no_power_reason: str = ""
 
     @property
     def people(self) -> Margin | None:
@@ -71,7 +76,8 @@ class NearField(Displayed):
         """For the points or the map alone. None without a limit, or without any value."""
         if not (self.limit and self.searched.clearance.has_field.any()):
             return None
-        found = margin(self.limit, self.power, self.survey, self.grids, self.places.kind == "map", self.searched)
+        at_points = margin_at_points(self.limit, self.power, self._no_power_reason, self.searched)
+        found = with_contours(at_points, self.limit, self.survey.layout, self.grids, self.places.kind == "map")
         is_exceeded_outside = self.outside and (Shares.of(self.outside, self.limit).highest > 1).any()
         return found._replace(is_open=True) if is_exceeded_outside else found
 
@@ -210,6 +216,9 @@ def near_field(subject: Subject, wanted: Wanted, progress: Progress, survey: Sur
     else:
         places = level_map(plane, layout)
 
+    has_people = bool(limit and layout.antenna.ground and wanted.at is None and wanted.height is None)
+    if _is_dummy_wire_near(layout, places, has_people):
+        survey = survey_antenna(scenario.antenna, with_dummies=False)
     survey = survey or survey_antenna(scenario.antenna)
     formula = Formula.of(survey.best, power, limit) if limit else None
     if places.kind == "map":
@@ -222,13 +231,29 @@ def near_field(subject: Subject, wanted: Wanted, progress: Progress, survey: Sur
         found = Found(found.places, values, searched, outside=found.outside and _in_medium(found.outside, permittivity))
         scaled = f"The frequency above is scaled to vacuum; the fields are those in a permittivity of {permittivity:g}."
         scenario = replace(scenario, notes=(*scenario.notes, scaled))
+    leaves_ground_out = bool(subject.deck_file and subject.deck_file.read().leaves_ground_out)
+    no_power_reason = wording.why_no_safe_power(survey, leaves_ground_out)
     people: People | str | None = None
-    if limit and layout.antenna.ground and wanted.at is None and wanted.height is None:
+    if limit and has_people:
         try:
-            people = search_people(survey, power, limit, progress)
+            people = search_people(survey, power, limit, no_power_reason, progress)
         except NecError as error:
             people = str(error)
-    return NearField(scenario, survey, power, limit, formula, *found, _people_search=people)
+    return NearField(scenario, survey, power, limit, formula, *found, people, no_power_reason)
+
+
+def _is_dummy_wire_near(layout: Layout, places: Places, has_people: bool) -> bool:
+    """A tiny, distant wire on a line is solved apart and has no field. Near the places asked for, it must have one."""
+    points = places.points
+    for run in layout.dummies:
+        z = run.origin[2]
+        heights = [*([points[0, 2]] if places.kind == "map" else []), *([min(z, HIGHEST)] if has_people else [])]
+        is_on_site = Clearance.of(layout, run.origin[None]).distance[0] < _SITE * layout.antenna.wavelength
+        if is_on_site and any(abs(z - height) < layout.antenna.wavelength for height in heights):
+            return True
+        if (distances_to_run(points, run) < Clearance.of(layout, points).distance).any():
+            return True
+    return False
 
 
 def _in_medium(values: FieldValues, permittivity: float) -> FieldValues:

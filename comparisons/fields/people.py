@@ -31,6 +31,7 @@ _RINGS = (1.001, 4.0)  # Of samples round a wire, in the least distance from it 
 _SECTORS = 12  # Round the antenna. In each, one climb may start for each doubling of the distance.
 _CLIMBS_TO_PEAKS, _CLIMBS_UNDER_LIMIT = 12, 30
 _WORTH_CLIMBING = 0.3  # Of the limit. From a weaker sample no climb is expected to reach it.
+_COLUMNS, _HEIGHTS_A_WAVELENGTH = 3, 24  # In the search for the strongest fringe.
 _SIDES = 48  # Of the line on the ground.
 _TESTS_ON_A_SIDE, _MOST_TESTS_OF_LINE = 24, 4
 _SEARCHES_FOR_REACH = 12
@@ -53,7 +54,7 @@ class People(NamedTuple):
     radius: float  # Of the search, in metres from the middle of the antenna.
 
 
-def search_people(survey: Survey, power: float, limit: Limit, progress: Progress) -> People:
+def search_people(survey: Survey, power: float, limit: Limit, no_power_reason: str, progress: Progress) -> People:
     """Raises `NecError` if the ground's field cannot be had as far out as it is needed."""
     progress("Searching where people stand", 0, 0)
     layout = survey.layout
@@ -71,7 +72,7 @@ def search_people(survey: Survey, power: float, limit: Limit, progress: Progress
         space.find_line(sides)
         space.find_reach()
 
-    margin = margin_at_points(limit, power, survey, space.searched)
+    margin = margin_at_points(limit, power, no_power_reason, space.searched)
     # This is too small to matter, unless the search had to stop short.
     share_beyond = (bound_at_one_metre(survey, power) / beyond_site / limit.allowed.as_plane_wave) ** 2
     if share_beyond > margin.highest_share:
@@ -110,7 +111,23 @@ class _Space:
         promising = [number for number in best_of_cells if _WORTH_CLIMBING < shares[number] <= 1]
         outlying = sorted(promising, key=lambda number: -math.dist(points[number, :2], self._centre))
         starts = np.unique([*best_of_cells[:_CLIMBS_TO_PEAKS], *outlying[:_CLIMBS_UNDER_LIMIT]]).astype(int)
-        self._search(points[starts], np.tile([1.0, 0.0, 0.0], (len(starts), 1)))
+        self._climb_from(points[starts], _LONGEST_RISE)
+        self._climb_from(self._best_fringes(), min(_LONGEST_RISE, self._layout.antenna.wavelength))
+
+    def _climb_from(self, starts: Real, longest_rise: float) -> None:
+        self._search(starts, np.tile([1.0, 0.0, 0.0], (len(starts), 1)), longest_rise=longest_rise)
+
+    def _best_fringes(self) -> Real:
+        """Over the ground the field rises and falls with height, as often as every half wavelength, and a climb can
+        end on the wrong fringe. These are the strongest fringes above and below the strongest places."""
+        points, shares = self.searched.points, self._shares(self.searched)
+        count = int(np.clip(_HEIGHTS_A_WAVELENGTH * (HIGHEST - LOWEST) / self._layout.antenna.wavelength, 8, 1000))
+        columns = np.repeat(points[self._best_of_cells(points, shares)[:_COLUMNS], None], count, axis=1)
+        columns[..., 2] = np.linspace(LOWEST, HIGHEST, count)
+        levels = np.pad(self.measure(columns), ((0, 0), (1, 1)))
+        below, here, above = levels[:, :-2], levels[:, 1:-1], levels[:, 2:]
+        is_crest = (here > below) & (here >= above)
+        return columns[is_crest][np.argsort(-here[is_crest])[:_CLIMBS_TO_PEAKS]]
 
     def find_line(self, sides: Real) -> None:
         """Go to the last points over the limit towards each of the `sides`, (side, xyz).
@@ -156,7 +173,9 @@ class _Space:
         short_by = _side_offsets(self.exceeded, sides)[:, None] - (places * sides[:, None]).sum(axis=-1)
         return np.clip(places + short_by[..., None] * sides[:, None], self._low, self._high)
 
-    def _search(self, starts: Real, forwards: Real | None, is_outwards: bool = False) -> None:
+    def _search(
+        self, starts: Real, forwards: Real | None, is_outwards: bool = False, longest_rise: float = _LONGEST_RISE
+    ) -> None:
         """Pattern searches side by side. Each faces its unit vector `forwards`, or else away from the nearest wire.
 
         A search goes to the largest share. But one that `is_outwards` goes as far forwards as the limit is exceeded,
@@ -171,9 +190,7 @@ class _Space:
             here = points[active]
             ahead = self._away_from_wires(here) if forwards is None else forwards[active]
             distances = Clearance.of(self._layout, here).distance
-            lengths = steps[active, None] * np.column_stack(
-                [distances, distances, np.minimum(distances, _LONGEST_RISE)]
-            )
+            lengths = steps[active, None] * np.column_stack([distances, distances, np.minimum(distances, longest_rise)])
             trials = np.clip(here[:, None] + _STENCIL @ _frames(ahead) * lengths[:, None], self._low, self._high)
             trial_shares = self.measure(trials)
             gains = np.tanh(np.log(np.maximum(trial_shares, 1e-300) / shares[active, None]))

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from comparisons.fields.limits import Limit
-from comparisons.fields.wording import UNKNOWN_UNCERTAINTY, why_no_safe_power
-from nec_models.antennas.survey import Survey
+from comparisons.fields.wording import UNKNOWN_UNCERTAINTY
+from nec_models.antennas.runs import Layout
 from nec_models.conventions import Real
 from nec_models.fields.clearance import Clearance
 from nec_models.fields.converged import FieldValues
@@ -50,13 +50,13 @@ class OnGrid(NamedTuple):
     values: FieldValues
 
 
-def margin_at_points(limit: Limit, power: float, survey: Survey, searched: FieldValues) -> Margin:
+def margin_at_points(limit: Limit, power: float, no_power_reason: str, searched: FieldValues) -> Margin:
     """From the `searched` points alone, of which at least one has a field. It has no contour."""
     shares = Shares.of(searched, limit)
     worst = int(np.nanargmax(shares.value))
     is_e = searched.e.rms[worst] / limit.allowed.e >= searched.h.rms[worst] / limit.allowed.h
     is_unknown = np.isnan(searched.e.uncertainty[worst])
-    reason = why_no_safe_power(survey) or (UNKNOWN_UNCERTAINTY if is_unknown else "")
+    reason = no_power_reason or (UNKNOWN_UNCERTAINTY if is_unknown else "")
     highest = math.nan if reason else float(np.nanmax(shares.highest))
     return Margin(
         share=float(shares.value[worst]),
@@ -71,10 +71,8 @@ def margin_at_points(limit: Limit, power: float, survey: Survey, searched: Field
     )
 
 
-def margin(
-    limit: Limit, power: float, survey: Survey, grids: Sequence[OnGrid], is_map: bool, searched: FieldValues
-) -> Margin:
-    """`searched` has the values on the `grids` among its own, and a field somewhere. A map may have a close-up."""
+def with_contours(at_points: Margin, limit: Limit, layout: Layout, grids: Sequence[OnGrid], is_map: bool) -> Margin:
+    """The margin with its contours on the `grids`, and the reach that they show. A map may have a close-up."""
     flat = {grid: flat_view(grid, Shares.of(values, limit).highest) for grid, values in grids if len(grid.varying) == 2}
     contours = {grid: _contour(grid, own) for grid, own in flat.items()}
     is_open = False
@@ -84,8 +82,7 @@ def margin(
         for close_up in close_ups:
             contours[whole] = [line for line in contours[whole] if not _is_within(line, close_up)]
     contour = [line for lines in contours.values() for line in lines]
-    at_points = margin_at_points(limit, power, survey, searched)
-    reach = max([at_points.reach, *(float(Clearance.of(survey.layout, line).distance.max()) for line in contour)])
+    reach = max([at_points.reach, *(float(Clearance.of(layout, line).distance.max()) for line in contour)])
     return at_points._replace(reach=reach, contour=contour, is_open=is_open)
 
 

@@ -56,7 +56,7 @@ def warnings(survey: Survey) -> Iterator[str]:
         yield from mininec_remarks(survey)
 
 
-def why_no_safe_power(survey: Survey) -> str:
+def why_no_safe_power(survey: Survey, leaves_ground_out: bool) -> str:
     """Why the uncertainty does not cover the fields, so that no power may be called safe; empty if it does."""
     if not survey.reference:
         return UNKNOWN_UNCERTAINTY
@@ -66,6 +66,8 @@ def why_no_safe_power(survey: Survey) -> str:
         return "the converged solution is doubtful"
     if low_wires_on_mininec(survey.layout):
         return "the uncertainty leaves out the error of GN 3 on low wires"
+    if leaves_ground_out:
+        return "the fields and their uncertainty leave out the deck's second ground or radials"
     return ""
 
 
@@ -93,4 +95,6 @@ def method_notes(survey: Survey) -> Iterator[str]:
     elif ground and ground.kind != "perfect" and survey.layout.feet:
         allowance = ", so ± includes all of it" if reference else ""
         yield f"A wire's foot is a point electrode on the soil. A ground system spreads that E{allowance}."
+    if survey.layout.dummies:
+        yield "The field of the tiny, distant wire that a line or network ties to the antenna is left out."
     yield from ideal_contact(survey)

@@ -17,6 +17,7 @@ _MOST_TERMS = 3e9  # Directions times elements: about half a minute.
 _TERMS_AT_ONCE = 200_000
 _FEWEST_STARTS, _ALIKE = 12, 2  # Samples from which the peak is sought: in all, and of one level.
 _EQUAL = 1e-4  # Peaks that differ by less than this share.
+_MANY_LOBES = 0.5  # wavelengths, of the radius of an antenna that can have them.
 _SEARCH_ROUNDS, _MOST_NEWTON_STEPS = 4, 40
 _DIFFERENCE = 0.003  # Of the step between samples: the spacing of the central differences.
 _NO_RISE = 1e-11  # Of the level. A climb that promises less is over.
@@ -111,7 +112,7 @@ class FarField:
 
     def _rival_lobes(self) -> Real:
         """Directions near the tops of the lobes that may be the strongest, by a search in shrinking steps."""
-        directions, step = self._strong_samples(), self._sample_step
+        directions, step = self._strong_samples(), self._sample_steps
         for _ in range(_SEARCH_ROUNDS):
             trials = self._moved(directions[:, None], step * _STENCIL)
             levels = self.intensity(trials.reshape(-1, 3)).reshape(len(trials), -1)
@@ -125,7 +126,7 @@ class FarField:
         """Climb from each direction to its lobe's top by Newton's method, so that the gain does not depend on how the
         antenna lies among the samples. Slopes and curvatures are central differences, relative to the level."""
         tops, top_levels = starts.copy(), np.zeros(len(starts))
-        climbing, directions, spacing = np.arange(len(starts)), starts, _DIFFERENCE * self._sample_step
+        climbing, directions, spacing = np.arange(len(starts)), starts, _DIFFERENCE * self._sample_steps
         for _ in range(_MOST_NEWTON_STEPS):
             trials = self._moved(directions[:, None], spacing * _STENCIL)
             levels = self.intensity(trials.reshape(-1, 3)).reshape(len(trials), -1)
@@ -148,10 +149,11 @@ class FarField:
         return moved / np.linalg.norm(moved, axis=-1, keepdims=True)
 
     @property
-    def _sample_step(self) -> float:
-        """In radians, far enough to reach from a sample into the space between it and its neighbours."""
+    def _sample_steps(self) -> Real:
+        """Along θ and φ, in radians: far enough to reach from a sample halfway to its neighbours. The two differ as
+        the lobes' widths do, which a tall stack has narrow in θ and broad in φ."""
         thetas, phis = self._grid_shape
-        return 0.7 * max(math.pi / thetas / (2 if self.ground else 1), 2 * math.pi / phis)
+        return 0.7 * np.array([math.pi / thetas, 2 * math.pi / phis])
 
     @cached_property
     def _points(self) -> Real:
@@ -191,6 +193,11 @@ class FarField:
         strong, ranks = strong[falling], ranks[falling]
         is_among_first = np.append(np.full(_ALIKE, np.inf), ranks)[: len(ranks)] > ranks
         chosen = strong[is_among_first][: _FEWEST_STARTS + int(4 * self._radius)]
+        if self._radius > _MANY_LOBES:  # A few lobes could take all those places, so each row and column adds its best.
+            numbers = np.arange(levels.size).reshape(self._grid_shape)
+            in_rows = numbers[np.arange(len(numbers)), levels[numbers].argmax(axis=1)]
+            in_columns = numbers[levels[numbers].argmax(axis=0), np.arange(numbers.shape[1])]
+            chosen = np.union1d(chosen, np.intersect1d(strong, [*in_rows, *in_columns]))
         return self._samples.directions.reshape(-1, 3)[chosen]
 
     def _moment(self, directions: Real) -> Complex:

@@ -16,6 +16,7 @@ from nec_models.errors import NecError
 REFLECTION_HOLDS = 1.0
 # In wavelengths. At this height GN 3 puts a level dipole's impedance 5 % off over average soil and 8 % over poor soil.
 _LOW_FOR_MININEC = 1.0
+_LOW_WHEN_UPRIGHT = 0.5  # wavelengths. At this height it puts a vertical dipole 1 % off.
 _UPRIGHT = 0.9  # The sine of a wire's slope. A wire that is less steep counts as level.
 _SLENDER = 0.1  # Width over height. A vertical may have links and arms of this width, as a folded monopole has.
 
@@ -77,7 +78,8 @@ def is_raised_over_mininec(layout: Layout) -> bool:
 
 
 def low_wires_on_mininec(layout: Layout) -> list[Run]:
-    """The low level wires of an antenna whose converged currents rest on GN 3, because it also has a grounded wire.
+    """The low wires that are level, or not grounded, of an antenna whose converged currents rest on GN 3 because it
+    also has a grounded wire.
 
     The lowest comes first. The list is empty for plain grounded verticals, and over any other converged ground.
     """
@@ -89,10 +91,13 @@ def low_wires_on_mininec(layout: Layout) -> list[Run]:
         elements[run.element].append(run)
     ceiling = _LOW_FOR_MININEC * layout.longest_wavelength
     found = []
-    for connected in elements.values():
+    grounded = {end.run.element for node in layout.feet for end in node.ends}
+    for element, connected in elements.items():
         low = [run for run in connected if abs(run.direction[2]) < _UPRIGHT and _bottom(run) < ceiling]
         if low and _width(low) > _SLENDER * _height(connected):
             found += low
+        elif element not in grounded:
+            found += [run for run in connected if _bottom(run) < _LOW_WHEN_UPRIGHT * layout.longest_wavelength]
     return sorted(found, key=_bottom)
 
 

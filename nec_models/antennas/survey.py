@@ -79,12 +79,15 @@ def own_impedances(solution: AntennaSolution) -> Complex:
     return solution.operation.input_impedances[None]
 
 
-def survey_antenna(antenna: Antenna, lowest_frequency: float | None = None, probe: Probe = own_impedances) -> Survey:
+def survey_antenna(
+    antenna: Antenna, lowest_frequency: float | None = None, probe: Probe = own_impedances, *, with_dummies: bool = True
+) -> Survey:
     """Raises `NecError` if the antenna cannot be solved even as written.
 
     For a band, the solvers chosen are right down to its `lowest_frequency`, and `probe` samples it.
+    Without `with_dummies`, no wire is solved apart from the others.
     """
-    layout = lay_out(antenna, lowest_frequency=lowest_frequency)
+    layout = lay_out(antenna, with_dummies=with_dummies, lowest_frequency=lowest_frequency)
     approaches = find_approaches(layout)
     written = solve_as_written(layout, approaches)
     if abs(written.finest.dummy_power) > _DUMMY_SHARE * abs(written.finest.operation.wire_power):  # So it is no dummy.

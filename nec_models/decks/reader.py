@@ -36,6 +36,7 @@ class AntennaDeck:
     requests: tuple[Request, ...] = ()
     second_ground: SecondGround | None = None
     statements: tuple[Statement, ...] = ()
+    leaves_ground_out: bool = False  # Whether the cards have a second ground or radials that the antenna lacks.
 
 
 def read_antenna(text: str, symbols: Mapping[str, float] | None = None) -> AntennaDeck:
@@ -73,7 +74,21 @@ def read_antenna(text: str, symbols: Mapping[str, float] | None = None) -> Anten
     notes = tuple(dict.fromkeys(program.notes))
     second_ground = read_second_ground(program.settings.get("GD"), program.settings.get("GN"))
     requests = read_requests(program.requests)
-    return AntennaDeck(antenna, frequencies, tuple(program.comments), notes, requests, second_ground, statements)
+    leaves_ground_out = _leaves_ground_out(program, antenna.ground, second_ground)
+    comments = tuple(program.comments)
+    return AntennaDeck(antenna, frequencies, comments, notes, requests, second_ground, statements, leaves_ground_out)
+
+
+def _leaves_ground_out(program: Program, ground: Ground | None, second: SecondGround | None) -> bool:
+    if not ground:
+        return False
+    is_the_same_soil = second and (second.permittivity, second.conductivity) == (
+        ground.permittivity,
+        ground.conductivity,
+    )
+    has_second_ground = bool(second and second.permittivity and not is_the_same_soil)
+    has_radials = ground.kind != "perfect" and program.settings["GN"]["radials"] > 0
+    return has_second_ground or (has_radials and not ground.radials)
 
 
 def _loaded_wires(wires: list[StraightWire], loadings: list[Loading]) -> list[StraightWire]:
@@ -137,7 +152,7 @@ def _ground(program: Program, frequency: float, marks: list[str]) -> Ground | No
     if card and card["kind"] == 1 and cliff and MININEC_GROUND in marks:
         return Ground("mininec", cliff["permittivity"], cliff["conductivity"], joined=joined, written=cliff.place)
     if cliff:
-        program.notes.append(f"The second ground of the GD card on line {cliff.line} is left out of the gain.")
+        program.notes.append(f"The second ground of the GD card on line {cliff.line} is left out of gain and fields.")
     if not card or card["kind"] == -1:
         if end and joined and any(map(_ends_at_zero_height, program.geometry.wires)):
             if not card:
@@ -160,7 +175,7 @@ def _ground(program: Program, frequency: float, marks: list[str]) -> Ground | No
     if card["radials"] > 0:
         program.notes.append(f"The radials on line {card.line} are left out: only GN 0 can have them.")
     elif card["third"]:
-        program.notes.append(f"The second ground of the GN card on line {card.line} is left out of the gain.")
+        program.notes.append(f"The second ground of the GN card on line {card.line} is left out of gain and fields.")
     return ground
 
 

@@ -145,7 +145,7 @@ def _on_ground(deck: ConvergedDeck, survey: Survey) -> Iterator[str]:
     if is_raised_over_mininec(survey.layout):
         yield "the real soil takes the place of GN 3, which suits only grounded verticals"
     if low_wires_on_mininec(survey.layout):
-        yield "low level or sloping wires have their currents over metal, which can be far from those over the soil"
+        yield "low level or raised wires have their currents over metal, which can be far from those over the soil"
     if ground and ground.kind == "mininec":
         yield (
             "the MININEC ground (GN 3) became GN 1 with the soil on a GD card, which gives the same currents; only "

@@ -96,7 +96,7 @@ def test_an_antenna_that_is_both_keeps_it_with_a_warning_in_a_check_and_a_sweep(
     over_metal = check(over_gn_3(INVERTED_L).replace("GN 3", "GN 1"))
     result = check(over_gn_3(INVERTED_L))
     assert result.estimates["zin1"].value == over_metal.estimates["zin1"].value
-    warning = "Warning: GN 3 is kept because a wire is grounded, but it gives low level or sloping wires such as tag 2"
+    warning = "Warning: GN 3 is kept because a wire is grounded, but it gives low level or raised wires such as tag 2"
     assert warning in result.summary
     assert sweep(tmp_path / "deck.nec", {"frequency": [7e6]})["nec_note"].str.contains(warning).any()
 

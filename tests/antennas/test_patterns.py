@@ -67,3 +67,13 @@ def test_the_peak_of_a_long_wire_is_that_of_a_dense_search(seed):
     angles = np.linspace(0, np.pi, 4001)[:, None]
     dense = far_field.intensity(np.cos(angles) * axis + np.sin(angles) * across).max()
     assert dense * (1 - 1e-9) <= far_field.peak.intensity < dense * 1.001
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_peak_of_an_uneven_stack_in_phase_is_its_broadside_sum(seed):
+    """Its lobes are narrow in θ and broad in φ, and many are nearly as strong as the main one."""
+    random = np.random.default_rng(seed)
+    heights = random.uniform(0, random.choice([5, 10, 24]), random.integers(3, 7))
+    far_field = FarField(Elements(np.outer(heights, [0, 0, 1]), np.tile([0, 1 + 0j, 0], (len(heights), 1))), None, 1.0)
+    (broadside,) = far_field.intensity(np.array([[1.0, 0, 0]]))
+    assert far_field.peak.intensity == pytest.approx(broadside, rel=1e-6)

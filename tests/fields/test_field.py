@@ -100,7 +100,7 @@ def test_a_deck_with_too_many_points_is_refused_by_field_and_sampled_by_check(da
         ("icnirp-2020-public", 3500, "20 %", (122.8, 0.3258)),  # 40 W/m² over any 6 minutes.
         ("icnirp-public", 3500, "10 %", (173.6, 0.4608)),  # 3 minutes in 30 fill half of those 6.
         ("icnirp-public", 3500, "50 %", (86.80, 0.2304)),  # The whole body's 10 W/m² is the tighter.
-        ("icnirp-public", 900, "20 %", (87.11, 0.2312)),  # 20.1 W/m²
+        ("icnirp-public", 900, "20 %", (87.11, 0.2292)),  # E is that of 20.1 W/m².
         ("icnirp-occupational", 30_000, "5 %", (476.4, 1.2646)),  # 151 W/m², for a quarter of the time.
         ("icnirp-1998-public", 0.5, None, (87, 1.46)),
         ("icnirp-1998-public", 7.1, None, (32.65, 0.1028)),

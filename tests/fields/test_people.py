@@ -92,6 +92,26 @@ def test_given_points_a_given_plane_and_free_space_answer_for_themselves_alone(d
     assert "alone stays under the limit" in found.summary
 
 
+def test_the_strongest_fringe_under_a_microwave_dipole_is_found(deck):
+    file = deck("GW 1 9 0 -.029 3 0 .029 3 1e-4\nGE 1\nGN 1\nEX 0 1 5 0 1\nFR 0 1 0 0 2400")
+    people = front.field(file, e_limit=10, grid=2).people
+    column = front.field(file, e_limit=10, at=[(0, 0, z) for z in np.linspace(0.1, 2, 2000)])
+    assert people.share == pytest.approx(column.margin.share, rel=1e-3)
+
+
+def test_a_small_whip_at_the_end_of_a_line_has_its_field_where_people_or_points_are(deck, nec2c):
+    """It is tiny and distant enough to pass for a dummy wire."""
+    wires = "GW 1 11 0 -.48 6 0 .48 6 .001\nGW 2 5 13 0 1.2 13 0 1.3 .001\nGE 1\nGN 1"
+    text = f"CE\n{wires}\nLD 4 2 3 3 2 1500\nTL 1 6 2 3 50 14.37\nEX 0 1 6 0 1\nFR 0 1 0 0 146\n"
+    rows = nec2c(f"{text}NE 0 1 1 1 13.2 0 1.25\nEN\n")
+    printed = np.linalg.norm(rows("NEAR ELECTRIC FIELDS")[0][3::2]) / math.sqrt(
+        2 * rows("ANTENNA INPUT PARAMETERS")[0][-1]
+    )
+    assert front.field(deck(text), at=(13.2, 0, 1.25)).values.e.rms[0] == pytest.approx(printed, rel=0.1)
+    assert front.field(deck(text), limit="fcc", grid=2).people.position == pytest.approx([13, 0, 1.25], abs=0.1)
+    assert "is left out" in " ".join(front.field(deck(text), at=(1, 0, 1)).notes)
+
+
 def test_a_search_that_must_stop_short_draws_no_line(deck):
     found = front.field(deck(yagi(2.5, 0.02).replace("EX", "GE 1\nGN 1\nEX")), power=100, e_limit=0.1, grid=2)
     assert found.people.is_open and not found.people.contour and math.isnan(found.people.reach)
@@ -108,14 +128,25 @@ def test_a_search_that_must_stop_short_draws_no_line(deck):
             f"{MAST}\nGW 2 1 0 0 -.1 0 0 0 .001\nGW 3 2 0 0 -.1 4 0 -.1 .001\nGW 4 2 3 0 4 3 0 5 .00103\n{SOIL}",
             "change to the antenna",
         ),
+        (f"{MAST}\nGW 2 9 20 0 1 20 0 21 .001\nGE 1\nGN 3 0 0 0 13 .005", "GN 3"),
+        ("GW 1 9 0 0 2 0 0 22 .001\nGE 0\nGN 2 60 0 0 13 .005 10 .001", "second ground or radials"),
+        (f"{MAST}\nGE 1\nGN 1\nGD 0 0 0 0 80 5 3 0", "second ground or radials"),
     ],
-    ids=["a screen", "an inverted L on GN 3", "crossing wires", "a changed radius"],
+    ids=[
+        "a screen",
+        "an inverted L on GN 3",
+        "crossing wires",
+        "a changed radius",
+        "a raised wire",
+        "radials on GN 2",
+        "a cliff",
+    ],
 )
 def test_no_safe_power_is_stated_that_the_uncertainty_does_not_cover(darkspot, deck, cards, reason):
     result = darkspot("field", deck(f"{cards}\n{FED_AT_FOOT}"), "--limit=fcc-public", "--at=9m,5m,1m", "--json")
     found = json.loads(result.out)
     assert found["limit"]["power_under_limit_w"] is found["limit"]["largest_share_with_uncertainty"] is None
-    assert reason in found["limit"]["no_power_reason"] and "Warning" in found["summary"]
+    assert reason in found["limit"]["no_power_reason"] and "No safe power" in found["summary"]
     assert "under the limit up to" not in found["summary"]
 
 
