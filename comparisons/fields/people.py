@@ -61,8 +61,8 @@ def search_people(survey: Survey, power: float, limit: Limit, no_power_reason: s
     centre, site_radius = _site(layout)
     on_site = np.concatenate([_beside_wires(survey.best), _samples(centre, _SAMPLES_ON_SITE, 0, site_radius)])
     near = ConvergedField(survey, power, on_site).at(on_site)
-    beyond_site = min(too_weak_beyond(survey, power, near, limit), _FURTHEST * layout.antenna.wavelength)
-    radius = site_radius + beyond_site
+    needed, furthest = too_weak_beyond(survey, power, near, limit), _FURTHEST * layout.antenna.wavelength
+    radius = site_radius + min(needed, furthest)
 
     space = _Space(survey, power, limit, centre, radius, near)
     space.measure(_samples(centre, _SAMPLES_FURTHER_OUT, site_radius / 2, radius))
@@ -73,15 +73,19 @@ def search_people(survey: Survey, power: float, limit: Limit, no_power_reason: s
         space.find_reach()
 
     margin = margin_at_points(limit, power, no_power_reason, space.searched)
-    # This is too small to matter, unless the search had to stop short.
-    share_beyond = (bound_at_one_metre(survey, power) / beyond_site / limit.allowed.as_plane_wave) ** 2
-    if share_beyond > margin.highest_share:
-        margin = margin._replace(highest_share=share_beyond, power_under_limit=power / share_beyond)
-    if share_beyond > 1.0001:
-        margin = margin._replace(is_open=True, reach=math.nan)
-    elif margin.reach:
+    if needed > furthest:
+        share_beyond = (bound_at_one_metre(survey, power) / furthest / limit.allowed.as_plane_wave) ** 2
+        margin = _allowing_for(share_beyond, margin, power)
+    if margin.reach > 0:
         margin = margin._replace(contour=[_line_round(space.exceeded, sides)], reach=(1 + _SPARE) * margin.reach)
     return People(margin, space.searched, radius)
+
+
+def _allowing_for(share_beyond: float, margin: Margin, power: float) -> Margin:
+    """The margin of a search that had to stop short, where the main beam could still have this share of the limit."""
+    if share_beyond > margin.highest_share:
+        margin = margin._replace(highest_share=share_beyond, power_under_limit=power / share_beyond)
+    return margin._replace(is_open=True, reach=math.nan) if share_beyond > 1 else margin
 
 
 class _Space:
