@@ -18,6 +18,7 @@ from nec_models.antennas.faults.causes import (
 from nec_models.antennas.faults.changes import USE_GN_2
 from nec_models.antennas.faults.fault import OF_THE_GROUND_CARD, Fault, Kind, gravest_first
 from nec_models.antennas.faults.wires import EXPORT_UNIFORM
+from nec_models.antennas.ground import low_wires_on_mininec
 from nec_models.antennas.survey import Survey
 from nec_models.antennas.trials import Trial, find_change, shift_with_converged_ground
 from nec_models.decks.converged import converged_deck
@@ -83,6 +84,8 @@ def what_to_change(survey: Survey, faults: Sequence[Fault], verdict: str) -> lis
     sentences = fault_sentences(faults, _PLACES)
     if verdict == PASS and survey.layout.has_buried_wires:
         return ["The mesh is fine enough. Use the values here, since NEC-2 cannot solve this deck.", *sentences]
+    if verdict == PASS and low_wires_on_mininec(survey.layout):
+        return ["The mesh is fine enough, but heed the warning above on GN 3.", *sentences]
     if verdict == PASS:
         return ["Nothing has to change: as written, the antenna is within the tolerance.", *sentences]
     if any(fault.is_grave for fault in faults):

@@ -57,8 +57,8 @@ def beyond_the_map(searched: FieldValues, outside: FieldValues | None) -> Iterat
 def where_people_stand(power: float, people: People, layout: Layout) -> str:
     margin = people.margin
     sentences = [
-        f"With {figures(power, 6)} W, where people stand, from {LOWEST:g} to {HIGHEST:g} m above the ground, the "
-        f"{_largest_share(margin)}."
+        f"With {figures(power, 6)} W at {figures(layout.antenna.frequency / 1e6, 6)} MHz, where people stand, from "
+        f"{LOWEST:g} to {HIGHEST:g} m above the ground, the {_largest_share(margin)}."
     ]
     clearance = Clearance.of(layout, margin.position[None])
     if clearance.radii[0] < _AT_THE_WIRE:
@@ -74,9 +74,15 @@ def where_people_stand(power: float, people: People, layout: Layout) -> str:
         )
     elif margin.contour:
         (left, near, _), (right, far, _) = margin.contour[0].min(axis=0), margin.contour[0].max(axis=0)
+        wire = "wire, buried ones included" if layout.has_buried_wires else "wire"
         sentences.append(
-            f"The limit is exceeded up to {rounded_up(margin.reach)} m from the nearest wire, on the slant. A line on "
-            f"the ground that encloses all of it runs from {_span(left, right)} m in x, and {_span(near, far)} m in y."
+            f"The limit is exceeded up to {rounded_up(margin.reach)} m from the nearest {wire}, on the slant. A line "
+            f"on the ground round all of it runs from {_span(left, right)} m in x, and {_span(near, far)} m in y."
+        )
+    if layout.feet:
+        sentences.append(
+            "The deck has no radials. Just above real ones H can exceed the limit much further out; to include that, "
+            "draw them in the soil of GN 2."
         )
     return " ".join(sentences)
 

@@ -150,7 +150,13 @@ def _ground_plan(field: NearField, people: Margin) -> Plot:
 
 
 def _limit_label(field: NearField) -> str:
-    return "limit, with the uncertainty" if field.survey.reference else "limit; uncertainty unknown"
+    return "limit, not sure" if _doubt(field) else "limit, with the uncertainty"
+
+
+def _doubt(field: NearField) -> str:
+    """Why the uncertainty does not cover the fields; empty if it does."""
+    margin = field.people or field.margin
+    return margin.no_power_reason if margin else ""
 
 
 def _shade_strength(figure: Figure, axes: Axes, x: Real, y: Real, rms: Real, unit: str) -> None:
@@ -215,7 +221,8 @@ def _finished(field: NearField, name: str, figure: Figure, table: dict[str, Real
     if field.limit:
         limit = field.limit
         allowed = f"The limit ({limit.title}, {figures(100 * limit.duty)} % duty) allows {limit.allowed}."
-        figure.supxlabel(f"{allowed}\n{NOT_COMPLIANCE}", fontsize=6, color="0.35")
+        doubts = [f"No distance is sure, because {_doubt(field)}."] if _doubt(field) else []
+        figure.supxlabel("\n".join([allowed, *doubts, NOT_COMPLIANCE]), fontsize=6, color="0.35")
     if any(axes.get_legend_handles_labels()[0] for axes in figure.axes):
         legend(figure)
     return Plot(name, figure, pd.DataFrame(table))

@@ -42,7 +42,7 @@ def field_section(document: Document, result: Result, wanted: Wanted, progress: 
         return
     document.text(*field.summary.split("\n"), " ".join([*field.notes, *([] if field.limit else [NOT_COMPLIANCE])]))
     for plot in people_plots(field):
-        document.figure(plot, "Seen from above, a line on the ground that encloses every place over the limit.")
+        document.figure(plot, "Seen from above, the line on the ground round the places found over the limit.")
     for plot in point_plots(field) if len(field.places.points) >= _FEWEST_DRAWN else ():
         document.figure(plot, _caption(field, plot.name))
     if (undrawn := len(field.places.grids) - MOST_GRIDS) > 0:

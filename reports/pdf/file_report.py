@@ -30,6 +30,8 @@ def file_report(cases: Sequence[Case], choices: Choices, command: str, progress:
         subtitles.append("Wire antennas: each as written, against a converged solution and a second solver.")
     document = Document("Validation report", " ".join(subtitles))
     _summary(document, cases)
+    if any((choices.fields.limit, choices.fields.e_limit, choices.fields.h_limit)):
+        document.text("These verdicts are on accuracy, and not on exposure. For the limit, see Near fields below.")
     heads = {number: head(pair.scenario, progress=progress) for number, pair in pairs.items() if pair.scenario.has_head}
     for number, study in heads.items():
         document.text(f"The head in chapter {number + 2}: {study.summary} {NOT_COMPLIANCE}")

@@ -70,7 +70,7 @@ def test_a_leftover_card_changes_neither_the_safe_power_nor_the_first_sentence(d
     with_card = json.loads(darkspot("field", deck(f"{SLOPER}NE 0 1 1 1 5 30 5"), *flags).out)
     assert with_card["people"] == plain["people"]
     assert with_card["people"]["power_under_limit_w"] < plain["limit"]["power_under_limit_w"] < 400
-    assert with_card["summary"].startswith("With 400 W, where people stand")
+    assert with_card["summary"].startswith("With 400 W at 14.1 MHz, where people stand")
     assert with_card["summary"].count("under the limit up to") == 1
 
 
