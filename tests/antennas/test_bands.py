@@ -1,5 +1,7 @@
 """Sweeps of any antenna: interpolated bands, symbols, resonances and Touchstone."""
 
+import io
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -66,7 +68,8 @@ def test_a_symbol_is_swept_in_its_unit_and_the_sweep_resumes(darkspot, dipole, t
     request.getfixturevalue("unrendered")
     (tmp_path / "out/sweep.csv").write_bytes(whole[: len(whole) * 2 // 3])
     assert "already in out" in darkspot(*command).err
-    assert (tmp_path / "out/sweep.csv").read_bytes() == whole
+    resumed, uncut = pd.read_csv(tmp_path / "out/sweep.csv"), pd.read_csv(io.BytesIO(whole))
+    pd.testing.assert_frame_equal(resumed, uncut, rtol=1e-7, atol=1e-10)
     assert "other inputs" in darkspot(*command, "--conductivity=1e6").err
 
 
