@@ -111,6 +111,7 @@ def test_touchstone_has_every_port_and_is_ascii(darkspot, root, tmp_path):
     assert "has 3; end the name in .s3p" in darkspot("export", deck, "-o", "t.s2p").err
 
 
+@pytest.mark.slow
 def test_a_measurement_shows_its_shift_of_resonance(darkspot, dipole, unrendered):
     band = "--vary=frequency=13MHz:15MHz:21"
     darkspot("export", dipole, band, "--set=arm=5.1/0.98", "-o", "longer.s1p")

@@ -112,6 +112,7 @@ def test_a_small_whip_at_the_end_of_a_line_has_its_field_where_people_or_points_
     assert "is left out" in " ".join(front.field(deck(text), at=(1, 0, 1)).notes)
 
 
+@pytest.mark.slow
 def test_a_search_that_must_stop_short_draws_no_line(deck):
     found = front.field(deck(yagi(2.5, 0.02).replace("EX", "GE 1\nGN 1\nEX")), power=100, e_limit=0.1, grid=2)
     assert found.people.is_open and not found.people.contour and math.isnan(found.people.reach)
