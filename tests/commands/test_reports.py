@@ -4,6 +4,7 @@ import io
 import re
 
 import pypdf
+import pytest
 
 from comparisons.progress import silent
 from comparisons.results.curve import Interval
@@ -40,6 +41,7 @@ def test_file_report_lays_out_an_awkward_case_and_lists_a_refused_one(darkspot, 
     assert [len(list(tmp_path.glob(f"figures/*.{kind}"))) for kind in ("svg", "png", "csv")] == [9, 9, 9]
 
 
+@pytest.mark.slow
 def test_a_deck_gets_its_pages_with_a_measurement(darkspot, root, tmp_path):
     deck = root / "examples/inverted_v.nec"
     darkspot("export", deck, "--model=as_written", "--vary=frequency=13MHz:15MHz:5", "-o", "m.s1p")

@@ -241,6 +241,7 @@ def test_a_baseline_records_our_field_and_an_earlier_one_passes_without_it(pytes
     pytester.runpytest().stdout.fnmatch_lines(["*near_field E at 1,0,1*%*"])
 
 
+@pytest.mark.slow
 def test_a_report_has_a_page_of_fields_only_if_it_is_asked_for(darkspot, deck, unrendered, monkeypatch):
     def words(text, *flags):
         assert darkspot("report", deck(text), *flags, "-o", "out.pdf").status == 0

@@ -45,6 +45,7 @@ def test_a_short_monopoles_line_is_the_circle_of_its_far_field(deck):
     ],
     ids=["a loop at table height", "lobes far from a mast", "two masts"],
 )
+@pytest.mark.slow
 def test_no_random_place_is_over_the_limit_outside_the_line_or_beyond_the_largest_share(deck, cards, options):
     file, random = deck(cards), np.random.default_rng(0)
     people = front.field(file, power=50, grid=2, **options).people
