@@ -11,7 +11,7 @@ from comparisons.judging.verdicts import INCONCLUSIVE
 from comparisons.regression.baselines import Baseline, Snapshot, release_of
 
 DRIFT = 1e-4  # Relative. Far above rounding between machines, and far below NEC's uncertainty.
-_SAME_INPUT = 1e-6  # Relative.
+_SAME_INPUT = 1e-6  # Relative, for a complex input, which may have come from a solve.
 _ROUNDING = 1e-4  # Of the largest impedance or current. One under this may be noise.
 
 
@@ -49,7 +49,7 @@ def _is_same_input(before: object, now: object) -> bool:
     """Some inputs are computed, as are the EMFs that drive a deck's currents, and so move with the processor."""
     match before, now:
         case float(old), float(new):
-            return math.isclose(old, new, rel_tol=_SAME_INPUT)
+            return math.isclose(old, new)
         case [float(old_real), float(old_imaginary)], [float(new_real), float(new_imaginary)]:
             return cmath.isclose(
                 complex(old_real, old_imaginary), complex(new_real, new_imaginary), rel_tol=_SAME_INPUT
