@@ -38,9 +38,9 @@ _SEARCHES_FOR_REACH = 12
 _MOST_ROUNDS = 30
 _FIRST_STEP, _LAST_STEP = 0.2, 0.003  # Of the distance to the nearest wire.
 _SIDEWAYS_WEIGHT = 0.1  # In steps forwards: the most that a larger share is worth to a search outwards.
-_LEAST_GAIN = 1e-4  # For which a search moves. Less would let it wander along a ridge.
+_LEAST_MERIT = 1e-4  # For which a search moves. Less would let it wander along a ridge.
 _LONGEST_RISE = 1.0  # metres. For steps up and down, that distance counts as no more than this.
-_SPARE = 0.02  # Of that distance. The line and the reach lie so far beyond the last point that is over the limit.
+_SPARE = 0.02  # Of the distance to the wires. The line and the reach lie so far beyond the last point over the limit.
 # A search's trials, in steps forwards, sideways and upwards: one behind it, and those round it and round the next.
 _STENCIL = np.array([(-1, 0, 0), *(step for step in product((0, 1), (-1, 0, 1), (-1, 0, 1)) if any(step))], float)
 _UP = np.array([0.0, 0.0, 1.0])
@@ -197,12 +197,12 @@ class _Space:
             lengths = steps[active, None] * np.column_stack([distances, distances, np.minimum(distances, longest_rise)])
             trials = np.clip(here[:, None] + _STENCIL @ _frames(ahead) * lengths[:, None], self._low, self._high)
             trial_shares = self.measure(trials)
-            gains = np.tanh(np.log(np.maximum(trial_shares, 1e-300) / shares[active, None]))
+            merits = np.tanh(np.log(np.maximum(trial_shares, 1e-300) / shares[active, None]))
             if is_outwards:
                 advances = ((trials - here[:, None]) * ahead[:, None]).sum(axis=-1) / lengths[:, :1]
-                gains = np.where(trial_shares > 1, advances + _SIDEWAYS_WEIGHT * gains, -np.inf)
-            rows, best = np.arange(len(active)), gains.argmax(axis=1)
-            is_better = gains[rows, best] > _LEAST_GAIN
+                merits = np.where(trial_shares > 1, advances + _SIDEWAYS_WEIGHT * merits, -np.inf)
+            rows, best = np.arange(len(active)), merits.argmax(axis=1)
+            is_better = merits[rows, best] > _LEAST_MERIT
             points[active[is_better]] = trials[rows, best][is_better]
             shares[active[is_better]] = trial_shares[rows, best][is_better]
             steps[active] *= np.where(is_better, 1.0, 0.4)

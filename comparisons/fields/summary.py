@@ -9,7 +9,7 @@ from comparisons.fields.formula import Formula, Shortfall
 from comparisons.fields.people import HIGHEST, LOWEST, People
 from comparisons.fields.places import Places
 from comparisons.fields.shares import Margin
-from comparisons.fields.wording import UNITS, figures, place, rounded_down, rounded_up
+from comparisons.fields.wording import UNITS, figures, place, rounded_down, rounded_up, span
 from comparisons.judging.names import in_dbi
 from nec_models.antennas.runs import Layout
 from nec_models.fields.clearance import LEAST_RADII, Clearance, is_beside_gap, run_name
@@ -77,7 +77,7 @@ def where_people_stand(power: float, people: People, layout: Layout) -> str:
         wire = "wire, buried ones included" if layout.has_buried_wires else "wire"
         sentences.append(
             f"The limit is exceeded up to {rounded_up(margin.reach)} m from the nearest {wire}, on the slant. A line "
-            f"on the ground round all of it runs from {_span(left, right)} m in x, and {_span(near, far)} m in y."
+            f"on the ground round all of it runs from {span(left, right)} m in x, and {span(near, far)} m in y."
         )
     if layout.feet:
         sentences.append(
@@ -123,12 +123,6 @@ def _safe_power(margin: Margin, what_stays: str) -> list[str]:
     return [
         f"Allowing for the uncertainty, {what_stays} under the limit up to {rounded_down(margin.power_under_limit)} W."
     ]
-
-
-def _span(low: float, high: float) -> str:
-    """Rounded outwards, to a hundredth or less of its length."""
-    unit = 10.0 ** (math.floor(math.log10(high - low)) - 2)
-    return f"{figures(math.floor(low / unit) * unit, 9)} to {figures(math.ceil(high / unit) * unit, 9)}"
 
 
 def against_formula(formula: Formula, shortfall: Shortfall) -> str:

@@ -25,14 +25,25 @@ def figures(value: float, digits: int = 3) -> str:
 
 def rounded_down(value: float) -> str:
     """To three figures, for a value that must not be overstated."""
-    unit = 10.0 ** (math.floor(math.log10(value)) - 2)
+    unit = _third_figure(value)
     return figures(math.floor(value / unit) * unit)
 
 
 def rounded_up(value: float) -> str:
     """To three figures, for a value that must not be understated."""
-    unit = 10.0 ** (math.floor(math.log10(value)) - 2)
+    unit = _third_figure(value)
     return figures(math.ceil(value / unit) * unit)
+
+
+def span(low: float, high: float) -> str:
+    """A range, rounded outwards to the third figure of its length."""
+    unit = _third_figure(high - low)
+    return f"{figures(math.floor(low / unit) * unit, 9)} to {figures(math.ceil(high / unit) * unit, 9)}"
+
+
+def _third_figure(value: float) -> float:
+    """The place value of a positive number's third significant figure."""
+    return 10.0 ** (math.floor(math.log10(value)) - 2)
 
 
 def place(point: ArrayLike) -> str:
