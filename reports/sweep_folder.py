@@ -71,8 +71,12 @@ def _remarks(plan: Plan, rows: pd.DataFrame) -> Iterator[str]:
 
 def _write_limits(path: Path, plan: Plan, axis: Axis, rows: pd.DataFrame) -> Table:
     limits = refine_limits(plan, axis, rows)
-    table = [(name, axis.key, *interval, FORMAT_VERSION) for name, found in limits.items() for interval in found]
-    frame = pd.DataFrame(table, columns=["model", "key", *Interval._fields, "format_version"])
+    table = [
+        (name, axis.key, interval.low, interval.high, interval.open_low, interval.open_high, FORMAT_VERSION)
+        for name, found in limits.items()
+        for interval in found
+    ]
+    frame = pd.DataFrame(table, columns=["model", "key", "low", "high", "open_low", "open_high", "format_version"])
     write_atomically(path, frame.to_csv(index=False))
     texts = [[name, intervals_text(plan, axis, found)] for name, found in limits.items()]
     return Table("Limits of validity", ["model", f"passes for {axis.key}"], texts, "* is an end of the sweep.", 2)

@@ -56,7 +56,13 @@ def far_field_table(far_field: FarField, input_power: float) -> "pd.DataFrame":
     theta, phi = (each.ravel().astype(float) for each in np.meshgrid(thetas, phis, indexing="ij"))
     # A hair off the poles, so that θ and φ keep their directions there.
     gains = Polarised.of(far_field, input_power, towards(phi, 90 - np.clip(theta, 1e-9, 180 - 1e-9)))
-    named = {"gain": gains.total, **{f"gain_{name}": gain for name, gain in gains._asdict().items()}}
+    named = {
+        "gain": gains.total,
+        "gain_theta": gains.theta,
+        "gain_phi": gains.phi,
+        "gain_right": gains.right,
+        "gain_left": gains.left,
+    }
     in_dbi = {f"{name}_dbi": 10 * np.log10(np.maximum(gain, _NO_GAIN)) for name, gain in named.items()}
     shape = {"axial_ratio": gains.axial_ratio.round(6), "sense": gains.sense}
     return pd.DataFrame({"theta_deg": theta, "phi_deg": phi, **in_dbi, **shape})

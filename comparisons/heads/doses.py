@@ -39,6 +39,15 @@ class Dose(NamedTuple):
     def per(self, power: float) -> "Dose":
         return Dose(*(value / power for value in self))
 
+    def to_json(self) -> dict[str, float]:
+        """The figures under the keys that they have in JSON results, baselines and tables."""
+        return {
+            "absorbed_w": self.absorbed_w,
+            "peak_sar": self.peak_sar,
+            "peak_sar_1g": self.peak_sar_1g,
+            "peak_sar_10g": self.peak_sar_10g,
+        }
+
 
 class Harm(NamedTuple):
     """The two figures by which drives are ranked, for each watt radiated; or a rise or a distance for each."""

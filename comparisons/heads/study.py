@@ -50,7 +50,7 @@ class HeadStudy(Displayed):
 
         rows = {
             name: {
-                **outcome.per_watt_radiated._asdict(),
+                **outcome.per_watt_radiated.to_json(),
                 "uncertainty": max(outcome.uncertainty_radiated),
                 "ripple_db": outcome.ripple_db,
                 "alone_further_m": outcome.further.sar_10g,

@@ -38,14 +38,14 @@ def summary(outcomes: Mapping[str, Outcome], max_added_ripple: float | None) -> 
 
 
 def share_left(outcomes: Mapping[str, Outcome], drive: str, figure: str = "peak_sar_10g") -> float:
-    """One figure per watt radiated, over that of the main radiator alone."""
-    return getattr(outcomes[drive].per_watt_radiated, figure) / getattr(outcomes[ALONE].per_watt_radiated, figure)
+    """One figure per watt radiated, named by its JSON key, over that of the main radiator alone."""
+    return outcomes[drive].per_watt_radiated.to_json()[figure] / outcomes[ALONE].per_watt_radiated.to_json()[figure]
 
 
 def effect(outcomes: Mapping[str, Outcome], drive: str, figure: str = "peak_sar_10g") -> str:
     """That share in words."""
     own, alone, ratio = outcomes[drive], outcomes[ALONE], share_left(outcomes, drive, figure)
-    uncertainty = getattr(own.uncertainty_radiated, figure) + getattr(alone.uncertainty_radiated, figure)
+    uncertainty = own.uncertainty_radiated.to_json()[figure] + alone.uncertainty_radiated.to_json()[figure]
     factor = max(ratio, 1 / ratio)
     if factor <= 1 + max(uncertainty, _LEAST_DIFFERENCE):
         return "no different within the uncertainty"

@@ -230,6 +230,11 @@ def _function_as_json(function: object) -> object:
     if isinstance(function, FeedLoads):
         cards = [[kind, *values] for kind, values in map(load_fields, function.circuits)]
         return {"load_cards": cards, "refractive_index": function.refractive_index}
+    if type(function) is Rlc:
+        return (
+            f"Rlc(kind={function.kind!r}, resistance={function.resistance!r}, inductance={function.inductance!r}, "
+            f"capacitance={function.capacitance!r}, reactance={function.reactance!r})"
+        )
     return repr(function) if is_dataclass(function) else "function"
 
 

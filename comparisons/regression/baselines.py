@@ -97,8 +97,8 @@ def _head_values(scenario: Scenario) -> dict[str, Estimate]:
         for name, place in places.items()
     }
     for name, outcome in study.outcomes.items():
-        shares = outcome.uncertainty_radiated._asdict()
-        for figure, value in outcome.per_watt_radiated._asdict().items():
+        shares = outcome.uncertainty_radiated.to_json()
+        for figure, value in outcome.per_watt_radiated.to_json().items():
             values[f"{name} {figure}"] = Estimate(value, shares[figure] * value)
     return values
 

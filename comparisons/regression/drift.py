@@ -33,7 +33,7 @@ def drift_table(old: Baseline, new: Snapshot) -> str:
     or withheld, and more may be recorded.
     """
     moves = [*_in_scenario(old, new.baseline), *_in_verdicts(old, new), *_in_values(old, new)]
-    table = [_Move._fields, *moves] if moves else []
+    table = [("what", "baseline", "now", "moved"), *moves] if moves else []
     widths = [max(map(len, column)) for column in zip(*table, strict=True)]
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in table)
 

@@ -191,7 +191,19 @@ class Result(Displayed, ABC):
         return self.scenario.name, self.summary, judged.rename(index={GAIN: "gain, as a ratio"})
 
 
-def _as_tabulated(row: Row) -> Row:
-    if row.quantity != NULL_DEPTH:
-        return row
-    return row._replace(value=complex(depth_db(row)), nec=complex(decibels(row.uncertainty)))
+def _as_tabulated(row: Row) -> dict[str, object]:
+    """The row's cells in `Result.table`, by column. A null's depth and its floor are in dB."""
+    if row.quantity == NULL_DEPTH:
+        row = row._replace(value=complex(depth_db(row)), nec=complex(decibels(row.uncertainty)))
+    return {
+        "model": row.model,
+        "quantity": row.quantity,
+        "value": row.value,
+        "nec": row.nec,
+        "error": row.error,
+        "uncertainty": row.uncertainty,
+        "limit": row.limit,
+        "verdict": row.verdict,
+        "reason": row.reason,
+        "decides": row.decides,
+    }

@@ -12,6 +12,7 @@ from comparisons.fields.near_field import NearField
 from comparisons.fields.shares import Margin
 from comparisons.fields.wording import NOT_COMPLIANCE
 from comparisons.judging.names import in_dbi
+from nec_models.fields.grids import Grid
 from reports.exports.strict_json import FORMAT_VERSION, json_line
 
 _POINTS_AT_ONCE = 10_000
@@ -26,7 +27,7 @@ def field_json(field: NearField) -> Iterator[str]:
         "summary": field.summary,
         "notes": field.notes,
         "places": field.places.kind,
-        "grids": [{"is_spherical": grid.is_spherical, "axes": grid.axes} for grid in field.places.grids],
+        "grids": [_grid(grid) for grid in field.places.grids],
         "limit": _limit(field),
         "people": field.people and _margin(field.people),
         "formula": _formula(field),
@@ -77,6 +78,11 @@ def _points(field: NearField, first: int) -> list[dict[str, Any]]:
         if number in field.reasons:
             point["reason"] = field.reasons[number]
     return points
+
+
+def _grid(grid: Grid) -> dict[str, Any]:
+    axes = [{"first": axis.first, "step": axis.step, "points": axis.points} for axis in grid.axes]
+    return {"is_spherical": grid.is_spherical, "axes": axes}
 
 
 def _limit(field: NearField) -> dict[str, Any] | None:

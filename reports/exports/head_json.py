@@ -3,7 +3,9 @@
 from typing import Any
 
 from comparisons import HeadStudy
+from comparisons.heads.doses import Harm, Powers
 from comparisons.heads.drives import ALONE
+from comparisons.heads.mistakes import Costs
 from comparisons.heads.outcome import Outcome
 from comparisons.heads.wording import NOT_COMPLIANCE
 from reports.exports.strict_json import json_line
@@ -29,13 +31,13 @@ def head_study(study: HeadStudy) -> str:
 
 def _drive(outcome: Outcome, ripple_alone: float) -> dict[str, Any]:
     return {
-        **outcome.powers._asdict(),
-        **outcome.dose._asdict(),
-        "per_watt_radiated": outcome.per_watt_radiated,
-        "per_watt_accepted": outcome.per_watt_accepted,
+        **_powers(outcome.powers),
+        **outcome.dose.to_json(),
+        "per_watt_radiated": outcome.per_watt_radiated.to_json(),
+        "per_watt_accepted": outcome.per_watt_accepted.to_json(),
         "uncertainty": {
-            "per_watt_radiated": outcome.uncertainty_radiated,
-            "per_watt_accepted": outcome.uncertainty_accepted,
+            "per_watt_radiated": outcome.uncertainty_radiated.to_json(),
+            "per_watt_accepted": outcome.uncertainty_accepted.to_json(),
         },
         "emfs_v": outcome.drive.emfs,
         "terminations_ohm": outcome.drive.terminations,
@@ -44,6 +46,30 @@ def _drive(outcome: Outcome, ripple_alone: float) -> dict[str, Any]:
         "peak_10g_offset_m": outcome.cube_peak.offset,
         "ripple_db": outcome.ripple_db,
         "added_ripple_db": outcome.ripple_db - ripple_alone,
-        "mistakes_db": outcome.costs,
-        "alone_further_m": outcome.further,
+        "mistakes_db": _costs(outcome.costs),
+        "alone_further_m": _harm(outcome.further),
+    }
+
+
+def _powers(powers: Powers) -> dict[str, float]:
+    return {
+        "accepted_w": powers.accepted_w,
+        "absorbed_w": powers.absorbed_w,
+        "radiated_w": powers.radiated_w,
+        "wire_loss_w": powers.wire_loss_w,
+        "load_w": powers.load_w,
+        "circulating_w": powers.circulating_w,
+    }
+
+
+def _harm(harm: Harm) -> dict[str, float]:
+    return {"absorbed": harm.absorbed, "sar_10g": harm.sar_10g}
+
+
+def _costs(costs: Costs) -> dict[str, dict[str, float] | None]:
+    return {
+        "amplitude": costs.amplitude and _harm(costs.amplitude),
+        "phase": costs.phase and _harm(costs.phase),
+        "reactance": costs.reactance and _harm(costs.reactance),
+        "clearance": costs.clearance and _harm(costs.clearance),
     }

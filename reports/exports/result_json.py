@@ -1,6 +1,5 @@
 """Any result as JSON: what every antenna has, and then what a deck and a pair add to it."""
 
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +16,7 @@ from comparisons.pairs.diagnosis import broken_assumptions, cause_table
 from comparisons.pairs.quantities import VALUES
 from comparisons.results.result import MOMWIRE, NEC, Result
 from comparisons.results.solved import Port, Solved
+from nec_models import Audit, Check
 from nec_models.antennas.faults.fault import Fault
 from nec_models.antennas.opinions import Opinion
 from reports.exports.strict_json import json_line
@@ -58,9 +58,32 @@ def _results(result: Result) -> dict[str, Json]:
     results[NEC] |= {
         "uncertainty": {name: estimate.relative_uncertainty for name, estimate in result.estimates.items()},
         "doubtful": NEC not in result.solutions or bool(result.doubts),
-        "checks": [asdict(check) | {"passed": check.passed} for check in result.checks],
+        "checks": [_check(check) for check in result.checks],
     }
     return results
+
+
+def _check(check: Check) -> Json:
+    return {
+        "name": check.name,
+        "value": check.value,
+        "limit": check.limit,
+        "at_least": check.at_least,
+        "remedy": check.remedy,
+        "passed": check.passed,
+    }
+
+
+def _audit(audit: Audit) -> Json:
+    return {
+        "zin": audit.zin,
+        "port_zin": audit.port_zin,
+        "average_gain": audit.average_gain,
+        "converged_zin": audit.converged_zin,
+        "converged_uncertainty": audit.converged_uncertainty,
+        "converged_average_gain": audit.converged_average_gain,
+        "error": audit.error,
+    }
 
 
 def _solution(solution: Solved, z0: float) -> Json:
@@ -120,7 +143,7 @@ def _of_paper(result: Comparison, of_deck: dict[str, Json]) -> Json:
     if isinstance(result.audit, str):
         document[AS_WRITTEN] = {"zin": None, "reason": result.audit}
     elif result.audit:
-        document[AS_WRITTEN] = asdict(result.audit) | {"error": result.audit.error}
+        document[AS_WRITTEN] = _audit(result.audit)
     return document
 
 

@@ -1,14 +1,22 @@
 """A dark spot as JSON: at any place beside any antenna, or at a pair's compensation point."""
 
-from dataclasses import asdict
 from typing import Any
 
 from comparisons import DarkSpot, Scenario
 from comparisons.fields.wording import NOT_COMPLIANCE
 from comparisons.nulls.antennas.outcomes import Outcome, as_part
 from comparisons.nulls.antennas.study import NullStudy
-from comparisons.nulls.spot import NOT_SAFETY
+from comparisons.nulls.builds import Scatter, Yield
+from comparisons.nulls.cost import Cost
+from comparisons.nulls.design import Design
+from comparisons.nulls.drives import Depth
+from comparisons.nulls.robustness import Margin
+from comparisons.nulls.shape import Extent, Minimum
+from comparisons.nulls.spot import NOT_SAFETY, Protection
+from comparisons.nulls.spot import Outcome as PairOutcome
 from reports.exports.strict_json import json_line
+
+Json = dict[str, Any]
 
 
 def null_study(study: NullStudy) -> str:
@@ -23,7 +31,7 @@ def null_study(study: NullStudy) -> str:
             "power_w": criteria.power,
             "max_pattern_change_db": criteria.max_pattern_change,
             "null_depth_db": criteria.null_depth,
-            "scatter": asdict(criteria.scatter),
+            "scatter": _scatter(criteria.scatter),
             "impedance": study.bench.best.impedance,
             "drives": {name: _outcome(each, study.scenario.frequency) for name, each in study.outcomes.items()},
             "missing": study.missing,
@@ -34,8 +42,8 @@ def null_study(study: NullStudy) -> str:
     )
 
 
-def _outcome(outcome: Outcome, frequency: float) -> dict[str, Any]:
-    ports: list[dict[str, Any]] = [
+def _outcome(outcome: Outcome, frequency: float) -> Json:
+    ports: list[Json] = [
         {"tag": port.tag, "segment": port.segment, "voltage_v": port.voltage, "current_a": port.current}
         | {"power_w": port.power, "emf_v": emf}
         for port, emf in zip(outcome.ports, outcome.emfs.tolist(), strict=True)
@@ -59,7 +67,7 @@ def _outcome(outcome: Outcome, frequency: float) -> dict[str, Any]:
         "loss_w": outcome.loss_w,
         "gain_dbi": outcome.beam.gain_dbi,
         "pattern_change_db": outcome.pattern_change_db,
-        "build_yield": outcome.builds and outcome.builds.counting,
+        "build_yield": outcome.builds and _yield(outcome.builds.counting),
         "most_builds_db": outcome.builds and outcome.builds.usual_db,
         "ports": ports,
     }
@@ -67,22 +75,99 @@ def _outcome(outcome: Outcome, frequency: float) -> dict[str, Any]:
 
 def dark_spot(spot: DarkSpot, given: Scenario) -> str:
     """`given` is the scenario before any optimising."""
-    design = spot.design and {key: value for key, value in vars(spot.design).items() if key != "scenario"}
     return json_line(
         {
             "scenario": spot.comparison.scenario.to_json(),
             **({"understood": given.understood} if given.understood else {}),
-            "drives": {
-                name: vars(outcome.drive)
-                | {"aux_absorbs": outcome.drive.port_powers[1] < 0}
-                | {key: value for key, value in vars(outcome).items() if key != "drive"}
-                for name, outcome in spot.outcomes.items()
-            },
+            "drives": {name: _pair_outcome(outcome) for name, outcome in spot.outcomes.items()},
             "missing": spot.missing,
-            "scatter": asdict(spot.scatter),
-            "protection": spot.protection and asdict(spot.protection),
-            "design": design,
+            "scatter": _scatter(spot.scatter),
+            "protection": spot.protection and _protection(spot.protection),
+            "design": spot.design and _design(spot.design),
             "doubts": spot.comparison.doubts,
             "note": NOT_SAFETY,
         }
     )
+
+
+def _pair_outcome(outcome: PairOutcome) -> Json:
+    drive = outcome.drive
+    return {
+        "ratio": drive.ratio,
+        "emfs": drive.emfs,
+        "exact_emfs": drive.exact_emfs,
+        "currents": drive.currents,
+        "port_powers": drive.port_powers,
+        "generator_powers": drive.generator_powers,
+        "aux_absorbs": drive.port_powers[1] < 0,
+        "depths": {
+            condition: {field: _depth(depth) for field, depth in by_field.items()}
+            for condition, by_field in outcome.depths.items()
+        },
+        "minimum": _minimum(outcome.minimum),
+        "extents": {
+            level: {axis: _extent(extent) for axis, extent in by_axis.items()}
+            for level, by_axis in outcome.extents.items()
+        },
+        "cost": _cost(outcome.cost),
+        "bandwidth_hz": outcome.bandwidth_hz and _margin(outcome.bandwidth_hz),
+        "amplitude_db": outcome.amplitude_db and _margin(outcome.amplitude_db),
+        "phase_deg": outcome.phase_deg and _margin(outcome.phase_deg),
+        "build_yield": _yield(outcome.build_yield),
+        "sphere_db": outcome.sphere_db,
+    }
+
+
+def _depth(depth: Depth) -> Json:
+    return {"db": depth.db, "floor_db": depth.floor_db}
+
+
+def _minimum(minimum: Minimum) -> Json:
+    return {
+        "x": minimum.x,
+        "y": minimum.y,
+        "offset": minimum.offset,
+        "depth": _depth(minimum.depth),
+        "found": minimum.found,
+    }
+
+
+def _extent(extent: Extent) -> Json:
+    return {"state": extent.state, "low": extent.low, "high": extent.high}
+
+
+def _cost(cost: Cost) -> Json:
+    return {"power_db": cost.power_db, "power_uncertainty_db": cost.power_uncertainty_db, "ripple_db": cost.ripple_db}
+
+
+def _margin(margin: Margin) -> Json:
+    return {"low": margin.low, "high": margin.high, "open_low": margin.open_low, "open_high": margin.open_high}
+
+
+def _yield(build_yield: Yield) -> Json:
+    return {"share": build_yield.share, "low": build_yield.low, "high": build_yield.high}
+
+
+def _scatter(scatter: Scatter) -> Json:
+    return {
+        "amplitude_db": scatter.amplitude_db,
+        "phase_deg": scatter.phase_deg,
+        "placement": scatter.placement,
+        "samples": scatter.samples,
+        "seed": scatter.seed,
+        "reactance": scatter.reactance,
+    }
+
+
+def _protection(protection: Protection) -> Json:
+    return {"radius": protection.radius, "max_ripple_db": protection.max_ripple_db, "trade_off": protection.trade_off}
+
+
+def _design(design: Design) -> Json:
+    return {
+        "aux_arm_range": design.aux_arm_range,
+        "spacing_range": design.spacing_range,
+        "galerkin_db": design.galerkin_db,
+        "nec_db": design.nec_db,
+        "start_db": design.start_db,
+    }

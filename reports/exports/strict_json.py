@@ -18,10 +18,9 @@ def refusal_line(file: Path | None, message: str) -> str:
 
 
 def _plain(value: Any) -> Any:
+    """The value in JSON's own types. Every tuple becomes a list, so give a record as a dict with its keys."""
     if hasattr(value, "tolist"):  # NumPy's arrays and numbers.
         value = value.tolist()
-    if hasattr(value, "_asdict"):
-        value = value._asdict()
     if isinstance(value, Mapping):
         return {str(key): _plain(each) for key, each in value.items()}
     if isinstance(value, list | tuple):

@@ -84,7 +84,10 @@ def price_plot(lines: Sequence[Line[Comparison]]) -> Plot:
     labels = ("moment ratio", "azimuth ripple (dB)", "radiated power (dB)")
     tables = []
     for number, along in enumerate(lines):
-        table = pd.DataFrame([measures.price(along.at(value)) for value in along.values])
+        prices = [measures.price(along.at(value)) for value in along.values]
+        table = pd.DataFrame(
+            [{"moment": price.moment, "ripple_db": price.ripple_db, "power_db": price.power_db} for price in prices]
+        )
         style = {"color": ("black", _SECOND_CASE)[number // 2 % 2], "linestyle": ("-", "--")[number % 2]}
         for axes, column in zip(grid[0], table, strict=True):
             axes.plot(along.values, table[column], label=along.where, **style)

@@ -4,7 +4,7 @@ import json
 import shutil
 import tempfile
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -74,7 +74,16 @@ class Document:
         shown = replace(table, title=typeset(f"{table.title}."), rows=rows, note=typeset(table.note))
         shares = widths or [0, *_room_needed(table)[1:]]
         self._add(
-            "table", label=f"{self.next_table}.", widths=shares, prose=bool(widths), dense=is_dense, **asdict(shown)
+            "table",
+            label=f"{self.next_table}.",
+            widths=shares,
+            prose=bool(widths),
+            dense=is_dense,
+            title=shown.title,
+            header=list(shown.header),
+            rows=[list(row) for row in shown.rows],
+            note=shown.note,
+            left=shown.left,
         )
 
     def blocks(self, blocks: Iterable[Table | str]) -> None:

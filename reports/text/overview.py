@@ -29,7 +29,7 @@ class Overview(NamedTuple):
 
 
 def overview_table(rows: Sequence[Overview]) -> Table:
-    return Table("Each antenna's verdict", [name.replace("_", " ") for name in Overview._fields], rows, left=4)
+    return Table("Each antenna's verdict", ["antenna", "judged", "verdict", "worst quantity"], rows, left=4)
 
 
 def _judged(result: Result) -> str:
