@@ -5,10 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analytic.prediction import SINGULAR, reasons
+from analytic.prediction import SINGULAR, NoValue, reasons
 from analytic.radiators import Complex
 
-SHORTED = "singular: a mode of the circuit has no impedance, as in a quarter-wave line with R = 0 (Y1 is infinite)"
+SHORTED = NoValue.SINGULAR.because(
+    "a mode of the circuit has no impedance, as in a quarter-wave line with R = 0 (Y1 is infinite)"
+)
 
 
 class Marked(NamedTuple):

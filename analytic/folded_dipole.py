@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from analytic.kernel import Currents
-from analytic.prediction import SINGULAR, Prediction, reasons
+from analytic.prediction import SINGULAR, NoValue, Prediction, reasons
 from analytic.radiators import Complex, Radiators, Real, both
 from analytic.sinusoid import HALF_WAVE, base_sine, dipole_reaction, dipole_waves, field_factor
 
-UNEQUAL_RADII = "not applicable: the paper's model needs equal radii"
+UNEQUAL_RADII = NoValue.INAPPLICABLE.because("the paper's model needs equal radii")
 
 
 def folded(pair: Radiators) -> Prediction:

@@ -1,6 +1,7 @@
 """What every model returns."""
 
 from dataclasses import dataclass
+from enum import Enum
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,6 +10,23 @@ from analytic.kernel import Currents
 from analytic.radiators import Complex
 
 SINGULAR = 1e-6  # A sine or a scaled determinant below this counts as zero.
+
+
+class NoValue(Enum):
+    """Why a model has no value: its theory does not reach the geometry, or its equations have no solution there."""
+
+    INAPPLICABLE = "not applicable"
+    SINGULAR = "singular"
+
+    def because(self, cause: str) -> str:
+        """The reason as a sentence, which opens with this code."""
+        return f"{self.value}: {cause}"
+
+    @classmethod
+    def of(cls, reason: str) -> "NoValue":
+        """The code of a reason. `Prediction.reason` is public text that a user's model may write too, so its
+        opening words are the code. A reason that opens with no code counts as singular."""
+        return cls.INAPPLICABLE if reason.startswith(cls.INAPPLICABLE.value) else cls.SINGULAR
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,10 +4,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from analytic.kernel import Currents, reaction
-from analytic.prediction import SINGULAR
+from analytic.prediction import SINGULAR, NoValue
 from analytic.radiators import Complex, Radiators, Real
 
-HALF_WAVE = "singular: an arm is a whole number of half wavelengths, so sin kL = 0 in equation (1)"
+HALF_WAVE = NoValue.SINGULAR.because("an arm is a whole number of half wavelengths, so sin kL = 0 in equation (1)")
 
 
 def base_sine(kl: ArrayLike) -> Real:

@@ -1,17 +1,21 @@
 """One check that a reference makes on itself."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 
 @dataclass(frozen=True)
 class Check:
-    """A measured `value` that must stay on one side of a `limit`. `remedy` is what the user can change."""
+    """A measured `value` that must stay on one side of a `limit`. `remedy` is what the user can change.
+
+    A check that `tests_result` measures the solution itself, as reciprocity does, and not its wires or its mesh.
+    """
 
     name: str
     value: float
     limit: float
     at_least: bool = False
     remedy: str = ""
+    tests_result: bool = field(default=False, compare=False, repr=False, kw_only=True)
 
     @property
     def passed(self) -> bool:

@@ -7,6 +7,7 @@ import numpy as np
 
 import analytic
 from analytic import Prediction, Radiators
+from analytic.prediction import NoValue
 from comparisons.antennas.quantities import Feed, coupling_values
 from comparisons.judging.answers import Answer
 from comparisons.judging.built_in import BUILT_IN, FULLEST, PAPER
@@ -54,7 +55,7 @@ class BuiltIn(NamedTuple):
         try:
             prediction = self.predict(radiators, mesh_frequency)
         except ValueError as error:
-            raise NecError(f"not applicable: {error}") from None
+            raise NecError(NoValue.INAPPLICABLE.because(str(error))) from None
         if reason := str(prediction.reason):
             raise NecError(reason)
         return prediction
@@ -116,14 +117,14 @@ def users_model(name: str, function: Callable[..., object], antenna: Antenna, fe
             f"model {name} returned shape {np.shape(impedance)}; return a {ports}×{ports} impedance matrix"
         )
     if not np.isfinite(impedance).all():
-        return no_value(feeds, str(answer.reason) or "singular: the model's matrix is not finite")
+        return no_value(feeds, str(answer.reason) or NoValue.SINGULAR.because("the model's matrix is not finite"))
     # EZNEC's network turns the volts on a dummy wire into amperes at the feed.
     drives = [source.value * (-feed.gyration or 1) for feed, source in zip(feeds, antenna.sources, strict=True)]
     generators = np.diag(antenna.generators())
     try:
         emfs, currents = drive_ports(impedance + generators, drives, [feed.is_current_fed for feed in feeds])
     except np.linalg.LinAlgError:
-        return no_value(feeds, "singular: the model's matrix has no inverse")
+        return no_value(feeds, NoValue.SINGULAR.because("the model's matrix has no inverse"))
     voltages = emfs - generators @ currents
     with np.errstate(divide="ignore", invalid="ignore"):
         values = dict(zip((feed.judged for feed in feeds), (voltages / currents).tolist(), strict=True))

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from analytic.prediction import NoValue
 from comparisons.judging.answers import Answer, Estimate, Quantity, magnitude
 from comparisons.judging.names import NULL_DEPTH
 from nec_models.conventions import Real
@@ -43,7 +44,7 @@ def judge_answer(
         scale = quantity.scale(estimate.value) or math.nan
         error, uncertainty = magnitude(value - estimate.value) / scale, estimate.uncertainty / scale
         if cmath.isnan(value):  # A model without a value cannot be used, whatever the reference says.
-            verdict, reason = FAIL, answer.reason or "singular: the value is not finite"
+            verdict, reason = FAIL, answer.reason or NoValue.SINGULAR.because("the value is not finite")
         else:
             verdict, reason = judge(error, uncertainty, quantity.limit, trusted), ""
         rows[quantity.name] = Row(

@@ -5,7 +5,7 @@ same point. Plain |E| would not do, since it falls to zero far away in every dir
 """
 
 import math
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,9 @@ from nec_models.conventions import Complex, Real
 
 LEVELS = (-10, -20)
 _RAYS = np.array([[-1, 0, 0], [1, 0, 0], [0, 1, 0], [0, 0, 1]])
+
+# These codes are released in JSON.
+ExtentState = Literal["bounded", "unbounded", "reaches a wire", "absent", "unresolved"]
 
 
 class Minimum(NamedTuple):
@@ -36,9 +39,17 @@ class Extent(NamedTuple):
     or "unresolved" if NEC's floor is.
     """
 
-    state: str
+    state: ExtentState
     low: float = math.nan
     high: float = math.nan
+
+    @property
+    def is_bounded(self) -> bool:
+        return self.state == "bounded"
+
+    @property
+    def reaches_wire(self) -> bool:
+        return self.state == "reaches a wire"
 
 
 def local_fields(bench: Bench, points: Real) -> Complex:
@@ -102,7 +113,7 @@ class Rays:
         return found
 
 
-def _reach(distances: Real, profile: Real, level: float) -> tuple[float, str]:
+def _reach(distances: Real, profile: Real, level: float) -> tuple[float, ExtentState]:
     outside = np.flatnonzero(~(profile <= level))
     if not outside.size:
         return math.inf, "unbounded"

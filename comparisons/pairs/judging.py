@@ -156,7 +156,7 @@ def _checks(yardstick: Yardstick, distance: float) -> tuple[Check, ...]:
     reference = yardstick.reference
     if yardstick.tubes:  # They measure what the other checks only hint at.
         return tuple(wire_checks(reference.finest.mesh, reference.finest.probes))
-    return (*reference.checks, Check("distance from galerkin over both uncertainties", distance, 1))
+    return (*reference.checks, Check("distance from galerkin over both uncertainties", distance, 1, tests_result=True))
 
 
 def _distances(scenarios: Sequence[Scenario], meshes: list[Evaluated], coarser: Evaluated, galerkin: Evaluated) -> Real:

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 import analytic
 from analytic import Prediction
+from analytic.prediction import NoValue
 from comparisons.inputs.building import radiators
 from comparisons.inputs.scenario import Scenario
 from comparisons.judging.built_in import BUILT_IN
@@ -42,5 +43,7 @@ def _ask(name: str, function: Model, scenario: Scenario) -> Prediction:
     if np.shape(prediction.impedance) != (2, 2):
         raise InputError(f"model {name} returned shape {np.shape(prediction.impedance)}; return a 2×2 impedance matrix")
     if not np.isfinite(prediction.impedance).all() and not str(prediction.reason):
-        return Prediction(np.full((2, 2), np.nan, complex), reason="singular: the model's matrix is not finite")
+        return Prediction(
+            np.full((2, 2), np.nan, complex), reason=NoValue.SINGULAR.because("the model's matrix is not finite")
+        )
     return prediction

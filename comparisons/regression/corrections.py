@@ -15,7 +15,6 @@ from nec_models.antennas.solution import NEC2_BASIS, PYNEC
 _SEVERAL_LOBES = 2.0  # wavelengths of wire
 _LOW_FOR_OLD_PYNEC = 0.1  # wavelengths
 _LOST_NODE = "Corrected in 1.5.0: rounding could double the last segment of a pair's wire, and so move NEC's values."
-_NEW_READINGS = ("xnec2c", "is no standard flag")  # Words in the notes on what release 1.2 reads otherwise.
 
 
 def corrections_since(release: Release, result: Result) -> list[str]:
@@ -78,8 +77,8 @@ def _in_release_1_2(result: AntennaComparison) -> Iterator[str]:
         yield "the search for the largest gain could miss the main lobe of a long wire."
     if antenna.two_ports and not survey.layout.dummies:
         yield "a distant whip that no line or network ties to the antenna is no longer taken for a dummy wire."
-    for note in result.scenario.notes:
-        if any(words in note for words in _NEW_READINGS):
+    if (file := result.scenario.deck_file) and file.text:
+        for note in file.read().revised_readings:
             yield f"a reading of the deck. {note}"
 
 

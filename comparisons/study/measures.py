@@ -72,7 +72,7 @@ def forms_spot(result: Comparison) -> bool:
         return False
     bench = Bench.of(result)
     drive = make_drive(bench, row.value, bench.pair.impedance)
-    return Rays(bench).extents(drive.imposed, depths(bench, drive)["currents"]["e"])[-20]["x"].state == "bounded"
+    return Rays(bench).extents(drive.imposed, depths(bench, drive)["currents"]["e"])[-20]["x"].is_bounded
 
 
 def depths_with_emfs(result: Comparison) -> dict[str, Depth]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import cache
 from typing import NamedTuple
 
+from analytic.prediction import NoValue
 from comparisons.judging.names import GAIN, NULL_DEPTH, in_dbi
 from comparisons.judging.verdicts import Row, decibels, deciding_rows, depth_db, overall, worst, worst_share
 from comparisons.results.beam import Beam
@@ -15,6 +16,7 @@ LEADING = ("point", "model", "verdict", "error", "uncertainty", "worst", "status
 BEAM_COLUMNS = ("gain_nec_dbi", "front_to_back_nec_db", "gain_azimuth_nec_deg", "gain_elevation_nec_deg")
 _PARTS = ("re", "im", "nec_re", "nec_im", "error", "uncertainty", "verdict")
 _TEXT = ("model", "worst", "status", "reason", "name", "kind", "nec_engine", "nec_note")
+_STATUSES = {NoValue.INAPPLICABLE: "inapplicable", NoValue.SINGULAR: "singular"}
 
 Cells = dict[str, object]
 
@@ -45,7 +47,8 @@ class Point:
             results = _result_cells(self.rows[model], self.doubts) | self.own.get(model, {})
         elif model in self.absent and not self.fault:
             verdict, reason = self.absent[model]
-            results = {"verdict": verdict, "status": "inapplicable", "reason": f"not applicable: {reason}"}
+            code = NoValue.INAPPLICABLE
+            results = {"verdict": verdict, "status": _STATUSES[code], "reason": code.because(reason)}
         else:
             results = {"verdict": INVALID, "status": INVALID, "reason": self.fault}
         return {"model": model, **self.shared, **results}
@@ -75,7 +78,7 @@ def beam_cells(converged: Beam) -> Cells:
 def _result_cells(rows: Mapping[str, Row], doubts: tuple[str, ...]) -> Cells:
     deciding = deciding_rows(rows)
     if reason := worst(deciding).reason:
-        status = "inapplicable" if reason.startswith("not applicable") else "singular"
+        status = _STATUSES[NoValue.of(reason)]
     else:
         status, reason = ("doubtful", "; ".join(doubts)) if doubts else ("ok", "")
     largest = worst_share(deciding)

@@ -71,7 +71,9 @@ class AntennaReference:
             checks.append(Check("wire circumference in λ", circumference, _MOST_CIRCUMFERENCE, remedy=remedy))
         if not math.isnan(power_balance):
             remedy = _remedy_for_lost_power(layout, wavelength)
-            checks.append(Check("average gain error", abs(power_balance - 1), MOST_GAIN_ERROR, remedy=remedy))
+            checks.append(
+                Check("average gain error", abs(power_balance - 1), MOST_GAIN_ERROR, remedy=remedy, tests_result=True)
+            )
         return tuple(checks)
 
     def uncertainty(self, values: Mapping[AntennaSolution, complex]) -> float:

@@ -13,7 +13,14 @@ from nec_models.typography import visible_text
 
 MAX_CARDS = 20_000
 MAX_LINE = 2000
-LEFT_OUT = "cannot be read, and is left out"  # In the note on a request for output.
+
+
+class RevisedReadingNote(str):
+    """A note on a card that releases before 1.2 may have read in another way."""
+
+
+class UnreadRequestNote(str):
+    """A note on a request for output that cannot be read, and is left out."""
 
 
 class _Form(NamedTuple):
@@ -127,7 +134,9 @@ def read_cards(text: str, symbols: Symbols, notes: list[str]) -> Iterator[Card]:
                 card = _with_fields(card, _FORMS[name], body, symbols, notes)
         except NecError as error:
             raise card.refusal(str(error)) from None
-        notes += [f"In {each.expression!r} on line {number} {each.taken}." for each in symbols.readings]
+        for reading in symbols.readings:
+            note = f"In {reading.expression!r} on line {number} {reading.taken}."
+            notes.append(RevisedReadingNote(note) if reading.is_revised else note)
         if name in _OUTPUT_FORMS:
             card = _with_output_fields(card, body, symbols, notes)
         symbols.readings.clear()
@@ -156,7 +165,9 @@ def _with_output_fields(card: Card, body: str, symbols: Symbols, notes: list[str
         except NecError as error:
             cause = str(error)
     if card.name not in ("XQ", "GN"):
-        notes.append(f"The {card.name} card on line {card.line} {LEFT_OUT}: {cause}.")
+        notes.append(
+            UnreadRequestNote(f"The {card.name} card on line {card.line} cannot be read, and is left out: {cause}.")
+        )
     return card
 
 

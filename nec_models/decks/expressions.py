@@ -43,6 +43,7 @@ class Reading(NamedTuple):
 
     expression: str
     taken: str
+    is_revised: bool = False  # Whether releases before 1.2 may have read it in another way.
 
 
 @dataclass
@@ -149,7 +150,8 @@ class _Parser:
         if len(terms) > 2:
             from_left, from_right = "from the left, as in 4nec2", "from the right, as in xnec2c"
             taken, other = (from_right, from_left) if self.symbols.by_xnec2c else (from_left, from_right)
-            self.symbols.readings.append(Reading(self.text, f"the powers group {taken}, and not {other}"))
+            grouping = f"the powers group {taken}, and not {other}"
+            self.symbols.readings.append(Reading(self.text, grouping, is_revised=True))
         if self.symbols.by_xnec2c:
             exponent = 1.0
             for sign, base in reversed(terms):

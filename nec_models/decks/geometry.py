@@ -7,7 +7,7 @@ import numpy as np
 from nec_models.antennas.description import StraightWire
 from nec_models.conventions import MAX_SEGMENTS, Real
 from nec_models.decks import shapes
-from nec_models.decks.cards import Card
+from nec_models.decks.cards import Card, RevisedReadingNote
 from nec_models.decks.expressions import Symbols
 
 MAX_TRANSFORMED = 200_000  # Wires moved, copied or scaled, over all cards.
@@ -72,10 +72,11 @@ class Geometry:
             raise card.refusal(f"the scale factor must be positive, not {factor:g}")
         some = 0 < first <= last
         if some:
-            self.notes.append(
+            note = RevisedReadingNote(
                 f"The GS card on line {card.line} scales only tags {first:g} to {last:g}, as in xnec2c; "
                 "NEC-2 would scale every wire."
             )
+            self.notes.append(note)
         scaled = self._transform(card, self.wires, factor * np.eye(3), radius_factor=factor)
         self.wires = [
             new if not some or first <= old.tag <= last else old for old, new in zip(self.wires, scaled, strict=True)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Generator, Iterator, Mapping
 from dataclasses import dataclass, field
 
-from nec_models.decks.cards import Card, read_cards
+from nec_models.decks.cards import Card, RevisedReadingNote, read_cards
 from nec_models.decks.expressions import Symbols
 from nec_models.decks.fields import GEOMETRY_CARDS
 from nec_models.decks.geometry import Geometry
@@ -92,10 +92,11 @@ def _geometry(program: Program, card: Card) -> None:
         program.settings["GE"] = card
         if card.whole("kind") not in (-1, 0, 1):
             meaning = "GE 1, which joins" if card["kind"] > 0 else "GE -1, which does not join"
-            program.notes.append(
+            note = RevisedReadingNote(
                 f"GE {card['kind']:g} on line {card.line} is no standard flag. As in nec2c, it is read as {meaning} "
                 "wires to the ground; not every program does so."
             )
+            program.notes.append(note)
     else:
         program.geometry.apply(card)
 
@@ -103,10 +104,11 @@ def _geometry(program: Program, card: Card) -> None:
 def _control(program: Program, card: Card, previous: str) -> None:
     if card.name in _SETTINGS:
         if card.name == "FR" and (earlier := program.settings.get("FR")):
-            program.notes.append(
+            note = RevisedReadingNote(
                 f"As in NEC, the FR card on line {card.line} replaces that on line {earlier.line}; "
                 "xnec2c would sweep both."
             )
+            program.notes.append(note)
         program.settings[card.name] = card
         return
     _check_kind(card)
@@ -164,7 +166,9 @@ def _apply_late(program: Program, changes: list[Card]) -> None:
         where = f"The {card.name} card on line {card.line} follows the last request for output"
         if card.name in _APPLIED_LATE:
             _control(program, card, previous=card.name)
-            program.notes.append(f"{where}. It is applied, as in xnec2c; in NEC it would do nothing.")
+            program.notes.append(
+                RevisedReadingNote(f"{where}. It is applied, as in xnec2c; in NEC it would do nothing.")
+            )
         else:
             program.notes.append(f"{where}, so as in NEC it does nothing.")
 

@@ -8,7 +8,7 @@ from itertools import groupby
 from nec_models.antennas.description import Antenna, Gap, Ground, Line, Load, Network, Source, StraightWire
 from nec_models.conventions import JOINED, VACUUM_IMPEDANCE, WAVENUMBER
 from nec_models.decks.addresses import Addresses
-from nec_models.decks.cards import Card
+from nec_models.decks.cards import Card, RevisedReadingNote, UnreadRequestNote
 from nec_models.decks.comments import CUT_GAP, GENERATORS, MININEC_GROUND, Statement, read_statements
 from nec_models.decks.geometry import part
 from nec_models.decks.loads import Loading, read_loads, repeat_first_section
@@ -37,6 +37,8 @@ class AntennaDeck:
     second_ground: SecondGround | None = None
     statements: tuple[Statement, ...] = ()
     leaves_ground_out: bool = False  # Whether the cards have a second ground or radials that the antenna lacks.
+    revised_readings: tuple[str, ...] = ()  # The notes on cards that releases before 1.2 may have read in another way.
+    unread_requests: tuple[str, ...] = ()  # The notes on requests for output that cannot be read.
 
 
 def read_antenna(text: str, symbols: Mapping[str, float] | None = None) -> AntennaDeck:
@@ -76,7 +78,18 @@ def read_antenna(text: str, symbols: Mapping[str, float] | None = None) -> Anten
     requests = read_requests(program.requests)
     leaves_ground_out = _leaves_ground_out(program, antenna.ground, second_ground)
     comments = tuple(program.comments)
-    return AntennaDeck(antenna, frequencies, comments, notes, requests, second_ground, statements, leaves_ground_out)
+    return AntennaDeck(
+        antenna,
+        frequencies,
+        comments,
+        tuple(map(str, notes)),
+        requests,
+        second_ground,
+        statements,
+        leaves_ground_out,
+        revised_readings=tuple(str(note) for note in notes if isinstance(note, RevisedReadingNote)),
+        unread_requests=tuple(str(note) for note in notes if isinstance(note, UnreadRequestNote)),
+    )
 
 
 def _leaves_ground_out(program: Program, ground: Ground | None, second: SecondGround | None) -> bool:

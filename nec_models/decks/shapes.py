@@ -8,7 +8,7 @@ import numpy as np
 
 from nec_models.antennas.description import StraightWire
 from nec_models.conventions import Real
-from nec_models.decks.cards import Card
+from nec_models.decks.cards import Card, RevisedReadingNote
 
 
 def straight(card: Card) -> list[StraightWire]:
@@ -50,7 +50,7 @@ def helix(card: Card, by_xnec2c: bool, notes: list[str]) -> list[StraightWire]:
         raise card.refusal("the spacing between turns must not be zero")
     height, is_left_handed = abs(card["height"]), card["height"] < 0
     if is_left_handed or not height:
-        notes.append(_helix_note(card, by_xnec2c))
+        notes.append(RevisedReadingNote(_helix_note(card, by_xnec2c)))
     x_radii, y_radii = (card["x_radius"], card["last_x_radius"]), (card["y_radius"], card["last_y_radius"])
     if by_xnec2c and not height:
         turns = card["segments"] / card["pitch"]

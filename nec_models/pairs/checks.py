@@ -76,9 +76,11 @@ def solution_checks(solution: Solution) -> list[Check]:
     drives = [*unit, *np.linalg.inv(exact.impedance + 50 * unit).T]
     gains = np.array([average_gain(exact.radiated_power, exact.impedance, drive) for drive in drives])
     return [
-        Check("reciprocity error", float((np.abs(z - z.T) / np.sqrt(np.outer(own, own))).max()), 0.02),
-        Check("passivity error", float(max(0, -resistances[0]) / np.abs(resistances).max()), 0.01),
-        Check("average gain error", float(np.abs(gains - 1).max()), 0.05),
+        Check(
+            "reciprocity error", float((np.abs(z - z.T) / np.sqrt(np.outer(own, own))).max()), 0.02, tests_result=True
+        ),
+        Check("passivity error", float(max(0, -resistances[0]) / np.abs(resistances).max()), 0.01, tests_result=True),
+        Check("average gain error", float(np.abs(gains - 1).max()), 0.05, tests_result=True),
     ]
 
 

@@ -12,7 +12,6 @@ from nec_models import Antenna
 from nec_models.antennas.ground import is_raised_over_mininec, low_wires_on_mininec
 from nec_models.antennas.layout import lay_out
 from nec_models.antennas.survey import Survey
-from nec_models.decks.cards import LEFT_OUT
 from nec_models.decks.converged import NEAR_ENOUGH, ConvergedDeck, converged_deck
 from nec_models.decks.distance import GAIN_TOLERANCE, IMPEDANCE_TOLERANCE, Distance, distance
 from nec_models.decks.meshes import highest_usable_frequency
@@ -65,7 +64,7 @@ def better_deck(
     is_near = deck.distance.impedance <= NEAR_ENOUGH and not deck.distance.gain > _LEAST_GAIN_DISTANCE
     if not (is_near and is_the_converged_mesh):
         remarks.append(reached)
-    left_out = [note.removesuffix(".") for note in written.notes if LEFT_OUT in note]
+    left_out = [note.removesuffix(".") for note in written.unread_requests]
     return text, [*_on_reference(result), *left_out, *remarks]
 
 

@@ -89,10 +89,14 @@ def cut_plot(spot: DarkSpot) -> Plot:
     floor = spot.outcomes["nec"].depths["currents"]["e"].floor_db
     top = min(axes.get_ylim()[1], 40)
     axes.axhspan(-300, floor, color=BAND, linewidth=0, label="under NEC's floor")
-    for place, label in ((0, "main"), (s.spacing, "auxiliary"), (s.compensation_point[0], "target")):
-        axes.axvline(place / factor, color="0.4", linewidth=0.6, linestyle=":" if label == "target" else "-")
-        side = {"main": "right", "auxiliary": "left", "target": "center"}[label]
-        height = 1.09 if label == "target" and s.null_distance < s.spacing else 1.01  # Clear of its neighbour.
+    target_height = 1.09 if s.null_distance < s.spacing else 1.01  # Clear of its neighbour.
+    marks = (
+        (0, "main", "-", "right", 1.01),
+        (s.spacing, "auxiliary", "-", "left", 1.01),
+        (s.compensation_point[0], "target", ":", "center", target_height),
+    )
+    for place, label, linestyle, side, height in marks:
+        axes.axvline(place / factor, color="0.4", linewidth=0.6, linestyle=linestyle)
         axes.text(place / factor, height, label, transform=axes.get_xaxis_transform(), ha=side, va="bottom")
     axes.set(
         xlim=x[[0, -1]] / factor,

@@ -69,7 +69,7 @@ def _symbols(deck: AntennaComparison) -> list[str]:
 
 def _convergence(document: Document, result: Result) -> None:
     caption = "The first source's impedance, and the gain, as the mesh is refined with every gap held at its length."
-    laws = [f"its {check}" for check in result.checks if check.name.endswith(("error", "uncertainties"))]
+    laws = [f"its {check}" for check in result.checks if check.tests_result]
     if laws and not result.doubts:
         caption += f" The converged solution passes its own checks: {listed(laws)}."
     document.figure(refinement_plot(result), caption)

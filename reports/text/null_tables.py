@@ -117,9 +117,9 @@ def size_table(spot: DarkSpot) -> Table:
     metre, factor = prefix(spot.comparison.scenario.null_distance)
 
     def size(extent: Extent) -> str:
-        if extent.state in ("bounded", "reaches a wire"):
-            return (">" if extent.state != "bounded" else "") + significant((extent.high - extent.low) / factor, 3)
-        return extent.state.replace("absent", "not reached")
+        if extent.is_bounded or extent.reaches_wire:
+            return (">" if extent.reaches_wire else "") + significant((extent.high - extent.low) / factor, 3)
+        return "not reached" if extent.state == "absent" else extent.state
 
     def line(level: int, axis: str) -> Callable[[Outcome], str]:
         return lambda o: size(o.extents[level][axis])
@@ -139,12 +139,7 @@ def size_table(spot: DarkSpot) -> Table:
         "|E| against the main radiator alone at the same point, currents imposed. The target is at x = "
         f"{si(spot.comparison.scenario.compensation_point[0], 'm')}; sizes are measured through it."
     )
-    if any(
-        e.state == "reaches a wire"
-        for o in spot.outcomes.values()
-        for axes in o.extents.values()
-        for e in axes.values()
-    ):
+    if any(e.reaches_wire for o in spot.outcomes.values() for axes in o.extents.values() for e in axes.values()):
         note += " > means that the region reaches the wire."
     return _table(spot, f"Place and size, {metre}m", lines, note)
 
