@@ -8,7 +8,7 @@ import pandas as pd
 from comparisons.files import write_atomically
 from comparisons.measurements.reading import Measured
 from comparisons.results.curve import Interval
-from comparisons.sweeps.axes import Axis
+from comparisons.sweeps.axes import SweepAxis
 from comparisons.sweeps.cells import FORMAT_VERSION, INVALID
 from comparisons.sweeps.limits import refine_limits
 from comparisons.sweeps.match import Match, curve_axis, source_matches
@@ -69,7 +69,7 @@ def _remarks(plan: Plan, rows: pd.DataFrame) -> Iterator[str]:
         yield f"{count} of the {len(rows)} rows are interpolated; --solve-all solves every frequency."
 
 
-def _write_limits(path: Path, plan: Plan, axis: Axis, rows: pd.DataFrame) -> Table:
+def _write_limits(path: Path, plan: Plan, axis: SweepAxis, rows: pd.DataFrame) -> Table:
     limits = refine_limits(plan, axis, rows)
     table = [
         (name, axis.key, interval.low, interval.high, interval.open_low, interval.open_high, FORMAT_VERSION)
@@ -82,7 +82,9 @@ def _write_limits(path: Path, plan: Plan, axis: Axis, rows: pd.DataFrame) -> Tab
     return Table("Limits of validity", ["model", f"passes for {axis.key}"], texts, "* is an end of the sweep.", 2)
 
 
-def _matching_blocks(plan: Plan, axis: Axis, matches: Sequence[Match], measured: Measured | None) -> Iterator[Block]:
+def _matching_blocks(
+    plan: Plan, axis: SweepAxis, matches: Sequence[Match], measured: Measured | None
+) -> Iterator[Block]:
     scale = scale_of(plan, axis)
     for match in matches:
         yield matching_table(match, scale, axis.is_frequency)
@@ -92,7 +94,7 @@ def _matching_blocks(plan: Plan, axis: Axis, matches: Sequence[Match], measured:
         yield beam_table(matches[0], scale)
 
 
-def intervals_text(plan: Plan, axis: Axis, intervals: Sequence[Interval]) -> str:
+def intervals_text(plan: Plan, axis: SweepAxis, intervals: Sequence[Interval]) -> str:
     scale = scale_of(plan, axis)
     texts = [
         f"{i.low / scale.factor:.4g}{'*' * i.open_low} to {i.high / scale.factor:.4g}{'*' * i.open_high}"

@@ -10,7 +10,7 @@ import pytest
 from threadpoolctl import threadpool_limits
 
 from comparisons import Scenario, compare
-from nec_models.solvers import apart
+from nec_models.solvers import helper_process as apart
 from reports.cli import main
 
 ROOT = Path(__file__).parents[1]

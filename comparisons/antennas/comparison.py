@@ -5,10 +5,11 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cache, cached_property
 
-from comparisons.antennas import advice, diagnosis, presenting, printed_fields
+from comparisons.antennas import advice, diagnosis, printed_fields
 from comparisons.antennas.converged import converged_values, reasons_to_doubt
 from comparisons.antennas.judging import Judge
 from comparisons.antennas.models import BuiltIn, Modelled, built_in_models, no_value, users_model
+from comparisons.antennas.presenting import parts, solved, solver_notes, uncertainty_notes
 from comparisons.antennas.quantities import Feed, feed_impedance, find_feeds, impedances, port_values
 from comparisons.antennas.tuning import Tuner, Tuning
 from comparisons.inputs.antenna_scenario import AS_WRITTEN, AntennaScenario
@@ -50,7 +51,7 @@ class AntennaComparison(Result):
     @cached_property
     def solutions(self) -> Mapping[str, Solved]:
         opinions = self.survey.opinions
-        return {name: presenting.solved(each.finest, self.feeds, self.survey) for name, each in opinions.items()}
+        return {name: solved(each.finest, self.feeds, self.survey) for name, each in opinions.items()}
 
     @cached_property
     def faults(self) -> tuple[Fault, ...]:
@@ -86,21 +87,20 @@ class AntennaComparison(Result):
         if self.survey.reference and self.survey.reference.set_aside:
             opinions.append(self.survey.reference.set_aside)
         return {
-            opinion.name: [presenting.solved(each, self.feeds, self.survey) for each in opinion.solutions]
-            for opinion in opinions
+            opinion.name: [solved(each, self.feeds, self.survey) for each in opinion.solutions] for opinion in opinions
         }
 
     def parts(self) -> Parts:
-        return presenting.parts(self.survey, self.feeds, self.faults)
+        return parts(self.survey, self.feeds, self.faults)
 
     def solver_notes(self) -> list[str]:
-        return list(presenting.solver_notes(self.survey, self.feeds))
+        return list(solver_notes(self.survey, self.feeds))
 
     def uncertainty_notes(self) -> list[str]:
         if not self.survey.reference:
             return []
         first = self.converged[self.feeds[0].judged]
-        return list(presenting.uncertainty_notes(self.survey, first, self.half_gap_change))
+        return list(uncertainty_notes(self.survey, first, self.half_gap_change))
 
     def subject(self) -> str:
         is_beyond_nec2 = self.model == AS_WRITTEN and self.survey.layout.has_buried_wires

@@ -9,9 +9,9 @@ from comparisons.antennas.presenting import ohms
 from comparisons.antennas.quantities import Feed, find_feeds, impedances
 from comparisons.antennas.tuning import Tuning
 from comparisons.inputs.antenna_scenario import AS_WRITTEN
-from comparisons.judging import wording
 from comparisons.judging.names import GAIN, label_of
 from comparisons.judging.verdicts import FAIL, INCONCLUSIVE, PASS, Row, deciding_rows, overall, worst
+from comparisons.judging.wording import error_figure, finding, half_gap_warning
 from nec_models.antennas.faults.fault import Fault
 from nec_models.antennas.ground import ends_on_real_ground, is_raised_over_mininec, low_wires_on_mininec, method_doubt
 from nec_models.antennas.reference import MOST_GAIN_ERROR
@@ -127,7 +127,7 @@ def _finding(findings: Findings, verdict: str) -> str:
             return "the deck as written cannot be trusted, and no finer mesh can say how far off it is"
         if not findings.survey.reference:
             return f"there are only the values as written, because {findings.survey.no_reference_reason}"
-    return wording.finding(findings.subject, verdict, row, figure, findings.doubts)
+    return finding(findings.subject, verdict, row, figure, findings.doubts)
 
 
 def _remarks(findings: Findings, verdict: str) -> Iterator[str]:
@@ -146,7 +146,7 @@ def _remarks(findings: Findings, verdict: str) -> Iterator[str]:
     if survey.reference and survey.layout.has_buried_wires:
         share = method_doubt(survey.layout).share
         yield f"Other methods lie up to {100 * share:g} % from them, which the verdict on the mesh leaves out."
-    yield from wording.half_gap_warning(findings.half_gap_change, findings.tolerance)
+    yield from half_gap_warning(findings.half_gap_change, findings.tolerance)
 
 
 def _criterion(tuning: Tuning, rows: Mapping[str, Row]) -> str:
@@ -160,4 +160,4 @@ def _criterion(tuning: Tuning, rows: Mapping[str, Row]) -> str:
 
 
 def _figure(row: Row, findings: Findings) -> str:
-    return wording.figure(row, quantity_label(row.quantity, findings.survey, findings.feeds))
+    return error_figure(row, quantity_label(row.quantity, findings.survey, findings.feeds))

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from comparisons.display import Displayed
-from comparisons.fields import summary, wording
+from comparisons.fields import summary
 from comparisons.fields.formula import Formula, Shortfall
 from comparisons.fields.limits import Limit, read_limit
 from comparisons.fields.mapping import Found, map_plane
@@ -17,6 +17,7 @@ from comparisons.fields.people import HIGHEST, People, search_people
 from comparisons.fields.places import Length, Place, Places, Plane, card_grids, given_points, level_map
 from comparisons.fields.polarisation import far_field_table
 from comparisons.fields.shares import Margin, OnGrid, Shares, margin_at_points, with_contours
+from comparisons.fields.wording import NOT_COMPLIANCE, field_warnings, method_notes, why_no_safe_power
 from comparisons.inputs.antenna_scenario import AntennaScenario, Subject
 from comparisons.inputs.keys import read_positive
 from comparisons.inputs.loading import Loadable, load
@@ -91,7 +92,7 @@ class NearField(Displayed):
         layout, search, paragraphs = self.survey.layout, self._people_search, []
         if self.limit and isinstance(search, People):
             paragraphs += [summary.where_people_stand(self.power, search, layout), self.limit.description]
-        paragraphs += [summary.strongest(self.power, self.places, self.searched), *wording.warnings(self.survey)]
+        paragraphs += [summary.strongest(self.power, self.places, self.searched), *field_warnings(self.survey)]
         if isinstance(search, str):
             paragraphs.append(f"Warning: the space in which people stand could not be searched, because {search}.")
         if self.places.kind == "map":
@@ -105,11 +106,11 @@ class NearField(Displayed):
             paragraphs.append(summary.against_formula(self.formula, self.shortfall))
         if cautions := list(summary.cautions(layout, self.places, self.values, self.searched)):
             paragraphs.append(" ".join(cautions))
-        return "\n".join([*paragraphs, wording.NOT_COMPLIANCE] if self.limit else paragraphs)
+        return "\n".join([*paragraphs, NOT_COMPLIANCE] if self.limit else paragraphs)
 
     @property
     def notes(self) -> list[str]:
-        return list(wording.method_notes(self.survey))
+        return list(method_notes(self.survey))
 
     @cached_property
     def reasons(self) -> dict[int, str]:
@@ -232,7 +233,7 @@ def near_field(subject: Subject, wanted: Wanted, progress: Progress, survey: Sur
         scaled = f"The frequency above is scaled to vacuum; the fields are those in a permittivity of {permittivity:g}."
         scenario = replace(scenario, notes=(*scenario.notes, scaled))
     leaves_ground_out = bool(subject.deck_file and subject.deck_file.read().leaves_ground_out)
-    no_power_reason = wording.why_no_safe_power(survey, leaves_ground_out)
+    no_power_reason = why_no_safe_power(survey, leaves_ground_out)
     people: People | str | None = None
     if limit and has_people:
         try:

@@ -12,7 +12,7 @@ _STARTS = 4  # For each of E and H.
 _ROUNDS, _SHRINK = 9, 0.6
 _STENCIL = np.array([(x, y, 0) for x in range(-2, 3) for y in range(-2, 3)]) / 2
 _ANGLES = np.linspace(0, 2 * np.pi, 8, endpoint=False)
-_RAYS = np.transpose([np.cos(_ANGLES), np.sin(_ANGLES), 0 * _ANGLES])
+_RAY_DIRECTIONS = np.transpose([np.cos(_ANGLES), np.sin(_ANGLES), 0 * _ANGLES])
 _ALONG_A_RAY = 40
 _SMALL, _FEW_STEPS = 0.2, 3  # Of a map's side, and of its steps.
 _CLOSE_POINTS = 61
@@ -41,7 +41,10 @@ def closer_look(field: ConvergedField, grid: Grid, on_grid: FieldValues) -> Fiel
     for peak in (found.e.strongest, found.h.strongest):
         nearest = min(max(found.clearance.distance[peak], 1e-9 * step), step) / 4
         parts.append(
-            at(found.points[peak] + np.geomspace(nearest, _FEW_STEPS * step, _ALONG_A_RAY)[:, None, None] * _RAYS)
+            at(
+                found.points[peak]
+                + np.geomspace(nearest, _FEW_STEPS * step, _ALONG_A_RAY)[:, None, None] * _RAY_DIRECTIONS
+            )
         )
     return FieldValues.joined(parts)
 

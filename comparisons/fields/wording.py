@@ -52,7 +52,7 @@ def place(point: ArrayLike) -> str:
     return f"({', '.join(figures(each, 4) for each in np.where(is_noise, 0, coordinates))}) m"
 
 
-def warnings(survey: Survey) -> Iterator[str]:
+def field_warnings(survey: Survey) -> Iterator[str]:
     """Why the fields may be further off than their uncertainty says."""
     if not survey.reference:
         yield (

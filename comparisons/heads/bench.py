@@ -14,8 +14,8 @@ from analytic import Exposure
 from comparisons.heads.doses import Dose, Harm, dose, harm, powers
 from comparisons.heads.drives import Drive, NoDriveError, Rule
 from comparisons.heads.mistakes import CLEARANCE_METRES, costs
-from comparisons.heads.outcome import Outcome
-from comparisons.heads.setting import TEN_GRAMS, horizon, ripple_db
+from comparisons.heads.outcome import HeadOutcome
+from comparisons.heads.setting import TEN_GRAMS, horizon_field, ripple_db
 from comparisons.progress import Progress
 from nec_models.conventions import Real
 
@@ -44,15 +44,15 @@ class Bench:
         """With the EMFs and loads as they were found."""
         return {name: harm(solution, drive) for name, drive in self.drives.items()}
 
-    def outcomes(self, further: Mapping[str, Harm], progress: Progress) -> dict[str, Outcome]:
+    def outcomes(self, further: Mapping[str, Harm], progress: Progress) -> dict[str, HeadOutcome]:
         """`further` has the distances at which the main radiator, alone, does as well as each drive."""
-        exposure, pattern = self.exposure, horizon(self.exposure)
+        exposure, pattern = self.exposure, horizon_field(self.exposure)
         uncertainties = self._uncertainties(progress)
         moved = self._harms_when_moved(progress)
         outcomes = {}
         for name, drive in self.drives.items():
             currents = drive.currents(exposure)
-            outcomes[name] = Outcome(
+            outcomes[name] = HeadOutcome(
                 drive=drive,
                 currents=currents,
                 powers=powers(exposure, drive),

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analytic import Exposure, coupled_null_ratio, generator_emfs
-from comparisons.heads.setting import TEN_GRAMS, horizon
+from comparisons.heads.setting import TEN_GRAMS, horizon_field
 from comparisons.inputs.building import generators, radiators
 from comparisons.inputs.scenario import Scenario
 from comparisons.nulls.cost import ripple
@@ -17,14 +17,14 @@ from comparisons.nulls.search import DriveSearch, ratio_of
 from nec_models.conventions import Complex, Real
 
 MAIN, AUX = 0, 1  # The ports.
-GIVEN, ALONE, PAPER, TRUE_NULL, PASSIVE = "given", "alone", "paper", "true_null", "passive"
+GIVEN, ALONE, PAPERS_DRIVE, TRUE_NULL, PASSIVE_LOAD = "given", "alone", "paper", "true_null", "passive"
 LEAST_ABSORBED, LEAST_SAR = "least_absorbed", "least_sar"
 LABELS = {  # In the order in which drives are shown.
     GIVEN: "scenario's own drive",
     ALONE: "main radiator alone",
-    PAPER: "paper's drive, eq. 12",
+    PAPERS_DRIVE: "paper's drive, eq. 12",
     TRUE_NULL: "true null",
-    PASSIVE: "best passive load",
+    PASSIVE_LOAD: "best passive load",
     LEAST_ABSORBED: "least absorption",
     LEAST_SAR: "least 10 g SAR",
 }
@@ -87,9 +87,9 @@ def pair_rules(
 
     return {
         GIVEN: lambda pair: Drive(np.array([scenario.emf, scenario.aux_emf]), sources),
-        PAPER: lambda pair: imposed(pair, _paper_ratio(scenario, to_null), sources),
+        PAPERS_DRIVE: lambda pair: imposed(pair, _paper_ratio(scenario, to_null), sources),
         TRUE_NULL: lambda pair: imposed(pair, _true_null_ratio(pair, scenario.spacing + to_null), sources),
-        PASSIVE: passive,
+        PASSIVE_LOAD: passive,
         LEAST_ABSORBED: lambda pair: imposed(pair, ratio_of(_absorption(pair).least), sources),
         LEAST_SAR: lambda pair: imposed(pair, _least_sar_ratio(pair, max_ripple), sources),
     }
@@ -129,7 +129,7 @@ def _least_sar_ratio(pair: Exposure, max_ripple: float | None) -> complex:
         """Dearer, and for one drive at a time."""
         return cubes.peak(currents).sar / watts(pair.radiated_power, currents)
 
-    pattern = cache(lambda: horizon(pair))  # Only a limit needs it.
+    pattern = cache(lambda: horizon_field(pair))  # Only a limit needs it.
     search = DriveSearch(_absorption(pair), lambda currents: ripple(pattern(), currents)[..., None])
     rough = search.best(at_the_cubes, max_ripple)
     if rough is None:

@@ -10,7 +10,7 @@ from nec_models.conventions import Complex
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class HeadOutcome:
     """What one drive does. The scenario's own has its EMFs, and every other is scaled to one watt accepted."""
 
     drive: Drive

@@ -28,16 +28,16 @@ def lone_exposure(scenario: Scenario, further: float = 0.0) -> Exposure:
     return Exposure(main, _sphere(scenario, further))
 
 
-def azimuths(exposure: Exposure) -> Real:
+def horizon_azimuths(exposure: Exposure) -> Real:
     """Degrees from the head's side, 0 to 180, which the other half mirrors; close enough to follow every lobe."""
     phase_to_head = float(exposure.radiators.wavenumber) * exposure.sphere.x
     steps = 30 * int(3 + phase_to_head / 2)
     return np.linspace(0, 180, steps + 1)
 
 
-def horizon(exposure: Exposure) -> Complex:
+def horizon_field(exposure: Exposure) -> Complex:
     """The far field over `azimuths`, where it is all along z: (φ, port)."""
-    field = exposure.far_field(90, azimuths(exposure))  # (φ, xyz, port)
+    field = exposure.far_field(90, horizon_azimuths(exposure))  # (φ, xyz, port)
     _, _, along_z = field.swapaxes(0, 1)
     return along_z
 

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 
 from analytic import Exposure
 from comparisons.display import Displayed
-from comparisons.heads import wording
 from comparisons.heads.bench import Bench, set_up
 from comparisons.heads.distance import distances_to_match
 from comparisons.heads.drives import ALONE, LABELS, LEAST_SAR, lone_rules, pair_rules
-from comparisons.heads.outcome import Outcome
-from comparisons.heads.setting import horizon, lone_exposure, pair_exposure, ripple_db
+from comparisons.heads.outcome import HeadOutcome
+from comparisons.heads.setting import horizon_field, lone_exposure, pair_exposure, ripple_db
+from comparisons.heads.wording import SAR_IS_NOT_COMPLIANCE, head_summary
 from comparisons.inputs.head import least_clearance
 from comparisons.inputs.keys import read_number
 from comparisons.inputs.loading import Loadable, load_pair
@@ -32,7 +32,7 @@ class HeadStudy(Displayed):
     scenario: Scenario
     impedance: Complex  # (port, port), ohms, with the head present
     impedance_uncertainty: Real  # ohms
-    outcomes: Mapping[str, Outcome]
+    outcomes: Mapping[str, HeadOutcome]
     missing: Mapping[str, str]  # Why a drive is not among them.
     max_added_ripple: float | None
     pair: Exposure
@@ -41,7 +41,7 @@ class HeadStudy(Displayed):
     @property
     def summary(self) -> str:
         """Whether the dark spot protects this head, in plain words."""
-        return wording.summary(self.outcomes, self.max_added_ripple)
+        return head_summary(self.outcomes, self.max_added_ripple)
 
     @property
     def table(self) -> "pd.DataFrame":
@@ -63,7 +63,7 @@ class HeadStudy(Displayed):
         return self.alone if drive == ALONE else self.pair
 
     def _overview(self) -> "tuple[str, str, pd.DataFrame]":
-        return self.scenario.name, f"{self.summary} {wording.NOT_COMPLIANCE} Per watt radiated:", self.table
+        return self.scenario.name, f"{self.summary} {SAR_IS_NOT_COMPLIANCE} Per watt radiated:", self.table
 
 
 def head(scenario: Loadable, *, max_added_ripple: str | float | None = None, progress: Progress = silent) -> HeadStudy:
@@ -81,7 +81,7 @@ def head(scenario: Loadable, *, max_added_ripple: str | float | None = None, pro
     max_ripple = None
     if added_ripple is not None:
         lone_currents = alone.drives[ALONE].currents(alone.exposure)
-        max_ripple = ripple_db(horizon(alone.exposure), lone_currents) + added_ripple
+        max_ripple = ripple_db(horizon_field(alone.exposure), lone_currents) + added_ripple
 
     progress("Head", 1, 2)
     pair = _pair_bench(scenario, max_ripple)

@@ -53,7 +53,7 @@ def sections(study: HeadStudy) -> Section:
     return Section(x, across, sar)
 
 
-def patterns(study: HeadStudy) -> Patterns:
+def head_patterns(study: HeadStudy) -> Patterns:
     angles = np.linspace(0, 360, 181)
     upper = np.minimum(angles, 360 - angles)  # The lower half mirrors the upper.
     is_behind = upper > 90

@@ -26,7 +26,7 @@ def finding(subject: str, verdict: str, row: Row, figure: str, doubts: Sequence[
     return f"{subject} is too near the limit to judge; {figure}"
 
 
-def figure(row: Row, label: str) -> str:
+def error_figure(row: Row, label: str) -> str:
     if row.reason:
         return f"{label} has no value ({row.reason})"
     if row.quantity == NULL_DEPTH:

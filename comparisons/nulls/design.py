@@ -69,7 +69,9 @@ def choose_design(
     def predicted(unit: Real) -> float:
         nonlocal tried
         progress("Design search", tried := tried + 1, math.prod(_GRID) + _POLISH)
-        return np.nan_to_num(_level(_galerkin_search(placed(unit), radius), max_ripple, alone), nan=_INFEASIBLE)
+        return np.nan_to_num(
+            _least_level_db(_galerkin_search(placed(unit), radius), max_ripple, alone), nan=_INFEASIBLE
+        )
 
     grid = [np.array([u, v]) for u in np.linspace(0, 1, _GRID[0]) for v in np.linspace(0, 1, _GRID[1])]
     first = min(grid, key=predicted)
@@ -81,7 +83,7 @@ def choose_design(
     allowed = ((bounds[:, 0] <= [s.aux_arm, s.spacing]) & ([s.aux_arm, s.spacing] <= bounds[:, 1])).all()
     if allowed and not nec_db < np.nan_to_num(start_db, nan=_INFEASIBLE):
         winner, nec_db = s, start_db  # NEC does not confirm any gain.
-    galerkin_db = _level(_galerkin_search(winner, radius), max_ripple, alone)
+    galerkin_db = _least_level_db(_galerkin_search(winner, radius), max_ripple, alone)
     return Design(winner, tuple(bounds[0].tolist()), tuple(bounds[1].tolist()), galerkin_db, nec_db, start_db)
 
 
@@ -105,9 +107,9 @@ def _galerkin_search(scenario: Scenario, radius: float) -> DriveSearch:
 
 def _in_nec(scenario: Scenario, radius: float, max_ripple: float | None) -> tuple[float, float]:
     search, alone = nec_search(Bench.of(compare_pair(scenario)), radius)
-    return _level(search, max_ripple, alone), alone
+    return _least_level_db(search, max_ripple, alone), alone
 
 
-def _level(search: DriveSearch, max_ripple: float | None, alone: float) -> float:
+def _least_level_db(search: DriveSearch, max_ripple: float | None, alone: float) -> float:
     currents = search.least(max_ripple)
     return math.nan if currents is None else 10 * math.log10(search.forms.exposure_per_watt(currents) / alone)

@@ -32,7 +32,7 @@ NOT_SAFETY = "These are fields in a uniform medium with no body present: not SAR
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class PairOutcome:
     """What one drive does in NEC. The margins are None if its EMFs miss the depth to begin with."""
 
     drive: Drive
@@ -61,7 +61,7 @@ class DarkSpot(Displayed):
     """Made by `dark_spot`. These are fields in a uniform medium: not SAR, and not a safety assessment."""
 
     comparison: Comparison
-    outcomes: Mapping[str, Outcome]  # For each model, for "nec", and for "sphere" if there is one.
+    outcomes: Mapping[str, PairOutcome]  # For each model, for "nec", and for "sphere" if there is one.
     missing: Mapping[str, str]  # Why a model proposes no drive.
     scatter: Scatter
     protection: Protection | None
@@ -186,7 +186,7 @@ def _study(
     for done, (name, drive) in enumerate(drives.items(), 1):
         depth = depths(bench, drive)
         met = depth["emfs"]["ez"].db < bench.scenario.null_depth
-        outcomes[name] = Outcome(
+        outcomes[name] = PairOutcome(
             drive,
             depth,
             find_minimum(bench, drive.imposed),

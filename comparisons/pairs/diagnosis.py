@@ -8,11 +8,11 @@ from typing import TypeVar
 
 from comparisons.inputs.building import radiators, wire_array
 from comparisons.inputs.scenario import Scenario
-from comparisons.judging import wording
 from comparisons.judging.answers import magnitude
 from comparisons.judging.built_in import BUILT_IN, FULLEST, ONE_SINUSOID, PAPER, built_in_among
 from comparisons.judging.names import NULL_DEPTH, NULL_RATIO, label_of
 from comparisons.judging.verdicts import FAIL, INCONCLUSIVE, PASS, Row, decibels, overall, worst
+from comparisons.judging.wording import doubtful, error_figure, finding
 from comparisons.pairs.quantities import PortResponse, evaluate, quantities
 from nec_models import NecError, solve
 from nec_models.conventions import Complex
@@ -140,13 +140,13 @@ def summary(
     own = list(rows[model].values())
     verdict = overall(own)
     row = worst(row for row in own if row.verdict == verdict)
-    figure = wording.figure(row, label_of(row.quantity))
+    figure = error_figure(row, label_of(row.quantity))
     if verdict == FAIL and not row.reason:
         figure = f"{sum(each.verdict == FAIL for each in own)} of {len(own)} quantities fail, and {figure}"
-    sentences = [f"{verdict.capitalize()}: {wording.finding(subject, verdict, row, figure, doubts)}."]
+    sentences = [f"{verdict.capitalize()}: {finding(subject, verdict, row, figure, doubts)}."]
 
     if doubts and verdict == FAIL:
-        sentences.append(f"Also, {wording.doubtful(doubts)}.")
+        sentences.append(f"Also, {doubtful(doubts)}.")
     if verdict == INCONCLUSIVE and not doubts and row.uncertainty > row.limit / 2:
         sentences.append(_tolerance_that_decides(own))
     cause = _cause_in_words(scenario, rows, model) if model in built_in_among(rows) and not doubts else None

@@ -12,7 +12,7 @@ from comparisons.regression.baselines import Baseline, Snapshot, release_of
 
 DRIFT = 1e-4  # Relative. Far above rounding between machines, and far below NEC's uncertainty.
 _SAME_INPUT = 1e-6  # Relative, for a complex input, which may have come from a solve.
-_ROUNDING = 1e-4  # Of the largest impedance or current. One under this may be noise.
+_NOISE_SHARE = 1e-4  # Of the largest impedance or current. One under this may be noise.
 
 
 class _Move(NamedTuple):
@@ -90,7 +90,7 @@ def _size(quantity: str, converged: Mapping[str, list[float] | None]) -> float:
         return 1.0
     sizes = {name: abs(_complex(stored) or 0) for name, stored in converged.items()}
     alike = [size for name, size in sizes.items() if name.rstrip(digits) == quantity.rstrip(digits)]
-    return max(sizes.get(quantity, 0.0), _ROUNDING * max(alike, default=0.0))
+    return max(sizes.get(quantity, 0.0), _NOISE_SHARE * max(alike, default=0.0))
 
 
 def _complex(stored: list[float] | None) -> complex | None:

@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING
 from comparisons.display import Displayed
 from comparisons.inputs.antenna_scenario import AS_WRITTEN, Subject
 from comparisons.inputs.keys import REFERENCE_OHMS
-from comparisons.judging import wording
 from comparisons.judging.answers import Converged, Estimate
 from comparisons.judging.names import GAIN, NULL_DEPTH, label_of
 from comparisons.judging.verdicts import Row, decibels, depth_db, overall
+from comparisons.judging.wording import both_verdicts, failed_checks
 from comparisons.results.solved import Parts, Port, Solved
 from nec_models import Check
 from nec_models.antennas.faults.fault import Fault
@@ -146,7 +146,7 @@ class Result(Displayed, ABC):
     @property
     def doubts(self) -> tuple[str, ...]:
         """The checks that the converged solution failed, in words."""
-        return wording.failed_checks(self.checks)
+        return failed_checks(self.checks)
 
     @cached_property
     def summary(self) -> str:
@@ -154,7 +154,7 @@ class Result(Displayed, ABC):
         if not self.counterpart:
             return self.finding()
         deck, pair = self.sides
-        opening = wording.both_verdicts(deck.verdict, pair.subject(), pair.verdict, follows_deck=deck is self)
+        opening = both_verdicts(deck.verdict, pair.subject(), pair.verdict, follows_deck=deck is self)
         return "\n".join([opening, deck.finding(), pair.finding()])
 
     @property

@@ -12,9 +12,9 @@ from comparisons.judging.verdicts import PASS
 from comparisons.pairs.comparison import Comparison
 from comparisons.pairs.diagnosis import CLAIMED_ARM
 from comparisons.progress import Progress
-from comparisons.study import measures
 from comparisons.study.heads import Shielding, shielding_by_depth, with_default_head
 from comparisons.study.lines import Line, Region, pair_line, region, spread
+from comparisons.study.measures import MODES, asymmetry, components, forms_spot, null_cost, shape_error
 from comparisons.sweeps.limits import bracket
 
 HOLDS, PARTLY, FAILS = "holds", "holds in part", "fails"
@@ -52,14 +52,14 @@ def circuit_applies(result: Comparison, model: str = "folded") -> bool:
 
 
 def one_self_impedance(result: Comparison) -> bool:
-    bound = measures.asymmetry(result)
+    bound = asymmetry(result)
     return bound.relative + bound.uncertainty <= result.scenario.tolerance
 
 
 def modes_agree(result: Comparison) -> bool:
     return all(
-        result.rows["folded"][mode].verdict == PASS and measures.shape_error(result, mode) <= result.scenario.tolerance
-        for mode in measures.MODES
+        result.rows["folded"][mode].verdict == PASS and shape_error(result, mode) <= result.scenario.tolerance
+        for mode in MODES
     )
 
 
@@ -69,12 +69,12 @@ def coupled_null_is_deeper(result: Comparison) -> bool:
 
 
 def axial_field_dominates(result: Comparison) -> bool:
-    found = measures.components(result)
+    found = components(result)
     return found.share_alone > DOMINANT_SHARE and not found.least.at_floor
 
 
 def null_is_cheap(result: Comparison) -> bool:
-    price = measures.price(result)
+    price = null_cost(result)
     return price.moment <= SMALL_MOMENT and max(price.ripple_db, abs(price.power_db)) <= SLIGHT_DB
 
 
@@ -131,7 +131,7 @@ def judge_claims(base: Scenario, paper: Scenario, density: float, progress: Prog
         "spot": (
             "A dark spot forms around the compensation point.",
             "The ratio (12) makes a −20 dB region of |E| around the point, closed both ways along x.",
-            measures.forms_spot,
+            forms_spot,
             example,
         ),
         "components": (

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from analytic import Exposure
 from comparisons.heads.doses import Harm, harm
-from comparisons.heads.drives import ALONE, PAPER, Rule, rules
-from comparisons.heads.setting import horizon, lone_exposure, pair_exposure, ripple_db
+from comparisons.heads.drives import ALONE, PAPERS_DRIVE, Rule, rules
+from comparisons.heads.setting import horizon_field, lone_exposure, pair_exposure, ripple_db
 from comparisons.inputs.scenario import Scenario
 
 
@@ -27,8 +27,8 @@ def with_default_head(scenario: Scenario) -> Scenario:
 def shielding_by_depth(scenario: Scenario) -> Callable[[float], Shielding]:
     """For a compensation point so many millimetres under the skin."""
     pair, alone = pair_exposure(scenario), lone_exposure(scenario)
-    lone_rule, pattern = rules(scenario)[ALONE], horizon(pair)
-    lone_ripple = ripple_db(horizon(alone), lone_rule(alone).currents(alone))
+    lone_rule, pattern = rules(scenario)[ALONE], horizon_field(pair)
+    lone_ripple = ripple_db(horizon_field(alone), lone_rule(alone).currents(alone))
 
     def estimate(exposure: Exposure, rule: Rule) -> tuple[Harm, Harm]:
         value, spread = exposure.estimate(lambda solution: harm(solution, rule(solution)))
@@ -38,7 +38,7 @@ def shielding_by_depth(scenario: Scenario) -> Callable[[float], Shielding]:
 
     @cache
     def shielding(depth: float) -> Shielding:
-        rule = rules(scenario.replace(null_distance=scenario.head.clearance + depth / 1000))[PAPER]
+        rule = rules(scenario.replace(null_distance=scenario.head.clearance + depth / 1000))[PAPERS_DRIVE]
         own, spread = estimate(pair, rule)
         return Shielding(
             Harm(own.absorbed / lone.absorbed, own.sar_10g / lone.sar_10g),

@@ -95,7 +95,7 @@ def components(result: Comparison) -> Components:
     return Components(alone[2] / alone.sum(), nulled[2] / nulled.sum(), left)
 
 
-def price(result: Comparison) -> Price:
+def null_cost(result: Comparison) -> Price:
     bench, currents = Bench.of(result), _exact(result)
     main, aux = (
         abs(np.diff(nodes) @ bench.pair.wire_currents(wire)[1] @ currents)

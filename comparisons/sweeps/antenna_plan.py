@@ -19,7 +19,7 @@ from comparisons.judging.user_models import beside, is_built_in, model_name
 from comparisons.judging.verdicts import FAIL, INCONCLUSIVE
 from comparisons.pairs.models import Model
 from comparisons.results.result import MOMWIRE, NEC
-from comparisons.sweeps.axes import KINDS, Axis, Span
+from comparisons.sweeps.axes import KINDS, Span, SweepAxis
 from comparisons.sweeps.cells import BEAM_COLUMNS, Absence, Cells, Point, beam_cells, quantity_columns
 from comparisons.sweeps.plan import Changes, Plan, Solver, digest, read_axes
 from nec_models.antennas.ground import is_raised_over_mininec
@@ -37,7 +37,7 @@ class AntennaPlan(Plan):
     coupling: tuple[str, ...]  # The names of the matrix's entries, and of the ports' responses.
 
     @property
-    def band(self) -> Axis | None:
+    def band(self) -> SweepAxis | None:
         return self.axes[-1] if self.axes[-1].is_frequency else None
 
     def own_columns(self) -> list[str]:

@@ -33,7 +33,7 @@ class Unit(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Axis:
+class SweepAxis:
     """A key and its values in SI units, or a symbol and its values in the deck's. `unit` is the one typed, if any."""
 
     key: str
@@ -54,20 +54,20 @@ class Axis:
         return self.key == "frequency" and not self.is_symbol
 
 
-def key_axis(key: str, span: Span, wavelength: float) -> Axis:
+def key_axis(key: str, span: Span, wavelength: float) -> SweepAxis:
     def read(value: object) -> complex:
         result = read_value(key, value, wavelength, KINDS[key])
         return result if isinstance(result, float | complex) else math.nan
 
     values, log = _values(key, span, read)
-    return Axis(key, values, log, _typed_unit(span, read) if KINDS[key] in ("length", "frequency") else None)
+    return SweepAxis(key, values, log, _typed_unit(span, read) if KINDS[key] in ("length", "frequency") else None)
 
 
-def symbol_axis(name: str, span: Span) -> Axis:
+def symbol_axis(name: str, span: Span) -> SweepAxis:
     def read(value: object) -> complex:
         return symbol_value(name, value)
 
-    return Axis(name.lower(), *_values(name, span, read), _typed_unit(span, read), is_symbol=True)
+    return SweepAxis(name.lower(), *_values(name, span, read), _typed_unit(span, read), is_symbol=True)
 
 
 def _values(key: str, span: Span, read: Callable[[object], complex]) -> tuple[tuple[complex, ...], bool]:

@@ -10,7 +10,7 @@ from comparisons.judging.names import port_number
 from comparisons.judging.user_models import model_name
 from comparisons.results.curve import Curve, Spread
 from comparisons.results.result import NEC
-from comparisons.sweeps.axes import Axis
+from comparisons.sweeps.axes import SweepAxis
 from comparisons.sweeps.plan import Plan
 from nec_models.conventions import Complex, Real
 
@@ -33,7 +33,7 @@ def swr_columns(plan: Plan, rows: "pd.DataFrame", z0: float) -> dict[str, Real]:
     return columns
 
 
-def shown_curves(plan: Plan, axis: Axis, rows: "pd.DataFrame", quantity: str, z0: float) -> dict[str, Curve]:
+def shown_curves(plan: Plan, axis: SweepAxis, rows: "pd.DataFrame", quantity: str, z0: float) -> dict[str, Curve]:
     """Those that an engineer looks at: converged, as written, and the model that is judged."""
     converged = complex_column(rows, f"{quantity}_nec") + plan.series_load(quantity, rows)
     curves = {NEC: Curve.of(rows[axis.column].to_numpy(), converged, z0, _spread(rows, quantity, converged))}

@@ -10,7 +10,7 @@ from comparisons.judging.user_models import model_name
 from comparisons.judging.verdicts import PASS, overall
 from comparisons.pairs.models import Model
 from comparisons.results.curve import Interval
-from comparisons.sweeps.axes import Axis, Span
+from comparisons.sweeps.axes import Span, SweepAxis
 from comparisons.sweeps.plan import Plan, name_of
 from comparisons.sweeps.planning import make_plan
 from nec_models.errors import InputError
@@ -32,7 +32,7 @@ def validity_limits(scenario: Loadable, key: str, span: Span, *, model: str | Mo
     return bracket(partial(_passing(plan, axis), model_name(plan.model)), [value.real for value in axis.values])
 
 
-def refine_limits(plan: Plan, axis: Axis, rows: "pd.DataFrame") -> dict[str, list[Interval]]:
+def refine_limits(plan: Plan, axis: SweepAxis, rows: "pd.DataFrame") -> dict[str, list[Interval]]:
     """For each model, from the rows of a sweep in which only this `axis` varies."""
     passes, values = _passing(plan, axis), [value.real for value in axis.values]
     return {
@@ -41,7 +41,7 @@ def refine_limits(plan: Plan, axis: Axis, rows: "pd.DataFrame") -> dict[str, lis
     }
 
 
-def _passing(plan: Plan, axis: Axis) -> Callable[[str, float], bool]:
+def _passing(plan: Plan, axis: SweepAxis) -> Callable[[str, float], bool]:
     """Whether a model passes at a value of the axis."""
     if any(value.imag for value in axis.values):
         raise InputError(f"{axis.key} has complex values, which have no order; give real ones")

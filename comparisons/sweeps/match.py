@@ -8,7 +8,7 @@ from comparisons.measurements.overlay import Overlay, lay_over
 from comparisons.measurements.reading import Measured
 from comparisons.results.curve import Curve
 from comparisons.results.result import NEC
-from comparisons.sweeps.axes import Axis
+from comparisons.sweeps.axes import SweepAxis
 from comparisons.sweeps.cells import BEAM_COLUMNS, INVALID
 from comparisons.sweeps.curves import shown_curves
 from comparisons.sweeps.plan import Plan
@@ -35,7 +35,7 @@ class Match(NamedTuple):
         return self.curves | {"measured": self.overlay.curve} if self.overlay else self.curves
 
 
-def curve_axis(plan: Plan, rows: "pd.DataFrame") -> Axis | None:
+def curve_axis(plan: Plan, rows: "pd.DataFrame") -> SweepAxis | None:
     """If one key varies, and some point is valid."""
     return plan.varied[0] if len(plan.varied) == 1 and (rows["verdict"] != INVALID).any() else None
 
@@ -53,7 +53,7 @@ def source_matches(plan: Plan, rows: "pd.DataFrame", z0: float, measured: Measur
     return matches
 
 
-def _beams(plan: Plan, axis: Axis, rows: "pd.DataFrame") -> "dict[str, pd.DataFrame]":
+def _beams(plan: Plan, axis: SweepAxis, rows: "pd.DataFrame") -> "dict[str, pd.DataFrame]":
     """The rows lack the direction as written, and those of an earlier release lack more."""
     fullest = rows[rows["model"] == plan.FULLEST_MODEL].drop_duplicates(axis.column).set_index(axis.column).sort_index()
     beams = {

@@ -18,7 +18,7 @@ from comparisons.pairs.driving import driven
 from comparisons.pairs.judging import JudgedPair, judge_pairs
 from comparisons.pairs.models import Model, built_in_predictions, predictions
 from comparisons.pairs.quantities import VALUES
-from comparisons.sweeps.axes import ARM_RATIO, KINDS, Axis, Span
+from comparisons.sweeps.axes import ARM_RATIO, KINDS, Span, SweepAxis
 from comparisons.sweeps.cells import BEAM_COLUMNS, Cells, Point, beam_cells, quantity_columns
 from comparisons.sweeps.plan import Changes, Plan, Solver, read_axes
 from nec_models.conventions import Complex
@@ -121,14 +121,14 @@ def surroundings(scenario: Scenario, model: str | Model) -> PairPlan:
     """A grid of arm and spacing with the scenario at its centre, and the arms in their present ratio."""
     arms, spacings = scenario.arm * np.linspace(0.5, 1.5, 17), scenario.spacing * np.geomspace(0.2, 5, 9)
     axes = (
-        Axis("arm", tuple(arms.tolist())),
-        Axis("spacing", tuple(spacings.tolist()), log=True),
-        Axis(ARM_RATIO, (scenario.aux_arm / scenario.arm,)),
+        SweepAxis("arm", tuple(arms.tolist())),
+        SweepAxis("spacing", tuple(spacings.tolist()), log=True),
+        SweepAxis(ARM_RATIO, (scenario.aux_arm / scenario.arm,)),
     )
     return _plan(scenario, axes, model)
 
 
-def _plan(scenario: Scenario, axes: tuple[Axis, ...], model: str | Model) -> PairPlan:
+def _plan(scenario: Scenario, axes: tuple[SweepAxis, ...], model: str | Model) -> PairPlan:
     emfs = {"zin1": scenario.emf, "zin2": scenario.aux_emf}
     return PairPlan(
         scenario=scenario.without_head(),

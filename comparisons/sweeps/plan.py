@@ -16,7 +16,7 @@ from comparisons.inputs.keys import HEAD_KEYS, check_key
 from comparisons.inputs.scenario import Scenario
 from comparisons.pairs.models import Model
 from comparisons.results.result import MOMWIRE
-from comparisons.sweeps.axes import MAX_POINTS, Axis, Span, key_axis, symbol_axis
+from comparisons.sweeps.axes import MAX_POINTS, Span, SweepAxis, key_axis, symbol_axis
 from comparisons.sweeps.cells import LEADING, Point
 from nec_models.conventions import Complex
 from nec_models.errors import InputError
@@ -37,7 +37,7 @@ class Plan(ABC):
     FULLEST_MODEL: ClassVar[str]  # Its rows have every converged value.
 
     scenario: Subject
-    axes: tuple[Axis, ...]
+    axes: tuple[SweepAxis, ...]
     model: str | Model
     models: tuple[str, ...]  # Each has a row at every point.
     impedances: tuple[str, ...]  # The names of what each driven source sees.
@@ -72,7 +72,7 @@ class Plan(ABC):
         return False
 
     @property
-    def band(self) -> Axis | None:
+    def band(self) -> SweepAxis | None:
         """The last axis, if it holds frequencies that share their solves."""
         return None
 
@@ -96,7 +96,7 @@ class Plan(ABC):
         return math.prod(len(axis.values) for axis in self.axes)
 
     @property
-    def varied(self) -> list[Axis]:
+    def varied(self) -> list[SweepAxis]:
         """The axes that have more than one value."""
         return [axis for axis in self.axes if len(set(axis.values)) > 1]
 
@@ -117,7 +117,7 @@ class Plan(ABC):
         return self.deck_file and self.deck_file.with_symbols(symbols), keys
 
 
-def name_of(axis: Axis) -> str:
+def name_of(axis: SweepAxis) -> str:
     """In `Changes`."""
     return axis.column if axis.is_symbol else axis.key
 
@@ -128,7 +128,7 @@ def digest(text: str) -> str:
 
 def read_axes(
     vary: Mapping[str, Span], keys: tuple[str, ...], symbols: Mapping[str, float], wavelength: float
-) -> tuple[Axis, ...]:
+) -> tuple[SweepAxis, ...]:
     axes = tuple(_read_axis(name, span, keys, symbols, wavelength) for name, span in vary.items())
     if len(set(map(name_of, axes))) < len(axes):
         raise InputError("a symbol is varied twice; their names ignore case")
@@ -137,7 +137,9 @@ def read_axes(
     return axes
 
 
-def _read_axis(name: str, span: Span, keys: tuple[str, ...], symbols: Mapping[str, float], wavelength: float) -> Axis:
+def _read_axis(
+    name: str, span: Span, keys: tuple[str, ...], symbols: Mapping[str, float], wavelength: float
+) -> SweepAxis:
     """A name that is both a key and a symbol is the key, unless its values have no unit."""
     if name.lower() in symbols:
         with suppress(InputError):

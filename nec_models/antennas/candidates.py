@@ -10,7 +10,7 @@ from nec_models.antennas.proximity import Approach, least_spacing
 from nec_models.antennas.refining import Mesher
 from nec_models.antennas.runs import Layout
 from nec_models.antennas.sizing import FOR_NEC, FOR_SPLINES, FOR_TUBES, longest_segment
-from nec_models.antennas.solution import SINUSOIDAL_GALERKIN, SPLINES, TUBES, AntennaSolution, Solver, solve_antenna
+from nec_models.antennas.solution import B_SPLINES, SINUSOIDAL_GALERKIN, TUBES, AntennaSolution, Solver, solve_antenna
 from nec_models.errors import NecError
 from nec_models.uncertainty import RATIO, REFINEMENTS, exact_share
 
@@ -52,7 +52,7 @@ class Candidates:
         return share if share and self._solutions(TUBES, 1) else 0.0
 
     def splines(self, meshes: int) -> tuple[AntennaSolution, ...]:
-        return self._solutions(TUBES if self.exact_share else SPLINES, meshes)
+        return self._solutions(TUBES if self.exact_share else B_SPLINES, meshes)
 
     def third(self) -> tuple[AntennaSolution, ...]:
         return self._solutions(SINUSOIDAL_GALERKIN, 1)

@@ -11,7 +11,7 @@ from nec_models.antennas.mesh import Cuts, Settings, written_cuts
 from nec_models.antennas.opinions import Opinion, Role
 from nec_models.antennas.proximity import Approach, find_approaches, least_spacing
 from nec_models.antennas.runs import Layout
-from nec_models.antennas.solution import NEC2_BASIS, PYNEC, SPLINES, AntennaSolution, solve_antenna
+from nec_models.antennas.solution import B_SPLINES, NEC2_BASIS, PYNEC, AntennaSolution, solve_antenna
 from nec_models.conventions import NEC2_SPEED_OF_LIGHT
 from nec_models.errors import NecError
 from nec_models.solvers.pynec import WiresRefusedError
@@ -38,7 +38,7 @@ def solve_as_written(layout: Layout, approaches: list[Approach] | None = None) -
         spacing = least_spacing(layout, find_approaches(layout) if approaches is None else approaches)
         settings = Settings(antenna.wavelength, written_ground(layout), least_spacing=spacing)
         try:
-            solution = solve_antenna(layout, cuts, settings, SPLINES)
+            solution = solve_antenna(layout, cuts, settings, B_SPLINES)
         except NecError as error:
             raise NecError(f"NEC-2 cannot model buried wires, and {error}") from None
         return Opinion(Role.AS_WRITTEN, (solution,), "NEC-2 cannot model buried wires")
@@ -53,7 +53,7 @@ def with_stand_in(solution: AntennaSolution) -> AntennaSolution:
     return solve_antenna(solution.layout, solution.cuts, solution.settings, NEC2_BASIS)
 
 
-def average_gain(as_written: AntennaSolution) -> float:
+def average_gain_in_nec2(as_written: AntennaSolution) -> float:
     """The average gain test: radiated over input power, with perfect wires and any ground made perfect.
 
     It is 1 for a true solution. Over ground NEC prints twice this. Buried wires have no such test.

@@ -15,7 +15,7 @@ from nec_models.antennas.proximity import Approach, least_spacing
 from nec_models.antennas.refining import Mesher
 from nec_models.antennas.runs import Layout, Run, RunGap
 from nec_models.antennas.sizing import FOR_SPLINES
-from nec_models.antennas.solution import PYNEC, SPLINES, TUBES, AntennaSolution, Solver, connect
+from nec_models.antennas.solution import B_SPLINES, PYNEC, TUBES, AntennaSolution, Solver, connect
 from nec_models.grading import SHORTEST_IN_RADII
 from nec_models.solvers.structure import Port, Structure
 from nec_models.steps import STEPS
@@ -72,4 +72,4 @@ def _solver(structure: Structure) -> Solver:
     if structure.earth and structure.earth.screen:
         return PYNEC
     is_thick = any(wire.shortest < 0.99 * SHORTEST_IN_RADII * wire.radius for wire in structure.wires)
-    return TUBES if is_thick else SPLINES
+    return TUBES if is_thick else B_SPLINES

@@ -31,12 +31,12 @@ class Solver:
 
     @property
     def is_splines(self) -> bool:
-        return self in (SPLINES, TUBES)
+        return self in (B_SPLINES, TUBES)
 
 
 PYNEC = Solver("PyNEC", "NEC-2", pynec.run)
 NEC2_BASIS = Solver("momwire's NEC-2 basis", "NEC-2", momwire.run_nec2_basis)
-SPLINES = Solver("momwire's B-splines", "B-splines", momwire.run_splines)
+B_SPLINES = Solver("momwire's B-splines", "B-splines", momwire.run_splines)
 TUBES = Solver("momwire's B-splines with the exact kernel", "B-splines", momwire.run_tubes)
 SINUSOIDAL_GALERKIN = Solver("momwire's sinusoidal Galerkin", "sinusoidal Galerkin", momwire.run_sinusoidal_galerkin)
 

@@ -7,7 +7,7 @@ from functools import cached_property
 from nec_models.antennas.candidates import Candidates
 from nec_models.antennas.circuit import Operation
 from nec_models.antennas.description import Antenna
-from nec_models.antennas.engines import average_gain, solve_as_written
+from nec_models.antennas.engines import average_gain_in_nec2, solve_as_written
 from nec_models.antennas.faults.fault import Fault
 from nec_models.antennas.faults.wires import find_faults
 from nec_models.antennas.half_gaps import with_half_gaps
@@ -62,7 +62,7 @@ class Survey:
     def average_gain(self) -> float:
         """Of the antenna as written; NaN if it is not known."""
         try:
-            return average_gain(self.as_written)
+            return average_gain_in_nec2(self.as_written)
         except NecError:
             return math.nan
 

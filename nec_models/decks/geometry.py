@@ -6,9 +6,9 @@ import numpy as np
 
 from nec_models.antennas.description import StraightWire
 from nec_models.conventions import MAX_SEGMENTS, Real
-from nec_models.decks import shapes
 from nec_models.decks.cards import Card, RevisedReadingNote
 from nec_models.decks.expressions import Symbols
+from nec_models.decks.shapes import arc, helix, straight, tapered
 
 MAX_TRANSFORMED = 200_000  # Wires moved, copied or scaled, over all cards.
 
@@ -56,14 +56,14 @@ class Geometry:
         if card.name == "GW" and not card["radius"]:
             self._awaiting_taper = card
         elif card.name == "GH":
-            self.wires += shapes.helix(card, self.symbols.by_xnec2c, self.notes)
+            self.wires += helix(card, self.symbols.by_xnec2c, self.notes)
         else:
-            self.wires += shapes.straight(card) if card.name == "GW" else shapes.arc(card)
+            self.wires += straight(card) if card.name == "GW" else arc(card)
 
     def _taper(self, card: Card) -> None:
         if not self._awaiting_taper:
             raise card.refusal("GC must follow a GW card whose radius is 0")
-        self.wires += shapes.tapered(self._awaiting_taper, card)
+        self.wires += tapered(self._awaiting_taper, card)
         self._awaiting_taper = None
 
     def _scale(self, card: Card) -> None:

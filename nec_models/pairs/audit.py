@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from nec_models.antennas import engines
 from nec_models.antennas.circuit import drive_ports
 from nec_models.antennas.description import Antenna, Gap, Ground, Load, Source, StraightWire
+from nec_models.antennas.engines import average_gain_in_nec2, solve_as_written
 from nec_models.antennas.layout import lay_out
 from nec_models.antennas.solution import AntennaSolution
 from nec_models.conventions import Complex
@@ -44,14 +44,14 @@ def audit_deck(deck: Deck) -> Audit:
         raise NecError("the first source has no voltage or current, so there is no input impedance")
     frequency = deck.frequencies[0]
     antenna = replace(deck.antenna or _antenna_of(deck), frequency=frequency, extended_kernel=deck.extended_kernel)
-    as_written = engines.solve_as_written(lay_out(antenna)).finest
+    as_written = solve_as_written(lay_out(antenna)).finest
     reference = converge(deck_array(deck))
     zin, uncertainty = reference.estimate(lambda solution: input_impedance(deck, solution.impedance))
     exact = lossless(reference.finest)
     return Audit(
         as_written.printed_impedance,
         _port_impedance(as_written),
-        engines.average_gain(as_written),
+        average_gain_in_nec2(as_written),
         complex(zin),
         float(uncertainty / np.abs(zin)) or math.nan,
         average_gain(exact.radiated_power, exact.impedance, _driven(deck, exact.impedance)[1]),

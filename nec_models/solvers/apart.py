@@ -53,7 +53,7 @@ class _Reply(NamedTuple):
     content: Any
 
 
-def apart(solver: str) -> Callable[[Callable[Arguments, Result]], Callable[Arguments, Result]]:
+def run_in_subprocess(solver: str) -> Callable[[Callable[Arguments, Result]], Callable[Arguments, Result]]:
     """For a module's function that calls this solver. Its keyword `progress` is called back in the parent."""
 
     def decorate(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:

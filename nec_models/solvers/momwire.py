@@ -18,7 +18,7 @@ import numpy as np
 from nec_models.conventions import WAVENUMBER, Complex, Real
 from nec_models.errors import NecError
 from nec_models.grading import PLAIN_KERNEL_RADII, SHORTEST_IN_RADII
-from nec_models.solvers.apart import apart
+from nec_models.solvers.apart import run_in_subprocess
 from nec_models.solvers.structure import CutWire, Response, Structure, check_structure
 from nec_models.solvers.symmetry import find_image
 from nec_models.units import SPEED_OF_LIGHT
@@ -35,19 +35,19 @@ class _Feed(NamedTuple):
     segment: int
 
 
-@apart("momwire")
+@run_in_subprocess("momwire")
 def run_splines(structure: Structure) -> Response:
     """Quadratic B-splines, tested by Galerkin's method. They share no code or formulation with NEC."""
     return _run(_spline_solver(), structure, _quadrature(structure))
 
 
-@apart("momwire")
+@run_in_subprocess("momwire")
 def run_tubes(structure: Structure) -> Response:
     """The B-splines with the exact kernel of a tube along each straight line, so segments may be of any shortness."""
     return _run(_spline_solver(), structure, _quadrature(structure) | {"exact_kernel": True})
 
 
-@apart("momwire")
+@run_in_subprocess("momwire")
 def run_sinusoidal_galerkin(structure: Structure) -> Response:
     """NEC-2's basis, tested by Galerkin's method.
 
@@ -61,7 +61,7 @@ def run_sinusoidal_galerkin(structure: Structure) -> Response:
     return _run(_library().SinusoidalGalerkinSolver, structure, options)
 
 
-@apart("momwire")
+@run_in_subprocess("momwire")
 def run_nec2_basis(structure: Structure) -> Response:
     """NEC-2's three-term basis, matched at the segments' centres."""
     check_structure(structure)

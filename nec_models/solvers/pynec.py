@@ -14,7 +14,7 @@ import PyNEC
 
 from nec_models.conventions import Complex, Real
 from nec_models.errors import NecError
-from nec_models.solvers.apart import apart
+from nec_models.solvers.apart import run_in_subprocess
 from nec_models.solvers.structure import CutWire, Earth, Response, Structure, check_structure
 from nec_models.solvers.symmetry import find_image, find_twins, mirror_plane
 
@@ -56,7 +56,7 @@ class _Row(NamedTuple):
     size: int
 
 
-@apart("PyNEC")
+@run_in_subprocess("PyNEC")
 def run(
     structure: Structure,
     points: Real | None = None,
@@ -82,7 +82,7 @@ def run(
     return image.whole_response(response) if image else response
 
 
-@apart("PyNEC")
+@run_in_subprocess("PyNEC")
 def run_driven(structure: Structure, voltages: Complex, points: Real, *, magnetic: bool) -> tuple[Complex, float]:
     """E (or H) at the `points`, (point, xyz), with these `voltages` on all ports at once; and the watts they put in."""
     _check_requests(points, None)

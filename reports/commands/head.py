@@ -34,12 +34,13 @@ def head(
     if output:
         check_writable(output, folder=True)
     import comparisons
-    from reports.exports import head_json
-    from reports.text import head_tables, terminal
+    from reports.exports.head_json import head_study_json
+    from reports.text import terminal
+    from reports.text.head_tables import head_brief, head_details
 
     with progress_bar() as progress:
         study = comparisons.head(scenario, max_added_ripple=max_added_ripple, progress=progress)
-        line = head_json.head_study(study)
+        line = head_study_json(study)
         if output:
             from reports.figures.head import head_plots
 
@@ -49,7 +50,7 @@ def head(
     if as_json:
         say(line)
     else:
-        terminal.show([*head_tables.brief(study), *(head_tables.details(study) if details else ())])
+        terminal.show([*head_brief(study), *(head_details(study) if details else ())])
     if output:
         complain(f"figures are in {output}", "note")
     elif not (details or as_json):

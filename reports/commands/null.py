@@ -67,8 +67,9 @@ def _at_a_point(file: Path | None, keys: dict[str, Any], given: dict[str, Any], 
     from comparisons.inputs.loading import read_subject
     from comparisons.nulls.antennas.study import null
     from reports.cases import naming
-    from reports.exports import spot_json
-    from reports.text import drive_tables, terminal
+    from reports.exports.spot_json import null_study_json
+    from reports.text import terminal
+    from reports.text.drive_tables import point_brief
 
     null_depth = keys.pop("null_depth")
     subject = read_subject(file, keys)
@@ -76,7 +77,7 @@ def _at_a_point(file: Path | None, keys: dict[str, Any], given: dict[str, Any], 
     with progress_bar() as progress:
         with naming(file):
             study = null(subject, null_depth=null_depth, progress=progress, **given)
-        line = spot_json.null_study(study)
+        line = null_study_json(study)
         if output.folder:
             from reports.figures.drives import drive_plots
 
@@ -89,7 +90,7 @@ def _at_a_point(file: Path | None, keys: dict[str, Any], given: dict[str, Any], 
     if output.as_json:
         say(line)
     else:
-        terminal.show(drive_tables.brief(study, output.details))
+        terminal.show(point_brief(study, output.details))
 
 
 def _of_a_pair(file: Path | None, keys: dict[str, Any], given: dict[str, Any], output: _Output) -> None:
@@ -97,8 +98,9 @@ def _of_a_pair(file: Path | None, keys: dict[str, Any], given: dict[str, Any], o
     from comparisons.inputs.toml_files import scenario_toml
     from comparisons.nulls.spot import WITHOUT_A_POINT, dark_spot
     from reports.cases import naming
-    from reports.exports import spot_json
-    from reports.text import null_tables, terminal
+    from reports.exports.spot_json import dark_spot_json
+    from reports.text import terminal
+    from reports.text.null_tables import pair_brief, tables_of
 
     subject = read_subject(file, keys)
     with naming(file):
@@ -106,7 +108,7 @@ def _of_a_pair(file: Path | None, keys: dict[str, Any], given: dict[str, Any], o
     _check(output)
     with progress_bar() as progress:
         spot = dark_spot(scenario, progress=progress, **given)
-        line = spot_json.dark_spot(spot, scenario)
+        line = dark_spot_json(spot, scenario)
         if output.folder:
             from reports.figures.spot import spot_plots
 
@@ -122,8 +124,8 @@ def _of_a_pair(file: Path | None, keys: dict[str, Any], given: dict[str, Any], o
     if output.as_json:
         say(line)
     else:
-        tables = null_tables.tables_of(spot) if output.details else ()
-        terminal.show([*null_tables.brief(spot), *scenario.understood, *tables])
+        tables = tables_of(spot) if output.details else ()
+        terminal.show([*pair_brief(spot), *scenario.understood, *tables])
 
 
 def _check(output: _Output) -> None:

@@ -5,8 +5,9 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from comparisons import AntennaComparison, AntennaScenario
+from comparisons import AntennaComparison
 from comparisons.antennas.comparison import compare_antenna
+from comparisons.inputs.antenna_scenario import AntennaScenario
 from comparisons.judging.verdicts import deciding_rows
 from nec_models import Antenna
 from nec_models.antennas.ground import is_raised_over_mininec, low_wires_on_mininec

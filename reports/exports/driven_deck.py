@@ -9,7 +9,7 @@ import numpy as np
 from comparisons.fields.wording import figures
 from comparisons.inputs.antenna_scenario import AntennaScenario
 from comparisons.nulls.antennas.drives import ALONE, GIVEN
-from comparisons.nulls.antennas.outcomes import Outcome, as_part
+from comparisons.nulls.antennas.outcomes import PointOutcome, as_part
 from comparisons.nulls.antennas.region import FIELD_NAMES
 from comparisons.nulls.antennas.study import NullStudy
 from nec_models import Antenna, Gap, Load
@@ -64,7 +64,7 @@ def _left_at(built: Antenna, point: Real) -> str:
     )
 
 
-def _built(fed: Antenna, outcome: Outcome) -> Antenna:
+def _built(fed: Antenna, outcome: PointOutcome) -> Antenna:
     """In a passive drive, a coil or capacitor takes the place of each auxiliary's source and generator."""
     if outcome.reactances is None:
         return fed

@@ -6,12 +6,12 @@ from comparisons import HeadStudy
 from comparisons.heads.doses import Harm, Powers
 from comparisons.heads.drives import ALONE
 from comparisons.heads.mistakes import Costs
-from comparisons.heads.outcome import Outcome
-from comparisons.heads.wording import NOT_COMPLIANCE
+from comparisons.heads.outcome import HeadOutcome
+from comparisons.heads.wording import SAR_IS_NOT_COMPLIANCE
 from reports.exports.strict_json import json_line
 
 
-def head_study(study: HeadStudy) -> str:
+def head_study_json(study: HeadStudy) -> str:
     origin, ripple_alone = study.scenario.origin, study.outcomes[ALONE].ripple_db
     return json_line(
         {
@@ -24,12 +24,12 @@ def head_study(study: HeadStudy) -> str:
             "missing": study.missing,
             "max_added_ripple_db": study.max_added_ripple,
             "summary": study.summary,
-            "note": NOT_COMPLIANCE,
+            "note": SAR_IS_NOT_COMPLIANCE,
         }
     )
 
 
-def _drive(outcome: Outcome, ripple_alone: float) -> dict[str, Any]:
+def _drive(outcome: HeadOutcome, ripple_alone: float) -> dict[str, Any]:
     return {
         **_powers(outcome.powers),
         **outcome.dose.to_json(),

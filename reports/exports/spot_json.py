@@ -4,7 +4,7 @@ from typing import Any
 
 from comparisons import DarkSpot, Scenario
 from comparisons.fields.wording import NOT_COMPLIANCE
-from comparisons.nulls.antennas.outcomes import Outcome, as_part
+from comparisons.nulls.antennas.outcomes import PointOutcome, as_part
 from comparisons.nulls.antennas.study import NullStudy
 from comparisons.nulls.builds import Scatter, Yield
 from comparisons.nulls.cost import Cost
@@ -13,13 +13,13 @@ from comparisons.nulls.drives import Depth
 from comparisons.nulls.robustness import Margin
 from comparisons.nulls.shape import Extent, Minimum
 from comparisons.nulls.spot import NOT_SAFETY, Protection
-from comparisons.nulls.spot import Outcome as PairOutcome
+from comparisons.nulls.spot import PairOutcome as PairOutcome
 from reports.exports.strict_json import json_line
 
 Json = dict[str, Any]
 
 
-def null_study(study: NullStudy) -> str:
+def null_study_json(study: NullStudy) -> str:
     region, criteria = study.region, study.criteria
     return json_line(
         {
@@ -42,7 +42,7 @@ def null_study(study: NullStudy) -> str:
     )
 
 
-def _outcome(outcome: Outcome, frequency: float) -> Json:
+def _outcome(outcome: PointOutcome, frequency: float) -> Json:
     ports: list[Json] = [
         {"tag": port.tag, "segment": port.segment, "voltage_v": port.voltage, "current_a": port.current}
         | {"power_w": port.power, "emf_v": emf}
@@ -73,7 +73,7 @@ def _outcome(outcome: Outcome, frequency: float) -> Json:
     }
 
 
-def dark_spot(spot: DarkSpot, given: Scenario) -> str:
+def dark_spot_json(spot: DarkSpot, given: Scenario) -> str:
     """`given` is the scenario before any optimising."""
     return json_line(
         {

@@ -5,7 +5,7 @@ import math
 from matplotlib.axes import Axes
 
 from comparisons.pairs.diagnosis import CLAIMED_ARM
-from comparisons.sweeps.axes import Axis
+from comparisons.sweeps.axes import SweepAxis
 from comparisons.sweeps.plan import Plan
 from reports.figures.style import plain_log_ticks
 from reports.text.scales import has_one_wavelength, is_imaginary, scale_of
@@ -13,7 +13,7 @@ from reports.text.scales import has_one_wavelength, is_imaginary, scale_of
 _ERRORS = (0.03, 1000)  # per cent
 
 
-def set_up(axes: Axes, plan: Plan, axis: Axis, direction: str = "x", labelled: bool = True) -> None:
+def set_up(axes: Axes, plan: Plan, axis: SweepAxis, direction: str = "x", labelled: bool = True) -> None:
     """Scale, limits and label, and for a pair a line where the longer arm is 0.4 λ."""
     scale = scale_of(plan, axis)
     values = [(value.imag if is_imaginary(axis) else value.real) / scale.factor for value in axis.values]
@@ -27,7 +27,7 @@ def set_up(axes: Axes, plan: Plan, axis: Axis, direction: str = "x", labelled: b
         mark(claimed, color="0.25", linewidth=0.7, linestyle=(0, (7, 2, 1, 2)), label="L = 0.4 λ")
 
 
-def _claimed_limit(plan: Plan, axis: Axis) -> float:
+def _claimed_limit(plan: Plan, axis: SweepAxis) -> float:
     if not plan.pair or axis.is_symbol:
         return math.nan
     scenario, arm = plan.pair, CLAIMED_ARM * plan.pair.wavelength

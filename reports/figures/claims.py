@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from comparisons import Comparison
-from comparisons.study import measures
 from comparisons.study.claims import SLIGHT_DB, SMALL_MOMENT
 from comparisons.study.heads import Shielding
 from comparisons.study.lines import Line
+from comparisons.study.measures import MODES, depths_with_emfs, null_cost, relative_bound, shape_error
 from comparisons.sweeps.curves import complex_column
 from comparisons.sweeps.plan import Plan
 from reports.figures.axes import error_axis, set_up
@@ -25,7 +25,7 @@ def unequal_plot(plan: Plan, rows: pd.DataFrame) -> Plot:
     figure, grid = panels(1, 2, 2.3)
     left, right = grid[0]
     own = rows[rows["model"] == "folded"]
-    bound = measures.relative_bound(complex_column(own, "z11_nec"), complex_column(own, "z22_nec"))
+    bound = relative_bound(complex_column(own, "z11_nec"), complex_column(own, "z22_nec"))
     left.plot(own["arm_ratio"], 100 * np.maximum(bound, 1e-6), color="0.6", linewidth=2.5, label="bound for any Zm")
     for quantity, marker in (("z11", "o"), ("z22", "^")):
         marks = {"marker": marker, "markevery": max(len(own) // 10, 1), "markersize": 3.5, "markerfacecolor": "white"}
@@ -44,13 +44,11 @@ def unequal_plot(plan: Plan, rows: pd.DataFrame) -> Plot:
 def modes_plot(along: Line[Comparison]) -> Plot:
     figure, grid = panels(1, 2, 2.1, sharey=True)
     results, tables = [along.at(value) for value in along.values], []
-    for axes, mode, title in zip(
-        grid[0], measures.MODES, ("in-phase: the monopole", "anti-phase: the line"), strict=True
-    ):
+    for axes, mode, title in zip(grid[0], MODES, ("in-phase: the monopole", "anti-phase: the line"), strict=True):
         rows = [result.rows["folded"][mode] for result in results]
         table = pd.DataFrame({"mode": mode, "arm_wl": along.values, "impedance_error": [row.error for row in rows]})
         table["uncertainty"] = [row.uncertainty for row in rows]
-        table["shape_error"] = [measures.shape_error(result, mode) for result in results]
+        table["shape_error"] = [shape_error(result, mode) for result in results]
         axes.plot(along.values, 100 * table["impedance_error"], color=_PAPER, label="impedance")
         axes.plot(along.values, 100 * table["shape_error"], ".-", color=_PAPER, linewidth=0.6, label="current shape")
         axes.fill_between(along.values, 1e-6, 100 * table["uncertainty"], color=BAND, lw=0, label="converged ±")
@@ -66,7 +64,7 @@ def modes_plot(along: Line[Comparison]) -> Plot:
 def emf_plot(along: Line[Comparison]) -> Plot:
     """The null that each model's own EMFs leave in NEC, against the arm."""
     figure, grid = panels(1, 1, 2.3)
-    axes, found = grid[0, 0], [measures.depths_with_emfs(along.at(value)) for value in along.values]
+    axes, found = grid[0, 0], [depths_with_emfs(along.at(value)) for value in along.values]
     table = pd.DataFrame([{name: depth.db for name, depth in each.items() if name != "nec"} for each in found])
     floor = [each["nec"].floor_db for each in found]
     axes.fill_between(along.values, -300, floor, color=BAND, linewidth=0, label="under NEC's floor")
@@ -84,7 +82,7 @@ def price_plot(lines: Sequence[Line[Comparison]]) -> Plot:
     labels = ("moment ratio", "azimuth ripple (dB)", "radiated power (dB)")
     tables = []
     for number, along in enumerate(lines):
-        prices = [measures.price(along.at(value)) for value in along.values]
+        prices = [null_cost(along.at(value)) for value in along.values]
         table = pd.DataFrame(
             [{"moment": price.moment, "ripple_db": price.ripple_db, "power_db": price.power_db} for price in prices]
         )

@@ -9,7 +9,7 @@ from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
 
 from comparisons.judging.names import label_of
 from comparisons.pairs.diagnosis import CAUSE_LABELS, CAUSES, LADDER, split_error
-from comparisons.sweeps.axes import Axis
+from comparisons.sweeps.axes import SweepAxis
 from comparisons.sweeps.curves import complex_column
 from comparisons.sweeps.plan import Plan
 from nec_models.conventions import Complex, Real
@@ -21,20 +21,20 @@ _Part = tuple[str, Callable[[Complex], Real], float]  # A label, the part of a v
 
 
 @styled
-def error_curves(plan: Plan, axis: Axis, rows: pd.DataFrame, width: float = WIDTH) -> Plot:
+def error_curves(plan: Plan, axis: SweepAxis, rows: pd.DataFrame, width: float = WIDTH) -> Plot:
     figure, grid = panels(1, 1, 2.6, width=width)
     draw_errors(grid[0, 0], plan, axis, rows, "", "largest error (%)")
     legend(figure)
     return Plot("errors", figure, rows[[axis.column, "model", "verdict", "error", "uncertainty", "worst"]])
 
 
-def impedance_curves(plan: Plan, axis: Axis, rows: pd.DataFrame) -> Plot:
+def impedance_curves(plan: Plan, axis: SweepAxis, rows: pd.DataFrame) -> Plot:
     alike = np.allclose(complex_column(rows, "z11_nec"), complex_column(rows, "z22_nec"), equal_nan=True)
     parts: list[_Part] = [("resistance (Ω)", np.real, 1), ("reactance (Ω)", np.imag, 1)]
     return _stacked("impedances", plan, axis, rows, ["z11", "z12", "z22"][: 2 if alike else 3], parts)
 
 
-def current_curves(plan: Plan, axis: Axis, rows: pd.DataFrame) -> Plot:
+def current_curves(plan: Plan, axis: SweepAxis, rows: pd.DataFrame) -> Plot:
     """At the first two ports; their voltages if their currents are imposed."""
     is_current = "j1_re" in rows
     kind, label, unit = ("j", "magnitude (mA)", 1e-3) if is_current else ("v", "magnitude (V)", 1.0)
@@ -44,7 +44,7 @@ def current_curves(plan: Plan, axis: Axis, rows: pd.DataFrame) -> Plot:
 
 
 @styled
-def null_curves(plan: Plan, axis: Axis, rows: pd.DataFrame) -> Plot:
+def null_curves(plan: Plan, axis: SweepAxis, rows: pd.DataFrame) -> Plot:
     figure, grid = panels(2, 1, 3.5, sharex=True, height_ratios=[3, 2])
     top, bottom = grid[:, 0]
     draw_depths(top, plan, axis, rows)
@@ -77,7 +77,7 @@ def cause_curves(sweeps: Sequence[tuple[Plan, pd.DataFrame, str]]) -> Plot:
     return Plot("causes", figure, pd.concat(tables))
 
 
-def draw_depths(axes: Axes, plan: Plan, axis: Axis, rows: pd.DataFrame) -> None:
+def draw_depths(axes: Axes, plan: Plan, axis: SweepAxis, rows: pd.DataFrame) -> None:
     for model, x, own in _by_model(plan, axis, rows):
         if model == "galerkin":
             axes.fill_between(x, -300, own["null_floor_db"], color=BAND, linewidth=0, label="converged ±")
@@ -89,7 +89,7 @@ def draw_depths(axes: Axes, plan: Plan, axis: Axis, rows: pd.DataFrame) -> None:
     set_up(axes, plan, axis)
 
 
-def draw_errors(axes: Axes, plan: Plan, axis: Axis, rows: pd.DataFrame, stem: str, label: str) -> None:
+def draw_errors(axes: Axes, plan: Plan, axis: SweepAxis, rows: pd.DataFrame, stem: str, label: str) -> None:
     for model, x, own in _by_model(plan, axis, rows):
         if model == plan.FULLEST_MODEL:
             axes.fill_between(x, 1e-6, 100 * own[f"{stem}uncertainty"], color=BAND, linewidth=0, label="converged ±")
@@ -100,7 +100,9 @@ def draw_errors(axes: Axes, plan: Plan, axis: Axis, rows: pd.DataFrame, stem: st
 
 
 @styled
-def _stacked(name: str, plan: Plan, axis: Axis, rows: pd.DataFrame, quantities: list[str], parts: list[_Part]) -> Plot:
+def _stacked(
+    name: str, plan: Plan, axis: SweepAxis, rows: pd.DataFrame, quantities: list[str], parts: list[_Part]
+) -> Plot:
     figure, grid = panels(3, len(quantities), 4.2, sharex=True)
     models = list(_by_model(plan, axis, rows))
     _, x, reference = models[plan.models.index(plan.FULLEST_MODEL)]
@@ -142,7 +144,7 @@ def follow_nec(axes: Axes, nec: Real, is_phase: bool) -> None:
         axes.set_ylim(max(bottom, low - room, 0 if low > 0 > bottom else -np.inf), min(top, high + room))
 
 
-def _by_model(plan: Plan, axis: Axis, rows: pd.DataFrame) -> Iterator[tuple[str, Real, pd.DataFrame]]:
+def _by_model(plan: Plan, axis: SweepAxis, rows: pd.DataFrame) -> Iterator[tuple[str, Real, pd.DataFrame]]:
     for model in plan.models:
         own = rows[rows["model"] == model].sort_values(axis.column)
         yield model, own[axis.column].to_numpy() / scale_of(plan, axis).factor, own

@@ -15,7 +15,7 @@ from reports.figures.patterns import Cuts, Drawn, cuts_plot
 from reports.figures.style import Plot, legend, line, panels, styled
 from reports.figures.wires import TARGET
 
-_SHADES = np.arange(-21, 21.1, 2)  # dB
+_CHANGE_SHADES = np.arange(-21, 21.1, 2)  # dB
 _LINES: dict[str, dict[str, Any]] = {
     ALONE: line("alone") | {"linewidth": 2.2, "color": "0.7"},
     GIVEN: {"color": "#E69F00", "linestyle": (0, (1.2, 1.2))},
@@ -46,7 +46,7 @@ def change_maps(study: NullStudy, drives: Sequence[str], grid: int) -> Plot:
     table = {name: each.ravel() for name, each in zip(("x_m", "y_m"), np.meshgrid(x, y), strict=True)}
     for row, symbol, of_drives in zip(rows, "EH", (maps.e_db, maps.h_db), strict=True):
         for axes, drive, levels in zip(row, drives, of_drives, strict=True):
-            shading = shade(axes, x, y, levels, _SHADES, "RdBu_r")
+            shading = shade(axes, x, y, levels, _CHANGE_SHADES, "RdBu_r")
             draw_runs(axes, study.bench.survey.layout, [0, 1], x, y)
             if region.radius:
                 ring = region.radius * np.exp(2j * np.pi * np.linspace(0, 1, 61)) + complex(*region.centre[:2])

@@ -10,9 +10,9 @@ from matplotlib.colors import LogNorm
 from matplotlib.patches import Circle
 
 from comparisons import HeadStudy
-from comparisons.heads import views
-from comparisons.heads.drives import ALONE, LABELS, PAPER, TRUE_NULL
-from comparisons.heads.wording import NOT_COMPLIANCE, share_left
+from comparisons.heads.drives import ALONE, LABELS, PAPERS_DRIVE, TRUE_NULL
+from comparisons.heads.views import against_clearance, head_patterns, sections
+from comparisons.heads.wording import SAR_IS_NOT_COMPLIANCE, share_left
 from comparisons.progress import Progress
 from reports.figures.style import NARROW, Plot, legend, panels, plain_log_ticks, styled
 from reports.figures.wires import TARGET
@@ -36,7 +36,7 @@ def head_plots(study: HeadStudy, progress: Progress) -> list[Plot]:
     """Every figure, each carrying the reminder that it is no compliance assessment."""
     plots = [sections_plot(study), patterns_plot(study), clearance_plot(study, progress)]
     for plot in plots:
-        plot.figure.supxlabel(NOT_COMPLIANCE.replace(". ", ".\n"), fontsize=6, color="0.35")
+        plot.figure.supxlabel(SAR_IS_NOT_COMPLIANCE.replace(". ", ".\n"), fontsize=6, color="0.35")
     return plots
 
 
@@ -46,7 +46,7 @@ def drive_line(name: str) -> dict[str, Any]:
 
 @styled
 def sections_plot(study: HeadStudy) -> Plot:
-    section = views.sections(study)
+    section = sections(study)
     top = np.ceil(4 * np.log10(max(np.nanmax(sar) for sar in section.sar.values()))) / 4
     levels = np.logspace(top - _DECADES, top, round(4 * _DECADES) + 1)
     figure, grid = panels(2, 4, 4.1, sharex=True, sharey=True)
@@ -89,7 +89,7 @@ def _draw_setting(axes: Axes, study: HeadStudy, is_alone: bool) -> None:
 
 @styled
 def patterns_plot(study: HeadStudy) -> Plot:
-    patterns = views.patterns(study)
+    patterns = head_patterns(study)
     angles, cuts = patterns.angles, {"azimuth": patterns.azimuth, "elevation": patterns.elevation}
     figure, grid = panels(1, 2, 3.0, subplot_kw={"projection": "polar"})
     top = 5 * np.ceil(max(gains.max() for cut in cuts.values() for gains in cut.values()) / 5)
@@ -112,7 +112,7 @@ def patterns_plot(study: HeadStudy) -> Plot:
 def clearance_plot(study: HeadStudy, progress: Progress) -> Plot:
     rows = [
         {"drive": name, "clearance_m": clearance, "absorbed_w": harm.absorbed, "peak_sar_10g": harm.sar_10g}
-        for name, curve in views.against_clearance(study, progress).items()
+        for name, curve in against_clearance(study, progress).items()
         for clearance, harm in curve.items()
     ]
     table, own = pd.DataFrame(rows), study.scenario.head.clearance
@@ -133,7 +133,7 @@ def clearance_plot(study: HeadStudy, progress: Progress) -> Plot:
 def protection_plot(studies: Mapping[str, HeadStudy]) -> Plot:
     """A group of bars for each study: the peak 10 g SAR with each drive, over that of the main radiator alone."""
     figure, grid = panels(1, 1, 2.2, width=NARROW)
-    axes, drives = grid[0, 0], (PAPER, TRUE_NULL)
+    axes, drives = grid[0, 0], (PAPERS_DRIVE, TRUE_NULL)
     shares = pd.DataFrame(index=pd.Index(studies, name="case"))
     for number, drive in enumerate(drives):
         shares[drive] = [share_left(study.outcomes, drive) for study in studies.values()]

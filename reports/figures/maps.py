@@ -12,7 +12,7 @@ from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
 
 from comparisons.judging.built_in import PAPER
-from comparisons.sweeps.axes import Axis
+from comparisons.sweeps.axes import SweepAxis
 from comparisons.sweeps.plan import Plan
 from nec_models.conventions import Real
 from reports.figures.axes import set_up
@@ -28,7 +28,7 @@ _STAR: dict[str, Any] = {"marker": "*", "markersize": 10, "color": "black", "mar
 
 
 @styled
-def validity_map(plan: Plan, x: Axis, y: Axis, rows: pd.DataFrame, mark_scenario: bool = False) -> Plot:
+def validity_map(plan: Plan, x: SweepAxis, y: SweepAxis, rows: pd.DataFrame, mark_scenario: bool = False) -> Plot:
     figure, grid = panels(1, len(plan.judged_models), 2.25, sharex=True, sharey=True)
     for axes, model in zip(grid[0], plan.judged_models, strict=True):
         _draw(axes, plan, x, y, rows[rows["model"] == model])
@@ -70,7 +70,7 @@ def circuit_map(plan: Plan, rows: pd.DataFrame) -> Plot:
     return Plot("circuit_map", figure, own[[x.column, y.column, "verdict", "error"]])
 
 
-def _draw(axes: Axes, plan: Plan, x: Axis, y: Axis, rows: pd.DataFrame) -> None:
+def _draw(axes: Axes, plan: Plan, x: SweepAxis, y: SweepAxis, rows: pd.DataFrame) -> None:
     (xs, across), (ys, up) = (np.unique(rows[a.column] / scale_of(plan, a).factor, return_inverse=True) for a in (x, y))
     error = np.full((len(ys), len(xs)), np.nan)
     error[up, across] = np.log10(100 * rows["error"].clip(1e-6, 1e6))

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from comparisons.judging.matching import reflection, return_loss, standing_wave_ratio
 from comparisons.results.curve import USABLE_SWR, Curve, Spread
-from comparisons.sweeps.axes import Axis
+from comparisons.sweeps.axes import SweepAxis
 from comparisons.sweeps.match import Match
 from comparisons.sweeps.plan import Plan
 from nec_models.conventions import Complex, Real
@@ -27,7 +27,7 @@ _AROUND = np.exp(2j * np.pi * np.arange(48) / 48)
 
 
 @styled
-def matching_plot(plan: Plan, axis: Axis, match: Match, with_smith: bool = False) -> Plot:
+def matching_plot(plan: Plan, axis: SweepAxis, match: Match, with_smith: bool = False) -> Plot:
     """The first curve sets the scales."""
     curves, rows = match.with_measured, 3 if match.beams else 2
     figure = Figure((WIDTH, 0.7 + rows * (1.0 if with_smith else 1.6)), layout="constrained")
@@ -73,7 +73,7 @@ def matching_plot(plan: Plan, axis: Axis, match: Match, with_smith: bool = False
 
 
 @styled
-def smith_plot(plan: Plan, axis: Axis, match: Match) -> Plot:
+def smith_plot(plan: Plan, axis: SweepAxis, match: Match) -> Plot:
     figure = Figure((WIDTH, 4.8), layout="constrained")
     _draw_smith(figure.add_subplot(), plan, axis, match.with_measured)
     legend(figure)
@@ -94,7 +94,7 @@ def _draw_beams(panels: list[Axes], beams: Mapping[str, pd.DataFrame], factor: f
         axes.set(ylabel=label, ylim=(low - room, high + room))
 
 
-def _draw_smith(axes: Axes, plan: Plan, axis: Axis, curves: Mapping[str, Curve]) -> None:
+def _draw_smith(axes: Axes, plan: Plan, axis: SweepAxis, curves: Mapping[str, Curve]) -> None:
     from skrf.plotting import smith
 
     first, scale = next(iter(curves.values())), scale_of(plan, axis)
@@ -153,7 +153,7 @@ def _swr_axis(axes: Axes, ratios: Real) -> None:
     axes.axhline(USABLE_SWR, color="0.25", linewidth=0.7)
 
 
-def _table(axis: Axis, match: Match) -> pd.DataFrame:
+def _table(axis: SweepAxis, match: Match) -> pd.DataFrame:
     def table(model: str, curve: Curve) -> pd.DataFrame:
         z = curve.impedance
         columns = {"model": model, axis.column: curve.places, "resistance_ohm": z.real, "reactance_ohm": z.imag}

@@ -11,9 +11,9 @@ from matplotlib.contour import ContourSet
 from matplotlib.patches import Circle
 
 from comparisons import DarkSpot, Scenario
-from comparisons.nulls import views
 from comparisons.nulls.shape import LEVELS
 from comparisons.nulls.spot import NOT_SAFETY
+from comparisons.nulls.views import Plane, axis_cut, field_maps, patterns
 from comparisons.progress import Progress
 from nec_models.conventions import Real
 from reports.figures.fields import shade
@@ -27,7 +27,7 @@ _PATTERN_FLOOR = -40  # dB
 
 def spot_plots(spot: DarkSpot, grid: int, progress: Progress) -> Iterator[Plot]:
     """Every figure, each carrying the reminder that it is no safety assessment."""
-    planes = views.field_maps(spot, grid, progress)
+    planes = field_maps(spot, grid, progress)
     plots = [field_map(spot, planes, name) for name in spot.outcomes if name != "nec"]
     plots += [
         cut_plot(spot),
@@ -42,7 +42,7 @@ def spot_plots(spot: DarkSpot, grid: int, progress: Progress) -> Iterator[Plot]:
 
 
 @styled
-def field_map(spot: DarkSpot, planes: tuple[views.Plane, views.Plane], drive: str) -> Plot:
+def field_map(spot: DarkSpot, planes: tuple[Plane, Plane], drive: str) -> Plot:
     """One drive as its model predicts it and as NEC finds it, beside NEC's exact drive, on one scale."""
     scenario = spot.comparison.scenario
     unit, factor = length_unit(scenario.compensation_point[0])
@@ -80,7 +80,7 @@ def field_map(spot: DarkSpot, planes: tuple[views.Plane, views.Plane], drive: st
 @styled
 def cut_plot(spot: DarkSpot) -> Plot:
     s = spot.comparison.scenario
-    x, levels = views.axis_cut(spot)
+    x, levels = axis_cut(spot)
     unit, factor = length_unit(s.compensation_point[0])
     figure, grid = panels(1, 1, 2.5)
     axes = grid[0, 0]
@@ -110,7 +110,7 @@ def cut_plot(spot: DarkSpot) -> Plot:
 
 @styled
 def pattern_plot(spot: DarkSpot) -> Plot:
-    angles, *cuts = views.patterns(spot)
+    angles, *cuts = patterns(spot)
     figure, grid = panels(1, 2, 2.8, subplot_kw={"projection": "polar"})
     top = 10 * np.ceil(max(level.max() for cut in cuts for level in cut.values()) / 10 + 0.1)
     table = {"angle_deg": angles}

@@ -7,8 +7,8 @@ from comparisons.pairs.diagnosis import CAUSES
 from comparisons.study.run import Study
 from reports.figures.claims import modes_plot, unequal_plot
 from reports.figures.curves import cause_curves, impedance_curves
-from reports.pdf import equations
 from reports.pdf.document import Document
+from reports.pdf.equations import OF_THE_PAPER
 from reports.text.formats import Table, listed
 from reports.text.regions import passing_text, region_text, spans
 
@@ -16,7 +16,7 @@ from reports.text.regions import passing_text, region_text, spans
 def circuit_chapter(document: Document, study: Study) -> None:
     document.heading("Where the paper's circuit holds")
     document.heading("Its equations", 2)
-    document.equations(equations.OF_THE_PAPER)
+    document.equations(OF_THE_PAPER)
     _limits(document, study)
     _causes(document, study)
     _unequal_arms(document, study)

@@ -1,8 +1,8 @@
 """The study's appendix on how each of the paper's claims was tested, and a sample of what was measured."""
 
-from comparisons.heads.drives import PAPER
+from comparisons.heads.drives import PAPERS_DRIVE
 from comparisons.heads.wording import effect
-from comparisons.study import measures
+from comparisons.study.measures import MODES, asymmetry, components, null_cost, shape_error
 from comparisons.study.run import Study
 from reports.pdf.document import Document
 from reports.text.formats import Table, listed, percent, rectangular
@@ -31,13 +31,13 @@ def _measured(study: Study) -> dict[str, str]:
     u = unequal.scenario
     arms = f"For L1 = {u.arm / u.wavelength:g} λ, L2 = {u.aux_arm / u.wavelength:g} λ"
     z11, z22 = (rectangular(unequal.rows["folded"][quantity].nec) for quantity in ("z11", "z22"))
-    bound = measures.asymmetry(unequal)
+    bound = asymmetry(unequal)
     coupled, uncoupled = (error_text(unequal.rows[name]["null_depth"]) for name in ("folded", "induced_emf"))
     examples = [spot.comparison for spot in study.spots.values()]
     both = f"For L = {listed([f'{each.scenario.arm / each.scenario.wavelength:g}' for each in examples])} λ"
     outcomes = [spot.outcomes["folded"] for spot in study.spots.values()]
     extents = [outcome.extents[-20]["x"] for outcome in outcomes]
-    parts, prices = list(map(measures.components, examples)), list(map(measures.price, examples))
+    parts, prices = list(map(components, examples)), list(map(null_cost, examples))
     arm = {key: f"L = {case.scenario.arm / case.scenario.wavelength:g} λ" for key, case in study.cases.items()}
     return {
         "circuit": f"Z11 is off by {percent(thin.rows['folded']['z11'].error)} at {arm['thin']} and by "
@@ -46,8 +46,8 @@ def _measured(study: Study) -> dict[str, str]:
         "symmetry": f"{arms}, NEC gives {z11} and {z22} Ω. Whatever Zm is, one of them is missed by at least "
         f"{bound.ohms:.0f} Ω, and by {percent(bound.relative)}.",
         "modes": f"At {arm['thin']}, the monopole and the line are off by "
-        f"{listed([percent(thin.rows['folded'][mode].error) for mode in measures.MODES])} in impedance, and by "
-        f"{listed([percent(measures.shape_error(thin, mode)) for mode in measures.MODES])} in shape.",
+        f"{listed([percent(thin.rows['folded'][mode].error) for mode in MODES])} in impedance, and by "
+        f"{listed([percent(shape_error(thin, mode)) for mode in MODES])} in shape.",
         "coupling": f"{arms}, (12) gives {coupled} and (3) gives {uncoupled}. For equal arms they are the same "
         "formula.",
         "spot": f"{both}, the spot is {listed([depth_text(o.depths['currents']['e']) for o in outcomes])} dB deep, and "
@@ -60,6 +60,6 @@ def _measured(study: Study) -> dict[str, str]:
         f"{listed([f'{p.moment:.2f}' for p in prices])}, ripple {listed([f'{p.ripple_db:.1f}' for p in prices])} dB, "
         f"power {listed([f'{p.power_db:+.1f}' for p in prices])} dB.",
         "head": f"{both}, with the point 10 mm under the skin: absorbed power "
-        f"{listed([effect(each.outcomes, PAPER, 'absorbed_w') for each in study.heads.values()])}; 10 g SAR "
-        f"{listed([effect(each.outcomes, PAPER) for each in study.heads.values()])}.",
+        f"{listed([effect(each.outcomes, PAPERS_DRIVE, 'absorbed_w') for each in study.heads.values()])}; 10 g SAR "
+        f"{listed([effect(each.outcomes, PAPERS_DRIVE) for each in study.heads.values()])}.",
     }

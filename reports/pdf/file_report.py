@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from comparisons import InputError, head
 from comparisons.comparing import additions
-from comparisons.heads.wording import NOT_COMPLIANCE
+from comparisons.heads.wording import SAR_IS_NOT_COMPLIANCE
 from comparisons.progress import Progress, within
 from reports.cases import Case
 from reports.pdf import standing_text
@@ -34,7 +34,7 @@ def file_report(cases: Sequence[Case], choices: Choices, command: str, progress:
         document.text("These verdicts are on accuracy, and not on exposure. For the limit, see Near fields below.")
     heads = {number: head(pair.scenario, progress=progress) for number, pair in pairs.items() if pair.scenario.has_head}
     for number, study in heads.items():
-        document.text(f"The head in chapter {number + 2}: {study.summary} {NOT_COMPLIANCE}")
+        document.text(f"The head in chapter {number + 2}: {study.summary} {SAR_IS_NOT_COMPLIANCE}")
     for number, result in enumerate(results):
         own_progress = within(progress, f"antenna {number + 1} of {len(results)}")
         document.heading(result.scenario.name, new_page=len(cases) > 1)

@@ -1,7 +1,6 @@
 """The study's first page: three questions, each with a short answer and one figure."""
 
-from comparisons.heads.drives import PAPER as PAPERS_DRIVE
-from comparisons.heads.drives import TRUE_NULL
+from comparisons.heads.drives import PAPERS_DRIVE, TRUE_NULL
 from comparisons.heads.wording import effect, share_left
 from comparisons.judging.verdicts import PASS, worst_share
 from comparisons.pairs.diagnosis import CLAIMED_ARM

@@ -3,16 +3,16 @@
 from dataclasses import replace
 
 from comparisons import HeadStudy
-from comparisons.heads.drives import LEAST_SAR, MAIN, PAPER, PASSIVE
+from comparisons.heads.drives import LEAST_SAR, MAIN, PAPERS_DRIVE, PASSIVE_LOAD
 from comparisons.heads.wording import effect
 from comparisons.progress import silent
 from comparisons.study.claims import SLIGHT_DB
 from comparisons.study.run import Study
 from reports.figures.claims import shielding_plot
-from reports.pdf import head_section
 from reports.pdf.document import Document
-from reports.text import head_tables
+from reports.pdf.head_section import METHOD, clearance_figure, patterns_figure, sections_figure
 from reports.text.formats import si
+from reports.text.head_tables import head_sentence, radiated_table
 from reports.text.regions import arm_text, region_text
 
 
@@ -22,7 +22,7 @@ def head_chapter(document: Document, study: Study) -> None:
     document.heading("The head (claim 8)")
     document.text(
         "The paper's purpose is to cut the power that a user's head absorbs, without distorting the pattern, yet its "
-        f"equations have no head. Here one stands beside its example. {head_tables.head_sentence(long.scenario)}",
+        f"equations have no head. Here one stands beside its example. {head_sentence(long.scenario)}",
         "Each drive is set against the main radiator alone, at equal radiated power, which is what the head "
         "does not absorb. " + " ".join(map(_papers_drive, (short, long))),
     )
@@ -41,19 +41,19 @@ def head_chapter(document: Document, study: Study) -> None:
         "more drives are sought for the least absorbed power and the least peak SAR.",
     )
     for head in (short, long):
-        table = head_tables.radiated_table(head)
+        table = radiated_table(head)
         document.table(replace(table, title=f"{table.title}, with arms of {arm_text(head.scenario)}"))
     document.heading(f"Inside the head, with arms of {arm_text(long.scenario)}", 2)
-    document.text(head_section.METHOD)
-    head_section.sections_figure(document, long)
-    head_section.patterns_figure(document, long)
-    head_section.clearance_figure(document, long, silent)
+    document.text(METHOD)
+    sections_figure(document, long)
+    patterns_figure(document, long)
+    clearance_figure(document, long, silent)
     document.heading("What the drives take to build", 2)
     document.text(*map(_building, (long, short)))
 
 
 def _papers_drive(head: HeadStudy) -> str:
-    absorbed, sar = effect(head.outcomes, PAPER, "absorbed_w"), effect(head.outcomes, PAPER)
+    absorbed, sar = effect(head.outcomes, PAPERS_DRIVE, "absorbed_w"), effect(head.outcomes, PAPERS_DRIVE)
     return (
         f"With arms of {arm_text(head.scenario)}, the paper's drive makes the absorbed power {absorbed} and the "
         f"peak 10 g SAR {sar}."
@@ -61,7 +61,7 @@ def _papers_drive(head: HeadStudy) -> str:
 
 
 def _building(head: HeadStudy) -> str:
-    best, passive = head.outcomes[LEAST_SAR], head.outcomes[PASSIVE]
+    best, passive = head.outcomes[LEAST_SAR], head.outcomes[PASSIVE_LOAD]
     _, load = passive.drive.terminations
     assert passive.costs.reactance
     volts = si(abs(best.drive.emfs[MAIN]), "V", 3)

@@ -2,29 +2,39 @@
 
 from comparisons import HeadStudy
 from comparisons.heads.drives import ALONE, LEAST_SAR, TRUE_NULL
-from comparisons.heads.wording import NOT_COMPLIANCE
+from comparisons.heads.wording import SAR_IS_NOT_COMPLIANCE
 from comparisons.progress import Progress
 from reports.figures.head import clearance_plot, patterns_plot, sections_plot
 from reports.pdf.document import Document
-from reports.text import head_tables
+from reports.text.head_tables import (
+    accepted_table,
+    head_sentence,
+    impedance_table,
+    missing_drives,
+    mistakes_table,
+    peaks_table,
+    power_table,
+    radiated_table,
+    settings_table,
+)
 
 METHOD = (
     "NEC cannot model tissue. The sphere is solved exactly, by spherical waves, and coupled to galerkin's wires. Each "
     "uncertainty is the result's move with a shorter series, and with a coarser mesh or the exact kernel. The tissue "
-    f"weighs 1000 kg/m³. {NOT_COMPLIANCE}"
+    f"weighs 1000 kg/m³. {SAR_IS_NOT_COMPLIANCE}"
 )
 
 
 def head_section(document: Document, study: HeadStudy, progress: Progress) -> None:
     document.heading("The head", 2)
     document.verdict(study.summary)
-    document.text(" ".join([head_tables.head_sentence(study.scenario), *head_tables.missing(study), METHOD]))
-    document.table(head_tables.radiated_table(study))
+    document.text(" ".join([head_sentence(study.scenario), *missing_drives(study), METHOD]))
+    document.table(radiated_table(study))
     sections_figure(document, study)
     patterns_figure(document, study)
     clearance_figure(document, study, progress)
-    tables = (head_tables.settings_table, head_tables.accepted_table, head_tables.power_table)
-    for table in (*tables, head_tables.peaks_table, head_tables.mistakes_table, head_tables.impedance_table):
+    tables = (settings_table, accepted_table, power_table)
+    for table in (*tables, peaks_table, mistakes_table, impedance_table):
         document.table(table(study))
 
 

@@ -15,8 +15,8 @@ from comparisons.study.run import Study
 from reports.figures.claims import emf_plot
 from reports.figures.maps import validity_map
 from reports.figures.wires import own_current_plot
-from reports.pdf import equations
 from reports.pdf.document import Document
+from reports.pdf.equations import OF_TWO_TERMS
 from reports.text.formats import Table, listed, percent, rectangular
 from reports.text.null_tables import depth_text
 from reports.text.paper_tables import cause_shares
@@ -42,7 +42,7 @@ def mending_chapter(document: Document, study: Study) -> None:
         "model. A single sinusoid goes furthest wrong on the auxiliary, where two terms still follow NEC.",
     )
     document.heading("How to build it", 2)
-    document.equations(equations.OF_TWO_TERMS)
+    document.equations(OF_TWO_TERMS)
     _worked_example(document, limit)
     _range(document, study)
     _emfs(document, study)

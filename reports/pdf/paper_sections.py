@@ -11,7 +11,7 @@ from reports.figures.maps import validity_map
 from reports.figures.spot import field_map, pattern_plot
 from reports.figures.wires import geometry_plot, own_current_plot
 from reports.pdf.document import Document
-from reports.text import null_tables
+from reports.text.null_tables import depth_text, remarks, tables_of
 from reports.text.paper_tables import causes_table
 from reports.text.verdict_tables import ACROSS_A_PAGE, values_tables
 
@@ -48,9 +48,9 @@ def _dark_spot(document: Document, result: Comparison, model: str | Model, progr
     except InputError as error:
         document.text(f"The dark spot cannot be studied here: {error}.")
         return
-    document.text(" ".join([spot.summary, *null_tables.remarks(spot), NOT_SAFETY]))
+    document.text(" ".join([spot.summary, *remarks(spot), NOT_SAFETY]))
     drive = result.model if result.model in spot.outcomes else "galerkin"
-    depth = null_tables.depth_text(spot.outcomes[drive].depths["currents"]["e"])
+    depth = depth_text(spot.outcomes[drive].depths["currents"]["e"])
     document.figure(
         field_map(spot, field_maps(spot, _GRID, progress), drive),
         f"The field in the feed plane (top) and in the plane of the wires (bottom). With the current ratio of {drive}, "
@@ -62,4 +62,4 @@ def _dark_spot(document: Document, result: Comparison, model: str | Model, progr
         f"Far field in NEC at equal main current. The exact null changes the radiated power by {cost.power_db:+.1f} dB "
         f"and has {cost.ripple_db:.1f} dB of azimuth ripple.",
     )
-    document.blocks(null_tables.tables_of(spot))
+    document.blocks(tables_of(spot))

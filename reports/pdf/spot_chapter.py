@@ -3,14 +3,13 @@
 from comparisons import DarkSpot
 from comparisons.nulls.spot import NOT_SAFETY
 from comparisons.nulls.views import field_maps
-from comparisons.study import measures
+from comparisons.study.measures import components
 from comparisons.study.run import Study
 from reports.figures.claims import price_plot
 from reports.figures.spot import cut_plot, field_map, pattern_plot, trade_off_plot
 from reports.pdf.document import Document
-from reports.text import null_tables
 from reports.text.formats import si
-from reports.text.null_tables import depth_text
+from reports.text.null_tables import depth_text, protection_text
 from reports.text.regions import arm_text
 
 
@@ -46,13 +45,13 @@ def spot_chapter(document: Document, study: Study) -> None:
     document.figure(
         trade_off_plot(long),
         "With quarter-wave arms, the best protection of the sphere for each limit on azimuth ripple, and where the "
-        f"point nulls lie. {null_tables.protection_text(long)}",
+        f"point nulls lie. {protection_text(long)}",
     )
 
 
 def _shape(spot: DarkSpot) -> str:
     arms, paper = arm_text(spot.comparison.scenario), spot.outcomes["folded"]
-    extent, parts = paper.extents[-20]["x"], measures.components(spot.comparison)
+    extent, parts = paper.extents[-20]["x"], components(spot.comparison)
     return (
         f"With arms of {arms}, the paper's current ratio lowers |E| at the compensation point to "
         f"{depth_text(paper.depths['currents']['e'])} dB, and to {depth_text(paper.depths['equal_power']['e'])} dB at "

@@ -3,7 +3,7 @@
 import platform
 from importlib.metadata import version
 
-from comparisons.heads.wording import NOT_COMPLIANCE
+from comparisons.heads.wording import SAR_IS_NOT_COMPLIANCE
 from comparisons.nulls.spot import NOT_SAFETY
 from nec_models import grading
 from nec_models.antennas.rules import AGREEMENT
@@ -88,7 +88,7 @@ def limits(
     verdicts = "The verdicts compare codes; the measurement is only shown beside them."
     codes = verdicts if is_measured else "The verdicts compare codes, and none rests on a measurement."
     of_pairs = [
-        f"NEC's figures are without the head. {NOT_COMPLIANCE}" if has_head else NOT_SAFETY,
+        f"NEC's figures are without the head. {SAR_IS_NOT_COMPLIANCE}" if has_head else NOT_SAFETY,
         "The uncertainty is that of NEC's mesh and kernel. It leaves out what NEC-2 and galerkin both assume: a "
         "current that is alike all round each wire, an ideal feed gap, and no end caps, feed line, housing or "
         "real ground.",

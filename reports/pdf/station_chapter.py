@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from comparisons.fields.wording import NOT_COMPLIANCE, figures
 from comparisons.nulls.antennas.drives import ALONE, LEAST, PASSIVE
-from comparisons.nulls.antennas.outcomes import NEAR_ENOUGH_DB, Outcome
+from comparisons.nulls.antennas.outcomes import NEAR_ENOUGH_DB, PointOutcome
 from comparisons.study import station
 from comparisons.study.run import Study
 from comparisons.study.station import Shielded
@@ -58,7 +58,7 @@ def _findings(cases: Mapping[str, Shielded]) -> list[str]:
 
 
 def _table(cases: Mapping[str, Shielded]) -> Table:
-    def cells(outcome: Outcome) -> list[str]:
+    def cells(outcome: PointOutcome) -> list[str]:
         assert outcome.builds
         changes = [f"{outcome.e_db:+z.1f}", f"{outcome.h_db:+z.1f}", f"{outcome.pattern_change_db:.1f}"]
         return [*changes, f"{100 * outcome.builds.counting.share:.0f}"]

@@ -11,8 +11,9 @@ from comparisons.pairs.diagnosis import CLAIMED_ARM
 from comparisons.study.run import Study
 from reports.figures.curves import current_curves
 from reports.pdf.document import Document
-from reports.text import head_tables, null_tables
 from reports.text.formats import Table, on_two_lines, percent
+from reports.text.head_tables import mistakes_table
+from reports.text.null_tables import tables_of
 from reports.text.paper_tables import CAUSE_COLUMNS, cause_shares
 from reports.text.regions import arm_text, passing_text
 from reports.text.verdict_tables import ACROSS_A_PAGE, error_text, errors_table, values_tables
@@ -26,11 +27,11 @@ def values_appendix(document: Document, study: Study) -> None:
     for table in (*values_tables(limit, ACROSS_A_PAGE), errors_table(limit)):
         document.table(replace(table, title=f"{table.title}, for the thin pair at L = {arm_text(limit.scenario)}"))
     _, spot = study.spots.values()
-    for table in null_tables.tables_of(spot):
+    for table in tables_of(spot):
         title = f"{table.title}, for the 1 GHz example with L = {arm_text(spot.comparison.scenario)}"
         document.table(replace(table, title=title))
     head, _ = study.heads.values()
-    document.table(head_tables.mistakes_table(head, f"Beside the head, with arms of {arm_text(head.scenario)}, what"))
+    document.table(mistakes_table(head, f"Beside the head, with arms of {arm_text(head.scenario)}, what"))
     _currents(document, study)
 
 

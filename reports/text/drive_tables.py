@@ -7,7 +7,7 @@ from itertools import groupby
 from comparisons.fields.wording import NOT_COMPLIANCE, figures
 from comparisons.nulls.antennas.bench import Level
 from comparisons.nulls.antennas.drives import ALONE, EXACT, LIMITED
-from comparisons.nulls.antennas.outcomes import MOST_BUILDS, NEAR_ENOUGH_DB, Outcome, as_part
+from comparisons.nulls.antennas.outcomes import MOST_BUILDS, NEAR_ENOUGH_DB, PointOutcome, as_part
 from comparisons.nulls.antennas.pattern import LOBES_DB
 from comparisons.nulls.antennas.study import NullStudy
 from comparisons.nulls.antennas.wording import MEANINGS
@@ -16,7 +16,7 @@ from reports.text.formats import NONE, Block, Table, fixed, listed, polar, si, s
 _OPEN = 1e6  # ohms
 
 
-def brief(study: NullStudy, with_details: bool) -> list[Block]:
+def point_brief(study: NullStudy, with_details: bool) -> list[Block]:
     opening = [study.scenario.name, study.summary, "", *study.scenario.understood]
     tables = [fields_table(study), costs_table(study), building_table(study, with_details)]
     return [*opening, *tables, " ".join([*study.notes, NOT_COMPLIANCE])]
@@ -86,7 +86,7 @@ def part_text(reactance: float, frequency: float) -> str:
     return f"{value} ({'+' if reactance >= 0 else '-'}j{significant(abs(reactance))} Ω)"
 
 
-def _setting(outcome: Outcome, port: int, frequency: float) -> str:
+def _setting(outcome: PointOutcome, port: int, frequency: float) -> str:
     if outcome.ports[port].is_driven:
         return polar(complex(outcome.emfs[port]))
     return "no EMF" if outcome.reactances is None else part_text(outcome.reactances[port - 1], frequency)

@@ -5,23 +5,23 @@ from collections.abc import Callable, Sequence
 
 from analytic.sphere.peaks import Peak
 from comparisons import HeadStudy, Scenario
-from comparisons.heads import mistakes
 from comparisons.heads.doses import Dose, Harm
-from comparisons.heads.drives import AUX, LABELS, MAIN, PASSIVE
-from comparisons.heads.outcome import Outcome
-from comparisons.heads.wording import NOT_COMPLIANCE
+from comparisons.heads.drives import AUX, LABELS, MAIN, PASSIVE_LOAD
+from comparisons.heads.mistakes import AMPLITUDE_DB, CLEARANCE_METRES, PHASE_DEGREES, REACTANCE_SHARE
+from comparisons.heads.outcome import HeadOutcome
+from comparisons.heads.wording import SAR_IS_NOT_COMPLIANCE
 from reports.text.formats import NONE, Block, Table, fixed, percent, polar, rectangular, si, significant
 from reports.text.geometry import geometry_table
 
 _DOSE_HEADER = ("absorbed\nW", "SAR\nlocal", "\n1 g", "\n10 g", "10 g\n±")
 
 
-def brief(study: HeadStudy) -> list[Block]:
+def head_brief(study: HeadStudy) -> list[Block]:
     opening = [study.scenario.name, study.summary, "", *study.scenario.understood, head_sentence(study.scenario)]
-    return [*opening, *missing(study), radiated_table(study), settings_table(study), NOT_COMPLIANCE]
+    return [*opening, *missing_drives(study), radiated_table(study), settings_table(study), SAR_IS_NOT_COMPLIANCE]
 
 
-def details(study: HeadStudy) -> list[Block]:
+def head_details(study: HeadStudy) -> list[Block]:
     tables = [accepted_table(study), power_table(study), peaks_table(study), mistakes_table(study)]
     return [*tables, impedance_table(study), geometry_table(study.scenario)]
 
@@ -36,12 +36,12 @@ def head_sentence(s: Scenario) -> str:
     )
 
 
-def missing(study: HeadStudy) -> list[str]:
+def missing_drives(study: HeadStudy) -> list[str]:
     return [f"The {LABELS[name]}, is absent: {reason}." for name, reason in study.missing.items()]
 
 
 def radiated_table(study: HeadStudy) -> Table:
-    def cells(outcome: Outcome) -> list[str]:
+    def cells(outcome: HeadOutcome) -> list[str]:
         dose = _dose_cells(outcome.per_watt_radiated, outcome.uncertainty_radiated)
         return [*dose, fixed(outcome.ripple_db, 1), _further(outcome.further.sar_10g)]
 
@@ -54,7 +54,7 @@ def radiated_table(study: HeadStudy) -> Table:
 
 
 def accepted_table(study: HeadStudy) -> Table:
-    def cells(outcome: Outcome) -> list[str]:
+    def cells(outcome: HeadOutcome) -> list[str]:
         return _dose_cells(outcome.per_watt_accepted, outcome.uncertainty_accepted)
 
     note = "Accepted is the net power into the ports that have an EMF, as with lossless matching. "
@@ -63,7 +63,7 @@ def accepted_table(study: HeadStudy) -> Table:
 
 
 def settings_table(study: HeadStudy) -> Table:
-    def cells(outcome: Outcome) -> list[str]:
+    def cells(outcome: HeadOutcome) -> list[str]:
         emfs, currents = outcome.drive.emfs, outcome.currents
         is_real = abs(emfs[MAIN].imag) <= 1e-9 * abs(emfs[MAIN])
         main = f"{significant(emfs[MAIN].real) if is_real else polar(emfs[MAIN])} V"
@@ -73,13 +73,13 @@ def settings_table(study: HeadStudy) -> Table:
         return [main, aux, polar(currents[AUX] / currents[MAIN])]
 
     note = "The EMFs stand behind the scenario's generator impedances. All but its own are for one watt accepted."
-    if PASSIVE in study.outcomes:
+    if PASSIVE_LOAD in study.outcomes:
         note += f" The load is as uncertain as Z22: ± {study.impedance_uncertainty[AUX, AUX]:.2g} Ω."
     return _table(study, "What to set", ["main EMF", "auxiliary", "J2/J1"], cells, note)
 
 
 def power_table(study: HeadStudy) -> Table:
-    def cells(outcome: Outcome) -> list[str]:
+    def cells(outcome: HeadOutcome) -> list[str]:
         power = outcome.powers
         parts = (power.absorbed_w, power.radiated_w, power.wire_loss_w, power.load_w, power.circulating_w)
         return [fixed(part / power.accepted_w, 3) for part in parts]
@@ -101,7 +101,7 @@ def peaks_table(study: HeadStudy) -> Table:
         side = " (far side)" if x > 1e-3 else ""
         return [f"{1000 * depth:z.0f}{side}", f"{1000 * abs(y):.0f}", f"{1000 * abs(z):.0f}"]
 
-    def cells(outcome: Outcome) -> list[str]:
+    def cells(outcome: HeadOutcome) -> list[str]:
         return [*place(outcome.local_peak), *place(outcome.cube_peak)]
 
     note = "Depth is under the skin; for the cube it is of its centre. z runs along the wires, and y across them."
@@ -115,10 +115,10 @@ def mistakes_table(study: HeadStudy, opening: str = "What") -> Table:
         return f"{cost.sar_10g:z.1f} / {cost.absorbed:z.1f}" if cost else NONE
 
     header = [
-        f"{mistakes.AMPLITUDE_DB:g} dB",
-        f"{mistakes.PHASE_DEGREES:g}°",
-        f"{100 * mistakes.REACTANCE_SHARE:g} % in load",
-        f"{si(mistakes.CLEARANCE_METRES, 'm')}",
+        f"{AMPLITUDE_DB:g} dB",
+        f"{PHASE_DEGREES:g}°",
+        f"{100 * REACTANCE_SHARE:g} % in load",
+        f"{si(CLEARANCE_METRES, 'm')}",
     ]
     note = (
         "For the worse sign of a mistake in the auxiliary's EMF, in its load, or in the clearance, with nothing reset. "
@@ -152,6 +152,6 @@ def _further(metres: float) -> str:
 
 
 def _table(
-    study: HeadStudy, title: str, header: Sequence[str], cells: Callable[[Outcome], list[str]], note: str
+    study: HeadStudy, title: str, header: Sequence[str], cells: Callable[[HeadOutcome], list[str]], note: str
 ) -> Table:
     return Table(title, ["", *header], [[LABELS[name], *cells(each)] for name, each in study.outcomes.items()], note)

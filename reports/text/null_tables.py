@@ -8,7 +8,7 @@ from comparisons.nulls.design import Design
 from comparisons.nulls.drives import Depth
 from comparisons.nulls.robustness import Margin
 from comparisons.nulls.shape import LEVELS, Extent
-from comparisons.nulls.spot import NOT_SAFETY, Outcome
+from comparisons.nulls.spot import NOT_SAFETY, PairOutcome
 from reports.text.formats import NONE, Block, Table, listed, polar, prefix, si, significant
 from reports.text.geometry import geometry_table
 
@@ -17,10 +17,10 @@ DRIVE_LABELS |= {"sphere": "best for\nsphere"}
 _CONDITIONS = {"currents": "currents imposed", "emfs": "EMFs applied", "equal_power": "at equal power"}
 _FIELDS = {"ez": "Ez", "e": "|E|", "h": "|H|"}
 
-_Lines = dict[str, Callable[[Outcome], str]]
+_Lines = dict[str, Callable[[PairOutcome], str]]
 
 
-def brief(spot: DarkSpot) -> list[Block]:
+def pair_brief(spot: DarkSpot) -> list[Block]:
     """The finding, and about one screen of what it rests on."""
     scenario = spot.comparison.scenario
     design = [design_text(spot.design)] if spot.design else []
@@ -101,7 +101,7 @@ def drive_table(spot: DarkSpot) -> Table:
 
 
 def depth_table(spot: DarkSpot) -> Table:
-    def line(condition: str, field: str) -> Callable[[Outcome], str]:
+    def line(condition: str, field: str) -> Callable[[PairOutcome], str]:
         return lambda o: depth_text(o.depths[condition][field])
 
     lines = {f"{_FIELDS[f]}, {_CONDITIONS[c]}": line(c, f) for f in _FIELDS for c in _CONDITIONS}
@@ -121,10 +121,10 @@ def size_table(spot: DarkSpot) -> Table:
             return (">" if extent.reaches_wire else "") + significant((extent.high - extent.low) / factor, 3)
         return "not reached" if extent.state == "absent" else extent.state
 
-    def line(level: int, axis: str) -> Callable[[Outcome], str]:
+    def line(level: int, axis: str) -> Callable[[PairOutcome], str]:
         return lambda o: size(o.extents[level][axis])
 
-    def place(value: Callable[[Outcome], float]) -> Callable[[Outcome], str]:
+    def place(value: Callable[[PairOutcome], float]) -> Callable[[PairOutcome], str]:
         scale = spot.comparison.scenario.null_distance / factor * 30
         return lambda o: significant(value(o) / factor, 3, scale) if o.minimum.found else "none near"
 

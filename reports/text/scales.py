@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from comparisons.inputs.keys import UNITS
-from comparisons.sweeps.axes import KINDS, Axis, Unit
+from comparisons.sweeps.axes import KINDS, SweepAxis, Unit
 from comparisons.sweeps.plan import Plan
 from reports.text.formats import prefix
 
@@ -24,7 +24,7 @@ class Scale(NamedTuple):
     label: str
 
 
-def scale_of(plan: Plan, axis: Axis) -> Scale:
+def scale_of(plan: Plan, axis: SweepAxis) -> Scale:
     """In the unit that the user typed. Without one, a pair's lengths are in wavelengths, unless those vary too."""
     kind = "plain" if axis.is_symbol else KINDS[axis.key]
     unit = Unit(UNITS.get(kind, "").replace("ohm", "Ω"), 1.0)
@@ -45,5 +45,5 @@ def has_one_wavelength(plan: Plan) -> bool:
     return not any(axis.key in ("frequency", "permittivity") for axis in plan.axes)
 
 
-def is_imaginary(axis: Axis) -> bool:
+def is_imaginary(axis: SweepAxis) -> bool:
     return not axis.is_symbol and axis.column != axis.key

@@ -7,8 +7,8 @@ import pytest
 from comparisons import sweep
 from darkspot import figures
 from nec_models import NecError
-from nec_models.antennas import candidates
-from nec_models.antennas.solution import PYNEC, SINUSOIDAL_GALERKIN, SPLINES, Solver, solve_antenna
+from nec_models.antennas import reference as candidates
+from nec_models.antennas.solution import B_SPLINES, PYNEC, SINUSOIDAL_GALERKIN, Solver, solve_antenna
 from reports.exports.result_json import result_line
 
 # Two loops with a common rung. NEC-2's three meshes look settled, a quarter of the impedance from the answer.
@@ -33,31 +33,31 @@ def refuse(structure):
 def test_pynec_stays_where_the_solvers_agree_and_no_third_is_asked(check, decks, monkeypatch):
     monkeypatch.setattr(candidates, "SINUSOIDAL_GALERKIN", Solver("", "", lambda _: pytest.fail("it was asked")))
     result = check(decks["yagi"])
-    assert solvers(result) == [PYNEC, SPLINES, None]
+    assert solvers(result) == [PYNEC, B_SPLINES, None]
     assert "set aside" not in result.summary
 
 
 def test_the_third_takes_a_side_and_the_summary_says_what_nec2_gave(check):
     result = check(LADDER)
-    assert solvers(result) == [SPLINES, SINUSOIDAL_GALERKIN, PYNEC]
+    assert solvers(result) == [B_SPLINES, SINUSOIDAL_GALERKIN, PYNEC]
     assert (result.verdict, result.estimates["zin1"].relative_uncertainty < 0.01) == ("fail", True)
     assert "Refined NEC-2 gave 48.9 + j4.423 Ω, and is set aside because a third method" in result.summary
     converged = json.loads(result_line(result, None))["results"]["nec"]
-    assert (converged["engine"], converged["set_aside"]["engine"]) == (SPLINES.name, "PyNEC")
+    assert (converged["engine"], converged["set_aside"]["engine"]) == (B_SPLINES.name, "PyNEC")
 
 
 def test_a_third_that_sides_with_nec2_sets_the_splines_aside(check, monkeypatch):
     third = Solver("third", "third", PYNEC.run)
     monkeypatch.setattr(candidates, "SINUSOIDAL_GALERKIN", third)
     result = check(LADDER)
-    assert solvers(result) == [PYNEC, third, SPLINES]
+    assert solvers(result) == [PYNEC, third, B_SPLINES]
     assert "The B-splines gave 48.93 + j16.77 Ω, and are set aside" in result.summary
 
 
 def test_without_a_third_the_distance_stays_in_the_uncertainty(check, monkeypatch):
     monkeypatch.setattr(candidates, "SINUSOIDAL_GALERKIN", Solver("", "", refuse))
     result = check(LADDER)
-    assert solvers(result) == [PYNEC, SPLINES, None]
+    assert solvers(result) == [PYNEC, B_SPLINES, None]
     assert result.rows["as_written"]["zin1"].uncertainty > result.rows["momwire"]["zin1"].error > 0.15
     assert result.verdict == "inconclusive"
 
@@ -76,7 +76,7 @@ def test_a_solution_that_loses_power_is_never_the_converged_one(check):
 def test_a_band_makes_one_choice_and_no_solver_is_its_own_second_opinion(check, tmp_path, deck):
     frequency = check(deck).scenario.antenna.frequency
     rows = sweep(tmp_path / "deck.nec", {"frequency": [frequency * share for share in (0.5, 1, 1.05)]})
-    assert set(rows["nec_engine"]) == {SPLINES.name}
+    assert set(rows["nec_engine"]) == {B_SPLINES.name}
     assert rows["nec_note"].str.startswith("Refined NEC-2 gave").all()
     assert rows.query("model == 'momwire'")["error"].between(1e-6, 0.03).all()
 
@@ -93,7 +93,7 @@ def test_the_third_is_no_witness_where_unequal_wires_meet_at_an_angle(check):
     result = check("GW 1 9 0 0 0 0 0 8 .015\nGW 2 4 -1 0 8 1 0 8 .0015\nGE 1\nGN 1\nFR 0 1 0 0 7.5\nEX 0 1 1 0 1")
     finest = result.survey.best
     third = solve_antenna(finest.layout, finest.cuts, finest.settings, SINUSOIDAL_GALERKIN)
-    assert solvers(result) == [SPLINES, None, PYNEC]
+    assert solvers(result) == [B_SPLINES, None, PYNEC]
     assert third.printed_impedance != pytest.approx(finest.printed_impedance, rel=0.1)
 
 

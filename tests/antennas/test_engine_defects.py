@@ -12,7 +12,7 @@ from nec_models.antennas.engines import solve_as_written
 from nec_models.antennas.layout import lay_out
 from nec_models.antennas.proximity import find_approaches
 from nec_models.antennas.refining import Mesher
-from nec_models.antennas.solution import NEC2_BASIS, PYNEC, SPLINES, TUBES, solve_antenna
+from nec_models.antennas.solution import B_SPLINES, NEC2_BASIS, PYNEC, TUBES, solve_antenna
 from nec_models.decks.reader import read_antenna
 from nec_models.solvers import momwire, pynec
 
@@ -56,7 +56,7 @@ def test_just_over_sea_water_nec2_is_wrong_and_the_splines_are_right():
     deck = "GW 1 11 0 -2e-4 0.002 0 2e-4 0.002 1e-7\nGE 0\nGN {} 0 0 0 80 100\nFR 0 1 0 0 299.8\nEX 0 1 6 0 1"
     alone, low = (as_written(deck.format(ground)) for ground in (-1, 2))
     expected = 1 + ground_term(0.002, 80 - 59.96j * 100).real
-    assert zin(low, SPLINES).real / zin(alone, SPLINES).real == pytest.approx(expected, rel=0.01)
+    assert zin(low, B_SPLINES).real / zin(alone, B_SPLINES).real == pytest.approx(expected, rel=0.01)
     assert zin(low, PYNEC).real / zin(alone, PYNEC).real < 0.85 * expected
 
 
@@ -74,9 +74,9 @@ def test_nec2_diverges_where_the_radius_steps_and_the_splines_settle(check):
     finest = result.survey.reference.finest
     mesher = Mesher(finest.layout, find_approaches(finest.layout))
     meshes = [mesher.cuts(refinement) for refinement in (0.5, 1, 2, 4)]
-    splines = np.array([zin(finest, SPLINES, cuts) for cuts in meshes])
+    splines = np.array([zin(finest, B_SPLINES, cuts) for cuts in meshes])
     distances = [abs(zin(finest, PYNEC, cuts) / splines[-1] - 1) for cuts in meshes]
-    assert finest.solver == SPLINES
+    assert finest.solver == B_SPLINES
     assert abs(splines / splines[-1] - 1).max() < 0.01
     assert distances[0] > 0.2
     assert distances == sorted(distances)
@@ -112,9 +112,9 @@ def test_radials_that_are_collinear_to_within_rounding_are_solved_as_if_they_wer
 def test_momwires_own_quadrature_misses_close_wires(check, decks, monkeypatch):
     finest = check(decks["dipole"].replace("GE", "GW 2 21 0.02 -5.1 0 0.02 5.1 0 0.001\nGE")).survey.reference.finest
     nec = finest.operation.input_impedances[0]
-    assert zin(finest, SPLINES) == pytest.approx(nec, rel=0.005)
+    assert zin(finest, B_SPLINES) == pytest.approx(nec, rel=0.005)
     monkeypatch.setattr(momwire, "_quadrature", lambda structure: {})
-    assert zin(finest, SPLINES) != pytest.approx(nec, rel=0.1)
+    assert zin(finest, B_SPLINES) != pytest.approx(nec, rel=0.1)
 
 
 def test_a_feed_gap_as_narrow_as_the_radius_is_solved_as_nec2c_solves_it(nec2c):

@@ -14,7 +14,8 @@ from nec_models import NecError
 from nec_models.antennas.layout import lay_out
 from nec_models.antennas.mesh import Settings, to_structure, written_cuts
 from nec_models.decks.reader import read_antenna
-from nec_models.solvers import apart, pynec
+from nec_models.solvers import helper_process as apart
+from nec_models.solvers import pynec
 
 BREAKER = """
 import os, time

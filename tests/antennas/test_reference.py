@@ -10,9 +10,9 @@ import pytest
 from analytic import Radiators, galerkin
 from comparisons import compare
 from nec_models import Antenna, Gap, Ground, Line, Load, Rlc, Source, StraightWire
-from nec_models.antennas import candidates
+from nec_models.antennas import reference as candidates
 from nec_models.antennas.refining import Mesher
-from nec_models.antennas.solution import SPLINES, solve_antenna
+from nec_models.antennas.solution import B_SPLINES, solve_antenna
 from nec_models.antennas.survey import survey_antenna
 from nec_models.decks.reader import read_antenna
 from reports.exports.result_json import result_line
@@ -112,7 +112,7 @@ def test_uncertainty_covers_a_much_finer_solution_of_bent_antennas():
         result = converged(wires=[StraightWire(*elbows, radius, 5), *arms], sources=[Source(Gap(1, 3))])
         survey, estimate = result.survey, result.estimates["zin1"]
         cuts = Mesher(survey.layout, survey.approaches).cuts(4)
-        finer = solve_antenna(survey.layout, cuts, survey.reference.finest.settings, SPLINES)
+        finer = solve_antenna(survey.layout, cuts, survey.reference.finest.settings, B_SPLINES)
         covered.append(abs(finer.operation.input_impedances[0] - estimate.value) <= estimate.uncertainty)
         sizes.append(estimate.relative_uncertainty)
     assert sum(covered) >= 19

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 
-from nec_models.antennas import engines
+from nec_models.antennas import solution as engines
 from reports.pdf.document import Document
 
 

@@ -13,7 +13,7 @@ from analytic import Exposure, Layer, Radiators, Sphere
 from analytic.sphere.sar import SarMap
 from comparisons import Scenario, head
 from comparisons.heads.drives import LEAST_SAR, pair_rules
-from comparisons.heads.setting import horizon, pair_exposure
+from comparisons.heads.setting import horizon_field, pair_exposure
 
 PAIR = {"frequency": 900e6, "arm": 0.02, "radius": 2e-4, "spacing": 0.015}
 SMALL = PAIR | {"head_radius": 0.04, "head_clearance": 0.04, "head_conductivity": 10}
@@ -33,7 +33,7 @@ def test_the_size_of_the_pieces_changes_nothing(monkeypatch):
         scenario = Scenario(**SMALL)
         pair = pair_exposure(scenario)
         currents = pair_rules(scenario, max_ripple=10)[LEAST_SAR](pair).currents(pair)
-        return [*currents, *horizon(pair).ravel(), *(pair.sar.peak(currents, mass).sar for mass in (0, 0.01))]
+        return [*currents, *horizon_field(pair).ravel(), *(pair.sar.peak(currents, mass).sar for mass in (0, 0.01))]
 
     whole = figures()
     monkeypatch.setattr("analytic.pieces._NUMBERS_AT_ONCE", 1000)

@@ -13,8 +13,9 @@ from comparisons.heads.drives import Drive, imposed
 from comparisons.heads.setting import lone_exposure
 from comparisons.regression import baselines
 from comparisons.regression.drift import drift_table
-from reports.exports.head_json import head_study
-from reports.text import head_tables, terminal
+from reports.exports.head_json import head_study_json
+from reports.text import head_text as head_tables
+from reports.text import terminal
 
 PAIR = {"frequency": 900e6, "arm": 0.083, "radius": 2e-4, "spacing": 0.015}
 
@@ -68,7 +69,7 @@ def test_the_lone_radiator_does_as_well_at_the_stated_distance(study):
 
 
 def test_json_and_the_terminal_have_every_drive_and_the_warning(study, capsys, monkeypatch):
-    document = json.loads(head_study(study), parse_constant=pytest.fail)
+    document = json.loads(head_study_json(study), parse_constant=pytest.fail)
     assert list(document["drives"]) == [
         "given",
         "alone",
@@ -82,7 +83,7 @@ def test_json_and_the_terminal_have_every_drive_and_the_warning(study, capsys, m
     assert document["drives"]["paper"]["mistakes_db"]["clearance"]["sar_10g"] > 0.5
     assert document["drives"]["passive"]["mistakes_db"]["phase"] is None
     monkeypatch.setenv("COLUMNS", "80")
-    terminal.show([*head_tables.brief(study), *head_tables.details(study)])
+    terminal.show([*head_tables.head_brief(study), *head_tables.head_details(study)])
     text = capsys.readouterr().out
     assert max(map(len, text.splitlines())) <= 80
     assert text.count("\ntrue null ") == 6

@@ -30,7 +30,7 @@ class Builds(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class PointOutcome:
     """Fields are rms over the region, and decibels are against the main radiator alone. Powers are in watts."""
 
     ports: tuple[Port, ...]
@@ -63,7 +63,7 @@ def as_part(reactance: float, frequency: float) -> Rlc:
     return Rlc(inductance=reactance / omega) if reactance >= 0 else Rlc(capacitance=-1 / (omega * reactance))
 
 
-def operated(bench: Bench, drive: Drive, names: tuple[PortName, ...], radiated: float, is_given: bool) -> Outcome:
+def operated(bench: Bench, drive: Drive, names: tuple[PortName, ...], radiated: float, is_given: bool) -> PointOutcome:
     """With so many watts `radiated`, and the main radiator's voltage at zero phase."""
     best, sources = bench.best, bench.survey.layout.antenna.sources
     currents = drive.currents * math.sqrt(radiated / watts(best.radiated, drive.currents))
@@ -83,7 +83,7 @@ def operated(bench: Bench, drive: Drive, names: tuple[PortName, ...], radiated: 
     accepted = sum(port.power for port in ports if port.is_driven)
     terminated = -sum(port.power for port in ports if not port.is_driven)
     loss = max(float(watts(best.heat, currents)) + terminated, 0.0)
-    return Outcome(
+    return PointOutcome(
         ports=ports,
         emfs=np.where(is_driven, bench.loops @ currents, 0),
         reactances=drive.reactances,
@@ -96,7 +96,7 @@ def operated(bench: Bench, drive: Drive, names: tuple[PortName, ...], radiated: 
     )
 
 
-def built(bench: Bench, outcome: Outcome, alone: float, scatter: Scatter, null_depth: float) -> Builds | None:
+def built(bench: Bench, outcome: PointOutcome, alone: float, scatter: Scatter, null_depth: float) -> Builds | None:
     """`alone` is the lone radiator's exposure for each watt. A build also counts if it reaches `null_depth`.
 
     Every drive meets the same errors.

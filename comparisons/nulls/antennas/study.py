@@ -9,21 +9,21 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from comparisons.display import Displayed
-from comparisons.fields import wording as field_wording
 from comparisons.fields.places import Length, Place
+from comparisons.fields.wording import NOT_COMPLIANCE, field_warnings, method_notes
 from comparisons.inputs.antenna_scenario import AntennaScenario
 from comparisons.inputs.keys import read_number, read_positive, read_within
 from comparisons.inputs.loading import Loadable, load
 from comparisons.inputs.scenario import Scenario
 from comparisons.judging.choice import as_antenna
 from comparisons.judging.verdicts import decibels
-from comparisons.nulls.antennas import wording
 from comparisons.nulls.antennas.bench import Bench
 from comparisons.nulls.antennas.drives import ALONE, GIVEN, Drive, find_drives
-from comparisons.nulls.antennas.outcomes import Outcome, built, operated
+from comparisons.nulls.antennas.outcomes import PointOutcome, built, operated
 from comparisons.nulls.antennas.pattern import PatternChange
 from comparisons.nulls.antennas.region import Region
 from comparisons.nulls.antennas.roles import Address, Roles, find_roles
+from comparisons.nulls.antennas.wording import drive_warnings, finding
 from comparisons.nulls.builds import Scatter
 from comparisons.nulls.forms import watts
 from comparisons.progress import Progress, silent
@@ -58,7 +58,7 @@ class NullStudy(Displayed):
     bench: Bench
     alone: Bench
     pattern: PatternChange
-    outcomes: Mapping[str, Outcome]
+    outcomes: Mapping[str, PointOutcome]
     missing: Mapping[str, str]  # Why there is no such drive.
 
     @property
@@ -67,14 +67,14 @@ class NullStudy(Displayed):
 
     @cached_property
     def summary(self) -> str:
-        of_solvers = [*field_wording.warnings(self.bench.survey), *field_wording.warnings(self.alone.survey)]
-        warnings = [*dict.fromkeys(of_solvers), *wording.warnings(self.outcomes)]
-        return "\n".join([wording.finding(self.region, self.outcomes), *warnings])
+        of_solvers = [*field_warnings(self.bench.survey), *field_warnings(self.alone.survey)]
+        warnings = [*dict.fromkeys(of_solvers), *drive_warnings(self.outcomes)]
+        return "\n".join([finding(self.region, self.outcomes), *warnings])
 
     @property
     def notes(self) -> list[str]:
         elsewhere = "The field rises elsewhere, most of all beside a driven or tuned auxiliary; the maps show where."
-        return [elsewhere, self.roles.note, *field_wording.method_notes(self.bench.survey)]
+        return [elsewhere, self.roles.note, *method_notes(self.bench.survey)]
 
     @property
     def table(self) -> "pd.DataFrame":
@@ -92,7 +92,7 @@ class NullStudy(Displayed):
 
     def _overview(self) -> "tuple[str, str, pd.DataFrame]":
         shown = self.table.drop(columns=["radiated_w", "loss_w"])
-        return self.scenario.name, f"{self.summary} {field_wording.NOT_COMPLIANCE}", shown
+        return self.scenario.name, f"{self.summary} {NOT_COMPLIANCE}", shown
 
 
 def null(

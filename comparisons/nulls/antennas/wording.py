@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from comparisons.fields.wording import UNITS, figures
 from comparisons.nulls.antennas.bench import Level
 from comparisons.nulls.antennas.drives import ALONE, EXACT, GIVEN, LEAST, LIMITED, PASSIVE, ROBUST
-from comparisons.nulls.antennas.outcomes import Outcome
+from comparisons.nulls.antennas.outcomes import PointOutcome
 from comparisons.nulls.antennas.region import FIELD_NAMES, Region
 from nec_models.antennas.reference import MOST_GAIN_ERROR
 
@@ -23,7 +23,7 @@ _NOTABLE_LOSS_DB = 0.5
 _FAIR_YIELD = 0.5
 
 
-def finding(region: Region, outcomes: Mapping[str, Outcome]) -> str:
+def finding(region: Region, outcomes: Mapping[str, PointOutcome]) -> str:
     least, passive, alone = outcomes[LEAST], outcomes[PASSIVE], outcomes[ALONE]
     cost = f"It changes the pattern by {least.pattern_change_db:.1f} dB"
     more_power = 10 * math.log10(least.accepted_w / alone.accepted_w) if least.accepted_w > 0 else 0.0
@@ -37,7 +37,7 @@ def finding(region: Region, outcomes: Mapping[str, Outcome]) -> str:
     )
 
 
-def warnings(outcomes: Mapping[str, Outcome]) -> Iterator[str]:
+def drive_warnings(outcomes: Mapping[str, PointOutcome]) -> Iterator[str]:
     if unbalanced := [name for name, outcome in outcomes.items() if not outcome.imbalance <= MOST_GAIN_ERROR]:
         yield (
             f"Warning: with {', '.join(unbalanced)}, the ports' powers do not add up to the radiated and the lost. The "
@@ -45,7 +45,7 @@ def warnings(outcomes: Mapping[str, Outcome]) -> Iterator[str]:
         )
 
 
-def _trimming(passive: Outcome) -> str:
+def _trimming(passive: PointOutcome) -> str:
     if not passive.builds or passive.builds.counting.share >= _FAIR_YIELD:
         return ""
     return (
@@ -53,7 +53,7 @@ def _trimming(passive: Outcome) -> str:
     )
 
 
-def _effect(outcome: Outcome) -> str:
+def _effect(outcome: PointOutcome) -> str:
     return f"{_change('E', outcome.e, outcome.e_db)} and {_change('H', outcome.h, outcome.h_db)}"
 
 

@@ -11,7 +11,7 @@ from nec_models.antennas.runs import Layout, Run, RunGap
 _TERMINAL, _STUB = 0.06, 0.02
 # In lengths of the gap. A shorter wire has no place for its source but at its end, or one segment from it.
 _WIRE_FED_AT_END, _WIRE_FED_NEAR_END = 3, 10
-_ROUNDING = 1.001
+_ROUNDING_FACTOR = 1.001
 _COUNTERPOISE = 0.05  # wavelengths
 
 
@@ -47,11 +47,11 @@ def _fed_gaps(layout: Layout) -> set[Gap]:
 
 def _is_at_free_end(layout: Layout, run: Run, placed: RunGap) -> bool:
     gap = placed.high - placed.low
-    wire_in_gaps = _ROUNDING * layout.element_lengths[run.element] / gap
+    wire_in_gaps = _ROUNDING_FACTOR * layout.element_lengths[run.element] / gap
     beyond = {run.start_node: placed.low, run.end_node: run.length - placed.high}
     stub = min((length for node, length in beyond.items() if layout.nodes[node].is_tip), default=None)
     if stub is None:
         return False
     if stub == 0:
         return wire_in_gaps >= _WIRE_FED_AT_END
-    return stub <= min(_ROUNDING * gap, _STUB * layout.antenna.wavelength) and wire_in_gaps >= _WIRE_FED_NEAR_END
+    return stub <= min(_ROUNDING_FACTOR * gap, _STUB * layout.antenna.wavelength) and wire_in_gaps >= _WIRE_FED_NEAR_END
