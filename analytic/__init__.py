@@ -4,7 +4,7 @@ Time factor e^{+jωt}, peak phasors, SI units. Numbers in brackets are the equat
 and B. Levin, "Linear radiators in near zone".
 """
 
-from analytic.circuit import base_currents, generator_emfs, input_admittances
+from analytic.circuit import Prediction, base_currents, generator_emfs, input_admittances
 from analytic.folded_dipole import (
     coupled_null_ratio,
     folded,
@@ -13,16 +13,14 @@ from analytic.folded_dipole import (
     mode_currents,
     partial_currents,
     stepped_monopole_impedance,
+    true_folded_dipole,
 )
-from analytic.joined_dipoles import true_folded_dipole
 from analytic.kernel import Currents
-from analytic.one_sinusoid import induced_emf
 from analytic.piecewise import galerkin
-from analytic.prediction import Prediction
 from analytic.radiators import Radiators
-from analytic.sinusoid import field_factor, sinusoidal_current, sinusoidal_currents, uncoupled_null_ratio
+from analytic.sinusoid import field_factor, induced_emf, sinusoidal_current, sinusoidal_currents, uncoupled_null_ratio
 from analytic.sphere.exposure import Exposure
-from analytic.sphere.layers import Layer, Sphere
+from analytic.sphere.mie import Layer, Sphere
 from analytic.two_terms import two_term
 
 __all__ = [

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from analytic.circuit import Prediction
 from analytic.kernel import Currents, reaction, tube_reaction
-from analytic.prediction import Prediction
 from analytic.radiators import Complex, Radiators, Real
 
 # At refinement 1.

@@ -1,5 +1,11 @@
-"""The geometry that every model takes: parallel radiators along z, fed at z = 0, in SI units."""
+"""The arrays of geometries that every model takes.
 
+The geometry that every model takes: parallel radiators along z, fed at z = 0, in SI units.
+
+Large arrays are worked through in pieces, which bounds the memory and does not change the result.
+"""
+
+from collections.abc import Iterator
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Self
@@ -129,3 +135,13 @@ class Radiators:
 def both(first: ArrayLike, second: ArrayLike) -> np.ndarray:
     """Two values, broadcast and put side by side on a new last axis."""
     return np.stack(np.broadcast_arrays(first, second), axis=-1)
+
+
+_NUMBERS_AT_ONCE = 2_000_000
+
+
+def pieces(count: int, numbers_each: int) -> Iterator[slice]:
+    """Over `count` items, each of which needs so many numbers of working space. A piece has at least one item."""
+    step = max(1, _NUMBERS_AT_ONCE // max(numbers_each, 1))
+    for start in range(0, count, step):
+        yield slice(start, start + step)

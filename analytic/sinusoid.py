@@ -1,10 +1,15 @@
-"""One radiator with a sinusoidal current: the paper's equations (1) to (3)."""
+"""Sinusoidal currents, and the induced-EMF model that is built on them.
+
+One radiator with a sinusoidal current: the paper's equations (1) to (3).
+
+The induced-EMF model: one sinusoid on each wire, with no split into line and monopole.
+"""
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from analytic.circuit import SINGULAR, NoValue, Prediction, reasons
 from analytic.kernel import Currents, reaction
-from analytic.prediction import SINGULAR, NoValue
 from analytic.radiators import Complex, Radiators, Real
 
 HALF_WAVE = NoValue.SINGULAR.because("an arm is a whole number of half wavelengths, so sin kL = 0 in equation (1)")
@@ -58,3 +63,17 @@ def uncoupled_null_ratio(pair: Radiators, null_distance: ArrayLike) -> Complex:
     k, rho0 = pair.wavenumber, np.asarray(null_distance)
     with np.errstate(invalid="ignore"):
         return -field_factor(k, pair.arms[..., 0], rho0 + pair.spacing) / field_factor(k, pair.arms[..., 1], rho0)
+
+
+def induced_emf(radiators: Radiators) -> Prediction:
+    """Closed-form impedances for any number of wires, arms and radii. A pair nulls with equation (3)."""
+    k = radiators.wavenumber[..., None]
+    kl = k * radiators.arms
+    dipoles = dipole_reaction(kl[..., :, None], kl[..., None, :], k[..., None] * radiators.distances)
+    impedance = dipoles * (radiators.field_constant * radiators.arm_count / 2)[..., None, None]
+    singular = np.asarray(np.isnan(impedance).any(axis=(-2, -1)))
+    return Prediction(
+        np.where(singular[..., None, None], np.nan, impedance),
+        sinusoidal_currents(radiators),
+        reasons((singular, HALF_WAVE)),
+    )

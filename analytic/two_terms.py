@@ -14,10 +14,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from analytic.circuit import Prediction
 from analytic.kernel import Currents
-from analytic.pieces import pieces
-from analytic.prediction import Prediction
-from analytic.radiators import Complex, Radiators, Real, both
+from analytic.radiators import Complex, Radiators, Real, both, pieces
 
 _FEWEST_POINTS = 16  # Of a Gauss rule.
 _SPARE_POINTS = 8  # For fields. Many geometries share one rule there, and no value may depend on which it is.

@@ -9,13 +9,21 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analytic.pieces import pieces
 from analytic.piecewise import System, assemble, gather
-from analytic.radiators import Complex, Radiators, Real
-from analytic.sphere.layers import WAVE_IMPEDANCE, Radial, Response, Sphere
-from analytic.sphere.riccati import riccati
+from analytic.radiators import Complex, Radiators, Real, pieces
+from analytic.sphere.mie import (
+    WAVE_IMPEDANCE,
+    Radial,
+    Response,
+    Sphere,
+    WaveSum,
+    angles,
+    by_wave,
+    projections,
+    riccati,
+    unit_vectors,
+)
 from analytic.sphere.sar import SarMap
-from analytic.sphere.waves import WaveSum, angles, by_wave, projections, unit_vectors
 
 _LONGEST_PIECE = 0.3  # radians, for the quadrature along a wire
 _FAR_ORDERS = 15  # Beyond kr, which still radiate.

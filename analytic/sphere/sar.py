@@ -11,13 +11,22 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analytic.pieces import pieces
-from analytic.radiators import Complex, Real
-from analytic.sphere.contenders import AxisMeans, CubeMeans, Layout, contenders
-from analytic.sphere.cubes import Cube, Shell, gauss_counts
-from analytic.sphere.layers import Response
-from analytic.sphere.peaks import Grid, Lattice, Peak, packed_drives, packed_forms
-from analytic.sphere.waves import WaveSum, angles, unit_vectors
+from analytic.radiators import Complex, Real, pieces
+from analytic.sphere.averaging import (
+    AxisMeans,
+    Cube,
+    CubeMeans,
+    Grid,
+    Lattice,
+    Layout,
+    Peak,
+    Shell,
+    contenders,
+    gauss_counts,
+    packed_drives,
+    packed_forms,
+)
+from analytic.sphere.mie import Response, WaveSum, angles, unit_vectors
 
 _STEPS_IN_A_DISTANCE = 4  # From the wires.
 _LONGEST_STEP = 0.4  # radians of the wave

@@ -7,7 +7,7 @@ import numpy as np
 
 import analytic
 from analytic import Prediction, Radiators
-from analytic.prediction import NoValue
+from analytic.circuit import NoValue
 from comparisons.antennas.quantities import Feed, coupling_values
 from comparisons.judging.answers import Answer
 from comparisons.judging.built_in import BUILT_IN, FULLEST, PAPER

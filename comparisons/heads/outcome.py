@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from analytic.sphere.peaks import Peak
+from analytic.sphere.averaging import Peak
 from comparisons.heads.doses import Dose, Harm, Powers
 from comparisons.heads.drives import Drive
 from comparisons.heads.mistakes import Costs

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analytic import Exposure
-from analytic.sphere.layers import WAVE_IMPEDANCE
+from analytic.sphere.mie import WAVE_IMPEDANCE
 from comparisons.heads.doses import Harm, harm
 from comparisons.heads.drives import ALONE, NoDriveError, Rule, lone_rules, pair_rules
 from comparisons.heads.setting import lone_exposure, pair_exposure

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analytic.prediction import NoValue
+from analytic.circuit import NoValue
 from comparisons.judging.answers import Answer, Estimate, Quantity, magnitude
 from comparisons.judging.names import NULL_DEPTH
 from nec_models.conventions import Real

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analytic.pieces import pieces
+from analytic.radiators import pieces
 from comparisons.inputs.scenario import Scenario
 from comparisons.judging.verdicts import decibels
 from comparisons.nulls.drives import Bench

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 import analytic
 from analytic import Prediction
-from analytic.prediction import NoValue
+from analytic.circuit import NoValue
 from comparisons.inputs.building import radiators
 from comparisons.inputs.scenario import Scenario
 from comparisons.judging.built_in import BUILT_IN

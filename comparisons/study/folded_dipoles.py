@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from analytic import Prediction, Radiators, galerkin, induced_emf, true_folded_dipole
-from analytic.joined_dipoles import CLARK_FOURIE_LENGTHENING
+from analytic.folded_dipole import CLARK_FOURIE_LENGTHENING
 from comparisons.inputs.deck_file import DeckFile
 from comparisons.inputs.deck_scenarios import antenna_scenario
 from comparisons.inputs.scenario import Scenario

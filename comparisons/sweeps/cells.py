@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import cache
 from typing import NamedTuple
 
-from analytic.prediction import NoValue
+from analytic.circuit import NoValue
 from comparisons.judging.names import GAIN, NULL_DEPTH, in_dbi
 from comparisons.judging.verdicts import Row, decibels, deciding_rows, depth_db, overall, worst, worst_share
 from comparisons.results.beam import Beam

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from itertools import takewhile
 
-from analytic.joined_dipoles import CLARK_FOURIE_LENGTHENING, CLARK_FOURIE_LIMIT
+from analytic.folded_dipole import CLARK_FOURIE_LENGTHENING, CLARK_FOURIE_LIMIT
 from comparisons.judging.verdicts import PASS
 from comparisons.study.folded_dipoles import HALF_WAVE_ARM, HalfWave, half_waves
 from comparisons.study.run import Study

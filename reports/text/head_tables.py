@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 
-from analytic.sphere.peaks import Peak
+from analytic.sphere.averaging import Peak
 from comparisons import HeadStudy, Scenario
 from comparisons.heads.doses import Dose, Harm
 from comparisons.heads.drives import AUX, LABELS, MAIN, PASSIVE_LOAD

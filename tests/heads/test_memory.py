@@ -36,7 +36,7 @@ def test_the_size_of_the_pieces_changes_nothing(monkeypatch):
         return [*currents, *horizon_field(pair).ravel(), *(pair.sar.peak(currents, mass).sar for mass in (0, 0.01))]
 
     whole = figures()
-    monkeypatch.setattr("analytic.pieces._NUMBERS_AT_ONCE", 1000)
+    monkeypatch.setattr("analytic.radiators._NUMBERS_AT_ONCE", 1000)
     assert figures() == pytest.approx(whole, rel=1e-9)
 
 

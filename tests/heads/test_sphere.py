@@ -5,7 +5,7 @@ import pytest
 
 from analytic import Exposure, Layer, Radiators, Sphere, galerkin
 from analytic.sphere.exposure import Fineness
-from analytic.sphere.layers import Response
+from analytic.sphere.mie import Response
 
 FREQUENCY = 900e6
 ETA = 376.730313

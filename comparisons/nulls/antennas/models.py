@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analytic.pieces import pieces
+from analytic.radiators import pieces
 from comparisons.antennas.models import BuiltIn, built_in_models
 from comparisons.nulls.antennas.region import Region
 from comparisons.nulls.antennas.responses import positive, unit_operations

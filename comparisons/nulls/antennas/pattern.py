@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analytic.pieces import pieces
+from analytic.radiators import pieces
 from comparisons.nulls.antennas.responses import Responses
 from comparisons.nulls.forms import watts
 from nec_models.antennas.far_field import towards
