@@ -18,7 +18,7 @@ from typing import NamedTuple
 import analytic
 from comparisons import compare
 from nec_models.antennas import solution
-from nec_models.solvers.apart import solve_here
+from nec_models.solvers.helper_process import solve_here
 from reports.exports.result_json import result_line
 
 ELEMENT_SEGMENTS = 20

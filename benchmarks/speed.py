@@ -26,7 +26,7 @@ from analytic import Radiators, folded, galerkin, two_term
 from comparisons.measurements.reading import read_measured
 from comparisons.study.run import study_plans
 from nec_models import Wire, WireArray, solve
-from nec_models.solvers.apart import solve_here
+from nec_models.solvers.helper_process import solve_here
 
 TURNS = 5
 DARKSPOT = str(Path(sys.executable).with_name("darkspot"))

@@ -12,7 +12,7 @@ from concurrent.futures import BrokenExecutor, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple, TypeVar
 
-from nec_models.solvers.apart import solve_here
+from nec_models.solvers.helper_process import solve_here
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from nec_models.antennas.description import Antenna, Gap, Ground, Line, Load, Network, Rlc, Source, StraightWire
-    from nec_models.checks import Check
     from nec_models.errors import NecError
     from nec_models.pairs.audit import Audit, audit_deck
     from nec_models.pairs.export import write_deck
@@ -16,7 +15,7 @@ if TYPE_CHECKING:
     from nec_models.pairs.reference import Reference, converge
     from nec_models.pairs.solution import Solution, solve
     from nec_models.pairs.wires import Wire, WireArray
-    from nec_models.uncertainty import mesh_uncertainty
+    from nec_models.uncertainty import Check, mesh_uncertainty
 
 __all__ = [
     "Antenna",
@@ -46,7 +45,7 @@ __all__ = [
 
 _NAMES_BY_MODULE = {
     "antennas.description": ("Antenna", "Gap", "Ground", "Line", "Load", "Network", "Rlc", "Source", "StraightWire"),
-    "checks": ("Check",),
+    "uncertainty": ("Check",),
     "errors": ("NecError",),
     "pairs.audit": ("Audit", "audit_deck"),
     "pairs.export": ("write_deck",),

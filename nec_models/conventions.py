@@ -1,5 +1,11 @@
-"""The array types, constants and limits that the whole package shares."""
+"""The array types, constants and log that the whole package shares.
 
+The array types, constants and limits that the whole package shares.
+
+Each solve announces itself here, at the level INFO, for whoever shows progress.
+"""
+
+import logging
 import math
 
 import numpy as np
@@ -16,3 +22,6 @@ WAVENUMBER = 2 * math.pi  # Solvers work in wavelengths.
 
 MAX_SEGMENTS = 5000
 JOINED = 1e-3  # NEC joins ends that lie within this share of a segment.
+
+
+STEPS = logging.getLogger("darkspot.steps")

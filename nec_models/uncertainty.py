@@ -1,10 +1,15 @@
-"""The uncertainty of NEC's value: from three meshes, and on thick wires from a solution with an exact kernel.
+"""How far a reference can be trusted: its numerical uncertainty and its self-checks.
+
+The uncertainty of NEC's value: from three meshes, and on thick wires from a solution with an exact kernel.
 
 The first follows the grid convergence index of Celik et al., J. Fluids Eng. 130 (2008), doi 10.1115/1.2960953,
 with two guards, because NEC's convergence is slow and not always monotone.
+
+One check that a reference makes on itself.
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -59,3 +64,28 @@ def blended_uncertainty(
 def size(step: np.ndarray, axis: int | None) -> Real:
     """Of numbers, or of vectors whose parts lie along `axis`."""
     return np.abs(step) if axis is None else np.linalg.norm(step, axis=axis)
+
+
+@dataclass(frozen=True)
+class Check:
+    """A measured `value` that must stay on one side of a `limit`. `remedy` is what the user can change.
+
+    A check that `tests_result` measures the solution itself, as reciprocity does, and not its wires or its mesh.
+    """
+
+    name: str
+    value: float
+    limit: float
+    at_least: bool = False
+    remedy: str = ""
+    tests_result: bool = field(default=False, compare=False, repr=False, kw_only=True)
+
+    @property
+    def passed(self) -> bool:
+        slack = 1e-5 * abs(self.limit)
+        return self.value >= self.limit - slack if self.at_least else self.value <= self.limit + slack
+
+    def __str__(self) -> str:
+        side = "least" if self.at_least else "most"
+        remedy = f": {self.remedy}" if self.remedy and not self.passed else ""
+        return f"{self.name} is {round(self.value, 6):.3g} (needs at {side} {self.limit:g}{remedy})"

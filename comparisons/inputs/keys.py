@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from nec_models import units
 from nec_models.decks.comments import key_spelling
 from nec_models.errors import InputError, shown
-from nec_models.typography import plain_text
+from nec_models.units import plain_text
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ import tomli_w
 from comparisons.inputs.keys import DIAMETERS, KEYS, UNITS, check_key
 from comparisons.inputs.scenario import Scenario, keys_of
 from nec_models.errors import InputError, shown
-from nec_models.typography import DOUBLE_QUOTES, SINGLE_QUOTES, plain_text
+from nec_models.units import DOUBLE_QUOTES, SINGLE_QUOTES, plain_text
 
 # A comment or a string that is valid as it stands; a string with a typographic quote at either end; or other text.
 _TOKEN = re.compile(

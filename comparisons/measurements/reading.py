@@ -11,7 +11,7 @@ from comparisons.measurements.samples import Samples
 from comparisons.measurements.spreadsheet import read_spreadsheet
 from comparisons.measurements.touchstone import read_touchstone
 from nec_models.errors import InputError
-from nec_models.typography import plain_text
+from nec_models.units import plain_text
 
 _MOST_NAMED = 4  # Frequencies in a note.
 

@@ -10,8 +10,7 @@ import numpy as np
 
 from nec_models.antennas.currents import Elements
 from nec_models.antennas.description import Ground
-from nec_models.conventions import VACUUM_IMPEDANCE, WAVENUMBER, Complex, Real
-from nec_models.steps import STEPS
+from nec_models.conventions import STEPS, VACUUM_IMPEDANCE, WAVENUMBER, Complex, Real
 
 _MOST_TERMS = 3e9  # Directions times elements: about half a minute.
 _TERMS_AT_ONCE = 200_000

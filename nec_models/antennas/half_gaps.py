@@ -16,9 +16,9 @@ from nec_models.antennas.refining import Mesher
 from nec_models.antennas.runs import Layout, Run, RunGap
 from nec_models.antennas.sizing import FOR_SPLINES
 from nec_models.antennas.solution import B_SPLINES, PYNEC, TUBES, AntennaSolution, Solver, connect
+from nec_models.conventions import STEPS
 from nec_models.grading import SHORTEST_IN_RADII
 from nec_models.solvers.structure import Port, Structure
-from nec_models.steps import STEPS
 from nec_models.uncertainty import REFINEMENTS
 
 _PIECES = 4  # In a whole gap.

@@ -11,9 +11,8 @@ from nec_models.antennas.faults.wording import most_length_text, rounded_up
 from nec_models.antennas.opinions import Opinion
 from nec_models.antennas.runs import Layout
 from nec_models.antennas.solution import TUBES, AntennaSolution
-from nec_models.checks import Check
 from nec_models.conventions import Real
-from nec_models.uncertainty import blended_uncertainty, mesh_uncertainty, size
+from nec_models.uncertainty import Check, blended_uncertainty, mesh_uncertainty, size
 from nec_models.units import SPEED_OF_LIGHT
 
 MOST_GAIN_ERROR = 0.05  # Of the average gain.

@@ -12,10 +12,9 @@ from nec_models.antennas.currents import current_elements, wire_loss
 from nec_models.antennas.far_field import FarField, Peak
 from nec_models.antennas.mesh import Cuts, Settings, segment_count, to_structure, written_cuts
 from nec_models.antennas.runs import Layout, Run
-from nec_models.conventions import Complex, Real
+from nec_models.conventions import STEPS, Complex, Real
 from nec_models.solvers import momwire, pynec
 from nec_models.solvers.structure import Response, Structure
-from nec_models.steps import STEPS
 from nec_models.units import SPEED_OF_LIGHT
 
 

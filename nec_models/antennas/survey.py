@@ -18,9 +18,9 @@ from nec_models.antennas.reference import AntennaReference
 from nec_models.antennas.rules import Probe, choose_reference
 from nec_models.antennas.runs import Layout
 from nec_models.antennas.solution import AntennaSolution
-from nec_models.checks import Check
 from nec_models.conventions import Complex
 from nec_models.errors import NecError
+from nec_models.uncertainty import Check
 
 _DUMMY_SHARE = 0.002  # Of the power into all wires.
 

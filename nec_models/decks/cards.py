@@ -9,7 +9,7 @@ from typing import NamedTuple
 from nec_models.decks.expressions import Symbols, evaluate
 from nec_models.decks.fields import PLAIN, fixed_columns, free_format, split_at_commas
 from nec_models.errors import CardPlace, NecError
-from nec_models.typography import visible_text
+from nec_models.units import visible_text
 
 MAX_CARDS = 20_000
 MAX_LINE = 2000

@@ -11,7 +11,7 @@ from difflib import SequenceMatcher
 from typing import NamedTuple
 
 from nec_models.decks.cards import MAX_LINE, deck_lines
-from nec_models.typography import DOUBLE_QUOTES, SINGLE_QUOTES, plain_text
+from nec_models.units import DOUBLE_QUOTES, SINGLE_QUOTES, plain_text
 
 GENERATORS = "darkspot loads at sources = generators"  # The comment that says so.
 MININEC_GROUND = "darkspot ground = mininec"  # With this comment, GN 1 and a GD card stand for GN 3.

@@ -8,8 +8,7 @@ from functools import reduce
 from typing import NamedTuple
 
 from nec_models.errors import NecError
-from nec_models.typography import plain_text
-from nec_models.units import gauge_radius
+from nec_models.units import gauge_radius, plain_text
 
 MAX_DEPTH = 32
 MAX_LENGTH = 500

@@ -7,10 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from nec_models.conventions import WAVENUMBER, Complex, Real
+from nec_models.conventions import STEPS, WAVENUMBER, Complex, Real
 from nec_models.errors import NecError
 from nec_models.fields.spectrum import Couplings, Waves, ground_couplings, plane_waves
-from nec_models.steps import STEPS
 
 _STEP = 0.08  # Between rows and columns, as a share of the distance or the height.
 _LATERAL_STEP = 0.5  # Radians of the wave that runs along under the surface, for as long as that matters.

@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from nec_models.antennas.faults.wording import least_length_text, most_length_text
-from nec_models.checks import Check
 from nec_models.conventions import Real
 from nec_models.grading import SHORTEST_IN_RADII
 from nec_models.pairs.mesh import Mesh
 from nec_models.pairs.radiation import average_gain
 from nec_models.pairs.solution import Solution, solve_mesh
+from nec_models.uncertainty import Check
 
 _LONGEST_SEGMENT = 0.05  # wavelengths
 _MOST_CIRCUMFERENCE = 0.1  # wavelengths

@@ -7,13 +7,12 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nec_models.checks import Check
 from nec_models.conventions import Complex, Real
 from nec_models.pairs.checks import mesh_checks, solution_checks
 from nec_models.pairs.mesh import graded_mesh
 from nec_models.pairs.solution import Solution, clearance, probe_points, solve_mesh
 from nec_models.pairs.wires import WireArray
-from nec_models.uncertainty import REFINEMENTS, mesh_uncertainty
+from nec_models.uncertainty import REFINEMENTS, Check, mesh_uncertainty
 
 
 @dataclass(frozen=True, eq=False)

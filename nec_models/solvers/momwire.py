@@ -18,9 +18,8 @@ import numpy as np
 from nec_models.conventions import WAVENUMBER, Complex, Real
 from nec_models.errors import NecError
 from nec_models.grading import PLAIN_KERNEL_RADII, SHORTEST_IN_RADII
-from nec_models.solvers.apart import run_in_subprocess
-from nec_models.solvers.structure import CutWire, Response, Structure, check_structure
-from nec_models.solvers.symmetry import find_image
+from nec_models.solvers.helper_process import run_in_subprocess
+from nec_models.solvers.structure import CutWire, Response, Structure, check_structure, find_image
 from nec_models.units import SPEED_OF_LIGHT
 
 _SAME_RADIUS = 1e-6  # As momwire has it.

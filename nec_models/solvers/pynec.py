@@ -14,9 +14,17 @@ import PyNEC
 
 from nec_models.conventions import Complex, Real
 from nec_models.errors import NecError
-from nec_models.solvers.apart import run_in_subprocess
-from nec_models.solvers.structure import CutWire, Earth, Response, Structure, check_structure
-from nec_models.solvers.symmetry import find_image, find_twins, mirror_plane
+from nec_models.solvers.helper_process import run_in_subprocess
+from nec_models.solvers.structure import (
+    CutWire,
+    Earth,
+    Response,
+    Structure,
+    check_structure,
+    find_image,
+    find_twins,
+    mirror_plane,
+)
 
 MAX_FIELD_DISTANCE = 1e4
 MAX_FIELD_POINTS = 300_000

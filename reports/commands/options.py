@@ -8,7 +8,7 @@ import click
 
 from comparisons.inputs.keys import DIAMETERS, KEYS, read_z0
 from nec_models.errors import InputError, shown
-from nec_models.solvers.apart import start_early
+from nec_models.solvers.helper_process import start_early
 
 PATH = click.Path(path_type=Path, readable=False)
 Command = TypeVar("Command", bound=Callable[..., Any])

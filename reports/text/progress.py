@@ -13,7 +13,7 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 from comparisons.progress import Progress
-from nec_models.steps import STEPS
+from nec_models.conventions import STEPS
 from reports.text.streams import say
 
 QUIET_SECONDS = 3.0  # Before the first line of a log, and between two.

@@ -21,7 +21,7 @@ BREAKER = """
 import os, time
 import momwire as library
 from nec_models.solvers import momwire
-from nec_models.solvers.apart import apart
+from nec_models.solvers.helper_process import apart
 
 @apart("momwire")
 def plain_tubes(structure):

@@ -7,8 +7,7 @@ from nec_models import NecError, Wire, WireArray, solve
 from nec_models.pairs.engine import run_nec2
 from nec_models.pairs.mesh import graded_mesh
 from nec_models.solvers import momwire, pynec
-from nec_models.solvers.structure import CutWire, Earth, Port, Structure
-from nec_models.solvers.symmetry import find_image, mirror_plane
+from nec_models.solvers.structure import CutWire, Earth, Port, Structure, find_image, mirror_plane
 
 NODES = np.linspace(0, 0.25, 6)
 
