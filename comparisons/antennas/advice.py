@@ -7,20 +7,22 @@ from itertools import groupby
 from comparisons.inputs.antenna_scenario import AS_WRITTEN
 from comparisons.judging.verdicts import FAIL, PASS, Row, deciding_rows, overall
 from comparisons.judging.wording import failed_checks
-from nec_models.antennas.faults.causes import (
+from nec_models.antennas.changes import USE_GN_2
+from nec_models.antennas.convergence import Survey
+from nec_models.antennas.faults import OF_THE_GROUND_CARD, Fault, Kind, gravest_first
+from nec_models.antennas.ground import low_wires_on_mininec
+from nec_models.antennas.guidelines import EXPORT_UNIFORM
+from nec_models.antennas.remedies import (
+    Trial,
     coarse_ground_table,
     coarse_wires,
+    find_change,
     sharp_junctions,
+    shift_with_converged_ground,
     thickest_wire,
     wires_cut_finer,
     wires_in_loops,
 )
-from nec_models.antennas.faults.changes import USE_GN_2
-from nec_models.antennas.faults.fault import OF_THE_GROUND_CARD, Fault, Kind, gravest_first
-from nec_models.antennas.faults.wires import EXPORT_UNIFORM
-from nec_models.antennas.ground import low_wires_on_mininec
-from nec_models.antennas.survey import Survey
-from nec_models.antennas.trials import Trial, find_change, shift_with_converged_ground
 from nec_models.decks.converged import converged_deck
 from nec_models.errors import NecError
 

@@ -19,9 +19,9 @@ from comparisons.results.beam import Beam
 from comparisons.results.result import MOMWIRE, NEC
 from nec_models.antennas.band import COMPARED, Band, Working, refinable_part
 from nec_models.antennas.circuit import Operation
+from nec_models.antennas.convergence import Survey
 from nec_models.antennas.ground import method_doubt
 from nec_models.antennas.solution import AntennaSolution
-from nec_models.antennas.survey import Survey
 from nec_models.conventions import Complex
 
 

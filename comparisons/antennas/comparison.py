@@ -21,12 +21,12 @@ from comparisons.results.result import NEC, Asked, Result
 from comparisons.results.solved import Parts, Solved
 from nec_models import Antenna, Check, NecError
 from nec_models.antennas.circuit import Operation
-from nec_models.antennas.faults.fault import Fault
+from nec_models.antennas.convergence import Survey, survey_antenna
+from nec_models.antennas.faults import Fault
 from nec_models.antennas.ground import method_doubt
 from nec_models.antennas.mesh import Settings
 from nec_models.antennas.reference import AntennaReference
 from nec_models.antennas.solution import AntennaSolution, connect
-from nec_models.antennas.survey import Survey, survey_antenna
 from nec_models.conventions import Complex
 from nec_models.errors import InputError
 

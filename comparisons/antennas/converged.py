@@ -8,10 +8,10 @@ from comparisons.judging.answers import Converged, magnitude
 from comparisons.judging.names import GAIN
 from comparisons.judging.wording import failed_checks
 from nec_models import Check
+from nec_models.antennas.convergence import Survey
 from nec_models.antennas.ground import MethodDoubt
 from nec_models.antennas.reference import AntennaReference
 from nec_models.antennas.solution import AntennaSolution
-from nec_models.antennas.survey import Survey
 
 _LEAST_SHARE = 1e-3  # Of a resistance. Meshes and solvers can agree on it more closely only by chance.
 

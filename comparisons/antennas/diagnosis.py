@@ -12,10 +12,10 @@ from comparisons.inputs.antenna_scenario import AS_WRITTEN
 from comparisons.judging.names import GAIN, label_of
 from comparisons.judging.verdicts import FAIL, INCONCLUSIVE, PASS, Row, deciding_rows, overall, worst
 from comparisons.judging.wording import error_figure, finding, half_gap_warning
-from nec_models.antennas.faults.fault import Fault
+from nec_models.antennas.convergence import Survey
+from nec_models.antennas.faults import Fault
 from nec_models.antennas.ground import ends_on_real_ground, is_raised_over_mininec, low_wires_on_mininec, method_doubt
 from nec_models.antennas.reference import MOST_GAIN_ERROR
-from nec_models.antennas.survey import Survey
 
 _KINDS_IN_SUMMARY = 3
 

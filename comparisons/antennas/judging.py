@@ -10,7 +10,7 @@ from comparisons.inputs.antenna_scenario import AS_WRITTEN
 from comparisons.judging.answers import UNKNOWN, Answer, Converged, Estimate, Quantity
 from comparisons.judging.names import GAIN, kind_of
 from comparisons.judging.verdicts import FAIL, PASS, Row, judge_answer
-from nec_models.antennas.survey import Survey
+from nec_models.antennas.convergence import Survey
 from nec_models.errors import InputError
 
 # A mutual impedance or a current may vanish by symmetry. Its error is relative to at least this share of the largest.

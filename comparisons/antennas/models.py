@@ -13,12 +13,12 @@ from comparisons.judging.answers import Answer
 from comparisons.judging.built_in import BUILT_IN, FULLEST, PAPER
 from comparisons.judging.user_models import Function, ask, is_built_in, model_name
 from nec_models import Antenna, NecError
+from nec_models.antennas.band import Sample
 from nec_models.antennas.circuit import drive_ports
 from nec_models.antennas.families import Elements, folded_elements, parallel_elements
 from nec_models.antennas.runs import Layout
 from nec_models.conventions import Complex
 from nec_models.errors import InputError
-from nec_models.rational import Sample
 
 MOST_FOR_GALERKIN = 60  # Elements. Its matrix then has a few thousand unknowns.
 

@@ -8,11 +8,10 @@ from comparisons.antennas.quantities import Feed, feed_impedance, terminals
 from comparisons.judging.answers import Converged
 from comparisons.results.beam import Beam
 from comparisons.results.solved import Parts, Port, Solved
-from nec_models.antennas.faults.fault import Fault
+from nec_models.antennas.convergence import Survey
+from nec_models.antennas.faults import Fault
 from nec_models.antennas.ground import method_doubt
-from nec_models.antennas.opinions import Opinion
-from nec_models.antennas.solution import AntennaSolution
-from nec_models.antennas.survey import Survey
+from nec_models.antennas.solution import AntennaSolution, Opinion
 
 
 def solved(solution: AntennaSolution, feeds: tuple[Feed, ...], survey: Survey) -> Solved:

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from comparisons.judging.verdicts import FAIL, INCONCLUSIVE, PASS, judge
-from nec_models.antennas.survey import Survey
+from nec_models.antennas.convergence import Survey
 from nec_models.conventions import VACUUM_IMPEDANCE, Real
 from nec_models.decks.requests import FieldRequest
 from nec_models.errors import NecError

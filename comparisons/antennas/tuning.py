@@ -13,11 +13,11 @@ from comparisons.antennas.quantities import Feed, impedances
 from comparisons.judging.answers import Answer, Estimate, Quantity
 from comparisons.judging.verdicts import Row, judge_answer, overall
 from nec_models import NecError
+from nec_models.antennas.band import HIGH_Q, REACH, Resonance, is_sharply_tuned, nearest_resonance
 from nec_models.antennas.circuit import Operation
+from nec_models.antennas.convergence import Survey
 from nec_models.antennas.reference import AntennaReference
-from nec_models.antennas.resonance import HIGH_Q, REACH, Resonance, is_sharply_tuned, nearest_resonance
 from nec_models.antennas.solution import AntennaSolution
-from nec_models.antennas.survey import Survey
 
 # The resonance may shift by this share of the tolerance: about what that allows a half-wave dipole, whose Q is 5 to 10.
 SHIFT_SHARE = 0.1

@@ -15,7 +15,7 @@ from comparisons.fields.peaks import close_up, closer_look
 from comparisons.fields.places import Places, Plane, level_map
 from comparisons.fields.shares import OnGrid, Shares
 from comparisons.progress import Progress
-from nec_models.antennas.survey import Survey
+from nec_models.antennas.convergence import Survey
 from nec_models.conventions import VACUUM_IMPEDANCE, Real
 from nec_models.errors import NecError
 from nec_models.fields.converged import ConvergedField, FieldValues

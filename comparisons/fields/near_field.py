@@ -24,9 +24,9 @@ from comparisons.inputs.loading import Loadable, load
 from comparisons.inputs.scenario import Scenario
 from comparisons.judging.choice import as_antenna
 from comparisons.progress import Progress, silent
+from nec_models.antennas.convergence import Survey, survey_antenna
 from nec_models.antennas.layout import lay_out
 from nec_models.antennas.runs import Layout
-from nec_models.antennas.survey import Survey, survey_antenna
 from nec_models.errors import InputError, NecError
 from nec_models.fields.clearance import Clearance, distances_to_run
 from nec_models.fields.converged import ConvergedField, FieldValues, accepted_power

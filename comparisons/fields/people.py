@@ -15,9 +15,9 @@ from comparisons.fields.limits import Limit
 from comparisons.fields.mapping import bound_at_one_metre, too_weak_beyond
 from comparisons.fields.shares import Margin, Shares, margin_at_points
 from comparisons.progress import Progress
+from nec_models.antennas.convergence import Survey
 from nec_models.antennas.runs import Layout
 from nec_models.antennas.solution import AntennaSolution
-from nec_models.antennas.survey import Survey
 from nec_models.conventions import Real
 from nec_models.fields.clearance import LEAST_RADII, Clearance
 from nec_models.fields.converged import ConvergedField, FieldValues

@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 
 from comparisons.antennas.converged import reasons_to_doubt
 from comparisons.antennas.diagnosis import ideal_contact, mininec_remarks
-from nec_models.antennas.faults.fault import Fault
+from nec_models.antennas.convergence import Survey
+from nec_models.antennas.faults import Fault
 from nec_models.antennas.ground import low_wires_on_mininec
-from nec_models.antennas.survey import Survey
 
 NOT_COMPLIANCE = "These are unperturbed fields at points, with no body present, and not a compliance assessment."
 UNKNOWN_UNCERTAINTY = "the uncertainty is unknown"

@@ -9,7 +9,7 @@ from comparisons.judging.matching import reflection
 from comparisons.measurements.cable import LONGEST, SOLID_POLYETHYLENE, Cable
 from comparisons.measurements.reading import Measured
 from comparisons.results.curve import Curve
-from nec_models.antennas.resonance import Resonance
+from nec_models.antennas.band import Resonance
 from nec_models.conventions import Complex, Real
 from nec_models.errors import InputError
 from nec_models.units import SPEED_OF_LIGHT

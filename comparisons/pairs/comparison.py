@@ -22,7 +22,7 @@ from comparisons.pairs.yardstick import Yardstick, measure
 from comparisons.results.result import NEC, Asked, Result
 from comparisons.results.solved import Parts, Solved
 from nec_models import Audit, Check, NecError, Reference, audit_deck
-from nec_models.antennas.faults.fault import Fault
+from nec_models.antennas.faults import Fault
 from nec_models.conventions import Complex
 from nec_models.pairs.audit import deck_array, input_impedance
 

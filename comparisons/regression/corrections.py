@@ -8,9 +8,8 @@ from comparisons.inputs.antenna_scenario import AS_WRITTEN, Subject
 from comparisons.judging.answers import magnitude
 from comparisons.regression.baselines import Release, Snapshot
 from comparisons.results.result import Result
-from nec_models.antennas.engines import with_stand_in
 from nec_models.antennas.ground import ends_on_real_ground, is_raised_over_mininec
-from nec_models.antennas.solution import NEC2_BASIS, PYNEC
+from nec_models.antennas.solution import NEC2_BASIS, PYNEC, with_stand_in
 
 _SEVERAL_LOBES = 2.0  # wavelengths of wire
 _LOW_FOR_OLD_PYNEC = 0.1  # wavelengths

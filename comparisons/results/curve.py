@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from comparisons.judging.matching import reflection, standing_wave_ratio
-from nec_models.antennas.resonance import Resonance
+from nec_models.antennas.band import Resonance
 from nec_models.conventions import Complex, Real
 from nec_models.uncertainty import SAFETY
 

@@ -16,8 +16,8 @@ from comparisons.judging.verdicts import Row, decibels, depth_db, overall
 from comparisons.judging.wording import both_verdicts, failed_checks
 from comparisons.results.solved import Parts, Port, Solved
 from nec_models import Check
-from nec_models.antennas.faults.fault import Fault
-from nec_models.antennas.opinions import Role
+from nec_models.antennas.faults import Fault
+from nec_models.antennas.solution import Role
 from nec_models.conventions import Complex
 
 if TYPE_CHECKING:

@@ -22,9 +22,9 @@ from comparisons.results.result import MOMWIRE, NEC
 from comparisons.sweeps.axes import KINDS, Span, SweepAxis
 from comparisons.sweeps.cells import BEAM_COLUMNS, Absence, Cells, Point, beam_cells, quantity_columns
 from comparisons.sweeps.plan import Changes, Plan, Solver, digest, read_axes
+from nec_models.antennas.convergence import Survey
 from nec_models.antennas.ground import is_raised_over_mininec
 from nec_models.antennas.layout import lay_out
-from nec_models.antennas.survey import Survey
 from nec_models.decks.writer import write_antenna
 from nec_models.errors import InputError
 

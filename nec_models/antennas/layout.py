@@ -1,4 +1,10 @@
-"""Find how an antenna's wires hang together: its nodes, and the straight runs between them.
+"""From an antenna's wires to the runs and nodes that are solved.
+
+What the B-splines can take where wires pass into the soil.
+
+EZNEC and 4nec2 put a current source or a feed line on a tiny wire far away. Find such dummy wires.
+
+Find how an antenna's wires hang together: its nodes, and the straight runs between them.
 
 A run is as long as it can be, however the wires were split, ordered or turned, so that nothing which is
 built on the runs depends on that.
@@ -7,18 +13,116 @@ built on the runs depends on that.
 import math
 from collections import defaultdict
 from collections.abc import Iterable
+from dataclasses import replace
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
-from nec_models.antennas.buried import with_radii_for_soil
 from nec_models.antennas.description import Antenna, Gap, Ground, StraightWire
-from nec_models.antennas.dummies import dummy_elements
-from nec_models.antennas.runs import Layout, Node, Run, RunEnd, RunGap
+from nec_models.antennas.runs import Layout, Node, Run, RunEnd, RunGap, element_lengths
 from nec_models.conventions import JOINED, Indices, Real
 from nec_models.errors import NecError
 from nec_models.solvers.structure import MAX_RADIUS, MAX_SEGMENT_LENGTH, MIN_SIZE
 from nec_models.units import SPEED_OF_LIGHT
+
+_LEAST_APART = 1.0  # metres, between the places where wires cross the surface. It is momwire's limit.
+
+
+def check_buried(layout: Layout) -> None:
+    """Raises `NecError` for what they have no model of."""
+
+    def refusal(end: RunEnd, cause: str) -> NecError:
+        return layout.antenna.wires[end.wire - 1].refusal(cause)
+
+    for run in layout.runs:
+        if run.is_buried and any(circuit.inductance for circuit in run.material.per_metre):
+            # LD 7 is read as an inductance, which holds in air. In soil the jacket is a capacitance to the ground.
+            raise refusal(RunEnd(run, "start"), "the wire is buried and insulated, or loaded as if so; leave it bare")
+    at_surface = [node for node in layout.nodes.values() if node.at_surface]
+    for node in at_surface:
+        above = [end for end in node.ends if not end.run.is_buried]
+        if node.on_ground:
+            cause = "the wire ends on the ground while others are buried; join it to them, or give it a buried rod"
+            raise refusal(above[0], cause)
+        if not above:
+            raise refusal(node.ends[0], "the buried wire ends in the surface; end it below z = 0, or go on upwards")
+        if len(above) > 1:
+            raise refusal(above[1], "only one wire may rise from a buried one at z = 0; let the others branch above it")
+    for node, other in combinations(at_surface, 2):
+        if math.dist(node.point, other.point) < _LEAST_APART:
+            cause = f"the wire is buried, and crosses z = 0 under {_LEAST_APART:g} m from another; raise one or both"
+            raise refusal(other.ends[0], cause)
+
+
+def with_radii_for_soil(runs: list[Run]) -> list[Run]:
+    """They take one radius below the ground; if a wire crosses the surface, one above it too; and if several do, the
+    same on both sides. Each such group gets the radius that most of its length has."""
+    buried = [run for run in runs if run.is_buried]
+    above = [run for run in runs if not run.is_buried]
+    crossings = _nodes(buried) & _nodes(above)
+    if not crossings:
+        groups = [buried]
+    elif len(crossings) == 1:
+        groups = [buried, above]
+    else:
+        groups = [runs]
+    radii: dict[Run, float] = {}
+    for group in groups:
+        radii |= dict.fromkeys(group, _usual_radius(group))
+    return [_with_radius(run, radii.get(run, run.radius)) for run in runs]
+
+
+def _nodes(runs: list[Run]) -> set[int]:
+    return {node for run in runs for node in (run.start_node, run.end_node)}
+
+
+def _usual_radius(runs: list[Run]) -> float:
+    lengths: dict[float, float] = defaultdict(float)
+    for run in runs:
+        lengths[run.radius] += run.length
+    return max(lengths, key=lengths.__getitem__, default=math.nan)
+
+
+def _with_radius(run: Run, radius: float) -> Run:
+    return run if radius == run.radius else replace(run, material=replace(run.material, radius=radius))
+
+
+_LONGEST, _NEAREST = 0.06, 5.0  # wavelengths
+
+
+def dummy_elements(antenna: Antenna, runs: list[Run]) -> set[int]:
+    """The tiny, distant wires that lines or networks tie to the antenna. One that is tied to no other wire, such as
+    a whip with a matching part, is there to radiate or to receive."""
+    links = _links(antenna, runs)
+    linked = {element for link in links for element in link}
+    lengths, wavelength = element_lengths(runs), antenna.wavelength
+
+    def could_be_one(run: Run) -> bool:
+        is_tiny = run.length == lengths[run.element] < _LONGEST * wavelength
+        is_clear = not antenna.ground or abs(run.origin[2]) > 2 * _LONGEST * wavelength
+        return is_tiny and is_clear and run.element in linked
+
+    # If the antenna is tiny too, it is the wire that is nearest to the origin.
+    real = [run for run in runs if not could_be_one(run)] or [min(runs, key=lambda run: math.hypot(*run.origin))]
+    centres = np.array([run.point(run.length / 2) for run in real])
+    reach = np.array([run.length / 2 for run in real]) + _NEAREST * wavelength
+    distant = {
+        run.element
+        for run in filter(could_be_one, runs)
+        if (np.linalg.norm(centres - run.origin, axis=1) > reach).all()
+    }
+    tied = set(lengths) - distant
+    while reached := {element for link in links if link & tied for element in link} - tied:
+        tied |= reached
+    return distant & tied
+
+
+def _links(antenna: Antenna, runs: list[Run]) -> list[set[int]]:
+    """The elements at the two ends of each line and network."""
+    element_at = {placed.gap: run.element for run in runs for placed in run.gaps}
+    return [{element_at[part.first], element_at[part.second]} for part in antenna.two_ports]
+
 
 _STRAIGHT_ON = math.cos(math.radians(1))
 _BOW = 1e-4  # A run's nodes lie within this share of its length from its chord.

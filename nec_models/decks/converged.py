@@ -5,11 +5,11 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from nec_models.antennas.convergence import Survey, survey_antenna
 from nec_models.antennas.description import Antenna, Ground
 from nec_models.antennas.ground import converged_ground, ends_on_real_ground
 from nec_models.antennas.layout import lay_out
 from nec_models.antennas.solution import AntennaSolution
-from nec_models.antennas.survey import Survey, survey_antenna
 from nec_models.decks.distance import Distance, distance, solve_in_nec2, with_loads_in_pieces
 from nec_models.decks.equivalents import fit_equivalent
 from nec_models.decks.meshes import highest_usable_frequency, refined, unrefined, ways_to_cut

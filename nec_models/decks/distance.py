@@ -8,9 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from nec_models.antennas.description import MAX_GAPS, Antenna, Gap, Load, Rlc
-from nec_models.antennas.engines import solve_as_written
 from nec_models.antennas.layout import lay_out
-from nec_models.antennas.solution import AntennaSolution
+from nec_models.antennas.solution import AntennaSolution, solve_as_written
 
 IMPEDANCE_TOLERANCE = 0.05
 GAIN_TOLERANCE = 0.2  # dB

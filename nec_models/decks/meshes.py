@@ -2,11 +2,10 @@
 
 from dataclasses import replace
 
-from nec_models.antennas.candidates import TooLargeError, finest_refinement
 from nec_models.antennas.description import Antenna, Gap, Ground
-from nec_models.antennas.mesh import to_antenna, written_cuts
+from nec_models.antennas.mesh import Mesher, to_antenna, written_cuts
 from nec_models.antennas.proximity import find_approaches
-from nec_models.antennas.refining import Mesher
+from nec_models.antennas.reference import TooLargeError, finest_refinement
 from nec_models.antennas.runs import Layout
 from nec_models.decks.writer import MOST_SOURCES
 from nec_models.grading import LONGEST_USABLE

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nec_models.antennas.convergence import Survey
 from nec_models.antennas.ground import method_doubt
 from nec_models.antennas.solution import AntennaSolution
-from nec_models.antennas.survey import Survey
 from nec_models.conventions import Complex, Real
 from nec_models.errors import NecError
 from nec_models.fields.clearance import Clearance

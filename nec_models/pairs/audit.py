@@ -7,9 +7,8 @@ import numpy as np
 
 from nec_models.antennas.circuit import drive_ports
 from nec_models.antennas.description import Antenna, Gap, Ground, Load, Source, StraightWire
-from nec_models.antennas.engines import average_gain_in_nec2, solve_as_written
 from nec_models.antennas.layout import lay_out
-from nec_models.antennas.solution import AntennaSolution
+from nec_models.antennas.solution import AntennaSolution, average_gain_in_nec2, solve_as_written
 from nec_models.conventions import Complex
 from nec_models.errors import NecError
 from nec_models.pairs.checks import lossless

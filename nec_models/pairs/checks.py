@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from nec_models.antennas.faults.wording import least_length_text, most_length_text
+from nec_models.antennas.faults import least_length_text, most_length_text
 from nec_models.conventions import Real
 from nec_models.grading import SHORTEST_IN_RADII
 from nec_models.pairs.mesh import Mesh

@@ -10,9 +10,9 @@ from comparisons.antennas.comparison import compare_antenna
 from comparisons.inputs.antenna_scenario import AntennaScenario
 from comparisons.judging.verdicts import deciding_rows
 from nec_models import Antenna
+from nec_models.antennas.convergence import Survey
 from nec_models.antennas.ground import is_raised_over_mininec, low_wires_on_mininec
 from nec_models.antennas.layout import lay_out
-from nec_models.antennas.survey import Survey
 from nec_models.decks.converged import NEAR_ENOUGH, ConvergedDeck, converged_deck
 from nec_models.decks.distance import GAIN_TOLERANCE, IMPEDANCE_TOLERANCE, Distance, distance
 from nec_models.decks.meshes import highest_usable_frequency

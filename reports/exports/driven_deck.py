@@ -13,8 +13,8 @@ from comparisons.nulls.antennas.outcomes import PointOutcome, as_part
 from comparisons.nulls.antennas.region import FIELD_NAMES
 from comparisons.nulls.antennas.study import NullStudy
 from nec_models import Antenna, Gap, Load
-from nec_models.antennas.engines import solve_as_written
 from nec_models.antennas.layout import lay_out
+from nec_models.antennas.solution import solve_as_written
 from nec_models.conventions import Real
 from nec_models.decks.requests import FieldRequest, Steps
 from nec_models.errors import InputError, shown

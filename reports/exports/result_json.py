@@ -17,8 +17,8 @@ from comparisons.pairs.quantities import VALUES
 from comparisons.results.result import MOMWIRE, NEC, Result
 from comparisons.results.solved import Port, Solved
 from nec_models import Audit, Check
-from nec_models.antennas.faults.fault import Fault
-from nec_models.antennas.opinions import Opinion
+from nec_models.antennas.faults import Fault
+from nec_models.antennas.solution import Opinion
 from reports.exports.strict_json import json_line
 
 Json = dict[str, Any]

@@ -6,7 +6,7 @@ from importlib.metadata import version
 from comparisons.heads.wording import SAR_IS_NOT_COMPLIANCE
 from comparisons.nulls.spot import NOT_SAFETY
 from nec_models import grading
-from nec_models.antennas.rules import AGREEMENT
+from nec_models.antennas.reference import AGREEMENT
 from reports.pdf.document import Document
 from reports.text.formats import Table
 

@@ -12,7 +12,7 @@ from comparisons.judging.matching import standing_wave_ratio
 from comparisons.results.beam import NO_BACK
 from comparisons.results.curve import USABLE_SWR, Interval
 from comparisons.sweeps.match import Match
-from nec_models.antennas.resonance import Resonance
+from nec_models.antennas.band import Resonance
 from reports.text.formats import Table, direction, fixed, rectangular, significant
 from reports.text.scales import Scale
 from reports.text.solution_tables import HEADINGS

@@ -5,8 +5,8 @@ import re
 import numpy as np
 import pytest
 
-from nec_models.antennas.engines import solve_as_written
 from nec_models.antennas.layout import lay_out
+from nec_models.antennas.solution import solve_as_written
 from nec_models.decks.reader import read_antenna
 
 

@@ -10,8 +10,7 @@ import skrf
 from comparisons import compare, load, sweep
 from comparisons.results.curve import Curve, Spread
 from darkspot import figures
-from nec_models.antennas.band import Band
-from nec_models.rational import AdmittanceCurve, Sample
+from nec_models.antennas.band import AdmittanceCurve, Band, Sample
 
 DIPOLE = "SY arm=5.1\nGW 1 15 0 -arm 0 0 arm 0 0.001\nGE 0\nFR 0 1 0 0 14.1\nEX 0 1 8 0 1\n"
 
@@ -154,8 +153,8 @@ def test_a_band_is_doubted_only_where_the_wires_are_too_fat(dipole):
 
 
 def test_a_band_that_is_too_large_at_its_top_is_converged_below(dipole, monkeypatch):
-    monkeypatch.setattr("nec_models.antennas.candidates.USUAL_SEGMENTS", 60)
-    monkeypatch.setattr("nec_models.antennas.candidates.MOST_SEGMENTS", 60)
+    monkeypatch.setattr("nec_models.antennas.reference.USUAL_SEGMENTS", 60)
+    monkeypatch.setattr("nec_models.antennas.reference.MOST_SEGMENTS", 60)
     rows = sweep(dipole, {"frequency": [14e6, 20e6, 90e6]}).query("model == 'as_written'")
     assert rows["zin1_nec_re"].notna().tolist() == [True, True, False]
     assert "too large to refine" in rows["reason"].iloc[-1]

@@ -8,11 +8,10 @@ from momwire import SinusoidalSolver
 from scipy.integrate import quad_vec
 
 from nec_models import NecError, Wire, WireArray, solve
-from nec_models.antennas.engines import solve_as_written
 from nec_models.antennas.layout import lay_out
+from nec_models.antennas.mesh import Mesher
 from nec_models.antennas.proximity import find_approaches
-from nec_models.antennas.refining import Mesher
-from nec_models.antennas.solution import B_SPLINES, NEC2_BASIS, PYNEC, TUBES, solve_antenna
+from nec_models.antennas.solution import B_SPLINES, NEC2_BASIS, PYNEC, TUBES, solve_antenna, solve_as_written
 from nec_models.decks.reader import read_antenna
 from nec_models.solvers import momwire, pynec
 

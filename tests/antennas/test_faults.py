@@ -4,7 +4,7 @@ import pytest
 
 from comparisons import compare, load
 from comparisons.antennas.advice import fault_sentences
-from nec_models.antennas.faults.fault import Fault
+from nec_models.antennas.faults import Fault
 
 DIPOLE = "GW 1 21 0 -5.1 5 0 5.1 5 0.001"
 END = "FR 0 1 0 0 14.1\nEX 0 1 11 0 1"

@@ -179,7 +179,7 @@ def test_gaps_are_cut_when_one_segment_is_not_enough_and_read_back_as_one_port(c
 
 @pytest.mark.slow
 def test_arbitrary_bytes_give_a_result_or_our_own_error(check, decks, tmp_path, monkeypatch):
-    monkeypatch.setattr("nec_models.antennas.candidates.MOST_SEGMENTS", 200)  # A slip can make it many wavelengths.
+    monkeypatch.setattr("nec_models.antennas.reference.MOST_SEGMENTS", 200)  # A slip can make it many wavelengths.
     r, solved = random.Random(0), 0
     small = [decks[kind].replace(" 21 ", " 11 ") for kind in ("dipole", "every load", "line from a dummy", "tapered")]
     words = [

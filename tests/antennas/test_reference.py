@@ -11,9 +11,9 @@ from analytic import Radiators, galerkin
 from comparisons import compare
 from nec_models import Antenna, Gap, Ground, Line, Load, Rlc, Source, StraightWire
 from nec_models.antennas import reference as candidates
-from nec_models.antennas.refining import Mesher
+from nec_models.antennas.convergence import survey_antenna
+from nec_models.antennas.mesh import Mesher
 from nec_models.antennas.solution import B_SPLINES, solve_antenna
-from nec_models.antennas.survey import survey_antenna
 from nec_models.decks.reader import read_antenna
 from reports.exports.result_json import result_line
 

@@ -13,7 +13,7 @@ from comparisons.antennas import advice
 from nec_models import Wire, WireArray, converge
 from nec_models.antennas import reference as candidates
 from nec_models.antennas import remedies as trials
-from nec_models.antennas.faults.fault import Kind
+from nec_models.antennas.faults import Kind
 from nec_models.decks.reader import read_antenna
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from comparisons import compare, load, sweep
-from nec_models.antennas.resonance import is_sharply_tuned, nearest_resonance
+from nec_models.antennas.band import is_sharply_tuned, nearest_resonance
 
 # A square loop of 0.8 m, with its capacitor opposite the feed.
 LOOP = (

@@ -37,7 +37,7 @@ def test_a_slow_solve_shows_what_it_is(darkspot, root, monkeypatch):
 
     monkeypatch.setattr("reports.text.progress.QUIET_SECONDS", 0.01)
     monkeypatch.setattr(engines, "PYNEC", replace(engines.PYNEC, run=slowly))
-    monkeypatch.setattr("nec_models.antennas.candidates.MOST_SEGMENTS", 0)
+    monkeypatch.setattr("nec_models.antennas.reference.MOST_SEGMENTS", 0)
     result = darkspot("check", root / "examples/towers.nec", "--json")
     assert "Solving 54 segments with NEC-2" in result.err
     assert len(result.out.splitlines()) == 1

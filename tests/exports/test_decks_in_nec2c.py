@@ -11,8 +11,8 @@ import pytest
 from comparisons import load
 from comparisons.judging.choice import choose
 from nec_models import NecError, Rlc, Wire, WireArray, read_deck, solve, write_deck
+from nec_models.antennas.convergence import survey_antenna
 from nec_models.antennas.layout import lay_out
-from nec_models.antennas.survey import survey_antenna
 from nec_models.decks.converged import converged_deck
 from nec_models.decks.distance import solve_in_nec2
 from nec_models.decks.meshes import refined, ways_to_cut
@@ -173,7 +173,7 @@ def test_a_wide_antenna_gets_the_ground_that_nec2c_has_right(export, nec2c, monk
     def refuse(*_):
         raise NecError("PyNEC is right here, and the second solver's Sommerfeld table takes ten seconds")
 
-    monkeypatch.setattr("nec_models.antennas.candidates.solve_antenna", refuse)
+    monkeypatch.setattr("nec_models.antennas.reference.solve_antenna", refuse)
     deck = export("GW 1 21 0 0 .45 0 1.46 .45 5e-4\nGE 0\nGN 2 0 0 0 13 .4\nEX 0 1 11 0 1\nFR 0 1 0 0 299.8")
     (converged,) = deck.converged.operation.input_impedances
     assert impedance(nec2c(deck.text), deck.text) == pytest.approx(converged, rel=0.05)

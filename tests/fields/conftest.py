@@ -1,6 +1,6 @@
 import pytest
 
-from nec_models.antennas.survey import survey_antenna
+from nec_models.antennas.convergence import survey_antenna
 from nec_models.decks.reader import read_antenna
 
 SOIL = "GE 1\nGN 2 0 0 0 13 0.005"

@@ -11,8 +11,8 @@ import numpy as np
 from comparisons.nulls.antennas.region import Region
 from comparisons.nulls.antennas.responses import Responses
 from comparisons.nulls.forms import Forms, mean_square_form, watts
+from nec_models.antennas.convergence import Survey
 from nec_models.antennas.solution import AntennaSolution
-from nec_models.antennas.survey import Survey
 from nec_models.conventions import Complex, Real
 from nec_models.fields.converged import POINTS_AT_ONCE, field_uncertainty, solutions_of
 from nec_models.fields.ground_systems import over_ground_system

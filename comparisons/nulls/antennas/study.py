@@ -27,8 +27,8 @@ from comparisons.nulls.antennas.wording import drive_warnings, finding
 from comparisons.nulls.builds import Scatter
 from comparisons.nulls.forms import watts
 from comparisons.progress import Progress, silent
+from nec_models.antennas.convergence import survey_antenna
 from nec_models.antennas.layout import lay_out
-from nec_models.antennas.survey import survey_antenna
 from nec_models.errors import InputError, shown
 from nec_models.fields.converged import accepted_power
 

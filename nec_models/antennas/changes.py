@@ -11,7 +11,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from nec_models.antennas.description import Antenna, Gap, StraightWire
-from nec_models.antennas.faults.wording import numbered
+from nec_models.antennas.faults import numbered
 from nec_models.antennas.runs import Layout
 from nec_models.grading import SHORTEST_IN_RADII
 

@@ -1,1 +1,0 @@
-"""What is amiss in an antenna as written, and where."""
