@@ -23,7 +23,7 @@ from nec_models.antennas.remedies import (
     wires_cut_finer,
     wires_in_loops,
 )
-from nec_models.decks.converged import converged_deck
+from nec_models.decks.converged_deck import converged_deck
 from nec_models.errors import NecError
 
 HARMLESS = "the deck passes all the same, so nothing has to change"

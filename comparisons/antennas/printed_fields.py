@@ -10,7 +10,7 @@ import numpy as np
 from comparisons.judging.verdicts import FAIL, INCONCLUSIVE, PASS, judge
 from nec_models.antennas.convergence import Survey
 from nec_models.conventions import VACUUM_IMPEDANCE, Real
-from nec_models.decks.requests import FieldRequest
+from nec_models.decks.program import FieldRequest
 from nec_models.errors import NecError
 from nec_models.fields.clearance import Clearance
 from nec_models.fields.converged import ConvergedField

@@ -11,7 +11,7 @@ import numpy as np
 from comparisons.inputs.keys import read_number, read_positive
 from nec_models.antennas.runs import Layout
 from nec_models.conventions import Real
-from nec_models.decks.requests import FieldRequest
+from nec_models.decks.program import FieldRequest
 from nec_models.errors import InputError, shown
 from nec_models.fields.clearance import Clearance
 from nec_models.fields.grids import Grid

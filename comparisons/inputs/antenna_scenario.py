@@ -9,7 +9,7 @@ from comparisons.inputs.keyed_antennas import is_lone, main_radiator
 from comparisons.inputs.keys import check_key, read_value, with_radii
 from comparisons.inputs.scenario import Scenario
 from nec_models import Antenna
-from nec_models.decks.requests import FieldRequest
+from nec_models.decks.program import FieldRequest
 from nec_models.errors import InputError, shown
 
 AS_WRITTEN = "as_written"

@@ -15,8 +15,8 @@ from comparisons.inputs.keys import KEYS, check_key, read_number
 from comparisons.inputs.scenario import FeedLoads, Origin, Scenario
 from nec_models import Deck, solve
 from nec_models.antennas.circuit import drive_ports
+from nec_models.decks.program import FieldRequest
 from nec_models.decks.reader import AntennaDeck
-from nec_models.decks.requests import FieldRequest
 from nec_models.errors import InputError, NecError
 from nec_models.pairs.recognition import recognise_pair
 

@@ -1,15 +1,149 @@
-"""Follow a deck's cards as NEC-2 would, up to its first run, and say which reading was taken where programs differ."""
+"""A deck's control cards.
+
+What a deck asks NEC to print: patterns (RP) and near fields (NE, NH), as plain records.
+
+Name the cards that ask for output which we do not give.
+
+Follow a deck's cards as NEC-2 would, up to its first run, and say which reading was taken where programs differ.
+"""
 
 import re
-from collections.abc import Generator, Iterator, Mapping
+from collections.abc import Collection, Generator, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
 
-from nec_models.decks.cards import Card, RevisedReadingNote, read_cards
+from nec_models.decks.cards import GEOMETRY_CARDS, Card, RevisedReadingNote, deck_lines, read_cards
 from nec_models.decks.expressions import Symbols
-from nec_models.decks.fields import GEOMETRY_CARDS
 from nec_models.decks.geometry import Geometry
-from nec_models.decks.skipped import skipped_notes
 from nec_models.errors import NecError
+
+# The modes of an RP card that we look at. Those from 4 up have a screen of radials.
+SPACE_WAVE, SURFACE_WAVE, CIRCULAR_CLIFF = 0, 1, 3
+_WITHOUT_SCREEN = {4: SPACE_WAVE, 5: 2, 6: CIRCULAR_CLIFF}
+
+
+class Steps(NamedTuple):
+    """Equally spaced values of one coordinate, in metres or degrees."""
+
+    first: float
+    step: float = 0.0
+    points: int = 1
+
+
+@dataclass(frozen=True)
+class PatternRequest:
+    """An RP card. Angles are in degrees; for the surface wave `theta` holds heights in metres."""
+
+    theta: Steps
+    phi: Steps
+    mode: int = SPACE_WAVE  # How the ground is treated.
+    options: int = 1000  # NEC's XNDA: which gains are printed, normalised and averaged.
+    distance: float = 0.0  # In metres, at which the field is printed; 0 leaves out its fall with distance.
+    normalisation: float = 0.0  # dB
+
+    @property
+    def mode_without_screen(self) -> int:
+        return _WITHOUT_SCREEN.get(self.mode, self.mode)
+
+
+@dataclass(frozen=True)
+class FieldRequest:
+    """An NE or NH card. The `axes` are x, y and z in metres, or if it `is_spherical` r in metres, and φ and θ in
+    degrees. NEC varies the first fastest."""
+
+    field: Literal["electric", "magnetic"]
+    axes: tuple[Steps, Steps, Steps]
+    is_spherical: bool = False
+
+
+Request = PatternRequest | FieldRequest
+
+
+@dataclass(frozen=True)
+class SecondGround:
+    """The soil beyond a cliff (GD). Only patterns whose mode has a cliff see it, and the currents never do."""
+
+    permittivity: float
+    conductivity: float
+    distance: float = 0.0  # From the origin to the edge, in metres.
+    depth: float = 0.0
+
+
+def read_requests(cards: Iterable[Card]) -> tuple[Request, ...]:
+    """Each once, in the deck's order. A card that asks for no point is left out."""
+    requests = (_request(card) for card in cards if card.fields)
+    return tuple(dict.fromkeys(request for request in requests if request))
+
+
+def read_second_ground(cliff: Card | None, ground: Card | None) -> SecondGround | None:
+    """From the GD card, or else from the last four fields of a GN card that has no radials."""
+    if cliff and cliff.fields:
+        return SecondGround(cliff["permittivity"], cliff["conductivity"], cliff["distance"], cliff["depth"])
+    if ground and ground["third"] and not ground["radials"]:
+        return SecondGround(ground["third"], ground["fourth"], ground["fifth"], ground["sixth"])
+    return None
+
+
+def _request(card: Card) -> Request | None:
+    if card.name == "RP":
+        return _pattern(card)
+    if card.name == "XQ":
+        return _built_in_pattern(card.whole("cuts"))
+    first, second, third = (_steps(card, axis) for axis in "xyz")
+    if min(first.points, second.points, third.points) < 1:  # xnec2c saves such cards where no field is wanted.
+        return None
+    return FieldRequest("electric" if card.name == "NE" else "magnetic", (first, second, third), card["kind"] == 1)
+
+
+def _pattern(card: Card) -> PatternRequest:
+    """As in NEC, no angles are one."""
+    theta, phi = (Steps(card[name], card[f"{name}_step"], max(card.whole(f"{name}s"), 1)) for name in ("theta", "phi"))
+    return PatternRequest(
+        theta, phi, card.whole("mode"), card.whole("options"), card["distance"], card["normalisation"]
+    )
+
+
+def _built_in_pattern(cuts: int) -> PatternRequest | None:
+    """XQ 1 asks for the upper half of the xz plane, XQ 2 for that of the yz plane, and XQ 3 for both."""
+    azimuths = {1: Steps(0), 2: Steps(90), 3: Steps(0, 90, 2)}
+    return PatternRequest(Steps(0, 1, 91), azimuths[cuts], options=0) if cuts in azimuths else None
+
+
+def _steps(card: Card, axis: str) -> Steps:
+    return Steps(card[axis], card[f"{axis}_step"], card.whole(f"{axis}_points"))
+
+
+_OUTPUT_CARDS = ("XQ", "RP", "NE", "NH", "LE", "LH", "CP", "PT", "PQ", "PL", "PS", "WG")
+_ASKS_FOR_NOTHING = re.compile(r"P[TQ][\s,]*-1\b|PL[\s,]*(0\b|$)", re.IGNORECASE)  # These turn printing off.
+_MOST_LINES = 5  # That are named for one kind of card.
+
+
+def skipped_notes(text: str, kept_lines: Collection[int]) -> list[str]:
+    """Return at most two sentences. `kept_lines` are those of the requests that were read."""
+    skipped: dict[str, list[int]] = {}
+    further_structures = []
+    for line in deck_lines(text):
+        if line.name == "EN":
+            break
+        if line.name == "NX":
+            further_structures.append(line.number)
+        elif line.name in _OUTPUT_CARDS and line.number not in kept_lines and not _ASKS_FOR_NOTHING.match(line.text):
+            skipped.setdefault(line.name, []).append(line.number)
+    notes = []
+    if further_structures:
+        notes.append(f"Only the first structure is read: NX on {_on_lines(further_structures)} starts another.")
+    if skipped:
+        cards = "; ".join(f"{name} on {_on_lines(numbers)}" for name, numbers in skipped.items())
+        notes.append(f"These requests for output are skipped: {cards}.")
+    return notes
+
+
+def _on_lines(numbers: list[int]) -> str:
+    named = [str(number) for number in numbers[:_MOST_LINES]]
+    if len(numbers) > _MOST_LINES:
+        named.append(f"{len(numbers) - _MOST_LINES} more")
+    return f"line {named[0]}" if len(named) == 1 else f"lines {', '.join(named[:-1])} and {named[-1]}"
+
 
 _SETTINGS = ("GN", "EK", "KH", "FR")
 _GROUPS = {"EX": "sources", "LD": "loads", "TL": "networks", "NT": "networks"}

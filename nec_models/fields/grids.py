@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nec_models.conventions import Indices, Real
-from nec_models.decks.requests import FieldRequest, Steps
+from nec_models.decks.program import FieldRequest, Steps
 
 _ROUNDING = 1e-12  # Of the largest coordinate. It must not put a point under the ground.
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import groupby
 
 from nec_models.antennas.description import Antenna, Gap, Ground, Load, Rlc, Source, StraightWire
-from nec_models.decks.requests import FieldRequest, Steps
+from nec_models.decks.program import FieldRequest, Steps
 from nec_models.decks.writer import MOST_SOURCES, NO_VOLTAGE, write_antenna
 from nec_models.pairs.mesh import Mesh, graded_mesh
 from nec_models.pairs.solution import Solution, clearance

@@ -13,13 +13,11 @@ from nec_models import Antenna
 from nec_models.antennas.convergence import Survey
 from nec_models.antennas.ground import is_raised_over_mininec, low_wires_on_mininec
 from nec_models.antennas.layout import lay_out
-from nec_models.decks.converged import NEAR_ENOUGH, ConvergedDeck, converged_deck
-from nec_models.decks.distance import GAIN_TOLERANCE, IMPEDANCE_TOLERANCE, Distance, distance
-from nec_models.decks.meshes import highest_usable_frequency
+from nec_models.decks.converged_deck import NEAR_ENOUGH, ConvergedDeck, converged_deck, highest_usable_frequency
+from nec_models.decks.equivalents import GAIN_TOLERANCE, IMPEDANCE_TOLERANCE, Distance, distance
+from nec_models.decks.program import Request
 from nec_models.decks.reader import AntennaDeck
-from nec_models.decks.requests import Request
-from nec_models.decks.standard import SPLIT_FEED, Output
-from nec_models.decks.writer import MOST_SOURCES
+from nec_models.decks.writer import MOST_SOURCES, SPLIT_FEED, Output
 from nec_models.grading import LONGEST_USABLE
 from reports.text.formats import percent
 

@@ -16,7 +16,7 @@ from nec_models import Antenna, Gap, Load
 from nec_models.antennas.layout import lay_out
 from nec_models.antennas.solution import solve_as_written
 from nec_models.conventions import Real
-from nec_models.decks.requests import FieldRequest, Steps
+from nec_models.decks.program import FieldRequest, Steps
 from nec_models.errors import InputError, shown
 from nec_models.fields.converged import accepted_power
 from nec_models.fields.summing import Driven, FieldSum

@@ -7,7 +7,7 @@ from comparisons.inputs.building import generators, wire_array
 from comparisons.inputs.comments import key_comments
 from comparisons.inputs.scenario import deck_loads, own_loads
 from nec_models import Rlc, solve, write_deck
-from nec_models.decks.standard import SPLIT_FEED
+from nec_models.decks.writer import SPLIT_FEED
 
 
 def scenario_deck(scenario: Scenario) -> str:

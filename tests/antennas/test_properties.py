@@ -10,7 +10,7 @@ from scipy.spatial.transform import Rotation
 
 from comparisons import InputError, compare
 from nec_models import Antenna, Gap, Line, Load, Rlc, Source, StraightWire
-from nec_models.decks.converged import converged_deck
+from nec_models.decks.converged_deck import converged_deck
 from nec_models.decks.geometry import part
 from nec_models.decks.reader import read_antenna
 from nec_models.decks.writer import write_antenna

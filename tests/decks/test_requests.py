@@ -2,8 +2,8 @@
 
 import pytest
 
+from nec_models.decks.program import FieldRequest, PatternRequest, SecondGround, Steps
 from nec_models.decks.reader import read_antenna
-from nec_models.decks.requests import FieldRequest, PatternRequest, SecondGround, Steps
 from nec_models.decks.writer import write_antenna
 
 CUT = PatternRequest(Steps(0, 5, 19), Steps(90))

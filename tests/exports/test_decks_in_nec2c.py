@@ -13,12 +13,11 @@ from comparisons.judging.choice import choose
 from nec_models import NecError, Rlc, Wire, WireArray, read_deck, solve, write_deck
 from nec_models.antennas.convergence import survey_antenna
 from nec_models.antennas.layout import lay_out
-from nec_models.decks.converged import converged_deck
-from nec_models.decks.distance import solve_in_nec2
-from nec_models.decks.meshes import refined, ways_to_cut
+from nec_models.decks.converged_deck import converged_deck, refined, ways_to_cut
+from nec_models.decks.equivalents import solve_in_nec2
 from nec_models.decks.reader import read_antenna
-from nec_models.decks.standard import Output, voltage_fed, write_standard
 from nec_models.decks.tapers import find_tapered_elements
+from nec_models.decks.writer import Output, voltage_fed, write_standard
 from reports.exports.antenna_deck import better_deck
 
 TOWERS = """GW 1 9 0 0 0 0 0 70 .2

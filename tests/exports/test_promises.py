@@ -10,10 +10,9 @@ import pytest
 
 from comparisons import compare, load
 from comparisons.inputs.building import generators
-from nec_models.decks.converged import converged_deck
+from nec_models.decks.converged_deck import converged_deck
 from nec_models.decks.reader import read_antenna
-from nec_models.decks.standard import Output, write_standard
-from nec_models.decks.writer import write_antenna
+from nec_models.decks.writer import Output, write_antenna, write_standard
 
 EXAMPLES = sorted(
     path for path in (Path(__file__).parents[2] / "examples").iterdir() if path.suffix in (".nec", ".toml")

@@ -1,25 +1,93 @@
-"""Choose the deck in which NEC-2 comes nearest to an antenna's converged solution, and measure how near."""
+"""The deck in which NEC-2 comes nearest to the converged solution.
+
+The segments that an exported deck may have: the converged mesh with its gaps cut or whole, or the original's.
+
+Where the Sommerfeld ground (GN 2) of nec2c 1.3 cannot be trusted.
+
+It goes wrong, by up to many times the impedance, where one wire sees the image of another from more than about a
+wavelength away and at a low angle. Outside the limits below it was within about 1 % of PyNEC and momwire, for wires
+0.55 to 4.5 λ long and 0.03 to 1 λ above three soils.
+
+Choose the deck in which NEC-2 comes nearest to an antenna's converged solution, and measure how near.
+"""
 
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+import numpy as np
+
 from nec_models.antennas.convergence import Survey, survey_antenna
-from nec_models.antennas.description import Antenna, Ground
+from nec_models.antennas.description import Antenna, Gap, Ground
 from nec_models.antennas.ground import converged_ground, ends_on_real_ground
 from nec_models.antennas.layout import lay_out
+from nec_models.antennas.mesh import Mesher, to_antenna, written_cuts
+from nec_models.antennas.proximity import find_approaches
+from nec_models.antennas.reference import TooLargeError, finest_refinement
+from nec_models.antennas.runs import Layout
 from nec_models.antennas.solution import AntennaSolution
-from nec_models.decks.distance import Distance, distance, solve_in_nec2, with_loads_in_pieces
-from nec_models.decks.equivalents import fit_equivalent
-from nec_models.decks.meshes import highest_usable_frequency, refined, unrefined, ways_to_cut
-from nec_models.decks.nec2c_ground import misleads_nec2c
+from nec_models.decks.equivalents import Distance, distance, fit_equivalent, solve_in_nec2, with_loads_in_pieces
 from nec_models.decks.reader import read_antenna
-from nec_models.decks.standard import Output, voltage_fed, write_standard
 from nec_models.decks.tapers import TaperedElement, find_tapered_elements, with_uniform_radii
-from nec_models.decks.writer import write_antenna
+from nec_models.decks.writer import MOST_SOURCES, Output, voltage_fed, write_antenna, write_standard
 from nec_models.errors import NecError
+from nec_models.grading import LONGEST_USABLE
 from nec_models.units import SPEED_OF_LIGHT
+
+_MOST_WAVELENGTHS = 100  # Of wire. More never fits into a mesh, and would take long to cut.
+
+
+def ways_to_cut(antenna: Antenna) -> list[dict[Gap, int]]:
+    """The most pieces for each gap: none is cut; only loads are; sources are too. A network's gap never is."""
+    networked = dict.fromkeys((gap for part in antenna.two_ports for gap in (part.first, part.second)), 1)
+    fed = [source.gap for source in antenna.sources]
+    pieces = max(1, MOST_SOURCES // len(fed) // 2 * 2)
+    ways = [dict.fromkeys(antenna.gaps, 1), dict.fromkeys(fed, 1) | networked, dict.fromkeys(fed, pieces) | networked]
+    return [way for number, way in enumerate(ways) if way not in ways[:number]]
+
+
+def refined(layout: Layout, most_pieces: dict[Gap, int], ground: Ground | None, highest: float) -> Antenna:
+    """With the converged mesh for the `highest` frequency; or, if that is too large, for the highest that it can."""
+    own = layout.antenna.frequency
+    wire = sum(run.length for run in layout.runs)
+    frequency = max(min(highest, _MOST_WAVELENGTHS * SPEED_OF_LIGHT / wire), own)
+    while True:
+        at_top = layout.at(frequency)
+        try:
+            _, cuts = finest_refinement(Mesher(at_top, find_approaches(at_top), most_pieces=most_pieces))
+        except TooLargeError:
+            if frequency == own:
+                raise
+            frequency = max(frequency / 1.5, own)
+        else:
+            return to_antenna(layout, cuts, ground)
+
+
+def unrefined(layout: Layout, ground: Ground | None) -> Antenna:
+    """With the antenna's own segments and kernel, and each gap on a wire of its own."""
+    own, antenna = layout.antenna, to_antenna(layout, written_cuts(layout.runs), ground)
+    return replace(antenna, extended_kernel=own.extended_kernel, approximate_beyond=own.approximate_beyond)
+
+
+def highest_usable_frequency(antenna: Antenna) -> float:
+    """Above it, a segment is too long for NEC-2."""
+    return LONGEST_USABLE * SPEED_OF_LIGHT / max(wire.length / wire.segments for wire in antenna.wires)
+
+
+_NEAREST_IMAGE = 0.95  # wavelengths
+_STEEPEST = 0.7  # Height over horizontal distance.
+
+
+def misleads_nec2c(layout: Layout, wavelength: float) -> bool:
+    """Whether GN 2 under these wires may do so, at this wavelength in metres or any longer one."""
+    points = np.array([node.point for node in layout.nodes.values()])
+    for point in points:
+        across, down = np.hypot(*(points - point)[:, :2].T), points[:, 2] + point[2]
+        if ((np.hypot(across, down) > _NEAREST_IMAGE * wavelength) & (down < _STEEPEST * across)).any():
+            return True
+    return False
+
 
 NEAR_ENOUGH = 0.01  # In impedance.
 _SAME_MESH = 1.25  # A converged mesh serves up to so many times its own frequency.
