@@ -9,12 +9,11 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from nec_models.antennas.description import Antenna, Gap, Ground, Line, Load, Network, Rlc, Source, StraightWire
     from nec_models.errors import NecError
-    from nec_models.pairs.audit import Audit, audit_deck
-    from nec_models.pairs.export import write_deck
+    from nec_models.pairs.decks import Audit, audit_deck, write_deck
+    from nec_models.pairs.mesh import Wire, WireArray
     from nec_models.pairs.recognition import Deck, read_deck
     from nec_models.pairs.reference import Reference, converge
     from nec_models.pairs.solution import Solution, solve
-    from nec_models.pairs.wires import Wire, WireArray
     from nec_models.uncertainty import Check, mesh_uncertainty
 
 __all__ = [
@@ -45,15 +44,13 @@ __all__ = [
 
 _NAMES_BY_MODULE = {
     "antennas.description": ("Antenna", "Gap", "Ground", "Line", "Load", "Network", "Rlc", "Source", "StraightWire"),
-    "uncertainty": ("Check",),
     "errors": ("NecError",),
-    "pairs.audit": ("Audit", "audit_deck"),
-    "pairs.export": ("write_deck",),
+    "pairs.decks": ("Audit", "audit_deck", "write_deck"),
     "pairs.recognition": ("Deck", "read_deck"),
     "pairs.reference": ("Reference", "converge"),
     "pairs.solution": ("Solution", "solve"),
-    "pairs.wires": ("Wire", "WireArray"),
-    "uncertainty": ("mesh_uncertainty",),
+    "pairs.mesh": ("Wire", "WireArray"),
+    "uncertainty": ("Check", "mesh_uncertainty"),
 }
 
 

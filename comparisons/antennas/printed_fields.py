@@ -12,10 +12,8 @@ from nec_models.antennas.convergence import Survey
 from nec_models.conventions import VACUUM_IMPEDANCE, Real
 from nec_models.decks.program import FieldRequest
 from nec_models.errors import NecError
-from nec_models.fields.clearance import Clearance
-from nec_models.fields.converged import ConvergedField
-from nec_models.fields.grids import Grid
-from nec_models.fields.printed import printed_rms
+from nec_models.fields.converged_field import ConvergedField, printed_rms
+from nec_models.fields.points import Clearance, Grid
 
 MOST_POINTS = 100  # For each of E and H. Larger grids are sampled.
 # In a null, an error is relative to at least this share of the other field's plane-wave equivalent.

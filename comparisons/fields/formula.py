@@ -13,7 +13,7 @@ from nec_models.antennas.currents import Elements
 from nec_models.antennas.far_field import FarField
 from nec_models.antennas.solution import AntennaSolution
 from nec_models.conventions import VACUUM_IMPEDANCE, Real
-from nec_models.fields.converged import FieldValues, accepted_power
+from nec_models.fields.converged_field import FieldValues, accepted_power
 
 
 class Shortfall(NamedTuple):

@@ -18,7 +18,7 @@ from comparisons.progress import Progress
 from nec_models.antennas.convergence import Survey
 from nec_models.conventions import VACUUM_IMPEDANCE, Real
 from nec_models.errors import NecError
-from nec_models.fields.converged import ConvergedField, FieldValues
+from nec_models.fields.converged_field import ConvergedField, FieldValues
 
 _ROUGH_GRID = 12  # Points a side, for a first idea of the fields. An even number keeps them off a central mast.
 _RAYS, _RINGS = 48, 50

@@ -28,8 +28,8 @@ from nec_models.antennas.convergence import Survey, survey_antenna
 from nec_models.antennas.layout import lay_out
 from nec_models.antennas.runs import Layout
 from nec_models.errors import InputError, NecError
-from nec_models.fields.clearance import Clearance, distances_to_run
-from nec_models.fields.converged import ConvergedField, FieldValues, accepted_power
+from nec_models.fields.converged_field import ConvergedField, FieldValues, accepted_power
+from nec_models.fields.points import Clearance, distances_to_run
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -4,9 +4,8 @@ import numpy as np
 
 from nec_models.antennas.solution import AntennaSolution
 from nec_models.conventions import Indices, Real
-from nec_models.fields.clearance import LEAST_RADII
-from nec_models.fields.converged import ConvergedField, FieldValues
-from nec_models.fields.grids import Grid
+from nec_models.fields.converged_field import ConvergedField, FieldValues
+from nec_models.fields.points import LEAST_RADII, Grid
 
 _STARTS = 4  # For each of E and H.
 _ROUNDS, _SHRINK = 9, 0.6

@@ -19,8 +19,8 @@ from nec_models.antennas.convergence import Survey
 from nec_models.antennas.runs import Layout
 from nec_models.antennas.solution import AntennaSolution
 from nec_models.conventions import Real
-from nec_models.fields.clearance import LEAST_RADII, Clearance
-from nec_models.fields.converged import ConvergedField, FieldValues
+from nec_models.fields.converged_field import ConvergedField, FieldValues
+from nec_models.fields.points import LEAST_RADII, Clearance
 
 LOWEST, HIGHEST = 0.1, 2.0  # metres
 

@@ -13,8 +13,7 @@ from nec_models.antennas.runs import Layout
 from nec_models.conventions import Real
 from nec_models.decks.program import FieldRequest
 from nec_models.errors import InputError, shown
-from nec_models.fields.clearance import Clearance
-from nec_models.fields.grids import Grid
+from nec_models.fields.points import Clearance, Grid
 from nec_models.solvers.structure import MAX_EXTENT
 
 MAX_POINTS = 500_000

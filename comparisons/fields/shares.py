@@ -10,9 +10,8 @@ from comparisons.fields.limits import Limit
 from comparisons.fields.wording import UNKNOWN_UNCERTAINTY
 from nec_models.antennas.runs import Layout
 from nec_models.conventions import Real
-from nec_models.fields.clearance import Clearance
-from nec_models.fields.converged import FieldValues
-from nec_models.fields.grids import Grid
+from nec_models.fields.converged_field import FieldValues
+from nec_models.fields.points import Clearance, Grid
 
 
 class Shares(NamedTuple):

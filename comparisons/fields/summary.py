@@ -12,8 +12,8 @@ from comparisons.fields.shares import Margin
 from comparisons.fields.wording import UNITS, figures, place, rounded_down, rounded_up, span
 from comparisons.judging.names import in_dbi
 from nec_models.antennas.runs import Layout
-from nec_models.fields.clearance import LEAST_RADII, Clearance, is_beside_gap, run_name
-from nec_models.fields.converged import FieldValues
+from nec_models.fields.converged_field import FieldValues
+from nec_models.fields.points import LEAST_RADII, Clearance, is_beside_gap, run_name
 
 _AT_THE_WIRE = 1.2 * LEAST_RADII
 

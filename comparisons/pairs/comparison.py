@@ -24,7 +24,7 @@ from comparisons.results.solved import Parts, Solved
 from nec_models import Audit, Check, NecError, Reference, audit_deck
 from nec_models.antennas.faults import Fault
 from nec_models.conventions import Complex
-from nec_models.pairs.audit import deck_array, input_impedance
+from nec_models.pairs.decks import deck_array, input_impedance
 
 if TYPE_CHECKING:
     import pandas as pd

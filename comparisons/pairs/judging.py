@@ -18,7 +18,7 @@ from comparisons.pairs.quantities import VALUES, Evaluated, PortResponse, evalua
 from comparisons.pairs.yardstick import Solved, Yardstick, measure
 from nec_models import Check, NecError, mesh_uncertainty
 from nec_models.conventions import Complex, Real
-from nec_models.pairs.checks import wire_checks
+from nec_models.pairs.reference import wire_checks
 from nec_models.pairs.solution import probe_fields
 from nec_models.uncertainty import SAFETY, blended_uncertainty
 

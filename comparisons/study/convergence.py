@@ -8,8 +8,8 @@ import numpy as np
 from comparisons.inputs.building import wire_array
 from comparisons.inputs.scenario import Scenario
 from nec_models import Check, converge, solve
-from nec_models.pairs.checks import solution_checks
 from nec_models.pairs.mesh import uniform_mesh
+from nec_models.pairs.reference import solution_checks
 from nec_models.pairs.solution import solve_mesh
 
 GAP_SHARE = 32  # The gap above the feed is this fraction of the arm.

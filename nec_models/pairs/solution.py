@@ -1,4 +1,13 @@
-"""One NEC solution of a wire array, in SI units.
+"""One NEC-2 solution of parallel wires.
+
+Solve a pair's mesh by NEC-2's method: with PyNEC, or with momwire's NEC-2 basis where PyNEC refuses it.
+
+PyNEC takes a segment of two thirds of a radius or less for overlapping wires, and a narrow feed gap has such segments.
+momwire gives only currents, so the fields are then summed from those.
+
+Radiated power and average gain, by quadrature of NEC's far field.
+
+One NEC solution of a wire array, in SI units.
 
 Every response is per ampere of port current, with the port on the last axis, so the result for any
 drive is `response @ port_currents`.
@@ -8,19 +17,96 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nec_models.conventions import Complex, Point, Real
+from nec_models.antennas.currents import current_elements
+from nec_models.antennas.description import Ground
+from nec_models.antennas.far_field import phased_sum, towards
+from nec_models.conventions import VACUUM_IMPEDANCE, WAVENUMBER, Complex, Point, Real
 from nec_models.errors import NecError
-from nec_models.pairs.engine import run_nec2
-from nec_models.pairs.mesh import Mesh, graded_mesh
-from nec_models.pairs.radiation import power_matrix, upper_directions
-from nec_models.pairs.wires import WireArray
+from nec_models.fields.summation import Driven, FieldSum
+from nec_models.pairs.mesh import Mesh, WireArray, graded_mesh
+from nec_models.solvers import momwire, pynec
 from nec_models.solvers.pynec import Angles
-from nec_models.solvers.structure import Response
+from nec_models.solvers.structure import Response, Structure
+
+
+def run_nec2(
+    structure: Structure,
+    points: Real | None = None,
+    *,
+    magnetic: bool = False,
+    directions: tuple[Angles, Angles] | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> Response:
+    """Excite each port, and sample E (or H) at the `points`, in wavelengths, and the far field in the `directions`."""
+    try:
+        return pynec.run(structure, points, magnetic=magnetic, directions=directions, progress=progress)
+    except pynec.WiresRefusedError:
+        response = momwire.run_nec2_basis(structure)
+    driven = Driven(structure, response.currents)
+    near = _near_field(driven, np.empty((0, 3)) if points is None else points, magnetic)
+    far = _far_field(driven, *directions) if directions else response.far
+    return Response(response.admittance, response.currents, near, far)
+
+
+def _near_field(driven: Driven, points: Real, magnetic: bool) -> Complex:
+    """(point, xyz, port)"""
+    ground = Ground() if driven.structure.earth else None
+    (fields,) = FieldSum([driven], ground, 1.0, points).fields(points)
+    return fields.h if magnetic else fields.e
+
+
+def _far_field(driven: Driven, theta: Angles, phi: Angles) -> Complex:
+    """r·E_θ of upright wires, with its phase from the origin: (θ, φ, port)."""
+    thetas, phis = np.meshgrid(theta.radians(), phi.radians(), indexing="ij")
+    directions = towards(np.degrees(phis).ravel(), 90 - np.degrees(thetas).ravel())
+    columns = []
+    for currents in driven.currents.T:
+        points, moments = current_elements(driven.structure, currents)
+        if driven.structure.earth:  # The image of an upright current flows the same way.
+            points, moments = np.concatenate([points, points * [1, 1, -1]]), np.concatenate([moments, moments])
+        upright = phased_sum(directions, points, moments)[:, 2].reshape(thetas.shape)
+        columns.append(1j * WAVENUMBER * VACUUM_IMPEDANCE / (4 * math.pi) * np.sin(thetas) * upright)
+    return np.stack(columns, axis=-1)
+
+
+def upper_directions(mesh: Mesh) -> tuple[Angles, Angles]:
+    """Midpoint angles above z = 0, enough to integrate this mesh's pattern."""
+    places = [wire.origin for wire in mesh.structure.wires]
+    height = max(upper[-1] for upper in mesh.nodes)
+    width = max(math.dist(a, b) for a in places for b in places)
+    thetas = 5 + math.ceil(7 * math.hypot(height, width / 2))
+    phis = 3 + math.ceil(4 * width)
+    down, around = 90 / thetas, 180 / phis
+    in_line = len({wire.y for wire in mesh.array.wires}) == 1  # Then φ and −φ are alike.
+    return Angles(down / 2, down, thetas), Angles(around / 2, around, phis * (1 if in_line else 2))
+
+
+def power_matrix(far: Complex) -> Complex:
+    """P such that the drive d radiates dᴴPd watts upwards; `far` is r·E_θ over `upper_directions`, in vacuum."""
+    thetas, phis, _ = far.shape
+    weights = _fejer(2 * thetas)[:thetas] * 2 * np.pi / phis
+    return np.einsum("t,tpi,tpj->ij", weights, far.conj(), far) / (2 * VACUUM_IMPEDANCE)
+
+
+def average_gain(power: Complex, impedance: Complex, currents: Complex) -> float:
+    """Radiated over input power for these port currents: 1 for a true solution of lossless wires.
+
+    Over ground NEC prints twice this.
+    """
+    return float(np.vdot(currents, power @ currents).real / np.vdot(currents, impedance @ currents).real * 2)
+
+
+@lru_cache(maxsize=64)
+def _fejer(count: int) -> Real:
+    """Weights for ∫ f(θ) sin θ dθ at the midpoints of `count` equal steps (Fejér's first rule)."""
+    theta = (np.arange(count) + 0.5) * np.pi / count
+    j = np.arange(1, count // 2 + 1)[:, None]
+    return 2 / count * (1 - 2 * (np.cos(2 * j * theta) / (4 * j**2 - 1)).sum(axis=0))
 
 
 @dataclass(frozen=True, eq=False)

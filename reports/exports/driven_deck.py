@@ -18,8 +18,8 @@ from nec_models.antennas.solution import solve_as_written
 from nec_models.conventions import Real
 from nec_models.decks.program import FieldRequest, Steps
 from nec_models.errors import InputError, shown
-from nec_models.fields.converged import accepted_power
-from nec_models.fields.summing import Driven, FieldSum
+from nec_models.fields.converged_field import accepted_power
+from nec_models.fields.summation import Driven, FieldSum
 from reports.exports.antenna_deck import Drive, better_deck
 
 

@@ -12,7 +12,7 @@ from comparisons.fields.near_field import NearField
 from comparisons.fields.shares import Margin
 from comparisons.fields.wording import NOT_COMPLIANCE
 from comparisons.judging.names import in_dbi
-from nec_models.fields.grids import Grid
+from nec_models.fields.points import Grid
 from reports.exports.strict_json import FORMAT_VERSION, json_line
 
 _POINTS_AT_ONCE = 10_000

@@ -16,8 +16,8 @@ from comparisons.fields.shares import Margin, Shares, flat_view
 from comparisons.fields.wording import NOT_COMPLIANCE, UNITS, figures
 from nec_models.antennas.runs import Layout
 from nec_models.conventions import Real
-from nec_models.fields.converged import FieldValues, Strength
-from nec_models.fields.grids import Grid
+from nec_models.fields.converged_field import FieldValues, Strength
+from nec_models.fields.points import Grid
 from reports.figures.style import BAND, Plot, legend, line, panels, plain_log_ticks, styled
 
 MOST_GRIDS = 6  # That are drawn.

@@ -10,7 +10,7 @@ from matplotlib.path import Path
 import darkspot as front
 from nec_models.antennas.layout import lay_out
 from nec_models.decks.reader import read_antenna
-from nec_models.fields.clearance import Clearance
+from nec_models.fields.points import Clearance
 
 SOIL = "GE 1\nGN 2 0 0 0 13 .005"
 MAST = "GW 1 9 0 0 0 0 0 10.3 .001"

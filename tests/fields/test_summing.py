@@ -9,9 +9,8 @@ from analytic import Radiators, sinusoidal_currents
 from nec_models import Ground, NecError
 from nec_models.antennas.solution import port_map
 from nec_models.conventions import VACUUM_IMPEDANCE
-from nec_models.fields.converged import ConvergedField
-from nec_models.fields.printed import printed_rms
-from nec_models.fields.summing import Driven, FieldSum
+from nec_models.fields.converged_field import ConvergedField, printed_rms
+from nec_models.fields.summation import Driven, FieldSum
 from nec_models.solvers import momwire as ours_to_momwire
 from nec_models.solvers import pynec
 from nec_models.solvers.structure import CutWire, Port, Structure
@@ -145,7 +144,7 @@ def test_a_point_does_not_depend_on_the_others(surveyed):
     ("soil", "far", "cause"), [((13, 0.005), 1e6, "limit is 10000"), ((80, 0), 1e4, "little loss")]
 )
 def test_what_the_table_cannot_reach_is_refused(surveyed, monkeypatch, soil, far, cause):
-    monkeypatch.setattr("nec_models.fields.soil._MOST_WAVES", 50_000)
+    monkeypatch.setattr("nec_models.fields.sommerfeld._MOST_WAVES", 50_000)
     with pytest.raises(NecError, match=cause):
         summed(surveyed("sloper on soil").best, np.array([[far, 0, 0.5]]), Ground("sommerfeld", *soil))
 

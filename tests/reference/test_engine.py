@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from nec_models import NecError, Wire, WireArray, solve
-from nec_models.pairs.engine import run_nec2
 from nec_models.pairs.mesh import graded_mesh
+from nec_models.pairs.solution import run_nec2
 from nec_models.solvers import momwire, pynec
 from nec_models.solvers.structure import CutWire, Earth, Port, Structure, find_image, mirror_plane
 

@@ -14,9 +14,8 @@ from comparisons.nulls.forms import Forms, mean_square_form, watts
 from nec_models.antennas.convergence import Survey
 from nec_models.antennas.solution import AntennaSolution
 from nec_models.conventions import Complex, Real
-from nec_models.fields.converged import POINTS_AT_ONCE, field_uncertainty, solutions_of
-from nec_models.fields.ground_systems import over_ground_system
-from nec_models.fields.summing import Driven, Fields, FieldSum
+from nec_models.fields.converged_field import POINTS_AT_ONCE, field_uncertainty, solutions_of
+from nec_models.fields.summation import Driven, Fields, FieldSum, over_ground_system
 
 Currents = Callable[[AntennaSolution], Complex]  # A drive's port currents in each solution.
 

@@ -14,7 +14,7 @@ from nec_models.antennas.runs import Layout
 from nec_models.antennas.solution import port_map
 from nec_models.conventions import Complex
 from nec_models.errors import InputError
-from nec_models.fields.summing import Fields
+from nec_models.fields.summation import Fields
 
 
 class Proposed(NamedTuple):

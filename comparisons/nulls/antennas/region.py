@@ -11,8 +11,8 @@ from comparisons.nulls.ball import check_radius, whole_ball
 from nec_models.antennas.runs import Layout
 from nec_models.conventions import VACUUM_IMPEDANCE, Complex, Real
 from nec_models.errors import InputError, shown
-from nec_models.fields.clearance import LEAST_RADII, Clearance, distances_to_run, run_name
-from nec_models.fields.summing import Fields
+from nec_models.fields.points import LEAST_RADII, Clearance, distances_to_run, run_name
+from nec_models.fields.summation import Fields
 
 FIELD_NAMES = {"e": "E", "h": "H", "both": "E and H"}
 

@@ -30,7 +30,7 @@ from comparisons.progress import Progress, silent
 from nec_models.antennas.convergence import survey_antenna
 from nec_models.antennas.layout import lay_out
 from nec_models.errors import InputError, shown
-from nec_models.fields.converged import accepted_power
+from nec_models.fields.converged_field import accepted_power
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -9,8 +9,7 @@ from comparisons.judging.verdicts import decibels
 from comparisons.nulls.antennas.drives import ALONE
 from comparisons.nulls.antennas.study import NullStudy
 from nec_models.conventions import Real
-from nec_models.fields.clearance import Clearance
-from nec_models.fields.grids import Grid
+from nec_models.fields.points import Clearance, Grid
 
 
 class Maps(NamedTuple):

@@ -1,4 +1,9 @@
-"""An antenna's converged near field for a given power, with its uncertainty."""
+"""An antenna's converged near field, and the one that NEC-2 prints.
+
+An antenna's converged near field for a given power, with its uncertainty.
+
+The near field that NEC-2 itself prints for a deck as written.
+"""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -8,12 +13,12 @@ import numpy as np
 
 from nec_models.antennas.convergence import Survey
 from nec_models.antennas.ground import method_doubt
-from nec_models.antennas.solution import AntennaSolution
+from nec_models.antennas.solution import AntennaSolution, port_map
 from nec_models.conventions import Complex, Real
 from nec_models.errors import NecError
-from nec_models.fields.clearance import Clearance
-from nec_models.fields.ground_systems import over_ground_system
-from nec_models.fields.summing import Driven, FieldSum
+from nec_models.fields.points import Clearance
+from nec_models.fields.summation import Driven, FieldSum, over_ground_system
+from nec_models.solvers import pynec
 
 POINTS_AT_ONCE = 4096
 _LEAST_SHARE = 1e-3  # Solvers agree more closely only by chance. The panels and the ground's table are well within it.
@@ -165,3 +170,15 @@ def _spread_over(is_known: np.ndarray, known: np.ndarray) -> np.ndarray:
     whole = np.full((len(is_known), *known.shape[1:]), np.nan, known.dtype)
     whole[is_known] = known
     return whole
+
+
+def printed_rms(as_written: AntennaSolution, points: Real, *, magnetic: bool) -> Real:
+    """PyNEC's |E| or |H| at the points, for one watt from the sources. Raises `NecError` if it gives none."""
+    layout, operation, wavelength = as_written.layout, as_written.operation, as_written.settings.wavelength
+    voltages = port_map(layout, layout.runs) @ operation.wire_voltages
+    scaled = voltages / np.abs(voltages).max()
+    field, into_wires = pynec.run_driven(as_written.structure, scaled, points / wavelength, magnetic=magnetic)
+    wires_share = (operation.wire_power - as_written.dummy_power) / accepted_power(as_written)
+    if not (into_wires > 0 and wires_share > 0):
+        raise NecError("PyNEC's own solution takes no power from its sources")
+    return np.linalg.norm(field, axis=1) / wavelength * math.sqrt(wires_share / into_wires / 2)

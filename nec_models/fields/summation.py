@@ -1,8 +1,16 @@
-"""Sum E and H from any solver's currents, with the exact field of the ground.
+"""The near field as a sum over the wires' currents.
+
+The field of a short dipole in free space. Lengths are in wavelengths, and the moment I·dl is 1.
+
+Sum E and H from any solver's currents, with the exact field of the ground.
 
 Each straight wire is cut into panels, and a panel in halves for the points that are nearer than it is long. A panel's
 current is gathered on a few Gauss points, as short dipoles. Those do not depend on a solver's segments, so one sum
 serves every mesh, solver and drive at once. Charge is implied, since the current is continuous along the wires.
+
+The field that the same currents would have over a real ground system, of which the sum knows nothing.
+
+Its distance from the field over bare soil joins the uncertainty.
 """
 
 import math
@@ -14,12 +22,33 @@ import numpy as np
 
 from nec_models.antennas.currents import SegmentCurrents
 from nec_models.antennas.description import Ground
-from nec_models.conventions import Complex, Indices, Real
+from nec_models.antennas.mesh import Settings
+from nec_models.conventions import VACUUM_IMPEDANCE, WAVENUMBER, Complex, Indices, Real
 from nec_models.errors import NecError
-from nec_models.fields.dipoles import dipole_field
-from nec_models.fields.soil import Reach, SoilTable
-from nec_models.fields.spectrum import image_strength
-from nec_models.solvers.structure import MIN_SIZE, CutWire, Structure
+from nec_models.fields.sommerfeld import Reach, SoilTable, image_strength
+from nec_models.solvers.structure import MIN_SIZE, CutWire, Structure, WireEnd
+
+
+def dipole_field(offsets: Real, direction: Real) -> Complex:
+    """Ex, Ey, Ez, Hx, Hy and Hz, (6, ...), at `offsets` (xyz, ...) from a dipole along the unit vector `direction`.
+
+    With g = exp(−jkR)/4πR, s = 1/jkR, and u the unit vector from the dipole m:
+
+        E = −jkη·g·[(1 + s + s²)·m − (1 + 3s + 3s²)·(u·m)·u]        H = jk·g·(1 + s)·(m × u)
+    """
+    distance = np.sqrt((offsets**2).sum(axis=0))
+    ux, uy, uz = offsets / distance
+    mx, my, mz = direction
+    jkg = 1j * WAVENUMBER / (4 * np.pi) * np.exp(-1j * WAVENUMBER * distance) / distance
+    s = -1j / (WAVENUMBER * distance)
+    near = s + s * s
+    along_m = -VACUUM_IMPEDANCE * jkg * (1 + near)
+    along_u = VACUUM_IMPEDANCE * jkg * (1 + 3 * near) * (ux * mx + uy * my + uz * mz)
+    around = jkg * (1 + s)
+    electric = [along_m * mx + along_u * ux, along_m * my + along_u * uy, along_m * mz + along_u * uz]
+    magnetic = [around * (my * uz - mz * uy), around * (mz * ux - mx * uz), around * (mx * uy - my * ux)]
+    return np.array(electric + magnetic)
+
 
 FURTHEST_OVER_SOIL = 10_000  # wavelengths. The ground's table takes time and memory in proportion.
 _LONGEST_PANEL = 0.25  # wavelengths, in air or in the soil
@@ -195,3 +224,30 @@ def _along(wire: CutWire, shares: Real) -> Real:
 @cache
 def _gauss(count: int) -> tuple[Real, Real]:
     return np.polynomial.legendre.leggauss(count)
+
+
+def over_ground_system(mesh: Driven, settings: Settings, points: Real, over_soil: Fields) -> Fields:
+    """For a screen of radials, that over a sheet of metal. For wires that end on the soil, that without the point
+    electrodes which they make there, since a rod or radials spread the current. Otherwise the same as `over_soil`."""
+    ground, wavelength = settings.ground, settings.wavelength
+    if not ground or ground.kind == "perfect":
+        return over_soil
+    if ground.radials:
+        (over_metal,) = FieldSum([mesh], Ground(), wavelength, points).fields(points)
+        return over_metal
+    unmirrored = 1 - image_strength(ground.complex_permittivity(wavelength))
+    return over_soil._replace(e=over_soil.e - unmirrored * _field_of_feet(mesh, points / wavelength) / wavelength)
+
+
+def _field_of_feet(mesh: Driven, points: Real) -> Complex:
+    """Coulomb's field of the charge I/jω where a current I ends on the ground: (point, xyz, drive)."""
+    structure = mesh.structure
+    field: Complex = np.zeros((len(points), 3, mesh.currents.shape[1]), complex)
+    for number, wire in enumerate(structure.wires):
+        first, last = mesh.currents[structure.firsts[number]], mesh.currents[structure.firsts[number + 1] - 1]
+        ends = {WireEnd(number, "start"): (wire.nodes[0], -first), WireEnd(number, "end"): (wire.nodes[-1], last)}
+        for foot, arriving in (ends[end] for end in ends if structure.is_grounded(end)):
+            offsets = points - foot
+            coulomb = offsets / np.linalg.norm(offsets, axis=1, keepdims=True) ** 3 / (4 * np.pi)
+            field = field + coulomb[..., None] * arriving * VACUUM_IMPEDANCE / (1j * WAVENUMBER)
+    return field
