@@ -10,7 +10,7 @@ from momwire import BSplineSolver
 
 from analytic import Radiators, galerkin
 from comparisons import Scenario
-from comparisons.inputs.building import radiators, wire_array
+from comparisons.inputs.scenario import radiators, wire_array
 from nec_models import WireArray, solve
 from nec_models.pairs.mesh import Mesh, graded_mesh
 

@@ -8,8 +8,7 @@ import numpy as np
 
 from analytic import Exposure, coupled_null_ratio, generator_emfs
 from comparisons.heads.setting import TEN_GRAMS, horizon_field
-from comparisons.inputs.building import generators, radiators
-from comparisons.inputs.scenario import Scenario
+from comparisons.inputs.scenario import Scenario, generators, radiators
 from comparisons.nulls.cost import ripple
 from comparisons.nulls.forms import Forms, watts
 from comparisons.nulls.reactances import best_reactances

@@ -3,8 +3,7 @@
 import numpy as np
 
 from analytic import Exposure, Layer, Radiators, Sphere
-from comparisons.inputs.building import radiators
-from comparisons.inputs.scenario import Scenario
+from comparisons.inputs.scenario import Scenario, radiators
 from comparisons.nulls.cost import ripple
 from nec_models.conventions import Complex, Real
 

@@ -13,10 +13,10 @@ from comparisons.heads.drives import ALONE, LABELS, LEAST_SAR, lone_rules, pair_
 from comparisons.heads.outcome import HeadOutcome
 from comparisons.heads.setting import horizon_field, lone_exposure, pair_exposure, ripple_db
 from comparisons.heads.wording import SAR_IS_NOT_COMPLIANCE, head_summary
-from comparisons.inputs.head import least_clearance
 from comparisons.inputs.keys import read_number
 from comparisons.inputs.loading import Loadable, load_pair
 from comparisons.inputs.scenario import Scenario
+from comparisons.inputs.tissue import least_clearance
 from comparisons.progress import Progress, silent, within
 from nec_models.conventions import Complex, Real
 from nec_models.errors import InputError, shown

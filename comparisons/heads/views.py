@@ -12,8 +12,8 @@ from comparisons.heads.doses import Harm, harm
 from comparisons.heads.drives import ALONE, NoDriveError, Rule, lone_rules, pair_rules
 from comparisons.heads.setting import lone_exposure, pair_exposure
 from comparisons.heads.study import HeadStudy
-from comparisons.inputs.head import least_clearance
 from comparisons.inputs.scenario import Scenario
+from comparisons.inputs.tissue import least_clearance
 from comparisons.progress import Progress
 from nec_models.conventions import Real
 

@@ -1,6 +1,13 @@
-"""What a deck is: the paper's pair, with its cards as a scenario's keys, or any other antenna."""
+"""A deck as a scenario, and a scenario's keys as a deck's comments.
 
+What a deck is: the paper's pair, with its cards as a scenario's keys, or any other antenna.
+
+Write the keys that no card can carry as a deck's comments: `CM darkspot tolerance = "5 %"`.
+"""
+
+import json
 import math
+import re
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from functools import partial
@@ -8,15 +15,21 @@ from functools import partial
 import numpy as np
 
 from comparisons.inputs.antenna_scenario import ANTENNA_KEYS, AntennaScenario, Subject, band_notes
-from comparisons.inputs.building import generators, wire_array
-from comparisons.inputs.deck_file import DeckFile, check_symbol
-from comparisons.inputs.deck_keys import build_with, for_any_antenna, read_deck_keys
-from comparisons.inputs.keys import KEYS, check_key, read_number
-from comparisons.inputs.scenario import FeedLoads, Origin, Scenario
+from comparisons.inputs.deck_keys import (
+    PAIR_CRITERIA,
+    DeckFile,
+    build_with,
+    check_symbol,
+    for_any_antenna,
+    read_deck_keys,
+)
+from comparisons.inputs.keys import HEAD_KEYS, KEYS, check_key, read_number
+from comparisons.inputs.scenario import FeedLoads, Origin, Scenario, generators, keys_of, wire_array
 from nec_models import Deck, solve
 from nec_models.antennas.circuit import drive_ports
 from nec_models.decks.program import FieldRequest
 from nec_models.decks.reader import AntennaDeck
+from nec_models.decks.writer import COLUMNS
 from nec_models.errors import InputError, NecError
 from nec_models.pairs.recognition import recognise_pair
 
@@ -170,3 +183,16 @@ def _description(deck: Deck, index: float) -> str:
         f"Understood: {what} {where} at {deck.frequencies[0] / index / 1e6:.7g} MHz; {'; '.join(parts)}. "
         f"The fed length of {deck.feed_gap:.4g} m is the feed gap."
     )
+
+
+def key_comments(scenario: Scenario) -> list[str]:
+    values = {key: getattr(scenario, key) for key in (*PAIR_CRITERIA, *HEAD_KEYS) if key in keys_of(scenario)}
+    values["tolerance"] = f"{100 * scenario.tolerance:.12g} %"
+    return [*_name_comments(scenario.name), *(f"darkspot {key} = {json.dumps(value)}" for key, value in values.items())]
+
+
+def _name_comments(name: str) -> list[str]:
+    """In pieces that each fit a card. A letter takes up to four of its bytes, and a quote two."""
+    room = COLUMNS - len('CM darkspot name = ""')
+    pieces = re.findall(rf".{{1,{room // (2 if name.isascii() else 4)}}}", name) or [""]
+    return [f"darkspot name = {json.dumps(piece, ensure_ascii=False)}" for piece in pieces]

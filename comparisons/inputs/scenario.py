@@ -1,20 +1,44 @@
-"""One pair of radiators with its generators and criteria, read, completed with defaults and checked."""
+"""The scenario of a pair.
+
+One pair of radiators with its generators and criteria, read, completed with defaults and checked.
+
+Build a scenario both ways: as the models' radiators, and as NEC's wires.
+
+A scenario's keys as TOML, in and out.
+"""
 
 import copy
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, field, is_dataclass
+import re
+import tomllib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, is_dataclass, replace
 from typing import Any, NamedTuple
 
-from comparisons.inputs.bounds import check_bounds, check_medium
-from comparisons.inputs.deck_file import DeckFile
-from comparisons.inputs.head import POINT_DEPTH, RADIUS, head_values
-from comparisons.inputs.keys import HEAD_KEYS, KEYS, REQUIRED, check_key, read_value, with_radii
-from nec_models import Deck, Rlc
+import numpy as np
+import tomli_w
+
+from analytic import Radiators
+from comparisons.inputs.deck_keys import DeckFile
+from comparisons.inputs.keys import (
+    DIAMETERS,
+    HEAD_KEYS,
+    KEYS,
+    REQUIRED,
+    UNITS,
+    check_bounds,
+    check_key,
+    check_medium,
+    read_value,
+    with_radii,
+)
+from comparisons.inputs.tissue import POINT_DEPTH, RADIUS, head_values
+from nec_models import Deck, Rlc, Wire, WireArray
+from nec_models.conventions import Complex
 from nec_models.decks.reader import AntennaDeck
 from nec_models.decks.writer import load_fields
-from nec_models.errors import InputError
-from nec_models.units import SPEED_OF_LIGHT
+from nec_models.errors import InputError, shown
+from nec_models.units import DOUBLE_QUOTES, SINGLE_QUOTES, SPEED_OF_LIGHT, plain_text
 
 _DEFAULTS = {
     "name": "scenario",
@@ -259,3 +283,96 @@ def _default_gap(values: Mapping[str, Any]) -> float:
     arm, radius = min(values["arm"], values["aux_arm"]), max(values["radius"], values["aux_radius"])
     above_the_feed = min(max(arm / 20, 6 * radius), arm / 2)
     return above_the_feed if values["kind"] == "monopole" else 2 * above_the_feed
+
+
+def radiators(scenarios: Scenario | Sequence[Scenario]) -> Radiators:
+    """One geometry, or an array of them, which must all be of one kind."""
+    keys = (
+        "frequency",
+        "arm",
+        "aux_arm",
+        "radius",
+        "aux_radius",
+        "spacing",
+        "permittivity",
+        "feed_gap",
+        "conductivity",
+    )
+    if isinstance(scenarios, Scenario):
+        return Radiators.pair(**{key: getattr(scenarios, key) for key in keys}, monopole=scenarios.kind == "monopole")
+    (kind,) = {scenario.kind for scenario in scenarios}
+    columns = {key: [getattr(scenario, key) for scenario in scenarios] for key in keys}
+    return Radiators.pair(**columns, monopole=kind == "monopole")
+
+
+def wire_array(s: Scenario) -> WireArray:
+    return WireArray(
+        wires=(Wire(arm=s.arm, radius=s.radius), Wire(arm=s.aux_arm, radius=s.aux_radius, x=s.spacing)),
+        frequency=s.frequency,
+        feed_gap=s.feed_gap,
+        monopole=s.kind == "monopole",
+        permittivity=s.permittivity,
+        conductivity=s.conductivity,
+    )
+
+
+def main_alone(array: WireArray) -> WireArray:
+    """The main radiator with the auxiliary removed, which every depth is measured against."""
+    return replace(array, wires=array.wires[:1])
+
+
+def generators(s: Scenario) -> Complex:
+    return np.array([s.source_impedance, s.aux_source_impedance])
+
+
+# A comment or a string that is valid as it stands; a string with a typographic quote at either end; or other text.
+_TOKEN = re.compile(
+    r"(?P<valid>#.*|(?s:\"{3}.*?\"{3}|'{3}.*?'{3})|\"(?:[^\"\\\n]|\\.)*\"|'[^'\n]*')"
+    rf"|[{DOUBLE_QUOTES}](?P<double>[^{DOUBLE_QUOTES}\n]*)[{DOUBLE_QUOTES}]"
+    rf"|[{SINGLE_QUOTES}](?P<single>[^{SINGLE_QUOTES}\n]*)[{SINGLE_QUOTES}]"
+    r"|[^\x00-\x7f]"
+)
+
+
+def scenario_toml(scenario: Scenario) -> str:
+    """Every key, in SI units and with all its digits, so that it loads as the same scenario."""
+    document = {}
+    for key in keys_of(scenario):
+        value, spec = getattr(scenario, key), KEYS[key]
+        if isinstance(value, complex):
+            value = f"{value.real!r}{value.imag:+}j" if value.imag else value.real
+        if spec.kind in UNITS:
+            value = "perfect" if value == math.inf else f"{value} {UNITS[spec.kind]}"
+        elif spec.kind == "fraction" and value >= 1:
+            value = f"{100 * value} %"
+        document[key] = value
+    return "# Written by darkspot.\n" + tomli_w.dumps(document)
+
+
+def toml_keys(text: str) -> dict[str, object]:
+    text = _TOKEN.sub(_plain_token, re.sub(r"\r\n?", "\n", text))
+    try:
+        document = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        line = re.search(r"line (\d+)", str(error))
+        culprit = text.rstrip().split("\n")[: int(line[1]) if line else None][-1].strip()
+        cause = "nested too deeply" if isinstance(error, RecursionError) else str(error)[:120]
+        raise InputError(
+            f'not valid TOML in {shown(culprit)}: {cause}; write each key once, with text in quotes: arm = "0.25 wl"'
+        ) from None
+    for key, value in document.items():
+        if isinstance(value, dict):
+            raise InputError(f"{shown(key)} is a table; a scenario has none, so put its keys at the top of the file")
+        check_key(key, known := KEYS | DIAMETERS)
+        if known[key].kind in ("length", "frequency") and isinstance(value, int | float) and abs(value) < 1e300:
+            document[key] = str(value)  # Only in Python is a bare number SI.
+    return document
+
+
+def _plain_token(token: re.Match[str]) -> str:
+    """Only TOML's own syntax is made plain. What stands between quotes is kept, since it may be a name."""
+    if token["double"] is not None:
+        return f'"{token["double"]}"'
+    if token["single"] is not None:
+        return f"'{token['single']}'"
+    return token["valid"] or plain_text(token[0])

@@ -2,9 +2,8 @@
 
 from typing import NamedTuple
 
-from comparisons.inputs.antenna_scenario import ANTENNA_KEYS, AS_WRITTEN, AntennaScenario, Subject
+from comparisons.inputs.antenna_scenario import ANTENNA_KEYS, AS_WRITTEN, AntennaScenario, Subject, pair_antenna
 from comparisons.inputs.deck_scenarios import antenna_scenario, is_scaled_to_vacuum
-from comparisons.inputs.keyed_antennas import pair_antenna
 from comparisons.inputs.keys import HEAD_KEYS
 from comparisons.inputs.scenario import Scenario
 from comparisons.judging.user_models import Function

@@ -8,9 +8,8 @@ import numpy as np
 from scipy.optimize import minimize
 
 from analytic import galerkin
-from comparisons.inputs.building import radiators
 from comparisons.inputs.keys import read_number
-from comparisons.inputs.scenario import Scenario
+from comparisons.inputs.scenario import Scenario, radiators
 from comparisons.nulls.cost import azimuths, within_ripple
 from comparisons.nulls.drives import Bench
 from comparisons.nulls.forms import Forms, mean_square_form

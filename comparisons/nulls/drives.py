@@ -7,8 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analytic import base_currents, generator_emfs
-from comparisons.inputs.building import generators, main_alone
-from comparisons.inputs.scenario import Scenario
+from comparisons.inputs.scenario import Scenario, generators, main_alone
 from comparisons.judging.verdicts import decibels
 from comparisons.pairs.comparison import Comparison
 from comparisons.pairs.yardstick import Solved, Yardstick

@@ -12,8 +12,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from analytic import base_currents
-from comparisons.inputs.building import generators, main_alone, wire_array
-from comparisons.inputs.scenario import Scenario
+from comparisons.inputs.scenario import Scenario, generators, main_alone, wire_array
 from comparisons.nulls.builds import Scatter, Yield
 from comparisons.nulls.drives import Bench
 from comparisons.progress import Progress

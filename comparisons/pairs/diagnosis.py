@@ -6,8 +6,7 @@ from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import TypeVar
 
-from comparisons.inputs.building import radiators, wire_array
-from comparisons.inputs.scenario import Scenario
+from comparisons.inputs.scenario import Scenario, radiators, wire_array
 from comparisons.judging.answers import magnitude
 from comparisons.judging.built_in import BUILT_IN, FULLEST, ONE_SINUSOID, PAPER, built_in_among
 from comparisons.judging.names import NULL_DEPTH, NULL_RATIO, label_of

@@ -4,8 +4,7 @@ import math
 
 import numpy as np
 
-from comparisons.inputs.building import generators
-from comparisons.inputs.scenario import Scenario, own_loads
+from comparisons.inputs.scenario import Scenario, generators, own_loads
 from comparisons.results.beam import Beam
 from comparisons.results.solved import Parts, Port, Solved
 from nec_models import Ground, Solution

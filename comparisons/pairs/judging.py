@@ -7,8 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analytic import Prediction, base_currents
-from comparisons.inputs.building import generators, main_alone, wire_array
-from comparisons.inputs.scenario import Scenario
+from comparisons.inputs.scenario import Scenario, generators, main_alone, wire_array
 from comparisons.judging.answers import Answer, Estimate
 from comparisons.judging.names import NULL_DEPTH, NULL_RATIO
 from comparisons.judging.verdicts import INCONCLUSIVE, Row, judge_answer, overall

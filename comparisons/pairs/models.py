@@ -9,8 +9,7 @@ from numpy.typing import ArrayLike
 import analytic
 from analytic import Prediction
 from analytic.circuit import NoValue
-from comparisons.inputs.building import radiators
-from comparisons.inputs.scenario import Scenario
+from comparisons.inputs.scenario import Scenario, radiators
 from comparisons.judging.built_in import BUILT_IN
 from comparisons.judging.user_models import ask, beside, is_built_in, user_function
 from nec_models.errors import InputError

@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analytic import Prediction, base_currents
-from comparisons.inputs.building import generators
-from comparisons.inputs.scenario import Scenario
+from comparisons.inputs.scenario import Scenario, generators
 from comparisons.judging.answers import Answer, Quantity
 from comparisons.judging.names import NULL_DEPTH, NULL_RATIO
 from comparisons.pairs.yardstick import Solved

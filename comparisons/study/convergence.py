@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from comparisons.inputs.building import wire_array
-from comparisons.inputs.scenario import Scenario
+from comparisons.inputs.scenario import Scenario, wire_array
 from nec_models import Check, converge, solve
 from nec_models.pairs.mesh import uniform_mesh
 from nec_models.pairs.reference import solution_checks

@@ -8,7 +8,7 @@ import numpy as np
 
 from analytic import Prediction, Radiators, galerkin, induced_emf, true_folded_dipole
 from analytic.folded_dipole import CLARK_FOURIE_LENGTHENING
-from comparisons.inputs.deck_file import DeckFile
+from comparisons.inputs.deck_keys import DeckFile
 from comparisons.inputs.deck_scenarios import antenna_scenario
 from comparisons.inputs.scenario import Scenario
 from comparisons.sweeps.antenna_plan import antenna_plan

@@ -5,8 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 import analytic
-from comparisons.inputs.building import generators, radiators, wire_array
-from comparisons.inputs.scenario import Scenario
+from comparisons.inputs.scenario import Scenario, generators, radiators, wire_array
 from comparisons.judging.verdicts import decibels
 from comparisons.nulls.drives import Bench
 from comparisons.pairs.comparison import compare_pair

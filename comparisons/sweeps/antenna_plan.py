@@ -11,9 +11,8 @@ from comparisons.antennas.comparison import compare_antenna, require_present
 from comparisons.antennas.diagnosis import caveats, reference_sentence
 from comparisons.antennas.models import built_in_models
 from comparisons.antennas.quantities import find_feeds, matrix_entries, responding
-from comparisons.inputs.antenna_scenario import ANTENNA_KEYS, AS_WRITTEN, AntennaScenario
+from comparisons.inputs.antenna_scenario import ANTENNA_KEYS, AS_WRITTEN, LONE_KEYS, AntennaScenario
 from comparisons.inputs.deck_scenarios import antenna_scenario
-from comparisons.inputs.keyed_antennas import LONE_KEYS
 from comparisons.inputs.scenario import dependent_keys
 from comparisons.judging.user_models import beside, is_built_in, model_name
 from comparisons.judging.verdicts import FAIL, INCONCLUSIVE

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from comparisons.inputs.deck_file import symbol_value
+from comparisons.inputs.deck_keys import symbol_value
 from comparisons.inputs.keys import HEAD_KEYS, KEYS, read_value
 from nec_models.errors import InputError, shown
 

@@ -7,11 +7,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from comparisons.inputs.building import radiators
 from comparisons.inputs.deck_scenarios import deck_scenario, with_imposed_currents
 from comparisons.inputs.keys import KEYS
 from comparisons.inputs.loading import load_pair
-from comparisons.inputs.scenario import Origin, Scenario, dependent_keys, own_loads
+from comparisons.inputs.scenario import Origin, Scenario, dependent_keys, own_loads, radiators
 from comparisons.judging.built_in import BUILT_IN, FULLEST, PAPER, built_in_among
 from comparisons.judging.user_models import beside, is_built_in
 from comparisons.pairs.driving import driven

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 
 from comparisons.inputs.antenna_scenario import Subject
-from comparisons.inputs.deck_file import DeckFile, check_symbol
+from comparisons.inputs.deck_keys import DeckFile, check_symbol
 from comparisons.inputs.keys import HEAD_KEYS, check_key
 from comparisons.inputs.scenario import Scenario
 from comparisons.pairs.models import Model

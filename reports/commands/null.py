@@ -95,7 +95,7 @@ def _at_a_point(file: Path | None, keys: dict[str, Any], given: dict[str, Any], 
 
 def _of_a_pair(file: Path | None, keys: dict[str, Any], given: dict[str, Any], output: _Output) -> None:
     from comparisons.inputs.loading import load_pair, read_subject
-    from comparisons.inputs.toml_files import scenario_toml
+    from comparisons.inputs.scenario import scenario_toml
     from comparisons.nulls.spot import WITHOUT_A_POINT, dark_spot
     from reports.cases import naming
     from reports.exports.spot_json import dark_spot_json

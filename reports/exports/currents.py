@@ -10,7 +10,7 @@ import numpy as np
 from analytic import base_currents
 from comparisons import AntennaComparison, Comparison
 from comparisons.files import text_cell
-from comparisons.inputs.building import generators
+from comparisons.inputs.scenario import generators
 from comparisons.nulls.views import wire_currents
 from comparisons.pairs.driving import RADIATORS
 from comparisons.results.result import NEC

@@ -8,11 +8,9 @@ from typing import Any, NamedTuple
 from comparisons import Scenario, compare, null
 from comparisons.files import check_writable
 from comparisons.inputs.antenna_scenario import AS_WRITTEN, Subject
-from comparisons.inputs.building import generators
-from comparisons.inputs.comments import key_comments
+from comparisons.inputs.deck_scenarios import key_comments
 from comparisons.inputs.loading import load_pair
-from comparisons.inputs.scenario import own_loads
-from comparisons.inputs.toml_files import scenario_toml
+from comparisons.inputs.scenario import generators, own_loads, scenario_toml
 from comparisons.judging.choice import choose, unchanged_deck
 from comparisons.nulls.antennas.drives import EXACT
 from comparisons.nulls.drives import Bench, proposed_drives

@@ -3,9 +3,8 @@
 from collections.abc import Sequence
 
 from comparisons import Scenario
-from comparisons.inputs.building import generators, wire_array
-from comparisons.inputs.comments import key_comments
-from comparisons.inputs.scenario import deck_loads, own_loads
+from comparisons.inputs.deck_scenarios import key_comments
+from comparisons.inputs.scenario import deck_loads, generators, own_loads, wire_array
 from nec_models import Rlc, solve, write_deck
 from nec_models.decks.writer import SPLIT_FEED
 

@@ -8,7 +8,7 @@ import pytest
 import skrf
 
 from comparisons import compare, load
-from comparisons.inputs.building import main_alone, wire_array
+from comparisons.inputs.scenario import main_alone, wire_array
 from nec_models import solve, write_deck
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from comparisons import compare, load
-from comparisons.inputs.building import generators
+from comparisons.inputs.scenario import generators
 from nec_models.decks.converged_deck import converged_deck
 from nec_models.decks.reader import read_antenna
 from nec_models.decks.writer import Output, write_antenna, write_standard

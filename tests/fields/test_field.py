@@ -12,7 +12,7 @@ import pytest
 import darkspot as front
 from analytic import base_currents, galerkin
 from comparisons.fields.limits import SETS, read_limit
-from comparisons.inputs.building import generators, radiators
+from comparisons.inputs.scenario import generators, radiators
 from nec_models import units
 
 DIPOLE = "CE\nGW 1 11 0 -.48 {z} 0 .48 {z} .001\n{ground}\nEX 0 1 6 0 1\nFR 0 1 0 0 146\n{requests}\nEN\n"

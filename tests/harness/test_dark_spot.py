@@ -5,7 +5,7 @@ import pytest
 
 from analytic import galerkin
 from comparisons import InputError, compare, dark_spot, load
-from comparisons.inputs.building import main_alone, radiators, wire_array
+from comparisons.inputs.scenario import main_alone, radiators, wire_array
 from comparisons.nulls.cost import horizon, ripple
 from comparisons.nulls.drives import Bench
 from comparisons.nulls.sphere import nec_search

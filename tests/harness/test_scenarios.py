@@ -3,7 +3,7 @@
 import pytest
 
 from comparisons import InputError, Scenario, load
-from comparisons.inputs.toml_files import scenario_toml
+from comparisons.inputs.scenario import scenario_toml
 
 TOML = 'frequency = "900 MHz"\narm = "0.25λ"\nradius = "0.3 mm"\nspacing = "15 mm"\n'
 

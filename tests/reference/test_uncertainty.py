@@ -5,7 +5,7 @@ import pytest
 
 from analytic import galerkin
 from comparisons import Scenario, compare
-from comparisons.inputs.building import radiators, wire_array
+from comparisons.inputs.scenario import radiators, wire_array
 from comparisons.pairs.quantities import PortResponse, evaluate, quantities
 from comparisons.study.convergence import misaligned_checks, refinement
 from nec_models import converge, mesh_uncertainty

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from comparisons.inputs.bounds import SLACK, refusal
+from comparisons.inputs.keys import SLACK, refusal
 from nec_models.units import SPEED_OF_LIGHT
 
 RADIUS, CLEARANCE = 0.1, 0.015  # metres
