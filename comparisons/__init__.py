@@ -14,11 +14,11 @@ if TYPE_CHECKING:
     from comparisons.inputs.antenna_scenario import AntennaScenario
     from comparisons.inputs.loading import load
     from comparisons.inputs.scenario import Scenario
+    from comparisons.judging.models import Model
     from comparisons.nulls.antennas.study import NullStudy, null
     from comparisons.nulls.spot import DarkSpot, dark_spot
     from comparisons.pairs.comparison import Comparison
-    from comparisons.pairs.models import Model
-    from comparisons.regression.assertion import assert_agrees
+    from comparisons.regression.assertions import assert_agrees
     from comparisons.results.result import Result
     from comparisons.sweeps.limits import validity_limits
     from comparisons.sweeps.runner import sweep
@@ -54,12 +54,12 @@ _MODULES = {
     "DarkSpot": "comparisons.nulls.spot",
     "HeadStudy": "comparisons.heads.study",
     "InputError": "nec_models.errors",
-    "Model": "comparisons.pairs.models",
+    "Model": "comparisons.judging.models",
     "NearField": "comparisons.fields.near_field",
     "NullStudy": "comparisons.nulls.antennas.study",
     "Result": "comparisons.results.result",
     "Scenario": "comparisons.inputs.scenario",
-    "assert_agrees": "comparisons.regression.assertion",
+    "assert_agrees": "comparisons.regression.assertions",
     "compare": "comparisons.comparing",
     "dark_spot": "comparisons.nulls.spot",
     "field": "comparisons.fields.near_field",

@@ -37,7 +37,7 @@ class ScenarioTest(pytest.Item):
     def runtest(self) -> None:
         if message := clash():
             pytest.fail(message, pytrace=False)
-        from comparisons.regression.recorded import file_faults
+        from comparisons.regression.assertions import file_faults
 
         model, update = self.config.getoption("darkspot_model"), self.config.getoption("darkspot_update")
         if faults := file_faults(self.path, model, update, self._update_command(model)):

@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from comparisons.processes import Lost, each_apart
+from comparisons.jobs import Lost, each_apart
 from comparisons.results.result import Result
 from nec_models.errors import InputError
 from reports.cases import compare_file, naming

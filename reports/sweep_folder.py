@@ -7,7 +7,7 @@ import pandas as pd
 
 from comparisons.files import write_atomically
 from comparisons.measurements.reading import Measured
-from comparisons.results.curve import Interval
+from comparisons.results.matching import Interval
 from comparisons.sweeps.axes import SweepAxis
 from comparisons.sweeps.cells import FORMAT_VERSION, INVALID
 from comparisons.sweeps.limits import refine_limits

@@ -77,7 +77,7 @@ def darkspot(capsys, monkeypatch, tmp_path):
 
 @pytest.fixture(scope="session")
 def solvers_loaded(thin):
-    import_module("comparisons.regression.recorded")
+    import_module("comparisons.regression.assertions")
     for subject in (thin, ROOT / "examples/folded_dipole.nec"):
         compare(subject)
 

@@ -5,8 +5,7 @@ from dataclasses import replace
 from itertools import groupby
 
 from comparisons.inputs.antenna_scenario import AS_WRITTEN
-from comparisons.judging.verdicts import FAIL, PASS, Row, deciding_rows, overall
-from comparisons.judging.wording import failed_checks
+from comparisons.judging.verdicts import FAIL, PASS, Row, deciding_rows, failed_checks, overall
 from nec_models.antennas.changes import USE_GN_2
 from nec_models.antennas.convergence import Survey
 from nec_models.antennas.faults import OF_THE_GROUND_CARD, Fault, Kind, gravest_first

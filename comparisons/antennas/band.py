@@ -5,18 +5,15 @@ from functools import partial
 from typing import NamedTuple
 
 from comparisons.antennas.comparison import AntennaComparison, model_answers
-from comparisons.antennas.converged import converged_values, reasons_to_doubt
-from comparisons.antennas.judging import Judge
+from comparisons.antennas.judging import Judge, Tuner
 from comparisons.antennas.models import BuiltIn, Modelled, built_in_models
-from comparisons.antennas.quantities import feed_impedance, find_feeds, port_values
-from comparisons.antennas.tuning import Tuner
+from comparisons.antennas.quantities import converged_values, feed_impedance, find_feeds, port_values, reasons_to_doubt
 from comparisons.inputs.antenna_scenario import AntennaScenario
-from comparisons.judging.answers import Answer, Converged
-from comparisons.judging.built_in import FULLEST
-from comparisons.judging.user_models import Function, model_name
+from comparisons.judging.models import FULLEST, Function, model_name
+from comparisons.judging.quantities import Answer, Converged
 from comparisons.judging.verdicts import Row
-from comparisons.results.beam import Beam
 from comparisons.results.result import MOMWIRE, NEC
+from comparisons.results.solutions import Beam
 from nec_models.antennas.band import COMPARED, Band, Working, refinable_part
 from nec_models.antennas.circuit import Operation
 from nec_models.antennas.convergence import Survey

@@ -6,19 +6,24 @@ from dataclasses import dataclass, field
 from functools import cache, cached_property
 
 from comparisons.antennas import advice, diagnosis, printed_fields
-from comparisons.antennas.converged import converged_values, reasons_to_doubt
-from comparisons.antennas.judging import Judge
+from comparisons.antennas.diagnosis import parts, solved, solver_notes, uncertainty_notes
+from comparisons.antennas.judging import Judge, Tuner, Tuning
 from comparisons.antennas.models import BuiltIn, Modelled, built_in_models, no_value, users_model
-from comparisons.antennas.presenting import parts, solved, solver_notes, uncertainty_notes
-from comparisons.antennas.quantities import Feed, feed_impedance, find_feeds, impedances, port_values
-from comparisons.antennas.tuning import Tuner, Tuning
+from comparisons.antennas.quantities import (
+    Feed,
+    converged_values,
+    feed_impedance,
+    find_feeds,
+    impedances,
+    port_values,
+    reasons_to_doubt,
+)
 from comparisons.inputs.antenna_scenario import AS_WRITTEN, AntennaScenario
-from comparisons.judging.answers import UNKNOWN, Answer, Converged, Estimate, magnitude
-from comparisons.judging.names import GAIN
-from comparisons.judging.user_models import Function, is_built_in, model_name, user_function
+from comparisons.judging.models import Function, is_built_in, model_name, user_function
+from comparisons.judging.quantities import GAIN, UNKNOWN, Answer, Converged, Estimate, magnitude
 from comparisons.judging.verdicts import Row
 from comparisons.results.result import NEC, Asked, Result
-from comparisons.results.solved import Parts, Solved
+from comparisons.results.solutions import Parts, Solved
 from nec_models import Antenna, Check, NecError
 from nec_models.antennas.circuit import Operation
 from nec_models.antennas.convergence import Survey, survey_antenna

@@ -9,9 +9,8 @@ import analytic
 from analytic import Prediction, Radiators
 from analytic.circuit import NoValue
 from comparisons.antennas.quantities import Feed, coupling_values
-from comparisons.judging.answers import Answer
-from comparisons.judging.built_in import BUILT_IN, FULLEST, PAPER
-from comparisons.judging.user_models import Function, ask, is_built_in, model_name
+from comparisons.judging.models import BUILT_IN, FULLEST, PAPER, Function, ask, is_built_in, model_name
+from comparisons.judging.quantities import Answer
 from nec_models import Antenna, NecError
 from nec_models.antennas.band import Sample
 from nec_models.antennas.circuit import drive_ports

@@ -14,7 +14,7 @@ from comparisons.fields.limits import Levels, Limit
 from comparisons.fields.peaks import close_up, closer_look
 from comparisons.fields.places import Places, Plane, level_map
 from comparisons.fields.shares import OnGrid, Shares
-from comparisons.progress import Progress
+from comparisons.jobs import Progress
 from nec_models.antennas.convergence import Survey
 from nec_models.conventions import VACUUM_IMPEDANCE, Real
 from nec_models.errors import NecError

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from comparisons.display import Displayed
+from comparisons.comparing import as_antenna
 from comparisons.fields import summary
 from comparisons.fields.formula import Formula, Shortfall
 from comparisons.fields.limits import Limit, read_limit
@@ -22,8 +22,8 @@ from comparisons.inputs.antenna_scenario import AntennaScenario, Subject
 from comparisons.inputs.keys import read_positive
 from comparisons.inputs.loading import Loadable, load
 from comparisons.inputs.scenario import Scenario
-from comparisons.judging.choice import as_antenna
-from comparisons.progress import Progress, silent
+from comparisons.jobs import Progress, silent
+from comparisons.results.result import Displayed
 from nec_models.antennas.convergence import Survey, survey_antenna
 from nec_models.antennas.layout import lay_out
 from nec_models.antennas.runs import Layout

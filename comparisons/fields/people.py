@@ -14,7 +14,7 @@ import numpy as np
 from comparisons.fields.limits import Limit
 from comparisons.fields.mapping import bound_at_one_metre, too_weak_beyond
 from comparisons.fields.shares import Margin, Shares, margin_at_points
-from comparisons.progress import Progress
+from comparisons.jobs import Progress
 from nec_models.antennas.convergence import Survey
 from nec_models.antennas.runs import Layout
 from nec_models.antennas.solution import AntennaSolution

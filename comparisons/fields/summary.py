@@ -10,7 +10,7 @@ from comparisons.fields.people import HIGHEST, LOWEST, People
 from comparisons.fields.places import Places
 from comparisons.fields.shares import Margin
 from comparisons.fields.wording import UNITS, figures, place, rounded_down, rounded_up, span
-from comparisons.judging.names import in_dbi
+from comparisons.judging.quantities import in_dbi
 from nec_models.antennas.runs import Layout
 from nec_models.fields.converged_field import FieldValues
 from nec_models.fields.points import LEAST_RADII, Clearance, is_beside_gap, run_name

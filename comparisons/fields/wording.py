@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
-from comparisons.antennas.converged import reasons_to_doubt
 from comparisons.antennas.diagnosis import ideal_contact, mininec_remarks
+from comparisons.antennas.quantities import reasons_to_doubt
 from nec_models.antennas.convergence import Survey
 from nec_models.antennas.faults import Fault
 from nec_models.antennas.ground import low_wires_on_mininec

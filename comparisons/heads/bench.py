@@ -16,7 +16,7 @@ from comparisons.heads.drives import Drive, NoDriveError, Rule
 from comparisons.heads.mistakes import CLEARANCE_METRES, costs
 from comparisons.heads.outcome import HeadOutcome
 from comparisons.heads.setting import TEN_GRAMS, horizon_field, ripple_db
-from comparisons.progress import Progress
+from comparisons.jobs import Progress
 from nec_models.conventions import Real
 
 _SOLUTIONS = 4  # In an estimate: the exposure itself, and its three second opinions.

@@ -10,7 +10,7 @@ from comparisons.heads.doses import Harm, harm
 from comparisons.heads.drives import ALONE, lone_rules
 from comparisons.heads.setting import lone_exposure
 from comparisons.inputs.scenario import Scenario
-from comparisons.progress import Progress
+from comparisons.jobs import Progress
 
 _STAGE = "Moving the main radiator away"
 _STEP = 1.3  # In the distance from the skin.

@@ -6,7 +6,6 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from analytic import Exposure
-from comparisons.display import Displayed
 from comparisons.heads.bench import Bench, set_up
 from comparisons.heads.distance import distances_to_match
 from comparisons.heads.drives import ALONE, LABELS, LEAST_SAR, lone_rules, pair_rules
@@ -17,7 +16,8 @@ from comparisons.inputs.keys import read_number
 from comparisons.inputs.loading import Loadable, load_pair
 from comparisons.inputs.scenario import Scenario
 from comparisons.inputs.tissue import least_clearance
-from comparisons.progress import Progress, silent, within
+from comparisons.jobs import Progress, silent, within
+from comparisons.results.result import Displayed
 from nec_models.conventions import Complex, Real
 from nec_models.errors import InputError, shown
 

@@ -14,7 +14,7 @@ from comparisons.heads.setting import lone_exposure, pair_exposure
 from comparisons.heads.study import HeadStudy
 from comparisons.inputs.scenario import Scenario
 from comparisons.inputs.tissue import least_clearance
-from comparisons.progress import Progress
+from comparisons.jobs import Progress
 from nec_models.conventions import Real
 
 _CLEARANCES = (1 / 3, 0.5, 0.7, 1, 1.4, 2, 3)  # Times the scenario's.

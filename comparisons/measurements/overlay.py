@@ -5,10 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from comparisons.judging.matching import reflection
 from comparisons.measurements.cable import LONGEST, SOLID_POLYETHYLENE, Cable
 from comparisons.measurements.reading import Measured
-from comparisons.results.curve import Curve
+from comparisons.results.matching import Curve, reflection
 from nec_models.antennas.band import Resonance
 from nec_models.conventions import Complex, Real
 from nec_models.errors import InputError

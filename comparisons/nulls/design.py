@@ -10,13 +10,13 @@ from scipy.optimize import minimize
 from analytic import galerkin
 from comparisons.inputs.keys import read_number
 from comparisons.inputs.scenario import Scenario, radiators
+from comparisons.jobs import Progress
 from comparisons.nulls.cost import azimuths, within_ripple
 from comparisons.nulls.drives import Bench
 from comparisons.nulls.forms import Forms, mean_square_form
 from comparisons.nulls.search import DriveSearch
 from comparisons.nulls.sphere import check_sphere, nec_search, sphere_points
 from comparisons.pairs.comparison import compare_pair
-from comparisons.progress import Progress
 from nec_models.conventions import Real
 from nec_models.errors import InputError, shown
 

@@ -10,7 +10,7 @@ from analytic import base_currents, generator_emfs
 from comparisons.inputs.scenario import Scenario, generators, main_alone
 from comparisons.judging.verdicts import decibels
 from comparisons.pairs.comparison import Comparison
-from comparisons.pairs.yardstick import Solved, Yardstick
+from comparisons.pairs.error_estimate import Solved, Yardstick
 from nec_models import Solution, solve
 from nec_models.conventions import Complex
 

@@ -13,9 +13,9 @@ from scipy.optimize import brentq
 
 from analytic import base_currents
 from comparisons.inputs.scenario import Scenario, generators, main_alone, wire_array
+from comparisons.jobs import Progress
 from comparisons.nulls.builds import Scatter, Yield
 from comparisons.nulls.drives import Bench
-from comparisons.progress import Progress
 from nec_models import NecError, Solution, solve
 from nec_models.conventions import Complex, Real
 from nec_models.errors import InputError

@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from comparisons.display import Displayed
 from comparisons.inputs.keys import read_number, read_within
 from comparisons.inputs.loading import Loadable, load_pair
+from comparisons.jobs import Progress, silent
+from comparisons.judging.models import Model
 from comparisons.nulls.builds import Scatter, Yield
 from comparisons.nulls.cost import Cost, cost, horizon
 from comparisons.nulls.design import Design, Range, choose_design
@@ -19,8 +20,7 @@ from comparisons.nulls.search import DriveSearch, ratio_of
 from comparisons.nulls.shape import Extent, Minimum, Rays, find_minimum
 from comparisons.nulls.sphere import check_sphere, nec_search
 from comparisons.pairs.comparison import Comparison, compare_pair
-from comparisons.pairs.models import Model
-from comparisons.progress import Progress, silent
+from comparisons.results.result import Displayed
 from nec_models.conventions import Complex
 from nec_models.errors import InputError
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from comparisons.jobs import Progress, silent
 from comparisons.judging.verdicts import decibels
 from comparisons.nulls.drives import Bench
 from comparisons.nulls.shape import local_fields
 from comparisons.nulls.spot import DarkSpot
 from comparisons.pairs.comparison import Comparison
-from comparisons.progress import Progress, silent
 from nec_models.conventions import Complex, Real
 from nec_models.errors import InputError
 

@@ -7,11 +7,20 @@ from itertools import pairwise
 from typing import TypeVar
 
 from comparisons.inputs.scenario import Scenario, radiators, wire_array
-from comparisons.judging.answers import magnitude
-from comparisons.judging.built_in import BUILT_IN, FULLEST, ONE_SINUSOID, PAPER, built_in_among
-from comparisons.judging.names import NULL_DEPTH, NULL_RATIO, label_of
-from comparisons.judging.verdicts import FAIL, INCONCLUSIVE, PASS, Row, decibels, overall, worst
-from comparisons.judging.wording import doubtful, error_figure, finding
+from comparisons.judging.models import BUILT_IN, FULLEST, ONE_SINUSOID, PAPER, built_in_among
+from comparisons.judging.quantities import NULL_DEPTH, NULL_RATIO, label_of, magnitude
+from comparisons.judging.verdicts import (
+    FAIL,
+    INCONCLUSIVE,
+    PASS,
+    Row,
+    decibels,
+    doubtful,
+    error_figure,
+    finding,
+    overall,
+    worst,
+)
 from comparisons.pairs.quantities import PortResponse, evaluate, quantities
 from nec_models import NecError, solve
 from nec_models.conventions import Complex

@@ -8,13 +8,11 @@ import numpy as np
 
 from analytic import Prediction, base_currents
 from comparisons.inputs.scenario import Scenario, generators, main_alone, wire_array
-from comparisons.judging.answers import Answer, Estimate
-from comparisons.judging.names import NULL_DEPTH, NULL_RATIO
-from comparisons.judging.verdicts import INCONCLUSIVE, Row, judge_answer, overall
-from comparisons.judging.wording import failed_checks
+from comparisons.judging.quantities import NULL_DEPTH, NULL_RATIO, Answer, Estimate
+from comparisons.judging.verdicts import INCONCLUSIVE, Row, failed_checks, judge_answer, overall
 from comparisons.pairs.diagnosis import LADDER
+from comparisons.pairs.error_estimate import Solved, Yardstick, measure
 from comparisons.pairs.quantities import VALUES, Evaluated, PortResponse, evaluate, quantities
-from comparisons.pairs.yardstick import Solved, Yardstick, measure
 from nec_models import Check, NecError, mesh_uncertainty
 from nec_models.conventions import Complex, Real
 from nec_models.pairs.reference import wire_checks

@@ -7,9 +7,8 @@ import numpy as np
 
 from analytic import Prediction, base_currents
 from comparisons.inputs.scenario import Scenario, generators
-from comparisons.judging.answers import Answer, Quantity
-from comparisons.judging.names import NULL_DEPTH, NULL_RATIO
-from comparisons.pairs.yardstick import Solved
+from comparisons.judging.quantities import NULL_DEPTH, NULL_RATIO, Answer, Quantity
+from comparisons.pairs.error_estimate import Solved
 from nec_models.conventions import Complex
 
 # Those of which NEC has a value of its own.

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from comparisons.antennas.comparison import AntennaComparison, solver_answer
 from comparisons.antennas.diagnosis import reference_sentence
 from comparisons.inputs.antenna_scenario import AS_WRITTEN, Subject
-from comparisons.judging.answers import magnitude
+from comparisons.judging.quantities import magnitude
 from comparisons.regression.baselines import Release, Snapshot
 from comparisons.results.result import Result
 from nec_models.antennas.ground import ends_on_real_ground, is_raised_over_mininec

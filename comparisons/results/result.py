@@ -1,24 +1,56 @@
-"""What `compare` gives for any antenna. A pair adds the paper's quantities to it, and a deck its faults."""
+"""The result of a comparison.
+
+How a result shows itself: a few lines of text, and in a notebook a table.
+
+What `compare` gives for any antenna. A pair adds the paper's quantities to it, and a deck its faults.
+"""
 
 import copy
+import html
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from comparisons.display import Displayed
 from comparisons.inputs.antenna_scenario import AS_WRITTEN, Subject
 from comparisons.inputs.keys import REFERENCE_OHMS
-from comparisons.judging.answers import Converged, Estimate
-from comparisons.judging.names import GAIN, NULL_DEPTH, label_of
-from comparisons.judging.verdicts import Row, decibels, depth_db, overall
-from comparisons.judging.wording import both_verdicts, failed_checks
-from comparisons.results.solved import Parts, Port, Solved
+from comparisons.judging.quantities import GAIN, NULL_DEPTH, Converged, Estimate, label_of
+from comparisons.judging.verdicts import Row, both_verdicts, decibels, depth_db, failed_checks, overall
+from comparisons.results.solutions import Parts, Port, Solved
 from nec_models import Check
 from nec_models.antennas.faults import Fault
 from nec_models.antennas.solution import Role
 from nec_models.conventions import Complex
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_MOST_ROWS = 16
+
+
+class Displayed:
+    """A dataclass that inherits this must say repr=False."""
+
+    def _overview(self) -> "tuple[str, str, pd.DataFrame]":
+        """The scenario's name, the summary, and the main table."""
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        name, summary, table = self._overview()
+        return f"{name}\n{summary}\n{table.map(_cell).to_string(max_rows=_MOST_ROWS, index_names=False)}"
+
+    def _repr_html_(self) -> str:
+        name, summary, table = self._overview()
+        cells = table.map(_cell).to_html(max_rows=_MOST_ROWS, index_names=False, border=0)
+        return f'<div class="tex2jax_ignore"><p><b>{html.escape(name)}</b><br>{html.escape(summary)}</p>{cells}</div>'
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, complex) and value.imag == 0:
+        value = value.real
+    return f"{value:.4g}" if isinstance(value, float | complex) else str(value)
+
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -8,10 +8,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from comparisons.inputs.scenario import Scenario
+from comparisons.jobs import Progress
 from comparisons.judging.verdicts import PASS
 from comparisons.pairs.comparison import Comparison
 from comparisons.pairs.diagnosis import CLAIMED_ARM
-from comparisons.progress import Progress
 from comparisons.study.heads import Shielding, shielding_by_depth, with_default_head
 from comparisons.study.lines import Line, Region, pair_line, region, spread
 from comparisons.study.measures import MODES, asymmetry, components, forms_spot, null_cost, shape_error

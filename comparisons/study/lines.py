@@ -9,7 +9,7 @@ import numpy as np
 
 from comparisons.inputs.scenario import Scenario
 from comparisons.pairs.comparison import Comparison, compare_pair
-from comparisons.results.curve import Interval
+from comparisons.results.matching import Interval
 from comparisons.sweeps.limits import bracket
 
 Found = TypeVar("Found")

@@ -10,8 +10,8 @@ from typing import Literal, NamedTuple
 
 from comparisons.antennas.comparison import compare_antenna
 from comparisons.inputs.antenna_scenario import AntennaScenario
-from comparisons.judging.names import GAIN, in_dbi
-from comparisons.processes import Lost, each_apart
+from comparisons.jobs import Lost, each_apart
+from comparisons.judging.quantities import GAIN, in_dbi
 from nec_models.decks.reader import read_antenna
 from nec_models.errors import InputError
 

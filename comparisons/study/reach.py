@@ -6,10 +6,10 @@ from functools import partial
 from typing import NamedTuple
 
 from comparisons.inputs.scenario import Scenario
-from comparisons.judging.built_in import BUILT_IN, FULLEST
+from comparisons.jobs import Progress
+from comparisons.judging.models import BUILT_IN, FULLEST
 from comparisons.pairs.comparison import Comparison
 from comparisons.pairs.diagnosis import CLAIMED_ARM
-from comparisons.progress import Progress
 from comparisons.study.claims import Claim, circuit_applies
 from comparisons.study.lines import Line, Region, pair_line, region, spread
 

@@ -12,13 +12,11 @@ from numpy.typing import ArrayLike
 from analytic import Prediction
 from comparisons.heads.study import HeadStudy, head
 from comparisons.inputs.scenario import Scenario
-from comparisons.judging.built_in import BUILT_IN
-from comparisons.judging.user_models import is_built_in, model_name, user_function
+from comparisons.jobs import Progress, silent, within
+from comparisons.judging.models import BUILT_IN, Model, is_built_in, model_name, user_function
 from comparisons.nulls.spot import DarkSpot, dark_spot
 from comparisons.pairs.comparison import Comparison, compare_pair
 from comparisons.pairs.diagnosis import CLAIMED_ARM
-from comparisons.pairs.models import Model
-from comparisons.progress import Progress, silent, within
 from comparisons.study.cases import built_in
 from comparisons.study.claims import Claim, judge_claims
 from comparisons.study.convergence import Refinement, misaligned_checks, refinement

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
+from comparisons.jobs import Progress
 from comparisons.nulls.antennas.study import NullStudy, for_field, null
-from comparisons.progress import Progress
 from nec_models import Antenna, Gap, Ground, Load, Rlc, Source, StraightWire
 
 FREQUENCY, POWER = 1e6, 10e3

@@ -14,9 +14,8 @@ from comparisons.antennas.quantities import find_feeds, matrix_entries, respondi
 from comparisons.inputs.antenna_scenario import ANTENNA_KEYS, AS_WRITTEN, LONE_KEYS, AntennaScenario
 from comparisons.inputs.deck_scenarios import antenna_scenario
 from comparisons.inputs.scenario import dependent_keys
-from comparisons.judging.user_models import beside, is_built_in, model_name
+from comparisons.judging.models import Model, beside, is_built_in, model_name
 from comparisons.judging.verdicts import FAIL, INCONCLUSIVE
-from comparisons.pairs.models import Model
 from comparisons.results.result import MOMWIRE, NEC
 from comparisons.sweeps.axes import KINDS, Span, SweepAxis
 from comparisons.sweeps.cells import BEAM_COLUMNS, Absence, Cells, Point, beam_cells, quantity_columns

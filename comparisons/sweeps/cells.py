@@ -6,9 +6,9 @@ from functools import cache
 from typing import NamedTuple
 
 from analytic.circuit import NoValue
-from comparisons.judging.names import GAIN, NULL_DEPTH, in_dbi
+from comparisons.judging.quantities import GAIN, NULL_DEPTH, in_dbi
 from comparisons.judging.verdicts import Row, decibels, deciding_rows, depth_db, overall, worst, worst_share
-from comparisons.results.beam import Beam
+from comparisons.results.solutions import Beam
 
 FORMAT_VERSION = 1
 INVALID = "invalid"

@@ -9,7 +9,7 @@ from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
-from comparisons.judging.user_models import Function, is_built_in, model_name, user_function
+from comparisons.judging.models import Function, is_built_in, model_name, user_function
 from nec_models.errors import InputError, shown
 
 Job = TypeVar("Job")

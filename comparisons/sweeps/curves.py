@@ -5,10 +5,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from comparisons.inputs.antenna_scenario import AS_WRITTEN
-from comparisons.judging.matching import standing_wave_ratio
-from comparisons.judging.names import port_number
-from comparisons.judging.user_models import model_name
-from comparisons.results.curve import Curve, Spread
+from comparisons.judging.models import model_name
+from comparisons.judging.quantities import port_number
+from comparisons.results.matching import Curve, Spread, standing_wave_ratio
 from comparisons.results.result import NEC
 from comparisons.sweeps.axes import SweepAxis
 from comparisons.sweeps.plan import Plan

@@ -6,10 +6,9 @@ from itertools import groupby
 from typing import TYPE_CHECKING
 
 from comparisons.inputs.loading import Loadable, load
-from comparisons.judging.user_models import model_name
+from comparisons.judging.models import Model, model_name
 from comparisons.judging.verdicts import PASS, overall
-from comparisons.pairs.models import Model
-from comparisons.results.curve import Interval
+from comparisons.results.matching import Interval
 from comparisons.sweeps.axes import Span, SweepAxis
 from comparisons.sweeps.plan import Plan, name_of
 from comparisons.sweeps.planning import make_plan

@@ -3,10 +3,10 @@
 from typing import TYPE_CHECKING, NamedTuple
 
 from comparisons.inputs.antenna_scenario import AS_WRITTEN
-from comparisons.judging.names import port_number
+from comparisons.judging.quantities import port_number
 from comparisons.measurements.overlay import Overlay, lay_over
 from comparisons.measurements.reading import Measured
-from comparisons.results.curve import Curve
+from comparisons.results.matching import Curve
 from comparisons.results.result import NEC
 from comparisons.sweeps.axes import SweepAxis
 from comparisons.sweeps.cells import BEAM_COLUMNS, INVALID

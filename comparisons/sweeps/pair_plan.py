@@ -11,11 +11,19 @@ from comparisons.inputs.deck_scenarios import deck_scenario, with_imposed_curren
 from comparisons.inputs.keys import KEYS
 from comparisons.inputs.loading import load_pair
 from comparisons.inputs.scenario import Origin, Scenario, dependent_keys, own_loads, radiators
-from comparisons.judging.built_in import BUILT_IN, FULLEST, PAPER, built_in_among
-from comparisons.judging.user_models import beside, is_built_in
-from comparisons.pairs.driving import driven
+from comparisons.judging.models import (
+    BUILT_IN,
+    FULLEST,
+    PAPER,
+    Model,
+    beside,
+    built_in_among,
+    built_in_predictions,
+    is_built_in,
+    predictions,
+)
+from comparisons.pairs.comparison import driven
 from comparisons.pairs.judging import JudgedPair, judge_pairs
-from comparisons.pairs.models import Model, built_in_predictions, predictions
 from comparisons.pairs.quantities import VALUES
 from comparisons.sweeps.axes import ARM_RATIO, KINDS, Span, SweepAxis
 from comparisons.sweeps.cells import BEAM_COLUMNS, Cells, Point, beam_cells, quantity_columns

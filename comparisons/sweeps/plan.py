@@ -14,7 +14,7 @@ from comparisons.inputs.antenna_scenario import Subject
 from comparisons.inputs.deck_keys import DeckFile, check_symbol
 from comparisons.inputs.keys import HEAD_KEYS, check_key
 from comparisons.inputs.scenario import Scenario
-from comparisons.pairs.models import Model
+from comparisons.judging.models import Model
 from comparisons.results.result import MOMWIRE
 from comparisons.sweeps.axes import MAX_POINTS, Span, SweepAxis, key_axis, symbol_axis
 from comparisons.sweeps.cells import LEADING, Point

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from comparisons.comparing import choose
 from comparisons.inputs.antenna_scenario import Subject
 from comparisons.inputs.scenario import Scenario
-from comparisons.judging.choice import choose
+from comparisons.judging.models import Model
 from comparisons.measurements.reading import Measured
-from comparisons.pairs.models import Model
 from comparisons.sweeps.antenna_plan import antenna_plan
 from comparisons.sweeps.axes import Span
 from comparisons.sweeps.pair_plan import pair_plan

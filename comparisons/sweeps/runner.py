@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 
 from comparisons.inputs.keys import REFERENCE_OHMS, read_z0
 from comparisons.inputs.loading import Loadable, load
-from comparisons.pairs.models import Model
-from comparisons.progress import Progress, silent
+from comparisons.jobs import Progress, silent
+from comparisons.judging.models import Model
 from comparisons.sweeps.axes import Span
 from comparisons.sweeps.curves import swr_columns
 from comparisons.sweeps.plan import Plan

@@ -13,8 +13,7 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 from filelock import FileLock, Timeout
 
 from comparisons.files import check_writable, needing_room, write_atomically
-from comparisons.judging.built_in import BUILT_IN
-from comparisons.judging.user_models import is_built_in, model_name, user_function
+from comparisons.judging.models import BUILT_IN, is_built_in, model_name, user_function
 from comparisons.pairs.diagnosis import LADDER
 from comparisons.sweeps.cells import FORMAT_VERSION, is_text
 from comparisons.sweeps.plan import Plan, digest

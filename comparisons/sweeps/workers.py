@@ -15,7 +15,7 @@ from typing import NamedTuple
 from threadpoolctl import ThreadpoolController
 
 from comparisons.files import text_cell
-from comparisons.processes import follow_parent, starting_workers
+from comparisons.jobs import follow_parent, starting_workers
 from comparisons.sweeps.cells import FORMAT_VERSION
 from comparisons.sweeps.cluster import RESUME, on_cluster, portable
 from comparisons.sweeps.plan import Plan

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import click
 
-from comparisons.progress import Progress
+from comparisons.jobs import Progress
 from reports.commands import options
 from reports.commands.options import PATH
 from reports.text.progress import progress_bar

@@ -12,7 +12,7 @@ from comparisons import AntennaComparison, Comparison
 from comparisons.files import text_cell
 from comparisons.inputs.scenario import generators
 from comparisons.nulls.views import wire_currents
-from comparisons.pairs.driving import RADIATORS
+from comparisons.pairs.comparison import RADIATORS
 from comparisons.results.result import NEC
 
 FORMAT_VERSION = 1

@@ -6,16 +6,16 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from comparisons import Scenario, compare, null
+from comparisons.comparing import choose, unchanged_deck
 from comparisons.files import check_writable
 from comparisons.inputs.antenna_scenario import AS_WRITTEN, Subject
 from comparisons.inputs.deck_scenarios import key_comments
 from comparisons.inputs.loading import load_pair
 from comparisons.inputs.scenario import generators, own_loads, scenario_toml
-from comparisons.judging.choice import choose, unchanged_deck
+from comparisons.jobs import Progress
+from comparisons.judging.models import Model
 from comparisons.nulls.antennas.drives import EXACT
 from comparisons.nulls.drives import Bench, proposed_drives
-from comparisons.pairs.models import Model
-from comparisons.progress import Progress
 from comparisons.results.result import NEC
 from comparisons.sweeps.axes import Span
 from nec_models.errors import InputError, shown

@@ -11,7 +11,7 @@ import pandas as pd
 from comparisons.fields.near_field import NearField
 from comparisons.fields.shares import Margin
 from comparisons.fields.wording import NOT_COMPLIANCE
-from comparisons.judging.names import in_dbi
+from comparisons.judging.quantities import in_dbi
 from nec_models.fields.points import Grid
 from reports.exports.strict_json import FORMAT_VERSION, json_line
 

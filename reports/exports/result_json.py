@@ -4,18 +4,18 @@ from pathlib import Path
 from typing import Any
 
 from comparisons import AntennaComparison, Comparison
-from comparisons.antennas.presenting import solved
+from comparisons.antennas.diagnosis import solved
 from comparisons.antennas.printed_fields import PrintedField
 from comparisons.antennas.quantities import port_values
 from comparisons.comparing import additions
 from comparisons.inputs.antenna_scenario import AS_WRITTEN
-from comparisons.judging.matching import standing_wave_ratio
-from comparisons.judging.names import GAIN, NULL_DEPTH, kind_of
+from comparisons.judging.quantities import GAIN, NULL_DEPTH, kind_of
 from comparisons.judging.verdicts import decibels, deciding_rows, depth_db, worst
 from comparisons.pairs.diagnosis import broken_assumptions, cause_table
 from comparisons.pairs.quantities import VALUES
+from comparisons.results.matching import standing_wave_ratio
 from comparisons.results.result import MOMWIRE, NEC, Result
-from comparisons.results.solved import Port, Solved
+from comparisons.results.solutions import Port, Solved
 from nec_models import Audit, Check
 from nec_models.antennas.faults import Fault
 from nec_models.antennas.solution import Opinion

@@ -9,11 +9,11 @@ import numpy as np
 from comparisons import AntennaScenario, InputError, Model, Scenario, compare
 from comparisons.antennas.band import JudgedBand, judged_bands
 from comparisons.antennas.diagnosis import caveats, reference_sentence
+from comparisons.comparing import unchanged_deck
 from comparisons.inputs.antenna_scenario import AS_WRITTEN, Subject
 from comparisons.inputs.scenario import own_loads
-from comparisons.judging.choice import unchanged_deck
-from comparisons.judging.user_models import model_name
-from comparisons.progress import Progress
+from comparisons.jobs import Progress
+from comparisons.judging.models import model_name
 from comparisons.results.result import NEC
 from comparisons.sweeps.axes import Span
 from comparisons.sweeps.planning import make_plan, usual_band

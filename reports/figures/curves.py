@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
 
-from comparisons.judging.names import label_of
+from comparisons.judging.quantities import label_of
 from comparisons.pairs.diagnosis import CAUSE_LABELS, CAUSES, LADDER, split_error
 from comparisons.sweeps.axes import SweepAxis
 from comparisons.sweeps.curves import complex_column

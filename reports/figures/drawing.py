@@ -16,7 +16,7 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
 from comparisons.results.result import Result
-from comparisons.results.solved import Parts
+from comparisons.results.solutions import Parts
 from nec_models.conventions import Real
 from reports.figures.style import Plot, legend, panels, styled
 from reports.figures.wires import length_unit

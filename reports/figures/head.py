@@ -13,7 +13,7 @@ from comparisons import HeadStudy
 from comparisons.heads.drives import ALONE, LABELS, PAPERS_DRIVE, TRUE_NULL
 from comparisons.heads.views import against_clearance, head_patterns, sections
 from comparisons.heads.wording import SAR_IS_NOT_COMPLIANCE, share_left
-from comparisons.progress import Progress
+from comparisons.jobs import Progress
 from reports.figures.style import NARROW, Plot, legend, panels, plain_log_ticks, styled
 from reports.figures.wires import TARGET
 from reports.text.formats import significant

@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
 
-from comparisons.judging.built_in import PAPER
+from comparisons.judging.models import PAPER
 from comparisons.sweeps.axes import SweepAxis
 from comparisons.sweeps.plan import Plan
 from nec_models.conventions import Real

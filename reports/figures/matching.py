@@ -7,8 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from comparisons.judging.matching import reflection, return_loss, standing_wave_ratio
-from comparisons.results.curve import USABLE_SWR, Curve, Spread
+from comparisons.results.matching import USABLE_SWR, Curve, Spread, reflection, return_loss, standing_wave_ratio
 from comparisons.sweeps.axes import SweepAxis
 from comparisons.sweeps.match import Match
 from comparisons.sweeps.plan import Plan

@@ -6,9 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from comparisons.results.beam import NO_BACK, Beam
 from comparisons.results.result import MOMWIRE, Result
-from comparisons.results.solved import Solved
+from comparisons.results.solutions import NO_BACK, Beam, Solved
 from reports.figures.style import Plot, legend, line, panels, styled
 from reports.text.formats import fixed, typeset
 

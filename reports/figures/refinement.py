@@ -4,8 +4,7 @@ import math
 
 import pandas as pd
 
-from comparisons.judging.answers import UNKNOWN
-from comparisons.judging.names import GAIN, in_dbi
+from comparisons.judging.quantities import GAIN, UNKNOWN, in_dbi
 from comparisons.results.result import NEC, Result
 from reports.figures.style import BAND, Plot, legend, line, panels, plain_log_ticks, styled
 

@@ -22,7 +22,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from matplotlib.transforms import Bbox
 
 from comparisons.files import write_atomically
-from comparisons.judging.built_in import BUILT_IN
+from comparisons.judging.models import BUILT_IN
 
 WIDTH = 6.5  # inches: the report's text width
 NARROW = 3.9  # inches: a figure beside a column of text

@@ -5,9 +5,9 @@ from typing import NamedTuple
 from comparisons import InputError, Model
 from comparisons.comparing import additions
 from comparisons.fields.near_field import Wanted
+from comparisons.jobs import Progress
 from comparisons.judging.verdicts import PASS
 from comparisons.measurements.reading import Measured
-from comparisons.progress import Progress
 from comparisons.results.result import Result
 from comparisons.sweeps.match import source_matches
 from comparisons.sweeps.planning import make_plan, require_overlap, usual_band

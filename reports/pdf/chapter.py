@@ -4,7 +4,7 @@ from comparisons import AntennaComparison
 from comparisons.antennas.advice import what_to_change
 from comparisons.comparing import additions
 from comparisons.inputs.antenna_scenario import AS_WRITTEN
-from comparisons.progress import Progress
+from comparisons.jobs import Progress
 from comparisons.results.result import NEC, Result
 from reports.figures.drawing import wires_plot
 from reports.figures.patterns import patterns_of

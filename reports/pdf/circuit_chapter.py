@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from comparisons.judging.built_in import BUILT_IN, PAPER
+from comparisons.judging.models import BUILT_IN, PAPER
 from comparisons.pairs.diagnosis import CAUSES
 from comparisons.study.run import Study
 from reports.figures.claims import modes_plot, unequal_plot

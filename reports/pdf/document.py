@@ -12,7 +12,7 @@ import matplotlib
 import typst
 
 from comparisons.files import needing_room
-from comparisons.progress import Progress
+from comparisons.jobs import Progress
 from reports.figures.style import Plot
 from reports.text.formats import Table, typeset
 

@@ -6,7 +6,7 @@ from comparisons import InputError
 from comparisons.comparing import additions
 from comparisons.fields.near_field import NearField, Wanted, near_field
 from comparisons.fields.wording import NOT_COMPLIANCE
-from comparisons.progress import Progress
+from comparisons.jobs import Progress
 from comparisons.results.result import Result
 from reports.figures.fields import MOST_GRIDS, people_plots, point_plots
 from reports.pdf.document import Document

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from comparisons import InputError, head
 from comparisons.comparing import additions
 from comparisons.heads.wording import SAR_IS_NOT_COMPLIANCE
-from comparisons.progress import Progress, within
+from comparisons.jobs import Progress, within
 from reports.cases import Case
 from reports.pdf import standing_text
 from reports.pdf.band_section import Choices

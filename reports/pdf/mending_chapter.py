@@ -7,7 +7,7 @@ import pandas as pd
 from analytic.two_terms import gap_means, term_reactions
 from comparisons import Comparison
 from comparisons.inputs.scenario import radiators
-from comparisons.judging.built_in import ONE_SINUSOID, PAPER
+from comparisons.judging.models import ONE_SINUSOID, PAPER
 from comparisons.judging.verdicts import PASS, worst_share
 from comparisons.pairs.diagnosis import CLAIMED_ARM
 from comparisons.study.reach import Reach

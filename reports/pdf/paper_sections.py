@@ -1,10 +1,10 @@
 """What a pair adds to its chapter: the paper's error by cause, the geometries around it, and the dark spot."""
 
 from comparisons import Comparison, InputError, Model, dark_spot
+from comparisons.jobs import Progress
 from comparisons.judging.verdicts import PASS
 from comparisons.nulls.spot import NOT_SAFETY
 from comparisons.nulls.views import field_maps
-from comparisons.progress import Progress
 from comparisons.sweeps.pair_plan import surroundings
 from comparisons.sweeps.runner import solve_plan
 from reports.figures.maps import validity_map

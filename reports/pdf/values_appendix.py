@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from comparisons.judging.built_in import PAPER
-from comparisons.judging.names import label_of
+from comparisons.judging.models import PAPER
+from comparisons.judging.quantities import label_of
 from comparisons.judging.verdicts import worst, worst_share
 from comparisons.pairs.diagnosis import CLAIMED_ARM
 from comparisons.study.run import Study

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from comparisons.progress import Progress
+from comparisons.jobs import Progress
 from comparisons.study.run import run_study
 from reports.cases import Case
 from reports.outputs import write_output

@@ -5,7 +5,7 @@ import numpy as np
 from comparisons.fields.near_field import NearField
 from comparisons.fields.polarisation import Polarised
 from comparisons.fields.wording import figures
-from comparisons.judging.names import in_dbi
+from comparisons.judging.quantities import in_dbi
 from nec_models.fields.converged_field import accepted_power
 from reports.text.formats import NONE, Block, Table, direction, percent, significant
 

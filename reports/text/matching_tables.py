@@ -6,11 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from comparisons.antennas.tuning import SHIFT_SHARE
+from comparisons.antennas.judging import SHIFT_SHARE
 from comparisons.inputs.antenna_scenario import AS_WRITTEN
-from comparisons.judging.matching import standing_wave_ratio
-from comparisons.results.beam import NO_BACK
-from comparisons.results.curve import USABLE_SWR, Interval
+from comparisons.results.matching import USABLE_SWR, Interval, standing_wave_ratio
+from comparisons.results.solutions import NO_BACK
 from comparisons.sweeps.match import Match
 from nec_models.antennas.band import Resonance
 from reports.text.formats import Table, direction, fixed, rectangular, significant

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from comparisons import Comparison
-from comparisons.judging.names import label_of
+from comparisons.judging.quantities import label_of
 from comparisons.pairs.diagnosis import CAUSE_LABELS
 from comparisons.pairs.quantities import VALUES
 from reports.text.formats import Table, on_two_lines, percent

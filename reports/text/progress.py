@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
-from comparisons.progress import Progress
+from comparisons.jobs import Progress
 from nec_models.conventions import STEPS
 from reports.text.streams import say
 

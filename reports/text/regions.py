@@ -7,7 +7,7 @@ import pandas as pd
 
 from comparisons import Scenario
 from comparisons.judging.verdicts import PASS
-from comparisons.results.curve import Interval
+from comparisons.results.matching import Interval
 from comparisons.study.lines import Region
 from reports.text.formats import listed
 

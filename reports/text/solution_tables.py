@@ -5,9 +5,8 @@ import math
 from collections.abc import Callable, Iterable
 
 from comparisons.inputs.antenna_scenario import AS_WRITTEN
-from comparisons.results.beam import NO_BACK
 from comparisons.results.result import MOMWIRE, NEC, Result
-from comparisons.results.solved import Solved
+from comparisons.results.solutions import NO_BACK, Solved
 from reports.text.formats import NONE, Table, direction, fixed, polar, prefix, rectangular, significant
 
 HEADINGS = {AS_WRITTEN: "as written", NEC: "converged", MOMWIRE: "second solver"}

@@ -4,8 +4,7 @@ import math
 from collections.abc import Iterator
 from itertools import groupby
 
-from comparisons.judging.answers import magnitude
-from comparisons.judging.names import GAIN, NULL_DEPTH, in_dbi, kind_of
+from comparisons.judging.quantities import GAIN, NULL_DEPTH, in_dbi, kind_of, magnitude
 from comparisons.judging.verdicts import Row, decibels, deciding_rows, worst
 from comparisons.results.result import Result
 from nec_models import Check

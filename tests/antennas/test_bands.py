@@ -8,7 +8,7 @@ import pytest
 import skrf
 
 from comparisons import compare, load, sweep
-from comparisons.results.curve import Curve, Spread
+from comparisons.results.matching import Curve, Spread
 from darkspot import figures
 from nec_models.antennas.band import AdmittanceCurve, Band, Sample
 

@@ -7,7 +7,7 @@ import time
 import pytest
 
 from comparisons import AntennaScenario, InputError, Scenario, assert_agrees, compare, load
-from comparisons.processes import Lost, each_apart
+from comparisons.jobs import Lost, each_apart
 from nec_models import Antenna, Gap, NecError, Source, StraightWire
 
 

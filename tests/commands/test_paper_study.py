@@ -8,9 +8,9 @@ from functools import partial
 import pypdf
 import pytest
 
+from comparisons.jobs import silent
 from comparisons.nulls.views import field_maps
-from comparisons.progress import silent
-from comparisons.results.curve import Interval
+from comparisons.results.matching import Interval
 from comparisons.study.folded_dipoles import half_waves
 from comparisons.study.run import run_study
 from reports.pdf.study_report import study_report

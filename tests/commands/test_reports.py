@@ -6,8 +6,8 @@ import re
 import pypdf
 import pytest
 
-from comparisons.progress import silent
-from comparisons.results.curve import Interval
+from comparisons.jobs import silent
+from comparisons.results.matching import Interval
 from reports.figures.style import Plot, panels
 from reports.figures.wires import geometry_plot
 from reports.pdf.document import Document

@@ -6,9 +6,9 @@ import shutil
 import pytest
 
 from comparisons import InputError, Scenario
+from comparisons.comparing import as_written
 from comparisons.inputs.loading import key_warnings
-from comparisons.judging.choice import as_written
-from comparisons.regression.recorded import file_faults
+from comparisons.regression.assertions import file_faults
 from nec_models.decks.reader import read_antenna
 
 DIPOLE = "GW 1 11 0 0 -0.5 0 0 0.5 0.001\nGE 0\nFR 0 1 0 0 140 0\nEX 0 1 6 0 1 0\nEN\n"

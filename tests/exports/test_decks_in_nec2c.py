@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from comparisons import load
-from comparisons.judging.choice import choose
+from comparisons.comparing import choose
 from nec_models import NecError, Rlc, Wire, WireArray, read_deck, solve, write_deck
 from nec_models.antennas.convergence import survey_antenna
 from nec_models.antennas.layout import lay_out

@@ -6,7 +6,7 @@ import pytest
 
 from analytic import induced_emf
 from comparisons import compare, dark_spot, sweep
-from comparisons.judging.built_in import BUILT_IN, FULLEST, BuiltInModel
+from comparisons.judging.models import BUILT_IN, FULLEST, BuiltInModel
 from reports.figures.style import line
 
 

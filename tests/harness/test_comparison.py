@@ -8,7 +8,7 @@ import pytest
 from analytic import galerkin
 from comparisons import InputError, assert_agrees, compare, validity_limits
 from comparisons.inputs.scenario import radiators
-from comparisons.judging.built_in import BUILT_IN
+from comparisons.judging.models import BUILT_IN
 from comparisons.judging.verdicts import judge
 from comparisons.study.cases import built_in
 

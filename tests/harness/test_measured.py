@@ -8,7 +8,7 @@ from comparisons import InputError
 from comparisons.measurements.cable import Cable
 from comparisons.measurements.overlay import lay_over
 from comparisons.measurements.reading import Measured, measurement, read_measured
-from comparisons.results.curve import Curve
+from comparisons.results.matching import Curve
 
 IMPEDANCES = np.array([20 - 80j, 61 + 3j, 400 + 250j])
 

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from comparisons import InputError, compare, sweep
-from comparisons.judging.built_in import BUILT_IN
+from comparisons.judging.models import BUILT_IN
 
 VARY = {"arm": "0.1m:0.5m:5", "spacing": "0.1mm:10cm:4:log"}
 

@@ -12,7 +12,7 @@ from comparisons.heads.doses import harm
 from comparisons.heads.drives import Drive, imposed
 from comparisons.heads.setting import lone_exposure
 from comparisons.regression import baselines
-from comparisons.regression.drift import drift_table
+from comparisons.regression.baselines import drift_table
 from reports.exports.head_json import head_study_json
 from reports.text import head_text as head_tables
 from reports.text import terminal

@@ -12,8 +12,7 @@ from comparisons.nulls.antennas.roles import PortName
 from comparisons.nulls.builds import Scatter, Yield
 from comparisons.nulls.forms import MAIN, watts
 from comparisons.nulls.reactances import passive_currents
-from comparisons.results.beam import Beam
-from comparisons.results.solved import Port
+from comparisons.results.solutions import Beam, Port
 from nec_models import Rlc
 from nec_models.conventions import Complex, Real
 

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from comparisons.results.beam import Beam
+from comparisons.results.solutions import Beam
 from nec_models.antennas.circuit import Operation
 from nec_models.antennas.currents import current_elements, segment_resistances
 from nec_models.antennas.far_field import FarField, power_form

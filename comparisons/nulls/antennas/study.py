@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from comparisons.display import Displayed
+from comparisons.comparing import as_antenna
 from comparisons.fields.places import Length, Place
 from comparisons.fields.wording import NOT_COMPLIANCE, field_warnings, method_notes
 from comparisons.inputs.antenna_scenario import AntennaScenario
 from comparisons.inputs.keys import read_number, read_positive, read_within
 from comparisons.inputs.loading import Loadable, load
 from comparisons.inputs.scenario import Scenario
-from comparisons.judging.choice import as_antenna
+from comparisons.jobs import Progress, silent
 from comparisons.judging.verdicts import decibels
 from comparisons.nulls.antennas.bench import Bench
 from comparisons.nulls.antennas.drives import ALONE, GIVEN, Drive, find_drives
@@ -26,7 +26,7 @@ from comparisons.nulls.antennas.roles import Address, Roles, find_roles
 from comparisons.nulls.antennas.wording import drive_warnings, finding
 from comparisons.nulls.builds import Scatter
 from comparisons.nulls.forms import watts
-from comparisons.progress import Progress, silent
+from comparisons.results.result import Displayed
 from nec_models.antennas.convergence import survey_antenna
 from nec_models.antennas.layout import lay_out
 from nec_models.errors import InputError, shown

@@ -1,4 +1,11 @@
-"""A user's own model: finding it, naming it and asking it."""
+"""The models that are judged: the built-in ones, and a user's own.
+
+The list of built-in models. Every table, sweep, figure, null and baseline takes its models from here.
+
+A user's own model: finding it, naming it and asking it.
+
+The protocol that every model meets, and the answers of the built-in ones and of a user's own for a pair.
+"""
 
 import importlib
 import runpy
@@ -8,13 +15,44 @@ from collections.abc import Callable, Iterable
 from contextlib import redirect_stdout
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from analytic import Prediction
-from comparisons.judging.built_in import BUILT_IN
+import analytic
+from analytic import Prediction, Radiators
+from analytic.circuit import NoValue
+from comparisons.inputs.scenario import Scenario, radiators
 from nec_models.errors import InputError, shown
+
+PAPER, ONE_SINUSOID, FULLEST = "folded", "induced_emf", "galerkin"
+
+
+class BuiltInModel(NamedTuple):
+    """`simplification` is the cause, in words, of the part of its error that a fuller model does not have."""
+
+    predict: Callable[[Radiators], Prediction]
+    simplification: str
+    longest_arm: float  # wavelengths; beyond it the summary says that an assumption is violated.
+
+
+# From the simplest to the fullest. A new one goes before the last.
+BUILT_IN = {
+    PAPER: BuiltInModel(analytic.folded, "the line-and-monopole approximation", 0.4),
+    ONE_SINUSOID: BuiltInModel(analytic.induced_emf, "the sinusoidal current", 0.4),
+    "two_term": BuiltInModel(analytic.two_term, "the two-term shape of the current", 0.45),
+    FULLEST: BuiltInModel(
+        lambda pair: analytic.galerkin(pair, with_coarser=True), "the difference between galerkin and NEC", float("inf")
+    ),
+}
+
+
+def built_in_among(names: Iterable[str]) -> list[str]:
+    """Of a pair's models, in their order. A user's own comes after them, whatever its name."""
+    ordered = list(names)
+    return ordered[: ordered.index(FULLEST) + 1]
+
 
 # No later model's name joins these: a user's function of that name keeps it, as its stored results expect.
 _TAKEN = ("folded", "induced_emf", "galerkin", "nec", "as_written", "momwire")
@@ -85,3 +123,36 @@ def _one_line(error: BaseException) -> str:
     frames = [each for each in frames if not each.filename.startswith("<frozen")]
     own = [each for each in frames if each.filename == frames[0].filename]
     return f"{text} ({Path(own[-1].filename).name}, line {own[-1].lineno})" if own else text
+
+
+class Model(Protocol):
+    """A scenario in; out, its 2×2 impedance matrix in ohms without the generators.
+
+    A model that also knows its currents returns an `analytic.Prediction`, and is then judged on the null too.
+    For an antenna that is no pair, it is given the `Antenna`, and returns the matrix of its sources.
+    """
+
+    def __call__(self, scenario: Any, /) -> ArrayLike | Prediction: ...
+
+
+def built_in_predictions(pairs: analytic.Radiators, names: Iterable[str]) -> dict[str, Prediction]:
+    return {name: BUILT_IN[name].predict(pairs) for name in names}
+
+
+def predictions(scenario: Scenario, model: str | Model, names: Iterable[str] = BUILT_IN) -> dict[str, Prediction]:
+    """The answers of the built-in models with these `names`, and `model`'s if it is the user's."""
+    if is_built_in(model):
+        return built_in_predictions(radiators(scenario), names)
+    *ours, own = beside(names, model)
+    return built_in_predictions(radiators(scenario), ours) | {own: _ask(own, user_function(model), scenario)}
+
+
+def _ask(name: str, function: Model, scenario: Scenario) -> Prediction:
+    prediction = ask(name, function, scenario)
+    if np.shape(prediction.impedance) != (2, 2):
+        raise InputError(f"model {name} returned shape {np.shape(prediction.impedance)}; return a 2×2 impedance matrix")
+    if not np.isfinite(prediction.impedance).all() and not str(prediction.reason):
+        return Prediction(
+            np.full((2, 2), np.nan, complex), reason=NoValue.SINGULAR.because("the model's matrix is not finite")
+        )
+    return prediction

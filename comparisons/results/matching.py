@@ -1,15 +1,37 @@
-"""What a transmitter sees along a sweep: reflection, SWR, resonances and the 2:1 bandwidth."""
+"""The match of an antenna to its line, at one frequency and along a sweep.
+
+How well an impedance matches a line.
+
+What a transmitter sees along a sweep: reflection, SWR, resonances and the 2:1 bandwidth.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from comparisons.judging.matching import reflection, standing_wave_ratio
 from nec_models.antennas.band import Resonance
 from nec_models.conventions import Complex, Real
 from nec_models.uncertainty import SAFETY
+
+
+def reflection(impedance: ArrayLike, z0: float) -> Complex:
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return (np.asarray(impedance) - z0) / (np.asarray(impedance) + z0)
+
+
+def standing_wave_ratio(impedance: ArrayLike, z0: float) -> Real:
+    """NaN where the port takes no power, as one of an array may."""
+    z = np.asarray(impedance, complex)
+    return (np.abs(z + z0) + np.abs(z - z0)) ** 2 / (4 * z0 * np.where(z.real > 0, z.real, np.nan))
+
+
+def return_loss(impedance: ArrayLike, z0: float) -> Real:
+    """In dB, and positive for a port that takes power."""
+    return -20 * np.log10(np.maximum(np.abs(reflection(impedance, z0)), 1e-15))
+
 
 USABLE_SWR = 2.0
 _LONGEST_LEAP = 0.3

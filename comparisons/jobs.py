@@ -1,4 +1,9 @@
-"""Worker processes that do not outlive their parent, and jobs that cannot take each other down."""
+"""Long jobs: their progress and their worker processes.
+
+How long jobs say how far they are.
+
+Worker processes that do not outlive their parent, and jobs that cannot take each other down.
+"""
 
 import gc
 import os
@@ -13,6 +18,18 @@ from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple, TypeVar
 
 from nec_models.solvers.helper_process import solve_here
+
+Progress = Callable[[str, int, int], None]  # The stage, the work done, and its total.
+
+
+def silent(stage: str, done: int, total: int) -> None:
+    """The default: tell no one."""
+
+
+def within(progress: Progress, part: str) -> Progress:
+    """Say which part of a longer job each stage belongs to."""
+    return lambda stage, done, total: progress(f"{stage} ({part})", done, total)
+
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")

@@ -1,13 +1,22 @@
-"""One `*.darkspot.toml` or `*.darkspot.nec` as a test against the baseline recorded beside it."""
+"""The tests that users run in pytest.
+
+An assertion for hand-written tests.
+
+One `*.darkspot.toml` or `*.darkspot.nec` as a test against the baseline recorded beside it.
+"""
 
 from pathlib import Path
 
 from comparisons.comparing import compare
-from comparisons.inputs.loading import key_warnings, load
-from comparisons.regression.assertion import explain
+from comparisons.inputs.loading import Loadable, key_warnings, load
+from comparisons.judging.models import Model
+from comparisons.judging.quantities import label_of
+from comparisons.judging.verdicts import PASS, deciding_rows
 from comparisons.regression.baselines import (
     Baseline,
     Snapshot,
+    drift_table,
+    is_earlier,
     namesakes,
     read_baseline,
     release_of,
@@ -16,9 +25,31 @@ from comparisons.regression.baselines import (
     write_baseline,
 )
 from comparisons.regression.corrections import corrections_since, key_corrections, with_change_of_engine
-from comparisons.regression.drift import drift_table, is_earlier
 from comparisons.results.result import Result
 from nec_models.errors import InputError
+
+
+def assert_agrees(scenario: Loadable, model: str | Model | None = None, tolerance: str | float | None = None) -> Result:
+    """Raise AssertionError, with a table, unless `model` passes. Inconclusive is not a pass.
+
+    `scenario` and `model` are as for `compare`; `tolerance` overrides the scenario's own.
+    """
+    __tracebackhide__ = True
+    result = compare(load(scenario, tolerance=tolerance), model)
+    if result.verdict != PASS:
+        raise AssertionError(explain(result))
+    return result
+
+
+def explain(result: Result) -> str:
+    """The summary, and the quantities that did not pass."""
+    lines = [result.finding(), f"{'quantity':<14}{'error':>9}{'uncertainty':>13}{'limit':>9}  verdict"]
+    for row in deciding_rows(result.rows[result.model]):
+        if row.verdict != PASS:
+            figures = f"{row.error:>9.1%}{row.uncertainty:>13.1%}{row.limit:>9.1%}".replace("   nan%", "unknown")
+            label = label_of(row.quantity)
+            lines.append(f"{label:<14}{'no value'.rjust(31) if row.reason else figures}  {row.verdict}")
+    return "\n".join(lines if len(lines) > 2 else lines[:1])
 
 
 def file_faults(file: Path, model: str | None, update: bool, command: str) -> list[str]:
