@@ -10,14 +10,12 @@ import numpy as np
 
 from comparisons.comparing import as_antenna
 from comparisons.fields import summary
-from comparisons.fields.formula import Formula, Shortfall
-from comparisons.fields.limits import Limit, read_limit
+from comparisons.fields.cautions import NOT_COMPLIANCE, field_warnings, method_notes, why_no_safe_power
+from comparisons.fields.far_zone import Formula, Shortfall, far_field_table
+from comparisons.fields.limits import Limit, Margin, OnGrid, Shares, margin_at_points, read_limit, with_contours
 from comparisons.fields.mapping import Found, map_plane
 from comparisons.fields.people import HIGHEST, People, search_people
 from comparisons.fields.places import Length, Place, Places, Plane, card_grids, given_points, level_map
-from comparisons.fields.polarisation import far_field_table
-from comparisons.fields.shares import Margin, OnGrid, Shares, margin_at_points, with_contours
-from comparisons.fields.wording import NOT_COMPLIANCE, field_warnings, method_notes, why_no_safe_power
 from comparisons.inputs.antenna_scenario import AntennaScenario, Subject
 from comparisons.inputs.keys import read_positive
 from comparisons.inputs.loading import Loadable, load

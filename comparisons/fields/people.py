@@ -11,9 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from comparisons.fields.limits import Limit
+from comparisons.fields.limits import Limit, Margin, Shares, margin_at_points
 from comparisons.fields.mapping import bound_at_one_metre, too_weak_beyond
-from comparisons.fields.shares import Margin, Shares, margin_at_points
 from comparisons.jobs import Progress
 from nec_models.antennas.convergence import Survey
 from nec_models.antennas.runs import Layout

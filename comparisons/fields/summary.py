@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from comparisons.fields.formula import Formula, Shortfall
+from comparisons.fields.cautions import UNITS, figures, place, rounded_down, rounded_up, span
+from comparisons.fields.far_zone import Formula, Shortfall
+from comparisons.fields.limits import Margin
 from comparisons.fields.people import HIGHEST, LOWEST, People
 from comparisons.fields.places import Places
-from comparisons.fields.shares import Margin
-from comparisons.fields.wording import UNITS, figures, place, rounded_down, rounded_up, span
 from comparisons.judging.quantities import in_dbi
 from nec_models.antennas.runs import Layout
 from nec_models.fields.converged_field import FieldValues

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from comparisons.fields.wording import figures
+from comparisons.fields.cautions import figures
 from comparisons.inputs.antenna_scenario import AntennaScenario
 from comparisons.nulls.antennas.drives import ALONE, GIVEN
 from comparisons.nulls.antennas.outcomes import PointOutcome, as_part

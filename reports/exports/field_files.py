@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from comparisons.fields.cautions import NOT_COMPLIANCE
+from comparisons.fields.limits import Margin
 from comparisons.fields.near_field import NearField
-from comparisons.fields.shares import Margin
-from comparisons.fields.wording import NOT_COMPLIANCE
 from comparisons.judging.quantities import in_dbi
 from nec_models.fields.points import Grid
 from reports.exports.strict_json import FORMAT_VERSION, json_line

@@ -3,7 +3,7 @@
 from typing import Any
 
 from comparisons import DarkSpot, Scenario
-from comparisons.fields.wording import NOT_COMPLIANCE
+from comparisons.fields.cautions import NOT_COMPLIANCE
 from comparisons.nulls.antennas.outcomes import PointOutcome, as_part
 from comparisons.nulls.antennas.study import NullStudy
 from comparisons.nulls.builds import Scatter, Yield

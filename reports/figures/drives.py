@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from comparisons.fields.wording import NOT_COMPLIANCE, figures
+from comparisons.fields.cautions import NOT_COMPLIANCE, figures
 from comparisons.nulls.antennas.drives import ALONE, GIVEN, LEAST, LIMITED, PASSIVE
 from comparisons.nulls.antennas.study import NullStudy
 from comparisons.nulls.antennas.views import level_maps

@@ -9,11 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from comparisons.fields.limits import Levels
+from comparisons.fields.cautions import NOT_COMPLIANCE, UNITS, figures
+from comparisons.fields.limits import Levels, Margin, Shares, flat_view
 from comparisons.fields.near_field import NearField
 from comparisons.fields.people import HIGHEST, LOWEST
-from comparisons.fields.shares import Margin, Shares, flat_view
-from comparisons.fields.wording import NOT_COMPLIANCE, UNITS, figures
 from nec_models.antennas.runs import Layout
 from nec_models.conventions import Real
 from nec_models.fields.converged_field import FieldValues, Strength

@@ -4,8 +4,8 @@ import logging
 
 from comparisons import InputError
 from comparisons.comparing import additions
+from comparisons.fields.cautions import NOT_COMPLIANCE
 from comparisons.fields.near_field import NearField, Wanted, near_field
-from comparisons.fields.wording import NOT_COMPLIANCE
 from comparisons.jobs import Progress
 from comparisons.results.result import Result
 from reports.figures.fields import MOST_GRIDS, people_plots, point_plots

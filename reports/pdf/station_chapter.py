@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from comparisons.fields.wording import NOT_COMPLIANCE, figures
+from comparisons.fields.cautions import NOT_COMPLIANCE, figures
 from comparisons.nulls.antennas.drives import ALONE, LEAST, PASSIVE
 from comparisons.nulls.antennas.outcomes import NEAR_ENOUGH_DB, PointOutcome
 from comparisons.study import station

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from itertools import groupby
 
-from comparisons.fields.wording import NOT_COMPLIANCE, figures
+from comparisons.fields.cautions import NOT_COMPLIANCE, figures
 from comparisons.nulls.antennas.bench import Level
 from comparisons.nulls.antennas.drives import ALONE, EXACT, LIMITED
 from comparisons.nulls.antennas.outcomes import MOST_BUILDS, NEAR_ENOUGH_DB, PointOutcome, as_part

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from comparisons.fields.cautions import figures
+from comparisons.fields.far_zone import Polarised
 from comparisons.fields.near_field import NearField
-from comparisons.fields.polarisation import Polarised
-from comparisons.fields.wording import figures
 from comparisons.judging.quantities import in_dbi
 from nec_models.fields.converged_field import accepted_power
 from reports.text.formats import NONE, Block, Table, direction, percent, significant

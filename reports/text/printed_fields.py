@@ -1,7 +1,7 @@
 """What NEC-2 prints for a deck's NE and NH cards beside the converged near field, as a table."""
 
 from comparisons import AntennaComparison
-from comparisons.fields.wording import UNITS, place
+from comparisons.fields.cautions import UNITS, place
 from comparisons.judging.verdicts import PASS
 from reports.text.formats import NONE, Table, percent, significant
 

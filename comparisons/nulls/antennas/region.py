@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from comparisons.fields.cautions import figures, place
 from comparisons.fields.places import Length, Place, read_point
-from comparisons.fields.wording import figures, place
 from comparisons.inputs.keys import read_number
 from comparisons.nulls.ball import check_radius, whole_ball
 from nec_models.antennas.runs import Layout

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from comparisons.comparing import as_antenna
+from comparisons.fields.cautions import NOT_COMPLIANCE, field_warnings, method_notes
 from comparisons.fields.places import Length, Place
-from comparisons.fields.wording import NOT_COMPLIANCE, field_warnings, method_notes
 from comparisons.inputs.antenna_scenario import AntennaScenario
 from comparisons.inputs.keys import read_number, read_positive, read_within
 from comparisons.inputs.loading import Loadable, load

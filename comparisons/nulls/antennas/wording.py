@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 
-from comparisons.fields.wording import UNITS, figures
+from comparisons.fields.cautions import UNITS, figures
 from comparisons.nulls.antennas.bench import Level
 from comparisons.nulls.antennas.drives import ALONE, EXACT, GIVEN, LEAST, LIMITED, PASSIVE, ROBUST
 from comparisons.nulls.antennas.outcomes import PointOutcome
