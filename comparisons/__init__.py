@@ -15,8 +15,8 @@ if TYPE_CHECKING:
     from comparisons.inputs.loading import load
     from comparisons.inputs.scenario import Scenario
     from comparisons.judging.models import Model
-    from comparisons.nulls.antennas.study import NullStudy, null
-    from comparisons.nulls.spot import DarkSpot, dark_spot
+    from comparisons.nulls.pair_study import DarkSpot, dark_spot
+    from comparisons.nulls.point_study import NullStudy, null
     from comparisons.pairs.comparison import Comparison
     from comparisons.regression.assertions import assert_agrees
     from comparisons.results.result import Result
@@ -51,21 +51,21 @@ _MODULES = {
     "AntennaComparison": "comparisons.antennas.comparison",
     "AntennaScenario": "comparisons.inputs.antenna_scenario",
     "Comparison": "comparisons.pairs.comparison",
-    "DarkSpot": "comparisons.nulls.spot",
+    "DarkSpot": "comparisons.nulls.pair_study",
     "HeadStudy": "comparisons.heads.study",
     "InputError": "nec_models.errors",
     "Model": "comparisons.judging.models",
     "NearField": "comparisons.fields.near_field",
-    "NullStudy": "comparisons.nulls.antennas.study",
+    "NullStudy": "comparisons.nulls.point_study",
     "Result": "comparisons.results.result",
     "Scenario": "comparisons.inputs.scenario",
     "assert_agrees": "comparisons.regression.assertions",
     "compare": "comparisons.comparing",
-    "dark_spot": "comparisons.nulls.spot",
+    "dark_spot": "comparisons.nulls.pair_study",
     "field": "comparisons.fields.near_field",
     "head": "comparisons.heads.study",
     "load": "comparisons.inputs.loading",
-    "null": "comparisons.nulls.antennas.study",
+    "null": "comparisons.nulls.point_study",
     "sweep": "comparisons.sweeps.runner",
     "validity_limits": "comparisons.sweeps.limits",
 }

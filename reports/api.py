@@ -15,7 +15,7 @@ from comparisons.inputs.keys import REFERENCE_OHMS, read_z0
 from comparisons.inputs.loading import Loadable
 from comparisons.jobs import Progress, silent
 from comparisons.measurements.reading import measurement
-from comparisons.nulls.views import DEFAULT_GRID
+from comparisons.nulls.plot_data import DEFAULT_GRID
 from comparisons.results.result import Result
 from comparisons.sweeps.axes import Span
 from comparisons.sweeps.match import source_matches

@@ -1,4 +1,9 @@
-"""The ways to drive the pair beside a head, each as what a builder would set."""
+"""The pair beside a head, and the ways to drive it.
+
+A scenario's wires beside its head: the pair, and the main radiator alone in the same place.
+
+The ways to drive the pair beside a head, each as what a builder would set.
+"""
 
 from collections.abc import Callable
 from functools import cache
@@ -6,14 +11,55 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analytic import Exposure, coupled_null_ratio, generator_emfs
-from comparisons.heads.setting import TEN_GRAMS, horizon_field
+from analytic import Exposure, Layer, Radiators, Sphere, coupled_null_ratio, generator_emfs
 from comparisons.inputs.scenario import Scenario, generators, radiators
-from comparisons.nulls.cost import ripple
-from comparisons.nulls.forms import Forms, watts
-from comparisons.nulls.reactances import best_reactances
-from comparisons.nulls.search import DriveSearch, ratio_of
+from comparisons.nulls.optimisation import DriveSearch, Forms, best_reactances, ratio_of, watts
+from comparisons.nulls.pair_drives import ripple
 from nec_models.conventions import Complex, Real
+
+ONE_GRAM, TEN_GRAMS = 0.001, 0.01  # kg
+
+
+def pair_exposure(scenario: Scenario, further: float = 0.0) -> Exposure:
+    """With the head so many metres `further` away."""
+    return Exposure(radiators(scenario), _sphere(scenario, further))
+
+
+def lone_exposure(scenario: Scenario, further: float = 0.0) -> Exposure:
+    main = Radiators(
+        frequency=scenario.frequency,
+        arms=[scenario.arm],
+        radii=scenario.radius,
+        x=0.0,
+        feed_gap=scenario.feed_gap,
+        conductivity=scenario.conductivity,
+    )
+    return Exposure(main, _sphere(scenario, further))
+
+
+def horizon_azimuths(exposure: Exposure) -> Real:
+    """Degrees from the head's side, 0 to 180, which the other half mirrors; close enough to follow every lobe."""
+    phase_to_head = float(exposure.radiators.wavenumber) * exposure.sphere.x
+    steps = 30 * int(3 + phase_to_head / 2)
+    return np.linspace(0, 180, steps + 1)
+
+
+def horizon_field(exposure: Exposure) -> Complex:
+    """The far field over `azimuths`, where it is all along z: (φ, port)."""
+    field = exposure.far_field(90, horizon_azimuths(exposure))  # (φ, xyz, port)
+    _, _, along_z = field.swapaxes(0, 1)
+    return along_z
+
+
+def ripple_db(pattern: Complex, currents: Complex) -> float:
+    return float(ripple(pattern, currents))
+
+
+def _sphere(scenario: Scenario, further: float) -> Sphere:
+    head = scenario.head
+    centre = scenario.spacing + head.clearance + further + head.radius
+    return Sphere(centre, [Layer(head.radius, head.permittivity, head.conductivity)])
+
 
 MAIN, AUX = 0, 1  # The ports.
 GIVEN, ALONE, PAPERS_DRIVE, TRUE_NULL, PASSIVE_LOAD = "given", "alone", "paper", "true_null", "passive"

@@ -5,9 +5,17 @@ from functools import cache
 from typing import NamedTuple
 
 from analytic import Exposure
-from comparisons.heads.doses import Harm, harm
-from comparisons.heads.drives import ALONE, PAPERS_DRIVE, Rule, rules
-from comparisons.heads.setting import horizon_field, lone_exposure, pair_exposure, ripple_db
+from comparisons.heads.absorption import Harm, harm
+from comparisons.heads.drives import (
+    ALONE,
+    PAPERS_DRIVE,
+    Rule,
+    horizon_field,
+    lone_exposure,
+    pair_exposure,
+    ripple_db,
+    rules,
+)
 from comparisons.inputs.scenario import Scenario
 
 

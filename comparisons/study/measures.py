@@ -4,11 +4,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from comparisons.nulls.cost import cost, horizon
-from comparisons.nulls.drives import Bench, Depth, depths, make_drive, proposed_drives
-from comparisons.nulls.shape import Rays
-from comparisons.nulls.sphere import sphere_points
-from comparisons.nulls.views import wire_currents
+from comparisons.nulls.pair_drives import (
+    Bench,
+    Depth,
+    cost,
+    depths,
+    horizon,
+    make_drive,
+    proposed_drives,
+    sphere_points,
+)
+from comparisons.nulls.pair_margins import Rays
+from comparisons.nulls.plot_data import wire_currents
 from comparisons.pairs.comparison import Comparison
 from nec_models.conventions import Complex, Real
 

@@ -7,7 +7,7 @@ import numpy as np
 import analytic
 from comparisons.inputs.scenario import Scenario, generators, radiators, wire_array
 from comparisons.judging.verdicts import decibels
-from comparisons.nulls.drives import Bench
+from comparisons.nulls.pair_drives import Bench
 from comparisons.pairs.comparison import compare_pair
 from nec_models import solve
 

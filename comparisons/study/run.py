@@ -14,7 +14,7 @@ from comparisons.heads.study import HeadStudy, head
 from comparisons.inputs.scenario import Scenario
 from comparisons.jobs import Progress, silent, within
 from comparisons.judging.models import BUILT_IN, Model, is_built_in, model_name, user_function
-from comparisons.nulls.spot import DarkSpot, dark_spot
+from comparisons.nulls.pair_study import DarkSpot, dark_spot
 from comparisons.pairs.comparison import Comparison, compare_pair
 from comparisons.pairs.diagnosis import CLAIMED_ARM
 from comparisons.study.cases import built_in

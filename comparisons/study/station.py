@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from comparisons.jobs import Progress
-from comparisons.nulls.antennas.study import NullStudy, for_field, null
+from comparisons.nulls.point_study import NullStudy, for_field, null
 from nec_models import Antenna, Gap, Ground, Load, Rlc, Source, StraightWire
 
 FREQUENCY, POWER = 1e6, 10e3

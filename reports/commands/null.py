@@ -65,7 +65,7 @@ def null(file: Path | None, output: Path | None, as_json: bool, details: bool, g
 def _at_a_point(file: Path | None, keys: dict[str, Any], given: dict[str, Any], output: _Output) -> None:
     options.start_solvers([file], for_any_antenna=True)
     from comparisons.inputs.loading import read_subject
-    from comparisons.nulls.antennas.study import null
+    from comparisons.nulls.point_study import null
     from reports.cases import naming
     from reports.exports.spot_json import null_study_json
     from reports.text import terminal
@@ -96,7 +96,7 @@ def _at_a_point(file: Path | None, keys: dict[str, Any], given: dict[str, Any], 
 def _of_a_pair(file: Path | None, keys: dict[str, Any], given: dict[str, Any], output: _Output) -> None:
     from comparisons.inputs.loading import load_pair, read_subject
     from comparisons.inputs.scenario import scenario_toml
-    from comparisons.nulls.spot import WITHOUT_A_POINT, dark_spot
+    from comparisons.nulls.pair_study import WITHOUT_A_POINT, dark_spot
     from reports.cases import naming
     from reports.exports.spot_json import dark_spot_json
     from reports.text import terminal
@@ -129,7 +129,7 @@ def _of_a_pair(file: Path | None, keys: dict[str, Any], given: dict[str, Any], o
 
 
 def _check(output: _Output) -> None:
-    from comparisons.nulls.views import check_grid
+    from comparisons.nulls.plot_data import check_grid
 
     if output.folder:
         check_writable(output.folder, folder=True)

@@ -11,7 +11,7 @@ from analytic import base_currents
 from comparisons import AntennaComparison, Comparison
 from comparisons.files import text_cell
 from comparisons.inputs.scenario import generators
-from comparisons.nulls.views import wire_currents
+from comparisons.nulls.plot_data import wire_currents
 from comparisons.pairs.comparison import RADIATORS
 from comparisons.results.result import NEC
 

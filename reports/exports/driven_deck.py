@@ -8,10 +8,9 @@ import numpy as np
 
 from comparisons.fields.cautions import figures
 from comparisons.inputs.antenna_scenario import AntennaScenario
-from comparisons.nulls.antennas.drives import ALONE, GIVEN
-from comparisons.nulls.antennas.outcomes import PointOutcome, as_part
-from comparisons.nulls.antennas.region import FIELD_NAMES
-from comparisons.nulls.antennas.study import NullStudy
+from comparisons.nulls.point_drives import ALONE, GIVEN, PointOutcome, as_part
+from comparisons.nulls.point_responses import FIELD_NAMES
+from comparisons.nulls.point_study import NullStudy
 from nec_models import Antenna, Gap, Load
 from nec_models.antennas.layout import lay_out
 from nec_models.antennas.solution import solve_as_written

@@ -14,8 +14,8 @@ from comparisons.inputs.loading import load_pair
 from comparisons.inputs.scenario import generators, own_loads, scenario_toml
 from comparisons.jobs import Progress
 from comparisons.judging.models import Model
-from comparisons.nulls.antennas.drives import EXACT
-from comparisons.nulls.drives import Bench, proposed_drives
+from comparisons.nulls.pair_drives import Bench, proposed_drives
+from comparisons.nulls.point_drives import EXACT
 from comparisons.results.result import NEC
 from comparisons.sweeps.axes import Span
 from nec_models.errors import InputError, shown

@@ -3,11 +3,9 @@
 from typing import Any
 
 from comparisons import HeadStudy
-from comparisons.heads.doses import Harm, Powers
+from comparisons.heads.absorption import Costs, Harm, HeadOutcome, Powers
 from comparisons.heads.drives import ALONE
-from comparisons.heads.mistakes import Costs
-from comparisons.heads.outcome import HeadOutcome
-from comparisons.heads.wording import SAR_IS_NOT_COMPLIANCE
+from comparisons.heads.study import SAR_IS_NOT_COMPLIANCE
 from reports.exports.strict_json import json_line
 
 

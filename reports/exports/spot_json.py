@@ -4,16 +4,13 @@ from typing import Any
 
 from comparisons import DarkSpot, Scenario
 from comparisons.fields.cautions import NOT_COMPLIANCE
-from comparisons.nulls.antennas.outcomes import PointOutcome, as_part
-from comparisons.nulls.antennas.study import NullStudy
-from comparisons.nulls.builds import Scatter, Yield
-from comparisons.nulls.cost import Cost
-from comparisons.nulls.design import Design
-from comparisons.nulls.drives import Depth
-from comparisons.nulls.robustness import Margin
-from comparisons.nulls.shape import Extent, Minimum
-from comparisons.nulls.spot import NOT_SAFETY, Protection
-from comparisons.nulls.spot import PairOutcome as PairOutcome
+from comparisons.nulls.pair_drives import Cost, Depth
+from comparisons.nulls.pair_margins import Extent, Margin, Minimum
+from comparisons.nulls.pair_study import NOT_SAFETY, Design, Protection
+from comparisons.nulls.pair_study import PairOutcome as PairOutcome
+from comparisons.nulls.point_drives import PointOutcome, as_part
+from comparisons.nulls.point_study import NullStudy
+from comparisons.nulls.tolerances import Scatter, Yield
 from reports.exports.strict_json import json_line
 
 Json = dict[str, Any]

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from comparisons.fields.cautions import NOT_COMPLIANCE, figures
-from comparisons.nulls.antennas.drives import ALONE, GIVEN, LEAST, LIMITED, PASSIVE
-from comparisons.nulls.antennas.study import NullStudy
-from comparisons.nulls.antennas.views import level_maps
+from comparisons.nulls.plot_data import level_maps
+from comparisons.nulls.point_drives import ALONE, GIVEN, LEAST, LIMITED, PASSIVE
+from comparisons.nulls.point_study import NullStudy
 from reports.figures.fields import draw_runs, shade
 from reports.figures.patterns import Cuts, Drawn, cuts_plot
 from reports.figures.style import Plot, legend, line, panels, styled

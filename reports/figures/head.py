@@ -11,8 +11,7 @@ from matplotlib.patches import Circle
 
 from comparisons import HeadStudy
 from comparisons.heads.drives import ALONE, LABELS, PAPERS_DRIVE, TRUE_NULL
-from comparisons.heads.views import against_clearance, head_patterns, sections
-from comparisons.heads.wording import SAR_IS_NOT_COMPLIANCE, share_left
+from comparisons.heads.study import SAR_IS_NOT_COMPLIANCE, against_clearance, head_patterns, sections, share_left
 from comparisons.jobs import Progress
 from reports.figures.style import NARROW, Plot, legend, panels, plain_log_ticks, styled
 from reports.figures.wires import TARGET

@@ -12,9 +12,9 @@ from matplotlib.patches import Circle
 
 from comparisons import DarkSpot, Scenario
 from comparisons.jobs import Progress
-from comparisons.nulls.shape import LEVELS
-from comparisons.nulls.spot import NOT_SAFETY
-from comparisons.nulls.views import Plane, axis_cut, field_maps, patterns
+from comparisons.nulls.pair_margins import LEVELS
+from comparisons.nulls.pair_study import NOT_SAFETY
+from comparisons.nulls.plot_data import Plane, axis_cut, field_maps, patterns
 from nec_models.conventions import Real
 from reports.figures.fields import shade
 from reports.figures.style import BAND, Plot, legend, line, panels, styled

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Circle, Rectangle
 
 from comparisons import Comparison, Scenario
-from comparisons.nulls.views import wire_currents
+from comparisons.nulls.plot_data import wire_currents
 from nec_models.conventions import Complex
 from reports.figures.style import Plot, legend, line, panels, styled
 from reports.text.formats import prefix, si

@@ -1,7 +1,7 @@
 """The study's appendix on how each of the paper's claims was tested, and a sample of what was measured."""
 
 from comparisons.heads.drives import PAPERS_DRIVE
-from comparisons.heads.wording import effect
+from comparisons.heads.study import effect
 from comparisons.study.measures import MODES, asymmetry, components, null_cost, shape_error
 from comparisons.study.run import Study
 from reports.pdf.document import Document

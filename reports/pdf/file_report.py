@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from comparisons import InputError, head
 from comparisons.comparing import additions
-from comparisons.heads.wording import SAR_IS_NOT_COMPLIANCE
+from comparisons.heads.study import SAR_IS_NOT_COMPLIANCE
 from comparisons.jobs import Progress, within
 from reports.cases import Case
 from reports.pdf import standing_text

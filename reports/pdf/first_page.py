@@ -1,7 +1,7 @@
 """The study's first page: three questions, each with a short answer and one figure."""
 
 from comparisons.heads.drives import PAPERS_DRIVE, TRUE_NULL
-from comparisons.heads.wording import effect, share_left
+from comparisons.heads.study import effect, share_left
 from comparisons.judging.verdicts import PASS, worst_share
 from comparisons.pairs.diagnosis import CLAIMED_ARM
 from comparisons.study.claims import FAILS, HOLDS, PARTLY

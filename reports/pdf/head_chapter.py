@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from comparisons import HeadStudy
 from comparisons.heads.drives import LEAST_SAR, MAIN, PAPERS_DRIVE, PASSIVE_LOAD
-from comparisons.heads.wording import effect
+from comparisons.heads.study import effect
 from comparisons.jobs import silent
 from comparisons.study.claims import SLIGHT_DB
 from comparisons.study.run import Study

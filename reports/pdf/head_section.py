@@ -2,7 +2,7 @@
 
 from comparisons import HeadStudy
 from comparisons.heads.drives import ALONE, LEAST_SAR, TRUE_NULL
-from comparisons.heads.wording import SAR_IS_NOT_COMPLIANCE
+from comparisons.heads.study import SAR_IS_NOT_COMPLIANCE
 from comparisons.jobs import Progress
 from reports.figures.head import clearance_plot, patterns_plot, sections_plot
 from reports.pdf.document import Document

@@ -3,8 +3,8 @@
 from comparisons import Comparison, InputError, Model, dark_spot
 from comparisons.jobs import Progress
 from comparisons.judging.verdicts import PASS
-from comparisons.nulls.spot import NOT_SAFETY
-from comparisons.nulls.views import field_maps
+from comparisons.nulls.pair_study import NOT_SAFETY
+from comparisons.nulls.plot_data import field_maps
 from comparisons.sweeps.pair_plan import surroundings
 from comparisons.sweeps.runner import solve_plan
 from reports.figures.maps import validity_map

@@ -1,8 +1,8 @@
 """The study's chapter on the dark spot in the paper's own example."""
 
 from comparisons import DarkSpot
-from comparisons.nulls.spot import NOT_SAFETY
-from comparisons.nulls.views import field_maps
+from comparisons.nulls.pair_study import NOT_SAFETY
+from comparisons.nulls.plot_data import field_maps
 from comparisons.study.measures import components
 from comparisons.study.run import Study
 from reports.figures.claims import price_plot

@@ -3,8 +3,8 @@
 import platform
 from importlib.metadata import version
 
-from comparisons.heads.wording import SAR_IS_NOT_COMPLIANCE
-from comparisons.nulls.spot import NOT_SAFETY
+from comparisons.heads.study import SAR_IS_NOT_COMPLIANCE
+from comparisons.nulls.pair_study import NOT_SAFETY
 from nec_models import grading
 from nec_models.antennas.reference import AGREEMENT
 from reports.pdf.document import Document

@@ -3,8 +3,7 @@
 from collections.abc import Mapping
 
 from comparisons.fields.cautions import NOT_COMPLIANCE, figures
-from comparisons.nulls.antennas.drives import ALONE, LEAST, PASSIVE
-from comparisons.nulls.antennas.outcomes import NEAR_ENOUGH_DB, PointOutcome
+from comparisons.nulls.point_drives import ALONE, LEAST, NEAR_ENOUGH_DB, PASSIVE, PointOutcome
 from comparisons.study import station
 from comparisons.study.run import Study
 from comparisons.study.station import Shielded

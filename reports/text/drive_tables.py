@@ -5,12 +5,18 @@ from collections.abc import Iterator
 from itertools import groupby
 
 from comparisons.fields.cautions import NOT_COMPLIANCE, figures
-from comparisons.nulls.antennas.bench import Level
-from comparisons.nulls.antennas.drives import ALONE, EXACT, LIMITED
-from comparisons.nulls.antennas.outcomes import MOST_BUILDS, NEAR_ENOUGH_DB, PointOutcome, as_part
-from comparisons.nulls.antennas.pattern import LOBES_DB
-from comparisons.nulls.antennas.study import NullStudy
-from comparisons.nulls.antennas.wording import MEANINGS
+from comparisons.nulls.point_drives import (
+    ALONE,
+    EXACT,
+    LIMITED,
+    LOBES_DB,
+    MOST_BUILDS,
+    NEAR_ENOUGH_DB,
+    PointOutcome,
+    as_part,
+)
+from comparisons.nulls.point_responses import Level
+from comparisons.nulls.point_study import MEANINGS, NullStudy
 from reports.text.formats import NONE, Block, Table, fixed, listed, polar, si, significant
 
 _OPEN = 1e6  # ohms

@@ -5,11 +5,17 @@ from collections.abc import Callable, Sequence
 
 from analytic.sphere.averaging import Peak
 from comparisons import HeadStudy, Scenario
-from comparisons.heads.doses import Dose, Harm
+from comparisons.heads.absorption import (
+    AMPLITUDE_DB,
+    CLEARANCE_METRES,
+    PHASE_DEGREES,
+    REACTANCE_SHARE,
+    Dose,
+    Harm,
+    HeadOutcome,
+)
 from comparisons.heads.drives import AUX, LABELS, MAIN, PASSIVE_LOAD
-from comparisons.heads.mistakes import AMPLITUDE_DB, CLEARANCE_METRES, PHASE_DEGREES, REACTANCE_SHARE
-from comparisons.heads.outcome import HeadOutcome
-from comparisons.heads.wording import SAR_IS_NOT_COMPLIANCE
+from comparisons.heads.study import SAR_IS_NOT_COMPLIANCE
 from reports.text.formats import NONE, Block, Table, fixed, percent, polar, rectangular, si, significant
 from reports.text.geometry import geometry_table
 

@@ -4,11 +4,9 @@ import math
 from collections.abc import Callable
 
 from comparisons import DarkSpot
-from comparisons.nulls.design import Design
-from comparisons.nulls.drives import Depth
-from comparisons.nulls.robustness import Margin
-from comparisons.nulls.shape import LEVELS, Extent
-from comparisons.nulls.spot import NOT_SAFETY, PairOutcome
+from comparisons.nulls.pair_drives import Depth
+from comparisons.nulls.pair_margins import LEVELS, Extent, Margin
+from comparisons.nulls.pair_study import NOT_SAFETY, Design, PairOutcome
 from reports.text.formats import NONE, Block, Table, listed, polar, prefix, si, significant
 from reports.text.geometry import geometry_table
 

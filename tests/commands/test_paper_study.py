@@ -9,7 +9,7 @@ import pypdf
 import pytest
 
 from comparisons.jobs import silent
-from comparisons.nulls.views import field_maps
+from comparisons.nulls.plot_data import field_maps
 from comparisons.results.matching import Interval
 from comparisons.study.folded_dipoles import half_waves
 from comparisons.study.run import run_study
@@ -62,7 +62,7 @@ def test_a_claims_verdict_follows_its_regions(study):
 
 
 def test_the_study_opens_with_its_three_answers(study, unrendered, monkeypatch):
-    monkeypatch.setattr("comparisons.heads.views._CLEARANCES", (1, 2))
+    monkeypatch.setattr("comparisons.heads.study._CLEARANCES", (1, 2))
     monkeypatch.setattr("reports.pdf.spot_chapter.field_maps", partial(field_maps, grid=11))
     pdf = study_report(study, "darkspot report").compile(silent)
     reader = pypdf.PdfReader(io.BytesIO(pdf))

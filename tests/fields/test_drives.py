@@ -8,9 +8,7 @@ import numpy as np
 import pytest
 
 import darkspot as front
-from comparisons.nulls.forms import Forms
-from comparisons.nulls.reactances import best_reactances, passive_currents
-from comparisons.nulls.search import DriveSearch
+from comparisons.nulls.optimisation import DriveSearch, Forms, best_reactances, passive_currents
 
 MASTS = """CE
 GW 1 10 0 0 0 0 0 70 .02
@@ -187,6 +185,6 @@ def test_the_command_prints_what_to_build_and_draws_it(darkspot, masts, tmp_path
     ],
 )
 def test_bad_input_is_refused_before_anything_is_solved(darkspot, masts, monkeypatch, arguments, cause):
-    monkeypatch.setattr("comparisons.nulls.antennas.study.survey_antenna", None)
+    monkeypatch.setattr("comparisons.nulls.point_study.survey_antenna", None)
     result = darkspot("null", masts, *arguments)
     assert (result.status, result.err.count("\n")) == (2, 1) and cause in result.err

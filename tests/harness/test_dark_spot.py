@@ -6,10 +6,8 @@ import pytest
 from analytic import galerkin
 from comparisons import InputError, compare, dark_spot, load
 from comparisons.inputs.scenario import main_alone, radiators, wire_array
-from comparisons.nulls.cost import horizon, ripple
-from comparisons.nulls.drives import Bench
-from comparisons.nulls.sphere import nec_search
-from comparisons.nulls.views import field_maps
+from comparisons.nulls.pair_drives import Bench, horizon, nec_search, ripple
+from comparisons.nulls.plot_data import field_maps
 from nec_models import solve
 from nec_models.solvers import pynec
 

@@ -12,8 +12,7 @@ import scipy.optimize  # noqa: F401  Loaded now, so that they are not counted.
 from analytic import Exposure, Layer, Radiators, Sphere
 from analytic.sphere.sar import SarMap
 from comparisons import Scenario, head
-from comparisons.heads.drives import LEAST_SAR, pair_rules
-from comparisons.heads.setting import horizon_field, pair_exposure
+from comparisons.heads.drives import LEAST_SAR, horizon_field, pair_exposure, pair_rules
 
 PAIR = {"frequency": 900e6, "arm": 0.02, "radius": 2e-4, "spacing": 0.015}
 SMALL = PAIR | {"head_radius": 0.04, "head_clearance": 0.04, "head_conductivity": 10}
@@ -84,7 +83,7 @@ def test_a_study_holds_one_large_map_beyond_its_own_two(monkeypatch):
 
     monkeypatch.setattr("analytic.sphere.exposure.SarMap", counted)
     monkeypatch.setattr("analytic.sphere.exposure._KEPT_BYTES", 0)
-    monkeypatch.setattr("comparisons.heads.distance._MOST_STEPS", 3)
+    monkeypatch.setattr("comparisons.heads.study._MOST_STEPS", 3)
     head(Scenario(**SMALL), progress=lambda stage, done, total: stages.update({stage: total - done}))
     assert max(counts) == 3
     assert "Uncertainty (pair)" in stages

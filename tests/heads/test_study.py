@@ -8,9 +8,8 @@ import pytest
 
 import darkspot as front
 from comparisons import InputError, Scenario, compare, head, load, sweep
-from comparisons.heads.doses import harm
-from comparisons.heads.drives import Drive, imposed
-from comparisons.heads.setting import lone_exposure
+from comparisons.heads.absorption import harm
+from comparisons.heads.drives import Drive, imposed, lone_exposure
 from comparisons.regression import baselines
 from comparisons.regression.baselines import drift_table
 from reports.exports.head_json import head_study_json
@@ -145,7 +144,7 @@ def test_a_baseline_holds_the_heads_values(study, monkeypatch):
 
 
 def test_the_reports_first_page_has_the_answer(study, tmp_path, monkeypatch, unrendered):
-    monkeypatch.setattr("comparisons.heads.views._CLEARANCES", (1, 3))
+    monkeypatch.setattr("comparisons.heads.study._CLEARANCES", (1, 3))
     monkeypatch.setattr("reports.pdf.file_report.head", lambda scenario, progress: study)
     monkeypatch.setattr("reports.pdf.file_report.chapter", lambda *arguments: None)
     first, *rest = pypdf.PdfReader(front.report(study.scenario, output=tmp_path / "r.pdf")).pages
@@ -154,7 +153,7 @@ def test_the_reports_first_page_has_the_answer(study, tmp_path, monkeypatch, unr
 
 
 def test_the_figures_show_the_tables_values(study, monkeypatch, unrendered):
-    monkeypatch.setattr("comparisons.heads.views._CLEARANCES", (1, 2))
+    monkeypatch.setattr("comparisons.heads.study._CLEARANCES", (1, 2))
     plots, table = front.figures(study), study.table
     assert plots["head_sar"].data["alone_w_per_kg"].max() == pytest.approx(table["peak_sar"]["alone"], rel=0.01)
     own = plots["head_clearance"].data.query("clearance_m == 0.015").set_index("drive")

@@ -1,5 +1,13 @@
-"""The drives that are meant to null E_z at the compensation point, and how deep each goes in NEC."""
+"""The drives of a pair's dark spot, and what they cost in the far field.
 
+The drives that are meant to null E_z at the compensation point, and how deep each goes in NEC.
+
+What a drive costs in the far field: radiated power and azimuth ripple.
+
+The sphere round a pair's compensation point, and the search for the drive with the least mean |E|² in it.
+"""
+
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -7,12 +15,15 @@ from typing import NamedTuple
 import numpy as np
 
 from analytic import base_currents, generator_emfs
+from analytic.radiators import pieces
 from comparisons.inputs.scenario import Scenario, generators, main_alone
 from comparisons.judging.verdicts import decibels
+from comparisons.nulls.optimisation import DriveSearch, Forms, check_radius, mean_square_form, quarter_ball
 from comparisons.pairs.comparison import Comparison
 from comparisons.pairs.error_estimate import Solved, Yardstick
 from nec_models import Solution, solve
-from nec_models.conventions import Complex
+from nec_models.conventions import Complex, Real
+from nec_models.errors import InputError
 
 CONDITIONS = ("currents", "emfs", "equal_power")
 FIELDS = ("ez", "e", "h")
@@ -123,3 +134,71 @@ def depths(bench: Bench, drive: Drive) -> dict[str, dict[str, Depth]]:
         return Depth.of(bench.yardstick, lambda each: at_point(each, field) @ currents(each, condition) / alone)
 
     return {condition: {field: depth(condition, field) for field in FIELDS} for condition in CONDITIONS}
+
+
+class Cost(NamedTuple):
+    """In dB. The power is against the main radiator alone at the same base current."""
+
+    power_db: float
+    power_uncertainty_db: float
+    ripple_db: float
+
+
+def azimuths(scenario: Scenario) -> Real:
+    """Degrees from 0 to 180, which the other half mirrors; close enough to follow every lobe."""
+    return np.linspace(0, 180, 90 * math.ceil(1 + 4 * scenario.spacing / scenario.wavelength) + 1)
+
+
+def horizon(bench: Bench) -> Complex:
+    """NEC's far field at θ = 90° over `azimuths`: (φ, port)."""
+    return bench.pair.far_field(90, azimuths(bench.scenario))[0]
+
+
+def ripple(pattern: Complex, currents: Complex) -> Real:
+    """The largest over the smallest field around the horizon in dB, for base currents (..., port)."""
+    drives = currents.reshape(-1, currents.shape[-1])
+    ripples = np.empty(len(drives))
+    for some in pieces(len(drives), len(pattern)):  # Wires far apart have thousands of lobes.
+        strength = np.abs(drives[some] @ pattern.T)
+        ripples[some] = decibels(strength.max(axis=-1)) - decibels(strength.min(axis=-1))
+    return ripples.reshape(currents.shape[:-1])
+
+
+def within_ripple(forms: Forms, pattern: Complex) -> DriveSearch:
+    """The search whose limit is on the ripple of this `pattern`."""
+    return DriveSearch(forms, lambda currents: ripple(pattern, currents)[..., None])
+
+
+def cost(bench: Bench, pattern: Complex, currents: Complex) -> Cost:
+    power, uncertainty = bench.yardstick.estimate(lambda solution: bench.power_ratio(solution, currents))
+    return Cost(
+        10 * math.log10(power.real), 10 * math.log10(1 + uncertainty / power.real), float(ripple(pattern, currents))
+    )
+
+
+def check_sphere(scenario: Scenario, radius: float) -> None:
+    room = scenario.null_distance - scenario.aux_radius
+    if radius >= room:
+        raise InputError(
+            f"protect_radius = {radius:.6g} m: the sphere cuts the auxiliary wire; keep it under {room:.4g} m"
+        )
+    check_radius(radius, scenario.wavelength)
+
+
+def sphere_points(scenario: Scenario, radius: float) -> tuple[Real, Real]:
+    """In the quarter that the rest mirrors, with their weights. Over ground this is the mean over the half above it."""
+    offsets, weights = quarter_ball(radius, scenario.wavelength, scenario.null_distance)
+    return offsets + scenario.compensation_point, weights
+
+
+def nec_search(bench: Bench, radius: float) -> tuple[DriveSearch, float]:
+    """Over the pair's drives in NEC; and the exposure per watt of the main radiator alone."""
+    points, weights = sphere_points(bench.scenario, radius)
+    pair, alone = (mean_square_form(solution.near_field(points), weights) for solution in (bench.pair, bench.alone))
+    if not (np.isfinite(pair).all() and np.isfinite(alone).all()):
+        raise InputError(
+            f"protect_radius = {radius:.6g} m: the sphere comes within one segment of a wire, "
+            "where NEC's field does not hold; make it smaller"
+        )
+    search = within_ripple(Forms(pair, bench.pair.radiated_power), horizon(bench))
+    return search, float(alone[0, 0].real / bench.alone.radiated_power[0, 0].real)

@@ -1,0 +1,275 @@
+"""What a head absorbs from each drive.
+
+Where a drive's power goes, and the SAR that it causes.
+
+What small mistakes in building a drive cost.
+
+What one drive does beside the head.
+
+The pair, or the main radiator alone, beside the head, with the drives that were found for it.
+
+A large sphere's SAR takes hundreds of megabytes. So each further solution, a second opinion or one with the head moved,
+answers for all the drives at once, and is let go before the next.
+"""
+
+import cmath
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from analytic import Exposure
+from analytic.sphere.averaging import Peak
+from comparisons.heads.drives import AUX, ONE_GRAM, TEN_GRAMS, Drive, NoDriveError, Rule, horizon_field, ripple_db
+from comparisons.jobs import Progress
+from comparisons.nulls.optimisation import watts
+from nec_models.conventions import Complex, Real
+
+
+class Powers(NamedTuple):
+    """In watts."""
+
+    accepted_w: float  # Net, into the ports that have an EMF.
+    absorbed_w: float
+    radiated_w: float
+    wire_loss_w: float
+    load_w: float  # Into the load of a port that has no EMF.
+    circulating_w: float  # What one driven port takes in beyond the accepted power, and the other gives back.
+
+    @property
+    def imbalance(self) -> float:
+        """The share of the accepted power that the four separate sums do not account for."""
+        return abs((self.absorbed_w + self.radiated_w + self.wire_loss_w + self.load_w) / self.accepted_w - 1)
+
+
+class Dose(NamedTuple):
+    """Watts, and W/kg at a point and averaged over 1 g and 10 g."""
+
+    absorbed_w: float
+    peak_sar: float
+    peak_sar_1g: float
+    peak_sar_10g: float
+
+    def per(self, power: float) -> "Dose":
+        return Dose(*(value / power for value in self))
+
+    def to_json(self) -> dict[str, float]:
+        """The figures under the keys that they have in JSON results, baselines and tables."""
+        return {
+            "absorbed_w": self.absorbed_w,
+            "peak_sar": self.peak_sar,
+            "peak_sar_1g": self.peak_sar_1g,
+            "peak_sar_10g": self.peak_sar_10g,
+        }
+
+
+class Harm(NamedTuple):
+    """The two figures by which drives are ranked, for each watt radiated; or a rise or a distance for each."""
+
+    absorbed: float
+    sar_10g: float
+
+    def decibels_over(self, other: "Harm") -> "Harm":
+        return Harm(10 * math.log10(self.absorbed / other.absorbed), 10 * math.log10(self.sar_10g / other.sar_10g))
+
+
+def powers(exposure: Exposure, drive: Drive) -> Powers:
+    currents, is_driven = drive.currents(exposure), drive.emfs != 0
+    into_terminations = drive.terminations.real * np.abs(currents) ** 2 / 2
+    given_back = -drive.port_watts(exposure)
+    return Powers(
+        accepted_w=drive.accepted_watts(exposure),
+        absorbed_w=float(watts(exposure.absorbed_power, currents)),
+        radiated_w=float(watts(exposure.radiated_power, currents)),
+        wire_loss_w=float(watts(exposure.wire_loss, currents)),
+        load_w=float(into_terminations[~is_driven].sum()),
+        circulating_w=max(0.0, float(given_back[is_driven].max())),
+    )
+
+
+def dose(exposure: Exposure, currents: Complex) -> Dose:
+    return Dose(
+        absorbed_w=float(watts(exposure.absorbed_power, currents)),
+        peak_sar=exposure.sar.peak(currents).sar,
+        peak_sar_1g=exposure.sar.peak(currents, ONE_GRAM).sar,
+        peak_sar_10g=exposure.sar.peak(currents, TEN_GRAMS).sar,
+    )
+
+
+def harm(exposure: Exposure, drive: Drive) -> Harm:
+    currents = drive.currents(exposure)
+    absorbed = float(watts(exposure.absorbed_power, currents))
+    radiated = float(watts(exposure.radiated_power, currents))
+    sar_10g = exposure.sar.peak(currents, TEN_GRAMS).sar
+    return Harm(absorbed / radiated, sar_10g / radiated)
+
+
+AMPLITUDE_DB = 0.2
+PHASE_DEGREES = 2.0
+REACTANCE_SHARE = 0.02
+CLEARANCE_METRES = 0.003
+_SIGNS = (1, -1)
+
+
+class Costs(NamedTuple):
+    """The rise in dB for the worse sign of each mistake, or None where the drive has nothing to get wrong."""
+
+    amplitude: Harm | None  # Of the auxiliary's EMF.
+    phase: Harm | None
+    reactance: Harm | None  # Of its load.
+    clearance: Harm | None  # With the EMFs and the load left as they are. None if the head cannot come so near.
+
+
+def costs(exposure: Exposure, drive: Drive, moved: Sequence[Harm]) -> Costs:
+    """`moved` is what the drive does with the head at each of the other clearances."""
+    nominal = harm(exposure, drive)
+
+    def worst(trials: Sequence[Harm]) -> Harm:
+        highest = Harm(max(trial.absorbed for trial in trials), max(trial.sar_10g for trial in trials))
+        return highest.decibels_over(nominal)
+
+    def with_aux_emf(factor: complex) -> Harm:
+        return harm(exposure, drive._replace(emfs=drive.emfs * [1, factor]))
+
+    def with_aux_load(factor: float) -> Harm:
+        return harm(exposure, drive._replace(terminations=drive.terminations * [1, factor]))
+
+    amplitude = phase = reactance = None
+    if drive.has_auxiliary and drive.emfs.all():
+        amplitude = worst([with_aux_emf(10 ** (sign * AMPLITUDE_DB / 20)) for sign in _SIGNS])
+        phase = worst([with_aux_emf(cmath.rect(1, math.radians(sign * PHASE_DEGREES))) for sign in _SIGNS])
+    if drive.has_auxiliary and drive.emfs[AUX] == 0 and drive.terminations[AUX].imag != 0:
+        reactance = worst([with_aux_load(1 + sign * REACTANCE_SHARE) for sign in _SIGNS])
+    clearance = worst(moved) if moved else None
+    return Costs(amplitude, phase, reactance, clearance)
+
+
+@dataclass(frozen=True, eq=False)
+class HeadOutcome:
+    """What one drive does. The scenario's own has its EMFs, and every other is scaled to one watt accepted."""
+
+    drive: Drive
+    currents: Complex
+    powers: Powers
+    dose: Dose
+    uncertainty_radiated: Dose  # Relative, of `per_watt_radiated`.
+    uncertainty_accepted: Dose
+    local_peak: Peak
+    cube_peak: Peak  # Of the 10 g SAR.
+    ripple_db: float
+    costs: Costs
+    further: Harm  # Metres by which the main radiator, alone, would have to move away to do as well.
+
+    @property
+    def per_watt_radiated(self) -> Dose:
+        return self.dose.per(self.powers.radiated_w)
+
+    @property
+    def per_watt_accepted(self) -> Dose:
+        return self.dose.per(self.powers.accepted_w)
+
+
+_SOLUTIONS = 4  # In an estimate: the exposure itself, and its three second opinions.
+
+
+class _Uncertainty(NamedTuple):
+    """Relative, of the dose for each watt of either kind."""
+
+    radiated: Dose
+    accepted: Dose
+
+
+@dataclass(frozen=True, eq=False)
+class Bench:
+    """Made by `set_up`. Drives are keyed by their names."""
+
+    exposure: Exposure
+    solve: Callable[[float], Exposure]  # With the head so many metres further away.
+    least_clearance: float
+    rules: Mapping[str, Rule]
+    drives: Mapping[str, Drive]
+    missing: Mapping[str, str]  # Why a rule gave no drive.
+
+    def harms(self, solution: Exposure) -> dict[str, Harm]:
+        """With the EMFs and loads as they were found."""
+        return {name: harm(solution, drive) for name, drive in self.drives.items()}
+
+    def outcomes(self, further: Mapping[str, Harm], progress: Progress) -> dict[str, HeadOutcome]:
+        """`further` has the distances at which the main radiator, alone, does as well as each drive."""
+        exposure, pattern = self.exposure, horizon_field(self.exposure)
+        uncertainties = self._uncertainties(progress)
+        moved = self._harms_when_moved(progress)
+        outcomes = {}
+        for name, drive in self.drives.items():
+            currents = drive.currents(exposure)
+            outcomes[name] = HeadOutcome(
+                drive=drive,
+                currents=currents,
+                powers=powers(exposure, drive),
+                dose=dose(exposure, currents),
+                uncertainty_radiated=uncertainties[name].radiated,
+                uncertainty_accepted=uncertainties[name].accepted,
+                local_peak=exposure.sar.peak(currents),
+                cube_peak=exposure.sar.peak(currents, TEN_GRAMS),
+                ripple_db=ripple_db(pattern, currents),
+                costs=costs(exposure, drive, [harms[name] for harms in moved]),
+                further=further[name],
+            )
+        return outcomes
+
+    def _uncertainties(self, progress: Progress) -> dict[str, _Uncertainty]:
+        """Each second opinion finds its own drives. What the powers leave unbalanced is added."""
+        done = 0
+
+        def doses(solution: Exposure) -> Real:
+            nonlocal done
+            progress("Uncertainty", done, _SOLUTIONS)
+            done += 1
+            return np.array([_per_watt(solution, self._drive_in(solution, name)) for name in self.drives])
+
+        values, spreads = self.exposure.estimate(doses)
+        progress("Uncertainty", _SOLUTIONS, _SOLUTIONS)
+        uncertainties = {}
+        for (name, drive), relative in zip(self.drives.items(), spreads / abs(values), strict=True):
+            radiated, accepted = (relative + powers(self.exposure, drive).imbalance).tolist()
+            uncertainties[name] = _Uncertainty(Dose(*radiated), Dose(*accepted))
+        return uncertainties
+
+    def _drive_in(self, solution: Exposure, name: str) -> Drive:
+        if solution is self.exposure:
+            return self.drives[name]
+        try:
+            return self.rules[name](solution)
+        except NoDriveError:  # A limit on ripple that can just be met may be out of a second opinion's reach.
+            return self.drives[name]
+
+    def _harms_when_moved(self, progress: Progress) -> list[dict[str, Harm]]:
+        """With the head a little further, and a little nearer; or neither, if it cannot come so near."""
+        if self.exposure.clearance - CLEARANCE_METRES < self.least_clearance * (1 - 1e-9):
+            return []
+        moves, harms = (CLEARANCE_METRES, -CLEARANCE_METRES), []
+        progress("Moving the head", 0, len(moves))
+        for done, move in enumerate(moves, 1):
+            harms.append(self.harms(self.solve(move)))
+            progress("Moving the head", done, len(moves))
+        return harms
+
+
+def set_up(solve: Callable[[float], Exposure], least_clearance: float, rules: Mapping[str, Rule]) -> Bench:
+    """Solve with the head in its place, and find each rule's drive."""
+    exposure = solve(0.0)
+    drives, missing = {}, {}
+    for name, rule in rules.items():
+        try:
+            drives[name] = rule(exposure)
+        except NoDriveError as error:
+            missing[name] = str(error)
+    return Bench(exposure, solve, least_clearance, rules, drives, missing)
+
+
+def _per_watt(solution: Exposure, drive: Drive) -> tuple[Dose, Dose]:
+    """The dose for each watt radiated, and for each watt accepted."""
+    power, whole = powers(solution, drive), dose(solution, drive.currents(solution))
+    return whole.per(power.radiated_w), whole.per(power.accepted_w)
