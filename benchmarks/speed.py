@@ -23,8 +23,8 @@ import psutil
 from equal_accuracy import best_seconds, mean_seconds
 
 from analytic import Radiators, folded, galerkin, two_term
-from comparisons.measurements.reading import read_measured
 from comparisons.study.run import study_plans
+from comparisons.sweeps.measurements import read_measured
 from nec_models import Wire, WireArray, solve
 from nec_models.solvers.helper_process import solve_here
 

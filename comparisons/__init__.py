@@ -20,8 +20,7 @@ if TYPE_CHECKING:
     from comparisons.pairs.comparison import Comparison
     from comparisons.regression.assertions import assert_agrees
     from comparisons.results.result import Result
-    from comparisons.sweeps.limits import validity_limits
-    from comparisons.sweeps.runner import sweep
+    from comparisons.sweeps.runner import sweep, validity_limits
     from nec_models.errors import InputError
 
 __all__ = [
@@ -67,7 +66,7 @@ _MODULES = {
     "load": "comparisons.inputs.loading",
     "null": "comparisons.nulls.point_study",
     "sweep": "comparisons.sweeps.runner",
-    "validity_limits": "comparisons.sweeps.limits",
+    "validity_limits": "comparisons.sweeps.runner",
 }
 
 

@@ -14,13 +14,12 @@ from comparisons.fields.places import Place
 from comparisons.inputs.keys import REFERENCE_OHMS, read_z0
 from comparisons.inputs.loading import Loadable
 from comparisons.jobs import Progress, silent
-from comparisons.measurements.reading import measurement
 from comparisons.nulls.plot_data import DEFAULT_GRID
 from comparisons.results.result import Result
-from comparisons.sweeps.axes import Span
-from comparisons.sweeps.match import source_matches
-from comparisons.sweeps.planning import make_plan, require_overlap
-from comparisons.sweeps.runner import solve_plan
+from comparisons.sweeps.curves import source_matches
+from comparisons.sweeps.measurements import measurement
+from comparisons.sweeps.plan import Span
+from comparisons.sweeps.runner import make_plan, require_overlap, solve_plan
 from nec_models.errors import shown
 from reports.cases import Case
 from reports.exports.exporting import Export, write_export

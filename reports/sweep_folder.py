@@ -6,13 +6,11 @@ from pathlib import Path
 import pandas as pd
 
 from comparisons.files import write_atomically
-from comparisons.measurements.reading import Measured
 from comparisons.results.matching import Interval
-from comparisons.sweeps.axes import SweepAxis
-from comparisons.sweeps.cells import FORMAT_VERSION, INVALID
-from comparisons.sweeps.limits import refine_limits
-from comparisons.sweeps.match import Match, curve_axis, source_matches
-from comparisons.sweeps.plan import Plan
+from comparisons.sweeps.curves import Match, curve_axis, source_matches
+from comparisons.sweeps.measurements import Measured
+from comparisons.sweeps.plan import FORMAT_VERSION, INVALID, Plan, SweepAxis
+from comparisons.sweeps.runner import refine_limits
 from comparisons.sweeps.store import ROWS, as_begun, read_rows
 from reports.figures.sweep import sweep_plots
 from reports.text.formats import Block, Table, listed

@@ -97,7 +97,7 @@ def unrendered(monkeypatch):
         return f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}in" height="{height}in"/>'.encode()
 
     monkeypatch.setattr("reports.figures.style.Plot.image", blank)
-    monkeypatch.setattr("comparisons.sweeps.limits._HALVINGS", 1)
+    monkeypatch.setattr("comparisons.sweeps.runner._HALVINGS", 1)
 
 
 @pytest.fixture

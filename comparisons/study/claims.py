@@ -1,21 +1,236 @@
-"""The paper's eight claims: the criterion for each, and the regions in which it is borne out.
+"""The paper's claims, each put to a measurement.
+
+Lines through the space of geometries, and the regions along them in which a criterion is met.
+
+What the claims need to know of one comparison, beyond its table. All of it is measured in NEC.
+
+What the paper's drive does to a head as the compensation point moves deeper: the study's last claim.
+
+The paper's eight claims: the criterion for each, and the regions in which it is borne out.
 
 Each claim is tried along a few lines through the space of geometries. It holds if it does so along the
 whole of every line, fails if it does so nowhere, and otherwise holds only in the intervals found.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
+from typing import Any, Generic, NamedTuple, TypeVar
 
+import numpy as np
+
+from analytic import Exposure
+from comparisons.heads.absorption import Harm, harm
+from comparisons.heads.drives import (
+    ALONE,
+    PAPERS_DRIVE,
+    Rule,
+    horizon_field,
+    lone_exposure,
+    pair_exposure,
+    ripple_db,
+    rules,
+)
 from comparisons.inputs.scenario import Scenario
 from comparisons.jobs import Progress
 from comparisons.judging.verdicts import PASS
-from comparisons.pairs.comparison import Comparison
+from comparisons.nulls.pair_drives import (
+    Bench,
+    Depth,
+    cost,
+    depths,
+    horizon,
+    make_drive,
+    proposed_drives,
+    sphere_points,
+)
+from comparisons.nulls.pair_margins import Rays
+from comparisons.nulls.plot_data import wire_currents
+from comparisons.pairs.comparison import Comparison, compare_pair
 from comparisons.pairs.diagnosis import CLAIMED_ARM
-from comparisons.study.heads import Shielding, shielding_by_depth, with_default_head
-from comparisons.study.lines import Line, Region, pair_line, region, spread
-from comparisons.study.measures import MODES, asymmetry, components, forms_spot, null_cost, shape_error
-from comparisons.sweeps.limits import bracket
+from comparisons.results.matching import Interval
+from comparisons.sweeps.runner import bracket
+from nec_models.conventions import Complex, Real
+
+Found = TypeVar("Found")
+
+
+@dataclass(frozen=True, eq=False)
+class Line(Generic[Found]):
+    """Scenarios along one `symbol`, whose `values` are in `unit`. `where` says what is held fixed."""
+
+    where: str
+    symbol: str
+    unit: str
+    values: Sequence[float]
+    at: Callable[[float], Found]
+
+
+@dataclass(frozen=True)
+class Region:
+    line: Line[Any]
+    intervals: Sequence[Interval]
+
+    @property
+    def whole(self) -> bool:
+        return any(interval.open_low and interval.open_high for interval in self.intervals)
+
+
+def sample_count(steps: int, density: float) -> int:
+    """Always odd, so that the middle of a range, such as equal arms, is sampled."""
+    return 2 * max(round(steps * density / 2), 1) + 1
+
+
+def region(line: Line[Comparison], criterion: Callable[[Comparison], bool]) -> Region:
+    """Where the criterion is met. Nothing holds on a reference that fails its own checks."""
+    return Region(line, bracket(lambda value: not line.at(value).doubts and criterion(line.at(value)), line.values))
+
+
+def spread(ends: tuple[float, float], steps: int, density: float) -> list[float]:
+    return np.linspace(*ends, sample_count(steps, density)).tolist()
+
+
+def pair_line(
+    s: Scenario, where: str, symbol: str, unit: str, values: list[float], keys: Callable[[float], Mapping[str, object]]
+) -> Line[Comparison]:
+    """`keys` gives what changes in the scenario at each value."""
+    return Line(where, symbol, unit, values, cache(lambda value: compare_pair(s.replace(**keys(value)))))
+
+
+MODES = {"z_in_phase": np.array([1, 1]), "z_anti_phase": np.array([1, -1])}
+
+
+class Asymmetry(NamedTuple):
+    """The least error that one value for both Z11 and Z22 can have in the worse of the two."""
+
+    ohms: float
+    relative: float
+    uncertainty: float
+
+
+class Components(NamedTuple):
+    """E_z's share of the mean |E|² within half the null distance of the compensation point, for the main
+    radiator alone and with the exact null; and the least |E| that any drive leaves at the top of that sphere."""
+
+    share_alone: float
+    share_nulled: float
+    least: Depth
+
+
+class Price(NamedTuple):
+    """Of the exact null: the auxiliary's dipole moment over the main one's, the azimuth ripple, and the
+    radiated power against the main radiator alone at the same base current."""
+
+    moment: float
+    ripple_db: float
+    power_db: float
+
+
+def relative_bound(z11: Complex, z22: Complex) -> Real:
+    return np.abs(z11 - z22) / (np.abs(z11) + np.abs(z22))
+
+
+def asymmetry(result: Comparison) -> Asymmetry:
+    """Both bounds follow from the triangle inequality, and both are reached on the line between the two."""
+    relative, spread = result.reference.estimate(lambda solution: relative_bound(*solution.impedance.diagonal()))
+    z11, z22 = result.reference.finest.impedance.diagonal()
+    return Asymmetry(abs(z11 - z22) / 2, float(relative), float(spread))
+
+
+def shape_error(result: Comparison, mode: str) -> float:
+    """The rms distance of the paper's current from NEC's along both wires, over NEC's, at equal base currents."""
+    apart = size = 0.0
+    for wire, nodes in enumerate(result.reference.finest.mesh.nodes):
+        _, currents = wire_currents(result, wire)
+        if "folded" not in currents:
+            return np.nan
+        nec = currents["nec"] @ MODES[mode]
+        apart += np.diff(nodes) @ np.abs(currents["folded"] @ MODES[mode] - nec) ** 2
+        size += np.diff(nodes) @ np.abs(nec) ** 2
+    return float(np.sqrt(apart / size))
+
+
+def forms_spot(result: Comparison) -> bool:
+    """Whether the ratio (12) makes a −20 dB region around the compensation point, closed both ways along x."""
+    row = result.rows["folded"]["null_ratio"]
+    if row.reason:
+        return False
+    bench = Bench.of(result)
+    drive = make_drive(bench, row.value, bench.pair.impedance)
+    return Rays(bench).extents(drive.imposed, depths(bench, drive)["currents"]["e"])[-20]["x"].is_bounded
+
+
+def depths_with_emfs(result: Comparison) -> dict[str, Depth]:
+    """Of E_z at the compensation point, when each model's own EMFs drive the pair in NEC."""
+    bench = Bench.of(result)
+    drives, _ = proposed_drives(bench, result)
+    return {name: depths(bench, drive)["emfs"]["ez"] for name, drive in drives.items()}
+
+
+def components(result: Comparison) -> Components:
+    s, bench = result.scenario, Bench.of(result)
+    points, weights = sphere_points(s, s.null_distance / 2)
+    fields = bench.alone.near_field(points)[..., 0], bench.pair.near_field(points) @ _exact(result)
+    alone, nulled = (weights @ np.abs(field) ** 2 for field in fields)
+    top = np.add(s.compensation_point, [0, 0, s.null_distance / 2])
+    at_top = bench.yardstick.at([top])
+    main, aux = at_top.reference.finest.probe_field[0].T
+    best = np.array([1, -np.vdot(aux, main) / np.vdot(aux, aux)]) / np.linalg.norm(bench.alone.near_field(top))
+    left = Depth.of(at_top, lambda solution: solution.probe_field[0] @ best)
+    return Components(alone[2] / alone.sum(), nulled[2] / nulled.sum(), left)
+
+
+def null_cost(result: Comparison) -> Price:
+    bench, currents = Bench.of(result), _exact(result)
+    main, aux = (
+        abs(np.diff(nodes) @ bench.pair.wire_currents(wire)[1] @ currents)
+        for wire, nodes in enumerate(bench.pair.mesh.nodes)
+    )
+    far = cost(bench, horizon(bench), currents)
+    return Price(aux / main, far.ripple_db, far.power_db)
+
+
+def _exact(result: Comparison) -> np.ndarray:
+    return np.array([1, result.rows["galerkin"]["null_ratio"].nec])
+
+
+class Shielding(NamedTuple):
+    """The paper's drive against the main radiator alone, at equal radiated power."""
+
+    share: Harm  # What is left of each figure.
+    uncertainty: Harm  # Relative.
+    added_ripple_db: float
+
+
+def with_default_head(scenario: Scenario) -> Scenario:
+    """And with the compensation point at its default depth."""
+    return scenario.replace(null_distance=None).with_head()
+
+
+def shielding_by_depth(scenario: Scenario) -> Callable[[float], Shielding]:
+    """For a compensation point so many millimetres under the skin."""
+    pair, alone = pair_exposure(scenario), lone_exposure(scenario)
+    lone_rule, pattern = rules(scenario)[ALONE], horizon_field(pair)
+    lone_ripple = ripple_db(horizon_field(alone), lone_rule(alone).currents(alone))
+
+    def estimate(exposure: Exposure, rule: Rule) -> tuple[Harm, Harm]:
+        value, spread = exposure.estimate(lambda solution: harm(solution, rule(solution)))
+        return Harm(*value), Harm(*(spread / value))
+
+    lone, lone_spread = estimate(alone, lone_rule)
+
+    @cache
+    def shielding(depth: float) -> Shielding:
+        rule = rules(scenario.replace(null_distance=scenario.head.clearance + depth / 1000))[PAPERS_DRIVE]
+        own, spread = estimate(pair, rule)
+        return Shielding(
+            Harm(own.absorbed / lone.absorbed, own.sar_10g / lone.sar_10g),
+            Harm(spread.absorbed + lone_spread.absorbed, spread.sar_10g + lone_spread.sar_10g),
+            ripple_db(pattern, rule(pair).currents(pair)) - lone_ripple,
+        )
+
+    return shielding
+
 
 HOLDS, PARTLY, FAILS = "holds", "holds in part", "fails"
 

@@ -1,8 +1,14 @@
-"""Run the built-in study, and hold all that it measured."""
+"""The built-in study.
+
+The study's scenarios. They are the files in scenarios/, which are also our own regression tests.
+
+Run the built-in study, and hold all that it measured.
+"""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -11,28 +17,37 @@ from numpy.typing import ArrayLike
 
 from analytic import Prediction
 from comparisons.heads.study import HeadStudy, head
+from comparisons.inputs.loading import load_pair
 from comparisons.inputs.scenario import Scenario
 from comparisons.jobs import Progress, silent, within
 from comparisons.judging.models import BUILT_IN, Model, is_built_in, model_name, user_function
 from comparisons.nulls.pair_study import DarkSpot, dark_spot
 from comparisons.pairs.comparison import Comparison, compare_pair
 from comparisons.pairs.diagnosis import CLAIMED_ARM
-from comparisons.study.cases import built_in
-from comparisons.study.claims import Claim, judge_claims
-from comparisons.study.convergence import Refinement, misaligned_checks, refinement
-from comparisons.study.folded_dipoles import folded_dipole_plan
-from comparisons.study.heads import with_default_head
-from comparisons.study.lines import sample_count
+from comparisons.study.claims import Claim, judge_claims, sample_count, with_default_head
 from comparisons.study.misprints import Evidence, misprint_evidence
-from comparisons.study.published import Checked, checked_meanwhile, published_antennas
-from comparisons.study.reach import Reach, reaches
 from comparisons.study.station import Shielded, shielded_house
-from comparisons.sweeps.axes import Span
-from comparisons.sweeps.cells import INVALID
+from comparisons.study.validity import Reach, folded_dipole_plan, reaches
+from comparisons.study.verification import (
+    Checked,
+    Refinement,
+    checked_meanwhile,
+    misaligned_checks,
+    published_antennas,
+    refinement,
+)
 from comparisons.sweeps.pair_plan import pair_plan
-from comparisons.sweeps.plan import Plan
+from comparisons.sweeps.plan import INVALID, Plan, Span
 from comparisons.sweeps.runner import solve_plan
 from nec_models import Check
+
+_FOLDER = Path(__file__).with_name("scenarios")
+
+
+def built_in() -> dict[str, Scenario]:
+    """By the file's name without its number: "thin" is the base of every sweep."""
+    files = sorted(_FOLDER.glob("*.darkspot.toml"))
+    return {file.name.partition("_")[2].removesuffix(".darkspot.toml"): load_pair(file, "the study") for file in files}
 
 
 class Swept(NamedTuple):

@@ -17,9 +17,22 @@ from comparisons.inputs.scenario import dependent_keys
 from comparisons.judging.models import Model, beside, is_built_in, model_name
 from comparisons.judging.verdicts import FAIL, INCONCLUSIVE
 from comparisons.results.result import MOMWIRE, NEC
-from comparisons.sweeps.axes import KINDS, Span, SweepAxis
-from comparisons.sweeps.cells import BEAM_COLUMNS, Absence, Cells, Point, beam_cells, quantity_columns
-from comparisons.sweeps.plan import Changes, Plan, Solver, digest, read_axes
+from comparisons.sweeps.plan import (
+    BEAM_COLUMNS,
+    KINDS,
+    Absence,
+    Cells,
+    Changes,
+    Plan,
+    Point,
+    Solver,
+    Span,
+    SweepAxis,
+    beam_cells,
+    digest,
+    quantity_columns,
+    read_axes,
+)
 from nec_models.antennas.convergence import Survey
 from nec_models.antennas.ground import is_raised_over_mininec
 from nec_models.antennas.layout import lay_out

@@ -25,9 +25,21 @@ from comparisons.judging.models import (
 from comparisons.pairs.comparison import driven
 from comparisons.pairs.judging import JudgedPair, judge_pairs
 from comparisons.pairs.quantities import VALUES
-from comparisons.sweeps.axes import ARM_RATIO, KINDS, Span, SweepAxis
-from comparisons.sweeps.cells import BEAM_COLUMNS, Cells, Point, beam_cells, quantity_columns
-from comparisons.sweeps.plan import Changes, Plan, Solver, read_axes
+from comparisons.sweeps.plan import (
+    ARM_RATIO,
+    BEAM_COLUMNS,
+    KINDS,
+    Cells,
+    Changes,
+    Plan,
+    Point,
+    Solver,
+    Span,
+    SweepAxis,
+    beam_cells,
+    quantity_columns,
+    read_axes,
+)
 from nec_models.conventions import Complex
 from nec_models.errors import InputError
 

@@ -1,25 +1,208 @@
-"""What a sweep varies, and what any plan must be able to say: its columns, its points, and what identifies it."""
+"""What a sweep varies, and the rows that it gives.
+
+One thing that a sweep varies: a scenario's key or a deck's symbol, with its values.
+
+One point of any sweep, and the cells of its rows.
+
+What a sweep varies, and what any plan must be able to say: its columns, its points, and what identifies it.
+"""
 
 import hashlib
 import math
+import re
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar
+from dataclasses import dataclass, field
+from functools import cache
+from itertools import islice
+from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 import numpy as np
 
+from analytic.circuit import NoValue
 from comparisons.inputs.antenna_scenario import Subject
-from comparisons.inputs.deck_keys import DeckFile, check_symbol
-from comparisons.inputs.keys import HEAD_KEYS, check_key
+from comparisons.inputs.deck_keys import DeckFile, check_symbol, symbol_value
+from comparisons.inputs.keys import HEAD_KEYS, KEYS, check_key, read_value
 from comparisons.inputs.scenario import Scenario
 from comparisons.judging.models import Model
+from comparisons.judging.quantities import GAIN, NULL_DEPTH, in_dbi
+from comparisons.judging.verdicts import Row, decibels, deciding_rows, depth_db, overall, worst, worst_share
 from comparisons.results.result import MOMWIRE
-from comparisons.sweeps.axes import MAX_POINTS, Span, SweepAxis, key_axis, symbol_axis
-from comparisons.sweeps.cells import LEADING, Point
+from comparisons.results.solutions import Beam
 from nec_models.conventions import Complex
-from nec_models.errors import InputError
+from nec_models.errors import InputError, shown
+
+MAX_POINTS = 1_000_000
+ARM_RATIO = "arm_ratio"  # aux_arm over arm: a key of sweeps only.
+KINDS = {key: spec.kind for key, spec in KEYS.items() if spec.kind not in ("text", "choice") and key not in HEAD_KEYS}
+KINDS |= {ARM_RATIO: "plain"}
+_TAKEN = re.compile(r"point|model|verdict|error|uncertainty|worst|status|reason|name|kind|interpolated|format_version")
+_SPELLINGS = {name.lower(): name for name in ("Hz", "kHz", "MHz", "GHz", "THz", "pF", "nF", "nH", "mH")}
+_SPELLINGS |= dict.fromkeys(("wl", "lambda", "wavelength", "wavelengths"), "λ") | {"uf": "µF", "uh": "µH", "um": "µm"}
+
+Span = str | Iterable[object]
+
+
+class Unit(NamedTuple):
+    """SI values over `factor` are in this unit."""
+
+    name: str
+    factor: float
+
+
+@dataclass(frozen=True)
+class SweepAxis:
+    """A key and its values in SI units, or a symbol and its values in the deck's. `unit` is the one typed, if any."""
+
+    key: str
+    values: tuple[complex, ...]
+    log: bool = False
+    unit: Unit | None = None
+    is_symbol: bool = False
+
+    @property
+    def column(self) -> str:
+        """The column of the rows that runs along this axis."""
+        if self.is_symbol:
+            return f"symbol_{self.key}" if self.key in KINDS or _TAKEN.fullmatch(self.key) else self.key
+        return f"{self.key}_im" if len({v.real for v in self.values}) < len({v.imag for v in self.values}) else self.key
+
+    @property
+    def is_frequency(self) -> bool:
+        return self.key == "frequency" and not self.is_symbol
+
+
+def key_axis(key: str, span: Span, wavelength: float) -> SweepAxis:
+    def read(value: object) -> complex:
+        result = read_value(key, value, wavelength, KINDS[key])
+        return result if isinstance(result, float | complex) else math.nan
+
+    values, log = _values(key, span, read)
+    return SweepAxis(key, values, log, _typed_unit(span, read) if KINDS[key] in ("length", "frequency") else None)
+
+
+def symbol_axis(name: str, span: Span) -> SweepAxis:
+    def read(value: object) -> complex:
+        return symbol_value(name, value)
+
+    return SweepAxis(name.lower(), *_values(name, span, read), _typed_unit(span, read), is_symbol=True)
+
+
+def _values(key: str, span: Span, read: Callable[[object], complex]) -> tuple[tuple[complex, ...], bool]:
+    """From "FROM:TO:COUNT[:log]", or from a list of values; and whether their steps are logarithmic."""
+    if not isinstance(span, str):
+        values = tuple(map(read, islice(span, MAX_POINTS + 1))) if isinstance(span, Iterable) else ()
+        if not values:
+            raise InputError(f"{key} = {shown(span)}: give a list of values, or 'FROM:TO:COUNT'")
+        return values, False
+    parts = [part.strip() for part in span.split(":")]
+    log = len(parts) == 4 and parts[3].lower() == "log"
+    if len(parts) != 3 + log:
+        raise InputError(f"{key} = {shown(span)}: write FROM:TO:COUNT or FROM:TO:COUNT:log, with units")
+    first, last, count, *_ = parts
+    if not (count.isdecimal() and len(count) < 20 and 1 <= int(count) <= MAX_POINTS):
+        raise InputError(f"{key} = {shown(span)}: the count must be a whole number from 1 to {MAX_POINTS}")
+    start, stop = read(first), read(last)
+    if not np.isfinite([start, stop]).all() or (start == stop and int(count) > 1):
+        raise InputError(f"{key} = {shown(span)}: give two different, finite ends")
+    if log and not all(end.real > 0 and not end.imag for end in (start, stop)):
+        raise InputError(f"{key} = {shown(span)}: a log range needs positive ends")
+    return tuple((np.geomspace if log else np.linspace)(start, stop, int(count)).tolist()), log
+
+
+def _typed_unit(span: Span, read: Callable[[object], complex]) -> Unit | None:
+    """That of the range's first end."""
+    if isinstance(span, str) and (typed := re.search(r"(?:[^\W\d]|°)+$", span.partition(":")[0].strip())):
+        with suppress(InputError):
+            return Unit(_SPELLINGS.get(typed[0].lower(), typed[0].lower()), read(f"1 {typed[0]}").real)
+    return None
+
+
+FORMAT_VERSION = 1
+INVALID = "invalid"
+LEADING = ("point", "model", "verdict", "error", "uncertainty", "worst", "status", "reason", "name")
+BEAM_COLUMNS = ("gain_nec_dbi", "front_to_back_nec_db", "gain_azimuth_nec_deg", "gain_elevation_nec_deg")
+_PARTS = ("re", "im", "nec_re", "nec_im", "error", "uncertainty", "verdict")
+_TEXT = ("model", "worst", "status", "reason", "name", "kind", "nec_engine", "nec_note")
+_STATUSES = {NoValue.INAPPLICABLE: "inapplicable", NoValue.SINGULAR: "singular"}
+
+Cells = dict[str, object]
+
+
+class Absence(NamedTuple):
+    """Of a model at a point where the others have values."""
+
+    verdict: str
+    reason: str
+
+
+@dataclass(frozen=True)
+class Point:
+    """`shared` are the cells of all its rows, and `own` further ones of each model's.
+
+    `fault` is why a model that is neither among the `rows` nor `absent` has no result.
+    """
+
+    shared: Cells
+    rows: Mapping[str, Mapping[str, Row]] = field(default_factory=dict)
+    doubts: tuple[str, ...] = ()
+    own: Mapping[str, Cells] = field(default_factory=dict)
+    absent: Mapping[str, Absence] = field(default_factory=dict)
+    fault: str = ""
+
+    def cells(self, model: str) -> Cells:
+        if model in self.rows:
+            results = _result_cells(self.rows[model], self.doubts) | self.own.get(model, {})
+        elif model in self.absent and not self.fault:
+            verdict, reason = self.absent[model]
+            code = NoValue.INAPPLICABLE
+            results = {"verdict": verdict, "status": _STATUSES[code], "reason": code.because(reason)}
+        else:
+            results = {"verdict": INVALID, "status": INVALID, "reason": self.fault}
+        return {"model": model, **self.shared, **results}
+
+
+def is_text(column: str) -> bool:
+    return column in _TEXT or column.endswith("verdict")
+
+
+def quantity_columns(quantities: Iterable[str]) -> list[str]:
+    return [column for quantity in quantities for column in _columns_of(quantity)]
+
+
+@cache
+def _columns_of(quantity: str) -> tuple[str, ...]:
+    return tuple(f"{quantity}_{part}" for part in _PARTS)
+
+
+def beam_cells(converged: Beam) -> Cells:
+    peak = converged.peak
+    if not peak:
+        return {}
+    figures = (converged.gain_dbi, converged.front_to_back_db, peak.azimuth, peak.elevation)
+    return dict(zip(BEAM_COLUMNS, figures, strict=True))
+
+
+def _result_cells(rows: Mapping[str, Row], doubts: tuple[str, ...]) -> Cells:
+    deciding = deciding_rows(rows)
+    if reason := worst(deciding).reason:
+        status = _STATUSES[NoValue.of(reason)]
+    else:
+        status, reason = ("doubtful", "; ".join(doubts)) if doubts else ("ok", "")
+    largest = worst_share(deciding)
+    cells: Cells = {"verdict": overall(deciding), "status": status, "reason": reason}
+    cells |= {"error": largest.error, "uncertainty": largest.uncertainty, "worst": largest.quantity}
+    for row in rows.values():
+        value = ("", "") if row.reason else (row.value.real, row.value.imag)
+        parts = (*value, row.nec.real, row.nec.imag, row.error, row.uncertainty, row.verdict)
+        cells |= zip(_columns_of(row.quantity), parts, strict=True)
+    if depth := rows.get(NULL_DEPTH):
+        cells |= {"null_depth_db": depth_db(depth), "null_floor_db": float(decibels(depth.uncertainty))}
+    if gain := rows.get(GAIN):
+        cells["gain_dbi"] = in_dbi(gain.value.real)
+    return cells
+
 
 if TYPE_CHECKING:
     import pandas as pd

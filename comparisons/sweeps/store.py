@@ -15,8 +15,7 @@ from filelock import FileLock, Timeout
 from comparisons.files import check_writable, needing_room, write_atomically
 from comparisons.judging.models import BUILT_IN, is_built_in, model_name, user_function
 from comparisons.pairs.diagnosis import LADDER
-from comparisons.sweeps.cells import FORMAT_VERSION, is_text
-from comparisons.sweeps.plan import Plan, digest
+from comparisons.sweeps.plan import FORMAT_VERSION, Plan, digest, is_text
 from nec_models.errors import InputError
 
 if TYPE_CHECKING:

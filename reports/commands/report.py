@@ -50,7 +50,7 @@ def report(
         raise InputError("--measured belongs to one antenna; give its file, and no other")
     options.start_solvers(files)
     from comparisons.fields.near_field import Wanted
-    from comparisons.measurements.reading import measurement
+    from comparisons.sweeps.measurements import measurement
     from reports.cases import compare_files
     from reports.pdf.field_section import check_field_options
 

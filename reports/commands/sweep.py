@@ -51,9 +51,8 @@ def sweep(
     ones. Run the same command again to resume a sweep that was stopped.
     """
     options.start_solvers([file])
-    from comparisons.measurements.reading import measurement
-    from comparisons.sweeps.planning import make_plan, require_overlap, usual_band
-    from comparisons.sweeps.runner import run_plan
+    from comparisons.sweeps.measurements import measurement
+    from comparisons.sweeps.runner import make_plan, require_overlap, run_plan, usual_band
     from reports.cases import base_scenario
     from reports.text import terminal
 

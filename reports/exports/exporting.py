@@ -17,7 +17,7 @@ from comparisons.judging.models import Model
 from comparisons.nulls.pair_drives import Bench, proposed_drives
 from comparisons.nulls.point_drives import EXACT
 from comparisons.results.result import NEC
-from comparisons.sweeps.axes import Span
+from comparisons.sweeps.plan import Span
 from nec_models.errors import InputError, shown
 from reports.exports.antenna_deck import better_deck
 from reports.exports.currents import currents_csv

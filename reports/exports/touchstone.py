@@ -15,8 +15,8 @@ from comparisons.inputs.scenario import own_loads
 from comparisons.jobs import Progress
 from comparisons.judging.models import model_name
 from comparisons.results.result import NEC
-from comparisons.sweeps.axes import Span
-from comparisons.sweeps.planning import make_plan, usual_band
+from comparisons.sweeps.plan import Span
+from comparisons.sweeps.runner import make_plan, usual_band
 from nec_models.conventions import Complex
 from reports.text.formats import percent, si
 

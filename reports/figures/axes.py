@@ -5,8 +5,7 @@ import math
 from matplotlib.axes import Axes
 
 from comparisons.pairs.diagnosis import CLAIMED_ARM
-from comparisons.sweeps.axes import SweepAxis
-from comparisons.sweeps.plan import Plan
+from comparisons.sweeps.plan import Plan, SweepAxis
 from reports.figures.style import plain_log_ticks
 from reports.text.scales import has_one_wavelength, is_imaginary, scale_of
 

@@ -6,10 +6,17 @@ import numpy as np
 import pandas as pd
 
 from comparisons import Comparison
-from comparisons.study.claims import SLIGHT_DB, SMALL_MOMENT
-from comparisons.study.heads import Shielding
-from comparisons.study.lines import Line
-from comparisons.study.measures import MODES, depths_with_emfs, null_cost, relative_bound, shape_error
+from comparisons.study.claims import (
+    MODES,
+    SLIGHT_DB,
+    SMALL_MOMENT,
+    Line,
+    Shielding,
+    depths_with_emfs,
+    null_cost,
+    relative_bound,
+    shape_error,
+)
 from comparisons.sweeps.curves import complex_column
 from comparisons.sweeps.plan import Plan
 from reports.figures.axes import error_axis, set_up

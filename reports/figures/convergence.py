@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from comparisons.study.convergence import Refinement
+from comparisons.study.verification import Refinement
 from reports.figures.style import BAND, Plot, legend, panels, plain_log_ticks, styled
 
 _SERIES = {

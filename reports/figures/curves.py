@@ -9,9 +9,8 @@ from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
 
 from comparisons.judging.quantities import label_of
 from comparisons.pairs.diagnosis import CAUSE_LABELS, CAUSES, LADDER, split_error
-from comparisons.sweeps.axes import SweepAxis
 from comparisons.sweeps.curves import complex_column
-from comparisons.sweeps.plan import Plan
+from comparisons.sweeps.plan import Plan, SweepAxis
 from nec_models.conventions import Complex, Real
 from reports.figures.axes import error_axis, set_up
 from reports.figures.style import BAND, WIDTH, Plot, legend, line, panels, styled

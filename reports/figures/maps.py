@@ -12,8 +12,7 @@ from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
 
 from comparisons.judging.models import PAPER
-from comparisons.sweeps.axes import SweepAxis
-from comparisons.sweeps.plan import Plan
+from comparisons.sweeps.plan import Plan, SweepAxis
 from nec_models.conventions import Real
 from reports.figures.axes import set_up
 from reports.figures.style import NARROW, Plot, line, panels, styled

@@ -8,9 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from comparisons.results.matching import USABLE_SWR, Curve, Spread, reflection, return_loss, standing_wave_ratio
-from comparisons.sweeps.axes import SweepAxis
-from comparisons.sweeps.match import Match
-from comparisons.sweeps.plan import Plan
+from comparisons.sweeps.curves import Match
+from comparisons.sweeps.plan import Plan, SweepAxis
 from nec_models.conventions import Complex, Real
 from reports.figures.axes import set_up
 from reports.figures.curves import follow_nec

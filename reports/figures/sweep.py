@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
-from comparisons.sweeps.match import Match, curve_axis
+from comparisons.sweeps.curves import Match, curve_axis
 from comparisons.sweeps.plan import Plan
 from reports.figures.curves import current_curves, error_curves, impedance_curves, null_curves
 from reports.figures.maps import validity_map

@@ -7,11 +7,10 @@ from comparisons.comparing import additions
 from comparisons.fields.near_field import Wanted
 from comparisons.jobs import Progress
 from comparisons.judging.verdicts import PASS
-from comparisons.measurements.reading import Measured
 from comparisons.results.result import Result
-from comparisons.sweeps.match import source_matches
-from comparisons.sweeps.planning import make_plan, require_overlap, usual_band
-from comparisons.sweeps.runner import solve_plan
+from comparisons.sweeps.curves import source_matches
+from comparisons.sweeps.measurements import Measured
+from comparisons.sweeps.runner import make_plan, require_overlap, solve_plan, usual_band
 from reports.figures.matching import matching_plot
 from reports.pdf.document import Document
 from reports.text.matching_tables import beam_table, matching_table, reference_remarks

@@ -2,7 +2,7 @@
 
 from comparisons.heads.drives import PAPERS_DRIVE
 from comparisons.heads.study import effect
-from comparisons.study.measures import MODES, asymmetry, components, null_cost, shape_error
+from comparisons.study.claims import MODES, asymmetry, components, null_cost, shape_error
 from comparisons.study.run import Study
 from reports.pdf.document import Document
 from reports.text.formats import Table, listed, percent, rectangular

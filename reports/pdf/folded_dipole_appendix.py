@@ -5,8 +5,8 @@ from itertools import takewhile
 
 from analytic.folded_dipole import CLARK_FOURIE_LENGTHENING, CLARK_FOURIE_LIMIT
 from comparisons.judging.verdicts import PASS
-from comparisons.study.folded_dipoles import HALF_WAVE_ARM, HalfWave, half_waves
 from comparisons.study.run import Study
+from comparisons.study.validity import HALF_WAVE_ARM, HalfWave, half_waves
 from reports.figures.maps import folded_dipole_map
 from reports.pdf.document import Document
 from reports.text.formats import Table, percent, rectangular

@@ -10,8 +10,8 @@ from comparisons.inputs.scenario import radiators
 from comparisons.judging.models import ONE_SINUSOID, PAPER
 from comparisons.judging.verdicts import PASS, worst_share
 from comparisons.pairs.diagnosis import CLAIMED_ARM
-from comparisons.study.reach import Reach
 from comparisons.study.run import Study
+from comparisons.study.validity import Reach
 from reports.figures.claims import emf_plot
 from reports.figures.maps import validity_map
 from reports.figures.wires import own_current_plot

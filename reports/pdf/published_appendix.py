@@ -1,7 +1,7 @@
 """The study's appendix of outside evidence."""
 
-from comparisons.study.published import Figure
 from comparisons.study.run import Study
+from comparisons.study.verification import Figure
 from reports.pdf.document import Document
 from reports.text.formats import listed
 from reports.text.published_table import published_table, spread_text

@@ -1,8 +1,8 @@
 """The study's appendix on how far NEC itself can be trusted."""
 
 from comparisons.pairs.diagnosis import CLAIMED_ARM
-from comparisons.study.convergence import MISALIGNED, MISALIGNED_SPACING
 from comparisons.study.run import Study
+from comparisons.study.verification import MISALIGNED, MISALIGNED_SPACING
 from nec_models import Check
 from reports.figures.convergence import convergence_plot
 from reports.pdf import standing_text

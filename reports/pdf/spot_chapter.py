@@ -3,7 +3,7 @@
 from comparisons import DarkSpot
 from comparisons.nulls.pair_study import NOT_SAFETY
 from comparisons.nulls.plot_data import field_maps
-from comparisons.study.measures import components
+from comparisons.study.claims import components
 from comparisons.study.run import Study
 from reports.figures.claims import price_plot
 from reports.figures.spot import cut_plot, field_map, pattern_plot, trade_off_plot

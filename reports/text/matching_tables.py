@@ -10,7 +10,7 @@ from comparisons.antennas.judging import SHIFT_SHARE
 from comparisons.inputs.antenna_scenario import AS_WRITTEN
 from comparisons.results.matching import USABLE_SWR, Interval, standing_wave_ratio
 from comparisons.results.solutions import NO_BACK
-from comparisons.sweeps.match import Match
+from comparisons.sweeps.curves import Match
 from nec_models.antennas.band import Resonance
 from reports.text.formats import Table, direction, fixed, rectangular, significant
 from reports.text.scales import Scale

@@ -3,11 +3,9 @@
 import math
 from collections.abc import Iterator
 
-from comparisons.measurements.cable import Cable
-from comparisons.measurements.overlay import Overlay
-from comparisons.measurements.reading import Measured, in_megahertz
 from comparisons.results.result import NEC
-from comparisons.sweeps.match import Match
+from comparisons.sweeps.curves import Match
+from comparisons.sweeps.measurements import Cable, Measured, Overlay, in_megahertz
 from reports.text.formats import percent, significant
 from reports.text.scales import Scale
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from comparisons.study.published import Checked, Figure
+from comparisons.study.verification import Checked, Figure
 from reports.text.formats import Table, fixed
 
 

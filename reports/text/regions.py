@@ -8,7 +8,7 @@ import pandas as pd
 from comparisons import Scenario
 from comparisons.judging.verdicts import PASS
 from comparisons.results.matching import Interval
-from comparisons.study.lines import Region
+from comparisons.study.claims import Region
 from reports.text.formats import listed
 
 _UP, _DOWN = 1, -1

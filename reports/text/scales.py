@@ -3,8 +3,7 @@
 from typing import NamedTuple
 
 from comparisons.inputs.keys import UNITS
-from comparisons.sweeps.axes import KINDS, SweepAxis, Unit
-from comparisons.sweeps.plan import Plan
+from comparisons.sweeps.plan import KINDS, Plan, SweepAxis, Unit
 from reports.text.formats import prefix
 
 _SYMBOLS = {

@@ -4,7 +4,7 @@ from collections import defaultdict
 
 import pytest
 
-from comparisons.study.published import check_published, checked_meanwhile, published_antennas
+from comparisons.study.verification import check_published, checked_meanwhile, published_antennas
 from reports.text.published_table import published_table
 
 

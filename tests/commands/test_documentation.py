@@ -11,7 +11,7 @@ import analytic
 import darkspot as front
 import nec_models
 from comparisons.inputs.keys import KEYS
-from comparisons.sweeps.limits import _HALVINGS
+from comparisons.sweeps.runner import _HALVINGS
 
 ROOT = Path(__file__).parents[2]
 PAGES = {page.name: page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
@@ -56,7 +56,7 @@ def test_python_examples(code, clone, capsys):
 @pytest.mark.slow
 def test_command_examples(arguments, clone, darkspot, monkeypatch):
     if shown_output(arguments):
-        monkeypatch.setattr("comparisons.sweeps.limits._HALVINGS", _HALVINGS)
+        monkeypatch.setattr("comparisons.sweeps.runner._HALVINGS", _HALVINGS)
     result = darkspot(*arguments)
     assert result.status in ((0, 1) if arguments[0] == "check" else (0,)), result.err
     assert result.out

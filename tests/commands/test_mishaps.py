@@ -94,7 +94,7 @@ def test_a_dead_worker_is_one_line(darkspot, flags, tmp_path):
 @pytest.mark.filterwarnings("ignore")  # Dask's own, on starting and closing a cluster.
 def test_a_cluster_without_workers_is_reported_and_so_is_its_closing(thin, caplog, monkeypatch):
     distributed = pytest.importorskip("distributed")
-    monkeypatch.setattr("comparisons.sweeps.cluster.PATIENCE", 1.0)
+    monkeypatch.setattr("comparisons.sweeps.workers.PATIENCE", 1.0)
     cluster = distributed.LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0")
 
     def close_once_told():

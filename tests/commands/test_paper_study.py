@@ -11,8 +11,8 @@ import pytest
 from comparisons.jobs import silent
 from comparisons.nulls.plot_data import field_maps
 from comparisons.results.matching import Interval
-from comparisons.study.folded_dipoles import half_waves
 from comparisons.study.run import run_study
+from comparisons.study.validity import half_waves
 from reports.pdf.study_report import study_report
 
 pytestmark = pytest.mark.slow
@@ -21,11 +21,11 @@ pytestmark = pytest.mark.slow
 @pytest.fixture(scope="module")
 def study():
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("comparisons.sweeps.limits._HALVINGS", 1)
+        patch.setattr("comparisons.sweeps.runner._HALVINGS", 1)
         patch.setattr("comparisons.study.claims.SPACINGS", (0.005, 0.02))
-        patch.setattr("comparisons.study.folded_dipoles.SPACINGS", (0.002, 0.02, 1 / 6))
-        patch.setattr("comparisons.study.reach.ARM_RATIOS", (1.25,))
-        patch.setattr("comparisons.study.reach.RADII", ())
+        patch.setattr("comparisons.study.validity.SPACINGS", (0.002, 0.02, 1 / 6))
+        patch.setattr("comparisons.study.validity.ARM_RATIOS", (1.25,))
+        patch.setattr("comparisons.study.validity.RADII", ())
         return run_study(density=0.1)
 
 

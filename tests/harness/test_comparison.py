@@ -10,7 +10,7 @@ from comparisons import InputError, assert_agrees, compare, validity_limits
 from comparisons.inputs.scenario import radiators
 from comparisons.judging.models import BUILT_IN
 from comparisons.judging.verdicts import judge
-from comparisons.study.cases import built_in
+from comparisons.study.run import built_in
 
 
 @pytest.mark.parametrize(

@@ -5,10 +5,8 @@ import pytest
 import skrf
 
 from comparisons import InputError
-from comparisons.measurements.cable import Cable
-from comparisons.measurements.overlay import lay_over
-from comparisons.measurements.reading import Measured, measurement, read_measured
 from comparisons.results.matching import Curve
+from comparisons.sweeps.measurements import Cable, Measured, lay_over, measurement, read_measured
 
 IMPEDANCES = np.array([20 - 80j, 61 + 3j, 400 + 250j])
 

@@ -5,7 +5,7 @@ import pickle
 import pytest
 
 from comparisons import InputError
-from comparisons.measurements.reading import read_measured
+from comparisons.sweeps.measurements import read_measured
 
 # A T of 30 Ω and 25 Ω in series and 100 Ω across: Z11 = 130, Z12 = 100 and Z22 = 125 Ω, whose determinant is 6250.
 # Ended in 75 Ω it gives 130 - 100² / 200 = 80 Ω, and ended in 125 Ω it gives 90 Ω.

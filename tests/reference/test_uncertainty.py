@@ -7,7 +7,7 @@ from analytic import galerkin
 from comparisons import Scenario, compare
 from comparisons.inputs.scenario import radiators, wire_array
 from comparisons.pairs.quantities import PortResponse, evaluate, quantities
-from comparisons.study.convergence import misaligned_checks, refinement
+from comparisons.study.verification import misaligned_checks, refinement
 from nec_models import converge, mesh_uncertainty
 from nec_models.pairs.mesh import graded_mesh
 from nec_models.uncertainty import REFINEMENTS

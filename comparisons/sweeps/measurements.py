@@ -1,17 +1,132 @@
-"""A measurement laid over our curve: with its cable taken out, and how far it then lies from ours."""
+"""A measured sweep beside the computed one.
 
+The cable between an analyser and the feed, as the user states it.
+
+An analyser's file in any form that we read, with the cable through which it was measured.
+
+A measurement laid over our curve: with its cable taken out, and how far it then lies from ours.
+"""
+
+import hashlib
 import math
+import re
+from collections.abc import Callable
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from comparisons.measurements.cable import LONGEST, SOLID_POLYETHYLENE, Cable
-from comparisons.measurements.reading import Measured
+from comparisons.files import read_text
 from comparisons.results.matching import Curve, reflection
+from comparisons.sweeps.analyser_files import Samples, read_spreadsheet, read_touchstone
+from nec_models import units
 from nec_models.antennas.band import Resonance
 from nec_models.conventions import Complex, Real
-from nec_models.errors import InputError
-from nec_models.units import SPEED_OF_LIGHT
+from nec_models.errors import InputError, shown
+from nec_models.units import SPEED_OF_LIGHT, plain_text
+
+LONGEST = 2000.0  # metres
+SOLID_POLYETHYLENE = 0.66  # The velocity factor of RG-58 and RG-213.
+
+
+class Cable(NamedTuple):
+    """Of the feed line's impedance. Its `loss`, in dB/m at the middle of the file's band, rises with √f.
+
+    A `length` of None is to be fitted, and so is then a `loss` of None.
+    """
+
+    length: float | None
+    velocity_factor: float
+    loss: float | None
+
+
+def read_cable(length: object, velocity_factor: object, loss: object) -> Cable | None:
+    """Each may be None. The length may be "fit"."""
+    if length is None:
+        if velocity_factor is not None or loss is not None:
+            raise InputError("--velocity-factor and --cable-loss describe a cable; add --cable-length, or give it fit")
+        return None
+    is_fitted = str(length).strip().lower() == "fit"
+    factor = SOLID_POLYETHYLENE if velocity_factor is None else velocity_factor
+    return Cable(
+        None if is_fitted else _within("cable_length", length, units.length, 0, LONGEST),
+        _within("velocity_factor", factor, _share, 0.1, 1),
+        None if loss is None else _within("cable_loss", loss, units.attenuation, 0, 10),
+    )
+
+
+def _share(value: object) -> float:
+    return units.fraction(value) if "%" in str(value) else units.plain(value)
+
+
+def _within(key: str, value: object, reader: Callable[[object], float], least: float, most: float) -> float:
+    try:
+        number = reader(value)
+    except ValueError as error:
+        raise InputError(f"{key} = {shown(value)}: {error}") from None
+    if not least <= number <= most:
+        unit = {"cable_length": " m", "cable_loss": " dB/m"}.get(key, "")
+        raise InputError(f"{key} = {shown(value)}: out of range; use {least:g} to {most:g}{unit}")
+    return number
+
+
+_MOST_NAMED = 4  # Frequencies in a note.
+
+
+class Measured(NamedTuple):
+    """At rising frequencies, and as the analyser saw them: through the `cable`, if there is one."""
+
+    name: str
+    frequencies: list[float]
+    impedances: list[complex]
+    sha256: str
+    notes: tuple[str, ...] = ()
+    cable: Cable | None = None
+
+
+def measurement(
+    path: Path | None, cable_length: object, velocity_factor: object, cable_loss: object
+) -> Measured | None:
+    """From the options of a command or a call, any of which may be None."""
+    cable = read_cable(cable_length, velocity_factor, cable_loss)
+    if cable and not path:
+        raise InputError("--cable-length describes the cable of a measurement; add --measured FILE")
+    return read_measured(path, cable) if path else None
+
+
+def read_measured(path: Path, cable: Cable | None = None) -> Measured:
+    try:
+        points, notes = _samples(path)
+        by_frequency = dict(sorted(points, key=lambda point: point.frequency))
+        if len(by_frequency) < 2:
+            raise InputError("it holds fewer than two frequencies; save a sweep in Touchstone's .s1p format")
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    if len(by_frequency) < len(points):
+        notes.append("Where it repeats a frequency, the last value is used.")
+    elif list(by_frequency) != [point.frequency for point in points]:
+        notes.append("Its frequencies were out of order, and are sorted.")
+    if active := [frequency for frequency, impedance in by_frequency.items() if impedance.real < 0]:
+        notes.append(f"|S11| is above 1 at {in_megahertz(active)}, which no antenna gives: check the calibration.")
+    sha256 = hashlib.sha256(path.read_bytes()).hexdigest()
+    return Measured(path.name, list(by_frequency), list(by_frequency.values()), sha256, tuple(notes), cable)
+
+
+def in_megahertz(frequencies: list[float]) -> str:
+    named = ", ".join(f"{frequency / 1e6:.7g}" for frequency in frequencies[:_MOST_NAMED])
+    more = len(frequencies) - _MOST_NAMED
+    return f"{named} MHz and {more} more" if more > 0 else f"{named} MHz"
+
+
+def _samples(path: Path) -> Samples:
+    suffix = path.suffix.lower()
+    named = re.fullmatch(r"\.[syzgh](\d+)p", suffix)
+    ports = int(named[1]) if named else 1
+    if ports not in (1, 2):
+        raise InputError("this has more than two ports; save S11 alone as a .s1p file")
+    text = plain_text(read_text(path))
+    return read_spreadsheet(text) if suffix == ".csv" else read_touchstone(text, ports)
+
 
 _NEPERS_IN_A_DECIBEL = math.log(10) / 20
 _MOST_LOSS = 20.0  # dB, one way. Behind more, the reflection is too weak to say anything of the antenna.
