@@ -21,7 +21,6 @@ from comparisons.sweeps.measurements import measurement
 from comparisons.sweeps.plan import Span
 from comparisons.sweeps.runner import make_plan, require_overlap, solve_plan
 from nec_models.errors import shown
-from reports.cases import Case
 from reports.exports.exporting import Export, write_export
 from reports.figures.drives import drive_plots
 from reports.figures.fields import field_plots
@@ -30,10 +29,10 @@ from reports.figures.result import result_plots
 from reports.figures.spot import spot_plots
 from reports.figures.style import Plot
 from reports.figures.sweep import sweep_plots
-from reports.outputs import check_report_outputs
 from reports.pdf.band_section import Choices
 from reports.pdf.field_section import check_field_options
 from reports.pdf.writing import write_report
+from reports.user_files import Case, check_report_outputs
 
 __all__ = ["export", "figures", "report"]
 

@@ -11,15 +11,13 @@ from typing import NamedTuple
 from comparisons.jobs import Lost, each_apart
 from comparisons.results.result import Result
 from nec_models.errors import InputError
-from reports.cases import compare_file, naming
-from reports.exports.result_json import result_line
-from reports.exports.strict_json import refusal_line
-from reports.statuses import BAD_INPUT, BY_VERDICT, WORST_FIRST
+from reports.exports.result_json import refusal_line, result_line
+from reports.streams import BAD_INPUT, BY_VERDICT, WORST_FIRST, complain, say
 from reports.text import check_text, terminal
+from reports.text.check_text import Overview, overview_table
 from reports.text.formats import Block
-from reports.text.overview import Overview, overview_table
-from reports.text.progress import progress_bar
-from reports.text.streams import complain, say
+from reports.text.terminal import progress_bar
+from reports.user_files import compare_file, naming
 
 SECONDS_FOR_A_FILE = 900  # Among several. 5,000 segments over real ground take about a third of it.
 

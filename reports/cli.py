@@ -17,8 +17,7 @@ from reports.commands.head import head
 from reports.commands.null import null
 from reports.commands.report import report
 from reports.commands.sweep import sweep
-from reports.statuses import BAD_INPUT, INTERRUPTED
-from reports.text.streams import SPELL_OUT, complain
+from reports.streams import BAD_INPUT, INTERRUPTED, SPELL_OUT, complain
 
 
 @click.group(

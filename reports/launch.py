@@ -3,7 +3,7 @@
 import signal
 import sys
 
-from reports.statuses import INTERRUPTED
+from reports.streams import INTERRUPTED
 
 
 def main() -> int:

@@ -13,10 +13,8 @@ from comparisons.sweeps.plan import FORMAT_VERSION, INVALID, Plan, SweepAxis
 from comparisons.sweeps.runner import refine_limits
 from comparisons.sweeps.store import ROWS, as_begun, read_rows
 from reports.figures.sweep import sweep_plots
-from reports.text.formats import Block, Table, listed
-from reports.text.matching_tables import beam_table, matching_table, reference_remarks
-from reports.text.measured_text import measured_text
-from reports.text.scales import scale_of
+from reports.text.formats import Block, Table, listed, scale_of
+from reports.text.sweep_text import beam_table, matching_table, measured_text, reference_remarks
 
 _VERDICTS = ("pass", "fail", "inconclusive", INVALID)
 _MOST_ON_A_CURVE = 2000

@@ -65,7 +65,7 @@ def darkspot(capsys, monkeypatch, tmp_path):
     """Run the command in this process, in an empty folder, on an 80-column terminal."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("COLUMNS", "80")
-    monkeypatch.setattr("reports.text.progress.QUIET_SECONDS", 600)  # Or a busy machine would add lines.
+    monkeypatch.setattr("reports.text.terminal.QUIET_SECONDS", 600)  # Or a busy machine would add lines.
 
     def run(*arguments):
         status = main([str(argument) for argument in arguments])

@@ -9,7 +9,7 @@ from comparisons.files import check_writable
 from nec_models.errors import InputError
 from reports.commands import options
 from reports.commands.options import PATH
-from reports.text.streams import complain
+from reports.streams import complain
 
 
 @click.command()

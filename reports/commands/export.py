@@ -7,8 +7,8 @@ import click
 
 from reports.commands import options
 from reports.commands.options import PATH
-from reports.text.progress import progress_bar
-from reports.text.streams import complain, say
+from reports.streams import complain, say
+from reports.text.terminal import progress_bar
 
 
 @click.command()
@@ -46,8 +46,8 @@ def export(
     scenario. A file of that name which darkspot did not write is kept as a .bak.
     """
     options.start_solvers([file])
-    from reports.cases import base_scenario, naming
     from reports.exports.exporting import Export, write_export
+    from reports.user_files import base_scenario, naming
 
     spans = options.read_vary(vary)
     keys = options.scenario_keys(given)

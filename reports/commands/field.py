@@ -8,8 +8,8 @@ import click
 from comparisons.files import check_writable, write_atomically
 from reports.commands import options
 from reports.commands.options import PATH
-from reports.text.progress import progress_bar
-from reports.text.streams import complain, say
+from reports.streams import complain, say
+from reports.text.terminal import progress_bar
 
 
 @click.command()
@@ -31,7 +31,7 @@ def field(file: Path | None, output: Path | None, as_json: bool, **given: Any) -
     options.start_solvers([file], for_any_antenna=True)
     from comparisons.fields.near_field import Wanted, near_field
     from comparisons.inputs.loading import read_subject
-    from reports.cases import naming
+    from reports.user_files import naming
 
     subject = read_subject(file, options.scenario_keys(given))
     with progress_bar() as progress:

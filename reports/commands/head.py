@@ -7,8 +7,8 @@ import click
 from comparisons.files import check_writable, write_atomically
 from reports.commands import options
 from reports.commands.options import PATH
-from reports.text.progress import progress_bar
-from reports.text.streams import complain, say
+from reports.streams import complain, say
+from reports.text.terminal import progress_bar
 
 
 @click.command()
@@ -26,7 +26,7 @@ def head(
     The head is a lossy sphere beyond the auxiliary. This is not a compliance assessment.
     """
     from comparisons.inputs.loading import load_pair, read_subject
-    from reports.cases import naming
+    from reports.user_files import naming
 
     loaded = read_subject(file, keys)
     with naming(file):
@@ -34,9 +34,9 @@ def head(
     if output:
         check_writable(output, folder=True)
     import comparisons
-    from reports.exports.head_json import head_study_json
+    from reports.exports.null_json import head_study_json
     from reports.text import terminal
-    from reports.text.head_tables import head_brief, head_details
+    from reports.text.head_text import head_brief, head_details
 
     with progress_bar() as progress:
         study = comparisons.head(scenario, max_added_ripple=max_added_ripple, progress=progress)

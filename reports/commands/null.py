@@ -11,8 +11,8 @@ from comparisons.files import check_writable, write_atomically
 from nec_models.errors import InputError
 from reports.commands import options
 from reports.commands.options import PATH
-from reports.text.progress import progress_bar
-from reports.text.streams import complain, say
+from reports.streams import complain, say
+from reports.text.terminal import progress_bar
 
 _WITH_A_POINT = ("field", "auxiliary", "max_pattern_change", "power", "reactance_error")
 _OF_THE_PAPER = ("max_ripple", "optimise", "aux_arm_range", "spacing_range", "placement_error", "model")
@@ -66,10 +66,10 @@ def _at_a_point(file: Path | None, keys: dict[str, Any], given: dict[str, Any], 
     options.start_solvers([file], for_any_antenna=True)
     from comparisons.inputs.loading import read_subject
     from comparisons.nulls.point_study import null
-    from reports.cases import naming
-    from reports.exports.spot_json import null_study_json
+    from reports.exports.null_json import null_study_json
     from reports.text import terminal
-    from reports.text.drive_tables import point_brief
+    from reports.text.null_text import point_brief
+    from reports.user_files import naming
 
     null_depth = keys.pop("null_depth")
     subject = read_subject(file, keys)
@@ -97,10 +97,10 @@ def _of_a_pair(file: Path | None, keys: dict[str, Any], given: dict[str, Any], o
     from comparisons.inputs.loading import load_pair, read_subject
     from comparisons.inputs.scenario import scenario_toml
     from comparisons.nulls.pair_study import WITHOUT_A_POINT, dark_spot
-    from reports.cases import naming
-    from reports.exports.spot_json import dark_spot_json
+    from reports.exports.null_json import dark_spot_json
     from reports.text import terminal
-    from reports.text.null_tables import pair_brief, tables_of
+    from reports.text.null_text import pair_brief, tables_of
+    from reports.user_files import naming
 
     subject = read_subject(file, keys)
     with naming(file):

@@ -9,10 +9,9 @@ import click
 from nec_models.errors import InputError
 from reports.commands import options
 from reports.commands.options import PATH, as_flags
-from reports.outputs import check_report_outputs
-from reports.statuses import BAD_INPUT
-from reports.text.progress import progress_bar
-from reports.text.streams import complain, say
+from reports.streams import BAD_INPUT, complain, say
+from reports.text.terminal import progress_bar
+from reports.user_files import check_report_outputs
 
 
 @click.command()
@@ -51,8 +50,8 @@ def report(
     options.start_solvers(files)
     from comparisons.fields.near_field import Wanted
     from comparisons.sweeps.measurements import measurement
-    from reports.cases import compare_files
     from reports.pdf.field_section import check_field_options
+    from reports.user_files import compare_files
 
     fields = Wanted(**given)
     check_field_options(fields, has_antennas=bool(files or flags))

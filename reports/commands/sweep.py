@@ -9,8 +9,8 @@ import click
 from comparisons.jobs import Progress
 from reports.commands import options
 from reports.commands.options import PATH
-from reports.text.progress import progress_bar
-from reports.text.streams import complain
+from reports.streams import complain
+from reports.text.terminal import progress_bar
 
 
 @click.command()
@@ -53,8 +53,8 @@ def sweep(
     options.start_solvers([file])
     from comparisons.sweeps.measurements import measurement
     from comparisons.sweeps.runner import make_plan, require_overlap, run_plan, usual_band
-    from reports.cases import base_scenario
     from reports.text import terminal
+    from reports.user_files import base_scenario
 
     spans, overlaid = options.read_vary(vary), measurement(measured, cable_length, velocity_factor, cable_loss)
     scenario = base_scenario(file, keys, spans)

@@ -13,7 +13,7 @@ from comparisons.fields.limits import Margin
 from comparisons.fields.near_field import NearField
 from comparisons.judging.quantities import in_dbi
 from nec_models.fields.points import Grid
-from reports.exports.strict_json import FORMAT_VERSION, json_line
+from reports.exports.result_json import FORMAT_VERSION, json_line
 
 _POINTS_AT_ONCE = 10_000
 

@@ -1,5 +1,13 @@
-"""Any result as JSON: what every antenna has, and then what a deck and a pair add to it."""
+"""The result of a check as JSON.
 
+Strict JSON on one line: a complex number is [re, im], and what is not finite is null.
+
+Any result as JSON: what every antenna has, and then what a deck and a pair add to it.
+"""
+
+import cmath
+import json
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +27,30 @@ from comparisons.results.solutions import Port, Solved
 from nec_models import Audit, Check
 from nec_models.antennas.faults import Fault
 from nec_models.antennas.solution import Opinion
-from reports.exports.strict_json import json_line
+
+FORMAT_VERSION = 1
+
+
+def json_line(document: Mapping[str, Any]) -> str:
+    return json.dumps(_plain({"format_version": FORMAT_VERSION, **document}), allow_nan=False)
+
+
+def refusal_line(file: Path | None, message: str) -> str:
+    return json_line({"file": str(file), "error": message, "verdict": None})
+
+
+def _plain(value: Any) -> Any:
+    """The value in JSON's own types. Every tuple becomes a list, so give a record as a dict with its keys."""
+    if hasattr(value, "tolist"):  # NumPy's arrays and numbers.
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): _plain(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(each) for each in value]
+    if isinstance(value, float | complex) and not cmath.isfinite(value):
+        return None
+    return [value.real, value.imag] if isinstance(value, complex) else value
+
 
 Json = dict[str, Any]
 

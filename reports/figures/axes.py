@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from comparisons.pairs.diagnosis import CLAIMED_ARM
 from comparisons.sweeps.plan import Plan, SweepAxis
 from reports.figures.style import plain_log_ticks
-from reports.text.scales import has_one_wavelength, is_imaginary, scale_of
+from reports.text.formats import has_one_wavelength, is_imaginary, scale_of
 
 _ERRORS = (0.03, 1000)  # per cent
 

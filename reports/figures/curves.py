@@ -14,7 +14,7 @@ from comparisons.sweeps.plan import Plan, SweepAxis
 from nec_models.conventions import Complex, Real
 from reports.figures.axes import error_axis, set_up
 from reports.figures.style import BAND, WIDTH, Plot, legend, line, panels, styled
-from reports.text.scales import scale_of
+from reports.text.formats import scale_of
 
 _Part = tuple[str, Callable[[Complex], Real], float]  # A label, the part of a value, and its unit's size.
 

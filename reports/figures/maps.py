@@ -16,7 +16,7 @@ from comparisons.sweeps.plan import Plan, SweepAxis
 from nec_models.conventions import Real
 from reports.figures.axes import set_up
 from reports.figures.style import NARROW, Plot, line, panels, styled
-from reports.text.scales import scale_of
+from reports.text.formats import scale_of
 
 CONTOURS = (5, 10, 20, 50)  # per cent
 _BANDS = ("#4575B4", "#91BFDB", "#E0F3F8", "#FDD9A0", "#E8875A")  # Blue within 20 %, orange beyond.

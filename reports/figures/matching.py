@@ -14,7 +14,7 @@ from nec_models.conventions import Complex, Real
 from reports.figures.axes import set_up
 from reports.figures.curves import follow_nec
 from reports.figures.style import BAND, WIDTH, Plot, legend, line, plain_log_ticks, styled
-from reports.text.scales import scale_of
+from reports.text.formats import scale_of
 
 _SMOOTH = 400  # Points on a drawn curve.
 _FEW_POINTS = 30  # So few are marked, since the curve between them is interpolated.

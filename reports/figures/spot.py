@@ -19,7 +19,7 @@ from nec_models.conventions import Real
 from reports.figures.fields import shade
 from reports.figures.style import BAND, Plot, legend, line, panels, styled
 from reports.figures.wires import TARGET, draw_wires, length_unit, wire_current_plot
-from reports.text.null_tables import drive_label
+from reports.text.null_text import drive_label
 
 _SHADES = np.arange(-40, 10.1, 2.5)  # dB
 _PATTERN_FLOOR = -40  # dB

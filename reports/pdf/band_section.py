@@ -13,9 +13,8 @@ from comparisons.sweeps.measurements import Measured
 from comparisons.sweeps.runner import make_plan, require_overlap, solve_plan, usual_band
 from reports.figures.matching import matching_plot
 from reports.pdf.document import Document
-from reports.text.matching_tables import beam_table, matching_table, reference_remarks
-from reports.text.measured_text import measured_text
-from reports.text.scales import scale_of
+from reports.text.formats import scale_of
+from reports.text.sweep_text import beam_table, matching_table, measured_text, reference_remarks
 
 MOST_SEGMENTS_FOR_A_BAND = 1500  # In the finest mesh. More would hold the report up for many minutes.
 _MOST_IF_BURIED = 300  # Likewise, for the slower solver.

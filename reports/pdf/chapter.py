@@ -15,9 +15,14 @@ from reports.pdf.field_section import field_section
 from reports.pdf.paper_sections import paper_sections
 from reports.text.check_text import judged_tables
 from reports.text.formats import listed
-from reports.text.geometry import geometry_table
-from reports.text.solution_tables import ports_table, solutions_table
-from reports.text.verdict_tables import absent_models, checks_table, errors_table
+from reports.text.result_tables import (
+    absent_models,
+    checks_table,
+    errors_table,
+    geometry_table,
+    ports_table,
+    solutions_table,
+)
 
 _MOST_SYMBOLS = 24
 _MOST_PORTS = 40

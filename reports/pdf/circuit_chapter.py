@@ -10,7 +10,7 @@ from reports.figures.curves import cause_curves, impedance_curves
 from reports.pdf.document import Document
 from reports.pdf.equations import OF_THE_PAPER
 from reports.text.formats import Table, listed
-from reports.text.regions import passing_text, region_text, spans
+from reports.text.study_text import passing_text, region_text, spans
 
 
 def circuit_chapter(document: Document, study: Study) -> None:

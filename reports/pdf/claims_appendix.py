@@ -6,8 +6,8 @@ from comparisons.study.claims import MODES, asymmetry, components, null_cost, sh
 from comparisons.study.run import Study
 from reports.pdf.document import Document
 from reports.text.formats import Table, listed, percent, rectangular
-from reports.text.null_tables import depth_text
-from reports.text.verdict_tables import error_text
+from reports.text.null_text import depth_text
+from reports.text.result_tables import error_text
 
 
 def claims_appendix(document: Document, study: Study) -> None:

@@ -6,7 +6,7 @@ from reports.figures.wires import geometry_plot
 from reports.pdf import standing_text
 from reports.pdf.document import Document
 from reports.text.formats import Table, si
-from reports.text.regions import region_text
+from reports.text.study_text import region_text
 
 # What the regions have in common, for a claim that holds in some and not in others.
 _PARTS = {

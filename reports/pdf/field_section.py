@@ -10,8 +10,7 @@ from comparisons.jobs import Progress
 from comparisons.results.result import Result
 from reports.figures.fields import MOST_GRIDS, people_plots, point_plots
 from reports.pdf.document import Document
-from reports.text.field_text import points_tables
-from reports.text.printed_fields import printed_tables
+from reports.text.field_text import points_tables, printed_tables
 
 _IN_EVERY_TABLE = 100e6  # Hz
 _FEWEST_DRAWN = 5  # Fewer points are clearer in their table alone.

@@ -8,14 +8,14 @@ from comparisons import InputError, head
 from comparisons.comparing import additions
 from comparisons.heads.study import SAR_IS_NOT_COMPLIANCE
 from comparisons.jobs import Progress, within
-from reports.cases import Case
 from reports.pdf import standing_text
 from reports.pdf.band_section import Choices
 from reports.pdf.chapter import chapter
 from reports.pdf.document import Document
 from reports.pdf.head_section import head_section
+from reports.text.check_text import Overview, overview_table
 from reports.text.formats import listed
-from reports.text.overview import Overview, overview_table
+from reports.user_files import Case
 
 
 def file_report(cases: Sequence[Case], choices: Choices, command: str, progress: Progress) -> Document:

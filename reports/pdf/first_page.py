@@ -12,7 +12,7 @@ from reports.figures.maps import circuit_map
 from reports.figures.style import NARROW
 from reports.pdf.document import Document
 from reports.pdf.mending_chapter import MENDED
-from reports.text.regions import arm_text, longest_text
+from reports.text.study_text import arm_text, longest_text
 
 _PROTECTS = {HOLDS: "Yes, even with", PARTLY: "It can, but not reliably with", FAILS: "Not with"}
 

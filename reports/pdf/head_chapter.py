@@ -12,8 +12,8 @@ from reports.figures.claims import shielding_plot
 from reports.pdf.document import Document
 from reports.pdf.head_section import METHOD, clearance_figure, patterns_figure, sections_figure
 from reports.text.formats import si
-from reports.text.head_tables import head_sentence, radiated_table
-from reports.text.regions import arm_text, region_text
+from reports.text.head_text import head_sentence, radiated_table
+from reports.text.study_text import arm_text, region_text
 
 
 def head_chapter(document: Document, study: Study) -> None:

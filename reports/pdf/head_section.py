@@ -6,7 +6,7 @@ from comparisons.heads.study import SAR_IS_NOT_COMPLIANCE
 from comparisons.jobs import Progress
 from reports.figures.head import clearance_plot, patterns_plot, sections_plot
 from reports.pdf.document import Document
-from reports.text.head_tables import (
+from reports.text.head_text import (
     accepted_table,
     head_sentence,
     impedance_table,

@@ -18,9 +18,9 @@ from reports.figures.wires import own_current_plot
 from reports.pdf.document import Document
 from reports.pdf.equations import OF_TWO_TERMS
 from reports.text.formats import Table, listed, percent, rectangular
-from reports.text.null_tables import depth_text
-from reports.text.paper_tables import cause_shares
-from reports.text.regions import arm_text, region_text
+from reports.text.null_text import depth_text
+from reports.text.result_tables import cause_shares
+from reports.text.study_text import arm_text, region_text
 
 MENDED = "two_term"
 

@@ -11,9 +11,8 @@ from reports.figures.maps import validity_map
 from reports.figures.spot import field_map, pattern_plot
 from reports.figures.wires import geometry_plot, own_current_plot
 from reports.pdf.document import Document
-from reports.text.null_tables import depth_text, remarks, tables_of
-from reports.text.paper_tables import causes_table
-from reports.text.verdict_tables import ACROSS_A_PAGE, values_tables
+from reports.text.null_text import depth_text, remarks, tables_of
+from reports.text.result_tables import ACROSS_A_PAGE, causes_table, values_tables
 
 _GRID = 61
 _WITHOUT_HEAD = "NEC's figures and the models' are without the head, which has the last section of this chapter."

@@ -4,7 +4,7 @@ from comparisons.study.run import Study
 from comparisons.study.verification import Figure
 from reports.pdf.document import Document
 from reports.text.formats import listed
-from reports.text.published_table import published_table, spread_text
+from reports.text.study_text import published_table, spread_text
 
 _GROUPS: dict[tuple[str, Figure], str] = {
     ("measured", "gain_dbi"): "measured gains",

@@ -8,7 +8,7 @@ from reports.figures.convergence import convergence_plot
 from reports.pdf import standing_text
 from reports.pdf.document import Document
 from reports.text.formats import NONE, Table, percent, rectangular
-from reports.text.verdict_tables import check_cells
+from reports.text.result_tables import check_cells
 
 
 def reference_appendix(document: Document, study: Study) -> None:

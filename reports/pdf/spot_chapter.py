@@ -9,8 +9,8 @@ from reports.figures.claims import price_plot
 from reports.figures.spot import cut_plot, field_map, pattern_plot, trade_off_plot
 from reports.pdf.document import Document
 from reports.text.formats import si
-from reports.text.null_tables import depth_text, protection_text
-from reports.text.regions import arm_text
+from reports.text.null_text import depth_text, protection_text
+from reports.text.study_text import arm_text
 
 
 def spot_chapter(document: Document, study: Study) -> None:

@@ -12,11 +12,17 @@ from comparisons.study.run import Study
 from reports.figures.curves import current_curves
 from reports.pdf.document import Document
 from reports.text.formats import Table, on_two_lines, percent
-from reports.text.head_tables import mistakes_table
-from reports.text.null_tables import tables_of
-from reports.text.paper_tables import CAUSE_COLUMNS, cause_shares
-from reports.text.regions import arm_text, passing_text
-from reports.text.verdict_tables import ACROSS_A_PAGE, error_text, errors_table, values_tables
+from reports.text.head_text import mistakes_table
+from reports.text.null_text import tables_of
+from reports.text.result_tables import (
+    ACROSS_A_PAGE,
+    CAUSE_COLUMNS,
+    cause_shares,
+    error_text,
+    errors_table,
+    values_tables,
+)
+from reports.text.study_text import arm_text, passing_text
 
 
 def values_appendix(document: Document, study: Study) -> None:

@@ -5,11 +5,10 @@ from pathlib import Path
 
 from comparisons.jobs import Progress
 from comparisons.study.run import run_study
-from reports.cases import Case
-from reports.outputs import write_output
 from reports.pdf.band_section import Choices
 from reports.pdf.file_report import file_report
 from reports.pdf.study_report import study_report
+from reports.user_files import Case, write_output
 
 
 def write_report(

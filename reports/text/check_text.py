@@ -1,15 +1,32 @@
-"""What `check` prints for any antenna: the verdict first, and then what it rests on."""
+"""What `check` prints, for one file and for several.
+
+What `check` prints for any antenna: the verdict first, and then what it rests on.
+
+Several files' verdicts in one table.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
 
 from comparisons.antennas.advice import fault_sentences
 from comparisons.comparing import additions
-from comparisons.judging.verdicts import PASS
+from comparisons.judging.verdicts import PASS, deciding_rows, worst
 from comparisons.results.result import NEC, Result
-from reports.text.formats import Block, Table
-from reports.text.geometry import geometry_table
-from reports.text.paper_tables import causes_table
-from reports.text.printed_fields import printed_tables
-from reports.text.solution_tables import MOST_PORTS, ports_table, solutions_table
-from reports.text.verdict_tables import absent_models, checks_table, errors_table, judged_table, values_tables
+from reports.text.field_text import printed_tables
+from reports.text.formats import NONE, Block, Table
+from reports.text.result_tables import (
+    MOST_PORTS,
+    absent_models,
+    causes_table,
+    checks_table,
+    error_text,
+    errors_table,
+    geometry_table,
+    judged_table,
+    ports_table,
+    solutions_table,
+    values_tables,
+)
 
 _WITHOUT_HEAD = "These figures are without the head; darkspot head gives those with it."
 
@@ -60,3 +77,41 @@ def _fault_lines(deck: Result, summary: str) -> list[str]:
         return []
     heading = "Worth a look:" if deck.verdict == PASS else "Where to look:"
     return [heading, *(f"- {sentence}" for sentence in sentences)]
+
+
+class Overview(NamedTuple):
+    antenna: str
+    judged: str
+    verdict: str
+    worst_quantity: str
+
+    @classmethod
+    def of(cls, name: str, result: Result) -> "list[Overview]":
+        """A pair's deck has a row for its other side too, whose verdict is in brackets."""
+        rows = [cls(name, _judged(result), result.verdict, _worst(result))]
+        if other := result.counterpart:
+            rows.append(cls("", _judged(other), f"({other.verdict})", _worst(other)))
+        return rows
+
+    @classmethod
+    def refused(cls, name: str, cause: str) -> "Overview":
+        return cls(name, NONE, "refused", cause)
+
+
+def overview_table(rows: Sequence[Overview]) -> Table:
+    return Table("Each antenna's verdict", ["antenna", "judged", "verdict", "worst quantity"], rows, left=4)
+
+
+def _judged(result: Result) -> str:
+    return result.model.replace("as_written", "as written")
+
+
+def _worst(result: Result) -> str:
+    row = worst(deciding_rows(result.rows[result.model]))
+    if row.reason or result.doubts:
+        return row.reason or "the reference is doubtful"
+    if grave := [fault.kind for fault in result.faults if fault.is_grave]:
+        return grave[0]
+    if NEC not in result.solutions:
+        return "there is no converged value"
+    return f"{result.label(row.quantity).removeprefix('the ')}: {error_text(row)}"

@@ -5,7 +5,7 @@ from collections import defaultdict
 import pytest
 
 from comparisons.study.verification import check_published, checked_meanwhile, published_antennas
-from reports.text.published_table import published_table
+from reports.text.study_text import published_table
 
 
 def assert_as_expected(checked):

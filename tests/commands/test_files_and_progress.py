@@ -35,7 +35,7 @@ def test_a_slow_solve_shows_what_it_is(darkspot, root, monkeypatch):
         time.sleep(0.2)
         return run(structure)
 
-    monkeypatch.setattr("reports.text.progress.QUIET_SECONDS", 0.01)
+    monkeypatch.setattr("reports.text.terminal.QUIET_SECONDS", 0.01)
     monkeypatch.setattr(engines, "PYNEC", replace(engines.PYNEC, run=slowly))
     monkeypatch.setattr("nec_models.antennas.reference.MOST_SEGMENTS", 0)
     result = darkspot("check", root / "examples/towers.nec", "--json")

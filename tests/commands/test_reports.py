@@ -12,7 +12,7 @@ from reports.figures.style import Plot, panels
 from reports.figures.wires import geometry_plot
 from reports.pdf.document import Document
 from reports.text.formats import Table
-from reports.text.regions import spans
+from reports.text.study_text import spans
 
 NAME = 'Антенна #1 $x$ <b> *Ω* \\ @a -5 "q"'
 

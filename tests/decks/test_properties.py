@@ -8,7 +8,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from comparisons import InputError, Scenario, compare
-from reports.exports.scenario_deck import scenario_deck
+from reports.exports.decks import scenario_deck
 
 
 @pytest.mark.parametrize("seed", range(20))

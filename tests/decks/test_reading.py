@@ -6,7 +6,7 @@ from scipy.special import jv
 
 from comparisons import compare
 from nec_models.decks.expressions import Symbols, evaluate
-from reports.exports.scenario_deck import scenario_deck
+from reports.exports.decks import scenario_deck
 
 MAIN, AUX = "GW 1 11 0 0 -0.5 0 0 0.5 0.001", "GW 2 11 0.2 0 -0.45 0.2 0 0.45 0.001"
 FORMS = {

@@ -18,7 +18,7 @@ from nec_models.decks.equivalents import solve_in_nec2
 from nec_models.decks.reader import read_antenna
 from nec_models.decks.tapers import find_tapered_elements
 from nec_models.decks.writer import Output, voltage_fed, write_standard
-from reports.exports.antenna_deck import better_deck
+from reports.exports.decks import better_deck
 
 TOWERS = """GW 1 9 0 0 0 0 0 70 .2
 GW 2 9 80 0 0 80 0 66 .2
@@ -54,7 +54,7 @@ def export(tmp_path, monkeypatch):
         surveys.append(survey)
         return converged_deck(survey, output)
 
-    monkeypatch.setattr("reports.exports.antenna_deck.converged_deck", remembering)
+    monkeypatch.setattr("reports.exports.decks.converged_deck", remembering)
 
     def run(deck, comments=(), **keys):
         (tmp_path / "deck.nec").write_text(deck)

@@ -99,7 +99,7 @@ def check_export(darkspot, nec2c, monkeypatch):
         surveys.append(survey)
         return converged_deck(survey, output)
 
-    monkeypatch.setattr("reports.exports.antenna_deck.converged_deck", remembering)
+    monkeypatch.setattr("reports.exports.decks.converged_deck", remembering)
 
     def check(path):
         assert darkspot("export", path, "-o", "exported.nec").status == 0

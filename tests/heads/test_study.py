@@ -12,7 +12,7 @@ from comparisons.heads.absorption import harm
 from comparisons.heads.drives import Drive, imposed, lone_exposure
 from comparisons.regression import baselines
 from comparisons.regression.baselines import drift_table
-from reports.exports.head_json import head_study_json
+from reports.exports.null_json import head_study_json
 from reports.text import head_text as head_tables
 from reports.text import terminal
 

@@ -1,15 +1,113 @@
-"""Each model's values and errors beside the converged ones, for the paper's circuit and for a deck alike."""
+"""The tables of one antenna's result.
 
+What any antenna does with its own drive: its match and beam in each solution, and its ports.
+
+Each model's values and errors beside the converged ones, for the paper's circuit and for a deck alike.
+
+A pair's geometry as a small table.
+
+What a pair adds to the tables: the paper's error by cause.
+"""
+
+import cmath
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import groupby
+from typing import TYPE_CHECKING
 
-from comparisons.judging.quantities import GAIN, NULL_DEPTH, in_dbi, kind_of, magnitude
+from comparisons import Comparison, Scenario
+from comparisons.inputs.antenna_scenario import AS_WRITTEN
+from comparisons.judging.quantities import GAIN, NULL_DEPTH, in_dbi, kind_of, label_of, magnitude
 from comparisons.judging.verdicts import Row, decibels, deciding_rows, worst
-from comparisons.results.result import Result
+from comparisons.pairs.diagnosis import CAUSE_LABELS
+from comparisons.pairs.quantities import VALUES
+from comparisons.results.result import MOMWIRE, NEC, Result
+from comparisons.results.solutions import NO_BACK, Solved
 from nec_models import Check
-from reports.text.formats import NONE, Table, fixed, listed, percent, prefix, rectangular, significant
-from reports.text.solution_tables import HEADINGS
+from reports.text.formats import (
+    NONE,
+    Table,
+    direction,
+    fixed,
+    listed,
+    on_two_lines,
+    percent,
+    polar,
+    prefix,
+    rectangular,
+    si,
+    significant,
+)
+
+HEADINGS = {AS_WRITTEN: "as written", NEC: "converged", MOMWIRE: "second solver"}
+MOST_PORTS = 9  # In a table that is not asked to hold them all.
+_MOST_MATCHES = 4
+
+
+def solutions_table(result: Result) -> Table:
+    side = result.presented
+    columns = list(side.solutions.values())
+
+    def line(label: str, cell: Callable[[Solved], str]) -> list[str]:
+        return [label, *map(cell, columns)]
+
+    driven = [index for index, port in enumerate(result.ports) if port.is_driven]
+    rows = []
+    for index in driven[:_MOST_MATCHES]:
+        ports = [each.ports[index] for each in columns]
+        rows.append([f"Zin{index + 1} Ω", *(rectangular(port.impedance) for port in ports)])
+        rows.append([f"  SWR in {result.z0:g} Ω", *(significant(port.swr(result.z0), 3) for port in ports)])
+    rows.append(line("largest gain dBi", lambda each: fixed(each.beam.gain_dbi, 2)))
+    rows.append(line("  azimuth, elevation", _direction))
+    if any(abs(each.beam.front_to_back_db) > NO_BACK for each in columns):
+        rows.append(line("  front to back dB", lambda each: fixed(each.beam.front_to_back_db, 1)))
+    rows.append(line("efficiency", _efficiency))
+    rows.append(line("average gain (1 is right)", lambda each: fixed(each.average_gain, 3)))
+    rows.append(line("segments", lambda each: str(each.segments)))
+    rows.append(line("method", lambda each: each.method))
+    return Table("Solutions", ["", *(HEADINGS[name] for name in side.solutions)], rows, " ".join(side.solver_notes()))
+
+
+def ports_table(result: Result, most: int | None = MOST_PORTS) -> Table:
+    ports, shown = result.ports, result.ports[:most]
+    volt, volts = prefix(_largest(port.voltage for port in shown))
+    ampere, amperes = prefix(_largest(port.current for port in shown))
+    watt, watts = prefix(largest_power := _largest(port.power for port in shown))
+    rows = [
+        [
+            f"{number}: {port.name}",
+            polar(port.voltage / volts),
+            polar(port.current / amperes),
+            significant(port.power / watts, 4, beside=largest_power / watts),
+            significant(port.swr(result.z0), 3),
+        ]
+        for number, port in enumerate(shown, 1)
+    ]
+    notes = ["Peak values at the antenna's terminals, with all sources driving."]
+    if any(port.is_current_fed for port in ports):
+        notes.append("For the currents that the deck imposes, these are the voltages to set.")
+    if any(port.power < 0 for port in shown):
+        notes.append("A port with negative power gives it back.")
+    if len(shown) < len(ports):
+        total = significant(sum(port.power for port in ports) / watts)
+        notes.append(f"All {len(ports)} ports take {total} {watt}W; check --details or --json lists each.")
+    solution = "converged" if NEC in result.presented.solutions else "as written"
+    header = ["", f"voltage {volt}V", f"current {ampere}A", f"power {watt}W", "SWR"]
+    return Table(f"Ports, {solution}", header, rows, " ".join(notes))
+
+
+def _largest(values: Iterable[complex]) -> float:
+    return max((abs(value) for value in values if cmath.isfinite(value)), default=1.0)
+
+
+def _direction(solved: Solved) -> str:
+    peak = solved.beam.peak
+    return direction(peak.azimuth, peak.elevation) if peak else NONE
+
+
+def _efficiency(solved: Solved) -> str:
+    return f"{significant(100 * solved.efficiency, 3)} %" if math.isfinite(solved.efficiency) else NONE
+
 
 _MOST_ROWS = 20  # With more, only the worst of each kind is shown.
 ACROSS_A_TERMINAL, ACROSS_A_PAGE = 3, 5  # How many models' values fit.
@@ -168,3 +266,49 @@ def _spread(row: Row) -> str:
     if math.isnan(row.uncertainty):
         return "unknown"
     return f"{decibels(row.uncertainty):.0f} dB" if row.quantity == NULL_DEPTH else percent(row.uncertainty)
+
+
+def geometry_table(s: Scenario) -> Table:
+    def size(metres: float) -> str:
+        return f"{si(metres, 'm')} ({metres / s.wavelength:.3g} λ)"
+
+    def generator(emf: complex, impedance: complex) -> str:
+        ohms = rectangular(impedance) if _is_complex(impedance) else f"{impedance.real:.4g}"
+        volts = polar(emf) if _is_complex(emf) else f"{emf.real:.4g}"
+        return f"{volts} V behind {ohms} Ω" if emf else f"none; {ohms} Ω" if impedance else "none; shorted"
+
+    rows = [
+        ["height" if s.kind == "monopole" else "arm", size(s.arm), size(s.aux_arm)],
+        ["wire radius", size(s.radius), size(s.aux_radius)],
+        ["generator", generator(s.emf, s.source_impedance), generator(s.aux_emf, s.aux_source_impedance)],
+    ]
+    facts = [f"Feed gap {si(s.feed_gap, 'm')}", f"null distance {si(s.null_distance, 'm')}"]
+    facts += [f"permittivity {s.permittivity:g}"] * (s.permittivity != 1)
+    facts += [f"wires of {si(s.conductivity, 'S/m')}"] * math.isfinite(s.conductivity)
+    title = f"{s.kind.capitalize()}s at {si(s.frequency, 'Hz', 7)}, {size(s.spacing)} apart"
+    return Table(title, ["", "main", "auxiliary"], rows, "; ".join(facts) + ".")
+
+
+def _is_complex(value: complex) -> bool:
+    return abs(value.imag) > 1e-9 * abs(value)
+
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+CAUSE_COLUMNS = {"total": "total", **CAUSE_LABELS, "half_gap": "feed gap halved", "double_gap": "feed gap doubled"}
+
+
+def cause_shares(result: Comparison) -> "pd.DataFrame":
+    """The relative sizes of the `CAUSE_COLUMNS`, by quantity."""
+    return result.causes[list(CAUSE_COLUMNS)].abs().div(result.causes["scale"], axis=0)
+
+
+def causes_table(result: Comparison) -> Table:
+    shares = cause_shares(result).to_numpy()
+    return Table(
+        "The paper's error by cause, and NEC's own move with the feed gap",
+        ["", *map(on_two_lines, CAUSE_COLUMNS.values())],
+        [[label_of(quantity), *map(percent, row)] for quantity, row in zip(VALUES, shares, strict=False)],
+        "The three parts are complex and add up to the total; their sizes need not.",
+    )

@@ -1,4 +1,9 @@
-"""Write to standard output and error, whatever they can show, and whether or not anyone still reads them."""
+"""What a command gives back: standard output, standard error and its exit status.
+
+The command's exit statuses.
+
+Write to standard output and error, whatever they can show, and whether or not anyone still reads them.
+"""
 
 import codecs
 import errno
@@ -8,6 +13,12 @@ import unicodedata
 from typing import TextIO
 
 from nec_models.errors import InputError
+
+BY_VERDICT = {"pass": 0, "fail": 1, "inconclusive": 3}
+BAD_INPUT = 2
+INTERRUPTED = 130
+WORST_FIRST = (BAD_INPUT, 1, 3, 0)
+
 
 SPELL_OUT = "darkspot.spell_out"  # An error handler for encodings that lack our symbols.
 _SPELLINGS = {"λ": "wl", "Ω": "ohm", "ρ": "rho", "ε": "eps", "µ": "u", "°": " deg", "²": "^2", "∞": "inf"}

@@ -17,7 +17,7 @@ from comparisons.heads.absorption import (
 from comparisons.heads.drives import AUX, LABELS, MAIN, PASSIVE_LOAD
 from comparisons.heads.study import SAR_IS_NOT_COMPLIANCE
 from reports.text.formats import NONE, Block, Table, fixed, percent, polar, rectangular, si, significant
-from reports.text.geometry import geometry_table
+from reports.text.result_tables import geometry_table
 
 _DOSE_HEADER = ("absorbed\nW", "SAR\nlocal", "\n1 g", "\n10 g", "10 g\n±")
 
