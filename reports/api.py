@@ -22,16 +22,14 @@ from comparisons.sweeps.plan import Span
 from comparisons.sweeps.runner import make_plan, require_overlap, solve_plan
 from nec_models.errors import shown
 from reports.exports.exporting import Export, write_export
-from reports.figures.drives import drive_plots
+from reports.figures.antenna import result_plots
 from reports.figures.fields import field_plots
 from reports.figures.head import head_plots
-from reports.figures.result import result_plots
-from reports.figures.spot import spot_plots
+from reports.figures.nulls import drive_plots, spot_plots
 from reports.figures.style import Plot
-from reports.figures.sweep import sweep_plots
-from reports.pdf.band_section import Choices
-from reports.pdf.field_section import check_field_options
-from reports.pdf.writing import write_report
+from reports.figures.sweeps import sweep_plots
+from reports.pdf.file_report import write_report
+from reports.pdf.sections import Choices, check_field_options
 from reports.user_files import Case, check_report_outputs
 
 __all__ = ["export", "figures", "report"]

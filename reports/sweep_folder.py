@@ -12,7 +12,7 @@ from comparisons.sweeps.measurements import Measured
 from comparisons.sweeps.plan import FORMAT_VERSION, INVALID, Plan, SweepAxis
 from comparisons.sweeps.runner import refine_limits
 from comparisons.sweeps.store import ROWS, as_begun, read_rows
-from reports.figures.sweep import sweep_plots
+from reports.figures.sweeps import sweep_plots
 from reports.text.formats import Block, Table, listed, scale_of
 from reports.text.sweep_text import beam_table, matching_table, measured_text, reference_remarks
 

@@ -50,7 +50,7 @@ def check(
         return check_several(files, request)
 
     def draw(result: Result) -> None:
-        from reports.figures.result import driven_plots
+        from reports.figures.antenna import driven_plots
 
         assert output
         plots = driven_plots(result)

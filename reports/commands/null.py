@@ -79,7 +79,7 @@ def _at_a_point(file: Path | None, keys: dict[str, Any], given: dict[str, Any], 
             study = null(subject, null_depth=null_depth, progress=progress, **given)
         line = null_study_json(study)
         if output.folder:
-            from reports.figures.drives import drive_plots
+            from reports.figures.nulls import drive_plots
 
             progress("Figures", 0, 0)
             stale = _earlier_files(output.folder)
@@ -110,7 +110,7 @@ def _of_a_pair(file: Path | None, keys: dict[str, Any], given: dict[str, Any], o
         spot = dark_spot(scenario, progress=progress, **given)
         line = dark_spot_json(spot, scenario)
         if output.folder:
-            from reports.figures.spot import spot_plots
+            from reports.figures.nulls import spot_plots
 
             stale = _earlier_files(output.folder)
             for plot in spot_plots(spot, output.grid, progress):

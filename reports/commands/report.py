@@ -50,7 +50,7 @@ def report(
     options.start_solvers(files)
     from comparisons.fields.near_field import Wanted
     from comparisons.sweeps.measurements import measurement
-    from reports.pdf.field_section import check_field_options
+    from reports.pdf.sections import check_field_options
     from reports.user_files import compare_files
 
     fields = Wanted(**given)
@@ -67,8 +67,8 @@ def report(
             complain(str(error))
         if cases and len(refused) == len(cases):
             return BAD_INPUT
-        from reports.pdf.band_section import Choices
-        from reports.pdf.writing import write_report
+        from reports.pdf.file_report import write_report
+        from reports.pdf.sections import Choices
 
         write_report(cases, Choices(model, overlaid, fields), command, output, figures, progress)
     say(f"Wrote {output}")

@@ -11,7 +11,7 @@ from reports.pdf.document import Document
 
 @pytest.mark.parametrize("name", ["a.nec", "a.toml", "a.csv", "a.s2p", "a.pdf"])
 def test_a_foreign_file_is_kept_and_our_own_is_replaced(darkspot, flags, tmp_path, name, caplog, monkeypatch):
-    monkeypatch.setattr("reports.pdf.writing.file_report", lambda *arguments: Document("title", "subtitle"))
+    monkeypatch.setattr("reports.pdf.file_report.file_report", lambda *arguments: Document("title", "subtitle"))
     command = ["report" if name == "a.pdf" else "export", *flags, "-o", name]
     command += ["--vary=frequency=1GHz:1GHz:1"] if name == "a.s2p" else []
     (tmp_path / name).write_text("mine")

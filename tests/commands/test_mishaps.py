@@ -124,7 +124,7 @@ def test_ctrl_c_while_the_workers_start_is_quiet_and_leaves_none(flags, tmp_path
 
 
 def test_null_clears_the_last_runs_figures_and_nothing_else(darkspot, flags, tmp_path, monkeypatch):
-    monkeypatch.setattr("reports.figures.spot.spot_plots", lambda *arguments: [])
+    monkeypatch.setattr("reports.figures.nulls.spot_plots", lambda *arguments: [])
     (tmp_path / "null.json").write_text(json.dumps({"drives": {"sphere": 1}, "protection": 1, "design": 1}))
     for name in ("field_sphere.png", "trade_off.csv", "optimised.toml", "field_notes.png"):
         (tmp_path / name).write_text("old")

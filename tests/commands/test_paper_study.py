@@ -63,7 +63,7 @@ def test_a_claims_verdict_follows_its_regions(study):
 
 def test_the_study_opens_with_its_three_answers(study, unrendered, monkeypatch):
     monkeypatch.setattr("comparisons.heads.study._CLEARANCES", (1, 2))
-    monkeypatch.setattr("reports.pdf.spot_chapter.field_maps", partial(field_maps, grid=11))
+    monkeypatch.setattr("reports.pdf.shielding_chapters.field_maps", partial(field_maps, grid=11))
     pdf = study_report(study, "darkspot report").compile(silent)
     reader = pypdf.PdfReader(io.BytesIO(pdf))
     text = [" ".join(page.extract_text().split()) for page in reader.pages]

@@ -26,7 +26,7 @@ def test_ranges_are_rounded_inwards():
 
 
 def test_file_report_lays_out_an_awkward_case_and_lists_a_refused_one(darkspot, tmp_path, unrendered, monkeypatch):
-    monkeypatch.setattr("reports.pdf.paper_sections._GRID", 11)
+    monkeypatch.setattr("reports.pdf.sections._GRID", 11)
     keys = 'frequency = "1 GHz"\narm = "0.1 wl"\nradius = "1 mm"\naux_radius = "2 mm"\nspacing = "5 mm"\n'
     keys += "emf = 0\naux_emf = 1"
     (tmp_path / "a.toml").write_text(f"name = '{NAME}'\n{keys}", "utf-8")
@@ -72,7 +72,7 @@ def test_a_failed_run_leaves_the_earlier_pdf(darkspot, flags, tmp_path, monkeypa
         raise OSError(28, "No space left on device")
 
     (tmp_path / "r.pdf").write_text("earlier")
-    monkeypatch.setattr("reports.pdf.writing.file_report", lambda *arguments: Document("title", "subtitle"))
+    monkeypatch.setattr("reports.pdf.file_report.file_report", lambda *arguments: Document("title", "subtitle"))
     monkeypatch.setattr("os.fsync", full_disk)
     result = darkspot("report", *flags, "-o", "r.pdf")
     assert (result.status, result.err.partition(";")[0]) == (2, "error: cannot write r.pdf: No space left on device")

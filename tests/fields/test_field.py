@@ -247,7 +247,7 @@ def test_a_report_has_a_page_of_fields_only_if_it_is_asked_for(darkspot, deck, u
         assert darkspot("report", deck(text), *flags, "-o", "out.pdf").status == 0
         return " ".join(" ".join(page.extract_text() for page in pypdf.PdfReader("out.pdf").pages).split())
 
-    monkeypatch.setattr("reports.pdf.chapter.band_section", lambda *_: None)
+    monkeypatch.setattr("reports.pdf.file_report.band_section", lambda *_: None)
     monkeypatch.setattr("comparisons.fields.places.DEFAULT_GRID", 11)
     assert "Near fields" not in words(dipole())
     assert "PyNEC prints" in words(dipole("NE 0 3 1 1 1 0 1 1 0 0"))

@@ -1,6 +1,11 @@
-"""A dark spot's figures: field maps, the cut, the patterns, and protection against ripple."""
+"""The figures of a dark spot.
 
-from collections.abc import Iterable, Iterator
+A dark spot's figures: field maps, the cut, the patterns, and protection against ripple.
+
+The drives of any antenna's auxiliaries: maps of what they change, and their patterns.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import cycle
 from typing import Any
 
@@ -11,12 +16,16 @@ from matplotlib.contour import ContourSet
 from matplotlib.patches import Circle
 
 from comparisons import DarkSpot, Scenario
+from comparisons.fields.cautions import NOT_COMPLIANCE, figures
 from comparisons.jobs import Progress
 from comparisons.nulls.pair_margins import LEVELS
 from comparisons.nulls.pair_study import NOT_SAFETY
-from comparisons.nulls.plot_data import Plane, axis_cut, field_maps, patterns
+from comparisons.nulls.plot_data import Plane, axis_cut, field_maps, level_maps, patterns
+from comparisons.nulls.point_drives import ALONE, GIVEN, LEAST, LIMITED, PASSIVE
+from comparisons.nulls.point_study import NullStudy
 from nec_models.conventions import Real
-from reports.figures.fields import shade
+from reports.figures.antenna import Cuts, Drawn, cuts_plot
+from reports.figures.fields import draw_runs, shade
 from reports.figures.style import BAND, Plot, legend, line, panels, styled
 from reports.figures.wires import TARGET, draw_wires, length_unit, wire_current_plot
 from reports.text.null_text import drive_label
@@ -167,3 +176,51 @@ def _draw_field(axes: Axes, s: Scenario, x: Real, y: Real, level: Real, vertical
     axes.plot(s.compensation_point[0] / factor, 0, **TARGET, clip_on=False)
     axes.set(xlim=(x.min(), x.max()), ylim=(y.min(), y.max()), aspect="equal")
     return shading
+
+
+_CHANGE_SHADES = np.arange(-21, 21.1, 2)  # dB
+_LINES: dict[str, dict[str, Any]] = {
+    ALONE: line("alone") | {"linewidth": 2.2, "color": "0.7"},
+    GIVEN: {"color": "#E69F00", "linestyle": (0, (1.2, 1.2))},
+    LEAST: {"color": "black"},
+    LIMITED: {"color": "#0072B2", "linestyle": (0, (4, 1.5))},
+    PASSIVE: {"color": "#009E73", "linestyle": (0, (5, 1, 1, 1))},
+}
+
+
+def drive_plots(study: NullStudy, grid: int) -> list[Plot]:
+    drives = [name for name in (LEAST, LIMITED, PASSIVE) if name in study.outcomes]
+    plots = [change_maps(study, drives, grid)]
+    plots[0].figure.supxlabel(NOT_COMPLIANCE, fontsize=6, color="0.35")
+    beams = [
+        Drawn(name, study.outcomes[name].beam, style | {"label": name})
+        for name, style in _LINES.items()
+        if name in study.outcomes and study.outcomes[name].beam.peak
+    ]
+    return [*plots, cuts_plot(beams, Cuts(study.pattern.azimuth, study.pattern.elevation))] if beams else plots
+
+
+@styled
+def change_maps(study: NullStudy, drives: Sequence[str], grid: int) -> Plot:
+    """E above and H below, for each of these drives."""
+    maps, region = level_maps(study, drives, grid), study.region
+    x, y = maps.grid.values(0), maps.grid.values(1)
+    figure, rows = panels(2, len(drives), 4.1, "compressed", sharex=True, sharey=True)
+    table = {name: each.ravel() for name, each in zip(("x_m", "y_m"), np.meshgrid(x, y), strict=True)}
+    for row, symbol, of_drives in zip(rows, "EH", (maps.e_db, maps.h_db), strict=True):
+        for axes, drive, levels in zip(row, drives, of_drives, strict=True):
+            shading = shade(axes, x, y, levels, _CHANGE_SHADES, "RdBu_r")
+            draw_runs(axes, study.bench.survey.layout, [0, 1], x, y)
+            if region.radius:
+                ring = region.radius * np.exp(2j * np.pi * np.linspace(0, 1, 61)) + complex(*region.centre[:2])
+                axes.plot(ring.real, ring.imag, color="black", linewidth=0.8, linestyle=(0, (2, 1)), label="sphere")
+            else:
+                axes.plot(*region.centre[:2], **TARGET | {"label": "the point"})
+            axes.set(xlim=(x[0], x[-1]), ylim=(y[0], y[-1]), aspect="equal", xlabel="x (m)", ylabel="y (m)")
+            axes.set_title(f"{symbol}, {drive}")
+            axes.label_outer()
+            table[f"{symbol.lower()}_{drive}_db"] = levels.ravel()
+    bar = figure.colorbar(shading, ax=rows, ticks=range(-20, 21, 10), shrink=0.8, aspect=35, pad=0.02)
+    bar.set_label(f"dB against the main radiator alone, z = {figures(region.centre[2], 4)} m")
+    legend(figure)
+    return Plot("null_maps", figure, pd.DataFrame(table))

@@ -1,6 +1,11 @@
-"""What a transmitter sees along a sweep: impedance, SWR, return loss, gain and the Smith chart."""
+"""The figures of a sweep.
 
-from collections.abc import Callable, Mapping
+What a transmitter sees along a sweep: impedance, SWR, return loss, gain and the Smith chart.
+
+Which figures a sweep has.
+"""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -8,12 +13,18 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from comparisons.results.matching import USABLE_SWR, Curve, Spread, reflection, return_loss, standing_wave_ratio
-from comparisons.sweeps.curves import Match
+from comparisons.sweeps.curves import Match, curve_axis
 from comparisons.sweeps.plan import Plan, SweepAxis
 from nec_models.conventions import Complex, Real
-from reports.figures.axes import set_up
-from reports.figures.curves import follow_nec
-from reports.figures.style import BAND, WIDTH, Plot, legend, line, plain_log_ticks, styled
+from reports.figures.model_errors import (
+    current_curves,
+    error_curves,
+    follow_nec,
+    impedance_curves,
+    null_curves,
+    validity_map,
+)
+from reports.figures.style import BAND, WIDTH, Plot, legend, line, plain_log_ticks, set_up, styled
 from reports.text.formats import scale_of
 
 _SMOOTH = 400  # Points on a drawn curve.
@@ -161,3 +172,20 @@ def _table(axis: SweepAxis, match: Match) -> pd.DataFrame:
         return frame.join(match.beams[model], on=axis.column) if model in match.beams else frame
 
     return pd.concat(table(model, curve) for model, curve in match.with_measured.items())
+
+
+def sweep_plots(plan: Plan, rows: pd.DataFrame, matches: Sequence[Match]) -> Iterator[Plot]:
+    """Curves for one key, and a map for two."""
+    if axis := curve_axis(plan, rows):
+        yield error_curves(plan, axis, rows)
+        if "z12_nec_re" in rows and rows["z12_nec_re"].notna().any():
+            yield impedance_curves(plan, axis, rows)
+            yield current_curves(plan, axis, rows)
+        if plan.pair:
+            yield null_curves(plan, axis, rows)
+        for match in matches:
+            yield matching_plot(plan, axis, match)
+            yield smith_plot(plan, axis, match)
+    elif len(plan.varied) == 2:
+        across, up = plan.varied
+        yield validity_map(plan, across, up, rows)

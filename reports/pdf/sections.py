@@ -1,0 +1,244 @@
+"""The sections that an antenna's chapter may have.
+
+A chapter's section on the match and the gain over a band, with any measurement.
+
+A chapter's page of near fields.
+
+What a pair adds to its chapter: the paper's error by cause, the geometries around it, and the dark spot.
+
+A report's pages on a scenario's head.
+"""
+
+import logging
+from typing import NamedTuple
+
+from comparisons import Comparison, HeadStudy, InputError, Model, dark_spot
+from comparisons.comparing import additions
+from comparisons.fields.cautions import NOT_COMPLIANCE
+from comparisons.fields.near_field import NearField, Wanted, near_field
+from comparisons.heads.drives import ALONE, LEAST_SAR, TRUE_NULL
+from comparisons.heads.study import SAR_IS_NOT_COMPLIANCE
+from comparisons.jobs import Progress
+from comparisons.judging.verdicts import PASS
+from comparisons.nulls.pair_study import NOT_SAFETY
+from comparisons.nulls.plot_data import field_maps
+from comparisons.results.result import Result
+from comparisons.sweeps.curves import source_matches
+from comparisons.sweeps.measurements import Measured
+from comparisons.sweeps.pair_plan import surroundings
+from comparisons.sweeps.runner import make_plan, require_overlap, solve_plan, usual_band
+from reports.figures.fields import MOST_GRIDS, people_plots, point_plots
+from reports.figures.head import clearance_plot, patterns_plot, sections_plot
+from reports.figures.model_errors import validity_map
+from reports.figures.nulls import field_map, pattern_plot
+from reports.figures.sweeps import matching_plot
+from reports.figures.wires import geometry_plot, own_current_plot
+from reports.pdf.document import Document
+from reports.text.field_text import points_tables, printed_tables
+from reports.text.formats import scale_of
+from reports.text.head_text import (
+    accepted_table,
+    head_sentence,
+    impedance_table,
+    missing_drives,
+    mistakes_table,
+    peaks_table,
+    power_table,
+    radiated_table,
+    settings_table,
+)
+from reports.text.null_text import depth_text, remarks, tables_of
+from reports.text.result_tables import ACROSS_A_PAGE, causes_table, values_tables
+from reports.text.sweep_text import beam_table, matching_table, measured_text, reference_remarks
+
+MOST_SEGMENTS_FOR_A_BAND = 1500  # In the finest mesh. More would hold the report up for many minutes.
+_MOST_IF_BURIED = 300  # Likewise, for the slower solver.
+_POINTS = 41
+
+
+class Choices(NamedTuple):
+    """What the user asked of a report."""
+
+    model: str | Model | None
+    measured: Measured | None
+    fields: Wanted
+
+
+def band_section(document: Document, result: Result, choices: Choices, progress: Progress) -> None:
+    document.heading("Across the band", 2)
+    paper, deck = additions(result)
+    if deck and not paper:
+        finest = deck.survey.best
+        if finest.segments > (_MOST_IF_BURIED if finest.layout.has_buried_wires else MOST_SEGMENTS_FOR_A_BAND):
+            document.text(f"With {finest.segments} segments a band takes too long for a report; use darkspot sweep.")
+            return
+    scenario, measured, remarks = result.scenario, choices.measured, []
+    try:
+        plan = make_plan(scenario, {"frequency": usual_band(scenario, measured, _POINTS)}, choices.model)
+        if measured:
+            require_overlap(plan, measured)
+    except InputError as error:
+        measured, remarks = None, [f"The measurement is left out: {error}."]
+        plan = make_plan(scenario, {"frequency": usual_band(scenario, None, _POINTS)}, choices.model)
+    (axis,), rows = plan.axes, solve_plan(plan, progress=progress)
+    matches, scale = source_matches(plan, rows, result.z0, measured), scale_of(plan, axis)
+    if not matches:
+        document.text(f"The band cannot be solved: {rows['reason'].iloc[0]}.")
+        return
+
+    match, own = matches[0], rows[rows["model"] == result.model]
+    where = f" at port {match.source}, with all sources driving" if match.source else ""
+    caption = f"Input impedance and match{where}; largest gain and front to back (F/B). "
+    caption += f"Of these {plan.size} frequencies, {result.subject()} passes at {(own['verdict'] == PASS).sum()}."
+    if plan.band and (count := int(own["interpolated"].sum())):
+        caption += f" The values at {count} are interpolated, and the fit's error is in the uncertainty."
+    document.figure(matching_plot(plan, axis, match, with_smith=True), caption)
+    document.table(matching_table(match, scale, is_frequency=True), [0, 3, 3, 0])
+    if match.beams:
+        document.table(beam_table(match, scale))
+    document.text(*remarks, *reference_remarks(rows))
+    if measured:
+        document.text(measured_text(match, measured, scale))
+
+
+_IN_EVERY_TABLE = 100e6  # Hz
+_FEWEST_DRAWN = 5  # Fewer points are clearer in their table alone.
+
+
+def check_field_options(wanted: Wanted, has_antennas: bool) -> None:
+    """Before anything is solved, as far as that can be done without an antenna."""
+    if wanted.is_given and not has_antennas:
+        raise InputError("a limit, a power or a map belongs to an antenna; give its file")
+    wanted.limit_at(_IN_EVERY_TABLE)
+    _ = wanted.watts
+
+
+def field_section(document: Document, result: Result, wanted: Wanted, progress: Progress) -> None:
+    """Only if the deck or the user asks for near fields."""
+    _, deck = additions(result)
+    if not (wanted.is_given or (deck and deck.scenario.field_requests)):
+        return
+    document.heading("Near fields", 2)
+    try:
+        field = near_field(result.scenario, wanted, progress, deck.survey if deck else None)
+    except InputError as error:
+        if wanted.is_given:
+            raise InputError(f"{result.scenario.name}: {error}") from None
+        # Only the deck asked for them, and the rest of its chapter is still worth having.
+        document.text(f"There are none: {error}.")
+        logging.getLogger("darkspot").warning("warning: %s has no page of fields: %s", result.scenario.name, error)
+        return
+    document.text(*field.summary.split("\n"), " ".join([*field.notes, *([] if field.limit else [NOT_COMPLIANCE])]))
+    for plot in people_plots(field):
+        document.figure(plot, "Seen from above, the line on the ground round the places found over the limit.")
+    for plot in point_plots(field) if len(field.places.points) >= _FEWEST_DRAWN else ():
+        document.figure(plot, _caption(field, plot.name))
+    if (undrawn := len(field.places.grids) - MOST_GRIDS) > 0:
+        document.text(f"The deck has {undrawn} further grids; darkspot field writes their values.")
+    document.blocks([*points_tables(field), *(printed_tables(deck) if deck else ())])
+
+
+def _caption(field: NearField, figure: str) -> str:
+    if field.places.kind == "map":
+        return (
+            "The converged near field on the map." if figure == "fields" else "A close-up where the limit is exceeded."
+        )
+    where = "on one of the deck's NE and NH grids" if field.places.kind == "cards" else "at the given points"
+    return f"The converged near field {where}."
+
+
+_GRID = 61
+_WITHOUT_HEAD = "NEC's figures and the models' are without the head, which has the last section of this chapter."
+
+
+def paper_sections(document: Document, result: Comparison, model: str | Model, progress: Progress) -> None:
+    document.heading("The paper's circuit", 2)
+    if result.scenario.has_head:
+        document.text(_WITHOUT_HEAD)
+    document.figure(geometry_plot(result.scenario), "The pair, with the compensation point and the feed gaps.")
+    document.blocks([*values_tables(result, ACROSS_A_PAGE), causes_table(result)])
+    plan = surroundings(result.scenario, model)
+    rows = solve_plan(plan, progress=progress)
+    passing = (rows["verdict"][rows["model"] == result.model] == PASS).sum()
+    document.figure(
+        validity_map(plan, plan.axes[0], plan.axes[1], rows, mark_scenario=True),
+        f"Each model's largest error as the arms and the spacing change, with the arms in their present ratio. "
+        f"The model {result.model} passes at {passing} of these {plan.size} points.",
+    )
+    document.figure(
+        own_current_plot(result),
+        "Currents along the wires above the feed, with NEC's base currents for this scenario's generators imposed on "
+        "every model, so that only the shapes differ.",
+    )
+    _dark_spot(document, result, model, progress)
+
+
+def _dark_spot(document: Document, result: Comparison, model: str | Model, progress: Progress) -> None:
+    document.heading("The dark spot", 2)
+    try:
+        spot = dark_spot(result.scenario, model=model, progress=progress)
+    except InputError as error:
+        document.text(f"The dark spot cannot be studied here: {error}.")
+        return
+    document.text(" ".join([spot.summary, *remarks(spot), NOT_SAFETY]))
+    drive = result.model if result.model in spot.outcomes else "galerkin"
+    depth = depth_text(spot.outcomes[drive].depths["currents"]["e"])
+    document.figure(
+        field_map(spot, field_maps(spot, _GRID, progress), drive),
+        f"The field in the feed plane (top) and in the plane of the wires (bottom). With the current ratio of {drive}, "
+        f"NEC finds {depth} dB at the compensation point.",
+    )
+    cost = spot.outcomes["nec"].cost
+    document.figure(
+        pattern_plot(spot),
+        f"Far field in NEC at equal main current. The exact null changes the radiated power by {cost.power_db:+.1f} dB "
+        f"and has {cost.ripple_db:.1f} dB of azimuth ripple.",
+    )
+    document.blocks(tables_of(spot))
+
+
+METHOD = (
+    "NEC cannot model tissue. The sphere is solved exactly, by spherical waves, and coupled to galerkin's wires. Each "
+    "uncertainty is the result's move with a shorter series, and with a coarser mesh or the exact kernel. The tissue "
+    f"weighs 1000 kg/m³. {SAR_IS_NOT_COMPLIANCE}"
+)
+
+
+def head_section(document: Document, study: HeadStudy, progress: Progress) -> None:
+    document.heading("The head", 2)
+    document.verdict(study.summary)
+    document.text(" ".join([head_sentence(study.scenario), *missing_drives(study), METHOD]))
+    document.table(radiated_table(study))
+    sections_figure(document, study)
+    patterns_figure(document, study)
+    clearance_figure(document, study, progress)
+    tables = (settings_table, accepted_table, power_table)
+    for table in (*tables, peaks_table, mistakes_table, impedance_table):
+        document.table(table(study))
+
+
+def sections_figure(document: Document, study: HeadStudy) -> None:
+    alone, nulled = (study.outcomes[name].per_watt_radiated.peak_sar for name in (ALONE, TRUE_NULL))
+    document.figure(
+        sections_plot(study),
+        "Local SAR on one scale. The upper half of each disc is in the plane of the wires, and the lower half in the "
+        f"plane of the feeds. The peak is {alone:.3g} W/kg for the main radiator alone, and {nulled:.3g} W/kg with the "
+        "true null.",
+    )
+
+
+def patterns_figure(document: Document, study: HeadStudy) -> None:
+    alone, best = (study.outcomes[name].ripple_db for name in (ALONE, LEAST_SAR))
+    document.figure(
+        patterns_plot(study),
+        f"Directivity with the head present. The head by itself gives the main radiator {alone:.1f} dB of azimuth "
+        f"ripple; the drive with the least SAR has {best:.1f} dB.",
+    )
+
+
+def clearance_figure(document: Document, study: HeadStudy, progress: Progress) -> None:
+    document.figure(
+        clearance_plot(study, progress),
+        "Each drive found anew as the head moves, with the compensation point at the same depth. The main radiator "
+        "alone stays in its own place, one spacing further from the skin.",
+    )

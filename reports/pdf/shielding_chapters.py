@@ -1,0 +1,231 @@
+"""The study's chapters on the dark spot, the head and the broadcast station.
+
+The study's chapter on the dark spot in the paper's own example.
+
+The study's chapter on the head: the paper's purpose, and its last claim.
+
+The study's chapter on the paper's medium-wave case.
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from comparisons import DarkSpot, HeadStudy
+from comparisons.fields.cautions import NOT_COMPLIANCE, figures
+from comparisons.heads.drives import LEAST_SAR, MAIN, PAPERS_DRIVE, PASSIVE_LOAD
+from comparisons.heads.study import effect
+from comparisons.jobs import silent
+from comparisons.nulls.pair_study import NOT_SAFETY
+from comparisons.nulls.plot_data import field_maps
+from comparisons.nulls.point_drives import ALONE, LEAST, NEAR_ENOUGH_DB, PASSIVE, PointOutcome
+from comparisons.study import station
+from comparisons.study.claims import SLIGHT_DB, components
+from comparisons.study.run import Study
+from comparisons.study.station import Shielded
+from reports.figures.nulls import change_maps, cut_plot, field_map, pattern_plot, trade_off_plot
+from reports.figures.study import price_plot, shielding_plot
+from reports.pdf.document import Document
+from reports.pdf.sections import METHOD, clearance_figure, patterns_figure, sections_figure
+from reports.text.formats import Table, si
+from reports.text.head_text import head_sentence, radiated_table
+from reports.text.null_text import depth_text, protection_text
+from reports.text.study_text import arm_text, region_text
+
+
+def spot_chapter(document: Document, study: Study) -> None:
+    short, long = study.spots.values()
+    s = long.comparison.scenario
+    document.heading("The dark spot")
+    document.text(
+        f"The paper's example is {si(s.frequency, 'Hz')}, with the radiators 1 to 2 cm apart. We take "
+        f"b = {si(s.spacing, 'm')}, a = {s.radius / s.wavelength:g} λ and ρ0 = {si(s.null_distance, 'm')}, "
+        "with short arms of "
+        f"{arm_text(short.comparison.scenario)} and quarter-wave arms. Each drive is tried in NEC: the models' current "
+        "ratios, NEC's own exact ratio, and the drive that leaves the least mean |E|² in a ball of air, “the sphere”, "
+        f"around the compensation point. {NOT_SAFETY}"
+    )
+    document.heading("Its shape (claims 5 and 6)", 2)
+    document.text(_shape(short), _shape(long))
+    document.figure(
+        cut_plot(long),
+        "With quarter-wave arms, the field in NEC along the line through both feeds, for each drive's current ratio. "
+        f"No null can be shown below NEC's floor of {long.outcomes['nec'].depths['currents']['e'].floor_db:.0f} dB.",
+    )
+    for spot in (short, long):
+        document.figure(
+            field_map(spot, field_maps(spot), "folded"),
+            f"Arms of {arm_text(spot.comparison.scenario)}. The field in the feed plane (top) and in the plane of the "
+            "wires (bottom): as the paper predicts it, as NEC finds it for the same currents, and for NEC's exact "
+            "drive.",
+        )
+    document.heading("Its price (claim 7)", 2)
+    _price(document, study)
+    document.figure(pattern_plot(long), _pattern_caption(long))
+    document.figure(
+        trade_off_plot(long),
+        "With quarter-wave arms, the best protection of the sphere for each limit on azimuth ripple, and where the "
+        f"point nulls lie. {protection_text(long)}",
+    )
+
+
+def _shape(spot: DarkSpot) -> str:
+    arms, paper = arm_text(spot.comparison.scenario), spot.outcomes["folded"]
+    extent, parts = paper.extents[-20]["x"], components(spot.comparison)
+    return (
+        f"With arms of {arms}, the paper's current ratio lowers |E| at the compensation point to "
+        f"{depth_text(paper.depths['currents']['e'])} dB, and to {depth_text(paper.depths['equal_power']['e'])} dB at "
+        f"equal radiated power. The spot is {si(extent.high - extent.low, 'm', 2)} long at −20 dB. The magnetic field "
+        f"changes by {paper.depths['equal_power']['h'].db:+.1f} dB at equal power. Above the point the radial "
+        f"field cannot be cancelled together with Ez: ρ0/2 higher, the best drive leaves {depth_text(parts.least)} dB."
+    )
+
+
+def _price(document: Document, study: Study) -> None:
+    claim = study.claims["price"]
+    document.text(
+        "The paper argues that the near field falls as 1/R³, so that a small moment suffices to cancel it. That needs "
+        "a radiator that is short beside its distance from the compensation point, and a point much nearer to the "
+        "auxiliary than to the main radiator. Quarter-wave arms need nearly equal and opposite currents, which "
+        "radiate little and far from evenly."
+    )
+    document.figure(
+        price_plot([region.line for region in claim.regions]),
+        "NEC's exact null at 1 GHz against the distance from the auxiliary to the compensation point. The grey lines "
+        "are the test's limits.",
+    )
+
+
+def _pattern_caption(spot: DarkSpot) -> str:
+    exact, sphere = spot.outcomes["nec"], spot.outcomes["sphere"]
+    return (
+        f"Far field with arms of {arm_text(spot.comparison.scenario)}, at equal main current. "
+        f"The exact null changes the radiated power by {exact.cost.power_db:+.1f} dB, "
+        f"with {exact.cost.ripple_db:.1f} dB of azimuth ripple; the best drive for the sphere by "
+        f"{sphere.cost.power_db:+.1f} dB, with {sphere.cost.ripple_db:.1f} dB."
+    )
+
+
+def head_chapter(document: Document, study: Study) -> None:
+    short, long = study.heads.values()
+    regions = study.claims["head"].regions
+    document.heading("The head (claim 8)")
+    document.text(
+        "The paper's purpose is to cut the power that a user's head absorbs, without distorting the pattern, yet its "
+        f"equations have no head. Here one stands beside its example. {head_sentence(long.scenario)}",
+        "Each drive is set against the main radiator alone, at equal radiated power, which is what the head "
+        "does not absorb. " + " ".join(map(_papers_drive, (short, long))),
+    )
+    where = "; ".join(f"for {region.line.where}, {region_text(region)}" for region in regions)
+    document.figure(
+        shielding_plot([region.line for region in regions]),
+        "The paper's drive against the main radiator alone at equal radiated power, as the compensation point moves "
+        f"from the skin to the centre. The drive lowers both figures and adds at most {SLIGHT_DB:g} dB of ripple: "
+        f"{where}.",
+    )
+    document.heading("Better drives", 2)
+    document.text(
+        "The scenario's own drive feeds only the main radiator, and leaves the auxiliary ending in its generator. "
+        "The true null cancels Ez at the compensation point with the head present. The passive auxiliary has no "
+        "generator, only the reactance that is best for the absorbed power, which need not be best for the SAR. Two "
+        "more drives are sought for the least absorbed power and the least peak SAR.",
+    )
+    for head in (short, long):
+        table = radiated_table(head)
+        document.table(replace(table, title=f"{table.title}, with arms of {arm_text(head.scenario)}"))
+    document.heading(f"Inside the head, with arms of {arm_text(long.scenario)}", 2)
+    document.text(METHOD)
+    sections_figure(document, long)
+    patterns_figure(document, long)
+    clearance_figure(document, long, silent)
+    document.heading("What the drives take to build", 2)
+    document.text(*map(_building, (long, short)))
+
+
+def _papers_drive(head: HeadStudy) -> str:
+    absorbed, sar = effect(head.outcomes, PAPERS_DRIVE, "absorbed_w"), effect(head.outcomes, PAPERS_DRIVE)
+    return (
+        f"With arms of {arm_text(head.scenario)}, the paper's drive makes the absorbed power {absorbed} and the "
+        f"peak 10 g SAR {sar}."
+    )
+
+
+def _building(head: HeadStudy) -> str:
+    best, passive = head.outcomes[LEAST_SAR], head.outcomes[PASSIVE_LOAD]
+    _, load = passive.drive.terminations
+    assert passive.costs.reactance
+    volts = si(abs(best.drive.emfs[MAIN]), "V", 3)
+    return (
+        f"With arms of {arm_text(head.scenario)}, the drive with the least SAR needs {volts} at the "
+        f"main port when one watt is accepted, and passes {best.powers.circulating_w:.2g} W from one port to the "
+        f"other. The passive load is a reactance of {load.imag:+.0f} Ω, and a mistake of 2 % in it adds "
+        f"{passive.costs.reactance.sar_10g:z.1f} dB to the SAR."
+    )
+
+
+_GRID = 81
+
+
+def station_chapter(document: Document, study: Study) -> None:
+    cases, mast = study.station, station.MAIN
+    alone = next(iter(cases.values())).for_e.outcomes[ALONE]
+    document.heading("A house beside a medium-wave mast")
+    document.text(
+        f"The paper also proposes its dark spot for people near a broadcast station. Here a mast of {mast.height:g} m "
+        f"takes {si(station.POWER, 'W')} at {si(station.FREQUENCY, 'Hz')} over perfect ground, and a sphere of radius "
+        f"{station.HOUSE_RADIUS:g} m, {station.HOUSE[0]:g} m away, stands for a house. Alone, the mast gives "
+        f"{figures(alone.e.value)} V/m and {figures(alone.h.value)} A/m there. Each auxiliary has either a transmitter "
+        f"of its own, or only a coil or capacitor. Every base has {station.BASE_LOSS:g} Ω of loss. {NOT_COMPLIANCE}"
+    )
+    document.verdict(" ".join(_findings(cases)))
+    document.table(_table(cases))
+    name = max(cases, key=lambda name: len(station.ARRANGEMENTS[name]))
+    document.figure(
+        change_maps(cases[name].for_e, (LEAST, PASSIVE), _GRID),
+        f"The arrangement “{name}”: what the drive for the least E, and the best passive tuning, do to E and to H. "
+        "Blue is weaker than with the mast alone. Beside each auxiliary the field rises.",
+    )
+
+
+def _findings(cases: Mapping[str, Shielded]) -> list[str]:
+    """The short auxiliaries' and the tall ones', and then the passive against the driven."""
+    sentences = []
+    tall = [name for name in cases if station.ARRANGEMENTS[name][0].height >= station.MAIN.height]
+    short = [name for name in cases if name not in tall]
+    for subject, names in (("Short auxiliaries near the house change", short), ("A second full mast changes", tall)):
+        if least := [cases[name].for_e.outcomes[LEAST] for name in names]:
+            sentences.append(
+                f"{subject} E by {_span([o.e_db for o in least])} dB and H by {_span([o.h_db for o in least])} dB, and "
+                f"the pattern by up to {max(o.pattern_change_db for o in least):.1f} dB."
+            )
+    against_h = [cases[name].for_h.outcomes[LEAST] for name in short]
+    sentences.append(
+        f"Set for the least H, the short ones change H by {_span([o.h_db for o in against_h])} dB, and E by "
+        f"{_span([o.e_db for o in against_h])} dB."
+    )
+    both = [(each.for_e.outcomes[PASSIVE], each.for_e.outcomes[LEAST]) for each in cases.values()]
+    behind = max(passive.e_db - least.e_db for passive, least in both)
+    return [*sentences, f"In E, passive tuning comes within {behind:.1f} dB of further transmitters."]
+
+
+def _table(cases: Mapping[str, Shielded]) -> Table:
+    def cells(outcome: PointOutcome) -> list[str]:
+        assert outcome.builds
+        changes = [f"{outcome.e_db:+z.1f}", f"{outcome.h_db:+z.1f}", f"{outcome.pattern_change_db:.1f}"]
+        return [*changes, f"{100 * outcome.builds.counting.share:.0f}"]
+
+    rows = []
+    for name, (for_e, for_h) in cases.items():
+        rows.append([name, "driven", *cells(for_e.outcomes[LEAST]), *cells(for_h.outcomes[LEAST])[:3]])
+        rows.append(["", "passive", *cells(for_e.outcomes[PASSIVE]), *cells(for_h.outcomes[PASSIVE])[:3]])
+    scatter = for_e.criteria.scatter
+    header = ["auxiliaries", "", "Set for E:\nE", "\nH", "\npattern", "\nyield %", "Set for H:\nE", "\nH", "\npattern"]
+    note = (
+        f"The yield is the share of builds within {NEAR_ENOUGH_DB:g} dB of their level, untrimmed, with errors of "
+        f"{scatter.amplitude_db:g} dB and {scatter.phase_deg:g}° in each EMF, or {100 * scatter.reactance:g} % in each "
+        "reactance."
+    )
+    return Table("Changes in dB in the house and in the pattern, at equal radiated power", header, rows, note, 2)
+
+
+def _span(values: list[float]) -> str:
+    return " to ".join(dict.fromkeys(f"{value:+z.1f}" for value in (max(values), min(values))))
