@@ -62,7 +62,7 @@ SHORTED = NoValue.SINGULAR.because(
 )
 
 
-class Marked(NamedTuple):
+class PortValues(NamedTuple):
     """Values (..., port), NaN where the circuit has no answer, and the reason (...) for each such case."""
 
     value: Complex
@@ -74,7 +74,7 @@ def generator_emfs(impedance: ArrayLike, currents: ArrayLike, source_impedances:
     return (_loops(impedance, source_impedances) @ np.asarray(currents)[..., None])[..., 0]
 
 
-def base_currents(impedance: ArrayLike, emfs: ArrayLike, source_impedances: ArrayLike) -> Marked:
+def base_currents(impedance: ArrayLike, emfs: ArrayLike, source_impedances: ArrayLike) -> PortValues:
     """Equation (5), for any number of ports: the base currents that these EMFs drive."""
     loops = _loops(impedance, source_impedances)
     unknown = np.asarray(~np.isfinite(loops).all(axis=(-2, -1)))
@@ -84,15 +84,15 @@ def base_currents(impedance: ArrayLike, emfs: ArrayLike, source_impedances: Arra
     solvable = np.where(shorted[..., None, None], identity, loops)
     currents = np.linalg.solve(solvable, np.asarray(emfs, complex)[..., None])[..., 0]
     why = reasons((unknown, "the impedance matrix is not finite"), (shorted, SHORTED))
-    return Marked(np.where((unknown | shorted)[..., None], np.nan, currents), why)
+    return PortValues(np.where((unknown | shorted)[..., None], np.nan, currents), why)
 
 
-def input_admittances(impedance: ArrayLike, emfs: ArrayLike, source_impedances: ArrayLike) -> Marked:
+def input_admittances(impedance: ArrayLike, emfs: ArrayLike, source_impedances: ArrayLike) -> PortValues:
     """Equation (10): J/e at each port, generator included. NaN at a port whose EMF is zero."""
     currents, why = base_currents(impedance, emfs, source_impedances)
     idle = np.asarray(emfs) == 0
     value = np.where(idle, np.nan, currents / np.where(idle, 1, np.asarray(emfs)))
-    return Marked(value, np.where(why == "", reasons((idle.any(axis=-1), "a port has no EMF")), why))
+    return PortValues(value, np.where(why == "", reasons((idle.any(axis=-1), "a port has no EMF")), why))
 
 
 def _loops(impedance: ArrayLike, source_impedances: ArrayLike) -> Complex:

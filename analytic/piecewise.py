@@ -59,7 +59,7 @@ def galerkin(
     return gather(radiators, answers, gather(radiators, coarser) if with_coarser else None)
 
 
-class Answer(NamedTuple):
+class GalerkinSolution(NamedTuple):
     """Per ampere at each port."""
 
     impedance: Complex  # The dipoles', in units of C.
@@ -68,7 +68,7 @@ class Answer(NamedTuple):
     strengths: list[Complex]  # Of each wire's waves: (node, port).
 
 
-class System(NamedTuple):
+class MomentEquations(NamedTuple):
     """One geometry's equations, in units of C: matrix·unknowns = ports·voltages."""
 
     nodes: list[Real]
@@ -77,11 +77,13 @@ class System(NamedTuple):
     resistance: Real  # The part of the matrix that heats the wires.
     ports: Real  # (unknown, port)
 
-    def answer(self, unknowns_per_volt: Complex) -> Answer:
+    def answer(self, unknowns_per_volt: Complex) -> GalerkinSolution:
         impedance = np.linalg.inv(self.ports.T @ unknowns_per_volt)
         unknowns = unknowns_per_volt @ impedance
         strengths = self.weights @ unknowns
-        return Answer(impedance, unknowns, self.nodes, [strengths[self._rows(n)] for n in range(len(self.nodes))])
+        return GalerkinSolution(
+            impedance, unknowns, self.nodes, [strengths[self._rows(n)] for n in range(len(self.nodes))]
+        )
 
     def basis(self, wire: int, z: Real) -> Real:
         """Each unknown's current at these heights on one wire: (height, unknown)."""
@@ -99,7 +101,7 @@ def assemble(
     tube: bool,
     mesh_frequency: float | None = None,
     known: Blocks | None = None,
-) -> System:
+) -> MomentEquations:
     k = float(g.wavenumber[index])
     gaps, distances = (k * g.wire_gaps[index] / g.arm_count).tolist(), k * g.distances[index]
     stretch = mesh_frequency / float(g.frequency[index]) if mesh_frequency else 1.0
@@ -118,7 +120,7 @@ def assemble(
         scale = loss / (k * g.field_constant[index])
         internal = _diagonal([_overlap(z) * each for z, each in zip(nodes, scale, strict=True)])
     ports = _diagonal([_gap_mean(z, gap)[:, None] for z, gap in zip(nodes, gaps, strict=True)])
-    return System(nodes, weights, matrix + internal, internal.real, ports)
+    return MomentEquations(nodes, weights, matrix + internal, internal.real, ports)
 
 
 @lru_cache(maxsize=1)  # The second wire is often like the first.
@@ -246,7 +248,7 @@ def _diagonal(blocks: Sequence[np.ndarray]) -> np.ndarray:
     return matrix
 
 
-def gather(g: Radiators, answers: list[Answer], coarser: Prediction | None = None) -> Prediction:
+def gather(g: Radiators, answers: list[GalerkinSolution], coarser: Prediction | None = None) -> Prediction:
     """Stack the geometries' answers in SI units, padding with waves of no weight."""
     *shape, wires = g.arms.shape
     most = max((len(z) for answer in answers for z in answer.nodes), default=0)

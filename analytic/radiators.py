@@ -140,7 +140,7 @@ def both(first: ArrayLike, second: ArrayLike) -> np.ndarray:
 _NUMBERS_AT_ONCE = 2_000_000
 
 
-def pieces(count: int, numbers_each: int) -> Iterator[slice]:
+def chunks(count: int, numbers_each: int) -> Iterator[slice]:
     """Over `count` items, each of which needs so many numbers of working space. A piece has at least one item."""
     step = max(1, _NUMBERS_AT_ONCE // max(numbers_each, 1))
     for start in range(0, count, step):

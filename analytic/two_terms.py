@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 
 from analytic.circuit import Prediction
 from analytic.kernel import Currents
-from analytic.radiators import Complex, Radiators, Real, both, pieces
+from analytic.radiators import Complex, Radiators, Real, both, chunks
 
 _FEWEST_POINTS = 16  # Of a Gauss rule.
 _SPARE_POINTS = 8  # For fields. Many geometries share one rule there, and no value may depend on which it is.
@@ -61,7 +61,7 @@ def term_reactions(radiators: Radiators) -> Complex:
     distinct = np.empty((len(arms), 2, 2), complex)
     for count in np.unique(counts).tolist():
         (alike,) = np.nonzero(counts == count)
-        for piece in pieces(len(alike), _WORKING_SPACE * count):
+        for piece in chunks(len(alike), _WORKING_SPACE * count):
             some = alike[piece]
             distinct[some] = _reactions(arms[some], others[some], distances[some], count)
 

@@ -18,7 +18,7 @@ from comparisons.inputs.loading import Loadable, load
 from comparisons.inputs.scenario import Scenario
 from comparisons.judging.models import Function, Model
 from comparisons.pairs.comparison import Comparison, compare_pair
-from comparisons.results.result import Asked, Result
+from comparisons.results.result import CompareOptions, Result
 from nec_models.errors import InputError
 
 _OF_THE_PAPER_ALONE = ("null_distance", "null_depth", *HEAD_KEYS)  # Keys that leave a deck's antenna as it is.
@@ -107,7 +107,7 @@ def compare(
     """
     ohms, choice = read_z0(z0), choose(load(scenario), model)
     other_side = partial(_other_side, choice.other, ohms) if choice.other else None
-    return _solve(choice.scenario, choice.model, Asked(ohms, other_side))
+    return _solve(choice.scenario, choice.model, CompareOptions(ohms, other_side))
 
 
 def additions(result: Result) -> Additions:
@@ -116,7 +116,7 @@ def additions(result: Result) -> Additions:
     return Additions(result if isinstance(result, Comparison) else None, decks[0] if decks else None)
 
 
-def _solve(scenario: Subject, model: str | Model, asked: Asked) -> Comparison | AntennaComparison:
+def _solve(scenario: Subject, model: str | Model, asked: CompareOptions) -> Comparison | AntennaComparison:
     if isinstance(scenario, Scenario):
         return replace(compare_pair(scenario, model), asked=asked)
     return replace(compare_antenna(scenario, model), asked=asked)
@@ -125,7 +125,7 @@ def _solve(scenario: Subject, model: str | Model, asked: Asked) -> Comparison | 
 def _other_side(scenario: Subject, z0: float) -> Result | None:
     """The verdict that was asked for stands even if the other side cannot be solved."""
     try:
-        return _solve(scenario, scenario.default_model, Asked(z0))
+        return _solve(scenario, scenario.default_model, CompareOptions(z0))
     except InputError as error:
         logging.getLogger("darkspot").warning(
             "warning: %s has no verdict on %s: %s", scenario.name, scenario.default_model, error

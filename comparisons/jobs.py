@@ -80,7 +80,7 @@ def starting_workers() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
-def each_apart(
+def map_in_subprocesses(
     function: Callable[[Job], Result], jobs: Sequence[Job], seconds: float
 ) -> Generator[Result | Lost, None, None]:
     """The results in order, from one process for each core. A process that dies, or that takes more than

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from comparisons import DarkSpot, HeadStudy, InputError, Model, NearField, NullStudy, compare, load
-from comparisons.fields.near_field import Wanted
+from comparisons.fields.near_field import FieldOptions
 from comparisons.fields.places import Place
 from comparisons.inputs.keys import REFERENCE_OHMS, read_z0
 from comparisons.inputs.loading import Loadable
@@ -21,7 +21,7 @@ from comparisons.sweeps.measurements import measurement
 from comparisons.sweeps.plan import Span
 from comparisons.sweeps.runner import make_plan, require_overlap, solve_plan
 from nec_models.errors import shown
-from reports.exports.exporting import Export, write_export
+from reports.exports.exporting import ExportOptions, write_export
 from reports.figures.antenna import result_plots
 from reports.figures.fields import field_plots
 from reports.figures.head import head_plots
@@ -29,7 +29,7 @@ from reports.figures.nulls import drive_plots, spot_plots
 from reports.figures.style import Plot
 from reports.figures.sweeps import sweep_plots
 from reports.pdf.file_report import write_report
-from reports.pdf.sections import Choices, check_field_options
+from reports.pdf.sections import ReportOptions, check_field_options
 from reports.user_files import Case, check_report_outputs
 
 __all__ = ["export", "figures", "report"]
@@ -109,10 +109,10 @@ def report(
     check_report_outputs(pdf, folder)
     if measured and len(subjects) != 1:
         raise InputError("measured belongs to one antenna; give that, and no other")
-    fields = Wanted(power, at, height, size, grid, limit, e_limit, h_limit, duty)
+    fields = FieldOptions(power, at, height, size, grid, limit, e_limit, h_limit, duty)
     check_field_options(fields, has_antennas=bool(subjects))
     overlaid = measurement(_path(measured) if measured else None, cable_length, velocity_factor, cable_loss)
-    choices = Choices(model, overlaid, fields)
+    choices = ReportOptions(model, overlaid, fields)
     cases = [Case(_file_of(each), _compared(each, model, z0)) for each in subjects]
     write_report(cases, choices, "darkspot.report, from Python", pdf, folder, progress)
     return pdf
@@ -135,7 +135,7 @@ def export(
     The keywords are the flags of `darkspot export`; `at` and the other `null_options` are those of `null`. Its
     warnings go to the logger "darkspot".
     """
-    wanted = Export(_path(output), drive, vary or {}, model, _z0(subject, z0), solve_all, null_options)
+    wanted = ExportOptions(_path(output), drive, vary or {}, model, _z0(subject, z0), solve_all, null_options)
     wanted.check(_file_of(subject))
     for warning in write_export(load(_source(subject)), wanted, progress):
         logging.getLogger("darkspot").warning("warning: %s", warning)

@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from comparisons.jobs import Lost, each_apart
+from comparisons.jobs import Lost, map_in_subprocesses
 from comparisons.results.result import Result
 from nec_models.errors import InputError
 from reports.exports.result_json import refusal_line, result_line
@@ -22,7 +22,7 @@ from reports.user_files import compare_file, naming
 SECONDS_FOR_A_FILE = 900  # Among several. 5,000 segments over real ground take about a third of it.
 
 
-class Request(NamedTuple):
+class CheckOptions(NamedTuple):
     keys: Mapping[str, object]
     model: str | None
     z0: float
@@ -38,7 +38,7 @@ class _Checked(NamedTuple):
     overview: list[Overview]
 
 
-def check_one(file: Path | None, request: Request, draw: Callable[[Result], None] | None) -> int:
+def check_one(file: Path | None, request: CheckOptions, draw: Callable[[Result], None] | None) -> int:
     """Returns the exit status."""
     with progress_bar():
         result = compare_file(file, request.keys, request.model, request.z0)
@@ -50,7 +50,7 @@ def check_one(file: Path | None, request: Request, draw: Callable[[Result], None
     return checked.status
 
 
-def check_several(files: tuple[Path, ...], request: Request) -> int:
+def check_several(files: tuple[Path, ...], request: CheckOptions) -> int:
     """Returns the worst exit status."""
     statuses: list[int] = []
     overviews = []
@@ -72,7 +72,7 @@ def check_several(files: tuple[Path, ...], request: Request) -> int:
     return min(statuses, key=WORST_FIRST.index)
 
 
-def _checked(file: Path | None, result: Result, request: Request) -> _Checked:
+def _checked(file: Path | None, result: Result, request: CheckOptions) -> _Checked:
     output: str | list[Block]
     if request.as_json:
         output = result_line(result, file)
@@ -81,14 +81,14 @@ def _checked(file: Path | None, result: Result, request: Request) -> _Checked:
     return _Checked(BY_VERDICT[result.verdict], output, Overview.of(str(file), result))
 
 
-def _each_apart(files: tuple[Path, ...], request: Request) -> Iterator[_Checked]:
+def _each_apart(files: tuple[Path, ...], request: CheckOptions) -> Iterator[_Checked]:
     job = partial(_check_among_others, request=request)
-    with closing(each_apart(job, files, SECONDS_FOR_A_FILE)) as results:
+    with closing(map_in_subprocesses(job, files, SECONDS_FOR_A_FILE)) as results:
         for file, result in zip(files, results, strict=True):
             yield _refused(file, f"{file}: {result.cause}; check it alone") if isinstance(result, Lost) else result
 
 
-def _check_among_others(file: Path, request: Request) -> _Checked:
+def _check_among_others(file: Path, request: CheckOptions) -> _Checked:
     try:
         return _checked(file, compare_file(file, request.keys, request.model, request.z0), request)
     except InputError as error:

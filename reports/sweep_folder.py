@@ -9,7 +9,7 @@ from comparisons.files import write_atomically
 from comparisons.results.matching import Interval
 from comparisons.sweeps.curves import Match, curve_axis, source_matches
 from comparisons.sweeps.measurements import Measured
-from comparisons.sweeps.plan import FORMAT_VERSION, INVALID, Plan, SweepAxis
+from comparisons.sweeps.plan import FORMAT_VERSION, INVALID, SweepAxis, SweepPlan
 from comparisons.sweeps.runner import refine_limits
 from comparisons.sweeps.store import ROWS, as_begun, read_rows
 from reports.figures.sweeps import sweep_plots
@@ -20,7 +20,7 @@ _VERDICTS = ("pass", "fail", "inconclusive", INVALID)
 _MOST_ON_A_CURVE = 2000
 
 
-def finish(plan: Plan, folder: Path, z0: float, measured: Measured | None) -> list[Block]:
+def finish(plan: SweepPlan, folder: Path, z0: float, measured: Measured | None) -> list[Block]:
     # Only what the summary and a map need, so that memory stays nearly flat as the points grow.
     plan = as_begun(folder, plan)
     wanted = ("model", "verdict", "error", "worst", "status", "reason", "interpolated", "nec_note")
@@ -45,7 +45,7 @@ def finish(plan: Plan, folder: Path, z0: float, measured: Measured | None) -> li
     return [*blocks, "Figures need one or two varied keys."] if len(plan.varied) > 2 else blocks
 
 
-def _remarks(plan: Plan, rows: pd.DataFrame) -> Iterator[str]:
+def _remarks(plan: SweepPlan, rows: pd.DataFrame) -> Iterator[str]:
     yield from reference_remarks(rows)
     if plan.is_pairs_deck:
         yield "This deck is a pair, so these verdicts are on its models; --model as_written sweeps the deck itself."
@@ -65,7 +65,7 @@ def _remarks(plan: Plan, rows: pd.DataFrame) -> Iterator[str]:
         yield f"{count} of the {len(rows)} rows are interpolated; --solve-all solves every frequency."
 
 
-def _write_limits(path: Path, plan: Plan, axis: SweepAxis, rows: pd.DataFrame) -> Table:
+def _write_limits(path: Path, plan: SweepPlan, axis: SweepAxis, rows: pd.DataFrame) -> Table:
     limits = refine_limits(plan, axis, rows)
     table = [
         (name, axis.key, interval.low, interval.high, interval.open_low, interval.open_high, FORMAT_VERSION)
@@ -79,7 +79,7 @@ def _write_limits(path: Path, plan: Plan, axis: SweepAxis, rows: pd.DataFrame) -
 
 
 def _matching_blocks(
-    plan: Plan, axis: SweepAxis, matches: Sequence[Match], measured: Measured | None
+    plan: SweepPlan, axis: SweepAxis, matches: Sequence[Match], measured: Measured | None
 ) -> Iterator[Block]:
     scale = scale_of(plan, axis)
     for match in matches:
@@ -90,7 +90,7 @@ def _matching_blocks(
         yield beam_table(matches[0], scale)
 
 
-def intervals_text(plan: Plan, axis: SweepAxis, intervals: Sequence[Interval]) -> str:
+def intervals_text(plan: SweepPlan, axis: SweepAxis, intervals: Sequence[Interval]) -> str:
     scale = scale_of(plan, axis)
     texts = [
         f"{i.low / scale.factor:.4g}{'*' * i.open_low} to {i.high / scale.factor:.4g}{'*' * i.open_high}"
@@ -99,7 +99,7 @@ def intervals_text(plan: Plan, axis: SweepAxis, intervals: Sequence[Interval]) -
     return f"{', '.join(texts)} {scale.unit}".strip() if texts else "nowhere"
 
 
-def _counts(plan: Plan, rows: pd.DataFrame) -> Table:
+def _counts(plan: SweepPlan, rows: pd.DataFrame) -> Table:
     counts = rows.value_counts(["model", "verdict"]).to_dict()
     cells = [[name, *(str(counts.get((name, verdict), 0)) for verdict in _VERDICTS)] for name in plan.judged_models]
     return Table(f"Verdicts at {plan.size} points", ["model", *_VERDICTS], cells)

@@ -19,7 +19,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analytic.radiators import Complex, Real, pieces
+from analytic.radiators import Complex, Real, chunks
 from analytic.sphere.mie import unit_vectors
 
 MOST_GROWTH = 3  # Of a cube's side, to make up for what is not tissue.
@@ -86,7 +86,7 @@ _RIVALS = 0.9  # Of the highest place. One that is lower cannot overtake it betw
 _MOST_SUMMITS = 4
 
 
-class Peak(NamedTuple):
+class SarPeak(NamedTuple):
     """In W/kg, and metres from the sphere's centre. Its mirror images in y = 0 and z = 0 are peaks as well."""
 
     sar: float
@@ -113,7 +113,7 @@ def packed_drives(currents: ArrayLike) -> Real:
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class SarGrid:
     """With `forms` at every node: (radius, θ, φ, port²)."""
 
     radii: Real
@@ -145,7 +145,7 @@ class Grid:
 
 
 @dataclass(frozen=True, eq=False)
-class Lattice:
+class SarLattice:
     """With `forms` (place, port²) only at the places that some drive can make the peak."""
 
     radii: Real
@@ -158,11 +158,11 @@ class Lattice:
         """The SAR at the highest place, for many drives (..., port) at once."""
         drives = packed_drives(currents)
         highest = np.zeros(drives.shape[:-1])
-        for piece in pieces(len(self.forms), highest.size):
+        for piece in chunks(len(self.forms), highest.size):
             highest = np.maximum(highest, (drives @ self.forms[piece].T).max(axis=-1))
         return highest
 
-    def peak(self, currents: ArrayLike) -> Peak:
+    def peak(self, currents: ArrayLike) -> SarPeak:
         """Between the places, by a parabola along each axis."""
         values = self.forms @ packed_drives(currents)
         rivals = np.flatnonzero(values >= _RIVALS * values.max())
@@ -178,7 +178,7 @@ class Lattice:
         best = tops.argmax()
         radius, theta, phi = (each[best] for each in positions)
         x, y, z = (radius * unit_vectors(theta, phi)[0]).round(9).tolist()
-        return Peak(float(tops[best]), (x, y, z))
+        return SarPeak(float(tops[best]), (x, y, z))
 
     def _at(self, values: Real, places: np.ndarray) -> Real:
         """Zero at those that are not kept."""
@@ -208,7 +208,7 @@ _HOT = 0.8  # Of the peak: below the least that can rival it, since the SAR rise
 CubeMeans = Callable[[int, np.ndarray], Real]
 
 
-class Layout(NamedTuple):
+class CubeLayout(NamedTuple):
     """A cube stands at each top, in each direction of these rows (θ) and columns (φ) of the SAR's grid."""
 
     side: float  # Of a cube that is all tissue.
@@ -228,7 +228,7 @@ class Layout(NamedTuple):
 class AxisMeans:
     """A rough stand-in for each cube: the mean along its axis."""
 
-    def __init__(self, grids: Mapping[int, Grid], tissue: Mapping[int, Shell], layout: Layout) -> None:
+    def __init__(self, grids: Mapping[int, SarGrid], tissue: Mapping[int, Shell], layout: CubeLayout) -> None:
         from scipy.interpolate import make_interp_spline
 
         self.grids, self.layout = list(grids.values()), layout
@@ -247,9 +247,9 @@ class AxisMeans:
         return total[np.ix_(self.layout.rows, self.layout.columns)].reshape(self.layout.directions, -1)
 
 
-def contenders(rough: AxisMeans, exact: CubeMeans, absorbed: Complex, clearance: float) -> np.ndarray:
+def candidate_cubes(rough: AxisMeans, exact: CubeMeans, absorbed: Complex, clearance: float) -> np.ndarray:
     """True for the cubes (top, θ, φ) that must be integrated."""
-    trials, layout = _Trials(rough, absorbed), rough.layout
+    trials, layout = _TrialDrives(rough, absorbed), rough.layout
     inner_half = range((len(layout.tops) + 1) // 2)
     if any(trials.reaching(level, _WAVES_CROSS).size for level in inner_half):
         # Among standing waves, a cube's axis says little of the rest.
@@ -266,7 +266,7 @@ def contenders(rough: AxisMeans, exact: CubeMeans, absorbed: Complex, clearance:
     return chosen.reshape(layout.shape)
 
 
-class _Trials:
+class _TrialDrives:
     """The rough means under many drives, all with the same absorbed power. Directions are given as indices."""
 
     def __init__(self, rough: AxisMeans, absorbed: Complex) -> None:
@@ -320,7 +320,7 @@ class _Trials:
         return directions, forms[directions] @ self._drives
 
 
-def _around_hot_points(grids: list[Grid], layout: Layout, floor: Real) -> np.ndarray:
+def _around_hot_points(grids: list[SarGrid], layout: CubeLayout, floor: Real) -> np.ndarray:
     """The cubes that touch a point where some drive's SAR comes near what the form `floor` gives that drive.
 
     `floor` is a mean of cubes, so no drive's peak is below it; and no cube's mean is above its highest point.

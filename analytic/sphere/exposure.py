@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analytic.piecewise import System, assemble, gather
-from analytic.radiators import Complex, Radiators, Real, pieces
+from analytic.piecewise import MomentEquations, assemble, gather
+from analytic.radiators import Complex, Radiators, Real, chunks
 from analytic.sphere.mie import (
     WAVE_IMPEDANCE,
-    Radial,
-    Response,
+    MieCoefficients,
+    RadialFunctions,
     Sphere,
     WaveSum,
     angles,
@@ -31,14 +31,14 @@ _SAFETY = 1.25
 _KEPT_BYTES = 20e6  # A second opinion's SAR map is kept for the next estimate only if it is smaller.
 
 
-class Fineness(NamedTuple):
+class Discretisation(NamedTuple):
     refinement: float = 1.0  # Of the wires' mesh, as for `galerkin`.
     exact_kernel: bool = False
     last_term: float = 1e-4  # Of the series for the field at the skin, over its first.
     sampling: float = 1.0  # Of the points at which SAR is computed.
 
 
-class _Samples(NamedTuple):
+class _WireSamples(NamedTuple):
     """Gauss points on the upper arms, the nearest first, and each unknown's moment there on both arms, in metres."""
 
     wires: np.ndarray  # Which one each lies on.
@@ -54,18 +54,18 @@ class Exposure:
     JᴴPJ watts. Each power has its own formula, so their balance with the input power is a test.
     """
 
-    def __init__(self, radiators: Radiators, sphere: Sphere, fineness: Fineness | None = None) -> None:
+    def __init__(self, radiators: Radiators, sphere: Sphere, fineness: Discretisation | None = None) -> None:
         if radiators.frequency.shape or radiators.monopole or radiators.y.any() or radiators.permittivity != 1:
             raise ValueError("the sphere takes one geometry of dipoles in air, in the plane y = 0")
         clearances = sphere.x - radiators.x - sphere.radius
         if (clearances <= radiators.radii).any():
             raise ValueError("every wire must lie clear of the sphere, on its side towards −x")
-        self.radiators, self.sphere, self.fineness = radiators, sphere, fineness or Fineness()
+        self.radiators, self.sphere, self.fineness = radiators, sphere, fineness or Discretisation()
         self.clearance, self._k = float(clearances.min()), float(radiators.wavenumber)
         # The field at the skin converges as (a/r)ⁿ, and the impedance as its square.
         evanescent = -math.log(self.fineness.last_term) / math.log1p(self.clearance / sphere.radius)
         self.orders = math.ceil(evanescent + self._k * sphere.radius + 5)
-        self._response = Response(sphere, self._k, self.orders)
+        self._response = MieCoefficients(sphere, self._k, self.orders)
         self._scale = self._k**2 * WAVE_IMPEDANCE
 
         system = assemble(radiators, (), self.fineness.refinement, self.fineness.exact_kernel)
@@ -89,7 +89,7 @@ class Exposure:
         """What the currents would radiate without the sphere, and its change in the few orders that are scattered."""
         kr, scattered = self._k * self._samples.radii, self._far_scattered
         regular = riccati(kr, len(scattered))
-        radial = Radial.in_air(kr, np.exp(regular.log_psi), regular.d1)
+        radial = RadialFunctions.in_air(kr, np.exp(regular.log_psi), regular.d1)
         direct = np.array(list(projections(radial, self._samples.phis, self._port_moments)))
         return self._scale / 2 * (self._all_direct_waves() + _form(direct + scattered, 1.0) - _form(direct, 1.0))
 
@@ -122,14 +122,14 @@ class Exposure:
         directions = np.sin(polar)[:, None] * level + np.cos(polar)[:, None] * (0, 0, 1)
         downwards = np.cos(polar)[:, None] * level - np.sin(polar)[:, None] * (0, 0, 1)
         own = np.empty((len(polar), len(self.impedance)), complex)
-        for some in pieces(len(polar), 4 * self.currents.nodes.size):
+        for some in chunks(len(polar), 4 * self.currents.nodes.size):
             own[some] = self.currents.far_field(theta.ravel()[some], phi.ravel()[some])
         direct = downwards[..., None] * own[:, None]
 
         waves = WaveSum(-self._k * WAVE_IMPEDANCE * self._far_scattered)
         from_centre = np.exp(1j * self._k * self.sphere.x * directions[:, :1])
         phases = from_centre * 1j ** np.arange(1, waves.orders + 1)  # ξ tends to jⁿ⁺¹·e^{−jkr}.
-        scattered = _cartesian(waves, Radial(1j * phases, phases, 0 * phases), directions)
+        scattered = _cartesian(waves, RadialFunctions(1j * phases, phases, 0 * phases), directions)
         return (direct + scattered).reshape(*theta.shape, 3, -1)
 
     def estimate(self, quantity: Callable[["Exposure"], ArrayLike]) -> tuple[np.ndarray, Real]:
@@ -187,7 +187,7 @@ class Exposure:
         return (by_wave(self._response.scattered) * over_xi * self._incident)[:orders, : orders + 1]
 
 
-def _sample(system: System, k: float, distances: Real, radius: float) -> _Samples:
+def _sample(system: MomentEquations, k: float, distances: Real, radius: float) -> _WireSamples:
     """Four points on pieces no longer than half their distance from the sphere."""
     abscissas, weights = np.polynomial.legendre.leggauss(4)
     wires, radii, phis, moments = [], [], [], []
@@ -203,13 +203,13 @@ def _sample(system: System, k: float, distances: Real, radius: float) -> _Sample
         phis.append(np.arctan2(z, distance))
         moments.append((lengths * weights).reshape(-1, 1) * system.basis(wire, k * z))
     nearest_first = np.concatenate(radii).argsort()
-    return _Samples(*(np.concatenate(each)[nearest_first] for each in (wires, radii, phis, moments)))
+    return _WireSamples(*(np.concatenate(each)[nearest_first] for each in (wires, radii, phis, moments)))
 
 
 def _form(amplitudes: Complex, weights: Complex | float) -> Complex:
     return np.tensordot(amplitudes.conj(), weights * amplitudes, ((0, 1), (0, 1)))
 
 
-def _cartesian(waves: WaveSum, radial: Radial, offsets: Real) -> Complex:
+def _cartesian(waves: WaveSum, radial: RadialFunctions, offsets: Real) -> Complex:
     thetas, phis = angles(offsets)
     return unit_vectors(thetas, phis).transpose(0, 2, 1) @ waves.at_points(radial, thetas, phis)

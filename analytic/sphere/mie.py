@@ -24,7 +24,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analytic.radiators import SPEED_OF_LIGHT, Complex, Real, pieces
+from analytic.radiators import SPEED_OF_LIGHT, Complex, Real, chunks
 
 
 class Riccati(NamedTuple):
@@ -94,7 +94,7 @@ class Sphere:
         return self.layers[layer - 1].radius if layer else 0.0
 
 
-class Radial(NamedTuple):
+class RadialFunctions(NamedTuple):
     """What multiplies Φ in a TE wave, and Ψ and νY·r̂ in a TM wave. Each is (radius, order)."""
 
     te: Complex
@@ -102,12 +102,12 @@ class Radial(NamedTuple):
     tm_radial: Complex
 
     @classmethod
-    def in_air(cls, kr: Real, u: Complex, logarithmic_slope: Complex) -> "Radial":
+    def in_air(cls, kr: Real, u: Complex, logarithmic_slope: Complex) -> "RadialFunctions":
         over_kr = u / kr[:, None]
         return cls(over_kr, over_kr * logarithmic_slope, over_kr / kr[:, None])
 
 
-class Polarised(NamedTuple):
+class TeTm(NamedTuple):
     """A value for each order of either kind of wave."""
 
     te: Complex
@@ -130,7 +130,7 @@ class _Wave(NamedTuple):
         return log_u + np.log(1 + mix), (functions.d1 + mix * functions.d3) / (1 + mix)
 
 
-class Response:
+class MieCoefficients:
     """The sphere at one wavenumber, for the orders 1 to `orders`.
 
     An incident wave ψ(kr)·ξ(ka) leaves u = −j·`transmitted` on the surface, and scatters `scattered`·ξ(kr)/ξ(ka).
@@ -142,24 +142,24 @@ class Response:
         self._te, te_load = self._carry_outwards(is_tm=False)
         self._tm, tm_load = self._carry_outwards(is_tm=True)
         loads = (te_load, tm_load)
-        self.transmitted = Polarised(*(1 / (air.d3 - load) for load in loads))
-        self.scattered = Polarised(*(1j * (air.d1 - load) / ((air.d3 - air.d1) * (air.d3 - load)) for load in loads))
-        self.absorbed = Polarised(*(load.imag / np.abs(air.d3 - load) ** 2 for load in loads))
+        self.transmitted = TeTm(*(1 / (air.d3 - load) for load in loads))
+        self.scattered = TeTm(*(1j * (air.d1 - load) / ((air.d3 - air.d1) * (air.d3 - load)) for load in loads))
+        self.absorbed = TeTm(*(load.imag / np.abs(air.d3 - load) ** 2 for load in loads))
 
-    def outgoing(self, radii: Real) -> Radial:
+    def outgoing(self, radii: Real) -> RadialFunctions:
         """u = ξ(kr)/ξ(ka)."""
         kr = self.wavenumber * radii
         functions = riccati(kr, self.orders)
-        return Radial.in_air(kr, np.exp(functions.log_xi - self.surface.log_xi), functions.d3)
+        return RadialFunctions.in_air(kr, np.exp(functions.log_xi - self.surface.log_xi), functions.d3)
 
-    def inside(self, layer: int, radii: Real) -> Radial:
+    def inside(self, layer: int, radii: Real) -> RadialFunctions:
         """With u = 1 on the sphere's surface."""
         index, kr = self.sphere.layers[layer].refractive_index(self.wavenumber), self.wavenumber * radii[:, None]
         functions = riccati(index * self.wavenumber * radii, self.orders)
         log_te, _ = self._te[layer].at(functions)
         log_tm, slope = self._tm[layer].at(functions)
         tm = np.exp(log_tm) / kr
-        return Radial(np.exp(log_te) / kr, tm * slope / index, tm / (index**2 * kr))
+        return RadialFunctions(np.exp(log_te) / kr, tm * slope / index, tm / (index**2 * kr))
 
     def _carry_outwards(self, is_tm: bool) -> tuple[list[_Wave], Complex]:
         """The wave in each layer, and u′/u (TE) or u′/εu (TM) on the sphere's surface."""
@@ -196,7 +196,7 @@ def legendre(thetas: Real, orders: int) -> Iterator[Legendre]:
     n, m = np.ogrid[1 : orders + 1, : orders + 1]
     rise = np.sqrt((m < n) * (4 * n * n - 1) / np.maximum(n * n - m * m, 1))
     fall = np.divide(1, rise, out=np.zeros_like(rise), where=rise > 0)
-    for piece in pieces(len(thetas), orders**2):
+    for piece in chunks(len(thetas), orders**2):
         batch = np.clip(thetas[piece], _OFF_THE_POLE, np.pi - _OFF_THE_POLE)
         cos, sin = np.cos(batch), np.sin(batch)
         table = np.zeros((len(batch), orders + 1, orders + 1))
@@ -210,12 +210,12 @@ def legendre(thetas: Real, orders: int) -> Iterator[Legendre]:
             yield Legendre(p[1:], (n * c * p[1:] - (2 * n + 1) * fall * p[:-1]) / s, m * p[1:] / s)
 
 
-def by_wave(values: Polarised) -> Complex:
+def by_wave(values: TeTm) -> Complex:
     """Each wave's own of the two: (n − 1, m, 1)."""
     return np.where(_is_tm(len(values.te)), values.tm[:, None, None], values.te[:, None, None])
 
 
-def projections(radial: Radial, phis: Real, moments: np.ndarray) -> Iterator[Complex]:
+def projections(radial: RadialFunctions, phis: Real, moments: np.ndarray) -> Iterator[Complex]:
     """For each order, the reaction (m, column) of its waves with z-directed `moments` (point, column) on the equator.
 
     The points must come from the nearest to the furthest: the high orders do not reach the far ones.
@@ -262,14 +262,14 @@ class WaveSum:
         self._quarters = {(row, m): scaled[row::2, m::2].copy() for row in (0, 1) for m in (0, 1)}
         self._ports = amplitudes.shape[-1]
 
-    def on_cones(self, radial: Radial, thetas: Real, phis: Real) -> Iterator[Complex]:
+    def on_cones(self, radial: RadialFunctions, thetas: Real, phis: Real) -> Iterator[Complex]:
         """For each θ: (radius, φ, part, port). The high orders die out under the skin, so the core takes fewer."""
         strength = np.abs(radial.te) + np.abs(radial.tm)
         is_felt = strength >= _NEGLIGIBLE * strength.max(axis=1, keepdims=True)
         needed = self.orders - is_felt[:, ::-1].argmax(axis=1)
         is_deep = needed < self.orders / 3
         shells = [shell for shell in (is_deep, ~is_deep) if shell.any()]
-        shortened = [Radial(*(part[shell, : needed[shell].max()] for part in radial)) for shell in shells]
+        shortened = [RadialFunctions(*(part[shell, : needed[shell].max()] for part in radial)) for shell in shells]
         turns = _Turns.at(phis, self.orders)
         for angular in legendre(thetas, self.orders):
             field = np.empty((len(strength), len(phis), 3, self._ports), complex)
@@ -277,15 +277,15 @@ class WaveSum:
                 field[shell] = self._on_cone(own, angular, turns)
             yield field
 
-    def at_points(self, radial: Radial, thetas: Real, phis: Real) -> Complex:
+    def at_points(self, radial: RadialFunctions, thetas: Real, phis: Real) -> Complex:
         """(point, part, port), where each point has its own row of `radial`."""
         fields = []
         for point, angular in enumerate(legendre(thetas, self.orders)):
-            own = Radial(*(part[[point]] for part in radial))
+            own = RadialFunctions(*(part[[point]] for part in radial))
             fields.append(self._on_cone(own, angular, _Turns.at(phis[[point]], self.orders))[0, 0])
         return np.array(fields)
 
-    def _on_cone(self, radial: Radial, angular: Legendre, turns: _Turns) -> Complex:
+    def _on_cone(self, radial: RadialFunctions, angular: Legendre, turns: _Turns) -> Complex:
         radii, orders = radial.te.shape
         outward, polar, around = np.zeros((3, orders + 1, radii, self._ports), complex)
         for (row, m), quarter in self._quarters.items():

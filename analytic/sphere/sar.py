@@ -11,22 +11,22 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analytic.radiators import Complex, Real, pieces
+from analytic.radiators import Complex, Real, chunks
 from analytic.sphere.averaging import (
     AxisMeans,
     Cube,
+    CubeLayout,
     CubeMeans,
-    Grid,
-    Lattice,
-    Layout,
-    Peak,
+    SarGrid,
+    SarLattice,
+    SarPeak,
     Shell,
-    contenders,
+    candidate_cubes,
     gauss_counts,
     packed_drives,
     packed_forms,
 )
-from analytic.sphere.mie import Response, WaveSum, angles, unit_vectors
+from analytic.sphere.mie import MieCoefficients, WaveSum, angles, unit_vectors
 
 _STEPS_IN_A_DISTANCE = 4  # From the wires.
 _LONGEST_STEP = 0.4  # radians of the wave
@@ -40,7 +40,7 @@ class SarMap:
     """Masses are in kilograms, and SAR is in W/kg for base currents in amperes."""
 
     def __init__(
-        self, response: Response, waves: WaveSum, clearance: float, absorbed: Complex, sampling: float
+        self, response: MieCoefficients, waves: WaveSum, clearance: float, absorbed: Complex, sampling: float
     ) -> None:
         sphere, k = response.sphere, response.wavenumber
         self._sphere, self._clearance, self._absorbed, self._sampling = sphere, clearance, absorbed, sampling
@@ -59,7 +59,7 @@ class SarMap:
             return min(distance / _STEPS_IN_A_DISTANCE, _LONGEST_STEP / (k * sphere.radius + 1)) / sampling
 
         thetas, phis = np.pi / 2 - _graded(0, np.pi / 2, angle_step)[::-1], _graded(0, np.pi, angle_step)
-        self._grids: dict[int, Grid] = {}
+        self._grids: dict[int, SarGrid] = {}
         for number, shell in self._tissue.items():
             # Just inside the layer, since the radial field jumps at its surfaces.
             shallowest, deepest = sphere.radius - shell.outer, sphere.radius * (1 - 1e-7) - shell.inner
@@ -67,9 +67,9 @@ class SarMap:
             forms = np.empty((len(radii), len(thetas), len(phis), absorbed.size))
             for row, field in enumerate(waves.on_cones(response.inside(number, radii), thetas, phis)):
                 forms[:, row] = sphere.layers[number].conductivity / (2 * sphere.density) * packed_forms(field)
-            self._grids[number] = Grid(radii, thetas, phis, forms)
+            self._grids[number] = SarGrid(radii, thetas, phis, forms)
         self._splines = {number: _spline(grid) for number, grid in self._grids.items()}
-        self._averaged: dict[float, Lattice] = {}
+        self._averaged: dict[float, SarLattice] = {}
 
     @property
     def nbytes(self) -> int:
@@ -87,11 +87,11 @@ class SarMap:
             sar[here] = self._forms(number, places[here]) @ packed_drives(currents)
         return np.maximum(sar, 0)
 
-    def peak(self, currents: ArrayLike, mass: float = 0.0) -> Peak:
+    def peak(self, currents: ArrayLike, mass: float = 0.0) -> SarPeak:
         """Over the whole sphere. With a `mass` it is the mean over a cube, whose centre is given."""
         return self.averaged(mass).peak(currents) if mass else self._local_peak(currents)
 
-    def averaged(self, mass: float) -> Lattice:
+    def averaged(self, mass: float) -> SarLattice:
         if mass not in self._averaged:
             self._averaged[mass] = self._average(mass / self._sphere.density)
         return self._averaged[mass]
@@ -100,16 +100,16 @@ class SarMap:
         """Between the grid's radii."""
         return min((self._clearance + depth) / _STEPS_IN_A_DISTANCE, _LONGEST_STEP / self._wavenumber) / self._sampling
 
-    def _local_peak(self, currents: ArrayLike) -> Peak:
+    def _local_peak(self, currents: ArrayLike) -> SarPeak:
         """On a finer lattice around each of the grid's highest summits."""
         peaks = []
         for number, grid in self._grids.items():
             for axes in grid.around_summits(currents):
                 nodes = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, 3)
-                peaks.append(Lattice(*axes, np.arange(len(nodes)), self._splines[number](nodes)).peak(currents))
+                peaks.append(SarLattice(*axes, np.arange(len(nodes)), self._splines[number](nodes)).peak(currents))
         return max(peaks)
 
-    def _average(self, volume: float) -> Lattice:
+    def _average(self, volume: float) -> SarLattice:
         layout, grid = self._layout(volume ** (1 / 3)), next(iter(self._grids.values()))
         thetas, phis = grid.thetas[layout.rows], grid.phis[layout.columns]
         frames = unit_vectors(thetas[:, None], phis).reshape(-1, 3, 3)
@@ -125,9 +125,9 @@ class SarMap:
         for level, (start, end) in enumerate(pairwise(starts)):
             if end > start:
                 forms[start:end] = means(level, places[start:end] % len(frames))
-        return Lattice(layout.tops - layout.side / 2, thetas, phis, places, forms)
+        return SarLattice(layout.tops - layout.side / 2, thetas, phis, places, forms)
 
-    def _layout(self, side: float) -> Layout:
+    def _layout(self, side: float) -> CubeLayout:
         """A mean over a cube has no features much finer than the cube, nor any finer than the field's own."""
         if side > self.skin:
             raise ValueError("the sphere is too small for the averaging cube")
@@ -143,18 +143,18 @@ class SarMap:
         if levels * len(rows) * len(columns) > _MANY_CUBES * sampling**3:
             depths = _graded(0, self.skin - side / 2, level_step)
             if len(depths) < levels:
-                return Layout(side, self.skin - depths[::-1], rows, columns)
-        return Layout(side, np.linspace(side / 2, self.skin, levels), rows, columns)
+                return CubeLayout(side, self.skin - depths[::-1], rows, columns)
+        return CubeLayout(side, np.linspace(side / 2, self.skin, levels), rows, columns)
 
-    def _contenders(self, layout: Layout, means: CubeMeans) -> np.ndarray:
-        return contenders(AxisMeans(self._grids, self._tissue, layout), means, self._absorbed, self._clearance)
+    def _contenders(self, layout: CubeLayout, means: CubeMeans) -> np.ndarray:
+        return candidate_cubes(AxisMeans(self._grids, self._tissue, layout), means, self._absorbed, self._clearance)
 
     def _integrals(self, cube: Cube, frames: Real) -> Real:
         """Over the cube in each of these directions: (direction, port²)."""
         total = np.zeros((len(frames), self._absorbed.size))
         for layer, (points, volumes) in cube.quadratures():
-            for some in pieces(len(points), _NUMBERS_FOR_A_POINT):
-                for directions in pieces(len(frames), _NUMBERS_FOR_A_POINT * len(points[some])):
+            for some in chunks(len(points), _NUMBERS_FOR_A_POINT):
+                for directions in chunks(len(frames), _NUMBERS_FOR_A_POINT * len(points[some])):
                     total[directions] += volumes[some] @ self._forms(layer, points[some] @ frames[directions])
         return total
 
@@ -181,14 +181,14 @@ def _thinned(nodes: Real, least: float) -> np.ndarray:
     return np.array([*kept, len(nodes) - 1])
 
 
-def _spline(grid: Grid) -> Callable[[Real], Real]:
+def _spline(grid: SarGrid) -> Callable[[Real], Real]:
     """The forms (..., port²) at places (..., 3) given as radius, θ and φ."""
     from scipy.interpolate import NdBSpline, make_interp_spline
 
     coefficients, knots = grid.forms.copy(), []
     for axis, nodes in enumerate((grid.radii, grid.thetas, grid.phis)):
         view = np.moveaxis(coefficients, axis, 0)
-        for slab in pieces(view.shape[1], view[:, 0].size):
+        for slab in chunks(view.shape[1], view[:, 0].size):
             along = make_interp_spline(nodes, view[:, slab])
             view[:, slab] = along.c
         knots.append(along.t)

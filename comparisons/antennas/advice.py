@@ -7,12 +7,12 @@ from itertools import groupby
 from comparisons.inputs.antenna_scenario import AS_WRITTEN
 from comparisons.judging.verdicts import FAIL, PASS, Row, deciding_rows, failed_checks, overall
 from nec_models.antennas.changes import USE_GN_2
-from nec_models.antennas.convergence import Survey
+from nec_models.antennas.convergence import ConvergenceStudy
 from nec_models.antennas.faults import OF_THE_GROUND_CARD, Fault, Kind, gravest_first
 from nec_models.antennas.ground import low_wires_on_mininec
 from nec_models.antennas.guidelines import EXPORT_UNIFORM
 from nec_models.antennas.remedies import (
-    Trial,
+    RemedyTrial,
     coarse_ground_table,
     coarse_wires,
     find_change,
@@ -50,7 +50,7 @@ _STEPPED: Kind = "stepped radius"
 _NOT_GROUNDED: Kind = "GN 3 without a grounded wire"
 
 
-def faults_to_name(survey: Survey, rows: Mapping[str, Mapping[str, Row]]) -> tuple[Fault, ...]:
+def faults_to_name(survey: ConvergenceStudy, rows: Mapping[str, Mapping[str, Row]]) -> tuple[Fault, ...]:
     """The broken rules; and for a deck that does not pass, what else the solutions point to, and what mends it.
 
     The remedies of such a deck are tried first, which takes further solves.
@@ -80,7 +80,7 @@ def fault_sentences(faults: Sequence[Fault], places: int = 1) -> list[str]:
     return sentences
 
 
-def what_to_change(survey: Survey, faults: Sequence[Fault], verdict: str) -> list[str]:
+def what_to_change(survey: ConvergenceStudy, faults: Sequence[Fault], verdict: str) -> list[str]:
     """A report's advice. `faults` are from `faults_to_name`, and the `verdict` is on the deck as written."""
     sentences = fault_sentences(faults, _PLACES)
     if verdict == PASS and survey.layout.has_buried_wires:
@@ -108,7 +108,7 @@ def _remedy_for_all(same_kind: Sequence[Fault], places: int) -> str:
     return "; ".join(named)
 
 
-def _of_passing_deck(survey: Survey) -> list[Fault]:
+def _of_passing_deck(survey: ConvergenceStudy) -> list[Fault]:
     """Nothing is solved for it, so it is advised no change of its mesh or kernel."""
     return [
         replace(fault, remedy=HARMLESS) if fault.kind in _OF_THE_MESH or fault.kind == _STEPPED else fault
@@ -117,7 +117,7 @@ def _of_passing_deck(survey: Survey) -> list[Fault]:
     ]
 
 
-def _with_untried_remedies(survey: Survey) -> list[Fault]:
+def _with_untried_remedies(survey: ConvergenceStudy) -> list[Fault]:
     """With no sound value to try a change against, each rule gives its own remedy."""
     in_loops = wires_in_loops(survey.layout)  # The extended kernel does not reach round their corners.
     faults = [fault for fault in survey.faults if not (fault.kind == _WITHOUT_EK and fault.wire in in_loops)]
@@ -126,7 +126,7 @@ def _with_untried_remedies(survey: Survey) -> list[Fault]:
     return faults
 
 
-def _without_blameless_ground(survey: Survey, rows: Mapping[str, Row]) -> Survey:
+def _without_blameless_ground(survey: ConvergenceStudy, rows: Mapping[str, Row]) -> ConvergenceStudy:
     """GN 3 is a fault at any height, but under a high vertical it changes next to nothing, and would hide the cause."""
     others = _without(survey.faults, {_NOT_GROUNDED})
     if len(others) == len(survey.faults):
@@ -136,7 +136,7 @@ def _without_blameless_ground(survey: Survey, rows: Mapping[str, Row]) -> Survey
     return replace(survey, faults=tuple(others)) if is_blameless else survey
 
 
-def _with_tried_remedy(survey: Survey, rows: Mapping[str, Row]) -> list[Fault]:
+def _with_tried_remedy(survey: ConvergenceStudy, rows: Mapping[str, Row]) -> list[Fault]:
     """One remedy for all the faults of the mesh: the first of these that works."""
     faults = _without(survey.faults, {_WITHOUT_EK})
     if any(fault.remedy == EXPORT_UNIFORM for fault in faults):
@@ -161,7 +161,7 @@ def _with_tried_remedy(survey: Survey, rows: Mapping[str, Row]) -> list[Fault]:
     return _sharing(faults, USE_CONVERGED)
 
 
-def _mended_by_change(survey: Survey, allowed: float, caveat: str = "") -> list[Fault]:
+def _mended_by_change(survey: ConvergenceStudy, allowed: float, caveat: str = "") -> list[Fault]:
     """The faults, first those whose remedy is a change that comes within this distance. Empty without such a change."""
     trial = find_change(survey, allowed) if allowed > 0 else None
     if not trial:
@@ -181,7 +181,7 @@ def _mended_by_change(survey: Survey, allowed: float, caveat: str = "") -> list[
     return [*(replace(fault, remedy=remedy) for fault in mended), *others]
 
 
-def _trial_in_words(trial: Trial, survey: Survey) -> str:
+def _trial_in_words(trial: RemedyTrial, survey: ConvergenceStudy) -> str:
     steps = "; ".join(trial.change.steps(survey.layout.antenna))
     words = f"{steps}. With that change, the deck is {100 * trial.distance:.1f} % from the converged value"
     if trial.shift > _NOTABLE_SHIFT:
@@ -189,11 +189,11 @@ def _trial_in_words(trial: Trial, survey: Survey) -> str:
     return words
 
 
-def _coarser_than_converged(survey: Survey) -> list[Fault]:
+def _coarser_than_converged(survey: ConvergenceStudy) -> list[Fault]:
     return coarse_wires(survey.layout, wires_cut_finer(survey.layout, survey.best.cuts))
 
 
-def _limits_of_nec2(survey: Survey, rows: Mapping[str, Row]) -> list[Fault]:
+def _limits_of_nec2(survey: ConvergenceStudy, rows: Mapping[str, Row]) -> list[Fault]:
     """Why NEC-2 is in doubt, if it is."""
     reference = survey.reference
     if not (reference and survey.written.solver.is_nec2):
@@ -207,7 +207,7 @@ def _limits_of_nec2(survey: Survey, rows: Mapping[str, Row]) -> list[Fault]:
     return faults
 
 
-def _export_passes(survey: Survey, allowed: float) -> bool:
+def _export_passes(survey: ConvergenceStudy, allowed: float) -> bool:
     """The converged mesh gives the converged value in NEC-2 only if that value is NEC-2's."""
     if not (survey.best.solver.is_nec2 and allowed > 0):
         return False
@@ -227,7 +227,7 @@ def _distance_allowed(rows: Iterable[Row], tolerance: float) -> float:
     return tolerance - max(uncertainties)
 
 
-def _can_be_judged(survey: Survey) -> bool:
+def _can_be_judged(survey: ConvergenceStudy) -> bool:
     has_grave_fault = any(fault.is_grave for fault in survey.faults)
     return bool(survey.reference) and not has_grave_fault and not failed_checks(survey.checks)
 

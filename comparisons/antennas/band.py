@@ -5,38 +5,38 @@ from functools import partial
 from typing import NamedTuple
 
 from comparisons.antennas.comparison import AntennaComparison, model_answers
-from comparisons.antennas.judging import Judge, Tuner
-from comparisons.antennas.models import BuiltIn, Modelled, built_in_models
+from comparisons.antennas.judging import AntennaJudge, ResonanceFinder
+from comparisons.antennas.models import BareWireModel, ModelAnswer, built_in_models
 from comparisons.antennas.quantities import converged_values, feed_impedance, find_feeds, port_values, reasons_to_doubt
 from comparisons.inputs.antenna_scenario import AntennaScenario
 from comparisons.judging.models import FULLEST, Function, model_name
-from comparisons.judging.quantities import Answer, Converged
+from comparisons.judging.quantities import Answer, ConvergedValue
 from comparisons.judging.verdicts import Row
-from comparisons.results.result import MOMWIRE, NEC
+from comparisons.results.result import CROSS_CHECK, REFERENCE
 from comparisons.results.solutions import Beam
-from nec_models.antennas.band import COMPARED, Band, Working, refinable_part
+from nec_models.antennas.band import COMPARED, BandSolution, OperatingPoint, refinable_part
 from nec_models.antennas.circuit import Operation
-from nec_models.antennas.convergence import Survey
-from nec_models.antennas.ground import method_doubt
+from nec_models.antennas.convergence import ConvergenceStudy
+from nec_models.antennas.ground import model_form_uncertainty
 from nec_models.antennas.solution import AntennaSolution
 from nec_models.conventions import Complex
 
 
-class Judged(NamedTuple):
+class BandPoint(NamedTuple):
     """One point of a sweep. `interpolated` names the models that were, and "nec" if the reference was."""
 
-    survey: Survey
+    survey: ConvergenceStudy
     rows: Mapping[str, Mapping[str, Row]]
-    converged: Mapping[str, Converged]
+    converged: Mapping[str, ConvergedValue]
     absent: Mapping[str, str]
     doubts: tuple[str, ...]
     beams: Mapping[str, Beam]  # Converged and as written.
     interpolated: frozenset[str] = frozenset()
 
     @classmethod
-    def of(cls, result: AntennaComparison) -> "Judged":
+    def of(cls, result: AntennaComparison) -> "BandPoint":
         survey = result.survey
-        beams = {name: Beam.of(each.finest) for name, each in survey.opinions.items() if name != MOMWIRE}
+        beams = {name: Beam.of(each.finest) for name, each in survey.opinions.items() if name != CROSS_CHECK}
         return cls(survey, result.rows, result.converged, result.absent, reasons_to_doubt(survey, result.checks), beams)
 
 
@@ -44,28 +44,30 @@ class JudgedBand:
     """On one mesh, and with one choice of solvers."""
 
     def __init__(self, scenario: AntennaScenario, frequencies: Sequence[float], *, solve_all: bool = False) -> None:
-        self._band = Band(scenario.antenna, frequencies, solve_all=solve_all)
+        self._band = BandSolution(scenario.antenna, frequencies, solve_all=solve_all)
         self.survey = self._band.survey
         self.feeds = find_feeds(self.survey.layout)
-        self._judge = Judge(self.survey, self.feeds, scenario.tolerance, Tuner(self.survey, self._operate))
+        self._judge = AntennaJudge(
+            self.survey, self.feeds, scenario.tolerance, ResonanceFinder(self.survey, self._operate)
+        )
         self._models, self.absent = built_in_models(self.survey.layout)
 
-    def judged(self, frequency: float, model: str | Function) -> Judged:
+    def judged(self, frequency: float, model: str | Function) -> BandPoint:
         workings = {name: self._band.like(each.finest, frequency) for name, each in self.survey.opinions.items()}
         converged, doubts = self.converged(frequency), self.doubts(frequency)
         beams = {
             name: Beam.of(self._band.with_currents(opinion.finest, frequency))
             for name, opinion in self.survey.opinions.items()
-            if name != MOMWIRE
+            if name != CROSS_CHECK
         }
-        operations = {name: each.operation for name, each in workings.items() if name != NEC}
+        operations = {name: each.operation for name, each in workings.items() if name != REFERENCE}
         answers = {name: Answer(port_values(operation, self.feeds)) for name, operation in operations.items()}
         answers |= {name: each.answer for name, each in self._modelled(frequency, model, workings).items()}
         interpolated = frozenset(name for name, each in workings.items() if each.fit_error is not None)
         rows = self._judge.verdicts(frequency, answers, converged, trusted=not doubts).rows
-        return Judged(self.survey, rows, converged, self.absent, doubts, beams, interpolated)
+        return BandPoint(self.survey, rows, converged, self.absent, doubts, beams, interpolated)
 
-    def converged(self, frequency: float) -> dict[str, Converged]:
+    def converged(self, frequency: float) -> dict[str, ConvergedValue]:
         """The impedances, with the fits' errors added to their uncertainties."""
         reference = self.survey.reference
         if not reference:
@@ -74,7 +76,9 @@ class JudgedBand:
         values = {solution: port_values(each.operation, self.feeds) for solution, each in workings.items()}
         opinions = filter(None, (reference.converged, reference.second))
         fit_error = sum(workings[opinion.finest].fit_error or 0 for opinion in opinions)
-        return converged_values(reference, values, self.feeds, method_doubt(self._band.layout(frequency)), fit_error)
+        return converged_values(
+            reference, values, self.feeds, model_form_uncertainty(self._band.layout(frequency)), fit_error
+        )
 
     def doubts(self, frequency: float) -> tuple[str, ...]:
         """From the reference's checks at this frequency alone."""
@@ -90,7 +94,7 @@ class JudgedBand:
 
     def impedance(self, frequency: float, model: str | Function) -> Complex:
         """The matrix at the feeds, in one of the solutions or models."""
-        name = NEC if model == NEC else model_name(model)
+        name = REFERENCE if model == REFERENCE else model_name(model)
         if opinion := self.survey.opinions.get(name):
             return feed_impedance(self._operate(opinion.finest, frequency), self.feeds)
         return self._modelled(frequency, model, {}, only=name)[name].impedance
@@ -99,11 +103,11 @@ class JudgedBand:
         return self._band.like(solution, frequency).operation
 
     def _modelled(
-        self, frequency: float, model: str | Function, workings: dict[str, Working], only: str = ""
-    ) -> dict[str, Modelled]:
+        self, frequency: float, model: str | Function, workings: dict[str, OperatingPoint], only: str = ""
+    ) -> dict[str, ModelAnswer]:
         """Adds to `workings` those of the built-in models."""
 
-        def operate(name: str, built_in: BuiltIn) -> Operation:
+        def operate(name: str, built_in: BareWireModel) -> Operation:
             # The closed forms cost less than a fit, and have poles of their own.
             tolerance = COMPARED / 10 if name == FULLEST else 0.0
             solve = partial(built_in.sample, mesh_frequency=self.survey.layout.antenna.frequency)

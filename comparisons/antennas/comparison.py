@@ -7,8 +7,8 @@ from functools import cache, cached_property
 
 from comparisons.antennas import advice, diagnosis, printed_fields
 from comparisons.antennas.diagnosis import parts, solved, solver_notes, uncertainty_notes
-from comparisons.antennas.judging import Judge, Tuner, Tuning
-from comparisons.antennas.models import BuiltIn, Modelled, built_in_models, no_value, users_model
+from comparisons.antennas.judging import AntennaJudge, ResonanceFinder, Tuning
+from comparisons.antennas.models import BareWireModel, ModelAnswer, built_in_models, no_value, users_model
 from comparisons.antennas.quantities import (
     Feed,
     converged_values,
@@ -20,16 +20,16 @@ from comparisons.antennas.quantities import (
 )
 from comparisons.inputs.antenna_scenario import AS_WRITTEN, AntennaScenario
 from comparisons.judging.models import Function, is_built_in, model_name, user_function
-from comparisons.judging.quantities import GAIN, UNKNOWN, Answer, Converged, Estimate, magnitude
+from comparisons.judging.quantities import GAIN, UNKNOWN, Answer, ConvergedValue, Estimate, magnitude
 from comparisons.judging.verdicts import Row
-from comparisons.results.result import NEC, Asked, Result
-from comparisons.results.solutions import Parts, Solved
+from comparisons.results.result import REFERENCE, CompareOptions, Result
+from comparisons.results.solutions import DrivenSolution, MarkedParts
 from nec_models import Antenna, Check, NecError
 from nec_models.antennas.circuit import Operation
-from nec_models.antennas.convergence import Survey, survey_antenna
+from nec_models.antennas.convergence import ConvergenceStudy, study_convergence
 from nec_models.antennas.faults import Fault
-from nec_models.antennas.ground import method_doubt
-from nec_models.antennas.mesh import Settings
+from nec_models.antennas.ground import model_form_uncertainty
+from nec_models.antennas.mesh import SolverSettings
 from nec_models.antennas.reference import AntennaReference
 from nec_models.antennas.solution import AntennaSolution, connect
 from nec_models.conventions import Complex
@@ -46,15 +46,15 @@ class AntennaComparison(Result):
     rows: Mapping[str, Mapping[str, Row]]
     estimates: Mapping[str, Estimate]
     absent: Mapping[str, str]
-    modelled: Mapping[str, Modelled]
-    survey: Survey
+    modelled: Mapping[str, ModelAnswer]
+    survey: ConvergenceStudy
     feeds: tuple[Feed, ...]
-    converged: Mapping[str, Converged] = field(default_factory=dict)
+    converged: Mapping[str, ConvergedValue] = field(default_factory=dict)
     tunings: tuple[Tuning, ...] = ()  # Of the sources that are judged by their resonance.
-    asked: Asked = field(default_factory=Asked)
+    asked: CompareOptions = field(default_factory=CompareOptions)
 
     @cached_property
-    def solutions(self) -> Mapping[str, Solved]:
+    def solutions(self) -> Mapping[str, DrivenSolution]:
         opinions = self.survey.opinions
         return {name: solved(each.finest, self.feeds, self.survey) for name, each in opinions.items()}
 
@@ -87,7 +87,7 @@ class AntennaComparison(Result):
             self.survey, self.scenario.field_requests, self.scenario.tolerance, is_trusted
         )
 
-    def meshes(self) -> Mapping[str, list[Solved]]:
+    def meshes(self) -> Mapping[str, list[DrivenSolution]]:
         opinions = list(self.survey.opinions.values())
         if self.survey.reference and self.survey.reference.set_aside:
             opinions.append(self.survey.reference.set_aside)
@@ -95,7 +95,7 @@ class AntennaComparison(Result):
             opinion.name: [solved(each, self.feeds, self.survey) for each in opinion.solutions] for opinion in opinions
         }
 
-    def parts(self) -> Parts:
+    def parts(self) -> MarkedParts:
         return parts(self.survey, self.feeds, self.faults)
 
     def solver_notes(self) -> list[str]:
@@ -134,22 +134,24 @@ class AntennaComparison(Result):
 def compare_antenna(scenario: AntennaScenario, model: str | Function | None = None) -> AntennaComparison:
     model = model or scenario.default_model
     name = model_name(model)
-    survey = survey_antenna(scenario.antenna)
+    survey = study_convergence(scenario.antenna)
     layout, reference, antenna = survey.layout, survey.reference, scenario.antenna
     feeds, (models, absent) = find_feeds(layout), built_in_models(layout, model)
     require_present(name, absent, scenario)
 
-    def operate(_: str, built_in: BuiltIn) -> Operation:
+    def operate(_: str, built_in: BareWireModel) -> Operation:
         admittance = built_in.sample(antenna.frequency, antenna.frequency).admittance
-        return connect(layout, admittance, Settings(antenna.wavelength, None))
+        return connect(layout, admittance, SolverSettings(antenna.wavelength, None))
 
     modelled = model_answers(models, operate, model, antenna, feeds)
-    answers = {name: solver_answer(opinion.finest, feeds) for name, opinion in survey.opinions.items() if name != NEC}
+    answers = {
+        name: solver_answer(opinion.finest, feeds) for name, opinion in survey.opinions.items() if name != REFERENCE
+    }
     answers |= {name: each.answer for name, each in modelled.items()}
     converged = _converged(reference, feeds) if reference else dict.fromkeys(answers[AS_WRITTEN].values, UNKNOWN)
     checks = survey.checks
-    tuner = Tuner(survey, cache(lambda solution, frequency: solution.at(frequency).operation))
-    judge = Judge(survey, feeds, scenario.tolerance, tuner)
+    tuner = ResonanceFinder(survey, cache(lambda solution, frequency: solution.at(frequency).operation))
+    judge = AntennaJudge(survey, feeds, scenario.tolerance, tuner)
     rows, tunings = judge.verdicts(antenna.frequency, answers, converged, trusted=not reasons_to_doubt(survey, checks))
     estimates = {quantity: each.estimate for quantity, each in converged.items()}
     return AntennaComparison(
@@ -164,18 +166,18 @@ def require_present(model: str, absent: Mapping[str, str], scenario: AntennaScen
 
 
 def model_answers(
-    models: Mapping[str, BuiltIn],
-    operate: Callable[[str, BuiltIn], Operation],
+    models: Mapping[str, BareWireModel],
+    operate: Callable[[str, BareWireModel], Operation],
     asked_for: str | Function,
     antenna: Antenna,
     feeds: tuple[Feed, ...],
-) -> dict[str, Modelled]:
+) -> dict[str, ModelAnswer]:
     """Those of the built-in models, and of the one `asked_for` if it is the user's."""
     modelled = {}
     for name, built_in in models.items():
         try:
             operation = operate(name, built_in)
-            modelled[name] = Modelled(Answer(port_values(operation, feeds)), feed_impedance(operation, feeds))
+            modelled[name] = ModelAnswer(Answer(port_values(operation, feeds)), feed_impedance(operation, feeds))
         except NecError as error:
             modelled[name] = no_value(feeds, str(error))
     if not is_built_in(asked_for):
@@ -188,11 +190,11 @@ def solver_answer(solution: AntennaSolution, feeds: tuple[Feed, ...]) -> Answer:
     return Answer(port_values(solution.operation, feeds) | {GAIN: complex(solution.gain)}, solution.no_peak_reason)
 
 
-def _converged(reference: AntennaReference, feeds: tuple[Feed, ...]) -> dict[str, Converged]:
+def _converged(reference: AntennaReference, feeds: tuple[Feed, ...]) -> dict[str, ConvergedValue]:
     values = {each: port_values(each.operation, feeds) for each in reference.solutions}
     peak, searched = reference.finest.peak, (reference.finest, reference.second and reference.second.finest)
     for solution, own in values.items():
         # On the coarser meshes the peak is where it is on the finest, to second order.
         gain = solution.gain_towards(peak.exact_direction) if peak and solution not in searched else solution.gain
         own[GAIN] = complex(gain)
-    return converged_values(reference, values, feeds, method_doubt(reference.finest.layout))
+    return converged_values(reference, values, feeds, model_form_uncertainty(reference.finest.layout))

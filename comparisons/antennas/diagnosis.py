@@ -14,7 +14,7 @@ from comparisons.antennas.advice import fault_sentences
 from comparisons.antennas.judging import Tuning
 from comparisons.antennas.quantities import Feed, feed_impedance, find_feeds, impedances, terminals
 from comparisons.inputs.antenna_scenario import AS_WRITTEN
-from comparisons.judging.quantities import GAIN, Converged, label_of
+from comparisons.judging.quantities import GAIN, ConvergedValue, label_of
 from comparisons.judging.verdicts import (
     FAIL,
     INCONCLUSIVE,
@@ -27,22 +27,27 @@ from comparisons.judging.verdicts import (
     overall,
     worst,
 )
-from comparisons.results.solutions import Beam, Parts, Port, Solved
-from nec_models.antennas.convergence import Survey
+from comparisons.results.solutions import Beam, DrivenSolution, MarkedParts, Port
+from nec_models.antennas.convergence import ConvergenceStudy
 from nec_models.antennas.faults import Fault
-from nec_models.antennas.ground import ends_on_real_ground, is_raised_over_mininec, low_wires_on_mininec, method_doubt
+from nec_models.antennas.ground import (
+    ends_on_real_ground,
+    is_raised_over_mininec,
+    low_wires_on_mininec,
+    model_form_uncertainty,
+)
 from nec_models.antennas.reference import MOST_GAIN_ERROR
-from nec_models.antennas.solution import AntennaSolution, Opinion
+from nec_models.antennas.solution import AntennaSolution, MeshSequence
 
 
-def solved(solution: AntennaSolution, feeds: tuple[Feed, ...], survey: Survey) -> Solved:
+def solved(solution: AntennaSolution, feeds: tuple[Feed, ...], survey: ConvergenceStudy) -> DrivenSolution:
     antenna = solution.layout.antenna
     voltages, currents = terminals(solution.operation, feeds)
     ports = tuple(
         Port(antenna.gap_name(feed.place), *antenna.address(feed.place), voltage, current, True, feed.is_current_fed)
         for feed, voltage, current in zip(feeds, voltages.tolist(), currents.tolist(), strict=True)
     )
-    return Solved(
+    return DrivenSolution(
         engine=solution.solver.name,
         method=solution.solver.short_name,
         ports=ports,
@@ -53,7 +58,7 @@ def solved(solution: AntennaSolution, feeds: tuple[Feed, ...], survey: Survey) -
     )
 
 
-def parts(survey: Survey, feeds: Sequence[Feed], faults: Sequence[Fault]) -> Parts:
+def parts(survey: ConvergenceStudy, feeds: Sequence[Feed], faults: Sequence[Fault]) -> MarkedParts:
     antenna = survey.layout.antenna
     places = {placed.gap: antenna.centre(placed.gap) for _, placed in survey.layout.gaps}
     fed = [feed.beyond.gap if feed.beyond else feed.gap for feed in feeds]
@@ -69,7 +74,7 @@ def parts(survey: Survey, feeds: Sequence[Feed], faults: Sequence[Fault]) -> Par
         wire = antenna.wires[first.wire - 1]
         caption = kind if count == 1 else f"{kind} (1 of {count})"
         marks[caption] = first.point or wire.point(0.7 * wire.segments)  # The middle often has a source.
-    return Parts(
+    return MarkedParts(
         sources=[places[gap] for gap in dict.fromkeys(fed) if gap in places],
         loads=[places[load.gap] for load in antenna.loads if load.gap in places],
         links=links,
@@ -77,7 +82,7 @@ def parts(survey: Survey, feeds: Sequence[Feed], faults: Sequence[Fault]) -> Par
     )
 
 
-def solver_notes(survey: Survey, feeds: Sequence[Feed]) -> Iterator[str]:
+def solver_notes(survey: ConvergenceStudy, feeds: Sequence[Feed]) -> Iterator[str]:
     antenna, reference = survey.layout.antenna, survey.reference
     if not reference:
         yield _solved_by("As written", survey.written)
@@ -106,9 +111,9 @@ def solver_notes(survey: Survey, feeds: Sequence[Feed]) -> Iterator[str]:
         yield "The ground's loss counts in the gain but not in the efficiency or the average gain."
 
 
-def uncertainty_notes(survey: Survey, first: Converged, half_gap_change: float) -> Iterator[str]:
+def uncertainty_notes(survey: ConvergenceStudy, first: ConvergedValue, half_gap_change: float) -> Iterator[str]:
     """`first` is the first source's impedance."""
-    doubt = method_doubt(survey.layout)
+    doubt = model_form_uncertainty(survey.layout)
     if survey.layout.has_buried_wires:
         whole = f"{100 * first.estimate.relative_uncertainty:.1f} %"
         yield f"For the deck, ± is the mesh's alone. The converged impedance's is {whole}, with {doubt.source}."
@@ -127,7 +132,7 @@ def ohms(impedance: complex) -> str:
     return f"{impedance.real:.4g} {'−' if impedance.imag < 0 else '+'} j{abs(impedance.imag):.4g} Ω"
 
 
-def _solved_by(column: str, opinion: Opinion) -> str:
+def _solved_by(column: str, opinion: MeshSequence) -> str:
     because = f", because {opinion.reason}" if opinion.reason else ""
     return f"{column}: {opinion.solver.name}{because}."
 
@@ -138,7 +143,7 @@ _KINDS_IN_SUMMARY = 3
 class Findings(NamedTuple):
     """What a summary is made from. `rows` are those of the `model`."""
 
-    survey: Survey
+    survey: ConvergenceStudy
     feeds: Sequence[Feed]
     model: str
     subject: str  # The model in words.
@@ -164,7 +169,7 @@ def summary(findings: Findings) -> str:
     return " ".join([opening, *_remarks(findings, verdict), *simplified, *named])
 
 
-def reference_sentence(survey: Survey) -> str:
+def reference_sentence(survey: ConvergenceStudy) -> str:
     """What was set aside for the converged value, and why; empty if nothing was."""
     reference = survey.reference
     if survey.layout.has_buried_wires:
@@ -182,19 +187,19 @@ def reference_sentence(survey: Survey) -> str:
     return f"The B-splines {gave}, and are set aside because {reference.set_aside.reason}."
 
 
-def caveats(survey: Survey) -> list[str]:
+def caveats(survey: ConvergenceStudy) -> list[str]:
     """What must go with an antenna's values wherever they are shown without its summary."""
     faults = [fault for fault in survey.faults if fault.fails_deck or fault.is_simplification]
     return [*ideal_contact(survey), *mininec_remarks(survey), *fault_sentences(faults)]
 
 
-def ideal_contact(survey: Survey) -> list[str]:
+def ideal_contact(survey: ConvergenceStudy) -> list[str]:
     if not (survey.reference and ends_on_real_ground(survey.layout)):
         return []
     return ["The converged value is for an ideal contact, and leaves out most of a real rod's or radials' loss."]
 
 
-def mininec_remarks(survey: Survey) -> list[str]:
+def mininec_remarks(survey: ConvergenceStudy) -> list[str]:
     """For a GN 3 deck that is not just grounded verticals: a note that the real soil takes the place of GN 3, or a
     warning that it cannot."""
     layout = survey.layout
@@ -211,7 +216,7 @@ def mininec_remarks(survey: Survey) -> list[str]:
     return []
 
 
-def quantity_label(name: str, survey: Survey, feeds: Sequence[Feed]) -> str:
+def quantity_label(name: str, survey: ConvergenceStudy, feeds: Sequence[Feed]) -> str:
     for feed in feeds:
         labels = {
             feed.judged: "the input impedance",
@@ -259,7 +264,7 @@ def _remarks(findings: Findings, verdict: str) -> Iterator[str]:
     yield from ideal_contact(survey)
     yield from mininec_remarks(survey)
     if survey.reference and survey.layout.has_buried_wires:
-        share = method_doubt(survey.layout).share
+        share = model_form_uncertainty(survey.layout).share
         yield f"Other methods lie up to {100 * share:g} % from them, which the verdict on the mesh leaves out."
     yield from half_gap_warning(findings.half_gap_change, findings.tolerance)
 

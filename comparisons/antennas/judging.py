@@ -16,12 +16,12 @@ import numpy as np
 
 from comparisons.antennas.quantities import Feed, impedances, matrix_entries, responding
 from comparisons.inputs.antenna_scenario import AS_WRITTEN
-from comparisons.judging.quantities import GAIN, UNKNOWN, Answer, Converged, Estimate, Quantity, kind_of
+from comparisons.judging.quantities import GAIN, UNKNOWN, Answer, ConvergedValue, Estimate, Quantity, kind_of
 from comparisons.judging.verdicts import FAIL, PASS, Row, judge_answer, overall
 from nec_models import NecError
 from nec_models.antennas.band import HIGH_Q, REACH, Resonance, is_sharply_tuned, nearest_resonance
 from nec_models.antennas.circuit import Operation
-from nec_models.antennas.convergence import Survey
+from nec_models.antennas.convergence import ConvergenceStudy
 from nec_models.antennas.reference import AntennaReference
 from nec_models.antennas.solution import AntennaSolution
 from nec_models.errors import InputError
@@ -47,10 +47,10 @@ class Tuning(NamedTuple):
         return {impedance.quantity: impedance._replace(verdict=overall(rows.values()), decides=False), **rows}
 
 
-class Tuner:
+class ResonanceFinder:
     """`operate` gives the antenna at any frequency, with the solver and mesh of one of the survey's solutions."""
 
-    def __init__(self, survey: Survey, operate: Callable[[AntennaSolution, float], Operation]) -> None:
+    def __init__(self, survey: ConvergenceStudy, operate: Callable[[AntennaSolution, float], Operation]) -> None:
         self._survey, self._operate = survey, operate
         self._found: dict[tuple[Feed, str], Tuning | None] = {}
 
@@ -102,20 +102,20 @@ class Tuner:
 NEGLIGIBLE = 0.001
 
 
-class Verdicts(NamedTuple):
+class JudgedRows(NamedTuple):
     rows: dict[str, dict[str, Row]]  # By model and quantity.
     tunings: tuple[Tuning, ...]  # Of the sources that are judged by their resonance.
 
 
-class Judge(NamedTuple):
-    survey: Survey
+class AntennaJudge(NamedTuple):
+    survey: ConvergenceStudy
     feeds: tuple[Feed, ...]
     tolerance: float
-    tuner: Tuner
+    tuner: ResonanceFinder
 
     def verdicts(
-        self, frequency: float, answers: Mapping[str, Answer], converged: Mapping[str, Converged], trusted: bool
-    ) -> Verdicts:
+        self, frequency: float, answers: Mapping[str, Answer], converged: Mapping[str, ConvergedValue], trusted: bool
+    ) -> JudgedRows:
         """The reference is `trusted` if there is no reason to doubt it."""
         known = {name: each.value for name, each in converged.items()}
         quantities = self._quantities(known if self.survey.reference else answers[AS_WRITTEN].values)
@@ -128,13 +128,13 @@ class Judge(NamedTuple):
         feeds = [feed for feed in self.feeds if feed.judged in as_written]
         if any(fault.fails_deck for fault in self.survey.faults):
             as_written |= {feed.judged: as_written[feed.judged]._replace(verdict=FAIL) for feed in feeds}
-            return Verdicts(rows, ())
+            return JudgedRows(rows, ())
         missed = [feed for feed in feeds if trusted and as_written[feed.judged].verdict != PASS]
         tunings = tuple(tuning for feed in missed if (tuning := self.tuner.near(frequency, feed)))
         for tuning in tunings:
             for name in rows.keys() & tuning.answers.keys():
                 rows[name] |= tuning.rows(name, rows[name][tuning.feed.judged], trusted)
-        return Verdicts(rows, tunings)
+        return JudgedRows(rows, tunings)
 
     def _quantities(self, known: Mapping[str, complex]) -> list[Quantity]:
         """A source that carries no current has no impedance, and a pattern with too many lobes no known peak.
@@ -152,7 +152,7 @@ class Judge(NamedTuple):
                 quantities.append(Quantity(name, self.tolerance, floor=NEGLIGIBLE * max(alike), decides=False))
         return [quantity for quantity in quantities if quantity.name in sizes]
 
-    def _expected(self, model: str, converged: Mapping[str, Converged]) -> dict[str, Estimate]:
+    def _expected(self, model: str, converged: Mapping[str, ConvergedValue]) -> dict[str, Estimate]:
         """A buried deck's own segments are solved by the reference's method, whose error is then no fault of theirs."""
         if model == AS_WRITTEN and self.survey.layout.has_buried_wires:
             return {name: Estimate(each.value, each.own_uncertainty) for name, each in converged.items()}

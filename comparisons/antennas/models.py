@@ -12,9 +12,9 @@ from comparisons.antennas.quantities import Feed, coupling_values
 from comparisons.judging.models import BUILT_IN, FULLEST, PAPER, Function, ask, is_built_in, model_name
 from comparisons.judging.quantities import Answer
 from nec_models import Antenna, NecError
-from nec_models.antennas.band import Sample
+from nec_models.antennas.band import AdmittanceSample
 from nec_models.antennas.circuit import drive_ports
-from nec_models.antennas.families import Elements, folded_elements, parallel_elements
+from nec_models.antennas.families import ParallelElements, folded_elements, parallel_elements
 from nec_models.antennas.runs import Layout
 from nec_models.conventions import Complex
 from nec_models.errors import InputError
@@ -22,20 +22,20 @@ from nec_models.errors import InputError
 MOST_FOR_GALERKIN = 60  # Elements. Its matrix then has a few thousand unknowns.
 
 
-class Modelled(NamedTuple):
+class ModelAnswer(NamedTuple):
     """A model's values, and the impedance matrix of the sources that they come from."""
 
     answer: Answer
     impedance: Complex
 
 
-class BuiltIn(NamedTuple):
+class BareWireModel(NamedTuple):
     """A model of the antenna's bare wires. `predict` takes the frequency that any mesh of its own is made for."""
 
-    elements: Elements
+    elements: ParallelElements
     predict: Callable[[Radiators, float], Prediction]
 
-    def sample(self, frequency: float, mesh_frequency: float) -> Sample:
+    def sample(self, frequency: float, mesh_frequency: float) -> AdmittanceSample:
         return self.at_gaps(self.prediction(frequency, mesh_frequency))
 
     def prediction(self, frequency: float, mesh_frequency: float) -> Prediction:
@@ -59,30 +59,34 @@ class BuiltIn(NamedTuple):
             raise NecError(reason)
         return prediction
 
-    def at_gaps(self, prediction: Prediction) -> Sample:
+    def at_gaps(self, prediction: Prediction) -> AdmittanceSample:
         """With the elements that have none shorted."""
         gaps = int(np.isfinite(self.elements.gaps).sum())
         base_currents = np.linalg.inv(prediction.impedance)[:, :gaps]
-        return Sample(base_currents[:gaps], base_currents)
+        return AdmittanceSample(base_currents[:gaps], base_currents)
 
 
-def _galerkin_elements(layout: Layout) -> Elements:
+def _galerkin_elements(layout: Layout) -> ParallelElements:
     elements = parallel_elements(layout)
     if len(elements.arms) > MOST_FOR_GALERKIN or elements.arms.sum() > MOST_FOR_GALERKIN * layout.antenna.wavelength:
         raise NecError(f"it takes up to {MOST_FOR_GALERKIN} elements, and as many wavelengths of arm")
     return elements
 
 
-def _model(name: str, layout: Layout) -> BuiltIn:
+def _model(name: str, layout: Layout) -> BareWireModel:
     """Raises `NecError` if its theory does not reach the antenna. The paper's reaches a true folded dipole."""
     if name == PAPER:
-        return BuiltIn(folded_elements(layout), lambda pair, _: analytic.true_folded_dipole(pair))
+        return BareWireModel(folded_elements(layout), lambda pair, _: analytic.true_folded_dipole(pair))
     if name == FULLEST:
-        return BuiltIn(_galerkin_elements(layout), lambda wires, top: analytic.galerkin(wires, mesh_frequency=top))
-    return BuiltIn(parallel_elements(layout), lambda wires, _: BUILT_IN[name].predict(wires))
+        return BareWireModel(
+            _galerkin_elements(layout), lambda wires, top: analytic.galerkin(wires, mesh_frequency=top)
+        )
+    return BareWireModel(parallel_elements(layout), lambda wires, _: BUILT_IN[name].predict(wires))
 
 
-def built_in_models(layout: Layout, asked_for: str | Function = PAPER) -> tuple[dict[str, BuiltIn], dict[str, str]]:
+def built_in_models(
+    layout: Layout, asked_for: str | Function = PAPER
+) -> tuple[dict[str, BareWireModel], dict[str, str]]:
     """Those whose theory reaches this antenna, and for each of the others the reason why not.
 
     One that has the name of the user's own model, if that is `asked_for`, is in neither.
@@ -102,12 +106,12 @@ def built_in_models(layout: Layout, asked_for: str | Function = PAPER) -> tuple[
     return found, absent
 
 
-def no_value(feeds: tuple[Feed, ...], reason: str) -> Modelled:
+def no_value(feeds: tuple[Feed, ...], reason: str) -> ModelAnswer:
     values = dict.fromkeys((name for feed in feeds for name in (feed.zin, feed.judged)), complex(np.nan))
-    return Modelled(Answer(values, reason), np.full((len(feeds),) * 2, np.nan, complex))
+    return ModelAnswer(Answer(values, reason), np.full((len(feeds),) * 2, np.nan, complex))
 
 
-def users_model(name: str, function: Callable[..., object], antenna: Antenna, feeds: tuple[Feed, ...]) -> Modelled:
+def users_model(name: str, function: Callable[..., object], antenna: Antenna, feeds: tuple[Feed, ...]) -> ModelAnswer:
     """It gives the impedance matrix that a transmitter would see at the feeds, with loads and networks in place."""
     answer, ports = ask(name, function, antenna), len(feeds)
     impedance = np.reshape(answer.impedance, (1, 1)) if np.size(answer.impedance) == 1 else answer.impedance
@@ -127,4 +131,4 @@ def users_model(name: str, function: Callable[..., object], antenna: Antenna, fe
     voltages = emfs - generators @ currents
     with np.errstate(divide="ignore", invalid="ignore"):
         values = dict(zip((feed.judged for feed in feeds), (voltages / currents).tolist(), strict=True))
-    return Modelled(Answer(values | coupling_values(impedance, voltages, currents, feeds)), impedance)
+    return ModelAnswer(Answer(values | coupling_values(impedance, voltages, currents, feeds)), impedance)

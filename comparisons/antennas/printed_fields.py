@@ -8,12 +8,12 @@ from functools import cached_property
 import numpy as np
 
 from comparisons.judging.verdicts import FAIL, INCONCLUSIVE, PASS, judge
-from nec_models.antennas.convergence import Survey
+from nec_models.antennas.convergence import ConvergenceStudy
 from nec_models.conventions import VACUUM_IMPEDANCE, Real
 from nec_models.decks.program import FieldRequest
 from nec_models.errors import NecError
 from nec_models.fields.converged_field import ConvergedField, printed_rms
-from nec_models.fields.points import Clearance, Grid
+from nec_models.fields.points import Clearance, FieldGrid
 
 MOST_POINTS = 100  # For each of E and H. Larger grids are sampled.
 # In a null, an error is relative to at least this share of the other field's plane-wave equivalent.
@@ -61,16 +61,16 @@ class PrintedField:
 
 
 def printed_fields(
-    survey: Survey, requests: Sequence[FieldRequest], tolerance: float, is_trusted: bool
+    survey: ConvergenceStudy, requests: Sequence[FieldRequest], tolerance: float, is_trusted: bool
 ) -> tuple[PrintedField, ...]:
     found = []
     for field, symbol in _SYMBOLS.items():
-        if grids := [Grid.of(request) for request in requests if request.field == field]:
+        if grids := [FieldGrid.of(request) for request in requests if request.field == field]:
             found.append(_judged(symbol, grids, survey, tolerance, is_trusted))
     return tuple(found)
 
 
-def remarks(fields: Sequence[PrintedField], survey: Survey) -> Iterator[str]:
+def remarks(fields: Sequence[PrintedField], survey: ConvergenceStudy) -> Iterator[str]:
     """For a summary."""
     wrong = []
     for field in (each for each in fields if each.verdict == FAIL):
@@ -85,7 +85,7 @@ def remarks(fields: Sequence[PrintedField], survey: Survey) -> Iterator[str]:
         yield "Beyond a wavelength over GN 2, nec2c prints an E that is many times too large."
 
 
-def _is_beyond_nec2c(points: Real, survey: Survey) -> bool:
+def _is_beyond_nec2c(points: Real, survey: ConvergenceStudy) -> bool:
     """There its ground's field comes from Norton's formulas, which it has wrong. PyNEC has them right."""
     antenna = survey.layout.antenna
     if not (antenna.ground and antenna.ground.kind == "sommerfeld" and len(points)):
@@ -94,7 +94,9 @@ def _is_beyond_nec2c(points: Real, survey: Survey) -> bool:
     return bool(np.linalg.norm(points[:, None] - images, axis=-1).max() > antenna.wavelength)
 
 
-def _judged(symbol: str, grids: list[Grid], survey: Survey, tolerance: float, is_trusted: bool) -> PrintedField:
+def _judged(
+    symbol: str, grids: list[FieldGrid], survey: ConvergenceStudy, tolerance: float, is_trusted: bool
+) -> PrintedField:
     asked_for, points = sum(grid.size for grid in grids), _sampled(grids)
     points = points[Clearance.of(survey.layout, points).has_field]
     try:
@@ -117,7 +119,7 @@ def _judged(symbol: str, grids: list[Grid], survey: Survey, tolerance: float, is
     )
 
 
-def _sampled(grids: list[Grid]) -> Real:
+def _sampled(grids: list[FieldGrid]) -> Real:
     each, samples = max(MOST_POINTS // len(grids), 1), []
     for grid in grids[:MOST_POINTS]:
         spread = np.unique((np.arange(each) * _GOLDEN % 1 * min(grid.size, 2**62)).astype(np.intp))

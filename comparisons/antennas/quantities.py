@@ -12,12 +12,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from comparisons.judging.quantities import GAIN, Converged, magnitude
+from comparisons.judging.quantities import GAIN, ConvergedValue, magnitude
 from comparisons.judging.verdicts import failed_checks
 from nec_models import Check, Gap, Network
 from nec_models.antennas.circuit import Operation
-from nec_models.antennas.convergence import Survey
-from nec_models.antennas.ground import MethodDoubt
+from nec_models.antennas.convergence import ConvergenceStudy
+from nec_models.antennas.ground import ModelFormUncertainty
 from nec_models.antennas.reference import AntennaReference
 from nec_models.antennas.runs import Layout
 from nec_models.antennas.solution import AntennaSolution
@@ -26,7 +26,7 @@ from nec_models.conventions import Complex
 TABULATED_PORTS = 9  # The matrix and the currents are judged for the first so many.
 
 
-class Beyond(NamedTuple):
+class FarEnd(NamedTuple):
     """The far end of the one line or network that a source on a distant dummy wire drives."""
 
     two_port: int
@@ -40,7 +40,7 @@ class Feed(NamedTuple):
 
     number: int
     gap: Gap
-    beyond: Beyond | None
+    beyond: FarEnd | None
     is_current_source: bool = False
 
     @property
@@ -92,7 +92,7 @@ def find_feeds(layout: Layout) -> tuple[Feed, ...]:
     feeds = []
     for number, source in enumerate(layout.antenna.sources, 1):
         far_ends = [
-            Beyond(index, end, far, part.y12 if isinstance(part, Network) and part.y11 == part.y22 == 0 else 0j)
+            FarEnd(index, end, far, part.y12 if isinstance(part, Network) and part.y11 == part.y22 == 0 else 0j)
             for index, part in enumerate(layout.antenna.two_ports)
             for end, near, far in ((1, part.first, part.second), (0, part.second, part.first))
             if near == source.gap
@@ -166,18 +166,18 @@ def converged_values(
     reference: AntennaReference,
     values: Mapping[AntennaSolution, Mapping[str, complex]],
     feeds: Iterable[Feed],
-    doubt: MethodDoubt,
+    doubt: ModelFormUncertainty,
     fit_error: float = 0.0,
-) -> dict[str, Converged]:
+) -> dict[str, ConvergedValue]:
     """From the named `values` of each of the reference's solutions. `fit_error` is relative."""
     finest, feeds = values[reference.finest], tuple(feeds)
     # The ohms are in series with the antenna. They do not apply to what NEC prints for a current source's dummy wire.
     doubts = {feed.zin: doubt._replace(ohms=0.0) for feed in feeds if feed.gyration}
     resistances = [finest[feed.judged].real for feed in feeds]  # NaN at a source that carries no current.
     resistance = max(filter(math.isfinite, resistances), default=math.nan)
-    doubts[GAIN] = MethodDoubt(doubt.share_of(resistance))
+    doubts[GAIN] = ModelFormUncertainty(doubt.share_of(resistance))
     for feed in responding(feeds):
-        doubts[feed.response] = MethodDoubt(doubt.share_of(magnitude(finest[feed.judged])))
+        doubts[feed.response] = ModelFormUncertainty(doubt.share_of(magnitude(finest[feed.judged])))
     return {
         name: _converged(
             reference, {each: own[name] for each, own in values.items()}, doubts.get(name, doubt), fit_error
@@ -187,15 +187,18 @@ def converged_values(
 
 
 def _converged(
-    reference: AntennaReference, values: Mapping[AntennaSolution, complex], doubt: MethodDoubt, fit_error: float
-) -> Converged:
+    reference: AntennaReference,
+    values: Mapping[AntennaSolution, complex],
+    doubt: ModelFormUncertainty,
+    fit_error: float,
+) -> ConvergedValue:
     value = values[reference.finest]
     own = reference.uncertainty(values) + fit_error * magnitude(value)
     real = reference.uncertainty({each: z.real for each, z in values.items()}) + fit_error * abs(value.real)
     imaginary = reference.uncertainty({each: z.imag for each, z in values.items()}) + fit_error * magnitude(value)
     real = max(real, min(_LEAST_SHARE * abs(value.real), own))
     between_methods = max(doubt.share * magnitude(value), doubt.ohms)
-    return Converged(
+    return ConvergedValue(
         value,
         uncertainty=math.hypot(own, between_methods),
         real_uncertainty=math.hypot(real, max(doubt.share * abs(value.real), doubt.ohms)),
@@ -204,7 +207,7 @@ def _converged(
     )
 
 
-def reasons_to_doubt(survey: Survey, checks: Iterable[Check]) -> tuple[str, ...]:
+def reasons_to_doubt(survey: ConvergenceStudy, checks: Iterable[Check]) -> tuple[str, ...]:
     """Why no error can be judged, if that is so."""
     faults = [fault.text for fault in survey.faults if fault.spoils_reference]
     if not survey.reference:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from comparisons.antennas.diagnosis import ideal_contact, mininec_remarks
 from comparisons.antennas.quantities import reasons_to_doubt
-from nec_models.antennas.convergence import Survey
+from nec_models.antennas.convergence import ConvergenceStudy
 from nec_models.antennas.faults import Fault
 from nec_models.antennas.ground import low_wires_on_mininec
 
@@ -52,7 +52,7 @@ def place(point: ArrayLike) -> str:
     return f"({', '.join(figures(each, 4) for each in np.where(is_noise, 0, coordinates))}) m"
 
 
-def field_warnings(survey: Survey) -> Iterator[str]:
+def field_warnings(survey: ConvergenceStudy) -> Iterator[str]:
     """Why the fields may be further off than their uncertainty says."""
     if not survey.reference:
         yield (
@@ -67,7 +67,7 @@ def field_warnings(survey: Survey) -> Iterator[str]:
         yield from mininec_remarks(survey)
 
 
-def why_no_safe_power(survey: Survey, leaves_ground_out: bool) -> str:
+def why_no_safe_power(survey: ConvergenceStudy, leaves_ground_out: bool) -> str:
     """Why the uncertainty does not cover the fields, so that no power may be called safe; empty if it does."""
     if not survey.reference:
         return UNKNOWN_UNCERTAINTY
@@ -82,12 +82,12 @@ def why_no_safe_power(survey: Survey, leaves_ground_out: bool) -> str:
     return ""
 
 
-def _changes_to_antenna(survey: Survey) -> list[Fault]:
+def _changes_to_antenna(survey: ConvergenceStudy) -> list[Fault]:
     """Sommerfeld's method in place of GN 0 changes only the method."""
     return [fault for fault in survey.faults if fault.is_simplification and fault.kind != "GN 0 has no soil"]
 
 
-def method_notes(survey: Survey) -> Iterator[str]:
+def method_notes(survey: ConvergenceStudy) -> Iterator[str]:
     """Whose currents these are, and what the ground is taken for."""
     ground, reference = survey.best.settings.ground, survey.reference
     if reference:

@@ -14,8 +14,8 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from comparisons.fields.limits import Limit, Shares
-from nec_models.antennas.currents import Elements
+from comparisons.fields.limits import Limit, LimitShares
+from nec_models.antennas.currents import CurrentElements
 from nec_models.antennas.far_field import FarField, towards
 from nec_models.antennas.solution import AntennaSolution
 from nec_models.conventions import VACUUM_IMPEDANCE, Real
@@ -30,7 +30,7 @@ def power_density(power: float, gain: float, distance: ArrayLike, is_over_ground
     return reflection * power * gain / (4 * np.pi * np.asarray(distance) ** 2)
 
 
-class Shortfall(NamedTuple):
+class Underestimate(NamedTuple):
     """Where the formula's share of the limit is too low, by more than the converged field's uncertainty."""
 
     share_of_points: float
@@ -40,7 +40,7 @@ class Shortfall(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Formula:
+class FarFieldFormula:
     """As a calculator is filled in: with the gain in free space, and the distance from the nearest wire."""
 
     power: float
@@ -49,11 +49,11 @@ class Formula:
     limit: Limit
 
     @classmethod
-    def of(cls, solution: AntennaSolution, power: float, limit: Limit) -> "Formula | None":
+    def of(cls, solution: AntennaSolution, power: float, limit: Limit) -> "FarFieldFormula | None":
         """None if the gain is not known. The formula has its own factor for the ground, so the gain must not."""
         points, moments = solution.far_field.elements
         in_air = (points[:, 2] >= 0) | (solution.settings.ground is None)
-        alone = FarField(Elements(points[in_air], moments[in_air]), None, solution.settings.wavelength)
+        alone = FarField(CurrentElements(points[in_air], moments[in_air]), None, solution.settings.wavelength)
         if not (in_air.any() and alone.is_affordable and solution.efficiency > 0):
             return None
         efficiency = solution.efficiency * solution.operation.input_power / accepted_power(solution)
@@ -71,10 +71,10 @@ class Formula:
         """The distance at which it meets the limit."""
         return math.sqrt(self.shares(np.array(1.0)))
 
-    def shortfall(self, values: FieldValues) -> Shortfall:
-        true, own = Shares.of(values, self.limit), self.shares(values.clearance.distance)
+    def shortfall(self, values: FieldValues) -> Underestimate:
+        true, own = LimitShares.of(values, self.limit), self.shares(values.clearance.distance)
         worst = int(np.nanargmax(true.value / own))
-        return Shortfall(
+        return Underestimate(
             share_of_points=float((true.lowest > own).sum() / values.clearance.has_field.sum()),
             worst_factor=float(true.value[worst] / own[worst]),
             position=values.points[worst],
@@ -90,7 +90,7 @@ _NO_GAIN = 1e-15  # −150 dBi stands for none.
 _STEPS = (5, 2, 1)  # degrees
 
 
-class Polarised(NamedTuple):
+class PolarisedGains(NamedTuple):
     """Gains as power ratios, for each direction."""
 
     theta: Real
@@ -99,7 +99,7 @@ class Polarised(NamedTuple):
     left: Real
 
     @classmethod
-    def of(cls, far_field: FarField, input_power: float, directions: Real) -> "Polarised":
+    def of(cls, far_field: FarField, input_power: float, directions: Real) -> "PolarisedGains":
         """With the time factor exp(+jωt), Eφ = −j·Eθ turns right-handed about the direction of travel."""
         theta, phi = far_field.amplitudes(directions).T * math.sqrt(4 * math.pi / input_power)
         right, left = (theta + 1j * phi) / math.sqrt(2), (theta - 1j * phi) / math.sqrt(2)
@@ -129,7 +129,7 @@ def far_field_table(far_field: FarField, input_power: float) -> "pd.DataFrame":
     thetas, phis = np.arange(0, (90 if far_field.ground else 180) + 1, step), np.arange(0, 360, step)
     theta, phi = (each.ravel().astype(float) for each in np.meshgrid(thetas, phis, indexing="ij"))
     # A hair off the poles, so that θ and φ keep their directions there.
-    gains = Polarised.of(far_field, input_power, towards(phi, 90 - np.clip(theta, 1e-9, 180 - 1e-9)))
+    gains = PolarisedGains.of(far_field, input_power, towards(phi, 90 - np.clip(theta, 1e-9, 180 - 1e-9)))
     named = {
         "gain": gains.total,
         "gain_theta": gains.theta,

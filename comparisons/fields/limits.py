@@ -22,7 +22,7 @@ from nec_models.antennas.runs import Layout
 from nec_models.conventions import VACUUM_IMPEDANCE, Real
 from nec_models.errors import InputError, shown
 from nec_models.fields.converged_field import FieldValues
-from nec_models.fields.points import Clearance, Grid
+from nec_models.fields.points import Clearance, FieldGrid
 
 _LOCAL_MINUTES = 6
 
@@ -240,7 +240,7 @@ def _read_duty(given: object) -> float:
     return share
 
 
-class Shares(NamedTuple):
+class LimitShares(NamedTuple):
     """At each point, the larger of (E/allowed)² and (H/allowed)². So a share is in proportion to the power."""
 
     value: Real
@@ -248,7 +248,7 @@ class Shares(NamedTuple):
     highest: Real
 
     @classmethod
-    def of(cls, values: FieldValues, limit: Limit) -> "Shares":
+    def of(cls, values: FieldValues, limit: Limit) -> "LimitShares":
         def share(e: Real, h: Real) -> Real:
             return np.maximum(e / limit.allowed.e, h / limit.allowed.h) ** 2
 
@@ -256,7 +256,7 @@ class Shares(NamedTuple):
         return cls(share(e.rms, h.rms), share(e.lowest, h.lowest), share(e.highest, h.highest))
 
 
-class Margin(NamedTuple):
+class LimitMargin(NamedTuple):
     """How the fields stand to a limit. All but `share` allows for the uncertainty."""
 
     share: float  # The largest.
@@ -271,19 +271,19 @@ class Margin(NamedTuple):
 
 
 class OnGrid(NamedTuple):
-    grid: Grid
+    grid: FieldGrid
     values: FieldValues
 
 
-def margin_at_points(limit: Limit, power: float, no_power_reason: str, searched: FieldValues) -> Margin:
+def margin_at_points(limit: Limit, power: float, no_power_reason: str, searched: FieldValues) -> LimitMargin:
     """From the `searched` points alone, of which at least one has a field. It has no contour."""
-    shares = Shares.of(searched, limit)
+    shares = LimitShares.of(searched, limit)
     worst = int(np.nanargmax(shares.value))
     is_e = searched.e.rms[worst] / limit.allowed.e >= searched.h.rms[worst] / limit.allowed.h
     is_unknown = np.isnan(searched.e.uncertainty[worst])
     reason = no_power_reason or (UNKNOWN_UNCERTAINTY if is_unknown else "")
     highest = math.nan if reason else float(np.nanmax(shares.highest))
-    return Margin(
+    return LimitMargin(
         share=float(shares.value[worst]),
         highest_share=highest,
         position=searched.points[worst],
@@ -296,9 +296,13 @@ def margin_at_points(limit: Limit, power: float, no_power_reason: str, searched:
     )
 
 
-def with_contours(at_points: Margin, limit: Limit, layout: Layout, grids: Sequence[OnGrid], is_map: bool) -> Margin:
+def with_contours(
+    at_points: LimitMargin, limit: Limit, layout: Layout, grids: Sequence[OnGrid], is_map: bool
+) -> LimitMargin:
     """The margin with its contours on the `grids`, and the reach that they show. A map may have a close-up."""
-    flat = {grid: flat_view(grid, Shares.of(values, limit).highest) for grid, values in grids if len(grid.varying) == 2}
+    flat = {
+        grid: flat_view(grid, LimitShares.of(values, limit).highest) for grid, values in grids if len(grid.varying) == 2
+    }
     contours = {grid: _contour(grid, own) for grid, own in flat.items()}
     is_open = False
     if is_map:
@@ -311,19 +315,19 @@ def with_contours(at_points: Margin, limit: Limit, layout: Layout, grids: Sequen
     return at_points._replace(reach=reach, contour=contour, is_open=is_open)
 
 
-def flat_view(grid: Grid, values: Real, layer: int = 0) -> Real:
+def flat_view(grid: FieldGrid, values: Real, layer: int = 0) -> Real:
     """The grid's `values` over its first two varying axes, as (second, first). `layer` counts along the other axis."""
     (other,) = {0, 1, 2} - set(grid.varying[:2])
     return np.take(values.reshape(grid.shape), layer, axis=2 - other)
 
 
-def _is_within(line: Real, grid: Grid) -> bool:
+def _is_within(line: Real, grid: FieldGrid) -> bool:
     corners = grid.points()[:, :2]
     middle = line[:, :2].mean(axis=0)
     return bool((corners.min(axis=0) <= middle).all() and (middle <= corners.max(axis=0)).all())
 
 
-def _contour(grid: Grid, shares: Real) -> list[Real]:
+def _contour(grid: FieldGrid, shares: Real) -> list[Real]:
     """Fields fall as powers of the distance, so their logarithm is what is interpolated."""
     from contourpy import contour_generator
 

@@ -14,15 +14,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from comparisons.fields.limits import Levels, Limit, OnGrid, Shares
-from comparisons.fields.places import Places, Plane, level_map
+from comparisons.fields.limits import Levels, Limit, LimitShares, OnGrid
+from comparisons.fields.places import MapPlane, Places, level_map
 from comparisons.jobs import Progress
-from nec_models.antennas.convergence import Survey
+from nec_models.antennas.convergence import ConvergenceStudy
 from nec_models.antennas.solution import AntennaSolution
 from nec_models.conventions import VACUUM_IMPEDANCE, Indices, Real
 from nec_models.errors import NecError
 from nec_models.fields.converged_field import ConvergedField, FieldValues
-from nec_models.fields.points import LEAST_RADII, Grid
+from nec_models.fields.points import LEAST_RADII, FieldGrid
 
 _STARTS = 4  # For each of E and H.
 _ROUNDS, _SHRINK = 9, 0.6
@@ -34,7 +34,7 @@ _SMALL, _FEW_STEPS = 0.2, 3  # Of a map's side, and of its steps.
 _CLOSE_POINTS = 61
 
 
-def closer_look(field: ConvergedField, grid: Grid, on_grid: FieldValues) -> FieldValues:
+def closer_look(field: ConvergedField, grid: FieldGrid, on_grid: FieldValues) -> FieldValues:
     """The values at further points of the grid's plane: under and beside the wires, on a climb to the strongest E
     and H, and on rays from those two places out to the grid's own steps."""
     low, high, step = on_grid.points.min(axis=0), on_grid.points.max(axis=0), grid.axes[0].step
@@ -65,7 +65,7 @@ def closer_look(field: ConvergedField, grid: Grid, on_grid: FieldValues) -> Fiel
     return FieldValues.joined(parts)
 
 
-def close_up(grid: Grid, searched: FieldValues, shares: Real) -> Grid | None:
+def close_up(grid: FieldGrid, searched: FieldValues, shares: Real) -> FieldGrid | None:
     """A finer map of where the `shares` of a limit exceed 1, if the `grid` is too coarse to show that.
 
     Of several small places that lie far apart, it shows the worst.
@@ -83,7 +83,7 @@ def close_up(grid: Grid, searched: FieldValues, shares: Real) -> Grid | None:
     nearest = searched.clearance.distance[shares > 1].min()
     side = min(2 * max(*(high - low), nearest / 2), step * (count - 1))
     room = searched.points.min(axis=0)[:2] + side / 2, searched.points.max(axis=0)[:2] - side / 2
-    return Grid.square((*np.clip((low + high)[:2] / 2, *room), low[2]), side, _CLOSE_POINTS)
+    return FieldGrid.square((*np.clip((low + high)[:2] / 2, *room), low[2]), side, _CLOSE_POINTS)
 
 
 def _strongest(values: FieldValues) -> Indices:
@@ -117,7 +117,7 @@ _UNKNOWN_GAIN = 100.0
 _ROOM = 1.2  # Round what a map must hold.
 
 
-class Found(NamedTuple):
+class SampledFields(NamedTuple):
     """The fields at some places. The last three are more than those only for a map."""
 
     places: Places
@@ -127,7 +127,9 @@ class Found(NamedTuple):
     outside: FieldValues | None = None  # Scouted points of the plane beyond the map; None if that could not be done.
 
 
-def map_plane(survey: Survey, power: float, plane: Plane, limit: Limit | None, progress: Progress) -> Found:
+def map_plane(
+    survey: ConvergenceStudy, power: float, plane: MapPlane, limit: Limit | None, progress: Progress
+) -> SampledFields:
     progress("Scouting the plane", 0, 0)
     rough = level_map(plane._replace(size=None, grid=_ROUGH_GRID), survey.layout)
     centre = rough.points.mean(axis=0)
@@ -139,21 +141,21 @@ def map_plane(survey: Survey, power: float, plane: Plane, limit: Limit | None, p
     values = field.at(places.points, partial(progress, "Field points"))
     outside = scouted and scouted.part(_offsets(scouted.points, centre) > _offsets(places.points, centre).max())
     if not values.clearance.has_field.any():
-        return Found(places, values, values, outside=outside)
+        return SampledFields(places, values, values, outside=outside)
     searched = FieldValues.joined([values, closer_look(field, grid, values)])
-    if limit and (finer := close_up(grid, searched, Shares.of(searched, limit).highest)):
+    if limit and (finer := close_up(grid, searched, LimitShares.of(searched, limit).highest)):
         on_finer = OnGrid(finer, field.at(finer.points()))
-        return Found(places, values, FieldValues.joined([searched, on_finer.values]), on_finer, outside)
-    return Found(places, values, searched, outside=outside)
+        return SampledFields(places, values, FieldValues.joined([searched, on_finer.values]), on_finer, outside)
+    return SampledFields(places, values, searched, outside=outside)
 
 
-def bound_at_one_metre(survey: Survey, power: float) -> float:
+def bound_at_one_metre(survey: ConvergenceStudy, power: float) -> float:
     """In V/m. Away from the antenna, no field is stronger than this over the distance in metres."""
     gain = survey.best.gain if survey.best.gain > 0 else _UNKNOWN_GAIN
     return _OVER_THE_BEAM * math.sqrt(VACUUM_IMPEDANCE * power * gain / (4 * math.pi))
 
 
-def too_weak_beyond(survey: Survey, power: float, near: FieldValues, limit: Limit | None) -> float:
+def too_weak_beyond(survey: ConvergenceStudy, power: float, near: FieldValues, limit: Limit | None) -> float:
     """The distance in metres at which even the main beam is under the limit, and under the strongest fields `near`."""
     strongest = Levels(*(float(np.nan_to_num(strength.rms).max()) for strength in (near.e, near.h)))
     weakest_that_matters = (strongest.tighter(limit.allowed) if limit else strongest).as_plane_wave
@@ -161,7 +163,7 @@ def too_weak_beyond(survey: Survey, power: float, near: FieldValues, limit: Limi
     return max(distance, _NEAR_ZONE * survey.layout.antenna.wavelength)
 
 
-def _scouted(survey: Survey, power: float, rough: Places, limit: Limit | None) -> FieldValues | None:
+def _scouted(survey: ConvergenceStudy, power: float, rough: Places, limit: Limit | None) -> FieldValues | None:
     """The `rough` map's points, and rings round its centre. None if the ground's field cannot be had so far out."""
     near = ConvergedField(survey, power, rough.points).at(rough.points)
     centre, wavelength = rough.points.mean(axis=0), survey.layout.antenna.wavelength
@@ -180,7 +182,7 @@ def _scouted(survey: Survey, power: float, rough: Places, limit: Limit | None) -
 def _notable(values: FieldValues, limit: Limit | None) -> Real:
     """The points with the strongest E and H, and those over the limit."""
     strongest = [values.e.strongest, values.h.strongest]
-    exceeding = values.points[Shares.of(values, limit).highest > 1] if limit else values.points[:0]
+    exceeding = values.points[LimitShares.of(values, limit).highest > 1] if limit else values.points[:0]
     return np.concatenate([values.points[strongest], exceeding])
 
 

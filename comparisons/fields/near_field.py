@@ -11,18 +11,26 @@ import numpy as np
 from comparisons.comparing import as_antenna
 from comparisons.fields import summary
 from comparisons.fields.cautions import NOT_COMPLIANCE, field_warnings, method_notes, why_no_safe_power
-from comparisons.fields.far_zone import Formula, Shortfall, far_field_table
-from comparisons.fields.limits import Limit, Margin, OnGrid, Shares, margin_at_points, read_limit, with_contours
-from comparisons.fields.mapping import Found, map_plane
-from comparisons.fields.people import HIGHEST, People, search_people
-from comparisons.fields.places import Length, Place, Places, Plane, card_grids, given_points, level_map
+from comparisons.fields.far_zone import FarFieldFormula, Underestimate, far_field_table
+from comparisons.fields.limits import (
+    Limit,
+    LimitMargin,
+    LimitShares,
+    OnGrid,
+    margin_at_points,
+    read_limit,
+    with_contours,
+)
+from comparisons.fields.mapping import SampledFields, map_plane
+from comparisons.fields.people import HIGHEST, PeopleExposure, search_people
+from comparisons.fields.places import Length, MapPlane, Place, Places, card_grids, given_points, level_map
 from comparisons.inputs.antenna_scenario import AntennaScenario, Subject
 from comparisons.inputs.keys import read_positive
 from comparisons.inputs.loading import Loadable, load
 from comparisons.inputs.scenario import Scenario
 from comparisons.jobs import Progress, silent
 from comparisons.results.result import Displayed
-from nec_models.antennas.convergence import Survey, survey_antenna
+from nec_models.antennas.convergence import ConvergenceStudy, study_convergence
 from nec_models.antennas.layout import lay_out
 from nec_models.antennas.runs import Layout
 from nec_models.errors import InputError, NecError
@@ -42,25 +50,25 @@ class NearField(Displayed):
     """Made by `field`. These are unperturbed fields at points, and not a compliance assessment."""
 
     scenario: AntennaScenario
-    survey: Survey
+    survey: ConvergenceStudy
     power: float  # Watts, from all sources together.
     limit: Limit | None
-    formula: Formula | None
-    places: Places  # This and the rest are as in `Found`.
+    formula: FarFieldFormula | None
+    places: Places  # This and the rest are as in `SampledFields`.
     values: FieldValues
     searched: FieldValues
     close_up: OnGrid | None
     outside: FieldValues | None
-    _people_search: People | str | None = None  # Or why it failed; None if there is no call for it.
+    _people_search: PeopleExposure | str | None = None  # Or why it failed; None if there is no call for it.
     _no_power_reason: str = ""
 
     @property
-    def people(self) -> Margin | None:
+    def people(self) -> LimitMargin | None:
         """As `margin`, but for the whole space in which people stand. Its contour is the line on the ground.
 
         It is there with a limit, over ground, and without `at` or `height`.
         """
-        return self._people_search.margin if isinstance(self._people_search, People) else None
+        return self._people_search.margin if isinstance(self._people_search, PeopleExposure) else None
 
     @property
     def grids(self) -> list[OnGrid]:
@@ -71,24 +79,24 @@ class NearField(Displayed):
         return [*own, self.close_up] if self.close_up else own
 
     @cached_property
-    def margin(self) -> Margin | None:
+    def margin(self) -> LimitMargin | None:
         """For the points or the map alone. None without a limit, or without any value."""
         if not (self.limit and self.searched.clearance.has_field.any()):
             return None
         at_points = margin_at_points(self.limit, self.power, self._no_power_reason, self.searched)
         found = with_contours(at_points, self.limit, self.survey.layout, self.grids, self.places.kind == "map")
-        is_exceeded_outside = self.outside and (Shares.of(self.outside, self.limit).highest > 1).any()
+        is_exceeded_outside = self.outside and (LimitShares.of(self.outside, self.limit).highest > 1).any()
         return found._replace(is_open=True) if is_exceeded_outside else found
 
     @cached_property
-    def shortfall(self) -> Shortfall | None:
+    def shortfall(self) -> Underestimate | None:
         """Of the far-field formula."""
         return self.formula.shortfall(self.values) if self.formula and self.values.clearance.has_field.any() else None
 
     @cached_property
     def summary(self) -> str:
         layout, search, paragraphs = self.survey.layout, self._people_search, []
-        if self.limit and isinstance(search, People):
+        if self.limit and isinstance(search, PeopleExposure):
             paragraphs += [summary.where_people_stand(self.power, search, layout), self.limit.description]
         paragraphs += [summary.strongest(self.power, self.places, self.searched), *field_warnings(self.survey)]
         if isinstance(search, str):
@@ -98,7 +106,7 @@ class NearField(Displayed):
         if self.limit and self.margin and not self.people:
             paragraphs.append(f"{self.limit.description} {summary.against_limit(self.margin, self.places)}")
         if self.limit and self.limit.excludes_reactive_field:
-            judged = [self.searched, search.searched] if isinstance(search, People) else [self.searched]
+            judged = [self.searched, search.searched] if isinstance(search, PeopleExposure) else [self.searched]
             paragraphs += summary.in_reactive_field(FieldValues.joined(judged), layout.antenna.wavelength)
         if self.formula and self.shortfall:
             paragraphs.append(summary.against_formula(self.formula, self.shortfall))
@@ -119,7 +127,7 @@ class NearField(Displayed):
     @cached_property
     def shares(self) -> dict[str, np.ndarray]:
         """Of the limit at each point, converged and by the formula, as far as there are such."""
-        shares = {"share_of_limit": Shares.of(self.values, self.limit).value} if self.limit else {}
+        shares = {"share_of_limit": LimitShares.of(self.values, self.limit).value} if self.limit else {}
         if self.formula:
             distances = np.where(self.values.clearance.has_field, self.values.clearance.distance, np.nan)
             shares["formula_share"] = self.formula.shares(distances)
@@ -147,7 +155,7 @@ class NearField(Displayed):
         return self.scenario.name, self.summary, self.table.loc[:, :"ex"].drop(columns="ex")
 
 
-class Wanted(NamedTuple):
+class FieldOptions(NamedTuple):
     """The options of `field`, as the user gave them."""
 
     power: Value = None
@@ -193,11 +201,13 @@ def field(
     your own; and `duty` is the share of the time that the transmitter is on. With a limit over ground, and neither
     `at` nor `height`, the whole space in which people stand is searched too.
     """
-    wanted = Wanted(power, at, height, size, grid, limit, e_limit, h_limit, duty)
+    wanted = FieldOptions(power, at, height, size, grid, limit, e_limit, h_limit, duty)
     return near_field(load(scenario), wanted, progress)
 
 
-def near_field(subject: Subject, wanted: Wanted, progress: Progress, survey: Survey | None = None) -> NearField:
+def near_field(
+    subject: Subject, wanted: FieldOptions, progress: Progress, survey: ConvergenceStudy | None = None
+) -> NearField:
     """All input is checked before anything is solved. `survey` is that of `as_antenna(subject)`, if it is at hand."""
     scenario = as_antenna(subject)
     layout = survey.layout if survey else lay_out(scenario.antenna)
@@ -205,7 +215,7 @@ def near_field(subject: Subject, wanted: Wanted, progress: Progress, survey: Sur
     permittivity = subject.permittivity if isinstance(subject, Scenario) else 1.0
     if limit and permittivity != 1:
         raise InputError(f"a limit is for fields in air, and this pair is in a permittivity of {permittivity:g}")
-    plane = Plane.read(wanted.height, wanted.size, wanted.grid, layout)
+    plane = MapPlane.read(wanted.height, wanted.size, wanted.grid, layout)
     if wanted.at is not None and plane.is_asked_for:
         raise InputError("--height, --size and --grid describe a map, and --at gives points; keep one or the other")
     if wanted.at is not None:
@@ -217,22 +227,24 @@ def near_field(subject: Subject, wanted: Wanted, progress: Progress, survey: Sur
 
     has_people = bool(limit and layout.antenna.ground and wanted.at is None and wanted.height is None)
     if _is_dummy_wire_near(layout, places, has_people):
-        survey = survey_antenna(scenario.antenna, with_dummies=False)
-    survey = survey or survey_antenna(scenario.antenna)
-    formula = Formula.of(survey.best, power, limit) if limit else None
+        survey = study_convergence(scenario.antenna, with_dummies=False)
+    survey = survey or study_convergence(scenario.antenna)
+    formula = FarFieldFormula.of(survey.best, power, limit) if limit else None
     if places.kind == "map":
         found = map_plane(survey, power, plane, limit, progress)
     else:
         values = ConvergedField(survey, power, places.points).at(places.points, partial(progress, "Field points"))
-        found = Found(places, values, searched=values)
+        found = SampledFields(places, values, searched=values)
     if permittivity != 1:
         values, searched = (_in_medium(each, permittivity) for each in (found.values, found.searched))
-        found = Found(found.places, values, searched, outside=found.outside and _in_medium(found.outside, permittivity))
+        found = SampledFields(
+            found.places, values, searched, outside=found.outside and _in_medium(found.outside, permittivity)
+        )
         scaled = f"The frequency above is scaled to vacuum; the fields are those in a permittivity of {permittivity:g}."
         scenario = replace(scenario, notes=(*scenario.notes, scaled))
     leaves_ground_out = bool(subject.deck_file and subject.deck_file.read().leaves_ground_out)
     no_power_reason = why_no_safe_power(survey, leaves_ground_out)
-    people: People | str | None = None
+    people: PeopleExposure | str | None = None
     if limit and has_people:
         try:
             people = search_people(survey, power, limit, no_power_reason, progress)

@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from comparisons.fields.limits import Limit, Margin, Shares, margin_at_points
+from comparisons.fields.limits import Limit, LimitMargin, LimitShares, margin_at_points
 from comparisons.fields.mapping import bound_at_one_metre, too_weak_beyond
 from comparisons.jobs import Progress
-from nec_models.antennas.convergence import Survey
+from nec_models.antennas.convergence import ConvergenceStudy
 from nec_models.antennas.runs import Layout
 from nec_models.antennas.solution import AntennaSolution
 from nec_models.conventions import Real
@@ -45,15 +45,17 @@ _STENCIL = np.array([(-1, 0, 0), *(step for step in product((0, 1), (-1, 0, 1), 
 _UP = np.array([0.0, 0.0, 1.0])
 
 
-class People(NamedTuple):
+class PeopleExposure(NamedTuple):
     """How the fields stand to a limit where people stand. The margin's contour is the one line on the ground."""
 
-    margin: Margin
+    margin: LimitMargin
     searched: FieldValues
     radius: float  # Of the search, in metres from the middle of the antenna.
 
 
-def search_people(survey: Survey, power: float, limit: Limit, no_power_reason: str, progress: Progress) -> People:
+def search_people(
+    survey: ConvergenceStudy, power: float, limit: Limit, no_power_reason: str, progress: Progress
+) -> PeopleExposure:
     """Raises `NecError` if the ground's field cannot be had as far out as it is needed."""
     progress("Searching where people stand", 0, 0)
     layout = survey.layout
@@ -77,10 +79,10 @@ def search_people(survey: Survey, power: float, limit: Limit, no_power_reason: s
         margin = _allowing_for(share_beyond, margin, power)
     if margin.reach > 0:
         margin = margin._replace(contour=[_line_round(space.exceeded, sides)], reach=(1 + _SPARE) * margin.reach)
-    return People(margin, space.searched, radius)
+    return PeopleExposure(margin, space.searched, radius)
 
 
-def _allowing_for(share_beyond: float, margin: Margin, power: float) -> Margin:
+def _allowing_for(share_beyond: float, margin: LimitMargin, power: float) -> LimitMargin:
     """The margin of a search that had to stop short, where the main beam could still have this share of the limit."""
     if share_beyond > margin.highest_share:
         margin = margin._replace(highest_share=share_beyond, power_under_limit=power / share_beyond)
@@ -91,7 +93,7 @@ class _Space:
     """The space within a square of the ground, and all the points in it whose field has been `searched` so far."""
 
     def __init__(
-        self, survey: Survey, power: float, limit: Limit, centre: Real, radius: float, searched: FieldValues
+        self, survey: ConvergenceStudy, power: float, limit: Limit, centre: Real, radius: float, searched: FieldValues
     ) -> None:
         self.searched, self._layout, self._limit, self._centre = searched, survey.layout, limit, centre
         self._low, self._high = np.array([*(centre - radius), LOWEST]), np.array([*(centre + radius), HIGHEST])
@@ -215,7 +217,7 @@ class _Space:
         return slopes / np.maximum(np.linalg.norm(slopes, axis=1, keepdims=True), 1e-300)
 
     def _shares(self, values: FieldValues) -> Real:
-        return np.nan_to_num(Shares.of(values, self._limit).highest)
+        return np.nan_to_num(LimitShares.of(values, self._limit).highest)
 
 
 def _frames(forwards: Real) -> Real:

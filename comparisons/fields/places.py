@@ -13,7 +13,7 @@ from nec_models.antennas.runs import Layout
 from nec_models.conventions import Real
 from nec_models.decks.program import FieldRequest
 from nec_models.errors import InputError, shown
-from nec_models.fields.points import Clearance, Grid
+from nec_models.fields.points import Clearance, FieldGrid
 from nec_models.solvers.structure import MAX_EXTENT
 
 MAX_POINTS = 500_000
@@ -30,7 +30,7 @@ class Places(NamedTuple):
 
     kind: Literal["points", "cards", "map"]
     points: Real
-    grids: tuple[Grid, ...] = ()
+    grids: tuple[FieldGrid, ...] = ()
 
     @property
     def spans(self) -> list[slice]:
@@ -39,7 +39,7 @@ class Places(NamedTuple):
         return [slice(stop - grid.size, stop) for grid, stop in zip(self.grids, stops, strict=True)]
 
 
-class Plane(NamedTuple):
+class MapPlane(NamedTuple):
     """A level, square map as the user asked for it; None leaves the choice to us."""
 
     height: float | None
@@ -47,7 +47,7 @@ class Plane(NamedTuple):
     grid: int | None
 
     @classmethod
-    def read(cls, height: Length | None, size: Length | None, grid: int | None, layout: Layout) -> "Plane":
+    def read(cls, height: Length | None, size: Length | None, grid: int | None, layout: Layout) -> "MapPlane":
         wavelength, most = layout.antenna.wavelength, math.isqrt(MAX_POINTS)
         if grid is not None and not (isinstance(grid, Integral) and 2 <= grid <= most):
             raise InputError(f"grid = {shown(grid)}: use 2 to {most} points a side; the limit is {MAX_POINTS} points")
@@ -88,14 +88,14 @@ def given_points(at: Place | Sequence[Place], layout: Layout) -> Places:
 
 def card_grids(requests: Sequence[FieldRequest], wavelength: float) -> Places:
     """Each grid once, whether the deck wants E or H on it."""
-    grids = tuple(dict.fromkeys(map(Grid.of, requests)))
+    grids = tuple(dict.fromkeys(map(FieldGrid.of, requests)))
     _refuse_too_many(sum(grid.size for grid in grids), "the deck's NE and NH cards ask for")
     points = np.concatenate([grid.points() for grid in grids])
     _refuse_if_far(points, wavelength)
     return Places("cards", points, grids)
 
 
-def level_map(plane: Plane, layout: Layout, least_side: float = 0.0) -> Places:
+def level_map(plane: MapPlane, layout: Layout, least_side: float = 0.0) -> Places:
     """Centred on the wires. Unless its size is given, it holds them, and has at least the `least_side`.
 
     Over ground it lies at head height, and in free space it passes through the first source.
@@ -106,7 +106,7 @@ def level_map(plane: Plane, layout: Layout, least_side: float = 0.0) -> Places:
     own_size = max(*(high - low), abs(high[2] - height), abs(low[2] - height))
     side = plane.size or _round_number(max(max(high[:2] - low[:2]) + 2 * _ROOM * own_size, least_side))
     x, y, _ = (low + high) / 2
-    grid = Grid.square((x, y, height), side, plane.grid or DEFAULT_GRID)
+    grid = FieldGrid.square((x, y, height), side, plane.grid or DEFAULT_GRID)
     points = grid.points()
     _refuse_if_far(points, layout.antenna.wavelength)
     return Places("map", points, (grid,))

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from comparisons.fields.cautions import UNITS, figures, place, rounded_down, rounded_up, span
-from comparisons.fields.far_zone import Formula, Shortfall
-from comparisons.fields.limits import Margin
-from comparisons.fields.people import HIGHEST, LOWEST, People
+from comparisons.fields.far_zone import FarFieldFormula, Underestimate
+from comparisons.fields.limits import LimitMargin
+from comparisons.fields.people import HIGHEST, LOWEST, PeopleExposure
 from comparisons.fields.places import Places
 from comparisons.judging.quantities import in_dbi
 from nec_models.antennas.runs import Layout
@@ -54,7 +54,7 @@ def beyond_the_map(searched: FieldValues, outside: FieldValues | None) -> Iterat
             )
 
 
-def where_people_stand(power: float, people: People, layout: Layout) -> str:
+def where_people_stand(power: float, people: PeopleExposure, layout: Layout) -> str:
     margin = people.margin
     sentences = [
         f"With {figures(power, 6)} W at {figures(layout.antenna.frequency / 1e6, 6)} MHz, where people stand, from "
@@ -87,7 +87,7 @@ def where_people_stand(power: float, people: People, layout: Layout) -> str:
     return " ".join(sentences)
 
 
-def against_limit(margin: Margin, places: Places) -> str:
+def against_limit(margin: LimitMargin, places: Places) -> str:
     if places.kind == "map":
         whole = "this plane alone stays"
     else:
@@ -110,12 +110,12 @@ def in_reactive_field(judged: FieldValues, wavelength: float) -> Iterator[str]:
         )
 
 
-def _largest_share(margin: Margin) -> str:
+def _largest_share(margin: LimitMargin) -> str:
     share = figures(100 * margin.share)
     return f"largest share of the limit, in power, is {share} %, for {margin.field} at {place(margin.position)}"
 
 
-def _safe_power(margin: Margin, what_stays: str) -> list[str]:
+def _safe_power(margin: LimitMargin, what_stays: str) -> list[str]:
     if margin.no_power_reason:
         return [f"No safe power is stated, because {margin.no_power_reason}; nor is any distance sure."]
     if math.isinf(margin.power_under_limit):
@@ -125,7 +125,7 @@ def _safe_power(margin: Margin, what_stays: str) -> list[str]:
     ]
 
 
-def against_formula(formula: Formula, shortfall: Shortfall) -> str:
+def against_formula(formula: FarFieldFormula, shortfall: Underestimate) -> str:
     opening = (
         f"The calculators' far-field formula, with {in_dbi(formula.gain):z.1f} dBi in free space"
         f"{' and its factor for the ground' * formula.is_over_ground}, meets the limit {figures(formula.reach)} m from "

@@ -21,8 +21,8 @@ from typing import NamedTuple
 import numpy as np
 
 from analytic import Exposure
-from analytic.sphere.averaging import Peak
-from comparisons.heads.drives import AUX, ONE_GRAM, TEN_GRAMS, Drive, NoDriveError, Rule, horizon_field, ripple_db
+from analytic.sphere.averaging import SarPeak
+from comparisons.heads.drives import AUX, ONE_GRAM, TEN_GRAMS, HeadDrive, NoDriveError, Rule, horizon_field, ripple_db
 from comparisons.jobs import Progress
 from comparisons.nulls.optimisation import watts
 from nec_models.conventions import Complex, Real
@@ -44,7 +44,7 @@ class Powers(NamedTuple):
         return abs((self.absorbed_w + self.radiated_w + self.wire_loss_w + self.load_w) / self.accepted_w - 1)
 
 
-class Dose(NamedTuple):
+class Sar(NamedTuple):
     """Watts, and W/kg at a point and averaged over 1 g and 10 g."""
 
     absorbed_w: float
@@ -52,8 +52,8 @@ class Dose(NamedTuple):
     peak_sar_1g: float
     peak_sar_10g: float
 
-    def per(self, power: float) -> "Dose":
-        return Dose(*(value / power for value in self))
+    def per(self, power: float) -> "Sar":
+        return Sar(*(value / power for value in self))
 
     def to_json(self) -> dict[str, float]:
         """The figures under the keys that they have in JSON results, baselines and tables."""
@@ -65,17 +65,19 @@ class Dose(NamedTuple):
         }
 
 
-class Harm(NamedTuple):
+class SarPerWatt(NamedTuple):
     """The two figures by which drives are ranked, for each watt radiated; or a rise or a distance for each."""
 
     absorbed: float
     sar_10g: float
 
-    def decibels_over(self, other: "Harm") -> "Harm":
-        return Harm(10 * math.log10(self.absorbed / other.absorbed), 10 * math.log10(self.sar_10g / other.sar_10g))
+    def decibels_over(self, other: "SarPerWatt") -> "SarPerWatt":
+        return SarPerWatt(
+            10 * math.log10(self.absorbed / other.absorbed), 10 * math.log10(self.sar_10g / other.sar_10g)
+        )
 
 
-def powers(exposure: Exposure, drive: Drive) -> Powers:
+def powers(exposure: Exposure, drive: HeadDrive) -> Powers:
     currents, is_driven = drive.currents(exposure), drive.emfs != 0
     into_terminations = drive.terminations.real * np.abs(currents) ** 2 / 2
     given_back = -drive.port_watts(exposure)
@@ -89,8 +91,8 @@ def powers(exposure: Exposure, drive: Drive) -> Powers:
     )
 
 
-def dose(exposure: Exposure, currents: Complex) -> Dose:
-    return Dose(
+def sar_of(exposure: Exposure, currents: Complex) -> Sar:
+    return Sar(
         absorbed_w=float(watts(exposure.absorbed_power, currents)),
         peak_sar=exposure.sar.peak(currents).sar,
         peak_sar_1g=exposure.sar.peak(currents, ONE_GRAM).sar,
@@ -98,12 +100,12 @@ def dose(exposure: Exposure, currents: Complex) -> Dose:
     )
 
 
-def harm(exposure: Exposure, drive: Drive) -> Harm:
+def sar_per_watt(exposure: Exposure, drive: HeadDrive) -> SarPerWatt:
     currents = drive.currents(exposure)
     absorbed = float(watts(exposure.absorbed_power, currents))
     radiated = float(watts(exposure.radiated_power, currents))
     sar_10g = exposure.sar.peak(currents, TEN_GRAMS).sar
-    return Harm(absorbed / radiated, sar_10g / radiated)
+    return SarPerWatt(absorbed / radiated, sar_10g / radiated)
 
 
 AMPLITUDE_DB = 0.2
@@ -113,28 +115,28 @@ CLEARANCE_METRES = 0.003
 _SIGNS = (1, -1)
 
 
-class Costs(NamedTuple):
+class Sensitivity(NamedTuple):
     """The rise in dB for the worse sign of each mistake, or None where the drive has nothing to get wrong."""
 
-    amplitude: Harm | None  # Of the auxiliary's EMF.
-    phase: Harm | None
-    reactance: Harm | None  # Of its load.
-    clearance: Harm | None  # With the EMFs and the load left as they are. None if the head cannot come so near.
+    amplitude: SarPerWatt | None  # Of the auxiliary's EMF.
+    phase: SarPerWatt | None
+    reactance: SarPerWatt | None  # Of its load.
+    clearance: SarPerWatt | None  # With the EMFs and the load left as they are. None if the head cannot come so near.
 
 
-def costs(exposure: Exposure, drive: Drive, moved: Sequence[Harm]) -> Costs:
+def sensitivity_of(exposure: Exposure, drive: HeadDrive, moved: Sequence[SarPerWatt]) -> Sensitivity:
     """`moved` is what the drive does with the head at each of the other clearances."""
-    nominal = harm(exposure, drive)
+    nominal = sar_per_watt(exposure, drive)
 
-    def worst(trials: Sequence[Harm]) -> Harm:
-        highest = Harm(max(trial.absorbed for trial in trials), max(trial.sar_10g for trial in trials))
+    def worst(trials: Sequence[SarPerWatt]) -> SarPerWatt:
+        highest = SarPerWatt(max(trial.absorbed for trial in trials), max(trial.sar_10g for trial in trials))
         return highest.decibels_over(nominal)
 
-    def with_aux_emf(factor: complex) -> Harm:
-        return harm(exposure, drive._replace(emfs=drive.emfs * [1, factor]))
+    def with_aux_emf(factor: complex) -> SarPerWatt:
+        return sar_per_watt(exposure, drive._replace(emfs=drive.emfs * [1, factor]))
 
-    def with_aux_load(factor: float) -> Harm:
-        return harm(exposure, drive._replace(terminations=drive.terminations * [1, factor]))
+    def with_aux_load(factor: float) -> SarPerWatt:
+        return sar_per_watt(exposure, drive._replace(terminations=drive.terminations * [1, factor]))
 
     amplitude = phase = reactance = None
     if drive.has_auxiliary and drive.emfs.all():
@@ -143,31 +145,31 @@ def costs(exposure: Exposure, drive: Drive, moved: Sequence[Harm]) -> Costs:
     if drive.has_auxiliary and drive.emfs[AUX] == 0 and drive.terminations[AUX].imag != 0:
         reactance = worst([with_aux_load(1 + sign * REACTANCE_SHARE) for sign in _SIGNS])
     clearance = worst(moved) if moved else None
-    return Costs(amplitude, phase, reactance, clearance)
+    return Sensitivity(amplitude, phase, reactance, clearance)
 
 
 @dataclass(frozen=True, eq=False)
 class HeadOutcome:
     """What one drive does. The scenario's own has its EMFs, and every other is scaled to one watt accepted."""
 
-    drive: Drive
+    drive: HeadDrive
     currents: Complex
     powers: Powers
-    dose: Dose
-    uncertainty_radiated: Dose  # Relative, of `per_watt_radiated`.
-    uncertainty_accepted: Dose
-    local_peak: Peak
-    cube_peak: Peak  # Of the 10 g SAR.
+    dose: Sar
+    uncertainty_radiated: Sar  # Relative, of `per_watt_radiated`.
+    uncertainty_accepted: Sar
+    local_peak: SarPeak
+    cube_peak: SarPeak  # Of the 10 g SAR.
     ripple_db: float
-    costs: Costs
-    further: Harm  # Metres by which the main radiator, alone, would have to move away to do as well.
+    costs: Sensitivity
+    further: SarPerWatt  # Metres by which the main radiator, alone, would have to move away to do as well.
 
     @property
-    def per_watt_radiated(self) -> Dose:
+    def per_watt_radiated(self) -> Sar:
         return self.dose.per(self.powers.radiated_w)
 
     @property
-    def per_watt_accepted(self) -> Dose:
+    def per_watt_accepted(self) -> Sar:
         return self.dose.per(self.powers.accepted_w)
 
 
@@ -177,26 +179,26 @@ _SOLUTIONS = 4  # In an estimate: the exposure itself, and its three second opin
 class _Uncertainty(NamedTuple):
     """Relative, of the dose for each watt of either kind."""
 
-    radiated: Dose
-    accepted: Dose
+    radiated: Sar
+    accepted: Sar
 
 
 @dataclass(frozen=True, eq=False)
-class Bench:
-    """Made by `set_up`. Drives are keyed by their names."""
+class HeadResponses:
+    """Made by `solve_beside_head`. Drives are keyed by their names."""
 
     exposure: Exposure
     solve: Callable[[float], Exposure]  # With the head so many metres further away.
     least_clearance: float
     rules: Mapping[str, Rule]
-    drives: Mapping[str, Drive]
+    drives: Mapping[str, HeadDrive]
     missing: Mapping[str, str]  # Why a rule gave no drive.
 
-    def harms(self, solution: Exposure) -> dict[str, Harm]:
+    def harms(self, solution: Exposure) -> dict[str, SarPerWatt]:
         """With the EMFs and loads as they were found."""
-        return {name: harm(solution, drive) for name, drive in self.drives.items()}
+        return {name: sar_per_watt(solution, drive) for name, drive in self.drives.items()}
 
-    def outcomes(self, further: Mapping[str, Harm], progress: Progress) -> dict[str, HeadOutcome]:
+    def outcomes(self, further: Mapping[str, SarPerWatt], progress: Progress) -> dict[str, HeadOutcome]:
         """`further` has the distances at which the main radiator, alone, does as well as each drive."""
         exposure, pattern = self.exposure, horizon_field(self.exposure)
         uncertainties = self._uncertainties(progress)
@@ -208,13 +210,13 @@ class Bench:
                 drive=drive,
                 currents=currents,
                 powers=powers(exposure, drive),
-                dose=dose(exposure, currents),
+                dose=sar_of(exposure, currents),
                 uncertainty_radiated=uncertainties[name].radiated,
                 uncertainty_accepted=uncertainties[name].accepted,
                 local_peak=exposure.sar.peak(currents),
                 cube_peak=exposure.sar.peak(currents, TEN_GRAMS),
                 ripple_db=ripple_db(pattern, currents),
-                costs=costs(exposure, drive, [harms[name] for harms in moved]),
+                costs=sensitivity_of(exposure, drive, [harms[name] for harms in moved]),
                 further=further[name],
             )
         return outcomes
@@ -234,10 +236,10 @@ class Bench:
         uncertainties = {}
         for (name, drive), relative in zip(self.drives.items(), spreads / abs(values), strict=True):
             radiated, accepted = (relative + powers(self.exposure, drive).imbalance).tolist()
-            uncertainties[name] = _Uncertainty(Dose(*radiated), Dose(*accepted))
+            uncertainties[name] = _Uncertainty(Sar(*radiated), Sar(*accepted))
         return uncertainties
 
-    def _drive_in(self, solution: Exposure, name: str) -> Drive:
+    def _drive_in(self, solution: Exposure, name: str) -> HeadDrive:
         if solution is self.exposure:
             return self.drives[name]
         try:
@@ -245,7 +247,7 @@ class Bench:
         except NoDriveError:  # A limit on ripple that can just be met may be out of a second opinion's reach.
             return self.drives[name]
 
-    def _harms_when_moved(self, progress: Progress) -> list[dict[str, Harm]]:
+    def _harms_when_moved(self, progress: Progress) -> list[dict[str, SarPerWatt]]:
         """With the head a little further, and a little nearer; or neither, if it cannot come so near."""
         if self.exposure.clearance - CLEARANCE_METRES < self.least_clearance * (1 - 1e-9):
             return []
@@ -257,7 +259,9 @@ class Bench:
         return harms
 
 
-def set_up(solve: Callable[[float], Exposure], least_clearance: float, rules: Mapping[str, Rule]) -> Bench:
+def solve_beside_head(
+    solve: Callable[[float], Exposure], least_clearance: float, rules: Mapping[str, Rule]
+) -> HeadResponses:
     """Solve with the head in its place, and find each rule's drive."""
     exposure = solve(0.0)
     drives, missing = {}, {}
@@ -266,10 +270,10 @@ def set_up(solve: Callable[[float], Exposure], least_clearance: float, rules: Ma
             drives[name] = rule(exposure)
         except NoDriveError as error:
             missing[name] = str(error)
-    return Bench(exposure, solve, least_clearance, rules, drives, missing)
+    return HeadResponses(exposure, solve, least_clearance, rules, drives, missing)
 
 
-def _per_watt(solution: Exposure, drive: Drive) -> tuple[Dose, Dose]:
+def _per_watt(solution: Exposure, drive: HeadDrive) -> tuple[Sar, Sar]:
     """The dose for each watt radiated, and for each watt accepted."""
-    power, whole = powers(solution, drive), dose(solution, drive.currents(solution))
+    power, whole = powers(solution, drive), sar_of(solution, drive.currents(solution))
     return whole.per(power.radiated_w), whole.per(power.accepted_w)

@@ -13,7 +13,7 @@ import numpy as np
 
 from analytic import Exposure, Layer, Radiators, Sphere, coupled_null_ratio, generator_emfs
 from comparisons.inputs.scenario import Scenario, generators, radiators
-from comparisons.nulls.optimisation import DriveSearch, Forms, best_reactances, ratio_of, watts
+from comparisons.nulls.optimisation import DriveSearch, QuadraticForms, best_reactances, ratio_of, watts
 from comparisons.nulls.pair_drives import ripple
 from nec_models.conventions import Complex, Real
 
@@ -79,7 +79,7 @@ class NoDriveError(Exception):
     """Says why a rule gives no drive here."""
 
 
-class Drive(NamedTuple):
+class HeadDrive(NamedTuple):
     """At each port an EMF in series with an impedance, which is a generator's or, with no EMF, a load."""
 
     emfs: Complex
@@ -100,13 +100,13 @@ class Drive(NamedTuple):
     def accepted_watts(self, exposure: Exposure) -> float:
         return float(self.port_watts(exposure)[self.emfs != 0].sum())
 
-    def for_one_watt(self, exposure: Exposure) -> "Drive":
+    def for_one_watt(self, exposure: Exposure) -> "HeadDrive":
         """Accepted, and with the main EMF at zero phase."""
         turn = np.exp(-1j * np.angle(self.emfs[MAIN]))
         return self._replace(emfs=self.emfs * turn / np.sqrt(abs(self.accepted_watts(exposure))))
 
 
-Rule = Callable[[Exposure], Drive]
+Rule = Callable[[Exposure], HeadDrive]
 
 
 def rules(scenario: Scenario) -> dict[str, Rule]:
@@ -115,7 +115,7 @@ def rules(scenario: Scenario) -> dict[str, Rule]:
 
 
 def lone_rules(scenario: Scenario) -> dict[str, Rule]:
-    one_volt = Drive(emfs=np.ones(1, complex), terminations=generators(scenario)[[MAIN]])
+    one_volt = HeadDrive(emfs=np.ones(1, complex), terminations=generators(scenario)[[MAIN]])
     return {ALONE: one_volt.for_one_watt}
 
 
@@ -126,12 +126,12 @@ def pair_rules(
     sources = generators(scenario)
     to_null = scenario.null_distance if null_distance is None else null_distance
 
-    def passive(pair: Exposure) -> Drive:
+    def passive(pair: Exposure) -> HeadDrive:
         (load,) = 1j * best_reactances(_absorption(pair), pair.impedance)
-        return Drive(emfs=np.array([1, 0j]), terminations=np.array([sources[MAIN], load])).for_one_watt(pair)
+        return HeadDrive(emfs=np.array([1, 0j]), terminations=np.array([sources[MAIN], load])).for_one_watt(pair)
 
     return {
-        GIVEN: lambda pair: Drive(np.array([scenario.emf, scenario.aux_emf]), sources),
+        GIVEN: lambda pair: HeadDrive(np.array([scenario.emf, scenario.aux_emf]), sources),
         PAPERS_DRIVE: lambda pair: imposed(pair, _paper_ratio(scenario, to_null), sources),
         TRUE_NULL: lambda pair: imposed(pair, _true_null_ratio(pair, scenario.spacing + to_null), sources),
         PASSIVE_LOAD: passive,
@@ -140,9 +140,9 @@ def pair_rules(
     }
 
 
-def imposed(pair: Exposure, ratio: complex, sources: Complex) -> Drive:
+def imposed(pair: Exposure, ratio: complex, sources: Complex) -> HeadDrive:
     """The EMFs that give this J2/J1 with the head present."""
-    return Drive(generator_emfs(pair.impedance, [1, ratio], sources), sources).for_one_watt(pair)
+    return HeadDrive(generator_emfs(pair.impedance, [1, ratio], sources), sources).for_one_watt(pair)
 
 
 def _paper_ratio(scenario: Scenario, null_distance: float) -> complex:
@@ -160,8 +160,8 @@ def _true_null_ratio(pair: Exposure, x: float) -> complex:
     return complex(-from_main / from_aux)
 
 
-def _absorption(pair: Exposure) -> Forms:
-    return Forms(pair.absorbed_power, pair.radiated_power)
+def _absorption(pair: Exposure) -> QuadraticForms:
+    return QuadraticForms(pair.absorbed_power, pair.radiated_power)
 
 
 def _least_sar_ratio(pair: Exposure, max_ripple: float | None) -> complex:

@@ -20,7 +20,7 @@ from scipy.interpolate import make_interp_spline
 
 from analytic import Exposure
 from analytic.sphere.mie import WAVE_IMPEDANCE
-from comparisons.heads.absorption import Bench, Harm, HeadOutcome, harm, set_up
+from comparisons.heads.absorption import HeadOutcome, HeadResponses, SarPerWatt, sar_per_watt, solve_beside_head
 from comparisons.heads.drives import (
     ALONE,
     LABELS,
@@ -52,16 +52,18 @@ _LEAST_STEPS = 3  # For a cubic.
 _MOST_STEPS = 14  # To 39 times the distance.
 
 
-def distances_to_match(scenario: Scenario, harms: Mapping[str, Harm], progress: Progress) -> dict[str, Harm]:
+def distances_to_match(
+    scenario: Scenario, harms: Mapping[str, SarPerWatt], progress: Progress
+) -> dict[str, SarPerWatt]:
     """For each drive, the metres further at which each figure of `ALONE` first falls to that drive's. They are 0 where
     the main radiator does as well already, and NaN where it has not done so within the search."""
     start, rule = scenario.spacing + scenario.head.clearance, lone_rules(scenario)[ALONE]
     least_absorbed = min(each.absorbed for each in harms.values())
     least_sar = min(each.sar_10g for each in harms.values())
 
-    def harm_at(distance: float) -> Harm:
+    def harm_at(distance: float) -> SarPerWatt:
         main = lone_exposure(scenario, further=distance - start)
-        return harm(main, rule(main))
+        return sar_per_watt(main, rule(main))
 
     distances, found = [start], [harms[ALONE]]
     for step in range(1, _MOST_STEPS + 1):
@@ -83,7 +85,7 @@ def distances_to_match(scenario: Scenario, harms: Mapping[str, Harm], progress: 
 
     absorbed, sar_10g = [each.absorbed for each in found], [each.sar_10g for each in found]
     return {
-        name: Harm(first_within(absorbed, target.absorbed), first_within(sar_10g, target.sar_10g))
+        name: SarPerWatt(first_within(absorbed, target.absorbed), first_within(sar_10g, target.sar_10g))
         for name, target in harms.items()
     }
 
@@ -232,14 +234,14 @@ def _read_added_ripple(typed: str | float | None) -> float | None:
     return decibels
 
 
-def _lone_bench(scenario: Scenario) -> Bench:
+def _lone_bench(scenario: Scenario) -> HeadResponses:
     nearest = least_clearance(scenario.head.radius, scenario.radius)
-    return set_up(partial(lone_exposure, scenario), nearest, lone_rules(scenario))
+    return solve_beside_head(partial(lone_exposure, scenario), nearest, lone_rules(scenario))
 
 
-def _pair_bench(scenario: Scenario, max_ripple: float | None) -> Bench:
+def _pair_bench(scenario: Scenario, max_ripple: float | None) -> HeadResponses:
     nearest = least_clearance(scenario.head.radius, scenario.aux_radius)
-    return set_up(partial(pair_exposure, scenario), nearest, pair_rules(scenario, max_ripple))
+    return solve_beside_head(partial(pair_exposure, scenario), nearest, pair_rules(scenario, max_ripple))
 
 
 _CLEARANCES = (1 / 3, 0.5, 0.7, 1, 1.4, 2, 3)  # Times the scenario's.
@@ -300,10 +302,10 @@ def _directivities(study: HeadStudy, theta: Real | float, phi: Real) -> dict[str
     return in_dbi
 
 
-def against_clearance(study: HeadStudy, progress: Progress) -> dict[str, dict[float, Harm]]:
+def against_clearance(study: HeadStudy, progress: Progress) -> dict[str, dict[float, SarPerWatt]]:
     """Each drive found anew at each clearance, with the compensation point at the same depth."""
     clearances = _clearances(study.scenario)
-    curves: dict[str, dict[float, Harm]] = {name: {} for name in study.outcomes}
+    curves: dict[str, dict[float, SarPerWatt]] = {name: {} for name in study.outcomes}
     progress("Clearances", 0, len(clearances))
     for done, clearance in enumerate(clearances, 1):
         harms = _harms_at(study, further=clearance - study.scenario.head.clearance)
@@ -322,7 +324,7 @@ def _clearances(scenario: Scenario) -> list[float]:
     return [share * head.clearance for share in _CLEARANCES if share * head.clearance >= nearest]
 
 
-def _harms_at(study: HeadStudy, further: float) -> dict[str, Harm]:
+def _harms_at(study: HeadStudy, further: float) -> dict[str, SarPerWatt]:
     """With the head so many metres further away. Each solution is let go before the next is made."""
     scenario = study.scenario
     max_ripple = None
@@ -336,12 +338,12 @@ def _harms_at(study: HeadStudy, further: float) -> dict[str, Harm]:
     return _harms(lone_exposure(scenario, further), for_alone) | _harms(pair_exposure(scenario, further), for_pair)
 
 
-def _harms(exposure: Exposure, rules: Mapping[str, Rule]) -> dict[str, Harm]:
+def _harms(exposure: Exposure, rules: Mapping[str, Rule]) -> dict[str, SarPerWatt]:
     """Of the rules that give a drive here."""
     harms = {}
     for name, rule in rules.items():
         try:
-            harms[name] = harm(exposure, rule(exposure))
+            harms[name] = sar_per_watt(exposure, rule(exposure))
         except NoDriveError:
             continue
     return harms

@@ -13,7 +13,7 @@ from typing import NamedTuple, TypeVar
 
 from comparisons.inputs.keys import CHOICES, DIAMETERS, HEAD_KEYS, KEYS, nearest_key
 from nec_models import units
-from nec_models.decks.comments import Statement, key_spelling
+from nec_models.decks.comments import KeyStatement, key_spelling
 from nec_models.decks.expressions import Symbols, evaluate
 from nec_models.decks.reader import AntennaDeck, read_antenna
 from nec_models.errors import InputError, shown
@@ -140,7 +140,7 @@ def for_any_antenna(keys: DeckKeys, applicable: Sequence[str], not_a_pair: str) 
     return keys.without(of_a_pair, not_a_pair and f"describes a pair, and this antenna is not one ({not_a_pair})")
 
 
-def _is_meant_as_key(statement: Statement) -> bool:
+def _is_meant_as_key(statement: KeyStatement) -> bool:
     """One word and an equals sign are always a key. Anything else must be like a known key, and have a value."""
     if statement.is_misspelt:
         return statement.key in DECK_KEYS
@@ -150,7 +150,7 @@ def _is_meant_as_key(statement: Statement) -> bool:
     return bool(_key_without_equals(statement))
 
 
-def _key_without_equals(statement: Statement) -> str:
+def _key_without_equals(statement: KeyStatement) -> str:
     """Return the known key that the comment opens with, if a value or nothing follows it. Otherwise it is prose."""
     for further_words in range(3):
         if opening := re.match(rf"([^\W\d][\w-]*(?: [^\W\d]+){{{further_words}}})(?![\w-]) ?", statement.words):
@@ -161,7 +161,7 @@ def _key_without_equals(statement: Statement) -> str:
     return ""
 
 
-def _why_unusable(statement: Statement) -> str:
+def _why_unusable(statement: KeyStatement) -> str:
     """Return the cause and the remedy, or an empty string if the key can be tried."""
     key, value = statement.key, statement.value
     if not key or statement.is_misspelt:
@@ -179,7 +179,7 @@ def _why_unusable(statement: Statement) -> str:
     return "" if value.as_typed or value.is_quoted else f"{key} has no value"
 
 
-def _value(statement: Statement) -> object:
+def _value(statement: KeyStatement) -> object:
     """A name keeps its own characters. A number without quotes or a unit is in SI units, as our exports write it."""
     value = statement.value
     if statement.key == "name":
@@ -187,7 +187,7 @@ def _value(statement: Statement) -> object:
     return float(value.text) if _NUMBER.fullmatch(value.text) and not value.is_quoted else value.text
 
 
-def _is_established(statement: Statement, deck: AntennaDeck) -> bool:
+def _is_established(statement: KeyStatement, deck: AntennaDeck) -> bool:
     """Up to release 1.4, a key was read only in the spelling of our exports, and only before a second run."""
     spelling = re.escape(statement.mark) or f"darkspot {statement.key} = .{{1,300}}"
     return bool(re.fullmatch(spelling, statement.comment)) and statement.comment in deck.comments

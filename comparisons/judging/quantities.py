@@ -92,7 +92,7 @@ class Estimate(NamedTuple):
         return self.uncertainty / (magnitude(self.value) or math.nan)
 
 
-class Converged(NamedTuple):
+class ConvergedValue(NamedTuple):
     """The uncertainties are absolute, and NaN if they are unknown."""
 
     value: complex
@@ -106,4 +106,4 @@ class Converged(NamedTuple):
         return Estimate(self.value, self.uncertainty)
 
 
-UNKNOWN = Converged(complex(math.nan), math.nan, math.nan, math.nan, math.nan)
+UNKNOWN = ConvergedValue(complex(math.nan), math.nan, math.nan, math.nan, math.nan)

@@ -38,7 +38,7 @@ def mean_square_form(field: Complex, weights: Real) -> Complex:
 
 
 @dataclass(frozen=True, eq=False)
-class Forms:
+class QuadraticForms:
     """Each (port, port). `exposure` is a mean square field, or a power absorbed, and `power` is that radiated."""
 
     exposure: Complex
@@ -63,9 +63,9 @@ class Forms:
     def least(self) -> Complex:
         return self.modes[:, 0]
 
-    def among(self, drives: Complex) -> "Forms":
+    def among(self, drives: Complex) -> "QuadraticForms":
         """For mixes of these drives, which are the columns."""
-        return Forms(*(drives.conj().T @ form @ drives for form in (self.exposure, self.power)))
+        return QuadraticForms(*(drives.conj().T @ form @ drives for form in (self.exposure, self.power)))
 
 
 MAX_RADIUS = 1.0  # wavelengths
@@ -112,7 +112,7 @@ def passive_currents(impedance: Complex, reactances: Real) -> Complex:
     return np.concatenate([np.ones((*induced.shape[:-1], 1)), induced], axis=-1)
 
 
-def best_reactances(forms: Forms, impedance: Complex) -> Real:
+def best_reactances(forms: QuadraticForms, impedance: Complex) -> Real:
     """One auxiliary's is exact. Several have many local minima, so each is set in turn, from seeded starts, and the
     most promising are then moved together. That goes by angles, X = R·tan θ from resonance, which span every value."""
     from scipy.optimize import minimize
@@ -141,14 +141,14 @@ def best_reactances(forms: Forms, impedance: Complex) -> Real:
     return min([*polished, *found], key=level)
 
 
-def _each_in_turn(forms: Forms, impedance: Complex, reactances: Real) -> Real:
+def _each_in_turn(forms: QuadraticForms, impedance: Complex, reactances: Real) -> Real:
     reactances = reactances.copy()
     for port in range(1, len(impedance)):
         reactances[port - 1] = _best_at(port, forms, impedance, reactances)
     return reactances
 
 
-def _best_at(port: int, forms: Forms, impedance: Complex, reactances: Real) -> float:
+def _best_at(port: int, forms: QuadraticForms, impedance: Complex, reactances: Real) -> float:
     """With the other reactances as they are, this port and the main one are a two-port. A load jX gives it the currents
     (Z22 + jX, −Z21), a real mix of two fixed drives. So an eigenvector gives X, however narrow the useful window is."""
     loaded = impedance + np.diag(np.append(0, 1j * reactances))
@@ -160,7 +160,7 @@ def _best_at(port: int, forms: Forms, impedance: Complex, reactances: Real) -> f
     at_resonance, far_from_resonance = [z22.real, -z21], [1j * abs(z21), 0]
     mixed = forms.among(following @ np.column_stack([at_resonance, far_from_resonance]))
     try:
-        resonant_share, detuned_share = Forms(mixed.exposure.real, mixed.power.real).least.real
+        resonant_share, detuned_share = QuadraticForms(mixed.exposure.real, mixed.power.real).least.real
     except np.linalg.LinAlgError:  # Nothing couples to this port, so its load does nothing.
         return _OPEN
     if abs(z21 * detuned_share) >= _OPEN * abs(resonant_share):
@@ -179,7 +179,7 @@ _SLACK_DB = 1e-4  # Of a limit, for the search downhill.
 class DriveSearch:
     """It works in the coordinates of the `forms`' modes, in which the cost is round. Drives are base currents."""
 
-    def __init__(self, forms: Forms, distortions: Distortions) -> None:
+    def __init__(self, forms: QuadraticForms, distortions: Distortions) -> None:
         self.forms, self._distortions = forms, distortions
 
     def least(self, limit: float | None = None, starts: Sequence[Complex] = ()) -> Complex | None:

@@ -15,12 +15,12 @@ from typing import NamedTuple
 import numpy as np
 
 from analytic import base_currents, generator_emfs
-from analytic.radiators import pieces
+from analytic.radiators import chunks
 from comparisons.inputs.scenario import Scenario, generators, main_alone
 from comparisons.judging.verdicts import decibels
-from comparisons.nulls.optimisation import DriveSearch, Forms, check_radius, mean_square_form, quarter_ball
+from comparisons.nulls.optimisation import DriveSearch, QuadraticForms, check_radius, mean_square_form, quarter_ball
 from comparisons.pairs.comparison import Comparison
-from comparisons.pairs.error_estimate import Solved, Yardstick
+from comparisons.pairs.error_estimate import ErrorEstimate, Solved
 from nec_models import Solution, solve
 from nec_models.conventions import Complex, Real
 from nec_models.errors import InputError
@@ -30,17 +30,17 @@ FIELDS = ("ez", "e", "h")
 
 
 @dataclass(frozen=True, eq=False)
-class Bench:
+class PairResponses:
     """NEC's solutions of the pair and of the main radiator alone, which every drive is tried on."""
 
     scenario: Scenario
-    yardstick: Yardstick
+    yardstick: ErrorEstimate
     alone: Solution
 
     @classmethod
-    def of(cls, comparison: Comparison) -> "Bench":
+    def of(cls, comparison: Comparison) -> "PairResponses":
         pair = comparison.reference.finest
-        yardstick = comparison.yardstick or Yardstick(comparison.reference)
+        yardstick = comparison.yardstick or ErrorEstimate(comparison.reference)
         return cls(comparison.scenario, yardstick, solve(main_alone(pair.mesh.array), pair.probes))
 
     @property
@@ -58,7 +58,7 @@ class Bench:
 
 
 @dataclass(frozen=True, eq=False)
-class Drive:
+class PairDrive:
     """A current ratio J2/J1 and the EMFs that its author says produce it. The rest is what NEC says."""
 
     ratio: complex
@@ -81,7 +81,7 @@ class Depth(NamedTuple):
     floor_db: float
 
     @classmethod
-    def of(cls, yardstick: Yardstick, left: Callable[[Solved], Complex]) -> "Depth":
+    def of(cls, yardstick: ErrorEstimate, left: Callable[[Solved], Complex]) -> "Depth":
         """From the field vector that is left in each solution, over that of the main radiator alone."""
         field, uncertainty = yardstick.estimate(left, axis=0)
         floor = float(decibels(uncertainty))
@@ -92,7 +92,7 @@ class Depth(NamedTuple):
         return self.db <= self.floor_db
 
 
-def proposed_drives(bench: Bench, comparison: Comparison) -> tuple[dict[str, Drive], dict[str, str]]:
+def proposed_drives(bench: PairResponses, comparison: Comparison) -> tuple[dict[str, PairDrive], dict[str, str]]:
     """Each model's drive and NEC's exact one, and the reason for each model that has none."""
     drives, missing = {}, {}
     for name, rows in comparison.rows.items():
@@ -104,17 +104,17 @@ def proposed_drives(bench: Bench, comparison: Comparison) -> tuple[dict[str, Dri
     return drives, missing
 
 
-def make_drive(bench: Bench, ratio: complex, impedance: Complex) -> Drive:
+def make_drive(bench: PairResponses, ratio: complex, impedance: Complex) -> PairDrive:
     """The EMFs follow from `impedance` by equation (4), scaled to the scenario's main EMF, or to 1 V."""
     sources = generators(bench.scenario)
     emfs, exact = (generator_emfs(z, [1, ratio], sources) for z in (impedance, bench.pair.impedance))
     emfs, exact = (each * (bench.scenario.emf or 1) / (each[0] or each[1]) for each in (emfs, exact))
     currents = bench.driven(bench.pair, emfs)
     ports, whole = ((volts * currents.conj()).real / 2 for volts in (emfs - sources * currents, emfs))
-    return Drive(ratio, emfs, exact, currents, tuple(ports.tolist()), tuple(whole.tolist()))
+    return PairDrive(ratio, emfs, exact, currents, tuple(ports.tolist()), tuple(whole.tolist()))
 
 
-def depths(bench: Bench, drive: Drive) -> dict[str, dict[str, Depth]]:
+def depths(bench: PairResponses, drive: PairDrive) -> dict[str, dict[str, Depth]]:
     """By condition and field: with the ratio imposed, with the EMFs applied, and at equal radiated power."""
 
     def at_point(solution: Solved, field: str) -> Complex:
@@ -136,7 +136,7 @@ def depths(bench: Bench, drive: Drive) -> dict[str, dict[str, Depth]]:
     return {condition: {field: depth(condition, field) for field in FIELDS} for condition in CONDITIONS}
 
 
-class Cost(NamedTuple):
+class FarFieldCost(NamedTuple):
     """In dB. The power is against the main radiator alone at the same base current."""
 
     power_db: float
@@ -149,7 +149,7 @@ def azimuths(scenario: Scenario) -> Real:
     return np.linspace(0, 180, 90 * math.ceil(1 + 4 * scenario.spacing / scenario.wavelength) + 1)
 
 
-def horizon(bench: Bench) -> Complex:
+def horizon(bench: PairResponses) -> Complex:
     """NEC's far field at θ = 90° over `azimuths`: (φ, port)."""
     return bench.pair.far_field(90, azimuths(bench.scenario))[0]
 
@@ -158,20 +158,20 @@ def ripple(pattern: Complex, currents: Complex) -> Real:
     """The largest over the smallest field around the horizon in dB, for base currents (..., port)."""
     drives = currents.reshape(-1, currents.shape[-1])
     ripples = np.empty(len(drives))
-    for some in pieces(len(drives), len(pattern)):  # Wires far apart have thousands of lobes.
+    for some in chunks(len(drives), len(pattern)):  # Wires far apart have thousands of lobes.
         strength = np.abs(drives[some] @ pattern.T)
         ripples[some] = decibels(strength.max(axis=-1)) - decibels(strength.min(axis=-1))
     return ripples.reshape(currents.shape[:-1])
 
 
-def within_ripple(forms: Forms, pattern: Complex) -> DriveSearch:
+def within_ripple(forms: QuadraticForms, pattern: Complex) -> DriveSearch:
     """The search whose limit is on the ripple of this `pattern`."""
     return DriveSearch(forms, lambda currents: ripple(pattern, currents)[..., None])
 
 
-def cost(bench: Bench, pattern: Complex, currents: Complex) -> Cost:
+def cost(bench: PairResponses, pattern: Complex, currents: Complex) -> FarFieldCost:
     power, uncertainty = bench.yardstick.estimate(lambda solution: bench.power_ratio(solution, currents))
-    return Cost(
+    return FarFieldCost(
         10 * math.log10(power.real), 10 * math.log10(1 + uncertainty / power.real), float(ripple(pattern, currents))
     )
 
@@ -191,7 +191,7 @@ def sphere_points(scenario: Scenario, radius: float) -> tuple[Real, Real]:
     return offsets + scenario.compensation_point, weights
 
 
-def nec_search(bench: Bench, radius: float) -> tuple[DriveSearch, float]:
+def nec_search(bench: PairResponses, radius: float) -> tuple[DriveSearch, float]:
     """Over the pair's drives in NEC; and the exposure per watt of the main radiator alone."""
     points, weights = sphere_points(bench.scenario, radius)
     pair, alone = (mean_square_form(solution.near_field(points), weights) for solution in (bench.pair, bench.alone))
@@ -200,5 +200,5 @@ def nec_search(bench: Bench, radius: float) -> tuple[DriveSearch, float]:
             f"protect_radius = {radius:.6g} m: the sphere comes within one segment of a wire, "
             "where NEC's field does not hold; make it smaller"
         )
-    search = within_ripple(Forms(pair, bench.pair.radiated_power), horizon(bench))
+    search = within_ripple(QuadraticForms(pair, bench.pair.radiated_power), horizon(bench))
     return search, float(alone[0, 0].real / bench.alone.radiated_power[0, 0].real)

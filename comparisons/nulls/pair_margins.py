@@ -22,8 +22,8 @@ from scipy.optimize import brentq
 from analytic import base_currents
 from comparisons.inputs.scenario import Scenario, generators, main_alone, wire_array
 from comparisons.jobs import Progress
-from comparisons.nulls.pair_drives import Bench, Depth
-from comparisons.nulls.tolerances import Scatter, Yield
+from comparisons.nulls.pair_drives import Depth, PairResponses
+from comparisons.nulls.tolerances import Tolerances, YieldInterval
 from nec_models import NecError, Solution, solve
 from nec_models.conventions import Complex, Real
 from nec_models.errors import InputError
@@ -68,13 +68,13 @@ class Extent(NamedTuple):
         return self.state == "reaches a wire"
 
 
-def local_fields(bench: Bench, points: Real) -> Complex:
+def local_fields(bench: PairResponses, points: Real) -> Complex:
     """E per ampere at each port over |E| of the main radiator alone: (..., xyz, port), NaN near a wire."""
     alone = np.linalg.norm(bench.alone.near_field(points), axis=-2, keepdims=True)
     return bench.pair.near_field(points) * (1 / alone)
 
 
-def find_minimum(bench: Bench, currents: Complex) -> Minimum:
+def find_minimum(bench: PairResponses, currents: Complex) -> Minimum:
     """Walk downhill from the compensation point, no further than three null distances."""
     target = np.array(bench.scenario.compensation_point)
     reach = 3 * bench.scenario.null_distance
@@ -98,7 +98,7 @@ def find_minimum(bench: Bench, currents: Complex) -> Minimum:
 class Rays:
     """NEC's field along −x, +x, y and z from the compensation point, out into the far field."""
 
-    def __init__(self, bench: Bench) -> None:
+    def __init__(self, bench: PairResponses) -> None:
         s = bench.scenario
         far = max(100 * s.wavelength, 20 * s.compensation_point[0], 16 * max(s.arm, s.aux_arm) ** 2 / s.wavelength)
         near = 1e-3 * min(s.null_distance, s.wavelength)
@@ -142,7 +142,7 @@ def _reach(distances: Real, profile: Real, level: float) -> tuple[float, ExtentS
 _DETUNINGS = np.concatenate([np.geomspace(1e-4, 0.02, 7), np.arange(0.04, 0.501, 0.02)])
 
 
-class Margin(NamedTuple):
+class DepthRange(NamedTuple):
     """The range in which the depth is met. An open end is the end of the search, not of the range."""
 
     low: float
@@ -151,31 +151,33 @@ class Margin(NamedTuple):
     open_high: bool
 
 
-class Trials:
+class DepthMargins:
     """The margins of any EMFs on one bench. Solutions at other frequencies are shared between drives."""
 
-    def __init__(self, bench: Bench) -> None:
+    def __init__(self, bench: PairResponses) -> None:
         self._bench = bench
         self._needed = 10 ** (bench.scenario.null_depth / 20)
         self._detuned = cache(self._solve_detuned)
 
-    def bandwidth(self, emfs: Complex) -> Margin:
+    def bandwidth(self, emfs: Complex) -> DepthRange:
         """In hertz, with the EMFs and the geometry fixed; searched to ±50 %."""
         margin = self._margin(lambda offset: float(_left(*self._detuned(offset), emfs)), _DETUNINGS)
         centre = self._bench.scenario.frequency
         return margin._replace(low=centre * (1 + margin.low), high=centre * (1 + margin.high))
 
-    def amplitude(self, emfs: Complex) -> Margin:
+    def amplitude(self, emfs: Complex) -> DepthRange:
         """The error in the auxiliary's EMF, in dB."""
         return self._margin(lambda db: self._here(emfs * [1, 10 ** (db / 20)]), np.geomspace(1e-3, 20, 60))
 
-    def phase(self, emfs: Complex) -> Margin:
+    def phase(self, emfs: Complex) -> DepthRange:
         """The error in the auxiliary's EMF, in degrees."""
         return self._margin(
             lambda deg: self._here(emfs * [1, np.exp(1j * np.radians(deg))]), np.geomspace(1e-2, 180, 60)
         )
 
-    def yields(self, drives: Mapping[str, Complex], scatter: Scatter, progress: Progress) -> dict[str, Yield]:
+    def yields(
+        self, drives: Mapping[str, Complex], scatter: Tolerances, progress: Progress
+    ) -> dict[str, YieldInterval]:
         """Every drive meets the same builds. The compensation point stays put while the auxiliary moves."""
         bench, emfs = self._bench, np.array(list(drives.values()))
         errors = np.random.default_rng(scatter.seed).standard_normal((scatter.samples, 4))
@@ -191,7 +193,7 @@ class Trials:
                 continue  # The wires touch: a failed build.
             factor = scatter.emf_factors(gain, turn)
             met += _left(bench.scenario, built, bench.alone, emfs * [1, factor]) <= self._needed
-        return {name: Yield.of(int(count), scatter.samples) for name, count in zip(drives, met, strict=True)}
+        return {name: YieldInterval.of(int(count), scatter.samples) for name, count in zip(drives, met, strict=True)}
 
     def _here(self, emfs: Complex) -> float:
         return float(_left(self._bench.scenario, self._bench.pair, self._bench.alone, emfs))
@@ -201,7 +203,7 @@ class Trials:
         array, point = wire_array(scenario), [scenario.compensation_point]
         return scenario, solve(array, point), solve(main_alone(array), point)
 
-    def _margin(self, left: Callable[[float], float], steps: Real) -> Margin:
+    def _margin(self, left: Callable[[float], float], steps: Real) -> DepthRange:
         """Step outwards from zero, where the depth is met, and refine the first crossing on each side."""
 
         def edge(sign: int) -> tuple[float, bool]:
@@ -216,7 +218,7 @@ class Trials:
             return inside, True
 
         (low, open_low), (high, open_high) = edge(-1), edge(1)
-        return Margin(low, high, open_low, open_high)
+        return DepthRange(low, high, open_low, open_high)
 
 
 def _left(scenario: Scenario, pair: Solution, alone: Solution, emfs: Complex) -> Real:

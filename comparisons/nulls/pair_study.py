@@ -19,12 +19,12 @@ from comparisons.inputs.loading import Loadable, load_pair
 from comparisons.inputs.scenario import Scenario, radiators
 from comparisons.jobs import Progress, silent
 from comparisons.judging.models import Model
-from comparisons.nulls.optimisation import DriveSearch, Forms, mean_square_form, ratio_of
+from comparisons.nulls.optimisation import DriveSearch, QuadraticForms, mean_square_form, ratio_of
 from comparisons.nulls.pair_drives import (
-    Bench,
-    Cost,
     Depth,
-    Drive,
+    FarFieldCost,
+    PairDrive,
+    PairResponses,
     azimuths,
     check_sphere,
     cost,
@@ -36,8 +36,8 @@ from comparisons.nulls.pair_drives import (
     sphere_points,
     within_ripple,
 )
-from comparisons.nulls.pair_margins import Extent, Margin, Minimum, Rays, Trials, find_minimum
-from comparisons.nulls.tolerances import Scatter, Yield
+from comparisons.nulls.pair_margins import DepthMargins, DepthRange, Extent, Minimum, Rays, find_minimum
+from comparisons.nulls.tolerances import Tolerances, YieldInterval
 from comparisons.pairs.comparison import Comparison, compare_pair
 from comparisons.results.result import Displayed
 from nec_models.conventions import Complex, Real
@@ -123,12 +123,12 @@ def _galerkin_search(scenario: Scenario, radius: float) -> DriveSearch:
     currents = galerkin(radiators(scenario)).currents
     assert currents is not None
     points, weights = sphere_points(scenario, radius)
-    forms = Forms(mean_square_form(currents.electric_field(points), weights), currents.radiated_power())
+    forms = QuadraticForms(mean_square_form(currents.electric_field(points), weights), currents.radiated_power())
     return within_ripple(forms, currents.far_field(90, azimuths(scenario)))
 
 
 def _in_nec(scenario: Scenario, radius: float, max_ripple: float | None) -> tuple[float, float]:
-    search, alone = nec_search(Bench.of(compare_pair(scenario)), radius)
+    search, alone = nec_search(PairResponses.of(compare_pair(scenario)), radius)
     return _least_level_db(search, max_ripple, alone), alone
 
 
@@ -148,15 +148,15 @@ NOT_SAFETY = "These are fields in a uniform medium with no body present: not SAR
 class PairOutcome:
     """What one drive does in NEC. The margins are None if its EMFs miss the depth to begin with."""
 
-    drive: Drive
+    drive: PairDrive
     depths: Mapping[str, Mapping[str, Depth]]  # By "currents", "emfs", "equal_power", then "ez", "e", "h".
     minimum: Minimum
     extents: Mapping[int, Mapping[str, Extent]]  # By −10 and −20 dB, then "x", "y", "z".
-    cost: Cost
-    bandwidth_hz: Margin | None
-    amplitude_db: Margin | None
-    phase_deg: Margin | None
-    build_yield: Yield
+    cost: FarFieldCost
+    bandwidth_hz: DepthRange | None
+    amplitude_db: DepthRange | None
+    phase_deg: DepthRange | None
+    build_yield: YieldInterval
     sphere_db: float | None  # Mean |E|² over the sphere against the main radiator alone, at equal power.
 
 
@@ -176,7 +176,7 @@ class DarkSpot(Displayed):
     comparison: Comparison
     outcomes: Mapping[str, PairOutcome]  # For each model, for "nec", and for "sphere" if there is one.
     missing: Mapping[str, str]  # Why a model proposes no drive.
-    scatter: Scatter
+    scatter: Tolerances
     protection: Protection | None
     design: Design | None
 
@@ -249,7 +249,7 @@ def dark_spot(
     placement = 0.02 * scenario.spacing if placement_error is None else placement_error
     optimise = optimise or optimize
     in_metres = read_within("placement_error", placement, scenario.wavelength, "length", scenario.spacing)
-    scatter = replace(Scatter.read(amplitude_error, phase_error, samples, seed), placement=in_metres)
+    scatter = replace(Tolerances.read(amplitude_error, phase_error, samples, seed), placement=in_metres)
     limit = None if max_ripple is None else read_within("max_ripple", max_ripple, 1, "decibels", 100)
     radius = (
         None if protect_radius is None else read_number("protect_radius", protect_radius, scenario.wavelength, "length")
@@ -270,13 +270,13 @@ def dark_spot(
 
 def _study(
     comparison: Comparison,
-    scatter: Scatter,
+    scatter: Tolerances,
     radius: float | None,
     limit: float | None,
     design: Design | None,
     progress: Progress,
 ) -> DarkSpot:
-    bench = Bench.of(comparison)
+    bench = PairResponses.of(comparison)
     if not all(s.mesh.resolves(s.probes).all() for s in (bench.pair, bench.alone)):
         raise InputError(
             f"null_distance = {bench.scenario.null_distance:.6g} m: within one segment of the auxiliary, "
@@ -293,7 +293,7 @@ def _study(
         levels = {name: _level(search, drive.imposed, alone) for name, drive in drives.items()}
         protection = Protection(radius, limit, _trade_off(search, alone))
 
-    rays, pattern, trials = Rays(bench), horizon(bench), Trials(bench)
+    rays, pattern, trials = Rays(bench), horizon(bench), DepthMargins(bench)
     yields = trials.yields({name: drive.emfs for name, drive in drives.items()}, scatter, progress)
     outcomes = {}
     for done, (name, drive) in enumerate(drives.items(), 1):

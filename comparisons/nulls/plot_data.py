@@ -13,7 +13,7 @@ import numpy as np
 
 from comparisons.jobs import Progress, silent
 from comparisons.judging.verdicts import decibels
-from comparisons.nulls.pair_drives import Bench
+from comparisons.nulls.pair_drives import PairResponses
 from comparisons.nulls.pair_margins import local_fields
 from comparisons.nulls.pair_study import DarkSpot
 from comparisons.nulls.point_drives import ALONE
@@ -21,14 +21,14 @@ from comparisons.nulls.point_study import NullStudy
 from comparisons.pairs.comparison import Comparison
 from nec_models.conventions import Complex, Real
 from nec_models.errors import InputError
-from nec_models.fields.points import Clearance, Grid
+from nec_models.fields.points import Clearance, FieldGrid
 
 DEFAULT_GRID, MAX_GRID = 81, 501
 _CHUNK = 2000
 
 
 @dataclass(frozen=True, eq=False)
-class Plane:
+class DepthMap:
     """Local depths in dB on a grid (across, x), by drive; NaN too near a wire. `across` is y or z, in metres."""
 
     x: Real
@@ -42,16 +42,16 @@ def check_grid(grid: int) -> None:
         raise InputError(f"grid = {grid}: use 11 to {MAX_GRID} points a side")
 
 
-def field_maps(spot: DarkSpot, grid: int = DEFAULT_GRID, progress: Progress = silent) -> tuple[Plane, Plane]:
+def field_maps(spot: DarkSpot, grid: int = DEFAULT_GRID, progress: Progress = silent) -> tuple[DepthMap, DepthMap]:
     """The horizontal and the vertical plane. NEC solves each port once a plane; drives are superposed."""
     check_grid(grid)
-    bench = Bench.of(spot.comparison)
+    bench = PairResponses.of(spot.comparison)
     target = bench.scenario.compensation_point[0]
     reach = min(target, 4 * bench.scenario.null_distance)  # A distant main radiator would shrink the spot to a dot.
     x, centred = target + np.linspace(-1.68, 1.12, grid) * reach, np.linspace(-1.4, 1.4, grid) * reach
     heights = centred - centred[0] if bench.scenario.kind == "monopole" else centred
 
-    def plane(stage: str, across: Real, axis: int) -> Plane:
+    def plane(stage: str, across: Real, axis: int) -> DepthMap:
         points = np.zeros((grid, grid, 3))
         points[..., 0], points[..., axis] = x, across[:, None]
         nec = bench.pair.near_field(points, progress=lambda done, total: progress(stage, done, total))
@@ -65,14 +65,14 @@ def field_maps(spot: DarkSpot, grid: int = DEFAULT_GRID, progress: Progress = si
                 chunks = np.array_split(points.reshape(-1, 3), grid * grid // _CHUNK + 1)
                 own = np.concatenate([prediction.currents.electric_field(chunk) @ currents for chunk in chunks])
                 predicted[name] = decibels(np.linalg.norm(own, axis=-1).reshape(grid, grid) / alone)
-        return Plane(x, across, in_nec, predicted)
+        return DepthMap(x, across, in_nec, predicted)
 
     return plane("Horizontal map", centred, 1), plane("Vertical map", heights, 2)
 
 
 def axis_cut(spot: DarkSpot) -> tuple[Real, dict[str, Real]]:
     """x in metres through both feeds and the compensation point, and each drive's local depth there in NEC."""
-    bench = Bench.of(spot.comparison)
+    bench = PairResponses.of(spot.comparison)
     x = np.linspace(-0.6, 3, 361) * bench.scenario.compensation_point[0]
     fields = local_fields(bench, x[:, None] * np.array([1.0, 0, 0]))
     return x, {
@@ -88,7 +88,7 @@ def patterns(spot: DarkSpot) -> tuple[Real, dict[str, Real], dict[str, Real]]:
 
     In dB against the peak of the main radiator "alone" at the same base current.
     """
-    bench = Bench.of(spot.comparison)
+    bench = PairResponses.of(spot.comparison)
     half = np.linspace(0, 180, 181)
     drives = {name: (bench.pair, o.drive.imposed) for name, o in spot.outcomes.items()}
     drives["alone"] = (bench.alone, np.ones(1, complex))
@@ -119,7 +119,7 @@ def wire_currents(comparison: Comparison, wire: int) -> tuple[Real, dict[str, Co
 class Maps(NamedTuple):
     """Each field in dB against that of the main radiator alone at the same place: (drive, y, x). NaN at a wire."""
 
-    grid: Grid
+    grid: FieldGrid
     e_db: Real
     h_db: Real
 
@@ -131,7 +131,7 @@ def level_maps(study: NullStudy, drives: Sequence[str], count: int) -> Maps:
     corners = np.array([*ports, region.centre - 2 * region.radius, region.centre + 2 * region.radius])
     low, high = corners.min(axis=0), corners.max(axis=0)
     x, y, _ = (low + high) / 2
-    grid = Grid.square((x, y, region.centre[2]), 1.5 * max(high - low), count)
+    grid = FieldGrid.square((x, y, region.centre[2]), 1.5 * max(high - low), count)
     on_grid = grid.points()
     has_field = Clearance.of(layout, on_grid).has_field
     points = on_grid[has_field]

@@ -16,12 +16,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analytic.radiators import pieces
-from comparisons.antennas.models import BuiltIn, built_in_models
+from analytic.radiators import chunks
+from comparisons.antennas.models import BareWireModel, built_in_models
 from comparisons.nulls.optimisation import (
     MAIN,
     DriveSearch,
-    Forms,
+    QuadraticForms,
     best_reactances,
     mean_square_form,
     passive_currents,
@@ -29,19 +29,19 @@ from comparisons.nulls.optimisation import (
 )
 from comparisons.nulls.point_responses import (
     FIELD_NAMES,
-    Bench,
-    Level,
+    NullRegion,
     PortName,
-    Region,
-    Responses,
+    PortResponses,
+    RmsField,
+    SolutionResponses,
     positive,
     unit_operations,
 )
-from comparisons.nulls.tolerances import Scatter, Yield
+from comparisons.nulls.tolerances import Tolerances, YieldInterval
 from comparisons.results.solutions import Beam, Port
 from nec_models import Rlc
 from nec_models.antennas.far_field import towards
-from nec_models.antennas.mesh import Settings
+from nec_models.antennas.mesh import SolverSettings
 from nec_models.antennas.runs import Layout
 from nec_models.antennas.solution import port_map
 from nec_models.conventions import Complex, Real
@@ -66,7 +66,7 @@ class PatternChange:
     _alone_db: Real
 
     @classmethod
-    def of(cls, whole: Responses, alone: Responses) -> "PatternChange":
+    def of(cls, whole: SolutionResponses, alone: SolutionResponses) -> "PatternChange":
         beam = alone.beam(np.ones(1), 1.0)
         azimuth, elevation = beam.peak.azimuth if beam.peak else 0.0, beam.cut_elevation
         step = min(max(whole.solution.far_field.lobe_width / 6, _FINEST_STEP), _COARSEST_STEP)
@@ -81,7 +81,7 @@ class PatternChange:
         edge = self._alone_db.max() - LOBES_DB
         in_lobes = self._alone_db >= edge
         drives, found = currents.reshape(-1, currents.shape[-1]), []
-        for some in pieces(len(drives), len(self._far_fields)):
+        for some in chunks(len(drives), len(self._far_fields)):
             levels = _decibels(self._far_fields, self._power, drives[some])
             found.append(np.hstack([levels - np.maximum(self._alone_db, edge), (self._alone_db - levels)[:, in_lobes]]))
         return np.concatenate(found).reshape(*currents.shape[:-1], -1)
@@ -94,17 +94,17 @@ def _decibels(far_fields: Complex, power: Complex, currents: Complex) -> Real:
     return 10 * np.log10(np.maximum(intensity, 1e-30))
 
 
-class Proposed(NamedTuple):
+class ModelDrive(NamedTuple):
     """Port currents, and the EMFs that the model says will drive them."""
 
     currents: Complex
     emfs: Complex
 
 
-def model_drives(layout: Layout, region: Region) -> dict[str, Proposed | str]:
+def model_drives(layout: Layout, region: NullRegion) -> dict[str, ModelDrive | str]:
     """Or why a model has none. The paper's circuit has no part here: it is for a pair's own point."""
     models, absent = built_in_models(layout)
-    found: dict[str, Proposed | str] = {name: f"it does not apply, since {why}" for name, why in absent.items()}
+    found: dict[str, ModelDrive | str] = {name: f"it does not apply, since {why}" for name, why in absent.items()}
     for name, model in models.items():
         try:
             found[name] = _least(model, layout, region)
@@ -113,26 +113,28 @@ def model_drives(layout: Layout, region: Region) -> dict[str, Proposed | str]:
     return {name: each for name, each in found.items() if name != "folded"}
 
 
-def _least(model: BuiltIn, layout: Layout, region: Region) -> Proposed:
+def _least(model: BareWireModel, layout: Layout, region: NullRegion) -> ModelDrive:
     antenna = layout.antenna
     prediction = model.prediction(antenna.frequency, antenna.frequency)
     if not prediction.currents:
         raise InputError("it gives no fields")
     sample = model.at_gaps(prediction)
-    operations = unit_operations(layout, sample.admittance, Settings(antenna.wavelength, None))
+    operations = unit_operations(layout, sample.admittance, SolverSettings(antenna.wavelength, None))
     gap_voltages = port_map(layout, layout.runs) @ np.transpose([each.wire_voltages for each in operations])
     base_currents = sample.currents @ gap_voltages  # (element, port)
     points, counted = model.elements.in_own_frame(region.points), []
-    for some in pieces(len(points), 10 * prediction.currents.nodes.size):
+    for some in chunks(len(points), 10 * prediction.currents.nodes.size):
         fields = Fields(
             prediction.currents.electric_field(points[some]), prediction.currents.magnetic_field(points[some])
         )
         counted.append(region.counted(fields))
-    of_elements = Forms(mean_square_form(np.concatenate(counted), region.weights), prediction.currents.radiated_power())
+    of_elements = QuadraticForms(
+        mean_square_form(np.concatenate(counted), region.weights), prediction.currents.radiated_power()
+    )
     of_ports = of_elements.among(base_currents)
-    currents = Forms(of_ports.exposure, positive(of_ports.power)).least
+    currents = QuadraticForms(of_ports.exposure, positive(of_ports.power)).least
     operation = operations[0]
-    return Proposed(currents, (operation.impedance + np.diag(operation.generators)) @ currents)
+    return ModelDrive(currents, (operation.impedance + np.diag(operation.generators)) @ currents)
 
 
 GIVEN, ALONE, EXACT, LEAST, LIMITED, ROBUST, PASSIVE = (
@@ -149,46 +151,46 @@ _NEGLIGIBLE = 1e-4  # A component so much weaker than the strongest vanishes by 
 _TIE = 1e-9
 
 
-class Drive(NamedTuple):
+class PointDrive(NamedTuple):
     """`currents` are of any size. A passive drive has `reactances` on its auxiliaries, in place of sources."""
 
     currents: Complex
     reactances: Real | None = None
 
 
-class Drives(NamedTuple):
-    found: dict[str, Drive]
+class PointDrives(NamedTuple):
+    found: dict[str, PointDrive]
     missing: dict[str, str]  # Why there is no such drive.
 
 
-def find_drives(bench: Bench, pattern: PatternChange, max_change: float, scatter: Scatter) -> Drives:
+def find_drives(bench: PortResponses, pattern: PatternChange, max_change: float, scatter: Tolerances) -> PointDrives:
     forms, impedance = _on_average(bench.forms, bench.loops, _TIE), bench.best.impedance
     reactances = best_reactances(forms, impedance)
-    passive = Drive(passive_currents(impedance, reactances), reactances)
+    passive = PointDrive(passive_currents(impedance, reactances), reactances)
     limited = DriveSearch(forms, pattern.distortions).least(max_change, list(_starts(impedance, passive)))
-    tried: dict[str, Drive | str] = {
-        GIVEN: Drive(bench.survey.best.operation.source_currents),
+    tried: dict[str, PointDrive | str] = {
+        GIVEN: PointDrive(bench.survey.best.operation.source_currents),
         EXACT: _exact(bench, forms),
-        LEAST: Drive(forms.least),
+        LEAST: PointDrive(forms.least),
         LIMITED: f"none was found that changes the pattern by only {max_change:g} dB"
         if limited is None
-        else Drive(limited),
-        ROBUST: Drive(_on_average(forms, bench.loops, scatter.emf_variance).least),
+        else PointDrive(limited),
+        ROBUST: PointDrive(_on_average(forms, bench.loops, scatter.emf_variance).least),
         PASSIVE: passive,
     }
     for name, proposed in model_drives(bench.survey.layout, bench.region).items():
         if isinstance(proposed, str):
             tried[name] = proposed
         else:
-            tried[name] = Drive(proposed.currents)
-            tried[f"{name}_emfs"] = Drive(np.linalg.solve(bench.loops, proposed.emfs))
-    return Drives(
-        found={name: each for name, each in tried.items() if isinstance(each, Drive)},
+            tried[name] = PointDrive(proposed.currents)
+            tried[f"{name}_emfs"] = PointDrive(np.linalg.solve(bench.loops, proposed.emfs))
+    return PointDrives(
+        found={name: each for name, each in tried.items() if isinstance(each, PointDrive)},
         missing={name: each for name, each in tried.items() if isinstance(each, str)},
     )
 
 
-def _exact(bench: Bench, forms: Forms) -> Drive | str:
+def _exact(bench: PortResponses, forms: QuadraticForms) -> PointDrive | str:
     """At the centre. Each auxiliary cancels one component, and any that are left over serve the rest of the sphere."""
     at_centre = bench.counted[0] / np.sqrt(np.diag(forms.power).real)  # (component, port), for a watt at each
     _, strengths, mixes = np.linalg.svd(at_centre)
@@ -201,17 +203,17 @@ def _exact(bench: Bench, forms: Forms) -> Drive | str:
         )
         return f"{have} of the components of {FIELD_NAMES[bench.region.field]}, and there are more at the point"
     nulls = mixes[needed:].conj().T / np.sqrt(np.diag(forms.power).real)[:, None]
-    return Drive(nulls @ forms.among(nulls).least)
+    return PointDrive(nulls @ forms.among(nulls).least)
 
 
-def _on_average(forms: Forms, loops: Complex, variance: float) -> Forms:
+def _on_average(forms: QuadraticForms, loops: Complex, variance: float) -> QuadraticForms:
     """An error of relative variance σ² in an auxiliary's EMF adds σ² times that EMF's own exposure."""
     of_one_volt = np.diag(forms.among(np.linalg.inv(loops)).exposure).real.copy()
     of_one_volt[MAIN] = 0
-    return Forms(forms.exposure + variance * (loops.conj().T * of_one_volt) @ loops, forms.power)
+    return QuadraticForms(forms.exposure + variance * (loops.conj().T * of_one_volt) @ loops, forms.power)
 
 
-def _starts(impedance: Complex, passive: Drive) -> Iterator[Complex]:
+def _starts(impedance: Complex, passive: PointDrive) -> Iterator[Complex]:
     """Drives that may change the pattern little: passive, shorted or open auxiliaries, and each one weakly driven."""
     ports = np.eye(len(impedance), dtype=complex)
     yield from (passive.currents, passive_currents(impedance, np.zeros(len(ports) - 1)), ports[MAIN])
@@ -224,11 +226,11 @@ NEAR_ENOUGH_DB = 1.0  # A build counts if it comes so near to its drive's own le
 MOST_BUILDS = 0.9
 
 
-class Builds(NamedTuple):
+class MonteCarloYield(NamedTuple):
     """Of builds with random errors: those that count, and the level in dB against the main radiator alone that
     `MOST_BUILDS` of them reach."""
 
-    counting: Yield
+    counting: YieldInterval
     usual_db: float
 
 
@@ -239,8 +241,8 @@ class PointOutcome:
     ports: tuple[Port, ...]
     emfs: Complex  # Behind any generator's impedance; 0 for a passive port.
     reactances: Real | None  # Ohms on each auxiliary, in a passive drive.
-    e: Level
-    h: Level
+    e: RmsField
+    h: RmsField
     radiated_w: float
     accepted_w: float  # Net, into the ports that have an EMF.
     loss_w: float  # In wires, loads, networks, and the generators of ports without an EMF.
@@ -248,7 +250,7 @@ class PointOutcome:
     e_db: float = 0.0
     h_db: float = 0.0
     pattern_change_db: float = 0.0
-    builds: Builds | None = None  # None if it has nothing to get wrong.
+    builds: MonteCarloYield | None = None  # None if it has nothing to get wrong.
 
     @property
     def currents(self) -> Complex:
@@ -266,7 +268,9 @@ def as_part(reactance: float, frequency: float) -> Rlc:
     return Rlc(inductance=reactance / omega) if reactance >= 0 else Rlc(capacitance=-1 / (omega * reactance))
 
 
-def operated(bench: Bench, drive: Drive, names: tuple[PortName, ...], radiated: float, is_given: bool) -> PointOutcome:
+def operated(
+    bench: PortResponses, drive: PointDrive, names: tuple[PortName, ...], radiated: float, is_given: bool
+) -> PointOutcome:
     """With so many watts `radiated`, and the main radiator's voltage at zero phase."""
     best, sources = bench.best, bench.survey.layout.antenna.sources
     currents = drive.currents * math.sqrt(radiated / watts(best.radiated, drive.currents))
@@ -299,7 +303,9 @@ def operated(bench: Bench, drive: Drive, names: tuple[PortName, ...], radiated: 
     )
 
 
-def built(bench: Bench, outcome: PointOutcome, alone: float, scatter: Scatter, null_depth: float) -> Builds | None:
+def built(
+    bench: PortResponses, outcome: PointOutcome, alone: float, scatter: Tolerances, null_depth: float
+) -> MonteCarloYield | None:
     """`alone` is the lone radiator's exposure for each watt. A build also counts if it reaches `null_depth`.
 
     Every drive meets the same errors.
@@ -318,4 +324,6 @@ def built(bench: Bench, outcome: PointOutcome, alone: float, scatter: Scatter, n
         return 10 * np.log10(np.maximum(bench.forms.exposure_per_watt(drives) / alone, 1e-30))
 
     levels, needed = decibels(currents), max(float(decibels(outcome.currents)) + NEAR_ENOUGH_DB, null_depth)
-    return Builds(Yield.of(int((levels <= needed).sum()), scatter.samples), float(np.quantile(levels, MOST_BUILDS)))
+    return MonteCarloYield(
+        YieldInterval.of(int((levels <= needed).sum()), scatter.samples), float(np.quantile(levels, MOST_BUILDS))
+    )

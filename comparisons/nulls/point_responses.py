@@ -22,27 +22,27 @@ from comparisons.antennas.quantities import find_feeds
 from comparisons.fields.cautions import figures, place
 from comparisons.fields.places import Length, Place, read_point
 from comparisons.inputs.keys import read_number
-from comparisons.nulls.optimisation import Forms, check_radius, mean_square_form, watts, whole_ball
+from comparisons.nulls.optimisation import QuadraticForms, check_radius, mean_square_form, watts, whole_ball
 from comparisons.results.solutions import Beam
 from nec_models import Antenna, Gap, Source
 from nec_models.antennas.circuit import Operation
-from nec_models.antennas.convergence import Survey
+from nec_models.antennas.convergence import ConvergenceStudy
 from nec_models.antennas.currents import current_elements, segment_resistances
 from nec_models.antennas.far_field import FarField, power_form
 from nec_models.antennas.layout import lay_out, linked_groups
-from nec_models.antennas.mesh import Settings
+from nec_models.antennas.mesh import SolverSettings
 from nec_models.antennas.runs import Layout
 from nec_models.antennas.solution import AntennaSolution, connect
 from nec_models.conventions import VACUUM_IMPEDANCE, Complex, Real
 from nec_models.errors import InputError, shown
 from nec_models.fields.converged_field import POINTS_AT_ONCE, field_uncertainty, solutions_of
 from nec_models.fields.points import LEAST_RADII, Clearance, distances_to_run, run_name
-from nec_models.fields.summation import Driven, Fields, FieldSum, over_ground_system
+from nec_models.fields.summation import DrivenMesh, Fields, FieldSum, over_ground_system
 
 FIELD_NAMES = {"e": "E", "h": "H", "both": "E and H"}
 
 
-class Region(NamedTuple):
+class NullRegion(NamedTuple):
     """The first of the `points` is the centre. In a sphere it has no weight."""
 
     points: Real
@@ -51,7 +51,7 @@ class Region(NamedTuple):
     field: str  # "e", "h" or "both"
 
     @classmethod
-    def read(cls, at: Place, protect_radius: Length | None, field: str, layout: Layout) -> "Region":
+    def read(cls, at: Place, protect_radius: Length | None, field: str, layout: Layout) -> "NullRegion":
         wavelength, field = layout.antenna.wavelength, str(field).strip().lower()
         if field not in FIELD_NAMES:
             raise InputError(f"field = {shown(field)}: use e, h or both")
@@ -99,7 +99,7 @@ def _check_room(centre: Real, radius: float, layout: Layout) -> None:
 _LEAST_POWER = 1e-9  # Of the strongest mix of the ports. A weaker one is rounding.
 
 
-def unit_operations(layout: Layout, admittance: Complex, settings: Settings) -> list[Operation]:
+def unit_operations(layout: Layout, admittance: Complex, settings: SolverSettings) -> list[Operation]:
     """For the bare wires' `admittance`, with one ampere at each port in turn."""
     antenna, operations = layout.antenna, []
     for driven in antenna.sources:
@@ -109,7 +109,7 @@ def unit_operations(layout: Layout, admittance: Complex, settings: Settings) -> 
 
 
 @dataclass(frozen=True, eq=False)
-class Responses:
+class SolutionResponses:
     """The port is on the last axis. Powers are forms of the peak port currents."""
 
     solution: AntennaSolution
@@ -193,7 +193,7 @@ class PortName(NamedTuple):
     segment: int
 
 
-class Roles(NamedTuple):
+class PortRoles(NamedTuple):
     """The first source of the `whole` is the main radiator's, and every other is an auxiliary's."""
 
     whole: Antenna
@@ -202,7 +202,7 @@ class Roles(NamedTuple):
     note: str  # What "alone" means here.
 
 
-def find_roles(antenna: Antenna, auxiliaries: Iterable[Address]) -> Roles:
+def find_roles(antenna: Antenna, auxiliaries: Iterable[Address]) -> PortRoles:
     """A port that is made on a passive wire has no EMF in the deck's own drive, which therefore stays as it was."""
     feeds = find_feeds(lay_out(antenna))
     sources = [
@@ -223,7 +223,7 @@ def find_roles(antenna: Antenna, auxiliaries: Iterable[Address]) -> Roles:
     gone = _auxiliary_wires(whole)
     alone = _without(replace(whole, sources=[replace(whole.sources[0], value=1)]), gone)
     joined = [port.name for port, source in zip(names, whole.sources, strict=True) if source.gap.wire not in gone][1:]
-    return Roles(whole, alone, names, _note(joined, bool(gone)))
+    return PortRoles(whole, alone, names, _note(joined, bool(gone)))
 
 
 def _name(antenna: Antenna, gap: Gap) -> PortName:
@@ -306,7 +306,7 @@ def _without(antenna: Antenna, gone: Collection[int]) -> Antenna:
 Currents = Callable[[AntennaSolution], Complex]  # A drive's port currents in each solution.
 
 
-class Level(NamedTuple):
+class RmsField(NamedTuple):
     """An rms field over the region. The `floor` is its uncertainty, so nothing under that can be claimed."""
 
     value: float
@@ -322,12 +322,12 @@ class Level(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Bench:
-    survey: Survey
-    region: Region
+class PortResponses:
+    survey: ConvergenceStudy
+    region: NullRegion
 
     @property
-    def best(self) -> Responses:
+    def best(self) -> SolutionResponses:
         return self._responses[self.survey.best]
 
     @property
@@ -336,52 +336,52 @@ class Bench:
         return self.region.counted(self._fields[self.survey.best])
 
     @cached_property
-    def forms(self) -> Forms:
-        return Forms(mean_square_form(self.counted, self.region.weights), self.best.radiated)
+    def forms(self) -> QuadraticForms:
+        return QuadraticForms(mean_square_form(self.counted, self.region.weights), self.best.radiated)
 
     @cached_property
     def loops(self) -> Complex:
         """The impedances that the EMFs drive, with any generators'."""
         return self.best.impedance + np.diag(self.survey.best.operation.generators)
 
-    def levels(self, currents: Currents, radiated: float) -> tuple[Level, Level]:
+    def levels(self, currents: Currents, radiated: float) -> tuple[RmsField, RmsField]:
         """E and H with so many watts radiated. A builder trims a drive to its currents, so the floor is for those."""
         in_each = {solution: self._radiating(solution, currents(solution), radiated) for solution in self._responses}
         weights = np.sqrt(self.region.weights / 2)[:, None]  # Also from peak to rms.
 
-        def level(field: Callable[[Fields], Complex]) -> Level:
+        def level(field: Callable[[Fields], Complex]) -> RmsField:
             vectors = {each: (weights * (field(self._fields[each]) @ in_each[each])).ravel() for each in in_each}
             over_system = (weights * (field(self._over_system) @ in_each[self.survey.best])).ravel()
             floor, _ = field_uncertainty(self.survey, vectors, over_system)
-            return Level(float(np.linalg.norm(vectors[self.survey.best])), float(floor))
+            return RmsField(float(np.linalg.norm(vectors[self.survey.best])), float(floor))
 
         return level(lambda fields: fields.e), level(lambda fields: fields.h)
 
     def fields_at(self, points: Real, drives: Complex) -> Fields:
         """Converged, for the port currents in the columns of `drives`."""
         best = self.survey.best
-        (fields,) = self._summed([Driven(best.structure, self.best.currents @ drives)], points)
+        (fields,) = self._summed([DrivenMesh(best.structure, self.best.currents @ drives)], points)
         return fields
 
     def _radiating(self, solution: AntennaSolution, currents: Complex, radiated: float) -> Complex:
         return currents * math.sqrt(radiated / watts(self._responses[solution].radiated, currents))
 
     @cached_property
-    def _responses(self) -> dict[AntennaSolution, Responses]:
-        return {solution: Responses(solution) for solution in solutions_of(self.survey)}
+    def _responses(self) -> dict[AntennaSolution, SolutionResponses]:
+        return {solution: SolutionResponses(solution) for solution in solutions_of(self.survey)}
 
     @cached_property
     def _fields(self) -> dict[AntennaSolution, Fields]:
-        meshes = [Driven(solution.structure, each.currents) for solution, each in self._responses.items()]
+        meshes = [DrivenMesh(solution.structure, each.currents) for solution, each in self._responses.items()]
         return dict(zip(self._responses, self._summed(meshes, self.region.points), strict=True))
 
     @cached_property
     def _over_system(self) -> Fields:
         best = self.survey.best
-        mesh = Driven(best.structure, self.best.currents)
+        mesh = DrivenMesh(best.structure, self.best.currents)
         return over_ground_system(mesh, best.settings, self.region.points, self._fields[best])
 
-    def _summed(self, meshes: list[Driven], points: Real) -> list[Fields]:
+    def _summed(self, meshes: list[DrivenMesh], points: Real) -> list[Fields]:
         settings = self.survey.best.settings
         field_sum = FieldSum(meshes, settings.ground, settings.wavelength, points)
         pieces = [field_sum.fields(some) for some in np.array_split(points, 1 + len(points) // POINTS_AT_ONCE)]

@@ -31,17 +31,25 @@ from comparisons.nulls.point_drives import (
     LIMITED,
     PASSIVE,
     ROBUST,
-    Drive,
     PatternChange,
+    PointDrive,
     PointOutcome,
     built,
     find_drives,
     operated,
 )
-from comparisons.nulls.point_responses import FIELD_NAMES, Address, Bench, Level, Region, Roles, find_roles
-from comparisons.nulls.tolerances import Scatter
+from comparisons.nulls.point_responses import (
+    FIELD_NAMES,
+    Address,
+    NullRegion,
+    PortResponses,
+    PortRoles,
+    RmsField,
+    find_roles,
+)
+from comparisons.nulls.tolerances import Tolerances
 from comparisons.results.result import Displayed
-from nec_models.antennas.convergence import survey_antenna
+from nec_models.antennas.convergence import study_convergence
 from nec_models.antennas.layout import lay_out
 from nec_models.antennas.reference import MOST_GAIN_ERROR
 from nec_models.errors import InputError, shown
@@ -60,7 +68,7 @@ _NOTABLE_LOSS_DB = 0.5
 _FAIR_YIELD = 0.5
 
 
-def finding(region: Region, outcomes: Mapping[str, PointOutcome]) -> str:
+def finding(region: NullRegion, outcomes: Mapping[str, PointOutcome]) -> str:
     least, passive, alone = outcomes[LEAST], outcomes[PASSIVE], outcomes[ALONE]
     cost = f"It changes the pattern by {least.pattern_change_db:.1f} dB"
     more_power = 10 * math.log10(least.accepted_w / alone.accepted_w) if least.accepted_w > 0 else 0.0
@@ -94,7 +102,7 @@ def _effect(outcome: PointOutcome) -> str:
     return f"{_change('E', outcome.e, outcome.e_db)} and {_change('H', outcome.h, outcome.h_db)}"
 
 
-def _change(symbol: str, level: Level, db: float) -> str:
+def _change(symbol: str, level: RmsField, db: float) -> str:
     if math.isnan(db):
         return f"leaves {symbol} at {figures(level.claimed)} {UNITS[symbol]}"
     if level.is_at_floor and db < 0:
@@ -109,13 +117,13 @@ _USUAL_DEPTH = -20.0  # dB
 
 
 @dataclass(frozen=True)
-class Criteria:
+class NullCriteria:
     """`power` is what the deck's own drive takes, in watts. The other two are in dB."""
 
     power: float
     max_pattern_change: float
     null_depth: float
-    scatter: Scatter
+    scatter: Tolerances
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -123,16 +131,16 @@ class NullStudy(Displayed):
     """Made by `null`. These are unperturbed fields, and not a compliance assessment."""
 
     scenario: AntennaScenario
-    roles: Roles
-    criteria: Criteria
-    bench: Bench
-    alone: Bench
+    roles: PortRoles
+    criteria: NullCriteria
+    bench: PortResponses
+    alone: PortResponses
     pattern: PatternChange
     outcomes: Mapping[str, PointOutcome]
     missing: Mapping[str, str]  # Why there is no such drive.
 
     @property
-    def region(self) -> Region:
+    def region(self) -> NullRegion:
         return self.bench.region
 
     @cached_property
@@ -196,19 +204,19 @@ def null(
     if not depth < 0:
         raise InputError(f"null_depth = {shown(null_depth)}: give a depth under 0 dB, as in -20dB")
     in_reactance = read_within("reactance_error", reactance_error, 1, "fraction", 1)
-    criteria = Criteria(
+    criteria = NullCriteria(
         power=read_positive("power", power, 1, "power"),
         max_pattern_change=read_within("max_pattern_change", max_pattern_change, 1, "decibels", 100),
         null_depth=depth,
-        scatter=replace(Scatter.read(amplitude_error, phase_error, samples, seed), reactance=in_reactance),
+        scatter=replace(Tolerances.read(amplitude_error, phase_error, samples, seed), reactance=in_reactance),
     )
     antenna = as_antenna(subject)
     roles = find_roles(antenna.antenna, _addresses(auxiliary))
-    region = Region.read(at, protect_radius, field, lay_out(roles.whole))
+    region = NullRegion.read(at, protect_radius, field, lay_out(roles.whole))
     progress("With the auxiliaries", 0, 0)
-    bench = Bench(survey_antenna(roles.whole), region)
+    bench = PortResponses(study_convergence(roles.whole), region)
     progress("The main radiator alone", 0, 0)
-    return _study(antenna, roles, criteria, bench, Bench(survey_antenna(roles.alone), region), progress)
+    return _study(antenna, roles, criteria, bench, PortResponses(study_convergence(roles.alone), region), progress)
 
 
 def for_field(study: NullStudy, field: str) -> NullStudy:
@@ -225,7 +233,12 @@ def _addresses(given: object) -> list[Any]:
 
 
 def _study(
-    scenario: AntennaScenario, roles: Roles, criteria: Criteria, bench: Bench, lone: Bench, progress: Progress
+    scenario: AntennaScenario,
+    roles: PortRoles,
+    criteria: NullCriteria,
+    bench: PortResponses,
+    lone: PortResponses,
+    progress: Progress,
 ) -> NullStudy:
     own = bench.survey.best
     if not accepted_power(own) > 0:
@@ -233,7 +246,7 @@ def _study(
     radiated = criteria.power * float(watts(bench.best.radiated, own.operation.source_currents)) / accepted_power(own)
     progress("Searching for drives", 0, 0)
     pattern = PatternChange.of(bench.best, lone.best)
-    alone = operated(lone, Drive(np.ones(1, complex)), roles.names[:1], radiated, is_given=False)
+    alone = operated(lone, PointDrive(np.ones(1, complex)), roles.names[:1], radiated, is_given=False)
     lone_exposure = float(lone.forms.exposure_per_watt(alone.currents))
     if not lone_exposure > 0:
         raise InputError(f"the main radiator alone has no such field {bench.region.words}, so there is none to cancel")

@@ -14,7 +14,7 @@ from nec_models.errors import InputError
 MAX_SAMPLES = 100_000
 
 
-class Yield(NamedTuple):
+class YieldInterval(NamedTuple):
     """The share of builds that meet the depth, with its 95 % Wilson interval."""
 
     share: float
@@ -22,7 +22,7 @@ class Yield(NamedTuple):
     high: float
 
     @classmethod
-    def of(cls, successes: int, samples: int) -> "Yield":
+    def of(cls, successes: int, samples: int) -> "YieldInterval":
         z2 = 1.96**2
         centre = (successes + z2 / 2) / (samples + z2)
         half = math.sqrt(z2 * (successes * (samples - successes) / samples + z2 / 4)) / (samples + z2)
@@ -30,7 +30,7 @@ class Yield(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Scatter:
+class Tolerances:
     """Standard deviations of independent normal errors in each auxiliary: in its EMF, in its x and y (metres), and in
     a passive one's reactance, as a share."""
 
@@ -42,7 +42,7 @@ class Scatter:
     reactance: float = 0.0
 
     @classmethod
-    def read(cls, amplitude_error: object, phase_error: object, samples: int, seed: int) -> "Scatter":
+    def read(cls, amplitude_error: object, phase_error: object, samples: int, seed: int) -> "Tolerances":
         is_whole = isinstance(samples, Integral) and isinstance(seed, Integral)
         if not (is_whole and 1 <= samples <= MAX_SAMPLES and seed >= 0):
             raise InputError(

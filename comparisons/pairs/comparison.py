@@ -16,14 +16,14 @@ import numpy as np
 from analytic import Prediction
 from comparisons.inputs.scenario import Scenario, generators, own_loads
 from comparisons.judging.models import Model, built_in_among, model_name, predictions
-from comparisons.judging.quantities import Converged, Estimate
+from comparisons.judging.quantities import ConvergedValue, Estimate
 from comparisons.judging.verdicts import PASS, Row
 from comparisons.pairs import diagnosis
-from comparisons.pairs.error_estimate import Yardstick, measure
+from comparisons.pairs.error_estimate import ErrorEstimate, estimate_error
 from comparisons.pairs.judging import judge_pairs
 from comparisons.pairs.quantities import VALUES, quantities
-from comparisons.results.result import NEC, Asked, Result
-from comparisons.results.solutions import Beam, Parts, Port, Solved
+from comparisons.results.result import REFERENCE, CompareOptions, Result
+from comparisons.results.solutions import Beam, DrivenSolution, MarkedParts, Port
 from nec_models import Audit, Check, Ground, NecError, Reference, Solution, audit_deck
 from nec_models.antennas.currents import current_elements, wire_loss
 from nec_models.antennas.far_field import FarField
@@ -35,7 +35,7 @@ from nec_models.pairs.decks import deck_array, input_impedance
 RADIATORS = ("main", "auxiliary")
 
 
-def driven(scenario: Scenario, solution: Solution) -> Solved:
+def driven(scenario: Scenario, solution: Solution) -> DrivenSolution:
     """The input is the power into the ports that have an EMF. What the other one's generator takes counts as lost."""
     emfs, structure = np.array([scenario.emf, scenario.aux_emf]), solution.mesh.structure
     base_currents = np.linalg.solve(solution.impedance + np.diag(generators(scenario)), emfs)
@@ -58,13 +58,13 @@ def driven(scenario: Scenario, solution: Solution) -> Solved:
     if beam.peak and into_wires > 0:
         efficiency = min(far_field.power / input_power, 1.0)
         average_gain = (far_field.power + wire_loss(structure, currents)) / into_wires
-    return Solved(PYNEC.name, PYNEC.short_name, ports, impedance, beam, efficiency, average_gain)
+    return DrivenSolution(PYNEC.name, PYNEC.short_name, ports, impedance, beam, efficiency, average_gain)
 
 
-def pair_parts(scenario: Scenario) -> Parts:
+def pair_parts(scenario: Scenario) -> MarkedParts:
     emfs = {(0.0, 0.0, 0.0): scenario.emf, (scenario.spacing, 0.0, 0.0): scenario.aux_emf}
     sources = [feed for feed, emf in emfs.items() if emf]
-    return Parts(sources, loads=[feed for feed in emfs if feed not in sources], links=[], faults={})
+    return MarkedParts(sources, loads=[feed for feed in emfs if feed not in sources], links=[], faults={})
 
 
 if TYPE_CHECKING:
@@ -81,8 +81,8 @@ class Comparison(Result):
     reference: Reference
     predictions: Mapping[str, Prediction]
     rows: Mapping[str, Mapping[str, Row]]
-    yardstick: Yardstick | None = None  # What measured the reference's uncertainty.
-    asked: Asked = field(default_factory=Asked)
+    yardstick: ErrorEstimate | None = None  # What measured the reference's uncertainty.
+    asked: CompareOptions = field(default_factory=CompareOptions)
 
     @cached_property
     def estimates(self) -> Mapping[str, Estimate]:  # type: ignore[override]
@@ -94,10 +94,11 @@ class Comparison(Result):
         }
 
     @cached_property
-    def converged(self) -> Mapping[str, Converged]:  # type: ignore[override]
+    def converged(self) -> Mapping[str, ConvergedValue]:  # type: ignore[override]
         """R and X are each given the whole impedance's uncertainty."""
         return {
-            name: Converged(value, spread, spread, spread, spread) for name, (value, spread) in self.estimates.items()
+            name: ConvergedValue(value, spread, spread, spread, spread)
+            for name, (value, spread) in self.estimates.items()
         }
 
     @cached_property
@@ -105,8 +106,8 @@ class Comparison(Result):
         return {}
 
     @cached_property
-    def solutions(self) -> Mapping[str, Solved]:
-        return {NEC: driven(self.scenario, self.reference.finest)}
+    def solutions(self) -> Mapping[str, DrivenSolution]:
+        return {REFERENCE: driven(self.scenario, self.reference.finest)}
 
     @property
     def faults(self) -> tuple[Fault, ...]:
@@ -121,15 +122,15 @@ class Comparison(Result):
     def presented(self) -> Result:
         """Its deck's, unless that cuts a feed into several sources."""
         deck, origin = self.counterpart, self.scenario.origin
-        if not (deck and origin and NEC in deck.solutions):
+        if not (deck and origin and REFERENCE in deck.solutions):
             return self
         feeds = sum(bool(radiator.drive) for radiator in origin.deck.radiators)
         return deck if len(deck.ports) == feeds else self
 
-    def meshes(self) -> Mapping[str, list[Solved]]:
-        return {NEC: [driven(self.scenario, solution) for solution in self.reference.solutions]}
+    def meshes(self) -> Mapping[str, list[DrivenSolution]]:
+        return {REFERENCE: [driven(self.scenario, solution) for solution in self.reference.solutions]}
 
-    def parts(self) -> Parts:
+    def parts(self) -> MarkedParts:
         return pair_parts(self.scenario)
 
     def solver_notes(self) -> list[str]:
@@ -174,7 +175,9 @@ class Comparison(Result):
         deck = self.scenario.origin.deck
         try:
             audit = audit_deck(deck)
-            zin, uncertainty = measure(deck_array(deck)).estimate(lambda each: input_impedance(deck, each.impedance))
+            zin, uncertainty = estimate_error(deck_array(deck)).estimate(
+                lambda each: input_impedance(deck, each.impedance)
+            )
             return replace(audit, converged_uncertainty=float(uncertainty / np.abs(zin)))
         except (NecError, np.linalg.LinAlgError) as error:
             return str(error)

@@ -21,7 +21,7 @@ from comparisons.judging.verdicts import (
     overall,
     worst,
 )
-from comparisons.pairs.quantities import PortResponse, evaluate, quantities
+from comparisons.pairs.quantities import BatchResponse, evaluate, quantities
 from nec_models import NecError, solve
 from nec_models.conventions import Complex
 from nec_models.errors import InputError
@@ -86,7 +86,7 @@ def _with_gap(scenario: Scenario, factor: float) -> Mapping[str, complex]:
         solution = solve(array, [scenario.compensation_point])
     except (InputError, NecError):
         return {}
-    return evaluate([scenario], PortResponse.of_solutions([solution])).answer(0).values
+    return evaluate([scenario], BatchResponse.of_solutions([solution])).answer(0).values
 
 
 def _without_loss(scenario: Scenario) -> Mapping[str, complex]:
@@ -94,7 +94,7 @@ def _without_loss(scenario: Scenario) -> Mapping[str, complex]:
     if math.isinf(scenario.conductivity):
         return {}
     perfect = scenario.replace(conductivity=math.inf)
-    response = PortResponse.of_prediction(BUILT_IN[FULLEST].predict(radiators(perfect)), [perfect])
+    response = BatchResponse.of_prediction(BUILT_IN[FULLEST].predict(radiators(perfect)), [perfect])
     return evaluate([perfect], response).answer(0).values
 
 

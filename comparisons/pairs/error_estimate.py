@@ -20,7 +20,7 @@ from nec_models.uncertainty import blended_uncertainty, exact_share
 
 
 @dataclass(frozen=True, eq=False)
-class Tubes:
+class ExactKernelSolution:
     """The wires solved as tubes, with the responses of a NEC `Solution` at the same probes."""
 
     prediction: Prediction
@@ -48,15 +48,15 @@ class Tubes:
         return self.prediction.currents
 
 
-Solved = Solution | Tubes
+Solved = Solution | ExactKernelSolution
 
 
 @dataclass(frozen=True, eq=False)
-class Yardstick:
+class ErrorEstimate:
     """`tubes` are a coarser and a finer solution, and have `share` of the say; there are none if that is 0."""
 
     reference: Reference
-    tubes: tuple[Tubes, ...] = ()
+    tubes: tuple[ExactKernelSolution, ...] = ()
     share: float = 0.0
     refinement: float = 1.0
 
@@ -74,20 +74,20 @@ class Yardstick:
         values = [np.asarray(quantity(solution)) for solution in self.solutions]
         return values[len(self.reference.solutions) - 1], self.uncertainty(values, axis)
 
-    def at(self, probes: ArrayLike) -> "Yardstick":
+    def at(self, probes: ArrayLike) -> "ErrorEstimate":
         """The same for other field points, which NEC must mesh for."""
-        return measure(self.reference.finest.mesh.array, probes, self.refinement)
+        return estimate_error(self.reference.finest.mesh.array, probes, self.refinement)
 
 
-def measure(array: WireArray, probes: ArrayLike = (), refinement: float = 1.0) -> Yardstick:
+def estimate_error(array: WireArray, probes: ArrayLike = (), refinement: float = 1.0) -> ErrorEstimate:
     """Solve the wires with NEC, and as tubes where that is needed. A `refinement` above 1 always needs them."""
     reference = converge(array, probes, refinement=refinement)
     share = 1.0 if refinement > 1 else exact_share(floor_ratio(array))
     if not share:
-        return Yardstick(reference)
+        return ErrorEstimate(reference)
     finer = galerkin(_radiators(array), refinement=refinement, with_coarser=True, exact_kernel=True)
-    tubes = tuple(Tubes(each, reference.finest.probes) for each in (finer.coarser or finer, finer))
-    return Yardstick(reference, tubes, share, refinement)
+    tubes = tuple(ExactKernelSolution(each, reference.finest.probes) for each in (finer.coarser or finer, finer))
+    return ErrorEstimate(reference, tubes, share, refinement)
 
 
 def _radiators(array: WireArray) -> Radiators:

@@ -11,8 +11,8 @@ from comparisons.inputs.scenario import Scenario, generators, main_alone, wire_a
 from comparisons.judging.quantities import NULL_DEPTH, NULL_RATIO, Answer, Estimate
 from comparisons.judging.verdicts import INCONCLUSIVE, Row, failed_checks, judge_answer, overall
 from comparisons.pairs.diagnosis import LADDER
-from comparisons.pairs.error_estimate import Solved, Yardstick, measure
-from comparisons.pairs.quantities import VALUES, Evaluated, PortResponse, evaluate, quantities
+from comparisons.pairs.error_estimate import ErrorEstimate, Solved, estimate_error
+from comparisons.pairs.quantities import VALUES, BatchResponse, Evaluated, evaluate, quantities
 from nec_models import Check, NecError, mesh_uncertainty
 from nec_models.conventions import Complex, Real
 from nec_models.pairs.reference import wire_checks
@@ -26,7 +26,7 @@ CLOSER_LOOKS = (2.25, 5.0)  # The refinements that it calls for.
 class JudgedPair(NamedTuple):
     rows: Mapping[str, Mapping[str, Row]]  # By model and quantity.
     checks: tuple[Check, ...]
-    yardstick: Yardstick
+    yardstick: ErrorEstimate
 
     @property
     def doubts(self) -> tuple[str, ...]:
@@ -41,8 +41,8 @@ class _Batch(NamedTuple):
     """All that does not depend on NEC's mesh. Every array has the scenario on its first axis."""
 
     scenarios: Sequence[Scenario]
-    models: Mapping[str, PortResponse]
-    coarser_galerkin: PortResponse
+    models: Mapping[str, BatchResponse]
+    coarser_galerkin: BatchResponse
     field_alone: Complex  # E_z of the main radiator at the compensation point, in NEC.
 
     def only(self, point: int) -> "_Batch":
@@ -55,11 +55,11 @@ def judge_pairs(scenarios: Sequence[Scenario], predicted: Mapping[str, Predictio
     arrays, points = [wire_array(s) for s in scenarios], [s.compensation_point for s in scenarios]
     # One mesh is enough for the main radiator alone: its error scales a depth by hundredths of a decibel.
     alone = probe_fields([main_alone(array) for array in arrays], points)
-    yardsticks = [measure(array, [point]) for array, point in zip(arrays, points, strict=True)]
+    yardsticks = [estimate_error(array, [point]) for array, point in zip(arrays, points, strict=True)]
     batch = _Batch(
         scenarios,
-        {name: PortResponse.of_prediction(each, scenarios) for name, each in predicted.items()},
-        PortResponse.of_prediction(predicted["galerkin"].coarser or predicted["galerkin"], scenarios),
+        {name: BatchResponse.of_prediction(each, scenarios) for name, each in predicted.items()},
+        BatchResponse.of_prediction(predicted["galerkin"].coarser or predicted["galerkin"], scenarios),
         np.array([axial for _, _, (axial,) in alone]),
     )
     judged = _judge(batch, yardsticks)
@@ -81,12 +81,14 @@ def _look_closer(one: _Batch, usual: JudgedPair) -> JudgedPair:
     with suppress(NecError):  # A finer mesh may be too large.
         for refinement in CLOSER_LOOKS:
             if _uncertainty_decides(closer):
-                (closer,) = _judge(one, [measure(wire_array(scenario), [scenario.compensation_point], refinement)])
+                (closer,) = _judge(
+                    one, [estimate_error(wire_array(scenario), [scenario.compensation_point], refinement)]
+                )
     # Stored results hold NEC's usual values, so those stand unless a closer look settles something.
     return usual if closer.ladder_verdicts == usual.ladder_verdicts else closer
 
 
-def _judge(batch: _Batch, yardsticks: Sequence[Yardstick]) -> list[JudgedPair]:
+def _judge(batch: _Batch, yardsticks: Sequence[ErrorEstimate]) -> list[JudgedPair]:
     scenarios = batch.scenarios
     models = {name: evaluate(scenarios, response) for name, response in batch.models.items()}
     meshes = _evaluate_each(scenarios, [each.reference.solutions for each in yardsticks])
@@ -126,7 +128,7 @@ def _judge(batch: _Batch, yardsticks: Sequence[Yardstick]) -> list[JudgedPair]:
 
 def _evaluate_each(scenarios: Sequence[Scenario], solutions: Sequence[Sequence[Solved]]) -> list[Evaluated]:
     """From each scenario's solutions, coarse to fine."""
-    return [evaluate(scenarios, PortResponse.of_solutions(alike)) for alike in zip(*solutions, strict=True)]
+    return [evaluate(scenarios, BatchResponse.of_solutions(alike)) for alike in zip(*solutions, strict=True)]
 
 
 def _rows(
@@ -149,7 +151,7 @@ def _rows(
     return rows
 
 
-def _checks(yardstick: Yardstick, distance: float) -> tuple[Check, ...]:
+def _checks(yardstick: ErrorEstimate, distance: float) -> tuple[Check, ...]:
     reference = yardstick.reference
     if yardstick.tubes:  # They measure what the other checks only hint at.
         return tuple(wire_checks(reference.finest.mesh, reference.finest.probes))

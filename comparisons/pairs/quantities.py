@@ -15,7 +15,7 @@ from nec_models.conventions import Complex
 VALUES = ("z11", "z12", "z22", "z_in_phase", "z_anti_phase", "j1", "j2", "zin1", "zin2", NULL_RATIO)
 
 
-class PortResponse(NamedTuple):
+class BatchResponse(NamedTuple):
     """What every quantity is formed from, per ampere at each port, for a batch of scenarios."""
 
     impedance: Complex  # (scenario, port, port)
@@ -24,25 +24,25 @@ class PortResponse(NamedTuple):
     has_fields: bool = True
 
     @classmethod
-    def of_solutions(cls, solutions: Sequence[Solved]) -> "PortResponse":
+    def of_solutions(cls, solutions: Sequence[Solved]) -> "BatchResponse":
         """Their first probe must be the compensation point."""
         impedances = np.array([solution.impedance for solution in solutions])
         _, _, axial_fields = np.array([solution.probe_field[0] for solution in solutions]).transpose(1, 0, 2)
         return cls(impedances, axial_fields, np.full(len(solutions), "", object))
 
     @classmethod
-    def of_prediction(cls, prediction: Prediction, scenarios: Sequence[Scenario]) -> "PortResponse":
+    def of_prediction(cls, prediction: Prediction, scenarios: Sequence[Scenario]) -> "BatchResponse":
         points, currents = np.array([scenario.compensation_point for scenario in scenarios]), prediction.currents
         field = currents.axial_field(points) if currents else np.full((len(points), 2), np.nan)
         reasons = np.broadcast_to(np.asarray(prediction.reason, object), len(points))
         return cls(np.reshape(prediction.impedance, (-1, 2, 2)), field, reasons, has_fields=bool(currents))
 
-    def only(self, point: int) -> "PortResponse":
-        return PortResponse(self.impedance[[point]], self.axial_field[[point]], self.reasons[[point]], self.has_fields)
+    def only(self, point: int) -> "BatchResponse":
+        return BatchResponse(self.impedance[[point]], self.axial_field[[point]], self.reasons[[point]], self.has_fields)
 
 
 class Evaluated(NamedTuple):
-    response: PortResponse
+    response: BatchResponse
     table: Complex  # (scenario, each of `VALUES`)
     reasons: np.ndarray  # Why any is NaN.
 
@@ -66,7 +66,7 @@ def quantities(scenario: Scenario) -> list[Quantity]:
     return [*(Quantity(name, scenario.tolerance, offsets.get(name, 0j)) for name in VALUES), depth]
 
 
-def evaluate(scenarios: Sequence[Scenario], response: PortResponse) -> Evaluated:
+def evaluate(scenarios: Sequence[Scenario], response: BatchResponse) -> Evaluated:
     """Every quantity but the depth."""
     impedance, (main_field, aux_field) = response.impedance, response.axial_field.T
     sources, emfs = np.array([generators(s) for s in scenarios]), np.array([(s.emf, s.aux_emf) for s in scenarios])

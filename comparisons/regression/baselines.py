@@ -25,7 +25,7 @@ from comparisons.inputs.scenario import Scenario
 from comparisons.judging.models import is_built_in
 from comparisons.judging.quantities import NULL_DEPTH, Estimate, magnitude
 from comparisons.judging.verdicts import INCONCLUSIVE, Row
-from comparisons.results.result import MOMWIRE, NEC, Result
+from comparisons.results.result import CROSS_CHECK, REFERENCE, Result
 from nec_models.errors import InputError
 
 FORMAT_VERSION = 1
@@ -53,7 +53,7 @@ class Snapshot(NamedTuple):
 def snapshot(result: Result) -> Snapshot:
     """The null depth is stored as the complex field ratio that it is the level of, and a gain as a power ratio."""
     converged = [row for row in result.reference_rows.values() if row.quantity != NULL_DEPTH]
-    found = {NEC: {row.quantity: Estimate(row.nec, _uncertainty(row)) for row in converged}}
+    found = {REFERENCE: {row.quantity: Estimate(row.nec, _uncertainty(row)) for row in converged}}
     for name, rows in result.rows.items():
         found[name] = {row.quantity: Estimate(row.value, _uncertainty(row)) for row in rows.values()}
     if isinstance(result.scenario, Scenario):
@@ -64,7 +64,7 @@ def snapshot(result: Result) -> Snapshot:
         scenario = _outline(result.scenario)
     if near_fields := _near_field_values(result):
         found["near_field"] = near_fields
-    ours = [name for name in found if name not in result.rows or name == MOMWIRE or is_built_in(name)]
+    ours = [name for name in found if name not in result.rows or name == CROSS_CHECK or is_built_in(name)]
     baseline = {
         "format_version": FORMAT_VERSION,
         "darkspot_version": version("darkspot"),

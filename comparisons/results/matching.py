@@ -47,7 +47,7 @@ class Interval(NamedTuple):
     open_high: bool
 
 
-class Spread(NamedTuple):
+class ImpedanceUncertainty(NamedTuple):
     """An impedance's uncertainties at each point: relative for the whole, and in ohms for its parts."""
 
     relative: Real
@@ -56,22 +56,29 @@ class Spread(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Curve:
+class ImpedanceCurve:
     """One source's impedance at two or more rising `places`, with its uncertainty if it has one."""
 
     places: Real
     impedance: Complex
     z0: float
-    uncertainty: Spread | None = None
+    uncertainty: ImpedanceUncertainty | None = None
 
     @classmethod
-    def of(cls, places: Real, impedance: Complex, z0: float, uncertainty: Spread | None = None) -> "Curve | None":
+    def of(
+        cls, places: Real, impedance: Complex, z0: float, uncertainty: ImpedanceUncertainty | None = None
+    ) -> "ImpedanceCurve | None":
         """From the points that have a value, in any order; None if there are not two."""
         known = np.flatnonzero(np.isfinite(impedance) & (impedance != -z0))
         kept = known[np.unique(places[known], return_index=True)[1]]
         if len(kept) < 2:
             return None
-        return cls(places[kept], impedance[kept], z0, uncertainty and Spread(*(part[kept] for part in uncertainty)))
+        return cls(
+            places[kept],
+            impedance[kept],
+            z0,
+            uncertainty and ImpedanceUncertainty(*(part[kept] for part in uncertainty)),
+        )
 
     def covers(self, places: Real) -> np.ndarray:
         return (places >= self.places[0] * (1 - 1e-9)) & (places <= self.places[-1] * (1 + 1e-9))

@@ -15,9 +15,9 @@ from typing import TYPE_CHECKING
 
 from comparisons.inputs.antenna_scenario import AS_WRITTEN, Subject
 from comparisons.inputs.keys import REFERENCE_OHMS
-from comparisons.judging.quantities import GAIN, NULL_DEPTH, Converged, Estimate, label_of
+from comparisons.judging.quantities import GAIN, NULL_DEPTH, ConvergedValue, Estimate, label_of
 from comparisons.judging.verdicts import Row, both_verdicts, decibels, depth_db, failed_checks, overall
-from comparisons.results.solutions import Parts, Port, Solved
+from comparisons.results.solutions import DrivenSolution, MarkedParts, Port
 from nec_models import Check
 from nec_models.antennas.faults import Fault
 from nec_models.antennas.solution import Role
@@ -55,11 +55,11 @@ def _cell(value: object) -> str:
 if TYPE_CHECKING:
     import pandas as pd
 
-NEC, MOMWIRE = Role.CONVERGED.value, Role.SECOND.value
+REFERENCE, CROSS_CHECK = Role.REFERENCE.value, Role.CROSS_CHECK.value
 
 
 @dataclass(frozen=True)
-class Asked:
+class CompareOptions:
     """What `compare` was asked beyond the scenario and the model."""
 
     z0: float = REFERENCE_OHMS
@@ -74,13 +74,13 @@ class Result(Displayed, ABC):
     checks: tuple[Check, ...]  # On the converged solution. If one fails, no error can be judged.
     rows: Mapping[str, Mapping[str, Row]]  # By model and quantity: the table, without pandas.
     estimates: Mapping[str, Estimate]  # The converged values, with absolute uncertainties.
-    converged: Mapping[str, Converged]  # The same, with those of R and X too.
+    converged: Mapping[str, ConvergedValue]  # The same, with those of R and X too.
     absent: Mapping[str, str]  # Why each built-in model that is not there does not apply.
-    asked: Asked
+    asked: CompareOptions
 
     @property
     @abstractmethod
-    def solutions(self) -> Mapping[str, Solved]:
+    def solutions(self) -> Mapping[str, DrivenSolution]:
         """As far as there are such: "as_written", the converged one as "nec", and the second solver's as "momwire"."""
 
     @property
@@ -94,11 +94,11 @@ class Result(Displayed, ABC):
         """Each analytic model's impedance matrix, in ohms."""
 
     @abstractmethod
-    def meshes(self) -> Mapping[str, list[Solved]]:
+    def meshes(self) -> Mapping[str, list[DrivenSolution]]:
         """Each solver's solutions, from coarse to fine."""
 
     @abstractmethod
-    def parts(self) -> Parts: ...
+    def parts(self) -> MarkedParts: ...
 
     @abstractmethod
     def solver_notes(self) -> list[str]:
@@ -152,10 +152,10 @@ class Result(Displayed, ABC):
         return self
 
     @property
-    def best(self) -> Solved:
+    def best(self) -> DrivenSolution:
         """The converged solution, or failing that the one as written."""
         solutions = self.presented.solutions
-        return solutions.get(NEC) or solutions[AS_WRITTEN]
+        return solutions.get(REFERENCE) or solutions[AS_WRITTEN]
 
     @property
     def ports(self) -> tuple[Port, ...]:

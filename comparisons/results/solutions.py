@@ -15,7 +15,7 @@ import numpy as np
 from comparisons.inputs.keys import read_z0
 from comparisons.judging.quantities import in_dbi
 from comparisons.results.matching import standing_wave_ratio
-from nec_models.antennas.far_field import FarField, Peak, towards
+from nec_models.antennas.far_field import BeamPeak, FarField, towards
 from nec_models.antennas.solution import AntennaSolution
 from nec_models.conventions import Complex, Point, Real
 from nec_models.solvers.structure import Structure
@@ -38,7 +38,7 @@ class Beam:
         return cls(solution.structure, solution.currents, solution.far_field, solution.operation.input_power)
 
     @property
-    def peak(self) -> Peak | None:
+    def peak(self) -> BeamPeak | None:
         return self.far_field.peak if self.input_power > 0 and self.far_field.is_affordable else None
 
     @property
@@ -105,7 +105,7 @@ class Port(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Solved:
+class DrivenSolution:
     """`engine` is the solver's whole name, and `method` a short one."""
 
     engine: str
@@ -125,7 +125,7 @@ class Solved:
         return next(port for port in self.ports if port.is_driven)
 
 
-class Parts(NamedTuple):
+class MarkedParts(NamedTuple):
     """What a drawing marks, in metres. Distant dummy wires are left out."""
 
     sources: list[Point]

@@ -20,7 +20,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 import numpy as np
 
 from analytic import Exposure
-from comparisons.heads.absorption import Harm, harm
+from comparisons.heads.absorption import SarPerWatt, sar_per_watt
 from comparisons.heads.drives import (
     ALONE,
     PAPERS_DRIVE,
@@ -35,8 +35,8 @@ from comparisons.inputs.scenario import Scenario
 from comparisons.jobs import Progress
 from comparisons.judging.verdicts import PASS
 from comparisons.nulls.pair_drives import (
-    Bench,
     Depth,
+    PairResponses,
     cost,
     depths,
     horizon,
@@ -56,7 +56,7 @@ Found = TypeVar("Found")
 
 
 @dataclass(frozen=True, eq=False)
-class Line(Generic[Found]):
+class ParameterLine(Generic[Found]):
     """Scenarios along one `symbol`, whose `values` are in `unit`. `where` says what is held fixed."""
 
     where: str
@@ -67,8 +67,8 @@ class Line(Generic[Found]):
 
 
 @dataclass(frozen=True)
-class Region:
-    line: Line[Any]
+class ValidRegion:
+    line: ParameterLine[Any]
     intervals: Sequence[Interval]
 
     @property
@@ -81,9 +81,11 @@ def sample_count(steps: int, density: float) -> int:
     return 2 * max(round(steps * density / 2), 1) + 1
 
 
-def region(line: Line[Comparison], criterion: Callable[[Comparison], bool]) -> Region:
+def region(line: ParameterLine[Comparison], criterion: Callable[[Comparison], bool]) -> ValidRegion:
     """Where the criterion is met. Nothing holds on a reference that fails its own checks."""
-    return Region(line, bracket(lambda value: not line.at(value).doubts and criterion(line.at(value)), line.values))
+    return ValidRegion(
+        line, bracket(lambda value: not line.at(value).doubts and criterion(line.at(value)), line.values)
+    )
 
 
 def spread(ends: tuple[float, float], steps: int, density: float) -> list[float]:
@@ -92,9 +94,9 @@ def spread(ends: tuple[float, float], steps: int, density: float) -> list[float]
 
 def pair_line(
     s: Scenario, where: str, symbol: str, unit: str, values: list[float], keys: Callable[[float], Mapping[str, object]]
-) -> Line[Comparison]:
+) -> ParameterLine[Comparison]:
     """`keys` gives what changes in the scenario at each value."""
-    return Line(where, symbol, unit, values, cache(lambda value: compare_pair(s.replace(**keys(value)))))
+    return ParameterLine(where, symbol, unit, values, cache(lambda value: compare_pair(s.replace(**keys(value)))))
 
 
 MODES = {"z_in_phase": np.array([1, 1]), "z_anti_phase": np.array([1, -1])}
@@ -117,7 +119,7 @@ class Components(NamedTuple):
     least: Depth
 
 
-class Price(NamedTuple):
+class NullCost(NamedTuple):
     """Of the exact null: the auxiliary's dipole moment over the main one's, the azimuth ripple, and the
     radiated power against the main radiator alone at the same base current."""
 
@@ -155,20 +157,20 @@ def forms_spot(result: Comparison) -> bool:
     row = result.rows["folded"]["null_ratio"]
     if row.reason:
         return False
-    bench = Bench.of(result)
+    bench = PairResponses.of(result)
     drive = make_drive(bench, row.value, bench.pair.impedance)
     return Rays(bench).extents(drive.imposed, depths(bench, drive)["currents"]["e"])[-20]["x"].is_bounded
 
 
 def depths_with_emfs(result: Comparison) -> dict[str, Depth]:
     """Of E_z at the compensation point, when each model's own EMFs drive the pair in NEC."""
-    bench = Bench.of(result)
+    bench = PairResponses.of(result)
     drives, _ = proposed_drives(bench, result)
     return {name: depths(bench, drive)["emfs"]["ez"] for name, drive in drives.items()}
 
 
 def components(result: Comparison) -> Components:
-    s, bench = result.scenario, Bench.of(result)
+    s, bench = result.scenario, PairResponses.of(result)
     points, weights = sphere_points(s, s.null_distance / 2)
     fields = bench.alone.near_field(points)[..., 0], bench.pair.near_field(points) @ _exact(result)
     alone, nulled = (weights @ np.abs(field) ** 2 for field in fields)
@@ -180,14 +182,14 @@ def components(result: Comparison) -> Components:
     return Components(alone[2] / alone.sum(), nulled[2] / nulled.sum(), left)
 
 
-def null_cost(result: Comparison) -> Price:
-    bench, currents = Bench.of(result), _exact(result)
+def null_cost(result: Comparison) -> NullCost:
+    bench, currents = PairResponses.of(result), _exact(result)
     main, aux = (
         abs(np.diff(nodes) @ bench.pair.wire_currents(wire)[1] @ currents)
         for wire, nodes in enumerate(bench.pair.mesh.nodes)
     )
     far = cost(bench, horizon(bench), currents)
-    return Price(aux / main, far.ripple_db, far.power_db)
+    return NullCost(aux / main, far.ripple_db, far.power_db)
 
 
 def _exact(result: Comparison) -> np.ndarray:
@@ -197,8 +199,8 @@ def _exact(result: Comparison) -> np.ndarray:
 class Shielding(NamedTuple):
     """The paper's drive against the main radiator alone, at equal radiated power."""
 
-    share: Harm  # What is left of each figure.
-    uncertainty: Harm  # Relative.
+    share: SarPerWatt  # What is left of each figure.
+    uncertainty: SarPerWatt  # Relative.
     added_ripple_db: float
 
 
@@ -213,9 +215,9 @@ def shielding_by_depth(scenario: Scenario) -> Callable[[float], Shielding]:
     lone_rule, pattern = rules(scenario)[ALONE], horizon_field(pair)
     lone_ripple = ripple_db(horizon_field(alone), lone_rule(alone).currents(alone))
 
-    def estimate(exposure: Exposure, rule: Rule) -> tuple[Harm, Harm]:
-        value, spread = exposure.estimate(lambda solution: harm(solution, rule(solution)))
-        return Harm(*value), Harm(*(spread / value))
+    def estimate(exposure: Exposure, rule: Rule) -> tuple[SarPerWatt, SarPerWatt]:
+        value, spread = exposure.estimate(lambda solution: sar_per_watt(solution, rule(solution)))
+        return SarPerWatt(*value), SarPerWatt(*(spread / value))
 
     lone, lone_spread = estimate(alone, lone_rule)
 
@@ -224,8 +226,8 @@ def shielding_by_depth(scenario: Scenario) -> Callable[[float], Shielding]:
         rule = rules(scenario.replace(null_distance=scenario.head.clearance + depth / 1000))[PAPERS_DRIVE]
         own, spread = estimate(pair, rule)
         return Shielding(
-            Harm(own.absorbed / lone.absorbed, own.sar_10g / lone.sar_10g),
-            Harm(spread.absorbed + lone_spread.absorbed, spread.sar_10g + lone_spread.sar_10g),
+            SarPerWatt(own.absorbed / lone.absorbed, own.sar_10g / lone.sar_10g),
+            SarPerWatt(spread.absorbed + lone_spread.absorbed, spread.sar_10g + lone_spread.sar_10g),
             ripple_db(pattern, rule(pair).currents(pair)) - lone_ripple,
         )
 
@@ -253,7 +255,7 @@ DEPTHS = (0, 100)  # mm under the skin
 class Claim:
     statement: str
     test: str
-    regions: Sequence[Region]
+    regions: Sequence[ValidRegion]
 
     @property
     def verdict(self) -> str:
@@ -301,14 +303,14 @@ def protects_head(found: Shielding) -> bool:
 def judge_claims(base: Scenario, paper: Scenario, density: float, progress: Progress) -> dict[str, Claim]:
     """`base` is a thin pair, and `paper` the paper's example. `density` scales the number of samples."""
 
-    def along_arm(s: Scenario, where: str, steps: int) -> Line[Comparison]:
+    def along_arm(s: Scenario, where: str, steps: int) -> ParameterLine[Comparison]:
         return pair_line(s, where, "L", "λ", spread(ARMS, steps, density), lambda arm: {"arm": f"{arm} wl"})
 
-    def along_ratio(arm: float) -> Line[Comparison]:
+    def along_ratio(arm: float) -> ParameterLine[Comparison]:
         s, values = base.replace(arm=f"{arm} wl"), spread(RATIOS, 20, density)
         return pair_line(s, f"L1 = {arm:g} λ", "L2/L1", "", values, lambda ratio: {"aux_arm": ratio * s.arm})
 
-    def along_distance(arm: float, spacing: float) -> Line[Comparison]:
+    def along_distance(arm: float, spacing: float) -> ParameterLine[Comparison]:
         s, where = paper.replace(arm=f"{arm} wl", spacing=spacing / 1000), f"L = {arm:g} λ, b = {spacing:g} mm"
         return pair_line(
             s, where, "ρ0", "mm", spread(NULL_DISTANCES, 18, density), lambda mm: {"null_distance": mm / 1000}
@@ -318,7 +320,7 @@ def judge_claims(base: Scenario, paper: Scenario, density: float, progress: Prog
     by_ratio = [along_ratio(arm) for arm in RATIO_ARMS]
     example = [along_arm(paper, f"1 GHz, b = {1000 * paper.spacing:g} mm", 14)]
     tolerance = f"{100 * base.tolerance:g} %"
-    trials: dict[str, tuple[str, str, Callable[[Comparison], bool], list[Line[Comparison]]]] = {
+    trials: dict[str, tuple[str, str, Callable[[Comparison], bool], list[ParameterLine[Comparison]]]] = {
         "circuit": (
             f"The series circuit applies for L ≤ {CLAIMED_ARM:g} λ.",
             f"Every quantity is within {tolerance} of NEC's, and the null reaches {base.null_depth:g} dB.",
@@ -380,6 +382,6 @@ def judge_claims(base: Scenario, paper: Scenario, density: float, progress: Prog
     return claims
 
 
-def _head_region(s: Scenario, depths: list[float]) -> Region:
-    line = Line(f"L = {s.arm / s.wavelength:g} λ", "depth", "mm", depths, shielding_by_depth(s))
-    return Region(line, bracket(lambda depth: protects_head(line.at(depth)), depths))
+def _head_region(s: Scenario, depths: list[float]) -> ValidRegion:
+    line = ParameterLine(f"L = {s.arm / s.wavelength:g} λ", "depth", "mm", depths, shielding_by_depth(s))
+    return ValidRegion(line, bracket(lambda depth: protects_head(line.at(depth)), depths))

@@ -7,7 +7,7 @@ import numpy as np
 import analytic
 from comparisons.inputs.scenario import Scenario, generators, radiators, wire_array
 from comparisons.judging.verdicts import decibels
-from comparisons.nulls.pair_drives import Bench
+from comparisons.nulls.pair_drives import PairResponses
 from comparisons.pairs.comparison import compare_pair
 from nec_models import solve
 
@@ -15,7 +15,7 @@ _PERMITTIVITY = 4
 _ARM_RATIO = 0.75
 
 
-class Evidence(NamedTuple):
+class MisprintEvidence(NamedTuple):
     """One real number three ways. `nec` is NaN where NEC itself has measured the other two."""
 
     quantity: str
@@ -24,7 +24,7 @@ class Evidence(NamedTuple):
     nec: float
 
 
-def misprint_evidence(base: Scenario) -> dict[str, Evidence]:
+def misprint_evidence(base: Scenario) -> dict[str, MisprintEvidence]:
     """`base` is a pair of equal dipoles in vacuum for which the corrected model holds."""
     medium = base.replace(permittivity=_PERMITTIVITY, frequency=base.frequency / _PERMITTIVITY**0.5)
     return {
@@ -37,16 +37,16 @@ def misprint_evidence(base: Scenario) -> dict[str, Evidence]:
     }
 
 
-def _mutual(s: Scenario) -> Evidence:
+def _mutual(s: Scenario) -> MisprintEvidence:
     pair = radiators(s)
     printed = -analytic.stepped_monopole_impedance(pair) + analytic.line_impedance(pair) / 4
     values = (printed, analytic.folded(pair).impedance[0, 1], solve(wire_array(s)).impedance[0, 1])
-    return Evidence("mutual resistance, Ω", *(float(value.real) for value in values))
+    return MisprintEvidence("mutual resistance, Ω", *(float(value.real) for value in values))
 
 
-def _ratio(s: Scenario) -> Evidence:
+def _ratio(s: Scenario) -> MisprintEvidence:
     k = 2 * np.pi / s.wavelength
-    bench = Bench.of(compare_pair(s))
+    bench = PairResponses.of(compare_pair(s))
 
     def side(sine_of: float, arm: float, distance: float) -> complex:
         tip, feed = (np.exp(-1j * k * r) / r for r in (np.hypot(arm, distance), distance))
@@ -56,27 +56,27 @@ def _ratio(s: Scenario) -> Evidence:
     ratios = (printed, complex(analytic.uncoupled_null_ratio(radiators(s), s.null_distance)))
     left = (abs(bench.pair.probe_field[0, 2] @ [1, r] / bench.alone.probe_field[0, 2, 0]) for r in ratios)
     printed_db, corrected_db = (float(decibels(each)) for each in left)
-    return Evidence(f"null depth in NEC for L2/L1 = {_ARM_RATIO}, dB", printed_db, corrected_db, np.nan)
+    return MisprintEvidence(f"null depth in NEC for L2/L1 = {_ARM_RATIO}, dB", printed_db, corrected_db, np.nan)
 
 
-def _field(s: Scenario, printed_factor: float, quantity: str) -> Evidence:
+def _field(s: Scenario, printed_factor: float, quantity: str) -> MisprintEvidence:
     corrected = abs(analytic.sinusoidal_currents(radiators(s)).axial_field(s.compensation_point)[0])
     nec = abs(solve(wire_array(s), [s.compensation_point]).probe_field[0, 2, 0])
-    return Evidence(quantity, printed_factor * corrected, corrected, nec)
+    return MisprintEvidence(quantity, printed_factor * corrected, corrected, nec)
 
 
-def _radial(s: Scenario) -> Evidence:
+def _radial(s: Scenario) -> MisprintEvidence:
     """Midway between the wires the two radial fields point at each other, but the arcsine gives γ = φ = 0."""
     point, drive = np.array([s.spacing / 2, 0, s.arm / 2]), np.array([1, -1])
     along_x = analytic.sinusoidal_currents(radiators(s)).electric_field(point)[0] * drive
     first, second = along_x * [1, -1]  # E_ρ points away from each wire.
     printed = abs(np.sqrt(first**2 + second**2 + 2 * first * second))
     nec = abs(solve(wire_array(s), refinement=4).near_field(point)[0] @ drive)
-    return Evidence("|Eρ| between the wires for J2 = −J1 = 1 A, V/m", printed, abs(along_x.sum()), nec)
+    return MisprintEvidence("|Eρ| between the wires for J2 = −J1 = 1 A, V/m", printed, abs(along_x.sum()), nec)
 
 
-def _generators(s: Scenario) -> Evidence:
+def _generators(s: Scenario) -> MisprintEvidence:
     """With all four half-generators in radiator 1, neither partial circuit has an EMF in radiator 2."""
     currents = analytic.base_currents(solve(wire_array(s)).impedance, [[1.0, 0.0], [0.5, -0.5]], generators(s)).value
     printed, corrected = np.abs(currents.sum(axis=1) / (currents @ [1, -1]))
-    return Evidence("in-phase over anti-phase current of the line circuit, in NEC", printed, corrected, np.nan)
+    return MisprintEvidence("in-phase over anti-phase current of the line circuit, in NEC", printed, corrected, np.nan)

@@ -25,11 +25,11 @@ from comparisons.nulls.pair_study import DarkSpot, dark_spot
 from comparisons.pairs.comparison import Comparison, compare_pair
 from comparisons.pairs.diagnosis import CLAIMED_ARM
 from comparisons.study.claims import Claim, judge_claims, sample_count, with_default_head
-from comparisons.study.misprints import Evidence, misprint_evidence
+from comparisons.study.misprints import MisprintEvidence, misprint_evidence
 from comparisons.study.station import Shielded, shielded_house
-from comparisons.study.validity import Reach, folded_dipole_plan, reaches
+from comparisons.study.validity import ArmLengthLimits, arm_length_limits, folded_dipole_plan
 from comparisons.study.verification import (
-    Checked,
+    PublishedComparison,
     Refinement,
     checked_meanwhile,
     misaligned_checks,
@@ -37,7 +37,7 @@ from comparisons.study.verification import (
     refinement,
 )
 from comparisons.sweeps.pair_plan import pair_plan
-from comparisons.sweeps.plan import INVALID, Plan, Span
+from comparisons.sweeps.plan import INVALID, Span, SweepPlan
 from comparisons.sweeps.runner import solve_plan
 from nec_models import Check
 
@@ -51,32 +51,32 @@ def built_in() -> dict[str, Scenario]:
 
 
 class Swept(NamedTuple):
-    plan: Plan
+    plan: SweepPlan
     rows: pd.DataFrame
 
 
 @dataclass(frozen=True, eq=False)
-class Study:
+class PaperStudy:
     cases: Mapping[str, Comparison]
     curves: Mapping[str, Swept]  # By the key that varies.
     maps: Mapping[str, Swept]  # By the key that varies with the arm.
     folded_dipoles: Swept  # True ones, over arm and spacing.
     claims: Mapping[str, Claim]
-    reaches: Mapping[str, list[Reach]]  # By the key in which their lines differ.
-    misprints: Mapping[str, Evidence]
+    reaches: Mapping[str, list[ArmLengthLimits]]  # By the key in which their lines differ.
+    misprints: Mapping[str, MisprintEvidence]
     refinement: Refinement
     misaligned: list[Check]
     spots: Mapping[str, DarkSpot]
     heads: Mapping[str, HeadStudy]
     station: Mapping[str, Shielded]
-    published: list[Checked]
+    published: list[PublishedComparison]
 
     @property
     def base(self) -> Scenario:
         return self.cases["thin"].scenario
 
     @property
-    def every_reach(self) -> list[Reach]:
+    def every_reach(self) -> list[ArmLengthLimits]:
         return [reach for alike in self.reaches.values() for reach in alike]
 
     @property
@@ -91,12 +91,14 @@ class Study:
         return rows[(rows["status"] != INVALID) & (rows[["arm_wl", "aux_arm_wl"]].max(axis=1) <= CLAIMED_ARM + 1e-9)]
 
 
-def study_plans(model: str | Model = "folded", density: float = 1.0) -> tuple[dict[str, Plan], dict[str, Plan]]:
+def study_plans(
+    model: str | Model = "folded", density: float = 1.0
+) -> tuple[dict[str, SweepPlan], dict[str, SweepPlan]]:
     """The curves and the maps."""
     scenarios, count = built_in(), partial(sample_count, density=density)
     base = scenarios["thin"]
 
-    def plan(scenario: Scenario, **vary: Span) -> Plan:
+    def plan(scenario: Scenario, **vary: Span) -> SweepPlan:
         return pair_plan(scenario, vary, model)
 
     curves = {
@@ -113,7 +115,7 @@ def study_plans(model: str | Model = "folded", density: float = 1.0) -> tuple[di
     }
 
 
-def run_study(model: str | Model = "folded", progress: Progress = silent, density: float = 1.0) -> Study:
+def run_study(model: str | Model = "folded", progress: Progress = silent, density: float = 1.0) -> PaperStudy:
     """`density` scales the number of samples along every axis, and of published antennas; the meshes stay the same."""
     antennas = published_antennas()
     if density < 1:
@@ -135,24 +137,26 @@ def _named_apart(model: str | Model) -> str | Model:
     return own
 
 
-def _study(model: str | Model, progress: Progress, density: float, published: Iterable[Checked]) -> Study:
+def _study(
+    model: str | Model, progress: Progress, density: float, published: Iterable[PublishedComparison]
+) -> PaperStudy:
     scenarios = built_in()
     base = scenarios["thin"]
     cases = {key: compare_pair(scenario, model) for key, scenario in scenarios.items()}
 
-    def swept(plan: Plan) -> Swept:
+    def swept(plan: SweepPlan) -> Swept:
         return Swept(plan, solve_plan(plan, progress=within(progress, " × ".join(axis.key for axis in plan.axes))))
 
     curves, maps = ({key: swept(plan) for key, plan in plans.items()} for plans in study_plans(model, density))
     claims = judge_claims(base, scenarios["paper_quarter_wave"], density, progress)
     examples = {key: scenario for key, scenario in scenarios.items() if key.startswith("paper")}
-    return Study(
+    return PaperStudy(
         cases,
         curves,
         maps,
         swept(folded_dipole_plan(base, density)),
         claims,
-        reaches(base, claims["circuit"], density, progress),
+        arm_length_limits(base, claims["circuit"], density, progress),
         misprint_evidence(base),
         refinement(scenarios["claimed_limit"]),
         misaligned_checks(base),

@@ -22,9 +22,9 @@ from comparisons.jobs import Progress
 from comparisons.judging.models import BUILT_IN, FULLEST
 from comparisons.pairs.comparison import Comparison
 from comparisons.pairs.diagnosis import CLAIMED_ARM
-from comparisons.study.claims import Claim, Line, Region, circuit_applies, pair_line, region, spread
+from comparisons.study.claims import Claim, ParameterLine, ValidRegion, circuit_applies, pair_line, region, spread
 from comparisons.sweeps.antenna_plan import antenna_plan
-from comparisons.sweeps.plan import Plan
+from comparisons.sweeps.plan import SweepPlan
 from nec_models import Antenna
 from nec_models.units import SPEED_OF_LIGHT
 
@@ -37,31 +37,33 @@ NARROW_GAP = {"radius": 1e-3, "feed_gap": 4e-3}  # wavelengths
 _SYMBOLS = {"radius": "a", "spacing": "b", "feed_gap": "d"}
 
 
-class Reach(NamedTuple):
+class ArmLengthLimits(NamedTuple):
     """Along one line, whose values are the longer arm."""
 
-    line: Line[Comparison]
-    regions: Mapping[str, Region]  # By model.
+    line: ParameterLine[Comparison]
+    regions: Mapping[str, ValidRegion]  # By model.
 
     @property
     def at_claimed_arm(self) -> Comparison:
         return self.line.at(CLAIMED_ARM)
 
 
-def reaches(base: Scenario, circuit: Claim, density: float, progress: Progress) -> dict[str, list[Reach]]:
+def arm_length_limits(
+    base: Scenario, circuit: Claim, density: float, progress: Progress
+) -> dict[str, list[ArmLengthLimits]]:
     """By the key in which the lines differ. The lines of the claim on the `circuit` come first, drawn further."""
     claimed = [each.line for each in circuit.regions]
     _, *beyond = spread((CLAIMED_ARM, LONGEST_ARM), 10, density)
     arms = [*claimed[0].values, *beyond]
 
-    def along_arm(s: Scenario, where: str, ratio: float = 1.0) -> Line[Comparison]:
+    def along_arm(s: Scenario, where: str, ratio: float = 1.0) -> ParameterLine[Comparison]:
         def keys(longer: float) -> dict[str, str]:
             main = longer / max(ratio, 1)
             return {"arm": f"{main} wl", "aux_arm": f"{ratio * main} wl"}
 
         return pair_line(s, where, "L", "λ", arms, keys)
 
-    def with_sizes(**sizes: float) -> Line[Comparison]:
+    def with_sizes(**sizes: float) -> ParameterLine[Comparison]:
         where = ", ".join(f"{_SYMBOLS[key]} = {size:.5f}".rstrip("0") + " λ" for key, size in sizes.items())
         return along_arm(base.replace(**{key: f"{size} wl" for key, size in sizes.items()}), where)
 
@@ -77,9 +79,9 @@ def reaches(base: Scenario, circuit: Claim, density: float, progress: Progress) 
     return found
 
 
-def _reach(line: Line[Comparison]) -> Reach:
+def _reach(line: ParameterLine[Comparison]) -> ArmLengthLimits:
     closed_forms = [name for name in BUILT_IN if name != FULLEST]
-    return Reach(line, {name: region(line, partial(circuit_applies, model=name)) for name in closed_forms})
+    return ArmLengthLimits(line, {name: region(line, partial(circuit_applies, model=name)) for name in closed_forms})
 
 
 if TYPE_CHECKING:
@@ -122,7 +124,7 @@ def lengthened(antenna: Antenna) -> Prediction:
     return true_folded_dipole(pair, CLARK_FOURIE_LENGTHENING)
 
 
-def folded_dipole_plan(base: Scenario, density: float) -> Plan:
+def folded_dipole_plan(base: Scenario, density: float) -> SweepPlan:
     """Over arm and spacing, with the wire and the tolerance of the study's pair."""
     file = DeckFile(_DECK, {"radius": base.radius / base.wavelength}, {"tolerance": base.tolerance}, {"name": "folded"})
     scenario = antenna_scenario(file.read(), file)
@@ -133,7 +135,7 @@ def folded_dipole_plan(base: Scenario, density: float) -> Plan:
     return replace(plan, axes=(arm, replace(spacing, log=True)))
 
 
-def half_waves(plan: Plan, rows: "pd.DataFrame", radius: float) -> list[HalfWave]:
+def half_waves(plan: SweepPlan, rows: "pd.DataFrame", radius: float) -> list[HalfWave]:
     """From the rows of that plan. `radius` is in wavelengths."""
     arm, spacing = (axis.column for axis in plan.axes)
     found = []

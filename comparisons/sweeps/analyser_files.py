@@ -33,7 +33,7 @@ from nec_models.errors import InputError, shown
 HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}
 
 
-class Sample(NamedTuple):
+class ImpedanceSample(NamedTuple):
     frequency: float
     impedance: complex
 
@@ -41,7 +41,7 @@ class Sample(NamedTuple):
 class Samples(NamedTuple):
     """In the file's order. `notes` say how it was read, where that was not plain."""
 
-    points: list[Sample]
+    points: list[ImpedanceSample]
     notes: list[str]
 
 
@@ -89,7 +89,7 @@ def read_spreadsheet(text: str) -> Samples:
     raise InputError("no line names the columns; head them as in 'Frequency (MHz), R, X'")
 
 
-def _points(rows: list[tuple[int, list[str]]], columns: _Columns, headings: int) -> list[Sample]:
+def _points(rows: list[tuple[int, list[str]]], columns: _Columns, headings: int) -> list[ImpedanceSample]:
     """A comma is a decimal one only if no number has a point. Beside one, it could mark thousands."""
     has_points = any("." in cells[place] for _, cells in rows for place in columns.places if place < len(cells))
     points = []
@@ -103,7 +103,7 @@ def _points(rows: list[tuple[int, list[str]]], columns: _Columns, headings: int)
                 raise InputError("a frequency is negative")
         except InputError as error:
             raise InputError(f"line {number}: {error}") from None
-        points.append(Sample(frequency * columns.hertz, complex(resistance, reactance)))
+        points.append(ImpedanceSample(frequency * columns.hertz, complex(resistance, reactance)))
     return points
 
 
@@ -179,7 +179,7 @@ class _Header:
 
 
 @dataclass
-class _Row:
+class _DataRow:
     """The numbers for one frequency, which begin on this `line`.
 
     `port_impedance` is a simulator's, which it puts in a comment under data that it has not renormalised.
@@ -207,13 +207,13 @@ def read_touchstone(text: str, ports: int) -> Samples:
         reference = row.port_impedance or complex(header.port_resistances[0])
         matched = reference.conjugate() if _POWER_WAVES in text else reference
         impedance = (matched + reference * reflection) / (1 - reflection) if reflection != 1 else complex(math.inf)
-        points.append(Sample(row.frequency * HERTZ[header.unit], impedance))
+        points.append(ImpedanceSample(row.frequency * HERTZ[header.unit], impedance))
     return Samples(points, _notes(header, rows))
 
 
-def _data_lines(header: _Header, text: str) -> list[_Row]:
+def _data_lines(header: _Header, text: str) -> list[_DataRow]:
     """Fill in the `header`, and return the lines of numbers as they stand."""
-    lines: list[_Row] = []
+    lines: list[_DataRow] = []
     section = ""
     for number, raw in enumerate(text.splitlines(), 1):
         line, _, comment = (part.strip() for part in raw.partition("!"))
@@ -234,7 +234,7 @@ def _data_lines(header: _Header, text: str) -> list[_Row]:
                     "data comes before the option line, such as '# MHz S RI R 50'; is this a Touchstone file?"
                 )
             elif line:
-                lines.append(_Row(number, [read_number(word) for word in line.split()]))
+                lines.append(_DataRow(number, [read_number(word) for word in line.split()]))
             if lines and header.parameter == "s" and (match := _PORT_IMPEDANCE.match(comment)):
                 lines[-1].port_impedance = complex(_resistance(match[1]), read_number(match[2]))
         except InputError as error:
@@ -279,10 +279,10 @@ def _resistance(word: str) -> float:
     return ohms
 
 
-def _network_rows(header: _Header, lines: list[_Row]) -> list[_Row]:
+def _network_rows(header: _Header, lines: list[_DataRow]) -> list[_DataRow]:
     """Return one whole row for each frequency. A row may run over several lines if the rows' count is announced."""
     announced = header.keywords.get("number of frequencies")
-    rows: list[_Row] = []
+    rows: list[_DataRow] = []
     for line in lines if header.is_version_2 or header.ports == 1 else _without_noise_data(lines):
         if announced and rows and len(rows[-1].numbers) + len(line.numbers) <= header.numbers_in_a_row:
             rows[-1].numbers += line.numbers
@@ -296,7 +296,7 @@ def _network_rows(header: _Header, lines: list[_Row]) -> list[_Row]:
     return rows
 
 
-def _without_noise_data(lines: list[_Row]) -> list[_Row]:
+def _without_noise_data(lines: list[_DataRow]) -> list[_DataRow]:
     """In version 1 nothing marks the noise data, but that its lines come last, are shorter, and begin the band anew."""
     end = len(lines)
     while end and len(lines[end - 1].numbers) == _NOISE_NUMBERS:
@@ -306,7 +306,7 @@ def _without_noise_data(lines: list[_Row]) -> list[_Row]:
     return network if begins_anew else lines
 
 
-def _check_row(header: _Header, row: _Row) -> None:
+def _check_row(header: _Header, row: _DataRow) -> None:
     if len(row.numbers) != header.numbers_in_a_row:
         raise InputError(
             f"line {row.line}: there are {len(row.numbers)} numbers, where a file of "
@@ -317,7 +317,7 @@ def _check_row(header: _Header, row: _Row) -> None:
         raise InputError(f"line {row.line}: a frequency is negative, or a level is out of range")
 
 
-def _reflections(header: _Header, rows: list[_Row]) -> list[complex]:
+def _reflections(header: _Header, rows: list[_DataRow]) -> list[complex]:
     """Return S11 for each row. skrf.Network is not used here, because it would try to unpickle a file."""
     from skrf.io.touchstone import Touchstone
 
@@ -335,7 +335,7 @@ def _reflections(header: _Header, rows: list[_Row]) -> list[complex]:
         raise InputError(f"a matrix of its {parameter} parameters is singular; save S parameters instead") from None
 
 
-def _regular_text(header: _Header, rows: list[_Row]) -> str:
+def _regular_text(header: _Header, rows: list[_DataRow]) -> str:
     """Write the data in version 2, with a full matrix on each line. S11 is the same in either two-port order."""
     # Version 1's parameters are normalised, which is to say that they are those for references of 1 Ω.
     references = header.port_resistances if header.is_version_2 else [1.0] * header.ports
@@ -355,7 +355,7 @@ def _regular_text(header: _Header, rows: list[_Row]) -> str:
     return "\n".join(lines)
 
 
-def _notes(header: _Header, rows: list[_Row]) -> list[str]:
+def _notes(header: _Header, rows: list[_DataRow]) -> list[str]:
     notes = []
     if header.ports > 1:
         notes.append("Of its two ports, S11 is used.")

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from itertools import product
 
-from comparisons.antennas.band import Judged, JudgedBand, judged_bands
+from comparisons.antennas.band import BandPoint, JudgedBand, judged_bands
 from comparisons.antennas.comparison import compare_antenna, require_present
 from comparisons.antennas.diagnosis import caveats, reference_sentence
 from comparisons.antennas.models import built_in_models
@@ -16,24 +16,24 @@ from comparisons.inputs.deck_scenarios import antenna_scenario
 from comparisons.inputs.scenario import dependent_keys
 from comparisons.judging.models import Model, beside, is_built_in, model_name
 from comparisons.judging.verdicts import FAIL, INCONCLUSIVE
-from comparisons.results.result import MOMWIRE, NEC
+from comparisons.results.result import CROSS_CHECK, REFERENCE
 from comparisons.sweeps.plan import (
     BEAM_COLUMNS,
     KINDS,
     Absence,
     Cells,
     Changes,
-    Plan,
-    Point,
     Solver,
     Span,
     SweepAxis,
+    SweepPlan,
+    SweepPoint,
     beam_cells,
     digest,
     quantity_columns,
     read_axes,
 )
-from nec_models.antennas.convergence import Survey
+from nec_models.antennas.convergence import ConvergenceStudy
 from nec_models.antennas.ground import is_raised_over_mininec
 from nec_models.antennas.layout import lay_out
 from nec_models.decks.writer import write_antenna
@@ -41,7 +41,7 @@ from nec_models.errors import InputError
 
 
 @dataclass(frozen=True, kw_only=True)
-class AntennaPlan(Plan):
+class AntennaPlan(SweepPlan):
     BATCH, WORTH_PROCESSES, FULLEST_MODEL = 10, 25, AS_WRITTEN
 
     scenario: AntennaScenario
@@ -113,7 +113,7 @@ def antenna_plan(
         scenario=scenario,
         axes=tuple(axes),
         model=model,
-        models=beside([AS_WRITTEN, MOMWIRE, *models], model),
+        models=beside([AS_WRITTEN, CROSS_CHECK, *models], model),
         impedances=tuple(feed.judged for feed in feeds),
         coupling=(*matrix_entries(feeds), *(feed.response for feed in responding(feeds))),
         deck_file=file if any(axis.is_symbol for axis in axes) else None,
@@ -131,10 +131,10 @@ class _Solver:
         self._bands: dict[float, JudgedBand] = {}  # By their frequencies.
         self._note = lru_cache(maxsize=1)(_note)
 
-    def __call__(self, changes: Sequence[Changes]) -> Iterator[Point]:
+    def __call__(self, changes: Sequence[Changes]) -> Iterator[SweepPoint]:
         return map(self._point, changes)
 
-    def _point(self, change: Changes) -> Point:
+    def _point(self, change: Changes) -> SweepPoint:
         plan = self._plan
         shared: Cells = {"name": plan.scenario.name, **{key: value.real for key, value in change.items()}}
         try:
@@ -142,10 +142,10 @@ class _Solver:
             shared = {"frequency": self._scenario.frequency, "tolerance": self._scenario.tolerance} | shared
             judged, fault = self._judged_with_any_model(change)
         except InputError as error:
-            return Point(shared, fault=str(error))
+            return SweepPoint(shared, fault=str(error))
         own = {name: self._cells(judged, name) for name in judged.rows}
         absent = {name: _absence(judged, name) for name in plan.models if name not in judged.rows}
-        return Point(shared, judged.rows, judged.doubts, own, absent, fault)
+        return SweepPoint(shared, judged.rows, judged.doubts, own, absent, fault)
 
     def _prepare(self, change: Changes) -> None:
         plan = self._plan
@@ -159,7 +159,7 @@ class _Solver:
             with suppress(InputError):  # Then some of its frequencies may still do, each on its own.
                 self._bands = judged_bands(self._scenario, frequencies, plan.solve_all)
 
-    def _judged_with_any_model(self, change: Changes) -> tuple[Judged, str]:
+    def _judged_with_any_model(self, change: Changes) -> tuple[BandPoint, str]:
         """And the fault of a user's model, which spoils only its own row."""
         if is_built_in(self._plan.model):
             return self._judged(change, AS_WRITTEN), ""
@@ -170,37 +170,40 @@ class _Solver:
             rows = {name: own for name, own in ours.rows.items() if name != model_name(self._plan.model)}
             return ours._replace(rows=rows), str(error)
 
-    def _judged(self, change: Changes, model: str | Model) -> Judged:
+    def _judged(self, change: Changes, model: str | Model) -> BandPoint:
         if not self._plan.band:
-            return Judged.of(compare_antenna(self._scenario, model))
+            return BandPoint.of(compare_antenna(self._scenario, model))
         frequency = change["frequency"].real
         if not self._bands:
-            return Judged.of(compare_antenna(self._scenario.replace(frequency=frequency), model))
+            return BandPoint.of(compare_antenna(self._scenario.replace(frequency=frequency), model))
         # The search for a limit also asks between the band's own frequencies.
         band = self._bands.get(frequency) or self._bands[min(at for at in self._bands if at > frequency)]
         return band.judged(frequency, model)
 
-    def _cells(self, judged: Judged, model: str) -> Cells:
+    def _cells(self, judged: BandPoint, model: str) -> Cells:
         survey = judged.survey
-        cells: Cells = {"interpolated": int(bool(judged.interpolated & {model, NEC})), "nec_note": self._note(survey)}
+        cells: Cells = {
+            "interpolated": int(bool(judged.interpolated & {model, REFERENCE})),
+            "nec_note": self._note(survey),
+        }
         for name in judged.converged.keys() & self._plan.impedances:
             cells[f"{name}_nec_re_uncertainty_ohm"] = judged.converged[name].real_uncertainty
             cells[f"{name}_nec_im_uncertainty_ohm"] = judged.converged[name].imaginary_uncertainty
-        if NEC in judged.beams:
-            cells |= {"nec_engine": survey.best.solver.name, **beam_cells(judged.beams[NEC])}
+        if REFERENCE in judged.beams:
+            cells |= {"nec_engine": survey.best.solver.name, **beam_cells(judged.beams[REFERENCE])}
         if beam := judged.beams.get(model):
             cells |= {"gain_dbi": beam.gain_dbi, "front_to_back_db": beam.front_to_back_db}
         return cells
 
 
-def _note(survey: Survey) -> str:
+def _note(survey: ConvergenceStudy) -> str:
     return " ".join(filter(None, [reference_sentence(survey), *caveats(survey)]))
 
 
-def _absence(judged: Judged, model: str) -> Absence:
+def _absence(judged: BandPoint, model: str) -> Absence:
     reference = judged.survey.reference
     if model in judged.absent:
         return Absence(FAIL, judged.absent[model])
-    if model == MOMWIRE:
+    if model == CROSS_CHECK:
         return Absence(INCONCLUSIVE, reference.no_second_reason if reference else judged.survey.no_reference_reason)
     return Absence(INCONCLUSIVE, "it could not solve this antenna")

@@ -12,10 +12,10 @@ import numpy as np
 from comparisons.inputs.antenna_scenario import AS_WRITTEN
 from comparisons.judging.models import model_name
 from comparisons.judging.quantities import port_number
-from comparisons.results.matching import Curve, Spread, standing_wave_ratio
-from comparisons.results.result import NEC
+from comparisons.results.matching import ImpedanceCurve, ImpedanceUncertainty, standing_wave_ratio
+from comparisons.results.result import REFERENCE
 from comparisons.sweeps.measurements import Measured, Overlay, lay_over
-from comparisons.sweeps.plan import BEAM_COLUMNS, INVALID, Plan, SweepAxis
+from comparisons.sweeps.plan import BEAM_COLUMNS, INVALID, SweepAxis, SweepPlan
 from nec_models.conventions import Complex, Real
 
 if TYPE_CHECKING:
@@ -26,7 +26,7 @@ def complex_column(rows: "pd.DataFrame", stem: str) -> Complex:
     return rows[f"{stem}_re"].to_numpy() + 1j * rows[f"{stem}_im"].to_numpy()
 
 
-def swr_columns(plan: Plan, rows: "pd.DataFrame", z0: float) -> dict[str, Real]:
+def swr_columns(plan: SweepPlan, rows: "pd.DataFrame", z0: float) -> dict[str, Real]:
     """At each driven source, in each row's model and converged."""
     columns = {}
     for quantity in plan.impedances:
@@ -37,24 +37,28 @@ def swr_columns(plan: Plan, rows: "pd.DataFrame", z0: float) -> dict[str, Real]:
     return columns
 
 
-def shown_curves(plan: Plan, axis: SweepAxis, rows: "pd.DataFrame", quantity: str, z0: float) -> dict[str, Curve]:
+def shown_curves(
+    plan: SweepPlan, axis: SweepAxis, rows: "pd.DataFrame", quantity: str, z0: float
+) -> dict[str, ImpedanceCurve]:
     """Those that an engineer looks at: converged, as written, and the model that is judged."""
     converged = complex_column(rows, f"{quantity}_nec") + plan.series_load(quantity, rows)
-    curves = {NEC: Curve.of(rows[axis.column].to_numpy(), converged, z0, _spread(rows, quantity, converged))}
+    curves = {
+        REFERENCE: ImpedanceCurve.of(rows[axis.column].to_numpy(), converged, z0, _spread(rows, quantity, converged))
+    }
     for model in (AS_WRITTEN, model_name(plan.model)):
         own = rows[rows["model"] == model]
         impedance = complex_column(own, quantity) + plan.series_load(quantity, own)
-        curves[model] = Curve.of(own[axis.column].to_numpy(), impedance, z0)
+        curves[model] = ImpedanceCurve.of(own[axis.column].to_numpy(), impedance, z0)
     return {name: curve for name, curve in curves.items() if curve}
 
 
-def _spread(rows: "pd.DataFrame", quantity: str, converged: Complex) -> Spread:
+def _spread(rows: "pd.DataFrame", quantity: str, converged: Complex) -> ImpedanceUncertainty:
     """A pair's rows, and those of release 1.1, state only the whole impedance's uncertainty."""
     whole = rows[f"{quantity}_uncertainty"].to_numpy() * np.abs(complex_column(rows, f"{quantity}_nec"))
     names = [f"{quantity}_nec_{part}_uncertainty_ohm" for part in ("re", "im")]
     resistance, reactance = (rows[name].to_numpy() if name in rows else whole for name in names)
     whole = np.fmax(whole, np.maximum(resistance, reactance))  # The verdict on a buried mesh leaves some out.
-    return Spread(whole / np.abs(converged), resistance, reactance)
+    return ImpedanceUncertainty(whole / np.abs(converged), resistance, reactance)
 
 
 if TYPE_CHECKING:
@@ -68,23 +72,23 @@ class Match(NamedTuple):
     """`curves` and `beams` are by model, and the first curve is the best that we have."""
 
     source: str  # Its number; empty if it is the only one.
-    curves: dict[str, Curve]
+    curves: dict[str, ImpedanceCurve]
     beams: (
         "dict[str, pd.DataFrame]"  # The largest gain, its front to back and its direction, indexed by the swept value.
     )
     overlay: Overlay | None = None
 
     @property
-    def with_measured(self) -> dict[str, Curve]:
+    def with_measured(self) -> dict[str, ImpedanceCurve]:
         return self.curves | {"measured": self.overlay.curve} if self.overlay else self.curves
 
 
-def curve_axis(plan: Plan, rows: "pd.DataFrame") -> SweepAxis | None:
+def curve_axis(plan: SweepPlan, rows: "pd.DataFrame") -> SweepAxis | None:
     """If one key varies, and some point is valid."""
     return plan.varied[0] if len(plan.varied) == 1 and (rows["verdict"] != INVALID).any() else None
 
 
-def source_matches(plan: Plan, rows: "pd.DataFrame", z0: float, measured: Measured | None) -> list[Match]:
+def source_matches(plan: SweepPlan, rows: "pd.DataFrame", z0: float, measured: Measured | None) -> list[Match]:
     """Of the first few sources. The measurement is taken to be of the first."""
     axis, sources = curve_axis(plan, rows), plan.impedances[:_MOST_SOURCES]
     if not (axis and plan.has_match):
@@ -97,11 +101,11 @@ def source_matches(plan: Plan, rows: "pd.DataFrame", z0: float, measured: Measur
     return matches
 
 
-def _beams(plan: Plan, axis: SweepAxis, rows: "pd.DataFrame") -> "dict[str, pd.DataFrame]":
+def _beams(plan: SweepPlan, axis: SweepAxis, rows: "pd.DataFrame") -> "dict[str, pd.DataFrame]":
     """The rows lack the direction as written, and those of an earlier release lack more."""
     fullest = rows[rows["model"] == plan.FULLEST_MODEL].drop_duplicates(axis.column).set_index(axis.column).sort_index()
     beams = {
-        NEC: fullest.reindex(columns=list(BEAM_COLUMNS)).set_axis(_FIGURES, axis="columns"),
+        REFERENCE: fullest.reindex(columns=list(BEAM_COLUMNS)).set_axis(_FIGURES, axis="columns"),
         AS_WRITTEN: fullest.reindex(columns=_FIGURES),
     }
     return {name: beam for name, beam in beams.items() if beam["gain_dbi"].notna().any()}

@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from comparisons.files import read_text
-from comparisons.results.matching import Curve, reflection
+from comparisons.results.matching import ImpedanceCurve, reflection
 from comparisons.sweeps.analyser_files import Samples, read_spreadsheet, read_touchstone
 from nec_models import units
 from nec_models.antennas.band import Resonance
@@ -140,7 +140,7 @@ _FAR_OFF, _MUCH_NEARER = 0.1, 3.0
 class Overlay(NamedTuple):
     """`curve` is at the feed. The distances are relative to our impedance."""
 
-    curve: Curve
+    curve: ImpedanceCurve
     cable: Cable | None  # That was taken out.
     median: float
     largest: float
@@ -149,11 +149,11 @@ class Overlay(NamedTuple):
     suspected: Cable | None = None  # A cable that the trace shows, and that is not the one stated.
 
 
-def lay_over(measured: Measured, ours: Curve) -> Overlay | None:
+def lay_over(measured: Measured, ours: ImpedanceCurve) -> Overlay | None:
     """None if they share fewer than two frequencies."""
     frequencies = np.array(measured.frequencies)
     shared = ours.covers(frequencies)
-    seen = Curve.of(frequencies[shared], np.array(measured.impedances)[shared], ours.z0)
+    seen = ImpedanceCurve.of(frequencies[shared], np.array(measured.impedances)[shared], ours.z0)
     if not seen:
         return None
     middle = (frequencies[0] + frequencies[-1]) / 2
@@ -169,8 +169,8 @@ def lay_over(measured: Measured, ours: Curve) -> Overlay | None:
     return overlay._replace(suspected=guess) if circles_the_chart or is_explained else overlay
 
 
-def _overlay(seen: Curve, ours: Curve, cable: Cable | None, middle: float) -> Overlay:
-    at_feed = Curve(seen.places, _without(cable, seen, middle), seen.z0) if cable else seen
+def _overlay(seen: ImpedanceCurve, ours: ImpedanceCurve, cable: Cable | None, middle: float) -> Overlay:
+    at_feed = ImpedanceCurve(seen.places, _without(cable, seen, middle), seen.z0) if cable else seen
     distances = np.abs(at_feed.impedance / ours.at(seen.places) - 1)
     alike = [
         (own, other) for own in ours.resonances for other in at_feed.resonances if own.is_series == other.is_series
@@ -180,7 +180,7 @@ def _overlay(seen: Curve, ours: Curve, cable: Cable | None, middle: float) -> Ov
     return Overlay(at_feed, cable, float(np.median(distances)), float(distances.max()), own, other)
 
 
-def _without(cable: Cable, seen: Curve, middle: float) -> Complex:
+def _without(cable: Cable, seen: ImpedanceCurve, middle: float) -> Complex:
     """The impedances at the cable's far end."""
     import skrf
 
@@ -200,7 +200,7 @@ def _propagation(frequencies: Real, middle: float, velocity_factor: float, loss:
     return attenuation + 2j * np.pi * frequencies / (velocity_factor * SPEED_OF_LIGHT)
 
 
-def _fitted(cable: Cable, seen: Curve, ours: Curve, middle: float) -> Cable:
+def _fitted(cable: Cable, seen: ImpedanceCurve, ours: ImpedanceCurve, middle: float) -> Cable:
     """The length, and the loss unless it is given, with which our reflection comes nearest to the measured one.
 
     Every half wavelength of cable gives another minimum, so all lengths are tried before the best is refined.

@@ -31,11 +31,11 @@ from comparisons.sweeps.plan import (
     KINDS,
     Cells,
     Changes,
-    Plan,
-    Point,
     Solver,
     Span,
     SweepAxis,
+    SweepPlan,
+    SweepPoint,
     beam_cells,
     quantity_columns,
     read_axes,
@@ -52,7 +52,7 @@ _LOAD_KEYS = {"zin1": "source_impedance", "zin2": "aux_source_impedance"}
 
 
 @dataclass(frozen=True, kw_only=True)
-class PairPlan(Plan):
+class PairPlan(SweepPlan):
     BATCH, WORTH_PROCESSES, FULLEST_MODEL = 25, 100, FULLEST
 
     scenario: Scenario
@@ -102,23 +102,23 @@ class PairPlan(Plan):
     def solver(self) -> Solver:
         return self._points
 
-    def _points(self, changes: Sequence[Changes]) -> Iterator[Point]:
+    def _points(self, changes: Sequence[Changes]) -> Iterator[SweepPoint]:
         built = [self._built(change) for change in changes]
         scenarios = [each for each in built if isinstance(each, Scenario)]
         judged = iter(_judged(scenarios, self.model, built_in_among(self.models)))
         for change, scenario in zip(changes, built, strict=True):
             shared: Cells = {"name": self.scenario.name, "kind": self.scenario.kind}
             if isinstance(scenario, InputError):  # It shows only the keys that were varied.
-                yield Point(shared | _value_cells(change), fault=str(scenario))
+                yield SweepPoint(shared | _value_cells(change), fault=str(scenario))
                 continue
             shared |= _inputs(scenario, change)
             result, fault = next(judged)
             if not result:
-                yield Point(shared, fault=fault)
+                yield SweepPoint(shared, fault=fault)
                 continue
             if self.has_match:
                 shared |= beam_cells(driven(scenario, result.yardstick.reference.finest).beam)
-            yield Point(shared, result.rows, result.doubts, fault=fault)
+            yield SweepPoint(shared, result.rows, result.doubts, fault=fault)
 
     def _built(self, change: Changes) -> Scenario | InputError:
         try:

@@ -28,7 +28,7 @@ from comparisons.inputs.scenario import Scenario
 from comparisons.judging.models import Model
 from comparisons.judging.quantities import GAIN, NULL_DEPTH, in_dbi
 from comparisons.judging.verdicts import Row, decibels, deciding_rows, depth_db, overall, worst, worst_share
-from comparisons.results.result import MOMWIRE
+from comparisons.results.result import CROSS_CHECK
 from comparisons.results.solutions import Beam
 from nec_models.conventions import Complex
 from nec_models.errors import InputError, shown
@@ -138,7 +138,7 @@ class Absence(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Point:
+class SweepPoint:
     """`shared` are the cells of all its rows, and `own` further ones of each model's.
 
     `fault` is why a model that is neither among the `rows` nor `absent` has no result.
@@ -208,11 +208,11 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Changes = Mapping[str, complex]  # By each axis's `name_of`.
-Solver = Callable[[Sequence[Changes]], Iterator[Point]]
+Solver = Callable[[Sequence[Changes]], Iterator[SweepPoint]]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Plan(ABC):
+class SweepPlan(ABC):
     """The points are every combination of the axes' values; the last axis runs fastest."""
 
     BATCH: ClassVar[int]  # Points that go to a worker together.
@@ -286,7 +286,7 @@ class Plan(ABC):
     @property
     def judged_models(self) -> tuple[str, ...]:
         """Without the second solver, which is a part of the reference."""
-        return tuple(name for name in self.models if name != MOMWIRE)
+        return tuple(name for name in self.models if name != CROSS_CHECK)
 
     def changes(self, point: int) -> dict[str, complex]:
         indices = np.unravel_index(point, [len(axis.values) for axis in self.axes])

@@ -31,7 +31,7 @@ from comparisons.sweeps.antenna_plan import antenna_plan
 from comparisons.sweeps.curves import swr_columns
 from comparisons.sweeps.measurements import Measured
 from comparisons.sweeps.pair_plan import pair_plan
-from comparisons.sweeps.plan import Plan, Span, SweepAxis, name_of
+from comparisons.sweeps.plan import Span, SweepAxis, SweepPlan, name_of
 from comparisons.sweeps.store import as_begun, open_rows, read_rows
 from comparisons.sweeps.workers import solved_chunks
 from nec_models.errors import InputError, shown
@@ -42,7 +42,7 @@ _REACH = 2.0  # An analyser's sweep is followed up to this factor from the anten
 
 def make_plan(
     scenario: Subject, vary: Mapping[str, Span] | None, model: str | Model | None = None, *, solve_all: bool = False
-) -> Plan:
+) -> SweepPlan:
     """With nothing to vary, the frequencies of the scenario's deck."""
     if not isinstance(vary, Mapping | None):
         raise InputError(f"vary = {shown(vary)}: give a dictionary, such as {{'arm': '0.1wl:0.4wl:7'}}")
@@ -69,7 +69,7 @@ def usual_band(scenario: Subject, measured: Measured | None = None, count: int =
     return np.linspace(low, high, count).tolist()
 
 
-def require_overlap(plan: Plan, measured: Measured) -> None:
+def require_overlap(plan: SweepPlan, measured: Measured) -> None:
     varied = plan.varied
     if len(varied) != 1 or not varied[0].is_frequency:
         raise InputError("--measured goes with a sweep of the frequency alone; fix the rest with flags or --set")
@@ -118,7 +118,7 @@ def sweep(
 
 
 def solve_plan(
-    plan: Plan,
+    plan: SweepPlan,
     folder: str | os.PathLike[str] | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -130,7 +130,7 @@ def solve_plan(
         return read_rows(place).assign(name=plan.scenario.name)
 
 
-def run_plan(plan: Plan, folder: Path, workers: int | None, scheduler: str | None, progress: Progress) -> int:
+def run_plan(plan: SweepPlan, folder: Path, workers: int | None, scheduler: str | None, progress: Progress) -> int:
     """Complete the folder's rows. Returns how many points it held already."""
     if workers is not None and not 1 <= workers <= MAX_WORKERS:
         raise InputError(f"workers = {workers}: use 1 to {MAX_WORKERS}")
@@ -161,7 +161,7 @@ def validity_limits(scenario: Loadable, key: str, span: Span, *, model: str | Mo
     return bracket(partial(_passing(plan, axis), model_name(plan.model)), [value.real for value in axis.values])
 
 
-def refine_limits(plan: Plan, axis: SweepAxis, rows: "pd.DataFrame") -> dict[str, list[Interval]]:
+def refine_limits(plan: SweepPlan, axis: SweepAxis, rows: "pd.DataFrame") -> dict[str, list[Interval]]:
     """For each model, from the rows of a sweep in which only this `axis` varies."""
     passes, values = _passing(plan, axis), [value.real for value in axis.values]
     return {
@@ -170,7 +170,7 @@ def refine_limits(plan: Plan, axis: SweepAxis, rows: "pd.DataFrame") -> dict[str
     }
 
 
-def _passing(plan: Plan, axis: SweepAxis) -> Callable[[str, float], bool]:
+def _passing(plan: SweepPlan, axis: SweepAxis) -> Callable[[str, float], bool]:
     """Whether a model passes at a value of the axis."""
     if any(value.imag for value in axis.values):
         raise InputError(f"{axis.key} has complex values, which have no order; give real ones")

@@ -15,7 +15,7 @@ from filelock import FileLock, Timeout
 from comparisons.files import check_writable, needing_room, write_atomically
 from comparisons.judging.models import BUILT_IN, is_built_in, model_name, user_function
 from comparisons.pairs.diagnosis import LADDER
-from comparisons.sweeps.plan import FORMAT_VERSION, Plan, digest, is_text
+from comparisons.sweeps.plan import FORMAT_VERSION, SweepPlan, digest, is_text
 from nec_models.errors import InputError
 
 if TYPE_CHECKING:
@@ -25,7 +25,7 @@ ROWS, INPUTS = "sweep.csv", "sweep.json"
 
 
 @contextmanager
-def open_rows(folder: Path, plan: Plan) -> Iterator[tuple[BinaryIO, int]]:
+def open_rows(folder: Path, plan: SweepPlan) -> Iterator[tuple[BinaryIO, int]]:
     """The file to append rows to, and the number of points that it already holds."""
     check_writable(folder, folder=True)
     folder.mkdir(parents=True, exist_ok=True)
@@ -40,7 +40,7 @@ def open_rows(folder: Path, plan: Plan) -> Iterator[tuple[BinaryIO, int]]:
         raise InputError(f"another sweep is writing to {folder}; wait for it, or choose another folder") from None
 
 
-def as_begun(folder: Path, plan: Plan) -> Plan:
+def as_begun(folder: Path, plan: SweepPlan) -> SweepPlan:
     """A sweep goes on with the columns and the built-in models that its folder began with."""
     with suppress(OSError), (folder / ROWS).open("rb") as file:
         columns = file.readline().decode(errors="replace").rstrip("\n").split(",")
@@ -72,7 +72,7 @@ def read_rows(
     )
 
 
-def _claim(folder: Path, plan: Plan) -> None:
+def _claim(folder: Path, plan: SweepPlan) -> None:
     wanted = _inputs(plan)
     if not (folder / INPUTS).exists():
         if (folder / ROWS).exists():
@@ -113,7 +113,7 @@ def _same(stored: object, wanted: object) -> bool:
     return stored == wanted
 
 
-def _inputs(plan: Plan) -> dict[str, object]:
+def _inputs(plan: SweepPlan) -> dict[str, object]:
     file = plan.deck_file
     return {
         "format_version": FORMAT_VERSION,
@@ -128,11 +128,11 @@ def _inputs(plan: Plan) -> dict[str, object]:
     }
 
 
-def _header(plan: Plan) -> bytes:
+def _header(plan: SweepPlan) -> bytes:
     return (",".join(plan.columns) + "\n").encode()
 
 
-def _model_digest(plan: Plan) -> str | None:
+def _model_digest(plan: SweepPlan) -> str | None:
     """Of a user's model's source, so that an edited model does not finish the old one's sweep."""
     if is_built_in(plan.model):
         return None
@@ -149,7 +149,7 @@ def _model_digest(plan: Plan) -> str | None:
         return None
 
 
-def _keep_whole_points(file: BinaryIO, plan: Plan, path: Path) -> int:
+def _keep_whole_points(file: BinaryIO, plan: SweepPlan, path: Path) -> int:
     """Cut off what a kill left of the last point. Anything else amiss is the user's edit, and stays."""
     edited = InputError(f"{path} was changed since the sweep wrote it; choose another folder")
     if file.readline() != _header(plan):

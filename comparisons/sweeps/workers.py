@@ -27,7 +27,7 @@ from threadpoolctl import ThreadpoolController
 from comparisons.files import text_cell
 from comparisons.jobs import follow_parent, starting_workers
 from comparisons.judging.models import Function, is_built_in, model_name, user_function
-from comparisons.sweeps.plan import FORMAT_VERSION, Plan
+from comparisons.sweeps.plan import FORMAT_VERSION, SweepPlan
 from nec_models.errors import InputError, shown
 
 Job = TypeVar("Job")
@@ -134,13 +134,15 @@ class Chunk(NamedTuple):
 
 
 class _Job(NamedTuple):
-    plan: Plan
+    plan: SweepPlan
     changes: list[dict[str, complex]]
     first: int
     start: int  # Earlier points have their rows already.
 
 
-def solved_chunks(plan: Plan, start: int, workers: int | None, scheduler: str | None) -> Generator[Chunk, None, None]:
+def solved_chunks(
+    plan: SweepPlan, start: int, workers: int | None, scheduler: str | None
+) -> Generator[Chunk, None, None]:
     """The rows from point `start` on. Only a few chunks are ever in memory."""
     is_few = plan.size - start < max(plan.WORTH_PROCESSES, _chunk_size(plan) + 1)
     if scheduler:
@@ -152,12 +154,12 @@ def solved_chunks(plan: Plan, start: int, workers: int | None, scheduler: str | 
         yield from _on_cores(_jobs(plan, start), workers)
 
 
-def _chunk_size(plan: Plan) -> int:
+def _chunk_size(plan: SweepPlan) -> int:
     """A band that is interpolated goes to one worker whole."""
     return len(plan.band.values) if plan.band and not plan.solve_all else plan.BATCH
 
 
-def _jobs(plan: Plan, start: int) -> Iterator[_Job]:
+def _jobs(plan: SweepPlan, start: int) -> Iterator[_Job]:
     light = replace(plan, axes=tuple(axis if axis is plan.band else replace(axis, values=()) for axis in plan.axes))
     size = _chunk_size(plan)
     # A batch that was half written is solved whole again, so that it rounds as it did.

@@ -20,12 +20,12 @@ from typing import NamedTuple
 import numpy as np
 
 from nec_models.antennas.circuit import Operation
-from nec_models.antennas.convergence import survey_antenna
+from nec_models.antennas.convergence import study_convergence
 from nec_models.antennas.description import Antenna
 from nec_models.antennas.layout import lay_out
-from nec_models.antennas.mesh import Settings, to_structure
+from nec_models.antennas.mesh import SolverSettings, to_structure
 from nec_models.antennas.proximity import find_approaches
-from nec_models.antennas.reference import Candidates, TooLargeError
+from nec_models.antennas.reference import SolutionCache, TooLargeError
 from nec_models.antennas.runs import Layout
 from nec_models.antennas.solution import AntennaSolution, connect
 from nec_models.conventions import Complex, Real
@@ -64,7 +64,7 @@ class Interpolated(NamedTuple):
     error: float
 
 
-class Sample(NamedTuple):
+class AdmittanceSample(NamedTuple):
     """One solve. A resonance in a wire that is far from the ports hardly shows in their admittances, except right at
     it; but it shows widely in that wire's current. So the fit must foretell the `currents` too."""
 
@@ -76,7 +76,7 @@ class AdmittanceCurve:
     """Solves at some of the `frequencies`, each where two successive fits differ most, until the fit has foretold
     solves that it had not seen within `tolerance`. If it never does, or the tolerance is 0, there is no fit."""
 
-    def __init__(self, solve: Callable[[float], Sample], frequencies: Real, tolerance: float) -> None:
+    def __init__(self, solve: Callable[[float], AdmittanceSample], frequencies: Real, tolerance: float) -> None:
         self._solve, self.tolerance = solve, tolerance
         self._solved: dict[float, Complex] = {}  # The admittances in a row, and then some sums of the currents.
         self._shape: tuple[int, ...] = ()
@@ -179,14 +179,14 @@ _AT_ONE_FREQUENCY = 8  # Solutions.
 _PROBES = 5  # Frequencies at which the solvers are compared, to choose the reference.
 
 
-class Working(NamedTuple):
+class OperatingPoint(NamedTuple):
     """The antenna at one frequency. `fit_error` is relative, and None if the frequency was solved."""
 
     operation: Operation
     fit_error: float | None
 
 
-class Band:
+class BandSolution:
     """`survey` is at the highest frequency, which sets the meshes. One choice of solvers serves all frequencies."""
 
     def __init__(self, antenna: Antenna, frequencies: Sequence[float], *, solve_all: bool = False) -> None:
@@ -194,11 +194,11 @@ class Band:
         self._is_fitted = not solve_all and len(self._frequencies) >= FEWEST_TO_FIT
         self._curves: dict[tuple[object, float], AdmittanceCurve] = {}
         self.solved = lru_cache(_KEPT if self._is_fitted else _KEPT // 10)(AntennaSolution.at)
-        self.survey = survey_antenna(replace(antenna, frequency=max(frequencies)), min(frequencies), self._probe)
+        self.survey = study_convergence(replace(antenna, frequency=max(frequencies)), min(frequencies), self._probe)
         self.layout = lru_cache(1)(self.survey.layout.at)
         self.like = lru_cache(_AT_ONE_FREQUENCY)(self._like)
 
-    def _like(self, solution: AntennaSolution, frequency: float) -> Working:
+    def _like(self, solution: AntennaSolution, frequency: float) -> OperatingPoint:
         """With the solver and on the mesh of one of the survey's solutions."""
         curve = self._curve_like(solution, self._tolerance(solution))
         return _working(curve, self.layout(frequency), solution.settings_at(frequency))
@@ -221,10 +221,12 @@ class Band:
             port_currents=np.sum([share * each.port_currents for share, each in solves], axis=0),
         )
 
-    def modelled(self, key: object, solve: Callable[[float], Sample], frequency: float, tolerance: float) -> Working:
+    def modelled(
+        self, key: object, solve: Callable[[float], AdmittanceSample], frequency: float, tolerance: float
+    ) -> OperatingPoint:
         """From any model of the bare wires in free space, under a `key` that stands for it."""
         layout = self.layout(frequency)
-        return _working(self._curve(key, solve, tolerance), layout, Settings(layout.antenna.wavelength, None))
+        return _working(self._curve(key, solve, tolerance), layout, SolverSettings(layout.antenna.wavelength, None))
 
     def power_balance(self, solution: AntennaSolution, frequency: float) -> float:
         """Read between the nearest two frequencies that were solved."""
@@ -249,27 +251,27 @@ class Band:
         return np.array([each.operation.input_impedances for each in workings])
 
     def _curve_like(self, solution: AntennaSolution, tolerance: float) -> AdmittanceCurve:
-        def solve(frequency: float) -> Sample:
+        def solve(frequency: float) -> AdmittanceSample:
             solved = self.solved(solution, frequency)
-            return Sample(solved.admittance, solved.port_currents)
+            return AdmittanceSample(solved.admittance, solved.port_currents)
 
         return self._curve(solution, solve, tolerance)
 
-    def _curve(self, key: object, solve: Callable[[float], Sample], tolerance: float) -> AdmittanceCurve:
+    def _curve(self, key: object, solve: Callable[[float], AdmittanceSample], tolerance: float) -> AdmittanceCurve:
         if (key, tolerance) not in self._curves:
             self._curves[key, tolerance] = AdmittanceCurve(solve, self._frequencies, tolerance * self._is_fitted)
         return self._curves[key, tolerance]
 
 
-def _working(curve: AdmittanceCurve, layout: Layout, settings: Settings) -> Working:
+def _working(curve: AdmittanceCurve, layout: Layout, settings: SolverSettings) -> OperatingPoint:
     """Only the bare wires' admittances are interpolated. Loads, lines and networks are applied exactly."""
     frequency = layout.antenna.frequency
     if fit := curve.interpolated(frequency):
         operation, rival = (connect(layout, each, settings) for each in (fit.admittance, fit.rival))
         distance = _distance(rival.input_impedances, operation.input_impedances)
         if distance <= _SOLVE_BEYOND * curve.tolerance:
-            return Working(operation, max(distance, fit.error))
-    return Working(connect(layout, curve.solved(frequency), settings), None)
+            return OperatingPoint(operation, max(distance, fit.error))
+    return OperatingPoint(connect(layout, curve.solved(frequency), settings), None)
 
 
 def _distance(rival: Complex, impedances: Complex) -> float:
@@ -285,7 +287,7 @@ def refinable_part(antenna: Antenna, frequencies: Sequence[float]) -> list[float
     def is_too_large(frequency: float) -> bool:
         try:
             layout = lay_out(replace(antenna, frequency=frequency))
-            Candidates(layout, find_approaches(layout))
+            SolutionCache(layout, find_approaches(layout))
         except NecError as error:
             return isinstance(error, TooLargeError)
         return False

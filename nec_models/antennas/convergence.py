@@ -24,8 +24,8 @@ from nec_models.antennas.proximity import Approach, find_approaches, least_spaci
 from nec_models.antennas.reference import (
     MOST_SEGMENTS,
     AntennaReference,
-    Candidates,
     Probe,
+    SolutionCache,
     TooLargeError,
     choose_reference,
 )
@@ -35,7 +35,7 @@ from nec_models.antennas.solution import (
     PYNEC,
     TUBES,
     AntennaSolution,
-    Opinion,
+    MeshSequence,
     Solver,
     average_gain_in_nec2,
     connect,
@@ -44,7 +44,7 @@ from nec_models.antennas.solution import (
 from nec_models.conventions import STEPS, Complex
 from nec_models.errors import NecError
 from nec_models.grading import SHORTEST_IN_RADII
-from nec_models.solvers.structure import Port, Structure
+from nec_models.solvers.structure import GapPort, Structure
 from nec_models.uncertainty import REFINEMENTS, Check
 
 _PIECES = 4  # In a whole gap.
@@ -79,7 +79,7 @@ def _with_equal_pieces(cuts: Cuts, run: Run, gap: RunGap) -> np.ndarray:
     return np.concatenate([before, np.linspace(gap.low, gap.high, _PIECES + 1), after])
 
 
-def _half(whole: Port, layout: Layout, run: Run, gap: RunGap) -> Port:
+def _half(whole: GapPort, layout: Layout, run: Run, gap: RunGap) -> GapPort:
     """The middle half; but a gap at a tip or on the ground stays there, as it would with shorter segments."""
     start, end = layout.nodes[run.start_node], layout.nodes[run.end_node]
     holds_low = gap.low == 0 and (start.is_tip or start.at_surface)
@@ -91,7 +91,7 @@ def _half(whole: Port, layout: Layout, run: Run, gap: RunGap) -> Port:
         first = whole.first + half
     else:
         first = whole.first + half // 2
-    return Port(whole.wire, first, half)
+    return GapPort(whole.wire, first, half)
 
 
 def _solver(structure: Structure) -> Solver:
@@ -105,13 +105,13 @@ _DUMMY_SHARE = 0.002  # Of the power into all wires.
 
 
 @dataclass(frozen=True, eq=False)
-class Survey:
-    """Made by `survey_antenna`."""
+class ConvergenceStudy:
+    """Made by `study_convergence`."""
 
     layout: Layout
     approaches: list[Approach]
     faults: tuple[Fault, ...]
-    written: Opinion
+    written: MeshSequence
     reference: AntennaReference | None
     no_reference_reason: str
 
@@ -125,7 +125,7 @@ class Survey:
         return self.reference.finest if self.reference else self.as_written
 
     @cached_property
-    def opinions(self) -> dict[str, Opinion]:
+    def opinions(self) -> dict[str, MeshSequence]:
         """As written, converged and second, as far as there are such, by their names in results."""
         others = (self.reference.converged, self.reference.second) if self.reference else ()
         return {opinion.name: opinion for opinion in (self.written, *others) if opinion}
@@ -158,9 +158,9 @@ def own_impedances(solution: AntennaSolution) -> Complex:
     return solution.operation.input_impedances[None]
 
 
-def survey_antenna(
+def study_convergence(
     antenna: Antenna, lowest_frequency: float | None = None, probe: Probe = own_impedances, *, with_dummies: bool = True
-) -> Survey:
+) -> ConvergenceStudy:
     """Raises `NecError` if the antenna cannot be solved even as written.
 
     For a band, the solvers chosen are right down to its `lowest_frequency`, and `probe` samples it.
@@ -175,6 +175,8 @@ def survey_antenna(
         written = solve_as_written(layout, approaches)
     faults = tuple(find_faults(layout, approaches))
     try:
-        return Survey(layout, approaches, faults, written, choose_reference(Candidates(layout, approaches), probe), "")
+        return ConvergenceStudy(
+            layout, approaches, faults, written, choose_reference(SolutionCache(layout, approaches), probe), ""
+        )
     except NecError as error:
-        return Survey(layout, approaches, faults, written, None, str(error))
+        return ConvergenceStudy(layout, approaches, faults, written, None, str(error))

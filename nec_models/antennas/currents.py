@@ -13,7 +13,7 @@ from nec_models.conventions import VACUUM_IMPEDANCE, WAVENUMBER, Complex, Indice
 from nec_models.solvers.structure import Structure, WireEnd
 
 
-class Elements(NamedTuple):
+class CurrentElements(NamedTuple):
     """Point currents that radiate as the wires do. Lengths are in wavelengths."""
 
     points: Real  # (element, xyz)
@@ -43,7 +43,7 @@ class SegmentCurrents(NamedTuple):
         return centre + sine * np.sin(phase) - 2 * cosine * np.sin(phase / 2) ** 2
 
 
-def current_elements(structure: Structure, currents: Complex) -> Elements:
+def current_elements(structure: Structure, currents: Complex) -> CurrentElements:
     """Gauss points along each segment."""
     wires = structure.wires
     half = np.concatenate([wire.lengths for wire in wires])[:, None] / 2
@@ -54,7 +54,7 @@ def current_elements(structure: Structure, currents: Complex) -> Elements:
     values = SegmentCurrents.of(structure, currents[:, None]).at(np.arange(len(half)), along)[..., 0]
     points = centres[:, None] + along[..., None] * directions[:, None]
     moments = (values * half * weights)[..., None] * directions[:, None]
-    return Elements(points.reshape(-1, 3), moments.reshape(-1, 3))
+    return CurrentElements(points.reshape(-1, 3), moments.reshape(-1, 3))
 
 
 def wire_loss(structure: Structure, currents: Complex) -> float:

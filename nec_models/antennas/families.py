@@ -11,7 +11,7 @@ from nec_models.errors import NecError
 _SLACK = 1e-3  # Of an element's length, for rounding.
 
 
-class Elements(NamedTuple):
+class ParallelElements(NamedTuple):
     """Parallel dipoles side by side, or monopoles on perfect ground, in metres. Those with a gap come first,
     in the order of the layout's gaps; the gap of any other is NaN."""
 
@@ -29,7 +29,7 @@ class Elements(NamedTuple):
         return points @ self.axes.T - [0, 0, self.level]
 
 
-def parallel_elements(layout: Layout) -> Elements:
+def parallel_elements(layout: Layout) -> ParallelElements:
     """Raises `NecError` with the reason why the antenna is none such."""
     for node in layout.nodes.values():
         if len(node.ends) > 1:
@@ -38,7 +38,7 @@ def parallel_elements(layout: Layout) -> Elements:
     return _side_by_side(layout, layout.runs)
 
 
-def folded_elements(layout: Layout) -> Elements:
+def folded_elements(layout: Layout) -> ParallelElements:
     """The two long wires of a folded dipole or monopole, the fed one first. Raises `NecError` likewise."""
     monopole = any(node.on_ground for node in layout.nodes.values())
     corners = [node for node in layout.nodes.values() if not node.on_ground]
@@ -53,7 +53,7 @@ def folded_elements(layout: Layout) -> Elements:
     return elements
 
 
-def _side_by_side(layout: Layout, unordered: list[Run] | tuple[Run, ...]) -> Elements:
+def _side_by_side(layout: Layout, unordered: list[Run] | tuple[Run, ...]) -> ParallelElements:
     runs, ground = sorted(unordered, key=lambda run: not run.gaps), layout.antenna.ground
     if ground and (ground.is_lossy or not ground.joined):
         raise NecError("it is over real ground" if ground.is_lossy else "it does not stand on its ground")
@@ -65,7 +65,7 @@ def _side_by_side(layout: Layout, unordered: list[Run] | tuple[Run, ...]) -> Ele
             raise NecError(f"{layout.antenna.wire_name(run.wire_numbers[0])} {fault}")
     across = np.linalg.svd(axis[None])[2][1:]
     x, y = across @ feeds.T
-    return Elements(
+    return ParallelElements(
         arms=np.array([run.length / (1 if ground else 2) for run in runs]),
         radii=np.array([run.radius for run in runs]),
         x=x,

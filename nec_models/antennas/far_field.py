@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nec_models.antennas.currents import Elements
+from nec_models.antennas.currents import CurrentElements
 from nec_models.antennas.description import Ground
 from nec_models.conventions import STEPS, VACUUM_IMPEDANCE, WAVENUMBER, Complex, Real
 
@@ -25,7 +25,7 @@ _AXES = np.array([(1, 0, 0), (0, 1, 0), (-1, 0, 0), (0, -1, 0), (0, 0, 1), (0, 0
 _STENCIL = np.array([(a, b) for a in (0, -1, 1) for b in (0, -1, 1)], float)
 
 
-class Peak(NamedTuple):
+class BeamPeak(NamedTuple):
     """The largest radiation intensity, in watts per steradian, and its direction as a unit vector.
 
     Where several directions are within 0.01 % of it, `direction` is the simplest, and `exact_direction` the strongest.
@@ -46,7 +46,7 @@ class Peak(NamedTuple):
         return round(math.degrees(math.asin(np.clip(self.direction[2], -1, 1))), 1) + 0.0
 
 
-class _Samples(NamedTuple):
+class _PatternSamples(NamedTuple):
     directions: Real  # (θ, φ, xyz)
     amplitudes: Complex  # (θ, φ, polarisation)
     solid_angles: Real  # (θ)
@@ -58,7 +58,7 @@ class _Samples(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class FarField:
-    elements: Elements
+    elements: CurrentElements
     ground: Ground | None
     wavelength: float
 
@@ -98,7 +98,7 @@ class FarField:
         return float(self._samples.solid_angles @ self._samples.intensities.sum(axis=1))
 
     @cached_property
-    def peak(self) -> Peak:
+    def peak(self) -> BeamPeak:
         """Of peaks that are equal, one along an axis is preferred, and then the least azimuth."""
         tops = self._lobe_tops(self._rival_lobes())
         levels = self.intensity(tops)
@@ -107,7 +107,7 @@ class FarField:
         round_about = _AXES[:4] * math.sqrt(max(1 - height**2, 0)) + [0, 0, height]  # For a peak that is a ring.
         candidates = np.array([*axes, *round_about, *sorted(tops, key=_azimuth)])
         is_equal = self.intensity(candidates) >= (1 - _EQUAL) * largest
-        return Peak(largest, candidates[is_equal.argmax()], strongest)
+        return BeamPeak(largest, candidates[is_equal.argmax()], strongest)
 
     def _rival_lobes(self) -> Real:
         """Directions near the tops of the lobes that may be the strongest, by a search in shrinking steps."""
@@ -172,7 +172,7 @@ class FarField:
         return 10 + math.ceil(1.3 * WAVENUMBER * self._radius), 4 * (3 + math.ceil(0.65 * WAVENUMBER * width))
 
     @cached_property
-    def _samples(self) -> _Samples:
+    def _samples(self) -> _PatternSamples:
         thetas, phis = self._grid_shape
         STEPS.info("Summing the pattern in %d directions", thetas * phis)
         abscissas, weights = _gauss(thetas)
@@ -180,7 +180,7 @@ class FarField:
         sines, phi = np.sqrt(1 - cosines**2)[:, None], np.arange(phis) * 2 * np.pi / phis
         directions = np.stack(np.broadcast_arrays(sines * np.cos(phi), sines * np.sin(phi), cosines[:, None]), axis=-1)
         amplitudes = self.amplitudes(directions.reshape(-1, 3)).reshape(thetas, phis, 2)
-        return _Samples(directions, amplitudes, weights * 2 * np.pi / phis)
+        return _PatternSamples(directions, amplitudes, weights * 2 * np.pi / phis)
 
     def _strong_samples(self) -> Real:
         """The directions from which the peak is sought. A narrow lobe may have only one sample, well down its side and

@@ -29,7 +29,7 @@ _MARGIN = 1.25  # For soils and antennas other than those three.
 _REFLECTION_HEIGHT, _REFLECTION_DISTANCE = 0.103, 0.14
 
 
-class MethodDoubt(NamedTuple):
+class ModelFormUncertainty(NamedTuple):
     """How far other methods lie from ours where no solver of ours can measure it: a share of the value, and for an
     impedance at least so many ohms."""
 
@@ -101,19 +101,21 @@ def low_wires_on_mininec(layout: Layout) -> list[Run]:
     return sorted(found, key=_bottom)
 
 
-def method_doubt(layout: Layout) -> MethodDoubt:
+def model_form_uncertainty(layout: Layout) -> ModelFormUncertainty:
     """At the layout's frequency."""
     ground, wavelength = layout.antenna.ground, layout.antenna.wavelength
     if layout.has_buried_wires:
-        return MethodDoubt(0.1, 3.0, "how far the B-splines lie from NEC-4 and from measurement for buried radials")
+        return ModelFormUncertainty(
+            0.1, 3.0, "how far the B-splines lie from NEC-4 and from measurement for buried radials"
+        )
     if ground and ends_on_real_ground(layout):
         share = _MARGIN * _contact_distance(abs(ground.complex_permittivity(wavelength)))
-        return MethodDoubt(share, share * _CONTACT_OHMS, "how far the B-splines lie from NEC-5 on such a soil")
+        return ModelFormUncertainty(share, share * _CONTACT_OHMS, "how far the B-splines lie from NEC-5 on such a soil")
     if ground and ground.radials:
         height = float(layout.lowest.point[2]) / wavelength
         share = _REFLECTION_DISTANCE * min(_REFLECTION_HEIGHT / height, 1) ** 2
-        return MethodDoubt(share, 0.0, "the error of reflection coefficients at this height")
-    return MethodDoubt()
+        return ModelFormUncertainty(share, 0.0, "the error of reflection coefficients at this height")
+    return ModelFormUncertainty()
 
 
 def _contact_distance(permittivity: float) -> float:

@@ -24,13 +24,13 @@ from nec_models.antennas.proximity import Approach
 from nec_models.antennas.runs import Layout, Node, Run, RunEnd, RunGap
 from nec_models.conventions import Real
 from nec_models.grading import GAP_SEGMENTS, GROWTH, LONGEST_SEGMENT, SHORTEST_IN_RADII, TIP_SEGMENT, divide, nearest
-from nec_models.solvers.structure import CutWire, Earth, Port, Screen, Structure, WireEnd
+from nec_models.solvers.structure import CutWire, Earth, GapPort, Screen, Structure, WireEnd
 
 Cuts = dict[Run, Real]  # Segment ends, in metres from each run's start. Every gap's edges are among them.
 
 
 @dataclass(frozen=True, eq=False)
-class Settings:
+class SolverSettings:
     """What differs between solving a deck as NEC-2 would, and solving its antenna as well as we can."""
 
     wavelength: float
@@ -48,7 +48,7 @@ def segment_count(cuts: Cuts) -> int:
     return sum(len(each) - 1 for each in cuts.values())
 
 
-def to_structure(cuts: Cuts, frequency: float, settings: Settings) -> Structure:
+def to_structure(cuts: Cuts, frequency: float, settings: SolverSettings) -> Structure:
     """The bare wires in wavelengths, with a port for each gap in the order of the runs."""
     wavelength = settings.wavelength
     wires, ports = [], []
@@ -58,7 +58,7 @@ def to_structure(cuts: Cuts, frequency: float, settings: Settings) -> Structure:
         loading = sum((circuit(frequency) for circuit in run.material.per_metre), 0j) * wavelength
         conductivity = run.material.conductivity * wavelength  # Keeps both the skin depth in radii and the loss.
         wires.append(CutWire(origin, direction, along / wavelength, run.radius / wavelength, conductivity, loading))
-        ports += [Port(number, *_pieces(along, placed)) for placed in run.gaps]
+        ports += [GapPort(number, *_pieces(along, placed)) for placed in run.gaps]
         ends[run.start_node].append(WireEnd(number, "start"))
         ends[run.end_node].append(WireEnd(number, "end"))
     structure = Structure(
@@ -102,7 +102,7 @@ def _pieces(cuts: Real, placed: RunGap) -> tuple[int, int]:
     return first, stop - first
 
 
-def _earth(settings: Settings) -> Earth | None:
+def _earth(settings: SolverSettings) -> Earth | None:
     ground, wavelength = settings.ground, settings.wavelength
     if ground is None:
         return None
@@ -143,19 +143,19 @@ _TUBE_TIP_IN_RADII = 0.1
 _COARSER_IN_SOIL = 3  # For its wavelength. A wave dies away along a bare buried wire, and only B-splines solve those.
 
 
-class Spots(NamedTuple):
+class SizeConstraints(NamedTuple):
     """Points (n, xyz) that each bound the segments' length: `sizes` there, and more freely further away."""
 
     points: Real
     sizes: Real
 
     @classmethod
-    def of(cls, spots: list[tuple[Real, float]]) -> "Spots":
+    def of(cls, spots: list[tuple[Real, float]]) -> "SizeConstraints":
         return cls(np.array([point for point, _ in spots]).reshape(-1, 3), np.array([size for _, size in spots]))
 
-    def near(self, run: Run, reach: Real) -> "Spots":
+    def near(self, run: Run, reach: Real) -> "SizeConstraints":
         kept = np.linalg.norm(self.points - run.point(run.length / 2), axis=1) < run.length / 2 + reach
-        return Spots(self.points[kept], self.sizes[kept])
+        return SizeConstraints(self.points[kept], self.sizes[kept])
 
     def distances(self, points: Real) -> Real:
         return np.linalg.norm(points[:, None] - self.points, axis=2)
@@ -168,8 +168,8 @@ class Sizing(NamedTuple):
     longest: float
     shortest: float
     growth: float
-    finer: Spots
-    floors: Spots
+    finer: SizeConstraints
+    floors: SizeConstraints
 
     def wanted(self, positions: Real) -> Real:
         """The length of a segment at so many metres along, at refinement 1."""
@@ -203,8 +203,10 @@ def find_sizings(
         pieces = min(2 * grading.gap_pieces, most_pieces.get(placed.gap, math.inf))
         at_gaps += [(run.point(edge), (placed.high - placed.low) / pieces) for edge in (placed.low, placed.high)]
     at_nodes = [(node.point, _size_at(layout, node, grading)) for node in layout.nodes.values()]
-    finer = Spots.of([*at_nodes, *at_gaps, *_passing_spots(layout, approaches)])
-    floors = Spots.of([(node.point, floor) for node in layout.nodes.values() if (floor := _floor_at(node, grading))])
+    finer = SizeConstraints.of([*at_nodes, *at_gaps, *_passing_spots(layout, approaches)])
+    floors = SizeConstraints.of(
+        [(node.point, floor) for node in layout.nodes.values() if (floor := _floor_at(node, grading))]
+    )
     return {
         run: Sizing(
             run,

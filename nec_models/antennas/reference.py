@@ -25,7 +25,7 @@ from nec_models.antennas.mesh import (
     FOR_TUBES,
     Cuts,
     Mesher,
-    Settings,
+    SolverSettings,
     is_corner,
     longest_segment,
     segment_count,
@@ -37,8 +37,8 @@ from nec_models.antennas.solution import (
     SINUSOIDAL_GALERKIN,
     TUBES,
     AntennaSolution,
+    MeshSequence,
     Nec2Solution,
-    Opinion,
     Role,
     Solver,
     solve_antenna,
@@ -62,7 +62,7 @@ class TooLargeError(NecError):
         )
 
 
-class Candidates:
+class SolutionCache:
     """Making this meshes the antenna and solves nothing. It raises `NecError` if there can be no converged value.
 
     A method that refuses the wires has no solutions, and its reason is in `refusals`. `meshes` is 1 for the finest
@@ -73,7 +73,7 @@ class Candidates:
         self.layout, self._approaches = layout, approaches
         self.refusals: list[str] = []
         spacing = least_spacing(layout, approaches)
-        self._settings = Settings(layout.antenna.wavelength, converged_ground(layout), least_spacing=spacing)
+        self._settings = SolverSettings(layout.antenna.wavelength, converged_ground(layout), least_spacing=spacing)
         least = _least_segments(layout)
         self._mesher = Mesher(layout, approaches, FOR_SPLINES if layout.has_buried_wires else FOR_NEC)
         self._scale, finest = finest_refinement(self._mesher, least)
@@ -175,9 +175,9 @@ class AntennaReference:
     """On thick wires NEC-2's `second` opinion has the exact kernel and two meshes. It then takes `exact_share` of
     the say from NEC-2's coarser meshes; with all of it, those are not solved."""
 
-    converged: Opinion
-    second: Opinion | None
-    set_aside: Opinion | None
+    converged: MeshSequence
+    second: MeshSequence | None
+    set_aside: MeshSequence | None
     no_second_reason: str
     exact_share: float
 
@@ -197,7 +197,7 @@ class AntennaReference:
         return len({solution.segments for solution in self.converged.solutions}) > 1
 
     @property
-    def _witness(self) -> Opinion | None:
+    def _witness(self) -> MeshSequence | None:
         """The B-splines and the third method share some code, so their distance alone is no uncertainty. Where the
         meshes give none either, the distance from NEC-2 counts although that was set aside."""
         return self.set_aside if self.second and self.converged.solver.is_splines and not self._has_own_meshes else None
@@ -275,10 +275,10 @@ class Method(Enum):
     THIRD = auto()
 
 
-class Evidence(NamedTuple):
+class RuleConditions(NamedTuple):
     """The questions that the rules ask. Each solves no more than it needs."""
 
-    candidates: Candidates
+    candidates: SolutionCache
     probe: Probe
 
     def has_buried_wires(self) -> bool:
@@ -332,7 +332,7 @@ class Evidence(NamedTuple):
 class Rule(NamedTuple):
     """Of NEC-2 and the B-splines, one that has neither role is set aside, for this `reason`."""
 
-    applies: Callable[[Evidence], bool]
+    applies: Callable[[RuleConditions], bool]
     converged: Method
     second: Method | None
     reason: str = ""
@@ -344,30 +344,32 @@ _STEPS = "the radius steps, and NEC-2 then diverges as its mesh is refined"
 _ALONE_IN_SOIL = "darkspot has no independent method for wires on or in the soil"
 _ALONE_AT_CORNER = "the third method shares NEC-2's rule for the charge where unequal wires meet at an angle"
 RULES = (
-    Rule(Evidence.has_buried_wires, SPLINES, None, "NEC-2 cannot model buried wires", _ALONE_IN_SOIL),
+    Rule(RuleConditions.has_buried_wires, SPLINES, None, "NEC-2 cannot model buried wires", _ALONE_IN_SOIL),
     Rule(
-        Evidence.ends_on_real_ground,
+        RuleConditions.ends_on_real_ground,
         SPLINES,
         None,
         "NEC-2 is not valid for a wire that ends on real ground",
         _ALONE_IN_SOIL,
     ),
-    Rule(Evidence.radius_steps_at_corner, SPLINES, None, _STEPS, _ALONE_AT_CORNER),
-    Rule(Evidence.radius_steps, SPLINES, THIRD, _STEPS),
-    Rule(Evidence.splines_refuse, NEC2, THIRD),
-    Rule(Evidence.nec2_refuses, SPLINES, THIRD, "NEC-2 refuses the refined mesh"),
-    Rule(Evidence.nec2_loses_power, SPLINES, THIRD, "NEC-2 conserves power less well than the B-splines"),
-    Rule(Evidence.solvers_agree, NEC2, SPLINES),
-    Rule(Evidence.third_refuses, NEC2, SPLINES),
-    Rule(Evidence.third_sides_with_splines, SPLINES, THIRD, "a third method sides with the B-splines"),
-    Rule(Evidence.wires_are_thick, NEC2, SPLINES),  # Only the B-splines resolve their tips, so they stay the yardstick.
-    Rule(Evidence.otherwise, NEC2, THIRD, "a third method sides with NEC-2"),
+    Rule(RuleConditions.radius_steps_at_corner, SPLINES, None, _STEPS, _ALONE_AT_CORNER),
+    Rule(RuleConditions.radius_steps, SPLINES, THIRD, _STEPS),
+    Rule(RuleConditions.splines_refuse, NEC2, THIRD),
+    Rule(RuleConditions.nec2_refuses, SPLINES, THIRD, "NEC-2 refuses the refined mesh"),
+    Rule(RuleConditions.nec2_loses_power, SPLINES, THIRD, "NEC-2 conserves power less well than the B-splines"),
+    Rule(RuleConditions.solvers_agree, NEC2, SPLINES),
+    Rule(RuleConditions.third_refuses, NEC2, SPLINES),
+    Rule(RuleConditions.third_sides_with_splines, SPLINES, THIRD, "a third method sides with the B-splines"),
+    Rule(
+        RuleConditions.wires_are_thick, NEC2, SPLINES
+    ),  # Only the B-splines resolve their tips, so they stay the yardstick.
+    Rule(RuleConditions.otherwise, NEC2, THIRD, "a third method sides with NEC-2"),
 )
 
 
-def choose_reference(candidates: Candidates, probe: Probe) -> AntennaReference:
+def choose_reference(candidates: SolutionCache, probe: Probe) -> AntennaReference:
     """Raises `NecError` with the reason if the method that the rule wants refuses the wires."""
-    evidence = Evidence(candidates, probe)
+    evidence = RuleConditions(candidates, probe)
     rule = next(rule for rule in RULES if rule.applies(evidence))
     # Where the exact kernel measures NEC-2's error, it does so on two meshes, and may leave NEC-2's own no say.
     exact_share = candidates.exact_share if (rule.converged, rule.second) == (NEC2, SPLINES) else 0.0
@@ -380,15 +382,15 @@ def choose_reference(candidates: Candidates, probe: Probe) -> AntennaReference:
     no_second_reason = "" if second else rule.no_second_reason or candidates.refusals[-1]
     why_converged = candidates.stand_in_reason if rule.converged is NEC2 else rule.reason
     return AntennaReference(
-        converged=Opinion(Role.CONVERGED, converged, why_converged),
-        second=Opinion(Role.SECOND, second) if second else None,
+        converged=MeshSequence(Role.REFERENCE, converged, why_converged),
+        second=MeshSequence(Role.CROSS_CHECK, second) if second else None,
         set_aside=_set_aside(candidates, rule),
         no_second_reason=no_second_reason,
         exact_share=exact_share,
     )
 
 
-def _solutions(candidates: Candidates, method: Method, meshes: int) -> tuple[AntennaSolution, ...]:
+def _solutions(candidates: SolutionCache, method: Method, meshes: int) -> tuple[AntennaSolution, ...]:
     """Empty if the method refuses the wires. The third is only ever solved on the finest mesh."""
     if method is NEC2:
         return candidates.nec2(meshes)
@@ -397,9 +399,9 @@ def _solutions(candidates: Candidates, method: Method, meshes: int) -> tuple[Ant
     return candidates.third()
 
 
-def _set_aside(candidates: Candidates, rule: Rule) -> Opinion | None:
+def _set_aside(candidates: SolutionCache, rule: Rule) -> MeshSequence | None:
     for method in (NEC2, SPLINES):
         has_no_role = method not in (rule.converged, rule.second)
         if has_no_role and (solutions := _solutions(candidates, method, meshes=1)):
-            return Opinion(Role.SET_ASIDE, solutions, rule.reason)
+            return MeshSequence(Role.SET_ASIDE, solutions, rule.reason)
     return None

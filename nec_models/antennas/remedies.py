@@ -17,14 +17,14 @@ from typing import NamedTuple
 import numpy as np
 
 from nec_models.antennas.changes import Change, WireCard, wire_cards
-from nec_models.antennas.convergence import Survey
+from nec_models.antennas.convergence import ConvergenceStudy
 from nec_models.antennas.description import Antenna
 from nec_models.antennas.faults import OF_THE_GROUND_CARD, Fault
 from nec_models.antennas.guidelines import GOOD_IN_RADII, GOOD_SEGMENT, find_faults
 from nec_models.antennas.layout import lay_out
 from nec_models.antennas.mesh import Cuts
 from nec_models.antennas.proximity import find_approaches
-from nec_models.antennas.reference import Candidates
+from nec_models.antennas.reference import SolutionCache
 from nec_models.antennas.runs import Layout
 from nec_models.antennas.solution import PYNEC, AntennaSolution, solve_as_written, with_stand_in
 from nec_models.errors import NecError
@@ -114,7 +114,7 @@ _NEEDLESS = 1.2  # EK is not advised if the distance without it is at most so ma
 _LEAST_WORK = 500**2
 
 
-class Trial(NamedTuple):
+class RemedyTrial(NamedTuple):
     """Both figures are relative, and the largest over the sources' impedances; `distance` covers the gain too."""
 
     change: Change
@@ -122,12 +122,12 @@ class Trial(NamedTuple):
     shift: float  # Of that converged value, from the original's.
 
 
-def find_change(survey: Survey, allowed: float) -> Trial | None:
+def find_change(survey: ConvergenceStudy, allowed: float) -> RemedyTrial | None:
     """The simplest change that comes safely within the `allowed` distance; or else the nearest that comes within it.
 
     The survey must have a converged value.
     """
-    bench = _Bench(survey, allowed)
+    bench = _TrialSolver(survey, allowed)
     trials = []
     for change in _changes_to_try(survey):
         if trial := bench.measure(change):
@@ -140,7 +140,7 @@ def find_change(survey: Survey, allowed: float) -> Trial | None:
     return _without_needless_kernel(bench, best)
 
 
-def shift_with_converged_ground(survey: Survey) -> float:
+def shift_with_converged_ground(survey: ConvergenceStudy) -> float:
     """How far the deck as written moves over the converged solution's ground, in an impedance or the gain.
 
     The figure is relative, and infinite if the deck cannot be solved over that ground.
@@ -154,7 +154,7 @@ def shift_with_converged_ground(survey: Survey) -> float:
     return float(np.fmax(_impedance_distance(survey.as_written, moved), in_gain))
 
 
-def _without_needless_kernel(bench: "_Bench", trial: Trial) -> Trial:
+def _without_needless_kernel(bench: "_TrialSolver", trial: RemedyTrial) -> RemedyTrial:
     """The extended kernel does not reach round corners, so on a loop it changes next to nothing."""
     if not trial.change.adds_extended_kernel:
         return trial
@@ -162,7 +162,7 @@ def _without_needless_kernel(bench: "_Bench", trial: Trial) -> Trial:
     return plain if plain and plain.distance <= _NEEDLESS * trial.distance else trial
 
 
-def _changes_to_try(survey: Survey) -> Iterator[Change]:
+def _changes_to_try(survey: ConvergenceStudy) -> Iterator[Change]:
     antenna, cards = survey.layout.antenna, wire_cards(survey.layout)
     has_rough_ground = any(fault.kind in OF_THE_GROUND_CARD for fault in survey.faults)
     uses_sommerfeld = has_rough_ground and survey.best.settings.ground != antenna.ground
@@ -213,16 +213,16 @@ def _segment_plans(antenna: Antenna, cards: list[WireCard]) -> Iterator[Callable
         yield all_of(longest / parts)
 
 
-class _Bench:
+class _TrialSolver:
     """Solves changed decks, for as long as that is little work."""
 
-    def __init__(self, survey: Survey, allowed: float) -> None:
+    def __init__(self, survey: ConvergenceStudy, allowed: float) -> None:
         self._survey, self._allowed = survey, allowed
         solutions = survey.reference.solutions if survey.reference else ()
         self._work_left = max(sum(solution.segments**2 for solution in solutions), _LEAST_WORK)
         self._converged = {_gap_places(survey.layout.antenna): survey.best}
 
-    def measure(self, change: Change, whatever_the_work: bool = False) -> Trial | None:
+    def measure(self, change: Change, whatever_the_work: bool = False) -> RemedyTrial | None:
         """None if the change does not come within the distance allowed, cannot be solved, or is too much work."""
         antenna = change.applied_to(self._survey.layout.antenna)
         work = antenna.segments**2
@@ -235,7 +235,7 @@ class _Bench:
         except NecError:
             return None
 
-    def _trial(self, change: Change, antenna: Antenna) -> Trial | None:
+    def _trial(self, change: Change, antenna: Antenna) -> RemedyTrial | None:
         original = self._survey.best
         layout = lay_out(antenna, with_dummies=bool(self._survey.layout.dummies))
         approaches = find_approaches(layout)
@@ -248,7 +248,7 @@ class _Bench:
             if _impedance_distance(solution, original) > self._allowed + self._likely_shift(antenna):
                 return None
             self._work_left -= original.segments**2
-            candidates = Candidates(layout, approaches)
+            candidates = SolutionCache(layout, approaches)
             solved = candidates.nec2(1) if original.solver.is_nec2 else candidates.splines(1)
             if not solved:
                 return None
@@ -257,7 +257,11 @@ class _Bench:
         distance = _impedance_distance(solution, converged)
         if distance <= self._allowed and math.isfinite(converged.gain):
             distance = float(np.maximum(distance, abs(solution.gain / converged.gain - 1)))  # NaN without a gain.
-        return Trial(change, distance, _impedance_distance(converged, original)) if distance <= self._allowed else None
+        return (
+            RemedyTrial(change, distance, _impedance_distance(converged, original))
+            if distance <= self._allowed
+            else None
+        )
 
     def _likely_shift(self, antenna: Antenna) -> float:
         """How far the converged value may move with this antenna's gaps: generously, from its move with half gaps."""

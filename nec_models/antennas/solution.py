@@ -18,17 +18,17 @@ import numpy as np
 
 from nec_models.antennas.circuit import Operation, operate
 from nec_models.antennas.currents import current_elements, wire_loss
-from nec_models.antennas.far_field import FarField, Peak
+from nec_models.antennas.far_field import BeamPeak, FarField
 from nec_models.antennas.ground import written_ground
 from nec_models.antennas.layout import check_buried, lay_out
-from nec_models.antennas.mesh import Cuts, Settings, segment_count, to_structure, written_cuts
+from nec_models.antennas.mesh import Cuts, SolverSettings, segment_count, to_structure, written_cuts
 from nec_models.antennas.proximity import Approach, find_approaches, least_spacing
 from nec_models.antennas.runs import Layout, Run
 from nec_models.conventions import NEC2_SPEED_OF_LIGHT, STEPS, Complex, Real
 from nec_models.errors import NecError
 from nec_models.solvers import momwire, pynec
 from nec_models.solvers.pynec import WiresRefusedError
-from nec_models.solvers.structure import Response, Structure
+from nec_models.solvers.structure import SolverResponse, Structure
 from nec_models.units import SPEED_OF_LIGHT
 
 
@@ -36,7 +36,7 @@ from nec_models.units import SPEED_OF_LIGHT
 class Solver:
     name: str
     short_name: str  # For a legend.
-    run: Callable[[Structure], Response]
+    run: Callable[[Structure], SolverResponse]
 
     @property
     def is_nec2(self) -> bool:
@@ -61,7 +61,7 @@ class AntennaSolution:
     solver: Solver
     layout: Layout
     cuts: Cuts
-    settings: Settings
+    settings: SolverSettings
     structure: Structure
     admittance: Complex  # Of the bare wires, at the layout's gaps.
     operation: Operation
@@ -72,7 +72,7 @@ class AntennaSolution:
         """At the centre of each of the structure's segments."""
         return self.port_currents @ (port_map(self.layout, self.layout.runs) @ self.operation.wire_voltages)
 
-    def settings_at(self, frequency: float) -> Settings:
+    def settings_at(self, frequency: float) -> SolverSettings:
         return replace(self.settings, wavelength=self.settings.wavelength * self.layout.antenna.frequency / frequency)
 
     def at(self, frequency: float) -> "AntennaSolution":
@@ -114,7 +114,7 @@ class AntennaSolution:
         return "" if self.far_field.is_affordable else "the pattern has too many lobes to search"
 
     @property
-    def peak(self) -> Peak | None:
+    def peak(self) -> BeamPeak | None:
         return None if self.no_peak_reason else self.far_field.peak
 
     @property
@@ -153,7 +153,7 @@ class AntennaSolution:
         return (far_field.power + wire_loss(self.structure, self.currents)) / self.operation.wire_power
 
 
-def solve_antenna(layout: Layout, cuts: Cuts, settings: Settings, solver: Solver) -> AntennaSolution:
+def solve_antenna(layout: Layout, cuts: Cuts, settings: SolverSettings, solver: Solver) -> AntennaSolution:
     """Solve the bare wires once for all their gaps, and then apply the circuit."""
     structure = to_structure(cuts, layout.antenna.frequency, settings)
     STEPS.info("Solving %d segments with %s", structure.segments, solver.short_name)
@@ -162,7 +162,7 @@ def solve_antenna(layout: Layout, cuts: Cuts, settings: Settings, solver: Solver
     return AntennaSolution(solver, layout, cuts, settings, structure, response.admittance, operation, response.currents)
 
 
-def connect(layout: Layout, admittance: Complex, settings: Settings) -> Operation:
+def connect(layout: Layout, admittance: Complex, settings: SolverSettings) -> Operation:
     """Apply the antenna's circuit to any solver's or model's admittances at the layout's gaps."""
     antenna, to_ports = layout.antenna, port_map(layout, layout.runs)
     at_gaps = to_ports.T @ admittance @ to_ports
@@ -176,7 +176,7 @@ def connect(layout: Layout, admittance: Complex, settings: Settings) -> Operatio
 def _dummy_admittance(run: Run, frequency: float) -> Complex:
     """Alone in free space, on its own segments. PyNEC refuses a structure of just one."""
     at_origin = replace(run, origin=np.zeros(3))
-    structure = to_structure(written_cuts((at_origin,)), frequency, Settings(SPEED_OF_LIGHT / frequency, None))
+    structure = to_structure(written_cuts((at_origin,)), frequency, SolverSettings(SPEED_OF_LIGHT / frequency, None))
     try:
         return PYNEC.run(structure).admittance
     except pynec.WiresRefusedError:
@@ -197,12 +197,12 @@ class Role(Enum):
     """The values are the names in results. "nec" is the converged reference whichever solver gave it."""
 
     AS_WRITTEN = "as_written"
-    CONVERGED = "nec"
-    SECOND = "momwire"
+    REFERENCE = "nec"
+    CROSS_CHECK = "momwire"
     SET_ASIDE = "set_aside"
 
 
-class Opinion(NamedTuple):
+class MeshSequence(NamedTuple):
     """`solutions` run from coarse to fine. `reason` says why the role has this solver, unless it is the usual one."""
 
     role: Role
@@ -227,7 +227,7 @@ class Nec2Solution(NamedTuple):
     stand_in_reason: str  # Why PyNEC did not solve it; empty if it did.
 
 
-def solve_nec2(layout: Layout, cuts: Cuts, settings: Settings) -> Nec2Solution:
+def solve_nec2(layout: Layout, cuts: Cuts, settings: SolverSettings) -> Nec2Solution:
     """With PyNEC, unless it refuses the wires."""
     try:
         return Nec2Solution(solve_antenna(layout, cuts, settings, PYNEC), "")
@@ -235,22 +235,22 @@ def solve_nec2(layout: Layout, cuts: Cuts, settings: Settings) -> Nec2Solution:
         return Nec2Solution(solve_antenna(layout, cuts, settings, NEC2_BASIS), "PyNEC refuses these wires")
 
 
-def solve_as_written(layout: Layout, approaches: list[Approach] | None = None) -> Opinion:
+def solve_as_written(layout: Layout, approaches: list[Approach] | None = None) -> MeshSequence:
     """With the antenna's own segments and kernel, as NEC-2 would; or with the B-splines, where NEC-2 cannot."""
     antenna, cuts = layout.antenna, written_cuts(layout.runs)
     if layout.has_buried_wires:
         check_buried(layout)
         spacing = least_spacing(layout, find_approaches(layout) if approaches is None else approaches)
-        settings = Settings(antenna.wavelength, written_ground(layout), least_spacing=spacing)
+        settings = SolverSettings(antenna.wavelength, written_ground(layout), least_spacing=spacing)
         try:
             solution = solve_antenna(layout, cuts, settings, B_SPLINES)
         except NecError as error:
             raise NecError(f"NEC-2 cannot model buried wires, and {error}") from None
-        return Opinion(Role.AS_WRITTEN, (solution,), "NEC-2 cannot model buried wires")
+        return MeshSequence(Role.AS_WRITTEN, (solution,), "NEC-2 cannot model buried wires")
     wavelength = NEC2_SPEED_OF_LIGHT / antenna.frequency
-    settings = Settings(wavelength, antenna.ground, antenna.extended_kernel, antenna.approximate_beyond)
+    settings = SolverSettings(wavelength, antenna.ground, antenna.extended_kernel, antenna.approximate_beyond)
     solution, stand_in_reason = solve_nec2(layout, cuts, settings)
-    return Opinion(Role.AS_WRITTEN, (solution,), stand_in_reason)
+    return MeshSequence(Role.AS_WRITTEN, (solution,), stand_in_reason)
 
 
 def with_stand_in(solution: AntennaSolution) -> AntennaSolution:

@@ -27,7 +27,7 @@ _REMARK = re.compile(r"[;!]| (?:['#]|//|--? [^\W\d]|\([^()]*\)$)")
 _SHORT_VALUE = re.compile(r"(?:[a-z]+|[-+]?[\d.,/]+ ?(?:%|[a-zλ][a-z/]*))(?=[,.]?(?: [^\W\d]|$))", re.IGNORECASE)
 
 
-class Value(NamedTuple):
+class KeyValue(NamedTuple):
     """What follows the equals sign."""
 
     text: str = ""  # In plain characters, and without its quotes or the remark.
@@ -36,14 +36,14 @@ class Value(NamedTuple):
     remark: str = ""
 
 
-class Statement(NamedTuple):
+class KeyStatement(NamedTuple):
     """A comment that opens with the word darkspot. It may set a key, or be ordinary prose."""
 
     line: int
     comment: str  # As it was typed.
     words: str  # What follows the word darkspot, in plain characters.
     key: str  # As `key_spelling` gives it. It is empty unless the `words` begin with `KEY =`.
-    value: Value
+    value: KeyValue
     is_on_a_card: bool  # Whether it is on a CM or CE card of the structure that is read.
     is_misspelt: bool  # Whether its first word is only like darkspot.
 
@@ -56,7 +56,7 @@ class Statement(NamedTuple):
         return spelled if is_mark and self.is_on_a_card and not self.is_misspelt else ""
 
 
-def read_statements(text: str) -> Iterator[Statement]:
+def read_statements(text: str) -> Iterator[KeyStatement]:
     """Yield a deck's statements in its order, including those that stand where no key is read."""
     has_ended = False
     for line in deck_lines(text):
@@ -73,31 +73,31 @@ def key_spelling(typed: str) -> str:
     return re.sub(r"[ _-]+", "_", typed.lower())
 
 
-def _statement(line: int, comment: str, is_on_a_card: bool) -> Statement | None:
+def _statement(line: int, comment: str, is_on_a_card: bool) -> KeyStatement | None:
     plain = _plain_words(comment)
     opening = _OPENING.match(plain)
     if not opening or SequenceMatcher(a=opening[1].lower(), b="darkspot").ratio() < _LIKENESS:
         return None
-    words, key, value = plain[opening.end() :], "", Value()
+    words, key, value = plain[opening.end() :], "", KeyValue()
     if typed_key := _KEY.match(words):
         key, value = key_spelling(typed_key[1]), _value(re.split("[=＝]", comment, maxsplit=1)[1].strip())
-    return Statement(line, comment, words, key, value, is_on_a_card, is_misspelt=opening[1].lower() != "darkspot")
+    return KeyStatement(line, comment, words, key, value, is_on_a_card, is_misspelt=opening[1].lower() != "darkspot")
 
 
-def _value(typed: str) -> Value:
+def _value(typed: str) -> KeyValue:
     """Our exports quote a value as JSON does. People use any quotes, or none."""
     if typed.startswith('"'):
         with suppress(ValueError):
             inside, end = json.JSONDecoder().raw_decode(typed)
-            return Value(_plain_words(inside), inside, is_quoted=True, remark=_plain_words(typed[end:]))
+            return KeyValue(_plain_words(inside), inside, is_quoted=True, remark=_plain_words(typed[end:]))
     for quotes in (DOUBLE_QUOTES, SINGLE_QUOTES):
         if match := re.match(rf"[{quotes}](.*?)[{quotes}](?!\w)(.*)", typed):
-            return Value(_plain_words(match[1]), match[1], is_quoted=True, remark=_plain_words(match[2]))
+            return KeyValue(_plain_words(match[1]), match[1], is_quoted=True, remark=_plain_words(match[2]))
     plain = _plain_words(typed)
     text = _REMARK.split(plain)[0].rstrip(" ,")
     if short := _SHORT_VALUE.match(text):
         text = short[0]
-    return Value(text, typed, remark=plain.removeprefix(text))
+    return KeyValue(text, typed, remark=plain.removeprefix(text))
 
 
 def _plain_words(text: str) -> str:

@@ -18,7 +18,7 @@ from functools import cached_property
 
 import numpy as np
 
-from nec_models.antennas.convergence import Survey, survey_antenna
+from nec_models.antennas.convergence import ConvergenceStudy, study_convergence
 from nec_models.antennas.description import Antenna, Gap, Ground
 from nec_models.antennas.ground import converged_ground, ends_on_real_ground
 from nec_models.antennas.layout import lay_out
@@ -27,10 +27,16 @@ from nec_models.antennas.proximity import find_approaches
 from nec_models.antennas.reference import TooLargeError, finest_refinement
 from nec_models.antennas.runs import Layout
 from nec_models.antennas.solution import AntennaSolution
-from nec_models.decks.equivalents import Distance, distance, fit_equivalent, solve_in_nec2, with_loads_in_pieces
+from nec_models.decks.equivalents import (
+    DeckDeviation,
+    deck_deviation,
+    fit_equivalent,
+    solve_in_nec2,
+    with_loads_in_pieces,
+)
 from nec_models.decks.reader import read_antenna
 from nec_models.decks.tapers import TaperedElement, find_tapered_elements, with_uniform_radii
-from nec_models.decks.writer import MOST_SOURCES, Output, voltage_fed, write_antenna, write_standard
+from nec_models.decks.writer import MOST_SOURCES, OutputCards, voltage_fed, write_antenna, write_standard
 from nec_models.errors import NecError
 from nec_models.grading import LONGEST_USABLE
 from nec_models.units import SPEED_OF_LIGHT
@@ -99,12 +105,12 @@ class ConvergedDeck:
     as NEC-2 would."""
 
     antenna: Antenna
-    output: Output
-    distance: Distance
+    output: OutputCards
+    distance: DeckDeviation
     is_refined: bool  # Otherwise it has the original's segments.
     equivalents: tuple[TaperedElement, ...] = ()  # The elements that uniform ones stand for.
     has_inductance: bool = False  # Whether some of those have inductance added along them.
-    distance_at_band_end: Distance | None = None  # Measured only for equivalents.
+    distance_at_band_end: DeckDeviation | None = None  # Measured only for equivalents.
     avoids_sommerfeld: bool = False  # Whether it has GN 0 for nec2c's sake.
     misleads_nec2c: bool = False  # Whether it has GN 2 nevertheless.
 
@@ -116,13 +122,13 @@ class ConvergedDeck:
         return write_standard(self.antenna, list(comments), self.output)
 
 
-def converged_deck(survey: Survey, output: Output | None = None) -> ConvergedDeck:
+def converged_deck(survey: ConvergenceStudy, output: OutputCards | None = None) -> ConvergedDeck:
     """The `output`'s frequencies start with the antenna's own. Raises `NecError` if there is no converged solution."""
     if not survey.reference:
         raise NecError(f"there is no converged mesh, because {survey.no_reference_reason}")
     if survey.layout.has_buried_wires or ends_on_real_ground(survey.layout):
         raise NecError(f"there is no NEC-2 deck to write, because {survey.reference.converged.reason}")
-    maker = _Maker(survey, output or Output())
+    maker = _DeckBuilder(survey, output or OutputCards())
     ground = converged_ground(replace(survey.layout, longest_wavelength=SPEED_OF_LIGHT / min(maker.frequencies)))
     shortest_wavelength = SPEED_OF_LIGHT / max(maker.frequencies)
     if not (ground and ground.kind == "sommerfeld" and misleads_nec2c(survey.layout, shortest_wavelength)):
@@ -138,9 +144,9 @@ def converged_deck(survey: Survey, output: Output | None = None) -> ConvergedDec
 
 
 @dataclass(frozen=True, eq=False)
-class _Maker:
-    survey: Survey
-    output: Output
+class _DeckBuilder:
+    survey: ConvergenceStudy
+    output: OutputCards
 
     @property
     def frequencies(self) -> tuple[float, ...]:
@@ -200,7 +206,7 @@ class _Maker:
             else:
                 uniform = unrefined(layout, ground)
             fitted = fit_equivalent(uniform, elements, targets)
-            at_band_end = distance(solve_in_nec2(fitted.antenna, band_end), band_end) if band_end else None
+            at_band_end = deck_deviation(solve_in_nec2(fitted.antenna, band_end), band_end) if band_end else None
             deck = self._measured(fitted.antenna, is_refined)
         except NecError:
             return None
@@ -216,7 +222,7 @@ class _Maker:
         with suppress(NecError):
             if last <= _SAME_MESH * first:
                 return self.survey.best.at(last)
-            if reference := survey_antenna(replace(self.survey.layout.antenna, frequency=last)).reference:
+            if reference := study_convergence(replace(self.survey.layout.antenna, frequency=last)).reference:
                 return reference.finest
         return None
 
@@ -225,4 +231,4 @@ class _Maker:
         read_back = read_antenna(write_antenna(antenna)).antenna
         solution = solve_in_nec2(with_loads_in_pieces(read_back), self.survey.best)
         driven = voltage_fed(antenna, solution.operation)
-        return ConvergedDeck(driven, self.output, distance(solution, self.survey.best), is_refined)
+        return ConvergedDeck(driven, self.output, deck_deviation(solution, self.survey.best), is_refined)

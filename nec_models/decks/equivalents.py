@@ -18,14 +18,14 @@ from nec_models.antennas.description import MAX_GAPS, Antenna, Gap, Load, Rlc
 from nec_models.antennas.layout import lay_out
 from nec_models.antennas.solution import AntennaSolution, solve_as_written
 from nec_models.conventions import Real
-from nec_models.decks.tapers import Shape, Size, TaperedElement, slowed, stretched
+from nec_models.decks.tapers import ElementSize, SpanShape, TaperedElement, slowed, stretched
 from nec_models.errors import NecError
 
 IMPEDANCE_TOLERANCE = 0.05
 GAIN_TOLERANCE = 0.2  # dB
 
 
-class Distance(NamedTuple):
+class DeckDeviation(NamedTuple):
     """The largest relative one of a source's impedance, and that of the peak gain in dB, or NaN if it has none."""
 
     impedance: float
@@ -68,9 +68,9 @@ def with_loads_in_pieces(antenna: Antenna) -> Antenna:
     return replace(antenna, loads=loads)
 
 
-def distance(solution: AntennaSolution, converged: AntennaSolution) -> Distance:
+def deck_deviation(solution: AntennaSolution, converged: AntennaSolution) -> DeckDeviation:
     shares = np.abs(impedance_errors(solution, converged))
-    return Distance(max(shares.tolist(), default=math.inf), _gain_distance(solution, converged))
+    return DeckDeviation(max(shares.tolist(), default=math.inf), _gain_distance(solution, converged))
 
 
 def _gain_distance(solution: AntennaSolution, converged: AntennaSolution) -> float:
@@ -108,8 +108,8 @@ class Equivalent:
 
     uniform: Antenna
     elements: list[TaperedElement]
-    stretches: dict[Shape, float]
-    slowings: dict[Size, float]
+    stretches: dict[SpanShape, float]
+    slowings: dict[ElementSize, float]
 
     @cached_property
     def antenna(self) -> Antenna:
@@ -138,7 +138,7 @@ def fit_equivalent(uniform: Antenna, elements: list[TaperedElement], targets: Se
     """
 
     def miss(equivalent: Equivalent) -> float:
-        return distance(solve_in_nec2(equivalent.antenna, targets[0]), targets[0]).in_tolerances
+        return deck_deviation(solve_in_nec2(equivalent.antenna, targets[0]), targets[0]).in_tolerances
 
     stretches = {span.shape: span.shape.first_stretch for element in elements for span in element.spans}
     held = {element.size: 0.0 for element in elements if not element.spans}

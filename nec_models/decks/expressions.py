@@ -37,7 +37,7 @@ _FUNCTIONS: dict[str, Callable[..., float]] = {
 _TOKEN = re.compile(rf"{NUMBER}|#\d+|[^\W\d]\w*|\S")
 
 
-class Reading(NamedTuple):
+class AmbiguousExpression(NamedTuple):
     """Of an expression that programs read differently."""
 
     expression: str
@@ -53,7 +53,7 @@ class Symbols:
     fixed: Mapping[str, float] = field(default_factory=dict)  # These keep their value, whatever the cards say.
     with_unit: set[str] = field(default_factory=set)
     by_xnec2c: bool = False  # Whether the deck names that program, whose readings then hold.
-    readings: list[Reading] = field(default_factory=list)  # Taken since the last card.
+    readings: list[AmbiguousExpression] = field(default_factory=list)  # Taken since the last card.
 
     def define(self, name: str, text: str) -> None:
         parser = _Parser(text, self)
@@ -125,7 +125,7 @@ class _Parser:
             elif is_plain and self.units > units_before:
                 value = value / operand * unit
                 taken = "the unit belongs to the whole fraction, as in 4nec2"
-                self.symbols.readings.append(Reading(self.text, taken))
+                self.symbols.readings.append(AmbiguousExpression(self.text, taken))
             else:
                 value /= operand * unit
         return value
@@ -150,7 +150,7 @@ class _Parser:
             from_left, from_right = "from the left, as in 4nec2", "from the right, as in xnec2c"
             taken, other = (from_right, from_left) if self.symbols.by_xnec2c else (from_left, from_right)
             grouping = f"the powers group {taken}, and not {other}"
-            self.symbols.readings.append(Reading(self.text, grouping, is_revised=True))
+            self.symbols.readings.append(AmbiguousExpression(self.text, grouping, is_revised=True))
         if self.symbols.by_xnec2c:
             exponent = 1.0
             for sign, base in reversed(terms):

@@ -17,7 +17,7 @@ import numpy as np
 from nec_models.antennas.description import Antenna, Gap, Ground, Line, Load, Network, Rlc, Source, StraightWire
 from nec_models.conventions import JOINED, VACUUM_IMPEDANCE, WAVENUMBER, Indices, Real
 from nec_models.decks.cards import Card, RevisedReadingNote, UnreadRequestNote
-from nec_models.decks.comments import CUT_GAP, GENERATORS, MININEC_GROUND, Statement, read_statements
+from nec_models.decks.comments import CUT_GAP, GENERATORS, MININEC_GROUND, KeyStatement, read_statements
 from nec_models.decks.geometry import part
 from nec_models.decks.program import Program, Request, SecondGround, read_program, read_requests, read_second_ground
 from nec_models.units import SPEED_OF_LIGHT
@@ -70,7 +70,7 @@ MAX_ON_A_SEGMENT = 20
 
 
 @dataclass(frozen=True)
-class Loading:
+class SegmentLoading:
     """Of one segment."""
 
     conductivity: float = math.inf
@@ -78,9 +78,9 @@ class Loading:
     lumped: tuple[Rlc, ...] = ()
 
 
-def read_loads(cards: list[Card], addresses: Addresses, frequency: float, notes: list[str]) -> list[Loading]:
+def read_loads(cards: list[Card], addresses: Addresses, frequency: float, notes: list[str]) -> list[SegmentLoading]:
     """Loads on one segment add in series. `frequency` is the deck's first."""
-    loadings = [Loading()] * len(addresses.lengths)
+    loadings = [SegmentLoading()] * len(addresses.lengths)
     counts = np.zeros(len(loadings), int)
     for card in cards:
         segments = addresses.loaded(card)
@@ -93,7 +93,7 @@ def read_loads(cards: list[Card], addresses: Addresses, frequency: float, notes:
     return loadings
 
 
-def repeat_first_section(loadings: list[Loading], section: int, notes: list[str]) -> list[Loading]:
+def repeat_first_section(loadings: list[SegmentLoading], section: int, notes: list[str]) -> list[SegmentLoading]:
     """Under GX or GR symmetry, NEC gives every section the first one's loads and drops the others."""
     repeated = loadings[:section] * (len(loadings) // section)
     if repeated != loadings:
@@ -113,7 +113,7 @@ def _remarks(card: Card, radii: Real, frequency: float) -> Iterator[str]:
         yield f"The load on line {card.line} is read in henries and farads; if you meant less, write 2.9uH or 44pF."
 
 
-def _add(loadings: list[Loading], card: Card, segments: Indices, addresses: Addresses, frequency: float) -> None:
+def _add(loadings: list[SegmentLoading], card: Card, segments: Indices, addresses: Addresses, frequency: float) -> None:
     kind = card.whole("kind")
     for segment in segments.tolist():
         loading = loadings[segment]
@@ -183,7 +183,7 @@ class AntennaDeck:
     notes: tuple[str, ...]
     requests: tuple[Request, ...] = ()
     second_ground: SecondGround | None = None
-    statements: tuple[Statement, ...] = ()
+    statements: tuple[KeyStatement, ...] = ()
     leaves_ground_out: bool = False  # Whether the cards have a second ground or radials that the antenna lacks.
     revised_readings: tuple[str, ...] = ()  # The notes on cards that releases before 1.2 may have read in another way.
     unread_requests: tuple[str, ...] = ()  # The notes on requests for output that cannot be read.
@@ -252,7 +252,7 @@ def _leaves_ground_out(program: Program, ground: Ground | None, second: SecondGr
     return has_second_ground or (has_radials and not ground.radials)
 
 
-def _loaded_wires(wires: list[StraightWire], loadings: list[Loading]) -> list[StraightWire]:
+def _loaded_wires(wires: list[StraightWire], loadings: list[SegmentLoading]) -> list[StraightWire]:
     """Each wire with its conductivity and the loads along it, split where these change."""
     loaded, offset = [], 0
     for wire in wires:

@@ -20,7 +20,7 @@ _STRAIGHT_ON = math.cos(math.radians(1))
 _SAMPLES = 200  # Along a span.
 
 
-class Shape(NamedTuple):
+class SpanShape(NamedTuple):
     """What makes two spans alike, so that they stretch alike and a symmetric antenna stays so."""
 
     length: float
@@ -28,7 +28,7 @@ class Shape(NamedTuple):
     first_stretch: float  # The share of its length that theory adds to it; nearly always negative.
 
 
-class Size(NamedTuple):
+class ElementSize(NamedTuple):
     """What makes two elements alike."""
 
     length: float
@@ -40,7 +40,7 @@ class Span(NamedTuple):
 
     inner: float
     outer: float
-    shape: Shape
+    shape: SpanShape
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,8 +59,8 @@ class TaperedElement:
         return sorted({number for run in self.runs for number in run.wire_numbers})
 
     @property
-    def size(self) -> Size:
-        return Size(float(f"{self.length:.4g}"), self.radius)
+    def size(self) -> ElementSize:
+        return ElementSize(float(f"{self.length:.4g}"), self.radius)
 
     @property
     def inductance(self) -> float:
@@ -87,7 +87,7 @@ class TaperedElement:
         directions = np.array([run.direction for run in self.runs])
         return origins, directions, np.array([run.length for run in self.runs])
 
-    def moved(self, point: Point, stretches: Mapping[Shape, float]) -> Point:
+    def moved(self, point: Point, stretches: Mapping[SpanShape, float]) -> Point:
         """Each span between the point and the element's fixed part carries it along."""
         position, shift = self.position(point), 0.0
         for span in self.spans:
@@ -116,7 +116,7 @@ def with_uniform_radii(antenna: Antenna, elements: list[TaperedElement]) -> Ante
     return replace(antenna, wires=wires)
 
 
-def stretched(antenna: Antenna, elements: list[TaperedElement], stretches: Mapping[Shape, float]) -> Antenna:
+def stretched(antenna: Antenna, elements: list[TaperedElement], stretches: Mapping[SpanShape, float]) -> Antenna:
     """Each span grows by the share given for its shape. Every gap must be a wire of its own, and keeps its length."""
     wires = []
     for wire in antenna.wires:
@@ -128,7 +128,7 @@ def stretched(antenna: Antenna, elements: list[TaperedElement], stretches: Mappi
     return replace(antenna, wires=wires, lines=lines)
 
 
-def slowed(antenna: Antenna, elements: list[TaperedElement], shares: Mapping[Size, float]) -> Antenna:
+def slowed(antenna: Antenna, elements: list[TaperedElement], shares: Mapping[ElementSize, float]) -> Antenna:
     """With the inductance along the elements of these sizes that slows a wave on them by about that share."""
     chosen = [element for element in elements if element.size in shares]
     wires = []
@@ -191,7 +191,7 @@ def _spans(element: TaperedElement, nodes: list[Node], layout: Layout) -> tuple[
         for low, high in _between_gaps(max(fixed), tip, gaps) if is_upper else _between_gaps(tip, min(fixed), gaps):
             if high - low > element.radius:
                 stretch = _first_stretch(element, low, high, tips, layout.antenna.wavelength)
-                shape = Shape(float(f"{high - low:.4g}"), element.radius, round(stretch, 4))
+                shape = SpanShape(float(f"{high - low:.4g}"), element.radius, round(stretch, 4))
                 spans.append(Span(low, high, shape) if is_upper else Span(high, low, shape))
     return tuple(spans)
 

@@ -240,7 +240,7 @@ SPLIT_FEED = (
 
 
 @dataclass(frozen=True)
-class Output:
+class OutputCards:
     """What NEC is to print. Without `frequencies`, in hertz, it is for the antenna's own."""
 
     frequencies: tuple[float, ...] = ()
@@ -257,7 +257,7 @@ def voltage_fed(antenna: Antenna, operation: Operation) -> Antenna:
     return replace(antenna, sources=sources)
 
 
-def write_standard(antenna: Antenna, comments: list[str], output: Output) -> str:
+def write_standard(antenna: Antenna, comments: list[str], output: OutputCards) -> str:
     """The text for an antenna that is `voltage_fed`.
 
     NEC-2 finds the currents over the first ground alone. So a perfect one that ends at a circular cliff of no radius

@@ -11,20 +11,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nec_models.antennas.convergence import Survey
-from nec_models.antennas.ground import method_doubt
+from nec_models.antennas.convergence import ConvergenceStudy
+from nec_models.antennas.ground import model_form_uncertainty
 from nec_models.antennas.solution import AntennaSolution, port_map
 from nec_models.conventions import Complex, Real
 from nec_models.errors import NecError
 from nec_models.fields.points import Clearance
-from nec_models.fields.summation import Driven, FieldSum, over_ground_system
+from nec_models.fields.summation import DrivenMesh, FieldSum, over_ground_system
 from nec_models.solvers import pynec
 
 POINTS_AT_ONCE = 4096
 _LEAST_SHARE = 1e-3  # Solvers agree more closely only by chance. The panels and the ground's table are well within it.
 
 
-class Strength(NamedTuple):
+class FieldStrength(NamedTuple):
     """E in V/m, or H in A/m, at each point. NaN where there is none, and for an unknown uncertainty."""
 
     vector: Complex  # (point, xyz): rms phasors.
@@ -50,12 +50,12 @@ class Strength(NamedTuple):
         """The number of the point with the largest value; the first, if none has one."""
         return int(np.nan_to_num(self.rms, nan=-1.0).argmax())
 
-    def times(self, factor: float) -> "Strength":
-        return Strength._make(factor * each for each in self)
+    def times(self, factor: float) -> "FieldStrength":
+        return FieldStrength._make(factor * each for each in self)
 
 
-class Doubt(NamedTuple):
-    """As in `Strength`."""
+class FieldUncertainty(NamedTuple):
+    """As in `FieldStrength`."""
 
     uncertainty: Real
     allowance: Real
@@ -64,14 +64,14 @@ class Doubt(NamedTuple):
 class FieldValues(NamedTuple):
     points: Real  # (point, xyz), metres
     clearance: Clearance
-    e: Strength
-    h: Strength
+    e: FieldStrength
+    h: FieldStrength
 
     def part(self, span: slice | np.ndarray) -> "FieldValues":
         return FieldValues(
             self.points[span],
             Clearance._make(each[span] for each in self.clearance),
-            *(Strength._make(each[span] for each in strength) for strength in (self.e, self.h)),
+            *(FieldStrength._make(each[span] for each in strength) for strength in (self.e, self.h)),
         )
 
     @classmethod
@@ -80,8 +80,8 @@ class FieldValues(NamedTuple):
         return cls(
             np.concatenate(points),
             Clearance(*map(np.concatenate, zip(*clearances, strict=True))),
-            Strength(*map(np.concatenate, zip(*electric, strict=True))),
-            Strength(*map(np.concatenate, zip(*magnetic, strict=True))),
+            FieldStrength(*map(np.concatenate, zip(*electric, strict=True))),
+            FieldStrength(*map(np.concatenate, zip(*magnetic, strict=True))),
         )
 
 
@@ -89,11 +89,11 @@ class ConvergedField:
     """With the antenna's own drive, scaled so that its sources put in `power` watts together. Every solution is scaled
     alike, so a shift of resonance between them costs nothing. It serves points within the box round the `region`'s."""
 
-    def __init__(self, survey: Survey, power: float, region: Real) -> None:
+    def __init__(self, survey: ConvergenceStudy, power: float, region: Real) -> None:
         self.survey, self._solutions = survey, solutions_of(survey)
         if not accepted_power(survey.best) > 0:
             raise NecError("the solution takes no power from its sources, which no antenna does; check says why")
-        meshes = [Driven(each.structure, _rms_currents(each, power)[:, None]) for each in self._solutions]
+        meshes = [DrivenMesh(each.structure, _rms_currents(each, power)[:, None]) for each in self._solutions]
         self._best = self._solutions.index(survey.best)
         ground, wavelength = survey.best.settings.ground, survey.best.settings.wavelength
         usable = region[Clearance.of(survey.layout, region).has_field]
@@ -118,12 +118,12 @@ class ConvergedField:
             by_solution = {each: own[..., 0] for each, own in zip(self._solutions, vectors, strict=True)}
             best = by_solution[self.survey.best]
             doubt = field_uncertainty(self.survey, by_solution, over_system[..., 0])
-            found = Strength(best, np.linalg.norm(best, axis=1), doubt.uncertainty, doubt.allowance)
-            strengths.append(Strength._make(_spread_over(clearance.has_field, each) for each in found))
+            found = FieldStrength(best, np.linalg.norm(best, axis=1), doubt.uncertainty, doubt.allowance)
+            strengths.append(FieldStrength._make(_spread_over(clearance.has_field, each) for each in found))
         return FieldValues(points, clearance, *strengths)
 
 
-def solutions_of(survey: Survey) -> list[AntennaSolution]:
+def solutions_of(survey: ConvergenceStudy) -> list[AntennaSolution]:
     """Those that a field and its uncertainty rest on."""
     return list(survey.reference.solutions) if survey.reference else [survey.as_written]
 
@@ -135,7 +135,9 @@ def accepted_power(solution: AntennaSolution) -> float:
     return float(np.vdot(operation.source_currents[is_driven], operation.source_voltages[is_driven]).real / 2)
 
 
-def field_uncertainty(survey: Survey, vectors: Mapping[AntennaSolution, Complex], over_system: Complex) -> Doubt:
+def field_uncertainty(
+    survey: ConvergenceStudy, vectors: Mapping[AntennaSolution, Complex], over_system: Complex
+) -> FieldUncertainty:
     """Of field vectors (..., part): from those in each of `solutions_of` at equal power, and `over_ground_system`.
 
     At a given power the field goes as one over the root of the resistance, so it takes half of the methods' doubt,
@@ -144,8 +146,8 @@ def field_uncertainty(survey: Survey, vectors: Mapping[AntennaSolution, Complex]
     best = vectors[survey.best]
     of_ground = np.linalg.norm(_turned_to(best, over_system) - best, axis=-1)
     if not survey.reference:
-        return Doubt(of_ground * math.nan, of_ground)
-    doubt, operation = method_doubt(survey.layout), survey.best.operation
+        return FieldUncertainty(of_ground * math.nan, of_ground)
+    doubt, operation = model_form_uncertainty(survey.layout), survey.best.operation
     resistance = np.nanmax(operation.input_impedances.real)
     of_methods = doubt.share_of(resistance) / 2
     of_balance = np.nan_to_num(abs(survey.best.power_balance - 1)) / 2
@@ -153,7 +155,7 @@ def field_uncertainty(survey: Survey, vectors: Mapping[AntennaSolution, Complex]
     turned = {solution: _turned_to(best, own) for solution, own in vectors.items()}
     of_solvers = survey.reference.uncertainties(turned, axis=-1)
     known = np.hypot(of_ground, share * np.linalg.norm(best, axis=-1))
-    return Doubt(np.hypot(of_solvers, known), np.hypot(np.nan_to_num(of_solvers), known))
+    return FieldUncertainty(np.hypot(of_solvers, known), np.hypot(np.nan_to_num(of_solvers), known))
 
 
 def _rms_currents(solution: AntennaSolution, power: float) -> Complex:

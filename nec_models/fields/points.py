@@ -19,18 +19,18 @@ from nec_models.fields.summation import distances_to_line
 _ROUNDING = 1e-12  # Of the largest coordinate. It must not put a point under the ground.
 
 
-class Grid(NamedTuple):
+class FieldGrid(NamedTuple):
     """The `axes` are x, y and z; or if it `is_spherical` r, φ and θ. Along its points, the first varies fastest."""
 
     axes: tuple[Steps, Steps, Steps]
     is_spherical: bool = False
 
     @classmethod
-    def of(cls, request: FieldRequest) -> "Grid":
+    def of(cls, request: FieldRequest) -> "FieldGrid":
         return cls(request.axes, request.is_spherical)
 
     @classmethod
-    def square(cls, centre: Iterable[float], side: float, count: int) -> "Grid":
+    def square(cls, centre: Iterable[float], side: float, count: int) -> "FieldGrid":
         """A level one, with `count` points a side."""
         x, y, z = map(float, centre)
         step = side / (count - 1)

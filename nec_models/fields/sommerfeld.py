@@ -40,7 +40,7 @@ class Couplings(NamedTuple):
     h_phi_z: Complex
 
 
-class Waves(NamedTuple):
+class PlaneWaves(NamedTuple):
     """The nodes of an integral over κ. `weights` include dκ, and the Bessel functions are of κρ."""
 
     kappa: Complex
@@ -55,7 +55,7 @@ def image_strength(permittivity: complex) -> complex:
     return (permittivity - 1) / (permittivity + 1)
 
 
-def ground_couplings(permittivity: complex, waves: Waves, heights: Real, depth: float) -> Complex:
+def ground_couplings(permittivity: complex, waves: PlaneWaves, heights: Real, depth: float) -> Complex:
     """The `Couplings` at the distance ρ that the `waves` were made for, as (height, coupling).
 
     For a dipole in air the `depth` is 0, a height is the sum of its own and the point's, and the static image is left
@@ -63,13 +63,13 @@ def ground_couplings(permittivity: complex, waves: Waves, heights: Real, depth: 
     """
     total = np.zeros((len(heights), len(Couplings._fields)), complex)
     for first in range(0, len(waves.kappa), _WAVES_AT_ONCE):
-        some = Waves(*(each[first : first + _WAVES_AT_ONCE] for each in waves))
+        some = PlaneWaves(*(each[first : first + _WAVES_AT_ONCE] for each in waves))
         kz = _upwards(1.0, some.kappa)
         total += np.exp(-1j * np.outer(heights, kz)) @ np.transpose(_spectra(permittivity, some, kz, depth))
     return total
 
 
-def plane_waves(permittivity: complex, rho: float, least_rise: float, most_rise: float) -> Waves:
+def plane_waves(permittivity: complex, rho: float, least_rise: float, most_rise: float) -> PlaneWaves:
     """For a distance `rho` along the ground. The rises are the least and the most that a wave goes up and down.
 
     The branch points and the surface wave's pole lie on or under the real axis of κ. So the path climbs away from it
@@ -93,10 +93,10 @@ def plane_waves(permittivity: complex, rho: float, least_rise: float, most_rise:
     half = np.diff(corners)[:, None] / 2
     kappa, weights = (corners[:-1, None] + half * (1 + _NODES)).ravel(), (half * _WEIGHTS).ravel()
     if not rho:
-        return Waves(kappa, weights, np.ones_like(kappa), np.zeros_like(kappa), np.zeros_like(kappa))
+        return PlaneWaves(kappa, weights, np.ones_like(kappa), np.zeros_like(kappa), np.zeros_like(kappa))
     fade = erfc((kappa - middle_of_fade) * rho / _FADE) / 2
     j0, j1 = jv(0, kappa * rho), jv(1, kappa * rho)
-    return Waves(kappa, weights * fade, j0, j1, 2 * j1 / (kappa * rho) - j0)
+    return PlaneWaves(kappa, weights * fade, j0, j1, 2 * j1 / (kappa * rho) - j0)
 
 
 def _upwards(permittivity: complex, kappa: Complex) -> Complex:
@@ -104,7 +104,7 @@ def _upwards(permittivity: complex, kappa: Complex) -> Complex:
     return -1j * np.sqrt(kappa**2 - permittivity * WAVENUMBER**2)
 
 
-def _spectra(permittivity: complex, waves: Waves, kz: Complex, depth: float) -> Couplings:
+def _spectra(permittivity: complex, waves: PlaneWaves, kz: Complex, depth: float) -> Couplings:
     """Each wave's part in each coupling, at the surface."""
     kz_in_soil = _upwards(permittivity, waves.kappa)
     cos, sin = kz / WAVENUMBER, waves.kappa / WAVENUMBER  # Of the angle from the zenith.
@@ -146,7 +146,7 @@ _DEPTH_DIGITS = 9
 _MOST_WAVES = 5_000_000  # 400 MB.
 
 
-class Reach(NamedTuple):
+class TableRange(NamedTuple):
     """What a table must cover. A height is as `ground_couplings` has it."""
 
     distance: float  # The largest, along the ground.
@@ -157,7 +157,7 @@ class Reach(NamedTuple):
 class SoilTable:
     """Made for the dipoles in air, or for the buried ones. Each depth gets its own splines when it is first met."""
 
-    def __init__(self, permittivity: complex, reach: Reach, deepest: float = 0.0) -> None:
+    def __init__(self, permittivity: complex, reach: TableRange, deepest: float = 0.0) -> None:
         self._permittivity, self._reach, self._deepest = permittivity, reach, deepest
         self._splines: dict[float, Any] = {}
 
@@ -207,7 +207,7 @@ class SoilTable:
         return np.array(distances)
 
     @cached_property
-    def _waves(self) -> list[Waves]:
+    def _waves(self) -> list[PlaneWaves]:
         least_rise, most_rise = self._heights[0], self._heights[-1] + self._deepest
         rows, count = [], 0
         for rho in self._distances.tolist():

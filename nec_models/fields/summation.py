@@ -22,10 +22,10 @@ import numpy as np
 
 from nec_models.antennas.currents import SegmentCurrents
 from nec_models.antennas.description import Ground
-from nec_models.antennas.mesh import Settings
+from nec_models.antennas.mesh import SolverSettings
 from nec_models.conventions import VACUUM_IMPEDANCE, WAVENUMBER, Complex, Indices, Real
 from nec_models.errors import NecError
-from nec_models.fields.sommerfeld import Reach, SoilTable, image_strength
+from nec_models.fields.sommerfeld import SoilTable, TableRange, image_strength
 from nec_models.solvers.structure import MIN_SIZE, CutWire, Structure, WireEnd
 
 
@@ -59,7 +59,7 @@ _SURFACE = 1e-3  # Of the least distance to a wire. Below so small a height, the
 _MIRROR = np.array([1.0, 1.0, -1.0])
 
 
-class Driven(NamedTuple):
+class DrivenMesh(NamedTuple):
     """A solver's mesh, and the currents at its segments' centres for some drives: (segment, drive)."""
 
     structure: Structure
@@ -87,7 +87,7 @@ class FieldSum:
     Points are (n, xyz) in metres, outside the wires and not under the ground. Any real ground is a uniform soil.
     """
 
-    def __init__(self, meshes: Sequence[Driven], ground: Ground | None, wavelength: float, region: Real) -> None:
+    def __init__(self, meshes: Sequence[DrivenMesh], ground: Ground | None, wavelength: float, region: Real) -> None:
         self._meshes, self._ground, self._wavelength = meshes, ground, wavelength
         self._wires, self._region = meshes[0].structure.wires, region / wavelength
         self._currents = [SegmentCurrents.of(*mesh) for mesh in meshes]
@@ -171,7 +171,7 @@ class FieldSum:
     def _buried_table(self) -> SoilTable:
         return SoilTable(self._soil or 1, self._reach(0, 0), deepest=-min(wire.lowest for wire in self._wires))
 
-    def _reach(self, lowest_wire: float, highest_wire: float) -> Reach:
+    def _reach(self, lowest_wire: float, highest_wire: float) -> TableRange:
         nodes, points = np.concatenate([wire.nodes for wire in self._wires]), self._region
         spans = np.maximum(points.max(axis=0) - nodes.min(axis=0), nodes.max(axis=0) - points.min(axis=0))
         distance = math.hypot(*spans[:2])
@@ -184,7 +184,7 @@ class FieldSum:
         if lowest < _SURFACE * distance:
             nearest = min(distances_to_line(points, *wire.nodes[[0, -1]]).min() for wire in self._wires)
             lowest = max(lowest, _SURFACE * min(nearest, 1 / math.sqrt(abs(self._soil or 1)) / 10))
-        return Reach(distance, lowest, highest_wire + points[:, 2].max())
+        return TableRange(distance, lowest, highest_wire + points[:, 2].max())
 
 
 def distances_to_line(points: Real, start: Real, end: Real) -> Real:
@@ -226,7 +226,7 @@ def _gauss(count: int) -> tuple[Real, Real]:
     return np.polynomial.legendre.leggauss(count)
 
 
-def over_ground_system(mesh: Driven, settings: Settings, points: Real, over_soil: Fields) -> Fields:
+def over_ground_system(mesh: DrivenMesh, settings: SolverSettings, points: Real, over_soil: Fields) -> Fields:
     """For a screen of radials, that over a sheet of metal. For wires that end on the soil, that without the point
     electrodes which they make there, since a rod or radials spread the current. Otherwise the same as `over_soil`."""
     ground, wavelength = settings.ground, settings.wavelength
@@ -239,7 +239,7 @@ def over_ground_system(mesh: Driven, settings: Settings, points: Real, over_soil
     return over_soil._replace(e=over_soil.e - unmirrored * _field_of_feet(mesh, points / wavelength) / wavelength)
 
 
-def _field_of_feet(mesh: Driven, points: Real) -> Complex:
+def _field_of_feet(mesh: DrivenMesh, points: Real) -> Complex:
     """Coulomb's field of the charge I/jω where a current I ends on the ground: (point, xyz, drive)."""
     structure = mesh.structure
     field: Complex = np.zeros((len(points), 3, mesh.currents.shape[1]), complex)

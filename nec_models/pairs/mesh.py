@@ -17,7 +17,7 @@ import numpy as np
 from nec_models.conventions import Real
 from nec_models.errors import NecError
 from nec_models.grading import GAP_SEGMENTS, GROWTH, LONGEST_SEGMENT, SHORTEST_IN_RADII, TIP_SEGMENT, divide, nearest
-from nec_models.solvers.structure import CutWire, Earth, Port, Structure
+from nec_models.solvers.structure import CutWire, Earth, GapPort, Structure
 from nec_models.units import SPEED_OF_LIGHT
 
 
@@ -104,10 +104,10 @@ class Mesh:
         for number, (wire, upper) in enumerate(zip(array.wires, self.nodes, strict=True)):
             x, y, radius = (float(size / array.wavelength) for size in (wire.x, wire.y, wire.radius))
             if array.monopole:
-                cuts, port = upper, Port(number, 0, self.gap_segments)
+                cuts, port = upper, GapPort(number, 0, self.gap_segments)
             else:
                 cuts = np.concatenate([-upper[:0:-1], upper])
-                port = Port(number, len(upper) - 1 - self.gap_segments, 2 * self.gap_segments)
+                port = GapPort(number, len(upper) - 1 - self.gap_segments, 2 * self.gap_segments)
             wires.append(CutWire((x, y, 0.0), (0.0, 0.0, 1.0), cuts, radius, sigma))
             ports.append(port)
         return Structure(tuple(wires), tuple(ports), Earth() if array.monopole else None)

@@ -27,11 +27,11 @@ from nec_models.antennas.description import Ground
 from nec_models.antennas.far_field import phased_sum, towards
 from nec_models.conventions import VACUUM_IMPEDANCE, WAVENUMBER, Complex, Point, Real
 from nec_models.errors import NecError
-from nec_models.fields.summation import Driven, FieldSum
+from nec_models.fields.summation import DrivenMesh, FieldSum
 from nec_models.pairs.mesh import Mesh, WireArray, graded_mesh
 from nec_models.solvers import momwire, pynec
 from nec_models.solvers.pynec import Angles
-from nec_models.solvers.structure import Response, Structure
+from nec_models.solvers.structure import SolverResponse, Structure
 
 
 def run_nec2(
@@ -41,26 +41,26 @@ def run_nec2(
     magnetic: bool = False,
     directions: tuple[Angles, Angles] | None = None,
     progress: Callable[[int, int], None] | None = None,
-) -> Response:
+) -> SolverResponse:
     """Excite each port, and sample E (or H) at the `points`, in wavelengths, and the far field in the `directions`."""
     try:
         return pynec.run(structure, points, magnetic=magnetic, directions=directions, progress=progress)
     except pynec.WiresRefusedError:
         response = momwire.run_nec2_basis(structure)
-    driven = Driven(structure, response.currents)
+    driven = DrivenMesh(structure, response.currents)
     near = _near_field(driven, np.empty((0, 3)) if points is None else points, magnetic)
     far = _far_field(driven, *directions) if directions else response.far
-    return Response(response.admittance, response.currents, near, far)
+    return SolverResponse(response.admittance, response.currents, near, far)
 
 
-def _near_field(driven: Driven, points: Real, magnetic: bool) -> Complex:
+def _near_field(driven: DrivenMesh, points: Real, magnetic: bool) -> Complex:
     """(point, xyz, port)"""
     ground = Ground() if driven.structure.earth else None
     (fields,) = FieldSum([driven], ground, 1.0, points).fields(points)
     return fields.h if magnetic else fields.e
 
 
-def _far_field(driven: Driven, theta: Angles, phi: Angles) -> Complex:
+def _far_field(driven: DrivenMesh, theta: Angles, phi: Angles) -> Complex:
     """r·E_θ of upright wires, with its phase from the origin: (θ, φ, port)."""
     thetas, phis = np.meshgrid(theta.radians(), phi.radians(), indexing="ij")
     directions = towards(np.degrees(phis).ravel(), 90 - np.degrees(thetas).ravel())
@@ -115,7 +115,7 @@ class Solution:
 
     mesh: Mesh
     probes: Real
-    _response: Response
+    _response: SolverResponse
 
     @cached_property
     def _volts(self) -> Complex:

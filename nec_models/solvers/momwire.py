@@ -19,7 +19,7 @@ from nec_models.conventions import WAVENUMBER, Complex, Real
 from nec_models.errors import NecError
 from nec_models.grading import PLAIN_KERNEL_RADII, SHORTEST_IN_RADII
 from nec_models.solvers.helper_process import run_in_subprocess
-from nec_models.solvers.structure import CutWire, Response, Structure, check_structure, find_image
+from nec_models.solvers.structure import CutWire, SolverResponse, Structure, check_structure, find_image
 from nec_models.units import SPEED_OF_LIGHT
 
 _SAME_RADIUS = 1e-6  # As momwire has it.
@@ -35,19 +35,19 @@ class _Feed(NamedTuple):
 
 
 @run_in_subprocess("momwire")
-def run_splines(structure: Structure) -> Response:
+def run_splines(structure: Structure) -> SolverResponse:
     """Quadratic B-splines, tested by Galerkin's method. They share no code or formulation with NEC."""
     return _run(_spline_solver(), structure, _quadrature(structure))
 
 
 @run_in_subprocess("momwire")
-def run_tubes(structure: Structure) -> Response:
+def run_tubes(structure: Structure) -> SolverResponse:
     """The B-splines with the exact kernel of a tube along each straight line, so segments may be of any shortness."""
     return _run(_spline_solver(), structure, _quadrature(structure) | {"exact_kernel": True})
 
 
 @run_in_subprocess("momwire")
-def run_sinusoidal_galerkin(structure: Structure) -> Response:
+def run_sinusoidal_galerkin(structure: Structure) -> SolverResponse:
     """NEC-2's basis, tested by Galerkin's method.
 
     Its extended kernel is refused where the radius steps, and is slow on thin wires, which do not need it.
@@ -61,7 +61,7 @@ def run_sinusoidal_galerkin(structure: Structure) -> Response:
 
 
 @run_in_subprocess("momwire")
-def run_nec2_basis(structure: Structure) -> Response:
+def run_nec2_basis(structure: Structure) -> SolverResponse:
     """NEC-2's three-term basis, matched at the segments' centres."""
     check_structure(structure)
     is_joined = not structure.earth or structure.earth.joined
@@ -148,7 +148,7 @@ def _ground_quadrature(structure: Structure, most: int) -> dict[str, Any]:
     return {"n_qp_sommerfeld": int(np.clip(math.ceil(2.1 * flatness), 3, most))}
 
 
-def _run(method: Any, structure: Structure, options: dict[str, Any]) -> Response:
+def _run(method: Any, structure: Structure, options: dict[str, Any]) -> SolverResponse:
     image = find_image(structure)
     # The ground's image never has the exact kernel, so the segments beside it must not be too short.
     if image and all(wire.lengths[0] >= 0.99 * SHORTEST_IN_RADII * wire.radius for wire in image.half.wires):
@@ -165,7 +165,7 @@ def _run(method: Any, structure: Structure, options: dict[str, Any]) -> Response
         raise NecError(f"momwire refused the wires ({shorten(str(error), 160, placeholder=' ...')})") from error
     if not (np.isfinite(admittance).all() and np.isfinite(currents).all()):
         raise NecError("momwire returned currents that are not finite")
-    return Response(admittance, currents)
+    return SolverResponse(admittance, currents)
 
 
 def _feed_shares(structure: Structure) -> tuple[list[_Feed], Real]:

@@ -18,7 +18,7 @@ from nec_models.solvers.helper_process import run_in_subprocess
 from nec_models.solvers.structure import (
     CutWire,
     Earth,
-    Response,
+    SolverResponse,
     Structure,
     check_structure,
     find_image,
@@ -56,7 +56,7 @@ class Angles:
         return np.radians(self.start + self.step * np.arange(self.count))
 
 
-class _Row(NamedTuple):
+class _PointRow(NamedTuple):
     """Field points at equal steps along one axis."""
 
     first: list[float]
@@ -72,7 +72,7 @@ def run(
     magnetic: bool = False,
     directions: tuple[Angles, Angles] | None = None,
     progress: Callable[[int, int], None] | None = None,
-) -> Response:
+) -> SolverResponse:
     """Fill the matrix once, then excite each port and sample E (or H) at `points` and the far field."""
     points = np.empty((0, 3)) if points is None else points
     _check_requests(points, directions)
@@ -121,7 +121,7 @@ def _solve(
     magnetic: bool,
     directions: tuple[Angles, Angles] | None,
     progress: Callable[[int, int], None] | None,
-) -> Response:
+) -> SolverResponse:
     _check_wires(structure)
     currents, near, far = [], [], []
     middle = mirror_plane(structure)
@@ -150,7 +150,9 @@ def _solve(
     if not np.isfinite(segment_currents).all():
         raise WiresRefusedError("NEC returned currents that are not finite")
     admittance = np.array([segment_currents[gap.start : gap.stop].sum(axis=0) / len(gap) for gap in gaps])
-    return Response(admittance, segment_currents, np.array(near).transpose(1, 2, 0), np.array(far).transpose(1, 2, 0))
+    return SolverResponse(
+        admittance, segment_currents, np.array(near).transpose(1, 2, 0), np.array(far).transpose(1, 2, 0)
+    )
 
 
 def _check_wires(structure: Structure) -> None:
@@ -222,10 +224,10 @@ def _set_ground(context: Any, earth: Earth) -> None:
     context.gn_card(_GROUND_TYPES[earth.model], int(radials), *medium, float(length), float(wire_radius), 0.0, 0.0)
 
 
-def _rows(points: Real) -> list[_Row]:
+def _rows(points: Real) -> list[_PointRow]:
     """PyNEC slows down with every result that a context holds, so a grid must not go point by point."""
     if len(points) < 3:  # The usual single probe, a thousand times a sweep.
-        return [_Row(point, [0.0] * 3, 1) for point in points.tolist()]
+        return [_PointRow(point, [0.0] * 3, 1) for point in points.tolist()]
     steps = np.diff(points, axis=0)
     straight = (np.count_nonzero(steps, axis=1) == 1).tolist()
     as_before = np.append(False, (np.abs(np.diff(steps, axis=0)) < 1e-11).all(axis=1)).tolist()
@@ -235,12 +237,12 @@ def _rows(points: Real) -> list[_Row]:
         while last < len(straight) and straight[last] and (last == first or as_before[last]):
             last += 1
         step = (points[last] - points[first]) / max(last - first, 1)
-        rows.append(_Row(points[first].tolist(), step.tolist(), last - first + 1))
+        rows.append(_PointRow(points[first].tolist(), step.tolist(), last - first + 1))
         first = last + 1
     return rows
 
 
-def _near(context: Any, row: _Row, magnetic: bool, index: int) -> Complex:
+def _near(context: Any, row: _PointRow, magnetic: bool, index: int) -> Complex:
     counts = [row.size if along else 1 for along in row.step]
     (context.nh_card if magnetic else context.ne_card)(0, *counts, *row.first, *row.step)
     result = context.get_near_field_pattern(index)

@@ -55,7 +55,7 @@ class CutWire:
         return np.array(self.origin) + self.cuts[:, None] * np.array(self.direction)
 
 
-class Port(NamedTuple):
+class GapPort(NamedTuple):
     """A gap of `pieces` equal segments from `first` on, which share its voltage. Its current is their mean."""
 
     wire: int
@@ -92,7 +92,7 @@ class Structure:
     """Wires meet only at their ends, and `junctions` lists those that do, unless they stand on the ground."""
 
     wires: tuple[CutWire, ...]
-    ports: tuple[Port, ...]
+    ports: tuple[GapPort, ...]
     earth: Earth | None = None
     junctions: tuple[tuple[WireEnd, ...], ...] = ()
     extended_kernel: bool = True
@@ -112,7 +112,7 @@ class Structure:
     def segments(self) -> int:
         return self.firsts[-1]
 
-    def segments_of(self, port: Port) -> range:
+    def segments_of(self, port: GapPort) -> range:
         first = self.firsts[port.wire] + port.first
         return range(first, first + port.pieces)
 
@@ -136,7 +136,7 @@ class Structure:
 
 
 @dataclass(frozen=True, eq=False)
-class Response:
+class SolverResponse:
     """Results for 1 V on each port with the others shorted. The last axis is that port."""
 
     admittance: Complex  # (port, port)
@@ -177,11 +177,11 @@ class Image:
     half: Structure
     in_place: bool  # The half was not moved or turned, so its fields above z = 0 are the whole's.
 
-    def whole_response(self, response: Response) -> Response:
+    def whole_response(self, response: SolverResponse) -> SolverResponse:
         """One volt on a dipole is half a volt on its monopole."""
         arms = [response.currents[first:stop] for first, stop in pairwise(self.half.firsts)]
         currents = np.concatenate([half for upper in arms for half in (upper[::-1], upper)])
-        return Response(response.admittance / 2, currents / 2, response.near / 2, response.far / 2)
+        return SolverResponse(response.admittance / 2, currents / 2, response.near / 2, response.far / 2)
 
 
 def find_image(structure: Structure) -> Image | None:
@@ -203,7 +203,7 @@ def find_image(structure: Structure) -> Image | None:
         levels.append(_dot(wire.origin, axis) + float(wire.cuts[middle]))
     if max(levels) - min(levels) > _SAME:
         return None
-    ports = tuple(Port(port.wire, 0, port.pieces // 2) for port in structure.ports)
+    ports = tuple(GapPort(port.wire, 0, port.pieces // 2) for port in structure.ports)
     half = replace(structure, wires=tuple(halves), ports=ports, earth=Earth())
     return Image(half, in_place=axis == _UP and levels[0] == 0)
 
@@ -231,7 +231,7 @@ class Twins:
     def with_images(self, points: Real) -> Real:
         return np.concatenate([points, points * _X_REVERSED + (2 * self.middle, 0, 0)])
 
-    def whole_response(self, response: Response, thetas: Real, phis: Real) -> Response:
+    def whole_response(self, response: SolverResponse, thetas: Real, phis: Real) -> SolverResponse:
         """From E at the points `with_images`, and from azimuths in radians that lie alike on both sides of y."""
         (port,), points = self.first_driven.ports, len(response.near) // 2
         on_first, on_second = response.currents.reshape(2, -1)
@@ -242,7 +242,7 @@ class Twins:
         if far.size:
             moved = np.exp(4j * np.pi * self.middle * np.sin(thetas)[:, None] * np.cos(phis))
             far = np.concatenate([far, far[:, ::-1] * moved[..., None]], axis=-1)
-        return Response(np.array([[own, mutual], [mutual, own]]), currents, near, far)
+        return SolverResponse(np.array([[own, mutual], [mutual, own]]), currents, near, far)
 
 
 def find_twins(structure: Structure) -> Twins | None:

@@ -43,9 +43,9 @@ def check(
     if len(files) <= 1:
         options.start_solvers(files)
     from comparisons import Result
-    from reports.checking import Request, check_one, check_several
+    from reports.checking import CheckOptions, check_one, check_several
 
-    request = Request(keys, model, z0, as_json, details)
+    request = CheckOptions(keys, model, z0, as_json, details)
     if len(files) > 1:
         return check_several(files, request)
 

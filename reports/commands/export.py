@@ -46,12 +46,12 @@ def export(
     scenario. A file of that name which darkspot did not write is kept as a .bak.
     """
     options.start_solvers([file])
-    from reports.exports.exporting import Export, write_export
+    from reports.exports.exporting import ExportOptions, write_export
     from reports.user_files import base_scenario, naming
 
     spans = options.read_vary(vary)
     keys = options.scenario_keys(given)
-    wanted = Export(output, drive, spans, model, z0, solve_all, options.those_given(given))
+    wanted = ExportOptions(output, drive, spans, model, z0, solve_all, options.those_given(given))
     wanted.check(file)
     scenario = base_scenario(file, keys, spans)
     with naming(file), progress_bar() as progress:

@@ -29,14 +29,14 @@ def field(file: Path | None, output: Path | None, as_json: bool, **given: Any) -
     if output:
         check_writable(output, folder=True)
     options.start_solvers([file], for_any_antenna=True)
-    from comparisons.fields.near_field import Wanted, near_field
+    from comparisons.fields.near_field import FieldOptions, near_field
     from comparisons.inputs.loading import read_subject
     from reports.user_files import naming
 
     subject = read_subject(file, options.scenario_keys(given))
     with progress_bar() as progress:
         with naming(file):
-            found = near_field(subject, Wanted(**given), progress)
+            found = near_field(subject, FieldOptions(**given), progress)
         if output:
             from reports.exports.field_files import far_field_csv, field_csv
             from reports.figures.fields import field_plots

@@ -48,12 +48,12 @@ def report(
     if measured and (len(files) > 1 or not (files or flags)):
         raise InputError("--measured belongs to one antenna; give its file, and no other")
     options.start_solvers(files)
-    from comparisons.fields.near_field import Wanted
+    from comparisons.fields.near_field import FieldOptions
     from comparisons.sweeps.measurements import measurement
     from reports.pdf.sections import check_field_options
     from reports.user_files import compare_files
 
-    fields = Wanted(**given)
+    fields = FieldOptions(**given)
     check_field_options(fields, has_antennas=bool(files or flags))
     overlaid = measurement(measured, cable_length, velocity_factor, cable_loss)
     # The outputs' names are left out, so that the same input always gives the same bytes.
@@ -68,8 +68,8 @@ def report(
         if cases and len(refused) == len(cases):
             return BAD_INPUT
         from reports.pdf.file_report import write_report
-        from reports.pdf.sections import Choices
+        from reports.pdf.sections import ReportOptions
 
-        write_report(cases, Choices(model, overlaid, fields), command, output, figures, progress)
+        write_report(cases, ReportOptions(model, overlaid, fields), command, output, figures, progress)
     say(f"Wrote {output}")
     return BAD_INPUT if refused else 0

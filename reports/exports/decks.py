@@ -26,19 +26,19 @@ from comparisons.nulls.point_drives import ALONE, GIVEN, PointOutcome, as_part
 from comparisons.nulls.point_responses import FIELD_NAMES
 from comparisons.nulls.point_study import NullStudy
 from nec_models import Antenna, Gap, Load, Rlc, solve, write_deck
-from nec_models.antennas.convergence import Survey
+from nec_models.antennas.convergence import ConvergenceStudy
 from nec_models.antennas.ground import is_raised_over_mininec, low_wires_on_mininec
 from nec_models.antennas.layout import lay_out
 from nec_models.antennas.solution import solve_as_written
 from nec_models.conventions import Real
 from nec_models.decks.converged_deck import NEAR_ENOUGH, ConvergedDeck, converged_deck, highest_usable_frequency
-from nec_models.decks.equivalents import GAIN_TOLERANCE, IMPEDANCE_TOLERANCE, Distance, distance
+from nec_models.decks.equivalents import GAIN_TOLERANCE, IMPEDANCE_TOLERANCE, DeckDeviation, deck_deviation
 from nec_models.decks.program import FieldRequest, Request, Steps
 from nec_models.decks.reader import AntennaDeck
-from nec_models.decks.writer import MOST_SOURCES, SPLIT_FEED, Output
+from nec_models.decks.writer import MOST_SOURCES, SPLIT_FEED, OutputCards
 from nec_models.errors import InputError, shown
 from nec_models.fields.converged_field import accepted_power
-from nec_models.fields.summation import Driven, FieldSum
+from nec_models.fields.summation import DrivenMesh, FieldSum
 from nec_models.grading import LONGEST_USABLE
 from reports.text.formats import percent
 
@@ -46,7 +46,7 @@ _MOST_FAULTS = 3
 _LEAST_GAIN_DISTANCE = 0.05  # dB. Less is not worth a warning.
 
 
-class Drive(NamedTuple):
+class ImposedDrive(NamedTuple):
     """For an antenna whose currents we imposed."""
 
     requests: tuple[Request, ...]  # Beside the deck's own.
@@ -55,7 +55,7 @@ class Drive(NamedTuple):
 
 
 def better_deck(
-    scenario: AntennaScenario, comments: Sequence[str] = (), drive: Drive | None = None
+    scenario: AntennaScenario, comments: Sequence[str] = (), drive: ImposedDrive | None = None
 ) -> tuple[str, list[str]]:
     """The deck's text, with these further `comments`, and the warnings. The deck repeats those that are about it."""
     result = compare_antenna(scenario)
@@ -63,11 +63,11 @@ def better_deck(
     file = scenario.deck_file
     written = file.read() if file and file.text else AntennaDeck(scenario.antenna, (), (), ())
     requests = (*drive.requests, *written.requests) if drive else written.requests
-    deck = converged_deck(survey, Output(_frequencies(scenario), requests, written.second_ground))
+    deck = converged_deck(survey, OutputCards(_frequencies(scenario), requests, written.second_ground))
     if drive:
         deck = replace(deck, antenna=drive.built(deck.antenna))
         comments = [*comments, drive.comment(deck.antenna)]
-    original = distance(survey.as_written, survey.best)
+    original = deck_deviation(survey.as_written, survey.best)
     reached = _distances(deck, original, survey)
     remarks = [*_on_wires(deck), *_on_sources(deck), *_on_ground(deck, survey), *_on_band(deck)]
     if not drive and any(source.current_fed for source in scenario.antenna.sources):
@@ -106,7 +106,7 @@ def _on_reference(result: AntennaComparison) -> Iterator[str]:
         yield f"the converged solution is itself uncertain by {percent(uncertainty)}; check says why"
 
 
-def _distances(deck: ConvergedDeck, original: Distance, survey: Survey) -> str:
+def _distances(deck: ConvergedDeck, original: DeckDeviation, survey: ConvergenceStudy) -> str:
     reached, frequencies = deck.distance, deck.output.frequencies
     text = f"in NEC-2 at {_megahertz(frequencies[0])} this deck is {_apart(reached)} from the converged solution"
     if deck.distance_at_band_end:
@@ -159,7 +159,7 @@ def _on_sources(deck: ConvergedDeck) -> Iterator[str]:
         yield SPLIT_FEED
 
 
-def _on_ground(deck: ConvergedDeck, survey: Survey) -> Iterator[str]:
+def _on_ground(deck: ConvergedDeck, survey: ConvergenceStudy) -> Iterator[str]:
     ground = deck.antenna.ground
     if is_raised_over_mininec(survey.layout):
         yield "the real soil takes the place of GN 3, which suits only grounded verticals"
@@ -188,7 +188,7 @@ def _on_band(deck: ConvergedDeck) -> Iterator[str]:
         yield f"above {_megahertz(usable)} some segments are over {LONGEST_USABLE:g} wavelengths, too long for NEC-2"
 
 
-def _apart(reached: Distance) -> str:
+def _apart(reached: DeckDeviation) -> str:
     impedance = f"{percent(reached.impedance)} in impedance"
     return impedance if math.isnan(reached.gain) else f"{impedance} and {reached.gain:.2f} dB in gain"
 
@@ -217,7 +217,7 @@ def driven_deck(study: NullStudy, name: str) -> tuple[str, list[str]]:
     x, y, z = map(Steps, study.region.centre.tolist())
     requests = (FieldRequest("electric", (x, y, z)), FieldRequest("magnetic", (x, y, z)))
     comment = f"Its drive is {name}, for {FIELD_NAMES[study.region.field]} {study.region.words}."
-    drive = Drive(requests, partial(_built, outcome=outcome), partial(_left_at, point=study.region.centre))
+    drive = ImposedDrive(requests, partial(_built, outcome=outcome), partial(_left_at, point=study.region.centre))
     ground = scenario.antenna.ground
     if not ground or ground.kind == "perfect":
         return better_deck(scenario, [comment], drive)
@@ -230,7 +230,7 @@ def _left_at(built: Antenna, point: Real) -> str:
     """The deck's segments are not the converged ones, so a deep null is less deep on them."""
     solution = solve_as_written(lay_out(built)).finest
     settings, points = solution.settings, point[None]
-    mesh = Driven(solution.structure, solution.currents[:, None] / math.sqrt(2))
+    mesh = DrivenMesh(solution.structure, solution.currents[:, None] / math.sqrt(2))
     ((e, h),) = FieldSum([mesh], settings.ground, settings.wavelength, points).fields(points)
     return (
         f"On these segments it takes {figures(accepted_power(solution))} W, and leaves "

@@ -24,15 +24,15 @@ from comparisons.inputs.loading import load_pair
 from comparisons.inputs.scenario import generators, own_loads, scenario_toml
 from comparisons.jobs import Progress
 from comparisons.judging.models import Model
-from comparisons.nulls.pair_drives import Bench, proposed_drives
+from comparisons.nulls.pair_drives import PairResponses, proposed_drives
 from comparisons.nulls.plot_data import wire_currents
 from comparisons.nulls.point_drives import EXACT
 from comparisons.pairs.comparison import RADIATORS
-from comparisons.results.result import NEC
+from comparisons.results.result import REFERENCE
 from comparisons.sweeps.plan import Span
 from nec_models.errors import InputError, shown
 from reports.exports.decks import better_deck, driven_deck, driven_scenario, scenario_deck
-from reports.exports.touchstone import Wanted, touchstone
+from reports.exports.touchstone import TouchstoneOptions, touchstone
 from reports.user_files import write_output
 
 FORMAT_VERSION = 1
@@ -58,7 +58,7 @@ def currents_csv(result: Comparison | AntennaComparison) -> tuple[str, list[str]
         warnings += [f"{model} is left out; it is {reason}" for model, reason in reasons.items() if reason]
         columns, segments = _COLUMNS, _of_pair(result, [model for model, reason in reasons.items() if not reason])
     else:
-        if NEC not in result.solutions:
+        if REFERENCE not in result.solutions:
             warnings.append(f"there are only the currents as written, because {result.survey.no_reference_reason}")
         columns, segments = _COLUMNS + _IN_SPACE, _of_deck(result)
     text, name = io.StringIO(), text_cell(result.scenario.name)
@@ -72,7 +72,7 @@ def currents_csv(result: Comparison | AntennaComparison) -> tuple[str, list[str]
 
 def _of_pair(result: Comparison, models: list[str]) -> Iterator[_Segment]:
     scenario = result.scenario
-    impedances = {NEC: result.reference.finest.impedance} | {
+    impedances = {REFERENCE: result.reference.finest.impedance} | {
         name: result.predictions[name].impedance for name in models
     }
     along = {name: wire_currents(result, wire) for wire, name in enumerate(RADIATORS)}
@@ -103,7 +103,7 @@ def _of_deck(result: AntennaComparison) -> Iterator[_Segment]:
                 )
 
 
-class Export(NamedTuple):
+class ExportOptions(NamedTuple):
     """What the user asked for. `vary`, `z0` and `solve_all` are for Touchstone."""
 
     output: Path
@@ -150,7 +150,7 @@ class Export(NamedTuple):
             raise InputError(f"{output} is the input file; choose another name")
 
 
-def write_export(scenario: Subject, export: Export, progress: Progress) -> list[str]:
+def write_export(scenario: Subject, export: ExportOptions, progress: Progress) -> list[str]:
     """Returns the warnings that go with the file."""
     if export.model == AS_WRITTEN:
         scenario = choose(scenario, AS_WRITTEN).scenario
@@ -159,18 +159,18 @@ def write_export(scenario: Subject, export: Export, progress: Progress) -> list[
     return warnings
 
 
-def _content(scenario: Subject, export: Export, progress: Progress) -> tuple[str, list[str]]:
+def _content(scenario: Subject, export: ExportOptions, progress: Progress) -> tuple[str, list[str]]:
     if export.drive == "null":
         scenario = _with_null_drive(load_pair(scenario, "give the point with --at; without one --drive null"))
     if export.ports:
-        wanted = Wanted(export.ports, export.model or NEC, export.z0, export.solve_all)
+        wanted = TouchstoneOptions(export.ports, export.model or REFERENCE, export.z0, export.solve_all)
         return touchstone(scenario, export.vary, wanted, progress)
     if export.suffix == ".csv":
         return currents_csv(compare(scenario))
     return _toml(load_pair(scenario, "a .toml file")) if export.suffix == ".toml" else _deck(scenario)
 
 
-def _with_drive_at_point(scenario: Subject, export: Export, progress: Progress) -> tuple[str, list[str]]:
+def _with_drive_at_point(scenario: Subject, export: ExportOptions, progress: Progress) -> tuple[str, list[str]]:
     study, name = null(scenario, progress=progress, **export.null), EXACT if export.drive == "null" else export.drive
     return currents_csv(compare(driven_scenario(study, name))) if export.suffix == ".csv" else driven_deck(study, name)
 
@@ -200,5 +200,5 @@ def _toml(scenario: Scenario) -> tuple[str, list[str]]:
 def _with_null_drive(scenario: Scenario) -> Scenario:
     """The scenario with the EMFs that null E_z at the compensation point in NEC."""
     result = compare(scenario)
-    emf, aux_emf = proposed_drives(Bench.of(result), result)[0]["nec"].emfs.tolist()
+    emf, aux_emf = proposed_drives(PairResponses.of(result), result)[0]["nec"].emfs.tolist()
     return scenario.replace(emf=emf, aux_emf=aux_emf)

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from comparisons.fields.cautions import NOT_COMPLIANCE
-from comparisons.fields.limits import Margin
+from comparisons.fields.limits import LimitMargin
 from comparisons.fields.near_field import NearField
 from comparisons.judging.quantities import in_dbi
-from nec_models.fields.points import Grid
+from nec_models.fields.points import FieldGrid
 from reports.exports.result_json import FORMAT_VERSION, json_line
 
 _POINTS_AT_ONCE = 10_000
@@ -80,7 +80,7 @@ def _points(field: NearField, first: int) -> list[dict[str, Any]]:
     return points
 
 
-def _grid(grid: Grid) -> dict[str, Any]:
+def _grid(grid: FieldGrid) -> dict[str, Any]:
     axes = [{"first": axis.first, "step": axis.step, "points": axis.points} for axis in grid.axes]
     return {"is_spherical": grid.is_spherical, "axes": axes}
 
@@ -99,7 +99,7 @@ def _limit(field: NearField) -> dict[str, Any] | None:
     }
 
 
-def _margin(margin: Margin) -> dict[str, Any]:
+def _margin(margin: LimitMargin) -> dict[str, Any]:
     return {
         "largest_share": margin.share,
         "largest_share_with_uncertainty": margin.highest_share,

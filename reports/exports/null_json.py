@@ -9,16 +9,16 @@ from typing import Any
 
 from comparisons import DarkSpot, HeadStudy, Scenario
 from comparisons.fields.cautions import NOT_COMPLIANCE
-from comparisons.heads.absorption import Costs, Harm, HeadOutcome, Powers
+from comparisons.heads.absorption import HeadOutcome, Powers, SarPerWatt, Sensitivity
 from comparisons.heads.drives import ALONE
 from comparisons.heads.study import SAR_IS_NOT_COMPLIANCE
-from comparisons.nulls.pair_drives import Cost, Depth
-from comparisons.nulls.pair_margins import Extent, Margin, Minimum
+from comparisons.nulls.pair_drives import Depth, FarFieldCost
+from comparisons.nulls.pair_margins import DepthRange, Extent, Minimum
 from comparisons.nulls.pair_study import NOT_SAFETY, Design, Protection
 from comparisons.nulls.pair_study import PairOutcome as PairOutcome
 from comparisons.nulls.point_drives import PointOutcome, as_part
 from comparisons.nulls.point_study import NullStudy
-from comparisons.nulls.tolerances import Scatter, Yield
+from comparisons.nulls.tolerances import Tolerances, YieldInterval
 from reports.exports.result_json import json_line
 
 Json = dict[str, Any]
@@ -141,19 +141,19 @@ def _extent(extent: Extent) -> Json:
     return {"state": extent.state, "low": extent.low, "high": extent.high}
 
 
-def _cost(cost: Cost) -> Json:
+def _cost(cost: FarFieldCost) -> Json:
     return {"power_db": cost.power_db, "power_uncertainty_db": cost.power_uncertainty_db, "ripple_db": cost.ripple_db}
 
 
-def _margin(margin: Margin) -> Json:
+def _margin(margin: DepthRange) -> Json:
     return {"low": margin.low, "high": margin.high, "open_low": margin.open_low, "open_high": margin.open_high}
 
 
-def _yield(build_yield: Yield) -> Json:
+def _yield(build_yield: YieldInterval) -> Json:
     return {"share": build_yield.share, "low": build_yield.low, "high": build_yield.high}
 
 
-def _scatter(scatter: Scatter) -> Json:
+def _scatter(scatter: Tolerances) -> Json:
     return {
         "amplitude_db": scatter.amplitude_db,
         "phase_deg": scatter.phase_deg,
@@ -229,11 +229,11 @@ def _powers(powers: Powers) -> dict[str, float]:
     }
 
 
-def _harm(harm: Harm) -> dict[str, float]:
+def _harm(harm: SarPerWatt) -> dict[str, float]:
     return {"absorbed": harm.absorbed, "sar_10g": harm.sar_10g}
 
 
-def _costs(costs: Costs) -> dict[str, dict[str, float] | None]:
+def _costs(costs: Sensitivity) -> dict[str, dict[str, float] | None]:
     return {
         "amplitude": costs.amplitude and _harm(costs.amplitude),
         "phase": costs.phase and _harm(costs.phase),

@@ -22,11 +22,11 @@ from comparisons.judging.verdicts import decibels, deciding_rows, depth_db, wors
 from comparisons.pairs.diagnosis import broken_assumptions, cause_table
 from comparisons.pairs.quantities import VALUES
 from comparisons.results.matching import standing_wave_ratio
-from comparisons.results.result import MOMWIRE, NEC, Result
-from comparisons.results.solutions import Port, Solved
+from comparisons.results.result import CROSS_CHECK, REFERENCE, Result
+from comparisons.results.solutions import DrivenSolution, Port
 from nec_models import Audit, Check
 from nec_models.antennas.faults import Fault
-from nec_models.antennas.solution import Opinion
+from nec_models.antennas.solution import MeshSequence
 
 FORMAT_VERSION = 1
 
@@ -85,10 +85,10 @@ def _results(result: Result) -> dict[str, Json]:
         results[name]["errors"] = {quantity: row.error for quantity, row in rows.items()}
         results[name]["verdicts"] = {quantity: row.verdict for quantity, row in rows.items()}
         results[name]["verdict"] = result.verdicts[name]
-    results.setdefault(NEC, {})
-    results[NEC] |= {
+    results.setdefault(REFERENCE, {})
+    results[REFERENCE] |= {
         "uncertainty": {name: estimate.relative_uncertainty for name, estimate in result.estimates.items()},
-        "doubtful": NEC not in result.solutions or bool(result.doubts),
+        "doubtful": REFERENCE not in result.solutions or bool(result.doubts),
         "checks": [_check(check) for check in result.checks],
     }
     return results
@@ -117,7 +117,7 @@ def _audit(audit: Audit) -> Json:
     }
 
 
-def _solution(solution: Solved, z0: float) -> Json:
+def _solution(solution: DrivenSolution, z0: float) -> Json:
     beam = solution.beam
     return {
         "engine": solution.engine,
@@ -149,11 +149,11 @@ def _port(port: Port, z0: float) -> Json:
 def _of_paper(result: Comparison, of_deck: dict[str, Json]) -> Json:
     """`of_deck` are the results of the pair's deck, if it has one. The pair's own take the names that both have."""
     results, reference = _results(result), result.reference_rows
-    results[NEC] |= {quantity: reference[quantity].nec for quantity in VALUES}
-    results[NEC]["uncertainty"] = {quantity: reference[quantity].uncertainty for quantity in VALUES}
-    for number, port in enumerate(result.solutions[NEC].ports, 1):
+    results[REFERENCE] |= {quantity: reference[quantity].nec for quantity in VALUES}
+    results[REFERENCE]["uncertainty"] = {quantity: reference[quantity].uncertainty for quantity in VALUES}
+    for number, port in enumerate(result.solutions[REFERENCE].ports, 1):
         if not port.is_driven:  # What it would see if it were, with the other port ending in its generator.
-            results[NEC][f"swr{number}"] = standing_wave_ratio(reference[f"zin{number}"].nec, result.z0)
+            results[REFERENCE][f"swr{number}"] = standing_wave_ratio(reference[f"zin{number}"].nec, result.z0)
     for name, rows in result.rows.items():
         results[name] = dict.fromkeys((*VALUES, "null_depth_db", "null_floor_db")) | results[name]
         if depth := rows.get(NULL_DEPTH):
@@ -162,7 +162,11 @@ def _of_paper(result: Comparison, of_deck: dict[str, Json]) -> Json:
         elif not results[name]["reason"]:
             results[name]["reason"] = "the model gives no fields"
     if of_deck:
-        results |= {AS_WRITTEN: of_deck[AS_WRITTEN], MOMWIRE: of_deck[MOMWIRE], "nec_for_deck": of_deck[NEC]}
+        results |= {
+            AS_WRITTEN: of_deck[AS_WRITTEN],
+            CROSS_CHECK: of_deck[CROSS_CHECK],
+            "nec_for_deck": of_deck[REFERENCE],
+        }
     document = {
         "scenario": result.scenario.to_json(),
         "results": results,
@@ -190,14 +194,14 @@ def _of_deck(result: AntennaComparison) -> Json:
         "average_gain": survey.average_gain,
         "converged_zin": converged.value + generator,
         "converged_uncertainty": converged._replace(value=converged.value + generator).relative_uncertainty,
-        "converged_average_gain": results[NEC]["average_gain"],
+        "converged_average_gain": results[REFERENCE]["average_gain"],
         "error": judged and judged.error,
         "reason": survey.no_reference_reason or None,
     }
     return {
         "antenna": _antenna(result),
         AS_WRITTEN: as_written,
-        "results": {name: results[name] for name in (NEC, AS_WRITTEN, MOMWIRE, *result.modelled)},
+        "results": {name: results[name] for name in (REFERENCE, AS_WRITTEN, CROSS_CHECK, *result.modelled)},
         "absent_models": result.absent,
         "faults": [_fault(result, fault) for fault in result.faults],
         "near_fields": {field.symbol.lower(): _near_field(field) for field in result.near_fields},
@@ -230,10 +234,12 @@ def _deck_results(result: AntennaComparison) -> dict[str, Json]:
 
     blank = dict.fromkeys(_opinion(result, survey.written))
     if not reference:
-        results[NEC] = blank | {"reason": survey.no_reference_reason} | results[NEC]
-    if MOMWIRE not in results:
-        results[MOMWIRE] = blank | {"reason": reference.no_second_reason if reference else survey.no_reference_reason}
-    results[NEC] |= {
+        results[REFERENCE] = blank | {"reason": survey.no_reference_reason} | results[REFERENCE]
+    if CROSS_CHECK not in results:
+        results[CROSS_CHECK] = blank | {
+            "reason": reference.no_second_reason if reference else survey.no_reference_reason
+        }
+    results[REFERENCE] |= {
         "uncertainty_ohm": {
             name: {"resistance": each.real_uncertainty, "reactance": each.imaginary_uncertainty}
             for name, each in result.converged.items()
@@ -241,18 +247,20 @@ def _deck_results(result: AntennaComparison) -> dict[str, Json]:
         },
         "half_gap_change": result.half_gap_change,
         "set_aside": _opinion(result, reference.set_aside) if reference and reference.set_aside else None,
-        "solvers": len({results[name]["engine"] for name in (NEC, MOMWIRE)} - {None}),
-        "doubtful": results[NEC]["doubtful"] or any(fault.spoils_reference for fault in result.faults),
+        "solvers": len({results[name]["engine"] for name in (REFERENCE, CROSS_CHECK)} - {None}),
+        "doubtful": results[REFERENCE]["doubtful"] or any(fault.spoils_reference for fault in result.faults),
     }
     for tuning in result.tunings:
         for name, answer in tuning.answers.items():
             results[name] |= {quantity: value.real for quantity, value in answer.values.items()}
-        results[NEC][f"q{tuning.feed.number}"] = tuning.quality
-        results[NEC]["uncertainty"] |= {name: each.relative_uncertainty for name, each in tuning.estimates.items()}
+        results[REFERENCE][f"q{tuning.feed.number}"] = tuning.quality
+        results[REFERENCE]["uncertainty"] |= {
+            name: each.relative_uncertainty for name, each in tuning.estimates.items()
+        }
     return results
 
 
-def _opinion(result: AntennaComparison, opinion: Opinion) -> Json:
+def _opinion(result: AntennaComparison, opinion: MeshSequence) -> Json:
     solution = opinion.finest
     return {
         **_solution(solved(solution, result.feeds, result.survey), result.z0),

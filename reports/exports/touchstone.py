@@ -14,7 +14,7 @@ from comparisons.inputs.antenna_scenario import AS_WRITTEN, Subject
 from comparisons.inputs.scenario import own_loads
 from comparisons.jobs import Progress
 from comparisons.judging.models import model_name
-from comparisons.results.result import NEC
+from comparisons.results.result import REFERENCE
 from comparisons.sweeps.plan import Span
 from comparisons.sweeps.runner import make_plan, usual_band
 from nec_models.conventions import Complex
@@ -24,7 +24,7 @@ MAX_FREQUENCIES = 10_000
 MAX_NUMBERS = 5_000_000
 
 
-class Wanted(NamedTuple):
+class TouchstoneOptions(NamedTuple):
     ports: int
     model: str | Model  # Or "nec".
     z0: float
@@ -42,11 +42,13 @@ class _Point(NamedTuple):
 
 
 def touchstone(
-    scenario: Subject, spans: Mapping[str, Span], wanted: Wanted, progress: Progress
+    scenario: Subject, spans: Mapping[str, Span], wanted: TouchstoneOptions, progress: Progress
 ) -> tuple[str, list[str]]:
     """The text, and the warnings that go with it. The geometry stays fixed in metres."""
     model = wanted.model
-    plan = make_plan(scenario, spans or {"frequency": usual_band(scenario, count=21)}, None if model == NEC else model)
+    plan = make_plan(
+        scenario, spans or {"frequency": usual_band(scenario, count=21)}, None if model == REFERENCE else model
+    )
     if plan.size > MAX_FREQUENCIES or plan.size * wanted.ports**2 > MAX_NUMBERS:
         limit = min(MAX_FREQUENCIES, MAX_NUMBERS // wanted.ports**2)
         raise InputError(f"{plan.size} frequencies exceed the limit of {limit}; use a smaller count")
@@ -73,7 +75,7 @@ def touchstone(
     if doubted:
         warnings.append(f"the converged value is doubtful at {len(doubted)} frequencies, the first being {doubted[0]}")
     warnings += dict.fromkeys(caveat for point in points.values() for caveat in point.caveats)
-    origin = "the converged solution" if model == NEC else model_name(model)
+    origin = "the converged solution" if model == REFERENCE else model_name(model)
     comments = [f"Name: {scenario.name}", f"Written by darkspot from {origin}. {ports}", *_quality(points), *warnings]
     return _text(kept, wanted.z0, comments), warnings
 
@@ -93,23 +95,23 @@ def _antenna_ports(scenario: AntennaScenario, ports: int) -> str:
     return f"The ports are the sources: {'; '.join(antenna.gap_name(source.gap) for source in antenna.sources)}."
 
 
-def _pair_points(scenario: Scenario, frequencies: list[float], wanted: Wanted) -> Iterator[_Point]:
+def _pair_points(scenario: Scenario, frequencies: list[float], wanted: TouchstoneOptions) -> Iterator[_Point]:
     """Without the generators, but with a deck's loads at its sources."""
     for frequency in frequencies:
         point = scenario.replace(frequency=frequency)
-        result = compare(point, None if wanted.model == NEC else wanted.model)
+        result = compare(point, None if wanted.model == REFERENCE else wanted.model)
         prediction, loads = result.predictions[result.model], own_loads(point)
-        bare = result.reference.finest.impedance if wanted.model == NEC else prediction.impedance
+        bare = result.reference.finest.impedance if wanted.model == REFERENCE else prediction.impedance
         z = bare + np.diag(loads)
         if wanted.ports == 1:
             z = z[:1, :1] - z[0, 1] * z[1, 0] / (bare[1, 1] + point.aux_source_impedance)
-        doubt = f"its {result.doubts[0]}" if wanted.model == NEC and result.doubts else ""
+        doubt = f"its {result.doubts[0]}" if wanted.model == REFERENCE and result.doubts else ""
         yield _Point(z, str(prediction.reason), doubt)
 
 
-def _antenna_points(scenario: AntennaScenario, frequencies: list[float], wanted: Wanted) -> Iterator[_Point]:
+def _antenna_points(scenario: AntennaScenario, frequencies: list[float], wanted: TouchstoneOptions) -> Iterator[_Point]:
     bands = judged_bands(scenario, frequencies, wanted.solve_all)
-    if wanted.model == NEC and not (lowest := bands[frequencies[0]].survey).reference:
+    if wanted.model == REFERENCE and not (lowest := bands[frequencies[0]].survey).reference:
         raise InputError(
             f"there is no converged solution, because {lowest.no_reference_reason}; "
             f"--model {AS_WRITTEN} exports the deck's own"
@@ -120,12 +122,12 @@ def _antenna_points(scenario: AntennaScenario, frequencies: list[float], wanted:
 
 def _antenna_point(band: JudgedBand, frequency: float, model: str | Model) -> _Point:
     survey = band.survey
-    if model == NEC and not survey.reference:
+    if model == REFERENCE and not survey.reference:
         return _Point(np.full((1, 1), np.nan, complex), survey.no_reference_reason)
     point = _Point(band.impedance(frequency, model), "its matrix is not finite", caveats=tuple(caveats(survey)))
     if model == AS_WRITTEN:
         return point._replace(source=f"The values are from {survey.written.solver.name}, on the deck's own segments.")
-    if model != NEC:
+    if model != REFERENCE:
         return point
     converged = band.converged(frequency)
     return point._replace(

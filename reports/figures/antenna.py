@@ -16,8 +16,8 @@ import pandas as pd
 
 from comparisons.comparing import additions
 from comparisons.judging.quantities import GAIN, UNKNOWN, in_dbi
-from comparisons.results.result import MOMWIRE, NEC, Result
-from comparisons.results.solutions import NO_BACK, Beam, Solved
+from comparisons.results.result import CROSS_CHECK, REFERENCE, Result
+from comparisons.results.solutions import NO_BACK, Beam, DrivenSolution
 from reports.figures.style import BAND, Plot, legend, line, panels, plain_log_ticks, styled
 from reports.figures.wires import geometry_plot, own_current_plot, wires_plot
 from reports.text.formats import fixed, typeset
@@ -41,11 +41,11 @@ class Cuts(NamedTuple):
 def patterns_of(result: Result) -> list[Plot]:
     """One figure of the converged solution and that as written; none if there is no gain."""
     solutions = reversed(list(result.presented.solutions.items()))
-    beaming = {name: each for name, each in solutions if name != MOMWIRE and each.beam.peak}
+    beaming = {name: each for name, each in solutions if name != CROSS_CHECK and each.beam.peak}
     return [patterns_plot(beaming)] if beaming else []
 
 
-def patterns_plot(solutions: Mapping[str, Solved]) -> Plot:
+def patterns_plot(solutions: Mapping[str, DrivenSolution]) -> Plot:
     """Both cuts pass through the first one's peak."""
     drawn = []
     for name, solution in solutions.items():
@@ -114,7 +114,7 @@ def refinement_plot(result: Result) -> Plot:
             z = each.first_driven.impedance
             records.append((name, each.segments, z.real, z.imag, each.beam.gain_dbi))
     table = pd.DataFrame(records, columns=["model", "segments", "resistance_ohm", "reactance_ohm", "gain_dbi"])
-    finest = result.solutions[NEC]
+    finest = result.solutions[REFERENCE]
     number, z = finest.ports.index(finest.first_driven) + 1, finest.first_driven.impedance
     converged = result.converged.get(f"feed_zin{number}") if finest.first_driven.is_current_fed else None
     converged = converged or result.converged[f"zin{number}"]
@@ -150,4 +150,4 @@ def result_plots(result: Result) -> list[Plot]:
     paper, _ = additions(result)
     plots = [geometry_plot(paper.scenario), own_current_plot(paper)] if paper else []
     plots += driven_plots(result)
-    return [*plots, refinement_plot(result.presented)] if NEC in result.presented.solutions else plots
+    return [*plots, refinement_plot(result.presented)] if REFERENCE in result.presented.solutions else plots

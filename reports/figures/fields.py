@@ -10,13 +10,13 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from comparisons.fields.cautions import NOT_COMPLIANCE, UNITS, figures
-from comparisons.fields.limits import Levels, Margin, Shares, flat_view
+from comparisons.fields.limits import Levels, LimitMargin, LimitShares, flat_view
 from comparisons.fields.near_field import NearField
 from comparisons.fields.people import HIGHEST, LOWEST
 from nec_models.antennas.runs import Layout
 from nec_models.conventions import Real
-from nec_models.fields.converged_field import FieldValues, Strength
-from nec_models.fields.points import Grid
+from nec_models.fields.converged_field import FieldStrength, FieldValues
+from nec_models.fields.points import FieldGrid
 from reports.figures.style import BAND, Plot, legend, line, panels, plain_log_ticks, styled
 
 MOST_GRIDS = 6  # That are drawn.
@@ -91,11 +91,11 @@ def shade(axes: Axes, x: Real, y: Real, levels: Real, shades: Real, colours: str
 
 
 @styled
-def _maps(field: NearField, name: str, grid: Grid, values: FieldValues) -> Plot:
+def _maps(field: NearField, name: str, grid: FieldGrid, values: FieldValues) -> Plot:
     """Of a grid that fills a volume, the layer with the largest share of the limit, or else the strongest E."""
     names, across = _SPHERICAL if grid.is_spherical else _STRAIGHT, grid.varying[:2]
     (other,) = {0, 1, 2} - set(across)
-    worst = np.nanargmax(Shares.of(values, field.limit).value if field.limit else values.e.rms)
+    worst = np.nanargmax(LimitShares.of(values, field.limit).value if field.limit else values.e.rms)
     layer = int(np.unravel_index(worst, grid.shape)[2 - other])
     x, y = (grid.values(axis) for axis in across)
     is_to_scale = not grid.is_spherical and 1 / 4 < np.ptp(y) / np.ptp(x) < 4
@@ -127,7 +127,7 @@ def _maps(field: NearField, name: str, grid: Grid, values: FieldValues) -> Plot:
 
 
 @styled
-def _ground_plan(field: NearField, people: Margin) -> Plot:
+def _ground_plan(field: NearField, people: LimitMargin) -> Plot:
     """The wires from above, and the line that encloses every place where a person would be over the limit."""
     (boundary,) = people.contour
     x, y, _ = boundary.T
@@ -173,7 +173,7 @@ def _shade_strength(figure: Figure, axes: Axes, x: Real, y: Real, rms: Real, uni
 
 
 @styled
-def _curves(field: NearField, name: str, grid: Grid | None, values: FieldValues) -> Plot:
+def _curves(field: NearField, name: str, grid: FieldGrid | None, values: FieldValues) -> Plot:
     """Along a grid's one axis, or without a grid by the points' numbers."""
     points = values.points
     x, label = np.arange(1.0, len(points) + 1), "point"
@@ -206,7 +206,7 @@ def _curves(field: NearField, name: str, grid: Grid | None, values: FieldValues)
     return _finished(field, name, figure, table)
 
 
-def _both(values: FieldValues) -> dict[str, Strength]:
+def _both(values: FieldValues) -> dict[str, FieldStrength]:
     return {"E": values.e, "H": values.h}
 
 

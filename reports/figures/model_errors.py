@@ -21,7 +21,7 @@ from comparisons.judging.models import PAPER
 from comparisons.judging.quantities import label_of
 from comparisons.pairs.diagnosis import CAUSE_LABELS, CAUSES, LADDER, split_error
 from comparisons.sweeps.curves import complex_column
-from comparisons.sweeps.plan import Plan, SweepAxis
+from comparisons.sweeps.plan import SweepAxis, SweepPlan
 from nec_models.conventions import Complex, Real
 from reports.figures.style import BAND, NARROW, WIDTH, Plot, error_axis, legend, line, panels, set_up, styled
 from reports.text.formats import scale_of
@@ -30,20 +30,20 @@ _Part = tuple[str, Callable[[Complex], Real], float]  # A label, the part of a v
 
 
 @styled
-def error_curves(plan: Plan, axis: SweepAxis, rows: pd.DataFrame, width: float = WIDTH) -> Plot:
+def error_curves(plan: SweepPlan, axis: SweepAxis, rows: pd.DataFrame, width: float = WIDTH) -> Plot:
     figure, grid = panels(1, 1, 2.6, width=width)
     draw_errors(grid[0, 0], plan, axis, rows, "", "largest error (%)")
     legend(figure)
     return Plot("errors", figure, rows[[axis.column, "model", "verdict", "error", "uncertainty", "worst"]])
 
 
-def impedance_curves(plan: Plan, axis: SweepAxis, rows: pd.DataFrame) -> Plot:
+def impedance_curves(plan: SweepPlan, axis: SweepAxis, rows: pd.DataFrame) -> Plot:
     alike = np.allclose(complex_column(rows, "z11_nec"), complex_column(rows, "z22_nec"), equal_nan=True)
     parts: list[_Part] = [("resistance (Ω)", np.real, 1), ("reactance (Ω)", np.imag, 1)]
     return _stacked("impedances", plan, axis, rows, ["z11", "z12", "z22"][: 2 if alike else 3], parts)
 
 
-def current_curves(plan: Plan, axis: SweepAxis, rows: pd.DataFrame) -> Plot:
+def current_curves(plan: SweepPlan, axis: SweepAxis, rows: pd.DataFrame) -> Plot:
     """At the first two ports; their voltages if their currents are imposed."""
     is_current = "j1_re" in rows
     kind, label, unit = ("j", "magnitude (mA)", 1e-3) if is_current else ("v", "magnitude (V)", 1.0)
@@ -53,7 +53,7 @@ def current_curves(plan: Plan, axis: SweepAxis, rows: pd.DataFrame) -> Plot:
 
 
 @styled
-def null_curves(plan: Plan, axis: SweepAxis, rows: pd.DataFrame) -> Plot:
+def null_curves(plan: SweepPlan, axis: SweepAxis, rows: pd.DataFrame) -> Plot:
     figure, grid = panels(2, 1, 3.5, sharex=True, height_ratios=[3, 2])
     top, bottom = grid[:, 0]
     draw_depths(top, plan, axis, rows)
@@ -64,7 +64,7 @@ def null_curves(plan: Plan, axis: SweepAxis, rows: pd.DataFrame) -> Plot:
 
 
 @styled
-def cause_curves(sweeps: Sequence[tuple[Plan, pd.DataFrame, str]]) -> Plot:
+def cause_curves(sweeps: Sequence[tuple[SweepPlan, pd.DataFrame, str]]) -> Plot:
     """A panel for each sweep and quantity: the sizes of the paper's error and of its three parts."""
     figure, grid = panels(1, len(sweeps), 2.25, sharey=True)
     tables = []
@@ -86,7 +86,7 @@ def cause_curves(sweeps: Sequence[tuple[Plan, pd.DataFrame, str]]) -> Plot:
     return Plot("causes", figure, pd.concat(tables))
 
 
-def draw_depths(axes: Axes, plan: Plan, axis: SweepAxis, rows: pd.DataFrame) -> None:
+def draw_depths(axes: Axes, plan: SweepPlan, axis: SweepAxis, rows: pd.DataFrame) -> None:
     for model, x, own in _by_model(plan, axis, rows):
         if model == "galerkin":
             axes.fill_between(x, -300, own["null_floor_db"], color=BAND, linewidth=0, label="converged ±")
@@ -98,7 +98,7 @@ def draw_depths(axes: Axes, plan: Plan, axis: SweepAxis, rows: pd.DataFrame) -> 
     set_up(axes, plan, axis)
 
 
-def draw_errors(axes: Axes, plan: Plan, axis: SweepAxis, rows: pd.DataFrame, stem: str, label: str) -> None:
+def draw_errors(axes: Axes, plan: SweepPlan, axis: SweepAxis, rows: pd.DataFrame, stem: str, label: str) -> None:
     for model, x, own in _by_model(plan, axis, rows):
         if model == plan.FULLEST_MODEL:
             axes.fill_between(x, 1e-6, 100 * own[f"{stem}uncertainty"], color=BAND, linewidth=0, label="converged ±")
@@ -110,7 +110,7 @@ def draw_errors(axes: Axes, plan: Plan, axis: SweepAxis, rows: pd.DataFrame, ste
 
 @styled
 def _stacked(
-    name: str, plan: Plan, axis: SweepAxis, rows: pd.DataFrame, quantities: list[str], parts: list[_Part]
+    name: str, plan: SweepPlan, axis: SweepAxis, rows: pd.DataFrame, quantities: list[str], parts: list[_Part]
 ) -> Plot:
     figure, grid = panels(3, len(quantities), 4.2, sharex=True)
     models = list(_by_model(plan, axis, rows))
@@ -153,7 +153,7 @@ def follow_nec(axes: Axes, nec: Real, is_phase: bool) -> None:
         axes.set_ylim(max(bottom, low - room, 0 if low > 0 > bottom else -np.inf), min(top, high + room))
 
 
-def _by_model(plan: Plan, axis: SweepAxis, rows: pd.DataFrame) -> Iterator[tuple[str, Real, pd.DataFrame]]:
+def _by_model(plan: SweepPlan, axis: SweepAxis, rows: pd.DataFrame) -> Iterator[tuple[str, Real, pd.DataFrame]]:
     for model in plan.models:
         own = rows[rows["model"] == model].sort_values(axis.column)
         yield model, own[axis.column].to_numpy() / scale_of(plan, axis).factor, own
@@ -174,7 +174,7 @@ _STAR: dict[str, Any] = {"marker": "*", "markersize": 10, "color": "black", "mar
 
 
 @styled
-def validity_map(plan: Plan, x: SweepAxis, y: SweepAxis, rows: pd.DataFrame, mark_scenario: bool = False) -> Plot:
+def validity_map(plan: SweepPlan, x: SweepAxis, y: SweepAxis, rows: pd.DataFrame, mark_scenario: bool = False) -> Plot:
     figure, grid = panels(1, len(plan.judged_models), 2.25, sharex=True, sharey=True)
     for axes, model in zip(grid[0], plan.judged_models, strict=True):
         _draw(axes, plan, x, y, rows[rows["model"] == model])
@@ -191,7 +191,7 @@ def validity_map(plan: Plan, x: SweepAxis, y: SweepAxis, rows: pd.DataFrame, mar
 
 
 @styled
-def folded_dipole_map(plan: Plan, rows: pd.DataFrame, titles: Mapping[str, str], limit: float) -> Plot:
+def folded_dipole_map(plan: SweepPlan, rows: pd.DataFrame, titles: Mapping[str, str], limit: float) -> Plot:
     """Over arm and spacing, for the models that have `titles`, with a line at a spacing that is a published limit."""
     figure, grid = panels(1, len(titles), 2.6, sharex=True, sharey=True)
     x, y = plan.axes
@@ -206,7 +206,7 @@ def folded_dipole_map(plan: Plan, rows: pd.DataFrame, titles: Mapping[str, str],
 
 
 @styled
-def circuit_map(plan: Plan, rows: pd.DataFrame) -> Plot:
+def circuit_map(plan: SweepPlan, rows: pd.DataFrame) -> Plot:
     """The paper's model alone, in a narrow figure."""
     figure, grid = panels(1, 1, 2.6, width=NARROW)
     x, y = plan.axes
@@ -216,7 +216,7 @@ def circuit_map(plan: Plan, rows: pd.DataFrame) -> Plot:
     return Plot("circuit_map", figure, own[[x.column, y.column, "verdict", "error"]])
 
 
-def _draw(axes: Axes, plan: Plan, x: SweepAxis, y: SweepAxis, rows: pd.DataFrame) -> None:
+def _draw(axes: Axes, plan: SweepPlan, x: SweepAxis, y: SweepAxis, rows: pd.DataFrame) -> None:
     (xs, across), (ys, up) = (np.unique(rows[a.column] / scale_of(plan, a).factor, return_inverse=True) for a in (x, y))
     error = np.full((len(ys), len(xs)), np.nan)
     error[up, across] = np.log10(100 * rows["error"].clip(1e-6, 1e6))

@@ -20,7 +20,7 @@ from comparisons.fields.cautions import NOT_COMPLIANCE, figures
 from comparisons.jobs import Progress
 from comparisons.nulls.pair_margins import LEVELS
 from comparisons.nulls.pair_study import NOT_SAFETY
-from comparisons.nulls.plot_data import Plane, axis_cut, field_maps, level_maps, patterns
+from comparisons.nulls.plot_data import DepthMap, axis_cut, field_maps, level_maps, patterns
 from comparisons.nulls.point_drives import ALONE, GIVEN, LEAST, LIMITED, PASSIVE
 from comparisons.nulls.point_study import NullStudy
 from nec_models.conventions import Real
@@ -51,7 +51,7 @@ def spot_plots(spot: DarkSpot, grid: int, progress: Progress) -> Iterator[Plot]:
 
 
 @styled
-def field_map(spot: DarkSpot, planes: tuple[Plane, Plane], drive: str) -> Plot:
+def field_map(spot: DarkSpot, planes: tuple[DepthMap, DepthMap], drive: str) -> Plot:
     """One drive as its model predicts it and as NEC finds it, beside NEC's exact drive, on one scale."""
     scenario = spot.comparison.scenario
     unit, factor = length_unit(scenario.compensation_point[0])

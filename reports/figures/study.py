@@ -15,7 +15,7 @@ from comparisons.study.claims import (
     MODES,
     SLIGHT_DB,
     SMALL_MOMENT,
-    Line,
+    ParameterLine,
     Shielding,
     depths_with_emfs,
     null_cost,
@@ -24,7 +24,7 @@ from comparisons.study.claims import (
 )
 from comparisons.study.verification import Refinement
 from comparisons.sweeps.curves import complex_column
-from comparisons.sweeps.plan import Plan
+from comparisons.sweeps.plan import SweepPlan
 from reports.figures.model_errors import draw_depths
 from reports.figures.style import BAND, Plot, error_axis, legend, line, panels, plain_log_ticks, set_up, styled
 
@@ -60,7 +60,7 @@ _SECOND_CASE = "#6699CC"  # Beside black. No model has this colour.
 
 
 @styled
-def unequal_plot(plan: Plan, rows: pd.DataFrame) -> Plot:
+def unequal_plot(plan: SweepPlan, rows: pd.DataFrame) -> Plot:
     figure, grid = panels(1, 2, 2.3)
     left, right = grid[0]
     own = rows[rows["model"] == "folded"]
@@ -80,7 +80,7 @@ def unequal_plot(plan: Plan, rows: pd.DataFrame) -> Plot:
 
 
 @styled
-def modes_plot(along: Line[Comparison]) -> Plot:
+def modes_plot(along: ParameterLine[Comparison]) -> Plot:
     figure, grid = panels(1, 2, 2.1, sharey=True)
     results, tables = [along.at(value) for value in along.values], []
     for axes, mode, title in zip(grid[0], MODES, ("in-phase: the monopole", "anti-phase: the line"), strict=True):
@@ -100,7 +100,7 @@ def modes_plot(along: Line[Comparison]) -> Plot:
 
 
 @styled
-def emf_plot(along: Line[Comparison]) -> Plot:
+def emf_plot(along: ParameterLine[Comparison]) -> Plot:
     """The null that each model's own EMFs leave in NEC, against the arm."""
     figure, grid = panels(1, 1, 2.3)
     axes, found = grid[0, 0], [depths_with_emfs(along.at(value)) for value in along.values]
@@ -116,7 +116,7 @@ def emf_plot(along: Line[Comparison]) -> Plot:
 
 
 @styled
-def price_plot(lines: Sequence[Line[Comparison]]) -> Plot:
+def price_plot(lines: Sequence[ParameterLine[Comparison]]) -> Plot:
     figure, grid = panels(1, 3, 2.1)
     labels = ("moment ratio", "azimuth ripple (dB)", "radiated power (dB)")
     tables = []
@@ -137,7 +137,7 @@ def price_plot(lines: Sequence[Line[Comparison]]) -> Plot:
 
 
 @styled
-def shielding_plot(lines: Sequence[Line[Shielding]]) -> Plot:
+def shielding_plot(lines: Sequence[ParameterLine[Shielding]]) -> Plot:
     figure, grid = panels(1, 3, 1.9)
     labels = ("absorbed power (dB)", "peak 10 g SAR (dB)", "added ripple (dB)")
     tables = []

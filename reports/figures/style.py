@@ -29,7 +29,7 @@ from matplotlib.transforms import Bbox
 from comparisons.files import write_atomically
 from comparisons.judging.models import BUILT_IN
 from comparisons.pairs.diagnosis import CLAIMED_ARM
-from comparisons.sweeps.plan import Plan, SweepAxis
+from comparisons.sweeps.plan import SweepAxis, SweepPlan
 from reports.text.formats import has_one_wavelength, is_imaginary, scale_of
 
 WIDTH = 6.5  # inches: the report's text width
@@ -223,7 +223,7 @@ def plain_log_ticks(axis: Axis, decades: float) -> None:
 _ERRORS = (0.03, 1000)  # per cent
 
 
-def set_up(axes: Axes, plan: Plan, axis: SweepAxis, direction: str = "x", labelled: bool = True) -> None:
+def set_up(axes: Axes, plan: SweepPlan, axis: SweepAxis, direction: str = "x", labelled: bool = True) -> None:
     """Scale, limits and label, and for a pair a line where the longer arm is 0.4 λ."""
     scale = scale_of(plan, axis)
     values = [(value.imag if is_imaginary(axis) else value.real) / scale.factor for value in axis.values]
@@ -237,7 +237,7 @@ def set_up(axes: Axes, plan: Plan, axis: SweepAxis, direction: str = "x", labell
         mark(claimed, color="0.25", linewidth=0.7, linestyle=(0, (7, 2, 1, 2)), label="L = 0.4 λ")
 
 
-def _claimed_limit(plan: Plan, axis: SweepAxis) -> float:
+def _claimed_limit(plan: SweepPlan, axis: SweepAxis) -> float:
     if not plan.pair or axis.is_symbol:
         return math.nan
     scenario, arm = plan.pair, CLAIMED_ARM * plan.pair.wavelength

@@ -12,9 +12,16 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from comparisons.results.matching import USABLE_SWR, Curve, Spread, reflection, return_loss, standing_wave_ratio
+from comparisons.results.matching import (
+    USABLE_SWR,
+    ImpedanceCurve,
+    ImpedanceUncertainty,
+    reflection,
+    return_loss,
+    standing_wave_ratio,
+)
 from comparisons.sweeps.curves import Match, curve_axis
-from comparisons.sweeps.plan import Plan, SweepAxis
+from comparisons.sweeps.plan import SweepAxis, SweepPlan
 from nec_models.conventions import Complex, Real
 from reports.figures.model_errors import (
     current_curves,
@@ -36,7 +43,7 @@ _AROUND = np.exp(2j * np.pi * np.arange(48) / 48)
 
 
 @styled
-def matching_plot(plan: Plan, axis: SweepAxis, match: Match, with_smith: bool = False) -> Plot:
+def matching_plot(plan: SweepPlan, axis: SweepAxis, match: Match, with_smith: bool = False) -> Plot:
     """The first curve sets the scales."""
     curves, rows = match.with_measured, 3 if match.beams else 2
     figure = Figure((WIDTH, 0.7 + rows * (1.0 if with_smith else 1.6)), layout="constrained")
@@ -82,7 +89,7 @@ def matching_plot(plan: Plan, axis: SweepAxis, match: Match, with_smith: bool = 
 
 
 @styled
-def smith_plot(plan: Plan, axis: SweepAxis, match: Match) -> Plot:
+def smith_plot(plan: SweepPlan, axis: SweepAxis, match: Match) -> Plot:
     figure = Figure((WIDTH, 4.8), layout="constrained")
     _draw_smith(figure.add_subplot(), plan, axis, match.with_measured)
     legend(figure)
@@ -103,7 +110,7 @@ def _draw_beams(panels: list[Axes], beams: Mapping[str, pd.DataFrame], factor: f
         axes.set(ylabel=label, ylim=(low - room, high + room))
 
 
-def _draw_smith(axes: Axes, plan: Plan, axis: SweepAxis, curves: Mapping[str, Curve]) -> None:
+def _draw_smith(axes: Axes, plan: SweepPlan, axis: SweepAxis, curves: Mapping[str, ImpedanceCurve]) -> None:
     from skrf.plotting import smith
 
     first, scale = next(iter(curves.values())), scale_of(plan, axis)
@@ -126,7 +133,7 @@ def _draw_smith(axes: Axes, plan: Plan, axis: SweepAxis, curves: Mapping[str, Cu
     axes.set_axis_off()
 
 
-def _drawn(model: str, curve: Curve, within: Curve | None = None) -> tuple[Real, Complex]:
+def _drawn(model: str, curve: ImpedanceCurve, within: ImpedanceCurve | None = None) -> tuple[Real, Complex]:
     """A smooth line, or for a measurement some of its own points."""
     if model == "measured":
         low, high = (within or curve).places[[0, -1]]
@@ -139,7 +146,7 @@ def _drawn(model: str, curve: Curve, within: Curve | None = None) -> tuple[Real,
     return places, curve.at(places)
 
 
-def _within(spread: Spread, curve: Curve, places: Real, impedance: Complex) -> Complex:
+def _within(spread: ImpedanceUncertainty, curve: ImpedanceCurve, places: Real, impedance: Complex) -> Complex:
     """(place, sample): the corners of the box that R's and X's uncertainties span, and its best match.
 
     The box stops at R = 0 where the source takes power, since no error of ours makes the antenna a generator.
@@ -163,7 +170,7 @@ def _swr_axis(axes: Axes, ratios: Real) -> None:
 
 
 def _table(axis: SweepAxis, match: Match) -> pd.DataFrame:
-    def table(model: str, curve: Curve) -> pd.DataFrame:
+    def table(model: str, curve: ImpedanceCurve) -> pd.DataFrame:
         z = curve.impedance
         columns = {"model": model, axis.column: curve.places, "resistance_ohm": z.real, "reactance_ohm": z.imag}
         ratios = {"swr": standing_wave_ratio(z, curve.z0), "return_loss_db": return_loss(z, curve.z0)}
@@ -174,7 +181,7 @@ def _table(axis: SweepAxis, match: Match) -> pd.DataFrame:
     return pd.concat(table(model, curve) for model, curve in match.with_measured.items())
 
 
-def sweep_plots(plan: Plan, rows: pd.DataFrame, matches: Sequence[Match]) -> Iterator[Plot]:
+def sweep_plots(plan: SweepPlan, rows: pd.DataFrame, matches: Sequence[Match]) -> Iterator[Plot]:
     """Curves for one key, and a map for two."""
     if axis := curve_axis(plan, rows):
         yield error_curves(plan, axis, rows)

@@ -23,7 +23,7 @@ from numpy.typing import ArrayLike
 from comparisons import Comparison, Scenario
 from comparisons.nulls.plot_data import wire_currents
 from comparisons.results.result import Result
-from comparisons.results.solutions import Parts
+from comparisons.results.solutions import MarkedParts
 from nec_models.conventions import Complex, Real
 from reports.figures.style import Plot, legend, line, panels, styled
 from reports.text.formats import prefix, si
@@ -197,7 +197,7 @@ def wires_plot(result: Result) -> Plot:
     return Plot("wires", figure, pd.DataFrame(columns | currents))
 
 
-def _mark(axes: Axes, view: _View, parts: Parts, factor: float) -> None:
+def _mark(axes: Axes, view: _View, parts: MarkedParts, factor: float) -> None:
     def draw(points: ArrayLike, **style: Any) -> None:
         axes.plot(*view(np.asarray(points) / factor).T, clip_on=False, **style)
 

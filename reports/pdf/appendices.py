@@ -28,7 +28,7 @@ from comparisons.judging.quantities import label_of
 from comparisons.judging.verdicts import PASS, worst, worst_share
 from comparisons.pairs.diagnosis import CLAIMED_ARM
 from comparisons.study.claims import MODES, asymmetry, components, null_cost, shape_error
-from comparisons.study.run import Study
+from comparisons.study.run import PaperStudy
 from comparisons.study.validity import HALF_WAVE_ARM, HalfWave, half_waves
 from comparisons.study.verification import MISALIGNED, MISALIGNED_SPACING, Figure
 from nec_models import Check
@@ -51,7 +51,7 @@ from reports.text.result_tables import (
 from reports.text.study_text import arm_text, passing_text, published_table, spread_text
 
 
-def claims_appendix(document: Document, study: Study) -> None:
+def claims_appendix(document: Document, study: PaperStudy) -> None:
     lines = {region.line.symbol: region.line for claim in study.claims.values() for region in claim.regions}
     ranges = listed([f"{name} from {x.values[0]:g} to {x.values[-1]:g} {x.unit}".strip() for name, x in lines.items()])
     document.heading("How each claim was tested")
@@ -67,7 +67,7 @@ def claims_appendix(document: Document, study: Study) -> None:
     document.table(Table("The test of each claim", ["claim", "test", "for example"], rows, left=3), [0, 1, 1])
 
 
-def _measured(study: Study) -> dict[str, str]:
+def _measured(study: PaperStudy) -> dict[str, str]:
     thin, limit, unequal = (study.cases[key] for key in ("thin", "claimed_limit", "unequal"))
     u = unequal.scenario
     arms = f"For L1 = {u.arm / u.wavelength:g} λ, L2 = {u.aux_arm / u.wavelength:g} λ"
@@ -106,7 +106,7 @@ def _measured(study: Study) -> dict[str, str]:
     }
 
 
-def folded_dipole_appendix(document: Document, study: Study) -> None:
+def folded_dipole_appendix(document: Document, study: PaperStudy) -> None:
     (plan, rows), base = study.folded_dipoles, study.base
     radius, tolerance = base.radius / base.wavelength, base.tolerance
     points = half_waves(plan, rows, radius)
@@ -163,7 +163,7 @@ _MISPRINTS = {
 }
 
 
-def misprints_appendix(document: Document, study: Study) -> None:
+def misprints_appendix(document: Document, study: PaperStudy) -> None:
     document.heading("The paper's misprints")
     document.text(
         f"The paper's equations are corrected in {len(study.misprints)} places, and every result in this report is for "
@@ -190,7 +190,7 @@ _GROUPS: dict[tuple[str, Figure], str] = {
 }
 
 
-def published_appendix(document: Document, study: Study) -> None:
+def published_appendix(document: Document, study: PaperStudy) -> None:
     checks = study.published
     usual = [each for each in checks if not each.published.outlier]
     agreements = []
@@ -209,7 +209,7 @@ def published_appendix(document: Document, study: Study) -> None:
     document.table(published_table(checks), [1, 0, 0, 0, 0, 0, 0], is_dense=True)
 
 
-def reference_appendix(document: Document, study: Study) -> None:
+def reference_appendix(document: Document, study: PaperStudy) -> None:
     document.heading("Checks on NEC")
     standing_text.verdict_rule(document)
     standing_text.reference_method(document)
@@ -258,7 +258,7 @@ def _outcome(check: Check) -> str:
     return f"{value} {verdict}"
 
 
-def values_appendix(document: Document, study: Study) -> None:
+def values_appendix(document: Document, study: PaperStudy) -> None:
     document.heading("Values to check against")
     document.table(_scenarios(study), [1, *[0] * (4 + len(study.cases["thin"].rows))], is_dense=True)
     document.table(_causes(study), [1, *[0] * 7], is_dense=True)
@@ -274,7 +274,7 @@ def values_appendix(document: Document, study: Study) -> None:
     _currents(document, study)
 
 
-def _scenarios(study: Study) -> Table:
+def _scenarios(study: PaperStudy) -> Table:
     rows = []
     for case in study.cases.values():
         s, row = case.scenario, worst(case.rows[PAPER].values())
@@ -285,7 +285,7 @@ def _scenarios(study: Study) -> Table:
     return Table("The built-in scenarios", ["scenario", "L/λ", "b/λ", "a/λ", "paper's worst", *case.rows], rows)
 
 
-def _causes(study: Study) -> Table:
+def _causes(study: PaperStudy) -> Table:
     rows = []
     for case in study.cases.values():
         quantity = worst_share(case.rows[PAPER].values()).quantity
@@ -297,7 +297,7 @@ def _causes(study: Study) -> Table:
     return Table("The paper's worst quantity in each scenario, by cause", header, rows, note, 2)
 
 
-def _currents(document: Document, study: Study) -> None:
+def _currents(document: Document, study: PaperStudy) -> None:
     plan, curve = study.curves["arm"]
     (axis,), own = plan.axes, curve[curve["model"] == PAPER]
     at_limit = study.cases["claimed_limit"].rows[PAPER]

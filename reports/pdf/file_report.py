@@ -18,13 +18,13 @@ from comparisons.comparing import additions
 from comparisons.heads.study import SAR_IS_NOT_COMPLIANCE
 from comparisons.inputs.antenna_scenario import AS_WRITTEN
 from comparisons.jobs import Progress, within
-from comparisons.results.result import NEC, Result
+from comparisons.results.result import REFERENCE, Result
 from comparisons.study.run import run_study
 from reports.figures.antenna import patterns_of, refinement_plot
 from reports.figures.wires import wires_plot
 from reports.pdf import standing_text
 from reports.pdf.document import Document
-from reports.pdf.sections import Choices, band_section, field_section, head_section, paper_sections
+from reports.pdf.sections import ReportOptions, band_section, field_section, head_section, paper_sections
 from reports.pdf.study_report import study_report
 from reports.text.check_text import Overview, judged_tables, overview_table
 from reports.text.formats import listed
@@ -42,7 +42,7 @@ _MOST_SYMBOLS = 24
 _MOST_PORTS = 40
 
 
-def chapter(document: Document, result: Result, choices: Choices, progress: Progress) -> None:
+def chapter(document: Document, result: Result, choices: ReportOptions, progress: Progress) -> None:
     """All that follows its heading."""
     paper, deck = additions(result)
     document.verdict(result.summary)
@@ -58,11 +58,11 @@ def chapter(document: Document, result: Result, choices: Choices, progress: Prog
 
     document.heading("Against the converged solution", 2)
     document.blocks(judged_tables(result))
-    if NEC in result.solutions and result.matrices:
+    if REFERENCE in result.solutions and result.matrices:
         document.table(errors_table(result))
     elif result.absent:
         document.text(f"No analytic model reaches this antenna. {' '.join(absent_models(result))}")
-    if NEC in result.presented.solutions:
+    if REFERENCE in result.presented.solutions:
         _convergence(document, result.presented)
     if result.doubts:
         document.table(checks_table(result))
@@ -94,7 +94,7 @@ def _convergence(document: Document, result: Result) -> None:
     document.figure(refinement_plot(result), caption)
 
 
-def file_report(cases: Sequence[Case], choices: Choices, command: str, progress: Progress) -> Document:
+def file_report(cases: Sequence[Case], choices: ReportOptions, command: str, progress: Progress) -> Document:
     results = [case.result for case in cases if not isinstance(case.result, InputError)]
     added = [additions(result) for result in results]
     pairs = {number: each.paper for number, each in enumerate(added) if each.paper}
@@ -153,7 +153,7 @@ def _summary(document: Document, cases: Sequence[Case]) -> None:
 
 
 def write_report(
-    cases: Sequence[Case], choices: Choices, command: str, output: Path, figures: Path | None, progress: Progress
+    cases: Sequence[Case], choices: ReportOptions, command: str, output: Path, figures: Path | None, progress: Progress
 ) -> None:
     if cases:
         document = file_report(cases, choices, command, progress)

@@ -18,8 +18,8 @@ from comparisons.inputs.scenario import radiators
 from comparisons.judging.models import BUILT_IN, ONE_SINUSOID, PAPER
 from comparisons.judging.verdicts import PASS, worst_share
 from comparisons.pairs.diagnosis import CAUSES, CLAIMED_ARM
-from comparisons.study.run import Study
-from comparisons.study.validity import Reach
+from comparisons.study.run import PaperStudy
+from comparisons.study.validity import ArmLengthLimits
 from reports.figures.model_errors import cause_curves, impedance_curves, validity_map
 from reports.figures.study import emf_plot, modes_plot, unequal_plot
 from reports.figures.wires import own_current_plot
@@ -114,7 +114,7 @@ OF_TWO_TERMS = {
 }
 
 
-def circuit_chapter(document: Document, study: Study) -> None:
+def circuit_chapter(document: Document, study: PaperStudy) -> None:
     document.heading("Where the paper's circuit holds")
     document.heading("Its equations", 2)
     document.equations(OF_THE_PAPER)
@@ -124,7 +124,7 @@ def circuit_chapter(document: Document, study: Study) -> None:
     _modes(document, study)
 
 
-def _limits(document: Document, study: Study) -> None:
+def _limits(document: Document, study: PaperStudy) -> None:
     reaches = study.every_reach
     searched, s = reaches[0].line.values, study.base
     document.heading("Its limits (claim 1)", 2)
@@ -150,7 +150,7 @@ def _limits(document: Document, study: Study) -> None:
     )
 
 
-def _causes(document: Document, study: Study) -> None:
+def _causes(document: Document, study: PaperStudy) -> None:
     document.heading("Why it fails", 2)
     document.text(
         "The steps from folded to induced_emf, to galerkin, to NEC divide the paper's error into three complex parts. "
@@ -169,7 +169,7 @@ def _causes(document: Document, study: Study) -> None:
     )
 
 
-def _unequal_arms(document: Document, study: Study) -> None:
+def _unequal_arms(document: Document, study: PaperStudy) -> None:
     plan, rows = study.curves["arm_ratio"]
     depths = rows.pivot(index="point", columns="model", values="null_depth_db")
     lost = depths["folded"] - depths["induced_emf"]
@@ -190,7 +190,7 @@ def _unequal_arms(document: Document, study: Study) -> None:
     )
 
 
-def _modes(document: Document, study: Study) -> None:
+def _modes(document: Document, study: PaperStudy) -> None:
     region = study.claims["modes"].regions[1]
     document.heading("The two modes (claim 3)", 2)
     document.text(
@@ -208,7 +208,7 @@ def _modes(document: Document, study: Study) -> None:
 MENDED = "two_term"
 
 
-def mending_chapter(document: Document, study: Study) -> None:
+def mending_chapter(document: Document, study: PaperStudy) -> None:
     limit = study.cases["claimed_limit"]
     with_gap = cause_shares(limit).loc["z12"].to_dict()
     document.heading("What mends it: a second term")
@@ -249,7 +249,7 @@ def _worked_example(document: Document, result: Comparison) -> None:
     document.table(Table("The integrals (T3) for that pair, in ohms", ["", "M11", "M12", "M22"], rows))
 
 
-def _range(document: Document, study: Study) -> None:
+def _range(document: Document, study: PaperStudy) -> None:
     claimed = study.claimed_rows
     by_model = {name: claimed[claimed["model"] == name] for name in (MENDED, ONE_SINUSOID, PAPER)}
     counts = [
@@ -279,7 +279,7 @@ def _range(document: Document, study: Study) -> None:
         )
 
 
-def _breakdown(study: Study) -> str:
+def _breakdown(study: PaperStudy) -> str:
     text = (
         f"Two terms fail in their turn as an arm nears the antiresonance at λ/2. On thin wires they hold up to "
         f"{_longest_arms(study.reaches['spacing'])} at the spacings tried, and until the longer arm is "
@@ -293,7 +293,7 @@ def _breakdown(study: Study) -> str:
     return text
 
 
-def _longest_arms(reaches: list[Reach]) -> str:
+def _longest_arms(reaches: list[ArmLengthLimits]) -> str:
     """From the least to the greatest, where each line's first passing interval ends."""
     ends = [reach.regions[MENDED].intervals[0].high for reach in reaches if reach.regions[MENDED].intervals]
     if not ends:
@@ -302,7 +302,7 @@ def _longest_arms(reaches: list[Reach]) -> str:
     return f"{least} λ" if least == greatest else f"{least} to {greatest} λ"
 
 
-def _covers_the_claim(reach: Reach) -> bool:
+def _covers_the_claim(reach: ArmLengthLimits) -> bool:
     return any(each.open_low and each.high >= CLAIMED_ARM for each in reach.regions[MENDED].intervals)
 
 
@@ -317,7 +317,7 @@ def _rounded_down(wavelengths: float) -> str:
     return f"{math.floor(100 * wavelengths + 1e-9) / 100:.2f}"
 
 
-def _emfs(document: Document, study: Study) -> None:
+def _emfs(document: Document, study: PaperStudy) -> None:
     def depths(model: str, condition: str) -> str:
         return listed([depth_text(spot.outcomes[model].depths[condition]["ez"]) for spot in study.spots.values()])
 

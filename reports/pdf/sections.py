@@ -15,7 +15,7 @@ from typing import NamedTuple
 from comparisons import Comparison, HeadStudy, InputError, Model, dark_spot
 from comparisons.comparing import additions
 from comparisons.fields.cautions import NOT_COMPLIANCE
-from comparisons.fields.near_field import NearField, Wanted, near_field
+from comparisons.fields.near_field import FieldOptions, NearField, near_field
 from comparisons.heads.drives import ALONE, LEAST_SAR, TRUE_NULL
 from comparisons.heads.study import SAR_IS_NOT_COMPLIANCE
 from comparisons.jobs import Progress
@@ -56,15 +56,15 @@ _MOST_IF_BURIED = 300  # Likewise, for the slower solver.
 _POINTS = 41
 
 
-class Choices(NamedTuple):
+class ReportOptions(NamedTuple):
     """What the user asked of a report."""
 
     model: str | Model | None
     measured: Measured | None
-    fields: Wanted
+    fields: FieldOptions
 
 
-def band_section(document: Document, result: Result, choices: Choices, progress: Progress) -> None:
+def band_section(document: Document, result: Result, choices: ReportOptions, progress: Progress) -> None:
     document.heading("Across the band", 2)
     paper, deck = additions(result)
     if deck and not paper:
@@ -105,7 +105,7 @@ _IN_EVERY_TABLE = 100e6  # Hz
 _FEWEST_DRAWN = 5  # Fewer points are clearer in their table alone.
 
 
-def check_field_options(wanted: Wanted, has_antennas: bool) -> None:
+def check_field_options(wanted: FieldOptions, has_antennas: bool) -> None:
     """Before anything is solved, as far as that can be done without an antenna."""
     if wanted.is_given and not has_antennas:
         raise InputError("a limit, a power or a map belongs to an antenna; give its file")
@@ -113,7 +113,7 @@ def check_field_options(wanted: Wanted, has_antennas: bool) -> None:
     _ = wanted.watts
 
 
-def field_section(document: Document, result: Result, wanted: Wanted, progress: Progress) -> None:
+def field_section(document: Document, result: Result, wanted: FieldOptions, progress: Progress) -> None:
     """Only if the deck or the user asks for near fields."""
     _, deck = additions(result)
     if not (wanted.is_given or (deck and deck.scenario.field_requests)):

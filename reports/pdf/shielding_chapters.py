@@ -20,7 +20,7 @@ from comparisons.nulls.plot_data import field_maps
 from comparisons.nulls.point_drives import ALONE, LEAST, NEAR_ENOUGH_DB, PASSIVE, PointOutcome
 from comparisons.study import station
 from comparisons.study.claims import SLIGHT_DB, components
-from comparisons.study.run import Study
+from comparisons.study.run import PaperStudy
 from comparisons.study.station import Shielded
 from reports.figures.nulls import change_maps, cut_plot, field_map, pattern_plot, trade_off_plot
 from reports.figures.study import price_plot, shielding_plot
@@ -32,7 +32,7 @@ from reports.text.null_text import depth_text, protection_text
 from reports.text.study_text import arm_text, region_text
 
 
-def spot_chapter(document: Document, study: Study) -> None:
+def spot_chapter(document: Document, study: PaperStudy) -> None:
     short, long = study.spots.values()
     s = long.comparison.scenario
     document.heading("The dark spot")
@@ -80,7 +80,7 @@ def _shape(spot: DarkSpot) -> str:
     )
 
 
-def _price(document: Document, study: Study) -> None:
+def _price(document: Document, study: PaperStudy) -> None:
     claim = study.claims["price"]
     document.text(
         "The paper argues that the near field falls as 1/R³, so that a small moment suffices to cancel it. That needs "
@@ -105,7 +105,7 @@ def _pattern_caption(spot: DarkSpot) -> str:
     )
 
 
-def head_chapter(document: Document, study: Study) -> None:
+def head_chapter(document: Document, study: PaperStudy) -> None:
     short, long = study.heads.values()
     regions = study.claims["head"].regions
     document.heading("The head (claim 8)")
@@ -165,7 +165,7 @@ def _building(head: HeadStudy) -> str:
 _GRID = 81
 
 
-def station_chapter(document: Document, study: Study) -> None:
+def station_chapter(document: Document, study: PaperStudy) -> None:
     cases, mast = study.station, station.MAIN
     alone = next(iter(cases.values())).for_e.outcomes[ALONE]
     document.heading("A house beside a medium-wave mast")

@@ -12,7 +12,7 @@ from comparisons.heads.study import effect, share_left
 from comparisons.judging.verdicts import PASS, worst_share
 from comparisons.pairs.diagnosis import CLAIMED_ARM
 from comparisons.study.claims import FAILS, HOLDS, PARTLY, Claim
-from comparisons.study.run import Study
+from comparisons.study.run import PaperStudy
 from reports.figures.head import protection_plot
 from reports.figures.model_errors import circuit_map, error_curves
 from reports.figures.style import NARROW
@@ -35,7 +35,7 @@ from reports.text.study_text import arm_text, longest_text, region_text
 _PROTECTS = {HOLDS: "Yes, even with", PARTLY: "It can, but not reliably with", FAILS: "Not with"}
 
 
-def first_page(document: Document, study: Study) -> None:
+def first_page(document: Document, study: PaperStudy) -> None:
     s = study.base
     document.answer(
         "Where does the paper's circuit hold?",
@@ -65,7 +65,7 @@ def first_page(document: Document, study: Study) -> None:
     )
 
 
-def _where_it_holds(study: Study) -> str:
+def _where_it_holds(study: PaperStudy) -> str:
     closest, *others = regions = study.claims["circuit"].regions
     reach = "As far as" if any(region.whole for region in regions) else "Not as far as"
     failing = [region.line.where for region in others if not region.intervals]
@@ -77,7 +77,7 @@ def _where_it_holds(study: Study) -> str:
     )
 
 
-def _what_mends_it(study: Study) -> str:
+def _what_mends_it(study: PaperStudy) -> str:
     results = [reach.at_claimed_arm for reach in study.reaches["spacing"]]
     passed = sum(result.verdicts[MENDED] == PASS for result in results)
     count = f"all {passed}" if passed == len(results) else f"{passed} of the {len(results)}"
@@ -89,7 +89,7 @@ def _what_mends_it(study: Study) -> str:
     )
 
 
-def _whom_it_protects(study: Study) -> str:
+def _whom_it_protects(study: PaperStudy) -> str:
     short, long = study.heads.values()
     least = max((short, long), key=lambda head: share_left(head.outcomes, TRUE_NULL))
     further = [1000 * head.outcomes[TRUE_NULL].further.sar_10g for head in (short, long)]
@@ -114,7 +114,7 @@ _PARTS = {
 }
 
 
-def claims_chapter(document: Document, study: Study) -> None:
+def claims_chapter(document: Document, study: PaperStudy) -> None:
     s = study.base
     document.heading("The pair, and the paper's claims")
     standing_text.pair_and_models(document)
@@ -163,7 +163,7 @@ _APPENDICES = (
 )
 
 
-def study_report(study: Study, command: str) -> Document:
+def study_report(study: PaperStudy, command: str) -> Document:
     document = Document(
         "Where the folded-dipole circuit can be trusted",
         f"A validation against NEC-2 of {standing_text.PAPER}. The paper models two close dipoles as a simple "

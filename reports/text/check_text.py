@@ -11,7 +11,7 @@ from typing import NamedTuple
 from comparisons.antennas.advice import fault_sentences
 from comparisons.comparing import additions
 from comparisons.judging.verdicts import PASS, deciding_rows, worst
-from comparisons.results.result import NEC, Result
+from comparisons.results.result import REFERENCE, Result
 from reports.text.field_text import printed_tables
 from reports.text.formats import NONE, Block, Table
 from reports.text.result_tables import (
@@ -50,7 +50,7 @@ def details(result: Result) -> list[Block]:
     blocks: list[Block] = []
     if len(result.ports) > MOST_PORTS:
         blocks.append(ports_table(result, most=None))
-    if NEC not in result.solutions:
+    if REFERENCE not in result.solutions:
         return [*blocks, *(values_tables(result) if len(result.ports) == 1 else ()), *absent_models(result)]
     blocks += [*values_tables(result), errors_table(result)]
     if paper:
@@ -63,7 +63,7 @@ def judged_tables(result: Result) -> list[Table]:
     paper, deck = additions(result)
     tables = []
     for side in filter(None, (deck, paper)):
-        if NEC in side.solutions:
+        if REFERENCE in side.solutions:
             tables.append(judged_table(side))
         elif len(side.ports) > 1:
             tables += values_tables(side)
@@ -112,6 +112,6 @@ def _worst(result: Result) -> str:
         return row.reason or "the reference is doubtful"
     if grave := [fault.kind for fault in result.faults if fault.is_grave]:
         return grave[0]
-    if NEC not in result.solutions:
+    if REFERENCE not in result.solutions:
         return "there is no converged value"
     return f"{result.label(row.quantity).removeprefix('the ')}: {error_text(row)}"

@@ -9,7 +9,7 @@ import numpy as np
 
 from comparisons import AntennaComparison
 from comparisons.fields.cautions import UNITS, figures, place
-from comparisons.fields.far_zone import Polarised
+from comparisons.fields.far_zone import PolarisedGains
 from comparisons.fields.near_field import NearField
 from comparisons.judging.quantities import in_dbi
 from comparisons.judging.verdicts import PASS
@@ -53,7 +53,7 @@ def _far_field(field: NearField) -> list[str]:
     best = field.survey.best
     if not best.peak:
         return []
-    gains = Polarised.of(best.far_field, accepted_power(best), best.peak.direction[None])
+    gains = PolarisedGains.of(best.far_field, accepted_power(best), best.peak.direction[None])
     (total,), (ratio,), (sense,) = gains.total, gains.axial_ratio, gains.sense
     shape = "linear" if ratio < 0.0005 else f"{sense}-handed with an axial ratio of {ratio:.3f}"
     towards = direction(best.peak.azimuth, best.peak.elevation)

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from comparisons.inputs.keys import UNITS
-from comparisons.sweeps.plan import KINDS, Plan, SweepAxis, Unit
+from comparisons.sweeps.plan import KINDS, SweepAxis, SweepPlan, Unit
 
 NONE = "–"
 _NOISE = 1e-9
@@ -132,7 +132,7 @@ class Scale(NamedTuple):
     label: str
 
 
-def scale_of(plan: Plan, axis: SweepAxis) -> Scale:
+def scale_of(plan: SweepPlan, axis: SweepAxis) -> Scale:
     """In the unit that the user typed. Without one, a pair's lengths are in wavelengths, unless those vary too."""
     kind = "plain" if axis.is_symbol else KINDS[axis.key]
     unit = Unit(UNITS.get(kind, "").replace("ohm", "Ω"), 1.0)
@@ -149,7 +149,7 @@ def scale_of(plan: Plan, axis: SweepAxis) -> Scale:
     return Scale(unit.factor, unit.name, name + (f" ({unit.name})" if unit.name else ""))
 
 
-def has_one_wavelength(plan: Plan) -> bool:
+def has_one_wavelength(plan: SweepPlan) -> bool:
     return not any(axis.key in ("frequency", "permittivity") for axis in plan.axes)
 
 

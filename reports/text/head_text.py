@@ -3,16 +3,16 @@
 import math
 from collections.abc import Callable, Sequence
 
-from analytic.sphere.averaging import Peak
+from analytic.sphere.averaging import SarPeak
 from comparisons import HeadStudy, Scenario
 from comparisons.heads.absorption import (
     AMPLITUDE_DB,
     CLEARANCE_METRES,
     PHASE_DEGREES,
     REACTANCE_SHARE,
-    Dose,
-    Harm,
     HeadOutcome,
+    Sar,
+    SarPerWatt,
 )
 from comparisons.heads.drives import AUX, LABELS, MAIN, PASSIVE_LOAD
 from comparisons.heads.study import SAR_IS_NOT_COMPLIANCE
@@ -101,7 +101,7 @@ def power_table(study: HeadStudy) -> Table:
 
 
 def peaks_table(study: HeadStudy) -> Table:
-    def place(peak: Peak) -> list[str]:
+    def place(peak: SarPeak) -> list[str]:
         x, y, z = peak.offset
         depth = study.scenario.head.radius - math.hypot(x, y, z)
         side = " (far side)" if x > 1e-3 else ""
@@ -117,7 +117,7 @@ def peaks_table(study: HeadStudy) -> Table:
 
 
 def mistakes_table(study: HeadStudy, opening: str = "What") -> Table:
-    def rise(cost: Harm | None) -> str:
+    def rise(cost: SarPerWatt | None) -> str:
         return f"{cost.sar_10g:z.1f} / {cost.absorbed:z.1f}" if cost else NONE
 
     header = [
@@ -144,11 +144,11 @@ def impedance_table(study: HeadStudy) -> Table:
     return Table("Impedances with the head present", ["", "value", "±"], rows, note)
 
 
-def _dose_cells(dose: Dose, uncertainty: Dose) -> list[str]:
+def _dose_cells(dose: Sar, uncertainty: Sar) -> list[str]:
     return [*(significant(value, 3) for value in dose), percent(uncertainty.peak_sar_10g)]
 
 
-def _other_uncertainties(each: Sequence[Dose]) -> str:
+def _other_uncertainties(each: Sequence[Sar]) -> str:
     absorbed, local, one_gram, _ = (percent(max(figure)) for figure in zip(*each, strict=True))
     return f"The uncertainties of the first three columns are at most {absorbed}, {local} and {one_gram}."
 

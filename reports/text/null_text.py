@@ -12,7 +12,7 @@ from itertools import groupby
 from comparisons import DarkSpot
 from comparisons.fields.cautions import NOT_COMPLIANCE, figures
 from comparisons.nulls.pair_drives import Depth
-from comparisons.nulls.pair_margins import LEVELS, Extent, Margin
+from comparisons.nulls.pair_margins import LEVELS, DepthRange, Extent
 from comparisons.nulls.pair_study import NOT_SAFETY, Design, PairOutcome
 from comparisons.nulls.point_drives import (
     ALONE,
@@ -24,7 +24,7 @@ from comparisons.nulls.point_drives import (
     PointOutcome,
     as_part,
 )
-from comparisons.nulls.point_responses import Level
+from comparisons.nulls.point_responses import RmsField
 from comparisons.nulls.point_study import MEANINGS, NullStudy
 from reports.text.formats import NONE, Block, Table, fixed, listed, polar, prefix, si, significant
 from reports.text.result_tables import geometry_table
@@ -164,7 +164,7 @@ def size_table(spot: DarkSpot) -> Table:
 def cost_table(spot: DarkSpot) -> Table:
     s, scatter = spot.comparison.scenario, spot.scatter
 
-    def margin(found: Margin | None, centre: float = 0.0) -> str:
+    def margin(found: DepthRange | None, centre: float = 0.0) -> str:
         if not found:
             return NONE
         low, high = ((100 * (end / centre - 1) if centre else end) for end in found[:2])
@@ -283,7 +283,7 @@ def _setting(outcome: PointOutcome, port: int, frequency: float) -> str:
     return "no EMF" if outcome.reactances is None else part_text(outcome.reactances[port - 1], frequency)
 
 
-def _level(level: Level, db: float) -> list[str]:
+def _level(level: RmsField, db: float) -> list[str]:
     under = "≤" if level.is_at_floor else ""
     floor = "unknown" if math.isnan(level.floor) else significant(level.floor, 2 if level.floor >= 1e-4 else 3)
     return [

@@ -21,8 +21,8 @@ from comparisons.judging.quantities import GAIN, NULL_DEPTH, in_dbi, kind_of, la
 from comparisons.judging.verdicts import Row, decibels, deciding_rows, worst
 from comparisons.pairs.diagnosis import CAUSE_LABELS
 from comparisons.pairs.quantities import VALUES
-from comparisons.results.result import MOMWIRE, NEC, Result
-from comparisons.results.solutions import NO_BACK, Solved
+from comparisons.results.result import CROSS_CHECK, REFERENCE, Result
+from comparisons.results.solutions import NO_BACK, DrivenSolution
 from nec_models import Check
 from reports.text.formats import (
     NONE,
@@ -39,7 +39,7 @@ from reports.text.formats import (
     significant,
 )
 
-HEADINGS = {AS_WRITTEN: "as written", NEC: "converged", MOMWIRE: "second solver"}
+HEADINGS = {AS_WRITTEN: "as written", REFERENCE: "converged", CROSS_CHECK: "second solver"}
 MOST_PORTS = 9  # In a table that is not asked to hold them all.
 _MOST_MATCHES = 4
 
@@ -48,7 +48,7 @@ def solutions_table(result: Result) -> Table:
     side = result.presented
     columns = list(side.solutions.values())
 
-    def line(label: str, cell: Callable[[Solved], str]) -> list[str]:
+    def line(label: str, cell: Callable[[DrivenSolution], str]) -> list[str]:
         return [label, *map(cell, columns)]
 
     driven = [index for index, port in enumerate(result.ports) if port.is_driven]
@@ -91,7 +91,7 @@ def ports_table(result: Result, most: int | None = MOST_PORTS) -> Table:
     if len(shown) < len(ports):
         total = significant(sum(port.power for port in ports) / watts)
         notes.append(f"All {len(ports)} ports take {total} {watt}W; check --details or --json lists each.")
-    solution = "converged" if NEC in result.presented.solutions else "as written"
+    solution = "converged" if REFERENCE in result.presented.solutions else "as written"
     header = ["", f"voltage {volt}V", f"current {ampere}A", f"power {watt}W", "SWR"]
     return Table(f"Ports, {solution}", header, rows, " ".join(notes))
 
@@ -100,12 +100,12 @@ def _largest(values: Iterable[complex]) -> float:
     return max((abs(value) for value in values if cmath.isfinite(value)), default=1.0)
 
 
-def _direction(solved: Solved) -> str:
+def _direction(solved: DrivenSolution) -> str:
     peak = solved.beam.peak
     return direction(peak.azimuth, peak.elevation) if peak else NONE
 
 
-def _efficiency(solved: Solved) -> str:
+def _efficiency(solved: DrivenSolution) -> str:
     return f"{significant(100 * solved.efficiency, 3)} %" if math.isfinite(solved.efficiency) else NONE
 
 

@@ -13,8 +13,8 @@ import pandas as pd
 from comparisons import Scenario
 from comparisons.judging.verdicts import PASS
 from comparisons.results.matching import Interval
-from comparisons.study.claims import Region
-from comparisons.study.verification import Checked, Figure
+from comparisons.study.claims import ValidRegion
+from comparisons.study.verification import Figure, PublishedComparison
 from reports.text.formats import Table, fixed, listed
 
 _UP, _DOWN = 1, -1
@@ -30,12 +30,12 @@ def _end(value: float, inwards: int) -> str:
     return f"{inwards * math.ceil(inwards * value / step - 1e-6) * step:.4g}"
 
 
-def region_text(region: Region) -> str:
+def region_text(region: ValidRegion) -> str:
     line = region.line
     return f"{line.symbol} = {spans(region.intervals)} {line.unit}".strip() if region.intervals else "nowhere"
 
 
-def longest_text(region: Region) -> str:
+def longest_text(region: ValidRegion) -> str:
     """The upper end of its last interval."""
     if not region.intervals:
         return "nowhere"
@@ -54,7 +54,7 @@ def arm_text(s: Scenario) -> str:
     return f"{s.arm / s.wavelength:g} λ"
 
 
-def published_table(checks: Sequence[Checked]) -> Table:
+def published_table(checks: Sequence[PublishedComparison]) -> Table:
     sources = list(dict.fromkeys(each.published.source for each in checks))
     rows = []
     for published, value, uncertainty, distance, method in checks:

@@ -14,7 +14,7 @@ import pandas as pd
 from comparisons.antennas.judging import SHIFT_SHARE
 from comparisons.inputs.antenna_scenario import AS_WRITTEN
 from comparisons.results.matching import USABLE_SWR, Interval, standing_wave_ratio
-from comparisons.results.result import NEC
+from comparisons.results.result import REFERENCE
 from comparisons.results.solutions import NO_BACK
 from comparisons.sweeps.curves import Match
 from comparisons.sweeps.measurements import Cable, Measured, Overlay, in_megahertz
@@ -104,7 +104,7 @@ def _lines(items: list[str]) -> str:
 
 
 def measured_text(match: Match, measured: Measured, scale: Scale) -> str:
-    overlay, ours = match.overlay, "the converged" if NEC in match.curves else "the deck's own"
+    overlay, ours = match.overlay, "the converged" if REFERENCE in match.curves else "the deck's own"
     if not overlay:
         return f"{measured.name} has no usable point within this sweep."
     distance = (

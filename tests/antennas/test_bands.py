@@ -8,9 +8,9 @@ import pytest
 import skrf
 
 from comparisons import compare, load, sweep
-from comparisons.results.matching import Curve, Spread
+from comparisons.results.matching import ImpedanceCurve, ImpedanceUncertainty
 from darkspot import figures
-from nec_models.antennas.band import AdmittanceCurve, Band, Sample
+from nec_models.antennas.band import AdmittanceCurve, AdmittanceSample, BandSolution
 
 DIPOLE = "SY arm=5.1\nGW 1 15 0 -arm 0 0 arm 0 0.001\nGE 0\nFR 0 1 0 0 14.1\nEX 0 1 8 0 1\n"
 
@@ -25,7 +25,7 @@ def resonators(frequency, seed):
     random = np.random.default_rng(seed)
     centres, qualities = random.uniform(1, 2, 3), 10 ** random.uniform(0.5, 3.5, 3)
     currents = 1 / (1 + 1j * qualities * (frequency / centres - centres / frequency))
-    return Sample(np.array([[currents.sum()]]), currents[:, None])
+    return AdmittanceSample(np.array([[currents.sum()]]), currents[:, None])
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -39,7 +39,7 @@ def test_the_fit_finds_resonances_that_it_has_not_sampled(seed):
 
 def test_what_no_fit_foretells_is_solved():
     random, frequencies = np.random.default_rng(0), np.linspace(1, 2, 40)
-    curve = AdmittanceCurve(lambda _: Sample(*random.normal(size=(2, 1, 1)) + 1j), frequencies, 1e-4)
+    curve = AdmittanceCurve(lambda _: AdmittanceSample(*random.normal(size=(2, 1, 1)) + 1j), frequencies, 1e-4)
     assert not any(map(curve.interpolated, frequencies.tolist()))
 
 
@@ -90,8 +90,11 @@ def test_bad_flags_are_named(flag, message, darkspot, dipole):
 def test_a_series_circuit_has_its_textbook_resonance_and_bandwidth():
     """Matched, its 2:1 bandwidth is 1/(√2·Q)."""
     places, quality = np.linspace(0.8, 1.23, 30), 10
-    curve = Curve(
-        places, 50 * (1 + 1j * quality * (places - 1 / places)), 50, Spread(*np.full((3, 30), [[0.02], [1], [1]]))
+    curve = ImpedanceCurve(
+        places,
+        50 * (1 + 1j * quality * (places - 1 / places)),
+        50,
+        ImpedanceUncertainty(*np.full((3, 30), [[0.02], [1], [1]])),
     )
     (resonance,), (band,) = curve.resonances, curve.usable
     assert resonance == pytest.approx((1, 50, True, quality, 0.02 / (2 * quality)), rel=0.01, abs=1e-5)
@@ -124,7 +127,9 @@ def test_a_measurement_shows_its_shift_of_resonance(darkspot, dipole, unrendered
 @pytest.mark.parametrize("count", [6, 12, 30])
 def test_a_coarse_sweep_says_so_and_its_uncertainty_covers_the_resonance(count):
     places = np.linspace(0.5, 1.7, count)
-    curve = Curve(places, 72 * (1 + 10j * (places - 1 / places)), 50, Spread(*np.zeros((3, count))))
+    curve = ImpedanceCurve(
+        places, 72 * (1 + 10j * (places - 1 / places)), 50, ImpedanceUncertainty(*np.zeros((3, count)))
+    )
     (resonance,) = curve.resonances
     assert curve.is_coarse
     assert abs(resonance.place - 1) < resonance.uncertainty
@@ -136,7 +141,7 @@ def test_a_narrow_resonance_far_from_the_feed_is_not_missed(dipole):
     hairpin = "GW 2 8 2 .5 0 2 5.65 0 .003\nGW 3 8 2.1 .5 0 2.1 5.65 0 .003\nGW 4 1 2 .5 0 2.1 .5 0 .003\n"
     dipole.write_text(DIPOLE.replace("GE", f"{hairpin}GE"))
     frequencies = np.linspace(13.5e6, 15e6, 201).tolist()
-    band = Band(load(dipole).antenna, frequencies)
+    band = BandSolution(load(dipole).antenna, frequencies)
     as_written = band.survey.as_written
     workings = [band.like(as_written, at) for at in frequencies]
     fitted = np.array([each.operation.input_impedances[0] for each in workings])

@@ -12,7 +12,7 @@ import pytest
 from comparisons import compare
 from nec_models import NecError
 from nec_models.antennas.layout import lay_out
-from nec_models.antennas.mesh import Settings, to_structure, written_cuts
+from nec_models.antennas.mesh import SolverSettings, to_structure, written_cuts
 from nec_models.decks.reader import read_antenna
 from nec_models.solvers import helper_process as apart
 from nec_models.solvers import pynec
@@ -71,7 +71,9 @@ def program(tmp_path):
 
 def structure(deck):
     antenna = read_antenna(deck).antenna
-    return to_structure(written_cuts(lay_out(antenna).runs), antenna.frequency, Settings(antenna.wavelength, None))
+    return to_structure(
+        written_cuts(lay_out(antenna).runs), antenna.frequency, SolverSettings(antenna.wavelength, None)
+    )
 
 
 def test_momwires_abort_is_an_error_and_the_next_solve_works(helper, rounded_radials, thin, caplog, monkeypatch):

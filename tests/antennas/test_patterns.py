@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from comparisons import compare
-from nec_models.antennas.currents import Elements
+from nec_models.antennas.currents import CurrentElements
 from nec_models.antennas.far_field import FarField
 
 
@@ -62,7 +62,7 @@ def test_the_peak_of_a_long_wire_is_that_of_a_dense_search(seed):
     along = np.arange(0, random.uniform(2, 15), 0.05)
     currents = np.exp(-2j * np.pi * along) + random.uniform(0, 1) * np.exp(2j * np.pi * (along + random.uniform()))
     currents *= np.where(along < random.uniform(0, along[-1]), -1, 1)
-    far_field = FarField(Elements(along[:, None] * axis, currents[:, None] * axis), None, 1.0)
+    far_field = FarField(CurrentElements(along[:, None] * axis, currents[:, None] * axis), None, 1.0)
     across = np.cross(axis, [1, 0, 0]) / np.linalg.norm(np.cross(axis, [1, 0, 0]))
     angles = np.linspace(0, np.pi, 4001)[:, None]
     dense = far_field.intensity(np.cos(angles) * axis + np.sin(angles) * across).max()
@@ -74,6 +74,8 @@ def test_the_peak_of_an_uneven_stack_in_phase_is_its_broadside_sum(seed):
     """Its lobes are narrow in θ and broad in φ, and many are nearly as strong as the main one."""
     random = np.random.default_rng(seed)
     heights = random.uniform(0, random.choice([5, 10, 24]), random.integers(3, 7))
-    far_field = FarField(Elements(np.outer(heights, [0, 0, 1]), np.tile([0, 1 + 0j, 0], (len(heights), 1))), None, 1.0)
+    far_field = FarField(
+        CurrentElements(np.outer(heights, [0, 0, 1]), np.tile([0, 1 + 0j, 0], (len(heights), 1))), None, 1.0
+    )
     (broadside,) = far_field.intensity(np.array([[1.0, 0, 0]]))
     assert far_field.peak.intensity == pytest.approx(broadside, rel=1e-6)

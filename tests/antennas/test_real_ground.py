@@ -6,7 +6,7 @@ from scipy.special import hankel2
 
 from comparisons import InputError, sweep
 from nec_models import Ground
-from nec_models.antennas.currents import Elements
+from nec_models.antennas.currents import CurrentElements
 from nec_models.antennas.far_field import FarField
 
 SOIL = "GN 2 0 0 0 13 .005\nFR 0 1 0 0 7.1\n"
@@ -103,7 +103,7 @@ def test_the_far_field_of_a_buried_current_meets_its_limits(moment):
     directions = np.array([[0.6, 0, 0.8], [0.48, 0.64, 0.6]])
 
     def intensity(height, ground):
-        return FarField(Elements(np.array([[0, 0, height]]), np.array([moment], complex)), ground, 40).intensity(
+        return FarField(CurrentElements(np.array([[0, 0, height]]), np.array([moment], complex)), ground, 40).intensity(
             directions
         )
 

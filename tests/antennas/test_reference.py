@@ -11,7 +11,7 @@ from analytic import Radiators, galerkin
 from comparisons import compare
 from nec_models import Antenna, Gap, Ground, Line, Load, Rlc, Source, StraightWire
 from nec_models.antennas import reference as candidates
-from nec_models.antennas.convergence import survey_antenna
+from nec_models.antennas.convergence import study_convergence
 from nec_models.antennas.mesh import Mesher
 from nec_models.antennas.solution import B_SPLINES, solve_antenna
 from nec_models.decks.reader import read_antenna
@@ -145,7 +145,7 @@ def test_a_distant_whip_that_radiates_is_no_dummy(nec2c, monkeypatch, whip, grou
     deck = f"CE\nGW 1 5 {whip} .0002\nGW 2 7 6 0 0 6 0 .25 .0002\n{ground}\nLD 4 1 1 1 0 970\nTL 1 1 2 1 50 6\n"
     deck += "EX 0 2 1 0 1 0\nXQ\nEN\n"
     monkeypatch.setattr(candidates, "MOST_SEGMENTS", 0)  # As written is enough.
-    survey, (printed,) = survey_antenna(read_antenna(deck).antenna), nec2c(deck)("ANTENNA INPUT PARAMETERS")
+    survey, (printed,) = study_convergence(read_antenna(deck).antenna), nec2c(deck)("ANTENNA INPUT PARAMETERS")
     assert survey.layout.dummies == ()
     assert survey.as_written.printed_impedance == pytest.approx(complex(*printed[6:8]), rel=2e-3)
 

@@ -7,7 +7,7 @@ import time
 import pytest
 
 from comparisons import AntennaScenario, InputError, Scenario, assert_agrees, compare, load
-from comparisons.jobs import Lost, each_apart
+from comparisons.jobs import Lost, map_in_subprocesses
 from nec_models import Antenna, Gap, NecError, Source, StraightWire
 
 
@@ -118,9 +118,9 @@ def test_a_job_that_crashes_or_hangs_stops_no_other():
     def job(what):
         return os._exit(9) if what == "crash" else time.sleep(60) if what == "hang" else what
 
-    assert list(each_apart(job, ["a", "crash", "b"], 60)) == [
+    assert list(map_in_subprocesses(job, ["a", "crash", "b"], 60)) == [
         "a",
         Lost("its process crashed or ran out of memory"),
         "b",
     ]
-    assert list(each_apart(job, ["hang"], 0.5)) == [Lost("it was stopped after 0.5 s")]
+    assert list(map_in_subprocesses(job, ["hang"], 0.5)) == [Lost("it was stopped after 0.5 s")]

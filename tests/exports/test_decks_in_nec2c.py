@@ -11,13 +11,13 @@ import pytest
 from comparisons import load
 from comparisons.comparing import choose
 from nec_models import NecError, Rlc, Wire, WireArray, read_deck, solve, write_deck
-from nec_models.antennas.convergence import survey_antenna
+from nec_models.antennas.convergence import study_convergence
 from nec_models.antennas.layout import lay_out
 from nec_models.decks.converged_deck import converged_deck, refined, ways_to_cut
 from nec_models.decks.equivalents import solve_in_nec2
 from nec_models.decks.reader import read_antenna
 from nec_models.decks.tapers import find_tapered_elements
-from nec_models.decks.writer import Output, voltage_fed, write_standard
+from nec_models.decks.writer import OutputCards, voltage_fed, write_standard
 from reports.exports.decks import better_deck
 
 TOWERS = """GW 1 9 0 0 0 0 0 70 .2
@@ -103,8 +103,8 @@ def test_a_current_source_beside_a_voltage_source_keeps_its_current(export, nec2
 def test_so_does_one_that_is_cut_into_pieces(nec2c):
     antenna = read_antenna(TOWERS.replace("EX 0 2 1 0 20 -90", "EX 6 2 1 0 0 -2")).antenna
     cut = refined(lay_out(antenna), ways_to_cut(antenna)[-1], antenna.ground, antenna.frequency)
-    solution = solve_in_nec2(cut, survey_antenna(antenna).best)
-    text = write_standard(voltage_fed(cut, solution.operation), [], Output())
+    solution = solve_in_nec2(cut, study_convergence(antenna).best)
+    text = write_standard(voltage_fed(cut, solution.operation), [], OutputCards())
     assert text.count("\nEX") > 2
     assert ports(nec2c(text), text)[1] == pytest.approx([3, -2j], rel=1e-3)
 

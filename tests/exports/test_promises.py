@@ -12,7 +12,7 @@ from comparisons import compare, load
 from comparisons.inputs.scenario import generators
 from nec_models.decks.converged_deck import converged_deck
 from nec_models.decks.reader import read_antenna
-from nec_models.decks.writer import Output, write_antenna, write_standard
+from nec_models.decks.writer import OutputCards, write_antenna, write_standard
 
 EXAMPLES = sorted(
     path for path in (Path(__file__).parents[2] / "examples").iterdir() if path.suffix in (".nec", ".toml")
@@ -141,7 +141,7 @@ def check_antenna(nec2c, text, feeds, converged):
         assert reached == pytest.approx(float(at_end[1]) / 100, abs=slack)
     original = converged.layout.antenna
     if not any(source.current_fed for source in original.sources):
-        (as_written,) = printed_feeds(nec2c(write_standard(original, [], Output())).text, original).values()
+        (as_written,) = printed_feeds(nec2c(write_standard(original, [], OutputCards())).text, original).values()
         stated = re.search(r"and the original (\S+) % in impedance", comments)
         assert distance(as_written, converged) == pytest.approx(float(stated[1]) / 100, abs=slack, rel=0.005)
     for source, voltage, current in zip(original.sources, first.voltages, first.currents, strict=True):

@@ -1,6 +1,6 @@
 import pytest
 
-from nec_models.antennas.convergence import survey_antenna
+from nec_models.antennas.convergence import study_convergence
 from nec_models.decks.reader import read_antenna
 
 SOIL = "GE 1\nGN 2 0 0 0 13 0.005"
@@ -29,7 +29,7 @@ def surveyed(cards):
 
     def survey(kind):
         if kind not in found:
-            found[kind] = survey_antenna(read_antenna(cards(kind)).antenna)
+            found[kind] = study_convergence(read_antenna(cards(kind)).antenna)
         return found[kind]
 
     return survey

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import darkspot as front
-from comparisons.nulls.optimisation import DriveSearch, Forms, best_reactances, passive_currents
+from comparisons.nulls.optimisation import DriveSearch, QuadraticForms, best_reactances, passive_currents
 
 MASTS = """CE
 GW 1 10 0 0 0 0 0 70 .02
@@ -48,7 +48,7 @@ def random_forms(random, ports):
 
     reactance = random.standard_normal((ports, ports))
     power = hermitian(2 * ports).real
-    return Forms(hermitian(ports), power + 0j), 2 * power + 10j * (reactance + reactance.T)
+    return QuadraticForms(hermitian(ports), power + 0j), 2 * power + 10j * (reactance + reactance.T)
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -68,8 +68,8 @@ def test_the_search_downhill_meets_a_known_optimum(seed):
     """For one quadratic limit it is Lagrange's: the least of the exposure plus a multiple of the limited form."""
     random = np.random.default_rng(seed)
     (forms, _), (limited, _) = random_forms(random, 4), random_forms(random, 4)
-    other = Forms(limited.exposure, forms.power)
-    optimum = Forms(forms.exposure + 3 * other.exposure, forms.power).least
+    other = QuadraticForms(limited.exposure, forms.power)
+    optimum = QuadraticForms(forms.exposure + 3 * other.exposure, forms.power).least
     search = DriveSearch(forms, lambda currents: 10 * np.log10(other.exposure_per_watt(currents))[..., None])
     found = search.least(float(search.distortion(optimum)), starts=[other.least])
     assert forms.exposure_per_watt(found) == pytest.approx(forms.exposure_per_watt(optimum), rel=2e-3)

@@ -10,17 +10,17 @@ from nec_models import Ground, NecError
 from nec_models.antennas.solution import port_map
 from nec_models.conventions import VACUUM_IMPEDANCE
 from nec_models.fields.converged_field import ConvergedField, printed_rms
-from nec_models.fields.summation import Driven, FieldSum
+from nec_models.fields.summation import DrivenMesh, FieldSum
 from nec_models.solvers import momwire as ours_to_momwire
 from nec_models.solvers import pynec
-from nec_models.solvers.structure import CutWire, Port, Structure
+from nec_models.solvers.structure import CutWire, GapPort, Structure
 
 POINTS = np.array([[2, 3, 1.8], [12, 3, 1.8], [0.5, 10.5, 1.8], [30, 5, 0.2], [-3, -2, 14], [3, 0.5, 0]])
 OVER_SOIL = ["low dipole", "sloper on soil", "buried"]
 
 
 def summed(solution, points, ground=None):
-    mesh, settings = Driven(solution.structure, solution.currents[:, None]), solution.settings
+    mesh, settings = DrivenMesh(solution.structure, solution.currents[:, None]), solution.settings
     ((e, h),) = FieldSum([mesh], ground or settings.ground, settings.wavelength, points).fields(points)
     return e[..., 0], h[..., 0]
 
@@ -31,13 +31,13 @@ def worst(got, wanted):
 
 def test_a_sinusoid_has_its_closed_form_from_beside_the_wire_to_far_out():
     arm, cuts = 0.35, np.linspace(-0.35, 0.35, 401)
-    structure = Structure((CutWire((0, 0, 0), (0, 0, 1), cuts, 1e-7),), (Port(0, 200, 1),))
+    structure = Structure((CutWire((0, 0, 0), (0, 0, 1), cuts, 1e-7),), (GapPort(0, 200, 1),))
     currents = np.sin(2 * np.pi * (arm - abs(cuts[1:] + cuts[:-1]) / 2)) / np.sin(2 * np.pi * arm)
     random = np.random.default_rng(1)
     directions = random.standard_normal((60, 3))
     scattered = directions / np.linalg.norm(directions, axis=1)[:, None] * np.geomspace(0.1, 300, 60)[:, None]
     points = np.concatenate([scattered, [[1e-3, 0, 0.2], [0, 3e-3, -0.1], [0.01, 0, 0.36]]])
-    ((e, h),) = FieldSum([Driven(structure, currents[:, None] + 0j)], None, 1.0, points).fields(points)
+    ((e, h),) = FieldSum([DrivenMesh(structure, currents[:, None] + 0j)], None, 1.0, points).fields(points)
     exact = sinusoidal_currents(Radiators(frequency=299_792_458, arms=[arm], radii=1e-7, x=0))
     assert worst(e[..., 0], exact.electric_field(points)[..., 0]) < 3e-4
     assert worst(h[..., 0], exact.magnetic_field(points)[..., 0]) < 3e-4

@@ -6,7 +6,7 @@ import pytest
 from analytic import galerkin
 from comparisons import InputError, compare, dark_spot, load
 from comparisons.inputs.scenario import main_alone, radiators, wire_array
-from comparisons.nulls.pair_drives import Bench, horizon, nec_search, ripple
+from comparisons.nulls.pair_drives import PairResponses, horizon, nec_search, ripple
 from comparisons.nulls.plot_data import field_maps
 from nec_models import solve
 from nec_models.solvers import pynec
@@ -56,7 +56,7 @@ def test_port_powers_add_up_to_the_radiated_power(spot):
 
 
 def test_the_field_is_at_the_level_on_the_edges_of_a_region(spot, handset):
-    exact, bench = spot.outcomes["nec"], Bench.of(spot.comparison)
+    exact, bench = spot.outcomes["nec"], PairResponses.of(spot.comparison)
     ends = [end * unit for unit, axis in zip(np.eye(3), "xyz", strict=True) for end in exact.extents[-20][axis][1:]]
     points = np.add(handset.compensation_point, ends)
     fields = (bench.pair.near_field(points) @ exact.drive.imposed, bench.alone.near_field(points)[..., 0])
@@ -87,14 +87,14 @@ def test_sphere_mean_agrees_with_random_points_in_galerkins_field(spot, handset)
     points = cube[np.linalg.norm(cube, axis=1) < RADIUS] + handset.compensation_point
     drive = spot.outcomes["sphere"].drive.imposed
     mean = (abs(galerkin(radiators(handset)).currents.electric_field(points) @ drive) ** 2).sum(axis=1).mean()
-    forms = nec_search(Bench.of(spot.comparison), RADIUS)[0].forms
+    forms = nec_search(PairResponses.of(spot.comparison), RADIUS)[0].forms
     assert np.vdot(drive, forms.exposure @ drive).real == pytest.approx(mean, rel=0.04)
 
 
 @pytest.mark.parametrize("limit", [None, 1.0, 0.3])
 @pytest.mark.parametrize("keys", [{}, {"arm": 0.08, "aux_arm": 0.06}, {"kind": "monopole", "spacing": 0.03}], ids=str)
 def test_best_drive_beats_a_brute_force_search(handset, keys, limit):
-    bench = Bench.of(compare(handset.replace(**keys)))
+    bench = PairResponses.of(compare(handset.replace(**keys)))
     (search, _), pattern = nec_search(bench, RADIUS), horizon(bench)
     ratios = (np.linspace(-2, 2, 161)[:, None] + 1j * np.linspace(-2, 2, 161)).ravel()
     grid = np.stack([np.ones_like(ratios), ratios], axis=-1)

@@ -5,7 +5,7 @@ import pytest
 import skrf
 
 from comparisons import InputError
-from comparisons.results.matching import Curve
+from comparisons.results.matching import ImpedanceCurve
 from comparisons.sweeps.measurements import Cable, Measured, lay_over, measurement, read_measured
 
 IMPEDANCES = np.array([20 - 80j, 61 + 3j, 400 + 250j])
@@ -113,7 +113,7 @@ def through(cable, z0=50):
     )
     tanh = np.tanh(gamma * cable.length)
     seen = z0 * (at_feed + z0 * tanh) / (z0 + at_feed * tanh)
-    return Curve(frequencies, at_feed, z0), Measured("a", frequencies.tolist(), seen.tolist(), "")
+    return ImpedanceCurve(frequencies, at_feed, z0), Measured("a", frequencies.tolist(), seen.tolist(), "")
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -8,8 +8,8 @@ import pytest
 
 import darkspot as front
 from comparisons import InputError, Scenario, compare, head, load, sweep
-from comparisons.heads.absorption import harm
-from comparisons.heads.drives import Drive, imposed, lone_exposure
+from comparisons.heads.absorption import sar_per_watt
+from comparisons.heads.drives import HeadDrive, imposed, lone_exposure
 from comparisons.regression import baselines
 from comparisons.regression.baselines import drift_table
 from reports.exports.null_json import head_study_json
@@ -47,11 +47,11 @@ def test_the_papers_drive_raises_the_sar_that_the_true_null_lowers(study):
 def test_no_other_drive_or_load_beats_the_best(study):
     random, table, sources = np.random.default_rng(0), study.table, np.array([50, 50])
     ratios = -0.7 + 0.1j + random.normal(0, 0.15, (150, 2)) @ [1, 1j]
-    absorbed, sar = np.min([harm(study.pair, imposed(study.pair, each, sources)) for each in ratios], axis=0)
+    absorbed, sar = np.min([sar_per_watt(study.pair, imposed(study.pair, each, sources)) for each in ratios], axis=0)
     assert 1 <= absorbed / table["absorbed_w"]["least_absorbed"] < 1.1
     assert 0.98 <= sar / table["peak_sar_10g"]["least_sar"] < 1.2
-    loads = [Drive(np.array([1, 0]), np.array([50, 1j * each])) for each in np.linspace(-100, 100, 101)]
-    assert 1 <= min(harm(study.pair, each).absorbed for each in loads) / table["absorbed_w"]["passive"] < 1.01
+    loads = [HeadDrive(np.array([1, 0]), np.array([50, 1j * each])) for each in np.linspace(-100, 100, 101)]
+    assert 1 <= min(sar_per_watt(study.pair, each).absorbed for each in loads) / table["absorbed_w"]["passive"] < 1.01
 
 
 def test_every_watt_is_accounted_for(study):
@@ -62,7 +62,7 @@ def test_every_watt_is_accounted_for(study):
 
 def test_the_lone_radiator_does_as_well_at_the_stated_distance(study):
     nulled = study.outcomes["true_null"]
-    moved = harm(lone_exposure(study.scenario, nulled.further.sar_10g), Drive(np.ones(1), np.zeros(1)))
+    moved = sar_per_watt(lone_exposure(study.scenario, nulled.further.sar_10g), HeadDrive(np.ones(1), np.zeros(1)))
     assert moved.sar_10g == pytest.approx(nulled.per_watt_radiated.peak_sar_10g, rel=0.01)
     assert study.outcomes["paper"].further.sar_10g == 0
 

@@ -7,7 +7,7 @@ from nec_models import NecError, Wire, WireArray, solve
 from nec_models.pairs.mesh import graded_mesh
 from nec_models.pairs.solution import run_nec2
 from nec_models.solvers import momwire, pynec
-from nec_models.solvers.structure import CutWire, Earth, Port, Structure, find_image, mirror_plane
+from nec_models.solvers.structure import CutWire, Earth, GapPort, Structure, find_image, mirror_plane
 
 NODES = np.linspace(0, 0.25, 6)
 
@@ -37,12 +37,12 @@ def test_bad_arrays_are_refused(keys):
 @pytest.mark.parametrize(
     ("cuts", "ports"),
     [
-        (np.array([0, 0.1, 0.1]), [Port(0, 0, 1)]),
-        (NODES - 0.1, [Port(0, 0, 1)]),
-        (NODES, [Port(0, 5, 1)]),
-        (NODES, [Port(0, 0, 2), Port(0, 0, 2)]),
+        (np.array([0, 0.1, 0.1]), [GapPort(0, 0, 1)]),
+        (NODES - 0.1, [GapPort(0, 0, 1)]),
+        (NODES, [GapPort(0, 5, 1)]),
+        (NODES, [GapPort(0, 0, 2), GapPort(0, 0, 2)]),
         (NODES, []),
-        (np.linspace(0, 1, 5002), [Port(0, 0, 1)]),
+        (np.linspace(0, 1, 5002), [GapPort(0, 0, 1)]),
     ],
 )
 def test_bad_structures_are_refused(solver, cuts, ports):

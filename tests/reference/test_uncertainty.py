@@ -6,7 +6,7 @@ import pytest
 from analytic import galerkin
 from comparisons import Scenario, compare
 from comparisons.inputs.scenario import radiators, wire_array
-from comparisons.pairs.quantities import PortResponse, evaluate, quantities
+from comparisons.pairs.quantities import BatchResponse, evaluate, quantities
 from comparisons.study.verification import misaligned_checks, refinement
 from nec_models import converge, mesh_uncertainty
 from nec_models.pairs.mesh import graded_mesh
@@ -38,7 +38,7 @@ def test_uncertainty_covers_a_solution_without_a_mesh_floor(thinnest, thickest):
         s = random_scenario(random, thinnest, thickest)
         result = compare(s)
         rows = result.rows["galerkin"]
-        exact = PortResponse.of_prediction(galerkin(radiators(s), refinement=3, exact_kernel=True), [s])
+        exact = BatchResponse.of_prediction(galerkin(radiators(s), refinement=3, exact_kernel=True), [s])
         values = evaluate([s], exact).answer(0).values
         errors = {
             q.name: abs(values[q.name] - rows[q.name].nec) / q.scale(rows[q.name].nec) for q in quantities(s)[:-1]
