@@ -50,18 +50,18 @@ _STEPPED: Kind = "stepped radius"
 _NOT_GROUNDED: Kind = "GN 3 without a grounded wire"
 
 
-def faults_to_name(survey: ConvergenceStudy, rows: Mapping[str, Mapping[str, Row]]) -> tuple[Fault, ...]:
+def faults_to_name(convergence: ConvergenceStudy, rows: Mapping[str, Mapping[str, Row]]) -> tuple[Fault, ...]:
     """The broken rules; and for a deck that does not pass, what else the solutions point to, and what mends it.
 
     The remedies of such a deck are tried first, which takes further solves.
     """
     own = rows[AS_WRITTEN]
     if overall(own.values()) == PASS:
-        faults = _of_passing_deck(survey)
-    elif _can_be_judged(survey):
-        faults = _with_tried_remedy(_without_blameless_ground(survey, own), own)
+        faults = _of_passing_deck(convergence)
+    elif _can_be_judged(convergence):
+        faults = _with_tried_remedy(_without_blameless_ground(convergence, own), own)
     else:
-        faults = _with_untried_remedies(survey)
+        faults = _with_untried_remedies(convergence)
     return tuple(gravest_first(faults))
 
 
@@ -80,20 +80,23 @@ def fault_sentences(faults: Sequence[Fault], places: int = 1) -> list[str]:
     return sentences
 
 
-def what_to_change(survey: ConvergenceStudy, faults: Sequence[Fault], verdict: str) -> list[str]:
+def what_to_change(convergence: ConvergenceStudy, faults: Sequence[Fault], verdict: str) -> list[str]:
     """A report's advice. `faults` are from `faults_to_name`, and the `verdict` is on the deck as written."""
     sentences = fault_sentences(faults, _PLACES)
-    if verdict == PASS and survey.layout.has_buried_wires:
+    if verdict == PASS and convergence.layout.has_buried_wires:
         return ["The mesh is fine enough. Use the values here, since NEC-2 cannot solve this deck.", *sentences]
-    if verdict == PASS and low_wires_on_mininec(survey.layout):
+    if verdict == PASS and low_wires_on_mininec(convergence.layout):
         return ["The mesh is fine enough, but heed the warning above on GN 3.", *sentences]
     if verdict == PASS:
         return ["Nothing has to change: as written, the antenna is within the tolerance.", *sentences]
     if any(fault.is_grave for fault in faults):
         return sentences
-    if not survey.reference:
-        return [f"There is no converged value to judge the deck by, because {survey.no_reference_reason}.", *sentences]
-    if doubts := failed_checks(survey.checks):
+    if not convergence.reference:
+        return [
+            f"There is no converged value to judge the deck by, because {convergence.no_reference_reason}.",
+            *sentences,
+        ]
+    if doubts := failed_checks(convergence.checks):
         return [f"The converged solution is doubtful: its {'; its '.join(doubts)}.", *sentences]
     if all(fault.is_simplification for fault in faults):
         return [f"No rule is broken, and {USE_CONVERGED}, with its uncertainty.", *sentences]
@@ -108,62 +111,62 @@ def _remedy_for_all(same_kind: Sequence[Fault], places: int) -> str:
     return "; ".join(named)
 
 
-def _of_passing_deck(survey: ConvergenceStudy) -> list[Fault]:
+def _of_passing_deck(convergence: ConvergenceStudy) -> list[Fault]:
     """Nothing is solved for it, so it is advised no change of its mesh or kernel."""
     return [
         replace(fault, remedy=HARMLESS) if fault.kind in _OF_THE_MESH or fault.kind == _STEPPED else fault
-        for fault in survey.faults
+        for fault in convergence.faults
         if fault.kind != _WITHOUT_EK
     ]
 
 
-def _with_untried_remedies(survey: ConvergenceStudy) -> list[Fault]:
+def _with_untried_remedies(convergence: ConvergenceStudy) -> list[Fault]:
     """With no sound value to try a change against, each rule gives its own remedy."""
-    in_loops = wires_in_loops(survey.layout)  # The extended kernel does not reach round their corners.
-    faults = [fault for fault in survey.faults if not (fault.kind == _WITHOUT_EK and fault.wire in in_loops)]
-    if not survey.reference:
+    in_loops = wires_in_loops(convergence.layout)  # The extended kernel does not reach round their corners.
+    faults = [fault for fault in convergence.faults if not (fault.kind == _WITHOUT_EK and fault.wire in in_loops)]
+    if not convergence.reference:
         faults = [replace(fault, remedy=NO_CONVERGED_VALUE) if fault.kind == _STEPPED else fault for fault in faults]
     return faults
 
 
-def _without_blameless_ground(survey: ConvergenceStudy, rows: Mapping[str, Row]) -> ConvergenceStudy:
+def _without_blameless_ground(convergence: ConvergenceStudy, rows: Mapping[str, Row]) -> ConvergenceStudy:
     """GN 3 is a fault at any height, but under a high vertical it changes next to nothing, and would hide the cause."""
-    others = _without(survey.faults, {_NOT_GROUNDED})
-    if len(others) == len(survey.faults):
-        return survey
+    others = _without(convergence.faults, {_NOT_GROUNDED})
+    if len(others) == len(convergence.faults):
+        return convergence
     tolerance = min(row.limit for row in deciding_rows(rows))
-    is_blameless = shift_with_converged_ground(survey) < _SLIGHT * tolerance
-    return replace(survey, faults=tuple(others)) if is_blameless else survey
+    is_blameless = shift_with_converged_ground(convergence) < _SLIGHT * tolerance
+    return replace(convergence, faults=tuple(others)) if is_blameless else convergence
 
 
-def _with_tried_remedy(survey: ConvergenceStudy, rows: Mapping[str, Row]) -> list[Fault]:
+def _with_tried_remedy(convergence: ConvergenceStudy, rows: Mapping[str, Row]) -> list[Fault]:
     """One remedy for all the faults of the mesh: the first of these that works."""
-    faults = _without(survey.faults, {_WITHOUT_EK})
+    faults = _without(convergence.faults, {_WITHOUT_EK})
     if any(fault.remedy == EXPORT_UNIFORM for fault in faults):
         steps = [fault for fault in faults if fault.kind == _STEPPED]
         return [*steps, *_sharing(_without(faults, {_STEPPED}), EXPORT_UNIFORM)]
     tolerance = max(row.limit for row in deciding_rows(rows))
     allowed = _distance_allowed(deciding_rows(rows), tolerance)
-    if mended := _mended_by_change(survey, allowed):
+    if mended := _mended_by_change(convergence, allowed):
         return mended
-    if _export_passes(survey, allowed):
+    if _export_passes(convergence, allowed):
         if not any(fault.kind in _OF_THE_MESH for fault in faults):
-            faults += _coarser_than_converged(survey)
+            faults += _coarser_than_converged(convergence)
         return _sharing(faults, EXPORT_MESH)
     # Where the uncertainty leaves little room to pass, a deck that fails can still be brought within the tolerance.
     may_improve = overall(rows.values()) == FAIL and allowed < tolerance / 2
-    if may_improve and (mended := _mended_by_change(survey, tolerance, _MAY_NOT_PASS)):
+    if may_improve and (mended := _mended_by_change(convergence, tolerance, _MAY_NOT_PASS)):
         return mended
-    faults += _limits_of_nec2(survey, rows)
+    faults += _limits_of_nec2(convergence, rows)
     is_off = any(row.error > row.uncertainty and row.verdict != PASS for row in deciding_rows(rows))
     if is_off and all(fault.is_simplification for fault in faults):
-        faults += _coarser_than_converged(survey)
+        faults += _coarser_than_converged(convergence)
     return _sharing(faults, USE_CONVERGED)
 
 
-def _mended_by_change(survey: ConvergenceStudy, allowed: float, caveat: str = "") -> list[Fault]:
+def _mended_by_change(convergence: ConvergenceStudy, allowed: float, caveat: str = "") -> list[Fault]:
     """The faults, first those whose remedy is a change that comes within this distance. Empty without such a change."""
-    trial = find_change(survey, allowed) if allowed > 0 else None
+    trial = find_change(convergence, allowed) if allowed > 0 else None
     if not trial:
         return []
     change, kinds = trial.change, set(_OF_THE_MESH)
@@ -172,49 +175,49 @@ def _mended_by_change(survey: ConvergenceStudy, allowed: float, caveat: str = ""
     if change.uses_sommerfeld:
         kinds |= OF_THE_GROUND_CARD
     recut = [card.wires[0] for card, count in change.segments.items() if count > card.segments]
-    mended = [fault for fault in survey.faults if fault.kind in kinds] or coarse_wires(survey.layout, recut)
+    mended = [fault for fault in convergence.faults if fault.kind in kinds] or coarse_wires(convergence.layout, recut)
     if not mended:
         return []
-    mended += [fault for fault in survey.faults if fault.kind == _STEPPED]
-    remedy = _trial_in_words(trial, survey) + caveat
-    others = _without(survey.faults, kinds | {_WITHOUT_EK, _STEPPED})
+    mended += [fault for fault in convergence.faults if fault.kind == _STEPPED]
+    remedy = _trial_in_words(trial, convergence) + caveat
+    others = _without(convergence.faults, kinds | {_WITHOUT_EK, _STEPPED})
     return [*(replace(fault, remedy=remedy) for fault in mended), *others]
 
 
-def _trial_in_words(trial: RemedyTrial, survey: ConvergenceStudy) -> str:
-    steps = "; ".join(trial.change.steps(survey.layout.antenna))
+def _trial_in_words(trial: RemedyTrial, convergence: ConvergenceStudy) -> str:
+    steps = "; ".join(trial.change.steps(convergence.layout.antenna))
     words = f"{steps}. With that change, the deck is {100 * trial.distance:.1f} % from the converged value"
     if trial.shift > _NOTABLE_SHIFT:
         words += f", which itself moves by {100 * trial.shift:.0f} % with the gap's new length"
     return words
 
 
-def _coarser_than_converged(survey: ConvergenceStudy) -> list[Fault]:
-    return coarse_wires(survey.layout, wires_cut_finer(survey.layout, survey.best.cuts))
+def _coarser_than_converged(convergence: ConvergenceStudy) -> list[Fault]:
+    return coarse_wires(convergence.layout, wires_cut_finer(convergence.layout, convergence.best.cuts))
 
 
-def _limits_of_nec2(survey: ConvergenceStudy, rows: Mapping[str, Row]) -> list[Fault]:
+def _limits_of_nec2(convergence: ConvergenceStudy, rows: Mapping[str, Row]) -> list[Fault]:
     """Why NEC-2 is in doubt, if it is."""
-    reference = survey.reference
-    if not (reference and survey.written.solver.is_nec2):
+    reference = convergence.reference
+    if not (reference and convergence.written.solver.is_nec2):
         return []
     is_uncertain = any(row.uncertainty > row.limit / 2 for row in deciding_rows(rows))
     if not (reference.set_aside or is_uncertain):
         return []
-    faults = [*coarse_ground_table(survey.as_written), *sharp_junctions(survey.layout)]
+    faults = [*coarse_ground_table(convergence.as_written), *sharp_junctions(convergence.layout)]
     if reference.is_thick:
-        faults.append(thickest_wire(survey.layout))
+        faults.append(thickest_wire(convergence.layout))
     return faults
 
 
-def _export_passes(survey: ConvergenceStudy, allowed: float) -> bool:
+def _export_passes(convergence: ConvergenceStudy, allowed: float) -> bool:
     """The converged mesh gives the converged value in NEC-2 only if that value is NEC-2's."""
-    if not (survey.best.solver.is_nec2 and allowed > 0):
+    if not (convergence.best.solver.is_nec2 and allowed > 0):
         return False
-    if survey.best.segments > _MOST_TO_TRY_EXPORT:
+    if convergence.best.segments > _MOST_TO_TRY_EXPORT:
         return True
     try:
-        return converged_deck(survey).distance.impedance <= allowed
+        return converged_deck(convergence).distance.impedance <= allowed
     except NecError:
         return False
 
@@ -227,9 +230,9 @@ def _distance_allowed(rows: Iterable[Row], tolerance: float) -> float:
     return tolerance - max(uncertainties)
 
 
-def _can_be_judged(survey: ConvergenceStudy) -> bool:
-    has_grave_fault = any(fault.is_grave for fault in survey.faults)
-    return bool(survey.reference) and not has_grave_fault and not failed_checks(survey.checks)
+def _can_be_judged(convergence: ConvergenceStudy) -> bool:
+    has_grave_fault = any(fault.is_grave for fault in convergence.faults)
+    return bool(convergence.reference) and not has_grave_fault and not failed_checks(convergence.checks)
 
 
 def _sharing(faults: Iterable[Fault], remedy: str) -> list[Fault]:

@@ -25,7 +25,7 @@ from nec_models.conventions import Complex
 class BandPoint(NamedTuple):
     """One point of a sweep. `interpolated` names the models that were, and "nec" if the reference was."""
 
-    survey: ConvergenceStudy
+    convergence: ConvergenceStudy
     rows: Mapping[str, Mapping[str, Row]]
     converged: Mapping[str, ConvergedValue]
     absent: Mapping[str, str]
@@ -35,9 +35,16 @@ class BandPoint(NamedTuple):
 
     @classmethod
     def of(cls, result: AntennaComparison) -> "BandPoint":
-        survey = result.survey
-        beams = {name: Beam.of(each.finest) for name, each in survey.opinions.items() if name != CROSS_CHECK}
-        return cls(survey, result.rows, result.converged, result.absent, reasons_to_doubt(survey, result.checks), beams)
+        convergence = result.survey
+        beams = {name: Beam.of(each.finest) for name, each in convergence.mesh_sequences.items() if name != CROSS_CHECK}
+        return cls(
+            convergence,
+            result.rows,
+            result.converged,
+            result.absent,
+            reasons_to_doubt(convergence, result.checks),
+            beams,
+        )
 
 
 class JudgedBand:
@@ -45,19 +52,21 @@ class JudgedBand:
 
     def __init__(self, scenario: AntennaScenario, frequencies: Sequence[float], *, solve_all: bool = False) -> None:
         self._band = BandSolution(scenario.antenna, frequencies, solve_all=solve_all)
-        self.survey = self._band.survey
-        self.feeds = find_feeds(self.survey.layout)
+        self.convergence = self._band.convergence
+        self.feeds = find_feeds(self.convergence.layout)
         self._judge = AntennaJudge(
-            self.survey, self.feeds, scenario.tolerance, ResonanceFinder(self.survey, self._operate)
+            self.convergence, self.feeds, scenario.tolerance, ResonanceFinder(self.convergence, self._operate)
         )
-        self._models, self.absent = built_in_models(self.survey.layout)
+        self._models, self.absent = built_in_models(self.convergence.layout)
 
     def judged(self, frequency: float, model: str | Function) -> BandPoint:
-        workings = {name: self._band.like(each.finest, frequency) for name, each in self.survey.opinions.items()}
+        workings = {
+            name: self._band.like(each.finest, frequency) for name, each in self.convergence.mesh_sequences.items()
+        }
         converged, doubts = self.converged(frequency), self.doubts(frequency)
         beams = {
-            name: Beam.of(self._band.with_currents(opinion.finest, frequency))
-            for name, opinion in self.survey.opinions.items()
+            name: Beam.of(self._band.with_currents(sequence.finest, frequency))
+            for name, sequence in self.convergence.mesh_sequences.items()
             if name != CROSS_CHECK
         }
         operations = {name: each.operation for name, each in workings.items() if name != REFERENCE}
@@ -65,38 +74,38 @@ class JudgedBand:
         answers |= {name: each.answer for name, each in self._modelled(frequency, model, workings).items()}
         interpolated = frozenset(name for name, each in workings.items() if each.fit_error is not None)
         rows = self._judge.verdicts(frequency, answers, converged, trusted=not doubts).rows
-        return BandPoint(self.survey, rows, converged, self.absent, doubts, beams, interpolated)
+        return BandPoint(self.convergence, rows, converged, self.absent, doubts, beams, interpolated)
 
     def converged(self, frequency: float) -> dict[str, ConvergedValue]:
         """The impedances, with the fits' errors added to their uncertainties."""
-        reference = self.survey.reference
+        reference = self.convergence.reference
         if not reference:
             return {}
         workings = {each: self._band.like(each, frequency) for each in reference.solutions}
         values = {solution: port_values(each.operation, self.feeds) for solution, each in workings.items()}
-        opinions = filter(None, (reference.converged, reference.second))
-        fit_error = sum(workings[opinion.finest].fit_error or 0 for opinion in opinions)
+        sequences = filter(None, (reference.converged, reference.cross_check))
+        fit_error = sum(workings[sequence.finest].fit_error or 0 for sequence in sequences)
         return converged_values(
             reference, values, self.feeds, model_form_uncertainty(self._band.layout(frequency)), fit_error
         )
 
     def doubts(self, frequency: float) -> tuple[str, ...]:
         """From the reference's checks at this frequency alone."""
-        reference, wavelength = self.survey.reference, self._band.layout(frequency).antenna.wavelength
+        reference, wavelength = self.convergence.reference, self._band.layout(frequency).antenna.wavelength
         if not reference:
-            return reasons_to_doubt(self.survey, ())
+            return reasons_to_doubt(self.convergence, ())
         balance = self._band.power_balance(reference.checked, frequency)
-        return reasons_to_doubt(self.survey, reference.checks(wavelength, balance))
+        return reasons_to_doubt(self.convergence, reference.checks(wavelength, balance))
 
     def is_interpolated(self, frequency: float) -> bool:
         """The converged value."""
-        return self._band.like(self.survey.best, frequency).fit_error is not None
+        return self._band.like(self.convergence.best, frequency).fit_error is not None
 
     def impedance(self, frequency: float, model: str | Function) -> Complex:
         """The matrix at the feeds, in one of the solutions or models."""
         name = REFERENCE if model == REFERENCE else model_name(model)
-        if opinion := self.survey.opinions.get(name):
-            return feed_impedance(self._operate(opinion.finest, frequency), self.feeds)
+        if sequence := self.convergence.mesh_sequences.get(name):
+            return feed_impedance(self._operate(sequence.finest, frequency), self.feeds)
         return self._modelled(frequency, model, {}, only=name)[name].impedance
 
     def _operate(self, solution: AntennaSolution, frequency: float) -> Operation:
@@ -110,7 +119,7 @@ class JudgedBand:
         def operate(name: str, built_in: BareWireModel) -> Operation:
             # The closed forms cost less than a fit, and have poles of their own.
             tolerance = COMPARED / 10 if name == FULLEST else 0.0
-            solve = partial(built_in.sample, mesh_frequency=self.survey.layout.antenna.frequency)
+            solve = partial(built_in.sample, mesh_frequency=self.convergence.layout.antenna.frequency)
             workings[name] = self._band.modelled(name, solve, frequency, tolerance)
             return workings[name].operation
 

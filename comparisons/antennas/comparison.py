@@ -55,8 +55,8 @@ class AntennaComparison(Result):
 
     @cached_property
     def solutions(self) -> Mapping[str, DrivenSolution]:
-        opinions = self.survey.opinions
-        return {name: solved(each.finest, self.feeds, self.survey) for name, each in opinions.items()}
+        sequences = self.survey.mesh_sequences
+        return {name: solved(each.finest, self.feeds, self.survey) for name, each in sequences.items()}
 
     @cached_property
     def faults(self) -> tuple[Fault, ...]:
@@ -88,11 +88,12 @@ class AntennaComparison(Result):
         )
 
     def meshes(self) -> Mapping[str, list[DrivenSolution]]:
-        opinions = list(self.survey.opinions.values())
+        sequences = list(self.survey.mesh_sequences.values())
         if self.survey.reference and self.survey.reference.set_aside:
-            opinions.append(self.survey.reference.set_aside)
+            sequences.append(self.survey.reference.set_aside)
         return {
-            opinion.name: [solved(each, self.feeds, self.survey) for each in opinion.solutions] for opinion in opinions
+            sequence.name: [solved(each, self.feeds, self.survey) for each in sequence.solutions]
+            for sequence in sequences
         }
 
     def parts(self) -> MarkedParts:
@@ -116,7 +117,7 @@ class AntennaComparison(Result):
 
     def finding(self) -> str:
         findings = diagnosis.Findings(
-            survey=self.survey,
+            convergence=self.survey,
             feeds=self.feeds,
             model=self.model,
             subject=self.subject(),
@@ -134,8 +135,8 @@ class AntennaComparison(Result):
 def compare_antenna(scenario: AntennaScenario, model: str | Function | None = None) -> AntennaComparison:
     model = model or scenario.default_model
     name = model_name(model)
-    survey = study_convergence(scenario.antenna)
-    layout, reference, antenna = survey.layout, survey.reference, scenario.antenna
+    convergence = study_convergence(scenario.antenna)
+    layout, reference, antenna = convergence.layout, convergence.reference, scenario.antenna
     feeds, (models, absent) = find_feeds(layout), built_in_models(layout, model)
     require_present(name, absent, scenario)
 
@@ -145,17 +146,21 @@ def compare_antenna(scenario: AntennaScenario, model: str | Function | None = No
 
     modelled = model_answers(models, operate, model, antenna, feeds)
     answers = {
-        name: solver_answer(opinion.finest, feeds) for name, opinion in survey.opinions.items() if name != REFERENCE
+        name: solver_answer(sequence.finest, feeds)
+        for name, sequence in convergence.mesh_sequences.items()
+        if name != REFERENCE
     }
     answers |= {name: each.answer for name, each in modelled.items()}
     converged = _converged(reference, feeds) if reference else dict.fromkeys(answers[AS_WRITTEN].values, UNKNOWN)
-    checks = survey.checks
-    tuner = ResonanceFinder(survey, cache(lambda solution, frequency: solution.at(frequency).operation))
-    judge = AntennaJudge(survey, feeds, scenario.tolerance, tuner)
-    rows, tunings = judge.verdicts(antenna.frequency, answers, converged, trusted=not reasons_to_doubt(survey, checks))
+    checks = convergence.checks
+    tuner = ResonanceFinder(convergence, cache(lambda solution, frequency: solution.at(frequency).operation))
+    judge = AntennaJudge(convergence, feeds, scenario.tolerance, tuner)
+    rows, tunings = judge.verdicts(
+        antenna.frequency, answers, converged, trusted=not reasons_to_doubt(convergence, checks)
+    )
     estimates = {quantity: each.estimate for quantity, each in converged.items()}
     return AntennaComparison(
-        scenario, name, checks, rows, estimates, absent, modelled, survey, feeds, converged, tunings
+        scenario, name, checks, rows, estimates, absent, modelled, convergence, feeds, converged, tunings
     )
 
 
@@ -192,7 +197,7 @@ def solver_answer(solution: AntennaSolution, feeds: tuple[Feed, ...]) -> Answer:
 
 def _converged(reference: AntennaReference, feeds: tuple[Feed, ...]) -> dict[str, ConvergedValue]:
     values = {each: port_values(each.operation, feeds) for each in reference.solutions}
-    peak, searched = reference.finest.peak, (reference.finest, reference.second and reference.second.finest)
+    peak, searched = reference.finest.peak, (reference.finest, reference.cross_check and reference.cross_check.finest)
     for solution, own in values.items():
         # On the coarser meshes the peak is where it is on the finest, to second order.
         gain = solution.gain_towards(peak.exact_direction) if peak and solution not in searched else solution.gain

@@ -40,7 +40,7 @@ from nec_models.antennas.reference import MOST_GAIN_ERROR
 from nec_models.antennas.solution import AntennaSolution, MeshSequence
 
 
-def solved(solution: AntennaSolution, feeds: tuple[Feed, ...], survey: ConvergenceStudy) -> DrivenSolution:
+def solved(solution: AntennaSolution, feeds: tuple[Feed, ...], convergence: ConvergenceStudy) -> DrivenSolution:
     antenna = solution.layout.antenna
     voltages, currents = terminals(solution.operation, feeds)
     ports = tuple(
@@ -54,13 +54,13 @@ def solved(solution: AntennaSolution, feeds: tuple[Feed, ...], survey: Convergen
         impedance=feed_impedance(solution.operation, feeds),
         beam=Beam.of(solution),
         efficiency=solution.efficiency,
-        average_gain=survey.average_gain if solution is survey.as_written else solution.power_balance,
+        average_gain=convergence.average_gain if solution is convergence.as_written else solution.power_balance,
     )
 
 
-def parts(survey: ConvergenceStudy, feeds: Sequence[Feed], faults: Sequence[Fault]) -> MarkedParts:
-    antenna = survey.layout.antenna
-    places = {placed.gap: antenna.centre(placed.gap) for _, placed in survey.layout.gaps}
+def parts(convergence: ConvergenceStudy, feeds: Sequence[Feed], faults: Sequence[Fault]) -> MarkedParts:
+    antenna = convergence.layout.antenna
+    places = {placed.gap: antenna.centre(placed.gap) for _, placed in convergence.layout.gaps}
     fed = [feed.beyond.gap if feed.beyond else feed.gap for feed in feeds]
     links = []
     for part in antenna.two_ports:
@@ -82,28 +82,28 @@ def parts(survey: ConvergenceStudy, feeds: Sequence[Feed], faults: Sequence[Faul
     )
 
 
-def solver_notes(survey: ConvergenceStudy, feeds: Sequence[Feed]) -> Iterator[str]:
-    antenna, reference = survey.layout.antenna, survey.reference
+def solver_notes(convergence: ConvergenceStudy, feeds: Sequence[Feed]) -> Iterator[str]:
+    antenna, reference = convergence.layout.antenna, convergence.reference
     if not reference:
-        yield _solved_by("As written", survey.written)
-        yield f"There is no converged value, because {survey.no_reference_reason}."
-    elif reference.converged.solver == survey.written.solver:
-        yield _solved_by("As written and converged", survey.written)
+        yield _solved_by("As written", convergence.written)
+        yield f"There is no converged value, because {convergence.no_reference_reason}."
+    elif reference.converged.solver == convergence.written.solver:
+        yield _solved_by("As written and converged", convergence.written)
     else:
-        yield _solved_by("As written", survey.written)
+        yield _solved_by("As written", convergence.written)
         yield _solved_by("Converged", reference.converged)
-    if reference and reference.second:
-        yield _solved_by("Second solver", reference.second)
+    if reference and reference.cross_check:
+        yield _solved_by("Second solver", reference.cross_check)
     elif reference:
-        yield f"There is no second solver: {reference.no_second_reason}."
-    if reason := survey.as_written.no_peak_reason:
+        yield f"There is no second solver: {reference.no_cross_check_reason}."
+    if reason := convergence.as_written.no_peak_reason:
         yield f"There is no gain as written: {reason}."
     first = feeds[0]
     if first.gyration:
-        printed = ohms(survey.as_written.printed_impedance)
+        printed = ohms(convergence.as_written.printed_impedance)
         yield f"The feed is a current source on a distant wire, for which NEC prints {printed}."
     elif first.beyond:
-        ends = survey.best.operation.end_impedances[first.beyond.two_port]
+        ends = convergence.best.operation.end_impedances[first.beyond.two_port]
         yield f"The line from port 1 ends at {antenna.gap_name(first.beyond.gap)}, in {ohms(ends[first.beyond.end])}."
     if antenna.has_generators:
         yield "The deck's comment makes the loads at its sources their generators, which are left out here."
@@ -111,15 +111,15 @@ def solver_notes(survey: ConvergenceStudy, feeds: Sequence[Feed]) -> Iterator[st
         yield "The ground's loss counts in the gain but not in the efficiency or the average gain."
 
 
-def uncertainty_notes(survey: ConvergenceStudy, first: ConvergedValue, half_gap_change: float) -> Iterator[str]:
+def uncertainty_notes(convergence: ConvergenceStudy, first: ConvergedValue, half_gap_change: float) -> Iterator[str]:
     """`first` is the first source's impedance."""
-    doubt = model_form_uncertainty(survey.layout)
-    if survey.layout.has_buried_wires:
+    doubt = model_form_uncertainty(convergence.layout)
+    if convergence.layout.has_buried_wires:
         whole = f"{100 * first.estimate.relative_uncertainty:.1f} %"
         yield f"For the deck, ± is the mesh's alone. The converged impedance's is {whole}, with {doubt.source}."
     elif doubt.source:
         yield f"± includes {doubt.source}."
-    elif survey.reference and survey.reference.second:
+    elif convergence.reference and convergence.reference.cross_check:
         yield "± includes the solvers' distance."
     if math.isfinite(first.uncertainty):
         resistance, reactance = (float(f"{each:.2g}") for each in (first.real_uncertainty, first.imaginary_uncertainty))
@@ -132,9 +132,9 @@ def ohms(impedance: complex) -> str:
     return f"{impedance.real:.4g} {'−' if impedance.imag < 0 else '+'} j{abs(impedance.imag):.4g} Ω"
 
 
-def _solved_by(column: str, opinion: MeshSequence) -> str:
-    because = f", because {opinion.reason}" if opinion.reason else ""
-    return f"{column}: {opinion.solver.name}{because}."
+def _solved_by(column: str, sequence: MeshSequence) -> str:
+    because = f", because {sequence.reason}" if sequence.reason else ""
+    return f"{column}: {sequence.solver.name}{because}."
 
 
 _KINDS_IN_SUMMARY = 3
@@ -143,7 +143,7 @@ _KINDS_IN_SUMMARY = 3
 class Findings(NamedTuple):
     """What a summary is made from. `rows` are those of the `model`."""
 
-    survey: ConvergenceStudy
+    convergence: ConvergenceStudy
     feeds: Sequence[Feed]
     model: str
     subject: str  # The model in words.
@@ -169,17 +169,17 @@ def summary(findings: Findings) -> str:
     return " ".join([opening, *_remarks(findings, verdict), *simplified, *named])
 
 
-def reference_sentence(survey: ConvergenceStudy) -> str:
+def reference_sentence(convergence: ConvergenceStudy) -> str:
     """What was set aside for the converged value, and why; empty if nothing was."""
-    reference = survey.reference
-    if survey.layout.has_buried_wires:
+    reference = convergence.reference
+    if convergence.layout.has_buried_wires:
         return "NEC-2 cannot model buried wires, so every value is from the B-splines, the one as written too."
     if not (reference and reference.set_aside):
         return ""
-    solution, feed = reference.set_aside.finest, find_feeds(survey.layout)[0]
+    solution, feed = reference.set_aside.finest, find_feeds(convergence.layout)[0]
     gave = f"gave {ohms(impedances(solution.operation, (feed,))[feed.judged])}"
-    if survey.layout.antenna.wavelength < survey.layout.longest_wavelength:  # It is a band's survey.
-        gave += f" at {survey.layout.antenna.frequency / 1e6:.6g} MHz"
+    if convergence.layout.antenna.wavelength < convergence.layout.longest_wavelength:  # It is a band's survey.
+        gave += f" at {convergence.layout.antenna.frequency / 1e6:.6g} MHz"
     if abs(solution.power_balance - 1) > MOST_GAIN_ERROR:
         gave += f" with an average gain of {solution.power_balance:.2f}"
     if solution.solver.is_nec2:
@@ -187,22 +187,22 @@ def reference_sentence(survey: ConvergenceStudy) -> str:
     return f"The B-splines {gave}, and are set aside because {reference.set_aside.reason}."
 
 
-def caveats(survey: ConvergenceStudy) -> list[str]:
+def caveats(convergence: ConvergenceStudy) -> list[str]:
     """What must go with an antenna's values wherever they are shown without its summary."""
-    faults = [fault for fault in survey.faults if fault.fails_deck or fault.is_simplification]
-    return [*ideal_contact(survey), *mininec_remarks(survey), *fault_sentences(faults)]
+    faults = [fault for fault in convergence.faults if fault.fails_deck or fault.is_simplification]
+    return [*ideal_contact(convergence), *mininec_remarks(convergence), *fault_sentences(faults)]
 
 
-def ideal_contact(survey: ConvergenceStudy) -> list[str]:
-    if not (survey.reference and ends_on_real_ground(survey.layout)):
+def ideal_contact(convergence: ConvergenceStudy) -> list[str]:
+    if not (convergence.reference and ends_on_real_ground(convergence.layout)):
         return []
     return ["The converged value is for an ideal contact, and leaves out most of a real rod's or radials' loss."]
 
 
-def mininec_remarks(survey: ConvergenceStudy) -> list[str]:
+def mininec_remarks(convergence: ConvergenceStudy) -> list[str]:
     """For a GN 3 deck that is not just grounded verticals: a note that the real soil takes the place of GN 3, or a
     warning that it cannot."""
-    layout = survey.layout
+    layout = convergence.layout
     if low_wires := low_wires_on_mininec(layout):
         lowest = low_wires[0]
         name = layout.antenna.wire_name(lowest.wire_at(lowest.length / 2))
@@ -211,12 +211,12 @@ def mininec_remarks(survey: ConvergenceStudy) -> list[str]:
             "the currents that they have over metal. Resistance, gain and fields can be far off, which ± leaves out. "
             "For the real soil, write GN 2 and continue each grounded wire to its buried radials or rod."
         ]
-    if survey.reference and is_raised_over_mininec(layout):
+    if convergence.reference and is_raised_over_mininec(layout):
         return ["The converged currents are those over the real soil, since GN 3 suits only grounded verticals."]
     return []
 
 
-def quantity_label(name: str, survey: ConvergenceStudy, feeds: Sequence[Feed]) -> str:
+def quantity_label(name: str, convergence: ConvergenceStudy, feeds: Sequence[Feed]) -> str:
     for feed in feeds:
         labels = {
             feed.judged: "the input impedance",
@@ -226,7 +226,7 @@ def quantity_label(name: str, survey: ConvergenceStudy, feeds: Sequence[Feed]) -
         if name in labels and len(feeds) == 1:
             return labels[name]
         if name in labels:
-            return f"{labels[name]} at {survey.layout.antenna.gap_name(feed.place)}"
+            return f"{labels[name]} at {convergence.layout.antenna.gap_name(feed.place)}"
     return "the gain" if name == GAIN else label_of(name)
 
 
@@ -245,26 +245,26 @@ def _finding(findings: Findings, verdict: str) -> str:
             return f"{findings.subject} cannot be judged, because the solver had to change the antenna too much"
         if spoiling:
             return "the deck as written cannot be trusted, and no finer mesh can say how far off it is"
-        if not findings.survey.reference:
-            return f"there are only the values as written, because {findings.survey.no_reference_reason}"
+        if not findings.convergence.reference:
+            return f"there are only the values as written, because {findings.convergence.no_reference_reason}"
     return finding(findings.subject, verdict, row, figure, findings.doubts)
 
 
 def _remarks(findings: Findings, verdict: str) -> Iterator[str]:
-    survey = findings.survey
+    convergence = findings.convergence
     tuned = [each for each in findings.tunings if each.feed.resonance in findings.rows]
     if tuned:
         yield _criterion(tuned[0], findings.rows)
     elif verdict == PASS and (failing := [row for row in findings.rows.values() if row.verdict == FAIL]):
         yield f"That holds for this drive; {_figure(worst(failing), findings)}."
-    if findings.model == AS_WRITTEN and verdict != PASS and abs(survey.average_gain - 1) > MOST_GAIN_ERROR:
-        yield f"As written, its average gain is {survey.average_gain:.2f}, where 1 is right."
-    if sentence := reference_sentence(survey):
+    if findings.model == AS_WRITTEN and verdict != PASS and abs(convergence.average_gain - 1) > MOST_GAIN_ERROR:
+        yield f"As written, its average gain is {convergence.average_gain:.2f}, where 1 is right."
+    if sentence := reference_sentence(convergence):
         yield sentence
-    yield from ideal_contact(survey)
-    yield from mininec_remarks(survey)
-    if survey.reference and survey.layout.has_buried_wires:
-        share = model_form_uncertainty(survey.layout).share
+    yield from ideal_contact(convergence)
+    yield from mininec_remarks(convergence)
+    if convergence.reference and convergence.layout.has_buried_wires:
+        share = model_form_uncertainty(convergence.layout).share
         yield f"Other methods lie up to {100 * share:g} % from them, which the verdict on the mesh leaves out."
     yield from half_gap_warning(findings.half_gap_change, findings.tolerance)
 
@@ -280,4 +280,4 @@ def _criterion(tuning: Tuning, rows: Mapping[str, Row]) -> str:
 
 
 def _figure(row: Row, findings: Findings) -> str:
-    return error_figure(row, quantity_label(row.quantity, findings.survey, findings.feeds))
+    return error_figure(row, quantity_label(row.quantity, findings.convergence, findings.feeds))

@@ -50,13 +50,16 @@ class Tuning(NamedTuple):
 class ResonanceFinder:
     """`operate` gives the antenna at any frequency, with the solver and mesh of one of the survey's solutions."""
 
-    def __init__(self, survey: ConvergenceStudy, operate: Callable[[AntennaSolution, float], Operation]) -> None:
-        self._survey, self._operate = survey, operate
+    def __init__(self, convergence: ConvergenceStudy, operate: Callable[[AntennaSolution, float], Operation]) -> None:
+        self._convergence, self._operate = convergence, operate
         self._found: dict[tuple[Feed, str], Tuning | None] = {}
 
     def near(self, frequency: float, feed: Feed) -> Tuning | None:
         """None unless the deck as written has a resonance of high Q near this frequency, and so has every solution."""
-        as_written, reference = partial(self._impedance, feed, self._survey.as_written), self._survey.reference
+        as_written, reference = (
+            partial(self._impedance, feed, self._convergence.as_written),
+            self._convergence.reference,
+        )
         try:
             if not (reference and is_sharply_tuned(as_written, frequency)):
                 return None
@@ -75,12 +78,12 @@ class ResonanceFinder:
 
     def _is_same_mode(self, own: Resonance, solution: AntennaSolution, found: Resonance) -> bool:
         """Coupled resonators have several, close together, and a shift can bring the wrong one nearest."""
-        as_written = self._operate(self._survey.as_written, own.place).wire_currents
+        as_written = self._operate(self._convergence.as_written, own.place).wire_currents
         other = self._operate(solution, found.place).wire_currents
         return bool(abs(np.vdot(as_written, other)) >= _SAME_MODE * np.linalg.norm(as_written) * np.linalg.norm(other))
 
     def _tuning(self, reference: AntennaReference, feed: Feed, own: Resonance) -> Tuning | None:
-        resonances = {self._survey.as_written: own}
+        resonances = {self._convergence.as_written: own}
         for solution in reference.solutions:
             found = nearest_resonance(partial(self._impedance, feed, solution), own.place, own.is_series)
             if not (found and self._is_same_mode(own, solution, found)):
@@ -94,7 +97,7 @@ class ResonanceFinder:
             name: Estimate(value, reference.uncertainty({solution: each[name] for solution, each in values.items()}))
             for name, value in values[reference.finest].items()
         }
-        answers = {name: Answer(values[opinion.finest]) for name, opinion in self._survey.opinions.items()}
+        answers = {name: Answer(values[sequence.finest]) for name, sequence in self._convergence.mesh_sequences.items()}
         return Tuning(feed, resonances[reference.finest].quality, estimates, answers)
 
 
@@ -108,17 +111,17 @@ class JudgedRows(NamedTuple):
 
 
 class AntennaJudge(NamedTuple):
-    survey: ConvergenceStudy
+    convergence: ConvergenceStudy
     feeds: tuple[Feed, ...]
     tolerance: float
-    tuner: ResonanceFinder
+    resonance_finder: ResonanceFinder
 
     def verdicts(
         self, frequency: float, answers: Mapping[str, Answer], converged: Mapping[str, ConvergedValue], trusted: bool
     ) -> JudgedRows:
         """The reference is `trusted` if there is no reason to doubt it."""
         known = {name: each.value for name, each in converged.items()}
-        quantities = self._quantities(known if self.survey.reference else answers[AS_WRITTEN].values)
+        quantities = self._quantities(known if self.convergence.reference else answers[AS_WRITTEN].values)
         found = {quantity.name: converged.get(quantity.name, UNKNOWN) for quantity in quantities}
         rows = {
             name: judge_answer(name, answer, self._expected(name, found), quantities, trusted)
@@ -126,11 +129,11 @@ class AntennaJudge(NamedTuple):
         }
         as_written = rows[AS_WRITTEN]
         feeds = [feed for feed in self.feeds if feed.judged in as_written]
-        if any(fault.fails_deck for fault in self.survey.faults):
+        if any(fault.fails_deck for fault in self.convergence.faults):
             as_written |= {feed.judged: as_written[feed.judged]._replace(verdict=FAIL) for feed in feeds}
             return JudgedRows(rows, ())
         missed = [feed for feed in feeds if trusted and as_written[feed.judged].verdict != PASS]
-        tunings = tuple(tuning for feed in missed if (tuning := self.tuner.near(frequency, feed)))
+        tunings = tuple(tuning for feed in missed if (tuning := self.resonance_finder.near(frequency, feed)))
         for tuning in tunings:
             for name in rows.keys() & tuning.answers.keys():
                 rows[name] |= tuning.rows(name, rows[name][tuning.feed.judged], trusted)
@@ -154,6 +157,6 @@ class AntennaJudge(NamedTuple):
 
     def _expected(self, model: str, converged: Mapping[str, ConvergedValue]) -> dict[str, Estimate]:
         """A buried deck's own segments are solved by the reference's method, whose error is then no fault of theirs."""
-        if model == AS_WRITTEN and self.survey.layout.has_buried_wires:
+        if model == AS_WRITTEN and self.convergence.layout.has_buried_wires:
             return {name: Estimate(each.value, each.own_uncertainty) for name, each in converged.items()}
         return {name: each.estimate for name, each in converged.items()}

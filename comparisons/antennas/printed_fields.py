@@ -61,16 +61,16 @@ class PrintedField:
 
 
 def printed_fields(
-    survey: ConvergenceStudy, requests: Sequence[FieldRequest], tolerance: float, is_trusted: bool
+    convergence: ConvergenceStudy, requests: Sequence[FieldRequest], tolerance: float, is_trusted: bool
 ) -> tuple[PrintedField, ...]:
     found = []
     for field, symbol in _SYMBOLS.items():
         if grids := [FieldGrid.of(request) for request in requests if request.field == field]:
-            found.append(_judged(symbol, grids, survey, tolerance, is_trusted))
+            found.append(_judged(symbol, grids, convergence, tolerance, is_trusted))
     return tuple(found)
 
 
-def remarks(fields: Sequence[PrintedField], survey: ConvergenceStudy) -> Iterator[str]:
+def remarks(fields: Sequence[PrintedField], convergence: ConvergenceStudy) -> Iterator[str]:
     """For a summary."""
     wrong = []
     for field in (each for each in fields if each.verdict == FAIL):
@@ -81,28 +81,28 @@ def remarks(fields: Sequence[PrintedField], survey: ConvergenceStudy) -> Iterato
             f"Apart from that verdict, the near field that NEC-2 prints fails: {' and '.join(wrong)}; take it from "
             "darkspot field."
         )
-    if any(field.symbol == "E" and _is_beyond_nec2c(field.points, survey) for field in fields):
+    if any(field.symbol == "E" and _is_beyond_nec2c(field.points, convergence) for field in fields):
         yield "Beyond a wavelength over GN 2, nec2c prints an E that is many times too large."
 
 
-def _is_beyond_nec2c(points: Real, survey: ConvergenceStudy) -> bool:
+def _is_beyond_nec2c(points: Real, convergence: ConvergenceStudy) -> bool:
     """There its ground's field comes from Norton's formulas, which it has wrong. PyNEC has them right."""
-    antenna = survey.layout.antenna
+    antenna = convergence.layout.antenna
     if not (antenna.ground and antenna.ground.kind == "sommerfeld" and len(points)):
         return False
-    images = np.array([node.point * [1, 1, -1] for node in survey.layout.nodes.values()])
+    images = np.array([node.point * [1, 1, -1] for node in convergence.layout.nodes.values()])
     return bool(np.linalg.norm(points[:, None] - images, axis=-1).max() > antenna.wavelength)
 
 
 def _judged(
-    symbol: str, grids: list[FieldGrid], survey: ConvergenceStudy, tolerance: float, is_trusted: bool
+    symbol: str, grids: list[FieldGrid], convergence: ConvergenceStudy, tolerance: float, is_trusted: bool
 ) -> PrintedField:
     asked_for, points = sum(grid.size for grid in grids), _sampled(grids)
-    points = points[Clearance.of(survey.layout, points).has_field]
+    points = points[Clearance.of(convergence.layout, points).has_field]
     try:
         if not len(points):
             raise NecError("its points lie under the ground, or at a wire")
-        values = ConvergedField(survey, 1.0, points).at(points)
+        values = ConvergedField(convergence, 1.0, points).at(points)
     except NecError as error:
         none = np.empty(0)
         return PrintedField(symbol, asked_for, points[:0], none, none, none, none, tolerance, is_trusted, str(error))
@@ -111,7 +111,7 @@ def _judged(
     # On a perfect ground both can vanish, and only the strongest point is left to go by.
     scale = np.maximum(np.maximum(own.rms, LEAST_SCALE * equivalent), 1e-9 * own.rms.max() + 1e-30)
     try:
-        printed, reason = printed_rms(survey.as_written, points, magnetic=symbol == "H"), ""
+        printed, reason = printed_rms(convergence.as_written, points, magnetic=symbol == "H"), ""
     except NecError as error:
         printed, reason = np.full(len(points), np.nan), str(error)
     return PrintedField(

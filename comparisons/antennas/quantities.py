@@ -207,9 +207,9 @@ def _converged(
     )
 
 
-def reasons_to_doubt(survey: ConvergenceStudy, checks: Iterable[Check]) -> tuple[str, ...]:
+def reasons_to_doubt(convergence: ConvergenceStudy, checks: Iterable[Check]) -> tuple[str, ...]:
     """Why no error can be judged, if that is so."""
-    faults = [fault.text for fault in survey.faults if fault.spoils_reference]
-    if not survey.reference:
-        return tuple(faults or [survey.no_reference_reason])
+    faults = [fault.text for fault in convergence.faults if fault.spoils_reference]
+    if not convergence.reference:
+        return tuple(faults or [convergence.no_reference_reason])
     return (*faults, *failed_checks(checks))

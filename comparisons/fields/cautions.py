@@ -52,60 +52,60 @@ def place(point: ArrayLike) -> str:
     return f"({', '.join(figures(each, 4) for each in np.where(is_noise, 0, coordinates))}) m"
 
 
-def field_warnings(survey: ConvergenceStudy) -> Iterator[str]:
+def field_warnings(convergence: ConvergenceStudy) -> Iterator[str]:
     """Why the fields may be further off than their uncertainty says."""
-    if not survey.reference:
+    if not convergence.reference:
         yield (
-            f"Warning: there is no converged solution, because {survey.no_reference_reason}. These fields are from "
+            f"Warning: there is no converged solution, because {convergence.no_reference_reason}. These fields are from "
             "the deck's own segments, and their uncertainty is unknown."
         )
-    elif doubts := reasons_to_doubt(survey, survey.checks):
+    elif doubts := reasons_to_doubt(convergence, convergence.checks):
         yield f"Warning: the converged solution is doubtful, so ± may be too small ({doubts[0]}); check says more."
-    elif changes := _changes_to_antenna(survey):
+    elif changes := _changes_to_antenna(convergence):
         yield f"Warning: the solver changed the antenna, and ± leaves that out ({changes[0].text}); check says more."
-    if low_wires_on_mininec(survey.layout):
-        yield from mininec_remarks(survey)
+    if low_wires_on_mininec(convergence.layout):
+        yield from mininec_remarks(convergence)
 
 
-def why_no_safe_power(survey: ConvergenceStudy, leaves_ground_out: bool) -> str:
+def why_no_safe_power(convergence: ConvergenceStudy, leaves_ground_out: bool) -> str:
     """Why the uncertainty does not cover the fields, so that no power may be called safe; empty if it does."""
-    if not survey.reference:
+    if not convergence.reference:
         return UNKNOWN_UNCERTAINTY
-    if _changes_to_antenna(survey):
+    if _changes_to_antenna(convergence):
         return "the uncertainty leaves out the solver's change to the antenna"
-    if reasons_to_doubt(survey, survey.checks):
+    if reasons_to_doubt(convergence, convergence.checks):
         return "the converged solution is doubtful"
-    if low_wires_on_mininec(survey.layout):
+    if low_wires_on_mininec(convergence.layout):
         return "the uncertainty leaves out the error of GN 3 on low wires"
     if leaves_ground_out:
         return "the fields and their uncertainty leave out the deck's second ground or radials"
     return ""
 
 
-def _changes_to_antenna(survey: ConvergenceStudy) -> list[Fault]:
+def _changes_to_antenna(convergence: ConvergenceStudy) -> list[Fault]:
     """Sommerfeld's method in place of GN 0 changes only the method."""
-    return [fault for fault in survey.faults if fault.is_simplification and fault.kind != "GN 0 has no soil"]
+    return [fault for fault in convergence.faults if fault.is_simplification and fault.kind != "GN 0 has no soil"]
 
 
-def method_notes(survey: ConvergenceStudy) -> Iterator[str]:
+def method_notes(convergence: ConvergenceStudy) -> Iterator[str]:
     """Whose currents these are, and what the ground is taken for."""
-    ground, reference = survey.best.settings.ground, survey.reference
+    ground, reference = convergence.best.settings.ground, convergence.reference
     if reference:
-        second = f" and from {reference.second.solver.name}" if reference.second else ""
+        second = f" and from {reference.cross_check.solver.name}" if reference.cross_check else ""
         yield f"Summed from the converged currents ({reference.converged.solver.name}); ± is from the meshes{second}."
     if ground and ground.kind == "mininec":
         yield "The currents are those over perfect ground, and the field is that over the bare soil."
-    if not low_wires_on_mininec(survey.layout):
-        yield from mininec_remarks(survey)
+    if not low_wires_on_mininec(convergence.layout):
+        yield from mininec_remarks(convergence)
     if ground and ground.radials:
         allowance = "± includes its distance from" if reference else "it may be as strong as"
         yield (
             f"The field is that over the bare soil, without the screen of radials; {allowance} the field over "
             "perfect ground, which GN 1 gives."
         )
-    elif ground and ground.kind != "perfect" and survey.layout.feet:
+    elif ground and ground.kind != "perfect" and convergence.layout.feet:
         allowance = ", so ± includes all of it" if reference else ""
         yield f"A wire's foot is a point electrode on the soil. A ground system spreads that E{allowance}."
-    if survey.layout.dummies:
+    if convergence.layout.dummies:
         yield "The field of the tiny, distant wire that a line or network ties to the antenna is left out."
-    yield from ideal_contact(survey)
+    yield from ideal_contact(convergence)

@@ -42,7 +42,7 @@ def closer_look(field: ConvergedField, grid: FieldGrid, on_grid: FieldValues) ->
     def at(points: Real) -> FieldValues:
         return field.at(np.clip(points.reshape(-1, 3), low, high))
 
-    by_the_wires = at(_by_the_wires(field.survey.best, height=low[2]))
+    by_the_wires = at(_by_the_wires(field.convergence.best, height=low[2]))
     found = FieldValues.joined([on_grid.part(_strongest(on_grid)), by_the_wires])
     starts = _strongest(found)
     is_for_e = np.repeat([True, False], len(starts) // 2)[:, None]
@@ -128,16 +128,16 @@ class SampledFields(NamedTuple):
 
 
 def map_plane(
-    survey: ConvergenceStudy, power: float, plane: MapPlane, limit: Limit | None, progress: Progress
+    convergence: ConvergenceStudy, power: float, plane: MapPlane, limit: Limit | None, progress: Progress
 ) -> SampledFields:
     progress("Scouting the plane", 0, 0)
-    rough = level_map(plane._replace(size=None, grid=_ROUGH_GRID), survey.layout)
+    rough = level_map(plane._replace(size=None, grid=_ROUGH_GRID), convergence.layout)
     centre = rough.points.mean(axis=0)
-    scouted = _scouted(survey, power, rough, limit)
+    scouted = _scouted(convergence, power, rough, limit)
     reach = _offsets(_notable(scouted, limit), centre).max(initial=0.0) if scouted else 0.0
-    places = level_map(plane, survey.layout, least_side=2 * _ROOM * reach)
+    places = level_map(plane, convergence.layout, least_side=2 * _ROOM * reach)
     (grid,) = places.grids
-    field = ConvergedField(survey, power, places.points)
+    field = ConvergedField(convergence, power, places.points)
     values = field.at(places.points, partial(progress, "Field points"))
     outside = scouted and scouted.part(_offsets(scouted.points, centre) > _offsets(places.points, centre).max())
     if not values.clearance.has_field.any():
@@ -149,32 +149,32 @@ def map_plane(
     return SampledFields(places, values, searched, outside=outside)
 
 
-def bound_at_one_metre(survey: ConvergenceStudy, power: float) -> float:
+def bound_at_one_metre(convergence: ConvergenceStudy, power: float) -> float:
     """In V/m. Away from the antenna, no field is stronger than this over the distance in metres."""
-    gain = survey.best.gain if survey.best.gain > 0 else _UNKNOWN_GAIN
+    gain = convergence.best.gain if convergence.best.gain > 0 else _UNKNOWN_GAIN
     return _OVER_THE_BEAM * math.sqrt(VACUUM_IMPEDANCE * power * gain / (4 * math.pi))
 
 
-def too_weak_beyond(survey: ConvergenceStudy, power: float, near: FieldValues, limit: Limit | None) -> float:
+def too_weak_beyond(convergence: ConvergenceStudy, power: float, near: FieldValues, limit: Limit | None) -> float:
     """The distance in metres at which even the main beam is under the limit, and under the strongest fields `near`."""
     strongest = Levels(*(float(np.nan_to_num(strength.rms).max()) for strength in (near.e, near.h)))
     weakest_that_matters = (strongest.tighter(limit.allowed) if limit else strongest).as_plane_wave
-    distance = bound_at_one_metre(survey, power) / max(weakest_that_matters, 1e-300)
-    return max(distance, _NEAR_ZONE * survey.layout.antenna.wavelength)
+    distance = bound_at_one_metre(convergence, power) / max(weakest_that_matters, 1e-300)
+    return max(distance, _NEAR_ZONE * convergence.layout.antenna.wavelength)
 
 
-def _scouted(survey: ConvergenceStudy, power: float, rough: Places, limit: Limit | None) -> FieldValues | None:
+def _scouted(convergence: ConvergenceStudy, power: float, rough: Places, limit: Limit | None) -> FieldValues | None:
     """The `rough` map's points, and rings round its centre. None if the ground's field cannot be had so far out."""
-    near = ConvergedField(survey, power, rough.points).at(rough.points)
-    centre, wavelength = rough.points.mean(axis=0), survey.layout.antenna.wavelength
+    near = ConvergedField(convergence, power, rough.points).at(rough.points)
+    centre, wavelength = rough.points.mean(axis=0), convergence.layout.antenna.wavelength
     half_side = _offsets(rough.points, centre).max()
-    furthest = 2 * half_side + min(too_weak_beyond(survey, power, near, limit), _FURTHEST * wavelength)
+    furthest = 2 * half_side + min(too_weak_beyond(convergence, power, near, limit), _FURTHEST * wavelength)
     rings = np.outer(
         np.geomspace(half_side / 4, furthest, _RINGS), np.exp(2j * np.pi * np.arange(_RAYS) / _RAYS)
     ).ravel()
     points = np.transpose([centre[0] + rings.real, centre[1] + rings.imag, np.full(len(rings), rough.points[0, 2])])
     try:
-        return FieldValues.joined([near, ConvergedField(survey, power, points).at(points)])
+        return FieldValues.joined([near, ConvergedField(convergence, power, points).at(points)])
     except NecError:
         return None
 

@@ -206,11 +206,11 @@ def field(
 
 
 def near_field(
-    subject: Subject, wanted: FieldOptions, progress: Progress, survey: ConvergenceStudy | None = None
+    subject: Subject, wanted: FieldOptions, progress: Progress, convergence: ConvergenceStudy | None = None
 ) -> NearField:
-    """All input is checked before anything is solved. `survey` is that of `as_antenna(subject)`, if it is at hand."""
+    """All input is checked before anything is solved. `convergence` is that of `as_antenna(subject)`, if it is at hand."""
     scenario = as_antenna(subject)
-    layout = survey.layout if survey else lay_out(scenario.antenna)
+    layout = convergence.layout if convergence else lay_out(scenario.antenna)
     power, limit = wanted.watts, wanted.limit_at(subject.frequency)
     permittivity = subject.permittivity if isinstance(subject, Scenario) else 1.0
     if limit and permittivity != 1:
@@ -227,13 +227,13 @@ def near_field(
 
     has_people = bool(limit and layout.antenna.ground and wanted.at is None and wanted.height is None)
     if _is_dummy_wire_near(layout, places, has_people):
-        survey = study_convergence(scenario.antenna, with_dummies=False)
-    survey = survey or study_convergence(scenario.antenna)
-    formula = FarFieldFormula.of(survey.best, power, limit) if limit else None
+        convergence = study_convergence(scenario.antenna, with_dummies=False)
+    convergence = convergence or study_convergence(scenario.antenna)
+    formula = FarFieldFormula.of(convergence.best, power, limit) if limit else None
     if places.kind == "map":
-        found = map_plane(survey, power, plane, limit, progress)
+        found = map_plane(convergence, power, plane, limit, progress)
     else:
-        values = ConvergedField(survey, power, places.points).at(places.points, partial(progress, "Field points"))
+        values = ConvergedField(convergence, power, places.points).at(places.points, partial(progress, "Field points"))
         found = SampledFields(places, values, searched=values)
     if permittivity != 1:
         values, searched = (_in_medium(each, permittivity) for each in (found.values, found.searched))
@@ -243,14 +243,14 @@ def near_field(
         scaled = f"The frequency above is scaled to vacuum; the fields are those in a permittivity of {permittivity:g}."
         scenario = replace(scenario, notes=(*scenario.notes, scaled))
     leaves_ground_out = bool(subject.deck_file and subject.deck_file.read().leaves_ground_out)
-    no_power_reason = why_no_safe_power(survey, leaves_ground_out)
+    no_power_reason = why_no_safe_power(convergence, leaves_ground_out)
     people: PeopleExposure | str | None = None
     if limit and has_people:
         try:
-            people = search_people(survey, power, limit, no_power_reason, progress)
+            people = search_people(convergence, power, limit, no_power_reason, progress)
         except NecError as error:
             people = str(error)
-    return NearField(scenario, survey, power, limit, formula, *found, people, no_power_reason)
+    return NearField(scenario, convergence, power, limit, formula, *found, people, no_power_reason)
 
 
 def _is_dummy_wire_near(layout: Layout, places: Places, has_people: bool) -> bool:

@@ -54,18 +54,18 @@ class PeopleExposure(NamedTuple):
 
 
 def search_people(
-    survey: ConvergenceStudy, power: float, limit: Limit, no_power_reason: str, progress: Progress
+    convergence: ConvergenceStudy, power: float, limit: Limit, no_power_reason: str, progress: Progress
 ) -> PeopleExposure:
     """Raises `NecError` if the ground's field cannot be had as far out as it is needed."""
     progress("Searching where people stand", 0, 0)
-    layout = survey.layout
+    layout = convergence.layout
     centre, site_radius = _site(layout)
-    on_site = np.concatenate([_beside_wires(survey.best), _samples(centre, _SAMPLES_ON_SITE, 0, site_radius)])
-    near = ConvergedField(survey, power, on_site).at(on_site)
-    needed, furthest = too_weak_beyond(survey, power, near, limit), _FURTHEST * layout.antenna.wavelength
+    on_site = np.concatenate([_beside_wires(convergence.best), _samples(centre, _SAMPLES_ON_SITE, 0, site_radius)])
+    near = ConvergedField(convergence, power, on_site).at(on_site)
+    needed, furthest = too_weak_beyond(convergence, power, near, limit), _FURTHEST * layout.antenna.wavelength
     radius = site_radius + min(needed, furthest)
 
-    space = _Space(survey, power, limit, centre, radius, near)
+    space = _Space(convergence, power, limit, centre, radius, near)
     space.measure(_samples(centre, _SAMPLES_FURTHER_OUT, site_radius / 2, radius))
     space.climb()
     sides = _side_directions(layout)
@@ -75,7 +75,7 @@ def search_people(
 
     margin = margin_at_points(limit, power, no_power_reason, space.searched)
     if needed > furthest:
-        share_beyond = (bound_at_one_metre(survey, power) / furthest / limit.allowed.as_plane_wave) ** 2
+        share_beyond = (bound_at_one_metre(convergence, power) / furthest / limit.allowed.as_plane_wave) ** 2
         margin = _allowing_for(share_beyond, margin, power)
     if margin.reach > 0:
         margin = margin._replace(contour=[_line_round(space.exceeded, sides)], reach=(1 + _SPARE) * margin.reach)
@@ -93,11 +93,17 @@ class _Space:
     """The space within a square of the ground, and all the points in it whose field has been `searched` so far."""
 
     def __init__(
-        self, survey: ConvergenceStudy, power: float, limit: Limit, centre: Real, radius: float, searched: FieldValues
+        self,
+        convergence: ConvergenceStudy,
+        power: float,
+        limit: Limit,
+        centre: Real,
+        radius: float,
+        searched: FieldValues,
     ) -> None:
-        self.searched, self._layout, self._limit, self._centre = searched, survey.layout, limit, centre
+        self.searched, self._layout, self._limit, self._centre = searched, convergence.layout, limit, centre
         self._low, self._high = np.array([*(centre - radius), LOWEST]), np.array([*(centre + radius), HIGHEST])
-        self._field = ConvergedField(survey, power, np.array([self._low, self._high]))
+        self._field = ConvergedField(convergence, power, np.array([self._low, self._high]))
 
     @property
     def exceeded(self) -> FieldValues:

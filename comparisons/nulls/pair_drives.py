@@ -34,18 +34,18 @@ class PairResponses:
     """NEC's solutions of the pair and of the main radiator alone, which every drive is tried on."""
 
     scenario: Scenario
-    yardstick: ErrorEstimate
+    error_estimate: ErrorEstimate
     alone: Solution
 
     @classmethod
     def of(cls, comparison: Comparison) -> "PairResponses":
         pair = comparison.reference.finest
-        yardstick = comparison.yardstick or ErrorEstimate(comparison.reference)
-        return cls(comparison.scenario, yardstick, solve(main_alone(pair.mesh.array), pair.probes))
+        error_estimate = comparison.yardstick or ErrorEstimate(comparison.reference)
+        return cls(comparison.scenario, error_estimate, solve(main_alone(pair.mesh.array), pair.probes))
 
     @property
     def pair(self) -> Solution:
-        return self.yardstick.reference.finest
+        return self.error_estimate.reference.finest
 
     def driven(self, solution: Solved, emfs: Complex) -> Complex:
         """The base currents that these EMFs drive through the scenario's generators."""
@@ -81,9 +81,9 @@ class Depth(NamedTuple):
     floor_db: float
 
     @classmethod
-    def of(cls, yardstick: ErrorEstimate, left: Callable[[Solved], Complex]) -> "Depth":
+    def of(cls, error_estimate: ErrorEstimate, left: Callable[[Solved], Complex]) -> "Depth":
         """From the field vector that is left in each solution, over that of the main radiator alone."""
-        field, uncertainty = yardstick.estimate(left, axis=0)
+        field, uncertainty = error_estimate.estimate(left, axis=0)
         floor = float(decibels(uncertainty))
         return cls(max(float(decibels(float(np.linalg.norm(field)))), floor), floor)
 
@@ -131,7 +131,7 @@ def depths(bench: PairResponses, drive: PairDrive) -> dict[str, dict[str, Depth]
 
     def depth(condition: str, field: str) -> Depth:
         alone = np.linalg.norm(at_point(bench.alone, field))
-        return Depth.of(bench.yardstick, lambda each: at_point(each, field) @ currents(each, condition) / alone)
+        return Depth.of(bench.error_estimate, lambda each: at_point(each, field) @ currents(each, condition) / alone)
 
     return {condition: {field: depth(condition, field) for field in FIELDS} for condition in CONDITIONS}
 
@@ -170,7 +170,7 @@ def within_ripple(forms: QuadraticForms, pattern: Complex) -> DriveSearch:
 
 
 def cost(bench: PairResponses, pattern: Complex, currents: Complex) -> FarFieldCost:
-    power, uncertainty = bench.yardstick.estimate(lambda solution: bench.power_ratio(solution, currents))
+    power, uncertainty = bench.error_estimate.estimate(lambda solution: bench.power_ratio(solution, currents))
     return FarFieldCost(
         10 * math.log10(power.real), 10 * math.log10(1 + uncertainty / power.real), float(ripple(pattern, currents))
     )

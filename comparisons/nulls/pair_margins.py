@@ -91,7 +91,7 @@ def find_minimum(bench: PairResponses, currents: Complex) -> Minimum:
         if blocked or np.abs(stencil[best]).max() < 2:
             step /= 2.5
     alone = np.linalg.norm(bench.alone.near_field(centre))
-    depth = Depth.of(bench.yardstick.at([centre]), lambda solution: solution.probe_field[0] @ currents / alone)
+    depth = Depth.of(bench.error_estimate.at([centre]), lambda solution: solution.probe_field[0] @ currents / alone)
     return Minimum(float(centre[0]), float(centre[1]), math.dist(centre, target), depth, not blocked)
 
 

@@ -126,7 +126,7 @@ class Maps(NamedTuple):
 
 def level_maps(study: NullStudy, drives: Sequence[str], count: int) -> Maps:
     """Through the point, and wide enough to show the ports, with `count` points a side."""
-    layout, region = study.bench.survey.layout, study.region
+    layout, region = study.bench.convergence.layout, study.region
     ports = [layout.antenna.centre(placed.gap) for _, placed in layout.gaps]
     corners = np.array([*ports, region.centre - 2 * region.radius, region.centre + 2 * region.radius])
     low, high = corners.min(axis=0), corners.max(axis=0)

@@ -169,7 +169,7 @@ def find_drives(bench: PortResponses, pattern: PatternChange, max_change: float,
     passive = PointDrive(passive_currents(impedance, reactances), reactances)
     limited = DriveSearch(forms, pattern.distortions).least(max_change, list(_starts(impedance, passive)))
     tried: dict[str, PointDrive | str] = {
-        GIVEN: PointDrive(bench.survey.best.operation.source_currents),
+        GIVEN: PointDrive(bench.convergence.best.operation.source_currents),
         EXACT: _exact(bench, forms),
         LEAST: PointDrive(forms.least),
         LIMITED: f"none was found that changes the pattern by only {max_change:g} dB"
@@ -178,7 +178,7 @@ def find_drives(bench: PortResponses, pattern: PatternChange, max_change: float,
         ROBUST: PointDrive(_on_average(forms, bench.loops, scatter.emf_variance).least),
         PASSIVE: passive,
     }
-    for name, proposed in model_drives(bench.survey.layout, bench.region).items():
+    for name, proposed in model_drives(bench.convergence.layout, bench.region).items():
         if isinstance(proposed, str):
             tried[name] = proposed
         else:
@@ -272,7 +272,7 @@ def operated(
     bench: PortResponses, drive: PointDrive, names: tuple[PortName, ...], radiated: float, is_given: bool
 ) -> PointOutcome:
     """With so many watts `radiated`, and the main radiator's voltage at zero phase."""
-    best, sources = bench.best, bench.survey.layout.antenna.sources
+    best, sources = bench.best, bench.convergence.layout.antenna.sources
     currents = drive.currents * math.sqrt(radiated / watts(best.radiated, drive.currents))
     currents = currents * np.exp(-1j * np.angle((bench.loops @ currents)[MAIN]))
     if is_given:  # Each solution has its own currents for the deck's sources.
@@ -282,7 +282,7 @@ def operated(
         is_driven = np.arange(len(sources)) < (len(sources) if drive.reactances is None else 1)
         e, h = bench.levels(lambda _: currents, radiated)
     voltages = best.impedance @ currents
-    is_shorted = ~is_driven & (bench.survey.best.operation.generators == 0) & is_given
+    is_shorted = ~is_driven & (bench.convergence.best.operation.generators == 0) & is_given
     ports = tuple(
         Port(*name, complex(voltage), complex(current), bool(driven))
         for name, voltage, current, driven in zip(names, voltages * ~is_shorted, currents, is_driven, strict=True)

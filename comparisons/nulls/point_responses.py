@@ -323,17 +323,17 @@ class RmsField(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class PortResponses:
-    survey: ConvergenceStudy
+    convergence: ConvergenceStudy
     region: NullRegion
 
     @property
     def best(self) -> SolutionResponses:
-        return self._responses[self.survey.best]
+        return self._responses[self.convergence.best]
 
     @property
     def counted(self) -> Complex:
         """The converged field that counts: (point, component, port)."""
-        return self.region.counted(self._fields[self.survey.best])
+        return self.region.counted(self._fields[self.convergence.best])
 
     @cached_property
     def forms(self) -> QuadraticForms:
@@ -342,7 +342,7 @@ class PortResponses:
     @cached_property
     def loops(self) -> Complex:
         """The impedances that the EMFs drive, with any generators'."""
-        return self.best.impedance + np.diag(self.survey.best.operation.generators)
+        return self.best.impedance + np.diag(self.convergence.best.operation.generators)
 
     def levels(self, currents: Currents, radiated: float) -> tuple[RmsField, RmsField]:
         """E and H with so many watts radiated. A builder trims a drive to its currents, so the floor is for those."""
@@ -351,15 +351,15 @@ class PortResponses:
 
         def level(field: Callable[[Fields], Complex]) -> RmsField:
             vectors = {each: (weights * (field(self._fields[each]) @ in_each[each])).ravel() for each in in_each}
-            over_system = (weights * (field(self._over_system) @ in_each[self.survey.best])).ravel()
-            floor, _ = field_uncertainty(self.survey, vectors, over_system)
-            return RmsField(float(np.linalg.norm(vectors[self.survey.best])), float(floor))
+            over_system = (weights * (field(self._over_system) @ in_each[self.convergence.best])).ravel()
+            floor, _ = field_uncertainty(self.convergence, vectors, over_system)
+            return RmsField(float(np.linalg.norm(vectors[self.convergence.best])), float(floor))
 
         return level(lambda fields: fields.e), level(lambda fields: fields.h)
 
     def fields_at(self, points: Real, drives: Complex) -> Fields:
         """Converged, for the port currents in the columns of `drives`."""
-        best = self.survey.best
+        best = self.convergence.best
         (fields,) = self._summed([DrivenMesh(best.structure, self.best.currents @ drives)], points)
         return fields
 
@@ -368,7 +368,7 @@ class PortResponses:
 
     @cached_property
     def _responses(self) -> dict[AntennaSolution, SolutionResponses]:
-        return {solution: SolutionResponses(solution) for solution in solutions_of(self.survey)}
+        return {solution: SolutionResponses(solution) for solution in solutions_of(self.convergence)}
 
     @cached_property
     def _fields(self) -> dict[AntennaSolution, Fields]:
@@ -377,12 +377,12 @@ class PortResponses:
 
     @cached_property
     def _over_system(self) -> Fields:
-        best = self.survey.best
+        best = self.convergence.best
         mesh = DrivenMesh(best.structure, self.best.currents)
         return over_ground_system(mesh, best.settings, self.region.points, self._fields[best])
 
     def _summed(self, meshes: list[DrivenMesh], points: Real) -> list[Fields]:
-        settings = self.survey.best.settings
+        settings = self.convergence.best.settings
         field_sum = FieldSum(meshes, settings.ground, settings.wavelength, points)
         pieces = [field_sum.fields(some) for some in np.array_split(points, 1 + len(points) // POINTS_AT_ONCE)]
         return [Fields(*map(np.concatenate, zip(*of_mesh, strict=True))) for of_mesh in zip(*pieces, strict=True)]

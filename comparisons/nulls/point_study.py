@@ -123,7 +123,7 @@ class NullCriteria:
     power: float
     max_pattern_change: float
     null_depth: float
-    scatter: Tolerances
+    tolerances: Tolerances
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -145,14 +145,14 @@ class NullStudy(Displayed):
 
     @cached_property
     def summary(self) -> str:
-        of_solvers = [*field_warnings(self.bench.survey), *field_warnings(self.alone.survey)]
+        of_solvers = [*field_warnings(self.bench.convergence), *field_warnings(self.alone.convergence)]
         warnings = [*dict.fromkeys(of_solvers), *drive_warnings(self.outcomes)]
         return "\n".join([finding(self.region, self.outcomes), *warnings])
 
     @property
     def notes(self) -> list[str]:
         elsewhere = "The field rises elsewhere, most of all beside a driven or tuned auxiliary; the maps show where."
-        return [elsewhere, self.roles.note, *method_notes(self.bench.survey)]
+        return [elsewhere, self.roles.note, *method_notes(self.bench.convergence)]
 
     @property
     def table(self) -> "pd.DataFrame":
@@ -208,7 +208,7 @@ def null(
         power=read_positive("power", power, 1, "power"),
         max_pattern_change=read_within("max_pattern_change", max_pattern_change, 1, "decibels", 100),
         null_depth=depth,
-        scatter=replace(Tolerances.read(amplitude_error, phase_error, samples, seed), reactance=in_reactance),
+        tolerances=replace(Tolerances.read(amplitude_error, phase_error, samples, seed), reactance=in_reactance),
     )
     antenna = as_antenna(subject)
     roles = find_roles(antenna.antenna, _addresses(auxiliary))
@@ -240,7 +240,7 @@ def _study(
     lone: PortResponses,
     progress: Progress,
 ) -> NullStudy:
-    own = bench.survey.best
+    own = bench.convergence.best
     if not accepted_power(own) > 0:
         raise InputError("the solution takes no power from its sources, which no antenna does; check says why")
     radiated = criteria.power * float(watts(bench.best.radiated, own.operation.source_currents)) / accepted_power(own)
@@ -250,7 +250,7 @@ def _study(
     lone_exposure = float(lone.forms.exposure_per_watt(alone.currents))
     if not lone_exposure > 0:
         raise InputError(f"the main radiator alone has no such field {bench.region.words}, so there is none to cancel")
-    drives, missing = find_drives(bench, pattern, criteria.max_pattern_change, criteria.scatter)
+    drives, missing = find_drives(bench, pattern, criteria.max_pattern_change, criteria.tolerances)
     outcomes = {}
     for done, (name, drive) in enumerate(drives.items(), 1):
         outcome = operated(bench, drive, roles.names, radiated, is_given=name == GIVEN)
@@ -259,7 +259,7 @@ def _study(
             e_db=_against(outcome.e.claimed, alone.e.value),
             h_db=_against(outcome.h.claimed, alone.h.value),
             pattern_change_db=max(float(pattern.distortions(drive.currents).max()), 0.0),
-            builds=built(bench, outcome, lone_exposure, criteria.scatter, criteria.null_depth),
+            builds=built(bench, outcome, lone_exposure, criteria.tolerances, criteria.null_depth),
         )
         progress("Drives", done, len(drives))
     in_order = {GIVEN: outcomes.pop(GIVEN), ALONE: alone, **outcomes}

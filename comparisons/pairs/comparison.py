@@ -195,5 +195,5 @@ class Comparison(Result):
 def compare_pair(scenario: Scenario, model: str | Model = "folded") -> Comparison:
     """Compare the built-in models with NEC, and also `model` if it is a function or "module:function"."""
     predicted = predictions(scenario, model)
-    ((rows, checks, yardstick),) = judge_pairs([scenario], predicted)
-    return Comparison(scenario, model_name(model), checks, yardstick.reference, predicted, rows, yardstick)
+    ((rows, checks, error_estimate),) = judge_pairs([scenario], predicted)
+    return Comparison(scenario, model_name(model), checks, error_estimate.reference, predicted, rows, error_estimate)

@@ -26,7 +26,7 @@ CLOSER_LOOKS = (2.25, 5.0)  # The refinements that it calls for.
 class JudgedPair(NamedTuple):
     rows: Mapping[str, Mapping[str, Row]]  # By model and quantity.
     checks: tuple[Check, ...]
-    yardstick: ErrorEstimate
+    error_estimate: ErrorEstimate
 
     @property
     def doubts(self) -> tuple[str, ...]:
@@ -55,14 +55,14 @@ def judge_pairs(scenarios: Sequence[Scenario], predicted: Mapping[str, Predictio
     arrays, points = [wire_array(s) for s in scenarios], [s.compensation_point for s in scenarios]
     # One mesh is enough for the main radiator alone: its error scales a depth by hundredths of a decibel.
     alone = probe_fields([main_alone(array) for array in arrays], points)
-    yardsticks = [estimate_error(array, [point]) for array, point in zip(arrays, points, strict=True)]
+    error_estimates = [estimate_error(array, [point]) for array, point in zip(arrays, points, strict=True)]
     batch = _Batch(
         scenarios,
         {name: BatchResponse.of_prediction(each, scenarios) for name, each in predicted.items()},
         BatchResponse.of_prediction(predicted["galerkin"].coarser or predicted["galerkin"], scenarios),
         np.array([axial for _, _, (axial,) in alone]),
     )
-    judged = _judge(batch, yardsticks)
+    judged = _judge(batch, error_estimates)
     return [_look_closer(batch.only(n), each) if _uncertainty_decides(each) else each for n, each in enumerate(judged)]
 
 
@@ -88,13 +88,13 @@ def _look_closer(one: _Batch, usual: JudgedPair) -> JudgedPair:
     return usual if closer.ladder_verdicts == usual.ladder_verdicts else closer
 
 
-def _judge(batch: _Batch, yardsticks: Sequence[ErrorEstimate]) -> list[JudgedPair]:
+def _judge(batch: _Batch, error_estimates: Sequence[ErrorEstimate]) -> list[JudgedPair]:
     scenarios = batch.scenarios
     models = {name: evaluate(scenarios, response) for name, response in batch.models.items()}
-    meshes = _evaluate_each(scenarios, [each.reference.solutions for each in yardsticks])
-    shares, tubes = np.array([each.share for each in yardsticks]), []
+    meshes = _evaluate_each(scenarios, [each.reference.solutions for each in error_estimates])
+    shares, tubes = np.array([each.share for each in error_estimates]), []
     if shares.any():  # Where there are no tubes their share is 0, so any solutions will fill their place.
-        tubes = _evaluate_each(scenarios, [each.tubes or each.reference.solutions[1:] for each in yardsticks])
+        tubes = _evaluate_each(scenarios, [each.tubes or each.reference.solutions[1:] for each in error_estimates])
 
     def estimates(on_meshes: list[Complex], as_tubes: list[Complex]) -> list[list[Estimate]]:
         """From each solution's (scenario, column)."""
@@ -113,8 +113,8 @@ def _judge(batch: _Batch, yardsticks: Sequence[ErrorEstimate]) -> list[JudgedPai
     depths = estimates(list(map(fields_left, meshes)), list(map(fields_left, tubes)))
     distances = _distances(scenarios, meshes, evaluate(scenarios, batch.coarser_galerkin), models["galerkin"])
     judged = []
-    for point, (scenario, yardstick) in enumerate(zip(scenarios, yardsticks, strict=True)):
-        checks = _checks(yardstick, float(distances[point]))
+    for point, (scenario, error_estimate) in enumerate(zip(scenarios, error_estimates, strict=True)):
+        checks = _checks(error_estimate, float(distances[point]))
         rows = _rows(
             scenario,
             {name: each.answer(point) for name, each in models.items()},
@@ -122,7 +122,7 @@ def _judge(batch: _Batch, yardsticks: Sequence[ErrorEstimate]) -> list[JudgedPai
             dict(zip(with_fields, depths[point], strict=True)),
             trusted=all(check.passed for check in checks),
         )
-        judged.append(JudgedPair(rows, checks, yardstick))
+        judged.append(JudgedPair(rows, checks, error_estimate))
     return judged
 
 
@@ -151,9 +151,9 @@ def _rows(
     return rows
 
 
-def _checks(yardstick: ErrorEstimate, distance: float) -> tuple[Check, ...]:
-    reference = yardstick.reference
-    if yardstick.tubes:  # They measure what the other checks only hint at.
+def _checks(error_estimate: ErrorEstimate, distance: float) -> tuple[Check, ...]:
+    reference = error_estimate.reference
+    if error_estimate.tubes:  # They measure what the other checks only hint at.
         return tuple(wire_checks(reference.finest.mesh, reference.finest.probes))
     return (*reference.checks, Check("distance from galerkin over both uncertainties", distance, 1, tests_result=True))
 

@@ -58,23 +58,23 @@ def _had_stand_in(result: AntennaComparison) -> bool:
 
 
 def _in_release_1_2(result: AntennaComparison) -> Iterator[str]:
-    survey, antenna = result.survey, result.scenario.antenna
-    if ends_on_real_ground(survey.layout):
+    convergence, antenna = result.survey, result.scenario.antenna
+    if ends_on_real_ground(convergence.layout):
         yield "for a wire that ends on real ground, the value as written is now what NEC-2 prints, and the deck fails."
-    elif survey.written.solver is NEC2_BASIS:
+    elif convergence.written.solver is NEC2_BASIS:
         yield "the stand-in for PyNEC now has NEC-2's end caps, and enough quadrature for wires near the ground."
-    if survey.reference and survey.reference.set_aside:
-        yield f"where the solvers differ, the converged value is chosen by evidence. {reference_sentence(survey)}"
+    if convergence.reference and convergence.reference.set_aside:
+        yield f"where the solvers differ, the converged value is chosen by evidence. {reference_sentence(convergence)}"
     has_gn_0 = antenna.ground and antenna.ground.kind == "reflection"
-    if survey.reference and has_gn_0 and survey.best.settings.ground != antenna.ground:
+    if convergence.reference and has_gn_0 and convergence.best.settings.ground != antenna.ground:
         yield "a GN 0 deck is converged with Sommerfeld's method up to a height of one wavelength."
-    if any(fault.kind == "no counterpoise" for fault in survey.faults):
+    if any(fault.kind == "no counterpoise" for fault in convergence.faults):
         yield "a wire that is fed at its free end, with no counterpoise, now fails."
     if result.tunings:
         yield "at high Q a deck is judged by its resistance at resonance and its resonant frequency."
-    if sum(run.length for run in survey.layout.runs) > _SEVERAL_LOBES * antenna.wavelength:
+    if sum(run.length for run in convergence.layout.runs) > _SEVERAL_LOBES * antenna.wavelength:
         yield "the search for the largest gain could miss the main lobe of a long wire."
-    if antenna.two_ports and not survey.layout.dummies:
+    if antenna.two_ports and not convergence.layout.dummies:
         yield "a distant whip that no line or network ties to the antenna is no longer taken for a dummy wire."
     if (file := result.scenario.deck_file) and file.text:
         for note in file.read().revised_readings:

@@ -175,7 +175,7 @@ def components(result: Comparison) -> Components:
     fields = bench.alone.near_field(points)[..., 0], bench.pair.near_field(points) @ _exact(result)
     alone, nulled = (weights @ np.abs(field) ** 2 for field in fields)
     top = np.add(s.compensation_point, [0, 0, s.null_distance / 2])
-    at_top = bench.yardstick.at([top])
+    at_top = bench.error_estimate.at([top])
     main, aux = at_top.reference.finest.probe_field[0].T
     best = np.array([1, -np.vdot(aux, main) / np.vdot(aux, aux)]) / np.linalg.norm(bench.alone.near_field(top))
     left = Depth.of(at_top, lambda solution: solution.probe_field[0] @ best)

@@ -181,29 +181,31 @@ class _Solver:
         return band.judged(frequency, model)
 
     def _cells(self, judged: BandPoint, model: str) -> Cells:
-        survey = judged.survey
+        convergence = judged.convergence
         cells: Cells = {
             "interpolated": int(bool(judged.interpolated & {model, REFERENCE})),
-            "nec_note": self._note(survey),
+            "nec_note": self._note(convergence),
         }
         for name in judged.converged.keys() & self._plan.impedances:
             cells[f"{name}_nec_re_uncertainty_ohm"] = judged.converged[name].real_uncertainty
             cells[f"{name}_nec_im_uncertainty_ohm"] = judged.converged[name].imaginary_uncertainty
         if REFERENCE in judged.beams:
-            cells |= {"nec_engine": survey.best.solver.name, **beam_cells(judged.beams[REFERENCE])}
+            cells |= {"nec_engine": convergence.best.solver.name, **beam_cells(judged.beams[REFERENCE])}
         if beam := judged.beams.get(model):
             cells |= {"gain_dbi": beam.gain_dbi, "front_to_back_db": beam.front_to_back_db}
         return cells
 
 
-def _note(survey: ConvergenceStudy) -> str:
-    return " ".join(filter(None, [reference_sentence(survey), *caveats(survey)]))
+def _note(convergence: ConvergenceStudy) -> str:
+    return " ".join(filter(None, [reference_sentence(convergence), *caveats(convergence)]))
 
 
 def _absence(judged: BandPoint, model: str) -> Absence:
-    reference = judged.survey.reference
+    reference = judged.convergence.reference
     if model in judged.absent:
         return Absence(FAIL, judged.absent[model])
     if model == CROSS_CHECK:
-        return Absence(INCONCLUSIVE, reference.no_second_reason if reference else judged.survey.no_reference_reason)
+        return Absence(
+            INCONCLUSIVE, reference.no_cross_check_reason if reference else judged.convergence.no_reference_reason
+        )
     return Absence(INCONCLUSIVE, "it could not solve this antenna")

@@ -117,7 +117,7 @@ class PairPlan(SweepPlan):
                 yield SweepPoint(shared, fault=fault)
                 continue
             if self.has_match:
-                shared |= beam_cells(driven(scenario, result.yardstick.reference.finest).beam)
+                shared |= beam_cells(driven(scenario, result.error_estimate.reference.finest).beam)
             yield SweepPoint(shared, result.rows, result.doubts, fault=fault)
 
     def _built(self, change: Changes) -> Scenario | InputError:

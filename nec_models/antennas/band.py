@@ -187,15 +187,17 @@ class OperatingPoint(NamedTuple):
 
 
 class BandSolution:
-    """`survey` is at the highest frequency, which sets the meshes. One choice of solvers serves all frequencies."""
+    """`convergence` is at the highest frequency, which sets the meshes. One choice of solvers serves all frequencies."""
 
     def __init__(self, antenna: Antenna, frequencies: Sequence[float], *, solve_all: bool = False) -> None:
         self._frequencies = np.unique(frequencies)
         self._is_fitted = not solve_all and len(self._frequencies) >= FEWEST_TO_FIT
         self._curves: dict[tuple[object, float], AdmittanceCurve] = {}
         self.solved = lru_cache(_KEPT if self._is_fitted else _KEPT // 10)(AntennaSolution.at)
-        self.survey = study_convergence(replace(antenna, frequency=max(frequencies)), min(frequencies), self._probe)
-        self.layout = lru_cache(1)(self.survey.layout.at)
+        self.convergence = study_convergence(
+            replace(antenna, frequency=max(frequencies)), min(frequencies), self._probe
+        )
+        self.layout = lru_cache(1)(self.convergence.layout.at)
         self.like = lru_cache(_AT_ONE_FREQUENCY)(self._like)
 
     def _like(self, solution: AntennaSolution, frequency: float) -> OperatingPoint:
@@ -238,7 +240,7 @@ class BandSolution:
         return float(np.interp(frequency, around, [self.solved(solution, at).power_balance for at in around]))
 
     def _tolerance(self, solution: AntennaSolution) -> float:
-        return REPORTED if self.survey.reference and solution is self.survey.reference.finest else COMPARED
+        return REPORTED if self.convergence.reference and solution is self.convergence.reference.finest else COMPARED
 
     def _probe(self, solution: AntennaSolution) -> Complex:
         """From the fit, which the band will mostly need anyway."""

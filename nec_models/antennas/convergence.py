@@ -125,10 +125,10 @@ class ConvergenceStudy:
         return self.reference.finest if self.reference else self.as_written
 
     @cached_property
-    def opinions(self) -> dict[str, MeshSequence]:
+    def mesh_sequences(self) -> dict[str, MeshSequence]:
         """As written, converged and second, as far as there are such, by their names in results."""
-        others = (self.reference.converged, self.reference.second) if self.reference else ()
-        return {opinion.name: opinion for opinion in (self.written, *others) if opinion}
+        others = (self.reference.converged, self.reference.cross_check) if self.reference else ()
+        return {sequence.name: sequence for sequence in (self.written, *others) if sequence}
 
     @cached_property
     def checks(self) -> tuple[Check, ...]:

@@ -172,13 +172,13 @@ _LEAST_WIRE = 0.01  # wavelengths. On a loop of much less, rounding swamps the r
 
 @dataclass(frozen=True, eq=False)
 class AntennaReference:
-    """On thick wires NEC-2's `second` opinion has the exact kernel and two meshes. It then takes `exact_share` of
+    """On thick wires NEC-2's `cross_check` opinion has the exact kernel and two meshes. It then takes `exact_share` of
     the say from NEC-2's coarser meshes; with all of it, those are not solved."""
 
     converged: MeshSequence
-    second: MeshSequence | None
+    cross_check: MeshSequence | None
     set_aside: MeshSequence | None
-    no_second_reason: str
+    no_cross_check_reason: str
     exact_share: float
 
     @property
@@ -188,8 +188,8 @@ class AntennaReference:
     @property
     def solutions(self) -> tuple[AntennaSolution, ...]:
         """All that the uncertainty rests on."""
-        opinions = (self.converged, self.second, self._witness)
-        return tuple(solution for opinion in opinions if opinion for solution in opinion.solutions)
+        sequences = (self.converged, self.cross_check, self._witness)
+        return tuple(solution for sequence in sequences if sequence for solution in sequence.solutions)
 
     @property
     def _has_own_meshes(self) -> bool:
@@ -200,7 +200,11 @@ class AntennaReference:
     def _witness(self) -> MeshSequence | None:
         """The B-splines and the third method share some code, so their distance alone is no uncertainty. Where the
         meshes give none either, the distance from NEC-2 counts although that was set aside."""
-        return self.set_aside if self.second and self.converged.solver.is_splines and not self._has_own_meshes else None
+        return (
+            self.set_aside
+            if self.cross_check and self.converged.solver.is_splines and not self._has_own_meshes
+            else None
+        )
 
     @property
     def is_thick(self) -> bool:
@@ -209,7 +213,7 @@ class AntennaReference:
     @property
     def checked(self) -> AntennaSolution:
         """The one whose power must balance. Where the B-splines measure NEC-2's error, they must be sound."""
-        return self.second.finest if self.second and self.second.solver.is_splines else self.finest
+        return self.cross_check.finest if self.cross_check and self.cross_check.solver.is_splines else self.finest
 
     def checks(self, wavelength: float, power_balance: float) -> tuple[Check, ...]:
         """At one frequency, with the `checked` solution's power balance there."""
@@ -236,7 +240,7 @@ class AntennaReference:
         For NEC-2 on thick wires it is that distance plus the exact kernel's own uncertainty.
         """
         on_meshes = [np.asarray(values[each]) for each in self.converged.solutions]
-        seconds = [np.asarray(values[each]) for each in self.second.solutions] if self.second else []
+        seconds = [np.asarray(values[each]) for each in self.cross_check.solutions] if self.cross_check else []
         finest = on_meshes[-1]
         parts = [size(seconds[-1] - finest, axis)] if seconds else []
         if self._has_own_meshes:
@@ -278,44 +282,44 @@ class Method(Enum):
 class RuleConditions(NamedTuple):
     """The questions that the rules ask. Each solves no more than it needs."""
 
-    candidates: SolutionCache
+    cache: SolutionCache
     probe: Probe
 
     def has_buried_wires(self) -> bool:
-        return self.candidates.layout.has_buried_wires
+        return self.cache.layout.has_buried_wires
 
     def ends_on_real_ground(self) -> bool:
-        return ends_on_real_ground(self.candidates.layout)
+        return ends_on_real_ground(self.cache.layout)
 
     def radius_steps(self) -> bool:
-        return any(node.is_stepped for node in self.candidates.layout.nodes.values())
+        return any(node.is_stepped for node in self.cache.layout.nodes.values())
 
     def radius_steps_at_corner(self) -> bool:
-        return any(node.is_stepped and is_corner(node) for node in self.candidates.layout.nodes.values())
+        return any(node.is_stepped and is_corner(node) for node in self.cache.layout.nodes.values())
 
     def splines_refuse(self) -> bool:
-        return not self.candidates.splines(1)
+        return not self.cache.splines(1)
 
     def nec2_refuses(self) -> bool:
-        return not self.candidates.nec2(1)
+        return not self.cache.nec2(1)
 
     def nec2_loses_power(self) -> bool:
-        (nec2,), (splines,) = self.candidates.nec2(1), self.candidates.splines(1)
+        (nec2,), (splines,) = self.cache.nec2(1), self.cache.splines(1)
         return abs(nec2.power_balance - 1) > max(MOST_GAIN_ERROR, abs(splines.power_balance - 1))
 
     def solvers_agree(self) -> bool:
-        distances = self._distances(*self.candidates.nec2(1), *self.candidates.splines(1))
+        distances = self._distances(*self.cache.nec2(1), *self.cache.splines(1))
         return bool(np.median(distances) <= AGREEMENT and distances.max() <= _AT_WORST)
 
     def third_refuses(self) -> bool:
-        return not self.candidates.third()
+        return not self.cache.third()
 
     def third_sides_with_splines(self) -> bool:
-        (nec2,), (splines,), (third,) = self.candidates.nec2(1), self.candidates.splines(1), self.candidates.third()
+        (nec2,), (splines,), (third,) = self.cache.nec2(1), self.cache.splines(1), self.cache.third()
         return bool(self._distances(splines, third).max() < self._distances(nec2, third).max())
 
     def wires_are_thick(self) -> bool:
-        return self.candidates.exact_share > 0
+        return self.cache.exact_share > 0
 
     def otherwise(self) -> bool:
         return True
@@ -334,9 +338,9 @@ class Rule(NamedTuple):
 
     applies: Callable[[RuleConditions], bool]
     converged: Method
-    second: Method | None
+    cross_check: Method | None
     reason: str = ""
-    no_second_reason: str = ""  # If that is not the solver's own refusal.
+    no_cross_check_reason: str = ""  # If that is not the solver's own refusal.
 
 
 NEC2, SPLINES, THIRD = Method
@@ -372,20 +376,20 @@ def choose_reference(candidates: SolutionCache, probe: Probe) -> AntennaReferenc
     evidence = RuleConditions(candidates, probe)
     rule = next(rule for rule in RULES if rule.applies(evidence))
     # Where the exact kernel measures NEC-2's error, it does so on two meshes, and may leave NEC-2's own no say.
-    exact_share = candidates.exact_share if (rule.converged, rule.second) == (NEC2, SPLINES) else 0.0
+    exact_share = candidates.exact_share if (rule.converged, rule.cross_check) == (NEC2, SPLINES) else 0.0
     converged = _solutions(candidates, rule.converged, meshes=1 if exact_share == 1 else 3)
     if not converged:
         raise NecError(candidates.refusals[-1])
-    second = _solutions(candidates, rule.second, meshes=2 if exact_share else 1) if rule.second else ()
+    second = _solutions(candidates, rule.cross_check, meshes=2 if exact_share else 1) if rule.cross_check else ()
     if len(second) < 2:
         exact_share = 0.0
-    no_second_reason = "" if second else rule.no_second_reason or candidates.refusals[-1]
+    no_second_reason = "" if second else rule.no_cross_check_reason or candidates.refusals[-1]
     why_converged = candidates.stand_in_reason if rule.converged is NEC2 else rule.reason
     return AntennaReference(
         converged=MeshSequence(Role.REFERENCE, converged, why_converged),
-        second=MeshSequence(Role.CROSS_CHECK, second) if second else None,
+        cross_check=MeshSequence(Role.CROSS_CHECK, second) if second else None,
         set_aside=_set_aside(candidates, rule),
-        no_second_reason=no_second_reason,
+        no_cross_check_reason=no_second_reason,
         exact_share=exact_share,
     )
 
@@ -401,7 +405,7 @@ def _solutions(candidates: SolutionCache, method: Method, meshes: int) -> tuple[
 
 def _set_aside(candidates: SolutionCache, rule: Rule) -> MeshSequence | None:
     for method in (NEC2, SPLINES):
-        has_no_role = method not in (rule.converged, rule.second)
+        has_no_role = method not in (rule.converged, rule.cross_check)
         if has_no_role and (solutions := _solutions(candidates, method, meshes=1)):
             return MeshSequence(Role.SET_ASIDE, solutions, rule.reason)
     return None

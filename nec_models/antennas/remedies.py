@@ -122,14 +122,14 @@ class RemedyTrial(NamedTuple):
     shift: float  # Of that converged value, from the original's.
 
 
-def find_change(survey: ConvergenceStudy, allowed: float) -> RemedyTrial | None:
+def find_change(convergence: ConvergenceStudy, allowed: float) -> RemedyTrial | None:
     """The simplest change that comes safely within the `allowed` distance; or else the nearest that comes within it.
 
     The survey must have a converged value.
     """
-    bench = _TrialSolver(survey, allowed)
+    bench = _TrialSolver(convergence, allowed)
     trials = []
-    for change in _changes_to_try(survey):
+    for change in _changes_to_try(convergence):
         if trial := bench.measure(change):
             trials.append(trial)
             if trial.distance <= _SAFE_SHARE * allowed:
@@ -140,18 +140,18 @@ def find_change(survey: ConvergenceStudy, allowed: float) -> RemedyTrial | None:
     return _without_needless_kernel(bench, best)
 
 
-def shift_with_converged_ground(survey: ConvergenceStudy) -> float:
+def shift_with_converged_ground(convergence: ConvergenceStudy) -> float:
     """How far the deck as written moves over the converged solution's ground, in an impedance or the gain.
 
     The figure is relative, and infinite if the deck cannot be solved over that ground.
     """
-    antenna = replace(survey.layout.antenna, ground=survey.best.settings.ground)
+    antenna = replace(convergence.layout.antenna, ground=convergence.best.settings.ground)
     try:
-        moved = solve_as_written(lay_out(antenna, with_dummies=bool(survey.layout.dummies))).finest
+        moved = solve_as_written(lay_out(antenna, with_dummies=bool(convergence.layout.dummies))).finest
     except NecError:
         return math.inf
-    in_gain = abs(survey.as_written.gain / moved.gain - 1)  # NaN without a gain.
-    return float(np.fmax(_impedance_distance(survey.as_written, moved), in_gain))
+    in_gain = abs(convergence.as_written.gain / moved.gain - 1)  # NaN without a gain.
+    return float(np.fmax(_impedance_distance(convergence.as_written, moved), in_gain))
 
 
 def _without_needless_kernel(bench: "_TrialSolver", trial: RemedyTrial) -> RemedyTrial:
@@ -162,11 +162,11 @@ def _without_needless_kernel(bench: "_TrialSolver", trial: RemedyTrial) -> Remed
     return plain if plain and plain.distance <= _NEEDLESS * trial.distance else trial
 
 
-def _changes_to_try(survey: ConvergenceStudy) -> Iterator[Change]:
-    antenna, cards = survey.layout.antenna, wire_cards(survey.layout)
-    has_rough_ground = any(fault.kind in OF_THE_GROUND_CARD for fault in survey.faults)
-    uses_sommerfeld = has_rough_ground and survey.best.settings.ground != antenna.ground
-    may_add_kernel = survey.written.solver.is_nec2 and not antenna.extended_kernel
+def _changes_to_try(convergence: ConvergenceStudy) -> Iterator[Change]:
+    antenna, cards = convergence.layout.antenna, wire_cards(convergence.layout)
+    has_rough_ground = any(fault.kind in OF_THE_GROUND_CARD for fault in convergence.faults)
+    uses_sommerfeld = has_rough_ground and convergence.best.settings.ground != antenna.ground
+    may_add_kernel = convergence.written.solver.is_nec2 and not antenna.extended_kernel
     tried = []
     for wanted_length in _segment_plans(antenna, cards):
         counts = {card: card.count_for(wanted_length(card)) for card in cards}
@@ -216,18 +216,18 @@ def _segment_plans(antenna: Antenna, cards: list[WireCard]) -> Iterator[Callable
 class _TrialSolver:
     """Solves changed decks, for as long as that is little work."""
 
-    def __init__(self, survey: ConvergenceStudy, allowed: float) -> None:
-        self._survey, self._allowed = survey, allowed
-        solutions = survey.reference.solutions if survey.reference else ()
+    def __init__(self, convergence: ConvergenceStudy, allowed: float) -> None:
+        self._convergence, self._allowed = convergence, allowed
+        solutions = convergence.reference.solutions if convergence.reference else ()
         self._work_left = max(sum(solution.segments**2 for solution in solutions), _LEAST_WORK)
-        self._converged = {_gap_places(survey.layout.antenna): survey.best}
+        self._converged = {_gap_places(convergence.layout.antenna): convergence.best}
 
     def measure(self, change: Change, whatever_the_work: bool = False) -> RemedyTrial | None:
         """None if the change does not come within the distance allowed, cannot be solved, or is too much work."""
-        antenna = change.applied_to(self._survey.layout.antenna)
+        antenna = change.applied_to(self._convergence.layout.antenna)
         work = antenna.segments**2
         if _gap_places(antenna) not in self._converged:
-            work += self._survey.best.segments**2
+            work += self._convergence.best.segments**2
         if work > self._work_left and not whatever_the_work:
             return None
         try:
@@ -236,8 +236,8 @@ class _TrialSolver:
             return None
 
     def _trial(self, change: Change, antenna: Antenna) -> RemedyTrial | None:
-        original = self._survey.best
-        layout = lay_out(antenna, with_dummies=bool(self._survey.layout.dummies))
+        original = self._convergence.best
+        layout = lay_out(antenna, with_dummies=bool(self._convergence.layout.dummies))
         approaches = find_approaches(layout)
         if any(fault.is_grave for fault in find_faults(layout, approaches)):
             return None
@@ -265,13 +265,15 @@ class _TrialSolver:
 
     def _likely_shift(self, antenna: Antenna) -> float:
         """How far the converged value may move with this antenna's gaps: generously, from its move with half gaps."""
-        survey = self._survey
-        if antenna.loads or not survey.with_half_gaps:  # The gaps of loads are not halved.
+        convergence = self._convergence
+        if antenna.loads or not convergence.with_half_gaps:  # The gaps of loads are not halved.
             return math.inf
-        before, after = survey.layout.antenna, antenna
+        before, after = convergence.layout.antenna, antenna
         ratios = [after.wires[gap.wire - 1].segments / before.wires[gap.wire - 1].segments for gap in before.gaps]
         halvings = max(abs(math.log2(ratio)) for ratio in ratios)
-        each_halving = _largest(survey.with_half_gaps.input_impedances / survey.best.operation.input_impedances - 1)
+        each_halving = _largest(
+            convergence.with_half_gaps.input_impedances / convergence.best.operation.input_impedances - 1
+        )
         return 2 * halvings * each_halving
 
 

@@ -122,39 +122,39 @@ class ConvergedDeck:
         return write_standard(self.antenna, list(comments), self.output)
 
 
-def converged_deck(survey: ConvergenceStudy, output: OutputCards | None = None) -> ConvergedDeck:
+def converged_deck(convergence: ConvergenceStudy, output: OutputCards | None = None) -> ConvergedDeck:
     """The `output`'s frequencies start with the antenna's own. Raises `NecError` if there is no converged solution."""
-    if not survey.reference:
-        raise NecError(f"there is no converged mesh, because {survey.no_reference_reason}")
-    if survey.layout.has_buried_wires or ends_on_real_ground(survey.layout):
-        raise NecError(f"there is no NEC-2 deck to write, because {survey.reference.converged.reason}")
-    maker = _DeckBuilder(survey, output or OutputCards())
-    ground = converged_ground(replace(survey.layout, longest_wavelength=SPEED_OF_LIGHT / min(maker.frequencies)))
+    if not convergence.reference:
+        raise NecError(f"there is no converged mesh, because {convergence.no_reference_reason}")
+    if convergence.layout.has_buried_wires or ends_on_real_ground(convergence.layout):
+        raise NecError(f"there is no NEC-2 deck to write, because {convergence.reference.converged.reason}")
+    maker = _DeckBuilder(convergence, output or OutputCards())
+    ground = converged_ground(replace(convergence.layout, longest_wavelength=SPEED_OF_LIGHT / min(maker.frequencies)))
     shortest_wavelength = SPEED_OF_LIGHT / max(maker.frequencies)
-    if not (ground and ground.kind == "sommerfeld" and misleads_nec2c(survey.layout, shortest_wavelength)):
+    if not (ground and ground.kind == "sommerfeld" and misleads_nec2c(convergence.layout, shortest_wavelength)):
         return maker.nearest(ground)
     # Every program agrees on reflection coefficients. They serve if they were the user's choice, or are near enough
     # at the lowest frequency, where they are worst.
     reflecting_ground = replace(ground, kind="reflection")
     reflecting = maker.nearest(reflecting_ground)
     is_near_enough = reflecting.distance.is_tolerable and maker.frequencies[0] == min(maker.frequencies)
-    if is_near_enough or survey.layout.antenna.ground == reflecting_ground:
+    if is_near_enough or convergence.layout.antenna.ground == reflecting_ground:
         return replace(reflecting, avoids_sommerfeld=True)
     return replace(maker.nearest(ground), misleads_nec2c=True)
 
 
 @dataclass(frozen=True, eq=False)
 class _DeckBuilder:
-    survey: ConvergenceStudy
+    convergence: ConvergenceStudy
     output: OutputCards
 
     @property
     def frequencies(self) -> tuple[float, ...]:
-        return self.output.frequencies or (self.survey.layout.antenna.frequency,)
+        return self.output.frequencies or (self.convergence.layout.antenna.frequency,)
 
     def nearest(self, ground: Ground | None) -> ConvergedDeck:
         """The antenna as it is built has the first claim, and on the converged mesh."""
-        layout = self.survey.layout
+        layout = self.convergence.layout
         best = self._converged_mesh(ground)
         elements = find_tapered_elements(layout)
         if elements and not (best.distance.impedance <= NEAR_ENOUGH and best.distance.is_tolerable):
@@ -173,14 +173,14 @@ class _DeckBuilder:
     @property
     def _has_usable_segments(self) -> bool:
         """Whether the original's serve the whole band, and can be written as cards."""
-        antenna = self.survey.layout.antenna
+        antenna = self.convergence.layout.antenna
         has_cut_gaps = any(gap.segments > 1 for gap in antenna.gaps)
         return not has_cut_gaps and highest_usable_frequency(antenna) >= max(self.frequencies)
 
     def _converged_mesh(self, ground: Ground | None) -> ConvergedDeck:
         """Other programs show a source on one segment best, so gaps are cut only as far as the impedance, or the top of
         the band, needs it."""
-        layout, highest, decks = self.survey.layout, max(self.frequencies), []
+        layout, highest, decks = self.convergence.layout, max(self.frequencies), []
 
         def is_too_coarse(deck: ConvergedDeck) -> bool:
             return highest > layout.antenna.frequency and highest > highest_usable_frequency(deck.antenna)
@@ -188,7 +188,7 @@ class _DeckBuilder:
         for most_pieces in ways_to_cut(layout.antenna):
             deck = self._measured(refined(layout, most_pieces, ground, highest), is_refined=True)
             decks.append(deck)
-            could_come_nearer = deck.distance.impedance > NEAR_ENOUGH and self.survey.best.solver.is_nec2
+            could_come_nearer = deck.distance.impedance > NEAR_ENOUGH and self.convergence.best.solver.is_nec2
             if not (could_come_nearer or is_too_coarse(deck)):
                 break
         return min(decks, key=lambda deck: (is_too_coarse(deck), deck.distance.impedance))
@@ -197,10 +197,10 @@ class _DeckBuilder:
         self, elements: list[TaperedElement], ground: Ground | None, is_refined: bool
     ) -> ConvergedDeck | None:
         """None if NEC-2 cannot solve it, as when a longer element would reach into the ground."""
-        antenna, band_end = self.survey.layout.antenna, self._converged_at_band_end
-        targets = [self.survey.best, band_end] if band_end else [self.survey.best]
+        antenna, band_end = self.convergence.layout.antenna, self._converged_at_band_end
+        targets = [self.convergence.best, band_end] if band_end else [self.convergence.best]
         try:
-            layout = lay_out(with_uniform_radii(antenna, elements), with_dummies=bool(self.survey.layout.dummies))
+            layout = lay_out(with_uniform_radii(antenna, elements), with_dummies=bool(self.convergence.layout.dummies))
             if is_refined:
                 uniform = refined(layout, ways_to_cut(antenna)[0], ground, max(self.frequencies))
             else:
@@ -221,14 +221,14 @@ class _DeckBuilder:
             return None
         with suppress(NecError):
             if last <= _SAME_MESH * first:
-                return self.survey.best.at(last)
-            if reference := study_convergence(replace(self.survey.layout.antenna, frequency=last)).reference:
+                return self.convergence.best.at(last)
+            if reference := study_convergence(replace(self.convergence.layout.antenna, frequency=last)).reference:
                 return reference.finest
         return None
 
     def _measured(self, antenna: Antenna, is_refined: bool) -> ConvergedDeck:
         """Through its cards, so that the voltages and the distance are those for the digits that fit on them."""
         read_back = read_antenna(write_antenna(antenna)).antenna
-        solution = solve_in_nec2(with_loads_in_pieces(read_back), self.survey.best)
+        solution = solve_in_nec2(with_loads_in_pieces(read_back), self.convergence.best)
         driven = voltage_fed(antenna, solution.operation)
-        return ConvergedDeck(driven, self.output, deck_deviation(solution, self.survey.best), is_refined)
+        return ConvergedDeck(driven, self.output, deck_deviation(solution, self.convergence.best), is_refined)

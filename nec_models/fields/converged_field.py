@@ -89,14 +89,14 @@ class ConvergedField:
     """With the antenna's own drive, scaled so that its sources put in `power` watts together. Every solution is scaled
     alike, so a shift of resonance between them costs nothing. It serves points within the box round the `region`'s."""
 
-    def __init__(self, survey: ConvergenceStudy, power: float, region: Real) -> None:
-        self.survey, self._solutions = survey, solutions_of(survey)
-        if not accepted_power(survey.best) > 0:
+    def __init__(self, convergence: ConvergenceStudy, power: float, region: Real) -> None:
+        self.convergence, self._solutions = convergence, solutions_of(convergence)
+        if not accepted_power(convergence.best) > 0:
             raise NecError("the solution takes no power from its sources, which no antenna does; check says why")
         meshes = [DrivenMesh(each.structure, _rms_currents(each, power)[:, None]) for each in self._solutions]
-        self._best = self._solutions.index(survey.best)
-        ground, wavelength = survey.best.settings.ground, survey.best.settings.wavelength
-        usable = region[Clearance.of(survey.layout, region).has_field]
+        self._best = self._solutions.index(convergence.best)
+        ground, wavelength = convergence.best.settings.ground, convergence.best.settings.wavelength
+        usable = region[Clearance.of(convergence.layout, region).has_field]
         self._sum = FieldSum(meshes, ground, wavelength, usable)
         self._best_mesh = meshes[self._best]
 
@@ -109,23 +109,23 @@ class ConvergedField:
         return FieldValues.joined(parts)
 
     def _at_some(self, points: Real) -> FieldValues:
-        clearance = Clearance.of(self.survey.layout, points)
+        clearance = Clearance.of(self.convergence.layout, points)
         usable = points[clearance.has_field]
         in_each = self._sum.fields(usable)
-        other = over_ground_system(self._best_mesh, self.survey.best.settings, usable, in_each[self._best])
+        other = over_ground_system(self._best_mesh, self.convergence.best.settings, usable, in_each[self._best])
         strengths = []
         for vectors, over_system in zip(zip(*in_each, strict=True), other, strict=True):  # E, and then H.
             by_solution = {each: own[..., 0] for each, own in zip(self._solutions, vectors, strict=True)}
-            best = by_solution[self.survey.best]
-            doubt = field_uncertainty(self.survey, by_solution, over_system[..., 0])
+            best = by_solution[self.convergence.best]
+            doubt = field_uncertainty(self.convergence, by_solution, over_system[..., 0])
             found = FieldStrength(best, np.linalg.norm(best, axis=1), doubt.uncertainty, doubt.allowance)
             strengths.append(FieldStrength._make(_spread_over(clearance.has_field, each) for each in found))
         return FieldValues(points, clearance, *strengths)
 
 
-def solutions_of(survey: ConvergenceStudy) -> list[AntennaSolution]:
+def solutions_of(convergence: ConvergenceStudy) -> list[AntennaSolution]:
     """Those that a field and its uncertainty rest on."""
-    return list(survey.reference.solutions) if survey.reference else [survey.as_written]
+    return list(convergence.reference.solutions) if convergence.reference else [convergence.as_written]
 
 
 def accepted_power(solution: AntennaSolution) -> float:
@@ -136,24 +136,24 @@ def accepted_power(solution: AntennaSolution) -> float:
 
 
 def field_uncertainty(
-    survey: ConvergenceStudy, vectors: Mapping[AntennaSolution, Complex], over_system: Complex
+    convergence: ConvergenceStudy, vectors: Mapping[AntennaSolution, Complex], over_system: Complex
 ) -> FieldUncertainty:
     """Of field vectors (..., part): from those in each of `solutions_of` at equal power, and `over_ground_system`.
 
     At a given power the field goes as one over the root of the resistance, so it takes half of the methods' doubt,
     and half of any power that does not balance.
     """
-    best = vectors[survey.best]
+    best = vectors[convergence.best]
     of_ground = np.linalg.norm(_turned_to(best, over_system) - best, axis=-1)
-    if not survey.reference:
+    if not convergence.reference:
         return FieldUncertainty(of_ground * math.nan, of_ground)
-    doubt, operation = model_form_uncertainty(survey.layout), survey.best.operation
+    doubt, operation = model_form_uncertainty(convergence.layout), convergence.best.operation
     resistance = np.nanmax(operation.input_impedances.real)
     of_methods = doubt.share_of(resistance) / 2
-    of_balance = np.nan_to_num(abs(survey.best.power_balance - 1)) / 2
+    of_balance = np.nan_to_num(abs(convergence.best.power_balance - 1)) / 2
     share = math.hypot(of_methods, of_balance, _LEAST_SHARE)
     turned = {solution: _turned_to(best, own) for solution, own in vectors.items()}
-    of_solvers = survey.reference.uncertainties(turned, axis=-1)
+    of_solvers = convergence.reference.uncertainties(turned, axis=-1)
     known = np.hypot(of_ground, share * np.linalg.norm(best, axis=-1))
     return FieldUncertainty(np.hypot(of_solvers, known), np.hypot(np.nan_to_num(of_solvers), known))
 

@@ -59,17 +59,17 @@ def better_deck(
 ) -> tuple[str, list[str]]:
     """The deck's text, with these further `comments`, and the warnings. The deck repeats those that are about it."""
     result = compare_antenna(scenario)
-    survey = result.survey
+    convergence = result.survey
     file = scenario.deck_file
     written = file.read() if file and file.text else AntennaDeck(scenario.antenna, (), (), ())
     requests = (*drive.requests, *written.requests) if drive else written.requests
-    deck = converged_deck(survey, OutputCards(_frequencies(scenario), requests, written.second_ground))
+    deck = converged_deck(convergence, OutputCards(_frequencies(scenario), requests, written.second_ground))
     if drive:
         deck = replace(deck, antenna=drive.built(deck.antenna))
         comments = [*comments, drive.comment(deck.antenna)]
-    original = deck_deviation(survey.as_written, survey.best)
-    reached = _distances(deck, original, survey)
-    remarks = [*_on_wires(deck), *_on_sources(deck), *_on_ground(deck, survey), *_on_band(deck)]
+    original = deck_deviation(convergence.as_written, convergence.best)
+    reached = _distances(deck, original, convergence)
+    remarks = [*_on_wires(deck), *_on_sources(deck), *_on_ground(deck, convergence), *_on_band(deck)]
     if not drive and any(source.current_fed for source in scenario.antenna.sources):
         remarks.append(
             "current sources (EX 6) became the voltages that drive those currents in NEC-2 on these segments; "
@@ -106,7 +106,7 @@ def _on_reference(result: AntennaComparison) -> Iterator[str]:
         yield f"the converged solution is itself uncertain by {percent(uncertainty)}; check says why"
 
 
-def _distances(deck: ConvergedDeck, original: DeckDeviation, survey: ConvergenceStudy) -> str:
+def _distances(deck: ConvergedDeck, original: DeckDeviation, convergence: ConvergenceStudy) -> str:
     reached, frequencies = deck.distance, deck.output.frequencies
     text = f"in NEC-2 at {_megahertz(frequencies[0])} this deck is {_apart(reached)} from the converged solution"
     if deck.distance_at_band_end:
@@ -123,8 +123,8 @@ def _distances(deck: ConvergedDeck, original: DeckDeviation, survey: Convergence
         text += f"; no deck that was tried comes within {100 * IMPEDANCE_TOLERANCE:g} % and {GAIN_TOLERANCE:g} dB"
         text += ", though check may name other segments that do"
     is_explained = deck.equivalents or deck.avoids_sommerfeld or reached.impedance <= NEAR_ENOUGH
-    if survey.reference and not survey.best.solver.is_nec2 and not is_explained:
-        text += f"; the converged solution is not NEC-2's, because {survey.reference.converged.reason}"
+    if convergence.reference and not convergence.best.solver.is_nec2 and not is_explained:
+        text += f"; the converged solution is not NEC-2's, because {convergence.reference.converged.reason}"
     if deck.antenna.ground and deck.antenna.ground.kind == "sommerfeld" and not deck.misleads_nec2c:
         text += "; over GN 2, programs differ from each other by up to about 1 % and 0.1 dB"
     return text
@@ -159,11 +159,11 @@ def _on_sources(deck: ConvergedDeck) -> Iterator[str]:
         yield SPLIT_FEED
 
 
-def _on_ground(deck: ConvergedDeck, survey: ConvergenceStudy) -> Iterator[str]:
+def _on_ground(deck: ConvergedDeck, convergence: ConvergenceStudy) -> Iterator[str]:
     ground = deck.antenna.ground
-    if is_raised_over_mininec(survey.layout):
+    if is_raised_over_mininec(convergence.layout):
         yield "the real soil takes the place of GN 3, which suits only grounded verticals"
-    if low_wires_on_mininec(survey.layout):
+    if low_wires_on_mininec(convergence.layout):
         yield "low level or raised wires have their currents over metal, which can be far from those over the soil"
     if ground and ground.kind == "mininec":
         yield (

@@ -90,9 +90,9 @@ def _of_pair(result: Comparison, models: list[str]) -> Iterator[_Segment]:
 def _of_deck(result: AntennaComparison) -> Iterator[_Segment]:
     """`wire` is the tag, or in an antenna without tags the wire's number."""
     wires = result.scenario.antenna.wires
-    for model, opinion in result.survey.opinions.items():
-        currents = iter(opinion.finest.currents.tolist())
-        for run, cuts in opinion.finest.cuts.items():
+    for model, sequence in result.survey.mesh_sequences.items():
+        currents = iter(sequence.finest.currents.tolist())
+        for run, cuts in sequence.finest.cuts.items():
             for middle, length in zip((cuts[1:] + cuts[:-1]) / 2, np.diff(cuts), strict=True):
                 number = run.wire_at(middle)
                 wire, (x, y, z) = wires[number - 1], run.point(middle)

@@ -36,7 +36,7 @@ def null_study_json(study: NullStudy) -> str:
             "power_w": criteria.power,
             "max_pattern_change_db": criteria.max_pattern_change,
             "null_depth_db": criteria.null_depth,
-            "scatter": _scatter(criteria.scatter),
+            "scatter": _scatter(criteria.tolerances),
             "impedance": study.bench.best.impedance,
             "drives": {name: _outcome(each, study.scenario.frequency) for name, each in study.outcomes.items()},
             "missing": study.missing,

@@ -184,19 +184,19 @@ def _of_paper(result: Comparison, of_deck: dict[str, Json]) -> Json:
 
 def _of_deck(result: AntennaComparison) -> Json:
     results = _deck_results(result)
-    survey, first = result.survey, result.feeds[0]
+    convergence, first = result.survey, result.feeds[0]
     # As NEC prints them, so with any generator in series.
-    generator, converged = complex(survey.as_written.operation.generators[0]), result.estimates[first.zin]
+    generator, converged = complex(convergence.as_written.operation.generators[0]), result.estimates[first.zin]
     judged = result.rows[AS_WRITTEN].get(first.judged)
     as_written = {
-        "zin": survey.as_written.printed_impedance,
+        "zin": convergence.as_written.printed_impedance,
         "port_zin": results[AS_WRITTEN][first.zin] + generator,
-        "average_gain": survey.average_gain,
+        "average_gain": convergence.average_gain,
         "converged_zin": converged.value + generator,
         "converged_uncertainty": converged._replace(value=converged.value + generator).relative_uncertainty,
         "converged_average_gain": results[REFERENCE]["average_gain"],
         "error": judged and judged.error,
-        "reason": survey.no_reference_reason or None,
+        "reason": convergence.no_reference_reason or None,
     }
     return {
         "antenna": _antenna(result),
@@ -223,21 +223,21 @@ def _near_field(field: PrintedField) -> Json:
 
 
 def _deck_results(result: AntennaComparison) -> dict[str, Json]:
-    results, survey, reference = _results(result), result.survey, result.survey.reference
-    for name, opinion in survey.opinions.items():
-        results[name] |= _opinion(result, opinion)
+    results, convergence, reference = _results(result), result.survey, result.survey.reference
+    for name, sequence in convergence.mesh_sequences.items():
+        results[name] |= _opinion(result, sequence)
     for name, (answer, _) in result.modelled.items():
         ratios = {
             f"swr{feed.number}": standing_wave_ratio(answer.values[feed.judged], result.z0) for feed in result.feeds
         }
         results[name] |= {**answer.values, **ratios}
 
-    blank = dict.fromkeys(_opinion(result, survey.written))
+    blank = dict.fromkeys(_opinion(result, convergence.written))
     if not reference:
-        results[REFERENCE] = blank | {"reason": survey.no_reference_reason} | results[REFERENCE]
+        results[REFERENCE] = blank | {"reason": convergence.no_reference_reason} | results[REFERENCE]
     if CROSS_CHECK not in results:
         results[CROSS_CHECK] = blank | {
-            "reason": reference.no_second_reason if reference else survey.no_reference_reason
+            "reason": reference.no_cross_check_reason if reference else convergence.no_reference_reason
         }
     results[REFERENCE] |= {
         "uncertainty_ohm": {
@@ -260,12 +260,12 @@ def _deck_results(result: AntennaComparison) -> dict[str, Json]:
     return results
 
 
-def _opinion(result: AntennaComparison, opinion: MeshSequence) -> Json:
-    solution = opinion.finest
+def _opinion(result: AntennaComparison, sequence: MeshSequence) -> Json:
+    solution = sequence.finest
     return {
         **_solution(solved(solution, result.feeds, result.survey), result.z0),
         **port_values(solution.operation, result.feeds),
-        "engine_reason": opinion.reason or None,
+        "engine_reason": sequence.reason or None,
         "reason": solution.no_peak_reason or None,
     }
 

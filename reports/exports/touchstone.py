@@ -111,7 +111,7 @@ def _pair_points(scenario: Scenario, frequencies: list[float], wanted: Touchston
 
 def _antenna_points(scenario: AntennaScenario, frequencies: list[float], wanted: TouchstoneOptions) -> Iterator[_Point]:
     bands = judged_bands(scenario, frequencies, wanted.solve_all)
-    if wanted.model == REFERENCE and not (lowest := bands[frequencies[0]].survey).reference:
+    if wanted.model == REFERENCE and not (lowest := bands[frequencies[0]].convergence).reference:
         raise InputError(
             f"there is no converged solution, because {lowest.no_reference_reason}; "
             f"--model {AS_WRITTEN} exports the deck's own"
@@ -121,12 +121,14 @@ def _antenna_points(scenario: AntennaScenario, frequencies: list[float], wanted:
 
 
 def _antenna_point(band: JudgedBand, frequency: float, model: str | Model) -> _Point:
-    survey = band.survey
-    if model == REFERENCE and not survey.reference:
-        return _Point(np.full((1, 1), np.nan, complex), survey.no_reference_reason)
-    point = _Point(band.impedance(frequency, model), "its matrix is not finite", caveats=tuple(caveats(survey)))
+    convergence = band.convergence
+    if model == REFERENCE and not convergence.reference:
+        return _Point(np.full((1, 1), np.nan, complex), convergence.no_reference_reason)
+    point = _Point(band.impedance(frequency, model), "its matrix is not finite", caveats=tuple(caveats(convergence)))
     if model == AS_WRITTEN:
-        return point._replace(source=f"The values are from {survey.written.solver.name}, on the deck's own segments.")
+        return point._replace(
+            source=f"The values are from {convergence.written.solver.name}, on the deck's own segments."
+        )
     if model != REFERENCE:
         return point
     converged = band.converged(frequency)
@@ -134,7 +136,7 @@ def _antenna_point(band: JudgedBand, frequency: float, model: str | Model) -> _P
         doubt=next(iter(band.doubts(frequency)), ""),
         uncertainty=max(converged[feed.judged].estimate.relative_uncertainty for feed in band.feeds),
         is_interpolated=band.is_interpolated(frequency),
-        source=f"The converged values are from {survey.best.solver.name}. {reference_sentence(survey)}".strip(),
+        source=f"The converged values are from {convergence.best.solver.name}. {reference_sentence(convergence)}".strip(),
     )
 
 

@@ -210,7 +210,7 @@ def change_maps(study: NullStudy, drives: Sequence[str], grid: int) -> Plot:
     for row, symbol, of_drives in zip(rows, "EH", (maps.e_db, maps.h_db), strict=True):
         for axes, drive, levels in zip(row, drives, of_drives, strict=True):
             shading = shade(axes, x, y, levels, _CHANGE_SHADES, "RdBu_r")
-            draw_runs(axes, study.bench.survey.layout, [0, 1], x, y)
+            draw_runs(axes, study.bench.convergence.layout, [0, 1], x, y)
             if region.radius:
                 ring = region.radius * np.exp(2j * np.pi * np.linspace(0, 1, 61)) + complex(*region.centre[:2])
                 axes.plot(ring.real, ring.imag, color="black", linewidth=0.8, linestyle=(0, (2, 1)), label="sphere")

@@ -217,7 +217,7 @@ def _table(cases: Mapping[str, Shielded]) -> Table:
     for name, (for_e, for_h) in cases.items():
         rows.append([name, "driven", *cells(for_e.outcomes[LEAST]), *cells(for_h.outcomes[LEAST])[:3]])
         rows.append(["", "passive", *cells(for_e.outcomes[PASSIVE]), *cells(for_h.outcomes[PASSIVE])[:3]])
-    scatter = for_e.criteria.scatter
+    scatter = for_e.criteria.tolerances
     header = ["auxiliaries", "", "Set for E:\nE", "\nH", "\npattern", "\nyield %", "Set for H:\nE", "\nH", "\npattern"]
     note = (
         f"The yield is the share of builds within {NEAR_ENOUGH_DB:g} dB of their level, untrimmed, with errors of "

@@ -237,7 +237,7 @@ def costs_table(study: NullStudy) -> Table:
         ]
         for name, o in study.outcomes.items()
     ]
-    criteria, scatter = study.criteria, study.criteria.scatter
+    criteria, scatter = study.criteria, study.criteria.tolerances
     note = (
         f"The pattern's change is the largest in two cuts through the lone radiator's peak, down to {LOBES_DB:g} dB "
         f"under it; limited keeps it within {criteria.max_pattern_change:g} dB. The yield is the share of "
@@ -259,7 +259,7 @@ def building_table(study: NullStudy, with_models: bool = False) -> Table:
             rows.append(["" if number else name, str(number + 1), setting, polar(port.current), power])
     ports = "; ".join(f"{number}: {port.name}" for number, port in enumerate(study.roles.names, 1))
     notes = [f"The ports are {ports}. Volts and amperes are peak values. Trim each drive to its currents."]
-    if study.bench.survey.best.operation.generators.any():
+    if study.bench.convergence.best.operation.generators.any():
         notes.append(
             "The volts are the EMFs behind the generators' impedances, and a reactance replaces its generator."
         )

@@ -142,7 +142,7 @@ def test_a_narrow_resonance_far_from_the_feed_is_not_missed(dipole):
     dipole.write_text(DIPOLE.replace("GE", f"{hairpin}GE"))
     frequencies = np.linspace(13.5e6, 15e6, 201).tolist()
     band = BandSolution(load(dipole).antenna, frequencies)
-    as_written = band.survey.as_written
+    as_written = band.convergence.as_written
     workings = [band.like(as_written, at) for at in frequencies]
     fitted = np.array([each.operation.input_impedances[0] for each in workings])
     solved = np.array([as_written.at(at).operation.input_impedances[0] for at in frequencies])

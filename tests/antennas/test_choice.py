@@ -23,7 +23,7 @@ TAPERED = (
 
 def solvers(result):
     reference = result.survey.reference
-    return [opinion and opinion.solver for opinion in (reference.converged, reference.second, reference.set_aside)]
+    return [opinion and opinion.solver for opinion in (reference.converged, reference.cross_check, reference.set_aside)]
 
 
 def refuse(structure):
