@@ -107,7 +107,7 @@ class PublishedComparison(NamedTuple):
 
 
 def published_antennas() -> list[Published]:
-    stored = tomllib.loads(Path(__file__).with_suffix(".toml").read_text("utf-8"))
+    stored = tomllib.loads(Path(__file__).with_name("published.toml").read_text("utf-8"))
     found = []
     for entry in stored["antennas"]:
         (figure,) = (name for name in _FIGURES if name in entry)

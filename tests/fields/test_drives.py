@@ -185,6 +185,6 @@ def test_the_command_prints_what_to_build_and_draws_it(darkspot, masts, tmp_path
     ],
 )
 def test_bad_input_is_refused_before_anything_is_solved(darkspot, masts, monkeypatch, arguments, cause):
-    monkeypatch.setattr("comparisons.nulls.point_study.survey_antenna", None)
+    monkeypatch.setattr("comparisons.nulls.point_study.study_convergence", None)
     result = darkspot("null", masts, *arguments)
     assert (result.status, result.err.count("\n")) == (2, 1) and cause in result.err

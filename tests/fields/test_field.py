@@ -74,7 +74,7 @@ def test_the_decks_grids_are_nec2cs(deck, nec2c):
     ],
 )
 def test_bad_input_is_refused_before_anything_is_solved(darkspot, deck, monkeypatch, arguments, cause):
-    monkeypatch.setattr("comparisons.fields.near_field.survey_antenna", None)
+    monkeypatch.setattr("comparisons.fields.near_field.study_convergence", None)
     result = darkspot("field", deck(dipole()), *arguments)
     assert (result.status, result.err.count("\n")) == (2, 1) and cause in result.err
 
