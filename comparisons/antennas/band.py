@@ -13,7 +13,6 @@ from comparisons.judging.models import FULLEST, Function, model_name
 from comparisons.judging.quantities import Answer, ConvergedValue
 from comparisons.judging.verdicts import Row
 from comparisons.results.result import CROSS_CHECK, REFERENCE
-from comparisons.results.solutions import Beam
 from nec_models.antennas.band import COMPARED, BandSolution, OperatingPoint, refinable_part
 from nec_models.antennas.circuit import Operation
 from nec_models.antennas.convergence import ConvergenceStudy
@@ -30,20 +29,20 @@ class BandPoint(NamedTuple):
     converged: Mapping[str, ConvergedValue]
     absent: Mapping[str, str]
     doubts: tuple[str, ...]
-    beams: Mapping[str, Beam]  # Converged and as written.
+    solutions: Mapping[str, AntennaSolution]  # Converged and as written.
     interpolated: frozenset[str] = frozenset()
 
     @classmethod
     def of(cls, result: AntennaComparison) -> "BandPoint":
         convergence = result.survey
-        beams = {name: Beam.of(each.finest) for name, each in convergence.mesh_sequences.items() if name != CROSS_CHECK}
+        solutions = {name: each.finest for name, each in convergence.mesh_sequences.items() if name != CROSS_CHECK}
         return cls(
             convergence,
             result.rows,
             result.converged,
             result.absent,
             reasons_to_doubt(convergence, result.checks),
-            beams,
+            solutions,
         )
 
 
@@ -64,8 +63,8 @@ class JudgedBand:
             name: self._band.like(each.finest, frequency) for name, each in self.convergence.mesh_sequences.items()
         }
         converged, doubts = self.converged(frequency), self.doubts(frequency)
-        beams = {
-            name: Beam.of(self._band.with_currents(sequence.finest, frequency))
+        solutions = {
+            name: self._band.with_currents(sequence.finest, frequency)
             for name, sequence in self.convergence.mesh_sequences.items()
             if name != CROSS_CHECK
         }
@@ -74,7 +73,7 @@ class JudgedBand:
         answers |= {name: each.answer for name, each in self._modelled(frequency, model, workings).items()}
         interpolated = frozenset(name for name, each in workings.items() if each.fit_error is not None)
         rows = self._judge.verdicts(frequency, answers, converged, trusted=not doubts).rows
-        return BandPoint(self.convergence, rows, converged, self.absent, doubts, beams, interpolated)
+        return BandPoint(self.convergence, rows, converged, self.absent, doubts, solutions, interpolated)
 
     def converged(self, frequency: float) -> dict[str, ConvergedValue]:
         """The impedances, with the fits' errors added to their uncertainties."""

@@ -17,10 +17,11 @@ from comparisons.antennas.quantities import (
     impedances,
     port_values,
     reasons_to_doubt,
+    solution_values,
 )
 from comparisons.inputs.antenna_scenario import AS_WRITTEN, AntennaScenario
 from comparisons.judging.models import Function, is_built_in, model_name, user_function
-from comparisons.judging.quantities import GAIN, UNKNOWN, Answer, ConvergedValue, Estimate, magnitude
+from comparisons.judging.quantities import UNKNOWN, Answer, ConvergedValue, Estimate, magnitude
 from comparisons.judging.verdicts import Row
 from comparisons.results.result import REFERENCE, CompareOptions, Result
 from comparisons.results.solutions import DrivenSolution, MarkedParts
@@ -192,14 +193,16 @@ def model_answers(
 
 
 def solver_answer(solution: AntennaSolution, feeds: tuple[Feed, ...]) -> Answer:
-    return Answer(port_values(solution.operation, feeds) | {GAIN: complex(solution.gain)}, solution.no_peak_reason)
+    return Answer(solution_values(solution, feeds), solution.no_peak_reason)
 
 
 def _converged(reference: AntennaReference, feeds: tuple[Feed, ...]) -> dict[str, ConvergedValue]:
-    values = {each: port_values(each.operation, feeds) for each in reference.solutions}
-    peak, searched = reference.finest.peak, (reference.finest, reference.cross_check and reference.cross_check.finest)
-    for solution, own in values.items():
+    """Return the converged value of every quantity, from all of the reference's solutions."""
+    finest = [sequence.finest for sequence in (reference.converged, reference.cross_check) if sequence]
+    peak = reference.finest.peak
+    values = {}
+    for solution in reference.solutions:
         # On the coarser meshes the peak is where it is on the finest, to second order.
-        gain = solution.gain_towards(peak.exact_direction) if peak and solution not in searched else solution.gain
-        own[GAIN] = complex(gain)
+        direction = peak.exact_direction if peak and solution not in finest else None
+        values[solution] = solution_values(solution, feeds, direction)
     return converged_values(reference, values, feeds, model_form_uncertainty(reference.finest.layout))

@@ -14,7 +14,7 @@ from comparisons.antennas.advice import fault_sentences
 from comparisons.antennas.judging import Tuning
 from comparisons.antennas.quantities import Feed, feed_impedance, find_feeds, impedances, terminals
 from comparisons.inputs.antenna_scenario import AS_WRITTEN
-from comparisons.judging.quantities import GAIN, ConvergedValue, label_of
+from comparisons.judging.quantities import WHOLE_ANTENNA_NAMES, ConvergedValue, describe, label_of
 from comparisons.judging.verdicts import (
     FAIL,
     INCONCLUSIVE,
@@ -217,17 +217,15 @@ def mininec_remarks(convergence: ConvergenceStudy) -> list[str]:
 
 
 def quantity_label(name: str, convergence: ConvergenceStudy, feeds: Sequence[Feed]) -> str:
+    """Return a quantity as it stands in a sentence, with its source's place if there are several sources."""
+    words = describe(name).words
+    if words and name in WHOLE_ANTENNA_NAMES:
+        return f"the {words}"
     for feed in feeds:
-        labels = {
-            feed.judged: "the input impedance",
-            feed.resistance: "the resistance at resonance",
-            feed.resonance: "the resonant frequency",
-        }
-        if name in labels and len(feeds) == 1:
-            return labels[name]
-        if name in labels:
-            return f"{labels[name]} at {convergence.layout.antenna.gap_name(feed.place)}"
-    return "the gain" if name == GAIN else label_of(name)
+        if name in (feed.judged, feed.resistance, feed.resonance):
+            place = f" at {convergence.layout.antenna.gap_name(feed.place)}" if len(feeds) > 1 else ""
+            return f"the {words}{place}"
+    return label_of(name)
 
 
 def _finding(findings: Findings, verdict: str) -> str:

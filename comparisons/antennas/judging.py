@@ -14,9 +14,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from comparisons.antennas.quantities import Feed, impedances, matrix_entries, responding
+from comparisons.antennas.quantities import Feed, coupling_names, impedances
 from comparisons.inputs.antenna_scenario import AS_WRITTEN
-from comparisons.judging.quantities import GAIN, UNKNOWN, Answer, ConvergedValue, Estimate, Quantity, kind_of
+from comparisons.judging.quantities import (
+    UNKNOWN,
+    WHOLE_ANTENNA_NAMES,
+    Answer,
+    ConvergedValue,
+    Criterion,
+    ErrorScale,
+    Estimate,
+    Use,
+    describe,
+)
 from comparisons.judging.verdicts import FAIL, PASS, Row, judge_answer, overall
 from nec_models import NecError
 from nec_models.antennas.band import HIGH_Q, REACH, Resonance, is_sharply_tuned, nearest_resonance
@@ -26,8 +36,6 @@ from nec_models.antennas.reference import AntennaReference
 from nec_models.antennas.solution import AntennaSolution
 from nec_models.errors import InputError
 
-# The resonance may shift by this share of the tolerance: about what that allows a half-wave dipole, whose Q is 5 to 10.
-SHIFT_SHARE = 0.1
 _SAME_MODE = 0.95  # The least correlation between two solutions' currents in the gaps.
 
 
@@ -41,9 +49,9 @@ class Tuning(NamedTuple):
 
     def rows(self, model: str, impedance: Row, trusted: bool) -> dict[str, Row]:
         """Its two rows, and the impedance's with their verdict in place of its own."""
-        tolerance = impedance.limit
-        quantities = Quantity(self.feed.resistance, tolerance), Quantity(self.feed.resonance, SHIFT_SHARE * tolerance)
-        rows = judge_answer(model, self.answers[model], self.estimates, quantities, trusted)
+        names = (self.feed.resistance, self.feed.resonance)
+        criteria = [Criterion(name, describe(name).tolerance_share * impedance.limit) for name in names]
+        rows = judge_answer(model, self.answers[model], self.estimates, criteria, trusted)
         return {impedance.quantity: impedance._replace(verdict=overall(rows.values()), decides=False), **rows}
 
 
@@ -121,10 +129,10 @@ class AntennaJudge(NamedTuple):
     ) -> JudgedRows:
         """The reference is `trusted` if there is no reason to doubt it."""
         known = {name: each.value for name, each in converged.items()}
-        quantities = self._quantities(known if self.convergence.reference else answers[AS_WRITTEN].values)
-        found = {quantity.name: converged.get(quantity.name, UNKNOWN) for quantity in quantities}
+        criteria = self._criteria(known if self.convergence.reference else answers[AS_WRITTEN].values)
+        found = {criterion.name: converged.get(criterion.name, UNKNOWN) for criterion in criteria}
         rows = {
-            name: judge_answer(name, answer, self._expected(name, found), quantities, trusted)
+            name: judge_answer(name, answer, self._expected(name, found), criteria, trusted)
             for name, answer in answers.items()
         }
         as_written = rows[AS_WRITTEN]
@@ -139,21 +147,25 @@ class AntennaJudge(NamedTuple):
                 rows[name] |= tuning.rows(name, rows[name][tuning.feed.judged], trusted)
         return JudgedRows(rows, tunings)
 
-    def _quantities(self, known: Mapping[str, complex]) -> list[Quantity]:
-        """A source that carries no current has no impedance, and a pattern with too many lobes no known peak.
+    def _criteria(self, known: Mapping[str, complex]) -> list[Criterion]:
+        """Return how each quantity is judged, if it has a finite value among the `known` ones.
 
-        The matrix and the responses are judged too. They do not decide the verdict, since the input impedances
-        already hold all of them that matters with this drive.
+        A source that carries no current has no impedance, and a pattern with too many lobes no known peak.
         """
         sizes = {name: abs(value) for name, value in known.items() if cmath.isfinite(value)}
-        if not any(feed.judged in sizes for feed in self.feeds):
+        input_impedances = [feed.judged for feed in self.feeds]
+        if not any(name in sizes for name in input_impedances):
             raise InputError("no source carries any current; look for a load or network that opens the circuit")
-        quantities = [Quantity(name, self.tolerance) for name in (*(feed.judged for feed in self.feeds), GAIN)]
-        for names in (matrix_entries(self.feeds), [feed.response for feed in responding(self.feeds)]):
-            for name in names:
-                alike = [sizes.get(other, 0.0) for other in names if kind_of(other) == kind_of(name)]
-                quantities.append(Quantity(name, self.tolerance, floor=NEGLIGIBLE * max(alike), decides=False))
-        return [quantity for quantity in quantities if quantity.name in sizes]
+        names = (*input_impedances, *WHOLE_ANTENNA_NAMES, *coupling_names(self.feeds))
+        return [self._criterion(name, sizes) for name in names if name in sizes]
+
+    def _criterion(self, name: str, sizes: Mapping[str, float]) -> Criterion:
+        quantity = describe(name)
+        floor = 0.0
+        if quantity.error_scale is ErrorScale.REFERENCE_OR_LARGEST:
+            floor = NEGLIGIBLE * max(size for other, size in sizes.items() if describe(other) is quantity)
+        limit = quantity.tolerance_share * self.tolerance
+        return Criterion(name, limit, floor=floor, decides=quantity.in_deck is Use.DECIDES)
 
     def _expected(self, model: str, converged: Mapping[str, ConvergedValue]) -> dict[str, Estimate]:
         """A buried deck's own segments are solved by the reference's method, whose error is then no fault of theirs."""

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from comparisons.judging.quantities import GAIN, ConvergedValue, magnitude
+from comparisons.judging.quantities import GAIN, WHOLE_ANTENNA_NAMES, ConvergedValue, magnitude
 from comparisons.judging.verdicts import failed_checks
 from nec_models import Check, Gap, Network
 from nec_models.antennas.circuit import Operation
@@ -21,7 +21,7 @@ from nec_models.antennas.ground import ModelFormUncertainty
 from nec_models.antennas.reference import AntennaReference
 from nec_models.antennas.runs import Layout
 from nec_models.antennas.solution import AntennaSolution
-from nec_models.conventions import Complex
+from nec_models.conventions import Complex, Real
 
 TABULATED_PORTS = 9  # The matrix and the currents are judged for the first so many.
 
@@ -142,6 +142,11 @@ def responding(feeds: tuple[Feed, ...]) -> tuple[Feed, ...]:
     return feeds[:TABULATED_PORTS] if len(feeds) > 1 else ()
 
 
+def coupling_names(feeds: tuple[Feed, ...]) -> tuple[str, ...]:
+    """Return the names of the `coupling_values`, which a sweep needs before it solves anything."""
+    return (*matrix_entries(feeds), *(feed.response for feed in responding(feeds)))
+
+
 def coupling_values(
     matrix: Complex, voltages: Complex, currents: Complex, feeds: tuple[Feed, ...]
 ) -> dict[str, complex]:
@@ -154,9 +159,24 @@ def coupling_values(
 
 
 def port_values(operation: Operation, feeds: tuple[Feed, ...]) -> dict[str, complex]:
-    """Every quantity but the gain."""
+    """Return every quantity that belongs to a port or to two ports."""
     coupling = coupling_values(feed_impedance(operation, feeds), *terminals(operation, feeds), feeds)
     return impedances(operation, feeds) | coupling
+
+
+def whole_antenna_values(solution: AntennaSolution, peak_direction: Real | None = None) -> dict[str, float]:
+    """Return every quantity that belongs to the whole antenna. A known `peak_direction` saves the search for it."""
+    return {
+        GAIN: solution.gain if peak_direction is None else solution.gain_towards(peak_direction),
+    }
+
+
+def solution_values(
+    solution: AntennaSolution, feeds: tuple[Feed, ...], peak_direction: Real | None = None
+) -> dict[str, complex]:
+    """Return every quantity of one solution: its `port_values` and its `whole_antenna_values`."""
+    whole = {name: complex(value) for name, value in whole_antenna_values(solution, peak_direction).items()}
+    return port_values(solution.operation, feeds) | whole
 
 
 _LEAST_SHARE = 1e-3  # Of a resistance. Meshes and solvers can agree on it more closely only by chance.
@@ -175,7 +195,7 @@ def converged_values(
     doubts = {feed.zin: doubt._replace(ohms=0.0) for feed in feeds if feed.gyration}
     resistances = [finest[feed.judged].real for feed in feeds]  # NaN at a source that carries no current.
     resistance = max(filter(math.isfinite, resistances), default=math.nan)
-    doubts[GAIN] = ModelFormUncertainty(doubt.share_of(resistance))
+    doubts |= dict.fromkeys(WHOLE_ANTENNA_NAMES, ModelFormUncertainty(doubt.share_of(resistance)))
     for feed in responding(feeds):
         doubts[feed.response] = ModelFormUncertainty(doubt.share_of(magnitude(finest[feed.judged])))
     return {

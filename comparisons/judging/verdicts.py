@@ -14,7 +14,7 @@ import numpy as np
 
 from analytic.circuit import NoValue
 from comparisons.inputs.antenna_scenario import AS_WRITTEN
-from comparisons.judging.quantities import NULL_DEPTH, Answer, Estimate, Quantity, magnitude
+from comparisons.judging.quantities import Answer, Criterion, Estimate, describe, is_residual, magnitude
 from nec_models import Check
 from nec_models.conventions import Real
 
@@ -41,7 +41,7 @@ class Row(NamedTuple):
 
 
 def judge_answer(
-    model: str, answer: Answer, reference: Mapping[str, Estimate], quantities: Iterable[Quantity], trusted: bool
+    model: str, answer: Answer, reference: Mapping[str, Estimate], quantities: Iterable[Criterion], trusted: bool
 ) -> dict[str, Row]:
     """A row for each of the quantities that the answer has. The reference is `trusted` if it passed its checks."""
     rows = {}
@@ -91,13 +91,19 @@ def worst(rows: Iterable[Row]) -> Row:
 
 
 def worst_share(rows: Iterable[Row]) -> Row:
-    """The worst of those whose error is a share of the reference. A null's depth is none."""
-    return worst(row for row in rows if row.quantity != NULL_DEPTH)
+    """The worst of those whose error is a share of the reference, which a residual's is not."""
+    return worst(row for row in rows if not is_residual(row.quantity))
 
 
 def depth_db(row: Row) -> float:
     """The null depth that may be claimed: never below the floor that NEC's uncertainty sets."""
     return float(decibels(row.uncertainty if row.uncertainty > row.error else row.error))
+
+
+def residual_levels(row: Row) -> dict[str, float]:
+    """Return a residual's level and its floor in dB, by their columns and JSON keys."""
+    quantity = describe(row.quantity)
+    return {quantity.key: depth_db(row), quantity.floor_key: float(decibels(row.uncertainty))}
 
 
 def decibels(amplitude: Real | float) -> Real:
@@ -126,9 +132,10 @@ def finding(subject: str, verdict: str, row: Row, figure: str, doubts: Sequence[
 def error_figure(row: Row, label: str) -> str:
     if row.reason:
         return f"{label} has no value ({row.reason})"
-    if row.quantity == NULL_DEPTH:
+    if is_residual(row.quantity):
         reached, floor, needed = depth_db(row), decibels(row.uncertainty), decibels(row.limit)
-        return f"the null depth is {reached:.1f} dB (NEC's floor {floor:.0f} dB) where {needed:.4g} dB is needed"
+        symbol = describe(row.quantity).symbol
+        return f"the {symbol} is {reached:.1f} dB (NEC's floor {floor:.0f} dB) where {needed:.4g} dB is needed"
     decimals = 1 if row.limit > 0.02 else 2
     errors = f"{100 * row.error:.{decimals}f} ± {max(100 * row.uncertainty, 10**-decimals):.{decimals}f} %"
     return f"{label} is {errors} from the converged value, against a tolerance of {100 * row.limit:.4g} %"

@@ -21,7 +21,7 @@ from comparisons.judging.verdicts import PASS, Row
 from comparisons.pairs import diagnosis
 from comparisons.pairs.error_estimate import ErrorEstimate, estimate_error
 from comparisons.pairs.judging import judge_pairs
-from comparisons.pairs.quantities import VALUES, quantities
+from comparisons.pairs.quantities import PAIR_VALUES, pair_criteria
 from comparisons.results.result import REFERENCE, CompareOptions, Result
 from comparisons.results.solutions import Beam, DrivenSolution, MarkedParts, Port
 from nec_models import Audit, Check, Ground, NecError, Reference, Solution, audit_deck
@@ -89,8 +89,8 @@ class Comparison(Result):
         rows = self.reference_rows
         return {
             each.name: Estimate(rows[each.name].nec, rows[each.name].uncertainty * each.scale(rows[each.name].nec))
-            for each in quantities(self.scenario)
-            if each.name in VALUES
+            for each in pair_criteria(self.scenario)
+            if each.name in PAIR_VALUES
         }
 
     @cached_property

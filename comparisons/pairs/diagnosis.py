@@ -8,20 +8,21 @@ from typing import TypeVar
 
 from comparisons.inputs.scenario import Scenario, radiators, wire_array
 from comparisons.judging.models import BUILT_IN, FULLEST, ONE_SINUSOID, PAPER, built_in_among
-from comparisons.judging.quantities import NULL_DEPTH, NULL_RATIO, label_of, magnitude
+from comparisons.judging.quantities import NULL_DEPTH, NULL_RATIO, is_residual, label_of, magnitude
 from comparisons.judging.verdicts import (
     FAIL,
     INCONCLUSIVE,
     PASS,
     Row,
     decibels,
+    deciding_rows,
     doubtful,
     error_figure,
     finding,
     overall,
     worst,
 )
-from comparisons.pairs.quantities import BatchResponse, evaluate, quantities
+from comparisons.pairs.quantities import BatchResponse, evaluate, pair_criteria
 from nec_models import NecError, solve
 from nec_models.conventions import Complex
 from nec_models.errors import InputError
@@ -50,7 +51,7 @@ def most_to_blame(rows: Rows, model: str) -> str | None:
 
     None if a model has no value there.
     """
-    row, order = worst(rows[model].values()), list(BUILT_IN)
+    row, order = worst(deciding_rows(rows[model])), list(BUILT_IN)
     steps = [model, *(name for name in LADDER if order.index(name) > order.index(model))]
     values = [rows[name][row.quantity].value for name in steps] + [row.nec]
     parts = {name: simpler - fuller for name, (simpler, fuller) in zip(steps, pairwise(values), strict=True)}
@@ -69,7 +70,7 @@ def cause_table(scenario: Scenario, rows: Rows) -> dict[str, dict[str, complex]]
     """By quantity: the paper's error, its parts, NEC's move with the feed gap, and what errors are relative to."""
     with_gap = {"half_gap": _with_gap(scenario, 0.5), "double_gap": _with_gap(scenario, 2)}
     table = {}
-    for quantity in quantities(scenario):
+    for quantity in pair_criteria(scenario):
         paper = rows[PAPER][quantity.name]
         moves = {name: values.get(quantity.name, complex(math.nan)) - paper.nec for name, values in with_gap.items()}
         parts = error_parts(rows, quantity.name)
@@ -102,7 +103,7 @@ def _cause_in_words(scenario: Scenario, rows: Rows, model: str) -> str | None:
     """The step to the fullest model adds the wires' loss as well, so that step may be the loss's."""
     blamed = most_to_blame(rows, model)
     if blamed and blamed not in (PAPER, FULLEST) and (lossless := _without_loss(scenario)):
-        quantity = worst(rows[model].values()).quantity
+        quantity = worst(deciding_rows(rows[model])).quantity
         quantity = NULL_RATIO if quantity == NULL_DEPTH else quantity
         simpler, fullest = (rows[name][quantity].value for name in (blamed, FULLEST))
         if magnitude(fullest - lossless[quantity]) > magnitude(simpler - lossless[quantity]):
@@ -113,7 +114,7 @@ def _cause_in_words(scenario: Scenario, rows: Rows, model: str) -> str | None:
 def _loss_matters(scenario: Scenario, rows: Rows) -> bool:
     """Whether it moves some quantity by more than half the tolerance."""
     lossless = _without_loss(scenario)
-    for quantity in (each for each in quantities(scenario) if each.name in lossless):
+    for quantity in (each for each in pair_criteria(scenario) if each.name in lossless):
         lossy = rows[FULLEST][quantity.name]
         if magnitude(lossy.value - lossless[quantity.name]) > quantity.limit / 2 * quantity.scale(lossy.nec):
             return True
@@ -145,7 +146,7 @@ def summary(
     scenario: Scenario, model: str, subject: str, rows: Rows, doubts: Sequence[str], simplest: str | None
 ) -> str:
     """The verdict and its figure; the cause; a model that does better; and the assumptions that do not hold."""
-    own = list(rows[model].values())
+    own = deciding_rows(rows[model])
     verdict = overall(own)
     row = worst(row for row in own if row.verdict == verdict)
     figure = error_figure(row, label_of(row.quantity))
@@ -173,8 +174,8 @@ def _tolerance_that_decides(rows: Sequence[Row]) -> str:
     """For a model whose rows are all known, and of which none fails."""
     criteria = []
     undecided = [row for row in rows if row.verdict == INCONCLUSIVE]
-    if shares := [row.error + row.uncertainty for row in undecided if row.quantity != NULL_DEPTH]:
+    if shares := [row.error + row.uncertainty for row in undecided if not is_residual(row.quantity)]:
         criteria.append(f"--tolerance {math.ceil(100 * max(shares))}%")
-    if left := [row.error + row.uncertainty for row in undecided if row.quantity == NULL_DEPTH]:
+    if left := [row.error + row.uncertainty for row in undecided if is_residual(row.quantity)]:
         criteria.append(f"--null-depth {math.ceil(decibels(max(left)))}dB")
     return f"The most that NEC can vouch for here is {' '.join(criteria)}."

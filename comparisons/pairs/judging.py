@@ -12,7 +12,7 @@ from comparisons.judging.quantities import NULL_DEPTH, NULL_RATIO, Answer, Estim
 from comparisons.judging.verdicts import INCONCLUSIVE, Row, failed_checks, judge_answer, overall
 from comparisons.pairs.diagnosis import LADDER
 from comparisons.pairs.error_estimate import ErrorEstimate, Solved, estimate_error
-from comparisons.pairs.quantities import VALUES, BatchResponse, Evaluated, evaluate, quantities
+from comparisons.pairs.quantities import PAIR_VALUES, BatchResponse, Evaluated, evaluate, pair_criteria
 from nec_models import Check, NecError, mesh_uncertainty
 from nec_models.conventions import Complex, Real
 from nec_models.pairs.reference import wire_checks
@@ -118,7 +118,7 @@ def _judge(batch: _Batch, error_estimates: Sequence[ErrorEstimate]) -> list[Judg
         rows = _rows(
             scenario,
             {name: each.answer(point) for name, each in models.items()},
-            dict(zip(VALUES, expected[point], strict=True)),
+            dict(zip(PAIR_VALUES, expected[point], strict=True)),
             dict(zip(with_fields, depths[point], strict=True)),
             trusted=all(check.passed for check in checks),
         )
@@ -139,7 +139,7 @@ def _rows(
     trusted: bool,
 ) -> dict[str, dict[str, Row]]:
     """A model without `depths` gives no fields, and is judged on its impedances alone."""
-    judged, rows = quantities(scenario), {}
+    judged, rows = pair_criteria(scenario), {}
     for name, answer in answers.items():
         values, reference = dict(answer.values), expected
         if name in depths:

@@ -7,12 +7,21 @@ import numpy as np
 
 from analytic import Prediction, base_currents
 from comparisons.inputs.scenario import Scenario, generators
-from comparisons.judging.quantities import NULL_DEPTH, NULL_RATIO, Answer, Quantity
+from comparisons.judging.quantities import (
+    NULL_RATIO,
+    PAIR_NAMES,
+    Answer,
+    Criterion,
+    ErrorScale,
+    Use,
+    describe,
+    is_residual,
+)
 from comparisons.pairs.error_estimate import Solved
 from nec_models.conventions import Complex
 
-# Those of which NEC has a value of its own.
-VALUES = ("z11", "z12", "z22", "z_in_phase", "z_anti_phase", "j1", "j2", "zin1", "zin2", NULL_RATIO)
+# The quantities of which NEC has a value of its own.
+PAIR_VALUES = tuple(name for name in PAIR_NAMES if not is_residual(name))
 
 
 class BatchResponse(NamedTuple):
@@ -43,27 +52,31 @@ class BatchResponse(NamedTuple):
 
 class Evaluated(NamedTuple):
     response: BatchResponse
-    table: Complex  # (scenario, each of `VALUES`)
+    table: Complex  # (scenario, each of `PAIR_VALUES`)
     reasons: np.ndarray  # Why any is NaN.
 
     def column(self, quantity: str) -> Complex:
-        return self.table[:, VALUES.index(quantity)]
+        return self.table[:, PAIR_VALUES.index(quantity)]
 
     def answer(self, point: int) -> Answer:
-        return Answer(dict(zip(VALUES, self.table[point].tolist(), strict=True)), self.reasons[point])
+        return Answer(dict(zip(PAIR_VALUES, self.table[point].tolist(), strict=True)), self.reasons[point])
 
 
-def quantities(scenario: Scenario) -> list[Quantity]:
-    """An error is relative to NEC's value, with two exceptions.
-
-    A mode's impedance passes through zero at resonance, where any difference would count as infinite, so it is
-    taken with the mean generator impedance in series, as in the paper's Y1 and Y2. The depth is already a ratio
-    of fields, and NEC's own is zero.
-    """
+def pair_criteria(scenario: Scenario) -> list[Criterion]:
+    """Return how each of a pair's quantities is judged in this scenario."""
     generator = (scenario.source_impedance + scenario.aux_source_impedance) / 2
-    offsets = {"z_in_phase": generator, "z_anti_phase": generator}
-    depth = Quantity(NULL_DEPTH, limit=10 ** (scenario.null_depth / 20), offset=1)
-    return [*(Quantity(name, scenario.tolerance, offsets.get(name, 0j)) for name in VALUES), depth]
+    criteria = []
+    for name in PAIR_NAMES:
+        quantity = describe(name)
+        limit = quantity.tolerance_share * scenario.tolerance
+        offset = 0j
+        if quantity.error_scale is ErrorScale.WITH_GENERATOR:
+            offset = generator
+        elif quantity.is_residual:  # NEC's own is zero, so this offset makes the scale 1.
+            limit = 10 ** (scenario.null_depth / 20)
+            offset = 1 + 0j
+        criteria.append(Criterion(name, limit, offset, decides=quantity.in_pair is Use.DECIDES))
+    return criteria
 
 
 def evaluate(scenarios: Sequence[Scenario], response: BatchResponse) -> Evaluated:
@@ -91,6 +104,6 @@ def evaluate(scenarios: Sequence[Scenario], response: BatchResponse) -> Evaluate
             "zin2": aux_emf / aux_current - aux_source,
             NULL_RATIO: -main_field / aux_field,
         }
-    table = np.stack([columns[quantity] for quantity in VALUES], axis=-1)
+    table = np.stack([columns[quantity] for quantity in PAIR_VALUES], axis=-1)
     table[~np.isfinite(table)] = np.nan
     return Evaluated(response, table, np.where(response.reasons == "", singular[:, 0], response.reasons))

@@ -23,7 +23,7 @@ from comparisons.heads.study import head
 from comparisons.inputs.antenna_scenario import AntennaScenario
 from comparisons.inputs.scenario import Scenario
 from comparisons.judging.models import is_built_in
-from comparisons.judging.quantities import NULL_DEPTH, Estimate, magnitude
+from comparisons.judging.quantities import Estimate, is_residual, magnitude
 from comparisons.judging.verdicts import INCONCLUSIVE, Row
 from comparisons.results.result import CROSS_CHECK, REFERENCE, Result
 from nec_models.errors import InputError
@@ -52,7 +52,7 @@ class Snapshot(NamedTuple):
 
 def snapshot(result: Result) -> Snapshot:
     """The null depth is stored as the complex field ratio that it is the level of, and a gain as a power ratio."""
-    converged = [row for row in result.reference_rows.values() if row.quantity != NULL_DEPTH]
+    converged = [row for row in result.reference_rows.values() if not is_residual(row.quantity)]
     found = {REFERENCE: {row.quantity: Estimate(row.nec, _uncertainty(row)) for row in converged}}
     for name, rows in result.rows.items():
         found[name] = {row.quantity: Estimate(row.value, _uncertainty(row)) for row in rows.values()}
@@ -90,7 +90,7 @@ def release_of(baseline: Baseline) -> Release:
 
 
 def _uncertainty(row: Row) -> float:
-    return row.uncertainty * (1 if row.quantity == NULL_DEPTH else magnitude(row.nec))
+    return row.uncertainty * (1 if is_residual(row.quantity) else magnitude(row.nec))
 
 
 def _head_values(scenario: Scenario) -> dict[str, Estimate]:
@@ -243,7 +243,7 @@ def _in_values(old: Baseline, new: Snapshot) -> Iterator[_Move]:
 
 def _size(quantity: str, converged: Mapping[str, list[float] | None]) -> float:
     """What a value that is zero but for rounding is held to: the converged one, or if that vanishes too, its kind."""
-    if quantity == NULL_DEPTH:
+    if is_residual(quantity):
         return 1.0
     sizes = {name: abs(_complex(stored) or 0) for name, stored in converged.items()}
     alike = [size for name, size in sizes.items() if name.rstrip(digits) == quantity.rstrip(digits)]

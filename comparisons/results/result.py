@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING
 
 from comparisons.inputs.antenna_scenario import AS_WRITTEN, Subject
 from comparisons.inputs.keys import REFERENCE_OHMS
-from comparisons.judging.quantities import GAIN, NULL_DEPTH, ConvergedValue, Estimate, label_of
+from comparisons.judging.quantities import QUANTITIES, ConvergedValue, Estimate, Notation, is_residual, label_of
 from comparisons.judging.verdicts import Row, both_verdicts, decibels, depth_db, failed_checks, overall
 from comparisons.results.solutions import DrivenSolution, MarkedParts, Port
 from nec_models import Check
@@ -220,12 +220,13 @@ class Result(Displayed, ABC):
     def _overview(self) -> "tuple[str, str, pd.DataFrame]":
         own = self.table[self.table["model"] == self.model].set_index("quantity")
         judged = own[["nec", "value", "error", "uncertainty", "verdict"]].rename(columns={"value": self.model})
-        return self.scenario.name, self.summary, judged.rename(index={GAIN: "gain, as a ratio"})
+        ratios = [quantity.name for quantity in QUANTITIES if quantity.notation is Notation.POWER_DB]
+        return self.scenario.name, self.summary, judged.rename(index={name: f"{name}, as a ratio" for name in ratios})
 
 
 def _as_tabulated(row: Row) -> dict[str, object]:
     """The row's cells in `Result.table`, by column. A null's depth and its floor are in dB."""
-    if row.quantity == NULL_DEPTH:
+    if is_residual(row.quantity):
         row = row._replace(value=complex(depth_db(row)), nec=complex(decibels(row.uncertainty)))
     return {
         "model": row.model,

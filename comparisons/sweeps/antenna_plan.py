@@ -10,13 +10,15 @@ from comparisons.antennas.band import BandPoint, JudgedBand, judged_bands
 from comparisons.antennas.comparison import compare_antenna, require_present
 from comparisons.antennas.diagnosis import caveats, reference_sentence
 from comparisons.antennas.models import built_in_models
-from comparisons.antennas.quantities import find_feeds, matrix_entries, responding
+from comparisons.antennas.quantities import coupling_names, find_feeds, whole_antenna_values
 from comparisons.inputs.antenna_scenario import ANTENNA_KEYS, AS_WRITTEN, LONE_KEYS, AntennaScenario
 from comparisons.inputs.deck_scenarios import antenna_scenario
 from comparisons.inputs.scenario import dependent_keys
 from comparisons.judging.models import Model, beside, is_built_in, model_name
+from comparisons.judging.quantities import GAIN, WHOLE_ANTENNA_NAMES, describe
 from comparisons.judging.verdicts import FAIL, INCONCLUSIVE
 from comparisons.results.result import CROSS_CHECK, REFERENCE
+from comparisons.results.solutions import Beam
 from comparisons.sweeps.plan import (
     BEAM_COLUMNS,
     KINDS,
@@ -53,8 +55,7 @@ class AntennaPlan(SweepPlan):
 
     def own_columns(self) -> list[str]:
         keys = dict.fromkeys(["frequency", "tolerance", *(axis.key for axis in self.axes if not axis.is_symbol)])
-        gains = ("gain_dbi", "gain_nec_dbi", "gain_error", "gain_verdict")
-        return [*keys, "interpolated", *quantity_columns(self.impedances), *gains, *self._added_columns()]
+        return [*keys, "interpolated", *quantity_columns([*self.impedances, GAIN]), *self._added_columns()]
 
     def later_columns(self) -> set[str]:
         return set(self._added_columns())
@@ -62,7 +63,8 @@ class AntennaPlan(SweepPlan):
     def _added_columns(self) -> list[str]:
         spreads = [f"{quantity}_nec_{part}_uncertainty_ohm" for quantity in self.impedances for part in ("re", "im")]
         beams = ["front_to_back_db", *(column for column in BEAM_COLUMNS if column != "gain_nec_dbi")]
-        return [*spreads, "nec_engine", "nec_note", *beams, *quantity_columns(self.coupling)]
+        others = [*self.coupling, *(name for name in WHOLE_ANTENNA_NAMES if name != GAIN)]
+        return [*spreads, "nec_engine", "nec_note", *beams, *quantity_columns(others)]
 
     def identity(self) -> dict[str, object]:
         scenario = self.scenario
@@ -115,7 +117,7 @@ def antenna_plan(
         model=model,
         models=beside([AS_WRITTEN, CROSS_CHECK, *models], model),
         impedances=tuple(feed.judged for feed in feeds),
-        coupling=(*matrix_entries(feeds), *(feed.response for feed in responding(feeds))),
+        coupling=coupling_names(feeds),
         deck_file=file if any(axis.is_symbol for axis in axes) else None,
         solve_all=solve_all,
     )
@@ -189,10 +191,16 @@ class _Solver:
         for name in judged.converged.keys() & self._plan.impedances:
             cells[f"{name}_nec_re_uncertainty_ohm"] = judged.converged[name].real_uncertainty
             cells[f"{name}_nec_im_uncertainty_ohm"] = judged.converged[name].imaginary_uncertainty
-        if REFERENCE in judged.beams:
-            cells |= {"nec_engine": convergence.best.solver.name, **beam_cells(judged.beams[REFERENCE])}
-        if beam := judged.beams.get(model):
-            cells |= {"gain_dbi": beam.gain_dbi, "front_to_back_db": beam.front_to_back_db}
+        # Across a band these are shown but not judged, so they come from the solutions and not from the rows.
+        if converged := judged.solutions.get(REFERENCE):
+            cells["nec_engine"] = convergence.best.solver.name
+            cells |= beam_cells(Beam.of(converged))
+            for name, value in whole_antenna_values(converged).items():
+                cells[describe(name).reference_key] = describe(name).in_unit(value)
+        if solution := judged.solutions.get(model):
+            cells["front_to_back_db"] = Beam.of(solution).front_to_back_db
+            for name, value in whole_antenna_values(solution).items():
+                cells[describe(name).key] = describe(name).in_unit(value)
         return cells
 
 

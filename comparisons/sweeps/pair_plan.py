@@ -22,9 +22,9 @@ from comparisons.judging.models import (
     is_built_in,
     predictions,
 )
+from comparisons.judging.quantities import PAIR_NAMES, describe
 from comparisons.pairs.comparison import driven
 from comparisons.pairs.judging import JudgedPair, judge_pairs
-from comparisons.pairs.quantities import VALUES
 from comparisons.sweeps.plan import (
     ARM_RATIO,
     BEAM_COLUMNS,
@@ -48,6 +48,8 @@ if TYPE_CHECKING:
 
 _COMPLEX = [key for key, kind in KINDS.items() if kind in ("impedance", "voltage")]
 _IN_WAVELENGTHS = ("arm", "aux_arm", "radius", "spacing")
+# The quantities that every sweep folder has. One that was begun without any other goes on without it.
+_IN_FIRST_RELEASE = ("z", "z_in_phase", "z_anti_phase", "j", "zin", "null_ratio", "null_depth")
 _LOAD_KEYS = {"zin1": "source_impedance", "zin2": "aux_source_impedance"}
 
 
@@ -73,11 +75,11 @@ class PairPlan(SweepPlan):
 
     def own_columns(self) -> list[str]:
         inputs = ["kind", *KINDS, *(f"{key}_im" for key in _COMPLEX), *(f"{key}_wl" for key in _IN_WAVELENGTHS)]
-        results = [*quantity_columns(VALUES), "null_depth_db", "null_floor_db", "null_depth_verdict"]
-        return [*inputs, *results, *(BEAM_COLUMNS if self.has_match else ())]
+        return [*inputs, *quantity_columns(PAIR_NAMES), *(BEAM_COLUMNS if self.has_match else ())]
 
     def later_columns(self) -> set[str]:
-        return set(BEAM_COLUMNS if self.has_match else ())
+        added = [name for name in PAIR_NAMES if describe(name).name not in _IN_FIRST_RELEASE]
+        return {*quantity_columns(added), *(BEAM_COLUMNS if self.has_match else ())}
 
     def identity(self) -> dict[str, object]:
         return {"scenario": self.scenario.to_json(), "dependent_keys": dependent_keys(self.scenario)}

@@ -26,8 +26,8 @@ from comparisons.inputs.deck_keys import DeckFile, check_symbol, symbol_value
 from comparisons.inputs.keys import HEAD_KEYS, KEYS, check_key, read_value
 from comparisons.inputs.scenario import Scenario
 from comparisons.judging.models import Model
-from comparisons.judging.quantities import GAIN, NULL_DEPTH, in_dbi
-from comparisons.judging.verdicts import Row, decibels, deciding_rows, depth_db, overall, worst, worst_share
+from comparisons.judging.quantities import Notation, describe
+from comparisons.judging.verdicts import Row, deciding_rows, overall, residual_levels, worst, worst_share
 from comparisons.results.result import CROSS_CHECK
 from comparisons.results.solutions import Beam
 from nec_models.conventions import Complex
@@ -123,7 +123,7 @@ FORMAT_VERSION = 1
 INVALID = "invalid"
 LEADING = ("point", "model", "verdict", "error", "uncertainty", "worst", "status", "reason", "name")
 BEAM_COLUMNS = ("gain_nec_dbi", "front_to_back_nec_db", "gain_azimuth_nec_deg", "gain_elevation_nec_deg")
-_PARTS = ("re", "im", "nec_re", "nec_im", "error", "uncertainty", "verdict")
+_COMPLEX_PARTS = ("re", "im", "nec_re", "nec_im", "error", "uncertainty", "verdict")
 _TEXT = ("model", "worst", "status", "reason", "name", "kind", "nec_engine", "nec_note")
 _STATUSES = {NoValue.INAPPLICABLE: "inapplicable", NoValue.SINGULAR: "singular"}
 
@@ -167,13 +167,33 @@ def is_text(column: str) -> bool:
     return column in _TEXT or column.endswith("verdict")
 
 
-def quantity_columns(quantities: Iterable[str]) -> list[str]:
-    return [column for quantity in quantities for column in _columns_of(quantity)]
+def quantity_columns(names: Iterable[str]) -> list[str]:
+    """Return the columns of the quantities that have these names."""
+    return [column for name in names for column in _columns_of(name)]
 
 
 @cache
-def _columns_of(quantity: str) -> tuple[str, ...]:
-    return tuple(f"{quantity}_{part}" for part in _PARTS)
+def _columns_of(name: str) -> tuple[str, ...]:
+    quantity = describe(name)
+    if quantity.notation is Notation.COMPLEX:
+        return tuple(f"{name}_{part}" for part in _COMPLEX_PARTS)
+    if quantity.is_residual:
+        return quantity.key, quantity.floor_key, f"{name}_verdict"
+    return f"{name}{quantity.key_suffix}", f"{name}_nec{quantity.key_suffix}", f"{name}_error", f"{name}_verdict"
+
+
+def _row_cells(row: Row) -> Cells:
+    """Return the cells of one judged quantity, by its columns."""
+    quantity = describe(row.quantity)
+    parts: tuple[object, ...]
+    if quantity.notation is Notation.COMPLEX:
+        value = ("", "") if row.reason else (row.value.real, row.value.imag)
+        parts = (*value, row.nec.real, row.nec.imag, row.error, row.uncertainty, row.verdict)
+    elif quantity.is_residual:
+        parts = (*residual_levels(row).values(), row.verdict)
+    else:
+        parts = (quantity.in_unit(row.value), quantity.in_unit(row.nec), row.error, row.verdict)
+    return dict(zip(_columns_of(row.quantity), parts, strict=True))
 
 
 def beam_cells(converged: Beam) -> Cells:
@@ -194,13 +214,7 @@ def _result_cells(rows: Mapping[str, Row], doubts: tuple[str, ...]) -> Cells:
     cells: Cells = {"verdict": overall(deciding), "status": status, "reason": reason}
     cells |= {"error": largest.error, "uncertainty": largest.uncertainty, "worst": largest.quantity}
     for row in rows.values():
-        value = ("", "") if row.reason else (row.value.real, row.value.imag)
-        parts = (*value, row.nec.real, row.nec.imag, row.error, row.uncertainty, row.verdict)
-        cells |= zip(_columns_of(row.quantity), parts, strict=True)
-    if depth := rows.get(NULL_DEPTH):
-        cells |= {"null_depth_db": depth_db(depth), "null_floor_db": float(decibels(depth.uncertainty))}
-    if gain := rows.get(GAIN):
-        cells["gain_dbi"] = in_dbi(gain.value.real)
+        cells |= _row_cells(row)
     return cells
 
 

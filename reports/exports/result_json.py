@@ -14,13 +14,13 @@ from typing import Any
 from comparisons import AntennaComparison, Comparison
 from comparisons.antennas.diagnosis import solved
 from comparisons.antennas.printed_fields import PrintedField
-from comparisons.antennas.quantities import port_values
+from comparisons.antennas.quantities import port_values, whole_antenna_values
 from comparisons.comparing import additions
 from comparisons.inputs.antenna_scenario import AS_WRITTEN
-from comparisons.judging.quantities import GAIN, NULL_DEPTH, kind_of
-from comparisons.judging.verdicts import decibels, deciding_rows, depth_db, worst
+from comparisons.judging.quantities import GAIN, NULL_DEPTH, describe
+from comparisons.judging.verdicts import deciding_rows, residual_levels, worst
 from comparisons.pairs.diagnosis import broken_assumptions, cause_table
-from comparisons.pairs.quantities import VALUES
+from comparisons.pairs.quantities import PAIR_VALUES
 from comparisons.results.matching import standing_wave_ratio
 from comparisons.results.result import CROSS_CHECK, REFERENCE, Result
 from comparisons.results.solutions import DrivenSolution, Port
@@ -125,7 +125,7 @@ def _solution(solution: DrivenSolution, z0: float) -> Json:
         "impedance": solution.impedance,
         **{f"swr{number}": port.swr(z0) for number, port in enumerate(solution.ports, 1)},
         GAIN: beam.gain,
-        "gain_dbi": beam.gain_dbi,
+        describe(GAIN).key: beam.gain_dbi,
         "gain_azimuth_deg": beam.peak and beam.peak.azimuth,
         "gain_elevation_deg": beam.peak and beam.peak.elevation,
         "front_to_back_db": beam.front_to_back_db,
@@ -149,16 +149,17 @@ def _port(port: Port, z0: float) -> Json:
 def _of_paper(result: Comparison, of_deck: dict[str, Json]) -> Json:
     """`of_deck` are the results of the pair's deck, if it has one. The pair's own take the names that both have."""
     results, reference = _results(result), result.reference_rows
-    results[REFERENCE] |= {quantity: reference[quantity].nec for quantity in VALUES}
-    results[REFERENCE]["uncertainty"] = {quantity: reference[quantity].uncertainty for quantity in VALUES}
+    results[REFERENCE] |= {quantity: reference[quantity].nec for quantity in PAIR_VALUES}
+    results[REFERENCE]["uncertainty"] = {quantity: reference[quantity].uncertainty for quantity in PAIR_VALUES}
     for number, port in enumerate(result.solutions[REFERENCE].ports, 1):
         if not port.is_driven:  # What it would see if it were, with the other port ending in its generator.
             results[REFERENCE][f"swr{number}"] = standing_wave_ratio(reference[f"zin{number}"].nec, result.z0)
+    depth = describe(NULL_DEPTH)
     for name, rows in result.rows.items():
-        results[name] = dict.fromkeys((*VALUES, "null_depth_db", "null_floor_db")) | results[name]
-        if depth := rows.get(NULL_DEPTH):
-            del results[name][NULL_DEPTH]
-            results[name] |= {"null_depth_db": depth_db(depth), "null_floor_db": decibels(depth.uncertainty)}
+        results[name] = dict.fromkeys((*PAIR_VALUES, depth.key, depth.floor_key)) | results[name]
+        if depth.name in rows:  # It is given in decibels, and not as the complex ratio that is judged.
+            del results[name][depth.name]
+            results[name] |= residual_levels(rows[depth.name])
         elif not results[name]["reason"]:
             results[name]["reason"] = "the model gives no fields"
     if of_deck:
@@ -243,7 +244,7 @@ def _deck_results(result: AntennaComparison) -> dict[str, Json]:
         "uncertainty_ohm": {
             name: {"resistance": each.real_uncertainty, "reactance": each.imaginary_uncertainty}
             for name, each in result.converged.items()
-            if kind_of(name).unit == "Ω"
+            if describe(name).unit == "Ω"
         },
         "half_gap_change": result.half_gap_change,
         "set_aside": _opinion(result, reference.set_aside) if reference and reference.set_aside else None,
@@ -265,6 +266,7 @@ def _opinion(result: AntennaComparison, sequence: MeshSequence) -> Json:
     return {
         **_solution(solved(solution, result.feeds, result.survey), result.z0),
         **port_values(solution.operation, result.feeds),
+        **whole_antenna_values(solution),
         "engine_reason": sequence.reason or None,
         "reason": solution.no_peak_reason or None,
     }

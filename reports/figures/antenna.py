@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from comparisons.comparing import additions
-from comparisons.judging.quantities import GAIN, UNKNOWN, in_dbi
+from comparisons.judging.quantities import GAIN, UNKNOWN, describe, in_dbi
 from comparisons.results.result import CROSS_CHECK, REFERENCE, Result
 from comparisons.results.solutions import NO_BACK, Beam, DrivenSolution
 from reports.figures.style import BAND, Plot, legend, line, panels, plain_log_ticks, styled
@@ -123,7 +123,10 @@ def refinement_plot(result: Result) -> Plot:
     bands = {
         ("resistance_ohm", "resistance (Ω)"): (z.real - in_r, z.real + in_r),
         ("reactance_ohm", "reactance (Ω)"): (z.imag - in_x, z.imag + in_x),
-        ("gain_dbi", "largest gain (dBi)"): (in_dbi(gain.real - spread), in_dbi(gain.real + spread)),
+        (describe(GAIN).key, f"largest {describe(GAIN).axis_label}"): (
+            in_dbi(gain.real - spread),
+            in_dbi(gain.real + spread),
+        ),
     }
     figure, grid = panels(1, 3, 1.75)
     fewest, most = table["segments"].min() / 1.25, table["segments"].max() * 1.25

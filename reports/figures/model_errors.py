@@ -18,7 +18,7 @@ from matplotlib.path import Path
 from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
 
 from comparisons.judging.models import PAPER
-from comparisons.judging.quantities import label_of
+from comparisons.judging.quantities import NULL_DEPTH, NULL_RATIO, describe, label_of
 from comparisons.pairs.diagnosis import CAUSE_LABELS, CAUSES, LADDER, split_error
 from comparisons.sweeps.curves import complex_column
 from comparisons.sweeps.plan import SweepAxis, SweepPlan
@@ -39,15 +39,16 @@ def error_curves(plan: SweepPlan, axis: SweepAxis, rows: pd.DataFrame, width: fl
 
 def impedance_curves(plan: SweepPlan, axis: SweepAxis, rows: pd.DataFrame) -> Plot:
     alike = np.allclose(complex_column(rows, "z11_nec"), complex_column(rows, "z22_nec"), equal_nan=True)
-    parts: list[_Part] = [("resistance (Ω)", np.real, 1), ("reactance (Ω)", np.imag, 1)]
+    unit = describe("z11").unit
+    parts: list[_Part] = [(f"resistance ({unit})", np.real, 1), (f"reactance ({unit})", np.imag, 1)]
     return _stacked("impedances", plan, axis, rows, ["z11", "z12", "z22"][: 2 if alike else 3], parts)
 
 
 def current_curves(plan: SweepPlan, axis: SweepAxis, rows: pd.DataFrame) -> Plot:
     """At the first two ports; their voltages if their currents are imposed."""
     is_current = "j1_re" in rows
-    kind, label, unit = ("j", "magnitude (mA)", 1e-3) if is_current else ("v", "magnitude (V)", 1.0)
-    parts: list[_Part] = [(label, np.abs, unit), ("phase (°)", _phase, 1)]
+    kind, prefix, factor = ("j", "m", 1e-3) if is_current else ("v", "", 1.0)
+    parts: list[_Part] = [(f"magnitude ({prefix}{describe(kind).unit})", np.abs, factor), ("phase (°)", _phase, 1)]
     quantities = [f"{kind}{port}" for port in (1, 2) if f"{kind}{port}_re" in rows]
     return _stacked("currents" if is_current else "voltages", plan, axis, rows, quantities, parts)
 
@@ -58,7 +59,7 @@ def null_curves(plan: SweepPlan, axis: SweepAxis, rows: pd.DataFrame) -> Plot:
     top, bottom = grid[:, 0]
     draw_depths(top, plan, axis, rows)
     top.set_xlabel("")
-    draw_errors(bottom, plan, axis, rows, "null_ratio_", "null ratio error (%)")
+    draw_errors(bottom, plan, axis, rows, f"{NULL_RATIO}_", f"{label_of(NULL_RATIO)} error (%)")
     legend(figure)
     return Plot("null", figure, rows[[axis.column, "model", *(c for c in rows.columns if c.startswith("null_"))]])
 
@@ -87,14 +88,15 @@ def cause_curves(sweeps: Sequence[tuple[SweepPlan, pd.DataFrame, str]]) -> Plot:
 
 
 def draw_depths(axes: Axes, plan: SweepPlan, axis: SweepAxis, rows: pd.DataFrame) -> None:
+    depth = describe(NULL_DEPTH)
     for model, x, own in _by_model(plan, axis, rows):
         if model == "galerkin":
-            axes.fill_between(x, -300, own["null_floor_db"], color=BAND, linewidth=0, label="converged ±")
-        if own["null_depth_db"].notna().any():
-            axes.plot(x, own["null_depth_db"], **line(model))
+            axes.fill_between(x, -300, own[depth.floor_key], color=BAND, linewidth=0, label="converged ±")
+        if own[depth.key].notna().any():
+            axes.plot(x, own[depth.key], **line(model))
     if plan.pair:
         axes.axhline(plan.pair.null_depth, color="0.25", linewidth=0.7)
-    axes.set(ylim=(-80, 15), ylabel="null depth in NEC (dB)")
+    axes.set(ylim=(-80, 15), ylabel=f"{depth.symbol} in NEC (dB)")
     set_up(axes, plan, axis)
 
 

@@ -12,6 +12,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from comparisons.judging.quantities import GAIN, describe
 from comparisons.results.matching import (
     USABLE_SWR,
     ImpedanceCurve,
@@ -98,7 +99,10 @@ def smith_plot(plan: SweepPlan, axis: SweepAxis, match: Match) -> Plot:
 
 def _draw_beams(panels: list[Axes], beams: Mapping[str, pd.DataFrame], factor: float) -> None:
     gain, back = panels
-    for axes, column, label in ((gain, "gain_dbi", "gain (dBi)"), (back, "front_to_back_db", "F/B (dB)")):
+    for axes, column, label in (
+        (gain, describe(GAIN).key, describe(GAIN).axis_label),
+        (back, "front_to_back_db", "F/B (dB)"),
+    ):
         for model, beam in beams.items():
             axes.plot(beam.index.to_numpy() / factor, beam[column], **line(model))
         if all(beam[column].isna().all() for beam in beams.values()):

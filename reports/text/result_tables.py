@@ -17,10 +17,10 @@ from typing import TYPE_CHECKING
 
 from comparisons import Comparison, Scenario
 from comparisons.inputs.antenna_scenario import AS_WRITTEN
-from comparisons.judging.quantities import GAIN, NULL_DEPTH, in_dbi, kind_of, label_of, magnitude
+from comparisons.judging.quantities import ErrorScale, Notation, describe, is_residual, label_of, magnitude
 from comparisons.judging.verdicts import Row, decibels, deciding_rows, worst
 from comparisons.pairs.diagnosis import CAUSE_LABELS
-from comparisons.pairs.quantities import VALUES
+from comparisons.pairs.quantities import PAIR_VALUES
 from comparisons.results.result import CROSS_CHECK, REFERENCE, Result
 from comparisons.results.solutions import NO_BACK, DrivenSolution
 from nec_models import Check
@@ -117,7 +117,7 @@ def judged_table(result: Result) -> Table:
     """The one model that the verdict is on."""
     own, rows = result.rows[result.model], []
     for row in (own[quantity] for quantity in _shown(result) if quantity in own):
-        value = "" if row.quantity == NULL_DEPTH else _value(result, row, row.value)
+        value = "" if is_residual(row.quantity) else _value(result, row, row.value)
         rows.append([_label(result, row), _converged(result, row), _spread(row), value, error_text(row), _verdict(row)])
     others = [f"{_heading(name)} ({verdict})" for name, verdict in result.verdicts.items() if name != result.model]
     notes = [*_table_notes(result), *result.uncertainty_notes()]
@@ -156,7 +156,7 @@ def errors_table(result: Result) -> Table:
     ]
     rows.append(["verdict", "", *result.verdicts.values()])
     notes = [_allowed(result), *absent_models(result)]
-    if "z_in_phase" in result.reference_rows:
+    if any(describe(name).error_scale is ErrorScale.WITH_GENERATOR for name in result.reference_rows):
         notes.append("The two modes' errors are relative to the converged value plus the generator's impedance.")
     if result.doubts:
         notes.append("The converged solution fails its own checks, so it may be further off than ± says.")
@@ -182,7 +182,7 @@ def check_cells(check: Check) -> list[str]:
 def error_text(row: Row) -> str:
     if row.reason:
         return "no value"
-    return f"{_depth(row)} dB" if row.quantity == NULL_DEPTH else percent(row.error)
+    return f"{_depth(row)} dB" if is_residual(row.quantity) else percent(row.error)
 
 
 def _shown(result: Result) -> list[str]:
@@ -190,8 +190,10 @@ def _shown(result: Result) -> list[str]:
     if len(quantities) <= _MOST_ROWS:
         return quantities
     own = result.rows[result.model].values()
-    kinds = dict.fromkeys(kind_of(row.quantity) for row in own)
-    worst_of_kinds = [worst(row for row in own if kind_of(row.quantity) == kind).quantity for kind in kinds]
+    symbols = dict.fromkeys(describe(row.quantity).symbol for row in own)
+    worst_of_kinds = [
+        worst(row for row in own if describe(row.quantity).symbol == symbol).quantity for symbol in symbols
+    ]
     return [quantity for quantity in worst_of_kinds if quantity in result.reference_rows]
 
 
@@ -212,10 +214,11 @@ def _table_notes(result: Result) -> Iterator[str]:
 def _allowed(result: Result) -> str:
     criteria = [f"{100 * result.scenario.tolerance:g} %"]
     for row in result.reference_rows.values():
-        if row.quantity == NULL_DEPTH:
+        quantity = describe(row.quantity)
+        if quantity.is_residual:
             criteria.append(f"a null of {decibels(row.limit):.4g} dB")
-        elif kind_of(row.quantity).unit == "Hz":
-            criteria.append(f"{100 * row.limit:g} % in a resonant frequency")
+        elif quantity.tolerance_share != 1:
+            criteria.append(f"{100 * row.limit:g} % in a {quantity.words}")
     return f"Allowed: {', and '.join(dict.fromkeys(criteria))}."
 
 
@@ -229,10 +232,10 @@ def _heading(model: str) -> str:
 
 def _unit(result: Result, row: Row) -> tuple[str, float]:
     """And its size in SI. All currents share one prefix, and so do all voltages."""
-    unit = kind_of(row.quantity).unit
-    if unit not in ("A", "V", "Hz"):
+    unit = describe(row.quantity).unit
+    if not describe(row.quantity).takes_prefix:
         return unit, 1.0
-    alike = [each for each in result.reference_rows.values() if kind_of(each.quantity).unit == unit]
+    alike = [each for each in result.reference_rows.values() if describe(each.quantity).unit == unit]
     sizes = [magnitude(value) for each in alike for value in (each.nec, each.value)]
     name, factor = prefix(max(filter(math.isfinite, sizes), default=1.0))
     return name + unit, factor
@@ -244,18 +247,21 @@ def _label(result: Result, row: Row) -> str:
 
 
 def _converged(result: Result, row: Row) -> str:
-    return "" if row.quantity == NULL_DEPTH else _value(result, row, row.nec)
+    return "" if is_residual(row.quantity) else _value(result, row, row.nec)
 
 
 def _value(result: Result, row: Row, value: complex) -> str:
     _, factor = _unit(result, row)
-    if row.quantity == NULL_DEPTH:
-        return NONE if row.reason else f"{_depth(row)} dB"
-    if row.quantity == GAIN:
-        return fixed(in_dbi(value.real), 2)
-    if row.quantity.startswith(("resistance", "resonance")):
-        return significant(value.real / factor, 6 if row.quantity.startswith("resonance") else 4)
-    return rectangular(value / factor, beside=magnitude(row.nec) / factor)
+    quantity = describe(row.quantity)
+    match quantity.notation:
+        case Notation.FIELD_DB:
+            return NONE if row.reason else f"{_depth(row)} dB"
+        case Notation.POWER_DB:
+            return fixed(quantity.in_unit(value), 2)
+        case Notation.REAL:
+            return significant(value.real / factor, quantity.digits)
+        case Notation.COMPLEX:
+            return rectangular(value / factor, beside=magnitude(row.nec) / factor)
 
 
 def _depth(row: Row) -> str:
@@ -265,7 +271,7 @@ def _depth(row: Row) -> str:
 def _spread(row: Row) -> str:
     if math.isnan(row.uncertainty):
         return "unknown"
-    return f"{decibels(row.uncertainty):.0f} dB" if row.quantity == NULL_DEPTH else percent(row.uncertainty)
+    return f"{decibels(row.uncertainty):.0f} dB" if is_residual(row.quantity) else percent(row.uncertainty)
 
 
 def geometry_table(s: Scenario) -> Table:
@@ -309,6 +315,6 @@ def causes_table(result: Comparison) -> Table:
     return Table(
         "The paper's error by cause, and NEC's own move with the feed gap",
         ["", *map(on_two_lines, CAUSE_COLUMNS.values())],
-        [[label_of(quantity), *map(percent, row)] for quantity, row in zip(VALUES, shares, strict=False)],
+        [[label_of(quantity), *map(percent, row)] for quantity, row in zip(PAIR_VALUES, shares, strict=False)],
         "The three parts are complex and add up to the total; their sizes need not.",
     )

@@ -11,8 +11,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from comparisons.antennas.judging import SHIFT_SHARE
 from comparisons.inputs.antenna_scenario import AS_WRITTEN
+from comparisons.judging.quantities import QUANTITIES, RESONANCE, Use, describe
 from comparisons.results.matching import USABLE_SWR, Interval, standing_wave_ratio
 from comparisons.results.result import REFERENCE
 from comparisons.results.solutions import NO_BACK
@@ -76,10 +76,12 @@ def reference_remarks(rows: pd.DataFrame) -> Iterator[str]:
         yield notes[0]
     elif notes:
         yield f"{len(notes)} of the {len(own)} points have a note in the column nec_note. The first: {notes[0]}"
-    if tuned := int(own["worst"].str.startswith(("resistance", "resonance")).sum()):
+    at_high_q = tuple(quantity.name for quantity in QUANTITIES if quantity.in_deck is Use.DECIDES_AT_HIGH_Q)
+    if tuned := int(own["worst"].str.startswith(at_high_q).sum()):
+        share = describe(RESONANCE).tolerance_share
         yield (
             f"At {tuned} of the {len(own)} points, near a resonance of high Q, the deck is judged by its resistance at "
-            f"resonance and by its resonant frequency within {SHIFT_SHARE:g} times the tolerance, and not by its "
+            f"resonance and by its resonant frequency within {share:g} times the tolerance, and not by its "
             "impedance."
         )
 

@@ -6,7 +6,7 @@ import pytest
 from analytic import galerkin
 from comparisons import Scenario, compare
 from comparisons.inputs.scenario import radiators, wire_array
-from comparisons.pairs.quantities import BatchResponse, evaluate, quantities
+from comparisons.pairs.quantities import BatchResponse, evaluate, pair_criteria
 from comparisons.study.verification import misaligned_checks, refinement
 from nec_models import converge, mesh_uncertainty
 from nec_models.pairs.mesh import graded_mesh
@@ -41,7 +41,7 @@ def test_uncertainty_covers_a_solution_without_a_mesh_floor(thinnest, thickest):
         exact = BatchResponse.of_prediction(galerkin(radiators(s), refinement=3, exact_kernel=True), [s])
         values = evaluate([s], exact).answer(0).values
         errors = {
-            q.name: abs(values[q.name] - rows[q.name].nec) / q.scale(rows[q.name].nec) for q in quantities(s)[:-1]
+            q.name: abs(values[q.name] - rows[q.name].nec) / q.scale(rows[q.name].nec) for q in pair_criteria(s)[:-1]
         }
         missed.append(max(error - rows[name].uncertainty for name, error in errors.items()))
         largest.append(max(rows[name].uncertainty for name in errors))
