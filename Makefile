@@ -8,7 +8,7 @@ PYTHON ?= python3
 BIN := $(VENV)/bin
 endif
 
-.PHONY: report test lint benchmark
+.PHONY: report test lint docs benchmark
 .PRECIOUS: $(VENV)/.with-%
 
 report: $(VENV)/.installed
@@ -23,6 +23,9 @@ lint: $(VENV)/.with-lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/python .ci/late_imports.py
+
+docs: $(VENV)/.with-docs
+	$(BIN)/sphinx-build --fail-on-warning --fresh-env --quiet docs build/manual
 
 benchmark: $(VENV)/.installed
 	$(BIN)/python benchmarks/speed.py
