@@ -74,6 +74,14 @@ def check_writable(path: Path, *, folder: bool = False) -> None:
         raise InputError(f"cannot write {path}: {nearest} is not a writable folder; choose another place")
 
 
+def check_report_outputs(pdf: Path, figures: Path | None) -> None:
+    if pdf.suffix.lower() != ".pdf":
+        raise InputError(f"output = {str(pdf)!r}: end the name in .pdf")
+    check_writable(pdf)
+    if figures:
+        check_writable(figures, folder=True)
+
+
 def write_atomically(path: Path, content: str | bytes | Iterator[str], keep_as: Path | None = None) -> None:
     """Write beside `path`, then rename, so that it holds either the old content or all of the new.
 

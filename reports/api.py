@@ -11,6 +11,7 @@ import pandas as pd
 from comparisons import DarkSpot, HeadStudy, InputError, Model, NearField, NullStudy, compare, load
 from comparisons.fields.near_field import FieldOptions
 from comparisons.fields.places import Place
+from comparisons.files import check_report_outputs
 from comparisons.inputs.keys import REFERENCE_OHMS, read_z0
 from comparisons.inputs.loading import Loadable
 from comparisons.jobs import Progress, silent
@@ -30,7 +31,7 @@ from reports.figures.style import Plot
 from reports.figures.sweeps import sweep_plots
 from reports.pdf.file_report import write_report
 from reports.pdf.sections import ReportOptions, check_field_options
-from reports.user_files import Case, check_report_outputs
+from reports.user_files import Case
 
 __all__ = ["export", "figures", "report"]
 

@@ -80,14 +80,6 @@ _OURS = re.compile(
 )
 
 
-def check_report_outputs(pdf: Path, figures: Path | None) -> None:
-    if pdf.suffix.lower() != ".pdf":
-        raise InputError(f"output = {str(pdf)!r}: end the name in .pdf")
-    check_writable(pdf)
-    if figures:
-        check_writable(figures, folder=True)
-
-
 def write_output(path: Path, content: str | bytes) -> None:
     """A file of that name which darkspot did not write is kept beside it as a .bak."""
     check_writable(path)

@@ -8,7 +8,6 @@ import click
 from reports.commands import options
 from reports.commands.options import PATH
 from reports.streams import complain, say
-from reports.text.terminal import progress_bar
 
 
 @click.command()
@@ -47,6 +46,7 @@ def export(
     """
     options.start_solvers([file])
     from reports.exports.exporting import ExportOptions, write_export
+    from reports.text import terminal
     from reports.user_files import base_scenario, naming
 
     spans = options.read_vary(vary)
@@ -54,7 +54,7 @@ def export(
     wanted = ExportOptions(output, drive, spans, model, z0, solve_all, options.those_given(given))
     wanted.check(file)
     scenario = base_scenario(file, keys, spans)
-    with naming(file), progress_bar() as progress:
+    with naming(file), terminal.progress_bar() as progress:
         warnings = write_export(scenario, wanted, progress)
     for warning in warnings:
         complain(warning, "warning")

@@ -9,7 +9,6 @@ from comparisons.files import check_writable, write_atomically
 from reports.commands import options
 from reports.commands.options import PATH
 from reports.streams import complain, say
-from reports.text.terminal import progress_bar
 
 
 @click.command()
@@ -31,10 +30,11 @@ def field(file: Path | None, output: Path | None, as_json: bool, **given: Any) -
     options.start_solvers([file], for_any_antenna=True)
     from comparisons.fields.near_field import FieldOptions, near_field
     from comparisons.inputs.loading import read_subject
+    from reports.text import terminal
     from reports.user_files import naming
 
     subject = read_subject(file, options.scenario_keys(given))
-    with progress_bar() as progress:
+    with terminal.progress_bar() as progress:
         with naming(file):
             found = near_field(subject, FieldOptions(**given), progress)
         if output:
@@ -55,7 +55,7 @@ def field(file: Path | None, output: Path | None, as_json: bool, **given: Any) -
             say(piece, end="")
         say("")
     else:
-        from reports.text import field_text, terminal
+        from reports.text import field_text
 
         terminal.show(field_text.brief(found))
     if output:

@@ -8,7 +8,6 @@ from comparisons.files import check_writable, write_atomically
 from reports.commands import options
 from reports.commands.options import PATH
 from reports.streams import complain, say
-from reports.text.terminal import progress_bar
 
 
 @click.command()
@@ -38,7 +37,7 @@ def head(
     from reports.text import terminal
     from reports.text.head_text import head_brief, head_details
 
-    with progress_bar() as progress:
+    with terminal.progress_bar() as progress:
         study = comparisons.head(scenario, max_added_ripple=max_added_ripple, progress=progress)
         line = head_study_json(study)
         if output:

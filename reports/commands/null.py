@@ -12,7 +12,6 @@ from nec_models.errors import InputError
 from reports.commands import options
 from reports.commands.options import PATH
 from reports.streams import complain, say
-from reports.text.terminal import progress_bar
 
 _WITH_A_POINT = ("field", "auxiliary", "max_pattern_change", "power", "reactance_error")
 _OF_THE_PAPER = ("max_ripple", "optimise", "aux_arm_range", "spacing_range", "placement_error", "model")
@@ -74,7 +73,7 @@ def _at_a_point(file: Path | None, keys: dict[str, Any], given: dict[str, Any], 
     null_depth = keys.pop("null_depth")
     subject = read_subject(file, keys)
     _check(output)
-    with progress_bar() as progress:
+    with terminal.progress_bar() as progress:
         with naming(file):
             study = null(subject, null_depth=null_depth, progress=progress, **given)
         line = null_study_json(study)
@@ -106,7 +105,7 @@ def _of_a_pair(file: Path | None, keys: dict[str, Any], given: dict[str, Any], o
     with naming(file):
         scenario = load_pair(subject, WITHOUT_A_POINT)
     _check(output)
-    with progress_bar() as progress:
+    with terminal.progress_bar() as progress:
         spot = dark_spot(scenario, progress=progress, **given)
         line = dark_spot_json(spot, scenario)
         if output.folder:

@@ -6,12 +6,11 @@ from typing import Any
 
 import click
 
+from comparisons.files import check_report_outputs
 from nec_models.errors import InputError
 from reports.commands import options
 from reports.commands.options import PATH, as_flags
 from reports.streams import BAD_INPUT, complain, say
-from reports.text.terminal import progress_bar
-from reports.user_files import check_report_outputs
 
 
 @click.command()
@@ -51,6 +50,7 @@ def report(
     from comparisons.fields.near_field import FieldOptions
     from comparisons.sweeps.measurements import measurement
     from reports.pdf.sections import check_field_options
+    from reports.text import terminal
     from reports.user_files import compare_files
 
     fields = FieldOptions(**given)
@@ -60,7 +60,7 @@ def report(
     choices = {"model": model, "z0": None if z0 == 50 else f"{z0:g}", "measured": measured and measured.name}
     choices |= {"cable_length": cable_length, "velocity_factor": velocity_factor, "cable_loss": cable_loss, **given}
     command = shlex.join(["darkspot", "report", *map(str, files), *flags, *as_flags(choices)])
-    with progress_bar() as progress:
+    with terminal.progress_bar() as progress:
         cases = list(compare_files(files, keys, model, z0)) if files or flags else []
         refused = [case.result for case in cases if isinstance(case.result, InputError)]
         for error in refused:

@@ -3,14 +3,16 @@
 from functools import partial
 from importlib import import_module
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
-from comparisons.jobs import Progress
 from reports.commands import options
 from reports.commands.options import PATH
 from reports.streams import complain
-from reports.text.terminal import progress_bar
+
+if TYPE_CHECKING:
+    from comparisons.jobs import Progress
 
 
 @click.command()
@@ -62,7 +64,7 @@ def sweep(
     plan = make_plan(scenario, band or spans, model, solve_all=solve_all)
     if overlaid:
         require_overlap(plan, overlaid)
-    with progress_bar() as progress:
+    with terminal.progress_bar() as progress:
         try:
             resumed = run_plan(plan, output, workers, scheduler, partial(_load_meanwhile, progress))
         except KeyboardInterrupt:
@@ -77,7 +79,7 @@ def sweep(
     terminal.show(blocks)
 
 
-def _load_meanwhile(progress: Progress, stage: str, done: int, total: int) -> None:
+def _load_meanwhile(progress: "Progress", stage: str, done: int, total: int) -> None:
     """Import pandas and matplotlib while the workers run, and not before or after, when the cores would idle."""
     progress(stage, done, total)
     if done:

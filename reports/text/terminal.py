@@ -15,22 +15,23 @@ import threading
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from typing import NamedTuple
-
-import rich.box
-import rich.table
-from rich.console import Console
-from rich.text import Text
+from typing import TYPE_CHECKING, NamedTuple
 
 from comparisons.jobs import Progress
 from nec_models.conventions import STEPS
 from reports.streams import printable, say
 from reports.text.formats import Block, Table, unbroken
 
+if TYPE_CHECKING:
+    import rich.table
+
 _VERDICT_STYLES = {r"\bpass$": "green", r"\b(fail|refused)$": "red", r"\binconclusive$": "yellow"}
 
 
 def show(blocks: Iterable[Block]) -> None:
+    from rich.console import Console
+    from rich.text import Text
+
     console = Console(markup=False, highlight=False, emoji=False)
     if console.legacy_windows:  # It would show the codes that style captured text.
         console = Console(markup=False, highlight=False, emoji=False, color_system=None)
@@ -62,7 +63,11 @@ def _wrapped(text: str, width: int) -> str:
     return "\n".join(lines).replace("\u00a0", " ")
 
 
-def _rich_table(table: Table) -> rich.table.Table:
+def _rich_table(table: Table) -> "rich.table.Table":
+    import rich.box
+    import rich.table
+    from rich.text import Text
+
     shown = rich.table.Table(box=rich.box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0))
     columns = zip(table.header, *table.rows, strict=True)
     widths = [max(map(len, _spelled("\n".join(column)).split("\n"))) for column in columns]
