@@ -1,6 +1,9 @@
-"""The words that go with near fields wherever they are shown."""
+"""The warnings and notes that go with near fields wherever they are shown.
 
-import math
+They say where the fields come from, and what their numerical uncertainty leaves out. The two formats at the end write
+a number and a position alike in every sentence, table and figure about fields.
+"""
+
 from collections.abc import Iterator
 
 import numpy as np
@@ -17,47 +20,12 @@ UNKNOWN_UNCERTAINTY = "the uncertainty is unknown"
 UNITS = {"E": "V/m", "H": "A/m"}
 
 
-def figures(value: float, digits: int = 3) -> str:
-    """Rounded, and without an exponent unless it is extreme."""
-    rounded = float(f"{value:.{digits}g}")
-    return f"{rounded + 0.0:.12g}" if 1e-5 <= abs(rounded) < 1e9 or not rounded else f"{rounded:.{digits}g}"
-
-
-def rounded_down(value: float) -> str:
-    """To three figures, for a value that must not be overstated."""
-    unit = _third_figure(value)
-    return figures(math.floor(value / unit) * unit)
-
-
-def rounded_up(value: float) -> str:
-    """To three figures, for a value that must not be understated."""
-    unit = _third_figure(value)
-    return figures(math.ceil(value / unit) * unit)
-
-
-def span(low: float, high: float) -> str:
-    """A range, rounded outwards to the third figure of its length."""
-    unit = _third_figure(high - low)
-    return f"{figures(math.floor(low / unit) * unit, 9)} to {figures(math.ceil(high / unit) * unit, 9)}"
-
-
-def _third_figure(value: float) -> float:
-    """The place value of a positive number's third significant figure."""
-    return 10.0 ** (math.floor(math.log10(value)) - 2)
-
-
-def place(point: ArrayLike) -> str:
-    coordinates = np.asarray(point, float)
-    is_noise = np.abs(coordinates) < 1e-9 * np.abs(coordinates).max()
-    return f"({', '.join(figures(each, 4) for each in np.where(is_noise, 0, coordinates))}) m"
-
-
 def field_warnings(convergence: ConvergenceStudy) -> Iterator[str]:
-    """Why the fields may be further off than their uncertainty says."""
+    """Yield the warnings that the fields may be further off than their uncertainty says."""
     if not convergence.reference:
         yield (
-            f"Warning: there is no converged solution, because {convergence.no_reference_reason}. These fields are from "
-            "the deck's own segments, and their uncertainty is unknown."
+            f"Warning: there is no converged solution, because {convergence.no_reference_reason}. "
+            "These fields are from the deck's own segments, and their uncertainty is unknown."
         )
     elif doubts := reasons_to_doubt(convergence, convergence.checks):
         yield f"Warning: the converged solution is doubtful, so ± may be too small ({doubts[0]}); check says more."
@@ -68,7 +36,10 @@ def field_warnings(convergence: ConvergenceStudy) -> Iterator[str]:
 
 
 def why_no_safe_power(convergence: ConvergenceStudy, leaves_ground_out: bool) -> str:
-    """Why the uncertainty does not cover the fields, so that no power may be called safe; empty if it does."""
+    """Return why the uncertainty does not cover the fields, so that no power may be called safe; or "" if it does.
+
+    `leaves_ground_out` is whether the deck has a second ground or radials that the fields take no account of.
+    """
     if not convergence.reference:
         return UNKNOWN_UNCERTAINTY
     if _changes_to_antenna(convergence):
@@ -83,19 +54,24 @@ def why_no_safe_power(convergence: ConvergenceStudy, leaves_ground_out: bool) ->
 
 
 def _changes_to_antenna(convergence: ConvergenceStudy) -> list[Fault]:
-    """Sommerfeld's method in place of GN 0 changes only the method."""
+    """Return the faults for which the solver simplified the antenna itself.
+
+    Sommerfeld's method in place of GN 0 is not among them, since it changes only the method.
+    """
     return [fault for fault in convergence.faults if fault.is_simplification and fault.kind != "GN 0 has no soil"]
 
 
 def method_notes(convergence: ConvergenceStudy) -> Iterator[str]:
-    """Whose currents these are, and what the ground is taken for."""
-    ground, reference = convergence.best.settings.ground, convergence.reference
+    """Yield the notes on whose currents the fields are summed from, and on how the ground is modelled."""
+    ground = convergence.best.settings.ground
+    reference = convergence.reference
     if reference:
-        second = f" and from {reference.cross_check.solver.name}" if reference.cross_check else ""
-        yield f"Summed from the converged currents ({reference.converged.solver.name}); ± is from the meshes{second}."
+        solver = reference.converged.solver.name
+        cross_check = f" and from {reference.cross_check.solver.name}" if reference.cross_check else ""
+        yield f"Summed from the converged currents ({solver}); ± is from the meshes{cross_check}."
     if ground and ground.kind == "mininec":
         yield "The currents are those over perfect ground, and the field is that over the bare soil."
-    if not low_wires_on_mininec(convergence.layout):
+    if not low_wires_on_mininec(convergence.layout):  # With low wires, these remarks are among the warnings.
         yield from mininec_remarks(convergence)
     if ground and ground.radials:
         allowance = "± includes its distance from" if reference else "it may be as strong as"
@@ -109,3 +85,19 @@ def method_notes(convergence: ConvergenceStudy) -> Iterator[str]:
     if convergence.layout.dummies:
         yield "The field of the tiny, distant wire that a line or network ties to the antenna is left out."
     yield from ideal_contact(convergence)
+
+
+def figures(value: float, digits: int = 3) -> str:
+    """Write a number to so many significant `digits`, with an exponent only if it is extreme."""
+    nearest = float(f"{value:.{digits}g}")
+    if 1e-5 <= abs(nearest) < 1e9 or not nearest:
+        return f"{nearest + 0.0:.12g}"  # Adding zero turns −0 into 0.
+    return f"{nearest:.{digits}g}"
+
+
+def place(point: ArrayLike) -> str:
+    """Write a point as "(x, y, z) m", with 0 for a coordinate that is only rounding error beside the others."""
+    coordinates = np.asarray(point, float)
+    is_noise = np.abs(coordinates) < 1e-9 * np.abs(coordinates).max()
+    texts = [figures(coordinate, 4) for coordinate in np.where(is_noise, 0, coordinates)]
+    return f"({', '.join(texts)}) m"

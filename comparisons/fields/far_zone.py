@@ -1,10 +1,13 @@
-"""The far field beside the near field.
+"""The far field beside the near field: the exposure calculators' formula, and the gain in each polarisation.
 
-The far-field formula that exposure calculators apply at any distance: FCC OET Bulletin 65, section 2.
+Exposure calculators apply the far-field formula of FCC OET Bulletin 65, section 2, at any distance:
 
-The calculators' far-field formula beside the converged fields, and where it errs on the unsafe side.
+    S = F·P·G/4πR²
 
-The whole far field: the gain in each polarisation, the axial ratio and the sense.
+S is the power density, P the power, G the gain, R the distance, and F a factor for the ground's reflection.
+`FarFieldFormula` sets that beside the converged fields, and finds where it errs on the unsafe side.
+
+`far_field_table` gives the whole far field: the gain in each polarisation, the axial ratio and the sense.
 """
 
 import math
@@ -21,77 +24,82 @@ from nec_models.antennas.solution import AntennaSolution
 from nec_models.conventions import VACUUM_IMPEDANCE, Real
 from nec_models.fields.converged_field import FieldValues, accepted_power
 
-OVER_GROUND = 2.56  # The bulletin lets the ground's reflection raise the field 1.6 times.
+if TYPE_CHECKING:
+    import pandas as pd
+
+GROUND_FACTOR = 2.56  # F over ground. The bulletin lets the ground's reflection raise the field 1.6 times.
+
+_LINEAR_AXIAL_RATIO = 1e-4  # An axial ratio under this is rounding error.
+_NO_GAIN = 1e-15  # As a power ratio. −150 dBi stands for none.
+_TABLE_STEPS = (5, 2, 1)  # Degrees between the directions of the table, coarsest first.
 
 
 def power_density(power: float, gain: float, distance: ArrayLike, is_over_ground: bool) -> Real:
-    """S = F·P·G/4πR² in W/m², for watts, a gain as a power ratio, and metres."""
-    reflection = OVER_GROUND if is_over_ground else 1.0
+    """Return S = F·P·G/4πR² in W/m², for a power in watts, a gain as a power ratio, and distances in metres."""
+    reflection = GROUND_FACTOR if is_over_ground else 1.0
     return reflection * power * gain / (4 * np.pi * np.asarray(distance) ** 2)
 
 
 class Underestimate(NamedTuple):
-    """Where the formula's share of the limit is too low, by more than the converged field's uncertainty."""
+    """How far the formula's share of the limit falls short of the converged field's, over a set of points."""
 
-    share_of_points: float
+    share_of_points: float  # At which the formula is too low by more than the converged field's uncertainty.
     worst_factor: float  # The converged share over the formula's, where that is largest; under 1 if it is always safe.
-    position: Real
-    missed_points: int  # That the formula puts under the limit, although they are over it.
+    position: Real  # Of the worst factor: (xyz,), in metres.
+    missed_points: int  # How many the formula puts under the limit, although they are over it.
 
 
 @dataclass(frozen=True)
 class FarFieldFormula:
-    """As a calculator is filled in: with the gain in free space, and the distance from the nearest wire."""
+    """The formula as a calculator is filled in: with the gain in free space, and the distance from the nearest wire."""
 
-    power: float
-    gain: float
+    power: float  # Watts.
+    gain: float  # As a power ratio.
     is_over_ground: bool
     limit: Limit
 
     @classmethod
     def of(cls, solution: AntennaSolution, power: float, limit: Limit) -> "FarFieldFormula | None":
-        """None if the gain is not known. The formula has its own factor for the ground, so the gain must not."""
+        """Fill in the formula for a solved antenna, or return None if its gain is not known.
+
+        The formula has its own factor for the ground, so the gain is that of the currents in the air, with no ground.
+        """
         points, moments = solution.far_field.elements
-        in_air = (points[:, 2] >= 0) | (solution.settings.ground is None)
-        alone = FarField(CurrentElements(points[in_air], moments[in_air]), None, solution.settings.wavelength)
-        if not (in_air.any() and alone.is_affordable and solution.efficiency > 0):
+        is_in_air = (points[:, 2] >= 0) | (solution.settings.ground is None)
+        elements_in_air = CurrentElements(points[is_in_air], moments[is_in_air])
+        free_space = FarField(elements_in_air, None, solution.settings.wavelength)
+        if not (is_in_air.any() and free_space.is_affordable and solution.efficiency > 0):
             return None
         efficiency = solution.efficiency * solution.operation.input_power / accepted_power(solution)
-        gain = 4 * math.pi * alone.peak.intensity / alone.power * efficiency
-        return cls(power, gain, solution.settings.ground is not None, limit)
+        directivity = 4 * math.pi * free_space.peak.intensity / free_space.power
+        return cls(power, directivity * efficiency, solution.settings.ground is not None, limit)
 
     def shares(self, distances: Real) -> Real:
-        """Of the limit, at so many metres from the wires."""
+        """Return the formula's share of the limit, in power, at these distances in metres from the wires."""
         allowed_density = self.limit.allowed.as_plane_wave**2 / VACUUM_IMPEDANCE
         with np.errstate(divide="ignore"):
             return power_density(self.power, self.gain, distances, self.is_over_ground) / allowed_density
 
     @property
     def reach(self) -> float:
-        """The distance at which it meets the limit."""
+        """The distance in metres at which the formula meets the limit."""
         return math.sqrt(self.shares(np.array(1.0)))
 
     def shortfall(self, values: FieldValues) -> Underestimate:
-        true, own = LimitShares.of(values, self.limit), self.shares(values.clearance.distance)
-        worst = int(np.nanargmax(true.value / own))
+        """Compare the formula with the converged `values`, of which at least one point must have a field."""
+        converged = LimitShares.of(values, self.limit)
+        by_formula = self.shares(values.clearance.distance)
+        worst = int(np.nanargmax(converged.value / by_formula))
         return Underestimate(
-            share_of_points=float((true.lowest > own).sum() / values.clearance.has_field.sum()),
-            worst_factor=float(true.value[worst] / own[worst]),
+            share_of_points=float((converged.lowest > by_formula).sum() / values.clearance.has_field.sum()),
+            worst_factor=float(converged.value[worst] / by_formula[worst]),
             position=values.points[worst],
-            missed_points=int(((true.lowest > 1) & (own <= 1)).sum()),
+            missed_points=int(((converged.lowest > 1) & (by_formula <= 1)).sum()),
         )
 
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-_LINEAR = 1e-4  # An axial ratio under this is rounding.
-_NO_GAIN = 1e-15  # −150 dBi stands for none.
-_STEPS = (5, 2, 1)  # degrees
-
-
 class PolarisedGains(NamedTuple):
-    """Gains as power ratios, for each direction."""
+    """The gain in the θ, φ, right-hand and left-hand polarisations, as power ratios of shape (direction,)."""
 
     theta: Real
     phi: Real
@@ -100,43 +108,54 @@ class PolarisedGains(NamedTuple):
 
     @classmethod
     def of(cls, far_field: FarField, input_power: float, directions: Real) -> "PolarisedGains":
-        """With the time factor exp(+jωt), Eφ = −j·Eθ turns right-handed about the direction of travel."""
+        """Return the gains towards the unit vectors `directions`, (direction, xyz), for an input power in watts.
+
+        With the time factor exp(+jωt), Eφ = −j·Eθ turns right-handed about the direction of travel.
+        """
         theta, phi = far_field.amplitudes(directions).T * math.sqrt(4 * math.pi / input_power)
-        right, left = (theta + 1j * phi) / math.sqrt(2), (theta - 1j * phi) / math.sqrt(2)
-        return cls(*(np.abs(each) ** 2 for each in (theta, phi, right, left)))
+        right = (theta + 1j * phi) / math.sqrt(2)
+        left = (theta - 1j * phi) / math.sqrt(2)
+        return cls(*(np.abs(amplitude) ** 2 for amplitude in (theta, phi, right, left)))
 
     @property
     def total(self) -> Real:
+        """The gain in both polarisations together."""
         return self.theta + self.phi
 
     @property
     def axial_ratio(self) -> Real:
-        """The minor axis over the major, as NEC has it: 1 is circular. NaN where there is no field."""
+        """The ellipse's minor axis over its major, as NEC has it: 1 is circular. It is NaN where there is no field."""
         right, left = np.sqrt(self.right), np.sqrt(self.left)
         return np.abs(right - left) / np.where(self.total > _NO_GAIN, right + left, np.nan)
 
     @property
     def sense(self) -> np.ndarray:
-        cases = [np.isnan(self.axial_ratio), self.axial_ratio < _LINEAR, self.right > self.left]
+        """The sense of rotation in each direction: "right", "left", "linear", or "none" where there is no field."""
+        cases = [np.isnan(self.axial_ratio), self.axial_ratio < _LINEAR_AXIAL_RATIO, self.right > self.left]
         return np.select(cases, ["none", "linear", "right"], "left")
 
 
 def far_field_table(far_field: FarField, input_power: float) -> "pd.DataFrame":
-    """Over the sphere, or over ground the sky, in the largest steps that show every lobe, but of 1° at least."""
+    """Tabulate the gains in dBi, the axial ratio and the sense over the sphere, or over ground the sky.
+
+    The steps are the largest that show every lobe, but 1° at least.
+    """
     import pandas as pd
 
-    step = next((each for each in _STEPS if each <= far_field.lobe_width / 3), _STEPS[-1])
-    thetas, phis = np.arange(0, (90 if far_field.ground else 180) + 1, step), np.arange(0, 360, step)
-    theta, phi = (each.ravel().astype(float) for each in np.meshgrid(thetas, phis, indexing="ij"))
-    # A hair off the poles, so that θ and φ keep their directions there.
-    gains = PolarisedGains.of(far_field, input_power, towards(phi, 90 - np.clip(theta, 1e-9, 180 - 1e-9)))
-    named = {
+    fine_enough = (step for step in _TABLE_STEPS if step <= far_field.lobe_width / 3)
+    step = next(fine_enough, _TABLE_STEPS[-1])
+    last_theta = 90 if far_field.ground else 180
+    angle_grids = np.meshgrid(np.arange(0, last_theta + 1, step), np.arange(0, 360, step), indexing="ij")
+    theta, phi = (angles.ravel().astype(float) for angles in angle_grids)
+    elevation = 90 - np.clip(theta, 1e-9, 180 - 1e-9)  # A hair off the poles, so that θ and φ keep their directions.
+    gains = PolarisedGains.of(far_field, input_power, towards(phi, elevation))
+    power_ratios = {
         "gain": gains.total,
         "gain_theta": gains.theta,
         "gain_phi": gains.phi,
         "gain_right": gains.right,
         "gain_left": gains.left,
     }
-    in_dbi = {f"{name}_dbi": 10 * np.log10(np.maximum(gain, _NO_GAIN)) for name, gain in named.items()}
-    shape = {"axial_ratio": gains.axial_ratio.round(6), "sense": gains.sense}
-    return pd.DataFrame({"theta_deg": theta, "phi_deg": phi, **in_dbi, **shape})
+    in_dbi = {f"{name}_dbi": 10 * np.log10(np.maximum(gain, _NO_GAIN)) for name, gain in power_ratios.items()}
+    ellipse = {"axial_ratio": gains.axial_ratio.round(6), "sense": gains.sense}
+    return pd.DataFrame({"theta_deg": theta, "phi_deg": phi, **in_dbi, **ellipse})
