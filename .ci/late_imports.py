@@ -9,22 +9,22 @@ PACKAGES = ("analytic", "nec_models", "comparisons", "reports", "darkspot")
 MAY_LOAD_LATE = ("reports/commands/*.py", "reports/launch.py", "darkspot/*.py", "*/__init__.py")
 
 
-def late_imports(file: Path) -> list[int]:
-    """Their line numbers."""
-    tree, lines = ast.parse(file.read_text("utf-8")), []
+def late_import_lines(file: Path) -> list[int]:
+    """Return the line numbers at which a file imports our own code anywhere but at its top level."""
+    tree = ast.parse(file.read_text("utf-8"))
+    lines = []
     for node in ast.walk(tree):
         if isinstance(node, ast.Import | ast.ImportFrom) and node not in tree.body:
             module = getattr(node, "module", None) or node.names[0].name
-            if module.partition(".")[0] in PACKAGES:
+            package, _, _ = module.partition(".")
+            if package in PACKAGES:
                 lines.append(node.lineno)
     return lines
 
 
-files = [file for package in PACKAGES for file in sorted(Path(package).rglob("*.py"))]
-places = [
-    f"{file}:{line}: import this at the top of the file"
-    for file in files
-    if not any(map(file.match, MAY_LOAD_LATE))
-    for line in late_imports(file)
-]
-sys.exit("\n".join(places) or 0)
+complaints = []
+for package in PACKAGES:
+    for file in sorted(Path(package).rglob("*.py")):
+        if not any(file.match(pattern) for pattern in MAY_LOAD_LATE):
+            complaints += [f"{file}:{line}: import this at the top of the file" for line in late_import_lines(file)]
+sys.exit("\n".join(complaints) or 0)

@@ -1,5 +1,7 @@
 """Check the folded-dipole model of two close radiators, its dark spot and any NEC deck, and see what a head absorbs.
 
+Start with `compare`::
+
     import darkspot
     print(darkspot.compare("yagi.nec"))
 
@@ -9,7 +11,7 @@ Each name loads on first use, so this import is quick, and pytest can load our p
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from darkspot.clashes import clash
+from darkspot.clashes import name_clash_message
 
 if TYPE_CHECKING:
     from comparisons import (
@@ -73,17 +75,23 @@ __all__ = [
     "validity_limits",
 ]
 
+# Where the public names are defined. These are imported in turn, and only until one has the name.
+_PUBLIC_MODULES = ("comparisons", "nec_models", "reports.api")
+
 
 def __getattr__(name: str) -> object:
+    """Load a public name, or `__version__`, on its first use."""
     if name == "__version__":
         return import_module("importlib.metadata").version("darkspot")
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    if message := clash():
+    if message := name_clash_message():
         raise ImportError(message)
-    homes = map(import_module, ("comparisons", "nec_models", "reports.api"))
-    globals()[name] = found = getattr(next(home for home in homes if name in home.__all__), name)
-    return found
+    modules = map(import_module, _PUBLIC_MODULES)
+    module = next(module for module in modules if name in module.__all__)
+    value = getattr(module, name)
+    globals()[name] = value  # So that later uses do not come here.
+    return value
 
 
 def __dir__() -> list[str]:
