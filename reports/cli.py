@@ -38,7 +38,9 @@ def darkspot() -> None:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command with these arguments, by default the process's own, and return its exit status."""
     # The matrices are small: BLAS threads would only fight the worker processes for the cores.
+    # This takes effect only if NumPy has not been imported yet.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     atexit.register(gc.freeze)  # Collecting pandas and matplotlib on the way out takes a third of a second.
     for stream in (sys.stdout, sys.stderr):
@@ -56,7 +58,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         complain("interrupted")
         return INTERRUPTED
     except OSError as error:
-        complain(
-            f"{error.filename}: {error.strerror}" if error.filename else f"the system says: {error.strerror or error}"
-        )
+        if error.filename:
+            complain(f"{error.filename}: {error.strerror}")
+        else:
+            complain(f"the system says: {error.strerror or error}")
     return BAD_INPUT

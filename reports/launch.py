@@ -1,4 +1,4 @@
-"""Start the command so that Ctrl-C, at any moment, ends it with one line. This imports nothing slow."""
+"""The command's entry point, which lets Ctrl-C end it with one line at any moment. It imports nothing slow."""
 
 import signal
 import sys
@@ -7,12 +7,13 @@ from reports.streams import INTERRUPTED
 
 
 def main() -> int:
+    """Load and run the command, and return its exit status."""
     interrupted = False
 
     def interrupt(_signal: int, _frame: object) -> None:
         nonlocal interrupted
         interrupted = True
-        sys.unraisablehook = lambda _: None  # It may land in a finaliser.
+        sys.unraisablehook = lambda _: None  # The interrupt may land in a finaliser.
         raise KeyboardInterrupt
 
     if signal.getsignal(signal.SIGINT) is not signal.SIG_IGN:

@@ -1,4 +1,4 @@
-"""`darkspot check`."""
+"""`darkspot check`: compare a pair or any deck with converged NEC, and give a verdict."""
 
 import sys
 from pathlib import Path
@@ -45,11 +45,12 @@ def check(
     from comparisons import Result
     from reports.checking import CheckOptions, check_one, check_several
 
-    request = CheckOptions(keys, model, z0, as_json, details)
+    check_options = CheckOptions(keys, model, z0, as_json, details)
     if len(files) > 1:
-        return check_several(files, request)
+        return check_several(files, check_options)
 
     def draw(result: Result) -> None:
+        """Save the figures of the wires and the patterns in the output folder."""
         from reports.figures.antenna import driven_plots
 
         assert output
@@ -58,7 +59,8 @@ def check(
             plot.titled(result.scenario.name).save(output)
         complain(f"in {output}: {', '.join(f'{plot.name}.png' for plot in plots)}", "note")
 
-    status = check_one(files[0] if files else None, request, draw if output else None)
+    file = files[0] if files else None
+    status = check_one(file, check_options, draw if output else None)
     if not (as_json or details) and sys.stdout.isatty():
         complain("--details adds every model and table", "note")
     return status

@@ -1,4 +1,4 @@
-"""`darkspot export`."""
+"""`darkspot export`: write a NEC deck, Touchstone, TOML or the wires' currents."""
 
 from pathlib import Path
 from typing import Any
@@ -51,11 +51,11 @@ def export(
 
     spans = options.read_vary(vary)
     keys = options.scenario_keys(given)
-    wanted = ExportOptions(output, drive, spans, model, z0, solve_all, options.those_given(given))
-    wanted.check(file)
+    export_options = ExportOptions(output, drive, spans, model, z0, solve_all, options.those_given(given))
+    export_options.check(file)
     scenario = base_scenario(file, keys, spans)
     with naming(file), terminal.progress_bar() as progress:
-        warnings = write_export(scenario, wanted, progress)
+        warnings = write_export(scenario, export_options, progress)
     for warning in warnings:
         complain(warning, "warning")
     say(f"Wrote {output}")

@@ -1,7 +1,7 @@
-"""`darkspot field`."""
+"""`darkspot field`: the near E and H of any antenna, and their share of an exposure limit."""
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -9,6 +9,10 @@ from comparisons.files import check_writable, write_atomically
 from reports.commands import options
 from reports.commands.options import PATH
 from reports.streams import complain, say
+
+if TYPE_CHECKING:
+    from comparisons.fields.near_field import NearField
+    from comparisons.jobs import Progress
 
 
 @click.command()
@@ -36,29 +40,34 @@ def field(file: Path | None, output: Path | None, as_json: bool, **given: Any) -
     subject = read_subject(file, options.scenario_keys(given))
     with terminal.progress_bar() as progress:
         with naming(file):
-            found = near_field(subject, FieldOptions(**given), progress)
+            result = near_field(subject, FieldOptions(**given), progress)
         if output:
-            from reports.exports.field_files import far_field_csv, field_csv
-            from reports.figures.fields import field_plots
-
-            progress("Writing", 0, 0)
-            plots = field_plots(found)
-            for plot in plots:
-                plot.titled(found.scenario.name).save(output, with_data=False)
-            write_atomically(output / "near_field.csv", field_csv(found))
-            write_atomically(output / "far_field.csv", far_field_csv(found))
-            names = [*(f"{plot.name}.png" for plot in plots), "near_field.csv", "far_field.csv"]
+            written = _write_folder(result, output, progress)
     if as_json:
         from reports.exports.field_files import field_json
 
-        for piece in field_json(found):
+        for piece in field_json(result):
             say(piece, end="")
         say("")
     else:
         from reports.text import field_text
 
-        terminal.show(field_text.brief(found))
+        terminal.show(field_text.brief(result))
     if output:
-        complain(f"in {output}: {', '.join(names)}", "note")
-    elif found.places.grids and not as_json:
+        complain(f"in {output}: {', '.join(written)}", "note")
+    elif result.places.grids and not as_json:
         complain("-o DIR draws the fields, and writes them and the far field as CSV", "note")
+
+
+def _write_folder(result: "NearField", folder: Path, progress: "Progress") -> list[str]:
+    """Write the figures and the tables of the near and far fields, and return the files' names."""
+    from reports.exports.field_files import far_field_csv, field_csv
+    from reports.figures.fields import field_plots
+
+    progress("Writing", 0, 0)
+    plots = field_plots(result)
+    for plot in plots:
+        plot.titled(result.scenario.name).save(folder, with_data=False)
+    write_atomically(folder / "near_field.csv", field_csv(result))
+    write_atomically(folder / "far_field.csv", far_field_csv(result))
+    return [*(f"{plot.name}.png" for plot in plots), "near_field.csv", "far_field.csv"]

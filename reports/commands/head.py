@@ -1,4 +1,4 @@
-"""`darkspot head`."""
+"""`darkspot head`: the power and the SAR that a head beside a pair absorbs, for each drive."""
 
 from pathlib import Path
 
@@ -27,9 +27,9 @@ def head(
     from comparisons.inputs.loading import load_pair, read_subject
     from reports.user_files import naming
 
-    loaded = read_subject(file, keys)
+    subject = read_subject(file, keys)
     with naming(file):
-        scenario = load_pair(loaded, "a head").with_head()
+        scenario = load_pair(subject, "a head").with_head()
     if output:
         check_writable(output, folder=True)
     import comparisons
@@ -39,17 +39,20 @@ def head(
 
     with terminal.progress_bar() as progress:
         study = comparisons.head(scenario, max_added_ripple=max_added_ripple, progress=progress)
-        line = head_study_json(study)
+        json_text = head_study_json(study)
         if output:
             from reports.figures.head import head_plots
 
             for plot in head_plots(study, progress):
                 plot.titled(scenario.name).save(output)
-            write_atomically(output / "head.json", line + "\n")
+            write_atomically(output / "head.json", json_text + "\n")
     if as_json:
-        say(line)
+        say(json_text)
     else:
-        terminal.show([*head_brief(study), *(head_details(study) if details else ())])
+        blocks = [*head_brief(study)]
+        if details:
+            blocks += head_details(study)
+        terminal.show(blocks)
     if output:
         complain(f"figures are in {output}", "note")
     elif not (details or as_json):

@@ -1,4 +1,8 @@
-"""`darkspot null`."""
+"""`darkspot null`: a dark spot's drives, depth, cost and robustness.
+
+With `--at` the spot is a point beside any antenna, and without it a pair's own compensation point. The two studies
+take different options and write different files, so a run clears from its folder what only the last run wrote.
+"""
 
 import itertools
 import json
@@ -13,15 +17,17 @@ from reports.commands import options
 from reports.commands.options import PATH
 from reports.streams import complain, say
 
-_WITH_A_POINT = ("field", "auxiliary", "max_pattern_change", "power", "reactance_error")
-_OF_THE_PAPER = ("max_ripple", "optimise", "aux_arm_range", "spacing_range", "placement_error", "model")
+_POINT_ONLY_OPTIONS = ("field", "auxiliary", "max_pattern_change", "power", "reactance_error")
+_PAIR_ONLY_OPTIONS = ("max_ripple", "optimise", "aux_arm_range", "spacing_range", "placement_error", "model")
 
 
-class _Output(NamedTuple):
+class _NullOutput(NamedTuple):
+    """The options that say what `darkspot null` prints and writes."""
+
     folder: Path | None
     as_json: bool
     details: bool
-    grid: int
+    grid: int  # Points along a field map's side.
 
 
 @click.command()
@@ -49,19 +55,29 @@ def null(file: Path | None, output: Path | None, as_json: bool, details: bool, g
     """
     keys = options.scenario_keys(given)
     given = options.those_given(given)
-    if "at" in given and (misplaced := [key for key in _OF_THE_PAPER if key in given]):
-        raise InputError(f"{options.flag_names(misplaced)}: only for a pair's own compensation point; leave out --at")
-    if "at" not in given and (misplaced := [key for key in _WITH_A_POINT if key in given]):
-        raise InputError(f"{options.flag_names(misplaced)}: give the point too, as in --at 2m,-3m,1.8m")
-    (_at_a_point if "at" in given else _of_a_pair)(file, keys, given, _Output(output, as_json, details, grid))
+    output_options = _NullOutput(output, as_json, details, grid)
+    if "at" in given:
+        _refuse_options(given, _PAIR_ONLY_OPTIONS, "only for a pair's own compensation point; leave out --at")
+        _null_at_point(file, keys, given, output_options)
+    else:
+        _refuse_options(given, _POINT_ONLY_OPTIONS, "give the point too, as in --at 2m,-3m,1.8m")
+        _null_of_pair(file, keys, given, output_options)
     if output:
         complain(f"figures are in {output}", "note")
     elif not (details or as_json):
-        more = "the models' voltages" if "at" in given else "EMFs, size and margins"
-        complain(f"--details adds {more}, and -o DIR draws figures", "note")
+        additions = "the models' voltages" if "at" in given else "EMFs, size and margins"
+        complain(f"--details adds {additions}, and -o DIR draws figures", "note")
 
 
-def _at_a_point(file: Path | None, keys: dict[str, Any], given: dict[str, Any], output: _Output) -> None:
+def _refuse_options(given: dict[str, Any], forbidden: tuple[str, ...], remedy: str) -> None:
+    """Refuse any of the `forbidden` options that was given, by its flag and with this `remedy`."""
+    misplaced = [key for key in forbidden if key in given]
+    if misplaced:
+        raise InputError(f"{options.flag_names(misplaced)}: {remedy}")
+
+
+def _null_at_point(file: Path | None, keys: dict[str, Any], given: dict[str, Any], output: _NullOutput) -> None:
+    """Study the dark spot at a point beside any antenna, for the scenario's `keys` and the `given` options."""
     options.start_solvers([file], for_any_antenna=True)
     from comparisons.inputs.loading import read_subject
     from comparisons.nulls.point_study import null
@@ -72,11 +88,11 @@ def _at_a_point(file: Path | None, keys: dict[str, Any], given: dict[str, Any], 
 
     null_depth = keys.pop("null_depth")
     subject = read_subject(file, keys)
-    _check(output)
+    _check_output(output)
     with terminal.progress_bar() as progress:
         with naming(file):
             study = null(subject, null_depth=null_depth, progress=progress, **given)
-        line = null_study_json(study)
+        json_text = null_study_json(study)
         if output.folder:
             from reports.figures.nulls import drive_plots
 
@@ -84,15 +100,16 @@ def _at_a_point(file: Path | None, keys: dict[str, Any], given: dict[str, Any], 
             stale = _earlier_files(output.folder)
             for plot in drive_plots(study, output.grid):
                 plot.titled(study.scenario.name).save(output.folder)
-            _remove(stale, keep=file)
-            write_atomically(output.folder / "null.json", line + "\n")
+            _clear_stale_files(stale, keep=file)
+            write_atomically(output.folder / "null.json", json_text + "\n")
     if output.as_json:
-        say(line)
+        say(json_text)
     else:
         terminal.show(point_brief(study, output.details))
 
 
-def _of_a_pair(file: Path | None, keys: dict[str, Any], given: dict[str, Any], output: _Output) -> None:
+def _null_of_pair(file: Path | None, keys: dict[str, Any], given: dict[str, Any], output: _NullOutput) -> None:
+    """Study the dark spot at a pair's compensation point, for the scenario's `keys` and the `given` options."""
     from comparisons.inputs.loading import load_pair, read_subject
     from comparisons.inputs.scenario import scenario_toml
     from comparisons.nulls.pair_study import WITHOUT_A_POINT, dark_spot
@@ -104,10 +121,10 @@ def _of_a_pair(file: Path | None, keys: dict[str, Any], given: dict[str, Any], o
     subject = read_subject(file, keys)
     with naming(file):
         scenario = load_pair(subject, WITHOUT_A_POINT)
-    _check(output)
+    _check_output(output)
     with terminal.progress_bar() as progress:
         spot = dark_spot(scenario, progress=progress, **given)
-        line = dark_spot_json(spot, scenario)
+        json_text = dark_spot_json(spot, scenario)
         if output.folder:
             from reports.figures.nulls import spot_plots
 
@@ -118,16 +135,17 @@ def _of_a_pair(file: Path | None, keys: dict[str, Any], given: dict[str, Any], o
             if spot.design:
                 write_atomically(output.folder / "optimised.toml", scenario_toml(spot.design.scenario))
                 stale = [path for path in stale if path.suffix != ".toml"]
-            _remove(stale, keep=file)
-            write_atomically(output.folder / "null.json", line + "\n")
+            _clear_stale_files(stale, keep=file)
+            write_atomically(output.folder / "null.json", json_text + "\n")
     if output.as_json:
-        say(line)
+        say(json_text)
     else:
         tables = tables_of(spot) if output.details else ()
         terminal.show([*pair_brief(spot), *scenario.understood, *tables])
 
 
-def _check(output: _Output) -> None:
+def _check_output(output: _NullOutput) -> None:
+    """Refuse, before any work is done, a folder that cannot be written or a grid that is out of range."""
     from comparisons.nulls.plot_data import check_grid
 
     if output.folder:
@@ -136,13 +154,13 @@ def _check(output: _Output) -> None:
 
 
 def _earlier_files(folder: Path) -> list[Path]:
-    """Those that only some runs write, and that the folder's null.json shows to be of the last run."""
+    """Return the files that only some runs write, and that the folder's null.json shows to be of the last run."""
     try:
         earlier = json.loads((folder / "null.json").read_bytes())
         stems = [f"field_{name}" for name in earlier["drives"] if name.isidentifier() and name != "nec"]
         if earlier["protection"]:
             stems.append("trade_off")
-        names = [f"{stem}.{kind}" for stem in stems for kind in ("png", "svg", "csv")]
+        names = [f"{stem}.{extension}" for stem, extension in itertools.product(stems, ("png", "svg", "csv"))]
         if earlier["design"]:
             names.append("optimised.toml")
         return [folder / name for name in names]
@@ -150,13 +168,18 @@ def _earlier_files(folder: Path) -> list[Path]:
         return []
 
 
-def _remove(stale: list[Path], keep: Path | None) -> None:
-    """An optimised geometry took a search, and may have been edited, so it is set aside and not deleted."""
+def _clear_stale_files(stale: list[Path], keep: Path | None) -> None:
+    """Clear away the last run's `stale` files, except for `keep`, which is this run's input.
+
+    An optimised geometry took a search, and may have been edited, so it is set aside and not deleted.
+    """
     for path in stale:
-        if path.exists() and not (keep and path.samefile(keep)):
-            if path.suffix == ".toml":
-                names = (path.with_name(f"earlier_{number}_{path.name}") for number in itertools.count(1))
-                kept = path.rename(next(name for name in names if not name.exists()))
-                complain(f"the last run's {path.name} is now {kept}", "note")
-            else:
-                path.unlink()
+        if not path.exists() or (keep and path.samefile(keep)):
+            continue
+        if path.suffix == ".toml":
+            names = (path.with_name(f"earlier_{number}_{path.name}") for number in itertools.count(1))
+            unused_name = next(name for name in names if not name.exists())
+            kept = path.rename(unused_name)
+            complain(f"the last run's {path.name} is now {kept}", "note")
+        else:
+            path.unlink()

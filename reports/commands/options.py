@@ -1,4 +1,7 @@
-"""The options that the commands share, with a flag for each scenario key."""
+"""The options that the commands share, with a flag for each scenario key.
+
+First come the decorators that add options to a command, and then the functions that read what the user gave.
+"""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
@@ -10,29 +13,11 @@ from comparisons.inputs.keys import DIAMETERS, KEYS, read_z0
 from nec_models.errors import InputError, shown
 from nec_models.solvers.helper_process import start_early
 
-PATH = click.Path(path_type=Path, readable=False)
+PATH = click.Path(path_type=Path, readable=False)  # Our own code checks a path, and names the remedy.
 Command = TypeVar("Command", bound=Callable[..., Any])
 
-
-def assignments(option: str, form: str, given: tuple[str, ...]) -> dict[str, str]:
-    """Of a repeatable NAME=VALUE option."""
-    values: dict[str, str] = {}
-    for each in given:
-        name, equals, value = each.partition("=")
-        key = name.strip().replace("-", "_")
-        if not equals or key in values:
-            raise InputError(f"{option} = {shown(each)}: write {form}, once for each name")
-        values[key] = value
-    return values
-
-
-def read_vary(given: tuple[str, ...]) -> dict[str, str]:
-    return assignments("vary", "KEY=FROM:TO:COUNT", given)
-
-
-def start_solvers(files: Sequence[Path | None], for_any_antenna: bool = False) -> None:
-    """Before the command loads its own libraries, so that the two go on together."""
-    start_early(with_momwire=for_any_antenna or any(file and file.suffix != ".toml" for file in files))
+# What the help calls a key's value, where the name of its kind would not do.
+_VALUE_NAMES = {"plain": "number", "medium": "conductivity"}
 
 
 model_option = click.option(
@@ -95,13 +80,13 @@ _set_option = click.option(
     "symbols",
     multiple=True,
     metavar="NAME=VALUE",
-    callback=lambda _context, _option, given: assignments("set", "NAME=VALUE", given) or None,
+    callback=lambda _context, _option, given: _read_assignments("set", "NAME=VALUE", given) or None,
     help="Fix one of a deck's SY symbols. Repeatable.",
 )
 
 
 def _all_of(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
-    """One decorator, which lists these options in their order."""
+    """Return one decorator that adds these options to a command, in this order in its help."""
 
     def decorate(command: Command) -> Command:
         for option in reversed(options):
@@ -116,30 +101,65 @@ field_options = _all_of(power_option, *_FIELD_OPTIONS)
 null_options = _all_of(*_NULL_OPTIONS)
 
 
+def scenario_options(command: Command) -> Command:
+    """Add to a command a flag for each scenario key, and `--set` for a deck's symbols."""
+    for key, spec in reversed({**KEYS, **DIAMETERS}.items()):
+        metavar = _VALUE_NAMES.get(spec.kind, spec.kind).upper()
+        option = click.option(_flag(key), metavar=metavar, help=spec.help, hidden=key == "expect")
+        command = option(command)
+    return _set_option(command)
+
+
+def start_solvers(files: Sequence[Path | None], for_any_antenna: bool = False) -> None:
+    """Start the solvers' helper process, so that it loads while the command loads its own libraries.
+
+    The helper loads momwire too if a file is a deck, or if the command treats even a pair as any other antenna.
+    """
+    has_deck = any(file is not None and file.suffix != ".toml" for file in files)
+    start_early(with_momwire=for_any_antenna or has_deck)
+
+
+def read_vary(given: tuple[str, ...]) -> dict[str, str]:
+    """Return the range of each `--vary` option, still as text, by its key."""
+    return _read_assignments("vary", "KEY=FROM:TO:COUNT", given)
+
+
+def _read_assignments(option: str, form: str, given: tuple[str, ...]) -> dict[str, str]:
+    """Return the values of a repeatable NAME=VALUE option by name. `form` shows the user how to write one."""
+    values: dict[str, str] = {}
+    for assignment in given:
+        name, equals, value = assignment.partition("=")
+        key = name.strip().replace("-", "_")
+        if not equals or key in values:
+            raise InputError(f"{option} = {shown(assignment)}: write {form}, once for each name")
+        values[key] = value
+    return values
+
+
+def scenario_keys(options: dict[str, Any]) -> dict[str, Any]:
+    """Remove from a command's `options` those that `scenario_options` added, and return them."""
+    return {key: options.pop(key) for key in (*KEYS, *DIAMETERS, "symbols")}
+
+
 def those_given(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the options that the user gave: those that are not None, an empty repetition or an unset flag."""
     return {key: value for key, value in options.items() if value not in (None, ()) and value is not False}
 
 
 def flag_names(keys: Iterable[str]) -> str:
-    return ", ".join(f"--{key.replace('_', '-')}" for key in keys)
-
-
-def scenario_keys(options: dict[str, Any]) -> dict[str, Any]:
-    """Take those of `scenario_options` out of a command's `options`."""
-    return {key: options.pop(key) for key in (*KEYS, *DIAMETERS, "symbols")}
-
-
-def scenario_options(command: Command) -> Command:
-    for key, spec in reversed({**KEYS, **DIAMETERS}.items()):
-        metavar = {"plain": "number", "medium": "conductivity"}.get(spec.kind, spec.kind).upper()
-        flag = click.option(f"--{key.replace('_', '-')}", metavar=metavar, help=spec.help, hidden=key == "expect")
-        command = flag(command)
-    return _set_option(command)
+    """Return the flags for these keys as one text, with commas between them."""
+    return ", ".join(map(_flag, keys))
 
 
 def as_flags(options: Mapping[str, Any]) -> list[str]:
-    """As they can be typed again."""
+    """Return options as the flags that would give them again. Those that are None are left out."""
     given = {key: value for key, value in options.items() if value is not None}
     repeated = [f"--set={name}={value}" for name, value in given.pop("symbols", {}).items()]
     repeated += [f"--at={point}" for point in given.pop("at", ())]
-    return [*repeated, *(f"--{key.replace('_', '-')}={value}" for key, value in given.items())]
+    single = [f"{_flag(key)}={value}" for key, value in given.items()]
+    return [*repeated, *single]
+
+
+def _flag(key: str) -> str:
+    """Return the flag for a key: --aux-arm for aux_arm."""
+    return f"--{key.replace('_', '-')}"

@@ -1,4 +1,4 @@
-"""`darkspot report`."""
+"""`darkspot report`: write the validation report as a PDF."""
 
 import shlex
 from pathlib import Path
@@ -44,7 +44,8 @@ def report(
     check_report_outputs(output, figures)
     keys = options.scenario_keys(given)
     flags = as_flags(keys)
-    if measured and (len(files) > 1 or not (files or flags)):
+    has_antennas = bool(files or flags)
+    if measured and (len(files) > 1 or not has_antennas):
         raise InputError("--measured belongs to one antenna; give its file, and no other")
     options.start_solvers(files)
     from comparisons.fields.near_field import FieldOptions
@@ -53,15 +54,22 @@ def report(
     from reports.text import terminal
     from reports.user_files import compare_files
 
-    fields = FieldOptions(**given)
-    check_field_options(fields, has_antennas=bool(files or flags))
-    overlaid = measurement(measured, cable_length, velocity_factor, cable_loss)
-    # The outputs' names are left out, so that the same input always gives the same bytes.
-    choices = {"model": model, "z0": None if z0 == 50 else f"{z0:g}", "measured": measured and measured.name}
-    choices |= {"cable_length": cable_length, "velocity_factor": velocity_factor, "cable_loss": cable_loss, **given}
-    command = shlex.join(["darkspot", "report", *map(str, files), *flags, *as_flags(choices)])
+    field_options = FieldOptions(**given)
+    check_field_options(field_options, has_antennas=has_antennas)
+    trace = measurement(measured, cable_length, velocity_factor, cable_loss)
+    # The report quotes its command. The outputs' names are left out, so that the same input gives the same bytes.
+    quoted_options = {
+        "model": model,
+        "z0": None if z0 == 50 else f"{z0:g}",
+        "measured": measured.name if measured else None,
+        "cable_length": cable_length,
+        "velocity_factor": velocity_factor,
+        "cable_loss": cable_loss,
+        **given,
+    }
+    command = shlex.join(["darkspot", "report", *map(str, files), *flags, *as_flags(quoted_options)])
     with terminal.progress_bar() as progress:
-        cases = list(compare_files(files, keys, model, z0)) if files or flags else []
+        cases = list(compare_files(files, keys, model, z0)) if has_antennas else []
         refused = [case.result for case in cases if isinstance(case.result, InputError)]
         for error in refused:
             complain(str(error))
@@ -70,6 +78,6 @@ def report(
         from reports.pdf.file_report import write_report
         from reports.pdf.sections import ReportOptions
 
-        write_report(cases, ReportOptions(model, overlaid, fields), command, output, figures, progress)
+        write_report(cases, ReportOptions(model, trace, field_options), command, output, figures, progress)
     say(f"Wrote {output}")
     return BAD_INPUT if refused else 0

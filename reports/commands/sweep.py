@@ -1,4 +1,4 @@
-"""`darkspot sweep`."""
+"""`darkspot sweep`: vary keys or a deck's symbols, and map where each model holds."""
 
 from functools import partial
 from importlib import import_module
@@ -58,12 +58,13 @@ def sweep(
     from reports.text import terminal
     from reports.user_files import base_scenario
 
-    spans, overlaid = options.read_vary(vary), measurement(measured, cable_length, velocity_factor, cable_loss)
+    spans = options.read_vary(vary)
+    trace = measurement(measured, cable_length, velocity_factor, cable_loss)
     scenario = base_scenario(file, keys, spans)
-    band = {"frequency": usual_band(scenario, overlaid)} if overlaid and not spans else None
+    band = {"frequency": usual_band(scenario, trace)} if trace and not spans else None
     plan = make_plan(scenario, band or spans, model, solve_all=solve_all)
-    if overlaid:
-        require_overlap(plan, overlaid)
+    if trace:
+        require_overlap(plan, trace)
     with terminal.progress_bar() as progress:
         try:
             resumed = run_plan(plan, output, workers, scheduler, partial(_load_meanwhile, progress))
@@ -73,14 +74,17 @@ def sweep(
         if resumed:
             complain(f"{resumed} of {plan.size} points were already in {output}", "note")
         progress("Limits and figures", 0, 0)
-        from reports.sweep_folder import finish
+        from reports.sweep_folder import finish_sweep
 
-        blocks = finish(plan, output, z0, overlaid)
+        blocks = finish_sweep(plan, output, z0, trace)
     terminal.show(blocks)
 
 
 def _load_meanwhile(progress: "Progress", stage: str, done: int, total: int) -> None:
-    """Import pandas and matplotlib while the workers run, and not before or after, when the cores would idle."""
+    """Pass on a report of progress, and once the workers are running import pandas and matplotlib.
+
+    Before or after the workers' run, the other cores would idle during that import.
+    """
     progress(stage, done, total)
     if done:
         import_module("reports.sweep_folder")

@@ -1,8 +1,7 @@
-"""Near fields as sentences and tables.
+"""Near fields as sentences and tables, for the terminal and the PDF.
 
-A near field as sentences and a table.
-
-What NEC-2 prints for a deck's NE and NH cards beside the converged near field, as a table.
+`brief` and `points_tables` show the result of `darkspot field`. `printed_tables` belongs to `darkspot check`, and holds
+what NEC-2 itself prints for a deck's NE and NH cards.
 """
 
 import numpy as np
@@ -17,67 +16,83 @@ from nec_models.fields.converged_field import accepted_power
 from reports.text.formats import NONE, Block, Table, direction, percent, significant
 
 MOST_POINTS = 40  # In a table.
-_SHARES = {"share_of_limit": "of limit", "formula_share": "formula"}
+_LINEAR_AXIAL_RATIO = 0.0005  # A smaller one would be printed as 0.000.
+_SHARE_HEADINGS = {"share_of_limit": "of limit", "formula_share": "formula"}
 
 
 def brief(field: NearField) -> list[Block]:
-    notes = " ".join([*field.notes, *_far_field(field)])
+    """Return all that `darkspot field` prints: the summary, any table of the points, and the notes on the method."""
+    notes = " ".join([*field.notes, *_peak_gain_sentences(field)])
     opening = [field.scenario.name, field.summary, "", *field.scenario.understood]
     return [*opening, *points_tables(field), notes]
 
 
 def points_tables(field: NearField) -> list[Table]:
-    """None for a grid too large to list. Of the user's own points, the first are shown."""
-    values, count = field.values, len(field.values.points)
+    """Return the table of the fields at each point, or an empty list for a grid that is too large to list.
+
+    Of the user's own points, the first `MOST_POINTS` are shown.
+    """
+    values = field.values
+    count = len(values.points)
     if field.places.grids and count > MOST_POINTS:
         return []
     rows = []
-    for number, point in enumerate(values.points[:MOST_POINTS]):
+    for index, point in enumerate(values.points[:MOST_POINTS]):
         row = [figures(coordinate, 4) for coordinate in point]
         for strength in (values.e, values.h):
-            row += [significant(strength.rms[number]), percent(strength.relative_uncertainty[number])]
-        rows.append([*row, *(_share(shares[number]) for shares in field.shares.values())])
-    reasons = dict.fromkeys(reason for number, reason in field.reasons.items() if number < MOST_POINTS)
+            row += [significant(strength.rms[index]), percent(strength.relative_uncertainty[index])]
+        row += [_share_cell(shares[index]) for shares in field.shares.values()]
+        rows.append(row)
+    reasons = dict.fromkeys(reason for index, reason in field.reasons.items() if index < MOST_POINTS)
     notes = [f"{NONE} marks a point {reason}." for reason in reasons]
     if count > MOST_POINTS:
         notes.append(f"These are the first {MOST_POINTS} of {count} points; --json and -o have all.")
-    header = ["x m", "y m", "z m", "E V/m", "±", "H A/m", "±", *(_SHARES[name] for name in field.shares)]
+    header = ["x m", "y m", "z m", "E V/m", "±", "H A/m", "±", *(_SHARE_HEADINGS[name] for name in field.shares)]
     return [Table(f"Rms fields with {figures(field.power, 6)} W", header, rows, " ".join(notes), left=0)]
 
 
-def _share(share: float) -> str:
+def _share_cell(share: float) -> str:
+    """Write a share of the limit as a percentage, or the mark for a point that has no value."""
     return NONE if np.isnan(share) else f"{figures(100 * share)} %"
 
 
-def _far_field(field: NearField) -> list[str]:
+def _peak_gain_sentences(field: NearField) -> list[str]:
+    """Return the sentence on the largest gain and its polarisation, or no sentence if that gain is not known."""
     best = field.survey.best
     if not best.peak:
         return []
     gains = PolarisedGains.of(best.far_field, accepted_power(best), best.peak.direction[None])
-    (total,), (ratio,), (sense,) = gains.total, gains.axial_ratio, gains.sense
-    shape = "linear" if ratio < 0.0005 else f"{sense}-handed with an axial ratio of {ratio:.3f}"
+    gain_dbi = in_dbi(gains.total[0])
+    ratio = gains.axial_ratio[0]
+    polarisation = (
+        "linear" if ratio < _LINEAR_AXIAL_RATIO else f"{gains.sense[0]}-handed with an axial ratio of {ratio:.3f}"
+    )
     towards = direction(best.peak.azimuth, best.peak.elevation)
-    return [f"Far out, the largest gain is {in_dbi(total):z.2f} dBi, {shape} (azimuth and elevation {towards})."]
+    return [f"Far out, the largest gain is {gain_dbi:z.2f} dBi, {polarisation} (azimuth and elevation {towards})."]
 
 
 def printed_tables(deck: AntennaComparison) -> list[Table]:
-    """None if the deck has no such cards."""
-    rows, notes = [], ["Each is rms for 1 W, at its worst point, and does not count in the overall verdict."]
+    """Return the table of what NEC-2 prints for a deck's NE and NH cards, beside the converged near field.
+
+    The list is empty if the deck has no such cards.
+    """
+    rows = []
+    notes = ["Each is rms for 1 W, at its worst point, and does not count in the overall verdict."]
     for field in deck.near_fields:
-        label, verdict = f"{field.symbol} {UNITS[field.symbol]}", f"({field.verdict})"
+        label = f"{field.symbol} {UNITS[field.symbol]}"
+        verdict = f"({field.verdict})"
         if field.reason:
             rows.append([label, NONE, NONE, NONE, NONE, verdict])
             notes.append(f"{field.symbol} is not judged: {field.reason}.")
             continue
-        n, count = field.worst, len(field.points)
-        converged = [
-            significant(field.converged[n], beside=field.scale[n]),
-            percent(field.uncertainty[n] / field.scale[n]),
-        ]
-        printed = [significant(field.printed[n], beside=field.scale[n]), percent(abs(field.errors[n]))]
+        worst = field.worst
+        scale = field.scale[worst]
+        converged = [significant(field.converged[worst], beside=scale), percent(field.uncertainty[worst] / scale)]
+        printed = [significant(field.printed[worst], beside=scale), percent(abs(field.errors[worst]))]
         rows.append([label, *converged, *printed, verdict])
+        count = len(field.points)
         of_all = f", out of {field.asked_for} on the cards" if count < field.asked_for else ""
         passed = f"{field.verdicts.count(PASS)} of {count} points{of_all}"
-        notes.append(f"{field.symbol} passes at {passed}; the worst is {place(field.points[n])}.")
+        notes.append(f"{field.symbol} passes at {passed}; the worst is {place(field.points[worst])}.")
     header = ["", "converged", "±", "PyNEC prints", "error", "verdict"]
     return [Table("The deck's near fields", header, rows, " ".join(notes))] if rows else []
