@@ -360,7 +360,8 @@ def near_field(
         note = f"The frequency above is scaled to vacuum; the fields are those in a permittivity of {permittivity:g}."
         scenario = replace(scenario, notes=(*scenario.notes, note))
 
-    leaves_ground_out = bool(subject.deck_file and subject.deck_file.read().leaves_ground_out)
+    deck_file = subject.deck_file  # That of an `Antenna` built in code has keys, but no text.
+    leaves_ground_out = bool(deck_file and deck_file.text and deck_file.read().leaves_ground_out)
     no_power_reason = why_no_safe_power(convergence, leaves_ground_out)
     people_search: PeopleExposure | str | None = None
     if limit and has_people:
