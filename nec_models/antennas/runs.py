@@ -1,4 +1,9 @@
-"""An antenna as its solvers see it: straight runs of wire, and the nodes between them."""
+"""The layout of an antenna as its solvers see it: straight runs of wire, and the nodes between them.
+
+A run is a straight stretch of one radius and material with no junction along it, however many of the antenna's wires
+make it up. An element is a set of runs that are connected to each other. Lengths are in metres, and a position on a
+run counts from its start. `layout.lay_out` makes these records.
+"""
 
 import math
 from collections import defaultdict
@@ -12,11 +17,11 @@ import numpy as np
 from nec_models.antennas.description import Antenna, Gap, StraightWire
 from nec_models.conventions import Real
 
-STEPPED = 1.005  # A ratio of radii. Less is taken for rounding.
+STEPPED = 1.005  # The ratio of two radii above which the radius steps. Less is taken for rounding.
 
 
 class RunGap(NamedTuple):
-    """A gap on a run, in metres from the run's start. `sense` is −1 if its wire points against the run."""
+    """A gap on a run, from the position `low` to `high`. `sense` is −1 if its wire points against the run."""
 
     gap: Gap
     low: float
@@ -30,10 +35,10 @@ class Run:
 
     start_node: int
     end_node: int
-    origin: Real
-    direction: Real
+    origin: Real  # The start, (xyz) in metres.
+    direction: Real  # The unit vector from the start to the end.
     cuts: Real  # The segment ends as written, in metres from `origin`.
-    wire_numbers: tuple[int, ...]  # For each of those segments.
+    wire_numbers: tuple[int, ...]  # The wire of each of those segments, from 1.
     material: StraightWire  # One of its wires, for the radius, conductivity and loading.
     gaps: tuple[RunGap, ...]
     element: int  # Runs that are connected share this number.
@@ -48,19 +53,23 @@ class Run:
         return self.material.radius
 
     def point(self, position: float) -> Real:
+        """Return the point (xyz) that lies `position` metres along the run."""
         return self.origin + position * self.direction
 
     def wire_at(self, position: float) -> int:
-        """The number of the wire at so many metres along."""
+        """Return the number of the wire that lies `position` metres along the run."""
         return self.wire_numbers[int(np.searchsorted(self.cuts[1:-1], position))]
 
 
 class RunEnd(NamedTuple):
+    """One end of a run, as it meets a node."""
+
     run: Run
     side: Literal["start", "end"]
 
     @property
     def position(self) -> float:
+        """The distance of this end from the run's start, in metres."""
         return 0.0 if self.side == "start" else self.run.length
 
     @property
@@ -70,22 +79,22 @@ class RunEnd(NamedTuple):
 
     @property
     def outwards(self) -> Real:
-        """From the node into the run."""
+        """The unit vector from the node into the run."""
         return self.run.direction if self.side == "start" else -self.run.direction
 
     @property
     def written_length(self) -> float:
-        """Of the segment at this end."""
+        """The length in metres of the segment at this end, as written."""
         return float(np.diff(self.run.cuts)[0 if self.side == "start" else -1])
 
 
 @dataclass(frozen=True, eq=False)
 class Node:
-    """A tip, a bend, a junction or a foot on the ground."""
+    """A place where runs end: a tip, a bend, a junction or a foot on the ground."""
 
-    point: Real
+    point: Real  # (xyz) in metres
     ends: tuple[RunEnd, ...]
-    at_surface: bool  # Of a ground.
+    at_surface: bool  # Whether the node lies in the surface of a ground.
 
     @property
     def on_ground(self) -> bool:
@@ -94,6 +103,7 @@ class Node:
 
     @property
     def is_tip(self) -> bool:
+        """Whether the node is a wire's free end."""
         return len(self.ends) == 1 and not self.on_ground
 
     @property
@@ -104,33 +114,35 @@ class Node:
 
     @property
     def is_stepped(self) -> bool:
+        """Whether wires of different radii are joined here."""
         return self.radius_step > STEPPED
 
     @cached_property
     def sharpest_angle(self) -> float:
-        """Between two of its runs, in degrees: 180 for a tip, or for a wire that goes straight on."""
+        """The least angle between two runs here, in degrees: 180 for a tip, or for a wire that goes straight on."""
         directions = np.array([end.outwards for end in self.ends])
-        cosines = directions @ directions.T - 2 * np.eye(len(directions))
+        cosines = directions @ directions.T - 2 * np.eye(len(directions))  # A run with itself counts as 180°.
         return math.degrees(math.acos(np.clip(cosines.max(), -1, 1)))
 
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """`dummies` are the runs of tiny, distant wires that only carry a network's end. They are solved apart."""
+    """An antenna's runs and nodes, which do not depend on any mesh."""
 
     antenna: Antenna
     runs: tuple[Run, ...]
-    dummies: tuple[Run, ...]
-    nodes: dict[int, Node]  # Those of `runs`.
-    longest_wavelength: float  # That it will be solved at.
+    dummies: tuple[Run, ...]  # The runs of tiny, distant wires that only carry a network's end. Each is solved alone.
+    nodes: dict[int, Node]  # The nodes of `runs`, by number.
+    longest_wavelength: float  # In metres, at the lowest frequency at which the antenna will be solved.
 
     @cached_property
     def element_lengths(self) -> dict[int, float]:
+        """The length of wire in each element, in metres, by the element's number."""
         return element_lengths(self.runs)
 
     @property
     def gaps(self) -> list[tuple[Run, RunGap]]:
-        """Those of `runs`, in the order of a structure's ports."""
+        """Each gap on the `runs` with its run, in the order of a structure's ports."""
         return [(run, placed) for run in self.runs for placed in run.gaps]
 
     @cached_property
@@ -139,28 +151,33 @@ class Layout:
 
     @cached_property
     def feet(self) -> list[Node]:
+        """The nodes at which wires end on the ground."""
         return [node for node in self.nodes.values() if node.on_ground]
 
     @cached_property
     def lowest(self) -> Node:
+        """The node with the least z."""
         return min(self.nodes.values(), key=lambda node: node.point[2])
 
     @property
     def height(self) -> float:
-        """Of the lowest node, in the longest wavelength."""
+        """The height of the lowest node, in units of the longest wavelength."""
         return float(self.lowest.point[2]) / self.longest_wavelength
 
     @property
     def soil_wavelength(self) -> float:
-        """In metres; that in air if there is no ground."""
-        wavelength, ground = self.antenna.wavelength, self.antenna.ground
+        """The wavelength in the soil in metres, or that in air if there is no ground."""
+        wavelength = self.antenna.wavelength
+        ground = self.antenna.ground
         return wavelength / math.sqrt(abs(ground.complex_permittivity(wavelength))) if ground else wavelength
 
     def at(self, frequency: float) -> "Layout":
+        """Return the same runs and nodes at another `frequency`, in hertz."""
         return replace(self, antenna=replace(self.antenna, frequency=frequency))
 
 
 def element_lengths(runs: Iterable[Run]) -> dict[int, float]:
+    """Return the length of wire in each element of these `runs`, in metres, by the element's number."""
     lengths: dict[int, float] = defaultdict(float)
     for run in runs:
         lengths[run.element] += run.length
