@@ -1,4 +1,9 @@
-"""The ground that an antenna is converged over, and what is known of the methods' own error there."""
+"""The ground over which an antenna is converged, and what is known of the methods' own error there.
+
+NEC's ground cards are GN 1 (perfect), GN 2 (Sommerfeld's integrals), GN 0 (reflection coefficients) and GN 3
+(MININEC's: the currents as over perfect ground). The last two only approximate the soil, so the converged solution
+replaces them where it can. docs/ground.md has the evidence.
+"""
 
 import math
 from collections import defaultdict
@@ -16,7 +21,7 @@ from nec_models.errors import NecError
 REFLECTION_HOLDS = 1.0
 # In wavelengths. At this height GN 3 puts a level dipole's impedance 5 % off over average soil and 8 % over poor soil.
 _LOW_FOR_MININEC = 1.0
-_LOW_WHEN_UPRIGHT = 0.5  # wavelengths. At this height it puts a vertical dipole 1 % off.
+_LOW_WHEN_UPRIGHT = 0.5  # wavelengths. At this height GN 3 puts a vertical dipole 1 % off.
 _UPRIGHT = 0.9  # The sine of a wire's slope. A wire that is less steep counts as level.
 _SLENDER = 0.1  # Width over height. A vertical may have links and arms of this width, as a folded monopole has.
 
@@ -24,46 +29,60 @@ _SLENDER = 0.1  # Width over height. A vertical may have links and arms of this 
 # sea water: the size of the ground's complex permittivity, and their relative distance.
 _CONTACT_DISTANCES = {5.2: 0.068, 14.5: 0.023, 6400.0: 0.002}
 _CONTACT_OHMS = 55.0
-_MARGIN = 1.25  # For soils and antennas other than those three.
-# Reflection coefficients against Sommerfeld's method, for a dipole over poor soil at this height in wavelengths.
-_REFLECTION_HEIGHT, _REFLECTION_DISTANCE = 0.103, 0.14
+_CONTACT_MARGIN = 1.25  # A factor of safety, for soils and antennas other than those three.
+# Reflection coefficients against Sommerfeld's method, for a dipole over poor soil.
+_REFLECTION_HEIGHT = 0.103  # wavelengths
+_REFLECTION_DISTANCE = 0.14  # Their relative distance at that height.
 
 
 class ModelFormUncertainty(NamedTuple):
-    """How far other methods lie from ours where no solver of ours can measure it: a share of the value, and for an
-    impedance at least so many ohms."""
+    """How far other methods lie from ours, where no solver of ours can measure it.
+
+    The uncertainty is a `share` of the value, and for an impedance at least so many `ohms`. `source` names the
+    evidence.
+    """
 
     share: float = 0.0
     ohms: float = 0.0
     source: str = ""
 
     def share_of(self, ohms: float) -> float:
-        """For a resistance or an impedance of this size."""
+        """Return the relative uncertainty of a resistance or an impedance of so many `ohms`."""
         return max(self.share, self.ohms / ohms if ohms > 0 else 0.0)
 
 
 def written_ground(layout: Layout) -> Ground | None:
-    """The antenna's own. But reflection coefficients know no soil, so they cannot have a wire in it."""
+    """Return the ground for the solution as written.
+
+    That is the antenna's own, but Sommerfeld's under buried wires: reflection coefficients know no soil, so they cannot
+    have a wire in it.
+    """
     ground = layout.antenna.ground
     return replace(ground, kind="sommerfeld") if ground and layout.has_buried_wires else ground
 
 
 def converged_ground(layout: Layout) -> Ground | None:
-    """The antenna's own ground, but by Sommerfeld's method wherever that differs from GN 0, or from GN 3 under an
-    antenna that is not grounded. Raises `NecError` if the antenna can have no converged value over its ground."""
+    """Return the ground for the converged solution.
+
+    That is the antenna's own, but by Sommerfeld's method wherever that differs from GN 0, or from GN 3 under an antenna
+    that is not grounded. Raises `NecError` if the antenna can have no converged value over its ground.
+    """
     ground = layout.antenna.ground
-    if ground and layout.feet and not ground.joined:
+    if ground is None:
+        return None
+    if layout.feet and not ground.joined:
         raise NecError("a wire ends on the ground without being joined to it")
-    if ground and layout.feet and ground.radials:
+    if layout.feet and ground.radials:
         raise NecError("a wire ends on a screen of radials, of which only NEC-2 has a model")
-    if ground and is_raised_over_mininec(layout):
+    if is_raised_over_mininec(layout):
         ground = replace(ground, kind="reflection")
-    if ground and ground.kind == "reflection" and not ground.radials and layout.height < REFLECTION_HOLDS:
+    if ground.kind == "reflection" and not ground.radials and layout.height < REFLECTION_HOLDS:
         return replace(ground, kind="sommerfeld")
     return ground
 
 
 def ends_on_real_ground(layout: Layout) -> bool:
+    """Whether a wire ends on a lossy ground, where NEC-2 is not valid."""
     ground = layout.antenna.ground
     return bool(ground and ground.is_lossy and layout.feet)
 
@@ -78,10 +97,10 @@ def is_raised_over_mininec(layout: Layout) -> bool:
 
 
 def low_wires_on_mininec(layout: Layout) -> list[Run]:
-    """The low wires that are level, or not grounded, of an antenna whose converged currents rest on GN 3 because it
-    also has a grounded wire.
+    """Return the runs that are too low for GN 3, in an antenna whose converged currents rest on GN 3.
 
-    The lowest comes first. The list is empty for plain grounded verticals, and over any other converged ground.
+    The currents do so if the antenna also has a grounded wire. The runs are the low ones that are level or not
+    grounded, the lowest first. The list is empty for plain grounded verticals, and over any other converged ground.
     """
     ground = layout.antenna.ground
     if not (ground and ground.kind == "mininec" and layout.feet):
@@ -90,26 +109,30 @@ def low_wires_on_mininec(layout: Layout) -> list[Run]:
     for run in layout.runs:
         elements[run.element].append(run)
     ceiling = _LOW_FOR_MININEC * layout.longest_wavelength
-    found = []
+    too_low = []
     grounded = {end.run.element for node in layout.feet for end in node.ends}
     for element, connected in elements.items():
-        low = [run for run in connected if abs(run.direction[2]) < _UPRIGHT and _bottom(run) < ceiling]
-        if low and _width(low) > _SLENDER * _height(connected):
-            found += low
+        low_and_level = [run for run in connected if abs(run.direction[2]) < _UPRIGHT and _bottom(run) < ceiling]
+        if low_and_level and _width(low_and_level) > _SLENDER * _height(connected):
+            too_low += low_and_level
         elif element not in grounded:
-            found += [run for run in connected if _bottom(run) < _LOW_WHEN_UPRIGHT * layout.longest_wavelength]
-    return sorted(found, key=_bottom)
+            too_low += [run for run in connected if _bottom(run) < _LOW_WHEN_UPRIGHT * layout.longest_wavelength]
+    return sorted(too_low, key=_bottom)
 
 
 def model_form_uncertainty(layout: Layout) -> ModelFormUncertainty:
-    """At the layout's frequency."""
-    ground, wavelength = layout.antenna.ground, layout.antenna.wavelength
+    """Return the uncertainty of the ground's model at the layout's frequency.
+
+    It is zero but for wires in or on real ground, and over a screen of radials.
+    """
+    ground = layout.antenna.ground
+    wavelength = layout.antenna.wavelength
     if layout.has_buried_wires:
         return ModelFormUncertainty(
-            0.1, 3.0, "how far the B-splines lie from NEC-4 and from measurement for buried radials"
+            share=0.1, ohms=3.0, source="how far the B-splines lie from NEC-4 and from measurement for buried radials"
         )
     if ground and ends_on_real_ground(layout):
-        share = _MARGIN * _contact_distance(abs(ground.complex_permittivity(wavelength)))
+        share = _CONTACT_MARGIN * _contact_distance(abs(ground.complex_permittivity(wavelength)))
         return ModelFormUncertainty(share, share * _CONTACT_OHMS, "how far the B-splines lie from NEC-5 on such a soil")
     if ground and ground.radials:
         height = float(layout.lowest.point[2]) / wavelength
@@ -119,11 +142,16 @@ def model_form_uncertainty(layout: Layout) -> ModelFormUncertainty:
 
 
 def _contact_distance(permittivity: float) -> float:
-    """Straight lines between the known points on logarithmic scales; for still poorer soil, inversely as its size."""
-    sizes, distances = list(_CONTACT_DISTANCES), list(_CONTACT_DISTANCES.values())
-    if permittivity < sizes[0]:
-        return distances[0] * sizes[0] / permittivity
-    return math.exp(np.interp(math.log(permittivity), np.log(sizes), np.log(distances)))
+    """Return the B-splines' relative distance from NEC-5, for a soil whose complex permittivity has this size.
+
+    Straight lines join the known points on logarithmic scales. For still poorer soil the distance goes inversely as the
+    permittivity.
+    """
+    permittivities = list(_CONTACT_DISTANCES)
+    distances = list(_CONTACT_DISTANCES.values())
+    if permittivity < permittivities[0]:
+        return distances[0] * permittivities[0] / permittivity
+    return math.exp(np.interp(math.log(permittivity), np.log(permittivities), np.log(distances)))
 
 
 def _bottom(run: Run) -> float:
@@ -143,4 +171,5 @@ def _width(runs: list[Run]) -> float:
 
 
 def _ends(runs: list[Run]) -> Real:
+    """The points at both ends of these runs, (end, xyz) in metres."""
     return np.array([run.point(position) for run in runs for position in (0, run.length)])
