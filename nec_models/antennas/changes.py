@@ -1,6 +1,7 @@
 """A change that leaves the antenna what it is: other numbers of segments, the extended kernel, Sommerfeld's ground.
 
-It can be applied to an antenna, and put into words that its owner can apply to the deck.
+A change can be applied to an antenna, and put into words that its owner can apply to the deck. `remedies` tries such
+changes. Lengths are in metres.
 """
 
 import math
@@ -21,9 +22,9 @@ _MOST_GAP_SHIFT = 0.1  # In new segments: how far a gap's centre may move.
 
 
 class WireCard(NamedTuple):
-    """One GW card whose number of segments can be changed. Its `wires` are its own, and the copies made of it."""
+    """One GW card whose number of segments can be changed."""
 
-    wires: tuple[int, ...]
+    wires: tuple[int, ...]  # The numbers of the card's own wire, and of the copies made of it.
     segments: int
     length: float
     radius: float
@@ -35,14 +36,15 @@ class WireCard(NamedTuple):
         return self.length / self.segments
 
     def count_for(self, segment_length: float) -> int:
-        """The number of segments that comes nearest to this length, and leaves joints and gaps where they are."""
+        """Return the number of segments that comes nearest to this length, and leaves joints and gaps in place."""
         most = max(1, int(self.length / (SHORTEST_IN_RADII * self.radius)))
-        wanted = self.length / segment_length
-        counts = range(1, min(most, math.ceil(2 * wanted)) + 1)
+        ideal = self.length / segment_length
+        counts = range(1, min(most, math.ceil(2 * ideal)) + 1)
         possible = [count for count in counts if self._keeps_places(count)]
-        return min([self.segments, *possible], key=lambda count: abs(math.log(count / wanted)))
+        return min([self.segments, *possible], key=lambda count: abs(math.log(count / ideal)))
 
     def _keeps_places(self, count: int) -> bool:
+        """Whether, with `count` segments, each joint is still a segment's end and each gap near a segment's centre."""
         if any(joint * count % self.segments for joint in self.joints):
             return False
         for segment in self.gap_segments:
@@ -55,6 +57,8 @@ class WireCard(NamedTuple):
 
 @dataclass(frozen=True)
 class Change:
+    """A change to a deck's segments, kernel or ground card. It is false if it changes nothing."""
+
     segments: Mapping[WireCard, int] = field(default_factory=dict)  # Only the cards that get another number.
     adds_extended_kernel: bool = False
     uses_sommerfeld: bool = False
@@ -63,7 +67,7 @@ class Change:
         return bool(self.segments) or self.adds_extended_kernel or self.uses_sommerfeld
 
     def applied_to(self, antenna: Antenna) -> Antenna:
-        """Raises `NecError` if two sources come to share a segment."""
+        """Return the changed antenna. Raises `NecError` if two sources come to share a segment."""
         wires = list(antenna.wires)
         for card, count in self.segments.items():
             for number in card.wires:
@@ -76,7 +80,7 @@ class Change:
         return antenna.with_wires(wires, moved, ground=ground, extended_kernel=extended_kernel)
 
     def steps(self, antenna: Antenna) -> list[str]:
-        """What the antenna's owner has to do, in words."""
+        """Return what the antenna's owner has to do, in words, one step at a time."""
         steps = [*self._recutting_steps(antenna), *_moving_steps(antenna, self.applied_to(antenna))]
         if self.adds_extended_kernel:
             steps.append(ADD_EK)
@@ -85,6 +89,7 @@ class Change:
         return steps
 
     def _recutting_steps(self, antenna: Antenna) -> list[str]:
+        """Return the steps that give wires other numbers of segments, one step for each number."""
         wires_by_count: dict[int, list[int]] = defaultdict(list)
         for card, count in self.segments.items():
             wires_by_count[count].append(card.wires[0])
@@ -94,14 +99,19 @@ class Change:
             if len(numbers) == 1:
                 steps.append(f"give {antenna.wire_name(numbers[0])} {segments}")
                 continue
-            lines = [place.line for number in numbers if (place := antenna.wires[number - 1].written)]
+            places = [antenna.wires[number - 1].written for number in numbers]
+            lines = [place.line for place in places if place]
             owners = numbered("line", lines) if len(lines) == len(numbers) else numbered("wire", numbers)
             steps.append(f"give {segments} each to {owners}")
         return steps
 
 
 def wire_cards(layout: Layout) -> list[WireCard]:
-    """Arcs, helices and tapers are left out, since their segments are their shape; so are dummy wires."""
+    """Return the cards whose number of segments can be changed.
+
+    Arcs, helices and tapers are left out, since their segments are their shape. So are dummy wires, and wires with a
+    gap of several segments.
+    """
     antenna = layout.antenna
     by_card: dict[object, list[int]] = defaultdict(list)
     for number, wire in enumerate(antenna.wires, 1):
@@ -135,7 +145,7 @@ def _is_one_straight_wire(wires: list[StraightWire]) -> bool:
 
 
 def _joints(layout: Layout) -> dict[int, set[int]]:
-    """For each wire, the segment ends between its own ends at which another wire is joined to it."""
+    """Return, for each wire, the segment ends between its own ends at which another wire is joined to it."""
     joints = defaultdict(set)
     for node in layout.nodes.values():
         for number, ends in Counter(end.wire for end in node.ends).items():
@@ -146,11 +156,12 @@ def _joints(layout: Layout) -> dict[int, set[int]]:
 
 
 def _centre(segment: int, before: int, after: int) -> float:
-    """Of one of a wire's `before` segments, counted in its `after` segments."""
+    """Return the centre of one of a wire's `before` segments, counted from its start in its `after` segments."""
     return (segment - 0.5) * after / before
 
 
 def _is_on_ground(antenna: Antenna, gap: Gap) -> bool:
+    """Whether a gap is the segment with which its wire ends on the ground."""
     wire = antenna.wires[gap.wire - 1]
     at_start = gap.segment == 1 and wire.start[2] == 0
     at_end = gap.segment == wire.segments and wire.end[2] == 0
@@ -158,7 +169,7 @@ def _is_on_ground(antenna: Antenna, gap: Gap) -> bool:
 
 
 def _moved(antenna: Antenna, gap: Gap, count: int) -> Gap:
-    """The gap once its wire has `count` segments. One on the ground stays there, and any other keeps its centre."""
+    """Return a gap once its wire has `count` segments. One on the ground stays there; any other keeps its centre."""
     wire = antenna.wires[gap.wire - 1]
     if count == wire.segments:
         return gap
@@ -168,21 +179,30 @@ def _moved(antenna: Antenna, gap: Gap, count: int) -> Gap:
 
 
 def _moving_steps(before: Antenna, after: Antenna) -> list[str]:
-    """Wires with one tag count on from each other, so a gap can get a new number on a wire that is not changed."""
+    """Return the steps that move sources, loads, lines and networks to their new segment numbers.
+
+    Wires with one tag count on from each other, so a gap can get a new number on a wire that is not changed.
+    """
     is_deck = all(wire.written for wire in before.wires)
-    owners: dict[tuple[str, int, int], list[int]] = defaultdict(list)
+    noun = "tag" if is_deck else "wire"
+
+    def address(antenna: Antenna, gap: Gap) -> tuple[int, int]:
+        return antenna.address(gap) if is_deck else (gap.wire, gap.segment)
+
+    wires_by_move: dict[tuple[str, int, int], list[int]] = defaultdict(list)
     for (part, old_gap), (_, new_gap) in zip(_connections(before), _connections(after), strict=True):
-        owner, old = before.address(old_gap) if is_deck else (old_gap.wire, old_gap.segment)
-        _, new = after.address(new_gap) if is_deck else (new_gap.wire, new_gap.segment)
+        tag_or_wire, old = address(before, old_gap)
+        _, new = address(after, new_gap)
         if new != old:
-            owners[part, old, new].append(owner)
+            wires_by_move[part, old, new].append(tag_or_wire)
     return [
-        f"move the {part} on {numbered('tag' if is_deck else 'wire', numbers)} from segment {old} to {new}"
-        for (part, old, new), numbers in owners.items()
+        f"move the {part} on {numbered(noun, numbers)} from segment {old} to {new}"
+        for (part, old, new), numbers in wires_by_move.items()
     ]
 
 
 def _connections(antenna: Antenna) -> list[tuple[str, Gap]]:
+    """Return the gap of each source, load and end of a two-port, with the word for what is connected there."""
     return [
         *(("source", source.gap) for source in antenna.sources),
         *(("load", load.gap) for load in antenna.loads),
