@@ -1,4 +1,6 @@
-"""A pair or any antenna, built as the models and as NEC's wires: errors, uncertainties, verdicts, sweeps and nulls.
+"""The analytic models compared with NEC-2: errors, uncertainties, verdicts, sweeps and nulls.
+
+A pair, or any other antenna, is built both as the models describe it and as NEC's wires.
 
 Names load on first use, so that `darkspot --help` starts without NumPy or pandas.
 """
@@ -46,7 +48,8 @@ __all__ = [
     "validity_limits",
 ]
 
-_MODULES = {
+# A new public name goes here, in `__all__`, and among the imports above, which only type checkers read.
+_MODULE_BY_NAME = {
     "AntennaComparison": "comparisons.antennas.comparison",
     "AntennaScenario": "comparisons.inputs.antenna_scenario",
     "Comparison": "comparisons.pairs.comparison",
@@ -71,9 +74,10 @@ _MODULES = {
 
 
 def __getattr__(name: str) -> object:
-    if name not in _MODULES:
+    """Return a public name, and import its module if that has not been done."""
+    if name not in _MODULE_BY_NAME:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(_MODULES[name]), name)
+    return getattr(import_module(_MODULE_BY_NAME[name]), name)
 
 
 def __dir__() -> list[str]:

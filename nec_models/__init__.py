@@ -42,23 +42,39 @@ __all__ = [
     "write_deck",
 ]
 
-_NAMES_BY_MODULE = {
-    "antennas.description": ("Antenna", "Gap", "Ground", "Line", "Load", "Network", "Rlc", "Source", "StraightWire"),
-    "errors": ("NecError",),
-    "pairs.decks": ("Audit", "audit_deck", "write_deck"),
-    "pairs.recognition": ("Deck", "read_deck"),
-    "pairs.reference": ("Reference", "converge"),
-    "pairs.solution": ("Solution", "solve"),
-    "pairs.mesh": ("Wire", "WireArray"),
-    "uncertainty": ("Check", "mesh_uncertainty"),
+# A new public name goes here, in `__all__`, and among the imports above, which only type checkers read.
+_MODULE_BY_NAME = {
+    "Antenna": "nec_models.antennas.description",
+    "Audit": "nec_models.pairs.decks",
+    "Check": "nec_models.uncertainty",
+    "Deck": "nec_models.pairs.recognition",
+    "Gap": "nec_models.antennas.description",
+    "Ground": "nec_models.antennas.description",
+    "Line": "nec_models.antennas.description",
+    "Load": "nec_models.antennas.description",
+    "NecError": "nec_models.errors",
+    "Network": "nec_models.antennas.description",
+    "Reference": "nec_models.pairs.reference",
+    "Rlc": "nec_models.antennas.description",
+    "Solution": "nec_models.pairs.solution",
+    "Source": "nec_models.antennas.description",
+    "StraightWire": "nec_models.antennas.description",
+    "Wire": "nec_models.pairs.mesh",
+    "WireArray": "nec_models.pairs.mesh",
+    "audit_deck": "nec_models.pairs.decks",
+    "converge": "nec_models.pairs.reference",
+    "mesh_uncertainty": "nec_models.uncertainty",
+    "read_deck": "nec_models.pairs.recognition",
+    "solve": "nec_models.pairs.solution",
+    "write_deck": "nec_models.pairs.decks",
 }
 
 
 def __getattr__(name: str) -> object:
-    for module, names in _NAMES_BY_MODULE.items():
-        if name in names:
-            return getattr(import_module(f"{__name__}.{module}"), name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    """Return a public name, and import its module if that has not been done."""
+    if name not in _MODULE_BY_NAME:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(_MODULE_BY_NAME[name]), name)
 
 
 def __dir__() -> list[str]:
