@@ -1,9 +1,4 @@
-"""The array types, constants and log that the whole package shares.
-
-The array types, constants and limits that the whole package shares.
-
-Each solve announces itself here, at the level INFO, for whoever shows progress.
-"""
+"""The array types, constants, limits and progress log that the whole package shares."""
 
 import logging
 import math
@@ -14,14 +9,14 @@ from numpy.typing import NDArray
 Real = NDArray[np.float64]
 Complex = NDArray[np.inexact]  # complex128, which NumPy's stubs lose in arithmetic with reals.
 Indices = NDArray[np.intp]
-Point = tuple[float, float, float]
+Point = tuple[float, float, float]  # x, y, z
 
-NEC2_SPEED_OF_LIGHT = 299.8e6  # What a deck's owner gets from NEC-2 or nec2c.
-VACUUM_IMPEDANCE = 376.730313
-WAVENUMBER = 2 * math.pi  # Solvers work in wavelengths.
+NEC2_SPEED_OF_LIGHT = 299.8e6  # m/s. This is the value with which NEC-2 and nec2c solve a deck.
+VACUUM_IMPEDANCE = 376.730313  # ohms
+WAVENUMBER = 2 * math.pi  # Radians per wavelength, since the solvers work in wavelengths.
 
-MAX_SEGMENTS = 5000
-JOINED = 1e-3  # NEC joins ends that lie within this share of a segment.
+MAX_SEGMENTS = 5000  # The most that any structure may have.
+JOINED = 1e-3  # NEC joins wire ends that lie within this fraction of a segment's length.
 
-
+# Each solve announces itself here, at the level INFO, for whoever shows progress.
 STEPS = logging.getLogger("darkspot.steps")

@@ -17,7 +17,7 @@ from nec_models import Check, NecError, mesh_uncertainty
 from nec_models.conventions import Complex, Real
 from nec_models.pairs.reference import wire_checks
 from nec_models.pairs.solution import probe_fields
-from nec_models.uncertainty import SAFETY, blended_uncertainty
+from nec_models.uncertainty import SAFETY, SolutionCheck, blended_uncertainty
 
 LARGE_UNCERTAINTY = 0.05
 CLOSER_LOOKS = (2.25, 5.0)  # The refinements that it calls for.
@@ -155,7 +155,7 @@ def _checks(error_estimate: ErrorEstimate, distance: float) -> tuple[Check, ...]
     reference = error_estimate.reference
     if error_estimate.tubes:  # They measure what the other checks only hint at.
         return tuple(wire_checks(reference.finest.mesh, reference.finest.probes))
-    return (*reference.checks, Check("distance from galerkin over both uncertainties", distance, 1, tests_result=True))
+    return (*reference.checks, SolutionCheck("distance from galerkin over both uncertainties", distance, 1))
 
 
 def _distances(scenarios: Sequence[Scenario], meshes: list[Evaluated], coarser: Evaluated, galerkin: Evaluated) -> Real:

@@ -46,7 +46,16 @@ from nec_models.antennas.solution import (
 )
 from nec_models.conventions import Complex, Real
 from nec_models.errors import NecError
-from nec_models.uncertainty import RATIO, REFINEMENTS, Check, blended_uncertainty, exact_share, mesh_uncertainty, size
+from nec_models.uncertainty import (
+    RATIO,
+    REFINEMENTS,
+    Check,
+    SolutionCheck,
+    blended_uncertainty,
+    exact_share,
+    mesh_uncertainty,
+    size,
+)
 from nec_models.units import SPEED_OF_LIGHT
 
 USUAL_SEGMENTS = 1200  # If the finest mesh would have more, all three are a step coarser.
@@ -224,9 +233,7 @@ class AntennaReference:
             checks.append(Check("wire circumference in λ", circumference, _MOST_CIRCUMFERENCE, remedy=remedy))
         if not math.isnan(power_balance):
             remedy = _remedy_for_lost_power(layout, wavelength)
-            checks.append(
-                Check("average gain error", abs(power_balance - 1), MOST_GAIN_ERROR, remedy=remedy, tests_result=True)
-            )
+            checks.append(SolutionCheck("average gain error", abs(power_balance - 1), MOST_GAIN_ERROR, remedy=remedy))
         return tuple(checks)
 
     def uncertainty(self, values: Mapping[AntennaSolution, complex]) -> float:

@@ -1,9 +1,11 @@
-"""Parallel wires fed side by side, and their mesh.
+"""Any number of parallel wires, fed side by side at z = 0, and their graded mesh.
 
-Any number of parallel wires, fed side by side at z = 0.
+The feed gap is part of the antenna: it keeps its width on every mesh, and is cut into equal segments. From the gap and
+from each tip the segments grow, by the rules in `nec_models.grading`. All wires share their nodes, so that the ends of
+their segments face each other, as NEC needs for close wires. A dipole's lower arm mirrors its upper one, so only the
+part above z = 0 is meshed.
 
-Cut a wire array into segments: a fixed gap, grading towards the gap and the tips, and ends that face
-each other. A dipole's lower arm mirrors its upper one.
+`Wire` and `WireArray` are in metres. A `Mesh` is in wavelengths of the medium.
 """
 
 import math
@@ -20,10 +22,33 @@ from nec_models.grading import GAP_SEGMENTS, GROWTH, LONGEST_SEGMENT, SHORTEST_I
 from nec_models.solvers.structure import CutWire, Earth, GapPort, Structure
 from nec_models.units import SPEED_OF_LIGHT
 
+_MAX_UPPER_SEGMENTS = 2000  # Above the feeds, on all wires together.
+
+# Where along a stretch of wire, from 0 to 1, the target length of its segments is sampled. The samples crowd towards
+# both ends, where the segments are shortest.
+_LOWER_SAMPLES = np.geomspace(1e-8, 0.5, 250)
+_SAMPLES = np.concatenate([[0], _LOWER_SAMPLES, 1 - _LOWER_SAMPLES[-2::-1], [1]])
+
 
 @dataclass(frozen=True, kw_only=True)
 class Wire:
-    """A wire along z through (x, y), in metres. The arm is half a dipole, or a whole monopole."""
+    """One radiator of a `WireArray`: a straight wire along z, fed at z = 0.
+
+    Parameters
+    ----------
+    arm
+        The length above the feed in metres: half of a dipole, or the whole of a monopole.
+    radius
+        The wire's radius in metres.
+    x, y
+        The position of the wire's axis in metres. Both are 0 by default.
+
+    Examples
+    --------
+    >>> from nec_models import Wire
+    >>> Wire(arm=0.25, radius=0.001, x=0.02)
+    Wire(arm=0.25, radius=0.001, x=0.02, y=0.0)
+    """
 
     arm: float
     radius: float
@@ -33,7 +58,37 @@ class Wire:
 
 @dataclass(frozen=True, kw_only=True)
 class WireArray:
-    """Parallel dipoles in a uniform medium, or monopoles on perfect ground, each with one port. SI units."""
+    """Parallel dipoles in a uniform medium, or monopoles on perfect ground, each with one port at z = 0.
+
+    Parameters
+    ----------
+    wires
+        One or more radiators. Their ports are in the same order.
+    frequency
+        The frequency in hertz.
+    feed_gap
+        The width in metres of every wire's gap. A dipole's gap is centred. A monopole's runs up from the ground, and
+        matches a dipole's of twice the width.
+    monopole
+        Whether the wires stand on perfect ground at z = 0. By default they are dipoles.
+    permittivity
+        The relative permittivity of the lossless medium round the wires. The default is 1, for vacuum.
+    conductivity
+        The wires' conductivity in siemens per metre. The default is infinite.
+
+    Raises
+    ------
+    NecError
+        If there are no wires, a value is out of range, the gap leaves no wire, or two wires touch.
+
+    Examples
+    --------
+    >>> from nec_models import Wire, WireArray
+    >>> wires = [Wire(arm=0.24, radius=1e-4, x=x) for x in (0, 0.1)]
+    >>> pair = WireArray(wires=wires, frequency=3e8, feed_gap=0.024)
+    >>> print(f"{pair.wavelength:.3f} m")
+    0.999 m
+    """
 
     wires: tuple[Wire, ...]
     frequency: float
@@ -46,9 +101,10 @@ class WireArray:
         object.__setattr__(self, "wires", tuple(self.wires))
         if not self.wires:
             raise NecError("there are no wires")
-        sizes = [(name, getattr(self, name)) for name in ("frequency", "feed_gap", "permittivity")]
-        sizes += [(name, getattr(wire, name)) for wire in self.wires for name in ("arm", "radius")]
-        for name, value in sizes:
+        positive = [("frequency", self.frequency), ("feed_gap", self.feed_gap), ("permittivity", self.permittivity)]
+        for wire in self.wires:
+            positive += [("arm", wire.arm), ("radius", wire.radius)]
+        for name, value in positive:
             if not 0 < value < math.inf:
                 raise NecError(f"{name} must be positive and finite, not {value}")
         if not 0 < self.wavelength < math.inf:
@@ -64,143 +120,186 @@ class WireArray:
 
     @property
     def wavelength(self) -> float:
-        """In the medium, metres."""
+        """The wavelength in the medium, in metres."""
         return SPEED_OF_LIGHT / self.frequency / self.refractive_index
 
     @property
     def refractive_index(self) -> float:
+        """The medium's refractive index, which is the square root of its relative permittivity."""
         return math.sqrt(self.permittivity)
 
     @property
     def gap_top(self) -> float:
-        """The height at which the gap ends: a dipole's is centred, a monopole's starts at the ground."""
+        """The height in metres at which the gap ends: a dipole's is centred, a monopole's starts at the ground."""
         return self.feed_gap if self.monopole else self.feed_gap / 2
 
     def separations(self) -> list[tuple[float, float]]:
-        """For each pair of wires, the distance between the axes and the sum of the radii."""
+        """Return, for each pair of wires, the distance between their axes and the sum of their radii, in metres."""
         return [(math.hypot(a.x - b.x, a.y - b.y), a.radius + b.radius) for a, b in combinations(self.wires, 2)]
-
-
-MAX_SEGMENTS = 2000  # Above the feeds.
-
-_HALF = np.geomspace(1e-8, 0.5, 250)
-_SAMPLES = np.concatenate([[0], _HALF, 1 - _HALF[-2::-1], [1]])
 
 
 @dataclass(frozen=True, eq=False)
 class Mesh:
-    """Segment ends along each wire from z = 0 up, in wavelengths. The first `gap_segments` form the port."""
+    """The segments of a wire array above its feeds."""
 
     array: WireArray
-    nodes: tuple[Real, ...]
-    gap_segments: int
+    nodes: tuple[Real, ...]  # For each wire, the heights of its segments' ends from z = 0 up, in wavelengths.
+    gap_segments: int  # The lowest so many segments of each wire form its port.
 
     @cached_property
     def structure(self) -> Structure:
-        """The mesh scaled to a wavelength of 1 m in vacuum, which is all that PyNEC can model."""
-        array, wires, ports = self.array, [], []
+        """The whole wires for a solver, scaled to a wavelength of 1 m in vacuum, which is all that PyNEC can model."""
+        array = self.array
+        wavelength = array.wavelength
         # This conductivity keeps both the skin depth in radii and the loss in units of η.
-        sigma = array.conductivity * array.wavelength / array.refractive_index
-        for number, (wire, upper) in enumerate(zip(array.wires, self.nodes, strict=True)):
-            x, y, radius = (float(size / array.wavelength) for size in (wire.x, wire.y, wire.radius))
+        conductivity = array.conductivity * wavelength / array.refractive_index
+        wires = []
+        ports = []
+        for number, (wire, upper_nodes) in enumerate(zip(array.wires, self.nodes, strict=True)):
             if array.monopole:
-                cuts, port = upper, GapPort(number, 0, self.gap_segments)
+                cuts = upper_nodes
+                port = GapPort(number, 0, self.gap_segments)
             else:
-                cuts = np.concatenate([-upper[:0:-1], upper])
-                port = GapPort(number, len(upper) - 1 - self.gap_segments, 2 * self.gap_segments)
-            wires.append(CutWire((x, y, 0.0), (0.0, 0.0, 1.0), cuts, radius, sigma))
+                cuts = np.concatenate([-upper_nodes[:0:-1], upper_nodes])
+                arm_segments = len(upper_nodes) - 1
+                port = GapPort(number, arm_segments - self.gap_segments, 2 * self.gap_segments)
+            feed = (float(wire.x / wavelength), float(wire.y / wavelength), 0.0)
+            wires.append(CutWire(feed, (0.0, 0.0, 1.0), cuts, float(wire.radius / wavelength), conductivity))
             ports.append(port)
         return Structure(tuple(wires), tuple(ports), Earth() if array.monopole else None)
 
     def resolves(self, points: Real) -> np.ndarray:
-        """Whether NEC's field holds at each point (..., 3), in metres: it must be outside the wires, above
-        any ground, and no nearer to a segment than that segment is long."""
+        """Return whether NEC's field holds at each of the points, (..., 3) in metres.
+
+        A point must be outside the wires, above any ground, and no nearer to a segment than that segment is long.
+        """
         x, y, z = np.moveaxis(np.asarray(points, float) / self.array.wavelength, -1, 0)
-        good = z >= 0 if self.array.monopole else np.ones(z.shape, bool)
-        for wire, upper in zip(self.structure.wires, self.nodes, strict=True):
-            low, high = upper[:-1], upper[1:]
-            along = np.maximum(np.abs(np.abs(z)[..., None] - (low + high) / 2) - (high - low) / 2, 0)
-            distance = np.hypot(along, np.hypot(x - wire.origin[0], y - wire.origin[1])[..., None])
-            good = good & (distance >= np.maximum(high - low, wire.radius)).all(axis=-1)
-        return good
+        is_resolved = z >= 0 if self.array.monopole else np.ones(z.shape, bool)
+        for wire, upper_nodes in zip(self.structure.wires, self.nodes, strict=True):
+            low, high = upper_nodes[:-1], upper_nodes[1:]
+            lengths = high - low
+            wire_x, wire_y, _ = wire.origin
+            # The distances have the shape (..., segment). A point below the feeds counts as its mirror image.
+            from_centre = np.abs(np.abs(z)[..., None] - (low + high) / 2)
+            past_end = np.maximum(from_centre - lengths / 2, 0)
+            from_axis = np.hypot(x - wire_x, y - wire_y)[..., None]
+            distance = np.hypot(past_end, from_axis)
+            is_resolved = is_resolved & (distance >= np.maximum(lengths, wire.radius)).all(axis=-1)
+        return is_resolved
 
 
 def graded_mesh(
-    array: WireArray, refinement: float = 1.0, clearance: float = math.inf, most_in_gap: int = MAX_SEGMENTS
+    array: WireArray, refinement: float = 1.0, clearance: float = math.inf, most_in_gap: int = _MAX_UPPER_SEGMENTS
 ) -> Mesh:
-    """Mesh `array`, with about `refinement` times the usual number of segments.
+    """Return the graded mesh of a wire array, with about `refinement` times the usual number of segments.
 
-    `clearance` is the distance in metres from the wires to the nearest field point in the feed plane.
-    `most_in_gap` limits the segments in the gap above the feed.
+    `clearance` is the distance in metres from the wires to the nearest field point in the feed plane; a near point
+    shortens the gap's segments. `most_in_gap` limits the number of segments in the gap above the feed.
     """
     if not 0.1 <= refinement <= 100:
         raise NecError(f"refinement must be between 0.1 and 100, not {refinement}")
+    # All lengths from here on are in wavelengths.
     wavelength = array.wavelength
     arms = [wire.arm / wavelength for wire in array.wires]
-    gap = array.gap_top / wavelength
-    spacing = min((distance for distance, _ in array.separations()), default=math.inf) / wavelength
-    floor = SHORTEST_IN_RADII * max(wire.radius for wire in array.wires) / wavelength
+    gap_top = array.gap_top / wavelength
+    spacing = _least_spacing(array) / wavelength
+    floor = _shortest_allowed(array) / wavelength
 
-    def size(nominal: float) -> float:
+    def refined(usual_length: float) -> float:
+        """Return the length at this refinement of a segment that has the `usual_length` at refinement 1."""
         # Coarse meshes scale the floor too, or a thick wire would get the same mesh three times.
-        return max(nominal / max(refinement, 1), floor) / min(refinement, 1)
+        return max(usual_length / max(refinement, 1), floor) / min(refinement, 1)
 
     longest = min(LONGEST_SEGMENT, max(arms) / 8, 100 * spacing)
-    tip = _tip_segment(array)
-    if not (min(gap, tip) > 1e-9 and sum(arms) / size(longest) <= MAX_SEGMENTS):
-        raise NecError(f"these wires cannot be meshed in {MAX_SEGMENTS} segments")
-    in_gap = min(gap / GAP_SEGMENTS, longest, max(clearance / wavelength / 2, gap / 40))
-    gap_segments = max(1, min(nearest(gap / size(in_gap)), int(gap / floor + 1e-6), most_in_gap))
-    tips = _distinct(arms, max(tip / max(refinement, 1) / 2, floor))
-    shared = np.array(
-        _graded_nodes(gap, gap_segments, tuple(tips), size(tip), size(longest), floor, GROWTH / refinement)
-    )
-    last = [int(np.searchsorted(shared, arm, side="right")) - 1 for arm in arms]
-    return Mesh(array, tuple(np.append(shared[:n], arm) for n, arm in zip(last, arms, strict=True)), gap_segments)
+    at_tip = _tip_segment(array)
+    if not (min(gap_top, at_tip) > 1e-9 and sum(arms) / refined(longest) <= _MAX_UPPER_SEGMENTS):
+        raise NecError(f"these wires cannot be meshed in {_MAX_UPPER_SEGMENTS} segments")
 
+    for_field_point = max(clearance / wavelength / 2, gap_top / 40)
+    in_gap = min(gap_top / GAP_SEGMENTS, longest, for_field_point)
+    most_that_fit = int(gap_top / floor + 1e-6)
+    gap_segments = max(1, min(nearest(gap_top / refined(in_gap)), most_that_fit, most_in_gap))
 
-def floor_ratio(array: WireArray) -> float:
-    """The shortest segment that NEC allows over the shortest that the mesh wants, at the tips or in the gap."""
-    floor = SHORTEST_IN_RADII * max(wire.radius for wire in array.wires)
-    return floor / min(_tip_segment(array) * array.wavelength, array.gap_top / GAP_SEGMENTS)
-
-
-def _tip_segment(array: WireArray) -> float:
-    """In wavelengths."""
-    spacing = min((distance for distance, _ in array.separations()), default=math.inf) / array.wavelength
-    return min(TIP_SEGMENT, min(wire.arm for wire in array.wires) / array.wavelength / 100, spacing / 2)
+    tips = _distinct_tips(arms, resolution=max(at_tip / max(refinement, 1) / 2, floor))
+    growth = GROWTH / refinement
+    shared = np.array(_shared_nodes(gap_top, gap_segments, tips, refined(at_tip), refined(longest), floor, growth))
+    nodes = []
+    for arm in arms:
+        # The wire's own tip takes the place of the last shared node that it reaches.
+        last = int(np.searchsorted(shared, arm, side="right")) - 1
+        nodes.append(np.append(shared[:last], arm))
+    return Mesh(array, tuple(nodes), gap_segments)
 
 
 def uniform_mesh(array: WireArray, segments: Sequence[int], gap_segments: int) -> Mesh:
-    """So many equal segments on each arm, as decks usually have. The gap is whatever `gap_segments` span."""
+    """Return a mesh with so many equal `segments` on each arm, as decks usually have.
+
+    The gap is whatever its `gap_segments` span, and not the array's own.
+    """
     arms = [wire.arm / array.wavelength for wire in array.wires]
-    return Mesh(array, tuple(np.linspace(0, arm, n + 1) for arm, n in zip(arms, segments, strict=True)), gap_segments)
+    nodes = tuple(np.linspace(0, arm, count + 1) for arm, count in zip(arms, segments, strict=True))
+    return Mesh(array, nodes, gap_segments)
 
 
-@lru_cache(maxsize=256)  # A sweep meets the same arms at every spacing.
-def _graded_nodes(
-    gap: float, gap_segments: int, tips: tuple[float, ...], at_tip: float, longest: float, floor: float, growth: float
-) -> tuple[float, ...]:
-    """The nodes that all wires share, up to the highest tip."""
-    step = gap / gap_segments
-    nodes = [step * i for i in range(gap_segments)] + [gap]
-    if gap + 3 * step < tips[0]:
-        nodes.append(gap + step)  # NEC's source needs equal segments on both sides of its edge.
-    graded_from = nodes[-1]
-    for end in tips:
-        z = nodes[-1] + (end - nodes[-1]) * _SAMPLES
-        z[-1] = end  # Exactly: a node that rounding put past the tip would cost the wire its last node.
-        wanted = np.minimum(longest, max(step, floor) + growth * (z - graded_from))
-        for other in tips:
-            wanted = np.minimum(wanted, at_tip + growth * np.abs(z - other))
-        nodes += divide(z, wanted, floor)
-    return tuple(nodes)
+def floor_ratio(array: WireArray) -> float:
+    """Return the shortest segment that NEC allows over the shortest that the grading calls for, at a tip or a gap."""
+    return _shortest_allowed(array) / min(_tip_segment(array) * array.wavelength, array.gap_top / GAP_SEGMENTS)
 
 
-def _distinct(arms: list[float], resolution: float) -> list[float]:
-    """The tips that get a node of their own. A wire just past one of them stretches its last segment."""
+def _shortest_allowed(array: WireArray) -> float:
+    """Return the floor on a segment's length in metres, which the thickest wire sets for all."""
+    return SHORTEST_IN_RADII * max(wire.radius for wire in array.wires)
+
+
+def _least_spacing(array: WireArray) -> float:
+    """Return the least distance in metres between two wires' axes, or infinity for a single wire."""
+    return min((distance for distance, _ in array.separations()), default=math.inf)
+
+
+def _tip_segment(array: WireArray) -> float:
+    """Return the length in wavelengths that a segment at a tip should have at refinement 1."""
+    spacing = _least_spacing(array) / array.wavelength
+    shortest_arm = min(wire.arm for wire in array.wires) / array.wavelength
+    return min(TIP_SEGMENT, shortest_arm / 100, spacing / 2)
+
+
+def _distinct_tips(arms: list[float], resolution: float) -> tuple[float, ...]:
+    """Return, in rising order, the heights of the tips that get a node of their own.
+
+    A wire that ends within `resolution` past one of them stretches its last segment instead.
+    """
     tips: list[float] = []
     for arm in sorted(arms):
         if not tips or arm - tips[-1] > resolution * 1.0001:
             tips.append(arm)
-    return tips
+    return tuple(tips)
+
+
+@lru_cache(maxsize=256)  # A sweep meets the same arms at every spacing.
+def _shared_nodes(
+    gap_top: float,
+    gap_segments: int,
+    tips: tuple[float, ...],
+    at_tip: float,
+    longest: float,
+    floor: float,
+    growth: float,
+) -> tuple[float, ...]:
+    """Return the heights of the nodes that all wires share, from the feed up to the highest tip.
+
+    Segments have the length `at_tip` at each of the `tips`. Away from the tips and the gap they gain `growth` times
+    the distance, up to `longest`. All lengths are in wavelengths.
+    """
+    in_gap = gap_top / gap_segments
+    nodes = [in_gap * number for number in range(gap_segments)] + [gap_top]
+    if gap_top + 3 * in_gap < tips[0]:
+        nodes.append(gap_top + in_gap)  # NEC's source needs equal segments on both sides of its edge.
+    graded_from = nodes[-1]
+    for end in tips:
+        z = nodes[-1] + (end - nodes[-1]) * _SAMPLES
+        z[-1] = end  # Exactly: a node that rounding put past the tip would cost the wire its last node.
+        target_lengths = np.minimum(longest, max(in_gap, floor) + growth * (z - graded_from))
+        for tip in tips:
+            target_lengths = np.minimum(target_lengths, at_tip + growth * np.abs(z - tip))
+        nodes += divide(z, target_lengths, floor)
+    return tuple(nodes)

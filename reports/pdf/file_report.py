@@ -20,6 +20,7 @@ from comparisons.inputs.antenna_scenario import AS_WRITTEN
 from comparisons.jobs import Progress, within
 from comparisons.results.result import REFERENCE, Result
 from comparisons.study.run import run_study
+from nec_models.uncertainty import SolutionCheck
 from reports.figures.antenna import patterns_of, refinement_plot
 from reports.figures.wires import wires_plot
 from reports.pdf import standing_text
@@ -88,7 +89,7 @@ def _symbols(deck: AntennaComparison) -> list[str]:
 
 def _convergence(document: Document, result: Result) -> None:
     caption = "The first source's impedance, and the gain, as the mesh is refined with every gap held at its length."
-    laws = [f"its {check}" for check in result.checks if check.tests_result]
+    laws = [f"its {check}" for check in result.checks if isinstance(check, SolutionCheck)]
     if laws and not result.doubts:
         caption += f" The converged solution passes its own checks: {listed(laws)}."
     document.figure(refinement_plot(result), caption)
