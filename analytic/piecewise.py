@@ -1,7 +1,10 @@
-"""The Galerkin model: overlapping piecewise sinusoids, a finite feed gap and wire loss.
+"""The Galerkin model: a moment method with overlapping piecewise sinusoids, a finite feed gap and wire loss.
 
-The current is even in z, so its values at the nodes with z ≥ 0 are the unknowns. Lengths inside this
-module are phases, kz. It shares neither code nor formulation with NEC, and so it also checks NEC.
+The current is even in z, so its values at the nodes with z ≥ 0 are the unknowns; a tip has none. Each basis function
+is a few spherical waves, as `analytic.kernel` has them, so the matrix is in closed form. The model shares neither
+code nor formulation with NEC, and so it also checks NEC.
+
+Lengths inside this module are phases, kz, and impedances are those of dipoles in units of C.
 """
 
 import math
@@ -16,17 +19,20 @@ from analytic.circuit import Prediction
 from analytic.kernel import Currents, reaction, tube_reaction
 from analytic.radiators import Complex, Radiators, Real
 
-# At refinement 1.
-_LONGEST = 0.35  # radians
-_TIP = 0.004  # radians
-_GROWTH = 0.5
-_GAP_PIECES = 3
-_SHORTEST_IN_RADII = 1.0  # Below this the thin-wire kernel has no solution to converge to.
-_TUBE_TIP_IN_RADII = 0.05
+# The mesh at refinement 1. A piece is the length of wire between two nodes.
+_LONGEST_PIECE = 0.35  # radians
+_TIP_PIECE = 0.004  # radians
+_GROWTH = 0.5  # Of a piece's length, for each unit of distance from a tip or the gap's edge.
+_GAP_PIECES = 3  # Between the feed and the gap's edge.
+
+_SHORTEST_IN_RADII = 1.0  # With shorter pieces the thin-wire kernel has no solution to converge to.
+_TUBE_TIP_IN_RADII = 0.05  # The piece at a tip, with the exact kernel.
 _TUBE_SHORTEST = 1e-7  # radians; rounding spoils shorter pieces
 _MAX_UNKNOWNS = 4000
 
-Blocks = dict[tuple[bytes, bytes, float], Complex]  # By the two wires' nodes and their distance.
+BlockCache = dict[tuple[bytes, bytes, float], Complex]  # Wave reactions, by the two wires' nodes and their distance.
+
+_upper_triangle = lru_cache(maxsize=4)(np.triu_indices)
 
 
 def galerkin(
@@ -37,143 +43,242 @@ def galerkin(
     exact_kernel: bool = False,
     mesh_frequency: float | None = None,
 ) -> Prediction:
-    """Solve each geometry with about `refinement` times the usual number of unknowns.
+    """Predict the impedances and currents by a moment method, with piecewise sinusoids on a graded mesh.
 
-    `with_coarser` adds the answer on every second node; the distance to it is the model's uncertainty.
-    `exact_kernel` takes each wire as an open tube, which converges at any thickness and gap, at some cost.
-    With a `mesh_frequency` the nodes are those for that frequency, so that a sweep is smooth.
+    Parameters
+    ----------
+    radiators
+        The geometries, with any number of wires, arms and radii. Their feed gaps and conductivities count.
+    refinement
+        Each geometry is solved with about this many times the usual number of unknowns, from 0.1 to 100. The default
+        is 1.
+    with_coarser
+        Whether to add the answer on every second node, as `Prediction.coarser`. The distance to it is the model's
+        uncertainty. The default is False.
+    exact_kernel
+        Whether to take each wire as an open tube, which converges at any thickness and gap, at some cost. The default
+        is False, for the thin-wire kernel.
+    mesh_frequency
+        The frequency in Hz for which the nodes are placed, so that a sweep is smooth. The default is each geometry's
+        own.
+
+    Returns
+    -------
+    Prediction
+        The impedances and currents.
+
+    Raises
+    ------
+    ValueError
+        If `refinement` is out of range, a feed gap is as long as its radiator, or the wires need more than 4000
+        unknowns.
+
+    Examples
+    --------
+    A real half-wave dipole has more resistance than the sinusoid's 73 Ω.
+
+    >>> from analytic import Radiators, galerkin
+    >>> half_wave = Radiators(frequency=299_792_458, arms=[0.25], radii=1e-4, x=0)
+    >>> print(f"{galerkin(half_wave).impedance[0, 0].real:.0f}")
+    80
     """
     if not 0.1 <= refinement <= 100:
         raise ValueError(f"refinement must be between 0.1 and 100, not {refinement}")
     if (radiators.wire_gaps / radiators.arm_count >= radiators.arms).any():
         raise ValueError("the feed gap leaves no wire")
-    answers, coarser = [], []
-    known: Blocks = {}
+    solutions, coarser_solutions = [], []
+    block_cache: BlockCache = {}
     for index in np.ndindex(radiators.frequency.shape):
-        system = assemble(radiators, index, refinement, exact_kernel, mesh_frequency, known)
-        answers.append(system.answer(np.linalg.solve(system.matrix, system.ports)))
-        if with_coarser:  # Coarser sinusoids are sums of the finer ones, so the same fill serves.
-            wider = _diagonal([_every_second(z) for z in system.nodes])
-            unknowns = wider @ np.linalg.solve(wider.T @ system.matrix @ wider, wider.T @ system.ports)
-            coarser.append(system.answer(unknowns))
-    return gather(radiators, answers, gather(radiators, coarser) if with_coarser else None)
+        equations = assemble(radiators, index, refinement, exact_kernel, mesh_frequency, block_cache)
+        solutions.append(equations.per_ampere(np.linalg.solve(equations.matrix, equations.ports)))
+        if with_coarser:
+            coarser_solutions.append(_solve_on_every_second_node(equations))
+    coarser = as_prediction(radiators, coarser_solutions) if with_coarser else None
+    return as_prediction(radiators, solutions, coarser)
 
 
 class GalerkinSolution(NamedTuple):
-    """Per ampere at each port."""
+    """One geometry's solution, per ampere at each port."""
 
-    impedance: Complex  # The dipoles', in units of C.
+    impedance: Complex  # (port, port)
     unknowns: Complex  # (unknown, port)
-    nodes: list[Real]
-    strengths: list[Complex]  # Of each wire's waves: (node, port).
+    nodes: list[Real]  # Of each wire, from the feed to the tip.
+    weights: list[Complex]  # Of each wire's waves: (node, port).
 
 
 class MomentEquations(NamedTuple):
     """One geometry's equations, in units of C: matrix·unknowns = ports·voltages."""
 
-    nodes: list[Real]
-    weights: Real  # (node, unknown)
-    matrix: Complex
+    nodes: list[Real]  # Of each wire, from the feed to the tip.
+    weights: Real  # Of each basis function's waves, over the nodes of all wires: (node, unknown).
+    matrix: Complex  # (unknown, unknown)
     resistance: Real  # The part of the matrix that heats the wires.
     ports: Real  # (unknown, port)
 
-    def answer(self, unknowns_per_volt: Complex) -> GalerkinSolution:
+    def per_ampere(self, unknowns_per_volt: Complex) -> GalerkinSolution:
+        """Return the solution per ampere at each port, from the unknowns (unknown, port) per volt."""
         impedance = np.linalg.inv(self.ports.T @ unknowns_per_volt)
         unknowns = unknowns_per_volt @ impedance
-        strengths = self.weights @ unknowns
-        return GalerkinSolution(
-            impedance, unknowns, self.nodes, [strengths[self._rows(n)] for n in range(len(self.nodes))]
-        )
+        weights = self.weights @ unknowns
+        weights_by_wire: list[Complex] = [weights[self._node_rows(wire)] for wire in range(len(self.nodes))]
+        return GalerkinSolution(impedance, unknowns, self.nodes, weights_by_wire)
 
     def basis(self, wire: int, z: Real) -> Real:
-        """Each unknown's current at these heights on one wire: (height, unknown)."""
-        return np.sin(np.maximum(self.nodes[wire] - z[:, None], 0)) @ self.weights[self._rows(wire)]
+        """Return each unknown's current at these heights on one wire: (height, unknown)."""
+        return np.sin(np.maximum(self.nodes[wire] - z[:, None], 0)) @ self.weights[self._node_rows(wire)]
 
-    def _rows(self, wire: int) -> slice:
+    def _node_rows(self, wire: int) -> slice:
+        """Return the rows of `weights` that belong to one wire."""
         first = sum(map(len, self.nodes[:wire]))
         return slice(first, first + len(self.nodes[wire]))
 
 
 def assemble(
-    g: Radiators,
+    radiators: Radiators,
     index: tuple[int, ...],
     refinement: float,
     tube: bool,
     mesh_frequency: float | None = None,
-    known: Blocks | None = None,
+    block_cache: BlockCache | None = None,
 ) -> MomentEquations:
-    k = float(g.wavenumber[index])
-    gaps, distances = (k * g.wire_gaps[index] / g.arm_count).tolist(), k * g.distances[index]
-    stretch = mesh_frequency / float(g.frequency[index]) if mesh_frequency else 1.0
-    arms = (stretch * k * g.arms[index]).tolist()
+    """Mesh the geometry at this `index` of the `radiators`, and fill its equations.
+
+    `tube` chooses the exact kernel. A `block_cache` carries reactions from one geometry to the next.
+    """
+    k = float(radiators.wavenumber[index])
+    gap_tops = (k * radiators.wire_gaps[index] / radiators.arm_count).tolist()
+    distances = k * radiators.distances[index]
+
+    # The nodes are placed on the geometry as it is at the mesh's frequency, and then scaled back.
+    scale = mesh_frequency / float(radiators.frequency[index]) if mesh_frequency else 1.0
+    arms = (scale * k * radiators.arms[index]).tolist()
     nodes = []
-    for wire, row in enumerate((stretch * distances).tolist()):
-        others = tuple((arm, row[n]) for n, arm in enumerate(arms) if n != wire)
-        nodes.append(_nodes(arms[wire], row[wire], others, stretch * gaps[wire], refinement, tube) / stretch)
-    waves = _wave_matrix(nodes, distances, tube, {} if known is None else known)
-    weights = _diagonal([_weights(z) for z in nodes])
+    for wire, to_wires in enumerate((scale * distances).tolist()):
+        radius = to_wires[wire]
+        other_tips = tuple((arm, to_wires[other]) for other, arm in enumerate(arms) if other != wire)
+        nodes.append(_graded_nodes(arms[wire], radius, other_tips, scale * gap_tops[wire], refinement, tube) / scale)
+
+    waves = _wave_matrix(nodes, distances, tube, {} if block_cache is None else block_cache)
+    weights = _block_diagonal([_basis_weights(z) for z in nodes])
     matrix = weights.T @ waves @ weights
+
     internal = np.zeros_like(matrix)
-    if (lossy := np.isfinite(g.wire_conductivities[index])).any():
-        conductivities = np.where(lossy, g.wire_conductivities[index], 1)
-        loss = lossy * _internal_impedance(g.frequency[index], conductivities, g.radii[index])
-        scale = loss / (k * g.field_constant[index])
-        internal = _diagonal([_overlap(z) * each for z, each in zip(nodes, scale, strict=True)])
-    ports = _diagonal([_gap_mean(z, gap)[:, None] for z, gap in zip(nodes, gaps, strict=True)])
+    is_lossy = np.isfinite(radiators.wire_conductivities[index])
+    if is_lossy.any():
+        conductivities = np.where(is_lossy, radiators.wire_conductivities[index], 1)
+        per_metre = is_lossy * _internal_impedance(radiators.frequency[index], conductivities, radiators.radii[index])
+        per_radian = per_metre / (k * radiators.field_constant[index])
+        internal = _block_diagonal([_basis_overlaps(z) * loss for z, loss in zip(nodes, per_radian, strict=True)])
+
+    ports = _block_diagonal([_gap_means(z, gap_top)[:, None] for z, gap_top in zip(nodes, gap_tops, strict=True)])
     return MomentEquations(nodes, weights, matrix + internal, internal.real, ports)
 
 
+def as_prediction(
+    radiators: Radiators, solutions: list[GalerkinSolution], coarser: Prediction | None = None
+) -> Prediction:
+    """Stack the geometries' solutions in SI units, padding the wires that have fewer nodes with waves of no weight."""
+    *shape, wires = radiators.arms.shape
+    most_nodes = max((len(nodes) for solution in solutions for nodes in solution.nodes), default=0)
+    z = np.zeros((len(solutions), wires, most_nodes))
+    weights = np.zeros((len(solutions), wires, most_nodes, wires), complex)
+    for geometry, solution in enumerate(solutions):
+        for wire, nodes in enumerate(solution.nodes):
+            z[geometry, wire, : len(nodes)] = nodes
+            weights[geometry, wire, : len(nodes)] = solution.weights[wire]
+    both_arms = (*shape, wires, 2 * most_nodes)
+    currents = Currents(
+        radiators,
+        np.concatenate([z, -z], axis=2).reshape(both_arms) / radiators.wavenumber[..., None, None],
+        np.concatenate([weights, weights], axis=2).reshape(*both_arms, wires),
+    )
+    impedance = np.array([solution.impedance for solution in solutions]).reshape(*shape, wires, wires)
+    ohms = (radiators.field_constant * radiators.arm_count / 2)[..., None, None]
+    return Prediction(impedance * ohms, currents, np.full(shape, "", object), coarser)
+
+
 @lru_cache(maxsize=1)  # The second wire is often like the first.
-def _nodes(
-    arm: float, radius: float, others: tuple[tuple[float, float], ...], gap: float, refinement: float, tube: bool
+def _graded_nodes(
+    arm: float,
+    radius: float,
+    other_tips: tuple[tuple[float, float], ...],
+    gap_top: float,
+    refinement: float,
+    tube: bool,
 ) -> Real:
-    """Nodes from the feed to the tip, graded towards the gap's edge and the `others`' tips (arm, distance)."""
-    floor, at_tip = _SHORTEST_IN_RADII * radius, min(_TIP, arm / 200)
-    if tube:  # The charge crowds into the last radius of the rim.
-        floor, at_tip = _TUBE_SHORTEST, min(at_tip, max(_TUBE_TIP_IN_RADII * radius, at_tip / 30))
-    longest, growth = max(min(_LONGEST, arm / 5) / refinement, floor), _GROWTH / refinement
-    if (arm + sum(tip for tip, _ in others)) / longest > _MAX_UNKNOWNS:
-        raise ValueError(f"these wires need more than {_MAX_UNKNOWNS} unknowns")
-    pieces = max(round(_GAP_PIECES * refinement + 1e-4), math.ceil(gap / longest - 1e-4))
-    pieces = max(1, min(pieces, int(gap / floor + 1e-4)))
-    step = gap / pieces
-    features = [(gap, max(step / 2, floor)), (arm, max(at_tip / refinement, floor))]
-    features += [(tip, max(distance / 2 / refinement, floor)) for tip, distance in others]
+    """Return one wire's nodes from the feed to the tip, graded towards its gap's edge, its tip and the `other_tips`.
 
-    # March down from the tip, then stretch the steps to end on the gap.
-    depths = [0.0]
-    while (z := arm - depths[-1]) > gap:
-        size = min(longest, *(h + growth * abs(z - at) for at, h in features))
-        depths.append(depths[-1] + min(size, *(h + growth * abs(z - size / 2 - at) for at, h in features)))
-    if len(depths) > 2 and depths[-1] - (arm - gap) > 0.4999 * (depths[-1] - depths[-2]):
-        depths.pop()
-    stretch = (arm - gap) / depths[-1]
-    return np.array([step * n for n in range(pieces)] + [arm - depth * stretch for depth in reversed(depths)])
-
-
-def _wave_matrix(nodes: list[Real], distances: Real, tube: bool, known: Blocks) -> Complex:
-    """Reactions between the pairs of waves at ±z, over all wires.
-
-    Equal blocks are computed once. `known` comes with those of the geometry before, and leaves with this one's.
+    Each of the `other_tips` is another wire's arm and its distance from this wire.
     """
+    shortest = _SHORTEST_IN_RADII * radius
+    tip_piece = min(_TIP_PIECE, arm / 200)
+    if tube:  # The charge crowds into the last radius of the rim.
+        shortest = _TUBE_SHORTEST
+        tip_piece = min(tip_piece, max(_TUBE_TIP_IN_RADII * radius, tip_piece / 30))
+    longest = max(min(_LONGEST_PIECE, arm / 5) / refinement, shortest)
+    growth = _GROWTH / refinement
+    if (arm + sum(tip for tip, _ in other_tips)) / longest > _MAX_UNKNOWNS:
+        raise ValueError(f"these wires need more than {_MAX_UNKNOWNS} unknowns")
+
+    # The gap has equal pieces. The small offsets keep rounding errors from changing their number.
+    gap_pieces = max(round(_GAP_PIECES * refinement + 1e-4), math.ceil(gap_top / longest - 1e-4))
+    gap_pieces = max(1, min(gap_pieces, int(gap_top / shortest + 1e-4)))
+    gap_piece = gap_top / gap_pieces
+
+    # A feature is a height where the current changes fast, and the length of the piece there.
+    features = [(gap_top, max(gap_piece / 2, shortest)), (arm, max(tip_piece / refinement, shortest))]
+    features += [(tip, max(distance / 2 / refinement, shortest)) for tip, distance in other_tips]
+
+    # March down from the tip. Each piece must suit both its upper end and its middle.
+    depths = [0.0]
+    z = arm
+    while z > gap_top:
+        at_top = min(longest, *(piece + growth * abs(z - height) for height, piece in features))
+        middle = z - at_top / 2
+        depths.append(depths[-1] + min(at_top, *(piece + growth * abs(middle - height) for height, piece in features)))
+        z = arm - depths[-1]
+
+    # Drop a last piece that lies mostly in the gap, and stretch the pieces to end on the gap's edge.
+    overshoot = depths[-1] - (arm - gap_top)
+    if len(depths) > 2 and overshoot > 0.4999 * (depths[-1] - depths[-2]):
+        depths.pop()
+    stretch = (arm - gap_top) / depths[-1]
+    in_gap = [gap_piece * number for number in range(gap_pieces)]
+    return np.array(in_gap + [arm - depth * stretch for depth in reversed(depths)])
+
+
+def _wave_matrix(nodes: list[Real], distances: Real, tube: bool, block_cache: BlockCache) -> Complex:
+    """Return the reactions (node, node) between the pairs of waves at ±z, over all wires.
+
+    Equal blocks are computed once. The `block_cache` comes with those of the geometry before, and leaves with this
+    one's.
+    """
+    wires = range(len(nodes))
     blocks: dict[tuple[int, int], Complex] = {}
     used = set()
-    for a, b in combinations_with_replacement(range(len(nodes)), 2):
-        key = (nodes[a].tobytes(), nodes[b].tobytes(), distances[a, b])
-        if key not in known:
-            known[key] = _block(nodes[a], nodes[b], distances[a, b], tube_reaction if tube and a == b else reaction)
-        blocks[a, b], blocks[b, a] = known[key], known[key].T
+    for wire, other in combinations_with_replacement(wires, 2):
+        key = (nodes[wire].tobytes(), nodes[other].tobytes(), distances[wire, other])
+        if key not in block_cache:
+            kernel = tube_reaction if tube and wire == other else reaction
+            block_cache[key] = _wave_block(nodes[wire], nodes[other], distances[wire, other], kernel)
+        blocks[wire, other] = block_cache[key]
+        blocks[other, wire] = block_cache[key].T
         used.add(key)
-    for key in known.keys() - used:
-        del known[key]
-    count = range(len(nodes))
-    return np.concatenate([np.concatenate([blocks[a, b] for b in count], axis=1) for a in count])
+    for key in block_cache.keys() - used:
+        del block_cache[key]
+    rows = []
+    for wire in wires:
+        rows.append(np.concatenate([blocks[wire, other] for other in wires], axis=1))
+    return np.concatenate(rows)
 
 
-def _block(z: Real, other: Real, distance: float, kernel: Callable[[Real, Any], Complex]) -> Complex:
-    """Between two wires. With equal nodes it is symmetric, and only half is computed."""
-    if not np.array_equal(z, other):
-        return 2 * kernel(np.array([z[:, None] - other, z[:, None] + other]), distance).sum(axis=0)
+def _wave_block(z: Real, other_z: Real, distance: float, kernel: Callable[[Real, Any], Complex]) -> Complex:
+    """Return the reactions (node, other's node) between the pairs of waves at ±z on two wires.
+
+    With equal nodes the block is symmetric, and only half is computed.
+    """
+    if not np.array_equal(z, other_z):
+        return 2 * kernel(np.array([z[:, None] - other_z, z[:, None] + other_z]), distance).sum(axis=0)
     rows, columns = _upper_triangle(len(z))
     block = np.empty((len(z), len(z)), complex)
     half = 2 * kernel(np.array([z[rows] - z[columns], z[rows] + z[columns]]), distance).sum(axis=0)
@@ -181,88 +286,81 @@ def _block(z: Real, other: Real, distance: float, kernel: Callable[[Real, Any], 
     return block
 
 
-_upper_triangle = lru_cache(maxsize=4)(np.triu_indices)
+def _basis_weights(z: Real) -> Real:
+    """Return the weights (node, unknown) of each basis function's waves on a wire with the nodes z.
+
+    The wave at z = 0 is its own image, so it is halved.
+    """
+    lengths = np.diff(z)
+    return _tridiagonal(-1 / np.tan(lengths), 1 / np.sin(lengths))[:, :-1]
 
 
-def _weights(z: Real) -> Real:
-    """(node, unknown): each basis function's waves. The wave at z = 0 is its own image, so it is halved."""
-    d = np.diff(z)
-    return _tridiagonal(-1 / np.tan(d), 1 / np.sin(d))[:, :-1]
+def _basis_overlaps(z: Real) -> Real:
+    """Return ∫ f_m·f_n dz over both arms for the basis functions f of one wire: (unknown, unknown)."""
+    lengths = np.diff(z)
+    sin, cos = np.sin(lengths), np.cos(lengths)
+    return _tridiagonal((lengths - sin * cos) / sin**2, (sin - lengths * cos) / sin**2)[:-1, :-1]
 
 
-def _overlap(z: Real) -> Real:
-    """∫ f_m·f_n dz over both arms."""
-    d = np.diff(z)
-    sin, cos = np.sin(d), np.cos(d)
-    return _tridiagonal((d - sin * cos) / sin**2, (sin - d * cos) / sin**2)[:-1, :-1]
+def _gap_means(z: Real, gap_top: float) -> Real:
+    """Return each basis function's mean over the gap: its voltage for 1 V, and its share of the port current."""
+    is_in_gap = z[1:] + z[:-1] < 2 * gap_top  # For each piece.
+    means = np.tan(np.diff(z) / 2) * is_in_gap / gap_top  # From the piece above each node,
+    means[1:] += means[:-1].copy()  # and from the piece below.
+    return means
 
 
-def _tridiagonal(own: Real, shared: Real) -> Real:
-    """Assemble (node, node) from each piece's term at either end and its term between the ends."""
-    size = len(own) + 1
-    flat = np.zeros(size * size)
-    flat[: -1 : size + 1] = own
-    flat[size + 1 :: size + 1] += own
-    flat[1 :: size + 1] = flat[size :: size + 1] = shared
-    return flat.reshape(size, size)
+def _internal_impedance(frequency: float, conductivity: Real, radii: Real) -> Complex:
+    """Return the internal impedance of round wires in ohms per metre, at any skin depth."""
+    from scipy.special import jve
+
+    wavenumber = np.sqrt(-2j * np.pi * frequency * 4e-7 * np.pi * conductivity)  # In the metal.
+    ka = wavenumber * radii
+    has_thin_skin = np.abs(ka) > 1e6  # J0/J1 has reached its limit, j.
+    j0_over_j1 = np.where(has_thin_skin, 1j, jve(0, ka) / np.where(has_thin_skin, 1, jve(1, ka)))
+    return wavenumber * j0_over_j1 / (2 * np.pi * radii * conductivity)
 
 
-def _gap_mean(z: Real, gap: float) -> Real:
-    """Each basis function's mean over the gap: its voltage for 1 V, and its share of the port current."""
-    pieces = np.tan(np.diff(z) / 2) * (z[1:] + z[:-1] < 2 * gap) / gap
-    pieces[1:] += pieces[:-1].copy()
-    return pieces
+def _solve_on_every_second_node(equations: MomentEquations) -> GalerkinSolution:
+    """Solve with half the unknowns. The coarser sinusoids are sums of the finer ones, so the same matrix serves."""
+    basis = _block_diagonal([_coarser_basis(z) for z in equations.nodes])
+    coarse_unknowns = np.linalg.solve(basis.T @ equations.matrix @ basis, basis.T @ equations.ports)
+    return equations.per_ampere(basis @ coarse_unknowns)
 
 
-def _every_second(z: Real) -> Real:
-    """(unknown, coarse unknown): the sinusoids on every second node, counted from the tip."""
-    last = len(z) - 1
-    kept = sorted({0, *range(last, 0, -2)})
+def _coarser_basis(z: Real) -> Real:
+    """Return the sinusoids on every second node, counted from the tip, as sums: (unknown, coarse unknown)."""
+    tip = len(z) - 1
+    kept = sorted({0, *range(tip, 0, -2)})
     matrix = np.zeros((len(z), len(kept)))
     matrix[kept, range(len(kept))] = 1
     for column, (low, high) in enumerate(pairwise(kept)):
         if high - low == 2:
+            dropped = low + 1
             span = math.sin(z[high] - z[low])
-            matrix[low + 1, column] = math.sin(z[high] - z[low + 1]) / span
-            matrix[low + 1, column + 1] = math.sin(z[low + 1] - z[low]) / span
+            matrix[dropped, column] = math.sin(z[high] - z[dropped]) / span
+            matrix[dropped, column + 1] = math.sin(z[dropped] - z[low]) / span
     return matrix[:-1, :-1]
 
 
-def _internal_impedance(frequency: float, conductivity: Real, radii: Real) -> Complex:
-    """Ohms per metre of a round wire, at any skin depth."""
-    from scipy.special import jve
+def _tridiagonal(at_ends: Real, between_ends: Real) -> Real:
+    """Assemble a matrix (node, node) from each piece's term at either end and its term between the ends."""
+    size = len(at_ends) + 1
+    flat = np.zeros(size * size)  # A step of size + 1 runs down a diagonal.
+    flat[: -1 : size + 1] = at_ends
+    flat[size + 1 :: size + 1] += at_ends
+    flat[1 :: size + 1] = flat[size :: size + 1] = between_ends
+    return flat.reshape(size, size)
 
-    wavenumber = np.sqrt(-2j * np.pi * frequency * 4e-7 * np.pi * conductivity)
-    x = wavenumber * radii
-    bessel = np.where(np.abs(x) > 1e6, 1j, jve(0, x) / np.where(np.abs(x) > 1e6, 1, jve(1, x)))
-    return wavenumber * bessel / (2 * np.pi * radii * conductivity)
 
-
-def _diagonal(blocks: Sequence[np.ndarray]) -> np.ndarray:
-    """SciPy's block_diag without its overhead, which would be a fifth of a solve."""
-    matrix = np.zeros((sum(len(b) for b in blocks), sum(b.shape[1] for b in blocks)), blocks[0].dtype)
+def _block_diagonal(blocks: Sequence[np.ndarray]) -> np.ndarray:
+    """Return what SciPy's `block_diag` does, without its overhead, which would be a fifth of a solve."""
+    rows = sum(len(block) for block in blocks)
+    columns = sum(block.shape[1] for block in blocks)
+    matrix = np.zeros((rows, columns), blocks[0].dtype)
     row = column = 0
     for block in blocks:
         matrix[row : row + len(block), column : column + block.shape[1]] = block
-        row, column = row + len(block), column + block.shape[1]
+        row += len(block)
+        column += block.shape[1]
     return matrix
-
-
-def gather(g: Radiators, answers: list[GalerkinSolution], coarser: Prediction | None = None) -> Prediction:
-    """Stack the geometries' answers in SI units, padding with waves of no weight."""
-    *shape, wires = g.arms.shape
-    most = max((len(z) for answer in answers for z in answer.nodes), default=0)
-    z = np.zeros((len(answers), wires, most))
-    weights = np.zeros((len(answers), wires, most, wires), complex)
-    for n, (_, _, nodes, strengths) in enumerate(answers):
-        for wire in range(wires):
-            z[n, wire, : len(nodes[wire])] = nodes[wire]
-            weights[n, wire, : len(nodes[wire])] = strengths[wire]
-    currents = Currents(
-        g,
-        np.concatenate([z, -z], axis=2).reshape(*shape, wires, 2 * most) / g.wavenumber[..., None, None],
-        np.concatenate([weights, weights], axis=2).reshape(*shape, wires, 2 * most, wires),
-    )
-    impedance = np.array([answer.impedance for answer in answers]).reshape(*shape, wires, wires)
-    scale = (g.field_constant * g.arm_count / 2)[..., None, None]
-    return Prediction(impedance * scale, currents, np.full(shape, "", object), coarser)

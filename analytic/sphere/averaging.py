@@ -1,14 +1,14 @@
-"""SAR averaged over cubes of tissue, and the search for its peak.
+"""SAR averaged over cubes of tissue, and the search for its peak under any drive.
 
-Averaging cubes: square to the radius, with the outer face on or under the skin, and grown to hold a mass.
+The SAR at a point is a Hermitian form F of the base currents J, so that it is JᴴFJ. A form is kept packed, as the real
+numbers Re F + Im F, which hold all of it at half the cost. A `SarGrid` has a form at every node, and a `SarLattice`
+only at the nodes that can hold the peak.
 
-SAR at a lattice of places, as Hermitian forms of the base currents, and its peak for any drive.
+An averaging `Cube` is square to the radius, has its outer face on or under the skin, and is grown to hold a mass of
+tissue. The cubes stand in levels from the centre to the skin, with one in each direction (θ, φ) of a level.
 
-A form F is kept as the real numbers Re F + Im F, which hold all of it at half the cost.
-
-Which averaging cubes some drive can make the peak. A large sphere has millions, and only these are integrated.
-
-The cubes stand in levels, from the centre to the skin, and one level is looked at at a time.
+A large sphere has millions of cubes, so `screen_cubes` first finds those that some drive can make the peak, and only
+these are integrated. It looks at one level at a time. Lengths are in metres, from the sphere's centre.
 """
 
 import math
@@ -22,10 +22,162 @@ from numpy.typing import ArrayLike
 from analytic.radiators import Complex, Real, chunks
 from analytic.sphere.mie import unit_vectors
 
-MOST_GROWTH = 3  # Of a cube's side, to make up for what is not tissue.
+_MOST_GROWTH = 3  # Of a cube's side, to make up for what is not tissue.
+_GROWTH_AT_THE_SKIN = 1.5  # The most that a side grows where the only such part is the air outside.
+
+_NEAR_PEAK = 0.9  # Of the highest node. One that is lower cannot overtake it between the nodes.
+_MOST_MAXIMA = 4  # The local maxima of a grid that are searched more finely.
+
+_TRIAL_DRIVES = 200  # Random drives, with which the cubes are screened.
+_STANDING_WAVES = 0.3  # Of the peak. With more SAR than this in the inner half, there are standing waves.
+_HOT = 0.8  # Of the peak. It is below `_NEAR_PEAK`, since the SAR rises between the grid's nodes.
+
+# Gives the mean forms (direction, port²) over the cubes of one level, in these directions of the flattened (θ, φ).
+CubeMeans = Callable[[int, np.ndarray], Real]
+
+
+def packed_forms(fields: Complex) -> Real:
+    """Return `|E|²` as packed forms (..., port²), from E (..., part, port)."""
+    forms = np.einsum("...ci,...cj->...ij", fields.conj(), fields)
+    return (forms.real + forms.imag).reshape(*forms.shape[:-2], -1)
+
+
+def packed_drives(currents: ArrayLike) -> Real:
+    """Pack base currents J (..., port) as vectors (..., port²), whose product with a packed form F is JᴴFJ."""
+    drives = np.asarray(currents, complex)
+    products = drives.conj()[..., :, None] * drives[..., None, :]
+    return (products.real - products.imag).reshape(*drives.shape[:-1], -1)
+
+
+def _unpacked_form(packed: Real) -> Complex:
+    """Return the Hermitian matrix (port, port) of a packed form (port²)."""
+    square = packed.reshape(math.isqrt(len(packed)), -1)
+    return (square + square.T) / 2 + 1j * (square - square.T) / 2
+
+
+class SarPeak(NamedTuple):
+    """A peak of the SAR, and where it is. Its mirror images in y = 0 and z = 0 are peaks as well.
+
+    Attributes
+    ----------
+    sar
+        In W/kg.
+    offset
+        The x, y and z in metres from the sphere's centre.
+    """
+
+    sar: float
+    offset: tuple[float, float, float]
+
+
+@dataclass(frozen=True, eq=False)
+class SarGrid:
+    """The local SAR in one layer, as a packed form at every node of a spherical grid."""
+
+    radii: Real
+    thetas: Real
+    phis: Real
+    forms: Real  # (radius, θ, φ, port²)
+
+    def spanning(self, low: float, high: float) -> slice:
+        """Return the slice of the radii between `low` and `high`, with the next on either side."""
+        first = int(np.searchsorted(self.radii, low, side="right")) - 1
+        last = int(np.searchsorted(self.radii, high))
+        return slice(min(max(first, 0), len(self.radii) - 2), max(last, 1) + 1)
+
+    def around_maxima(self, currents: ArrayLike) -> Iterator[tuple[Real, Real, Real]]:
+        """Yield finer radii, θ and φ around each local maximum that may be this drive's peak."""
+        from scipy.ndimage import maximum_filter
+
+        values = (self.forms.reshape(-1, self.forms.shape[-1]) @ packed_drives(currents)).reshape(self.forms.shape[:-1])
+        may_be_peak = values >= _NEAR_PEAK * values.max()
+        shells = np.flatnonzero(may_be_peak.any(axis=(1, 2)))  # Only a node near the peak can top another.
+        first, last = shells[0], shells[-1]
+        highest_neighbour = maximum_filter(values[first : last + 1], 3)[shells - first]
+        may_be_peak[shells] &= values[shells] == highest_neighbour
+        maxima = np.argwhere(may_be_peak)
+        highest_few = values[may_be_peak].argsort()[-_MOST_MAXIMA:]
+        for shell, row, column in maxima[highest_few]:
+            yield _finer_nodes(self.radii, shell), _finer_nodes(self.thetas, row), _finer_nodes(self.phis, column)
+
+
+def _finer_nodes(nodes: Real, index: int) -> Real:
+    """Return seven even nodes between the two neighbours of the one at this index."""
+    return np.linspace(nodes[max(index - 1, 0)], nodes[min(index + 1, len(nodes) - 1)], 7)
+
+
+@dataclass(frozen=True, eq=False)
+class SarLattice:
+    """The SAR on a spherical grid, as packed forms only at the `places` that some drive can make the peak."""
+
+    radii: Real
+    thetas: Real
+    phis: Real
+    places: np.ndarray  # Rising indices into the flattened (radius, θ, φ).
+    forms: Real  # (place, port²)
+
+    def highest(self, currents: Complex) -> Real:
+        """Return the SAR (...) in W/kg at the highest place, for many drives (..., port) at once."""
+        drives = packed_drives(currents)
+        highest = np.zeros(drives.shape[:-1])
+        for chunk in chunks(len(self.forms), highest.size):
+            highest = np.maximum(highest, (drives @ self.forms[chunk].T).max(axis=-1))
+        return highest
+
+    def peak(self, currents: ArrayLike) -> SarPeak:
+        """Return one drive's peak, found between the places by a parabola along each axis."""
+        values = self.forms @ packed_drives(currents)
+        near_peak = np.flatnonzero(values >= _NEAR_PEAK * values.max())
+        places, at_places = self.places[near_peak], values[near_peak]
+        axes = (self.radii, self.thetas, self.phis)
+        indices = np.unravel_index(places, [len(nodes) for nodes in axes])
+        strides = (len(self.thetas) * len(self.phis), len(self.phis), 1)
+        peaks = at_places
+        coordinates = []
+        for nodes, index, stride in zip(axes, indices, strides, strict=True):
+            before = self._values_at(values, places - stride)
+            after = self._values_at(values, places + stride)
+            rise, coordinate = _parabola_vertices(before, at_places, after, index, nodes)
+            peaks = peaks + rise
+            coordinates.append(coordinate)
+        best = peaks.argmax()
+        radius, theta, phi = (coordinate[best] for coordinate in coordinates)
+        r_hat, _, _ = unit_vectors(theta, phi)
+        x, y, z = (radius * r_hat).round(9).tolist()
+        return SarPeak(float(peaks[best]), (x, y, z))
+
+    def _values_at(self, values: Real, places: np.ndarray) -> Real:
+        """Look up the `values` at any places of the grid, with zero for those that are not kept."""
+        found = np.minimum(np.searchsorted(self.places, places), len(self.places) - 1)
+        return np.where(self.places[found] == places, values[found], 0)
+
+
+def _parabola_vertices(before: Real, here: Real, after: Real, index: np.ndarray, nodes: Real) -> tuple[Real, Real]:
+    """Return how far the parabola through each value and its two neighbours rises above it, and where.
+
+    The values lie at this `index` of the `nodes`. One that is not a maximum between two known neighbours has no rise,
+    and stays on its node.
+    """
+    is_inner = (index > 0) & (index < len(nodes) - 1)
+    has_neighbours = is_inner & (np.minimum(before, after) > 0)
+    is_maximum = has_neighbours & (np.maximum(before, after) < here)
+    rise = np.zeros(len(index))
+    position = nodes[index]
+    step_back = np.abs(nodes[index[is_maximum] - 1] - position[is_maximum])
+    step_ahead = np.abs(nodes[index[is_maximum] + 1] - position[is_maximum])
+    slope_back = (here - before)[is_maximum] / step_back
+    slope_ahead = (after - here)[is_maximum] / step_ahead
+    # The parabola is here + slope·x + curvature·x².
+    curvature = (slope_ahead - slope_back) / (step_back + step_ahead)
+    slope = (slope_back * step_ahead + slope_ahead * step_back) / (step_back + step_ahead)
+    rise[is_maximum] = -(slope**2) / (4 * curvature)
+    position[is_maximum] -= slope / (2 * curvature)
+    return rise, position
 
 
 class Shell(NamedTuple):
+    """The inner and outer radii of a layer of tissue."""
+
     inner: float
     outer: float
 
@@ -37,325 +189,272 @@ class Quadrature(NamedTuple):
     volumes: Real
 
 
+class _CubeColumns(NamedTuple):
+    """The parts within one layer of a cube's columns, which run along r̂ under the Gauss points of its face."""
+
+    layer: int
+    positions: Real  # On the face, along θ̂ and φ̂: (column, 2).
+    areas: Real
+    low: Real  # The two ends, along r̂.
+    high: Real
+
+
 class Cube:
-    """With its outer face at `top` from the centre, and `volume` of the `tissue` within it."""
+    """An averaging cube with its outer face at `top` from the centre, whose `side` holds `volume` of the `tissue`.
+
+    Its quadrature has `across` Gauss points along each edge of the face, and `along` in depth within each layer.
+    """
 
     def __init__(self, tissue: Mapping[int, Shell], top: float, volume: float, across: int, along: int) -> None:
         from scipy.optimize import brentq
 
-        self._tissue, self._top = tissue, top
-        self._across, self._along = (np.polynomial.legendre.leggauss(count) for count in (across, along))
+        self._tissue = tissue
+        self._top = top
+        self._rule_across = np.polynomial.legendre.leggauss(across)
+        self._rule_along = np.polynomial.legendre.leggauss(along)
 
         def excess(side: float) -> float:
-            return sum(float(((high - low) * areas).sum()) for _, _, areas, low, high in self._columns(side)) - volume
+            volumes = ((columns.high - columns.low) * columns.areas for columns in self._columns(side))
+            return sum(float(in_layer.sum()) for in_layer in volumes) - volume
 
-        least = volume ** (1 / 3)
-        if excess(MOST_GROWTH * least) < 0:
+        solid_side = volume ** (1 / 3)
+        if excess(_MOST_GROWTH * solid_side) < 0:
             raise ValueError("there is too little tissue to fill the averaging cube")
-        self.side: float = brentq(excess, 0.999 * least, MOST_GROWTH * least, rtol=1e-6)
+        self.side: float = brentq(excess, 0.999 * solid_side, _MOST_GROWTH * solid_side, rtol=1e-6)
 
     def quadratures(self) -> Iterator[tuple[int, Quadrature]]:
-        """For each layer that it cuts."""
-        abscissas, weights = self._along
-        for layer, feet, areas, low, high in self._columns(self.side):
-            lengths = (high - low)[:, None]
-            heights = low[:, None] + lengths * (abscissas + 1) / 2
-            points = np.column_stack([heights.ravel(), feet.repeat(len(weights), axis=0)])
-            yield layer, Quadrature(points, (areas[:, None] * lengths * weights / 2).ravel())
+        """Yield the number of each layer that the cube cuts, and a quadrature over the part that it cuts."""
+        abscissas, weights = self._rule_along
+        for columns in self._columns(self.side):
+            lengths = (columns.high - columns.low)[:, None]
+            heights = columns.low[:, None] + lengths * (abscissas + 1) / 2
+            points = np.column_stack([heights.ravel(), columns.positions.repeat(len(weights), axis=0)])
+            volumes = (columns.areas[:, None] * lengths * weights / 2).ravel()
+            yield columns.layer, Quadrature(points, volumes)
 
-    def _columns(self, side: float) -> Iterator[tuple[int, Real, Real, Real, Real]]:
-        """Radial columns over the face's Gauss points: the layer, their feet and areas, and their two ends in it."""
-        abscissas, weights = self._across
-        feet = side / 2 * np.stack(np.meshgrid(abscissas, abscissas), axis=-1).reshape(-1, 2)
-        areas, squares = (side / 2) ** 2 * np.outer(weights, weights).ravel(), (feet**2).sum(axis=1)
+    def _columns(self, side: float) -> Iterator[_CubeColumns]:
+        """Yield the columns of a cube of this side, for each layer that they pass through."""
+        abscissas, weights = self._rule_across
+        positions = side / 2 * np.stack(np.meshgrid(abscissas, abscissas), axis=-1).reshape(-1, 2)
+        areas = (side / 2) ** 2 * np.outer(weights, weights).ravel()
+        off_axis_squared = (positions**2).sum(axis=1)
+        bottom = self._top - side
         for layer, shell in self._tissue.items():
-            inner, outer = (np.sqrt(np.maximum(radius**2 - squares, 0)) for radius in shell)
-            for ends in [(inner, outer), (-outer, -inner)] if shell.inner else [(-outer, outer)]:
-                low, high = (np.clip(end, self._top - side, self._top) for end in ends)
+            # Each column's line meets the layer's surfaces at ±inner and ±outer, and so crosses a hollow layer twice.
+            inner = np.sqrt(np.maximum(shell.inner**2 - off_axis_squared, 0))
+            outer = np.sqrt(np.maximum(shell.outer**2 - off_axis_squared, 0))
+            crossings = [(inner, outer), (-outer, -inner)] if shell.inner else [(-outer, outer)]
+            for start, end in crossings:
+                low = np.clip(start, bottom, self._top)
+                high = np.clip(end, bottom, self._top)
                 if (high > low).any():
-                    yield layer, feet, areas, low, high
+                    yield _CubeColumns(layer, positions, areas, low, high)
 
 
 def gauss_counts(side: float, clearance: float, wavenumber: float) -> tuple[int, int]:
-    """Across and along a cube, for a field with features as fine as the clearance, and this wavenumber in tissue."""
-    ellipse = math.asinh(2 * clearance / side)
-    return max(math.ceil(3 / ellipse), 4), 3 + math.ceil(wavenumber * side / 2 + math.sqrt(side / clearance) / 2)
+    """Return how many Gauss points a cube needs across its face and along its depth.
 
-
-_RIVALS = 0.9  # Of the highest place. One that is lower cannot overtake it between the places.
-_MOST_SUMMITS = 4
-
-
-class SarPeak(NamedTuple):
-    """In W/kg, and metres from the sphere's centre. Its mirror images in y = 0 and z = 0 are peaks as well."""
-
-    sar: float
-    offset: tuple[float, float, float]
-
-
-def packed_forms(fields: Complex) -> Real:
-    """|E|² (..., port²), from E (..., part, port)."""
-    forms = np.einsum("...ci,...cj->...ij", fields.conj(), fields)
-    return (forms.real + forms.imag).reshape(*forms.shape[:-2], -1)
-
-
-def unpacked_form(packed: Real) -> Complex:
-    """(port, port), from (port²)."""
-    square = packed.reshape(math.isqrt(len(packed)), -1)
-    return (square + square.T) / 2 + 1j * (square - square.T) / 2
-
-
-def packed_drives(currents: ArrayLike) -> Real:
-    """(..., port²), whose product with a packed form F is JᴴFJ."""
-    drives = np.asarray(currents, complex)
-    products = drives.conj()[..., :, None] * drives[..., None, :]
-    return (products.real - products.imag).reshape(*drives.shape[:-1], -1)
-
-
-@dataclass(frozen=True, eq=False)
-class SarGrid:
-    """With `forms` at every node: (radius, θ, φ, port²)."""
-
-    radii: Real
-    thetas: Real
-    phis: Real
-    forms: Real
-
-    def spanning(self, low: float, high: float) -> slice:
-        """The radii between these two, and the next on either side."""
-        first = int(np.searchsorted(self.radii, low, side="right")) - 1
-        last = int(np.searchsorted(self.radii, high))
-        return slice(min(max(first, 0), len(self.radii) - 2), max(last, 1) + 1)
-
-    def around_summits(self, currents: ArrayLike) -> Iterator[tuple[Real, Real, Real]]:
-        """Finer radii, θ and φ, out to the neighbours of each node that no neighbour tops and that may be the peak."""
-        from scipy.ndimage import maximum_filter
-
-        values = (self.forms.reshape(-1, self.forms.shape[-1]) @ packed_drives(currents)).reshape(self.forms.shape[:-1])
-        is_rival = values >= _RIVALS * values.max()
-        shells = np.flatnonzero(is_rival.any(axis=(1, 2)))  # Only a rival can top another.
-        is_rival[shells] &= values[shells] == maximum_filter(values[shells[0] : shells[-1] + 1], 3)[shells - shells[0]]
-        summits = np.argwhere(is_rival)
-        for place in summits[values[tuple(summits.T)].argsort()[-_MOST_SUMMITS:]]:
-            radii, thetas, phis = (
-                np.linspace(nodes[max(index - 1, 0)], nodes[min(index + 1, len(nodes) - 1)], 7)
-                for nodes, index in zip((self.radii, self.thetas, self.phis), place, strict=True)
-            )
-            yield radii, thetas, phis
-
-
-@dataclass(frozen=True, eq=False)
-class SarLattice:
-    """With `forms` (place, port²) only at the places that some drive can make the peak."""
-
-    radii: Real
-    thetas: Real
-    phis: Real
-    places: np.ndarray  # Rising indices into the flattened (radius, θ, φ).
-    forms: Real
-
-    def highest(self, currents: Complex) -> Real:
-        """The SAR at the highest place, for many drives (..., port) at once."""
-        drives = packed_drives(currents)
-        highest = np.zeros(drives.shape[:-1])
-        for piece in chunks(len(self.forms), highest.size):
-            highest = np.maximum(highest, (drives @ self.forms[piece].T).max(axis=-1))
-        return highest
-
-    def peak(self, currents: ArrayLike) -> SarPeak:
-        """Between the places, by a parabola along each axis."""
-        values = self.forms @ packed_drives(currents)
-        rivals = np.flatnonzero(values >= _RIVALS * values.max())
-        axes = (self.radii, self.thetas, self.phis)
-        indices = np.unravel_index(self.places[rivals], [len(nodes) for nodes in axes])
-        strides = (len(self.thetas) * len(self.phis), len(self.phis), 1)
-        tops, positions = values[rivals], []
-        for nodes, index, stride in zip(axes, indices, strides, strict=True):
-            before, after = (self._at(values, self.places[rivals] + step) for step in (-stride, stride))
-            rise, position = _vertices(before, values[rivals], after, index, nodes)
-            tops = tops + rise
-            positions.append(position)
-        best = tops.argmax()
-        radius, theta, phi = (each[best] for each in positions)
-        x, y, z = (radius * unit_vectors(theta, phi)[0]).round(9).tolist()
-        return SarPeak(float(tops[best]), (x, y, z))
-
-    def _at(self, values: Real, places: np.ndarray) -> Real:
-        """Zero at those that are not kept."""
-        found = np.minimum(np.searchsorted(self.places, places), len(self.places) - 1)
-        return np.where(self.places[found] == places, values[found], 0)
-
-
-def _vertices(before: Real, here: Real, after: Real, index: np.ndarray, nodes: Real) -> tuple[Real, Real]:
-    """How far the parabola through each place and its two neighbours rises above it, and where; if it is a maximum."""
-    is_inner = (index > 0) & (index < len(nodes) - 1)
-    is_top = is_inner & (np.minimum(before, after) > 0) & (np.maximum(before, after) < here)
-    rise, position = np.zeros(len(index)), nodes[index]
-    back, ahead = (np.abs(nodes[index[is_top] + side] - position[is_top]) for side in (-1, 1))
-    up, down = (here - before)[is_top] / back, (after - here)[is_top] / ahead
-    curvature, slope = (down - up) / (back + ahead), (up * ahead + down * back) / (back + ahead)
-    rise[is_top] = -(slope**2) / (4 * curvature)
-    position[is_top] -= slope / (2 * curvature)
-    return rise, position
-
-
-_TRIAL_DRIVES = 200
-_WAVES_CROSS = 0.3  # Of the peak. With more SAR than this in the inner half, there are standing waves.
-_GROWTH_AT_THE_SKIN = 1.5  # Of a cube's side, at most.
-_HOT = 0.8  # Of the peak: below the least that can rival it, since the SAR rises between the grid's nodes.
-
-# The mean forms (direction, port²) over the cubes of one level, in these directions of the flattened (θ, φ).
-CubeMeans = Callable[[int, np.ndarray], Real]
+    The field has features as fine as the wires' `clearance`, and this `wavenumber` in the tissue.
+    """
+    convergence_rate = math.asinh(2 * clearance / side)  # Of Gauss's rule, with a singularity at that distance.
+    across = max(math.ceil(3 / convergence_rate), 4)
+    along = 3 + math.ceil(wavenumber * side / 2 + math.sqrt(side / clearance) / 2)
+    return across, along
 
 
 class CubeLayout(NamedTuple):
-    """A cube stands at each top, in each direction of these rows (θ) and columns (φ) of the SAR's grid."""
+    """Where the cubes stand: at each level, in each direction of some rows (θ) and columns (φ) of the SAR's grid."""
 
     side: float  # Of a cube that is all tissue.
-    tops: Real  # From the centre to the outer face.
+    tops: Real  # From the centre to each level's outer faces, rising.
     rows: np.ndarray
     columns: np.ndarray
 
     @property
     def directions(self) -> int:
+        """The number of cubes in a level."""
         return len(self.rows) * len(self.columns)
 
     @property
     def shape(self) -> tuple[int, int, int]:
+        """The shape (level, θ, φ) of an array over the cubes."""
         return len(self.tops), len(self.rows), len(self.columns)
 
 
 class AxisMeans:
-    """A rough stand-in for each cube: the mean along its axis."""
+    """A cheap, rough stand-in for the mean over each cube: the mean along its radial axis."""
 
     def __init__(self, grids: Mapping[int, SarGrid], tissue: Mapping[int, Shell], layout: CubeLayout) -> None:
         from scipy.interpolate import make_interp_spline
 
-        self.grids, self.layout = list(grids.values()), layout
-        self._weights = []  # For each grid: (top, radius).
+        self.grids = list(grids.values())
+        self.layout = layout
+        self._weights = []  # For each grid, the weight of each radius in each level's mean: (level, radius).
         for number, grid in grids.items():
             integral = make_interp_spline(grid.radii, np.eye(len(grid.radii)), k=1).antiderivative()
             low, high = np.clip([layout.tops - layout.side, layout.tops], tissue[number].inner, tissue[number].outer)
             self._weights.append((integral(high) - integral(low)) / np.minimum(layout.tops, layout.side)[:, None])
 
     def at(self, level: int) -> Real:
-        """(direction, port²)"""
-        top, total = self.layout.tops[level], np.zeros(())
+        """Return the mean forms (direction, port²) along the axes of one level's cubes."""
+        top = self.layout.tops[level]
+        total = np.zeros(())
         for grid, weights in zip(self.grids, self._weights, strict=True):
             shells = grid.spanning(top - self.layout.side, top)
             total = total + np.tensordot(weights[level, shells], grid.forms[shells], 1)
         return total[np.ix_(self.layout.rows, self.layout.columns)].reshape(self.layout.directions, -1)
 
 
-def candidate_cubes(rough: AxisMeans, exact: CubeMeans, absorbed: Complex, clearance: float) -> np.ndarray:
-    """True for the cubes (top, θ, φ) that must be integrated."""
-    trials, layout = _TrialDrives(rough, absorbed), rough.layout
-    inner_half = range((len(layout.tops) + 1) // 2)
-    if any(trials.reaching(level, _WAVES_CROSS).size for level in inner_half):
-        # Among standing waves, a cube's axis says little of the rest.
-        winners = np.concatenate([exact(level, directions) for level, directions in trials.winners()])
-        return _around_hot_points(rough.grids, layout, winners.mean(axis=0))
+def screen_cubes(axis_means: AxisMeans, cube_means: CubeMeans, absorbed: Complex, clearance: float) -> np.ndarray:
+    """Return True for each cube (level, θ, φ) that some drive can make the peak, and so must be integrated.
 
-    # A narrow spike under a close wire stands higher on the axis than over the whole cube.
-    near = 0.6 * clearance / (clearance + layout.side / 2)
-    skin = len(layout.tops) - 1
-    chosen = np.zeros((len(layout.tops), layout.directions), bool)
-    chosen[skin, trials.reaching(skin, near)] = True
-    for level in range(skin):  # A cube under the skin must also gain on the one above, or lie next to one that does.
-        chosen[max(level - 1, 0) : level + 2, trials.gaining(level, near)] = True
-    return chosen.reshape(layout.shape)
+    Random trial drives, each with the same `absorbed` power, are tried on the cheap `axis_means`. Where the field dies
+    away under the skin, those means say which cubes to keep. Among standing waves a cube's axis says little of the
+    rest. There each trial's best cube is integrated with `cube_means`, which gives a floor for every drive's peak, and
+    the cubes are kept that touch a point near that floor.
+    """
+    trials = _TrialDrives(axis_means, absorbed)
+    layout = axis_means.layout
+    inner_half = range((len(layout.tops) + 1) // 2)
+    has_standing_waves = any(trials.reaching(level, _STANDING_WAVES).size for level in inner_half)
+    if has_standing_waves:
+        best_forms = np.concatenate([cube_means(level, directions) for level, directions in trials.best_cubes()])
+        return _cubes_at_hot_points(axis_means.grids, layout, floor=best_forms.mean(axis=0))
+    return _cubes_near_the_skin(trials, layout, clearance)
 
 
 class _TrialDrives:
-    """The rough means under many drives, all with the same absorbed power. Directions are given as indices."""
+    """The axis means under many random drives, all with the same absorbed power.
 
-    def __init__(self, rough: AxisMeans, absorbed: Complex) -> None:
-        ports, basis = len(absorbed), _unit_drives(absorbed)
-        mixes = np.random.default_rng(0).normal(size=(_TRIAL_DRIVES if ports > 1 else 1, ports, 2)) @ [1, 1j]
+    A ceiling on what any such drive can give at a cube rules most cubes out before the drives are tried there.
+    Directions are indices into the flattened (θ, φ).
+    """
+
+    def __init__(self, axis_means: AxisMeans, absorbed: Complex) -> None:
+        ports = len(absorbed)
+        basis = _orthonormal_drives(absorbed)
+        count = _TRIAL_DRIVES if ports > 1 else 1
+        mixes = np.random.default_rng(0).normal(size=(count, ports, 2)) @ [1, 1j]
         mixes /= np.linalg.norm(mixes, axis=1, keepdims=True)
-        self._rough, self._drives = rough, packed_drives(mixes @ basis).T
-        self._ceiling = packed_drives(basis).sum(axis=0)  # No drive gives more than the basis's drives together.
+        self._axis_means = axis_means
+        self._drives = packed_drives(mixes @ basis).T  # (port², drive)
+        self._ceiling_drive = _ceiling_drive(basis)
 
         # For each drive, its highest mean and where that is; and for each level, the most that any drive can give.
-        count, levels = len(mixes), len(rough.layout.tops)
-        self._highest, self._level, self._direction = np.zeros(count), np.zeros(count, int), np.zeros(count, int)
-        self._ceilings = np.empty(levels)
-        for level in reversed(range(levels)):
-            forms = rough.at(level)
-            ceilings = forms @ self._ceiling
-            self._ceilings[level] = ceilings.max()
+        levels = len(axis_means.layout.tops)
+        self._highest = np.zeros(count)
+        self._best_level = np.zeros(count, int)
+        self._best_direction = np.zeros(count, int)
+        self._level_ceilings = np.empty(levels)
+        for level in reversed(range(levels)):  # From the skin inwards, so that high means soon rule out the rest.
+            forms = axis_means.at(level)
+            ceilings = forms @ self._ceiling_drive
+            self._level_ceilings[level] = ceilings.max()
             directions = np.flatnonzero(ceilings > self._highest.min())
             if directions.size:
-                values = forms[directions] @ self._drives
-                is_higher = values.max(axis=0) > self._highest
-                self._highest[is_higher] = values.max(axis=0)[is_higher]
-                self._level[is_higher] = level
-                self._direction[is_higher] = directions[values[:, is_higher].argmax(axis=0)]
+                means = forms[directions] @ self._drives  # (direction, drive)
+                highest_here = means.max(axis=0)
+                is_higher = highest_here > self._highest
+                self._highest[is_higher] = highest_here[is_higher]
+                self._best_level[is_higher] = level
+                self._best_direction[is_higher] = directions[means[:, is_higher].argmax(axis=0)]
 
-    def winners(self) -> Iterator[tuple[int, np.ndarray]]:
-        """The levels that hold some drive's highest mean, and its directions there."""
-        for level in np.unique(self._level).tolist():
-            yield level, np.unique(self._direction[self._level == level])
+    def best_cubes(self) -> Iterator[tuple[int, np.ndarray]]:
+        """Yield each level that holds some drive's highest mean, and the directions of those means."""
+        for level in np.unique(self._best_level).tolist():
+            yield level, np.unique(self._best_direction[self._best_level == level])
 
     def reaching(self, level: int, share: float) -> np.ndarray:
-        """Where some drive gives this share of its highest mean."""
-        directions, values = self._candidates(level, share)
-        return directions[(values >= share * self._highest).any(axis=1)]
+        """Return the directions in a level where some drive gives this share of its highest mean."""
+        directions, means = self._means_within_reach(level, share)
+        return directions[(means >= share * self._highest).any(axis=1)]
 
-    def gaining(self, level: int, share: float) -> np.ndarray:
-        """Where some drive gives this share of its highest mean, and about as much as one level up, or more."""
-        directions, values = self._candidates(level, share)
+    def rising_inwards(self, level: int, share: float) -> np.ndarray:
+        """Return the directions in a level where some drive's mean is high, and hardly less than one level further out.
+
+        A high mean is at least this share of the drive's highest.
+        """
+        directions, means = self._means_within_reach(level, share)
         if not directions.size:
             return directions
-        above = self._rough.at(level + 1)[directions] @ self._drives
-        return directions[((values >= share * self._highest) & (values > 0.98 * above)).any(axis=1)]
+        further_out = self._axis_means.at(level + 1)[directions] @ self._drives
+        is_high = means >= share * self._highest
+        is_rising = means > 0.98 * further_out
+        return directions[(is_high & is_rising).any(axis=1)]
 
-    def _candidates(self, level: int, share: float) -> tuple[np.ndarray, Real]:
-        """The directions that the ceiling does not rule out, and their means (direction, drive)."""
+    def _means_within_reach(self, level: int, share: float) -> tuple[np.ndarray, Real]:
+        """Return a level's directions whose ceiling allows this share, and their means (direction, drive)."""
         least = share * self._highest.min()
-        if self._ceilings[level] < least:
+        if self._level_ceilings[level] < least:
             return np.empty(0, int), np.empty((0, len(self._highest)))
-        forms = self._rough.at(level)
-        directions = np.flatnonzero(forms @ self._ceiling >= least)
+        forms = self._axis_means.at(level)
+        directions = np.flatnonzero(forms @ self._ceiling_drive >= least)
         return directions, forms[directions] @ self._drives
 
 
-def _around_hot_points(grids: list[SarGrid], layout: CubeLayout, floor: Real) -> np.ndarray:
-    """The cubes that touch a point where some drive's SAR comes near what the form `floor` gives that drive.
+def _cubes_near_the_skin(trials: _TrialDrives, layout: CubeLayout, clearance: float) -> np.ndarray:
+    """Return True for the cubes (level, θ, φ) whose axis mean comes near some trial drive's highest.
 
-    `floor` is a mean of cubes, so no drive's peak is below it; and no cube's mean is above its highest point.
+    A cube under the skin must also gain on the one outside it, or lie next to one that does.
+    """
+    # A narrow spike under a close wire stands higher on the axis than over the whole cube, so the share falls there.
+    share = 0.6 * clearance / (clearance + layout.side / 2)
+    skin_level = len(layout.tops) - 1
+    is_kept = np.zeros((len(layout.tops), layout.directions), bool)
+    is_kept[skin_level, trials.reaching(skin_level, share)] = True
+    for level in range(skin_level):
+        with_neighbours = slice(max(level - 1, 0), level + 2)
+        is_kept[with_neighbours, trials.rising_inwards(level, share)] = True
+    return is_kept.reshape(layout.shape)
+
+
+def _cubes_at_hot_points(grids: list[SarGrid], layout: CubeLayout, floor: Real) -> np.ndarray:
+    """Return True for the cubes (level, θ, φ) that touch a hot point.
+
+    A point is hot if some drive's SAR there comes near what the packed form `floor` gives that drive. `floor` is a
+    mean of cubes, so no drive's peak is below it; and no cube's mean is above its highest point.
     """
     from scipy.ndimage import maximum_filter
     from scipy.spatial import KDTree
 
-    ceiling = packed_drives(_unit_drives(unpacked_form(floor))).sum(axis=0)
-    are_hot = [grid.forms @ ceiling >= _HOT for grid in grids]
-    outward = unit_vectors(grids[0].thetas[:, None], grids[0].phis)[..., 0, :]
-    axes = outward[layout.rows][:, layout.columns]
+    ceiling_drive = _ceiling_drive(_orthonormal_drives(_unpacked_form(floor)))
+    hot_nodes = [grid.forms @ ceiling_drive >= _HOT for grid in grids]  # Each is (radius, θ, φ).
+    r_hats = unit_vectors(grids[0].thetas[:, None], grids[0].phis)[..., 0, :]
+    cube_axes = r_hats[layout.rows][:, layout.columns]
     skin = layout.tops[-1]
-    is_solid = math.isclose(sum(np.ptp(grid.radii) for grid in grids), skin, rel_tol=1e-5)
-    chosen = np.zeros(layout.shape, bool)
+    is_all_tissue = math.isclose(sum(np.ptp(grid.radii) for grid in grids), skin, rel_tol=1e-5)
+    is_kept = np.zeros(layout.shape, bool)
     for level, top in enumerate(layout.tops):
-        if not is_solid:  # A cube is grown where it takes in a layer that is no tissue, or the air outside.
-            side = MOST_GROWTH * layout.side
+        # A cube is grown where it takes in a layer that is not tissue, or the air outside.
+        if not is_all_tissue:
+            side = _MOST_GROWTH * layout.side
         elif math.hypot(top, layout.side) > skin:
             side = _GROWTH_AT_THE_SKIN * layout.side
         else:
             side = layout.side
-        bottom, half_diagonal = top - side, side / math.sqrt(2)
-        is_hot = np.zeros(outward.shape[:-1], bool)
-        for grid, hot in zip(grids, are_hot, strict=True):
-            is_hot |= hot[grid.spanning(bottom, math.hypot(top, half_diagonal))].any(axis=0)
-        if is_hot.all() or (is_hot.any() and bottom <= 0):
-            chosen[level] = True
-        elif is_hot.any():
+        bottom = top - side
+        half_diagonal = side / math.sqrt(2)
+
+        is_hot = np.zeros(r_hats.shape[:-1], bool)  # Whether each direction has a hot node at this level's depths.
+        for grid, is_hot_node in zip(grids, hot_nodes, strict=True):
+            is_hot |= is_hot_node[grid.spanning(bottom, math.hypot(top, half_diagonal))].any(axis=0)
+        if not is_hot.any():
+            continue
+        if is_hot.all() or bottom <= 0:  # A cube that holds the centre reaches into every direction.
+            is_kept[level] = True
+        else:
             chord = 2 * math.sin(math.atan2(half_diagonal, bottom) / 2)  # From the axis to a lower corner's direction.
-            distances, _ = KDTree(outward[is_hot]).query(axes, distance_upper_bound=chord)
-            chosen[level] = np.isfinite(distances)
-    return maximum_filter(chosen, 3)  # The parabolas through a peak need its neighbours.
+            distances, _ = KDTree(r_hats[is_hot]).query(cube_axes, distance_upper_bound=chord)
+            is_kept[level] = np.isfinite(distances)
+    return maximum_filter(is_kept, 3)  # The parabolas through a peak need its neighbours.
 
 
-def _unit_drives(form: Complex) -> Complex:
-    """As rows: drives that the Hermitian form makes orthonormal."""
-    sizes, modes = np.linalg.eigh(form)
-    return (modes / np.sqrt(np.maximum(sizes, 1e-14 * sizes.max()))).T
+def _orthonormal_drives(form: Complex) -> Complex:
+    """Return a basis of drives (drive, port) that the Hermitian form makes orthonormal."""
+    eigenvalues, eigenvectors = np.linalg.eigh(form)
+    return (eigenvectors / np.sqrt(np.maximum(eigenvalues, 1e-14 * eigenvalues.max()))).T
+
+
+def _ceiling_drive(basis: Complex) -> Real:
+    """Return the sum (port²) of a basis's packed drives. No unit mix of them gives a form more than this sum does."""
+    return packed_drives(basis).sum(axis=0)

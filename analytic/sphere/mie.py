@@ -1,19 +1,17 @@
-"""The Mie series of a layered, lossy sphere.
+"""The Mie series of a layered, lossy sphere: how each spherical wave passes through it, and the field of their sum.
 
-The Riccati–Bessel functions ψ = z·jₙ(z) and ξ = z·hₙ⁽²⁾(z), as logarithms and logarithmic derivatives.
+The radial functions are made of the Riccati–Bessel functions ψ = z·jₙ(z) and ξ = z·hₙ⁽²⁾(z). A wire near the sphere
+needs hundreds of orders n, where these overflow. So they are kept as logarithms and logarithmic derivatives, and only
+their ratios are ever used.
 
-A wire near the sphere needs hundreds of orders, where the functions themselves overflow. Only ratios are ever used.
-
-The sphere, and how each order of spherical wave passes through its layers.
+The waves are about the sphere's centre. The polar axis is y, so the wires lie on the equator, and φ runs from the side
+that faces them towards z. Currents that are even in z then excite one wave for each 0 ≤ m ≤ n: TM with Y = P̄·sin mφ
+if n + m is even, and otherwise TE with Y = P̄·cos mφ. Y is orthonormal, ν = √(n(n + 1)), Ψ = r∇Y/ν and Φ = r̂ × Ψ.
+Amplitudes are arrays (n − 1, m, port).
 
 A wave's radial function is u(r). Its field is u/kr·Φ if it is TE, and (u′/kr·Ψ + u/(kr)²·νY·r̂)/ε if it is TM, where
-the prime is d/d(kr) with the k of air. Across a surface u is continuous, and so is u′ (TE) or u′/ε (TM).
-
-Spherical waves about the sphere's centre: those that the wires excite, and the field of a sum of them.
-
-The polar axis is y, so the wires lie on the equator, and φ runs from the side that faces them towards z. Currents that
-are even in z then excite one wave for each 0 ≤ m ≤ n: TM with Y = P̄·sin mφ if n + m is even, and otherwise TE with
-Y = P̄·cos mφ. Y is orthonormal, ν = √(n(n + 1)), Ψ = r∇Y/ν and Φ = r̂ × Ψ. Amplitudes are arrays (n − 1, m, port).
+the prime is d/d(kr) with the k of air. Across a surface u is continuous, and so is u′ (TE) or u′/ε (TM). The sphere's
+radius is a.
 """
 
 from collections.abc import Iterator, Sequence
@@ -26,58 +24,68 @@ from numpy.typing import ArrayLike
 
 from analytic.radiators import SPEED_OF_LIGHT, Complex, Real, chunks
 
-
-class Riccati(NamedTuple):
-    """Each is (..., order), for n = 1, 2, …"""
-
-    log_psi: Complex
-    log_xi: Complex
-    d1: Complex  # ψ′/ψ
-    d3: Complex  # ξ′/ξ
-
-
-def riccati(argument: ArrayLike, orders: int) -> Riccati:
-    z = np.asarray(argument, complex)
-    d1, d3, steps = (np.empty((*z.shape, orders), complex) for _ in range(3))
-
-    # ψ falls with n, so its recurrence is stable only downwards, from well above both n and |z|.
-    size = float(np.abs(z).max())
-    above = np.zeros_like(z)
-    for n in range(int(max(orders, size + 8 * size ** (1 / 3))) + 30, 0, -1):
-        if n <= orders:
-            d1[..., n - 1] = above
-        above = n / z - 1 / (above + n / z)
-
-    below = np.full_like(z, -1j)
-    for n in range(1, orders + 1):
-        steps[..., n - 1] = step = n / z - below  # ξₙ/ξₙ₋₁
-        d3[..., n - 1] = below = 1 / step - n / z
-    log_xi = 1j * (np.pi / 2 - z[..., None]) + np.log(steps).cumsum(axis=-1)
-    log_psi = np.log(-1j / (d3 - d1)) - log_xi  # The Wronskian, which holds even where sin z vanishes.
-    return Riccati(log_psi, log_xi, d1, d3)
-
-
-WAVE_IMPEDANCE = 4e-7 * np.pi * SPEED_OF_LIGHT
+WAVE_IMPEDANCE = 4e-7 * np.pi * SPEED_OF_LIGHT  # η of air, in ohms.
+_NEGLIGIBLE = 1e-10  # Of the strongest radial function. Weaker terms are left out of a sum.
+_OFF_THE_POLE = 1e-6  # radians. θ stays this far from the poles, since the angular functions divide by sin θ.
 
 
 class Layer(NamedTuple):
-    """Out to `radius` in metres; a relative permittivity, and a conductivity in S/m."""
+    """One concentric layer of a `Sphere`.
+
+    Parameters
+    ----------
+    radius
+        The layer's outer radius in metres.
+    permittivity
+        The relative permittivity.
+    conductivity
+        In S/m. A layer that does not conduct is not tissue.
+
+    Examples
+    --------
+    >>> from analytic import Layer
+    >>> Layer(0.1, 41.5, 0.97)
+    Layer(radius=0.1, permittivity=41.5, conductivity=0.97)
+    """
 
     radius: float
     permittivity: float
     conductivity: float
 
     def refractive_index(self, wavenumber: float) -> complex:
+        """Return the complex index √(εr − jση/k), for the wavenumber k of air in rad/m."""
         return complex(self.permittivity, -self.conductivity * WAVE_IMPEDANCE / wavenumber) ** 0.5
 
 
 @dataclass(frozen=True)
 class Sphere:
-    """Centred at (x, 0, 0), with its `layers` from the inside out. Those that conduct are tissue, of one `density`."""
+    """A sphere of concentric layers, such as a head, centred on the x axis.
+
+    Parameters
+    ----------
+    x
+        The centre is at (x, 0, 0), in metres.
+    layers
+        The layers from the inside out. Those that conduct are tissue.
+    density
+        Of all the tissue, in kg/m³. The default is 1000.
+
+    Raises
+    ------
+    ValueError
+        If there is no layer, the radii do not rise, a permittivity is not positive or a conductivity is negative.
+
+    Examples
+    --------
+    >>> from analytic import Layer, Sphere
+    >>> brain, bone, skin = Layer(0.09, 46, 0.77), Layer(0.097, 12, 0.14), Layer(0.1, 41, 0.87)
+    >>> Sphere(x=0.125, layers=[brain, bone, skin]).radius
+    0.1
+    """
 
     x: float
     layers: Sequence[Layer]
-    density: float = 1000.0  # kg/m³
+    density: float = 1000.0
 
     def __post_init__(self) -> None:
         radii = [0.0, *(layer.radius for layer in self.layers)]
@@ -88,14 +96,50 @@ class Sphere:
 
     @property
     def radius(self) -> float:
+        """The radius of the outermost layer, in metres."""
         return self.layers[-1].radius
 
     def inner_radius(self, layer: int) -> float:
+        """Return the inner radius in metres of the layer with this index, which is 0 for the core."""
         return self.layers[layer - 1].radius if layer else 0.0
 
 
+class Riccati(NamedTuple):
+    """The Riccati–Bessel functions' logarithms and logarithmic derivatives, each (..., order) for n = 1, 2, …"""
+
+    log_psi: Complex
+    log_xi: Complex
+    d1: Complex  # ψ′/ψ
+    d3: Complex  # ξ′/ξ
+
+
+def riccati(argument: ArrayLike, orders: int) -> Riccati:
+    """Return the Riccati–Bessel functions of the orders 1 to `orders`, by recurrence, at complex arguments (...)."""
+    z = np.asarray(argument, complex)
+    d1, d3, xi_ratios = (np.empty((*z.shape, orders), complex) for _ in range(3))
+
+    # ψ falls with n, so its recurrence is stable only downwards, from well above both n and |z|.
+    largest = float(np.abs(z).max())
+    start = int(max(orders, largest + 8 * largest ** (1 / 3))) + 30
+    d1_n = np.zeros_like(z)
+    for n in range(start, 0, -1):
+        if n <= orders:
+            d1[..., n - 1] = d1_n
+        d1_n = n / z - 1 / (d1_n + n / z)
+
+    d3_n = np.full_like(z, -1j)
+    for n in range(1, orders + 1):
+        xi_ratio = n / z - d3_n  # ξₙ/ξₙ₋₁
+        d3_n = 1 / xi_ratio - n / z
+        xi_ratios[..., n - 1] = xi_ratio
+        d3[..., n - 1] = d3_n
+    log_xi = 1j * (np.pi / 2 - z[..., None]) + np.log(xi_ratios).cumsum(axis=-1)
+    log_psi = np.log(-1j / (d3 - d1)) - log_xi  # The Wronskian, which holds even where sin z vanishes.
+    return Riccati(log_psi, log_xi, d1, d3)
+
+
 class RadialFunctions(NamedTuple):
-    """What multiplies Φ in a TE wave, and Ψ and νY·r̂ in a TM wave. Each is (radius, order)."""
+    """The factors that multiply Φ in a TE wave, and Ψ and νY·r̂ in a TM wave. Each is (radius, order)."""
 
     te: Complex
     tm: Complex
@@ -103,6 +147,7 @@ class RadialFunctions(NamedTuple):
 
     @classmethod
     def in_air(cls, kr: Real, u: Complex, logarithmic_slope: Complex) -> "RadialFunctions":
+        """Return the factors outside the sphere, from u and u′/u, each (radius, order)."""
         over_kr = u / kr[:, None]
         return cls(over_kr, over_kr * logarithmic_slope, over_kr / kr[:, None])
 
@@ -114,30 +159,33 @@ class TeTm(NamedTuple):
     tm: Complex
 
 
-class _Wave(NamedTuple):
-    """In one layer u = ψ·(1 + share·ξ/ψ, over that ξ/ψ at its `inner` surface)·exp(log_scale)."""
+class _LayerWave(NamedTuple):
+    """The radial function in one layer: u = ψ·(1 + xi_share·(ξ/ψ)/(ξ/ψ at the inner surface))·exp(log_scale)."""
 
-    inner: Riccati | None
-    share: Complex
+    inner: Riccati | None  # At the layer's inner surface. The core has none, and no ξ.
+    xi_share: Complex
     log_scale: Complex
 
     def at(self, functions: Riccati) -> tuple[Complex, Complex]:
-        """ln u, and u′/u with respect to the layer's own argument."""
+        """Return ln u, and u′/u with respect to the layer's own argument, where ψ and ξ are these `functions`."""
         log_u = functions.log_psi + self.log_scale
         if self.inner is None:
             return log_u, functions.d1
-        mix = self.share * np.exp(functions.log_xi - self.inner.log_xi - functions.log_psi + self.inner.log_psi)
-        return log_u + np.log(1 + mix), (functions.d1 + mix * functions.d3) / (1 + mix)
+        share = self.xi_share * np.exp(functions.log_xi - self.inner.log_xi - functions.log_psi + self.inner.log_psi)
+        return log_u + np.log(1 + share), (functions.d1 + share * functions.d3) / (1 + share)
 
 
 class MieCoefficients:
-    """The sphere at one wavenumber, for the orders 1 to `orders`.
+    """The sphere's response at one wavenumber of air, for the orders 1 to `orders`.
 
     An incident wave ψ(kr)·ξ(ka) leaves u = −j·`transmitted` on the surface, and scatters `scattered`·ξ(kr)/ξ(ka).
+    `absorbed` is the wave's weight in the absorbed power, and `surface` holds the Riccati–Bessel functions of ka.
     """
 
     def __init__(self, sphere: Sphere, wavenumber: float, orders: int) -> None:
-        self.sphere, self.wavenumber, self.orders = sphere, wavenumber, orders
+        self.sphere = sphere
+        self.wavenumber = wavenumber
+        self.orders = orders
         self.surface = air = riccati(wavenumber * sphere.radius, orders)
         self._te, te_load = self._carry_outwards(is_tm=False)
         self._tm, tm_load = self._carry_outwards(is_tm=True)
@@ -147,191 +195,213 @@ class MieCoefficients:
         self.absorbed = TeTm(*(load.imag / np.abs(air.d3 - load) ** 2 for load in loads))
 
     def outgoing(self, radii: Real) -> RadialFunctions:
-        """u = ξ(kr)/ξ(ka)."""
+        """Return the radial functions of u = ξ(kr)/ξ(ka), at radii in metres outside the sphere."""
         kr = self.wavenumber * radii
         functions = riccati(kr, self.orders)
         return RadialFunctions.in_air(kr, np.exp(functions.log_xi - self.surface.log_xi), functions.d3)
 
     def inside(self, layer: int, radii: Real) -> RadialFunctions:
-        """With u = 1 on the sphere's surface."""
-        index, kr = self.sphere.layers[layer].refractive_index(self.wavenumber), self.wavenumber * radii[:, None]
+        """Return the radial functions at radii in metres within one layer, with u = 1 on the sphere's surface."""
+        index = self.sphere.layers[layer].refractive_index(self.wavenumber)
+        kr = self.wavenumber * radii[:, None]
         functions = riccati(index * self.wavenumber * radii, self.orders)
         log_te, _ = self._te[layer].at(functions)
         log_tm, slope = self._tm[layer].at(functions)
         tm = np.exp(log_tm) / kr
         return RadialFunctions(np.exp(log_te) / kr, tm * slope / index, tm / (index**2 * kr))
 
-    def _carry_outwards(self, is_tm: bool) -> tuple[list[_Wave], Complex]:
-        """The wave in each layer, and u′/u (TE) or u′/εu (TM) on the sphere's surface."""
-        k, waves = self.wavenumber, []
-        log_u = load = nothing = np.zeros(self.orders, complex)
+    def _carry_outwards(self, is_tm: bool) -> tuple[list[_LayerWave], Complex]:
+        """Return the wave in each layer, with u = 1 on the sphere's surface, and the load there.
+
+        The load is u′/u (TE) or u′/εu (TM), and is continuous from each layer to the next.
+        """
+        k = self.wavenumber
+        zeros = np.zeros(self.orders, complex)
+        log_u = load = zeros
+        waves = []
         for number, layer in enumerate(self.sphere.layers):
             index = layer.refractive_index(k)
-            weight = 1 / index if is_tm else index
-            wave = _Wave(None, nothing, nothing)
-            if number:
+            load_per_slope = 1 / index if is_tm else index
+            if number == 0:
+                wave = _LayerWave(None, xi_share=zeros, log_scale=zeros)
+            else:
                 inner = riccati(index * k * self.sphere.inner_radius(number), self.orders)
-                wave = _Wave(inner, (load / weight - inner.d1) / (inner.d3 - load / weight), nothing)
-                wave = wave._replace(log_scale=log_u - wave.at(inner)[0])
+                inner_slope = load / load_per_slope
+                unscaled = _LayerWave(inner, (inner_slope - inner.d1) / (inner.d3 - inner_slope), log_scale=zeros)
+                unscaled_log_u, _ = unscaled.at(inner)
+                wave = unscaled._replace(log_scale=log_u - unscaled_log_u)
             log_u, slope = wave.at(riccati(index * k * layer.radius, self.orders))
-            load = weight * slope
+            load = load_per_slope * slope
             waves.append(wave)
         return [wave._replace(log_scale=wave.log_scale - log_u) for wave in waves], load
 
 
-_NEGLIGIBLE = 1e-10
-_OFF_THE_POLE = 1e-6  # radians
-
-
-class Legendre(NamedTuple):
-    """P̄, dP̄/dθ and m·P̄/sin θ at one θ, each (n − 1, m)."""
-
-    value: Real
-    slope: Real
-    turn: Real
-
-
-def legendre(thetas: Real, orders: int) -> Iterator[Legendre]:
-    """By recurrence, since SciPy's overflow beyond order 645."""
-    n, m = np.ogrid[1 : orders + 1, : orders + 1]
-    rise = np.sqrt((m < n) * (4 * n * n - 1) / np.maximum(n * n - m * m, 1))
-    fall = np.divide(1, rise, out=np.zeros_like(rise), where=rise > 0)
-    for piece in chunks(len(thetas), orders**2):
-        batch = np.clip(thetas[piece], _OFF_THE_POLE, np.pi - _OFF_THE_POLE)
-        cos, sin = np.cos(batch), np.sin(batch)
-        table = np.zeros((len(batch), orders + 1, orders + 1))
-        table[:, 0, 0] = 1 / np.sqrt(4 * np.pi)
-        for order in range(1, orders + 1):
-            two_below = fall[order - 2] * table[:, order - 2] if order > 1 else 0
-            table[:, order] = rise[order - 1] * (cos[:, None] * table[:, order - 1] - two_below)
-            table[:, order, order] = np.sqrt(1 + 0.5 / order) * sin * table[:, order - 1, order - 1]
-        table[..., 1:] *= np.sqrt(2)
-        for p, c, s in zip(table, cos, sin, strict=True):
-            yield Legendre(p[1:], (n * c * p[1:] - (2 * n + 1) * fall * p[:-1]) / s, m * p[1:] / s)
-
-
 def by_wave(values: TeTm) -> Complex:
-    """Each wave's own of the two: (n − 1, m, 1)."""
-    return np.where(_is_tm(len(values.te)), values.tm[:, None, None], values.te[:, None, None])
-
-
-def projections(radial: RadialFunctions, phis: Real, moments: np.ndarray) -> Iterator[Complex]:
-    """For each order, the reaction (m, column) of its waves with z-directed `moments` (point, column) on the equator.
-
-    The points must come from the nearest to the furthest: the high orders do not reach the far ones.
-    """
-    orders = radial.te.shape[1]
-    equator, m = next(legendre(np.array([np.pi / 2]), orders)), np.arange(orders + 1)[:, None]
-    sines, cosines = np.sin(m * phis), np.cos(m * phis)
-    along_r, along_phi = np.sin(phis)[:, None] * moments, np.cos(phis)[:, None] * moments
-    for row, n in enumerate(range(1, orders + 1)):
-        strength = np.abs(radial.te[:, row]) + np.abs(radial.tm[:, row])
-        reach = np.flatnonzero(strength >= _NEGLIGIBLE * strength.max())[-1] + 1
-        nu, tm, te = np.sqrt(n * (n + 1)), slice(n % 2, n + 1, 2), slice(1 - n % 2, n, 2)
-
-        outward = _real_times(sines[tm, :reach], radial.tm_radial[:reach, row, None] * along_r[:reach])
-        tm_around = _real_times(cosines[tm, :reach], radial.tm[:reach, row, None] * along_phi[:reach])
-        te_around = _real_times(cosines[te, :reach], radial.te[:reach, row, None] * along_phi[:reach])
-        reactions = np.zeros((orders + 1, moments.shape[1]), complex)
-        reactions[tm] = equator.value[row, tm, None] * (nu * outward + m[tm] / nu * tm_around)
-        reactions[te] = equator.slope[row, te, None] / nu * te_around
-        yield reactions
-
-
-class _Turns(NamedTuple):
-    """sin mφ and cos mφ, each (φ, m)."""
-
-    sines: Real
-    cosines: Real
-
-    @classmethod
-    def at(cls, phis: Real, orders: int) -> "_Turns":
-        turns = phis[:, None] * np.arange(orders + 1)
-        return cls(np.sin(turns), np.cos(turns))
-
-
-class WaveSum:
-    """The field of waves with these amplitudes, as its r, θ and φ parts."""
-
-    def __init__(self, amplitudes: Complex) -> None:
-        self.orders = len(amplitudes)
-        n = np.arange(1, self.orders + 1)
-        self._nu_squared = n * (n + 1)
-        # An order's waves are TM and TE by turns, so each of these four kinds fills a quarter of (n − 1, m).
-        scaled = amplitudes / np.sqrt(self._nu_squared)[:, None, None]
-        self._quarters = {(row, m): scaled[row::2, m::2].copy() for row in (0, 1) for m in (0, 1)}
-        self._ports = amplitudes.shape[-1]
-
-    def on_cones(self, radial: RadialFunctions, thetas: Real, phis: Real) -> Iterator[Complex]:
-        """For each θ: (radius, φ, part, port). The high orders die out under the skin, so the core takes fewer."""
-        strength = np.abs(radial.te) + np.abs(radial.tm)
-        is_felt = strength >= _NEGLIGIBLE * strength.max(axis=1, keepdims=True)
-        needed = self.orders - is_felt[:, ::-1].argmax(axis=1)
-        is_deep = needed < self.orders / 3
-        shells = [shell for shell in (is_deep, ~is_deep) if shell.any()]
-        shortened = [RadialFunctions(*(part[shell, : needed[shell].max()] for part in radial)) for shell in shells]
-        turns = _Turns.at(phis, self.orders)
-        for angular in legendre(thetas, self.orders):
-            field = np.empty((len(strength), len(phis), 3, self._ports), complex)
-            for shell, own in zip(shells, shortened, strict=True):
-                field[shell] = self._on_cone(own, angular, turns)
-            yield field
-
-    def at_points(self, radial: RadialFunctions, thetas: Real, phis: Real) -> Complex:
-        """(point, part, port), where each point has its own row of `radial`."""
-        fields = []
-        for point, angular in enumerate(legendre(thetas, self.orders)):
-            own = RadialFunctions(*(part[[point]] for part in radial))
-            fields.append(self._on_cone(own, angular, _Turns.at(phis[[point]], self.orders))[0, 0])
-        return np.array(fields)
-
-    def _on_cone(self, radial: RadialFunctions, angular: Legendre, turns: _Turns) -> Complex:
-        radii, orders = radial.te.shape
-        outward, polar, around = np.zeros((3, orders + 1, radii, self._ports), complex)
-        for (row, m), quarter in self._quarters.items():
-            rows, ms = slice(row, orders, 2), slice(m, orders + 1, 2)
-            value, slope, turn = (each[rows, ms, None] for each in angular)
-            amplitudes = quarter[: value.shape[0], : value.shape[1]]
-            if row != m:  # n + m is even: TM.
-                outward[ms] += _over_orders(radial.tm_radial[:, rows] * self._nu_squared[rows], amplitudes * value)
-                polar[ms] += _over_orders(radial.tm[:, rows], amplitudes * slope)
-                around[ms] += _over_orders(radial.tm[:, rows], amplitudes * turn)
-            else:
-                polar[ms] += _over_orders(radial.te[:, rows], amplitudes * turn)
-                around[ms] += _over_orders(radial.te[:, rows], amplitudes * slope)
-        sines, cosines = (each[:, : orders + 1] for each in turns)
-        parts = [
-            _real_times(harmonics, part.reshape(orders + 1, -1)).reshape(-1, radii, self._ports)
-            for harmonics, part in ((sines, outward), (sines, polar), (cosines, around))
-        ]
-        return np.stack(parts, axis=-2).swapaxes(0, 1)
-
-
-def _over_orders(factors: Complex, waves: Complex) -> Complex:
-    """(radius, n) and (n, m, port) to (m, radius, port)."""
-    orders, ms, ports = waves.shape
-    return (np.ascontiguousarray(factors) @ waves.reshape(orders, ms * ports)).reshape(-1, ms, ports).swapaxes(0, 1)
+    """Give each wave the TE or the TM value of its order, whichever kind it is: (n − 1, m, 1)."""
+    orders = len(values.te)
+    n, m = np.ogrid[1 : orders + 1, : orders + 1]
+    is_tm = (n + m) % 2 == 0
+    return np.where(is_tm[..., None], values.tm[:, None, None], values.te[:, None, None])
 
 
 def angles(offsets: Real) -> tuple[Real, Real]:
-    """θ and φ of offsets (..., xyz) from the centre."""
+    """Return θ and φ in radians, each (...), of offsets (..., xyz) from the sphere's centre."""
     x, y, z = np.moveaxis(offsets, -1, 0)
     return np.arctan2(np.hypot(x, z), y), np.arctan2(z, -x)
 
 
 def unit_vectors(thetas: Real, phis: Real) -> Real:
-    """r̂, θ̂ and φ̂: (..., part, xyz)."""
+    """Return r̂, θ̂ and φ̂ at angles (...) in radians: (..., part, xyz)."""
     thetas, phis = np.broadcast_arrays(thetas, phis)
-    outward = np.stack([-np.sin(thetas) * np.cos(phis), np.cos(thetas), np.sin(thetas) * np.sin(phis)], axis=-1)
-    around = np.stack([np.sin(phis), np.zeros_like(phis), np.cos(phis)], axis=-1)
-    return np.stack([outward, np.cross(around, outward), around], axis=-2)
+    r_hat = np.stack([-np.sin(thetas) * np.cos(phis), np.cos(thetas), np.sin(thetas) * np.sin(phis)], axis=-1)
+    phi_hat = np.stack([np.sin(phis), np.zeros_like(phis), np.cos(phis)], axis=-1)
+    return np.stack([r_hat, np.cross(phi_hat, r_hat), phi_hat], axis=-2)
 
 
-def _is_tm(orders: int) -> np.ndarray:
+class Legendre(NamedTuple):
+    """The normalised associated Legendre functions at one θ, each (n − 1, m)."""
+
+    value: Real  # P̄
+    slope: Real  # dP̄/dθ
+    m_over_sine: Real  # m·P̄/sin θ
+
+
+def legendre(thetas: Real, orders: int) -> Iterator[Legendre]:
+    """Yield the Legendre functions at each θ. They come by recurrence, since SciPy's overflow beyond order 645."""
     n, m = np.ogrid[1 : orders + 1, : orders + 1]
-    return ((n + m) % 2 == 0)[..., None]
+    # P̄ₙ = aₙ·(cos θ·P̄ₙ₋₁ − P̄ₙ₋₂/aₙ₋₁) for m < n. Row n − 1 holds aₙ.
+    a = np.sqrt((m < n) * (4 * n * n - 1) / np.maximum(n * n - m * m, 1))
+    over_a = np.divide(1, a, out=np.zeros_like(a), where=a > 0)
+    for chunk in chunks(len(thetas), orders**2):
+        batch = np.clip(thetas[chunk], _OFF_THE_POLE, np.pi - _OFF_THE_POLE)
+        cosines, sines = np.cos(batch), np.sin(batch)
+        table = np.zeros((len(batch), orders + 1, orders + 1))  # (θ, n, m)
+        table[:, 0, 0] = 1 / np.sqrt(4 * np.pi)
+        for order in range(1, orders + 1):
+            two_below = over_a[order - 2] * table[:, order - 2] if order > 1 else 0
+            table[:, order] = a[order - 1] * (cosines[:, None] * table[:, order - 1] - two_below)
+            table[:, order, order] = np.sqrt(1 + 0.5 / order) * sines * table[:, order - 1, order - 1]
+        table[..., 1:] *= np.sqrt(2)  # For m > 0, sin² mφ and cos² mφ have the mean ½.
+        for p, cos, sin in zip(table, cosines, sines, strict=True):
+            slope = (n * cos * p[1:] - (2 * n + 1) * over_a * p[:-1]) / sin
+            yield Legendre(p[1:], slope, m * p[1:] / sin)
 
 
-def _real_times(real: Real, other: Complex) -> Complex:
-    """A matrix product, at half the cost of taking both as complex."""
+def projections(radial: RadialFunctions, phis: Real, moments: np.ndarray) -> Iterator[Complex]:
+    """Yield, for each order, the reaction (m, column) of its waves with z-directed `moments` (point, column).
+
+    The points lie on the equator, at these `phis` and at the radii of `radial`. They must come from the nearest to the
+    furthest, since the high orders do not reach the far ones.
+    """
+    orders = radial.te.shape[1]
+    equator = next(legendre(np.array([np.pi / 2]), orders))
+    m = np.arange(orders + 1)[:, None]
+    sines, cosines = np.sin(m * phis), np.cos(m * phis)
+    # ẑ = r̂·sin φ + φ̂·cos φ
+    along_r = np.sin(phis)[:, None] * moments
+    along_phi = np.cos(phis)[:, None] * moments
+    for row, n in enumerate(range(1, orders + 1)):
+        strength = np.abs(radial.te[:, row]) + np.abs(radial.tm[:, row])
+        reach = np.flatnonzero(strength >= _NEGLIGIBLE * strength.max())[-1] + 1  # The number of points that count.
+        nu = np.sqrt(n * (n + 1))
+        tm = slice(n % 2, n + 1, 2)  # The m for which n + m is even.
+        te = slice(1 - n % 2, n, 2)
+
+        tm_r = _real_matmul(sines[tm, :reach], radial.tm_radial[:reach, row, None] * along_r[:reach])
+        tm_phi = _real_matmul(cosines[tm, :reach], radial.tm[:reach, row, None] * along_phi[:reach])
+        te_phi = _real_matmul(cosines[te, :reach], radial.te[:reach, row, None] * along_phi[:reach])
+        reactions = np.zeros((orders + 1, moments.shape[1]), complex)
+        reactions[tm] = equator.value[row, tm, None] * (nu * tm_r + m[tm] / nu * tm_phi)
+        reactions[te] = equator.slope[row, te, None] / nu * te_phi
+        yield reactions
+
+
+class _Harmonics(NamedTuple):
+    """The azimuthal harmonics sin mφ and cos mφ, each (φ, m)."""
+
+    sines: Real
+    cosines: Real
+
+    @classmethod
+    def at(cls, phis: Real, orders: int) -> "_Harmonics":
+        m_phi = phis[:, None] * np.arange(orders + 1)
+        return cls(np.sin(m_phi), np.cos(m_phi))
+
+
+class WaveSum:
+    """The field of spherical waves with these amplitudes (n − 1, m, port), as its r, θ and φ parts."""
+
+    def __init__(self, amplitudes: Complex) -> None:
+        self.orders = len(amplitudes)
+        n = np.arange(1, self.orders + 1)
+        self._nu_squared = n * (n + 1)
+        over_nu = amplitudes / np.sqrt(self._nu_squared)[:, None, None]
+        # An order's waves are TM and TE by turns. So (n − 1, m) splits by the parities of its row and its m into four
+        # quarters, each of one kind.
+        self._quarters = {(row, m): over_nu[row::2, m::2].copy() for row in (0, 1) for m in (0, 1)}
+        self._ports = amplitudes.shape[-1]
+
+    def on_cones(self, radial: RadialFunctions, thetas: Real, phis: Real) -> Iterator[Complex]:
+        """Yield the field (radius, φ, part, port) on the cone of each θ, at the radii of `radial`.
+
+        The high orders die out under the skin, so the deep radii are summed separately, with fewer orders.
+        """
+        strength = np.abs(radial.te) + np.abs(radial.tm)
+        is_significant = strength >= _NEGLIGIBLE * strength.max(axis=1, keepdims=True)
+        orders_needed = self.orders - is_significant[:, ::-1].argmax(axis=1)
+        is_deep = orders_needed < self.orders / 3
+        zones = []
+        for in_zone in (is_deep, ~is_deep):
+            if in_zone.any():
+                orders = orders_needed[in_zone].max()
+                zones.append((in_zone, RadialFunctions._make(factor[in_zone, :orders] for factor in radial)))
+        harmonics = _Harmonics.at(phis, self.orders)
+        for angular in legendre(thetas, self.orders):
+            field = np.empty((len(strength), len(phis), 3, self._ports), complex)
+            for in_zone, truncated in zones:
+                field[in_zone] = self._on_cone(truncated, angular, harmonics)
+            yield field
+
+    def at_points(self, radial: RadialFunctions, thetas: Real, phis: Real) -> Complex:
+        """Return the field (point, part, port) at points that each have their own θ, φ and row of `radial`."""
+        fields = []
+        for point, angular in enumerate(legendre(thetas, self.orders)):
+            at_radius = RadialFunctions._make(factor[[point]] for factor in radial)
+            harmonics = _Harmonics.at(phis[[point]], self.orders)
+            fields.append(self._on_cone(at_radius, angular, harmonics)[0, 0])
+        return np.array(fields)
+
+    def _on_cone(self, radial: RadialFunctions, angular: Legendre, harmonics: _Harmonics) -> Complex:
+        """Return the field (radius, φ, part, port) at one θ, by summing first over n and then over m."""
+        radii, orders = radial.te.shape
+        e_r, e_theta, e_phi = np.zeros((3, orders + 1, radii, self._ports), complex)  # Each is (m, radius, port).
+        for (first_row, first_m), quarter in self._quarters.items():
+            rows = slice(first_row, orders, 2)
+            ms = slice(first_m, orders + 1, 2)
+            value, slope, m_over_sine = (function[rows, ms, None] for function in angular)
+            amplitudes = quarter[: value.shape[0], : value.shape[1]]
+            if first_row != first_m:  # n + m is even: TM.
+                e_r[ms] += _sum_over_orders(radial.tm_radial[:, rows] * self._nu_squared[rows], amplitudes * value)
+                e_theta[ms] += _sum_over_orders(radial.tm[:, rows], amplitudes * slope)
+                e_phi[ms] += _sum_over_orders(radial.tm[:, rows], amplitudes * m_over_sine)
+            else:
+                e_theta[ms] += _sum_over_orders(radial.te[:, rows], amplitudes * m_over_sine)
+                e_phi[ms] += _sum_over_orders(radial.te[:, rows], amplitudes * slope)
+        sines = harmonics.sines[:, : orders + 1]
+        cosines = harmonics.cosines[:, : orders + 1]
+        parts = [
+            _real_matmul(harmonic, part.reshape(orders + 1, -1)).reshape(-1, radii, self._ports)
+            for harmonic, part in ((sines, e_r), (sines, e_theta), (cosines, e_phi))
+        ]
+        return np.stack(parts, axis=-2).swapaxes(0, 1)
+
+
+def _sum_over_orders(factors: Complex, waves: Complex) -> Complex:
+    """Sum radial `factors` (radius, n) times `waves` (n, m, port) over n: (m, radius, port)."""
+    orders, ms, ports = waves.shape
+    return (np.ascontiguousarray(factors) @ waves.reshape(orders, ms * ports)).reshape(-1, ms, ports).swapaxes(0, 1)
+
+
+def _real_matmul(real: Real, other: Complex) -> Complex:
+    """Multiply a real matrix by a complex one, at half the cost of taking both as complex."""
     return (real @ np.ascontiguousarray(other).view(float)).view(complex)
