@@ -1,14 +1,14 @@
-"""The deck in which NEC-2 comes nearest to the converged solution.
+"""The deck in which NEC-2 comes nearest to an antenna's converged solution.
 
-The segments that an exported deck may have: the converged mesh with its gaps cut or whole, or the original's.
+Several decks are tried. Each is written, read back, solved as NEC-2 would solve it, and compared with the converged
+solution. They are, in this order:
 
-Where the Sommerfeld ground (GN 2) of nec2c 1.3 cannot be trusted.
+1. the converged mesh, with its gaps whole or cut into several segments;
+2. that mesh with uniform equivalents in place of any tapered elements;
+3. the original's segments with those equivalents, and then as they are.
 
-It goes wrong, by up to many times the impedance, where one wire sees the image of another from more than about a
-wavelength away and at a low angle. Outside the limits below it was within about 1 % of PyNEC and momwire, for wires
-0.55 to 4.5 λ long and 0.03 to 1 λ above three soils.
-
-Choose the deck in which NEC-2 comes nearest to an antenna's converged solution, and measure how near.
+The Sommerfeld ground (GN 2) of nec2c 1.3 cannot always be trusted: see `_may_mislead_nec2c`. There the deck gets
+reflection coefficients (GN 0) if they serve.
 """
 
 from collections.abc import Iterable
@@ -41,73 +41,26 @@ from nec_models.errors import NecError
 from nec_models.grading import LONGEST_USABLE
 from nec_models.units import SPEED_OF_LIGHT
 
-_MOST_WAVELENGTHS = 100  # Of wire. More never fits into a mesh, and would take long to cut.
-
-
-def ways_to_cut(antenna: Antenna) -> list[dict[Gap, int]]:
-    """The most pieces for each gap: none is cut; only loads are; sources are too. A network's gap never is."""
-    networked = dict.fromkeys((gap for part in antenna.two_ports for gap in (part.first, part.second)), 1)
-    fed = [source.gap for source in antenna.sources]
-    pieces = max(1, MOST_SOURCES // len(fed) // 2 * 2)
-    ways = [dict.fromkeys(antenna.gaps, 1), dict.fromkeys(fed, 1) | networked, dict.fromkeys(fed, pieces) | networked]
-    return [way for number, way in enumerate(ways) if way not in ways[:number]]
-
-
-def refined(layout: Layout, most_pieces: dict[Gap, int], ground: Ground | None, highest: float) -> Antenna:
-    """With the converged mesh for the `highest` frequency; or, if that is too large, for the highest that it can."""
-    own = layout.antenna.frequency
-    wire = sum(run.length for run in layout.runs)
-    frequency = max(min(highest, _MOST_WAVELENGTHS * SPEED_OF_LIGHT / wire), own)
-    while True:
-        at_top = layout.at(frequency)
-        try:
-            _, cuts = finest_refinement(Mesher(at_top, find_approaches(at_top), most_pieces=most_pieces))
-        except TooLargeError:
-            if frequency == own:
-                raise
-            frequency = max(frequency / 1.5, own)
-        else:
-            return to_antenna(layout, cuts, ground)
-
-
-def unrefined(layout: Layout, ground: Ground | None) -> Antenna:
-    """With the antenna's own segments and kernel, and each gap on a wire of its own."""
-    own, antenna = layout.antenna, to_antenna(layout, written_cuts(layout.runs), ground)
-    return replace(antenna, extended_kernel=own.extended_kernel, approximate_beyond=own.approximate_beyond)
-
-
-def highest_usable_frequency(antenna: Antenna) -> float:
-    """Above it, a segment is too long for NEC-2."""
-    return LONGEST_USABLE * SPEED_OF_LIGHT / max(wire.length / wire.segments for wire in antenna.wires)
-
-
-_NEAREST_IMAGE = 0.95  # wavelengths
-_STEEPEST = 0.7  # Height over horizontal distance.
-
-
-def misleads_nec2c(layout: Layout, wavelength: float) -> bool:
-    """Whether GN 2 under these wires may do so, at this wavelength in metres or any longer one."""
-    points = np.array([node.point for node in layout.nodes.values()])
-    for point in points:
-        across, down = np.hypot(*(points - point)[:, :2].T), points[:, 2] + point[2]
-        if ((np.hypot(across, down) > _NEAREST_IMAGE * wavelength) & (down < _STEEPEST * across)).any():
-            return True
-    return False
-
-
-NEAR_ENOUGH = 0.01  # In impedance.
-_SAME_MESH = 1.25  # A converged mesh serves up to so many times its own frequency.
+NEAR_ENOUGH = 0.01  # The relative error in impedance below which no other deck is sought.
+_MAX_MESHED_WAVELENGTHS = 100  # Of wire. More never fits into a mesh, and would take long to cut.
+_SAME_MESH_RATIO = 1.25  # A converged mesh serves up to so many times its own frequency.
+# nec2c's GN 2 goes wrong for an image that is both further and lower than these limits.
+_NEC2C_IMAGE_DISTANCE = 0.95  # wavelengths
+_NEC2C_IMAGE_SLOPE = 0.7  # Height over horizontal distance.
 
 
 @dataclass(frozen=True, eq=False)
 class ConvergedDeck:
-    """`antenna` has only voltage sources. Its `distance` is at its own frequency, with the cards read back and solved
-    as NEC-2 would."""
+    """A deck to export, and how far NEC-2's solution of it lies from the converged one.
+
+    The `antenna` has only voltage sources. Its `distance` is at its own frequency, with the cards read back and solved
+    as NEC-2 would.
+    """
 
     antenna: Antenna
     output: OutputCards
     distance: DeckDeviation
-    is_refined: bool  # Otherwise it has the original's segments.
+    is_refined: bool  # Whether it has the converged mesh. Otherwise it has the original's segments.
     equivalents: tuple[TaperedElement, ...] = ()  # The elements that uniform ones stand for.
     has_inductance: bool = False  # Whether some of those have inductance added along them.
     distance_at_band_end: DeckDeviation | None = None  # Measured only for equivalents.
@@ -116,98 +69,116 @@ class ConvergedDeck:
 
     @property
     def text(self) -> str:
+        """The deck in standard NEC-2 cards."""
         return self.with_comments(())
 
     def with_comments(self, comments: Iterable[str]) -> str:
+        """Return the deck in standard NEC-2 cards, headed by these comments."""
         return write_standard(self.antenna, list(comments), self.output)
 
 
 def converged_deck(convergence: ConvergenceStudy, output: OutputCards | None = None) -> ConvergedDeck:
-    """The `output`'s frequencies start with the antenna's own. Raises `NecError` if there is no converged solution."""
+    """Return the deck in which NEC-2 comes nearest to the converged solution.
+
+    The `output`'s frequencies start with the antenna's own. Raises `NecError` if there is no converged solution, or if
+    the antenna has wires that are buried or that end on real ground.
+    """
     if not convergence.reference:
         raise NecError(f"there is no converged mesh, because {convergence.no_reference_reason}")
-    if convergence.layout.has_buried_wires or ends_on_real_ground(convergence.layout):
+    layout = convergence.layout
+    if layout.has_buried_wires or ends_on_real_ground(layout):
         raise NecError(f"there is no NEC-2 deck to write, because {convergence.reference.converged.reason}")
-    maker = _DeckBuilder(convergence, output or OutputCards())
-    ground = converged_ground(replace(convergence.layout, longest_wavelength=SPEED_OF_LIGHT / min(maker.frequencies)))
-    shortest_wavelength = SPEED_OF_LIGHT / max(maker.frequencies)
-    if not (ground and ground.kind == "sommerfeld" and misleads_nec2c(convergence.layout, shortest_wavelength)):
-        return maker.nearest(ground)
+    builder = _DeckBuilder(convergence, output or OutputCards())
+    frequencies = builder.frequencies
+    ground = converged_ground(replace(layout, longest_wavelength=SPEED_OF_LIGHT / min(frequencies)))
+    shortest_wavelength = SPEED_OF_LIGHT / max(frequencies)
+    if not ground or ground.kind != "sommerfeld" or not _may_mislead_nec2c(layout, shortest_wavelength):
+        return builder.nearest(ground)
     # Every program agrees on reflection coefficients. They serve if they were the user's choice, or are near enough
     # at the lowest frequency, where they are worst.
     reflecting_ground = replace(ground, kind="reflection")
-    reflecting = maker.nearest(reflecting_ground)
-    is_near_enough = reflecting.distance.is_tolerable and maker.frequencies[0] == min(maker.frequencies)
-    if is_near_enough or convergence.layout.antenna.ground == reflecting_ground:
+    reflecting = builder.nearest(reflecting_ground)
+    is_near_enough = reflecting.distance.is_tolerable and frequencies[0] == min(frequencies)
+    if is_near_enough or layout.antenna.ground == reflecting_ground:
         return replace(reflecting, avoids_sommerfeld=True)
-    return replace(maker.nearest(ground), misleads_nec2c=True)
+    return replace(builder.nearest(ground), misleads_nec2c=True)
 
 
 @dataclass(frozen=True, eq=False)
 class _DeckBuilder:
+    """The maker of the trial decks for one antenna, which measures each against the converged solution."""
+
     convergence: ConvergenceStudy
     output: OutputCards
 
     @property
     def frequencies(self) -> tuple[float, ...]:
+        """The deck's frequencies in hertz, starting with the antenna's own."""
         return self.output.frequencies or (self.convergence.layout.antenna.frequency,)
 
     def nearest(self, ground: Ground | None) -> ConvergedDeck:
-        """The antenna as it is built has the first claim, and on the converged mesh."""
+        """Return the nearest deck over this ground. The antenna as built, on the converged mesh, is preferred."""
         layout = self.convergence.layout
-        best = self._converged_mesh(ground)
+        best = self._converged_mesh_deck(ground)
         elements = find_tapered_elements(layout)
-        if elements and not (best.distance.impedance <= NEAR_ENOUGH and best.distance.is_tolerable):
-            best = self._nearer(best, self._equivalent(elements, ground, is_refined=True))
+        is_near_enough = best.distance.impedance <= NEAR_ENOUGH and best.distance.is_tolerable
+        if elements and not is_near_enough:
+            best = _nearer(best, self._equivalent_deck(elements, ground, is_refined=True))
         if best.distance.is_tolerable or not self._has_usable_segments:
             return best
         # NEC-2 drifts at junctions, and diverges at any step that is left, so fewer segments may do better.
         if elements:
-            best = self._nearer(best, self._equivalent(elements, ground, is_refined=False))
-        return self._nearer(best, self._measured(unrefined(layout, ground), is_refined=False))
-
-    @staticmethod
-    def _nearer(deck: ConvergedDeck, other: ConvergedDeck | None) -> ConvergedDeck:
-        return other if other and other.distance.in_tolerances < deck.distance.in_tolerances else deck
+            best = _nearer(best, self._equivalent_deck(elements, ground, is_refined=False))
+        return _nearer(best, self._measured_deck(_with_own_segments(layout, ground), is_refined=False))
 
     @property
     def _has_usable_segments(self) -> bool:
-        """Whether the original's serve the whole band, and can be written as cards."""
+        """Whether the original's segments serve the whole band, and can be written as cards."""
         antenna = self.convergence.layout.antenna
         has_cut_gaps = any(gap.segments > 1 for gap in antenna.gaps)
         return not has_cut_gaps and highest_usable_frequency(antenna) >= max(self.frequencies)
 
-    def _converged_mesh(self, ground: Ground | None) -> ConvergedDeck:
-        """Other programs show a source on one segment best, so gaps are cut only as far as the impedance, or the top of
-        the band, needs it."""
-        layout, highest, decks = self.convergence.layout, max(self.frequencies), []
+    def _converged_mesh_deck(self, ground: Ground | None) -> ConvergedDeck:
+        """Return the deck with the converged mesh.
+
+        Other programs show a source on one segment best, so gaps are cut only as far as the impedance, or the top of
+        the band, needs it.
+        """
+        layout = self.convergence.layout
+        highest = max(self.frequencies)
 
         def is_too_coarse(deck: ConvergedDeck) -> bool:
             return highest > layout.antenna.frequency and highest > highest_usable_frequency(deck.antenna)
 
+        decks = []
         for most_pieces in ways_to_cut(layout.antenna):
-            deck = self._measured(refined(layout, most_pieces, ground, highest), is_refined=True)
+            deck = self._measured_deck(refined(layout, most_pieces, ground, highest), is_refined=True)
             decks.append(deck)
             could_come_nearer = deck.distance.impedance > NEAR_ENOUGH and self.convergence.best.solver.is_nec2
             if not (could_come_nearer or is_too_coarse(deck)):
                 break
         return min(decks, key=lambda deck: (is_too_coarse(deck), deck.distance.impedance))
 
-    def _equivalent(
+    def _equivalent_deck(
         self, elements: list[TaperedElement], ground: Ground | None, is_refined: bool
     ) -> ConvergedDeck | None:
-        """None if NEC-2 cannot solve it, as when a longer element would reach into the ground."""
-        antenna, band_end = self.convergence.layout.antenna, self._converged_at_band_end
+        """Return the deck with uniform equivalents of the elements, on the converged mesh if it `is_refined`.
+
+        The result is None if NEC-2 cannot solve it, as when a longer element would reach into the ground.
+        """
+        antenna = self.convergence.layout.antenna
+        band_end = self._converged_at_band_end
         targets = [self.convergence.best, band_end] if band_end else [self.convergence.best]
         try:
             layout = lay_out(with_uniform_radii(antenna, elements), with_dummies=bool(self.convergence.layout.dummies))
             if is_refined:
-                uniform = refined(layout, ways_to_cut(antenna)[0], ground, max(self.frequencies))
+                whole_gaps = ways_to_cut(antenna)[0]
+                uniform = refined(layout, whole_gaps, ground, max(self.frequencies))
             else:
-                uniform = unrefined(layout, ground)
+                uniform = _with_own_segments(layout, ground)
             fitted = fit_equivalent(uniform, elements, targets)
             at_band_end = deck_deviation(solve_in_nec2(fitted.antenna, band_end), band_end) if band_end else None
-            deck = self._measured(fitted.antenna, is_refined)
+            deck = self._measured_deck(fitted.antenna, is_refined)
         except NecError:
             return None
         return replace(
@@ -216,19 +187,100 @@ class _DeckBuilder:
 
     @cached_property
     def _converged_at_band_end(self) -> AntennaSolution | None:
+        """The converged solution at the last frequency, or None if there is only one, or no solution there."""
         first, last = self.frequencies[0], self.frequencies[-1]
         if last == first:
             return None
         with suppress(NecError):
-            if last <= _SAME_MESH * first:
+            if last <= _SAME_MESH_RATIO * first:
                 return self.convergence.best.at(last)
-            if reference := study_convergence(replace(self.convergence.layout.antenna, frequency=last)).reference:
-                return reference.finest
+            study = study_convergence(replace(self.convergence.layout.antenna, frequency=last))
+            if study.reference:
+                return study.reference.finest
         return None
 
-    def _measured(self, antenna: Antenna, is_refined: bool) -> ConvergedDeck:
-        """Through its cards, so that the voltages and the distance are those for the digits that fit on them."""
+    def _measured_deck(self, antenna: Antenna, is_refined: bool) -> ConvergedDeck:
+        """Return an antenna's deck with its deviation from the converged solution.
+
+        The antenna is written and read back, so that the voltages and the deviation are those for the digits that fit
+        on the cards.
+        """
         read_back = read_antenna(write_antenna(antenna)).antenna
         solution = solve_in_nec2(with_loads_in_pieces(read_back), self.convergence.best)
         driven = voltage_fed(antenna, solution.operation)
         return ConvergedDeck(driven, self.output, deck_deviation(solution, self.convergence.best), is_refined)
+
+
+def _nearer(deck: ConvergedDeck, other: ConvergedDeck | None) -> ConvergedDeck:
+    """Return the `other` deck if there is one and it is nearer to the converged solution, and otherwise the first."""
+    return other if other and other.distance.in_tolerances < deck.distance.in_tolerances else deck
+
+
+def ways_to_cut(antenna: Antenna) -> list[dict[Gap, int]]:
+    """Return the distinct ways to cut an antenna's gaps, each as the most segments that a gap may have.
+
+    In the first no gap is cut, in the second only loads are, and in the third sources are too. A gap that is not
+    listed has no limit. The gap of a line or network is never cut.
+    """
+    networked: dict[Gap, int] = {}
+    for two_port in antenna.two_ports:
+        networked |= {two_port.first: 1, two_port.second: 1}
+    fed = [source.gap for source in antenna.sources]
+    pieces_per_source = max(1, MOST_SOURCES // len(fed) // 2 * 2)  # An even number, or 1.
+    none_cut = dict.fromkeys(antenna.gaps, 1)
+    loads_cut = dict.fromkeys(fed, 1) | networked
+    sources_cut = dict.fromkeys(fed, pieces_per_source) | networked
+    ways = [none_cut, loads_cut, sources_cut]
+    return [way for number, way in enumerate(ways) if way not in ways[:number]]
+
+
+def refined(layout: Layout, most_pieces: dict[Gap, int], ground: Ground | None, highest: float) -> Antenna:
+    """Return the antenna on the converged mesh for the `highest` frequency, in hertz.
+
+    If that mesh is too large, the frequency is lowered until it fits. `most_pieces` is one of the `ways_to_cut`.
+    """
+    own_frequency = layout.antenna.frequency
+    wire_length = sum(run.length for run in layout.runs)
+    frequency = max(min(highest, _MAX_MESHED_WAVELENGTHS * SPEED_OF_LIGHT / wire_length), own_frequency)
+    while True:
+        at_frequency = layout.at(frequency)
+        try:
+            _, cuts = finest_refinement(Mesher(at_frequency, find_approaches(at_frequency), most_pieces=most_pieces))
+        except TooLargeError:
+            if frequency == own_frequency:
+                raise
+            frequency = max(frequency / 1.5, own_frequency)
+        else:
+            return to_antenna(layout, cuts, ground)
+
+
+def _with_own_segments(layout: Layout, ground: Ground | None) -> Antenna:
+    """Return the antenna with its own segments and kernel, and with each gap on a wire of its own."""
+    original = layout.antenna
+    antenna = to_antenna(layout, written_cuts(layout.runs), ground)
+    return replace(antenna, extended_kernel=original.extended_kernel, approximate_beyond=original.approximate_beyond)
+
+
+def highest_usable_frequency(antenna: Antenna) -> float:
+    """Return the frequency, in hertz, above which one of the antenna's segments is too long for NEC-2."""
+    return LONGEST_USABLE * SPEED_OF_LIGHT / max(wire.length / wire.segments for wire in antenna.wires)
+
+
+def _may_mislead_nec2c(layout: Layout, wavelength: float) -> bool:
+    """Return whether nec2c 1.3 may be wrong with GN 2 under these wires, at this wavelength in metres or a longer one.
+
+    It goes wrong, by up to many times the impedance, where one wire sees the image of another from more than about a
+    wavelength away and at a low angle. Outside the two limits it was within about 1 % of PyNEC and momwire, for wires
+    0.55 to 4.5 λ long and 0.03 to 1 λ above three soils.
+    """
+    points = np.array([node.point for node in layout.nodes.values()])
+    for point in points:
+        # From this node to the image of every node.
+        offsets = points - point
+        horizontal = np.hypot(offsets[:, 0], offsets[:, 1])
+        vertical = points[:, 2] + point[2]
+        is_far = np.hypot(horizontal, vertical) > _NEC2C_IMAGE_DISTANCE * wavelength
+        is_low = vertical < _NEC2C_IMAGE_SLOPE * horizontal
+        if (is_far & is_low).any():
+            return True
+    return False

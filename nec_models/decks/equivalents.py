@@ -1,8 +1,9 @@
-"""Uniform elements that stand in for tapered ones in NEC-2.
+"""Uniform elements that stand in for tapered ones in NEC-2, fitted to the converged solution.
 
-How far an antenna, solved as NEC-2 would solve its deck, lies from a converged solution.
-
-Fit the lengths of uniform elements, so that NEC-2 gives the converged solution of the tapered ones.
+`deck_deviation` measures how far an antenna, solved as NEC-2 would solve its deck, lies from a converged solution.
+`fit_equivalent` makes that small by damped least squares. Its parameters are fractions: the stretch of each shape of
+span and the slowing of each size of element (see `tapers`). Its residuals are the errors in the sources' impedances,
+the gain and the pattern, each divided by its tolerance.
 """
 
 import math
@@ -21,35 +22,57 @@ from nec_models.conventions import Real
 from nec_models.decks.tapers import ElementSize, SpanShape, TaperedElement, slowed, stretched
 from nec_models.errors import NecError
 
-IMPEDANCE_TOLERANCE = 0.05
+# How far an exported deck may lie from the converged solution.
+IMPEDANCE_TOLERANCE = 0.05  # Relative.
 GAIN_TOLERANCE = 0.2  # dB
+
+# The residuals of the fit.
+_PATTERN_TOLERANCE = 0.04  # Root mean square, as a fraction of the field at the peak.
+_PATTERN_DIRECTIONS = 100  # In which the patterns are compared.
+_PARAMETER_TOLERANCE = 0.1  # From the starting value. It settles the lengths that hardly matter at these frequencies.
+_FURTHER_FREQUENCY_WEIGHT = 0.5  # Of any frequency but the first.
+
+# The search.
+_MAX_PARAMETER = 0.2  # No stretch or slowing is larger than this fraction.
+_DIFFERENCE_STEP = 5e-4  # In a parameter, for the Jacobian.
+_MAX_ITERATIONS = 10
+_DAMPINGS = (0, 10, 30, 100, 300, 1000)  # The residual that each unit of a step costs.
+_GOOD_FIT = 0.3  # The norm of the residuals at which the search stops.
+_WORTHWHILE_RATIO = 0.9  # More work must promise to leave less than this fraction of the error.
+_LENGTHS_SUFFICE = 0.6  # Within this fraction of the tolerances, no inductance is tried on elements that can stretch.
 
 
 class DeckDeviation(NamedTuple):
-    """The largest relative one of a source's impedance, and that of the peak gain in dB, or NaN if it has none."""
+    """How far a deck's solution in NEC-2 lies from the converged one."""
 
-    impedance: float
-    gain: float
+    impedance: float  # The largest relative error in a source's impedance.
+    gain: float  # The error in the peak gain, in dB. It is NaN if there is no peak.
 
     @property
     def in_tolerances(self) -> float:
-        """The worse of the two."""
+        """The larger of the two errors, each as a multiple of its tolerance."""
         return float(np.fmax(self.impedance / IMPEDANCE_TOLERANCE, self.gain / GAIN_TOLERANCE))
 
     @property
     def is_tolerable(self) -> bool:
+        """Whether both errors are within their tolerances."""
         return self.in_tolerances <= 1
 
 
 def solve_in_nec2(antenna: Antenna, converged: AntennaSolution) -> AntennaSolution:
-    """As written, at the frequency of the `converged` solution, and with dummy wires solved apart if they are there."""
+    """Solve an antenna as written, at the frequency of the `converged` solution.
+
+    Dummy wires are solved separately if they are in that solution.
+    """
     layout = lay_out(antenna, with_dummies=bool(converged.layout.dummies))
     return solve_as_written(layout.at(converged.layout.antenna.frequency)).finest
 
 
 def with_loads_in_pieces(antenna: Antenna) -> Antenna:
-    """We take a load that is cut into several segments as one part, with their mean current. NEC-2 gives each piece
-    its own, which counts for a trap near resonance. A load at a source stays whole, since that is one port.
+    """Return the antenna with each load of several segments cut into one for each segment, as NEC-2 has it.
+
+    We take such a load as one part, with the segments' mean current. NEC-2 gives each piece its own current, which
+    counts for a trap near resonance. A load at a source stays whole, since that is one port.
 
     The result holds at the antenna's own frequency only.
     """
@@ -62,49 +85,36 @@ def with_loads_in_pieces(antenna: Antenna) -> Antenna:
         if load.gap not in fed:
             circuits[load.gap].append(load.circuit)
     for gap, in_series in circuits.items():
-        share = sum(circuit(antenna.frequency) for circuit in in_series) / gap.segments
-        piece = Rlc(kind="fixed", resistance=share.real, reactance=share.imag)
+        impedance = sum(circuit(antenna.frequency) for circuit in in_series) / gap.segments
+        piece = Rlc(kind="fixed", resistance=impedance.real, reactance=impedance.imag)
         loads += [Load(Gap(gap.wire, gap.segment + n), piece) for n in range(gap.segments)]
     return replace(antenna, loads=loads)
 
 
 def deck_deviation(solution: AntennaSolution, converged: AntennaSolution) -> DeckDeviation:
-    shares = np.abs(impedance_errors(solution, converged))
-    return DeckDeviation(max(shares.tolist(), default=math.inf), _gain_distance(solution, converged))
+    """Return how far a solution lies from the converged one, in impedance and in gain."""
+    errors = np.abs(_impedance_errors(solution, converged))
+    return DeckDeviation(max(errors.tolist(), default=math.inf), _gain_error(solution, converged))
 
 
-def _gain_distance(solution: AntennaSolution, converged: AntennaSolution) -> float:
-    """At its own peak, or towards the converged one if it is further off there."""
+def _impedance_errors(solution: AntennaSolution, converged: AntennaSolution) -> np.ndarray:
+    """Return the complex relative error of each source whose converged impedance is finite and not zero."""
+    reference = converged.operation.input_impedances
+    is_known = np.isfinite(reference) & (reference != 0)
+    return solution.operation.input_impedances[is_known] / reference[is_known] - 1
+
+
+def _gain_error(solution: AntennaSolution, converged: AntennaSolution) -> float:
+    """Return the error in dB of the gain at the solution's own peak or, if larger, towards the converged peak."""
     if not (solution.peak and converged.peak):
         return math.nan
     gains = (solution.gain, solution.gain_towards(converged.peak.direction))
     return max(abs(10 * math.log10(gain / converged.gain)) if gain > 0 else math.inf for gain in gains)
 
 
-def impedance_errors(solution: AntennaSolution, converged: AntennaSolution) -> np.ndarray:
-    """Relative and complex, for each source that has a converged impedance other than zero."""
-    wanted = converged.operation.input_impedances
-    is_known = np.isfinite(wanted) & (wanted != 0)
-    return solution.operation.input_impedances[is_known] / wanted[is_known] - 1
-
-
-_MOST_SHARE = 0.2
-# Each misfit counts in units of what it is allowed.
-_PATTERN_TOLERANCE = 0.04  # Root mean square, of the field at the peak.
-_SHARE_TOLERANCE = 0.1  # From the start. It settles the lengths that hardly matter at these frequencies.
-_FURTHER_WEIGHT = 0.5  # Of any frequency but the first.
-_LENGTHS_SUFFICE = 0.6  # Of the tolerances.
-_DIRECTIONS = 100
-_NUDGE = 5e-4
-_MOST_STEPS = 10
-_DAMPINGS = (0, 10, 30, 100, 300, 1000)  # Misfit for each unit of a step.
-_GOOD_FIT = 0.3  # The size of all misfits together.
-_WORTHWHILE = 0.9  # More work must promise to leave less than this share of a misfit.
-
-
 @dataclass(frozen=True, eq=False)
 class Equivalent:
-    """An antenna with uniform radii, and the shares by which its spans are stretched and its elements slowed."""
+    """An antenna with uniform radii, and the fractions by which its spans are stretched and its elements slowed."""
 
     uniform: Antenna
     elements: list[TaperedElement]
@@ -113,14 +123,17 @@ class Equivalent:
 
     @cached_property
     def antenna(self) -> Antenna:
+        """The uniform antenna with the stretches and slowings applied."""
         return stretched(slowed(self.uniform, self.elements, self.slowings), self.elements, self.stretches)
 
     @property
-    def shares(self) -> Real:
+    def parameters(self) -> Real:
+        """The stretches and then the slowings, as one vector."""
         return np.array([*self.stretches.values(), *self.slowings.values()])
 
-    def with_shares(self, shares: Real) -> "Equivalent":
-        stretches, slowings = np.split(shares, [len(self.stretches)])
+    def with_parameters(self, parameters: Real) -> "Equivalent":
+        """Return a copy with the stretches and slowings in this vector."""
+        stretches, slowings = np.split(parameters, [len(self.stretches)])
         return replace(
             self,
             stretches=dict(zip(self.stretches, stretches.tolist(), strict=True)),
@@ -129,84 +142,117 @@ class Equivalent:
 
 
 def fit_equivalent(uniform: Antenna, elements: list[TaperedElement], targets: Sequence[AntennaSolution]) -> Equivalent:
-    """`uniform` has the elements' own lengths, and keeps its segments. The `targets` are the tapered antenna's
-    converged solutions at one frequency or more, of which the first counts most.
+    """Return the uniform equivalent for which NEC-2 comes nearest to a tapered antenna's converged solutions.
+
+    `uniform` has the elements' own lengths, and keeps its segments. The `targets` are the converged solutions at one
+    frequency or more, of which the first counts most.
 
     An element that is held at both ends cannot change its length, so inductance along it tunes it instead. Lengths
     set the reactances, but a taper also changes the shape of the current, and with it the resistance by several per
     cent. Where that matters, inductance lets an element keep its reactance at another length.
     """
 
-    def miss(equivalent: Equivalent) -> float:
+    def error_in_tolerances(equivalent: Equivalent) -> float:
         return deck_deviation(solve_in_nec2(equivalent.antenna, targets[0]), targets[0]).in_tolerances
 
-    stretches = {span.shape: span.shape.first_stretch for element in elements for span in element.spans}
-    held = {element.size: 0.0 for element in elements if not element.spans}
-    plain = _fitted(Equivalent(uniform, elements, stretches, held), targets)
-    further = {element.size: 0.0 for element in elements if element.size not in held}
-    if further and (missed := miss(plain)) > _LENGTHS_SUFFICE:
-        with_inductance = _fitted(replace(plain, slowings=plain.slowings | further), targets)
-        if miss(with_inductance) < _WORTHWHILE * missed:
+    stretches: dict[SpanShape, float] = {}
+    for element in elements:
+        stretches |= {span.shape: span.shape.first_stretch for span in element.spans}
+    held_slowings = {element.size: 0.0 for element in elements if not element.spans}
+    by_length = _fit(Equivalent(uniform, elements, stretches, held_slowings), targets)
+
+    free_slowings = {element.size: 0.0 for element in elements if element.size not in held_slowings}
+    if not free_slowings:
+        return by_length
+    error = error_in_tolerances(by_length)
+    if error > _LENGTHS_SUFFICE:
+        with_inductance = _fit(replace(by_length, slowings=by_length.slowings | free_slowings), targets)
+        if error_in_tolerances(with_inductance) < _WORTHWHILE_RATIO * error:
             return with_inductance
-    return plain
+    return by_length
 
 
-def _fitted(start: Equivalent, targets: Sequence[AntennaSolution]) -> Equivalent:
-    def misfits(shares: Real) -> Real:
-        trial = start.with_shares(shares).antenna
-        first, *further = (_misfits(solve_in_nec2(trial, target), target) for target in targets)
-        weighted = [_FURTHER_WEIGHT * each for each in further]
-        return np.concatenate([first, *weighted, (shares - start.shares) / _SHARE_TOLERANCE])
+def _fit(start: Equivalent, targets: Sequence[AntennaSolution]) -> Equivalent:
+    """Return the equivalent whose parameters, searched from those of `start`, fit the targets best."""
 
-    return start.with_shares(_least_squares(misfits, np.clip(start.shares, -_MOST_SHARE, _MOST_SHARE)))
+    def residuals_at(parameters: Real) -> Real:
+        trial = start.with_parameters(parameters).antenna
+        first, *further = (_residuals(solve_in_nec2(trial, target), target) for target in targets)
+        weighted = [_FURTHER_FREQUENCY_WEIGHT * residuals for residuals in further]
+        drift = (parameters - start.parameters) / _PARAMETER_TOLERANCE
+        return np.concatenate([first, *weighted, drift])
+
+    initial = np.clip(start.parameters, -_MAX_PARAMETER, _MAX_PARAMETER)
+    return start.with_parameters(_least_squares(residuals_at, initial))
 
 
-def _misfits(solution: AntennaSolution, target: AntennaSolution) -> Real:
-    """In the impedances, the gain, and the whole pattern, which is what tells the parasitic elements apart."""
-    errors = impedance_errors(solution, target) / IMPEDANCE_TOLERANCE
+def _residuals(solution: AntennaSolution, target: AntennaSolution) -> Real:
+    """Return the errors in the impedances, the gain and the whole pattern, each divided by its tolerance.
+
+    The pattern is what tells the parasitic elements apart.
+    """
+    errors = _impedance_errors(solution, target) / IMPEDANCE_TOLERANCE
     parts = [errors.real, errors.imag]
     if target.peak:
+        # The target's peak comes first.
         directions = np.vstack([target.peak.direction, _spread_directions(bool(target.settings.ground))])
-        fields, wanted = _fields(solution, directions), _fields(target, directions)
-        differences = (fields - wanted) / wanted[0]
-        parts.append(differences[:1] * 20 / math.log(10) / GAIN_TOLERANCE)
-        parts.append(differences[1:] / math.sqrt(_DIRECTIONS) / _PATTERN_TOLERANCE)
-    misfits = np.concatenate(parts)
-    if not np.isfinite(misfits).all():
+        fields = _field_magnitudes(solution, directions)
+        target_fields = _field_magnitudes(target, directions)
+        differences = (fields - target_fields) / target_fields[0]
+        gain_error_db = differences[:1] * 20 / math.log(10)  # To first order.
+        parts.append(gain_error_db / GAIN_TOLERANCE)
+        parts.append(differences[1:] / math.sqrt(_PATTERN_DIRECTIONS) / _PATTERN_TOLERANCE)
+    residuals = np.concatenate(parts)
+    if not np.isfinite(residuals).all():
         raise NecError("a source of the equivalent antenna carries no current")
-    return misfits
+    return residuals
 
 
-def _fields(solution: AntennaSolution, directions: Real) -> Real:
-    """For the same input power."""
+def _field_magnitudes(solution: AntennaSolution, directions: Real) -> Real:
+    """Return the far field's magnitude in each of the (n, 3) directions, scaled to the same input power."""
     return np.sqrt(solution.far_field.intensity(directions) / abs(solution.operation.input_power))
 
 
 def _spread_directions(over_ground: bool) -> Real:
-    """Evenly over the sky or the whole sphere, along a spiral that turns by the golden angle."""
-    counts = np.arange(_DIRECTIONS) + 0.5
-    heights = 1 - counts / _DIRECTIONS * (1 if over_ground else 2)
-    azimuths, across = counts * math.pi * (3 - math.sqrt(5)), np.sqrt(1 - heights**2)
-    return np.column_stack([across * np.cos(azimuths), across * np.sin(azimuths), heights])
+    """Return (n, 3) unit vectors spread evenly over the sky or the whole sphere, on a golden-angle spiral."""
+    counts = np.arange(_PATTERN_DIRECTIONS) + 0.5
+    heights = 1 - counts / _PATTERN_DIRECTIONS * (1 if over_ground else 2)
+    azimuths = counts * math.pi * (3 - math.sqrt(5))
+    horizontal = np.sqrt(1 - heights**2)
+    return np.column_stack([horizontal * np.cos(azimuths), horizontal * np.sin(azimuths), heights])
 
 
-def _least_squares(misfits: Callable[[Real], Real], shares: Real) -> Real:
-    """Levenberg and Marquardt's method. Each value costs a solve, so it stops when little more is to be gained."""
-    now, unit = misfits(shares), np.eye(len(shares))
-    for _ in range(_MOST_STEPS):
-        at_start, size = now, np.linalg.norm(now)
-        if size < _GOOD_FIT:
+def _least_squares(residuals_at: Callable[[Real], Real], parameters: Real) -> Real:
+    """Return the parameters that make the residuals least, by Levenberg and Marquardt's method from these.
+
+    Each evaluation costs a solve, so the search stops when little more is to be gained.
+    """
+    residuals = residuals_at(parameters)
+    identity = np.eye(len(parameters))
+    for _ in range(_MAX_ITERATIONS):
+        start_residuals = residuals
+        start_norm = np.linalg.norm(residuals)
+        if start_norm < _GOOD_FIT:
             break
-        slopes = np.column_stack([(misfits(shares + nudge) - now) / _NUDGE for nudge in _NUDGE * unit])
-        steps = [np.linalg.solve(slopes.T @ slopes + damping**2 * unit, -slopes.T @ now) for damping in _DAMPINGS]
-        trials = [np.clip(shares + step, -_MOST_SHARE, _MOST_SHARE) for step in steps]
+        offsets = _DIFFERENCE_STEP * identity
+        jacobian = np.column_stack(
+            [(residuals_at(parameters + offset) - residuals) / _DIFFERENCE_STEP for offset in offsets]
+        )
+        steps = [
+            np.linalg.solve(jacobian.T @ jacobian + damping**2 * identity, -jacobian.T @ residuals)
+            for damping in _DAMPINGS
+        ]
+        trials = [np.clip(parameters + step, -_MAX_PARAMETER, _MAX_PARAMETER) for step in steps]
         for trial in trials:
-            then = misfits(trial)
-            if np.linalg.norm(then) < np.linalg.norm(now):
-                shares, now = trial, then
-            elif np.linalg.norm(now) < size:  # More damping only shortens a step that works.
+            trial_residuals = residuals_at(trial)
+            if np.linalg.norm(trial_residuals) < np.linalg.norm(residuals):
+                parameters = trial
+                residuals = trial_residuals
+            elif np.linalg.norm(residuals) < start_norm:  # More damping only shortens a step that works.
                 break
-        least_possible = np.linalg.norm(at_start + slopes @ steps[0])
-        if np.linalg.norm(now) == size or least_possible > _WORTHWHILE * np.linalg.norm(now):
+        norm = np.linalg.norm(residuals)
+        undamped_step = steps[0]
+        least_possible = np.linalg.norm(start_residuals + jacobian @ undamped_step)  # If the problem were linear.
+        if norm == start_norm or least_possible > _WORTHWHILE_RATIO * norm:
             break
-    return shares
+    return parameters
