@@ -22,8 +22,9 @@ import numpy as np
 
 from analytic import Exposure
 from analytic.sphere.averaging import SarPeak
-from comparisons.heads.drives import AUX, ONE_GRAM, TEN_GRAMS, HeadDrive, NoDriveError, Rule, horizon_field, ripple_db
+from comparisons.heads.drives import ONE_GRAM, TEN_GRAMS, NoDriveError, Rule, horizon_field, ripple_db
 from comparisons.jobs import Progress
+from comparisons.nulls.excitation import AUX, Excitation, Tolerances
 from comparisons.nulls.optimisation import watts
 from nec_models.conventions import Complex, Real
 
@@ -77,7 +78,7 @@ class SarPerWatt(NamedTuple):
         )
 
 
-def powers(exposure: Exposure, drive: HeadDrive) -> Powers:
+def powers(exposure: Exposure, drive: Excitation) -> Powers:
     currents, is_driven = drive.currents(exposure), drive.emfs != 0
     into_terminations = drive.terminations.real * np.abs(currents) ** 2 / 2
     given_back = -drive.port_watts(exposure)
@@ -100,7 +101,7 @@ def sar_of(exposure: Exposure, currents: Complex) -> Sar:
     )
 
 
-def sar_per_watt(exposure: Exposure, drive: HeadDrive) -> SarPerWatt:
+def sar_per_watt(exposure: Exposure, drive: Excitation) -> SarPerWatt:
     currents = drive.currents(exposure)
     absorbed = float(watts(exposure.absorbed_power, currents))
     radiated = float(watts(exposure.radiated_power, currents))
@@ -108,10 +109,7 @@ def sar_per_watt(exposure: Exposure, drive: HeadDrive) -> SarPerWatt:
     return SarPerWatt(absorbed / radiated, sar_10g / radiated)
 
 
-AMPLITUDE_DB = 0.2
-PHASE_DEGREES = 2.0
-REACTANCE_SHARE = 0.02
-CLEARANCE_METRES = 0.003
+HEAD_TOLERANCES = Tolerances(amplitude_db=0.2, phase_deg=2.0, placement=0.003, reactance=0.02)
 _SIGNS = (1, -1)
 
 
@@ -124,7 +122,7 @@ class Sensitivity(NamedTuple):
     clearance: SarPerWatt | None  # With the EMFs and the load left as they are. None if the head cannot come so near.
 
 
-def sensitivity_of(exposure: Exposure, drive: HeadDrive, moved: Sequence[SarPerWatt]) -> Sensitivity:
+def sensitivity_of(exposure: Exposure, drive: Excitation, moved: Sequence[SarPerWatt]) -> Sensitivity:
     """`moved` is what the drive does with the head at each of the other clearances."""
     nominal = sar_per_watt(exposure, drive)
 
@@ -140,10 +138,10 @@ def sensitivity_of(exposure: Exposure, drive: HeadDrive, moved: Sequence[SarPerW
 
     amplitude = phase = reactance = None
     if drive.has_auxiliary and drive.emfs.all():
-        amplitude = worst([with_aux_emf(10 ** (sign * AMPLITUDE_DB / 20)) for sign in _SIGNS])
-        phase = worst([with_aux_emf(cmath.rect(1, math.radians(sign * PHASE_DEGREES))) for sign in _SIGNS])
+        amplitude = worst([with_aux_emf(10 ** (sign * HEAD_TOLERANCES.amplitude_db / 20)) for sign in _SIGNS])
+        phase = worst([with_aux_emf(cmath.rect(1, math.radians(sign * HEAD_TOLERANCES.phase_deg))) for sign in _SIGNS])
     if drive.has_auxiliary and drive.emfs[AUX] == 0 and drive.terminations[AUX].imag != 0:
-        reactance = worst([with_aux_load(1 + sign * REACTANCE_SHARE) for sign in _SIGNS])
+        reactance = worst([with_aux_load(1 + sign * HEAD_TOLERANCES.reactance) for sign in _SIGNS])
     clearance = worst(moved) if moved else None
     return Sensitivity(amplitude, phase, reactance, clearance)
 
@@ -152,7 +150,7 @@ def sensitivity_of(exposure: Exposure, drive: HeadDrive, moved: Sequence[SarPerW
 class HeadOutcome:
     """What one drive does. The scenario's own has its EMFs, and every other is scaled to one watt accepted."""
 
-    drive: HeadDrive
+    drive: Excitation
     currents: Complex
     powers: Powers
     dose: Sar
@@ -191,7 +189,7 @@ class HeadResponses:
     solve: Callable[[float], Exposure]  # With the head so many metres further away.
     least_clearance: float
     rules: Mapping[str, Rule]
-    drives: Mapping[str, HeadDrive]
+    drives: Mapping[str, Excitation]
     missing: Mapping[str, str]  # Why a rule gave no drive.
 
     def harms(self, solution: Exposure) -> dict[str, SarPerWatt]:
@@ -239,7 +237,7 @@ class HeadResponses:
             uncertainties[name] = _Uncertainty(Sar(*radiated), Sar(*accepted))
         return uncertainties
 
-    def _drive_in(self, solution: Exposure, name: str) -> HeadDrive:
+    def _drive_in(self, solution: Exposure, name: str) -> Excitation:
         if solution is self.exposure:
             return self.drives[name]
         try:
@@ -249,9 +247,9 @@ class HeadResponses:
 
     def _harms_when_moved(self, progress: Progress) -> list[dict[str, SarPerWatt]]:
         """With the head a little further, and a little nearer; or neither, if it cannot come so near."""
-        if self.exposure.clearance - CLEARANCE_METRES < self.least_clearance * (1 - 1e-9):
+        if self.exposure.clearance - HEAD_TOLERANCES.placement < self.least_clearance * (1 - 1e-9):
             return []
-        moves, harms = (CLEARANCE_METRES, -CLEARANCE_METRES), []
+        moves, harms = (HEAD_TOLERANCES.placement, -HEAD_TOLERANCES.placement), []
         progress("Moving the head", 0, len(moves))
         for done, move in enumerate(moves, 1):
             harms.append(self.harms(self.solve(move)))
@@ -273,7 +271,7 @@ def solve_beside_head(
     return HeadResponses(exposure, solve, least_clearance, rules, drives, missing)
 
 
-def _per_watt(solution: Exposure, drive: HeadDrive) -> tuple[Sar, Sar]:
+def _per_watt(solution: Exposure, drive: Excitation) -> tuple[Sar, Sar]:
     """The dose for each watt radiated, and for each watt accepted."""
     power, whole = powers(solution, drive), sar_of(solution, drive.currents(solution))
     return whole.per(power.radiated_w), whole.per(power.accepted_w)

@@ -7,12 +7,12 @@ The ways to drive the pair beside a head, each as what a builder would set.
 
 from collections.abc import Callable
 from functools import cache
-from typing import NamedTuple
 
 import numpy as np
 
 from analytic import Exposure, Layer, Radiators, Sphere, coupled_null_ratio, generator_emfs
 from comparisons.inputs.scenario import Scenario, generators, radiators
+from comparisons.nulls.excitation import MAIN, Excitation
 from comparisons.nulls.optimisation import DriveSearch, QuadraticForms, best_reactances, ratio_of, watts
 from comparisons.nulls.pair_drives import ripple
 from nec_models.conventions import Complex, Real
@@ -61,7 +61,6 @@ def _sphere(scenario: Scenario, further: float) -> Sphere:
     return Sphere(centre, [Layer(head.radius, head.permittivity, head.conductivity)])
 
 
-MAIN, AUX = 0, 1  # The ports.
 GIVEN, ALONE, PAPERS_DRIVE, TRUE_NULL, PASSIVE_LOAD = "given", "alone", "paper", "true_null", "passive"
 LEAST_ABSORBED, LEAST_SAR = "least_absorbed", "least_sar"
 LABELS = {  # In the order in which drives are shown.
@@ -79,34 +78,7 @@ class NoDriveError(Exception):
     """Says why a rule gives no drive here."""
 
 
-class HeadDrive(NamedTuple):
-    """At each port an EMF in series with an impedance, which is a generator's or, with no EMF, a load."""
-
-    emfs: Complex
-    terminations: Complex
-
-    @property
-    def has_auxiliary(self) -> bool:
-        return len(self.emfs) > AUX
-
-    def currents(self, exposure: Exposure) -> Complex:
-        return np.linalg.solve(exposure.impedance + np.diag(self.terminations), self.emfs)
-
-    def port_watts(self, exposure: Exposure) -> Real:
-        """Into each port; negative where it gives power back."""
-        currents = self.currents(exposure)
-        return (exposure.impedance @ currents * currents.conj()).real / 2
-
-    def accepted_watts(self, exposure: Exposure) -> float:
-        return float(self.port_watts(exposure)[self.emfs != 0].sum())
-
-    def for_one_watt(self, exposure: Exposure) -> "HeadDrive":
-        """Accepted, and with the main EMF at zero phase."""
-        turn = np.exp(-1j * np.angle(self.emfs[MAIN]))
-        return self._replace(emfs=self.emfs * turn / np.sqrt(abs(self.accepted_watts(exposure))))
-
-
-Rule = Callable[[Exposure], HeadDrive]
+Rule = Callable[[Exposure], Excitation]
 
 
 def rules(scenario: Scenario) -> dict[str, Rule]:
@@ -115,7 +87,7 @@ def rules(scenario: Scenario) -> dict[str, Rule]:
 
 
 def lone_rules(scenario: Scenario) -> dict[str, Rule]:
-    one_volt = HeadDrive(emfs=np.ones(1, complex), terminations=generators(scenario)[[MAIN]])
+    one_volt = Excitation(emfs=np.ones(1, complex), terminations=generators(scenario)[[MAIN]])
     return {ALONE: one_volt.for_one_watt}
 
 
@@ -126,12 +98,12 @@ def pair_rules(
     sources = generators(scenario)
     to_null = scenario.null_distance if null_distance is None else null_distance
 
-    def passive(pair: Exposure) -> HeadDrive:
-        (load,) = 1j * best_reactances(_absorption(pair), pair.impedance)
-        return HeadDrive(emfs=np.array([1, 0j]), terminations=np.array([sources[MAIN], load])).for_one_watt(pair)
+    def passive(pair: Exposure) -> Excitation:
+        reactances = best_reactances(_absorption(pair), pair.impedance)
+        return Excitation.passive(1, sources[MAIN], reactances).for_one_watt(pair)
 
     return {
-        GIVEN: lambda pair: HeadDrive(np.array([scenario.emf, scenario.aux_emf]), sources),
+        GIVEN: lambda pair: Excitation(np.array([scenario.emf, scenario.aux_emf]), sources),
         PAPERS_DRIVE: lambda pair: imposed(pair, _paper_ratio(scenario, to_null), sources),
         TRUE_NULL: lambda pair: imposed(pair, _true_null_ratio(pair, scenario.spacing + to_null), sources),
         PASSIVE_LOAD: passive,
@@ -140,9 +112,9 @@ def pair_rules(
     }
 
 
-def imposed(pair: Exposure, ratio: complex, sources: Complex) -> HeadDrive:
+def imposed(pair: Exposure, ratio: complex, sources: Complex) -> Excitation:
     """The EMFs that give this J2/J1 with the head present."""
-    return HeadDrive(generator_emfs(pair.impedance, [1, ratio], sources), sources).for_one_watt(pair)
+    return Excitation(generator_emfs(pair.impedance, [1, ratio], sources), sources).for_one_watt(pair)
 
 
 def _paper_ratio(scenario: Scenario, null_distance: float) -> complex:

@@ -20,10 +20,9 @@ from functools import cached_property
 
 import numpy as np
 
+from comparisons.nulls.excitation import MAIN
 from nec_models.conventions import Complex, Real
 from nec_models.errors import InputError
-
-MAIN = 0  # The port. All others are auxiliaries.
 
 
 def watts(form: Complex, currents: Complex) -> Real:

@@ -18,6 +18,7 @@ from analytic import base_currents, generator_emfs
 from analytic.radiators import chunks
 from comparisons.inputs.scenario import Scenario, generators, main_alone
 from comparisons.judging.verdicts import decibels
+from comparisons.nulls.excitation import AUX, Excitation, port_powers
 from comparisons.nulls.optimisation import DriveSearch, QuadraticForms, check_radius, mean_square_form, quarter_ball
 from comparisons.pairs.comparison import Comparison
 from comparisons.pairs.error_estimate import ErrorEstimate, Solved
@@ -58,20 +59,29 @@ class PairResponses:
 
 
 @dataclass(frozen=True, eq=False)
-class PairDrive:
-    """A current ratio J2/J1 and the EMFs that its author says produce it. The rest is what NEC says."""
+class DrivenPair:
+    """The pair in NEC under one excitation, whose EMFs are those that its author says give its current ratio."""
 
-    ratio: complex
-    emfs: Complex
+    excitation: Excitation
     exact_emfs: Complex  # Those that really produce the ratio.
     currents: Complex  # With `emfs` applied.
     port_powers: tuple[float, float]  # Watts into each radiator with `emfs` applied; negative if it absorbs.
     generator_powers: tuple[float, float]  # Watts from each EMF, the loss in its own impedance included.
 
     @property
+    def emfs(self) -> Complex:
+        """The excitation's EMFs in volts."""
+        return self.excitation.emfs
+
+    @property
     def imposed(self) -> Complex:
-        """The base currents for one ampere in the main radiator."""
-        return np.array([1, self.ratio])
+        """The excitation's base currents, for one ampere in the main radiator."""
+        return self.excitation.imposed.copy()
+
+    @property
+    def ratio(self) -> complex:
+        """The excitation's current ratio J2/J1."""
+        return complex(self.excitation.imposed[AUX])
 
 
 class Depth(NamedTuple):
@@ -92,7 +102,7 @@ class Depth(NamedTuple):
         return self.db <= self.floor_db
 
 
-def proposed_drives(bench: PairResponses, comparison: Comparison) -> tuple[dict[str, PairDrive], dict[str, str]]:
+def proposed_drives(bench: PairResponses, comparison: Comparison) -> tuple[dict[str, DrivenPair], dict[str, str]]:
     """Each model's drive and NEC's exact one, and the reason for each model that has none."""
     drives, missing = {}, {}
     for name, rows in comparison.rows.items():
@@ -104,17 +114,19 @@ def proposed_drives(bench: PairResponses, comparison: Comparison) -> tuple[dict[
     return drives, missing
 
 
-def make_drive(bench: PairResponses, ratio: complex, impedance: Complex) -> PairDrive:
+def make_drive(bench: PairResponses, ratio: complex, impedance: Complex) -> DrivenPair:
     """The EMFs follow from `impedance` by equation (4), scaled to the scenario's main EMF, or to 1 V."""
     sources = generators(bench.scenario)
     emfs, exact = (generator_emfs(z, [1, ratio], sources) for z in (impedance, bench.pair.impedance))
     emfs, exact = (each * (bench.scenario.emf or 1) / (each[0] or each[1]) for each in (emfs, exact))
     currents = bench.driven(bench.pair, emfs)
-    ports, whole = ((volts * currents.conj()).real / 2 for volts in (emfs - sources * currents, emfs))
-    return PairDrive(ratio, emfs, exact, currents, tuple(ports.tolist()), tuple(whole.tolist()))
+    ports, whole = (port_powers(volts, currents) for volts in (emfs - sources * currents, emfs))
+    return DrivenPair(
+        Excitation(emfs, sources, np.array([1, ratio])), exact, currents, tuple(ports.tolist()), tuple(whole.tolist())
+    )
 
 
-def depths(bench: PairResponses, drive: PairDrive) -> dict[str, dict[str, Depth]]:
+def depths(bench: PairResponses, drive: DrivenPair) -> dict[str, dict[str, Depth]]:
     """By condition and field: with the ratio imposed, with the EMFs applied, and at equal radiated power."""
 
     def at_point(solution: Solved, field: str) -> Complex:

@@ -22,8 +22,8 @@ from scipy.optimize import brentq
 from analytic import base_currents
 from comparisons.inputs.scenario import Scenario, generators, main_alone, wire_array
 from comparisons.jobs import Progress
+from comparisons.nulls.excitation import Tolerances, YieldInterval
 from comparisons.nulls.pair_drives import Depth, PairResponses
-from comparisons.nulls.tolerances import Tolerances, YieldInterval
 from nec_models import NecError, Solution, solve
 from nec_models.conventions import Complex, Real
 from nec_models.errors import InputError

@@ -19,11 +19,12 @@ from comparisons.inputs.loading import Loadable, load_pair
 from comparisons.inputs.scenario import Scenario, radiators
 from comparisons.jobs import Progress, silent
 from comparisons.judging.models import Model
+from comparisons.nulls.excitation import Tolerances, YieldInterval
 from comparisons.nulls.optimisation import DriveSearch, QuadraticForms, mean_square_form, ratio_of
 from comparisons.nulls.pair_drives import (
     Depth,
+    DrivenPair,
     FarFieldCost,
-    PairDrive,
     PairResponses,
     azimuths,
     check_sphere,
@@ -37,7 +38,6 @@ from comparisons.nulls.pair_drives import (
     within_ripple,
 )
 from comparisons.nulls.pair_margins import DepthMargins, DepthRange, Extent, Minimum, Rays, find_minimum
-from comparisons.nulls.tolerances import Tolerances, YieldInterval
 from comparisons.pairs.comparison import Comparison, compare_pair
 from comparisons.results.result import Displayed
 from nec_models.conventions import Complex, Real
@@ -148,7 +148,7 @@ NOT_SAFETY = "These are fields in a uniform medium with no body present: not SAR
 class PairOutcome:
     """What one drive does in NEC. The margins are None if its EMFs miss the depth to begin with."""
 
-    drive: PairDrive
+    drive: DrivenPair
     depths: Mapping[str, Mapping[str, Depth]]  # By "currents", "emfs", "equal_power", then "ez", "e", "h".
     minimum: Minimum
     extents: Mapping[int, Mapping[str, Extent]]  # By −10 and −20 dB, then "x", "y", "z".

@@ -18,8 +18,8 @@ import numpy as np
 
 from analytic.radiators import chunks
 from comparisons.antennas.models import BareWireModel, built_in_models
+from comparisons.nulls.excitation import MAIN, Excitation, Tolerances, YieldInterval
 from comparisons.nulls.optimisation import (
-    MAIN,
     DriveSearch,
     QuadraticForms,
     best_reactances,
@@ -30,14 +30,12 @@ from comparisons.nulls.optimisation import (
 from comparisons.nulls.point_responses import (
     FIELD_NAMES,
     NullRegion,
-    PortName,
     PortResponses,
     RmsField,
     SolutionResponses,
     positive,
     unit_operations,
 )
-from comparisons.nulls.tolerances import Tolerances, YieldInterval
 from comparisons.results.solutions import Beam, Port
 from nec_models import Rlc
 from nec_models.antennas.far_field import towards
@@ -94,17 +92,10 @@ def _decibels(far_fields: Complex, power: Complex, currents: Complex) -> Real:
     return 10 * np.log10(np.maximum(intensity, 1e-30))
 
 
-class ModelDrive(NamedTuple):
-    """Port currents, and the EMFs that the model says will drive them."""
-
-    currents: Complex
-    emfs: Complex
-
-
-def model_drives(layout: Layout, region: NullRegion) -> dict[str, ModelDrive | str]:
+def model_drives(layout: Layout, region: NullRegion) -> dict[str, Excitation | str]:
     """Or why a model has none. The paper's circuit has no part here: it is for a pair's own point."""
     models, absent = built_in_models(layout)
-    found: dict[str, ModelDrive | str] = {name: f"it does not apply, since {why}" for name, why in absent.items()}
+    found: dict[str, Excitation | str] = {name: f"it does not apply, since {why}" for name, why in absent.items()}
     for name, model in models.items():
         try:
             found[name] = _least(model, layout, region)
@@ -113,7 +104,7 @@ def model_drives(layout: Layout, region: NullRegion) -> dict[str, ModelDrive | s
     return {name: each for name, each in found.items() if name != "folded"}
 
 
-def _least(model: BareWireModel, layout: Layout, region: NullRegion) -> ModelDrive:
+def _least(model: BareWireModel, layout: Layout, region: NullRegion) -> Excitation:
     antenna = layout.antenna
     prediction = model.prediction(antenna.frequency, antenna.frequency)
     if not prediction.currents:
@@ -134,7 +125,7 @@ def _least(model: BareWireModel, layout: Layout, region: NullRegion) -> ModelDri
     of_ports = of_elements.among(base_currents)
     currents = QuadraticForms(of_ports.exposure, positive(of_ports.power)).least
     operation = operations[0]
-    return ModelDrive(currents, (operation.impedance + np.diag(operation.generators)) @ currents)
+    return Excitation.imposing(currents, operation.impedance, operation.generators)
 
 
 GIVEN, ALONE, EXACT, LEAST, LIMITED, ROBUST, PASSIVE = (
@@ -151,46 +142,41 @@ _NEGLIGIBLE = 1e-4  # A component so much weaker than the strongest vanishes by 
 _TIE = 1e-9
 
 
-class PointDrive(NamedTuple):
-    """`currents` are of any size. A passive drive has `reactances` on its auxiliaries, in place of sources."""
-
-    currents: Complex
-    reactances: Real | None = None
-
-
 class PointDrives(NamedTuple):
-    found: dict[str, PointDrive]
+    found: dict[str, Excitation]
     missing: dict[str, str]  # Why there is no such drive.
 
 
 def find_drives(bench: PortResponses, pattern: PatternChange, max_change: float, scatter: Tolerances) -> PointDrives:
     forms, impedance = _on_average(bench.forms, bench.loops, _TIE), bench.best.impedance
     reactances = best_reactances(forms, impedance)
-    passive = PointDrive(passive_currents(impedance, reactances), reactances)
+    currents = passive_currents(impedance, reactances)
+    passive = Excitation.passive(bench.loops[MAIN] @ currents, bench.generators[MAIN], reactances)
+    passive = passive._replace(imposed=currents)
     limited = DriveSearch(forms, pattern.distortions).least(max_change, list(_starts(impedance, passive)))
-    tried: dict[str, PointDrive | str] = {
-        GIVEN: PointDrive(bench.convergence.best.operation.source_currents),
+    tried: dict[str, Excitation | str] = {
+        GIVEN: bench.imposing(bench.convergence.best.operation.source_currents),
         EXACT: _exact(bench, forms),
-        LEAST: PointDrive(forms.least),
+        LEAST: bench.imposing(forms.least),
         LIMITED: f"none was found that changes the pattern by only {max_change:g} dB"
         if limited is None
-        else PointDrive(limited),
-        ROBUST: PointDrive(_on_average(forms, bench.loops, scatter.emf_variance).least),
+        else bench.imposing(limited),
+        ROBUST: bench.imposing(_on_average(forms, bench.loops, scatter.emf_variance).least),
         PASSIVE: passive,
     }
     for name, proposed in model_drives(bench.convergence.layout, bench.region).items():
         if isinstance(proposed, str):
             tried[name] = proposed
         else:
-            tried[name] = PointDrive(proposed.currents)
-            tried[f"{name}_emfs"] = PointDrive(np.linalg.solve(bench.loops, proposed.emfs))
+            tried[name] = bench.imposing(proposed.imposed)
+            tried[f"{name}_emfs"] = bench.imposing(np.linalg.solve(bench.loops, proposed.emfs))
     return PointDrives(
-        found={name: each for name, each in tried.items() if isinstance(each, PointDrive)},
+        found={name: each for name, each in tried.items() if isinstance(each, Excitation)},
         missing={name: each for name, each in tried.items() if isinstance(each, str)},
     )
 
 
-def _exact(bench: PortResponses, forms: QuadraticForms) -> PointDrive | str:
+def _exact(bench: PortResponses, forms: QuadraticForms) -> Excitation | str:
     """At the centre. Each auxiliary cancels one component, and any that are left over serve the rest of the sphere."""
     at_centre = bench.counted[0] / np.sqrt(np.diag(forms.power).real)  # (component, port), for a watt at each
     _, strengths, mixes = np.linalg.svd(at_centre)
@@ -203,7 +189,7 @@ def _exact(bench: PortResponses, forms: QuadraticForms) -> PointDrive | str:
         )
         return f"{have} of the components of {FIELD_NAMES[bench.region.field]}, and there are more at the point"
     nulls = mixes[needed:].conj().T / np.sqrt(np.diag(forms.power).real)[:, None]
-    return PointDrive(nulls @ forms.among(nulls).least)
+    return bench.imposing(nulls @ forms.among(nulls).least)
 
 
 def _on_average(forms: QuadraticForms, loops: Complex, variance: float) -> QuadraticForms:
@@ -213,10 +199,10 @@ def _on_average(forms: QuadraticForms, loops: Complex, variance: float) -> Quadr
     return QuadraticForms(forms.exposure + variance * (loops.conj().T * of_one_volt) @ loops, forms.power)
 
 
-def _starts(impedance: Complex, passive: PointDrive) -> Iterator[Complex]:
+def _starts(impedance: Complex, passive: Excitation) -> Iterator[Complex]:
     """Drives that may change the pattern little: passive, shorted or open auxiliaries, and each one weakly driven."""
     ports = np.eye(len(impedance), dtype=complex)
-    yield from (passive.currents, passive_currents(impedance, np.zeros(len(ports) - 1)), ports[MAIN])
+    yield from (passive.imposed, passive_currents(impedance, np.zeros(len(ports) - 1)), ports[MAIN])
     for port in range(1, len(ports)):
         weak = 0.1 * np.sqrt(abs(impedance[MAIN, MAIN].real / (impedance[port, port].real or 1)))
         yield from (ports[MAIN] + weak * turn * ports[port] for turn in (1j, -1j))
@@ -269,11 +255,11 @@ def as_part(reactance: float, frequency: float) -> Rlc:
 
 
 def operated(
-    bench: PortResponses, drive: PointDrive, names: tuple[PortName, ...], radiated: float, is_given: bool
+    bench: PortResponses, drive: Excitation, names: tuple[Port, ...], radiated: float, is_given: bool
 ) -> PointOutcome:
     """With so many watts `radiated`, and the main radiator's voltage at zero phase."""
     best, sources = bench.best, bench.convergence.layout.antenna.sources
-    currents = drive.currents * math.sqrt(radiated / watts(best.radiated, drive.currents))
+    currents = drive.imposed * math.sqrt(radiated / watts(best.radiated, drive.imposed))
     currents = currents * np.exp(-1j * np.angle((bench.loops @ currents)[MAIN]))
     if is_given:  # Each solution has its own currents for the deck's sources.
         is_driven = np.array([bool(source.value) for source in sources])
@@ -284,7 +270,7 @@ def operated(
     voltages = best.impedance @ currents
     is_shorted = ~is_driven & (bench.convergence.best.operation.generators == 0) & is_given
     ports = tuple(
-        Port(*name, complex(voltage), complex(current), bool(driven))
+        name._replace(voltage=complex(voltage), current=complex(current), is_driven=bool(driven))
         for name, voltage, current, driven in zip(names, voltages * ~is_shorted, currents, is_driven, strict=True)
     )
     accepted = sum(port.power for port in ports if port.is_driven)

@@ -22,8 +22,9 @@ from comparisons.antennas.quantities import find_feeds
 from comparisons.fields.cautions import figures, place
 from comparisons.fields.places import Length, Place, read_point
 from comparisons.inputs.keys import read_number
+from comparisons.nulls.excitation import Excitation
 from comparisons.nulls.optimisation import QuadraticForms, check_radius, mean_square_form, watts, whole_ball
-from comparisons.results.solutions import Beam
+from comparisons.results.solutions import Beam, Port
 from nec_models import Antenna, Gap, Source
 from nec_models.antennas.circuit import Operation
 from nec_models.antennas.convergence import ConvergenceStudy
@@ -185,20 +186,12 @@ MAX_PORTS = 12
 Address = str | Sequence[int]  # "TAG,SEGMENT", or those two numbers.
 
 
-class PortName(NamedTuple):
-    """In the user's deck."""
-
-    name: str
-    tag: int
-    segment: int
-
-
 class PortRoles(NamedTuple):
     """The first source of the `whole` is the main radiator's, and every other is an auxiliary's."""
 
     whole: Antenna
     alone: Antenna
-    names: tuple[PortName, ...]
+    names: tuple[Port, ...]  # As the user's deck names them, with no voltage or current.
     note: str  # What "alone" means here.
 
 
@@ -226,10 +219,12 @@ def find_roles(antenna: Antenna, auxiliaries: Iterable[Address]) -> PortRoles:
     return PortRoles(whole, alone, names, _note(joined, bool(gone)))
 
 
-def _name(antenna: Antenna, gap: Gap) -> PortName:
+def _name(antenna: Antenna, gap: Gap) -> Port:
     """As `--auxiliary` would give it."""
     tag, segment = antenna.address(gap)
-    return PortName(f"tag {tag}, segment {segment}" if tag else antenna.gap_name(gap), tag, segment)
+    return Port(
+        f"tag {tag}, segment {segment}" if tag else antenna.gap_name(gap), tag, segment, 0j, 0j, is_driven=False
+    )
 
 
 def _new_port(antenna: Antenna, address: Address, taken: list[Gap]) -> list[Source]:
@@ -342,7 +337,16 @@ class PortResponses:
     @cached_property
     def loops(self) -> Complex:
         """The impedances that the EMFs drive, with any generators'."""
-        return self.best.impedance + np.diag(self.convergence.best.operation.generators)
+        return self.best.impedance + np.diag(self.generators)
+
+    @property
+    def generators(self) -> Complex:
+        """The impedance of each port's generator in ohms, or 0."""
+        return self.convergence.best.operation.generators
+
+    def imposing(self, currents: Complex) -> Excitation:
+        """Return the excitation that drives these port currents in the converged solution."""
+        return Excitation.imposing(currents, self.best.impedance, self.generators)
 
     def levels(self, currents: Currents, radiated: float) -> tuple[RmsField, RmsField]:
         """E and H with so many watts radiated. A builder trims a drive to its currents, so the floor is for those."""

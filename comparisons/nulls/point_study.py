@@ -22,6 +22,7 @@ from comparisons.inputs.loading import Loadable, load
 from comparisons.inputs.scenario import Scenario
 from comparisons.jobs import Progress, silent
 from comparisons.judging.verdicts import decibels
+from comparisons.nulls.excitation import Tolerances
 from comparisons.nulls.optimisation import watts
 from comparisons.nulls.point_drives import (
     ALONE,
@@ -32,7 +33,6 @@ from comparisons.nulls.point_drives import (
     PASSIVE,
     ROBUST,
     PatternChange,
-    PointDrive,
     PointOutcome,
     built,
     find_drives,
@@ -47,7 +47,6 @@ from comparisons.nulls.point_responses import (
     RmsField,
     find_roles,
 )
-from comparisons.nulls.tolerances import Tolerances
 from comparisons.results.result import Displayed
 from nec_models.antennas.convergence import study_convergence
 from nec_models.antennas.layout import lay_out
@@ -246,7 +245,7 @@ def _study(
     radiated = criteria.power * float(watts(bench.best.radiated, own.operation.source_currents)) / accepted_power(own)
     progress("Searching for drives", 0, 0)
     pattern = PatternChange.of(bench.best, lone.best)
-    alone = operated(lone, PointDrive(np.ones(1, complex)), roles.names[:1], radiated, is_given=False)
+    alone = operated(lone, lone.imposing(np.ones(1, complex)), roles.names[:1], radiated, is_given=False)
     lone_exposure = float(lone.forms.exposure_per_watt(alone.currents))
     if not lone_exposure > 0:
         raise InputError(f"the main radiator alone has no such field {bench.region.words}, so there is none to cancel")
@@ -258,7 +257,7 @@ def _study(
             outcome,
             e_db=_against(outcome.e.claimed, alone.e.value),
             h_db=_against(outcome.h.claimed, alone.h.value),
-            pattern_change_db=max(float(pattern.distortions(drive.currents).max()), 0.0),
+            pattern_change_db=max(float(pattern.distortions(drive.imposed).max()), 0.0),
             builds=built(bench, outcome, lone_exposure, criteria.tolerances, criteria.null_depth),
         )
         progress("Drives", done, len(drives))

@@ -12,13 +12,13 @@ from comparisons.fields.cautions import NOT_COMPLIANCE
 from comparisons.heads.absorption import HeadOutcome, Powers, SarPerWatt, Sensitivity
 from comparisons.heads.drives import ALONE
 from comparisons.heads.study import SAR_IS_NOT_COMPLIANCE
+from comparisons.nulls.excitation import Tolerances, YieldInterval
 from comparisons.nulls.pair_drives import Depth, FarFieldCost
 from comparisons.nulls.pair_margins import DepthRange, Extent, Minimum
 from comparisons.nulls.pair_study import NOT_SAFETY, Design, Protection
 from comparisons.nulls.pair_study import PairOutcome as PairOutcome
 from comparisons.nulls.point_drives import PointOutcome, as_part
 from comparisons.nulls.point_study import NullStudy
-from comparisons.nulls.tolerances import Tolerances, YieldInterval
 from reports.exports.result_json import json_line
 
 Json = dict[str, Any]

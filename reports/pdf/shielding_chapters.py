@@ -12,9 +12,10 @@ from dataclasses import replace
 
 from comparisons import DarkSpot, HeadStudy
 from comparisons.fields.cautions import NOT_COMPLIANCE, figures
-from comparisons.heads.drives import LEAST_SAR, MAIN, PAPERS_DRIVE, PASSIVE_LOAD
+from comparisons.heads.drives import LEAST_SAR, PAPERS_DRIVE, PASSIVE_LOAD
 from comparisons.heads.study import effect
 from comparisons.jobs import silent
+from comparisons.nulls.excitation import MAIN
 from comparisons.nulls.pair_study import NOT_SAFETY
 from comparisons.nulls.plot_data import field_maps
 from comparisons.nulls.point_drives import ALONE, LEAST, NEAR_ENOUGH_DB, PASSIVE, PointOutcome

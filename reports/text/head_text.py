@@ -5,17 +5,10 @@ from collections.abc import Callable, Sequence
 
 from analytic.sphere.averaging import SarPeak
 from comparisons import HeadStudy, Scenario
-from comparisons.heads.absorption import (
-    AMPLITUDE_DB,
-    CLEARANCE_METRES,
-    PHASE_DEGREES,
-    REACTANCE_SHARE,
-    HeadOutcome,
-    Sar,
-    SarPerWatt,
-)
-from comparisons.heads.drives import AUX, LABELS, MAIN, PASSIVE_LOAD
+from comparisons.heads.absorption import HEAD_TOLERANCES, HeadOutcome, Sar, SarPerWatt
+from comparisons.heads.drives import LABELS, PASSIVE_LOAD
 from comparisons.heads.study import SAR_IS_NOT_COMPLIANCE
+from comparisons.nulls.excitation import AUX, MAIN
 from reports.text.formats import NONE, Block, Table, fixed, percent, polar, rectangular, si, significant
 from reports.text.result_tables import geometry_table
 
@@ -121,10 +114,10 @@ def mistakes_table(study: HeadStudy, opening: str = "What") -> Table:
         return f"{cost.sar_10g:z.1f} / {cost.absorbed:z.1f}" if cost else NONE
 
     header = [
-        f"{AMPLITUDE_DB:g} dB",
-        f"{PHASE_DEGREES:g}°",
-        f"{100 * REACTANCE_SHARE:g} % in load",
-        f"{si(CLEARANCE_METRES, 'm')}",
+        f"{HEAD_TOLERANCES.amplitude_db:g} dB",
+        f"{HEAD_TOLERANCES.phase_deg:g}°",
+        f"{100 * HEAD_TOLERANCES.reactance:g} % in load",
+        f"{si(HEAD_TOLERANCES.placement, 'm')}",
     ]
     note = (
         "For the worse sign of a mistake in the auxiliary's EMF, in its load, or in the clearance, with nothing reset. "

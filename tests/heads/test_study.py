@@ -9,7 +9,8 @@ import pytest
 import darkspot as front
 from comparisons import InputError, Scenario, compare, head, load, sweep
 from comparisons.heads.absorption import sar_per_watt
-from comparisons.heads.drives import HeadDrive, imposed, lone_exposure
+from comparisons.heads.drives import imposed, lone_exposure
+from comparisons.nulls.excitation import Excitation
 from comparisons.regression import baselines
 from comparisons.regression.baselines import drift_table
 from reports.exports.null_json import head_study_json
@@ -50,7 +51,7 @@ def test_no_other_drive_or_load_beats_the_best(study):
     absorbed, sar = np.min([sar_per_watt(study.pair, imposed(study.pair, each, sources)) for each in ratios], axis=0)
     assert 1 <= absorbed / table["absorbed_w"]["least_absorbed"] < 1.1
     assert 0.98 <= sar / table["peak_sar_10g"]["least_sar"] < 1.2
-    loads = [HeadDrive(np.array([1, 0]), np.array([50, 1j * each])) for each in np.linspace(-100, 100, 101)]
+    loads = [Excitation(np.array([1, 0]), np.array([50, 1j * each])) for each in np.linspace(-100, 100, 101)]
     assert 1 <= min(sar_per_watt(study.pair, each).absorbed for each in loads) / table["absorbed_w"]["passive"] < 1.01
 
 
@@ -62,7 +63,7 @@ def test_every_watt_is_accounted_for(study):
 
 def test_the_lone_radiator_does_as_well_at_the_stated_distance(study):
     nulled = study.outcomes["true_null"]
-    moved = sar_per_watt(lone_exposure(study.scenario, nulled.further.sar_10g), HeadDrive(np.ones(1), np.zeros(1)))
+    moved = sar_per_watt(lone_exposure(study.scenario, nulled.further.sar_10g), Excitation(np.ones(1), np.zeros(1)))
     assert moved.sar_10g == pytest.approx(nulled.per_watt_radiated.peak_sar_10g, rel=0.01)
     assert study.outcomes["paper"].further.sar_10g == 0
 
