@@ -86,7 +86,7 @@ class Excitation(NamedTuple):
 class Tolerances:
     """The errors with which each auxiliary is built.
 
-    A Monte Carlo yield takes them as the standard deviations of independent normal errors, and draws `samples` builds
+    A Monte Carlo yield takes them as the standard deviations of independent normal errors, and draws `samples` trials
     from `seed`. The head's sensitivities take each as one step either way, and draw nothing.
     """
 
@@ -120,7 +120,7 @@ class Tolerances:
 
 
 class YieldInterval(NamedTuple):
-    """The share of random builds that meet the depth, with its 95 % Wilson interval."""
+    """The share of random trials that meet the depth, with its 95 % Wilson interval."""
 
     share: float
     low: float

@@ -1,16 +1,16 @@
-"""The search for the drive that leaves the least field in a region.
+"""The search for the drive that leaves the least field in a region, for any number of ports.
 
-What a place suffers for each watt radiated, as a function of the port currents, for any number of ports.
+A region's exposure (its mean square field, or the power that it absorbs) and the radiated power are both Hermitian
+forms of the base currents J: JᴴAJ and JᴴPJ. So the drive with the least exposure for each watt radiated is the lowest
+eigenvector of
 
-Both are Hermitian forms, JᴴAJ and JᴴPJ, so the best drive is the lowest eigenvector of A·J = μ·P·J.
+    A·J = μ·P·J
 
-The points and weights that give a mean over a sphere's volume.
+Two further problems are not convex: the best passive reactances on several auxiliaries, and the best drive within a
+limit on how far it distorts the pattern. Two ports leave only one complex number, which is searched all over. More
+ports are searched downhill from several starts.
 
-The reactances on the auxiliaries that leave the least exposure for each watt radiated, with no second generator.
-
-The search for the drive with the least cost, within a limit on how far it distorts the pattern. Neither is convex.
-
-Two ports leave one complex number, which is searched all over. More ports are searched downhill from several starts.
+A drive here is an array of base currents in peak amperes, with the port on the last axis and the main radiator first.
 """
 
 import math
@@ -24,53 +24,80 @@ from comparisons.nulls.excitation import MAIN
 from nec_models.conventions import Complex, Real
 from nec_models.errors import InputError
 
+MAX_RADIUS = 1.0  # Of a protected sphere, in wavelengths.
+
+_STARTS_PER_AUXILIARY = 16  # Random sets of reactances from which the passive search starts.
+_PASSES = 4  # Over all the auxiliaries, from each start.
+_STARTS_REFINED = 4  # The most promising, whose reactances are then moved together.
+_OPEN_CIRCUIT = 1e9  # The reactance in ohms that stands for an open port.
+
+# Complex ratios all over: six decades of magnitude, at every 6° of phase.
+_POLAR_GRID = (np.geomspace(1e-3, 1e3, 61)[:, None] * np.exp(2j * np.pi * np.arange(60) / 60)).ravel()
+# Complex offsets round a point, which include zero.
+_SQUARE_GRID = (np.linspace(-1, 1, 13)[:, None] + 1j * np.linspace(-1, 1, 13)).ravel()
+_SLACK_DB = 1e-4  # The search downhill aims so far inside a limit, in order to end within it.
+
+Cost = Callable[[Complex], Real]  # Of base currents (..., port).
+Distortions = Callable[[Complex], Real]  # Of base currents, in dB, as (..., kind). A limit holds for the largest kind.
+
 
 def watts(form: Complex, currents: Complex) -> Real:
-    """JᴴPJ, for base currents (..., port)."""
+    """Return JᴴPJ for a Hermitian form P (port, port) and base currents J (..., port): watts, if P is a power."""
     return ((currents @ form.T) * currents.conj()).sum(axis=-1).real
 
 
 def mean_square_form(field: Complex, weights: Real) -> Complex:
-    """From a field (point, component, port), and the points' weights."""
+    """Return the form (port, port) of the weighted mean square of a field per ampere (point, component, port)."""
     weighted = (field * np.sqrt(weights)[:, None, None]).reshape(-1, field.shape[-1])
     return weighted.conj().T @ weighted
 
 
+def current_ratio(currents: Complex) -> complex:
+    """Return J2/J1 from a pair's base currents."""
+    main, auxiliary = currents
+    return complex(auxiliary / main)
+
+
 @dataclass(frozen=True, eq=False)
 class QuadraticForms:
-    """Each (port, port). `exposure` is a mean square field, or a power absorbed, and `power` is that radiated."""
+    """A region's exposure and the radiated power, as Hermitian forms (port, port) of the base currents."""
 
-    exposure: Complex
-    power: Complex
+    exposure: Complex  # A: a mean square field, or a power absorbed.
+    power: Complex  # P: the power radiated.
 
     def exposure_per_watt(self, currents: Complex) -> Real:
-        """For base currents (..., port)."""
+        """Return the exposure for each watt radiated, for base currents (..., port)."""
         return watts(self.exposure, currents) / watts(self.power, currents)
 
     def log_exposure(self, currents: Complex) -> float:
-        """Per watt, for one drive: what a search goes down on."""
+        """Return the logarithm of one drive's exposure per watt, which is what the searches minimise."""
         return math.log(max(float(self.exposure_per_watt(currents)), 1e-300))
 
     @cached_property
     def modes(self) -> Complex:
-        """As columns, drives that each radiate one watt, from the least exposure to the most."""
+        """The eigenvectors as columns: drives that each radiate one watt, from the least exposure to the most."""
         from scipy.linalg import eigh
 
-        return eigh(self.exposure, self.power)[1]
+        _, eigenvectors = eigh(self.exposure, self.power)
+        return eigenvectors
 
     @property
     def least(self) -> Complex:
+        """The drive with the least exposure for each watt."""
         return self.modes[:, 0]
 
     def among(self, drives: Complex) -> "QuadraticForms":
-        """For mixes of these drives, which are the columns."""
-        return QuadraticForms(*(drives.conj().T @ form @ drives for form in (self.exposure, self.power)))
+        """Return the forms of the coefficients with which the columns of `drives` (port, drive) are combined."""
+        return QuadraticForms(
+            exposure=drives.conj().T @ self.exposure @ drives, power=drives.conj().T @ self.power @ drives
+        )
 
 
-MAX_RADIUS = 1.0  # wavelengths
+# The mean over a sphere's volume
 
 
 def check_radius(radius: float, wavelength: float) -> None:
+    """Refuse a protected sphere whose radius in metres is not positive, or is over `MAX_RADIUS`."""
     if not radius > 0:
         raise InputError(f"protect_radius = {radius:.6g} m: not positive; give a length above zero")
     if radius > MAX_RADIUS * wavelength:
@@ -78,145 +105,198 @@ def check_radius(radius: float, wavelength: float) -> None:
 
 
 def quarter_ball(radius: float, wavelength: float, to_wire: float) -> tuple[Real, Real]:
-    """Gauss points (n, xyz) from the centre, with y, z > 0, and weights that sum to one.
+    """Return Gauss points (point, xyz) in the quarter of a ball with y, z > 0, and weights that sum to one.
 
-    The nearest wire is `to_wire` from the centre.
+    The points are in metres from the centre. Their number grows with the radius in wavelengths, and with the nearness
+    of the nearest wire, which is `to_wire` metres from the centre.
     """
     order = 4 + math.ceil(8 * radius / wavelength + 4 * (radius / to_wire) ** 2)
     nodes, weights = np.polynomial.legendre.leggauss(order)
-    unit = (nodes + 1) / 2
-    r, cos, phi = np.meshgrid(unit, unit, (np.arange(2 * order) + 0.5) * np.pi / (2 * order), indexing="ij")
-    sin = np.sqrt(1 - cos**2)
-    points = radius * r[..., None] * np.stack([sin * np.cos(phi), sin * np.sin(phi), cos], axis=-1)
-    volume = (r**2 * weights[:, None, None] * weights[:, None]).ravel()
-    return points.reshape(-1, 3), volume / volume.sum()
+    unit_nodes = (nodes + 1) / 2  # From 0 to 1.
+    azimuths = (np.arange(2 * order) + 0.5) * np.pi / (2 * order)
+    r, cos_theta, phi = np.meshgrid(unit_nodes, unit_nodes, azimuths, indexing="ij")
+    sin_theta = np.sqrt(1 - cos_theta**2)
+    directions = np.stack([sin_theta * np.cos(phi), sin_theta * np.sin(phi), cos_theta], axis=-1)
+    points = radius * r[..., None] * directions
+    volumes = (r**2 * weights[:, None, None] * weights[:, None]).ravel()
+    return points.reshape(-1, 3), volumes / volumes.sum()
 
 
 def whole_ball(radius: float, wavelength: float, to_wire: float) -> tuple[Real, Real]:
-    """The same, for fields that have no symmetry."""
+    """Return the points and weights of `quarter_ball` in all four quarters, for fields that have no symmetry."""
     points, weights = quarter_ball(radius, wavelength, to_wire)
-    quarters = [points * [1, y, z] for y in (1, -1) for z in (1, -1)]
+    quarters = [points * [1, y_sign, z_sign] for y_sign in (1, -1) for z_sign in (1, -1)]
     return np.concatenate(quarters), np.tile(weights, len(quarters)) / len(quarters)
 
 
-_STARTS_A_PORT, _KEPT = 16, 4
-_ROUNDS = 4
-_OPEN = 1e9  # ohms
+# Passive auxiliaries, which need no second generator
 
 
 def passive_currents(impedance: Complex, reactances: Real) -> Complex:
-    """For one ampere in the main radiator, and `reactances` (..., auxiliary) in ohms: (..., port)."""
-    loops = impedance[1:, 1:] + 1j * reactances[..., None] * np.eye(len(impedance) - 1)
-    induced = np.linalg.solve(loops, -impedance[1:, [MAIN]])[..., 0]
+    """Return the base currents (..., port) for 1 A in the main radiator, with `reactances` (..., auxiliary) in ohms."""
+    loaded = impedance[1:, 1:] + 1j * reactances[..., None] * np.eye(len(impedance) - 1)
+    induced = np.linalg.solve(loaded, -impedance[1:, [MAIN]])[..., 0]
     return np.concatenate([np.ones((*induced.shape[:-1], 1)), induced], axis=-1)
 
 
 def best_reactances(forms: QuadraticForms, impedance: Complex) -> Real:
-    """One auxiliary's is exact. Several have many local minima, so each is set in turn, from seeded starts, and the
-    most promising are then moved together. That goes by angles, X = R·tan θ from resonance, which span every value."""
+    """Return the ohms on each auxiliary that leave the least exposure for each watt radiated.
+
+    For one auxiliary the answer is exact. Several have many local minima, so each is tuned in turn, from seeded
+    starts, and the most promising sets are then moved together. The starts and that move go by angles θ, with
+    X = R·tan θ from resonance, since those span every reactance.
+    """
     from scipy.optimize import minimize
 
-    own = np.diag(impedance)[1:]
-    if len(own) == 1:
-        return _each_in_turn(forms, impedance, -own.imag)
-    width = np.maximum(own.real, 1e-6 * np.abs(own))
+    self_impedances = np.diag(impedance)[1:]
+    auxiliaries = len(self_impedances)
+    if auxiliaries == 1:
+        return _tune_in_turn(forms, impedance, -self_impedances.imag)
+    resonance_width = np.maximum(self_impedances.real, 1e-6 * np.abs(self_impedances))
 
-    def reactances(angles: Real) -> Real:
-        return width * np.tan(angles) - own.imag
+    def reactances_at(angles: Real) -> Real:
+        return resonance_width * np.tan(angles) - self_impedances.imag
 
-    def level(ohms: Real) -> float:
-        return forms.log_exposure(passive_currents(impedance, ohms))
+    def log_exposure(reactances: Real) -> float:
+        return forms.log_exposure(passive_currents(impedance, reactances))
 
-    found = []
-    for angles in np.random.default_rng(0).uniform(-np.pi / 2, np.pi / 2, (_STARTS_A_PORT * len(own), len(own))):
-        ohms = reactances(angles)
-        for _ in range(_ROUNDS):
-            ohms = _each_in_turn(forms, impedance, ohms)
-        found.append(ohms)
-    polished = []
-    for ohms in sorted(found, key=level)[:_KEPT]:
-        best = minimize(lambda angles: level(reactances(angles)), np.arctan((ohms + own.imag) / width), method="BFGS")
-        polished.append(_each_in_turn(forms, impedance, reactances(best.x)))
-    return min([*polished, *found], key=level)
+    starts = np.random.default_rng(0).uniform(-np.pi / 2, np.pi / 2, (_STARTS_PER_AUXILIARY * auxiliaries, auxiliaries))
+    tuned = []
+    for start in starts:
+        reactances = reactances_at(start)
+        for _ in range(_PASSES):
+            reactances = _tune_in_turn(forms, impedance, reactances)
+        tuned.append(reactances)
+
+    refined = []
+    for reactances in sorted(tuned, key=log_exposure)[:_STARTS_REFINED]:
+        start = np.arctan((reactances + self_impedances.imag) / resonance_width)
+        minimum = minimize(lambda angles: log_exposure(reactances_at(angles)), start, method="BFGS")
+        refined.append(_tune_in_turn(forms, impedance, reactances_at(minimum.x)))
+    return min([*refined, *tuned], key=log_exposure)
 
 
-def _each_in_turn(forms: QuadraticForms, impedance: Complex, reactances: Real) -> Real:
+def _tune_in_turn(forms: QuadraticForms, impedance: Complex, reactances: Real) -> Real:
+    """Return the reactances after one pass in which each auxiliary's is set to its best, given the others."""
     reactances = reactances.copy()
     for port in range(1, len(impedance)):
-        reactances[port - 1] = _best_at(port, forms, impedance, reactances)
+        reactances[port - 1] = _best_reactance_at(port, forms, impedance, reactances)
     return reactances
 
 
-def _best_at(port: int, forms: QuadraticForms, impedance: Complex, reactances: Real) -> float:
-    """With the other reactances as they are, this port and the main one are a two-port. A load jX gives it the currents
-    (Z22 + jX, −Z21), a real mix of two fixed drives. So an eigenvector gives X, however narrow the useful window is."""
-    loaded = impedance + np.diag(np.append(0, 1j * reactances))
-    two, others = [MAIN, port], [each for each in range(1, len(impedance)) if each != port]
-    following = np.zeros((len(impedance), 2), complex)  # All currents, for one ampere in each of the two.
-    following[two] = np.eye(2)
-    following[others] = -np.linalg.solve(loaded[np.ix_(others, others)], loaded[np.ix_(others, two)])
-    z21, z22 = impedance[port] @ following
-    at_resonance, far_from_resonance = [z22.real, -z21], [1j * abs(z21), 0]
-    mixed = forms.among(following @ np.column_stack([at_resonance, far_from_resonance]))
+def _best_reactance_at(port: int, forms: QuadraticForms, impedance: Complex, reactances: Real) -> float:
+    """Return the best load in ohms for one auxiliary, while the others keep their `reactances`.
+
+    The main port (1) and this one (2) then make a two-port. A load jX asks for Z21·J1 + (Z22 + jX)·J2 = 0, so with
+    Z22 = R22 + jX22 the two currents are in proportion to
+
+        (Z22 + jX, −Z21) = (R22, −Z21) + t·(j|Z21|, 0),   where t = (X + X22) / |Z21|.
+
+    The first term is the drive at resonance, and the second is that with the port open. Every load gives a real
+    combination of these two, so the lowest eigenvector of a real 2 × 2 problem gives t, and with it X. No scan is
+    needed, however narrow the window of useful reactances is.
+    """
+    all_currents = _currents_of_two_port(port, impedance, reactances)
+    z21, z22 = impedance[port] @ all_currents
+    at_resonance = [z22.real, -z21]
+    open_circuited = [1j * abs(z21), 0]
+    combined = forms.among(all_currents @ np.column_stack([at_resonance, open_circuited]))
+    with_real_weights = QuadraticForms(combined.exposure.real, combined.power.real)
     try:
-        resonant_share, detuned_share = QuadraticForms(mixed.exposure.real, mixed.power.real).least.real
+        resonant_weight, open_weight = with_real_weights.least.real  # t is the second over the first.
     except np.linalg.LinAlgError:  # Nothing couples to this port, so its load does nothing.
-        return _OPEN
-    if abs(z21 * detuned_share) >= _OPEN * abs(resonant_share):
-        return _OPEN
-    return float(abs(z21) * detuned_share / resonant_share - z22.imag)
+        return _OPEN_CIRCUIT
+    if abs(z21 * open_weight) >= _OPEN_CIRCUIT * abs(resonant_weight):
+        return _OPEN_CIRCUIT
+    return float(abs(z21) * open_weight / resonant_weight - z22.imag)
 
 
-Cost = Callable[[Complex], Real]  # Of base currents (..., port).
-Distortions = Callable[[Complex], Real]  # Likewise, in dB, as (..., kind). A limit holds for the largest of them.
+def _currents_of_two_port(port: int, impedance: Complex, reactances: Real) -> Complex:
+    """Return every port's current (port, 2) for one ampere in the main port, and for one ampere in this `port`.
 
-_POLAR = (np.geomspace(1e-3, 1e3, 61)[:, None] * np.exp(2j * np.pi * np.arange(60) / 60)).ravel()
-_SQUARE = (np.linspace(-1, 1, 13)[:, None] + 1j * np.linspace(-1, 1, 13)).ravel()
-_SLACK_DB = 1e-4  # Of a limit, for the search downhill.
+    In each column the other of those two is open, and the remaining auxiliaries end in their `reactances`.
+    """
+    loaded = impedance + np.diag(np.append(0, 1j * reactances))
+    fed = [MAIN, port]
+    passive = [other for other in range(1, len(impedance)) if other != port]
+    currents = np.zeros((len(impedance), 2), complex)
+    currents[fed] = np.eye(2)
+    currents[passive] = -np.linalg.solve(loaded[np.ix_(passive, passive)], loaded[np.ix_(passive, fed)])
+    return currents
+
+
+# Driven auxiliaries, within a limit on the pattern's distortion
 
 
 class DriveSearch:
-    """It works in the coordinates of the `forms`' modes, in which the cost is round. Drives are base currents."""
+    """The search for the drive with the least cost, within a limit in dB on how far it distorts the pattern.
+
+    It moves in the coefficients of the `forms`' modes, in which the cost is well scaled in every direction. The drives
+    that it takes and returns are base currents.
+    """
 
     def __init__(self, forms: QuadraticForms, distortions: Distortions) -> None:
-        self.forms, self._distortions = forms, distortions
+        self.forms = forms
+        self._distortions = distortions
+
+    def distortion(self, currents: Complex) -> Real:
+        """Return the largest distortion in dB, for base currents (..., port)."""
+        return self._distortions(currents).max(axis=-1)
+
+    @property
+    def least_distortion(self) -> float:
+        """The least distortion in dB that any drive of two ports has."""
+        _, distortion = self._trial_drives
+        return float(distortion.min())
 
     def least(self, limit: float | None = None, starts: Sequence[Complex] = ()) -> Complex | None:
-        """The least exposure for each watt within `limit` dB, or None. `starts` are drives that may be near it."""
-        free = self.forms.least
-        if limit is None or self.distortion(free) <= limit:
-            return free
-        if len(free) == 2:
+        """Return the drive with the least exposure for each watt within `limit` dB, or None if none is found.
+
+        `starts` are drives that may be near it, for the search with more than two ports.
+        """
+        unconstrained = self.forms.least
+        if limit is None or self.distortion(unconstrained) <= limit:
+            return unconstrained
+        if len(unconstrained) == 2:
             return self.best(self.forms.exposure_per_watt, limit)
-        found = [self._downhill(start, limit) for start in (free, *starts)]
-        allowed = [drive for drive in (*found, *starts) if self.distortion(drive) <= limit]
+        minima = [self._downhill(start, limit) for start in (unconstrained, *starts)]
+        allowed = [drive for drive in (*minima, *starts) if self.distortion(drive) <= limit]
         return min(allowed, key=lambda drive: float(self.forms.exposure_per_watt(drive)), default=None)
 
     def best(self, cost: Cost, limit: float | None) -> Complex | None:
-        """For two ports, and any cost. None if no drive keeps within the limit."""
+        """Return the drive of two ports with the least of any `cost`, or None if no drive keeps within the limit."""
         modes = self.forms.modes
 
         def score(currents: Complex, distortion: Real | None = None) -> Real:
+            """Return the cost, or infinity beyond the limit. The distortion may be known already."""
             if limit is None:
                 return cost(currents)
-            distortion = self.distortion(currents) if distortion is None else distortion
+            if distortion is None:
+                distortion = self.distortion(currents)
             return np.where(distortion <= limit, cost(currents), np.inf)
 
-        candidates, distortion = (_pairs(_POLAR) @ modes.T, None) if limit is None else self._candidates
-        scores = score(candidates, distortion)
+        drives: Complex
+        if limit is None:
+            drives = _one_and(_POLAR_GRID) @ modes.T
+            scores = score(drives)
+        else:
+            drives, distortion = self._trial_drives
+            scores = score(drives, distortion)
         if np.isinf(scores.min()):
             return None
-        first, second = np.linalg.solve(modes, candidates[scores.argmin()])
-        return modes @ [1, _zoom(lambda mix: score(_pairs(mix) @ modes.T), second / first)]
+        first_mode, second_mode = np.linalg.solve(modes, drives[scores.argmin()])
+        mode_ratio = _zoom(lambda ratios: score(_one_and(ratios) @ modes.T), second_mode / first_mode)
+        return modes @ [1, mode_ratio]
 
     def polished(self, cost: Cost, near_best: Complex, limit: float | None) -> Complex:
-        """For two ports, by a dearer `cost` that takes one drive at a time."""
+        """Return a drive of two ports, refined by Nelder–Mead on a dearer `cost` that takes one drive at a time."""
         from scipy.optimize import minimize
 
-        first, second = np.linalg.solve(self.forms.modes, near_best)
+        first_mode, second_mode = np.linalg.solve(self.forms.modes, near_best)
 
         def drive(move: Real) -> Complex:
-            return self.forms.modes @ [1, second / first * (1 + complex(*move))]
+            """Return the drive after a relative move (real, imaginary) in the ratio of the two modes."""
+            return self.forms.modes @ [1, second_mode / first_mode * (1 + complex(*move))]
 
         def score(move: Real) -> float:
             is_allowed = limit is None or self.distortion(drive(move)) <= limit + 1e-9
@@ -225,57 +305,59 @@ class DriveSearch:
         options = {"initial_simplex": 0.05 * np.eye(3, 2, -1), "xatol": 1e-3, "fatol": 1e-4, "maxfev": 150}
         return drive(minimize(score, np.zeros(2), method="Nelder-Mead", options=options).x)
 
-    def distortion(self, currents: Complex) -> Real:
-        return self._distortions(currents).max(axis=-1)
-
-    @property
-    def least_distortion(self) -> float:
-        """That two ports can have."""
-        _, distortion = self._candidates
-        return float(distortion.min())
-
     @cached_property
-    def _candidates(self) -> tuple[Complex, Real]:
-        """Drives all over, in plain and in the modes' coordinates, the mildest among them, and their distortion."""
-        drives = np.concatenate([_pairs(_POLAR), _pairs(_POLAR) @ self.forms.modes.T])
+    def _trial_drives(self) -> tuple[Complex, Real]:
+        """Drives of two ports all over (drive, port), and the distortion of each.
+
+        They are a grid of current ratios, a grid of the modes' ratios, and the drive with the least distortion.
+        """
+        drives = np.concatenate([_one_and(_POLAR_GRID), _one_and(_POLAR_GRID) @ self.forms.modes.T])
         distortion = self.distortion(drives)
-        start = _POLAR[distortion[: len(_POLAR)].argmin()]
-        mildest = _pairs(np.array([_zoom(lambda ratios: self.distortion(_pairs(ratios)), start)]))
+        start = _POLAR_GRID[distortion[: len(_POLAR_GRID)].argmin()]
+        mildest_ratio = _zoom(lambda ratios: self.distortion(_one_and(ratios)), start)
+        mildest = _one_and(np.array([mildest_ratio]))
         return np.concatenate([drives, mildest]), np.append(distortion, self.distortion(mildest))
 
     def _downhill(self, start: Complex, limit: float) -> Complex:
+        """Return the local minimum that SLSQP reaches from `start`, which may yet be beyond the limit.
+
+        The unknowns are the real and imaginary parts of the modes' coefficients.
+        """
         from scipy.optimize import minimize
 
-        def drive(parts: Real) -> Complex:
-            return self.forms.modes @ parts.view(complex)
+        def drive(unknowns: Real) -> Complex:
+            return self.forms.modes @ unknowns.view(complex)
 
-        def level(parts: Real) -> float:
-            return self.forms.log_exposure(drive(parts))
+        def log_exposure(unknowns: Real) -> float:
+            return self.forms.log_exposure(drive(unknowns))
 
-        def room(parts: Real) -> Real:
-            return limit - _SLACK_DB - self._distortions(drive(parts))
+        def headroom_db(unknowns: Real) -> Real:
+            return limit - _SLACK_DB - self._distortions(drive(unknowns))
 
-        mix = np.linalg.solve(self.forms.modes, start).astype(complex)
-        first = (mix / np.linalg.norm(mix)).view(float)
-        one_watt = {"type": "eq", "fun": lambda parts: parts @ parts - 1}
-        constraints = [{"type": "ineq", "fun": room}, one_watt]
-        return drive(minimize(level, first, method="SLSQP", constraints=constraints, options={"maxiter": 200}).x)
-
-
-def ratio_of(currents: Complex) -> complex:
-    """A pair's J2/J1."""
-    main, auxiliary = currents
-    return complex(auxiliary / main)
+        coefficients = np.linalg.solve(self.forms.modes, start).astype(complex)
+        initial = (coefficients / np.linalg.norm(coefficients)).view(float)
+        within_limit = {"type": "ineq", "fun": headroom_db}
+        one_watt = {"type": "eq", "fun": lambda unknowns: unknowns @ unknowns - 1}
+        minimum = minimize(
+            log_exposure, initial, method="SLSQP", constraints=[within_limit, one_watt], options={"maxiter": 200}
+        )
+        return drive(minimum.x)
 
 
-def _pairs(second: Complex) -> Complex:
-    return np.stack([np.ones_like(second), second], axis=-1)
+def _one_and(ratios: Complex) -> Complex:
+    """Return the vector (1, ratio) for each ratio, as (..., 2)."""
+    return np.stack([np.ones_like(ratios), ratios], axis=-1)
 
 
 def _zoom(score: Callable[[Complex], Real], start: complex) -> complex:
-    """Shrinking, turning grids around the best point so far, which is always among them."""
-    best, size = start, 0.4 * abs(start)
+    """Return the complex number near `start` with the least score.
+
+    Shrinking, turning grids are laid round the best point so far, which is always among their points.
+    """
+    best = start
+    half_side = 0.4 * abs(start)
     for turn in range(32):
-        points = best + size * np.exp(1j * turn) * _SQUARE
-        best, size = points[score(points).argmin()], size * 0.72
+        points = best + half_side * np.exp(1j * turn) * _SQUARE_GRID
+        best = points[score(points).argmin()]
+        half_side = half_side * 0.72
     return best
