@@ -1,14 +1,9 @@
-"""What a head absorbs from each drive.
+"""What a head absorbs from each drive: where the power goes, the SAR, and its sensitivity and uncertainty.
 
-Where a drive's power goes, and the SAR that it causes.
+SAR is in W/kg. Figures are given per watt radiated, which is what escapes the head, or per watt accepted, which is the
+net power into the ports that have an EMF. Drives are ranked per watt radiated.
 
-What small mistakes in building a drive cost.
-
-What one drive does beside the head.
-
-The pair, or the main radiator alone, beside the head, with the drives that were found for it.
-
-A large sphere's SAR takes hundreds of megabytes. So each further solution, a second opinion or one with the head moved,
+A large sphere's SAR takes hundreds of megabytes. So each further solution, a cross-check or one with the head moved,
 answers for all the drives at once, and is let go before the next.
 """
 
@@ -28,9 +23,14 @@ from comparisons.nulls.excitation import AUX, Excitation, Tolerances
 from comparisons.nulls.optimisation import watts
 from nec_models.conventions import Complex, Real
 
+# The steps of the sensitivities: in the auxiliary's EMF, in the head's clearance, and in a passive load.
+HEAD_TOLERANCES = Tolerances(amplitude_db=0.2, phase_deg=2.0, placement=0.003, reactance=0.02)
+_SIGNS = (1, -1)  # Each step is taken both ways.
+_SOLUTIONS_IN_ESTIMATE = 4  # The exposure itself, and its three cross-checks.
+
 
 class Powers(NamedTuple):
-    """In watts."""
+    """Where a drive's power goes, in watts."""
 
     accepted_w: float  # Net, into the ports that have an EMF.
     absorbed_w: float
@@ -46,7 +46,7 @@ class Powers(NamedTuple):
 
 
 class Sar(NamedTuple):
-    """Watts, and W/kg at a point and averaged over 1 g and 10 g."""
+    """The watts that the head absorbs, and its peak SAR in W/kg: at a point, and averaged over 1 g and over 10 g."""
 
     absorbed_w: float
     peak_sar: float
@@ -54,10 +54,11 @@ class Sar(NamedTuple):
     peak_sar_10g: float
 
     def per(self, power: float) -> "Sar":
+        """Return each figure divided by so many watts."""
         return Sar(*(value / power for value in self))
 
     def to_json(self) -> dict[str, float]:
-        """The figures under the keys that they have in JSON results, baselines and tables."""
+        """Return the figures under the keys that they have in JSON results, baselines and tables."""
         return {
             "absorbed_w": self.absorbed_w,
             "peak_sar": self.peak_sar,
@@ -67,19 +68,73 @@ class Sar(NamedTuple):
 
 
 class SarPerWatt(NamedTuple):
-    """The two figures by which drives are ranked, for each watt radiated; or a rise or a distance for each."""
+    """The two figures by which drives are ranked: the absorbed power and the peak 10 g SAR, for each watt radiated.
+
+    The same record holds a rise in dB, or a distance in metres, for each of those two figures.
+    """
 
     absorbed: float
     sar_10g: float
 
     def decibels_over(self, other: "SarPerWatt") -> "SarPerWatt":
+        """Return the rise of each figure over the `other`'s, in dB."""
         return SarPerWatt(
             10 * math.log10(self.absorbed / other.absorbed), 10 * math.log10(self.sar_10g / other.sar_10g)
         )
 
 
-def powers(exposure: Exposure, drive: Excitation) -> Powers:
-    currents, is_driven = drive.currents(exposure), drive.emfs != 0
+class Sensitivity(NamedTuple):
+    """The rise in dB for the worse sign of each of the `HEAD_TOLERANCES`; None where the drive has no such setting."""
+
+    amplitude: SarPerWatt | None  # Of the auxiliary's EMF.
+    phase: SarPerWatt | None  # Of the auxiliary's EMF.
+    reactance: SarPerWatt | None  # Of the auxiliary's load.
+    clearance: SarPerWatt | None  # With the EMFs and the load left as they are. None if the head cannot come so near.
+
+
+@dataclass(frozen=True, eq=False)
+class HeadOutcome:
+    """What one drive does. The scenario's own has its EMFs, and every other is scaled to one watt accepted."""
+
+    drive: Excitation
+    currents: Complex  # Peak amperes at each port.
+    powers: Powers
+    dose: Sar  # With the drive's EMFs as they are.
+    uncertainty_radiated: Sar  # Relative, of `per_watt_radiated`.
+    uncertainty_accepted: Sar  # Relative, of `per_watt_accepted`.
+    local_peak: SarPeak  # Of the SAR at a point.
+    cube_peak: SarPeak  # Of the 10 g SAR.
+    ripple_db: float
+    costs: Sensitivity
+    further: SarPerWatt  # Metres by which the main radiator, alone, would have to move away to do as well.
+
+    @property
+    def per_watt_radiated(self) -> Sar:
+        """The absorbed power and the peak SARs for each watt that escapes the head."""
+        return self.dose.per(self.powers.radiated_w)
+
+    @property
+    def per_watt_accepted(self) -> Sar:
+        """The absorbed power and the peak SARs for each net watt into the driven ports."""
+        return self.dose.per(self.powers.accepted_w)
+
+
+# One drive in one solution
+
+
+def sar_per_watt(exposure: Exposure, drive: Excitation) -> SarPerWatt:
+    """Return the absorbed power and the peak 10 g SAR for each watt radiated, with the drive's EMFs applied."""
+    currents = drive.currents(exposure)
+    absorbed = float(watts(exposure.absorbed_power, currents))
+    radiated = float(watts(exposure.radiated_power, currents))
+    sar_10g = exposure.sar.peak(currents, TEN_GRAMS).sar
+    return SarPerWatt(absorbed / radiated, sar_10g / radiated)
+
+
+def _powers(exposure: Exposure, drive: Excitation) -> Powers:
+    """Return where the drive's power goes, each part from a sum of its own."""
+    currents = drive.currents(exposure)
+    is_driven = drive.emfs != 0
     into_terminations = drive.terminations.real * np.abs(currents) ** 2 / 2
     given_back = -drive.port_watts(exposure)
     return Powers(
@@ -92,7 +147,8 @@ def powers(exposure: Exposure, drive: Excitation) -> Powers:
     )
 
 
-def sar_of(exposure: Exposure, currents: Complex) -> Sar:
+def _sar(exposure: Exposure, currents: Complex) -> Sar:
+    """Return the absorbed power and the peak SARs for these base currents."""
     return Sar(
         absorbed_w=float(watts(exposure.absorbed_power, currents)),
         peak_sar=exposure.sar.peak(currents).sar,
@@ -101,32 +157,18 @@ def sar_of(exposure: Exposure, currents: Complex) -> Sar:
     )
 
 
-def sar_per_watt(exposure: Exposure, drive: Excitation) -> SarPerWatt:
-    currents = drive.currents(exposure)
-    absorbed = float(watts(exposure.absorbed_power, currents))
-    radiated = float(watts(exposure.radiated_power, currents))
-    sar_10g = exposure.sar.peak(currents, TEN_GRAMS).sar
-    return SarPerWatt(absorbed / radiated, sar_10g / radiated)
+def _normalised_sars(exposure: Exposure, drive: Excitation) -> tuple[Sar, Sar]:
+    """Return the drive's figures for each watt radiated, and for each watt accepted."""
+    powers = _powers(exposure, drive)
+    sar = _sar(exposure, drive.currents(exposure))
+    return sar.per(powers.radiated_w), sar.per(powers.accepted_w)
 
 
-HEAD_TOLERANCES = Tolerances(amplitude_db=0.2, phase_deg=2.0, placement=0.003, reactance=0.02)
-_SIGNS = (1, -1)
-
-
-class Sensitivity(NamedTuple):
-    """The rise in dB for the worse sign of each mistake, or None where the drive has nothing to get wrong."""
-
-    amplitude: SarPerWatt | None  # Of the auxiliary's EMF.
-    phase: SarPerWatt | None
-    reactance: SarPerWatt | None  # Of its load.
-    clearance: SarPerWatt | None  # With the EMFs and the load left as they are. None if the head cannot come so near.
-
-
-def sensitivity_of(exposure: Exposure, drive: Excitation, moved: Sequence[SarPerWatt]) -> Sensitivity:
-    """`moved` is what the drive does with the head at each of the other clearances."""
+def _sensitivity(exposure: Exposure, drive: Excitation, with_head_moved: Sequence[SarPerWatt]) -> Sensitivity:
+    """Return what each small error adds. `with_head_moved` is what the drive does at each of the other clearances."""
     nominal = sar_per_watt(exposure, drive)
 
-    def worst(trials: Sequence[SarPerWatt]) -> SarPerWatt:
+    def worst_rise(trials: Sequence[SarPerWatt]) -> SarPerWatt:
         highest = SarPerWatt(max(trial.absorbed for trial in trials), max(trial.sar_10g for trial in trials))
         return highest.decibels_over(nominal)
 
@@ -138,44 +180,22 @@ def sensitivity_of(exposure: Exposure, drive: Excitation, moved: Sequence[SarPer
 
     amplitude = phase = reactance = None
     if drive.has_auxiliary and drive.emfs.all():
-        amplitude = worst([with_aux_emf(10 ** (sign * HEAD_TOLERANCES.amplitude_db / 20)) for sign in _SIGNS])
-        phase = worst([with_aux_emf(cmath.rect(1, math.radians(sign * HEAD_TOLERANCES.phase_deg))) for sign in _SIGNS])
-    if drive.has_auxiliary and drive.emfs[AUX] == 0 and drive.terminations[AUX].imag != 0:
-        reactance = worst([with_aux_load(1 + sign * HEAD_TOLERANCES.reactance) for sign in _SIGNS])
-    clearance = worst(moved) if moved else None
+        gains = [10 ** (sign * HEAD_TOLERANCES.amplitude_db / 20) for sign in _SIGNS]
+        amplitude = worst_rise([with_aux_emf(gain) for gain in gains])
+        phase_shifts = [cmath.rect(1, math.radians(sign * HEAD_TOLERANCES.phase_deg)) for sign in _SIGNS]
+        phase = worst_rise([with_aux_emf(shift) for shift in phase_shifts])
+    is_aux_passive = drive.has_auxiliary and drive.emfs[AUX] == 0
+    if is_aux_passive and drive.terminations[AUX].imag != 0:
+        reactance = worst_rise([with_aux_load(1 + sign * HEAD_TOLERANCES.reactance) for sign in _SIGNS])
+    clearance = worst_rise(with_head_moved) if with_head_moved else None
     return Sensitivity(amplitude, phase, reactance, clearance)
 
 
-@dataclass(frozen=True, eq=False)
-class HeadOutcome:
-    """What one drive does. The scenario's own has its EMFs, and every other is scaled to one watt accepted."""
-
-    drive: Excitation
-    currents: Complex
-    powers: Powers
-    dose: Sar
-    uncertainty_radiated: Sar  # Relative, of `per_watt_radiated`.
-    uncertainty_accepted: Sar
-    local_peak: SarPeak
-    cube_peak: SarPeak  # Of the 10 g SAR.
-    ripple_db: float
-    costs: Sensitivity
-    further: SarPerWatt  # Metres by which the main radiator, alone, would have to move away to do as well.
-
-    @property
-    def per_watt_radiated(self) -> Sar:
-        return self.dose.per(self.powers.radiated_w)
-
-    @property
-    def per_watt_accepted(self) -> Sar:
-        return self.dose.per(self.powers.accepted_w)
+# All the drives of one antenna
 
 
-_SOLUTIONS = 4  # In an estimate: the exposure itself, and its three second opinions.
-
-
-class _Uncertainty(NamedTuple):
-    """Relative, of the dose for each watt of either kind."""
+class _SarUncertainty(NamedTuple):
+    """The relative uncertainty of each figure, for each watt radiated and for each watt accepted."""
 
     radiated: Sar
     accepted: Sar
@@ -183,78 +203,87 @@ class _Uncertainty(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class HeadResponses:
-    """Made by `solve_beside_head`. Drives are keyed by their names."""
+    """The pair, or the main radiator alone, beside the head, with the drives that were found for it by name."""
 
     exposure: Exposure
     solve: Callable[[float], Exposure]  # With the head so many metres further away.
-    least_clearance: float
+    least_clearance: float  # The metres under which the head cannot be solved.
     rules: Mapping[str, Rule]
     drives: Mapping[str, Excitation]
     missing: Mapping[str, str]  # Why a rule gave no drive.
 
-    def harms(self, solution: Exposure) -> dict[str, SarPerWatt]:
-        """With the EMFs and loads as they were found."""
+    def sars_per_watt(self, solution: Exposure) -> dict[str, SarPerWatt]:
+        """Return each drive's figures in a solution, with the EMFs and loads left as they were found."""
         return {name: sar_per_watt(solution, drive) for name, drive in self.drives.items()}
 
     def outcomes(self, further: Mapping[str, SarPerWatt], progress: Progress) -> dict[str, HeadOutcome]:
-        """`further` has the distances at which the main radiator, alone, does as well as each drive."""
-        exposure, pattern = self.exposure, horizon_field(self.exposure)
+        """Return all that each drive does. `further` has the distances at which the lone radiator does as well."""
+        exposure = self.exposure
+        pattern = horizon_field(exposure)
         uncertainties = self._uncertainties(progress)
-        moved = self._harms_when_moved(progress)
+        with_head_moved = self._sars_with_head_moved(progress)
         outcomes = {}
         for name, drive in self.drives.items():
             currents = drive.currents(exposure)
             outcomes[name] = HeadOutcome(
                 drive=drive,
                 currents=currents,
-                powers=powers(exposure, drive),
-                dose=sar_of(exposure, currents),
+                powers=_powers(exposure, drive),
+                dose=_sar(exposure, currents),
                 uncertainty_radiated=uncertainties[name].radiated,
                 uncertainty_accepted=uncertainties[name].accepted,
                 local_peak=exposure.sar.peak(currents),
                 cube_peak=exposure.sar.peak(currents, TEN_GRAMS),
                 ripple_db=ripple_db(pattern, currents),
-                costs=sensitivity_of(exposure, drive, [harms[name] for harms in moved]),
+                costs=_sensitivity(exposure, drive, [sars[name] for sars in with_head_moved]),
                 further=further[name],
             )
         return outcomes
 
-    def _uncertainties(self, progress: Progress) -> dict[str, _Uncertainty]:
-        """Each second opinion finds its own drives. What the powers leave unbalanced is added."""
+    def _uncertainties(self, progress: Progress) -> dict[str, _SarUncertainty]:
+        """Return each drive's uncertainty, with what its powers leave unbalanced added.
+
+        Each cross-check finds its own drives.
+        """
         done = 0
 
-        def doses(solution: Exposure) -> Real:
+        def all_figures(solution: Exposure) -> Real:
+            """Return the figures as (drive, per watt radiated or accepted, field of `Sar`)."""
             nonlocal done
-            progress("Uncertainty", done, _SOLUTIONS)
+            progress("Uncertainty", done, _SOLUTIONS_IN_ESTIMATE)
             done += 1
-            return np.array([_per_watt(solution, self._drive_in(solution, name)) for name in self.drives])
+            return np.array([_normalised_sars(solution, self._drive_in(solution, name)) for name in self.drives])
 
-        values, spreads = self.exposure.estimate(doses)
-        progress("Uncertainty", _SOLUTIONS, _SOLUTIONS)
+        values, absolute = self.exposure.estimate(all_figures)
+        progress("Uncertainty", _SOLUTIONS_IN_ESTIMATE, _SOLUTIONS_IN_ESTIMATE)
         uncertainties = {}
-        for (name, drive), relative in zip(self.drives.items(), spreads / abs(values), strict=True):
-            radiated, accepted = (relative + powers(self.exposure, drive).imbalance).tolist()
-            uncertainties[name] = _Uncertainty(Sar(*radiated), Sar(*accepted))
+        for name, relative in zip(self.drives, absolute / abs(values), strict=True):
+            imbalance = _powers(self.exposure, self.drives[name]).imbalance
+            radiated, accepted = (relative + imbalance).tolist()
+            uncertainties[name] = _SarUncertainty(Sar(*radiated), Sar(*accepted))
         return uncertainties
 
     def _drive_in(self, solution: Exposure, name: str) -> Excitation:
+        """Return the drive that the rule of this name finds in a solution, or failing that the one found at first."""
         if solution is self.exposure:
             return self.drives[name]
         try:
             return self.rules[name](solution)
-        except NoDriveError:  # A limit on ripple that can just be met may be out of a second opinion's reach.
+        except NoDriveError:  # A limit on ripple that can just be met may be out of a cross-check's reach.
             return self.drives[name]
 
-    def _harms_when_moved(self, progress: Progress) -> list[dict[str, SarPerWatt]]:
-        """With the head a little further, and a little nearer; or neither, if it cannot come so near."""
-        if self.exposure.clearance - HEAD_TOLERANCES.placement < self.least_clearance * (1 - 1e-9):
+    def _sars_with_head_moved(self, progress: Progress) -> list[dict[str, SarPerWatt]]:
+        """Return the figures with the head a step further and a step nearer; or neither, if it cannot come so near."""
+        step = HEAD_TOLERANCES.placement
+        if self.exposure.clearance - step < self.least_clearance * (1 - 1e-9):
             return []
-        moves, harms = (HEAD_TOLERANCES.placement, -HEAD_TOLERANCES.placement), []
+        moves = (step, -step)
+        sars = []
         progress("Moving the head", 0, len(moves))
         for done, move in enumerate(moves, 1):
-            harms.append(self.harms(self.solve(move)))
+            sars.append(self.sars_per_watt(self.solve(move)))
             progress("Moving the head", done, len(moves))
-        return harms
+        return sars
 
 
 def solve_beside_head(
@@ -269,9 +298,3 @@ def solve_beside_head(
         except NoDriveError as error:
             missing[name] = str(error)
     return HeadResponses(exposure, solve, least_clearance, rules, drives, missing)
-
-
-def _per_watt(solution: Exposure, drive: Excitation) -> tuple[Sar, Sar]:
-    """The dose for each watt radiated, and for each watt accepted."""
-    power, whole = powers(solution, drive), sar_of(solution, drive.currents(solution))
-    return whole.per(power.radiated_w), whole.per(power.accepted_w)
