@@ -1,10 +1,8 @@
-"""Antennas, drives and scenarios as NEC-2 decks.
+"""Antennas, drives and scenarios as standard NEC-2 decks.
 
-An antenna's converged solution as a standard NEC-2 deck, with the comments and warnings that go with it.
-
-An antenna with one of the drives that `null` finds, as a standard NEC-2 deck.
-
-A pair's scenario as a deck of our mesh, which reads back as the same scenario.
+There are three kinds. An antenna's converged solution is written with the comments and warnings that go with it. An
+antenna with one of the drives that `null` finds is written the same way, with that drive's voltages or parts. A pair's
+scenario is written on our own mesh, and reads back as the same scenario.
 """
 
 import math
@@ -22,7 +20,8 @@ from comparisons.inputs.antenna_scenario import AntennaScenario
 from comparisons.inputs.deck_scenarios import key_comments
 from comparisons.inputs.scenario import deck_loads, generators, own_loads, wire_array
 from comparisons.judging.verdicts import deciding_rows
-from comparisons.nulls.point_drives import ALONE, GIVEN, PointOutcome, as_part
+from comparisons.nulls.excitation import AUX
+from comparisons.nulls.point_drives import ALONE, GIVEN, PointOutcome, coil_or_capacitor
 from comparisons.nulls.point_responses import FIELD_NAMES
 from comparisons.nulls.point_study import NullStudy
 from nec_models import Antenna, Gap, Load, Rlc, solve, write_deck
@@ -42,34 +41,41 @@ from nec_models.fields.summation import DrivenMesh, FieldSum
 from nec_models.grading import LONGEST_USABLE
 from reports.text.formats import percent
 
-_MOST_FAULTS = 3
-_LEAST_GAIN_DISTANCE = 0.05  # dB. Less is not worth a warning.
+_MOST_FAULTS = 3  # Of the original's grave faults, only so many are repeated as warnings.
+_LEAST_GAIN_DEVIATION = 0.05  # dB from the converged gain. Less is not worth a warning.
 
 
 class ImposedDrive(NamedTuple):
-    """For an antenna whose currents we imposed."""
+    """What a deck needs besides the usual, when we have imposed the antenna's currents."""
 
-    requests: tuple[Request, ...]  # Beside the deck's own.
-    built: Callable[[Antenna], Antenna]  # From the voltage-fed antenna, the one to write.
-    comment: Callable[[Antenna], str]  # On that one.
+    requests: tuple[Request, ...]  # For output, beside the deck's own.
+    as_built: Callable[[Antenna], Antenna]  # Makes the antenna to write from the one that is fed by voltages.
+    comment: Callable[[Antenna], str]  # Gives a comment on the antenna that is written.
+
+
+# The converged solution
 
 
 def better_deck(
     scenario: AntennaScenario, comments: Sequence[str] = (), drive: ImposedDrive | None = None
 ) -> tuple[str, list[str]]:
-    """The deck's text, with these further `comments`, and the warnings. The deck repeats those that are about it."""
+    """Return the text of a deck of the converged solution, with these further `comments`, and its warnings.
+
+    The deck's own comments repeat the warnings that are about the deck.
+    """
     result = compare_antenna(scenario)
     convergence = result.survey
     file = scenario.deck_file
-    written = file.read() if file and file.text else AntennaDeck(scenario.antenna, (), (), ())
-    requests = (*drive.requests, *written.requests) if drive else written.requests
-    deck = converged_deck(convergence, OutputCards(_frequencies(scenario), requests, written.second_ground))
+    original = file.read() if file and file.text else AntennaDeck(scenario.antenna, (), (), ())
+    requests = (*drive.requests, *original.requests) if drive else original.requests
+    deck = converged_deck(convergence, OutputCards(_frequencies(scenario), requests, original.second_ground))
     if drive:
-        deck = replace(deck, antenna=drive.built(deck.antenna))
+        deck = replace(deck, antenna=drive.as_built(deck.antenna))
         comments = [*comments, drive.comment(deck.antenna)]
-    original = deck_deviation(convergence.as_written, convergence.best)
-    reached = _distances(deck, original, convergence)
-    remarks = [*_on_wires(deck), *_on_sources(deck), *_on_ground(deck, convergence), *_on_band(deck)]
+
+    original_deviation = deck_deviation(convergence.as_written, convergence.best)
+    accuracy = _accuracy_remark(deck, original_deviation, convergence)
+    remarks = [*_wire_remarks(deck), *_source_remarks(deck), *_ground_remarks(deck, convergence), *_band_remarks(deck)]
     if not drive and any(source.current_fed for source in scenario.antenna.sources):
         remarks.append(
             "current sources (EX 6) became the voltages that drive those currents in NEC-2 on these segments; "
@@ -78,24 +84,27 @@ def better_deck(
 
     is_the_converged_mesh = deck.is_refined and not deck.equivalents
     subject = "The converged mesh" if is_the_converged_mesh else "A NEC-2 model"
-    sentences = [f"{remark[0].upper()}{remark[1:]}." for remark in (*remarks, reached)]
+    sentences = [f"{remark[0].upper()}{remark[1:]}." for remark in (*remarks, accuracy)]
     text = deck.with_comments([f"{subject} of {scenario.name}, written by darkspot.", *sentences, *comments])
 
-    is_near = deck.distance.impedance <= NEAR_ENOUGH and not deck.distance.gain > _LEAST_GAIN_DISTANCE
+    is_near = deck.distance.impedance <= NEAR_ENOUGH and not deck.distance.gain > _LEAST_GAIN_DEVIATION
     if not (is_near and is_the_converged_mesh):
-        remarks.append(reached)
-    left_out = [note.removesuffix(".") for note in written.unread_requests]
-    return text, [*_on_reference(result), *left_out, *remarks]
+        remarks.append(accuracy)
+    left_out = [note.removesuffix(".") for note in original.unread_requests]
+    return text, [*_reference_warnings(result), *left_out, *remarks]
 
 
 def _frequencies(scenario: AntennaScenario) -> tuple[float, ...]:
-    """The deck's band; but only the one frequency, if one was picked."""
-    file, band = scenario.deck_file, scenario.frequencies
-    is_picked = not band or scenario.antenna.frequency != band[0] or bool(file and "frequency" in file.overrides)
+    """Return the deck's band in hertz; but only the one frequency, if one was picked."""
+    band = scenario.frequencies
+    file = scenario.deck_file
+    is_overridden = bool(file and "frequency" in file.overrides)
+    is_picked = not band or scenario.antenna.frequency != band[0] or is_overridden
     return (scenario.antenna.frequency,) if is_picked else band
 
 
-def _on_reference(result: AntennaComparison) -> Iterator[str]:
+def _reference_warnings(result: AntennaComparison) -> Iterator[str]:
+    """Yield warnings on the original's grave faults, and on a converged solution that is doubtful or uncertain."""
     grave = [fault for fault in result.faults if fault.is_grave]
     for fault in grave[:_MOST_FAULTS]:
         yield f"{fault.text}, as in the original"
@@ -106,31 +115,36 @@ def _on_reference(result: AntennaComparison) -> Iterator[str]:
         yield f"the converged solution is itself uncertain by {percent(uncertainty)}; check says why"
 
 
-def _distances(deck: ConvergedDeck, original: DeckDeviation, convergence: ConvergenceStudy) -> str:
-    reached, frequencies = deck.distance, deck.output.frequencies
-    text = f"in NEC-2 at {_megahertz(frequencies[0])} this deck is {_apart(reached)} from the converged solution"
+def _accuracy_remark(deck: ConvergedDeck, original: DeckDeviation, convergence: ConvergenceStudy) -> str:
+    """Say how far this deck and the original are from the converged solution in NEC-2, and why if that is known."""
+    deviation = deck.distance
+    frequencies = deck.output.frequencies
+    first = _megahertz(frequencies[0])
+    text = f"in NEC-2 at {first} this deck is {_deviation_text(deviation)} from the converged solution"
     if deck.distance_at_band_end:
-        text += f" ({_apart(deck.distance_at_band_end)} at {_megahertz(frequencies[-1])})"
-    text += f", and the original {_apart(original)}"
-    further = []
-    if round(reached.impedance, 4) > round(original.impedance, 4):
-        further.append("impedance")
-    if round(reached.gain, 2) > round(original.gain, 2):
-        further.append("gain")
-    if further:
-        text += f", so the original is nearer in {' and '.join(further)}"
-    if not reached.is_tolerable:
+        text += f" ({_deviation_text(deck.distance_at_band_end)} at {_megahertz(frequencies[-1])})"
+    text += f", and the original {_deviation_text(original)}"
+    worse_in = []
+    if round(deviation.impedance, 4) > round(original.impedance, 4):
+        worse_in.append("impedance")
+    if round(deviation.gain, 2) > round(original.gain, 2):
+        worse_in.append("gain")
+    if worse_in:
+        text += f", so the original is nearer in {' and '.join(worse_in)}"
+    if not deviation.is_tolerable:
         text += f"; no deck that was tried comes within {100 * IMPEDANCE_TOLERANCE:g} % and {GAIN_TOLERANCE:g} dB"
         text += ", though check may name other segments that do"
-    is_explained = deck.equivalents or deck.avoids_sommerfeld or reached.impedance <= NEAR_ENOUGH
+    is_explained = deck.equivalents or deck.avoids_sommerfeld or deviation.impedance <= NEAR_ENOUGH
     if convergence.reference and not convergence.best.solver.is_nec2 and not is_explained:
         text += f"; the converged solution is not NEC-2's, because {convergence.reference.converged.reason}"
-    if deck.antenna.ground and deck.antenna.ground.kind == "sommerfeld" and not deck.misleads_nec2c:
+    ground = deck.antenna.ground
+    if ground and ground.kind == "sommerfeld" and not deck.misleads_nec2c:
         text += "; over GN 2, programs differ from each other by up to about 1 % and 0.1 dB"
     return text
 
 
-def _on_wires(deck: ConvergedDeck) -> Iterator[str]:
+def _wire_remarks(deck: ConvergedDeck) -> Iterator[str]:
+    """Yield remarks on tapered elements, on steps in radius, and on segments that were not refined."""
     if count := len(deck.equivalents):
         replaced = "its tapered element is replaced by a uniform equivalent"
         if count > 1:
@@ -141,7 +155,8 @@ def _on_wires(deck: ConvergedDeck) -> Iterator[str]:
         )
     if deck.has_inductance:
         yield "the inductance per metre (LD 2) on the equivalents is no real part: it stands for the taper"
-    if steps := sum(node.is_stepped for node in lay_out(deck.antenna).nodes.values()):
+    steps = sum(node.is_stepped for node in lay_out(deck.antenna).nodes.values())
+    if steps:
         places = "one place" if steps == 1 else f"{steps} places"
         yield (
             f"the radius still steps in {places}, where NEC-2 is wrong and more segments make it worse; "
@@ -151,7 +166,8 @@ def _on_wires(deck: ConvergedDeck) -> Iterator[str]:
         yield "the original's segments are kept, because NEC-2 is further off on the converged mesh"
 
 
-def _on_sources(deck: ConvergedDeck) -> Iterator[str]:
+def _source_remarks(deck: ConvergedDeck) -> Iterator[str]:
+    """Yield a remark if there are too many sources for NEC-2, or if a feed is split over several segments."""
     cards = sum(source.gap.segments for source in deck.antenna.sources)
     if cards > MOST_SOURCES:
         yield f"the antenna has {cards} sources, and the original NEC-2 reads only {MOST_SOURCES}"
@@ -159,7 +175,8 @@ def _on_sources(deck: ConvergedDeck) -> Iterator[str]:
         yield SPLIT_FEED
 
 
-def _on_ground(deck: ConvergedDeck, convergence: ConvergenceStudy) -> Iterator[str]:
+def _ground_remarks(deck: ConvergedDeck, convergence: ConvergenceStudy) -> Iterator[str]:
+    """Yield remarks on a ground that was changed for NEC-2, or that some programs get wrong."""
     ground = deck.antenna.ground
     if is_raised_over_mininec(convergence.layout):
         yield "the real soil takes the place of GN 3, which suits only grounded verticals"
@@ -182,23 +199,28 @@ def _on_ground(deck: ConvergedDeck, convergence: ConvergenceStudy) -> Iterator[s
         )
 
 
-def _on_band(deck: ConvergedDeck) -> Iterator[str]:
+def _band_remarks(deck: ConvergedDeck) -> Iterator[str]:
+    """Yield a remark if the segments are too long at the top of the band."""
     usable = highest_usable_frequency(deck.antenna)
     if max(deck.output.frequencies) > max(usable, deck.antenna.frequency):
         yield f"above {_megahertz(usable)} some segments are over {LONGEST_USABLE:g} wavelengths, too long for NEC-2"
 
 
-def _apart(reached: DeckDeviation) -> str:
-    impedance = f"{percent(reached.impedance)} in impedance"
-    return impedance if math.isnan(reached.gain) else f"{impedance} and {reached.gain:.2f} dB in gain"
+def _deviation_text(deviation: DeckDeviation) -> str:
+    """Return a deck's deviation in impedance and, if it is known, in gain."""
+    impedance = f"{percent(deviation.impedance)} in impedance"
+    return impedance if math.isnan(deviation.gain) else f"{impedance} and {deviation.gain:.2f} dB in gain"
 
 
 def _megahertz(frequency: float) -> str:
     return f"{frequency / 1e6:.7g} MHz"
 
 
+# A drive that `null` found
+
+
 def driven_scenario(study: NullStudy, name: str) -> AntennaScenario:
-    """With that drive's currents imposed, at the one frequency that they are for."""
+    """Return the antenna with the named drive's currents imposed, at the one frequency that they are for."""
     if name not in study.outcomes:
         why = study.missing.get(name) or f"use {', '.join(study.outcomes)}"
         raise InputError(f"drive = {shown(name)}: there is no such drive here; {why}")
@@ -212,12 +234,19 @@ def driven_scenario(study: NullStudy, name: str) -> AntennaScenario:
 
 
 def driven_deck(study: NullStudy, name: str) -> tuple[str, list[str]]:
-    """The voltages and parts are those that give the drive's currents in NEC-2 on the deck's own segments."""
-    scenario, outcome = driven_scenario(study, name), study.outcomes[name]
+    """Return the text of a deck with the named drive, and its warnings.
+
+    The voltages and parts are those that give the drive's currents in NEC-2 on the deck's own segments.
+    """
+    scenario = driven_scenario(study, name)
     x, y, z = map(Steps, study.region.centre.tolist())
     requests = (FieldRequest("electric", (x, y, z)), FieldRequest("magnetic", (x, y, z)))
     comment = f"Its drive is {name}, for {FIELD_NAMES[study.region.field]} {study.region.words}."
-    drive = ImposedDrive(requests, partial(_built, outcome=outcome), partial(_left_at, point=study.region.centre))
+    drive = ImposedDrive(
+        requests,
+        as_built=partial(_with_passive_parts, outcome=study.outcomes[name]),
+        comment=partial(_residual_field_comment, point=study.region.centre),
+    )
     ground = scenario.antenna.ground
     if not ground or ground.kind == "perfect":
         return better_deck(scenario, [comment], drive)
@@ -226,61 +255,82 @@ def driven_deck(study: NullStudy, name: str) -> tuple[str, list[str]]:
     return text, [*warnings, caution]
 
 
-def _left_at(built: Antenna, point: Real) -> str:
-    """The deck's segments are not the converged ones, so a deep null is less deep on them."""
-    solution = solve_as_written(lay_out(built)).finest
-    settings, points = solution.settings, point[None]
-    mesh = DrivenMesh(solution.structure, solution.currents[:, None] / math.sqrt(2))
-    ((e, h),) = FieldSum([mesh], settings.ground, settings.wavelength, points).fields(points)
+def _residual_field_comment(antenna: Antenna, point: Real) -> str:
+    """Say what power the antenna takes on its own segments, and what fields it leaves at the point.
+
+    The deck's segments are not the converged ones, so a deep null is less deep on them.
+    """
+    solution = solve_as_written(lay_out(antenna)).finest
+    settings = solution.settings
+    points = point[None]
+    mesh = DrivenMesh(solution.structure, solution.currents[:, None] / math.sqrt(2))  # From peak to rms.
+    (fields,) = FieldSum([mesh], settings.ground, settings.wavelength, points).fields(points)
+    e, h = float(np.linalg.norm(fields.e)), float(np.linalg.norm(fields.h))
     return (
         f"On these segments it takes {figures(accepted_power(solution))} W, and leaves "
-        f"{figures(float(np.linalg.norm(e)))} V/m and {figures(float(np.linalg.norm(h)))} A/m rms at the point."
+        f"{figures(e)} V/m and {figures(h)} A/m rms at the point."
     )
 
 
-def _built(fed: Antenna, outcome: PointOutcome) -> Antenna:
-    """In a passive drive, a coil or capacitor takes the place of each auxiliary's source and generator."""
+def _with_passive_parts(fed: Antenna, outcome: PointOutcome) -> Antenna:
+    """Return the antenna with a coil or capacitor in place of each auxiliary's source and generator.
+
+    `fed` has the voltages that drive the outcome's currents. It is returned as it is unless the drive is passive.
+    """
     if outcome.reactances is None:
         return fed
-    built = replace(fed, sources=fed.sources[:1])
-    for source, port, generator in zip(fed.sources[1:], outcome.ports[1:], fed.generators()[1:], strict=True):
+    antenna = replace(fed, sources=fed.sources[:AUX])
+    for source, port, generator in zip(fed.sources[AUX:], outcome.ports[AUX:], fed.generators()[AUX:], strict=True):
         if generator:
-            built = replace(built, loads=[load for load in built.loads if load.gap != source.gap])
-        built = _ended_in(built, source.gap, reactance=(generator - source.value / port.current).imag)
-    return built
+            antenna = replace(antenna, loads=[load for load in antenna.loads if load.gap != source.gap])
+        antenna = _terminated(antenna, source.gap, reactance=(generator - source.value / port.current).imag)
+    return antenna
 
 
-def _ended_in(antenna: Antenna, gap: Gap, reactance: float) -> Antenna:
-    """A source lies across any line or network that ends at its gap, where an LD card would lie in the wire alone."""
+def _terminated(antenna: Antenna, gap: Gap, reactance: float) -> Antenna:
+    """Return the antenna with a reactance in ohms where the source at this gap was.
+
+    A source lies across any line or network that ends at its gap, where an LD card would lie in the wire alone. So the
+    reactance becomes a shunt of that line or network if there is one, and otherwise a load.
+    """
     shunt = 1 / (1j * reactance)
-    lines, networks = list(antenna.lines), list(antenna.networks)
-    for n, line in enumerate(lines):
+    lines = list(antenna.lines)
+    for index, line in enumerate(lines):
         if gap in (line.first, line.second):
-            at_first = replace(line, first_shunt=line.first_shunt + shunt)
-            lines[n] = at_first if gap == line.first else replace(line, second_shunt=line.second_shunt + shunt)
+            if gap == line.first:
+                lines[index] = replace(line, first_shunt=line.first_shunt + shunt)
+            else:
+                lines[index] = replace(line, second_shunt=line.second_shunt + shunt)
             return replace(antenna, lines=lines)
-    for n, network in enumerate(networks):
+    networks = list(antenna.networks)
+    for index, network in enumerate(networks):
         if gap in (network.first, network.second):
-            at_port_1 = replace(network, y11=network.y11 + shunt)
-            networks[n] = at_port_1 if gap == network.first else replace(network, y22=network.y22 + shunt)
+            if gap == network.first:
+                networks[index] = replace(network, y11=network.y11 + shunt)
+            else:
+                networks[index] = replace(network, y22=network.y22 + shunt)
             return replace(antenna, networks=networks)
-    return replace(antenna, loads=[*antenna.loads, Load(gap, as_part(reactance, antenna.frequency))])
+    return replace(antenna, loads=[*antenna.loads, Load(gap, coil_or_capacitor(reactance, antenna.frequency))])
+
+
+# A pair's scenario
 
 
 def scenario_deck(scenario: Scenario) -> str:
-    """With the band of the deck that it came from, if any."""
+    """Return the text of a pair's deck, with the band of the deck that the scenario came from, if any."""
     comments = ["A pair, written by darkspot. The next comments hold what no card can.", *key_comments(scenario)]
     if scenario.permittivity != 1:
         comments.append("FR and LD are scaled to vacuum: E is true, currents are sqrt(permittivity) low.")
     comments.append(f"In NEC's output, {SPLIT_FEED}. It includes any load in the feed.")
     loads: list[complex | Sequence[Rlc]] = []
-    for impedance, of_deck in zip(generators(scenario).tolist(), deck_loads(scenario), strict=True):
-        loads.append(of_deck.circuits if of_deck and of_deck.refractive_index == 1 else impedance)
+    for impedance, deck_load in zip(generators(scenario).tolist(), deck_loads(scenario), strict=True):
+        loads.append(deck_load.circuits if deck_load and deck_load.refractive_index == 1 else impedance)
+    is_at_band_start = scenario.frequencies[:1] == (scenario.frequency,)
     return write_deck(
         solve(wire_array(scenario), [scenario.compensation_point]),
         (scenario.emf, scenario.aux_emf),
         loads,
         comments,
-        frequencies=scenario.frequencies if scenario.frequencies[:1] == (scenario.frequency,) else (),
+        frequencies=scenario.frequencies if is_at_band_start else (),
         has_generators=not any(own_loads(scenario)),
     )
