@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 import analytic
 from comparisons import compare
-from nec_models.antennas import solution
+from nec_models.antennas.solution import B_SPLINES, NEC2_BASIS, PYNEC, SINUSOIDAL_GALERKIN, TUBES
 from nec_models.solvers.helper_process import solve_here
 from reports.exports.result_json import result_line
 
@@ -75,7 +75,7 @@ def _measure_check(deck: Path, repeats: int, calls_file: Path) -> list[float]:
 
         return wrapped
 
-    for solver in (solution.PYNEC, solution.NEC2_BASIS, solution.SPLINES, solution.TUBES, solution.SINUSOIDAL_GALERKIN):
+    for solver in (PYNEC, NEC2_BASIS, B_SPLINES, TUBES, SINUSOIDAL_GALERKIN):
         object.__setattr__(solver, "run", timed(solver.run))
     galerkin = analytic.galerkin
 

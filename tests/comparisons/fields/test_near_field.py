@@ -219,8 +219,9 @@ def test_the_far_fields_polarisation_is_nec2cs(deck, nec2c):
         assert row["sense"] == sense.lower() or float(ratio) < 0.02
 
 
-def test_check_names_a_printed_field_that_fails_and_keeps_its_verdict(darkspot, deck, cards):
-    file = deck(cards("low dipole", "NE 0 2 1 1 2 3 1.8 1 0 0\nNH 0 2 1 2 2 5 -1 28 0 2.8"))
+def test_check_names_a_printed_field_that_fails_and_keeps_its_verdict(darkspot, deck):
+    low_dipole = "GW 1 21 0 -10.2 3 0 10.2 3 .001\nGE 1\nGN 2 0 0 0 13 0.005\nEX 0 1 11 0 1\nFR 0 1 0 0 7.1"
+    file = deck(f"CE\n{low_dipole}\nNE 0 2 1 1 2 3 1.8 1 0 0\nNH 0 2 1 2 2 5 -1 28 0 2.8\nEN\n")
     result, judged = darkspot("check", file), json.loads(darkspot("check", file, "--json").out)["near_fields"]
     assert result.status == 0 and "NEC-2 prints fails: H is up to" in " ".join(result.out.split())
     assert (judged["e"]["verdict"], judged["h"]["verdict"]) == ("pass", "fail")

@@ -7,7 +7,6 @@ import pytest
 from comparisons import sweep
 from darkspot import figures
 from nec_models import NecError
-from nec_models.antennas import reference as candidates
 from nec_models.antennas.solution import B_SPLINES, PYNEC, SINUSOIDAL_GALERKIN, Solver, solve_antenna
 from reports.exports.result_json import result_line
 
@@ -31,7 +30,9 @@ def refuse(structure):
 
 
 def test_pynec_stays_where_the_solvers_agree_and_no_third_is_asked(check, decks, monkeypatch):
-    monkeypatch.setattr(candidates, "SINUSOIDAL_GALERKIN", Solver("", "", lambda _: pytest.fail("it was asked")))
+    monkeypatch.setattr(
+        "nec_models.antennas.reference.SINUSOIDAL_GALERKIN", Solver("", "", lambda _: pytest.fail("it was asked"))
+    )
     result = check(decks["yagi"])
     assert solvers(result) == [PYNEC, B_SPLINES, None]
     assert "set aside" not in result.summary
@@ -48,14 +49,14 @@ def test_the_third_takes_a_side_and_the_summary_says_what_nec2_gave(check):
 
 def test_a_third_that_sides_with_nec2_sets_the_splines_aside(check, monkeypatch):
     third = Solver("third", "third", PYNEC.run)
-    monkeypatch.setattr(candidates, "SINUSOIDAL_GALERKIN", third)
+    monkeypatch.setattr("nec_models.antennas.reference.SINUSOIDAL_GALERKIN", third)
     result = check(LADDER)
     assert solvers(result) == [PYNEC, third, B_SPLINES]
     assert "The B-splines gave 48.93 + j16.77 Ω, and are set aside" in result.summary
 
 
 def test_without_a_third_the_distance_stays_in_the_uncertainty(check, monkeypatch):
-    monkeypatch.setattr(candidates, "SINUSOIDAL_GALERKIN", Solver("", "", refuse))
+    monkeypatch.setattr("nec_models.antennas.reference.SINUSOIDAL_GALERKIN", Solver("", "", refuse))
     result = check(LADDER)
     assert solvers(result) == [PYNEC, B_SPLINES, None]
     assert result.rows["as_written"]["zin1"].uncertainty > result.rows["momwire"]["zin1"].error > 0.15

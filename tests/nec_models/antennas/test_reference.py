@@ -10,7 +10,6 @@ import pytest
 from analytic import Radiators, galerkin
 from comparisons import compare
 from nec_models import Antenna, Gap, Ground, Line, Load, Rlc, Source, StraightWire
-from nec_models.antennas import reference as candidates
 from nec_models.antennas.convergence import study_convergence
 from nec_models.antennas.mesh import Mesher
 from nec_models.antennas.solution import B_SPLINES, solve_antenna
@@ -121,7 +120,7 @@ def test_uncertainty_covers_a_much_finer_solution_of_bent_antennas():
 
 @pytest.mark.usefixtures("abs_at_its_worst")
 def test_a_deck_too_large_to_refine_gets_its_values_as_written_and_no_uncertainty(check, decks, monkeypatch):
-    monkeypatch.setattr(candidates, "MOST_SEGMENTS", 30)
+    monkeypatch.setattr("nec_models.antennas.reference.MOST_SEGMENTS", 30)
     result = check(decks["yagi"])
     document = json.loads(result_line(result, None))
     assert (result.verdict, "too large to refine" in result.summary) == ("inconclusive", True)
@@ -144,7 +143,7 @@ def test_a_short_link_between_corners_leaves_no_sliver(check, spacing):
 def test_a_distant_whip_that_radiates_is_no_dummy(nec2c, monkeypatch, whip, ground):
     deck = f"CE\nGW 1 5 {whip} .0002\nGW 2 7 6 0 0 6 0 .25 .0002\n{ground}\nLD 4 1 1 1 0 970\nTL 1 1 2 1 50 6\n"
     deck += "EX 0 2 1 0 1 0\nXQ\nEN\n"
-    monkeypatch.setattr(candidates, "MOST_SEGMENTS", 0)  # As written is enough.
+    monkeypatch.setattr("nec_models.antennas.reference.MOST_SEGMENTS", 0)  # As written is enough.
     survey, (printed,) = study_convergence(read_antenna(deck).antenna), nec2c(deck)("ANTENNA INPUT PARAMETERS")
     assert survey.layout.dummies == ()
     assert survey.as_written.printed_impedance == pytest.approx(complex(*printed[6:8]), rel=2e-3)

@@ -11,8 +11,6 @@ import pytest
 from comparisons import compare
 from comparisons.antennas import advice
 from nec_models import Wire, WireArray, converge
-from nec_models.antennas import reference as candidates
-from nec_models.antennas import remedies as trials
 from nec_models.antennas.faults import Kind
 from nec_models.decks.reader import read_antenna
 
@@ -439,7 +437,7 @@ def test_a_loop_is_not_told_to_add_ek(deck):
 
 
 def test_nothing_is_tried_or_advised_for_a_deck_that_passes(monkeypatch):
-    monkeypatch.delattr(trials, "solve_as_written")
+    monkeypatch.delattr("nec_models.antennas.remedies.solve_as_written")
     result = judged("GW 1 5 0 0 -.26 0 0 .26 1e-5\nGE 0\nEX 0 1 3 0 1")
     assert [(fault.kind, fault.remedy) for fault in result.faults] == [("too few segments", advice.HARMLESS)]
     assert what_to_change(result).startswith("Nothing has to change")
@@ -449,8 +447,8 @@ def test_a_deck_too_large_to_refine_is_told_to_check_a_part_and_not_to_export(mo
     def row_of_dipoles(count):
         return f"GW 1 7 0 0 -.24 0 0 .24 1e-4\nGM 1 {count - 1} 0 0 0 .7 0 0 0\n"
 
-    monkeypatch.setattr(candidates, "USUAL_SEGMENTS", 40)
-    monkeypatch.setattr(candidates, "MOST_SEGMENTS", 100)
+    monkeypatch.setattr("nec_models.antennas.reference.USUAL_SEGMENTS", 40)
+    monkeypatch.setattr("nec_models.antennas.reference.MOST_SEGMENTS", 100)
     whole = judged(f"{row_of_dipoles(12)}GW 20 2 0 1 0 0 1 .1 .001\nGW 21 1 0 1 .1 0 1 .3 .002\nGE 0\nEX 0 1 4 0 1")
     assert (whole.verdict, "export" in whole.summary + what_to_change(whole)) == ("inconclusive", False)
     share = float(re.search(r"check a part of it, with about ([\d.]+) % of its wire", whole.summary)[1]) / 100

@@ -14,6 +14,8 @@ def plain():
 
 @pytest.fixture
 def read(tmp_path):
+    """Load a deck's text or bytes as a scenario."""
+
     def scenario(deck, **keys):
         (tmp_path / "deck.nec").write_bytes(deck.encode() if isinstance(deck, str) else deck)
         return load(tmp_path / "deck.nec", **keys)

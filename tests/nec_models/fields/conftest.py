@@ -1,3 +1,5 @@
+from functools import cache
+
 import pytest
 
 from nec_models.antennas.convergence import study_convergence
@@ -17,6 +19,8 @@ CARDS = {
 
 @pytest.fixture(scope="session")
 def cards():
+    """The text of one of `CARDS`, with these requests for output."""
+
     def text(kind, requests="XQ"):
         return f"CE\n{CARDS[kind]}\nFR 0 1 0 0 7.1\n{requests}\nEN\n"
 
@@ -24,12 +28,11 @@ def cards():
 
 
 @pytest.fixture(scope="session")
-def surveyed(cards):
-    found = {}
+def convergence_of(cards):
+    """The convergence study of one of `CARDS`, which is made only once."""
 
-    def survey(kind):
-        if kind not in found:
-            found[kind] = study_convergence(read_antenna(cards(kind)).antenna)
-        return found[kind]
+    @cache
+    def study(kind):
+        return study_convergence(read_antenna(cards(kind)).antenna)
 
-    return survey
+    return study

@@ -9,7 +9,7 @@ from analytic import Radiators, sinusoidal_currents
 from nec_models import Ground, NecError
 from nec_models.antennas.solution import port_map
 from nec_models.conventions import VACUUM_IMPEDANCE
-from nec_models.fields.converged_field import ConvergedField, printed_rms
+from nec_models.fields.converged_field import ConvergedField
 from nec_models.fields.summation import DrivenMesh, FieldSum
 from nec_models.solvers import momwire as ours_to_momwire
 from nec_models.solvers import pynec
@@ -44,8 +44,8 @@ def test_a_sinusoid_has_its_closed_form_from_beside_the_wire_to_far_out():
 
 
 @pytest.mark.parametrize("kind", ["bent", "bent over metal"])
-def test_pynec_has_the_same_field_for_the_same_currents(surveyed, kind):
-    solution = surveyed(kind).as_written
+def test_pynec_has_the_same_field_for_the_same_currents(convergence_of, kind):
+    solution = convergence_of(kind).as_written
     layout, wavelength = solution.layout, solution.settings.wavelength
     voltages = port_map(layout, layout.runs) @ solution.operation.wire_voltages
     for is_magnetic, field in enumerate(summed(solution, POINTS)):
@@ -54,10 +54,10 @@ def test_pynec_has_the_same_field_for_the_same_currents(surveyed, kind):
 
 
 @pytest.mark.parametrize("kind", OVER_SOIL)
-def test_momwire_composes_the_same_field_over_soil(surveyed, kind):
+def test_momwire_composes_the_same_field_over_soil(convergence_of, kind):
     from momwire import BSplineSolver, _near_buried, _near_readout
 
-    solution = [each for each in surveyed(kind).reference.solutions if each.solver.is_splines][-1]
+    solution = [each for each in convergence_of(kind).reference.solutions if each.solver.is_splines][-1]
     structure, layout, m = solution.structure, solution.layout, ours_to_momwire
     (feeds, shares), unit = m._feed_shares(structure), m._unit(structure)
     scale = unit / solution.settings.wavelength
@@ -76,8 +76,8 @@ def test_momwire_composes_the_same_field_over_soil(surveyed, kind):
 
 
 @pytest.mark.parametrize("kind", ["bent", *OVER_SOIL])
-def test_curl_of_e_is_h(surveyed, kind):
-    solution, centres, step = surveyed(kind).best, POINTS[:5], 2e-3
+def test_curl_of_e_is_h(convergence_of, kind):
+    solution, centres, step = convergence_of(kind).best, POINTS[:5], 2e-3
     e, _ = summed(solution, (centres[:, None, None] + step * np.array([np.eye(3), -np.eye(3)])).reshape(-1, 3))
     ahead, behind = e.reshape(len(centres), 2, 3, 3).swapaxes(0, 1)
     slopes = (ahead - behind) / (2 * step)  # (point, along, component)
@@ -87,19 +87,19 @@ def test_curl_of_e_is_h(surveyed, kind):
 
 
 @pytest.mark.parametrize(("kind", "centre", "radius"), [("bent", (0, 0, 5), 11), ("bent over metal", (0, 0, 0), 13)])
-def test_the_input_power_passes_through_a_sphere(surveyed, kind, centre, radius):
+def test_the_input_power_passes_through_a_sphere(convergence_of, kind, centre, radius):
     cosines, weights = np.polynomial.legendre.leggauss(24)
     if not centre[2]:
         cosines, weights = (cosines + 1) / 2, weights / 2
     cos, phi = np.meshgrid(cosines, np.arange(48) * np.pi / 24, indexing="ij")
     normals = np.stack([np.sqrt(1 - cos**2) * np.cos(phi), np.sqrt(1 - cos**2) * np.sin(phi), cos], -1).reshape(-1, 3)
     points = centre + radius * normals
-    values = ConvergedField(surveyed(kind), 100, points).at(points)
+    values = ConvergedField(convergence_of(kind), 100, points).at(points)
     outwards = (np.cross(values.e.vector, values.h.vector.conj()).real * normals).sum(axis=1).reshape(cos.shape)
     assert weights @ outwards.mean(axis=1) * 2 * np.pi * radius**2 == pytest.approx(100, rel=0.01)
 
 
-def test_the_input_power_passes_through_a_box_over_soil(surveyed):
+def test_the_input_power_passes_through_a_box_over_soil(convergence_of):
     """Its floor is the surface, so what the soil takes counts too."""
     nodes, weights = np.polynomial.legendre.leggauss(40)
     low, high = np.array([-6, -16, 0]), np.array([6, 16, 9])
@@ -111,29 +111,29 @@ def test_the_input_power_passes_through_a_box_over_soil(surveyed):
         areas = np.outer(weights, weights).ravel() * np.prod((high - low)[across]) / 4
         faces.append(((low + shares * (high - low)).reshape(-1, 3), np.outer(areas, np.eye(3)[axis] * (2 * side - 1))))
     points, areas = map(np.concatenate, zip(*faces, strict=True))
-    values = ConvergedField(surveyed("low dipole"), 100, points).at(points)
+    values = ConvergedField(convergence_of("low dipole"), 100, points).at(points)
     assert (np.cross(values.e.vector, values.h.vector.conj()).real * areas).sum() == pytest.approx(100, rel=0.005)
 
 
 @pytest.mark.parametrize("kind", ["bent", *OVER_SOIL])
-def test_far_out_it_is_the_far_field(surveyed, kind):
-    solution, directions = surveyed(kind).best, np.array([[0.6, 0, 0.8], [0.48, 0.64, 0.6], [-0.96, 0, 0.28]])
+def test_far_out_it_is_the_far_field(convergence_of, kind):
+    solution, directions = convergence_of(kind).best, np.array([[0.6, 0, 0.8], [0.48, 0.64, 0.6], [-0.96, 0, 0.28]])
     distance = 600 * solution.settings.wavelength
     e, h = summed(solution, distance * directions)
     intensity = (np.cross(e, h.conj()).real * directions).sum(axis=1) / 2 * distance**2
     assert intensity == pytest.approx(solution.far_field.intensity(directions), rel=3e-3)
 
 
-def test_soil_that_is_air_or_metal_is_no_soil(surveyed):
-    solution = surveyed("bent").best
+def test_soil_that_is_air_or_metal_is_no_soil(convergence_of):
+    solution = convergence_of("bent").best
     in_air, over_metal = summed(solution, POINTS, Ground("sommerfeld", 1, 0)), summed(solution, POINTS[:5], Ground())
     assert max(map(worst, in_air, summed(solution, POINTS))) < 1e-12
     assert max(map(worst, summed(solution, POINTS[:5], Ground("sommerfeld", 1, 1e9)), over_metal)) < 1e-4
 
 
-def test_a_point_does_not_depend_on_the_others(surveyed):
+def test_a_point_does_not_depend_on_the_others(convergence_of):
     """Although they set the extent and the steps of the ground's table."""
-    solution, random = surveyed("sloper on soil").best, np.random.default_rng(2)
+    solution, random = convergence_of("sloper on soil").best, np.random.default_rng(2)
     points = random.uniform([-60, -60, 0], [60, 60, 8], (50, 3))
     together, _ = summed(solution, points)
     for number in range(3):
@@ -143,44 +143,7 @@ def test_a_point_does_not_depend_on_the_others(surveyed):
 @pytest.mark.parametrize(
     ("soil", "far", "cause"), [((13, 0.005), 1e6, "limit is 10000"), ((80, 0), 1e4, "little loss")]
 )
-def test_what_the_table_cannot_reach_is_refused(surveyed, monkeypatch, soil, far, cause):
+def test_what_the_table_cannot_reach_is_refused(convergence_of, monkeypatch, soil, far, cause):
     monkeypatch.setattr("nec_models.fields.sommerfeld._MOST_WAVES", 50_000)
     with pytest.raises(NecError, match=cause):
-        summed(surveyed("sloper on soil").best, np.array([[far, 0, 0.5]]), Ground("sommerfeld", *soil))
-
-
-class TestDefectsOfNec:
-    """Each is printed over ours, which the tests above prove."""
-
-    def ours(self, survey, point):
-        values = ConvergedField(survey, 1, np.array([point])).at(np.array([point]))
-        return values.e.rms[0], values.h.rms[0]
-
-    def in_nec2c(self, nec2c, text, title):
-        rows = nec2c(text)
-        return np.linalg.norm(rows(title)[0][3::2]) / np.sqrt(2 * rows("ANTENNA INPUT PARAMETERS")[0][-1])
-
-    def test_h_over_soil_is_too_small(self, surveyed, cards, nec2c):
-        survey, point = surveyed("low dipole"), (5.0, 30.0, 1.8)
-        _, h = self.ours(survey, point)
-        text = cards("low dipole", "NH 0 1 1 1 5 30 1.8")
-        assert self.in_nec2c(nec2c, text, "NEAR MAGNETIC FIELDS") / h < 0.4
-        assert printed_rms(survey.as_written, np.array([point]), magnetic=True)[0] / h < 0.4
-
-    def test_nec2cs_e_beyond_a_wavelength_is_far_too_large(self, surveyed, cards, nec2c):
-        survey, ratios = surveyed("low dipole"), []
-        for x in (30, 60):
-            text = cards("low dipole", f"NE 0 1 1 1 {x} 0 1.8")
-            ratios.append(self.in_nec2c(nec2c, text, "NEAR ELECTRIC FIELDS") / self.ours(survey, (x, 0.0, 1.8))[0])
-        assert ratios[0] == pytest.approx(1, abs=0.02)
-        assert ratios[1] > 4000
-
-    def test_pynecs_e_beside_a_low_wire_has_no_such_defect(self, surveyed):
-        survey, point = surveyed("low dipole"), (5.0, 30.0, 1.8)
-        e, _ = self.ours(survey, point)
-        assert printed_rms(survey.as_written, np.array([point]), magnetic=False)[0] == pytest.approx(e, rel=0.01)
-
-    def test_e_by_reflection_coefficients_is_too_large(self, surveyed, cards, nec2c):
-        text = cards("low dipole", "NE 0 1 1 1 5 30 1.8").replace("GN 2", "GN 0")
-        e, _ = self.ours(surveyed("low dipole"), (5.0, 30.0, 1.8))
-        assert self.in_nec2c(nec2c, text, "NEAR ELECTRIC FIELDS") / e > 3.5
+        summed(convergence_of("sloper on soil").best, np.array([[far, 0, 0.5]]), Ground("sommerfeld", *soil))

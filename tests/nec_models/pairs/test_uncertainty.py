@@ -32,7 +32,7 @@ def random_scenario(random, thinnest, thickest):
 
 @pytest.mark.parametrize(("thinnest", "thickest"), [(1e-5, 5e-4), (5e-4, 2e-3), (2e-3, 1e-2)])
 def test_uncertainty_covers_a_solution_without_a_mesh_floor(thinnest, thickest):
-    """The exact kernel, on three times its usual mesh. `test_tubes.py` holds it to outside values."""
+    """The exact kernel, on three times its usual mesh. `test_exact_kernel.py` holds it to outside values."""
     random, missed, largest, judged = np.random.default_rng(2), [], [], []
     for _ in range(40):
         s = random_scenario(random, thinnest, thickest)

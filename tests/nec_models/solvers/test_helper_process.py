@@ -14,34 +14,33 @@ from nec_models import NecError
 from nec_models.antennas.layout import lay_out
 from nec_models.antennas.mesh import SolverSettings, to_structure, written_cuts
 from nec_models.decks.reader import read_antenna
-from nec_models.solvers import helper_process as apart
-from nec_models.solvers import pynec
+from nec_models.solvers import helper_process, pynec
 
 BREAKER = """
 import os, time
-import momwire as library
+from momwire import BSplineSolver
 from nec_models.solvers import momwire
-from nec_models.solvers.helper_process import apart
+from nec_models.solvers.helper_process import run_in_subprocess
 
-@apart("momwire")
+@run_in_subprocess("momwire")
 def plain_tubes(structure):
-    return momwire._run(library.BSplineSolver, structure, {"exact_kernel": True})
+    return momwire._run(BSplineSolver, structure, {"exact_kernel": True})
 
-@apart("a slow solver")
+@run_in_subprocess("a slow solver")
 def slow(progress):
     progress(1, 2)
     time.sleep(60)
 
-@apart("a solver that holds the interpreter's lock")
+@run_in_subprocess("a solver that holds the interpreter's lock")
 def busy(progress):
     progress(os.getpid())
     10 ** 10**9
 
-@apart("a fragile solver")
+@run_in_subprocess("a fragile solver")
 def crash():
     os._exit(3)
 
-@apart("a quick solver")
+@run_in_subprocess("a quick solver")
 def process_number():
     return os.getpid()
 """
@@ -51,16 +50,16 @@ def process_number():
 def helper(monkeypatch, tmp_path):
     (tmp_path / "breaker.py").write_text(BREAKER)
     monkeypatch.syspath_prepend(tmp_path)
-    monkeypatch.setattr(apart, "_solves_here", False)
+    monkeypatch.setattr(helper_process, "_solves_here", False)
     yield __import__("breaker")
-    apart.stop_helper()
+    helper_process.stop_helper()
     del sys.modules["breaker"]
 
 
 @pytest.fixture
 def program(tmp_path):
     """The command for a user's own program, which can import the solvers above."""
-    (tmp_path / "breaker.py").write_text(BREAKER.replace("import momwire as library", ""))
+    (tmp_path / "breaker.py").write_text(BREAKER.replace("from momwire import BSplineSolver", ""))
 
     def command(text):
         (tmp_path / "program.py").write_text(f"import os, threading, breaker\n{text}")
@@ -83,7 +82,7 @@ def test_momwires_abort_is_an_error_and_the_next_solve_works(helper, rounded_rad
         helper.crash()
     assert "a fragile solver crashed" in caplog.text
     there = compare(thin).rows
-    monkeypatch.setattr(apart, "_solves_here", True)
+    monkeypatch.setattr(helper_process, "_solves_here", True)
     assert there["folded"]["z12"].nec == pytest.approx(compare(thin).rows["folded"]["z12"].nec, rel=1e-9)
 
 

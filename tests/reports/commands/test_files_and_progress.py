@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 
-from nec_models.antennas import solution as engines
+from nec_models.antennas import solution
 from reports.pdf.document import Document
 
 
@@ -31,12 +31,12 @@ def test_a_read_only_file_is_left_alone(darkspot, flags, tmp_path):
 
 
 def test_a_slow_solve_shows_what_it_is(darkspot, root, monkeypatch):
-    def slowly(structure, run=engines.PYNEC.run):
+    def slowly(structure, run=solution.PYNEC.run):
         time.sleep(0.2)
         return run(structure)
 
     monkeypatch.setattr("reports.text.terminal.QUIET_SECONDS", 0.01)
-    monkeypatch.setattr(engines, "PYNEC", replace(engines.PYNEC, run=slowly))
+    monkeypatch.setattr(solution, "PYNEC", replace(solution.PYNEC, run=slowly))
     monkeypatch.setattr("nec_models.antennas.reference.MOST_SEGMENTS", 0)
     result = darkspot("check", root / "examples/towers.nec", "--json")
     assert "Solving 54 segments with NEC-2" in result.err

@@ -14,9 +14,8 @@ from nec_models.decks.converged_deck import converged_deck
 from nec_models.decks.reader import read_antenna
 from nec_models.decks.writer import OutputCards, write_antenna, write_standard
 
-EXAMPLES = sorted(
-    path for path in (Path(__file__).parents[2] / "examples").iterdir() if path.suffix in (".nec", ".toml")
-)
+ROOT = Path(__file__).parents[3]
+EXAMPLES = sorted(path for path in (ROOT / "examples").iterdir() if path.suffix in (".nec", ".toml"))
 NOT_FOR_NEC2 = "buried_radials.nec"
 SPLIT_FEED_RULE = "their total voltage over their mean current"
 # How far nec2c may lie from PyNEC, in impedance and in dB, with the rounding of both figures.
