@@ -15,7 +15,7 @@ from types import SimpleNamespace
 import pytest
 from threadpoolctl import threadpool_limits
 
-from comparisons import Scenario, compare
+from darkspot import Scenario, compare
 from nec_models.solvers import helper_process
 from reports.cli import main
 

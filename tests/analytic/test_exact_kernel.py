@@ -3,8 +3,7 @@
 import pytest
 
 from analytic import Radiators, galerkin
-from comparisons import Scenario, compare
-from nec_models import Antenna, Gap, Source, StraightWire
+from darkspot import Antenna, Gap, Scenario, Source, StraightWire, compare
 
 F = 299_792_458
 
@@ -31,7 +30,8 @@ def test_thick_pairs_match_independent_values_and_necs_uncertainty_covers_them(t
 def test_momwires_exact_kernel_agrees_and_measures_necs_error(radius, segments):
     wire = StraightWire((0, 0, -0.23), (0, 0, 0.23), radius, segments)
     result = compare(Antenna(frequency=F, wires=[wire], sources=[Source(Gap(1, segments // 2 + 1))]))
-    exact, converged = tube(0.23, radius, 0.46 / segments, refinement=3), result.estimates["zin1"]
+    exact = tube(0.23, radius, 0.46 / segments, refinement=3)
+    converged = result.estimates["zin1"]
     assert result.survey.reference.checked.operation.input_impedances[0] == pytest.approx(exact, rel=0.003)
     assert abs(exact - converged.value) < min(converged.uncertainty, 0.03 * abs(exact))
     assert converged.uncertainty < 0.04 * abs(exact)

@@ -19,7 +19,9 @@ def summed_elements(x, arm, current, point):
     moment = current(z) * np.tile(weights, 2) * arm / 2
     offset = np.asarray(point) - np.stack([x + 0 * z, 0 * z, z], axis=-1)
     r = np.linalg.norm(offset, axis=-1, keepdims=True)
-    unit, axis, u = offset / r, np.array([0, 0, 1]), 1 / (1j * K * r)
+    unit = offset / r
+    axis = np.array([0, 0, 1])
+    u = 1 / (1j * K * r)
     shape = (1 + u + u**2) * axis - (1 + 3 * u + 3 * u**2) * unit * unit[:, 2:]
     return -1j * K * ETA / (4 * np.pi) * (moment[:, None] * shape * np.exp(-1j * K * r) / r).sum(axis=0)
 
@@ -33,7 +35,8 @@ def test_field_is_the_sum_of_its_current_elements(point):
     sinusoids = [summed_elements(x, arm, partial(sinusoidal_current, K, arm), point) for x, arm in wires]
     assert_allclose(sinusoidal_currents(PAIR).electric_field(point).T, sinusoids, rtol=1e-6, atol=1e-9)
 
-    mended, drive = two_term(PAIR).currents, np.array([1, 0.3 - 0.8j])
+    mended = two_term(PAIR).currents
+    drive = np.array([1, 0.3 - 0.8j])
     main = summed_elements(*wires[0], lambda z: mended.along(z)[:, 0] @ drive, point)
     auxiliary = summed_elements(*wires[1], lambda z: mended.along(z)[:, 1] @ drive, point)
     assert_allclose(mended.electric_field(point) @ drive, main + auxiliary, rtol=1e-6, atol=1e-7)
@@ -41,16 +44,21 @@ def test_field_is_the_sum_of_its_current_elements(point):
 
 @pytest.mark.parametrize("model", [induced_emf, two_term, galerkin])
 def test_magnetic_field_obeys_faradays_law(model):
-    currents, point, step = model(PAIR).currents, np.array([0.07, 0.03, 0.11]), 1e-5
-    dx, dy, dz = (
-        currents.electric_field(point + step * np.eye(3)) - currents.electric_field(point - step * np.eye(3))
-    ) / (2 * step)
+    currents = model(PAIR).currents
+    point = np.array([0.07, 0.03, 0.11])
+    step = 1e-5
+    ahead = currents.electric_field(point + step * np.eye(3))
+    behind = currents.electric_field(point - step * np.eye(3))
+    dx, dy, dz = (ahead - behind) / (2 * step)
     curl = np.array([dy[2] - dz[1], dz[0] - dx[2], dx[1] - dy[0]])
     assert_allclose(currents.magnetic_field(point), curl / (-1j * K * ETA), atol=1e-5)
 
 
 def test_far_field_is_the_limit_of_the_near_field():
-    currents, r, theta, phi = sinusoidal_currents(PAIR), 1e5, np.radians(60), np.radians(25)
+    currents = sinusoidal_currents(PAIR)
+    r = 1e5
+    theta = np.radians(60)
+    phi = np.radians(25)
     direction = np.array([np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi), np.cos(theta)])
     e_theta = -currents.axial_field(r * direction) / np.sin(theta)
     assert_allclose(currents.far_field(60, 25), e_theta * r * np.exp(1j * K * r), rtol=1e-4)
@@ -60,7 +68,8 @@ def test_far_field_is_the_limit_of_the_near_field():
 @pytest.mark.parametrize("monopole", [False, True])
 def test_input_power_leaves_through_the_far_field(model, monopole):
     pair = Radiators.pair(frequency=F, arm=0.3, aux_arm=0.17, radius=1e-4, spacing=0.04, monopole=monopole)
-    prediction, drive = model(pair), np.array([1, 0.3 - 0.8j])
+    prediction = model(pair)
+    drive = np.array([1, 0.3 - 0.8j])
     cosines, weights = np.polynomial.legendre.leggauss(40)
     field = prediction.currents.far_field(np.degrees(np.arccos(cosines))[:, None], np.arange(0, 360, 15)) @ drive
     radiated = weights @ (abs(field) ** 2).mean(axis=1) * 2 * np.pi / (2 * ETA)
@@ -82,7 +91,8 @@ def test_there_is_no_field_inside_a_wire_or_under_the_ground(model):
 
 @pytest.mark.parametrize("model", [induced_emf, two_term])
 def test_fields_broadcast_over_geometries_and_points(model):
-    arms, points = np.array([0.1, 0.2, 0.3]), np.random.default_rng(0).uniform(0.1, 1, (5, 1, 3))
+    arms = np.array([0.1, 0.2, 0.3])
+    points = np.random.default_rng(0).uniform(0.1, 1, (5, 1, 3))
     many = model(Radiators.pair(frequency=F, arm=arms, radius=1e-4, spacing=0.02)).currents.electric_field(points)
     one = model(Radiators.pair(frequency=F, arm=0.3, radius=1e-4, spacing=0.02)).currents
     assert many.shape == (5, 3, 3, 2)

@@ -22,13 +22,14 @@ def many():
 
 
 def test_line_and_monopole_currents_equal_those_of_the_series_circuit(many):
-    emfs, r = [1 - 0.2j, 0.4j], 50 + 10j
-    by_modes = analytic.partial_currents(many, emfs, r).sum(axis=-1)
+    emfs, source_impedance = [1 - 0.2j, 0.4j], 50 + 10j
+    by_modes = analytic.partial_currents(many, emfs, source_impedance).sum(axis=-1)
     impedance = folded(many).impedance
-    assert_allclose(analytic.base_currents(impedance, emfs, r).value, by_modes)
-    assert_allclose(analytic.generator_emfs(impedance, by_modes, r), np.broadcast_to(emfs, (200, 2)))
-    y1, y2 = analytic.mode_admittances(many, r)
-    assert_allclose(analytic.input_admittances(impedance, emfs, r).value[:, 0], y1 + y2 + emfs[1] / emfs[0] * (y2 - y1))
+    assert_allclose(analytic.base_currents(impedance, emfs, source_impedance).value, by_modes)
+    assert_allclose(analytic.generator_emfs(impedance, by_modes, source_impedance), np.broadcast_to(emfs, (200, 2)))
+    y1, y2 = analytic.mode_admittances(many, source_impedance)
+    admittances = analytic.input_admittances(impedance, emfs, source_impedance).value
+    assert_allclose(admittances[:, 0], y1 + y2 + emfs[1] / emfs[0] * (y2 - y1))
 
 
 @pytest.mark.parametrize(
@@ -41,9 +42,9 @@ def test_each_null_ratio_cancels_its_own_models_field(many, model, ratio):
 
 def test_equations_3_and_12_agree_for_equal_arms_only():
     pairs = pair(aux_arm=[0.2, 0.15])
-    apart = abs(analytic.coupled_null_ratio(pairs, 0.1) - analytic.uncoupled_null_ratio(pairs, 0.1))
-    assert apart[0] < 1e-12
-    assert apart[1] > 0.1
+    difference = abs(analytic.coupled_null_ratio(pairs, 0.1) - analytic.uncoupled_null_ratio(pairs, 0.1))
+    assert difference[0] < 1e-12
+    assert difference[1] > 0.1
 
 
 def test_anti_phase_current_ends_with_the_shorter_wire():
@@ -85,7 +86,7 @@ def test_half_wave_arms_are_marked_and_spoil_no_neighbour(model):
 
 def test_shorted_quarter_wave_line_is_marked():
     impedance = folded(pair(arm=0.25)).impedance
-    shorted, loaded = (analytic.base_currents(impedance, [1, 0], r) for r in (0, 50))
+    shorted, loaded = (analytic.base_currents(impedance, [1, 0], source_impedance) for source_impedance in (0, 50))
     assert np.isnan(shorted.value).all()
     assert "quarter-wave" in str(shorted.reason)
     assert np.isfinite(loaded.value).all()

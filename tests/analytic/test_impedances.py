@@ -50,8 +50,10 @@ def test_induced_emf_equals_its_defining_integral(seed):
 def test_impedance_is_the_reaction_of_the_models_own_currents(model):
     """Z12 = −∫E·I over both wires' surfaces, by quadrature."""
     pair = Radiators.pair(frequency=F, arm=0.3, aux_arm=0.2, radius=2e-3, spacing=0.5)
-    result, z = model(pair), (np.arange(3000) + 0.5) * 1e-4
-    along, total = result.currents.along(z), 0
+    result = model(pair)
+    z = (np.arange(3000) + 0.5) * 1e-4
+    along = result.currents.along(z)
+    total = 0
     for wire, x in enumerate((0, 0.5)):
         field = result.currents.axial_field(np.stack([x + 0 * z, 2e-3 + 0 * z, z], axis=-1))
         total = total - 2e-4 * field.T @ along[:, wire]
@@ -61,7 +63,8 @@ def test_impedance_is_the_reaction_of_the_models_own_currents(model):
 def test_wire_loss_adds_the_skin_resistance_of_a_short_dipole():
     arm, radius, sigma = 0.02, 1e-4, 5.8e7
     per_metre = np.sqrt(np.pi * F * 4e-7 * np.pi / sigma) / (2 * np.pi * radius)
-    lossy, perfect = (galerkin(dipole(arm, radius, conductivity=each)).impedance[0, 0] for each in (sigma, np.inf))
+    lossy = galerkin(dipole(arm, radius, conductivity=sigma)).impedance[0, 0]
+    perfect = galerkin(dipole(arm, radius, conductivity=np.inf)).impedance[0, 0]
     assert (lossy - perfect).real == pytest.approx(per_metre * 2 * arm / 3, rel=0.05)
 
 

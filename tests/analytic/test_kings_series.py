@@ -13,7 +13,7 @@ SECOND_ORDER = {1.2: 37.13 - 185.7j, 1.3: 46.27 - 121.6j, 1.4: 57.39 - 60.07j, 1
 
 
 def tube(kh, omega):
-    """With a gap of two radii. King's has no width, and his low orders do not see its capacitance."""
+    """A tube's impedance with a gap of two radii. King's has no width, and his low orders miss its capacitance."""
     arm = kh / (2 * np.pi)
     radius = 2 * arm / np.exp(omega / 2)
     dipole = Radiators(frequency=299_792_458, arms=[arm], radii=radius, x=0, feed_gap=2 * radius)
@@ -27,7 +27,9 @@ def king_middleton(kh, omega, order):
     offset = z - z[:, None]
     distance = np.hypot(offset, ka)
     # ∫ f·exp(−jR)/R dz for f linear between the nodes: 1/R exactly, and the smooth rest by trapezoids.
-    step, plain, moment = np.diff(z), np.diff(np.arcsinh(offset / ka)), np.diff(distance)
+    step = np.diff(z)
+    plain = np.diff(np.arcsinh(offset / ka))
+    moment = np.diff(distance)
     rising = (moment - offset[:, :-1] * plain) / step
     potential = np.pad(rising, ((0, 0), (1, 0))) + np.pad(plain - rising, ((0, 0), (0, 1)))
     potential = potential + np.expm1(-1j * distance) / distance * np.convolve(step, [0.5, 0.5])
@@ -42,7 +44,8 @@ def king_middleton(kh, omega, order):
             term = psi * (term - term[-1]) - potential @ (term - term[-1])
         return at_feed, at_tip
 
-    (cos_feed, cos_tip), (sin_feed, sin_tip) = series(np.cos(z)), series(np.sin(abs(z)))
+    cos_feed, cos_tip = series(np.cos(z))
+    sin_feed, sin_tip = series(np.sin(abs(z)))
     current = (np.convolve(cos_feed, sin_tip) - np.convolve(sin_feed, cos_tip))[: order + 1]
     return -59.96j * psi * polynomial.polyval(1 / psi, cos_tip) / polynomial.polyval(1 / psi, current)
 
@@ -57,5 +60,5 @@ def test_kings_own_series_gives_his_table_at_second_order_and_our_value_at_highe
 
 @pytest.mark.parametrize(("omega", "reactance"), [(12.5, 43.0), (15, 43.4), (20, 43.6)])
 def test_the_distance_is_of_the_first_order_that_he_left_out(omega, reactance):
-    """That is 1/Ψ², where Ψ is about Ω − 4."""
+    """That order is 1/Ψ², where Ψ is about Ω − 4."""
     assert (tube(np.pi / 2, omega).imag - reactance) * (omega - 4) ** 2 == pytest.approx(410, rel=0.12)

@@ -78,7 +78,7 @@ def test_the_field_keeps_its_boundary_conditions():
     exposure = beside(BRAIN_BONE_SKIN, 0.02)
     normal = np.array([-0.8, 0.36, 0.48])
     k = float(exposure.radiators.wavenumber)
-    permittivities = [*(complex(each.permittivity, -each.conductivity * ETA / k) for each in BRAIN_BONE_SKIN), 1]
+    permittivities = [*(complex(layer.permittivity, -layer.conductivity * ETA / k) for layer in BRAIN_BONE_SKIN), 1]
     for layer, inner, outer in zip(BRAIN_BONE_SKIN, permittivities, permittivities[1:], strict=False):
         points = (exposure.sphere.x, 0, 0) + layer.radius * normal * np.array([[1 - 1e-9], [1 + 1e-9]])
         inside, outside = exposure.electric_field(points) @ [1, 0.5j]
@@ -94,12 +94,14 @@ def gauss(low, high, count):
 @pytest.mark.parametrize("layers", [[Layer(0.06, *TISSUE)], BRAIN_BONE_SKIN])
 def test_power_balances_by_a_volume_and_a_far_field_integral(layers):
     exposure = beside(layers, 0.04, conductivity=1e6)
-    (cosines, over_cosines), (turns, over_turns) = gauss(-1, 1, 12), gauss(0, np.pi / 2, 4)
+    cosines, over_cosines = gauss(-1, 1, 12)
+    turns, over_turns = gauss(0, np.pi / 2, 4)
     sines = np.sqrt(1 - cosines**2)[:, None]
     directions = np.stack(np.broadcast_arrays(cosines[:, None], sines * np.cos(turns), sines * np.sin(turns)), axis=-1)
     solid_angles = 4 * np.outer(over_cosines, over_turns)
     absorbed = 0
-    for inner, layer in zip([0, *(each.radius for each in layers)], layers, strict=False):
+    inner_radii = [0, *(layer.radius for layer in layers[:-1])]
+    for inner, layer in zip(inner_radii, layers, strict=True):
         radii, over_radii = gauss(inner, layer.radius, 4 if inner else 10)
         field = exposure.electric_field(radii[:, None, None, None] * directions + (exposure.sphere.x, 0, 0))
         volumes = (radii**2 * over_radii)[:, None, None] * solid_angles
@@ -114,17 +116,16 @@ def test_power_balances_by_a_volume_and_a_far_field_integral(layers):
 
 
 def nec2c_impedance(nec2c, cards):
-    ((*_, resistance, reactance, _, _, _),) = nec2c(f"CE\n{cards}\nFR 0 1 0 0 900 0\nXQ\nEN\n")(
-        "ANTENNA INPUT PARAMETERS"
-    )
-    return complex(resistance, reactance)
+    (source,) = nec2c(f"CE\n{cards}\nFR 0 1 0 0 900 0\nXQ\nEN\n")("ANTENNA INPUT PARAMETERS")
+    return complex(*source[6:8])
 
 
 def test_a_conducting_sphere_acts_as_a_wire_grid_does_in_nec2c(nec2c):
     radius, centre, rings, spokes = 0.05, 0.09, 12, 20
 
     def node(ring, spoke):
-        theta, phi = np.pi * ring / rings, 2 * np.pi * spoke / spokes
+        theta = np.pi * ring / rings
+        phi = 2 * np.pi * spoke / spokes
         return np.array(
             [
                 radius * np.sin(theta) * np.cos(phi) + centre,
@@ -138,7 +139,7 @@ def test_a_conducting_sphere_acts_as_a_wire_grid_does_in_nec2c(nec2c):
     cards = []
     for start, end, ring in edges:
         thickness = radius / spokes * np.sin(np.pi * ring / rings)  # Its circumference is a cell's width.
-        cards.append("GW 2 1 " + " ".join(f"{each:.6f}" for each in (*start, *end, thickness)))
+        cards.append("GW 2 1 " + " ".join(f"{number:.6f}" for number in (*start, *end, thickness)))
     grid = "\n".join(cards)
     wire, drive = "GW 1 31 0 0 -0.078 0 0 0.078 0.0001", "GE 0\nEX 0 1 16 0 1"
     in_nec = nec2c_impedance(nec2c, f"{wire}\n{grid}\n{drive}") - nec2c_impedance(nec2c, f"{wire}\n{drive}")
@@ -151,10 +152,10 @@ def test_a_conducting_sphere_acts_as_a_wire_grid_does_in_nec2c(nec2c):
 def test_large_spheres_tend_to_sommerfelds_ground_in_nec2c(nec2c):
     """nec2c is right for a short, low wire, where PyNEC is not."""
     height, arm = 0.025, 0.05
-    wire, drive = f"GW 1 41 {-arm} 0 {height} {arm} 0 {height} 0.0001\nGE 0", "EX 0 1 21 0 1"
-    in_nec = nec2c_impedance(nec2c, f"{wire}\nGN 2 0 0 0 41.5 0.97\n{drive}") - nec2c_impedance(
-        nec2c, f"{wire}\n{drive}"
-    )
+    wire = f"GW 1 41 {-arm} 0 {height} {arm} 0 {height} 0.0001\nGE 0"
+    drive = "EX 0 1 21 0 1"
+    over_ground = nec2c_impedance(nec2c, f"{wire}\nGN 2 0 0 0 41.5 0.97\n{drive}")
+    in_nec = over_ground - nec2c_impedance(nec2c, f"{wire}\n{drive}")
     alone = dipole(arm, 1e-4, 2 * arm / 41)
     spheres = [Sphere(height + radius, [Layer(radius, *TISSUE)]) for radius in (0.5, 1.0)]
     small, large = (Exposure(alone, sphere, Discretisation(last_term=0.01)).impedance[0, 0] for sphere in spheres)
@@ -176,11 +177,13 @@ def test_large_spheres_tend_to_the_flat_phantom_of_iec_62209():
     ("layers", "clearance"), [(HEAD, 0.015), (BRAIN_BONE_SKIN, 0.02), ([Layer(0.04, 41.5, 0.5)], 0.1)]
 )
 def test_no_cube_or_point_beats_the_peak_and_it_is_the_mean_of_the_field(layers, clearance):
-    exposure, random = beside(layers, clearance), np.random.default_rng(2)
-    skin, centre = layers[-1].radius, np.array([exposure.sphere.x, 0, 0])
+    exposure = beside(layers, clearance)
+    random = np.random.default_rng(2)
+    skin = layers[-1].radius
+    centre = np.array([exposure.sphere.x, 0, 0])
 
     def cube_mean(middle, currents):
-        """Voxels, with the cube grown by bisection."""
+        """The mean SAR over the voxels of a cube, which is grown until it holds 10 g."""
         depth = np.linalg.norm(middle)
         outward = middle / depth if depth > 1e-9 else np.array([-1.0, 0, 0])
         around = np.cross([0, 1, 0], outward)
@@ -207,22 +210,22 @@ def test_no_cube_or_point_beats_the_peak_and_it_is_the_mean_of_the_field(layers,
         assert np.nanmax(exposure.sar.at(anywhere, currents)) < 1.01 * local.sar
         others = np.array(averaged.offset) + random.normal(0, 0.015, (6, 3))
         others *= np.minimum(1, (skin - 0.0108) / np.linalg.norm(others, axis=1, keepdims=True))
-        assert max(cube_mean(each, currents) for each in others) < 1.02 * averaged.sar
+        assert max(cube_mean(other, currents) for other in others) < 1.02 * averaged.sar
 
 
 @pytest.mark.parametrize("keys", [{}, {"arm": 0.0167, "aux_arm": 0.0167, "radius": 5e-4}])
 @pytest.mark.slow
 def test_the_uncertainty_covers_a_much_finer_solution(keys):
-    def figures(solution):
+    def results(solution):
         currents = np.array([1, -0.6])
         radiated = (currents @ solution.radiated_power @ currents).real
         peaks = [solution.sar.peak(currents, mass).sar / radiated for mass in (0, 0.01)]
         return [*solution.impedance.ravel(), *peaks]
 
     exposure = beside([Layer(0.06, *TISSUE)], 0.015, **keys)
-    values, uncertainties = exposure.estimate(figures)
+    values, uncertainties = exposure.estimate(results)
     finer = Exposure(exposure.radiators, exposure.sphere, Discretisation(4, True, 1e-6, 1.6))
-    assert (np.abs(figures(finer) - values) < uncertainties).all()
+    assert (np.abs(results(finer) - values) < uncertainties).all()
     assert (uncertainties < 0.1 * np.abs(values)).all()
 
 

@@ -11,8 +11,8 @@ import scipy.optimize  # noqa: F401  Loaded now, so that they are not counted.
 
 from analytic import Exposure, Layer, Radiators, Sphere
 from analytic.sphere.sar import SarMap
-from comparisons import Scenario, head
 from comparisons.heads.drives import LEAST_SAR, horizon_field, pair_exposure, pair_rules
+from darkspot import Scenario, head
 
 PAIR = {"frequency": 900e6, "arm": 0.02, "radius": 2e-4, "spacing": 0.015}
 SMALL = PAIR | {"head_radius": 0.04, "head_clearance": 0.04, "head_conductivity": 10}
@@ -28,15 +28,15 @@ def megabytes(job):
 
 
 def test_the_size_of_the_pieces_changes_nothing(monkeypatch):
-    def figures():
+    def results():
         scenario = Scenario(**SMALL)
         pair = pair_exposure(scenario)
         currents = pair_rules(scenario, max_ripple=10)[LEAST_SAR](pair).currents(pair)
         return [*currents, *horizon_field(pair).ravel(), *(pair.sar.peak(currents, mass).sar for mass in (0, 0.01))]
 
-    whole = figures()
+    whole = results()
     monkeypatch.setattr("analytic.radiators._NUMBERS_AT_ONCE", 1000)
-    assert figures() == pytest.approx(whole, rel=1e-9)
+    assert results() == pytest.approx(whole, rel=1e-9)
 
 
 def test_a_sphere_a_million_cubes_deep_takes_little_memory():
@@ -74,7 +74,9 @@ def test_levels_spaced_for_the_field_find_the_same_peak(monkeypatch):
 
 
 def test_a_study_holds_one_large_map_beyond_its_own_two(monkeypatch):
-    alive, counts, stages = weakref.WeakSet(), [], {}
+    alive = weakref.WeakSet()
+    counts = []
+    stages = {}
 
     def counted(*arguments):
         alive.add(sar := SarMap(*arguments))

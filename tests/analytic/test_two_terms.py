@@ -17,7 +17,8 @@ F, K, C = 299_792_458, 2 * np.pi, 29.9792458
 
 def random_wires(seed, count, longest=0.45, **keys):
     random = np.random.default_rng(seed)
-    x, y = np.cumsum(10 ** random.uniform(-2.3, -0.5, count)), random.uniform(0, 0.02, count)
+    x = np.cumsum(10 ** random.uniform(-2.3, -0.5, count))
+    y = random.uniform(0, 0.02, count)
     radii = 10 ** random.uniform(-5, -3, count)
     return Radiators(frequency=F, arms=random.uniform(0.05, longest, count), radii=radii, x=x, y=y, **keys)
 
@@ -44,12 +45,15 @@ def test_without_the_second_term_it_is_induced_emf(seed, longest):
 
 def test_the_second_terms_reaction_is_the_double_integral_of_its_potentials():
     """jC·∬ (I·I′ − dI·dI′)·e^{−jR}/R in phases, with no use of I″ + I."""
-    arms, spacing = K * np.array([0.41, 0.23]), K * 0.07
+    arms = K * np.array([0.41, 0.23])
+    spacing = K * 0.07
     nodes, weights = np.polynomial.legendre.leggauss(60)
     z = np.concatenate([nodes - 1, nodes + 1])[:, None] * arms / 2
-    lengths, from_tip = np.tile(weights, 2)[:, None] * arms / 2, arms - abs(z)
+    lengths = np.tile(weights, 2)[:, None] * arms / 2
+    from_tip = arms - abs(z)
     r = np.hypot(z[:, :1] - z[:, 1], spacing)
-    current, slope = (1 - np.cos(from_tip)) * lengths, -np.sign(z) * np.sin(from_tip) * lengths
+    current = (1 - np.cos(from_tip)) * lengths
+    slope = -np.sign(z) * np.sin(from_tip) * lengths
     waves = np.exp(-1j * r) / r
     expected = 1j * C * (current[:, 0] @ waves @ current[:, 1] - slope[:, 0] @ waves @ slope[:, 1])
     pair = Radiators.pair(frequency=F, arm=0.41, aux_arm=0.23, radius=1e-4, spacing=0.07)
@@ -67,7 +71,8 @@ def test_the_port_current_is_the_mean_over_each_wires_own_gap():
 
 def test_the_field_on_a_wires_surface_obeys_amperes_law():
     wires = Radiators(frequency=F, arms=[0.4], radii=1e-6, x=0)
-    currents, z = two_term(wires).currents, np.array([0.013, 0.2, 0.39])
+    currents = two_term(wires).currents
+    z = np.array([0.013, 0.2, 0.39])
     around = currents.magnetic_field(np.stack([1e-6 + 0 * z, 0 * z, z], axis=-1))[:, 1, 0]
     assert_allclose(2e-6 * np.pi * around, currents.along(z)[:, 0, 0], rtol=1e-5)
 
@@ -85,9 +90,11 @@ def test_half_wave_arms_are_not_singular():
 
 
 def test_random_pairs_within_the_papers_range_are_within_a_fifth_of_galerkin():
-    random, count = np.random.default_rng(0), 100
+    random = np.random.default_rng(0)
+    count = 100
     arms = random.uniform(0.05, 0.4, (2, count))
-    radii, spacing = 10 ** random.uniform(-5, -3, (2, count)), 10 ** random.uniform(-2.3, -0.5, count)
+    radii = 10 ** random.uniform(-5, -3, (2, count))
+    spacing = 10 ** random.uniform(-2.3, -0.5, count)
     pairs = Radiators(frequency=F, arms=arms.T, radii=radii.T, x=np.outer(spacing, [0, 1]))
     errors = {model: abs(model(pairs).impedance / galerkin(pairs).impedance - 1) for model in (two_term, induced_emf)}
     assert errors[two_term].max() < 0.2 < errors[induced_emf].max()

@@ -6,15 +6,13 @@ import numpy as np
 import pypdf
 import pytest
 
-import darkspot as front
-from comparisons import InputError, Scenario, compare, head, load, sweep
 from comparisons.heads.absorption import sar_per_watt
 from comparisons.heads.drives import HeadDrive, imposed, lone_exposure
 from comparisons.regression import baselines
 from comparisons.regression.baselines import drift_table
+from darkspot import InputError, Scenario, compare, figures, head, load, report, sweep
 from reports.exports.null_json import head_study_json
-from reports.text import head_text as head_tables
-from reports.text import terminal
+from reports.text import head_text, terminal
 
 PAIR = {"frequency": 900e6, "arm": 0.083, "radius": 2e-4, "spacing": 0.015}
 
@@ -28,11 +26,12 @@ def test_it_agrees_with_an_independent_program(study):
     """A separately written solution by the same method, which FDTD confirmed; good to 1.5 %."""
     given = study.outcomes["given"]
     mutual = 49.820 + 21.906j
-    assert study.impedance == pytest.approx(
-        np.array([[54.666 + 49.409j, mutual], [mutual, 51.221 + 28.644j]]), rel=0.005
-    )
-    dose = given.per_watt_accepted
-    assert (dose.absorbed_w, dose.peak_sar, dose.peak_sar_10g) == pytest.approx((0.13095, 1.2173, 0.70809), rel=0.005)
+    impedance = np.array([[54.666 + 49.409j, mutual], [mutual, 51.221 + 28.644j]])
+    assert study.impedance == pytest.approx(impedance, rel=0.005)
+    absorption = given.per_watt_accepted
+    assert absorption.absorbed_w == pytest.approx(0.13095, rel=0.005)
+    assert absorption.peak_sar == pytest.approx(1.2173, rel=0.005)
+    assert absorption.peak_sar_10g == pytest.approx(0.70809, rel=0.005)
 
 
 def test_the_papers_drive_raises_the_sar_that_the_true_null_lowers(study):
@@ -45,13 +44,15 @@ def test_the_papers_drive_raises_the_sar_that_the_true_null_lowers(study):
 
 
 def test_no_other_drive_or_load_beats_the_best(study):
-    random, table, sources = np.random.default_rng(0), study.table, np.array([50, 50])
+    random = np.random.default_rng(0)
+    table = study.table
+    sources = np.array([50, 50])
     ratios = -0.7 + 0.1j + random.normal(0, 0.15, (150, 2)) @ [1, 1j]
-    absorbed, sar = np.min([sar_per_watt(study.pair, imposed(study.pair, each, sources)) for each in ratios], axis=0)
+    absorbed, sar = np.min([sar_per_watt(study.pair, imposed(study.pair, ratio, sources)) for ratio in ratios], axis=0)
     assert 1 <= absorbed / table["absorbed_w"]["least_absorbed"] < 1.1
     assert 0.98 <= sar / table["peak_sar_10g"]["least_sar"] < 1.2
-    loads = [HeadDrive(np.array([1, 0]), np.array([50, 1j * each])) for each in np.linspace(-100, 100, 101)]
-    assert 1 <= min(sar_per_watt(study.pair, each).absorbed for each in loads) / table["absorbed_w"]["passive"] < 1.01
+    loads = [HeadDrive(np.array([1, 0]), np.array([50, 1j * reactance])) for reactance in np.linspace(-100, 100, 101)]
+    assert 1 <= min(sar_per_watt(study.pair, drive).absorbed for drive in loads) / table["absorbed_w"]["passive"] < 1.01
 
 
 def test_every_watt_is_accounted_for(study):
@@ -69,26 +70,18 @@ def test_the_lone_radiator_does_as_well_at_the_stated_distance(study):
 
 def test_json_and_the_terminal_have_every_drive_and_the_warning(study, capsys, monkeypatch):
     document = json.loads(head_study_json(study), parse_constant=pytest.fail)
-    assert list(document["drives"]) == [
-        "given",
-        "alone",
-        "paper",
-        "true_null",
-        "passive",
-        "least_absorbed",
-        "least_sar",
-    ]
+    drives = ["given", "alone", "paper", "true_null", "passive", "least_absorbed", "least_sar"]
+    assert list(document["drives"]) == drives
     assert document["scenario"]["head_permittivity"] == 41.5
     assert document["drives"]["paper"]["mistakes_db"]["clearance"]["sar_10g"] > 0.5
     assert document["drives"]["passive"]["mistakes_db"]["phase"] is None
     monkeypatch.setenv("COLUMNS", "80")
-    terminal.show([*head_tables.head_brief(study), *head_tables.head_details(study)])
+    terminal.show([*head_text.head_brief(study), *head_text.head_details(study)])
     text = capsys.readouterr().out
     assert max(map(len, text.splitlines())) <= 80
     assert text.count("\ntrue null ") == 6
-    assert all(
-        "not a compliance assessment" in " ".join(each.split()) for each in (text, document["note"], repr(study))
-    )
+    for shown in (text, document["note"], repr(study)):
+        assert "not a compliance assessment" in " ".join(shown.split())
 
 
 def test_a_ripple_limit_is_kept_at_a_price_and_unequal_radii_have_no_paper_drive():
@@ -127,7 +120,9 @@ def test_head_keys_follow_the_frequency_and_survive_export_but_not_a_sweep(darks
     assert scenario.replace(null_distance="5 cm").replace(head_clearance="30 mm").null_distance == 0.05
     for name in ("a.toml", "a.nec"):
         darkspot("export", root / "examples/head.toml", "-o", name)
-        assert (*load(tmp_path / name).head, load(tmp_path / name).null_distance) == (0.1, 0.015, 41.5, 0.97, 0.025)
+        exported = load(tmp_path / name)
+        assert exported.head == (0.1, 0.015, 41.5, 0.97)
+        assert exported.null_distance == 0.025
     assert "are without the head" in darkspot("check", "a.toml").out
     rows = sweep(scenario, {"frequency": [1e8]})
     assert (rows["null_distance"][0], rows["status"][0]) == (0.025, "ok")
@@ -147,14 +142,15 @@ def test_the_reports_first_page_has_the_answer(study, tmp_path, monkeypatch, unr
     monkeypatch.setattr("comparisons.heads.study._CLEARANCES", (1, 3))
     monkeypatch.setattr("reports.pdf.file_report.head", lambda scenario, progress: study)
     monkeypatch.setattr("reports.pdf.file_report.chapter", lambda *arguments: None)
-    first, *rest = pypdf.PdfReader(front.report(study.scenario, output=tmp_path / "r.pdf")).pages
+    first, *rest = pypdf.PdfReader(report(study.scenario, output=tmp_path / "r.pdf")).pages
     assert "The head in chapter 2: Against the main radiator alone" in " ".join(first.extract_text().split())
     assert "Where the peak lies" in "".join(page.extract_text() for page in rest)
 
 
 def test_the_figures_show_the_tables_values(study, monkeypatch, unrendered):
     monkeypatch.setattr("comparisons.heads.study._CLEARANCES", (1, 2))
-    plots, table = front.figures(study), study.table
+    plots = figures(study)
+    table = study.table
     assert plots["head_sar"].data["alone_w_per_kg"].max() == pytest.approx(table["peak_sar"]["alone"], rel=0.01)
     own = plots["head_clearance"].data.query("clearance_m == 0.015").set_index("drive")
     assert own["peak_sar_10g"].to_dict() == pytest.approx(table["peak_sar_10g"].to_dict())

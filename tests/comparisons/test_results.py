@@ -10,8 +10,22 @@ import pandas as pd
 import pytest
 import skrf
 
-import darkspot as front
-from darkspot import Antenna, Gap, Ground, InputError, Line, Load, Rlc, Source, StraightWire, compare
+from darkspot import (
+    Antenna,
+    Gap,
+    Ground,
+    InputError,
+    Line,
+    Load,
+    Rlc,
+    Source,
+    StraightWire,
+    compare,
+    export,
+    figures,
+    load,
+    sweep,
+)
 
 TWO_ELEMENTS = "GW 1 21 0 -.46 0 0 .46 0 .001\nGW 2 21 -.3 -.5 0 -.3 .5 0 .001\nGE 0\nEX 0 1 11 0 1\nFR 0 1 0 0 150"
 COILS = """CE
@@ -121,10 +135,10 @@ def test_a_coil_at_the_feed_is_part_of_the_antenna(deck, nec2c, tmp_path):
         assert solved.efficiency < 0.7
 
     band = {"frequency": "6.8MHz:7.4MHz:4"}
-    swr = front.figures(deck(COILS), band)["swr"].data.query("model == 'nec'")
+    swr = figures(deck(COILS), band)["swr"].data.query("model == 'nec'")
     assert swr["reactance_ohm"].min() < 0 < swr["reactance_ohm"].max()
     assert swr["gain_dbi"].iloc[1] == pytest.approx(result.best.beam.gain_dbi, abs=0.05)
-    two_ports = skrf.Network(front.export(deck(COILS), tmp_path / "a.s2p", vary={"frequency": [7e6]}))
+    two_ports = skrf.Network(export(deck(COILS), tmp_path / "a.s2p", vary={"frequency": [7e6]}))
     assert two_ports.z[0] == pytest.approx(result.solutions["nec"].impedance)
 
 
@@ -139,16 +153,17 @@ def test_a_load_that_our_comment_calls_a_generator_is_not(deck, model):
 
 def test_an_earlier_export_keeps_its_generators(root):
     folder = root / "tests/data/release_1"
-    exported, scenario = compare(folder / "exported.nec"), compare(folder / "format_1.darkspot.toml")
+    exported = compare(folder / "exported.nec")
+    scenario = compare(folder / "format_1.darkspot.toml")
     assert exported.best.beam.gain_dbi == pytest.approx(scenario.best.beam.gain_dbi, abs=1e-3)
     assert exported.counterpart.best.beam.gain_dbi == pytest.approx(scenario.best.beam.gain_dbi, abs=0.05)
     assert exported.ports[0].swr(50) == pytest.approx(scenario.ports[0].swr(50), rel=1e-3)
 
 
 def test_keys_that_change_the_pair_leave_its_deck_unjudged(deck):
-    changed = compare(front.load(deck(TWO_ELEMENTS), spacing="0.1 m"))
+    changed = compare(load(deck(TWO_ELEMENTS), spacing="0.1 m"))
     assert (changed.counterpart, changed.summary[:4]) == (None, "Fail")
-    assert compare(front.load(deck(TWO_ELEMENTS), null_distance="1 m", tolerance="1 %")).counterpart.verdict == "fail"
+    assert compare(load(deck(TWO_ELEMENTS), null_distance="1 m", tolerance="1 %")).counterpart.verdict == "fail"
 
 
 def test_many_sources_fit_a_screen(darkspot, deck):
@@ -197,14 +212,14 @@ def test_z0_in_python(thin, deck):
     (port,) = pickle.loads(pickle.dumps(result)).ports
     reflection = abs((port.impedance - 75) / (port.impedance + 75))
     assert result.port_table.loc[1, "swr"] == pytest.approx((1 + reflection) / (1 - reflection))
-    rows = front.sweep(thin, {"arm": [thin.arm]}, z0=300)
+    rows = sweep(thin, {"arm": [thin.arm]}, z0=300)
     assert rows["swr1_nec"][0] == pytest.approx(compare(thin).ports[0].swr(300))
 
 
 def test_a_decks_currents_are_nec2cs_along_each_wire_as_it_is_drawn(deck, nec2c, tmp_path):
     text = "CE\nGW 1 7 0 0 0 0 0 .5 .001\nGW 2 7 0 0 -.5 0 0 0 .001\nGW 3 4 .3 0 .5 0 0 .5 .001\nGE 0\n"
     text += "FR 0 1 0 0 120\nEX 0 1 2 0 1\nXQ\nEN\n"
-    table = pd.read_csv(front.export(deck(text), tmp_path / "a.csv"))
+    table = pd.read_csv(export(deck(text), tmp_path / "a.csv"))
     ours = table.query("model == 'as_written'").sort_values(["wire", "z_m", "x_m"], ascending=[True, True, False])
     printed = nec2c(text)("CURRENTS AND LOCATION")
     assert ours["wire"].tolist() == [row[1] for row in printed]
@@ -215,9 +230,10 @@ def test_a_decks_currents_are_nec2cs_along_each_wire_as_it_is_drawn(deck, nec2c,
 
 
 def test_an_exported_pair_keeps_its_generators_or_its_coils(thin, deck, tmp_path):
-    moved = front.load(deck(COILS.replace("FR 0 1 0 0 7", "FR 0 3 0 0 7 .1")), spacing="8 m")
+    moved = load(deck(COILS.replace("FR 0 1 0 0 7", "FR 0 3 0 0 7 .1")), spacing="8 m")
     for original in (thin.replace(source_impedance="75+j20"), moved):
-        before, after = compare(original), compare(front.export(original, tmp_path / "out.nec"))
+        before = compare(original)
+        after = compare(export(original, tmp_path / "out.nec"))
         assert after.scenario.frequencies[1:] == pytest.approx(original.frequencies[1:])
         assert after.counterpart.ports[0].impedance == pytest.approx(before.ports[0].impedance, rel=0.03)
         assert after.solutions["nec"].beam.gain_dbi == pytest.approx(before.best.beam.gain_dbi, abs=0.01)
@@ -230,11 +246,11 @@ def test_a_tolerance_that_is_advised_decides_the_verdict(thin):
 
 
 def test_a_pairs_deck_is_exported_in_its_own_frame_with_its_requests(deck, tmp_path):
-    original = front.load(deck(f"{TWO_ELEMENTS}\nRP 0 1 3 1000 90 0 0 90"), null_distance="0.4 m")
-    exported = front.export(original, tmp_path / "out.nec")
+    original = load(deck(f"{TWO_ELEMENTS}\nRP 0 1 3 1000 90 0 0 90"), null_distance="0.4 m")
+    exported = export(original, tmp_path / "out.nec")
     assert "\nRP 0 1 3 1000 90 0 0 90" in exported.read_text()
     for key in ("arm", "aux_arm", "radius", "spacing", "feed_gap", "emf", "null_distance"):
-        assert getattr(front.load(exported), key) == pytest.approx(getattr(original, key))
+        assert getattr(load(exported), key) == pytest.approx(getattr(original, key))
     assert compare(exported).best.beam.peak.azimuth == 0
 
 
@@ -244,7 +260,7 @@ def test_a_ground_with_a_soil_is_real():
 
 def test_a_pairs_current_sources_keep_their_currents_along_a_sweep(deck):
     path = deck(COILS.replace("EX 0 1 1 0 1", "EX 6 1 1 0 2\nEX 6 2 1 0 0 -1"))
-    row = front.sweep(path, {"frequency": [7.3e6]}).iloc[0]
+    row = sweep(path, {"frequency": [7.3e6]}).iloc[0]
     assert row[["j1_nec_re", "j1_nec_im", "j2_nec_re", "j2_nec_im"]].tolist() == pytest.approx([2, 0, 0, -1], abs=1e-6)
 
 

@@ -2,8 +2,7 @@
 
 import pytest
 
-from comparisons import InputError, Scenario, load
-from comparisons.inputs.scenario import scenario_toml
+from darkspot import InputError, Scenario, export, load
 
 TOML = 'frequency = "900 MHz"\narm = "0.25λ"\nradius = "0.3 mm"\nspacing = "15 mm"\n'
 
@@ -62,8 +61,8 @@ def test_a_missing_key_is_named():
 
 
 def test_wavelengths_are_those_of_the_medium():
-    s = Scenario(frequency=299_792_458, permittivity=4, arm="0.25 wl", radius=1e-4, spacing=0.01)
-    assert (s.arm, s.null_distance) == pytest.approx((0.125, 0.05))
+    scenario = Scenario(frequency=299_792_458, permittivity=4, arm="0.25 wl", radius=1e-4, spacing=0.01)
+    assert (scenario.arm, scenario.null_distance) == pytest.approx((0.125, 0.05))
 
 
 def test_defaults_follow_their_leaders_but_not_the_frequency(thin):
@@ -75,8 +74,10 @@ def test_defaults_follow_their_leaders_but_not_the_frequency(thin):
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le"])
 def test_toml_in_any_encoding(tmp_path, encoding):
     (tmp_path / "a.toml").write_bytes(TOML.replace("\n", "\r\n").encode(encoding))
-    s = load(tmp_path / "a.toml", spacing="2 cm")
-    assert (s.name, s.arm / s.wavelength, s.spacing) == ("a.toml", pytest.approx(0.25), 0.02)
+    scenario = load(tmp_path / "a.toml", spacing="2 cm")
+    assert scenario.name == "a.toml"
+    assert scenario.arm / scenario.wavelength == pytest.approx(0.25)
+    assert scenario.spacing == 0.02
 
 
 def test_toml_from_a_document_is_read_and_its_name_is_kept(tmp_path):
@@ -84,8 +85,11 @@ def test_toml_from_a_document_is_read_and_its_name_is_kept(tmp_path):
         'name = "“A”\u00a0– Joe’s"\n\u00a0null_depth\u00a0=\u00a0−30 # “deep\naux_arm = “2\u00a0cm”\nexpect = ‘fail’\n'
     )
     (tmp_path / "a.toml").write_text(typed + TOML, "utf-8")
-    s = load(tmp_path / "a.toml", spacing="2 cm")
-    assert (s.name, s.null_depth, s.aux_arm, s.expect) == ("“A”\u00a0– Joe’s", -30, 0.02, "fail")
+    scenario = load(tmp_path / "a.toml", spacing="2 cm")
+    assert scenario.name == "“A”\u00a0– Joe’s"
+    assert scenario.null_depth == -30
+    assert scenario.aux_arm == 0.02
+    assert scenario.expect == "fail"
 
 
 @pytest.mark.parametrize(
@@ -99,9 +103,10 @@ def test_bad_toml(tmp_path, text, message):
 
 
 def test_toml_round_trip_is_exact(thin, tmp_path):
-    s = thin.replace(name='a "b" \\ é', aux_emf="0.3@17deg", source_impedance="1-j1e-7", tolerance="150%", arm=1 / 7)
-    (tmp_path / "a.toml").write_text(scenario_toml(s), "utf-8")
-    assert load(tmp_path / "a.toml") == s
+    scenario = thin.replace(
+        name='a "b" \\ é', aux_emf="0.3@17deg", source_impedance="1-j1e-7", tolerance="150%", arm=1 / 7
+    )
+    assert load(export(scenario, tmp_path / "a.toml")) == scenario
 
 
 @pytest.mark.parametrize(

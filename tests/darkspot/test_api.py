@@ -9,18 +9,22 @@ import pytest
 from nbclient import NotebookClient
 
 import comparisons
-import darkspot as front
+import darkspot
 
 
 def test_every_name_is_the_inner_packages_own():
-    assert set(comparisons.__all__) < set(front.__all__)
-    assert all(getattr(front, name).__name__ == name for name in front.__all__)
-    assert front.compare is comparisons.compare
+    assert set(comparisons.__all__) < set(darkspot.__all__)
+    assert all(getattr(darkspot, name).__name__ == name for name in darkspot.__all__)
+    assert darkspot.compare is comparisons.compare
 
 
 def test_results_are_short_in_text_and_tables_in_a_notebook(thin, root):
     named = thin.replace(name="<b>mine</b>")
-    for result in (front.compare(named), front.compare(root / "examples/yagi.nec"), front.dark_spot(named, samples=5)):
+    for result in (
+        darkspot.compare(named),
+        darkspot.compare(root / "examples/yagi.nec"),
+        darkspot.dark_spot(named, samples=5),
+    ):
         assert len(repr(result)) < 1600
         assert result.summary in str(result)
         assert "..." not in str(result)
@@ -30,36 +34,36 @@ def test_results_are_short_in_text_and_tables_in_a_notebook(thin, root):
 
 def test_every_entry_point_takes_a_path(root):
     path = root / "examples/handset_900mhz.toml"
-    assert front.dark_spot(str(path), samples=5).comparison.scenario == front.load(path)
-    assert len(front.sweep(path, {"arm": ["4 cm"]})) == 4
-    assert front.validity_limits(path, "arm", "3cm:4cm:2", model="galerkin")[0].open_high
-    with pytest.raises(front.InputError, match="a head needs a pair"):
-        front.head(root / "examples/yagi.nec")
+    assert darkspot.dark_spot(str(path), samples=5).comparison.scenario == darkspot.load(path)
+    assert len(darkspot.sweep(path, {"arm": ["4 cm"]})) == 4
+    assert darkspot.validity_limits(path, "arm", "3cm:4cm:2", model="galerkin")[0].open_high
+    with pytest.raises(darkspot.InputError, match="a head needs a pair"):
+        darkspot.head(root / "examples/yagi.nec")
 
 
 @pytest.mark.parametrize(
     ("call", "words"),
     [
-        (lambda pair: front.sweep(pair, "arm=1:2:3"), "give a dictionary"),
-        (lambda pair: front.dark_spot(pair, samples="ten"), "samples = ten"),
-        (lambda pair: front.dark_spot(pair, optimize=True), "add --protect-radius"),
-        (lambda pair: front.report(pair, output=3), "3 is no path"),
-        (lambda pair: front.compare(None), "nothing to work on"),
+        (lambda pair: darkspot.sweep(pair, "arm=1:2:3"), "give a dictionary"),
+        (lambda pair: darkspot.dark_spot(pair, samples="ten"), "samples = ten"),
+        (lambda pair: darkspot.dark_spot(pair, optimize=True), "add --protect-radius"),
+        (lambda pair: darkspot.report(pair, output=3), "3 is no path"),
+        (lambda pair: darkspot.compare(None), "nothing to work on"),
     ],
 )
 def test_wrong_arguments_are_named(thin, call, words):
-    with pytest.raises(front.InputError, match=words):
+    with pytest.raises(darkspot.InputError, match=words):
         call(thin)
 
 
 def test_figures_and_the_pdf_come_from_python(thin, tmp_path, monkeypatch):
-    plots = front.figures(thin.replace(name="Mine $x$"), {"arm": "0.4wl:0.499wl:3"})
+    plots = darkspot.figures(thin.replace(name="Mine $x$"), {"arm": "0.4wl:0.499wl:3"})
     assert list(plots) == ["errors", "impedances", "currents", "null"]
     drawing = plots["errors"].image("svg").decode()
     assert ">Mine $x$<" in drawing
     assert ">off the scale<" in drawing
     monkeypatch.setattr("reports.pdf.file_report.chapter", lambda *arguments: None)
-    pdf = front.report(front.compare(thin), thin.replace(arm=0.45), output=tmp_path / "r.pdf")
+    pdf = darkspot.report(darkspot.compare(thin), thin.replace(arm=0.45), output=tmp_path / "r.pdf")
     assert "1 pass and 1 fail" in pypdf.PdfReader(pdf).pages[0].extract_text()
 
 

@@ -20,14 +20,13 @@ def baseline(project):
     return project.path / "pair.darkspot.json"
 
 
-def fails_with(result, *patterns):
+def assert_fails_with(result, *patterns):
     result.assert_outcomes(failed=1)
     result.stdout.fnmatch_lines(list(patterns))
-    return True
 
 
 def test_a_missing_baseline_fails_with_the_command_that_creates_it(project):
-    assert fails_with(project.runpytest(), "*pytest --darkspot-update pair.darkspot.toml")
+    assert_fails_with(project.runpytest(), "*pytest --darkspot-update pair.darkspot.toml")
 
 
 @pytest.mark.parametrize("source", ["nec", "folded"])
@@ -37,7 +36,7 @@ def test_drift_fails_with_what_moved(project, baseline, source):
     stored["values"][source]["z12"][0] += 1
     stored["verdicts"]["galerkin"] = "fail"
     baseline.write_text(json.dumps(stored))
-    assert fails_with(project.runpytest(), "galerkin verdict*fail*pass*changed", f"{source} z12*1.8? %")
+    assert_fails_with(project.runpytest(), "galerkin verdict*fail*pass*changed", f"{source} z12*1.8? %")
 
 
 @pytest.mark.parametrize(
@@ -47,14 +46,14 @@ def test_drift_fails_with_what_moved(project, baseline, source):
 def test_a_damaged_or_newer_baseline_is_named_and_left(project, content, named):
     path = project.path / "pair.darkspot.json"
     path.write_text(content)
-    assert fails_with(project.runpytest("--darkspot-update"), named)
+    assert_fails_with(project.runpytest("--darkspot-update"), named)
     assert path.read_text() == content
 
 
 def test_a_known_breakdown_can_be_pinned(project):
     broken = SCENARIO.replace("0.2 wl", "0.45 wl")
     (project.path / "pair.darkspot.toml").write_text(broken)
-    assert fails_with(project.runpytest("--darkspot-update"), "The verdict is fail, not pass*")
+    assert_fails_with(project.runpytest("--darkspot-update"), "The verdict is fail, not pass*")
     (project.path / "pair.darkspot.toml").write_text(broken + 'expect = "fail"')
     project.runpytest().assert_outcomes(passed=1)
 
@@ -82,7 +81,8 @@ def test_only_an_earlier_releases_values_may_move_within_their_uncertainty(proje
 
 @pytest.mark.parametrize(("verdict", "passes"), [("inconclusive", True), ("fail", False)])
 def test_an_earlier_release_may_have_withheld_a_verdict_but_not_reversed_it(project, baseline, verdict, passes):
-    recorded, stored = baseline.read_text(), json.loads(baseline.read_text())
+    recorded = baseline.read_text()
+    stored = json.loads(baseline.read_text())
     del stored["darkspot_version"]
     stored["verdicts"]["galerkin"] = verdict
     baseline.write_text(json.dumps(stored))
@@ -94,18 +94,19 @@ def test_an_earlier_release_may_have_withheld_a_verdict_but_not_reversed_it(proj
 
 
 def test_a_deck_is_a_test_with_a_baseline(pytester, root):
-    deck, text = pytester.path / "v.darkspot.nec", (root / "examples/folded_dipole.nec").read_text()
+    deck = pytester.path / "v.darkspot.nec"
+    text = (root / "examples/folded_dipole.nec").read_text()
     deck.write_text(text)
     pytester.runpytest("--darkspot-update").assert_outcomes(passed=1)
     deck.write_text(f"CM Only a comment is new.\n{text}")
     pytester.runpytest().assert_outcomes(passed=1)
-    assert fails_with(
+    assert_fails_with(
         pytester.runpytest("--darkspot-model=folded"), '*put CM darkspot expect = "fail" in v.darkspot.nec.'
     )
     deck.write_text(f'CM darkspot expect = "fail"\n{text}')
     pytester.runpytest("--darkspot-model=folded").assert_outcomes(passed=1)
     deck.write_text(text.replace("other=1mm", "other=1.001mm").replace("0.475", "0.476"))
-    assert fails_with(pytester.runpytest(), "scenario wire_length_m*changed", "nec zin1*%")
+    assert_fails_with(pytester.runpytest(), "scenario wire_length_m*changed", "nec zin1*%")
 
 
 def test_a_project_with_its_own_comparisons_package_runs_and_is_told_of_the_clash(project):

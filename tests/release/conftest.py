@@ -8,33 +8,42 @@ import pytest
 
 import analytic
 import comparisons
-import darkspot as front
+import darkspot
 import nec_models
-from reports.cli import darkspot
+from reports import cli
 
 SENTENCES = ("file", "summary", "understood", "notes", "description", "violated_assumptions", "remedy")
 
 
 def arguments(function):
     """Each argument's name, whether it may be given by position, and whether it may be left out."""
-    parameters = inspect.signature(function).parameters.values()
-    return [f"{p.name} {p.kind.name.lower()}{'' if p.default is p.empty else ' optional'}" for p in parameters]
+    described = []
+    for parameter in inspect.signature(function).parameters.values():
+        optional = "" if parameter.default is parameter.empty else " optional"
+        described.append(f"{parameter.name} {parameter.kind.name.lower()}{optional}")
+    return described
+
+
+def public_members(cls):
+    """The names of a class's fields, properties and methods that have no leading underscore."""
+    fields = [field.name for field in dataclasses.fields(cls)] if dataclasses.is_dataclass(cls) else []
+    return {member for member in (*dir(cls), *fields) if not member.startswith("_")}
 
 
 def public_surface():
     """Every public name, member and flag, with the arguments of those that take some."""
     found = {}
-    for package in (analytic, comparisons, nec_models, front):
+    for package in (analytic, comparisons, nec_models, darkspot):
         for name in package.__all__:
-            value, path = getattr(package, name), f"{package.__name__}.{name}"
+            value = getattr(package, name)
+            path = f"{package.__name__}.{name}"
             is_error = inspect.isclass(value) and issubclass(value, Exception)
             found[path] = [] if is_error else arguments(value)
             if inspect.isclass(value) and not is_error:
-                fields = [field.name for field in dataclasses.fields(value)] if dataclasses.is_dataclass(value) else []
-                for member in (member for member in {*dir(value), *fields} if not member.startswith("_")):
+                for member in public_members(value):
                     method = getattr(value, member, None)
                     found[f"{path}.{member}"] = arguments(method) if callable(method) else []
-    for name, command in darkspot.commands.items():
+    for name, command in cli.darkspot.commands.items():
         found |= {f"darkspot {name} {flag}": [] for option in command.params for flag in option.opts if flag[0] == "-"}
     return found
 

@@ -6,7 +6,7 @@ import shutil
 import pandas as pd
 import pytest
 
-from comparisons import load
+from darkspot import load
 
 
 @pytest.fixture
@@ -50,7 +50,8 @@ def test_a_half_finished_sweep_resumes(darkspot, released, tmp_path, unrendered,
     result = darkspot("sweep", released / "loaded_pair.nec", "-o", "out")
     assert "2 of 5 points were already" in result.err
     assert "This sweep was begun without two_term" in result.out
-    rows, whole = pd.read_csv(tmp_path / "out/sweep.csv"), pd.read_csv(released / "whole_sweep.csv")
+    rows = pd.read_csv(tmp_path / "out/sweep.csv")
+    whole = pd.read_csv(released / "whole_sweep.csv")
     # These wires are thick, so their uncertainty is now measured better.
     values = [column for column in whole if not column.endswith(("uncertainty", "null_floor_db", "null_depth_db"))]
     assert list(rows) == list(whole)

@@ -6,7 +6,7 @@ import shutil
 import pandas as pd
 import pytest
 
-from comparisons import compare
+from darkspot import compare
 
 
 @pytest.fixture
@@ -48,10 +48,13 @@ def test_a_half_finished_sweep_resumes(darkspot, released, tmp_path, unrendered,
     shutil.copytree(released / f"half_{name}", tmp_path / "out")
     result = darkspot("sweep", released / f"{name}.darkspot.nec", "--vary=frequency=13.8MHz:14.4MHz:5", "-o", "out")
     assert "2 of 5 points were already" in result.err
-    rows, whole = pd.read_csv(tmp_path / "out/sweep.csv"), pd.read_csv(released / f"whole_{name}.csv")
+    rows = pd.read_csv(tmp_path / "out/sweep.csv")
+    whole = pd.read_csv(released / f"whole_{name}.csv")
     assert (tmp_path / "out/sweep.csv").read_bytes().startswith((released / f"half_{name}/sweep.csv").read_bytes())
-    if name == "tapered":  # Its second opinion was the converged value itself, and added nothing to the uncertainty.
-        rows, whole = (each.query("model == 'as_written'").filter(regex="(?<!uncertainty)$") for each in (rows, whole))
+    if name == "tapered":  # Its cross-check was the converged value itself, and added nothing to the uncertainty.
+        rows, whole = (
+            table.query("model == 'as_written'").filter(regex="(?<!uncertainty)$") for table in (rows, whole)
+        )
     rows.loc[whole["gain_dbi"].isna(), "gain_dbi"] = None  # A band had no gain as written.
     assert_rows_hold(rows, whole)
 

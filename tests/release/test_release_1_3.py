@@ -5,7 +5,7 @@ import shutil
 import pandas as pd
 import pytest
 
-from comparisons import compare
+from darkspot import compare
 
 MODEL = "namesake.py:two_term"
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from analytic import Radiators, true_folded_dipole
-from comparisons import InputError, assert_agrees, compare, load, validity_limits
+from darkspot import InputError, assert_agrees, compare, load, validity_limits
 
 METRE = 299_792_458  # The frequency whose wavelength that is.
 HALF_WAVE = 73.08 + 42.52j
@@ -47,7 +47,8 @@ def test_galerkin_carries_crossed_lines_and_current_sources(check, root):
     )
     periodic = check(f"{elements}GE 0\nTL 1 6 2 6 -150\nTL 2 6 3 6 -150\nFR 0 1 0 0 300\nEX 0 3 6 0 1")
     towers = compare(root / "examples/towers.nec")
-    assert [row.error < 0.02 for each in (periodic, towers) for row in each.rows["galerkin"].values()] == [True] * 13
+    rows = [*periodic.rows["galerkin"].values(), *towers.rows["galerkin"].values()]
+    assert [row.error < 0.02 for row in rows] == [True] * 13
 
 
 @pytest.mark.parametrize(
@@ -64,12 +65,14 @@ def test_a_model_is_absent_with_its_reason(kind, reason, decks, check):
 
 def test_a_lone_radiator_needs_no_spacing(darkspot):
     result = darkspot("check", "--kind=monopole", "--frequency=1MHz", "--arm=0.25wl", "--radius=1mm", "--details")
-    assert (result.status, "the model galerkin can be trusted" in result.out) == (0, True)
+    assert result.status == 0
+    assert "the model galerkin can be trusted" in result.out
     assert "36.54+j21.26" in result.out  # induced_emf
 
 
 def test_the_small_loops_formula_holds_up_to_a_tenth_of_a_wavelength_around(root):
-    deck, model = root / "examples/small_loop.nec", f"{root}/examples/own_model.py:small_loop"
+    deck = root / "examples/small_loop.nec"
+    model = f"{root}/examples/own_model.py:small_loop"
     result = assert_agrees(load(deck, symbols={"side": "40cm"}), model, "2 %")
     row = result.rows["small_loop"]["zin1"]
     assert row.value.real == pytest.approx(row.nec.real, rel=0.03)

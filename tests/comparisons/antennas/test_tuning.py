@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from comparisons import compare, load, sweep
+from darkspot import compare, load, sweep
 from nec_models.antennas.band import is_sharply_tuned, nearest_resonance
 
 # A square loop of 0.8 m, with its capacitor opposite the feed.
@@ -18,7 +18,9 @@ LOOP = (
 @pytest.mark.parametrize("seed", range(10))
 def test_a_resonators_frequency_resistance_and_q_are_found(seed):
     random = np.random.default_rng(seed)
-    quality, centre, is_series = 10 ** random.uniform(2.1, 4), random.uniform(0.97, 1.03), bool(seed % 2)
+    quality = 10 ** random.uniform(2.1, 4)
+    centre = random.uniform(0.97, 1.03)
+    is_series = bool(seed % 2)
 
     def impedance(frequency):
         return 7 * (1 + 1j * quality * (frequency / centre - centre / frequency)) ** (1 if is_series else -1)
@@ -44,15 +46,16 @@ def tuned(check, tmp_path):
 
 def test_a_tuned_loop_passes_by_its_resonance_and_says_so(tuned):
     result = compare(tuned)
-    rows, (tuning,) = result.rows["as_written"], result.tunings
-    assert (result.verdict, rows["zin1"].error > 0.1) == ("pass", True)
+    rows = result.rows["as_written"]
+    (tuning,) = result.tunings
+    assert result.verdict == "pass"
+    assert rows["zin1"].error > 0.1
     assert "it is judged by its resistance at resonance, within 10 %, and by its resonant frequency" in result.summary
     # A square of side s and radius a has an inductance of 2·μ0·s/π·(ln(s/a) − 0.774) (Grover).
     inductance = 8e-7 * 0.8 * (math.log(0.8 / 0.002) - 0.774)
     assert rows["resonance1"].nec.real == pytest.approx(1 / (2 * math.pi * math.sqrt(inductance * 41.3e-12)), rel=0.05)
-    assert tuning.quality == pytest.approx(
-        2 * math.pi * tuned.antenna.frequency * inductance / rows["resistance1"].nec.real, rel=0.15
-    )
+    reactance = 2 * math.pi * tuned.antenna.frequency * inductance
+    assert tuning.quality == pytest.approx(reactance / rows["resistance1"].nec.real, rel=0.15)
 
 
 def test_that_criterion_can_fail(tuned):

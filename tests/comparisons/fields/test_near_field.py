@@ -9,10 +9,10 @@ import pandas as pd
 import pypdf
 import pytest
 
-import darkspot as front
 from analytic import base_currents, galerkin
 from comparisons.fields.limits import SETS, read_limit
 from comparisons.inputs.scenario import generators, radiators
+from darkspot import field
 from nec_models import units
 
 DIPOLE = "CE\nGW 1 11 0 -.48 {z} 0 .48 {z} .001\n{ground}\nEX 0 1 6 0 1\nFR 0 1 0 0 146\n{requests}\nEN\n"
@@ -25,13 +25,15 @@ def dipole(requests="XQ", z=2.0, ground="GE 1\nGN 1"):
 
 @pytest.mark.parametrize("keys", [{}, {"kind": "monopole", "aux_emf": 0.5j}, {"permittivity": 4, "arm": 0.1}], ids=str)
 def test_a_pairs_field_is_galerkins_within_its_uncertainty(thin, keys):
-    pair, points = thin.replace(**keys), np.array([[0.12, 0, 0], [0.01, 0.02, 0.15], [-0.003, 0, 0.1], [2, 1, 1]])
-    found, model = front.field(pair, power="2 W", at=points).values, galerkin(radiators(pair))
+    pair = thin.replace(**keys)
+    points = np.array([[0.12, 0, 0], [0.01, 0.02, 0.15], [-0.003, 0, 0.1], [2, 1, 1]])
+    found = field(pair, power="2 W", at=points).values
+    model = galerkin(radiators(pair))
     emfs = np.array([pair.emf, pair.aux_emf])
     currents = base_currents(model.impedance, emfs, generators(pair)).value
     power = (model.impedance @ currents * currents.conj()).real[emfs != 0].sum()  # Of rms currents.
-    for ours, field in ((found.e, model.currents.electric_field), (found.h, model.currents.magnetic_field)):
-        theirs = np.linalg.norm(field(points) @ currents, axis=1) * math.sqrt(2 / power)
+    for ours, model_field in ((found.e, model.currents.electric_field), (found.h, model.currents.magnetic_field)):
+        theirs = np.linalg.norm(model_field(points) @ currents, axis=1) * math.sqrt(2 / power)
         assert (abs(ours.rms - theirs) <= ours.uncertainty + 0.003 * theirs).all()
         assert (ours.relative_uncertainty < 0.05).all()
 
@@ -40,15 +42,19 @@ def test_points_keep_their_order_and_one_by_a_wire_says_why_it_has_no_value(dark
     at = ["--at=3m,-1m,1m", "--at=2mm,0m,2m", "--at=1wl,0ft,90deg"]
     result = darkspot("field", deck(dipole()), "--power=0.1kW", *at, "--json")
     far, near, last = json.loads(result.out)["points"]
-    assert far["position_m"] == [3, -1, 1] and last["position_m"] == pytest.approx([2.0534, 0, 0.5133], abs=1e-4)
-    assert 0 < far["uncertainty"]["e"] < 0.02 and far["e_v_per_m"] > 0
-    assert near["e_v_per_m"] is near["h_a_per_m"] is None and "3 radii of the axis of tag 1" in near["reason"]
+    assert far["position_m"] == [3, -1, 1]
+    assert last["position_m"] == pytest.approx([2.0534, 0, 0.5133], abs=1e-4)
+    assert 0 < far["uncertainty"]["e"] < 0.02
+    assert far["e_v_per_m"] > 0
+    assert near["e_v_per_m"] is near["h_a_per_m"] is None
+    assert "3 radii of the axis of tag 1" in near["reason"]
     assert "within 3 radii" in " ".join(darkspot("field", "deck.nec", *at).out.split())
 
 
 def test_the_decks_grids_are_nec2cs(deck, nec2c):
     text = dipole("NE 1 2 2 2 3 10 20 1 40 30\nNH 0 2 1 3 1 .5 .2 .5 0 .7")
-    rows, found = nec2c(text), front.field(deck(text), power=1)
+    rows = nec2c(text)
+    found = field(deck(text), power=1)
     printed = np.array([*rows("NEAR ELECTRIC FIELDS"), *rows("NEAR MAGNETIC FIELDS")])
     rms = np.linalg.norm(printed[:, 3::2], axis=1) / math.sqrt(2 * rows("ANTENNA INPUT PARAMETERS")[0][-1])
     assert found.values.points == pytest.approx(printed[:, :3], abs=1e-4)
@@ -76,7 +82,8 @@ def test_the_decks_grids_are_nec2cs(deck, nec2c):
 def test_bad_input_is_refused_before_anything_is_solved(darkspot, deck, monkeypatch, arguments, cause):
     monkeypatch.setattr("comparisons.fields.near_field.study_convergence", None)
     result = darkspot("field", deck(dipole()), *arguments)
-    assert (result.status, result.err.count("\n")) == (2, 1) and cause in result.err
+    assert (result.status, result.err.count("\n")) == (2, 1)
+    assert cause in result.err
 
 
 def test_a_deck_with_too_many_points_is_refused_by_field_and_sampled_by_check(darkspot, deck):
@@ -116,7 +123,7 @@ def test_limits_have_their_published_levels(name, megahertz, duty, levels):
 
 @pytest.mark.parametrize("name", SETS)
 def test_a_sets_bands_meet(name):
-    """Which a mistyped factor would spoil."""
+    """A mistyped factor would leave a step between two bands."""
     for lower, upper in (*pairwise(SETS[name].bands), *pairwise(SETS[name].local)):
         assert lower.high == upper.low
         assert lower.levels(lower.high) == pytest.approx(upper.levels(upper.low), rel=0.04)
@@ -127,23 +134,24 @@ def test_the_tighter_of_a_set_and_ones_own_limit_holds():
 
 
 def test_a_coarse_map_finds_the_hot_spot_and_its_power_holds_on_a_fine_one(deck):
-    file, limit = deck(dipole(z=1.83)), {"limit": "fcc-public", "size": "20 m", "height": 1.8}
-    coarse = front.field(file, power=1, grid=8, **limit)
+    file = deck(dipole(z=1.83))
+    limit = {"limit": "fcc-public", "size": "20 m", "height": 1.8}
+    coarse = field(file, power=1, grid=8, **limit)
     assert coarse.margin.share > 100 * np.nanmax(coarse.shares["share_of_limit"])
-    fine = front.field(file, power=coarse.margin.power_under_limit, grid=81, **limit | {"size": "1.1 m"})
+    fine = field(file, power=coarse.margin.power_under_limit, grid=81, **limit | {"size": "1.1 m"})
     assert 0.8 < np.nanmax(fine.shares["share_of_limit"]) < 1
     assert "not a compliance assessment" in coarse.summary
 
 
 def test_far_out_the_contour_and_the_formula_are_the_gains_circle(deck):
     upright = deck(dipole(ground="GE 0").replace("0 -.48 2.0 0 .48 2.0", "0 0 -.48 0 0 .48"))
-    found = front.field(upright, power="100 W", e_limit="3 V/m", grid=31)
+    found = field(upright, power="100 W", e_limit="3 V/m", grid=31)
     radius = math.sqrt(30 * 100 * 1.64) / 3
     (contour,) = found.margin.contour
     assert np.linalg.norm(contour, axis=1) == pytest.approx(radius, rel=0.01)
     assert [found.margin.reach, found.formula.reach] == pytest.approx([radius] * 2, rel=0.01)
     assert not found.margin.is_open
-    assert "widen it" in front.field(upright, power="100 W", e_limit="3 V/m", size="30 m", grid=5).summary
+    assert "widen it" in field(upright, power="100 W", e_limit="3 V/m", size="30 m", grid=5).summary
 
 
 def test_a_map_grows_to_where_a_high_beam_meets_it_or_says_that_it_does_not(deck):
@@ -151,12 +159,15 @@ def test_a_map_grows_to_where_a_high_beam_meets_it_or_says_that_it_does_not(deck
     stack = "".join(f"GW {n} 7 0 0 {9 + 1.5 * n} 0 0 {9.96 + 1.5 * n} .001\n" for n in (1, 2, 3))
     feeds = "".join(f"EX 0 {n} 4 0 1\n" for n in (1, 2, 3))
     file = deck(f"CE\n{stack}GE 1\nGN 1\n{feeds}FR 0 1 0 0 146\nEN\n")
-    asked = {"power": 100, "e_limit": 1.2, "grid": 41, "height": 1.8}
-    usual, small = front.field(file, **asked), front.field(file, size="30 m", **asked)
-    along = front.field(file, power=100, e_limit=1.2, at=[(x, 0, 1.8) for x in range(1, 400)])
+    options = {"power": 100, "e_limit": 1.2, "grid": 41, "height": 1.8}
+    usual, small = field(file, **options), field(file, size="30 m", **options)
+    along = field(file, power=100, e_limit=1.2, at=[(x, 0, 1.8) for x in range(1, 400)])
     assert usual.margin.share == pytest.approx(along.margin.share, rel=0.02)
-    assert usual.margin.reach == pytest.approx(along.margin.reach, rel=0.03) and along.margin.reach > 100
-    assert "widen" not in usual.summary and small.margin.is_open and "widen it" in small.summary
+    assert usual.margin.reach == pytest.approx(along.margin.reach, rel=0.03)
+    assert along.margin.reach > 100
+    assert "widen" not in usual.summary
+    assert small.margin.is_open
+    assert "widen it" in small.summary
 
 
 @pytest.mark.parametrize(
@@ -175,24 +186,26 @@ def test_units_of_power_and_field(reader, text, value):
 @pytest.mark.parametrize("soil", ["GN 3 0 0 0 5 .001", "GN 2 0 0 0 13 .005", "GN 0 120 0 0 13 .005 20 .001"])
 def test_beside_a_mast_on_soil_the_field_over_a_good_ground_system_is_allowed_for(deck, soil):
     mast = "CE\nGW 1 12 0 0 0 0 0 10.3 .01\nGE 1\n{}\nEX 0 1 1 0 1\nFR 0 1 0 0 7.1\nEN\n"
-    on_soil, on_metal = (front.field(deck(mast.format(each)), at=(0.15, 0, 0.05)).values.e for each in (soil, "GN 1"))
+    on_soil, on_metal = (field(deck(mast.format(ground)), at=(0.15, 0, 0.05)).values.e for ground in (soil, "GN 1"))
     assert on_soil.rms > 3 * on_metal.rms
     assert on_soil.allowance > 0.9 * (on_soil.rms - on_metal.rms)
 
 
 def test_a_low_wire_over_mininec_ground_has_the_field_of_the_real_soil(deck):
     over_mininec, over_soil = (
-        front.field(deck(dipole(z=0.1, ground=f"GE 1\nGN {kind} 0 0 0 13 .005")), at=(1, 0, 1)) for kind in (3, 2)
+        field(deck(dipole(z=0.1, ground=f"GE 1\nGN {kind} 0 0 0 13 .005")), at=(1, 0, 1)) for kind in (3, 2)
     )
     assert over_mininec.values.e.rms == pytest.approx(over_soil.values.e.rms, rel=1e-6)
     assert "Warning" not in over_mininec.summary
 
 
 def test_the_formula_is_unsafe_beside_a_small_loop(deck):
-    found = front.field(deck(LOOP), power="5 W", limit="fcc-public", at=["0m,1m,0m", "300m,0m,0m"])
+    found = field(deck(LOOP), power="5 W", limit="fcc-public", at=["0m,1m,0m", "300m,0m,0m"])
     near, far = found.shares["share_of_limit"] / found.shares["formula_share"]
-    assert near > 20 and 0.9 < far < 1
-    assert found.shortfall.missed_points == 1 and "unsafe side" in found.summary
+    assert near > 20
+    assert 0.9 < far < 1
+    assert found.shortfall.missed_points == 1
+    assert "unsafe side" in found.summary
 
 
 def test_a_folder_holds_the_maps_and_both_tables(darkspot, deck, tmp_path):
@@ -208,9 +221,10 @@ def test_a_folder_holds_the_maps_and_both_tables(darkspot, deck, tmp_path):
 def test_the_far_fields_polarisation_is_nec2cs(deck, nec2c):
     wires = "GW 1 21 -.52 0 0 .52 0 0 .001\nGW 2 21 0 -.5 .1 0 .5 .3 .001\nGE 0\nEX 0 1 11 0 1\nEX 0 2 11 0 .3 -1"
     text = f"CE\n{wires}\nFR 0 1 0 0 137.5\nRP 0 7 4 1000 0 10 30 80\nEN\n"
-    table = front.field(deck(text), at="9m,0m,0m").far_field.set_index(["theta_deg", "phi_deg"])
+    table = field(deck(text), at="9m,0m,0m").far_field.set_index(["theta_deg", "phi_deg"])
     lines = [line.split() for line in nec2c(text).text.splitlines() if "RIGHT" in line or "LEFT" in line]
-    assert len(lines) == 28 and {words[7] for words in lines} == {"RIGHT", "LEFT"}
+    assert len(lines) == 28
+    assert {words[7] for words in lines} == {"RIGHT", "LEFT"}
     for theta, phi, *gains, ratio, _, sense in (words[:8] for words in lines):
         row = table.loc[float(theta), float(phi)]
         ours = row[["gain_theta_dbi", "gain_phi_dbi", "gain_dbi"]].to_numpy(float)
@@ -222,8 +236,10 @@ def test_the_far_fields_polarisation_is_nec2cs(deck, nec2c):
 def test_check_names_a_printed_field_that_fails_and_keeps_its_verdict(darkspot, deck):
     low_dipole = "GW 1 21 0 -10.2 3 0 10.2 3 .001\nGE 1\nGN 2 0 0 0 13 0.005\nEX 0 1 11 0 1\nFR 0 1 0 0 7.1"
     file = deck(f"CE\n{low_dipole}\nNE 0 2 1 1 2 3 1.8 1 0 0\nNH 0 2 1 2 2 5 -1 28 0 2.8\nEN\n")
-    result, judged = darkspot("check", file), json.loads(darkspot("check", file, "--json").out)["near_fields"]
-    assert result.status == 0 and "NEC-2 prints fails: H is up to" in " ".join(result.out.split())
+    result = darkspot("check", file)
+    judged = json.loads(darkspot("check", file, "--json").out)["near_fields"]
+    assert result.status == 0
+    assert "NEC-2 prints fails: H is up to" in " ".join(result.out.split())
     assert (judged["e"]["verdict"], judged["h"]["verdict"]) == ("pass", "fail")
     assert (judged["h"]["asked_for"], len(judged["h"]["points"])) == (4, 2)
 
@@ -234,7 +250,7 @@ def test_a_baseline_records_our_field_and_an_earlier_one_passes_without_it(pytes
     assert pytester.runpytest("--darkspot-update").ret == 0
     baseline = json.loads(file.with_suffix(".json").read_text())
     recorded = baseline["values"].pop("near_field")
-    assert recorded["E at 1,0,1"][0] == pytest.approx(front.field(file, at=(1, 0, 1)).values.e.rms[0], rel=1e-6)
+    assert recorded["E at 1,0,1"][0] == pytest.approx(field(file, at=(1, 0, 1)).values.e.rms[0], rel=1e-6)
     file.with_suffix(".json").write_text(json.dumps(baseline | {"darkspot_version": "1.2.0"}))
     assert pytester.runpytest().ret == 0
     baseline["values"]["near_field"] = recorded | {"E at 1,0,1": [1.01 * recorded["E at 1,0,1"][0], 0]}
@@ -255,4 +271,5 @@ def test_a_report_has_a_page_of_fields_only_if_it_is_asked_for(darkspot, deck, u
     assert "There are none: the deck's NE and NH cards" in words(dipole("NE 0 900 900 1 1 0 1 1 1 0"))
     assert darkspot("report", "deck.nec", "--at=1m,0m,-1m").status == 2
     with_limit = words(dipole(), "--limit=fcc-public", "--power=50W")
-    assert "stays under the limit up to" in with_limit and "not a compliance assessment" in with_limit
+    assert "stays under the limit up to" in with_limit
+    assert "not a compliance assessment" in with_limit

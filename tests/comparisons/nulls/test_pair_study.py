@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from analytic import galerkin
-from comparisons import InputError, compare, dark_spot, load
 from comparisons.inputs.scenario import main_alone, radiators, wire_array
 from comparisons.nulls.pair_drives import PairResponses, horizon, nec_search, ripple
 from comparisons.nulls.plot_data import field_maps
+from darkspot import InputError, compare, dark_spot, load
 from nec_models import solve
 from nec_models.solvers import pynec
 
@@ -24,9 +24,10 @@ def spot(handset):
     return dark_spot(handset, protect_radius=RADIUS, samples=20)
 
 
-def depth_with(s, emfs):
-    """In dB, from fresh solutions."""
-    pair, alone = (solve(array, [s.compensation_point]) for array in (wire_array(s), main_alone(wire_array(s))))
+def depth_with(scenario, emfs):
+    """The null's depth in dB with these EMFs, from fresh solutions."""
+    pair = solve(wire_array(scenario), [scenario.compensation_point])
+    alone = solve(main_alone(wire_array(scenario)), [scenario.compensation_point])
     currents = np.linalg.solve(pair.impedance + 50 * np.eye(2), emfs)
     return 20 * np.log10(abs(pair.probe_field[0, 2] @ currents / (alone.probe_field[0, 2, 0] * currents[0])))
 
@@ -56,10 +57,11 @@ def test_port_powers_add_up_to_the_radiated_power(spot):
 
 
 def test_the_field_is_at_the_level_on_the_edges_of_a_region(spot, handset):
-    exact, bench = spot.outcomes["nec"], PairResponses.of(spot.comparison)
+    exact = spot.outcomes["nec"]
+    responses = PairResponses.of(spot.comparison)
     ends = [end * unit for unit, axis in zip(np.eye(3), "xyz", strict=True) for end in exact.extents[-20][axis][1:]]
     points = np.add(handset.compensation_point, ends)
-    fields = (bench.pair.near_field(points) @ exact.drive.imposed, bench.alone.near_field(points)[..., 0])
+    fields = (responses.pair.near_field(points) @ exact.drive.imposed, responses.alone.near_field(points)[..., 0])
     assert np.divide(*np.linalg.norm(fields, axis=-1)) == pytest.approx(0.1, rel=0.01)
     assert exact.extents[-10]["y"].state == "unbounded"
     assert spot.outcomes["sphere"].extents[-20]["x"].state == "absent"
@@ -86,7 +88,8 @@ def test_sphere_mean_agrees_with_random_points_in_galerkins_field(spot, handset)
     cube = np.random.default_rng(0).uniform(-RADIUS, RADIUS, (12_000, 3))
     points = cube[np.linalg.norm(cube, axis=1) < RADIUS] + handset.compensation_point
     drive = spot.outcomes["sphere"].drive.imposed
-    mean = (abs(galerkin(radiators(handset)).currents.electric_field(points) @ drive) ** 2).sum(axis=1).mean()
+    field = galerkin(radiators(handset)).currents.electric_field(points) @ drive
+    mean = (abs(field) ** 2).sum(axis=1).mean()
     forms = nec_search(PairResponses.of(spot.comparison), RADIUS)[0].forms
     assert np.vdot(drive, forms.exposure @ drive).real == pytest.approx(mean, rel=0.04)
 
@@ -94,8 +97,9 @@ def test_sphere_mean_agrees_with_random_points_in_galerkins_field(spot, handset)
 @pytest.mark.parametrize("limit", [None, 1.0, 0.3])
 @pytest.mark.parametrize("keys", [{}, {"arm": 0.08, "aux_arm": 0.06}, {"kind": "monopole", "spacing": 0.03}], ids=str)
 def test_best_drive_beats_a_brute_force_search(handset, keys, limit):
-    bench = PairResponses.of(compare(handset.replace(**keys)))
-    (search, _), pattern = nec_search(bench, RADIUS), horizon(bench)
+    responses = PairResponses.of(compare(handset.replace(**keys)))
+    search, _ = nec_search(responses, RADIUS)
+    pattern = horizon(responses)
     ratios = (np.linspace(-2, 2, 161)[:, None] + 1j * np.linspace(-2, 2, 161)).ravel()
     grid = np.stack([np.ones_like(ratios), ratios], axis=-1)
     allowed = grid[ripple(pattern, grid) <= limit] if limit else grid
@@ -121,8 +125,14 @@ def test_optimised_design_is_confirmed_by_nec(handset):
 
 
 def test_maps_sample_each_plane_once_for_all_drives(spot, monkeypatch):
-    sampled, run = [], pynec.run
-    monkeypatch.setattr(pynec, "run", lambda s, points, **keys: sampled.append(len(points)) or run(s, points, **keys))
+    sampled = []
+    run = pynec.run
+
+    def counted(structure, points, **keys):
+        sampled.append(len(points))
+        return run(structure, points, **keys)
+
+    monkeypatch.setattr(pynec, "run", counted)
     horizontal, _ = field_maps(spot, 21)
     assert len([count for count in sampled if count > 1]) == 4  # Two planes, for the pair and for the main alone.
     assert max(sampled) <= 21 * 11

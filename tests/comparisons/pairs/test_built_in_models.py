@@ -5,8 +5,8 @@ import json
 import pytest
 
 from analytic import induced_emf
-from comparisons import compare, dark_spot, sweep
 from comparisons.judging.models import BUILT_IN, FULLEST, BuiltInModel
+from darkspot import compare, dark_spot, sweep
 from reports.figures.style import line
 
 

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 from analytic import galerkin
-from comparisons import InputError, assert_agrees, compare, validity_limits
 from comparisons.inputs.scenario import radiators
 from comparisons.judging.models import BUILT_IN
 from comparisons.judging.verdicts import judge
 from comparisons.study.run import built_in
+from darkspot import InputError, assert_agrees, compare, validity_limits
 
 
 @pytest.mark.parametrize(
@@ -55,9 +55,8 @@ def test_the_model_must_disagree_here_and_say_why(name, failing, cause, simplest
 
 def test_causes_add_up_and_the_gap_moves_nec(thin):
     causes = compare(thin.replace(arm=0.4, aux_arm=0.3)).causes
-    assert causes[["split", "sinusoid", "remainder"]].sum(axis=1).to_numpy() == pytest.approx(
-        causes["total"].to_numpy()
-    )
+    summed = causes[["split", "sinusoid", "remainder"]].sum(axis=1)
+    assert summed.to_numpy() == pytest.approx(causes["total"].to_numpy())
     z11 = [compare(thin.replace(arm=0.4, aux_arm=0.3, feed_gap=gap)).rows["folded"]["z11"].nec for gap in (0.03, 0.06)]
     assert causes.loc["z11", "double_gap"] == pytest.approx(z11[1] - z11[0])
 
@@ -86,9 +85,8 @@ def test_a_model_without_a_value_fails_with_its_reason(thin, keys, reason):
 def test_disagreement_with_galerkin_makes_the_reference_doubtful(thin, monkeypatch):
     def shifted(pair):
         true = galerkin(pair, with_coarser=True)
-        return replace(
-            true, impedance=1.05 * true.impedance, coarser=replace(true, impedance=1.05 * true.coarser.impedance)
-        )
+        coarser = replace(true, impedance=1.05 * true.coarser.impedance)
+        return replace(true, impedance=1.05 * true.impedance, coarser=coarser)
 
     monkeypatch.setitem(BUILT_IN, "galerkin", BUILT_IN["galerkin"]._replace(predict=shifted))
     result = compare(thin)
@@ -97,8 +95,8 @@ def test_disagreement_with_galerkin_makes_the_reference_doubtful(thin, monkeypat
 
 
 def test_a_users_model_is_judged_like_ours(thin):
-    def scaled(s):
-        return 1.5 * galerkin(radiators(s)).impedance
+    def scaled(scenario):
+        return 1.5 * galerkin(radiators(scenario)).impedance
 
     result = compare(thin, scaled)
     assert (result.model, result.verdict, result.verdicts["folded"]) == ("scaled", "fail", "pass")
@@ -107,7 +105,12 @@ def test_a_users_model_is_judged_like_ours(thin):
 
 @pytest.mark.parametrize(
     ("model", "message"),
-    [("foldde", "use folded"), ("no_such:f", "cannot import"), (lambda s: np.eye(3), "2×2"), (lambda s: 1 / 0, "Zero")],
+    [
+        ("foldde", "use folded"),
+        ("no_such:f", "cannot import"),
+        (lambda scenario: np.eye(3), "2×2"),
+        (lambda scenario: 1 / 0, "Zero"),
+    ],
 )
 def test_a_broken_model_is_bad_input(thin, model, message):
     with pytest.raises(InputError, match=message):

@@ -7,9 +7,8 @@ import pandas as pd
 import pytest
 import skrf
 
-from comparisons import compare, load, sweep
 from comparisons.results.matching import ImpedanceCurve, ImpedanceUncertainty
-from darkspot import figures
+from darkspot import compare, figures, load, sweep
 from nec_models.antennas.band import AdmittanceCurve, AdmittanceSample, BandSolution
 
 DIPOLE = "SY arm=5.1\nGW 1 15 0 -arm 0 0 arm 0 0.001\nGE 0\nFR 0 1 0 0 14.1\nEX 0 1 8 0 1\n"
@@ -23,7 +22,8 @@ def dipole(tmp_path):
 
 def resonators(frequency, seed):
     random = np.random.default_rng(seed)
-    centres, qualities = random.uniform(1, 2, 3), 10 ** random.uniform(0.5, 3.5, 3)
+    centres = random.uniform(1, 2, 3)
+    qualities = 10 ** random.uniform(0.5, 3.5, 3)
     currents = 1 / (1 + 1j * qualities * (frequency / centres - centres / frequency))
     return AdmittanceSample(np.array([[currents.sum()]]), currents[:, None])
 
@@ -38,7 +38,8 @@ def test_the_fit_finds_resonances_that_it_has_not_sampled(seed):
 
 
 def test_what_no_fit_foretells_is_solved():
-    random, frequencies = np.random.default_rng(0), np.linspace(1, 2, 40)
+    random = np.random.default_rng(0)
+    frequencies = np.linspace(1, 2, 40)
     curve = AdmittanceCurve(lambda _: AdmittanceSample(*random.normal(size=(2, 1, 1)) + 1j), frequencies, 1e-4)
     assert not any(map(curve.interpolated, frequencies.tolist()))
 
@@ -47,17 +48,19 @@ def test_what_no_fit_foretells_is_solved():
 def test_an_interpolated_band_equals_the_solved_one_through_a_sharp_trap(dipole):
     dipole.write_text(DIPOLE + "LD 1 1 4 4 1e5 1e-7 1.2e-9\n")
     fast, slow = (sweep(dipole, {"frequency": "10MHz:30MHz:41"}, solve_all=flag, workers=1) for flag in (False, True))
-    assert (slow["interpolated"].sum(), fast["interpolated"].mean() > 0.5) == (0, True)
-    for stem, within in (("zin1_nec", 1e-3), ("zin1", 5e-3)):
-        values = [rows[f"{stem}_re"] + 1j * rows[f"{stem}_im"] for rows in (fast, slow)]
-        assert np.abs(values[0] / values[1] - 1).max() < within
+    assert slow["interpolated"].sum() == 0
+    assert fast["interpolated"].mean() > 0.5
+    for stem, tolerance in (("zin1_nec", 1e-3), ("zin1", 5e-3)):
+        fitted, solved = (rows[f"{stem}_re"] + 1j * rows[f"{stem}_im"] for rows in (fast, slow))
+        assert np.abs(fitted / solved - 1).max() < tolerance
     assert (fast["uncertainty"] - slow["uncertainty"])[fast["interpolated"] == 1].median() > 0
 
 
 @pytest.mark.slow
 def test_a_symbol_is_swept_in_its_unit_and_the_sweep_resumes(darkspot, dipole, tmp_path, request):
     command = ("sweep", dipole, "--vary=arm=16ft:18ft:5", "-o", "out")
-    result, whole = darkspot(*command), (tmp_path / "out/sweep.csv").read_bytes()
+    result = darkspot(*command)
+    whole = (tmp_path / "out/sweep.csv").read_bytes()
     rows = pd.read_csv(tmp_path / "out/sweep.csv").query("model == 'as_written'")
     alone = compare(load(dipole, symbols={"ARM": "17ft"})).rows["as_written"]["zin1"].value
     assert rows["symbol_arm"].tolist() == pytest.approx(0.3048 * np.linspace(16, 18, 5))
@@ -67,7 +70,8 @@ def test_a_symbol_is_swept_in_its_unit_and_the_sweep_resumes(darkspot, dipole, t
     request.getfixturevalue("unrendered")
     (tmp_path / "out/sweep.csv").write_bytes(whole[: len(whole) * 2 // 3])
     assert "already in out" in darkspot(*command).err
-    resumed, uncut = pd.read_csv(tmp_path / "out/sweep.csv"), pd.read_csv(io.BytesIO(whole))
+    resumed = pd.read_csv(tmp_path / "out/sweep.csv")
+    uncut = pd.read_csv(io.BytesIO(whole))
     pd.testing.assert_frame_equal(resumed, uncut, rtol=1e-7, atol=1e-10)
     assert "other inputs" in darkspot(*command, "--conductivity=1e6").err
 
@@ -84,29 +88,34 @@ def test_a_symbol_is_swept_in_its_unit_and_the_sweep_resumes(darkspot, dipole, t
 )
 def test_bad_flags_are_named(flag, message, darkspot, dipole):
     result = darkspot("sweep", dipole, flag, "-o", "out")
-    assert (result.status, message in result.err) == (2, True)
+    assert result.status == 2
+    assert message in result.err
 
 
 def test_a_series_circuit_has_its_textbook_resonance_and_bandwidth():
     """Matched, its 2:1 bandwidth is 1/(√2·Q)."""
-    places, quality = np.linspace(0.8, 1.23, 30), 10
+    places = np.linspace(0.8, 1.23, 30)
+    quality = 10
     curve = ImpedanceCurve(
         places,
         50 * (1 + 1j * quality * (places - 1 / places)),
         50,
         ImpedanceUncertainty(*np.full((3, 30), [[0.02], [1], [1]])),
     )
-    (resonance,), (band,) = curve.resonances, curve.usable
+    (resonance,) = curve.resonances
+    (band,) = curve.usable
     assert resonance == pytest.approx((1, 50, True, quality, 0.02 / (2 * quality)), rel=0.01, abs=1e-5)
     assert resonance.place == pytest.approx(1, rel=1e-4)
     assert band.high - band.low == pytest.approx(1 / (np.sqrt(2) * quality), rel=1e-3)
 
 
 def test_touchstone_has_every_port_and_is_ascii(darkspot, root, tmp_path):
-    deck, band = root / "examples/towers.nec", "--vary=frequency=0.9MHz:1MHz:3"
+    deck = root / "examples/towers.nec"
+    band = "--vary=frequency=0.9MHz:1MHz:3"
     assert darkspot("export", deck, band, "--z0=75", "--name=Zürich λ Ω", "-o", "t.s3p").status == 0
     assert (tmp_path / "t.s3p").read_bytes().isascii()
-    network, result = skrf.Network(str(tmp_path / "t.s3p")), compare(deck)
+    network = skrf.Network(str(tmp_path / "t.s3p"))
+    result = compare(deck)
     currents = np.array([1, -2j, -1])
     assert network.z0[0].tolist() == [75] * 3
     assert network.z[-1] @ currents / currents == pytest.approx([result.estimates[f"zin{n}"].value for n in (1, 2, 3)])
@@ -117,9 +126,9 @@ def test_touchstone_has_every_port_and_is_ascii(darkspot, root, tmp_path):
 def test_a_measurement_shows_its_shift_of_resonance(darkspot, dipole, unrendered):
     band = "--vary=frequency=13MHz:15MHz:21"
     darkspot("export", dipole, band, "--set=arm=5.1/0.98", "-o", "longer.s1p")
-    said = " ".join(darkspot("sweep", dipole, "--measured=longer.s1p", "-o", "out").out.split())
-    assert "At 21 frequencies" in said
-    assert "(2.0 %) below the converged one" in said
+    printed = " ".join(darkspot("sweep", dipole, "--measured=longer.s1p", "-o", "out").out.split())
+    assert "At 21 frequencies" in printed
+    assert "(2.0 %) below the converged one" in printed
     far = darkspot("sweep", dipole, "--measured=longer.s1p", "--vary=frequency=1GHz:2GHz:3", "-o", "far")
     assert "runs from 13 to 15 MHz" in far.err
 
@@ -143,12 +152,12 @@ def test_a_narrow_resonance_far_from_the_feed_is_not_missed(dipole):
     frequencies = np.linspace(13.5e6, 15e6, 201).tolist()
     band = BandSolution(load(dipole).antenna, frequencies)
     as_written = band.convergence.as_written
-    workings = [band.like(as_written, at) for at in frequencies]
-    fitted = np.array([each.operation.input_impedances[0] for each in workings])
+    operating_points = [band.like(as_written, at) for at in frequencies]
+    fitted = np.array([point.operation.input_impedances[0] for point in operating_points])
     solved = np.array([as_written.at(at).operation.input_impedances[0] for at in frequencies])
     assert np.abs(np.diff(solved, 2) / solved[1:-1]).max() > 0.02  # The resonance is there.
     assert np.abs(fitted / solved - 1).max() < 2e-3
-    assert sum(each.fit_error is not None for each in workings) > 180
+    assert sum(point.fit_error is not None for point in operating_points) > 180
 
 
 def test_a_band_is_doubted_only_where_the_wires_are_too_fat(dipole):

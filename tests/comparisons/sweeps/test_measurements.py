@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 import skrf
 
-from comparisons import InputError
 from comparisons.results.matching import ImpedanceCurve
 from comparisons.sweeps.measurements import Cable, Measured, lay_over, measurement, read_measured
+from darkspot import InputError
 
 IMPEDANCES = np.array([20 - 80j, 61 + 3j, 400 + 250j])
 
@@ -75,7 +75,7 @@ def test_files_as_programs_save_them(name, text, note, tmp_path):
     (tmp_path / name).write_text(text)
     measured = read_measured(tmp_path / name)
     assert (measured.frequencies, measured.impedances) == ([1e9, 2e9], pytest.approx([75, 75]))
-    assert [note in each for each in measured.notes] == ([True] if note else [])
+    assert [note in given for given in measured.notes] == ([True] if note else [])
 
 
 @pytest.mark.parametrize(
@@ -133,7 +133,8 @@ def test_a_cable_is_suspected_and_is_taken_out_by_its_length_or_by_a_fit(seed):
 def test_a_detuned_antenna_is_not_taken_for_a_cable():
     ours, measured = through(Cable(0, 1, 0))
     overlay = lay_over(measured._replace(impedances=(ours.impedance + 20j).tolist()), ours)
-    assert (overlay.median > 0.2, overlay.suspected) == (True, None)
+    assert overlay.median > 0.2
+    assert overlay.suspected is None
 
 
 @pytest.mark.parametrize(

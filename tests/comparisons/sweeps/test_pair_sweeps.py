@@ -4,12 +4,13 @@ import signal
 import subprocess
 import sys
 import time
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
 
-from comparisons import InputError, compare, sweep
 from comparisons.judging.models import BUILT_IN
+from darkspot import InputError, compare, sweep
 
 VARY = {"arm": "0.1m:0.5m:5", "spacing": "0.1mm:10cm:4:log"}
 
@@ -17,11 +18,11 @@ VARY = {"arm": "0.1m:0.5m:5", "spacing": "0.1mm:10cm:4:log"}
 @pytest.fixture(scope="module")
 def finished(thin, tmp_path_factory):
     folder = tmp_path_factory.mktemp("sweep")
-    return sweep(thin, VARY, folder=folder, workers=1), folder
+    return SimpleNamespace(rows=sweep(thin, VARY, folder=folder, workers=1), folder=folder)
 
 
 def test_rows_hold_what_compare_gives(thin, finished):
-    rows, _ = finished
+    rows = finished.rows
     row = rows.query("model == 'folded' and arm == 0.3 and spacing == 0.01").iloc[0]
     result = compare(thin.replace(arm=0.3, spacing=0.01))
     assert len(rows) == 5 * 4 * len(BUILT_IN)
@@ -30,7 +31,7 @@ def test_rows_hold_what_compare_gives(thin, finished):
 
 
 def test_bad_and_singular_points_become_marked_rows(finished):
-    rows = finished[0].query("model == 'folded'")
+    rows = finished.rows.query("model == 'folded'")
     assert rows.query("spacing == 1e-4")["reason"].str.contains("touch").all()
     assert rows["status"].value_counts()[["invalid", "singular"]].tolist() == [5, 3]
     assert rows["error"].notna().sum() == 12
@@ -43,31 +44,32 @@ def test_geometry_stays_fixed_in_metres_as_the_frequency_varies(thin):
 
 
 def test_results_do_not_depend_on_the_workers(thin, finished):
-    pd.testing.assert_frame_equal(sweep(thin, VARY, workers=2), finished[0], rtol=1e-7, atol=1e-10)
+    pd.testing.assert_frame_equal(sweep(thin, VARY, workers=2), finished.rows, rtol=1e-7, atol=1e-10)
 
 
 @pytest.mark.filterwarnings("ignore")  # Dask's own, on starting and closing a cluster.
 def test_dask_gives_the_same_rows_and_carries_a_users_model(thin, finished):
     distributed = pytest.importorskip("distributed")
 
-    def constant(s):
+    def constant(scenario):
         return [[50, 10], [10, 50]]
 
     options = {"n_workers": 1, "threads_per_worker": 1, "dashboard_address": "127.0.0.1:0", "host": "127.0.0.1"}
     with distributed.LocalCluster(**options) as cluster:
         rows = sweep(thin, VARY, model=constant, scheduler=cluster.scheduler_address)
-    pd.testing.assert_frame_equal(rows[rows["model"] != "constant"].reset_index(drop=True), finished[0])
+    pd.testing.assert_frame_equal(rows[rows["model"] != "constant"].reset_index(drop=True), finished.rows)
     assert rows.query("model == 'constant' and status != 'invalid'")["z11_re"].tolist() == [50] * 15
 
 
 @pytest.mark.parametrize("share", [0.37, 0.8, 1])
 def test_a_file_cut_anywhere_resumes_to_the_same_rows(thin, finished, tmp_path, share):
-    whole = (finished[1] / "sweep.csv").read_bytes()
-    (tmp_path / "sweep.json").write_bytes((finished[1] / "sweep.json").read_bytes())
-    (tmp_path / "sweep.csv").write_bytes(kept := whole[: int(share * len(whole))])
+    whole = (finished.folder / "sweep.csv").read_bytes()
+    (tmp_path / "sweep.json").write_bytes((finished.folder / "sweep.json").read_bytes())
+    kept = whole[: int(share * len(whole))]
+    (tmp_path / "sweep.csv").write_bytes(kept)
     seen = []
     sweep(thin, VARY, folder=tmp_path, progress=lambda stage, done, total: seen.append(done))
-    resumed, uncut = (pd.read_csv(folder / "sweep.csv") for folder in (tmp_path, finished[1]))
+    resumed, uncut = (pd.read_csv(folder / "sweep.csv") for folder in (tmp_path, finished.folder))
     pd.testing.assert_frame_equal(resumed, uncut, rtol=1e-7, atol=1e-10)
     assert seen[0] == (kept.count(b"\n") - 1) // len(BUILT_IN)
 
@@ -81,22 +83,27 @@ def test_a_stopped_command_resumes_with_nothing_lost_or_repeated(thin, flags, tm
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
         while process.poll() is None and not (rows.exists() and rows.stat().st_size > 20_000):
             time.sleep(0.005)
-        process.kill() if stop == "kill" else process.send_signal(signal.SIGINT)
+        if stop == "kill":
+            process.kill()
+        else:
+            process.send_signal(signal.SIGINT)
         assert "Traceback" not in process.communicate()[1]
     before = rows.read_bytes()
-    assert process.returncode == 130 if stop == "Ctrl-C" else process.returncode != 0
-    assert sweep(thin, {"arm": "5cm:15cm:80"}, folder=tmp_path)["point"].tolist() == sorted(
-        list(range(80)) * len(BUILT_IN)
-    )
+    if stop == "kill":
+        assert process.returncode != 0
+    else:
+        assert process.returncode == 130
+    resumed = sweep(thin, {"arm": "5cm:15cm:80"}, folder=tmp_path)
+    assert resumed["point"].tolist() == sorted(list(range(80)) * len(BUILT_IN))
     assert rows.read_bytes().startswith(before)
 
 
 def test_a_folder_from_other_inputs_is_refused_and_kept(thin, finished):
-    before = (finished[1] / "sweep.csv").read_bytes()
+    before = (finished.folder / "sweep.csv").read_bytes()
     for scenario, vary in ((thin.replace(radius=2e-4), VARY), (thin, {"arm": "0.1m:0.5m:6"})):
         with pytest.raises(InputError, match="other inputs"):
-            sweep(scenario, vary, folder=finished[1])
-    assert (finished[1] / "sweep.csv").read_bytes() == before
+            sweep(scenario, vary, folder=finished.folder)
+    assert (finished.folder / "sweep.csv").read_bytes() == before
 
 
 @pytest.mark.parametrize(

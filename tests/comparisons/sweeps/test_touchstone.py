@@ -4,8 +4,8 @@ import pickle
 
 import pytest
 
-from comparisons import InputError
 from comparisons.sweeps.measurements import read_measured
+from darkspot import InputError
 
 # A T of 30 Ω and 25 Ω in series and 100 Ω across: Z11 = 130, Z12 = 100 and Z22 = 125 Ω, whose determinant is 6250.
 # Ended in 75 Ω it gives 130 - 100² / 200 = 80 Ω, and ended in 125 Ω it gives 90 Ω.

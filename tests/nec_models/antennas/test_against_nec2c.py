@@ -26,7 +26,8 @@ def test_every_source_sees_the_impedance_that_nec2c_prints(decks, nec2c, kind):
 )
 def test_gain_direction_and_efficiency_are_nec2cs(decks, nec2c, tmp_path, kind):
     solution = as_written(decks[kind])
-    peak, thetas = solution.peak, 19 if "ground" in kind else 37
+    peak = solution.peak
+    thetas = 19 if "ground" in kind else 37
     requests = f"RP 0 {thetas} 72 1000 0 0 5 5\nRP 0 1 1 1000 {90 - peak.elevation} {peak.azimuth}"
     nec2c(decks[kind].replace("XQ", requests))
     text = (tmp_path / "out.txt").read_text()

@@ -4,8 +4,7 @@ import json
 
 import pytest
 
-from comparisons import sweep
-from darkspot import figures
+from darkspot import figures, sweep
 from nec_models import NecError
 from nec_models.antennas.solution import B_SPLINES, PYNEC, SINUSOIDAL_GALERKIN, Solver, solve_antenna
 from reports.exports.result_json import result_line
@@ -21,8 +20,10 @@ TAPERED = (
 
 
 def solvers(result):
+    """The solver of the converged value, that of its cross-check, and the one that was set aside."""
     reference = result.survey.reference
-    return [opinion and opinion.solver for opinion in (reference.converged, reference.cross_check, reference.set_aside)]
+    sequences = (reference.converged, reference.cross_check, reference.set_aside)
+    return [sequence.solver if sequence else None for sequence in sequences]
 
 
 def refuse(structure):
@@ -30,9 +31,8 @@ def refuse(structure):
 
 
 def test_pynec_stays_where_the_solvers_agree_and_no_third_is_asked(check, decks, monkeypatch):
-    monkeypatch.setattr(
-        "nec_models.antennas.reference.SINUSOIDAL_GALERKIN", Solver("", "", lambda _: pytest.fail("it was asked"))
-    )
+    unused = Solver("", "", lambda _: pytest.fail("the third solver was run"))
+    monkeypatch.setattr("nec_models.antennas.reference.SINUSOIDAL_GALERKIN", unused)
     result = check(decks["yagi"])
     assert solvers(result) == [PYNEC, B_SPLINES, None]
     assert "set aside" not in result.summary
@@ -41,7 +41,8 @@ def test_pynec_stays_where_the_solvers_agree_and_no_third_is_asked(check, decks,
 def test_the_third_takes_a_side_and_the_summary_says_what_nec2_gave(check):
     result = check(LADDER)
     assert solvers(result) == [B_SPLINES, SINUSOIDAL_GALERKIN, PYNEC]
-    assert (result.verdict, result.estimates["zin1"].relative_uncertainty < 0.01) == ("fail", True)
+    assert result.verdict == "fail"
+    assert result.estimates["zin1"].relative_uncertainty < 0.01
     assert "Refined NEC-2 gave 48.9 + j4.423 Ω, and is set aside because a third method" in result.summary
     converged = json.loads(result_line(result, None))["results"]["nec"]
     assert (converged["engine"], converged["set_aside"]["engine"]) == (B_SPLINES.name, "PyNEC")
@@ -74,7 +75,7 @@ def test_a_solution_that_loses_power_is_never_the_converged_one(check):
 
 
 @pytest.mark.parametrize("deck", [LADDER, TAPERED], ids=["ladder", "tapered"])
-def test_a_band_makes_one_choice_and_no_solver_is_its_own_second_opinion(check, tmp_path, deck):
+def test_a_band_makes_one_choice_and_no_solver_is_its_own_cross_check(check, tmp_path, deck):
     frequency = check(deck).scenario.antenna.frequency
     rows = sweep(tmp_path / "deck.nec", {"frequency": [frequency * share for share in (0.5, 1, 1.05)]})
     assert set(rows["nec_engine"]) == {B_SPLINES.name}
@@ -84,7 +85,8 @@ def test_a_band_makes_one_choice_and_no_solver_is_its_own_second_opinion(check, 
 
 def test_no_legend_says_nec_for_the_splines(check, tmp_path):
     plots = [*figures(check(TAPERED)).values(), *figures(tmp_path / "deck.nec", {"frequency": [14e6, 15e6]}).values()]
-    labels = [text.get_text() for plot in plots for legend in plot.figure.legends for text in legend.get_texts()]
+    legends = [legend for plot in plots for legend in plot.figure.legends]
+    labels = [text.get_text() for legend in legends for text in legend.get_texts()]
     assert any(label.startswith("B-splines, converged") for label in labels)
     assert all("as written" in label or "set aside" in label for label in labels if "NEC" in label)
 
@@ -100,6 +102,7 @@ def test_the_third_is_no_witness_where_unequal_wires_meet_at_an_angle(check):
 
 def test_where_every_mesh_is_the_same_the_distance_from_nec2_counts(check):
     result = check("GA 1 48 .5 0 360 .012\nGE 0\nLD 0 1 25 25 .1 0 4.9e-11\nFR 0 1 0 0 14\nEX 0 1 1 0 1")
-    reference, converged = result.survey.reference, result.estimates["zin1"]
-    assert len({each.segments for each in reference.converged.solutions}) == 1
+    reference = result.survey.reference
+    converged = result.estimates["zin1"]
+    assert len({solution.segments for solution in reference.converged.solutions}) == 1
     assert converged.uncertainty > abs(reference.set_aside.finest.operation.input_impedances[0] - converged.value)

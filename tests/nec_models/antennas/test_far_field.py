@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from comparisons import compare
+from darkspot import compare
 from nec_models.antennas.currents import CurrentElements
 from nec_models.antennas.far_field import FarField
 
@@ -15,9 +15,9 @@ def test_a_yagis_cut_is_nec2cs(decks, check, nec2c):
     driven = check(decks["yagi"]).solutions["as_written"].beam
     rows = nec2c(decks["yagi"].replace("XQ", "RP 0 1 7 1000 70 0 0 30"))
     printed = [line.split() for line in rows.text.split("RADIATION PATTERNS")[1].splitlines() if "LINEAR" in line]
-    assert driven.pattern([float(words[1]) for words in printed], 20) == pytest.approx(
-        [float(words[4]) for words in printed], abs=0.02
-    )
+    azimuths = [float(words[1]) for words in printed]
+    gains = [float(words[4]) for words in printed]
+    assert driven.pattern(azimuths, 20) == pytest.approx(gains, abs=0.02)
     assert len(printed) == 7
 
 
@@ -74,8 +74,8 @@ def test_the_peak_of_an_uneven_stack_in_phase_is_its_broadside_sum(seed):
     """Its lobes are narrow in θ and broad in φ, and many are nearly as strong as the main one."""
     random = np.random.default_rng(seed)
     heights = random.uniform(0, random.choice([5, 10, 24]), random.integers(3, 7))
-    far_field = FarField(
-        CurrentElements(np.outer(heights, [0, 0, 1]), np.tile([0, 1 + 0j, 0], (len(heights), 1))), None, 1.0
-    )
+    positions = np.outer(heights, [0, 0, 1])
+    moments = np.tile([0, 1 + 0j, 0], (len(heights), 1))
+    far_field = FarField(CurrentElements(positions, moments), None, 1.0)
     (broadside,) = far_field.intensity(np.array([[1.0, 0, 0]]))
     assert far_field.peak.intensity == pytest.approx(broadside, rel=1e-6)

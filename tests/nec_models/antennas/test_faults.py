@@ -2,8 +2,8 @@
 
 import pytest
 
-from comparisons import compare, load
 from comparisons.antennas.advice import fault_sentences
+from darkspot import compare, load
 from nec_models.antennas.faults import Fault
 
 DIPOLE = "GW 1 21 0 -5.1 5 0 5.1 5 0.001"
@@ -106,6 +106,5 @@ def test_the_change_with_half_the_gap_is_that_of_the_deck_written_so(check, deck
 def test_a_pairs_deck_is_told_of_its_gap_too(tmp_path):
     wires = "GW 1 9 0 0 -.45 0 0 .45 .002\nGW 2 9 .05 0 -.45 .05 0 .45 .002"
     (tmp_path / "pair.nec").write_text(f"{wires}\nGE 0\nEX 0 1 5 0 1")
-    assert (
-        "With the feed gap halved the impedance moves by" in compare(load(tmp_path / "pair.nec", tolerance=0.1)).summary
-    )
+    result = compare(load(tmp_path / "pair.nec", tolerance=0.1))
+    assert "With the feed gap halved the impedance moves by" in result.summary

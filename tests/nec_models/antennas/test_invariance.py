@@ -1,14 +1,14 @@
 """Seeded properties: what must change nothing, and what must come back whole."""
 
-import random
 from contextlib import suppress
 from dataclasses import replace
+from random import Random
 
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from comparisons import InputError, compare
+from darkspot import InputError, compare
 from nec_models import Antenna, Gap, Line, Load, Rlc, Source, StraightWire
 from nec_models.decks.converged_deck import converged_deck
 from nec_models.decks.geometry import part
@@ -18,60 +18,63 @@ from nec_models.decks.writer import write_antenna
 
 def branched(seed):
     """A bent dipole with a branch, a loaded parasite beside it and a line between the two."""
-    r = np.random.default_rng(seed)
+    random = np.random.default_rng(seed)
     left, right = np.array([0, -0.1, 0]), np.array([0, 0.1, 0])
     wires = [
         StraightWire(left, right, 1e-4, 5, conductivity=3e7),
-        StraightWire(left, left + r.normal([0, -0.13, 0], 0.03), 1e-4, 4),
-        StraightWire(right, right + r.normal([0, 0.1, 0.08], 0.02), 1e-4, 4),
-        StraightWire(right, right + r.normal([0, 0.03, -0.1], 0.02), 1e-4, 3),
-        StraightWire((0.2, -0.2, 0), (0.2, r.uniform(0.2, 0.3), 0), 2e-4, 9),
+        StraightWire(left, left + random.normal([0, -0.13, 0], 0.03), 1e-4, 4),
+        StraightWire(right, right + random.normal([0, 0.1, 0.08], 0.02), 1e-4, 4),
+        StraightWire(right, right + random.normal([0, 0.03, -0.1], 0.02), 1e-4, 3),
+        StraightWire((0.2, -0.2, 0), (0.2, random.uniform(0.2, 0.3), 0), 2e-4, 9),
     ]
-    load = Load(Gap(5, 3), Rlc(kind="fixed", resistance=10, reactance=r.uniform(-50, 50)))
+    load = Load(Gap(5, 3), Rlc(kind="fixed", resistance=10, reactance=random.uniform(-50, 50)))
     sources = [Source(Gap(1, 3)), Source(Gap(5, 7), 0.3j)]
     return Antenna(frequency=3e8, wires=wires, sources=sources, loads=[load], lines=[Line(Gap(1, 2), Gap(5, 5), 400)])
 
 
 def rewired(antenna, wires, place, sign=lambda gap: 1):
-    """With these wires, on which `place` finds each old gap and `sign` says whether it was turned round."""
-    return replace(
-        antenna,
-        wires=wires,
-        sources=[replace(each, gap=place(each.gap), value=sign(each.gap) * each.value) for each in antenna.sources],
-        loads=[replace(each, gap=place(each.gap)) for each in antenna.loads],
-        lines=[
-            replace(
-                each, first=place(each.first), second=place(each.second), crossed=sign(each.first) != sign(each.second)
-            )
-            for each in antenna.lines
-        ],
-    )
+    """The antenna with these wires, on which `place` finds each old gap and `sign` says if it was turned round."""
+    sources = [
+        replace(source, gap=place(source.gap), value=sign(source.gap) * source.value) for source in antenna.sources
+    ]
+    loads = [replace(load, gap=place(load.gap)) for load in antenna.loads]
+    lines = [
+        replace(line, first=place(line.first), second=place(line.second), crossed=sign(line.first) != sign(line.second))
+        for line in antenna.lines
+    ]
+    return replace(antenna, wires=wires, sources=sources, loads=loads, lines=lines)
 
 
-def moved(antenna, r):
-    turn, shift = Rotation.from_rotvec(r.normal(size=3)), r.uniform(-20, 20, 3)
-    wires = [replace(w, start=turn.apply(w.start) + shift, end=turn.apply(w.end) + shift) for w in antenna.wires]
+def moved(antenna, random):
+    turn = Rotation.from_rotvec(random.normal(size=3))
+    shift = random.uniform(-20, 20, 3)
+    wires = [
+        replace(wire, start=turn.apply(wire.start) + shift, end=turn.apply(wire.end) + shift) for wire in antenna.wires
+    ]
     return replace(antenna, wires=wires)
 
 
-def scaled(antenna, r):
-    k = 10 ** r.uniform(-2, 3)
+def scaled(antenna, random):
+    factor = 10 ** random.uniform(-2, 3)
     wires = [
         replace(
-            w,
-            start=np.multiply(w.start, k),
-            end=np.multiply(w.end, k),
-            radius=w.radius * k,
-            conductivity=w.conductivity / k,
+            wire,
+            start=np.multiply(wire.start, factor),
+            end=np.multiply(wire.end, factor),
+            radius=wire.radius * factor,
+            conductivity=wire.conductivity / factor,
         )
-        for w in antenna.wires
+        for wire in antenna.wires
     ]
-    return replace(antenna, wires=wires, frequency=antenna.frequency / k)
+    return replace(antenna, wires=wires, frequency=antenna.frequency / factor)
 
 
-def reversed_wires(antenna, r):
-    turned = {1, *r.choice([2, 3, 4, 5], 2).tolist()}
-    wires = [replace(w, start=w.end, end=w.start) if n in turned else w for n, w in enumerate(antenna.wires, 1)]
+def reversed_wires(antenna, random):
+    turned = {1, *random.choice([2, 3, 4, 5], 2).tolist()}
+    wires = [
+        replace(wire, start=wire.end, end=wire.start) if n in turned else wire
+        for n, wire in enumerate(antenna.wires, 1)
+    ]
 
     def place(gap):
         return Gap(gap.wire, wires[gap.wire - 1].segments + 1 - gap.segment) if gap.wire in turned else gap
@@ -79,11 +82,11 @@ def reversed_wires(antenna, r):
     return rewired(antenna, wires, place, lambda gap: -1 if gap.wire in turned else 1)
 
 
-def split(antenna, r):
-    cuts = [int(r.integers(1, wire.segments)) for wire in antenna.wires]
-    wires = [
-        half for w, cut in zip(antenna.wires, cuts, strict=True) for half in (part(w, 0, cut), part(w, cut, w.segments))
-    ]
+def split(antenna, random):
+    cuts = [int(random.integers(1, wire.segments)) for wire in antenna.wires]
+    wires = []
+    for wire, cut in zip(antenna.wires, cuts, strict=True):
+        wires += [part(wire, 0, cut), part(wire, cut, wire.segments)]
 
     def place(gap):
         cut = cuts[gap.wire - 1]
@@ -92,15 +95,14 @@ def split(antenna, r):
     return rewired(antenna, wires, place)
 
 
-def reordered(antenna, r):
-    order = r.permutation(len(antenna.wires)).tolist()
-    return rewired(
-        antenna, [antenna.wires[n] for n in order], lambda gap: Gap(order.index(gap.wire - 1) + 1, gap.segment)
-    )
+def reordered(antenna, random):
+    order = random.permutation(len(antenna.wires)).tolist()
+    wires = [antenna.wires[index] for index in order]
+    return rewired(antenna, wires, lambda gap: Gap(order.index(gap.wire - 1) + 1, gap.segment))
 
 
-def figures(antenna):
-    """A mutual impedance and a current change their sign with the wire's direction, so they are squared."""
+def judged_values(antenna):
+    """Every value and uncertainty of a check. Those that change sign with a wire's direction are squared."""
     rows = compare(antenna).rows["as_written"].values()
     values = [number if row.decides else number**2 for row in rows for number in (row.value, row.nec)]
     return [*values, *(1 + row.uncertainty for row in rows)]
@@ -109,10 +111,12 @@ def figures(antenna):
 @pytest.mark.parametrize("seed", range(3))
 def test_motion_scale_direction_splitting_and_order_change_nothing(seed):
     antenna = branched(seed)
-    original = figures(antenna)
+    original = judged_values(antenna)
     # The solvers' quadrature runs along each wire, so it differs a little if that is turned round.
-    for change, rounding in {moved: 1e-6, reordered: 1e-6, scaled: 1e-6, split: 1e-6, reversed_wires: 5e-4}.items():
-        assert figures(change(antenna, np.random.default_rng(seed))) == pytest.approx(original, rel=rounding), change
+    tolerances = {moved: 1e-6, reordered: 1e-6, scaled: 1e-6, split: 1e-6, reversed_wires: 5e-4}
+    for change, tolerance in tolerances.items():
+        changed = change(antenna, np.random.default_rng(seed))
+        assert judged_values(changed) == pytest.approx(original, rel=tolerance), change
 
 
 def test_the_gain_of_currents_that_nearly_cancel_does_not_depend_on_the_order_of_the_sum():
@@ -129,21 +133,18 @@ def test_the_order_of_control_cards_changes_nothing(decks):
     geometry, controls = decks["lines and networks"].removesuffix("\nXQ\nEN\n").split("GE 0\n")
     groups = [[line for line in controls.split("\n") if line[:2] in names] for names in ("LD", "TL NT", "FR", "EX")]
     for seed in range(5):
-        shuffled = [line for group in random.Random(seed).sample(groups, 4) for line in group]
-        assert (
-            read_antenna("\n".join([f"{geometry}GE 0", *shuffled])).antenna
-            == read_antenna(decks["lines and networks"]).antenna
-        )
+        shuffled = [line for group in Random(seed).sample(groups, 4) for line in group]
+        deck = "\n".join([f"{geometry}GE 0", *shuffled])
+        assert read_antenna(deck).antenna == read_antenna(decks["lines and networks"]).antenna
 
 
 def numbers(value):
     """Every number in an antenna, in order."""
     if isinstance(value, tuple):
-        return [number for each in value for number in numbers(each)]
+        return [number for member in value for number in numbers(member)]
     if hasattr(value, "__dataclass_fields__"):
-        return numbers(
-            tuple(getattr(value, name) for name in value.__dataclass_fields__ if name not in ("written", "symbols"))
-        )
+        names = [name for name in value.__dataclass_fields__ if name not in ("written", "symbols")]
+        return numbers(tuple(getattr(value, name) for name in names))
     return [hash(value) if isinstance(value, str | None) else value]
 
 
@@ -158,7 +159,8 @@ def test_writing_then_reading_gives_the_same_antenna(decks, kind):
 def test_the_converged_deck_is_the_same_antenna_and_converged_in_nec2c(check, decks, nec2c, kind):
     original = check(decks[kind])
     deck = converged_deck(original.survey)
-    again, converged = check(deck.text), original.estimates["zin1"].value
+    again = check(deck.text)
+    converged = original.estimates["zin1"].value
     assert again.estimates["zin1"].value == pytest.approx(converged, rel=2e-3)
     assert again.verdict == "pass"
     assert max(map(len, deck.text.splitlines())) <= 80
@@ -180,29 +182,17 @@ def test_gaps_are_cut_when_one_segment_is_not_enough_and_read_back_as_one_port(c
 @pytest.mark.slow
 def test_arbitrary_bytes_give_a_result_or_our_own_error(check, decks, tmp_path, monkeypatch):
     monkeypatch.setattr("nec_models.antennas.reference.MOST_SEGMENTS", 200)  # A slip can make it many wavelengths.
-    r, solved = random.Random(0), 0
+    random = Random(0)
+    solved = 0
     small = [decks[kind].replace(" 21 ", " 11 ") for kind in ("dipole", "every load", "line from a dummy", "tapered")]
-    words = [
-        *" ".join(decks.values()).split(),
-        "GS",
-        "SY",
-        "1e29",
-        "-1",
-        "1e-29",
-        "nan",
-        "#",
-        "(",
-        ",",
-        "50%",
-        "\n",
-        "\0",
-    ]
-    words = sorted(set(words))
+    odd_words = ["GS", "SY", "1e29", "-1", "1e-29", "nan", "#", "(", ",", "50%", "\n", "\0"]
+    words = sorted({*" ".join(decks.values()).split(), *odd_words})
     for trial in range(100):
-        parts = r.choice(small).replace("\n", " \n").split(" ")
-        for _ in range(r.randint(1, 2)):
-            parts[r.randrange(len(parts))] = r.choice(words)
-        (tmp_path / "deck.nec").write_bytes(" ".join(parts).encode() if trial % 10 else r.randbytes(r.randrange(200)))
+        parts = random.choice(small).replace("\n", " \n").split(" ")
+        for _ in range(random.randint(1, 2)):
+            parts[random.randrange(len(parts))] = random.choice(words)
+        content = " ".join(parts).encode() if trial % 10 else random.randbytes(random.randrange(200))
+        (tmp_path / "deck.nec").write_bytes(content)
         with suppress(InputError):
             solved += bool(compare(tmp_path / "deck.nec").summary)
     assert 10 < solved < 80

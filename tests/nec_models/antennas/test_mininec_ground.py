@@ -5,8 +5,8 @@ import shutil
 
 import pytest
 
-from comparisons import InputError, sweep
 from comparisons.sweeps import antenna_plan
+from darkspot import InputError, sweep
 from nec_models.antennas.ground import converged_ground, low_wires_on_mininec
 from nec_models.antennas.layout import lay_out
 from nec_models.decks.reader import read_antenna
@@ -105,12 +105,14 @@ def test_an_antenna_that_is_both_keeps_it_with_a_warning_in_a_check_and_a_sweep(
 def test_the_warnings_remedy_passes(check):
     radials = "GW 3 1 0 0 0 0 0 -.1 .001\nGW 4 5 0 0 -.1 6 0 -.1 .001\nGW 5 5 0 0 -.1 -6 0 -.1 .001"
     result = check(over_gn_3(f"{INVERTED_L}\n{radials}").replace("GN 3", "GN 2"))
-    assert (result.verdict, "Warning: GN 3" in result.summary) == ("pass", False)
+    assert result.verdict == "pass"
+    assert "Warning: GN 3" not in result.summary
 
 
 @pytest.mark.slow
 def test_a_band_is_converged_as_that_of_gn_2(deck):
-    text, band = over_gn_3(LOW_DIPOLE, fed_segment=6), {"frequency": [7e6, 7.1e6]}
+    text = over_gn_3(LOW_DIPOLE, fed_segment=6)
+    band = {"frequency": [7e6, 7.1e6]}
     rough, exact = (sweep(deck(text.replace("GN 3", card)), band) for card in ("GN 3", "GN 2"))
     assert rough["swr1_nec"].tolist() == pytest.approx(exact["swr1_nec"].tolist())
     assert set(rough.query("model == 'as_written'")["verdict"]) == {"fail"}
@@ -120,7 +122,8 @@ def test_a_band_is_converged_as_that_of_gn_2(deck):
 def test_a_sweep_that_release_1_4_began_goes_on_only_over_the_same_ground(
     deck, tmp_path, monkeypatch, heights, goes_on
 ):
-    path, folder = deck(over_gn_3("SY h=0\nGW 1 9 0 0 h 0 0 h+10.2 .001", fed_segment=5)), tmp_path / "sweep"
+    path = deck(over_gn_3("SY h=0\nGW 1 9 0 0 h 0 0 h+10.2 .001", fed_segment=5))
+    folder = tmp_path / "sweep"
     with monkeypatch.context() as release_1_4:
         release_1_4.setattr(antenna_plan, "is_raised_over_mininec", lambda layout: False)
         sweep(path, {"h": heights}, folder=folder)

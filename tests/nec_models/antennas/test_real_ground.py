@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.special import hankel2
 
-from comparisons import InputError, sweep
+from darkspot import InputError, sweep
 from nec_models import Ground
 from nec_models.antennas.currents import CurrentElements
 from nec_models.antennas.far_field import FarField
@@ -21,8 +21,8 @@ def buried(riser_radius=0.001, ground=SOIL):
 def test_a_wire_that_ends_on_it_fails_even_over_sea_and_is_less_sure_on_poorer_soil(check):
     soils = ("81 5", "13 .005", "5 .001")
     results = [check(f"{MAST}GE 1\n{SOIL.replace('13 .005', soil)}EX 0 3 1 0 1") for soil in soils]
-    sea, average, poor = (each.estimates["zin1"].relative_uncertainty for each in results)
-    assert {each.verdict for each in results} == {"fail"}
+    sea, average, poor = (result.estimates["zin1"].relative_uncertainty for result in results)
+    assert {result.verdict for result in results} == {"fail"}
     assert sea < 0.02 < average < 0.06 < poor < 0.12
     perfect = check(f"{MAST}GE 1\nGN 1\nFR 0 1 0 0 7.1\nEX 0 3 1 0 1").estimates["zin1"].value
     assert results[0].estimates["zin1"].value == pytest.approx(perfect, abs=3)
@@ -62,7 +62,8 @@ def test_buried_wires_are_judged_on_their_mesh_and_stated_with_the_methods_dista
 )
 @pytest.mark.slow
 def test_each_simplification_is_named_and_gives_the_plain_antenna(check, deck, words):
-    result, plain = check(deck), check(buried())
+    result = check(deck)
+    plain = check(buried())
     assert words in result.summary
     assert result.estimates["zin1"].value == pytest.approx(plain.estimates["zin1"].value, rel=1e-6)
 
@@ -84,7 +85,8 @@ def test_what_the_solver_cannot_bury_is_refused_by_line(check, old, new, message
 
 def test_a_rod_that_would_get_a_thin_wires_radius_is_not_judged(check):
     result = check(f"GW 1 3 0 0 -1.5 0 0 0 .025\nGW 2 4 6 -1 -.3 6 1 -.3 .0005\n{MAST}GE 1\n{SOIL}EX 0 3 1 0 1")
-    assert (result.verdict, "had to change the antenna too much" in result.summary) == ("inconclusive", True)
+    assert result.verdict == "inconclusive"
+    assert "had to change the antenna too much" in result.summary
 
 
 def test_a_bare_buried_dipole_is_a_lossy_line(check):
@@ -103,9 +105,8 @@ def test_the_far_field_of_a_buried_current_meets_its_limits(moment):
     directions = np.array([[0.6, 0, 0.8], [0.48, 0.64, 0.6]])
 
     def intensity(height, ground):
-        return FarField(CurrentElements(np.array([[0, 0, height]]), np.array([moment], complex)), ground, 40).intensity(
-            directions
-        )
+        element = CurrentElements(np.array([[0, 0, height]]), np.array([moment], complex))
+        return FarField(element, ground, 40).intensity(directions)
 
     assert intensity(-0.3, Ground("sommerfeld", 1, 0)) == pytest.approx(intensity(-0.3, None))
     soil = Ground("sommerfeld", 13, 0.005)

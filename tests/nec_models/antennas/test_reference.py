@@ -8,12 +8,10 @@ import numpy as np
 import pytest
 
 from analytic import Radiators, galerkin
-from comparisons import compare
+from darkspot import compare
 from nec_models import Antenna, Gap, Ground, Line, Load, Rlc, Source, StraightWire
-from nec_models.antennas.convergence import study_convergence
 from nec_models.antennas.mesh import Mesher
 from nec_models.antennas.solution import B_SPLINES, solve_antenna
-from nec_models.decks.reader import read_antenna
 from reports.exports.result_json import result_line
 
 F = 299_792_458  # The wavelength is 1 m.
@@ -55,7 +53,8 @@ def test_a_small_loop_has_its_closed_form():
     corners = [(0.01 * math.cos(angle), 0.01 * math.sin(angle), 0) for angle in np.linspace(0, 2 * np.pi, 17)]
     wires = [StraightWire(a, b, 5e-5, 1, conductivity=5.8e7) for a, b in pairwise(corners)]
     finest = converged(wires=wires, sources=[Source(Gap(1, 1))]).survey.reference.finest
-    area, perimeter = 8e-4 * math.sin(math.pi / 8), 16 * wires[0].length
+    area = 8e-4 * math.sin(math.pi / 8)
+    perimeter = 16 * wires[0].length
     skin_depth = 1 / math.sqrt(math.pi * F * 4e-7 * math.pi * 5.8e7)
     loss = perimeter / (5.8e7 * math.pi * skin_depth * (2 * 5e-5 - skin_depth))
     assert finest.efficiency == pytest.approx(31171 * area**2 / (31171 * area**2 + loss), rel=0.05)
@@ -94,8 +93,9 @@ def test_a_current_source_sees_the_same_impedance_and_a_load_adds_to_it():
 @pytest.mark.parametrize("refinement", [4 / 9, 1, 2])
 def test_meshes_keep_the_gaps_and_align_close_wires(refinement):
     wires = [dipole(), dipole(0.17, 0.003, segments=4)]
-    survey = converged(wires=wires, sources=[Source(Gap(1, 7))], loads=[Load(Gap(1, 20), Rlc(resistance=5))]).survey
-    longer, shorter = Mesher(survey.layout, survey.approaches).cuts(refinement).values()
+    load = Load(Gap(1, 20), Rlc(resistance=5))
+    convergence = converged(wires=wires, sources=[Source(Gap(1, 7))], loads=[load]).survey
+    longer, shorter = Mesher(convergence.layout, convergence.approaches).cuts(refinement).values()
     for edge in (6, 7, 19, 20):
         assert np.abs(longer - edge * 0.48 / 21).min() < 1e-12
     assert np.abs((shorter + 0.07)[:, None] - longer).min(axis=1).max() < 1e-9
@@ -103,15 +103,19 @@ def test_meshes_keep_the_gaps_and_align_close_wires(refinement):
 
 @pytest.mark.slow
 def test_uncertainty_covers_a_much_finer_solution_of_bent_antennas():
-    random, covered, sizes = np.random.default_rng(1), [], []
+    random = np.random.default_rng(1)
+    covered = []
+    sizes = []
     for _ in range(20):
         tips = [side * np.array([0, random.uniform(0.05, 0.3), 0]) + random.normal(0, 0.08, 3) for side in (-1, 1)]
-        radius, elbows = 10 ** random.uniform(-5, -3.5), [(0, -0.06, 0), (0, 0.06, 0)]
+        radius = 10 ** random.uniform(-5, -3.5)
+        elbows = [(0, -0.06, 0), (0, 0.06, 0)]
         arms = [StraightWire(elbow, elbow + tip, radius, 7) for elbow, tip in zip(elbows, tips, strict=True)]
         result = converged(wires=[StraightWire(*elbows, radius, 5), *arms], sources=[Source(Gap(1, 3))])
-        survey, estimate = result.survey, result.estimates["zin1"]
-        cuts = Mesher(survey.layout, survey.approaches).cuts(4)
-        finer = solve_antenna(survey.layout, cuts, survey.reference.finest.settings, B_SPLINES)
+        convergence = result.survey
+        estimate = result.estimates["zin1"]
+        cuts = Mesher(convergence.layout, convergence.approaches).cuts(4)
+        finer = solve_antenna(convergence.layout, cuts, convergence.reference.finest.settings, B_SPLINES)
         covered.append(abs(finer.operation.input_impedances[0] - estimate.value) <= estimate.uncertainty)
         sizes.append(estimate.relative_uncertainty)
     assert sum(covered) >= 19
@@ -123,7 +127,8 @@ def test_a_deck_too_large_to_refine_gets_its_values_as_written_and_no_uncertaint
     monkeypatch.setattr("nec_models.antennas.reference.MOST_SEGMENTS", 30)
     result = check(decks["yagi"])
     document = json.loads(result_line(result, None))
-    assert (result.verdict, "too large to refine" in result.summary) == ("inconclusive", True)
+    assert result.verdict == "inconclusive"
+    assert "too large to refine" in result.summary
     assert (document["as_written"]["converged_zin"], document["as_written"]["converged_uncertainty"]) == (None, None)
     assert complex(*document["as_written"]["zin"]) == result.survey.as_written.printed_impedance
     assert "too large" in document["results"]["nec"]["reason"]
@@ -140,13 +145,14 @@ def test_a_short_link_between_corners_leaves_no_sliver(check, spacing):
 
 
 @pytest.mark.parametrize(("whip", "ground"), [("0 0 0 0 0 .05", "GE 1\nGN 1"), ("0 0 -.025 0 0 .025", "GE 0")])
-def test_a_distant_whip_that_radiates_is_no_dummy(nec2c, monkeypatch, whip, ground):
+def test_a_distant_whip_that_radiates_is_no_dummy(check, nec2c, monkeypatch, whip, ground):
     deck = f"CE\nGW 1 5 {whip} .0002\nGW 2 7 6 0 0 6 0 .25 .0002\n{ground}\nLD 4 1 1 1 0 970\nTL 1 1 2 1 50 6\n"
     deck += "EX 0 2 1 0 1 0\nXQ\nEN\n"
     monkeypatch.setattr("nec_models.antennas.reference.MOST_SEGMENTS", 0)  # As written is enough.
-    survey, (printed,) = study_convergence(read_antenna(deck).antenna), nec2c(deck)("ANTENNA INPUT PARAMETERS")
-    assert survey.layout.dummies == ()
-    assert survey.as_written.printed_impedance == pytest.approx(complex(*printed[6:8]), rel=2e-3)
+    convergence = check(deck).survey
+    (printed,) = nec2c(deck)("ANTENNA INPUT PARAMETERS")
+    assert convergence.layout.dummies == ()
+    assert convergence.as_written.printed_impedance == pytest.approx(complex(*printed[6:8]), rel=2e-3)
 
 
 def test_a_current_source_is_found_on_a_short_antenna_too(check):

@@ -8,8 +8,8 @@ from typing import NamedTuple, get_args
 
 import pytest
 
-from comparisons import compare
 from comparisons.antennas import advice
+from darkspot import compare
 from nec_models import Wire, WireArray, converge
 from nec_models.antennas.faults import Kind
 from nec_models.decks.reader import read_antenna
@@ -28,18 +28,18 @@ def what_to_change(result):
 
 
 def length_after(words, remedy):
-    """In metres."""
+    """The length in metres that follows these words in a remedy."""
     value, unit = re.search(rf"{words} ([\d.]+) (mm|m)\b", remedy).groups()
     return float(value) / 1000 if unit == "mm" else float(value)
 
 
 def point_in(remedy):
-    """As a card has it."""
+    """The point that a remedy names, as the three fields of a card."""
     return re.search(r" at \(([^)]*)\) m", remedy)[1].replace(",", "")
 
 
 def numbers_in(words):
-    """From "3 to 5 and 8"."""
+    """The numbers in words such as "3 to 5 and 8"."""
     stretches = re.findall(r"(\d+)(?: to (\d+))?", words)
     return [number for first, last in stretches for number in range(int(first), int(last or first) + 1)]
 
@@ -56,7 +56,7 @@ ADDRESSES = {
 
 
 def follow_steps(deck, remedy):
-    """For a change that was tried. A step that this cannot read is an error."""
+    """Follow each step of a change that was tried. A step that this cannot read is an error."""
     original, cards = ([line.split() for line in deck.splitlines()] for _ in range(2))
     names = [card[0] for card in cards]
     for step in remedy.partition(". With that change")[0].split("; "):
@@ -66,11 +66,14 @@ def follow_steps(deck, remedy):
             for line in numbers_in(found[2]):
                 cards[line - 1][2] = found[1]
         elif found := re.fullmatch(r"move the (\w+) on tags? (.*) from segment (\d+) to (\d+)", step):
-            name, addresses = ADDRESSES[found[1]]
+            part, tags, old_segment, new_segment = found.groups()
+            name, addresses = ADDRESSES[part]
             for before, card in zip(original, cards, strict=True):
-                for tag, segment in addresses if card[0] == name else ():
-                    if int(before[tag]) in numbers_in(found[2]) and before[segment] == found[3]:
-                        card[segment] = found[4]
+                if card[0] != name:
+                    continue
+                for tag_field, segment_field in addresses:
+                    if int(before[tag_field]) in numbers_in(tags) and before[segment_field] == old_segment:
+                        card[segment_field] = new_segment
         elif step == "add an EK card":
             cards[names.index("GE")].append("\nEK")
         else:
@@ -93,7 +96,10 @@ def recut(words, lines, rounding=round):
 
 
 def rewrite(old, new, words):
-    """Where the remedy has these `words`. In `new`, {length} is the length after them and {point} the point named."""
+    """Replace `old` in the deck by `new`, where the remedy has these `words`.
+
+    In `new`, {length} is the length that follows the words, and {point} is the point that the remedy names.
+    """
 
     def mend(deck, remedy):
         assert old in deck
@@ -391,7 +397,8 @@ SIMPLIFICATIONS = {
 
 
 def test_a_buried_deck_that_is_written_as_it_was_solved_can_be_judged():
-    deck, result = SIMPLIFIED, judged(SIMPLIFIED)
+    deck = SIMPLIFIED
+    result = judged(SIMPLIFIED)
     for kind, mend in SIMPLIFICATIONS.items():
         deck = mend(deck, remedy_for(kind, result.faults))
     assert (result.verdict, judged(deck).verdict) == ("inconclusive", "pass")
@@ -450,7 +457,8 @@ def test_a_deck_too_large_to_refine_is_told_to_check_a_part_and_not_to_export(mo
     monkeypatch.setattr("nec_models.antennas.reference.USUAL_SEGMENTS", 40)
     monkeypatch.setattr("nec_models.antennas.reference.MOST_SEGMENTS", 100)
     whole = judged(f"{row_of_dipoles(12)}GW 20 2 0 1 0 0 1 .1 .001\nGW 21 1 0 1 .1 0 1 .3 .002\nGE 0\nEX 0 1 4 0 1")
-    assert (whole.verdict, "export" in whole.summary + what_to_change(whole)) == ("inconclusive", False)
+    assert whole.verdict == "inconclusive"
+    assert "export" not in whole.summary + what_to_change(whole)
     share = float(re.search(r"check a part of it, with about ([\d.]+) % of its wire", whole.summary)[1]) / 100
     assert judged(f"{row_of_dipoles(round(12 * share))}GE 0\nEX 0 1 4 0 1").verdict == "pass"
 
@@ -485,7 +493,8 @@ def test_a_loop_too_small_to_solve_is_told_a_frequency():
 )
 def test_a_doubtful_pair_is_told_a_value_that_lets_it_be_judged(thin, keys, words, key):
     doubtful = compare(thin.replace(**keys), "galerkin")
-    mended = compare(thin.replace(**keys | {key: length_after(words, doubtful.summary)}), "galerkin")
+    advised = {key: length_after(words, doubtful.summary)}
+    mended = compare(thin.replace(**keys | advised), "galerkin")
     assert (doubtful.verdict, mended.verdict) == ("inconclusive", "pass")
 
 

@@ -1,6 +1,6 @@
 import pytest
 
-from comparisons import load
+from darkspot import load
 
 
 @pytest.fixture(scope="session")

@@ -5,10 +5,10 @@ import shutil
 
 import pytest
 
-from comparisons import InputError, Scenario
 from comparisons.comparing import as_written
 from comparisons.inputs.loading import key_warnings
 from comparisons.regression.assertions import file_faults
+from darkspot import InputError, Scenario
 from nec_models.decks.reader import read_antenna
 
 DIPOLE = "GW 1 11 0 0 -0.5 0 0 0.5 0.001\nGE 0\nFR 0 1 0 0 140 0\nEX 0 1 6 0 1 0\nEN\n"
@@ -81,8 +81,10 @@ def test_a_key_that_cannot_be_used_is_named_and_the_deck_still_opens(read, cards
     scenario, without = read(f"{comment}\nCM darkspot expect=fail\n{cards}"), read(cards)
     assert (type(scenario), scenario.tolerance, scenario.expect) == (type(without), without.tolerance, "fail")
     (warning,) = key_warnings(scenario)
-    assert "line 1" in warning and cause in warning
-    assert warning in scenario.understood and warning in caplog.text
+    assert "line 1" in warning
+    assert cause in warning
+    assert warning in scenario.understood
+    assert warning in caplog.text
 
 
 def test_a_bad_value_in_the_usual_form_is_still_refused(read, cards):
@@ -94,7 +96,8 @@ def test_a_pairs_key_or_one_after_the_end_is_named_and_hides_no_other(read):
     scenario = read(f"CM darkspot null_depth = -30\nCM darkspot tolerance = 2 %\n{DIPOLE}CM darkspot expect = fail")
     of_a_pair, after_the_end = key_warnings(scenario)
     assert (scenario.tolerance, scenario.expect) == (0.02, "pass")
-    assert "null_depth describes a pair" in of_a_pair and "before EN" in after_the_end
+    assert "null_depth describes a pair" in of_a_pair
+    assert "before EN" in after_the_end
 
 
 def test_prose_is_no_key(read, cards):
@@ -116,21 +119,26 @@ def test_prose_is_no_key(read, cards):
 
 def test_an_exported_pairs_keys_are_for_its_models_alone(read, root):
     text = (root / "tests/data/release_1/exported.nec").read_text("utf-8")
-    pair, over_ground = read(text), read(text.replace("GE 0", "GM 0 0 0 0 0 0 0 9\nGE 0\nGN 1"))
-    assert (isinstance(pair, Scenario), pair.expect, key_warnings(pair)) == (True, "fail", [])
+    pair = read(text)
+    over_ground = read(text.replace("GE 0", "GM 0 0 0 0 0 0 0 9\nGE 0\nGN 1"))
+    assert isinstance(pair, Scenario)
+    assert pair.expect == "fail"
+    assert key_warnings(pair) == []
     assert (over_ground.tolerance, key_warnings(over_ground)) == (0.1, [])
     assert "not for the deck as written" in over_ground.understood[-1]
 
 
 def test_check_follows_a_tight_key_and_its_json_names_an_unknown_one(darkspot, deck):
     run = darkspot("check", deck(f'CM darkspot tolerance="0.1 %"\nCM darkspot expct=fail\n{DIPOLE}'), "--json")
-    assert (run.status, "the nearest known one is 'expect'" in json.loads(run.out)["understood"][-1]) == (1, True)
+    assert run.status == 1
+    assert "the nearest known one is 'expect'" in json.loads(run.out)["understood"][-1]
 
 
 def test_an_unknown_key_fails_a_pytest_file_and_records_nothing(deck):
     file = deck(f"CM darkspot expct = fail\n{DIPOLE}", "a.darkspot.nec")
     (fault,) = file_faults(file, None, update=True, command="")
-    assert ("'expect'" in fault, file.with_suffix(".json").exists()) == (True, False)
+    assert "'expect'" in fault
+    assert not file.with_suffix(".json").exists()
 
 
 @pytest.mark.parametrize(
@@ -148,5 +156,6 @@ def test_a_baseline_that_ignored_a_key_fails_only_if_that_mattered(root, tmp_pat
     file = tmp_path / "tight_key.darkspot.nec"
     file.write_text(file.read_text("utf-8").replace('tolerance="15 %"', comment), "utf-8")
     message = "\n".join(file_faults(file, None, update=False, command=""))
-    assert fault in message and message.endswith(correction)
+    assert fault in message
+    assert message.endswith(correction)
     assert ("Corrected in 1.5.0" in message, bool(message)) == (bool(fault), bool(fault))

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from comparisons import compare
+from darkspot import compare
 from nec_models import Ground, Rlc, audit_deck, read_deck, units
 from nec_models.decks.expressions import Symbols, evaluate
 from nec_models.decks.reader import read_antenna
@@ -94,7 +94,8 @@ def test_mininec_ground_is_perfect_for_the_currents_and_real_for_the_gain(read):
 
 def test_a_trap_with_q_and_insulation(plain):
     antenna = read_antenna(plain.replace("LD 4 2 6 6 50 0", "LD 6 2 3 3 200 1uH 2pF\nLD 7 1 0 0 3 0.002")).antenna
-    (trap,), (coat,) = antenna.loads, antenna.wires[0].per_metre
+    (trap,) = antenna.loads
+    (coat,) = antenna.wires[0].per_metre
     assert replace(trap.circuit, resistance=0) == Rlc(kind="parallel", inductance=1e-6, capacitance=2e-12)
     assert trap.circuit.resistance == pytest.approx(200 * 2 * math.pi * 150)
     assert coat.inductance == pytest.approx(1.073e-7, rel=1e-3)

@@ -2,7 +2,7 @@
 
 import pytest
 
-from comparisons import AntennaScenario, InputError, compare, dark_spot, load, sweep
+from darkspot import AntennaScenario, InputError, compare, dark_spot, load, sweep
 from nec_models import NecError, read_deck
 
 AUX = "GW 2 11 0.2 0 -0.45 0.2 0 0.45 0.001"

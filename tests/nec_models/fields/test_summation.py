@@ -11,8 +11,7 @@ from nec_models.antennas.solution import port_map
 from nec_models.conventions import VACUUM_IMPEDANCE
 from nec_models.fields.converged_field import ConvergedField
 from nec_models.fields.summation import DrivenMesh, FieldSum
-from nec_models.solvers import momwire as ours_to_momwire
-from nec_models.solvers import pynec
+from nec_models.solvers import momwire, pynec
 from nec_models.solvers.structure import CutWire, GapPort, Structure
 
 POINTS = np.array([[2, 3, 1.8], [12, 3, 1.8], [0.5, 10.5, 1.8], [30, 5, 0.2], [-3, -2, 14], [3, 0.5, 0]])
@@ -20,17 +19,19 @@ OVER_SOIL = ["low dipole", "sloper on soil", "buried"]
 
 
 def summed(solution, points, ground=None):
-    mesh, settings = DrivenMesh(solution.structure, solution.currents[:, None]), solution.settings
+    mesh = DrivenMesh(solution.structure, solution.currents[:, None])
+    settings = solution.settings
     ((e, h),) = FieldSum([mesh], ground or settings.ground, settings.wavelength, points).fields(points)
     return e[..., 0], h[..., 0]
 
 
-def worst(got, wanted):
-    return (np.linalg.norm(got - wanted, axis=1) / np.linalg.norm(wanted, axis=1)).max()
+def largest_error(found, expected):
+    return (np.linalg.norm(found - expected, axis=1) / np.linalg.norm(expected, axis=1)).max()
 
 
 def test_a_sinusoid_has_its_closed_form_from_beside_the_wire_to_far_out():
-    arm, cuts = 0.35, np.linspace(-0.35, 0.35, 401)
+    arm = 0.35
+    cuts = np.linspace(-0.35, 0.35, 401)
     structure = Structure((CutWire((0, 0, 0), (0, 0, 1), cuts, 1e-7),), (GapPort(0, 200, 1),))
     currents = np.sin(2 * np.pi * (arm - abs(cuts[1:] + cuts[:-1]) / 2)) / np.sin(2 * np.pi * arm)
     random = np.random.default_rng(1)
@@ -39,51 +40,58 @@ def test_a_sinusoid_has_its_closed_form_from_beside_the_wire_to_far_out():
     points = np.concatenate([scattered, [[1e-3, 0, 0.2], [0, 3e-3, -0.1], [0.01, 0, 0.36]]])
     ((e, h),) = FieldSum([DrivenMesh(structure, currents[:, None] + 0j)], None, 1.0, points).fields(points)
     exact = sinusoidal_currents(Radiators(frequency=299_792_458, arms=[arm], radii=1e-7, x=0))
-    assert worst(e[..., 0], exact.electric_field(points)[..., 0]) < 3e-4
-    assert worst(h[..., 0], exact.magnetic_field(points)[..., 0]) < 3e-4
+    assert largest_error(e[..., 0], exact.electric_field(points)[..., 0]) < 3e-4
+    assert largest_error(h[..., 0], exact.magnetic_field(points)[..., 0]) < 3e-4
 
 
 @pytest.mark.parametrize("kind", ["bent", "bent over metal"])
 def test_pynec_has_the_same_field_for_the_same_currents(convergence_of, kind):
     solution = convergence_of(kind).as_written
-    layout, wavelength = solution.layout, solution.settings.wavelength
+    layout = solution.layout
+    wavelength = solution.settings.wavelength
     voltages = port_map(layout, layout.runs) @ solution.operation.wire_voltages
     for is_magnetic, field in enumerate(summed(solution, POINTS)):
         theirs, _ = pynec.run_driven(solution.structure, voltages, POINTS / wavelength, magnetic=bool(is_magnetic))
-        assert worst(field, theirs / wavelength) < 2e-3
+        assert largest_error(field, theirs / wavelength) < 2e-3
 
 
 @pytest.mark.parametrize("kind", OVER_SOIL)
 def test_momwire_composes_the_same_field_over_soil(convergence_of, kind):
     from momwire import BSplineSolver, _near_buried, _near_readout
 
-    solution = [each for each in convergence_of(kind).reference.solutions if each.solver.is_splines][-1]
-    structure, layout, m = solution.structure, solution.layout, ours_to_momwire
-    (feeds, shares), unit = m._feed_shares(structure), m._unit(structure)
+    by_splines = [solution for solution in convergence_of(kind).reference.solutions if solution.solver.is_splines]
+    solution = by_splines[-1]
+    structure, layout = solution.structure, solution.layout
+    feeds, shares = momwire._feed_shares(structure)
+    unit = momwire._unit(structure)
     scale = unit / solution.settings.wavelength
     with warnings.catch_warnings(action="ignore"):
-        setting = m._wires(structure) | m._feeds(structure, feeds) | m._ground(structure) | m._quadrature(structure)
+        setting = momwire._wires(structure) | momwire._feeds(structure, feeds)
+        setting |= momwire._ground(structure) | momwire._quadrature(structure)
         solver = BSplineSolver(**setting)
         voltages = shares @ port_map(layout, layout.runs) @ solution.operation.wire_voltages
         elements = solver.element_currents(solver.compute_port_solution().coeffs @ voltages, subdiv=16)
-    ground, counts = _near_readout.near_ground(solver), _near_buried.element_counts(solver)
+    ground = _near_readout.near_ground(solver)
+    counts = _near_buried.element_counts(solver)
     for is_magnetic, field in enumerate(summed(solution, POINTS)):
         theirs = _near_readout.near_field_at(
             POINTS * scale, elements, 2 * np.pi / unit, 1e-9, bool(is_magnetic), ground, solver.omega,
             counts=counts, subdiv=16,
         )  # fmt: skip
-        assert worst(field, theirs * scale) < 3e-3
+        assert largest_error(field, theirs * scale) < 3e-3
 
 
 @pytest.mark.parametrize("kind", ["bent", *OVER_SOIL])
 def test_curl_of_e_is_h(convergence_of, kind):
-    solution, centres, step = convergence_of(kind).best, POINTS[:5], 2e-3
+    solution = convergence_of(kind).best
+    centres = POINTS[:5]
+    step = 2e-3
     e, _ = summed(solution, (centres[:, None, None] + step * np.array([np.eye(3), -np.eye(3)])).reshape(-1, 3))
     ahead, behind = e.reshape(len(centres), 2, 3, 3).swapaxes(0, 1)
     slopes = (ahead - behind) / (2 * step)  # (point, along, component)
     curl = np.transpose([slopes[:, a, b] - slopes[:, b, a] for a, b in ((1, 2), (2, 0), (0, 1))])
     omega_mu = 2 * np.pi / solution.settings.wavelength * VACUUM_IMPEDANCE
-    assert worst(1j * curl / omega_mu, summed(solution, centres)[1]) < 1e-3
+    assert largest_error(1j * curl / omega_mu, summed(solution, centres)[1]) < 1e-3
 
 
 @pytest.mark.parametrize(("kind", "centre", "radius"), [("bent", (0, 0, 5), 11), ("bent over metal", (0, 0, 0), 13)])
@@ -105,11 +113,13 @@ def test_the_input_power_passes_through_a_box_over_soil(convergence_of):
     low, high = np.array([-6, -16, 0]), np.array([6, 16, 9])
     faces = []
     for axis, side in np.ndindex(3, 2):
-        across = [each for each in range(3) if each != axis]
+        across = [other for other in range(3) if other != axis]
         shares = np.full((40, 40, 3), float(side))
         shares[..., across] = np.stack(np.meshgrid(*[(nodes + 1) / 2] * 2), axis=-1)
         areas = np.outer(weights, weights).ravel() * np.prod((high - low)[across]) / 4
-        faces.append(((low + shares * (high - low)).reshape(-1, 3), np.outer(areas, np.eye(3)[axis] * (2 * side - 1))))
+        on_face = (low + shares * (high - low)).reshape(-1, 3)
+        normal = np.eye(3)[axis] * (2 * side - 1)
+        faces.append((on_face, np.outer(areas, normal)))
     points, areas = map(np.concatenate, zip(*faces, strict=True))
     values = ConvergedField(convergence_of("low dipole"), 100, points).at(points)
     assert (np.cross(values.e.vector, values.h.vector.conj()).real * areas).sum() == pytest.approx(100, rel=0.005)
@@ -117,7 +127,8 @@ def test_the_input_power_passes_through_a_box_over_soil(convergence_of):
 
 @pytest.mark.parametrize("kind", ["bent", *OVER_SOIL])
 def test_far_out_it_is_the_far_field(convergence_of, kind):
-    solution, directions = convergence_of(kind).best, np.array([[0.6, 0, 0.8], [0.48, 0.64, 0.6], [-0.96, 0, 0.28]])
+    solution = convergence_of(kind).best
+    directions = np.array([[0.6, 0, 0.8], [0.48, 0.64, 0.6], [-0.96, 0, 0.28]])
     distance = 600 * solution.settings.wavelength
     e, h = summed(solution, distance * directions)
     intensity = (np.cross(e, h.conj()).real * directions).sum(axis=1) / 2 * distance**2
@@ -126,18 +137,20 @@ def test_far_out_it_is_the_far_field(convergence_of, kind):
 
 def test_soil_that_is_air_or_metal_is_no_soil(convergence_of):
     solution = convergence_of("bent").best
-    in_air, over_metal = summed(solution, POINTS, Ground("sommerfeld", 1, 0)), summed(solution, POINTS[:5], Ground())
-    assert max(map(worst, in_air, summed(solution, POINTS))) < 1e-12
-    assert max(map(worst, summed(solution, POINTS[:5], Ground("sommerfeld", 1, 1e9)), over_metal)) < 1e-4
+    in_air = summed(solution, POINTS, Ground("sommerfeld", 1, 0))
+    over_metal = summed(solution, POINTS[:5], Ground())
+    assert max(map(largest_error, in_air, summed(solution, POINTS))) < 1e-12
+    assert max(map(largest_error, summed(solution, POINTS[:5], Ground("sommerfeld", 1, 1e9)), over_metal)) < 1e-4
 
 
 def test_a_point_does_not_depend_on_the_others(convergence_of):
-    """Although they set the extent and the steps of the ground's table."""
-    solution, random = convergence_of("sloper on soil").best, np.random.default_rng(2)
+    """The other points do set the extent and the steps of the ground's table."""
+    solution = convergence_of("sloper on soil").best
+    random = np.random.default_rng(2)
     points = random.uniform([-60, -60, 0], [60, 60, 8], (50, 3))
     together, _ = summed(solution, points)
     for number in range(3):
-        assert worst(summed(solution, points[[number]])[0], together[[number]]) < 2e-4
+        assert largest_error(summed(solution, points[[number]])[0], together[[number]]) < 2e-4
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from analytic import Radiators, galerkin
-from comparisons import Scenario, compare
+from darkspot import Scenario, compare
 from nec_models import Wire, WireArray, audit_deck, converge, read_deck, solve, write_deck
 
 F = 299_792_458
@@ -76,7 +76,9 @@ def test_points_too_near_a_wire_are_masked():
 
 @pytest.mark.parametrize("keys", [{}, {"monopole": True, "conductivity": 5.8e7}], ids=str)
 def test_nec2c_gives_the_same_currents_and_field_on_our_mesh(nec2c, keys):
-    solution, emfs, loads = solve(three_wires(**keys)[0], [(0.15, 0.01, 0.05)]), [1, 0.5j, -0.3], [50, 20 + 5j, 0]
+    solution = solve(three_wires(**keys)[0], [(0.15, 0.01, 0.05)])
+    emfs = [1, 0.5j, -0.3]
+    loads = [50, 20 + 5j, 0]
     rows = nec2c(write_deck(solution, emfs, loads))
     sources = np.array(rows("ANTENNA INPUT PARAMETERS"))
     currents = (sources[:, 4] + 1j * sources[:, 5]).reshape(3, -1).mean(axis=1)

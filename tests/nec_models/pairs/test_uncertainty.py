@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from analytic import galerkin
-from comparisons import Scenario, compare
 from comparisons.inputs.scenario import radiators, wire_array
 from comparisons.pairs.quantities import BatchResponse, evaluate, quantities
 from comparisons.study.verification import misaligned_checks, refinement
+from darkspot import Scenario, compare
 from nec_models import converge, mesh_uncertainty
 from nec_models.pairs.mesh import graded_mesh
 from nec_models.uncertainty import REFINEMENTS
@@ -33,16 +33,20 @@ def random_scenario(random, thinnest, thickest):
 @pytest.mark.parametrize(("thinnest", "thickest"), [(1e-5, 5e-4), (5e-4, 2e-3), (2e-3, 1e-2)])
 def test_uncertainty_covers_a_solution_without_a_mesh_floor(thinnest, thickest):
     """The exact kernel, on three times its usual mesh. `test_exact_kernel.py` holds it to outside values."""
-    random, missed, largest, judged = np.random.default_rng(2), [], [], []
+    random = np.random.default_rng(2)
+    missed = []
+    largest = []
+    judged = []
     for _ in range(40):
-        s = random_scenario(random, thinnest, thickest)
-        result = compare(s)
+        scenario = random_scenario(random, thinnest, thickest)
+        result = compare(scenario)
         rows = result.rows["galerkin"]
-        exact = BatchResponse.of_prediction(galerkin(radiators(s), refinement=3, exact_kernel=True), [s])
-        values = evaluate([s], exact).answer(0).values
-        errors = {
-            q.name: abs(values[q.name] - rows[q.name].nec) / q.scale(rows[q.name].nec) for q in quantities(s)[:-1]
-        }
+        exact = BatchResponse.of_prediction(galerkin(radiators(scenario), refinement=3, exact_kernel=True), [scenario])
+        values = evaluate([scenario], exact).answer(0).values
+        errors = {}
+        for quantity in quantities(scenario)[:-1]:
+            nec = rows[quantity.name].nec
+            errors[quantity.name] = abs(values[quantity.name] - nec) / quantity.scale(nec)
         missed.append(max(error - rows[name].uncertainty for name, error in errors.items()))
         largest.append(max(rows[name].uncertainty for name in errors))
         judged.append(result.verdicts["galerkin"] == "pass")
@@ -79,7 +83,7 @@ def test_uncertainty_does_not_jump_where_a_coarse_mesh_does_or_where_the_tubes_t
     neighbours = [(pair, pair.replace(frequency="2440.001 MHz"))]
     neighbours += [(thin.replace(radius=0.9999 * edge), thin.replace(radius=1.0001 * edge)) for edge in (5e-4, 7.5e-4)]
     for scenarios in neighbours:
-        before, after = (compare(each).rows["galerkin"]["zin1"].uncertainty for each in scenarios)
+        before, after = (compare(scenario).rows["galerkin"]["zin1"].uncertainty for scenario in scenarios)
         assert before == pytest.approx(after, rel=0.05)
 
 
@@ -101,14 +105,13 @@ def test_meshes_and_uncertainties_are_continuous(key):
     for _ in range(12):
         pair = random_scenario(random, 1e-5, 4e-4).replace(feed_gap=random.uniform(0.005, 0.02))
         close = [pair.replace(**{key: getattr(pair, key) * (1 + 1e-6 * step)}) for step in range(1, 5)]
-        impedances, spreads = zip(
-            *(converge(wire_array(s)).estimate(lambda s: s.impedance) for s in close), strict=True
-        )
+        estimates = [converge(wire_array(scenario)).estimate(lambda solution: solution.impedance) for scenario in close]
+        impedances, spreads = zip(*estimates, strict=True)
         assert np.array(spreads) == pytest.approx(np.array([spreads[0]] * 4), rel=0.01)
         assert np.array(impedances) == pytest.approx(np.array([impedances[0]] * 4), rel=1e-3)
-        apart = [wire_array(pair.replace(**{key: getattr(pair, key) * 1.01**step})) for step in range(1, 6)]
+        stepped = [wire_array(pair.replace(**{key: getattr(pair, key) * 1.01**step})) for step in range(1, 6)]
         for share in REFINEMENTS:
-            tips = [np.diff(graded_mesh(array, share).nodes[0])[-1] for array in apart]
+            tips = [np.diff(graded_mesh(array, share).nodes[0])[-1] for array in stepped]
             is_one_tip_passing_the_other = key.endswith("arm") and abs(pair.aux_arm / pair.arm - 1) < 0.1
             assert np.abs(np.diff(np.log(tips))).max() < np.log(1.5) or is_one_tip_passing_the_other
 

@@ -22,7 +22,7 @@ STEPPED = (
 
 
 def zin(like, solver, cuts=None):
-    """Solve again with another solver, or on another mesh."""
+    """The input impedance of the solution `like`, solved again with another solver or on another mesh."""
     return solve_antenna(like.layout, cuts or like.cuts, like.settings, solver).operation.input_impedances[0]
 
 
@@ -94,7 +94,8 @@ def test_nec2_diverges_where_the_radius_steps_and_the_splines_settle(check):
 def test_the_stand_in_prints_what_nec2c_does_and_plain_momwire_does_not(nec2c, monkeypatch, wires, left_out):
     deck = f"CE\n{wires}\nGN 2 0 0 0 13 .005\nFR 0 1 0 0 14.1\nEX 0 1 11 0 1\nXQ\nEN\n"
     (printed,) = nec2c(deck)("ANTENNA INPUT PARAMETERS")
-    solution, expected = as_written(deck), complex(*printed[6:8])
+    solution = as_written(deck)
+    expected = complex(*printed[6:8])
     assert [solution.printed_impedance, zin(solution, NEC2_BASIS)] == pytest.approx([expected] * 2, rel=0.01)
     plain = {"_nec2_solver": lambda _: SinusoidalSolver, "_ground_quadrature": lambda *_: {}}
     monkeypatch.setattr(momwire, left_out, plain[left_out])
@@ -123,7 +124,8 @@ def test_a_feed_gap_as_narrow_as_the_radius_is_solved_as_nec2c_solves_it(nec2c):
     structure = solution.mesh.structure
     with pytest.raises(NecError, match="NEC rejected"):
         pynec.run(structure)
-    cuts, gap = structure.wires[0].cuts, structure.segments_of(structure.ports[0])
+    cuts = structure.wires[0].cuts
+    gap = structure.segments_of(structure.ports[0])
     wires = [f"GW 1 1 0 0 {low:.7f} 0 0 {high:.7f} 0.002" for low, high in pairwise(cuts)]
     sources = [f"EX 0 1 {segment + 1} 0 0.5" for segment in gap]
     halves = nec2c("\n".join(["CE", *wires, "GE 0", "EK", "FR 0 1 0 0 299.8", *sources, "XQ", "EN\n"]))

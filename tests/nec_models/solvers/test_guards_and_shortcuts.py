@@ -65,7 +65,8 @@ def test_the_image_and_mirror_shortcuts_change_nothing(solver, arm, monkeypatch)
 
 
 def test_driving_one_of_two_equal_wires_gives_both_ports_fields(monkeypatch):
-    structure, point = graded_mesh(array()).structure, np.array([[0.3, 0.1, 0.05]])
+    structure = graded_mesh(array()).structure
+    point = np.array([[0.3, 0.1, 0.05]])
     directions = (pynec.Angles(20, 30, 3), pynec.Angles(15, 30, 6))
     short = pynec.run(structure, point, directions=directions)
     monkeypatch.setattr(pynec, "find_twins", lambda structure: None)
@@ -77,7 +78,8 @@ def test_driving_one_of_two_equal_wires_gives_both_ports_fields(monkeypatch):
 @pytest.mark.parametrize("magnetic", [False, True])
 def test_where_pynec_refuses_a_pair_its_stand_in_gives_the_fields_that_pynec_would(monkeypatch, monopole, magnetic):
     structure = graded_mesh(array(arm=0.2, radius=1e-3, monopole=monopole)).structure
-    points, directions = np.array([[0.3, 0.1, 0.05], [0.13, 0, 0]]), (pynec.Angles(20, 30, 3), pynec.Angles(15, 50, 6))
+    points = np.array([[0.3, 0.1, 0.05], [0.13, 0, 0]])
+    directions = (pynec.Angles(20, 30, 3), pynec.Angles(15, 50, 6))
     expected = pynec.run(structure, points, magnetic=magnetic, directions=directions)
     monkeypatch.setattr(pynec, "_SHORTEST_IN_RADII", np.inf)
     found = run_nec2(structure, points, magnetic=magnetic, directions=directions)

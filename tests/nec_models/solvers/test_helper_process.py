@@ -9,7 +9,7 @@ from contextlib import suppress
 import psutil
 import pytest
 
-from comparisons import compare
+from darkspot import compare
 from nec_models import NecError
 from nec_models.antennas.layout import lay_out
 from nec_models.antennas.mesh import SolverSettings, to_structure, written_cuts
@@ -70,9 +70,8 @@ def program(tmp_path):
 
 def structure(deck):
     antenna = read_antenna(deck).antenna
-    return to_structure(
-        written_cuts(lay_out(antenna).runs), antenna.frequency, SolverSettings(antenna.wavelength, None)
-    )
+    cuts = written_cuts(lay_out(antenna).runs)
+    return to_structure(cuts, antenna.frequency, SolverSettings(antenna.wavelength, None))
 
 
 def test_momwires_abort_is_an_error_and_the_next_solve_works(helper, rounded_radials, thin, caplog, monkeypatch):
@@ -81,9 +80,9 @@ def test_momwires_abort_is_an_error_and_the_next_solve_works(helper, rounded_rad
     with pytest.raises(NecError, match="a fragile solver crashed or ran out of memory"):
         helper.crash()
     assert "a fragile solver crashed" in caplog.text
-    there = compare(thin).rows
+    in_helper = compare(thin).rows
     monkeypatch.setattr(helper_process, "_solves_here", True)
-    assert there["folded"]["z12"].nec == pytest.approx(compare(thin).rows["folded"]["z12"].nec, rel=1e-9)
+    assert in_helper["folded"]["z12"].nec == pytest.approx(compare(thin).rows["folded"]["z12"].nec, rel=1e-9)
 
 
 def test_ctrl_c_ends_a_long_solve_and_a_refusal_keeps_its_kind(helper):
@@ -101,7 +100,8 @@ def test_the_command_names_a_crash_of_pynec(root, tmp_path, file):
     (tmp_path / "PyNEC.py").write_text("import os\nnec_context = os.abort\n")
     command = [sys.executable, "-m", "darkspot", "check", root / "examples" / file]
     done = subprocess.run(command, env=os.environ | {"PYTHONPATH": str(tmp_path)}, capture_output=True, text=True)
-    assert (done.returncode, "Traceback" in done.stderr) == (2, False)
+    assert done.returncode == 2
+    assert "Traceback" not in done.stderr
     assert f"{file}: PyNEC crashed or ran out of memory" in done.stderr
 
 

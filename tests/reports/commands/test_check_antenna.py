@@ -6,9 +6,20 @@ import time
 
 import pytest
 
-from comparisons import AntennaScenario, InputError, Scenario, assert_agrees, compare, load
 from comparisons.jobs import Lost, map_in_subprocesses
-from nec_models import Antenna, Gap, NecError, Source, StraightWire
+from darkspot import (
+    Antenna,
+    AntennaScenario,
+    Gap,
+    InputError,
+    NecError,
+    Scenario,
+    Source,
+    StraightWire,
+    assert_agrees,
+    compare,
+    load,
+)
 
 
 def strict(line):
@@ -28,15 +39,16 @@ def test_json_has_every_solution_of_every_source(darkspot, root, tmp_path):
     deck = (root / "examples/yagi.nec").read_text().replace("EN", "EX 0 4 8 0 0 0.2\nEN")
     (tmp_path / "two.nec").write_text(deck)
     document = strict(darkspot("check", "two.nec", "--json", "--frequency=146MHz").out)
-    antenna, nec = document["antenna"], document["results"]["nec"]
+    antenna = document["antenna"]
+    nec = document["results"]["nec"]
     assert (antenna["frequency_hz"], antenna["segments"], antenna["ports"]) == (146e6, 60, 2)
     assert (antenna["ground"], antenna["symbols"]["rod"]) == ("free space", 0.002)
     assert list(document["results"]) == ["nec", "as_written", "momwire", "induced_emf", "two_term", "galerkin"]
     assert list(document["absent_models"]) == ["folded"]
-    for each in document["results"].values():
-        assert (len(each["impedance"]), len(each["zin2"])) == (2, 2)
-        reflection = abs((complex(*each["zin1"]) - 50) / (complex(*each["zin1"]) + 50))
-        assert each["swr1"] == pytest.approx((1 + reflection) / (1 - reflection))
+    for solution in document["results"].values():
+        assert (len(solution["impedance"]), len(solution["zin2"])) == (2, 2)
+        reflection = abs((complex(*solution["zin1"]) - 50) / (complex(*solution["zin1"]) + 50))
+        assert solution["swr1"] == pytest.approx((1 + reflection) / (1 - reflection))
     assert document["as_written"]["converged_zin"] == nec["zin1"]
     assert document["as_written"]["converged_uncertainty"] == nec["uncertainty"]["zin1"] > 0
     assert (nec["engine"], nec["solvers"]) == ("PyNEC", 2)
@@ -54,7 +66,7 @@ def test_eznecs_current_source_is_shown_at_the_real_feed(darkspot, tmp_path):
     (tmp_path / "direct.nec").write_text(f"{wires}EX 0 1 11 0 1")
     (tmp_path / "eznec.nec").write_text(f"{wires}EX 0 2 2 0 0 1\nNT 2 2 1 11 0 0 0 1 0 0")
     direct, eznec = (darkspot("check", name).out for name in ("direct.nec", "eznec.nec"))
-    lines = [next(line for line in each.splitlines() if line.startswith("Zin1 Ω")) for each in (direct, eznec)]
+    lines = [next(line for line in output.splitlines() if line.startswith("Zin1 Ω")) for output in (direct, eznec)]
     assert lines[0].split()[:-1] == lines[1].split()[:-1]  # The stub, if solved, gives the second solver a tube kernel.
     assert "for which NEC prints 0.01" in " ".join(eznec.split())
 
@@ -116,11 +128,12 @@ def test_a_badly_built_antenna_names_its_fault(change, message):
 
 def test_a_job_that_crashes_or_hangs_stops_no_other():
     def job(what):
-        return os._exit(9) if what == "crash" else time.sleep(60) if what == "hang" else what
+        if what == "crash":
+            os._exit(9)
+        if what == "hang":
+            time.sleep(60)
+        return what
 
-    assert list(map_in_subprocesses(job, ["a", "crash", "b"], 60)) == [
-        "a",
-        Lost("its process crashed or ran out of memory"),
-        "b",
-    ]
+    crashed = Lost("its process crashed or ran out of memory")
+    assert list(map_in_subprocesses(job, ["a", "crash", "b"], 60)) == ["a", crashed, "b"]
     assert list(map_in_subprocesses(job, ["hang"], 0.5)) == [Lost("it was stopped after 0.5 s")]

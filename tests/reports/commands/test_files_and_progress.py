@@ -26,7 +26,8 @@ def test_a_read_only_file_is_left_alone(darkspot, flags, tmp_path):
     (tmp_path / "a.nec").write_text("mine")
     (tmp_path / "a.nec").chmod(0o444)
     result = darkspot("export", *flags, "-o", "a.nec")
-    assert (result.status, "a.nec is read-only" in result.err) == (2, True)
+    assert result.status == 2
+    assert "a.nec is read-only" in result.err
     assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
 
 

@@ -14,8 +14,8 @@ from pathlib import Path
 import psutil
 import pytest
 
-from comparisons import InputError, load, sweep
 from comparisons.files import write_atomically
+from darkspot import InputError, load, sweep
 from reports.cli import main
 
 COMMAND = [sys.executable, "-m", "darkspot"]
@@ -26,7 +26,9 @@ def test_a_reader_that_leaves_does_not_change_the_verdict(flags):
     with subprocess.Popen([*COMMAND, "check", *flags], stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
         process.stdout.close()
         errors = process.stderr.read().lower()  # A slow machine shows its progress there.
-        assert (b"error" in errors, b"traceback" in errors, process.wait()) == (False, False, 0)
+        assert process.wait() == 0
+        assert b"error" not in errors
+        assert b"traceback" not in errors
 
 
 def test_a_cp1252_console_gets_words_for_symbols_in_straight_columns(flags, monkeypatch):
@@ -51,8 +53,9 @@ def test_a_full_disk_is_named(darkspot, flags, monkeypatch):
 
 
 def test_a_file_that_is_open_for_a_moment_is_still_replaced(tmp_path, monkeypatch):
-    """As on Windows."""
-    refusals, replace = [PermissionError(13, "Access is denied")] * 2, Path.replace
+    """Windows refuses to replace a file while another program has it open."""
+    refusals = [PermissionError(13, "Access is denied")] * 2
+    replace = Path.replace
 
     def busy(source, target):
         if refusals:
@@ -119,8 +122,10 @@ def test_ctrl_c_while_the_workers_start_is_quiet_and_leaves_none(flags, tmp_path
             time.sleep(0.01)
         os.killpg(process.pid, signal.SIGINT)
         errors = process.stderr.read()
-        assert (process.wait(), "Traceback" in errors) == (130, False), errors
-    assert not [each for each in psutil.wait_procs(children, 0.5)[1] if each.status() != psutil.STATUS_ZOMBIE]
+        assert process.wait() == 130, errors
+        assert "Traceback" not in errors, errors
+    _, remaining = psutil.wait_procs(children, 0.5)
+    assert not [child for child in remaining if child.status() != psutil.STATUS_ZOMBIE]
 
 
 def test_null_clears_the_last_runs_figures_and_nothing_else(darkspot, flags, tmp_path, monkeypatch):

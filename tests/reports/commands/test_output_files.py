@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 import skrf
 
-from comparisons import compare, load
 from comparisons.inputs.scenario import main_alone, wire_array
+from darkspot import compare, load
 from nec_models import solve, write_deck
 
 
@@ -18,14 +18,8 @@ def test_a_decks_frequencies_are_the_default_sweep(darkspot, root, tmp_path, unr
     assert result.status == 0
     assert rows["frequency"].unique().tolist() == [140e6 + 1e6 * n for n in range(11)]
     assert set(rows["name"]) == {"'=cmd()"}
-    assert {path.stem for path in tmp_path.glob("out/*.png")} == {
-        "errors",
-        "impedances",
-        "currents",
-        "null",
-        "swr",
-        "smith",
-    }
+    drawn = {path.stem for path in tmp_path.glob("out/*.png")}
+    assert drawn == {"errors", "impedances", "currents", "null", "swr", "smith"}
     assert pd.read_csv(tmp_path / "out/limits.csv")["model"].tolist() == ["two_term", "galerkin"]
 
 
@@ -45,17 +39,8 @@ def test_every_example_has_a_dark_spot(darkspot, root, name):
 
 def test_null_prints_its_tables_and_writes_its_figures(darkspot, flags, tmp_path, unrendered):
     # With unequal radii the paper's model proposes no drive.
-    result = darkspot(
-        "null",
-        *flags,
-        "--aux-radius=0.2mm",
-        "--protect-radius=3cm",
-        "--samples=5",
-        "--grid=11",
-        "--details",
-        "-o",
-        "out",
-    )
+    options = ["--aux-radius=0.2mm", "--protect-radius=3cm", "--samples=5", "--grid=11", "--details"]
+    result = darkspot("null", *flags, *options, "-o", "out")
     assert max(map(len, result.out.splitlines())) <= 80
     assert "folded proposes no drive" in result.out
     assert "not a safety assessment" in " ".join(result.out.split())
@@ -71,9 +56,9 @@ def test_exported_null_is_30_db_deep_in_nec2c(darkspot, nec2c, root, tmp_path, n
         current = np.mean([complex(*row[4:6]) for row in rows("ANTENNA INPUT PARAMETERS") if row[0] == 1])
         return rows("NEAR ELECTRIC FIELDS")[0][7] / abs(current)
 
-    s = load(root / f"examples/{name}.toml")
+    scenario = load(root / f"examples/{name}.toml")
     darkspot("export", root / f"examples/{name}.toml", "--drive=null", "-o", "null.nec")
-    alone = write_deck(solve(main_alone(wire_array(s)), [s.compensation_point]), [1], [50])
+    alone = write_deck(solve(main_alone(wire_array(scenario)), [scenario.compensation_point]), [1], [50])
     assert 20 * np.log10(field_per_ampere((tmp_path / "null.nec").read_text()) / field_per_ampere(alone)) < -30
 
 
@@ -83,9 +68,8 @@ def test_scikit_rf_reads_our_touchstone(darkspot, flags, thin, tmp_path, model):
     network = skrf.Network(str(tmp_path / "a.s2p"))
     result = compare(thin.replace(aux_arm=0.15, frequency=4e8))
     assert network.f.tolist() == [2e8, 3e8, 4e8]
-    assert network.z[2] == pytest.approx(
-        (result.reference.finest if model == "nec" else result.predictions[model]).impedance
-    )
+    expected = result.reference.finest if model == "nec" else result.predictions[model]
+    assert network.z[2] == pytest.approx(expected.impedance)
 
 
 def test_toml_and_currents(darkspot, flags, thin, tmp_path):
@@ -93,9 +77,8 @@ def test_toml_and_currents(darkspot, flags, thin, tmp_path):
         darkspot("export", *flags, "--name=@sum", "-o", output)
     assert load(tmp_path / "a.toml") == thin.replace(name="@sum")
     rows = pd.read_csv(tmp_path / "a.csv").query("model == 'nec' and wire == 'main' and abs(z_m) < 0.01")
-    assert complex(*rows[["current_re_a", "current_im_a"]].mean()) == pytest.approx(
-        compare(thin).rows["folded"]["j1"].nec
-    )
+    in_gap = complex(*rows[["current_re_a", "current_im_a"]].mean())
+    assert in_gap == pytest.approx(compare(thin).rows["folded"]["j1"].nec)
     assert set(rows["name"]) == {"'@sum"}
 
 

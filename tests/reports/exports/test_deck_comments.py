@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 import pytest
 
-from comparisons import compare, load
 from comparisons.inputs.scenario import generators
+from darkspot import compare, load
 from nec_models.decks.converged_deck import converged_deck
 from nec_models.decks.reader import read_antenna
 from nec_models.decks.writer import OutputCards, write_antenna, write_standard
@@ -64,14 +64,16 @@ class Feeds(NamedTuple):
 
 def printed_feeds(output, antenna):
     """The feeds at each frequency in hertz for which nec2c printed its table of sources."""
-    ends, found = np.cumsum([source.gap.segments for source in antenna.sources]), {}
+    ends = np.cumsum([source.gap.segments for source in antenna.sources])
+    found = {}
     for run in output.split("FREQUENCY : ")[1:]:
         lines = run.split("ANTENNA INPUT PARAMETERS")[1].splitlines()[3 : 3 + ends[-1]]
         table = np.array([line.split()[2:6] for line in lines], float)
         voltages, currents = (np.split(part, ends[:-1]) for part in table.view(complex).T)
-        found[1e6 * float(run.split()[0])] = Feeds(
-            np.array(list(map(sum, voltages))), np.array(list(map(np.mean, currents)))
-        )
+        total_voltages = np.array([sum(pieces) for pieces in voltages])
+        mean_currents = np.array([np.mean(pieces) for pieces in currents])
+        megahertz = float(run.split()[0])
+        found[1e6 * megahertz] = Feeds(total_voltages, mean_currents)
     return found
 
 
@@ -79,7 +81,8 @@ def printed_gain(nec2c, text, direction):
     """The gain in dBi towards this unit vector at the deck's first frequency, by the RP card that it recommends."""
     x, y, z = direction
     mode = 3 if "only RP 3" in comments_of(text) else 0
-    theta, phi = math.degrees(math.acos(z)), math.degrees(math.atan2(y, x))
+    theta = math.degrees(math.acos(z))
+    phi = math.degrees(math.atan2(y, x))
     cards = re.split(r"(?m)^(?:XQ|RP|NE|NH)\b", text)[0]
     output = nec2c(f"{cards}RP {mode} 1 1 1000 {theta:.3f} {phi:.3f} 0 0\nEN\n").text
     return float(re.search(r"(?m)^ *(?:-?\d+\.\d\d +){4}(-?\d+\.\d\d) ", output.split("RADIATION PATTERNS")[1])[1])
@@ -92,26 +95,28 @@ def comments_of(text):
 @pytest.fixture
 def check_export(darkspot, nec2c, monkeypatch):
     """Export a file, run the deck in nec2c, and hold it to its comments, which are returned."""
-    surveys = []
+    studies = []
 
-    def remembering(survey, output):
-        surveys.append(survey)
-        return converged_deck(survey, output)
+    def remembering(convergence, output):
+        studies.append(convergence)
+        return converged_deck(convergence, output)
 
     monkeypatch.setattr("reports.exports.decks.converged_deck", remembering)
 
     def check(path):
         assert darkspot("export", path, "-o", "exported.nec").status == 0
         text = Path("exported.nec").read_text(encoding="utf-8")
-        deck, output, comments = read_antenna(text), nec2c(text).text, comments_of(text)
+        deck = read_antenna(text)
+        output = nec2c(text).text
+        comments = comments_of(text)
         feeds = printed_feeds(output, deck.antenna)
         assert list(feeds) == pytest.approx(deck.frequencies, rel=1e-4)
         for card, title in {"RP": "RADIATION PATTERNS", "NE": "NEAR ELECTRIC", "NH": "NEAR MAGNETIC"}.items():
             assert output.count(title) == text.count(f"\n{card} ") * len(deck.frequencies)
         if any(source.gap.segments > 1 for source in deck.antenna.sources):
             assert SPLIT_FEED_RULE in comments
-        if surveys:
-            check_antenna(nec2c, text, list(feeds.values()), surveys[-1].best)
+        if studies:
+            check_antenna(nec2c, text, list(feeds.values()), studies[-1].best)
         else:
             check_pair(load(path), next(iter(feeds.values())))
         return comments
@@ -120,14 +125,16 @@ def check_export(darkspot, nec2c, monkeypatch):
 
 
 def check_antenna(nec2c, text, feeds, converged):
-    comments, first = comments_of(text), feeds[0]
+    comments = comments_of(text)
+    first = feeds[0]
     slack, gain_slack = IMPEDANCE_SLACK, GAIN_SLACK
     if admitted := re.search(r"programs differ from each other by up to about (\S+) % and (\S+) dB", comments):
-        slack, gain_slack = float(admitted[1]) / 100, float(admitted[2])
+        slack = float(admitted[1]) / 100
+        gain_slack = float(admitted[2])
 
     def distance(printed, solution):
-        wanted = solution.operation.input_impedances + solution.operation.generators
-        return np.abs(printed.impedances / wanted - 1).max()
+        expected = solution.operation.input_impedances + solution.operation.generators
+        return np.abs(printed.impedances / expected - 1).max()
 
     if "run this deck in another NEC-2" in comments:
         return

@@ -8,8 +8,8 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from comparisons import load
 from comparisons.comparing import choose
+from darkspot import load
 from nec_models import NecError, Rlc, Wire, WireArray, read_deck, solve, write_deck
 from nec_models.antennas.convergence import study_convergence
 from nec_models.antennas.layout import lay_out
@@ -48,11 +48,11 @@ TAPERED = {
 @pytest.fixture
 def export(tmp_path, monkeypatch):
     """The export of a deck's text, with the converged solution that it was made from."""
-    surveys = []
+    studies = []
 
-    def remembering(survey, output):
-        surveys.append(survey)
-        return converged_deck(survey, output)
+    def remembering(convergence, output):
+        studies.append(convergence)
+        return converged_deck(convergence, output)
 
     monkeypatch.setattr("reports.exports.decks.converged_deck", remembering)
 
@@ -62,8 +62,8 @@ def export(tmp_path, monkeypatch):
         text, warnings = better_deck(scenario, comments)
         assert max(len(line.encode()) for line in text.splitlines()) <= 80
         assert not re.search(r"(?m)^(EX 6|GN 3|LD [67]|SY)", text)
-        said = " ".join(line[3:] for line in text.splitlines() if line.startswith("CM"))
-        return SimpleNamespace(text=text, warnings=" ".join(warnings), comments=said, converged=surveys[-1].best)
+        written = " ".join(line[3:] for line in text.splitlines() if line.startswith("CM"))
+        return SimpleNamespace(text=text, warnings=" ".join(warnings), comments=written, converged=studies[-1].best)
 
     return run
 
@@ -73,7 +73,9 @@ def ports(rows, text):
     printed = np.array(rows("ANTENNA INPUT PARAMETERS"))
     ends = np.cumsum([source.gap.segments for source in read_antenna(text).antenna.sources])
     gaps = np.split(printed, ends[:-1])
-    return np.array([[complex(*gap[:, 2:4].sum(axis=0)), complex(*gap[:, 4:6].mean(axis=0))] for gap in gaps]).T
+    voltages = [complex(*gap[:, 2:4].sum(axis=0)) for gap in gaps]
+    currents = [complex(*gap[:, 4:6].mean(axis=0)) for gap in gaps]
+    return np.array([voltages, currents])
 
 
 def impedance(rows, text):
@@ -112,10 +114,12 @@ def test_so_does_one_that_is_cut_into_pieces(nec2c):
 def test_the_mininec_ground_keeps_its_currents_and_far_field_and_reads_back(export, nec2c):
     wires = "GW 1 7 0 0 0 0 0 6 .002\nGW 2 5 0 0 6 4 0 6 .002\nGE 1\nGN 3 0 0 0 13 .005\nLD 7 0 0 0 3 .003\n"
     deck = export(wires + "LD 6 2 3 3 100 1e-6 1e-11\nEX 0 1 1 0 1\nFR 0 1 0 0 7.1\nRP 0 3 1 1000 20 40 30 0")
-    rows, converged = nec2c(deck.text), deck.converged
+    rows = nec2c(deck.text)
+    converged = deck.converged
     theta, phi = np.radians([20, 50, 80]), math.radians(40)
     directions = np.column_stack([np.sin(theta) * math.cos(phi), np.sin(theta) * math.sin(phi), np.cos(theta)])
-    assert gains(rows) == pytest.approx([10 * math.log10(converged.gain_towards(each)) for each in directions], abs=0.1)
+    expected_dbi = [10 * math.log10(converged.gain_towards(direction)) for direction in directions]
+    assert gains(rows) == pytest.approx(expected_dbi, abs=0.1)
     assert impedance(rows, deck.text) == pytest.approx(converged.operation.input_impedances[0], rel=0.02)
     assert "near fields and any other RP are over perfect ground" in deck.warnings
     assert read_antenna(deck.text).antenna.ground == converged.layout.antenna.ground
@@ -148,7 +152,8 @@ def test_a_picked_frequency_is_the_only_one(export, nec2c, megahertz):
 @pytest.mark.parametrize("kind", TAPERED)
 def test_uniform_equivalents_give_the_converged_impedance_and_gain(export, nec2c, kind):
     deck = export(TAPERED[kind] + "\nRP 0 1 2 1000 90 0 0 180")
-    rows, converged = nec2c(deck.text), deck.converged
+    rows = nec2c(deck.text)
+    converged = deck.converged
     distance = abs(impedance(rows, deck.text) / converged.operation.input_impedances[0] - 1)
     assert distance < 0.05
     assert max(gains(rows)) == pytest.approx(10 * math.log10(converged.gain), abs=0.2)
@@ -191,9 +196,11 @@ def test_a_pairs_deck_reads_back_as_the_same_pair(export, tmp_path):
 def test_a_pair_in_a_medium_keeps_its_band_its_circuits_and_its_two_ports(nec2c):
     wires = [Wire(arm=0.1, radius=1e-4, x=x) for x in (0, 0.05)]
     array = WireArray(wires=wires, frequency=3e8, feed_gap=0.01, permittivity=4)
-    circuits, band = [Rlc(resistance=50, inductance=2e-8), Rlc(capacitance=9e-12)], [3e8, 3.1e8, 3.6e8]
+    circuits = [Rlc(resistance=50, inductance=2e-8), Rlc(capacitance=9e-12)]
+    band = [3e8, 3.1e8, 3.6e8]
     text = write_deck(solve(array, [(0.2, 0, 0)]), [1, 1j], [circuits, 20], frequencies=band, has_generators=True)
-    rows, antenna = nec2c(text), read_deck(text).antenna
+    rows = nec2c(text)
+    antenna = read_deck(text).antenna
     assert (frequencies(rows), rows.text.count("NEAR ELECTRIC")) == ([600, 620, 720], 3)
     assert (len(antenna.sources), antenna.has_generators) == (2, True)
     loads = np.diag([sum(circuit(band[-1]) for circuit in circuits), 20])
