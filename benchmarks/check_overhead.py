@@ -29,7 +29,10 @@ _ELEMENTS = {  # At a wavelength of 1 m. The Yagi is solved by halves, which lea
 
 
 class Cost(NamedTuple):
-    """After start-up. The solvers' memory is the peak of their calls alone, replayed in another process."""
+    """The time and peak memory of a check after start-up, and of its solvers.
+
+    The solvers' memory is the peak of their calls alone, replayed in another process.
+    """
 
     seconds: float
     solver_seconds: float
@@ -38,7 +41,7 @@ class Cost(NamedTuple):
 
 
 def cost(kind: str, segments: int) -> Cost:
-    """The memory of each part needs a new process."""
+    """The cost of checking a "yagi" or a "quad". The memory of each part is measured in a new process."""
 
     def measured(part: str) -> list[float]:
         command = [sys.executable, __file__, kind, str(segments), part, f"{folder}/calls"]
@@ -49,7 +52,8 @@ def cost(kind: str, segments: int) -> Cost:
 
 
 def _deck(kind: str, segments: int, folder: Path) -> Path:
-    feed, copies = 11 if kind == "yagi" else 3, segments // ELEMENT_SEGMENTS - 1
+    feed = 11 if kind == "yagi" else 3
+    copies = segments // ELEMENT_SEGMENTS - 1
     cards = f"{_ELEMENTS[kind]}\nGM 1 {copies} 0 0 0 0.25 0 0 0\nGE 0\nFR 0 1 0 0 299.8\nEX 0 2 {feed} 0 1\n"
     (folder / f"{segments}.nec").write_text(cards)
     return folder / f"{segments}.nec"
@@ -80,7 +84,7 @@ def _measure_check(deck: Path, repeats: int, calls_file: Path) -> list[float]:
     galerkin = analytic.galerkin
 
     def timed_galerkin(radiators: object, **options: object) -> object:
-        """It is one more solver, on the antennas that it reaches."""
+        """Time galerkin as one more solver, on the antennas that it reaches."""
         start = time.process_time()
         prediction = galerkin(radiators, **options)
         calls.append((partial(analytic.piecewise.galerkin, **options), radiators, time.process_time() - start))
@@ -90,9 +94,12 @@ def _measure_check(deck: Path, repeats: int, calls_file: Path) -> list[float]:
     start = time.process_time()
     for _ in range(repeats):
         _check(deck)
-    seconds, megabytes = time.process_time() - start, _peak_megabytes()
-    calls_file.write_bytes(pickle.dumps([(run, structure) for run, structure, _ in calls[: len(calls) // repeats]]))
-    return [seconds / repeats, sum(each for *_, each in calls) / repeats, megabytes]
+    seconds = time.process_time() - start
+    megabytes = _peak_megabytes()
+    of_one_check = [(run, structure) for run, structure, _ in calls[: len(calls) // repeats]]
+    calls_file.write_bytes(pickle.dumps(of_one_check))
+    solver_seconds = sum(taken for *_, taken in calls)
+    return [seconds / repeats, solver_seconds / repeats, megabytes]
 
 
 def _measure_solvers(calls_file: Path) -> list[float]:
@@ -102,10 +109,14 @@ def _measure_solvers(calls_file: Path) -> list[float]:
 
 
 if __name__ == "__main__":
-    kind, segments, part, calls_file = sys.argv[1], int(sys.argv[2]), sys.argv[3], Path(sys.argv[4])
+    kind = sys.argv[1]
+    segments = int(sys.argv[2])
+    part = sys.argv[3]
+    calls_file = Path(sys.argv[4])
     solve_here()  # So that one process has all the time and memory.
     _check(_deck(kind, 3 * ELEMENT_SEGMENTS, calls_file.parent))  # Start-up: the imports.
     if part == "check":
-        print(json.dumps(_measure_check(_deck(kind, segments, calls_file.parent), 2000 // segments, calls_file)))
+        deck = _deck(kind, segments, calls_file.parent)
+        print(json.dumps(_measure_check(deck, 2000 // segments, calls_file)))
     else:
         print(json.dumps(_measure_solvers(calls_file)))

@@ -25,21 +25,27 @@ def best_seconds(function: Callable[[], object], repeat: int = 15) -> float:
 
 
 def mean_seconds() -> dict[str, float]:
-    """Over a grid within the sweep's range."""
+    """Each solver's mean time at its cheapest accurate setting, over a grid within the sweep's range."""
     times: dict[str, list[float]] = {}
     for arm, spacing in product((0.1, 0.2, 0.25, 0.3, 0.4, 0.45), (0.01, 0.05, 0.2)):
-        s = Scenario(frequency=299_792_458, arm=arm, spacing=spacing, radius=1e-4, feed_gap=0.025)
-        truth = solve(wire_array(s), refinement=6).impedance
-        for name, solvers in _candidates(radiators(s), wire_array(s)).items():
-            times.setdefault(name, []).append(min(_accurate(ladder, truth) for ladder in solvers))
-    return {name: float(np.mean(each)) for name, each in times.items()}
+        scenario = Scenario(frequency=299_792_458, arm=arm, spacing=spacing, radius=1e-4, feed_gap=0.025)
+        truth = solve(wire_array(scenario), refinement=6).impedance
+        for name, ladders in _ladders(radiators(scenario), wire_array(scenario)).items():
+            times.setdefault(name, []).append(min(_seconds_when_accurate(ladder, truth) for ladder in ladders))
+    return {name: float(np.mean(seconds)) for name, seconds in times.items()}
 
 
-def _accurate(ladder: Iterator[Solver], truth: np.ndarray) -> float:
-    return next((best_seconds(solver) for solver in ladder if np.abs(solver() / truth - 1).max() <= ERROR), np.inf)
+def _seconds_when_accurate(ladder: Iterator[Solver], truth: np.ndarray) -> float:
+    """The time of the first setting that is within `ERROR`, and infinity if none is."""
+    for solver in ladder:
+        if np.abs(solver() / truth - 1).max() <= ERROR:
+            return best_seconds(solver)
+    return np.inf
 
 
-def _candidates(pair: Radiators, array: WireArray) -> dict[str, list[Iterator[Solver]]]:
+def _ladders(pair: Radiators, array: WireArray) -> dict[str, list[Iterator[Solver]]]:
+    """For each solver, its series of ever finer settings. momwire has one series for each degree of spline."""
+
     def spline_ladder(degree: int) -> Iterator[Solver]:
         return (partial(_splines, graded_mesh(array, r), degree) for r in REFINEMENTS)
 
@@ -51,7 +57,10 @@ def _candidates(pair: Radiators, array: WireArray) -> dict[str, list[Iterator[So
 
 
 def _splines(mesh: Mesh, degree: int) -> np.ndarray:
-    """momwire gets our graded nodes and the ground-plane symmetry for nothing. The wavelength is 1 m."""
+    """The impedance matrix by momwire, which gets our graded nodes and the ground-plane symmetry for nothing.
+
+    The wavelength is 1 m.
+    """
     nodes, count = mesh.nodes[0], mesh.gap_segments
     wires = [np.array([(wire.x, 0, z) for z in nodes]) for wire in mesh.array.wires]
     feeds = [(wire, (nodes[n] + nodes[n + 1]) / 2, 1) for wire in (0, 1) for n in range(count)]

@@ -1,4 +1,4 @@
-"""The script that an engineer would write without darkspot: the yardstick for the sweep and the study.
+"""The script that an engineer would write without darkspot: the sweep and the study are timed against it.
 
 One process, free-space dipoles, uniform meshes with 2, 3 and 5 segments in the gap, and a new context for
 each port. It finds only the impedance matrices. The arguments PART PARTS run one share of the points.

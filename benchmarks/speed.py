@@ -8,6 +8,7 @@ import sys
 import tarfile
 import tempfile
 import time
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -41,15 +42,23 @@ class Run(NamedTuple):
 
 
 def run(*command: str, status: int = 0) -> Run:
-    start, peak = time.perf_counter(), 0
+    start = time.perf_counter()
+    peak = 0
     process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     while True:
         with suppress(psutil.NoSuchProcess):
-            peak = max(peak, sum(each.memory_info().rss for each in (process, *process.children(recursive=True))))
+            family = (process, *process.children(recursive=True))
+            peak = max(peak, sum(member.memory_info().rss for member in family))
         with suppress(psutil.TimeoutExpired):
             if process.wait(0.2) != status:
                 raise SystemExit(f"failed: {' '.join(command)}")
             return Run(time.perf_counter() - start, peak / 1e6)
+
+
+def median_runs(commands: Sequence[Sequence[str]], turns: int) -> list[Run]:
+    """Each command's median time and memory. They run in turns, so that a drifting machine treats all alike."""
+    runs = [[run(*command) for command in commands] for _ in range(turns)]
+    return [Run(*median) for median in np.median(runs, axis=0)]
 
 
 def sweep(arms: int, spacings: int) -> Run:
@@ -64,7 +73,8 @@ def sweep(arms: int, spacings: int) -> Run:
 
 def folded_against_nec() -> tuple[float, float]:
     """Seconds for one geometry of 100,000, and for one NEC solve of a pair in the middle of their range."""
-    arms, spacings = np.linspace(0.1, 0.49, 400)[:, None], np.linspace(0.01, 0.2, 250)
+    arms = np.linspace(0.1, 0.49, 400)[:, None]
+    spacings = np.linspace(0.01, 0.2, 250)
     model = best_seconds(lambda: folded(Radiators.pair(frequency=3e8, arm=arms, radius=1e-4, spacing=spacings)), 5)
     wires = (Wire(arm=0.3, radius=1e-4), Wire(arm=0.3, radius=1e-4, x=0.1))
     return model / 100_000, best_seconds(lambda: solve(WireArray(wires=wires, frequency=3e8, feed_gap=0.025)).impedance)
@@ -72,8 +82,10 @@ def folded_against_nec() -> tuple[float, float]:
 
 def galerkin_against_two_term() -> tuple[float, float]:
     """Seconds for the same 10,000 random pairs. No two of their wires are alike, so neither model can reuse work."""
-    random, count = np.random.default_rng(0), 10_000
-    arms, radii = random.uniform(0.05, 0.45, (count, 2)), 10 ** random.uniform(-5, -3, (count, 2))
+    random = np.random.default_rng(0)
+    count = 10_000
+    arms = random.uniform(0.05, 0.45, (count, 2))
+    radii = 10 ** random.uniform(-5, -3, (count, 2))
     places = np.outer(10 ** random.uniform(-2.3, -0.5, count), [0, 1])
     pairs = Radiators(frequency=3e8, arms=arms, radii=radii, x=places)
     return best_seconds(lambda: galerkin(pairs), 2), best_seconds(lambda: two_term(pairs), 2)
@@ -90,13 +102,13 @@ class BandCosts(NamedTuple):
 
 def band() -> BandCosts:
     with tempfile.TemporaryDirectory() as name:
-        deck, plain, fast, slow = (str(Path(name, each)) for each in ("yagi.nec", "plain.s1p", "fast.s1p", "slow.s1p"))
+        deck, plain, fast, slow = (str(Path(name, file)) for file in ("yagi.nec", "plain.s1p", "fast.s1p", "slow.s1p"))
         Path(deck).write_text(plain_band.deck())
         commands = (sys.executable, plain_band.__file__, plain), (DARKSPOT, "export", deck, "-o", fast)
-        script, ours = np.median([[run(*command).seconds for command in commands] for _ in range(3)], axis=0)
+        script, ours = median_runs(commands, 3)
         solved = run(DARKSPOT, "export", deck, "--solve-all", "-o", slow).seconds
         fitted, exact = (np.array(read_measured(Path(file)).impedances) for file in (fast, slow))
-    return BandCosts(script, ours, solved, np.abs(fitted / exact - 1).max())
+    return BandCosts(script.seconds, ours.seconds, solved, np.abs(fitted / exact - 1).max())
 
 
 def against_release() -> dict[str, tuple[float, float]]:
@@ -112,11 +124,11 @@ def against_release() -> dict[str, tuple[float, float]]:
             "check of a Yagi": ("check", str(ROOT / "examples" / "yagi.nec")),
             "band of 401 frequencies": ("export", f"{name}/band.nec", "-o", f"{name}/band.s1p"),
         }
-        commands = (DARKSPOT,), (sys.executable, "-P", "-c", start)
-        return {
-            job: tuple(np.median([[run(*each, *words).seconds for each in commands] for _ in range(TURNS)], axis=0))
-            for job, words in jobs.items()
-        }
+        seconds = {}
+        for job, words in jobs.items():
+            now, then = median_runs([(DARKSPOT, *words), (sys.executable, "-P", "-c", start, *words)], TURNS)
+            seconds[job] = now.seconds, then.seconds
+        return seconds
 
 
 def head_costs() -> tuple[float, Run, Run]:
@@ -127,7 +139,7 @@ def head_costs() -> tuple[float, Run, Run]:
 
 
 class MapCosts(NamedTuple):
-    """For both fields on 201 × 201 points, in nec2c and converged; and converged on ten times as many."""
+    """The cost of both fields on 201 × 201 points, in nec2c and converged; and converged on ten times as many."""
 
     nec2c: Run
     ours: Run
@@ -135,7 +147,7 @@ class MapCosts(NamedTuple):
 
 
 def field_map() -> MapCosts | None:
-    """Of a vertical on four raised radials, over average soil. None without nec2c."""
+    """The costs of mapping a vertical on four raised radials, over average soil. None without nec2c."""
     if not shutil.which("nec2c"):
         return None
     radials = [f"GW 2 11 0 0 2.5 {x} {y} 2.5 0.001" for x, y in ((10.3, 0), (-10.3, 0), (0, 10.3), (0, -10.3))]
@@ -146,8 +158,8 @@ def field_map() -> MapCosts | None:
         deck.write_text("\n".join(["CE", "GW 1 11 0 0 2.5 0 0 12.8 0.001", *radials, *setting, *grids, "EN", ""]))
         ours = (DARKSPOT, "field", str(deck), "--json", "--size=60m")
         commands = ("nec2c", "-i", str(deck), "-o", f"{name}/map.out"), (*ours, "--grid=201")
-        medians = np.median([[run(*command) for command in commands] for _ in range(3)], axis=0)
-        return MapCosts(*(Run(*each) for each in medians), run(*ours, "--grid=636"))
+        in_nec2c, converged = median_runs(commands, 3)
+        return MapCosts(in_nec2c, converged, run(*ours, "--grid=636"))
 
 
 def main() -> int:
@@ -165,8 +177,9 @@ def main() -> int:
     print(f"{psutil.cpu_count()} cores")
     # In turns, so that a machine whose speed drifts treats both alike.
     turns = [(run(sys.executable, plain_pynec.__file__, str(n), str(TURNS)), sweep(40, 25)) for n in range(TURNS)]
-    plain, small = (Run(*mean) for mean in np.mean(turns, axis=0) * [[TURNS, 1], [1, 1]])
-    show("plain script / 1,000-point sweep", plain.seconds, small.seconds, "s", 14)
+    plain_share, small = (Run(*mean) for mean in np.mean(turns, axis=0))
+    plain_seconds = TURNS * plain_share.seconds  # Each turn solves one share of the points.
+    show("plain script / 1,000-point sweep", plain_seconds, small.seconds, "s", 14)
     model, nec = folded_against_nec()
     show("NEC solve / folded, each of 100,000", 1e6 * nec, 1e6 * model, "µs", 500)
     show("galerkin / two_term, 10,000 pairs", *galerkin_against_two_term(), "s", 20)
@@ -180,7 +193,7 @@ def main() -> int:
         study = run(DARKSPOT, "report", "-o", f"{folder}/study.pdf")
     # The study's other solves, for its claims and dark spots, are not charged to the plain script.
     points = sum(plan.size for plans in study_plans() for plan in plans.values())
-    show(f"plain script at {points:,} points / study", plain.seconds * points / 1000, study.seconds, "s", 3)
+    show(f"plain script at {points:,} points / study", plain_seconds * points / 1000, study.seconds, "s", 3)
     yagi = band()
     show("plain script / band of 401 frequencies", yagi.plain, yagi.interpolated, "s", 1)
     show("every frequency solved / that band", yagi.solved, yagi.interpolated, "s", 15)
@@ -193,13 +206,15 @@ def main() -> int:
     show("head, 1.5 / 15 mm clearance: time", near.seconds, usual.seconds, "s", 100, at_most=True)
     show("head, 1.5 / 15 mm clearance: memory", near.megabytes, usual.megabytes, "MB", 100, at_most=True)
     if maps := field_map():
-        show("converged map of 201 × 201 / nec2c as written", maps.ours.seconds, maps.nec2c.seconds, "s", 1.5, True)
+        times = maps.ours.seconds, maps.nec2c.seconds
+        show("converged map of 201 × 201 / nec2c as written", *times, "s", 1.5, at_most=True)
         show("ten times the points: time", maps.tenfold.seconds, maps.ours.seconds, "s", 10, at_most=True)
         show("ten times the points: memory", maps.tenfold.megabytes, maps.ours.megabytes, "MB", 2, at_most=True)
     for kind in ("yagi", "quad"):
         few, many = check_overhead.cost(kind, 200), check_overhead.cost(kind, 2000)
         for segments, cost in ((200, few), (2000, many)):
-            show(f"{kind}, {segments} segments: check / solvers", cost.seconds, cost.solver_seconds, "s", 1.5, True)
+            times = cost.seconds, cost.solver_seconds
+            show(f"{kind}, {segments} segments: check / solvers", *times, "s", 1.5, at_most=True)
         growth = many.seconds / few.seconds, many.solver_seconds / few.solver_seconds
         show(f"{kind}, 200 to 2,000: time's growth / solvers'", *growth, "times", 1, at_most=True)
         growth = many.megabytes / few.megabytes, many.solver_megabytes / few.solver_megabytes
