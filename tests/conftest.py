@@ -55,6 +55,12 @@ DECKS = {
 }
 
 
+def pytest_collection_modifyitems(items):
+    """Start with two folders of long files. Workers take whole files, so a long one at the end leaves them idle."""
+    first = {ROOT / "tests/release", ROOT / "tests/reports"}
+    items.sort(key=lambda item: first.isdisjoint(item.path.parents))
+
+
 def pytest_generate_tests(metafunc):
     """Run a test that takes `kind` on every one of `DECKS`, unless it has parameters of its own."""
     if "kind" in metafunc.fixturenames and not any(metafunc.definition.iter_markers("parametrize")):

@@ -1,6 +1,6 @@
 """A class's name says which class it is, wherever a reader meets it."""
 
-import ast
+import re
 from collections import defaultdict
 
 PACKAGES = ("analytic", "nec_models", "comparisons", "reports", "darkspot")
@@ -10,8 +10,7 @@ def test_no_two_classes_share_a_name(root):
     places = defaultdict(list)
     for package in PACKAGES:
         for path in sorted((root / package).rglob("*.py")):
-            for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-                if isinstance(node, ast.ClassDef):
-                    places[node.name].append(f"{path.relative_to(root)}:{node.lineno}")
+            for name in re.findall(r"(?m)^ *class (\w+)[(:\[]", path.read_text("utf-8")):
+                places[name].append(path.relative_to(root).as_posix())
     assert "Scenario" in places
     assert {name: where for name, where in places.items() if len(where) > 1} == {}
