@@ -13,7 +13,7 @@ from nec_models.conventions import Point
 SURELY_MEANT_TO_MEET = 0.02  # In segments as written: a gap between ends that is surely a slip.
 _ROUNDING = 1e-9  # Of the second digit. A value this near to a round one is not rounded past it.
 
-# These are released in JSON. Each has a row in docs/faults.md, and a case in tests/antennas/test_remedies.py.
+# These are released in JSON. Each has a row in docs/faults.md, and a case in tests/nec_models/antennas/test_remedies.py.
 Kind = Literal[
     "wire on real ground",
     "no counterpoise",
