@@ -64,11 +64,15 @@ def test_a_class_documents_only_what_it_has(name):
     if issubclass(public_class, Exception) or name == "Model":
         assert not entries(public_class, "Attributes")
         return
-    members = {*dir(public_class), *inspect.signature(public_class).parameters}
+    members = set(dir(public_class))
     members |= {member for parent in public_class.__mro__ for member in inspect.get_annotations(parent)}
-    described = entries(public_class, "Parameters") | entries(public_class, "Attributes")
-    assert described
-    assert described <= members
+    members |= set(re.findall(r"self\.(\w+)", inspect.getsource(public_class)))
+    assert entries(public_class, "Attributes") <= members
+
+    parameters = entries(public_class, "Parameters")
+    if parameters and name != "Scenario":  # It takes any keywords, and `test_documentation.py` holds it to the keys.
+        assert parameters == set(inspect.signature(public_class).parameters)
+    assert parameters or entries(public_class, "Attributes")
 
 
 @pytest.mark.parametrize("name", PUBLIC)

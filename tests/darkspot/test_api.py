@@ -77,3 +77,11 @@ def test_the_notebook_stores_no_outputs_and_runs(root, tmp_path):
     NotebookClient(notebook, resources={"metadata": {"path": str(tmp_path)}}).execute()
     kinds = {kind for cell in notebook.cells for output in cell.get("outputs", []) for kind in output.get("data", {})}
     assert {"text/html", "image/png"} <= kinds
+
+
+def test_an_antenna_built_in_code_has_a_near_field():
+    """A half-wave dipole's gain is 1.64, so 1 W gives √(30·1.64)/r volts per metre."""
+    wire = darkspot.StraightWire((0, 0, -0.24), (0, 0, 0.24), radius=1e-3, segments=11)
+    dipole = darkspot.Antenna(frequency=3e8, wires=[wire], sources=[darkspot.Source(darkspot.Gap(1, 6))])
+    (strength,) = darkspot.field(dipole, at="10m,0m,0m").table["e_v_per_m"]
+    assert strength == pytest.approx((30 * 1.64) ** 0.5 / 10, rel=0.01)
