@@ -1,13 +1,9 @@
-"""The files that antenna analysers save.
+"""Readers of the files that antenna analysers save: Touchstone, and tables of frequency, R and X.
 
-What every reader of an analyser's file gives.
+Each gives the first port's impedance in ohms at frequencies in hertz, and names the line at fault in a bad file.
 
-Read a table of frequency, R and X, as the programs of antenna analysers save it.
-
-Read the first port's impedance from a Touchstone file, of version 1 or 2.
-
-scikit-rf turns the numbers into S parameters. It is given the file in one regular layout, because it misreads
-several legal ones, and does not say which line of a bad file is at fault:
+Of a Touchstone file, of version 1 or 2, scikit-rf turns the numbers into S parameters. It is given the file in one
+regular layout, because it misreads several legal ones, and does not say which line of a bad file is at fault:
 
 - It takes the words of the option line by their position, although they may come in any order.
 - In a two-port file of version 1, it takes all that follows a falling frequency for noise data.
@@ -30,22 +26,38 @@ import numpy as np
 
 from nec_models.errors import InputError, shown
 
-HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}
+_HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}  # In each unit of frequency.
+
+# The headings of a table's three columns, in lower case. The frequency's must hold its unit.
+_FREQUENCY_HEADING = r"(?:f|fq|freq|frequency)?[\s,_(\[]*([kmg]?hz)[)\]]?"
+_RESISTANCE_HEADING = r"(?:r|rs|resistance|re\(?z\)?|z[ _]?re(?:al)?)(?:[\s,_(\[]*(?:ohms?|ω)[)\]]?)?"
+_REACTANCE_HEADING = r"(?:x|xs|reactance|im\(?z\)?|z[ _]?im(?:ag)?)(?:[\s,_(\[]*(?:ohms?|ω)[)\]]?)?"
+_MOST_BEFORE_HEADINGS = 50  # Lines of a table in which its headings are sought.
+_THOUSANDS_SPACE = re.compile(r"(?<=\d) (?=\d{3}(?!\d))")  # As in 14 250 000.
+
+_NOT_NETWORK_DATA = ("begin information", "noise data", "end")  # The Touchstone keywords that open such sections.
+_NOISE_NUMBERS = 5  # On each line of noise data.
+_MOST_DECIBELS = 400  # The highest level that a parameter may have.
+_PORT_IMPEDANCE = re.compile(r"port impedance\s*([-+.\d]\S*)\s+([-+.\d]\S*)")  # In a simulator's comment.
+_POWER_WAVES = "s-parameter uses the power definition"  # scikit-rf writes this comment.
 
 
 class ImpedanceSample(NamedTuple):
+    """One measured impedance in ohms, at a frequency in hertz."""
+
     frequency: float
     impedance: complex
 
 
 class Samples(NamedTuple):
-    """In the file's order. `notes` say how it was read, where that was not plain."""
+    """A file's points in the file's order, with `notes` on how it was read where that was not plain."""
 
     points: list[ImpedanceSample]
     notes: list[str]
 
 
-def read_number(word: str) -> float:
+def _read_number(word: str) -> float:
+    """Return the finite number that a word of a file spells, or raise `InputError`."""
     try:
         value = float(word)
     except ValueError:
@@ -60,99 +72,106 @@ def read_number(word: str) -> float:
     return value
 
 
-_HEADINGS = {
-    "frequency": r"(?:f|fq|freq|frequency)?[\s,_(\[]*([kmg]?hz)[)\]]?",
-    "R": r"(?:r|rs|resistance|re\(?z\)?|z[ _]?re(?:al)?)(?:[\s,_(\[]*(?:ohms?|ω)[)\]]?)?",
-    "X": r"(?:x|xs|reactance|im\(?z\)?|z[ _]?im(?:ag)?)(?:[\s,_(\[]*(?:ohms?|ω)[)\]]?)?",
-}
-_THOUSANDS_SPACE = re.compile(r"(?<=\d) (?=\d{3}(?!\d))")
-_MOST_BEFORE_HEADINGS = 50  # Lines.
-
-
 class _Columns(NamedTuple):
-    hertz: float  # The frequency's unit.
-    places: list[int]  # Of the frequency, R and X.
+    """Where a table has its numbers, and the unit of its frequencies."""
+
+    hertz: float  # In that unit.
+    indices: list[int]  # Of the cells that hold the frequency, R and X.
 
 
 def read_spreadsheet(text: str) -> Samples:
-    """Cells are parted by semicolons, tabs or commas, and the headings need not be parted as the numbers are."""
+    """Read a table of frequency, R and X, as the programs of antenna analysers save it.
+
+    Cells are parted by semicolons, tabs or commas, and the headings need not be parted as the numbers are. The units
+    may have a row of their own under the headings.
+    """
     lines = [(number, line.lower()) for number, line in enumerate(text.splitlines(), 1) if line.strip(" ,;\t")]
     for index, (_, line) in enumerate(lines[:_MOST_BEFORE_HEADINGS]):
         headings = _cells(line.lstrip("#!"))
         below = [(number, row) for number, row in lines[index + 1 :] if not row.lstrip().startswith(("#", "!"))]
-        if below and (units := _row_of_units(below[0][1])):
-            headings = [_with_unit(heading, unit) for heading, unit in zip_longest(headings, units, fillvalue="")]
-            below = below[1:]
-        if columns := _columns(headings):
+        if below:
+            _, next_row = below[0]
+            if units := _row_of_units(next_row):
+                headings = [_with_unit(heading, unit) for heading, unit in zip_longest(headings, units, fillvalue="")]
+                below = below[1:]
+        if columns := _find_columns(headings):
             rows = [(number, _cells(row)) for number, row in below]
-            return Samples(_points(rows, columns, len(headings)), [])
+            return Samples(_table_points(rows, columns, len(headings)), [])
     raise InputError("no line names the columns; head them as in 'Frequency (MHz), R, X'")
 
 
-def _points(rows: list[tuple[int, list[str]]], columns: _Columns, headings: int) -> list[ImpedanceSample]:
-    """A comma is a decimal one only if no number has a point. Beside one, it could mark thousands."""
-    has_points = any("." in cells[place] for _, cells in rows for place in columns.places if place < len(cells))
+def _table_points(rows: list[tuple[int, list[str]]], columns: _Columns, heading_count: int) -> list[ImpedanceSample]:
+    """Return the point in each row of a table. A row is its line's number and its cells.
+
+    A comma is a decimal one only if no number has a decimal point. Beside one, it could mark thousands.
+    """
+    has_decimal_points = any(_has_decimal_point(cells, columns) for _, cells in rows)
     points = []
-    for number, cells in rows:
+    for line_number, cells in rows:
         try:
-            if len(cells) <= max(columns.places) or len(cells) > headings:
-                raise InputError(f"there are {len(cells)} cells, under {headings} headings")
-            words = [cells[place] if has_points else cells[place].replace(",", ".") for place in columns.places]
-            frequency, resistance, reactance = (read_number(_THOUSANDS_SPACE.sub("", word)) for word in words)
+            if len(cells) <= max(columns.indices) or len(cells) > heading_count:
+                raise InputError(f"there are {len(cells)} cells, under {heading_count} headings")
+            words = [cells[index] for index in columns.indices]
+            if not has_decimal_points:
+                words = [word.replace(",", ".") for word in words]
+            frequency, resistance, reactance = (_read_number(_THOUSANDS_SPACE.sub("", word)) for word in words)
             if frequency < 0:
                 raise InputError("a frequency is negative")
         except InputError as error:
-            raise InputError(f"line {number}: {error}") from None
+            raise InputError(f"line {line_number}: {error}") from None
         points.append(ImpedanceSample(frequency * columns.hertz, complex(resistance, reactance)))
     return points
 
 
+def _has_decimal_point(cells: list[str], columns: _Columns) -> bool:
+    return any("." in cells[index] for index in columns.indices if index < len(cells))
+
+
 def _cells(line: str) -> list[str]:
-    delimiter = next((each for each in ";\t" if each in line), ",")
-    return [cell.strip() for cell in next(csv.reader([line.rstrip(f"{delimiter} ")[:10_000]], delimiter=delimiter))]
+    """Split a line at semicolons if it has any, or else at tabs, or else at commas."""
+    delimiter = next((mark for mark in ";\t" if mark in line), ",")
+    trimmed = line.rstrip(f"{delimiter} ")[:10_000]  # The csv module refuses a very long cell.
+    return [cell.strip() for cell in next(csv.reader([trimmed], delimiter=delimiter))]
 
 
 def _row_of_units(line: str) -> list[str]:
     """Return the cells of a line such as "MHz, ohm, ohm", and nothing for any other line."""
     units = [cell.strip("()[]") for cell in _cells(line)]
-    is_units = any(unit in HERTZ for unit in units) and not re.search(r"\d", line) and not _columns(units)
-    return units if is_units else []
+    has_frequency_unit = any(unit in _HERTZ for unit in units)
+    if not has_frequency_unit or re.search(r"\d", line):
+        return []
+    return [] if _find_columns(units) else units  # "MHz, R, X" are headings themselves.
 
 
 def _with_unit(heading: str, unit: str) -> str:
-    """Only the frequency's unit matters, and a heading may hold it already."""
-    return f"{heading} {unit}" if unit in HERTZ and not re.search(rf"(?<![kmg]){unit}", heading) else heading
+    """Return a heading followed by its unit, if that is a frequency's and the heading does not hold it already."""
+    return f"{heading} {unit}" if unit in _HERTZ and not re.search(rf"(?<![kmg]){unit}", heading) else heading
 
 
-def _columns(cells: list[str]) -> _Columns | None:
-    """None if these are no headings."""
-    hertz, places = 1.0, []
-    for name, pattern in _HEADINGS.items():
-        matches = [(place, match) for place, cell in enumerate(cells) if (match := re.fullmatch(pattern, cell))]
-        if not matches:
+def _find_columns(cells: list[str]) -> _Columns | None:
+    """Return the first columns that are headed as the frequency, R and X, or None if these cells are no headings."""
+    indices = []
+    matches = []
+    for pattern in (_FREQUENCY_HEADING, _RESISTANCE_HEADING, _REACTANCE_HEADING):
+        for index, cell in enumerate(cells):
+            if match := re.fullmatch(pattern, cell):
+                indices.append(index)
+                matches.append(match)
+                break
+        else:
             return None
-        place, match = matches[0]
-        places.append(place)
-        if name == "frequency":
-            hertz = HERTZ[match[1]]
-    return _Columns(hertz, places)
-
-
-_NOT_NETWORK_DATA = ("begin information", "noise data", "end")  # The keywords that open such sections.
-_NOISE_NUMBERS = 5  # On each line of noise data.
-_MOST_DECIBELS = 400
-_PORT_IMPEDANCE = re.compile(r"port impedance\s*([-+.\d]\S*)\s+([-+.\d]\S*)")
-_POWER_WAVES = "s-parameter uses the power definition"  # scikit-rf writes this comment.
+    frequency_heading = matches[0]
+    return _Columns(_HERTZ[frequency_heading[1]], indices)
 
 
 @dataclass
 class _Header:
-    """What the option line and the keywords say, with the specification's defaults. Resistances are in ohms."""
+    """A Touchstone file's option line and keywords, with the specification's defaults. Resistances are in ohms."""
 
     ports: int
     unit: str = "ghz"
-    parameter: str = "s"
-    form: str = "ma"
+    parameter: str = "s"  # Or y, z, g or h.
+    form: str = "ma"  # Magnitude and angle; or db, or ri for real and imaginary.
     resistances: list[float] = field(default_factory=lambda: [50.0])
     has_option_line: bool = False
     keywords: dict[str, str] = field(default_factory=dict)
@@ -164,16 +183,18 @@ class _Header:
 
     @property
     def is_triangular(self) -> bool:
+        """Whether only one half of a symmetric matrix is written."""
         return self.ports == 2 and self.keywords.get("matrix format") in ("lower", "upper")
 
     @property
     def numbers_in_a_row(self) -> int:
-        """A row is the frequency, and two numbers for each element of the matrix that is written."""
-        return 1 + 2 * (3 if self.is_triangular else self.ports**2)
+        """The length of a row, which is the frequency and two numbers for each element that is written."""
+        elements = 3 if self.is_triangular else self.ports**2
+        return 1 + 2 * elements
 
     @property
     def port_resistances(self) -> list[float]:
-        """A single stated resistance holds for both ports."""
+        """The reference resistance of each port. A single stated one holds for both."""
         stated = self.references or self.resistances
         return (stated * self.ports)[: self.ports]
 
@@ -195,54 +216,64 @@ class _DataRow:
 
 
 def read_touchstone(text: str, ports: int) -> Samples:
-    """`ports` is what the file's name says. Of two ports, the second ends in its reference resistance."""
-    text, header = text.lower(), _Header(ports)
+    """Read the first port's impedance from a Touchstone file whose name says that it has so many `ports`.
+
+    Of two ports, the second ends in its reference resistance. With Zr the first port's reference impedance,
+    `Z = (Zr + Zr·S11)/(1 − S11)`. For power waves the first Zr is conjugated.
+    """
+    text = text.lower()
+    header = _Header(ports)
     rows = _network_rows(header, _data_lines(header, text))
     points = []
-    for row, reflection in zip(rows, _reflections(header, rows), strict=True):
-        if not cmath.isfinite(reflection):
+    for row, s11 in zip(rows, _reflections(header, rows), strict=True):
+        if not cmath.isfinite(s11):
             raise InputError(
                 f"line {row.line}: these {header.parameter.upper()} parameters give no S11; save S instead"
             )
         reference = row.port_impedance or complex(header.port_resistances[0])
-        matched = reference.conjugate() if _POWER_WAVES in text else reference
-        impedance = (matched + reference * reflection) / (1 - reflection) if reflection != 1 else complex(math.inf)
-        points.append(ImpedanceSample(row.frequency * HERTZ[header.unit], impedance))
+        matched_load = reference.conjugate() if _POWER_WAVES in text else reference
+        impedance = (matched_load + reference * s11) / (1 - s11) if s11 != 1 else complex(math.inf)
+        points.append(ImpedanceSample(row.frequency * _HERTZ[header.unit], impedance))
     return Samples(points, _notes(header, rows))
 
 
 def _data_lines(header: _Header, text: str) -> list[_DataRow]:
     """Fill in the `header`, and return the lines of numbers as they stand."""
     lines: list[_DataRow] = []
-    section = ""
+    section = ""  # The last keyword.
     for number, raw in enumerate(text.splitlines(), 1):
         line, _, comment = (part.strip() for part in raw.partition("!"))
         try:
-            if match := re.fullmatch(r"\[(.*?)\]\s*(.*)", line):
-                keyword = " ".join(match[1].replace("_", " ").split())
+            if keyword_line := re.fullmatch(r"\[(.*?)\]\s*(.*)", line):
+                in_brackets, value = keyword_line.groups()
+                keyword = " ".join(in_brackets.replace("_", " ").split())
                 if section != "begin information" or keyword == "end information":
                     section = keyword
-                    _read_keyword(header, keyword, match[2])
+                    _read_keyword(header, keyword, value)
             elif section in _NOT_NETWORK_DATA:
                 continue
             elif line.startswith("#"):
                 _read_option_line(header, line[1:].split())
             elif line and section == "reference" and len(header.references) < header.ports:
-                _read_keyword(header, section, line)
+                _read_keyword(header, section, line)  # The values of [Reference] may run on over several lines.
             elif line and not header.has_option_line:
                 raise InputError(
                     "data comes before the option line, such as '# MHz S RI R 50'; is this a Touchstone file?"
                 )
             elif line:
-                lines.append(_DataRow(number, [read_number(word) for word in line.split()]))
-            if lines and header.parameter == "s" and (match := _PORT_IMPEDANCE.match(comment)):
-                lines[-1].port_impedance = complex(_resistance(match[1]), read_number(match[2]))
+                lines.append(_DataRow(number, [_read_number(word) for word in line.split()]))
+
+            stated_impedance = _PORT_IMPEDANCE.match(comment)
+            if stated_impedance and lines and header.parameter == "s":
+                resistance, reactance = stated_impedance.groups()
+                lines[-1].port_impedance = complex(_read_resistance(resistance), _read_number(reactance))
         except InputError as error:
             raise InputError(f"line {number}: {error}") from None
     return lines
 
 
 def _read_keyword(header: _Header, keyword: str, value: str) -> None:
+    """Put a keyword of version 2 into the `header`, and refuse data that hold no plain S11."""
     header.keywords[keyword] = value
     if keyword == "number of ports":
         if value not in ("1", "2"):
@@ -251,30 +282,34 @@ def _read_keyword(header: _Header, keyword: str, value: str) -> None:
     if keyword == "mixed-mode order":
         raise InputError("it holds mixed-mode data; save the differential mode alone, as a .s1p file")
     if keyword == "reference":
-        header.references += map(_resistance, value.split())
+        header.references += map(_read_resistance, value.split())
 
 
 def _read_option_line(header: _Header, words: list[str]) -> None:
-    """Its words may come in any order, and R may have a value for each port. Only the first such line counts."""
+    """Put the words of the # line into the `header`. Only a file's first such line counts.
+
+    The words may come in any order, and R may have a value for each port.
+    """
     while words and not header.has_option_line:
         word = words.pop(0)
-        if word in HERTZ:
+        if word in _HERTZ:
             header.unit = word
         elif word in ("s", "y", "z", "g", "h"):
             header.parameter = word
         elif word in ("ma", "db", "ri"):
             header.form = word
         elif word == "r":
-            header.resistances = [_resistance(words.pop(0) if words else "")]
+            header.resistances = [_read_resistance(words.pop(0) if words else "")]
             if words and not words[0].isalpha():
-                header.resistances.append(_resistance(words.pop(0)))
+                header.resistances.append(_read_resistance(words.pop(0)))
         else:
             raise InputError(f"{shown(word)} is no option that we know; write the line as in '# MHz S RI R 50'")
     header.has_option_line = True
 
 
-def _resistance(word: str) -> float:
-    if not (ohms := read_number(word)) > 0:
+def _read_resistance(word: str) -> float:
+    ohms = _read_number(word)
+    if not ohms > 0:
         raise InputError("the reference resistance must be above zero")
     return ohms
 
@@ -282,9 +317,12 @@ def _resistance(word: str) -> float:
 def _network_rows(header: _Header, lines: list[_DataRow]) -> list[_DataRow]:
     """Return one whole row for each frequency. A row may run over several lines if the rows' count is announced."""
     announced = header.keywords.get("number of frequencies")
+    if not header.is_version_2 and header.ports != 1:
+        lines = _without_noise_data(lines)
     rows: list[_DataRow] = []
-    for line in lines if header.is_version_2 or header.ports == 1 else _without_noise_data(lines):
-        if announced and rows and len(rows[-1].numbers) + len(line.numbers) <= header.numbers_in_a_row:
+    for line in lines:
+        fits_in_last_row = bool(rows) and len(rows[-1].numbers) + len(line.numbers) <= header.numbers_in_a_row
+        if announced and fits_in_last_row:
             rows[-1].numbers += line.numbers
             rows[-1].port_impedance = line.port_impedance
         else:
@@ -297,23 +335,30 @@ def _network_rows(header: _Header, lines: list[_DataRow]) -> list[_DataRow]:
 
 
 def _without_noise_data(lines: list[_DataRow]) -> list[_DataRow]:
-    """In version 1 nothing marks the noise data, but that its lines come last, are shorter, and begin the band anew."""
+    """Return the lines of a two-port file of version 1 that are network data.
+
+    Nothing marks the noise data there, but that its lines come last, are shorter, and begin the band anew.
+    """
     end = len(lines)
     while end and len(lines[end - 1].numbers) == _NOISE_NUMBERS:
         end -= 1
     network, noise = lines[:end], lines[end:]
-    begins_anew = network and noise and noise[0].frequency <= max(line.frequency for line in network)
+    if not (network and noise):
+        return lines
+    begins_anew = noise[0].frequency <= max(line.frequency for line in network)
     return network if begins_anew else lines
 
 
 def _check_row(header: _Header, row: _DataRow) -> None:
+    """Raise `InputError` for a row of the wrong length, or with a frequency or a level out of range."""
     if len(row.numbers) != header.numbers_in_a_row:
+        ports = "one port" if header.ports == 1 else "two ports"
         raise InputError(
             f"line {row.line}: there are {len(row.numbers)} numbers, where a file of "
-            f"{'one port' if header.ports == 1 else 'two ports'} has {header.numbers_in_a_row} for each frequency"
+            f"{ports} has {header.numbers_in_a_row} for each frequency"
         )
-    sizes = row.numbers[1::2]
-    if row.frequency < 0 or (header.form == "db" and max(sizes) > _MOST_DECIBELS):
+    magnitudes = row.numbers[1::2]
+    if row.frequency < 0 or (header.form == "db" and max(magnitudes) > _MOST_DECIBELS):
         raise InputError(f"line {row.line}: a frequency is negative, or a level is out of range")
 
 
@@ -336,7 +381,7 @@ def _reflections(header: _Header, rows: list[_DataRow]) -> list[complex]:
 
 
 def _regular_text(header: _Header, rows: list[_DataRow]) -> str:
-    """Write the data in version 2, with a full matrix on each line. S11 is the same in either two-port order."""
+    """Return the data in version 2, with a full matrix on each line. S11 is the same in either two-port order."""
     # Version 1's parameters are normalised, which is to say that they are those for references of 1 Ω.
     references = header.port_resistances if header.is_version_2 else [1.0] * header.ports
     lines = [
@@ -349,13 +394,16 @@ def _regular_text(header: _Header, rows: list[_DataRow]) -> str:
     for row in rows:
         numbers = row.numbers
         if header.is_triangular:
-            first, mutual, second = numbers[1:3], numbers[3:5], numbers[5:]
-            numbers = [row.frequency, *first, *mutual, *mutual, *second]
+            element_11 = numbers[1:3]
+            mutual = numbers[3:5]
+            element_22 = numbers[5:]
+            numbers = [row.frequency, *element_11, *mutual, *mutual, *element_22]
         lines.append(" ".join(map(str, numbers)))
     return "\n".join(lines)
 
 
 def _notes(header: _Header, rows: list[_DataRow]) -> list[str]:
+    """Return sentences on the choice of port and of reference impedance, where a user might expect another."""
     notes = []
     if header.ports > 1:
         notes.append("Of its two ports, S11 is used.")

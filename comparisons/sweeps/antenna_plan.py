@@ -1,4 +1,8 @@
-"""The sweep of a deck's own antenna: its symbols may vary, and its frequencies share a few solves."""
+"""The sweep of any antenna that is not taken as a pair, in which a few keys and its deck's symbols may vary.
+
+The frequency, if it varies, is the last axis. Points that differ only in frequency then follow each other, and form a
+band that is interpolated between a few solves.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -25,7 +29,7 @@ from comparisons.sweeps.plan import (
     Absence,
     Cells,
     Changes,
-    Solver,
+    PointSolver,
     Span,
     SweepAxis,
     SweepPlan,
@@ -44,76 +48,95 @@ from nec_models.errors import InputError
 
 @dataclass(frozen=True, kw_only=True)
 class AntennaPlan(SweepPlan):
-    BATCH, WORTH_PROCESSES, FULLEST_MODEL = 10, 25, AS_WRITTEN
+    """The plan of an antenna's sweep, whose rows hold its input impedances, its gain and its ports' coupling."""
+
+    BATCH_SIZE = 10
+    FEWEST_FOR_WORKERS = 25
+    FULLEST_MODEL = AS_WRITTEN
 
     scenario: AntennaScenario
-    coupling: tuple[str, ...]  # The names of the matrix's entries, and of the ports' responses.
+    coupling: tuple[str, ...]  # The names of the impedance matrix's entries, and of the ports' responses.
 
     @property
     def band(self) -> SweepAxis | None:
         return self.axes[-1] if self.axes[-1].is_frequency else None
 
     def own_columns(self) -> list[str]:
-        keys = dict.fromkeys(["frequency", "tolerance", *(axis.key for axis in self.axes if not axis.is_symbol)])
+        varied_keys = [axis.key for axis in self.axes if not axis.is_symbol]
+        keys = dict.fromkeys(["frequency", "tolerance", *varied_keys])  # Each once, in this order.
         return [*keys, "interpolated", *quantity_columns([*self.impedances, GAIN]), *self._added_columns()]
 
     def later_columns(self) -> set[str]:
         return set(self._added_columns())
 
     def _added_columns(self) -> list[str]:
-        spreads = [f"{quantity}_nec_{part}_uncertainty_ohm" for quantity in self.impedances for part in ("re", "im")]
-        beams = ["front_to_back_db", *(column for column in BEAM_COLUMNS if column != "gain_nec_dbi")]
-        others = [*self.coupling, *(name for name in WHOLE_ANTENNA_NAMES if name != GAIN)]
-        return [*spreads, "nec_engine", "nec_note", *beams, *quantity_columns(others)]
+        """Return the `later_columns` in their order."""
+        uncertainties = []
+        for name in self.impedances:
+            uncertainties += [f"{name}_nec_{part}_uncertainty_ohm" for part in ("re", "im")]
+        gain_column = describe(GAIN).reference_key  # It stands among the gain's own columns already.
+        beam = ["front_to_back_db", *(column for column in BEAM_COLUMNS if column != gain_column)]
+        other_quantities = [*self.coupling, *(name for name in WHOLE_ANTENNA_NAMES if name != GAIN)]
+        return [*uncertainties, "nec_engine", "nec_note", *beam, *quantity_columns(other_quantities)]
 
     def identity(self) -> dict[str, object]:
         scenario = self.scenario
         sha256 = digest(write_antenna(scenario.antenna))
-        return {
+        identity: dict[str, object] = {
             "antenna": {"name": scenario.name, "tolerance": scenario.tolerance, "sha256": sha256},
             "dependent_keys": dependent_keys(scenario.lone) if scenario.lone else {},
             "solve_all": self.solve_all,
-            # Up to release 1.4 such points were converged over perfect ground, so their rows must not be continued.
-            **({"ground": "the real soil for GN 3"} if self._has_point_raised_over_mininec() else {}),
         }
+        if self._has_point_raised_over_mininec():
+            # Up to release 1.4 such points were converged over perfect ground, so their rows must not be continued.
+            identity["ground"] = "the real soil for GN 3"
+        return identity
 
     def _has_point_raised_over_mininec(self) -> bool:
-        """A symbol may lift a grounded antenna off the ground at some points of the sweep."""
+        """Return whether the antenna is clear of a MININEC ground at any point. A symbol may lift it at only some."""
         ground = self.scenario.antenna.ground
         if not (ground and ground.kind == "mininec"):
             return False
-        symbols = [axis for axis in self.axes if axis.is_symbol]
-        for values in product(*(axis.values for axis in symbols)):
-            changes = {axis.column: value for axis, value in zip(symbols, values, strict=True)}
+        symbol_axes = [axis for axis in self.axes if axis.is_symbol]
+        for values in product(*(axis.values for axis in symbol_axes)):
+            changes = {axis.column: value for axis, value in zip(symbol_axes, values, strict=True)}
             with suppress(InputError):  # Such a point has no converged value over any ground.
                 if is_raised_over_mininec(lay_out(self.at(changes).antenna)):
                     return True
         return False
 
     def at(self, changes: Changes) -> AntennaScenario:
+        """Return the scenario at one point, or raise `InputError` if its values make no antenna."""
         file, keys = self.deck_at(changes)
-        return (antenna_scenario(file.read(), file) if file else self.scenario).replace(**keys)
+        scenario = antenna_scenario(file.read(), file) if file else self.scenario
+        return scenario.replace(**keys)
 
-    def solver(self) -> Solver:
-        return _Solver(self)
+    def solver(self) -> PointSolver:
+        return _AntennaPointSolver(self)
 
 
 def antenna_plan(
     scenario: AntennaScenario, vary: Mapping[str, Span], model: str | Model, solve_all: bool = False
 ) -> AntennaPlan:
-    antenna, file = scenario.antenna, scenario.deck_file
+    """Return the plan that varies these keys of an antenna, or these symbols of its deck."""
+    antenna = scenario.antenna
+    file = scenario.deck_file
     symbols = antenna.symbols if file and file.text else {}
     keys = LONE_KEYS if scenario.lone else tuple(key for key in ANTENNA_KEYS if key in KINDS)
     for key in vary:
-        if key in KINDS and key not in keys and key not in symbols:
+        is_pairs_key = key in KINDS and key not in keys
+        if is_pairs_key and key not in symbols:
             raise scenario.refusal(f"{key} describes a pair")
-    axes = sorted(read_axes(vary, keys, symbols, antenna.wavelength), key=lambda axis: axis.is_frequency)
+    axes = read_axes(vary, keys, symbols, antenna.wavelength)
+    frequency_last = sorted(axes, key=lambda axis: axis.is_frequency)
+
     layout = lay_out(antenna)
-    feeds, (models, absent) = find_feeds(layout), built_in_models(layout, model)
+    feeds = find_feeds(layout)
+    models, absent = built_in_models(layout, model)
     require_present(model_name(model), absent, scenario)
     return AntennaPlan(
         scenario=scenario,
-        axes=tuple(axes),
+        axes=tuple(frequency_last),
         model=model,
         models=beside([AS_WRITTEN, CROSS_CHECK, *models], model),
         impedances=tuple(feed.judged for feed in feeds),
@@ -123,70 +146,79 @@ def antenna_plan(
     )
 
 
-class _Solver:
-    """Points that differ only in frequency share a band, and its few solves."""
+class _AntennaPointSolver:
+    """A solver of points that keeps its last band, so that points which differ only in frequency share its solves."""
 
     def __init__(self, plan: AntennaPlan) -> None:
         self._plan = plan
-        self._rest: Changes | None = None  # The changes but for the frequency, and what they give:
+        # The last point's changes without the band's frequency, and the scenario and bands that they give.
+        self._prepared_for: Changes | None = None
         self._scenario = plan.scenario
-        self._bands: dict[float, JudgedBand] = {}  # By their frequencies.
-        self._note = lru_cache(maxsize=1)(_note)
+        self._bands: dict[float, JudgedBand] = {}  # The band that holds each of the plan's frequencies.
+        self._reference_note = lru_cache(maxsize=1)(_reference_note)
 
-    def __call__(self, changes: Sequence[Changes]) -> Iterator[SweepPoint]:
-        return map(self._point, changes)
+    def __call__(self, batch: Sequence[Changes]) -> Iterator[SweepPoint]:
+        return map(self._solve_point, batch)
 
-    def _point(self, change: Changes) -> SweepPoint:
+    def _solve_point(self, changes: Changes) -> SweepPoint:
         plan = self._plan
-        shared: Cells = {"name": plan.scenario.name, **{key: value.real for key, value in change.items()}}
+        shared: Cells = {"name": plan.scenario.name, **{key: value.real for key, value in changes.items()}}
         try:
-            self._prepare(change)
+            self._prepare(changes)
             shared = {"frequency": self._scenario.frequency, "tolerance": self._scenario.tolerance} | shared
-            judged, fault = self._judged_with_any_model(change)
+            judged, fault = self._judge_every_model(changes)
         except InputError as error:
             return SweepPoint(shared, fault=str(error))
-        own = {name: self._cells(judged, name) for name in judged.rows}
+        model_cells = {name: self._model_cells(judged, name) for name in judged.rows}
         absent = {name: _absence(judged, name) for name in plan.models if name not in judged.rows}
-        return SweepPoint(shared, judged.rows, judged.doubts, own, absent, fault)
+        return SweepPoint(shared, judged.rows, judged.doubts, model_cells, absent, fault)
 
-    def _prepare(self, change: Changes) -> None:
+    def _prepare(self, changes: Changes) -> None:
+        """Build a point's scenario and its bands, unless the last point had the same ones."""
         plan = self._plan
-        rest = {key: value for key, value in change.items() if not (plan.band and key == "frequency")}
-        if rest == self._rest:
+        fixed_in_band = {key: value for key, value in changes.items() if not (plan.band and key == "frequency")}
+        if fixed_in_band == self._prepared_for:
             return
-        self._rest, self._bands = None, {}
-        self._scenario, self._rest = plan.at(rest), rest
+        self._prepared_for = None  # It stays so if the scenario cannot be built.
+        self._bands = {}
+        self._scenario = plan.at(fixed_in_band)
+        self._prepared_for = fixed_in_band
         if plan.band:
             frequencies = [value.real for value in plan.band.values]
-            with suppress(InputError):  # Then some of its frequencies may still do, each on its own.
+            with suppress(InputError):  # Then some of its frequencies may still be solved, each on its own.
                 self._bands = judged_bands(self._scenario, frequencies, plan.solve_all)
 
-    def _judged_with_any_model(self, change: Changes) -> tuple[BandPoint, str]:
-        """And the fault of a user's model, which spoils only its own row."""
+    def _judge_every_model(self, changes: Changes) -> tuple[BandPoint, str]:
+        """Return the result at a point, and the fault of a user's model, which spoils only its own row."""
         if is_built_in(self._plan.model):
-            return self._judged(change, AS_WRITTEN), ""
+            return self._judge(changes, AS_WRITTEN), ""
         try:
-            return self._judged(change, self._plan.model), ""
+            return self._judge(changes, self._plan.model), ""
         except InputError as error:
-            ours = self._judged(change, AS_WRITTEN)
-            rows = {name: own for name, own in ours.rows.items() if name != model_name(self._plan.model)}
-            return ours._replace(rows=rows), str(error)
+            built_in = self._judge(changes, AS_WRITTEN)
+            # The user's model may have a built-in one's name, whose rows must not pass for its own.
+            kept = {name: rows for name, rows in built_in.rows.items() if name != model_name(self._plan.model)}
+            return built_in._replace(rows=kept), str(error)
 
-    def _judged(self, change: Changes, model: str | Model) -> BandPoint:
+    def _judge(self, changes: Changes, model: str | Model) -> BandPoint:
+        """Return the result at a point for the built-in models and `model`, from its band if it has one."""
         if not self._plan.band:
             return BandPoint.of(compare_antenna(self._scenario, model))
-        frequency = change["frequency"].real
+        frequency = changes["frequency"].real
         if not self._bands:
             return BandPoint.of(compare_antenna(self._scenario.replace(frequency=frequency), model))
-        # The search for a limit also asks between the band's own frequencies.
-        band = self._bands.get(frequency) or self._bands[min(at for at in self._bands if at > frequency)]
+        band = self._bands.get(frequency)
+        if not band:  # The search for a limit also asks between the plan's own frequencies.
+            next_higher = min(planned for planned in self._bands if planned > frequency)
+            band = self._bands[next_higher]
         return band.judged(frequency, model)
 
-    def _cells(self, judged: BandPoint, model: str) -> Cells:
+    def _model_cells(self, judged: BandPoint, model: str) -> Cells:
+        """Return the cells of a model's row that its judged quantities do not give."""
         convergence = judged.convergence
         cells: Cells = {
             "interpolated": int(bool(judged.interpolated & {model, REFERENCE})),
-            "nec_note": self._note(convergence),
+            "nec_note": self._reference_note(convergence),
         }
         for name in judged.converged.keys() & self._plan.impedances:
             cells[f"{name}_nec_re_uncertainty_ohm"] = judged.converged[name].real_uncertainty
@@ -196,24 +228,28 @@ class _Solver:
             cells["nec_engine"] = convergence.best.solver.name
             cells |= beam_cells(Beam.of(converged))
             for name, value in whole_antenna_values(converged).items():
-                cells[describe(name).reference_key] = describe(name).in_unit(value)
+                quantity = describe(name)
+                cells[quantity.reference_key] = quantity.in_unit(value)
         if solution := judged.solutions.get(model):
             cells["front_to_back_db"] = Beam.of(solution).front_to_back_db
             for name, value in whole_antenna_values(solution).items():
-                cells[describe(name).key] = describe(name).in_unit(value)
+                quantity = describe(name)
+                cells[quantity.key] = quantity.in_unit(value)
         return cells
 
 
-def _note(convergence: ConvergenceStudy) -> str:
-    return " ".join(filter(None, [reference_sentence(convergence), *caveats(convergence)]))
+def _reference_note(convergence: ConvergenceStudy) -> str:
+    """Return the text of the column nec_note: how the converged value was found, and its caveats."""
+    sentences = [reference_sentence(convergence), *caveats(convergence)]
+    return " ".join(filter(None, sentences))
 
 
 def _absence(judged: BandPoint, model: str) -> Absence:
-    reference = judged.convergence.reference
+    """Return the verdict on a model that has no rows at a point, and the reason."""
     if model in judged.absent:
         return Absence(FAIL, judged.absent[model])
     if model == CROSS_CHECK:
-        return Absence(
-            INCONCLUSIVE, reference.no_cross_check_reason if reference else judged.convergence.no_reference_reason
-        )
+        reference = judged.convergence.reference
+        reason = reference.no_cross_check_reason if reference else judged.convergence.no_reference_reason
+        return Absence(INCONCLUSIVE, reason)
     return Absence(INCONCLUSIVE, "it could not solve this antenna")

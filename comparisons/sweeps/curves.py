@@ -1,8 +1,7 @@
-"""Each source's match along a sweep.
+"""Each source's match along a sweep, read from the sweep's rows.
 
-What a transmitter sees along a sweep, from its rows.
-
-One source's match along a sweep, with the gain beside it and any measurement laid over it.
+A match is the impedance that a transmitter sees, which includes any load in series at the feed. The gain goes beside
+it, and any measurement is laid over it. Impedances, and the feed line's `z0`, are in ohms.
 """
 
 from typing import TYPE_CHECKING, NamedTuple
@@ -11,7 +10,7 @@ import numpy as np
 
 from comparisons.inputs.antenna_scenario import AS_WRITTEN
 from comparisons.judging.models import model_name
-from comparisons.judging.quantities import port_number
+from comparisons.judging.quantities import GAIN, describe, port_number
 from comparisons.results.matching import ImpedanceCurve, ImpedanceUncertainty, standing_wave_ratio
 from comparisons.results.result import REFERENCE
 from comparisons.sweeps.measurements import Measured, Overlay, lay_over
@@ -21,91 +20,115 @@ from nec_models.conventions import Complex, Real
 if TYPE_CHECKING:
     import pandas as pd
 
-
-def complex_column(rows: "pd.DataFrame", stem: str) -> Complex:
-    return rows[f"{stem}_re"].to_numpy() + 1j * rows[f"{stem}_im"].to_numpy()
-
-
-def swr_columns(plan: SweepPlan, rows: "pd.DataFrame", z0: float) -> dict[str, Real]:
-    """At each driven source, in each row's model and converged."""
-    columns = {}
-    for quantity in plan.impedances:
-        load = plan.series_load(quantity, rows)
-        for ending in ("", "_nec"):
-            impedance = complex_column(rows, quantity + ending) + load
-            columns[f"swr{port_number(quantity)}{ending}"] = standing_wave_ratio(impedance, z0)
-    return columns
-
-
-def shown_curves(
-    plan: SweepPlan, axis: SweepAxis, rows: "pd.DataFrame", quantity: str, z0: float
-) -> dict[str, ImpedanceCurve]:
-    """Those that an engineer looks at: converged, as written, and the model that is judged."""
-    converged = complex_column(rows, f"{quantity}_nec") + plan.series_load(quantity, rows)
-    curves = {
-        REFERENCE: ImpedanceCurve.of(rows[axis.column].to_numpy(), converged, z0, _spread(rows, quantity, converged))
-    }
-    for model in (AS_WRITTEN, model_name(plan.model)):
-        own = rows[rows["model"] == model]
-        impedance = complex_column(own, quantity) + plan.series_load(quantity, own)
-        curves[model] = ImpedanceCurve.of(own[axis.column].to_numpy(), impedance, z0)
-    return {name: curve for name, curve in curves.items() if curve}
-
-
-def _spread(rows: "pd.DataFrame", quantity: str, converged: Complex) -> ImpedanceUncertainty:
-    """A pair's rows, and those of release 1.1, state only the whole impedance's uncertainty."""
-    whole = rows[f"{quantity}_uncertainty"].to_numpy() * np.abs(complex_column(rows, f"{quantity}_nec"))
-    names = [f"{quantity}_nec_{part}_uncertainty_ohm" for part in ("re", "im")]
-    resistance, reactance = (rows[name].to_numpy() if name in rows else whole for name in names)
-    whole = np.fmax(whole, np.maximum(resistance, reactance))  # The verdict on a buried mesh leaves some out.
-    return ImpedanceUncertainty(whole / np.abs(converged), resistance, reactance)
-
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-_MOST_SOURCES = 4
-_FIGURES = ["gain_dbi", "front_to_back_db", "gain_azimuth_deg", "gain_elevation_deg"]
+_MOST_SOURCES = 4  # Whose match is shown.
+_GAIN_COLUMN = describe(GAIN).key
+# The columns of a table in `Match.beams`, in the order of `BEAM_COLUMNS`.
+_BEAM_HEADINGS = [_GAIN_COLUMN, "front_to_back_db", "gain_azimuth_deg", "gain_elevation_deg"]
 
 
 class Match(NamedTuple):
-    """`curves` and `beams` are by model, and the first curve is the best that we have."""
+    """One source's impedance along a sweep, with the antenna's gain and any measurement."""
 
     source: str  # Its number; empty if it is the only one.
-    curves: dict[str, ImpedanceCurve]
-    beams: (
-        "dict[str, pd.DataFrame]"  # The largest gain, its front to back and its direction, indexed by the swept value.
-    )
+    curves: dict[str, ImpedanceCurve]  # By model, with the best that we have first.
+    # By model: the largest gain, its front to back and its direction, indexed by the swept value.
+    beams: "dict[str, pd.DataFrame]"
     overlay: Overlay | None = None
 
     @property
     def with_measured(self) -> dict[str, ImpedanceCurve]:
-        return self.curves | {"measured": self.overlay.curve} if self.overlay else self.curves
+        """The `curves`, followed by the measured one if there is one."""
+        if not self.overlay:
+            return self.curves
+        return self.curves | {"measured": self.overlay.curve}
+
+
+def complex_column(rows: "pd.DataFrame", stem: str) -> Complex:
+    """Return the complex values, (row,), whose parts are in the columns STEM_re and STEM_im."""
+    return rows[f"{stem}_re"].to_numpy() + 1j * rows[f"{stem}_im"].to_numpy()
+
+
+def swr_columns(plan: SweepPlan, rows: "pd.DataFrame", z0: float) -> dict[str, Real]:
+    """Return the SWR at each driven source, (row,): as swr1 in each row's model, and as swr1_nec converged."""
+    columns = {}
+    for quantity in plan.impedances:
+        load = plan.series_load(quantity, rows)
+        for suffix in ("", "_nec"):
+            impedance = complex_column(rows, quantity + suffix) + load
+            columns[f"swr{port_number(quantity)}{suffix}"] = standing_wave_ratio(impedance, z0)
+    return columns
 
 
 def curve_axis(plan: SweepPlan, rows: "pd.DataFrame") -> SweepAxis | None:
-    """If one key varies, and some point is valid."""
-    return plan.varied[0] if len(plan.varied) == 1 and (rows["verdict"] != INVALID).any() else None
+    """Return the axis along which curves can be drawn, or None unless just one varies and some point is valid."""
+    if len(plan.varied) == 1 and (rows["verdict"] != INVALID).any():
+        return plan.varied[0]
+    return None
 
 
 def source_matches(plan: SweepPlan, rows: "pd.DataFrame", z0: float, measured: Measured | None) -> list[Match]:
-    """Of the first few sources. The measurement is taken to be of the first."""
-    axis, sources = curve_axis(plan, rows), plan.impedances[:_MOST_SOURCES]
+    """Return the match of each of the first few sources. The measurement is taken to be of the first."""
+    axis = curve_axis(plan, rows)
     if not (axis and plan.has_match):
         return []
-    beams, matches = _beams(plan, axis, rows), []
-    for quantity in sources:
-        if curves := shown_curves(plan, axis, rows, quantity, z0):
-            overlay = lay_over(measured, next(iter(curves.values()))) if measured and quantity == sources[0] else None
-            matches.append(Match(port_number(quantity) if len(sources) > 1 else "", curves, beams, overlay))
+    quantities = plan.impedances[:_MOST_SOURCES]
+    beams = _beams(plan, axis, rows)
+    matches = []
+    for quantity in quantities:
+        curves = _impedance_curves(plan, axis, rows, quantity, z0)
+        if not curves:
+            continue
+        overlay = None
+        if measured and quantity == quantities[0]:
+            best_curve = next(iter(curves.values()))
+            overlay = lay_over(measured, best_curve)
+        source = port_number(quantity) if len(quantities) > 1 else ""
+        matches.append(Match(source, curves, beams, overlay))
     return matches
 
 
+def _impedance_curves(
+    plan: SweepPlan, axis: SweepAxis, rows: "pd.DataFrame", quantity: str, z0: float
+) -> dict[str, ImpedanceCurve]:
+    """Return the curves that an engineer looks at: converged, as written, and of the model that is judged."""
+    converged = complex_column(rows, f"{quantity}_nec") + plan.series_load(quantity, rows)
+    uncertainty = _converged_uncertainty(rows, quantity, converged)
+    curves = {REFERENCE: ImpedanceCurve.of(rows[axis.column].to_numpy(), converged, z0, uncertainty)}
+    for model in (AS_WRITTEN, model_name(plan.model)):
+        model_rows = rows[rows["model"] == model]
+        impedance = complex_column(model_rows, quantity) + plan.series_load(quantity, model_rows)
+        curves[model] = ImpedanceCurve.of(model_rows[axis.column].to_numpy(), impedance, z0)
+    return {name: curve for name, curve in curves.items() if curve}
+
+
+def _converged_uncertainty(rows: "pd.DataFrame", quantity: str, converged: Complex) -> ImpedanceUncertainty:
+    """Return the uncertainty of the `converged` impedance, which includes any series load, at each row.
+
+    A pair's rows, and those of release 1.1, state only the whole impedance's uncertainty. That then stands for the
+    resistance's and the reactance's too.
+    """
+    whole_ohms = rows[f"{quantity}_uncertainty"].to_numpy() * np.abs(complex_column(rows, f"{quantity}_nec"))
+
+    def in_ohms(part: str) -> Real:
+        column = f"{quantity}_nec_{part}_uncertainty_ohm"
+        return rows[column].to_numpy() if column in rows else whole_ohms
+
+    resistance = in_ohms("re")
+    reactance = in_ohms("im")
+    # The whole is no less than either part, though the verdict on a buried mesh leaves some of it out.
+    largest_ohms = np.fmax(whole_ohms, np.maximum(resistance, reactance))
+    return ImpedanceUncertainty(largest_ohms / np.abs(converged), resistance, reactance)
+
+
 def _beams(plan: SweepPlan, axis: SweepAxis, rows: "pd.DataFrame") -> "dict[str, pd.DataFrame]":
-    """The rows lack the direction as written, and those of an earlier release lack more."""
-    fullest = rows[rows["model"] == plan.FULLEST_MODEL].drop_duplicates(axis.column).set_index(axis.column).sort_index()
+    """Return the tables of `Match.beams`, converged and as written, where those have a gain.
+
+    What the rows lack is NaN: the direction as written, and more in the rows of an earlier release.
+    """
+    fullest = rows[rows["model"] == plan.FULLEST_MODEL]
+    along_axis = fullest.drop_duplicates(axis.column).set_index(axis.column).sort_index()
     beams = {
-        REFERENCE: fullest.reindex(columns=list(BEAM_COLUMNS)).set_axis(_FIGURES, axis="columns"),
-        AS_WRITTEN: fullest.reindex(columns=_FIGURES),
+        REFERENCE: along_axis.reindex(columns=list(BEAM_COLUMNS)).set_axis(_BEAM_HEADINGS, axis="columns"),
+        AS_WRITTEN: along_axis.reindex(columns=_BEAM_HEADINGS),
     }
-    return {name: beam for name, beam in beams.items() if beam["gain_dbi"].notna().any()}
+    return {name: beam for name, beam in beams.items() if beam[_GAIN_COLUMN].notna().any()}

@@ -1,10 +1,8 @@
-"""What a sweep varies, and the rows that it gives.
+"""The plan of a sweep: its axes, its points, and the columns and cells of its rows.
 
-One thing that a sweep varies: a scenario's key or a deck's symbol, with its values.
-
-One point of any sweep, and the cells of its rows.
-
-What a sweep varies, and what any plan must be able to say: its columns, its points, and what identifies it.
+An axis is a scenario's key, with values in SI units, or a deck's symbol, with values in the deck's own units. The
+points are every combination of the axes' values, numbered from 0 with the last axis running fastest. Each point
+gives one row of sweep.csv for each model. The columns' names are stored in users' folders, so they never change.
 """
 
 import hashlib
@@ -26,26 +24,48 @@ from comparisons.inputs.deck_keys import DeckFile, check_symbol, symbol_value
 from comparisons.inputs.keys import HEAD_KEYS, KEYS, check_key, read_value
 from comparisons.inputs.scenario import Scenario
 from comparisons.judging.models import Model
-from comparisons.judging.quantities import Notation, describe
+from comparisons.judging.quantities import GAIN, Notation, describe
 from comparisons.judging.verdicts import Row, deciding_rows, overall, residual_levels, worst, worst_share
 from comparisons.results.result import CROSS_CHECK
 from comparisons.results.solutions import Beam
 from nec_models.conventions import Complex
 from nec_models.errors import InputError, shown
 
+if TYPE_CHECKING:
+    import pandas as pd
+
+FORMAT_VERSION = 1  # Of a sweep's files.
 MAX_POINTS = 1_000_000
 ARM_RATIO = "arm_ratio"  # aux_arm over arm: a key of sweeps only.
+INVALID = "invalid"  # The verdict and the status of a row whose point could not be built or solved.
+
+# The keys that a sweep may vary, each with its kind of value, such as "length".
 KINDS = {key: spec.kind for key, spec in KEYS.items() if spec.kind not in ("text", "choice") and key not in HEAD_KEYS}
 KINDS |= {ARM_RATIO: "plain"}
-_TAKEN = re.compile(r"point|model|verdict|error|uncertainty|worst|status|reason|name|kind|interpolated|format_version")
-_SPELLINGS = {name.lower(): name for name in ("Hz", "kHz", "MHz", "GHz", "THz", "pF", "nF", "nH", "mH")}
-_SPELLINGS |= dict.fromkeys(("wl", "lambda", "wavelength", "wavelengths"), "λ") | {"uf": "µF", "uh": "µH", "um": "µm"}
 
-Span = str | Iterable[object]
+# How a unit is written on a figure's axis, by the lower case of what was typed.
+_UNIT_SPELLINGS = {name.lower(): name for name in ("Hz", "kHz", "MHz", "GHz", "THz", "pF", "nF", "nH", "mH")}
+_UNIT_SPELLINGS |= dict.fromkeys(("wl", "lambda", "wavelength", "wavelengths"), "λ")
+_UNIT_SPELLINGS |= {"uf": "µF", "uh": "µH", "um": "µm"}
+
+# The converged pattern's largest gain, its front to back, and its direction.
+BEAM_COLUMNS = (describe(GAIN).reference_key, "front_to_back_nec_db", "gain_azimuth_nec_deg", "gain_elevation_nec_deg")
+_LEADING_COLUMNS = ("point", "model", "verdict", "error", "uncertainty", "worst", "status", "reason", "name")
+_TEXT_COLUMNS = ("model", "worst", "status", "reason", "name", "kind", "nec_engine", "nec_note")
+_COMPLEX_SUFFIXES = ("re", "im", "nec_re", "nec_im", "error", "uncertainty", "verdict")
+# A symbol with one of these names has "symbol_" before its column's name, as has one that is named like a key.
+_RESERVED_COLUMNS = re.compile(
+    r"point|model|verdict|error|uncertainty|worst|status|reason|name|kind|interpolated|format_version"
+)
+_STATUSES = {NoValue.INAPPLICABLE: "inapplicable", NoValue.SINGULAR: "singular"}
+
+Span = str | Iterable[object]  # "FROM:TO:COUNT[:log]", or a list of values.
+Changes = Mapping[str, complex]  # The axes' values at one point, by each axis's `change_key`.
+Cells = dict[str, object]  # A row or a part of one, by column.
 
 
 class Unit(NamedTuple):
-    """SI values over `factor` are in this unit."""
+    """A unit for showing an axis. An SI value divided by `factor` is in this unit."""
 
     name: str
     factor: float
@@ -53,118 +73,130 @@ class Unit(NamedTuple):
 
 @dataclass(frozen=True)
 class SweepAxis:
-    """A key and its values in SI units, or a symbol and its values in the deck's. `unit` is the one typed, if any."""
+    """One thing that a sweep varies: a key with its values in SI units, or a symbol with its values in the deck's."""
 
     key: str
     values: tuple[complex, ...]
-    log: bool = False
-    unit: Unit | None = None
+    log: bool = False  # Whether the steps are equal ratios.
+    unit: Unit | None = None  # The one that the user typed, if any.
     is_symbol: bool = False
 
     @property
     def column(self) -> str:
-        """The column of the rows that runs along this axis."""
+        """The column that runs along this axis. For complex values it is that of the part which takes more values."""
         if self.is_symbol:
-            return f"symbol_{self.key}" if self.key in KINDS or _TAKEN.fullmatch(self.key) else self.key
-        return f"{self.key}_im" if len({v.real for v in self.values}) < len({v.imag for v in self.values}) else self.key
+            is_taken = self.key in KINDS or _RESERVED_COLUMNS.fullmatch(self.key)
+            return f"symbol_{self.key}" if is_taken else self.key
+        real_parts = {value.real for value in self.values}
+        imaginary_parts = {value.imag for value in self.values}
+        return f"{self.key}_im" if len(real_parts) < len(imaginary_parts) else self.key
 
     @property
     def is_frequency(self) -> bool:
         return self.key == "frequency" and not self.is_symbol
 
 
-def key_axis(key: str, span: Span, wavelength: float) -> SweepAxis:
+def change_key(axis: SweepAxis) -> str:
+    """Return the name under which `Changes` holds an axis's value. A key and a symbol never share one."""
+    return axis.column if axis.is_symbol else axis.key
+
+
+def read_axes(
+    vary: Mapping[str, Span], keys: tuple[str, ...], symbols: Mapping[str, float], wavelength: float
+) -> tuple[SweepAxis, ...]:
+    """Return an axis for each entry of `vary`, which must name one of the `keys` or of a deck's `symbols`.
+
+    A length in wavelengths is converted with `wavelength`, which is in metres.
+    """
+    axes = tuple(_read_axis(name, span, keys, symbols, wavelength) for name, span in vary.items())
+    if len(set(map(change_key, axes))) < len(axes):
+        raise InputError("a symbol is varied twice; their names ignore case")
+    size = math.prod(len(axis.values) for axis in axes)
+    if size > MAX_POINTS:
+        raise InputError(f"{size} points exceed the limit of {MAX_POINTS}; use smaller counts")
+    return axes
+
+
+def _read_axis(
+    name: str, span: Span, keys: tuple[str, ...], symbols: Mapping[str, float], wavelength: float
+) -> SweepAxis:
+    """Return one axis. A name that is both a key and a symbol is the key, unless its values have no unit."""
+    if name.lower() in symbols:
+        with suppress(InputError):
+            if name in keys:
+                return _key_axis(name, span, wavelength)
+        return _symbol_axis(name, span)
+    if symbols and name not in keys:
+        check_symbol(name, {**dict.fromkeys(keys, 0.0), **symbols})
+    if name in HEAD_KEYS:
+        raise InputError(
+            f"{name} cannot be swept, since NEC has no head; darkspot head -o DIR draws SAR against clearance"
+        )
+    check_key(name, keys)
+    return _key_axis(name, span, wavelength)
+
+
+def _key_axis(key: str, span: Span, wavelength: float) -> SweepAxis:
     def read(value: object) -> complex:
-        result = read_value(key, value, wavelength, KINDS[key])
-        return result if isinstance(result, float | complex) else math.nan
+        number = read_value(key, value, wavelength, KINDS[key])
+        return number if isinstance(number, float | complex) else math.nan
 
-    values, log = _values(key, span, read)
-    return SweepAxis(key, values, log, _typed_unit(span, read) if KINDS[key] in ("length", "frequency") else None)
+    values, is_log = _span_values(key, span, read)
+    unit = _typed_unit(span, read) if KINDS[key] in ("length", "frequency") else None
+    return SweepAxis(key, values, is_log, unit)
 
 
-def symbol_axis(name: str, span: Span) -> SweepAxis:
+def _symbol_axis(name: str, span: Span) -> SweepAxis:
     def read(value: object) -> complex:
         return symbol_value(name, value)
 
-    return SweepAxis(name.lower(), *_values(name, span, read), _typed_unit(span, read), is_symbol=True)
+    values, is_log = _span_values(name, span, read)
+    return SweepAxis(name.lower(), values, is_log, _typed_unit(span, read), is_symbol=True)
 
 
-def _values(key: str, span: Span, read: Callable[[object], complex]) -> tuple[tuple[complex, ...], bool]:
-    """From "FROM:TO:COUNT[:log]", or from a list of values; and whether their steps are logarithmic."""
+def _span_values(key: str, span: Span, read: Callable[[object], complex]) -> tuple[tuple[complex, ...], bool]:
+    """Return the values of "FROM:TO:COUNT[:log]" or of a list, and whether their steps are logarithmic."""
     if not isinstance(span, str):
         values = tuple(map(read, islice(span, MAX_POINTS + 1))) if isinstance(span, Iterable) else ()
         if not values:
             raise InputError(f"{key} = {shown(span)}: give a list of values, or 'FROM:TO:COUNT'")
         return values, False
+
     parts = [part.strip() for part in span.split(":")]
-    log = len(parts) == 4 and parts[3].lower() == "log"
-    if len(parts) != 3 + log:
+    is_log = len(parts) == 4 and parts[3].lower() == "log"
+    if len(parts) != 3 and not is_log:
         raise InputError(f"{key} = {shown(span)}: write FROM:TO:COUNT or FROM:TO:COUNT:log, with units")
-    first, last, count, *_ = parts
-    if not (count.isdecimal() and len(count) < 20 and 1 <= int(count) <= MAX_POINTS):
+    start_text, stop_text, count_text = parts[:3]
+    is_whole_number = count_text.isdecimal() and len(count_text) < 20  # `int` refuses thousands of digits.
+    if not (is_whole_number and 1 <= int(count_text) <= MAX_POINTS):
         raise InputError(f"{key} = {shown(span)}: the count must be a whole number from 1 to {MAX_POINTS}")
-    start, stop = read(first), read(last)
-    if not np.isfinite([start, stop]).all() or (start == stop and int(count) > 1):
+    count = int(count_text)
+    start = read(start_text)
+    stop = read(stop_text)
+    if not np.isfinite([start, stop]).all() or (start == stop and count > 1):
         raise InputError(f"{key} = {shown(span)}: give two different, finite ends")
-    if log and not all(end.real > 0 and not end.imag for end in (start, stop)):
+    if is_log and not all(end.real > 0 and not end.imag for end in (start, stop)):
         raise InputError(f"{key} = {shown(span)}: a log range needs positive ends")
-    return tuple((np.geomspace if log else np.linspace)(start, stop, int(count)).tolist()), log
+    spaced = np.geomspace(start, stop, count) if is_log else np.linspace(start, stop, count)
+    return tuple(spaced.tolist()), is_log
 
 
 def _typed_unit(span: Span, read: Callable[[object], complex]) -> Unit | None:
-    """That of the range's first end."""
-    if isinstance(span, str) and (typed := re.search(r"(?:[^\W\d]|°)+$", span.partition(":")[0].strip())):
+    """Return the unit in which the first end of a range was typed, or None if it has none."""
+    if not isinstance(span, str):
+        return None
+    start_text = span.partition(":")[0].strip()
+    trailing_letters = re.search(r"(?:[^\W\d]|°)+$", start_text)
+    if trailing_letters:
+        typed = trailing_letters[0]
         with suppress(InputError):
-            return Unit(_SPELLINGS.get(typed[0].lower(), typed[0].lower()), read(f"1 {typed[0]}").real)
+            return Unit(_UNIT_SPELLINGS.get(typed.lower(), typed.lower()), read(f"1 {typed}").real)
     return None
 
 
-FORMAT_VERSION = 1
-INVALID = "invalid"
-LEADING = ("point", "model", "verdict", "error", "uncertainty", "worst", "status", "reason", "name")
-BEAM_COLUMNS = ("gain_nec_dbi", "front_to_back_nec_db", "gain_azimuth_nec_deg", "gain_elevation_nec_deg")
-_COMPLEX_PARTS = ("re", "im", "nec_re", "nec_im", "error", "uncertainty", "verdict")
-_TEXT = ("model", "worst", "status", "reason", "name", "kind", "nec_engine", "nec_note")
-_STATUSES = {NoValue.INAPPLICABLE: "inapplicable", NoValue.SINGULAR: "singular"}
-
-Cells = dict[str, object]
-
-
-class Absence(NamedTuple):
-    """Of a model at a point where the others have values."""
-
-    verdict: str
-    reason: str
-
-
-@dataclass(frozen=True)
-class SweepPoint:
-    """`shared` are the cells of all its rows, and `own` further ones of each model's.
-
-    `fault` is why a model that is neither among the `rows` nor `absent` has no result.
-    """
-
-    shared: Cells
-    rows: Mapping[str, Mapping[str, Row]] = field(default_factory=dict)
-    doubts: tuple[str, ...] = ()
-    own: Mapping[str, Cells] = field(default_factory=dict)
-    absent: Mapping[str, Absence] = field(default_factory=dict)
-    fault: str = ""
-
-    def cells(self, model: str) -> Cells:
-        if model in self.rows:
-            results = _result_cells(self.rows[model], self.doubts) | self.own.get(model, {})
-        elif model in self.absent and not self.fault:
-            verdict, reason = self.absent[model]
-            code = NoValue.INAPPLICABLE
-            results = {"verdict": verdict, "status": _STATUSES[code], "reason": code.because(reason)}
-        else:
-            results = {"verdict": INVALID, "status": INVALID, "reason": self.fault}
-        return {"model": model, **self.shared, **results}
-
-
 def is_text(column: str) -> bool:
-    return column in _TEXT or column.endswith("verdict")
+    """Return whether a column of sweep.csv holds text, and not numbers."""
+    return column in _TEXT_COLUMNS or column.endswith("verdict")
 
 
 def quantity_columns(names: Iterable[str]) -> list[str]:
@@ -174,89 +206,125 @@ def quantity_columns(names: Iterable[str]) -> list[str]:
 
 @cache
 def _columns_of(name: str) -> tuple[str, ...]:
+    """Return one quantity's columns, in the order in which `_quantity_cells` fills them."""
     quantity = describe(name)
     if quantity.notation is Notation.COMPLEX:
-        return tuple(f"{name}_{part}" for part in _COMPLEX_PARTS)
+        return tuple(f"{name}_{suffix}" for suffix in _COMPLEX_SUFFIXES)
     if quantity.is_residual:
         return quantity.key, quantity.floor_key, f"{name}_verdict"
+    # The name may hold a port's number, which `quantity.key` does not.
     return f"{name}{quantity.key_suffix}", f"{name}_nec{quantity.key_suffix}", f"{name}_error", f"{name}_verdict"
 
 
-def _row_cells(row: Row) -> Cells:
+def _quantity_cells(row: Row) -> Cells:
     """Return the cells of one judged quantity, by its columns."""
     quantity = describe(row.quantity)
-    parts: tuple[object, ...]
+    values: tuple[object, ...]
     if quantity.notation is Notation.COMPLEX:
-        value = ("", "") if row.reason else (row.value.real, row.value.imag)
-        parts = (*value, row.nec.real, row.nec.imag, row.error, row.uncertainty, row.verdict)
+        real_and_imaginary = ("", "") if row.reason else (row.value.real, row.value.imag)
+        values = (*real_and_imaginary, row.nec.real, row.nec.imag, row.error, row.uncertainty, row.verdict)
     elif quantity.is_residual:
-        parts = (*residual_levels(row).values(), row.verdict)
+        values = (*residual_levels(row).values(), row.verdict)
     else:
-        parts = (quantity.in_unit(row.value), quantity.in_unit(row.nec), row.error, row.verdict)
-    return dict(zip(_columns_of(row.quantity), parts, strict=True))
-
-
-def beam_cells(converged: Beam) -> Cells:
-    peak = converged.peak
-    if not peak:
-        return {}
-    figures = (converged.gain_dbi, converged.front_to_back_db, peak.azimuth, peak.elevation)
-    return dict(zip(BEAM_COLUMNS, figures, strict=True))
+        values = (quantity.in_unit(row.value), quantity.in_unit(row.nec), row.error, row.verdict)
+    return dict(zip(_columns_of(row.quantity), values, strict=True))
 
 
 def _result_cells(rows: Mapping[str, Row], doubts: tuple[str, ...]) -> Cells:
+    """Return one model's overall verdict, its status and its largest error, with the cells of every quantity."""
     deciding = deciding_rows(rows)
-    if reason := worst(deciding).reason:
+    reason = worst(deciding).reason
+    if reason:
         status = _STATUSES[NoValue.of(reason)]
+    elif doubts:
+        status = "doubtful"
+        reason = "; ".join(doubts)
     else:
-        status, reason = ("doubtful", "; ".join(doubts)) if doubts else ("ok", "")
+        status = "ok"
     largest = worst_share(deciding)
     cells: Cells = {"verdict": overall(deciding), "status": status, "reason": reason}
     cells |= {"error": largest.error, "uncertainty": largest.uncertainty, "worst": largest.quantity}
     for row in rows.values():
-        cells |= _row_cells(row)
+        cells |= _quantity_cells(row)
     return cells
 
 
-if TYPE_CHECKING:
-    import pandas as pd
+def beam_cells(converged: Beam) -> Cells:
+    """Return the cells of `BEAM_COLUMNS`, or none if the converged pattern has no peak."""
+    peak = converged.peak
+    if not peak:
+        return {}
+    values = (converged.gain_dbi, converged.front_to_back_db, peak.azimuth, peak.elevation)
+    return dict(zip(BEAM_COLUMNS, values, strict=True))
 
-Changes = Mapping[str, complex]  # By each axis's `name_of`.
-Solver = Callable[[Sequence[Changes]], Iterator[SweepPoint]]
+
+class Absence(NamedTuple):
+    """The verdict on a model that has no values at a point where the others have, and the reason."""
+
+    verdict: str
+    reason: str
+
+
+@dataclass(frozen=True)
+class SweepPoint:
+    """The results of every model at one point of a sweep."""
+
+    shared_cells: Cells  # Those that are the same in all the point's rows, such as the inputs.
+    rows: Mapping[str, Mapping[str, Row]] = field(default_factory=dict)  # By model, and then by quantity.
+    doubts: tuple[str, ...] = ()  # About the converged solution.
+    model_cells: Mapping[str, Cells] = field(default_factory=dict)  # Further cells, by model.
+    absent: Mapping[str, Absence] = field(default_factory=dict)  # By model.
+    fault: str = ""  # Why a model that is neither among the `rows` nor `absent` has no result.
+
+    def cells(self, model: str) -> Cells:
+        """Return a model's row of sweep.csv, without the cells that are empty."""
+        if model in self.rows:
+            results = _result_cells(self.rows[model], self.doubts) | self.model_cells.get(model, {})
+        elif model in self.absent and not self.fault:
+            verdict, reason = self.absent[model]
+            code = NoValue.INAPPLICABLE
+            results = {"verdict": verdict, "status": _STATUSES[code], "reason": code.because(reason)}
+        else:
+            results = {"verdict": INVALID, "status": INVALID, "reason": self.fault}
+        return {"model": model, **self.shared_cells, **results}
+
+
+PointSolver = Callable[[Sequence[Changes]], Iterator[SweepPoint]]
 
 
 @dataclass(frozen=True, kw_only=True)
 class SweepPlan(ABC):
-    """The points are every combination of the axes' values; the last axis runs fastest."""
+    """All that defines a sweep before it is solved. A pair and any other antenna each have a subclass."""
 
-    BATCH: ClassVar[int]  # Points that go to a worker together.
-    WORTH_PROCESSES: ClassVar[int]  # Fewer points are done before the workers have started.
-    FULLEST_MODEL: ClassVar[str]  # Its rows have every converged value.
+    BATCH_SIZE: ClassVar[int]  # Points that go to a worker together.
+    FEWEST_FOR_WORKERS: ClassVar[int]  # Fewer points are done before the worker processes have started.
+    FULLEST_MODEL: ClassVar[str]  # The model whose rows have every converged value.
 
     scenario: Subject
     axes: tuple[SweepAxis, ...]
-    model: str | Model
-    models: tuple[str, ...]  # Each has a row at every point.
-    impedances: tuple[str, ...]  # The names of what each driven source sees.
-    deck_file: DeckFile | None = None  # If a symbol varies.
+    model: str | Model  # The one that the user chose.
+    models: tuple[str, ...]  # The names of all that have a row at every point.
+    impedances: tuple[str, ...]  # The name of the impedance that each driven source sees, such as zin1.
+    deck_file: DeckFile | None = None  # Given only if a symbol varies.
     solve_all: bool = False  # Interpolate no frequency.
-    left_out: frozenset[str] = frozenset()  # Columns, in the folder of an earlier release.
-    models_left_out: tuple[str, ...] = ()  # Likewise.
+    left_out: frozenset[str] = frozenset()  # The columns that a folder begun by an earlier release lacks.
+    models_left_out: tuple[str, ...] = ()  # The built-in models that such a folder lacks.
 
     @abstractmethod
-    def own_columns(self) -> list[str]: ...
+    def own_columns(self) -> list[str]:
+        """Return the columns of the inputs and the quantities, which depend on the kind of plan."""
 
     @abstractmethod
     def later_columns(self) -> set[str]:
-        """Those that an earlier release did not write."""
+        """Return the columns that an earlier release did not write."""
 
     @abstractmethod
     def identity(self) -> dict[str, object]:
-        """What is swept, as its folder stores it."""
+        """Return the entries of sweep.json that say which antenna is swept."""
 
     @abstractmethod
-    def solver(self) -> Solver:
-        """It may keep what several points share."""
+    def solver(self) -> PointSolver:
+        """Return a function that solves points in order. It may keep what several points share."""
 
     @property
     def pair(self) -> Scenario | None:
@@ -265,7 +333,7 @@ class SweepPlan(ABC):
 
     @property
     def is_pairs_deck(self) -> bool:
-        """Whether the deck as written could have been swept instead."""
+        """Whether this is a pair from a deck, which could have been swept as written instead."""
         return False
 
     @property
@@ -275,21 +343,23 @@ class SweepPlan(ABC):
 
     @property
     def has_match(self) -> bool:
-        """Whether its curves include the SWR and the gain."""
+        """Whether the sweep's curves include the SWR and the gain."""
         return True
 
     def series_load(self, impedance: str, rows: "pd.DataFrame") -> Complex:
-        """What a transmitter sees at each of these rows beyond one of the `impedances`."""
+        """Return the load in ohms, (row,), that a transmitter sees in series with one of the `impedances`."""
         return np.zeros(len(rows), complex)
 
     @property
     def columns(self) -> tuple[str, ...]:
+        """The header of sweep.csv."""
         symbols = [axis.column for axis in self.axes if axis.is_symbol]
-        columns = (*LEADING, *self.own_columns(), *symbols, "format_version")
+        columns = (*_LEADING_COLUMNS, *self.own_columns(), *symbols, "format_version")
         return tuple(column for column in columns if column not in self.left_out)
 
     @property
     def size(self) -> int:
+        """The number of points."""
         return math.prod(len(axis.values) for axis in self.axes)
 
     @property
@@ -299,55 +369,23 @@ class SweepPlan(ABC):
 
     @property
     def judged_models(self) -> tuple[str, ...]:
-        """Without the second solver, which is a part of the reference."""
+        """The `models` without the cross-check, which is a part of the reference."""
         return tuple(name for name in self.models if name != CROSS_CHECK)
 
     def changes(self, point: int) -> dict[str, complex]:
+        """Return the axes' values at the point that has this number."""
         indices = np.unravel_index(point, [len(axis.values) for axis in self.axes])
-        return {name_of(axis): axis.values[index] for axis, index in zip(self.axes, indices, strict=True)}
+        return {change_key(axis): axis.values[index] for axis, index in zip(self.axes, indices, strict=True)}
 
     def deck_at(self, changes: Changes) -> tuple[DeckFile | None, dict[str, complex]]:
-        """The deck with these changes' symbols, if any vary; and the changes that are keys."""
+        """Return the deck with a point's symbols, or None if no symbol varies; and the changes that are keys."""
         symbols = {axis.key: changes[axis.column].real for axis in self.axes if axis.is_symbol}
-        columns = [axis.column for axis in self.axes if axis.is_symbol]
-        keys = {name: value for name, value in changes.items() if name not in columns}
-        return self.deck_file and self.deck_file.with_symbols(symbols), keys
-
-
-def name_of(axis: SweepAxis) -> str:
-    """In `Changes`."""
-    return axis.column if axis.is_symbol else axis.key
+        symbol_columns = [axis.column for axis in self.axes if axis.is_symbol]
+        keys = {name: value for name, value in changes.items() if name not in symbol_columns}
+        deck_file = self.deck_file.with_symbols(symbols) if self.deck_file else None
+        return deck_file, keys
 
 
 def digest(text: str) -> str:
+    """Return the SHA-256 of a text in hexadecimal, by which sweep.json identifies an input that it does not hold."""
     return hashlib.sha256(text.encode()).hexdigest()
-
-
-def read_axes(
-    vary: Mapping[str, Span], keys: tuple[str, ...], symbols: Mapping[str, float], wavelength: float
-) -> tuple[SweepAxis, ...]:
-    axes = tuple(_read_axis(name, span, keys, symbols, wavelength) for name, span in vary.items())
-    if len(set(map(name_of, axes))) < len(axes):
-        raise InputError("a symbol is varied twice; their names ignore case")
-    if (size := math.prod(len(axis.values) for axis in axes)) > MAX_POINTS:
-        raise InputError(f"{size} points exceed the limit of {MAX_POINTS}; use smaller counts")
-    return axes
-
-
-def _read_axis(
-    name: str, span: Span, keys: tuple[str, ...], symbols: Mapping[str, float], wavelength: float
-) -> SweepAxis:
-    """A name that is both a key and a symbol is the key, unless its values have no unit."""
-    if name.lower() in symbols:
-        with suppress(InputError):
-            if name in keys:
-                return key_axis(name, span, wavelength)
-        return symbol_axis(name, span)
-    if symbols and name not in keys:
-        check_symbol(name, {**dict.fromkeys(keys, 0.0), **symbols})
-    if name in HEAD_KEYS:
-        raise InputError(
-            f"{name} cannot be swept, since NEC has no head; darkspot head -o DIR draws SAR against clearance"
-        )
-    check_key(name, keys)
-    return key_axis(name, span, wavelength)

@@ -1,10 +1,10 @@
 """Running a sweep, and finding the limits of validity.
 
-From what the user asked to a plan: what is judged, and the frequencies of a band that nobody spelled out.
+A sweep is always solved into a folder, from wherever an earlier run stopped. Without one of the user's, the folder is
+a temporary one.
 
-Run a sweep into a folder, from wherever an earlier run stopped.
-
-The intervals of one key in which a model passes, found by bracketing and bisection.
+The limits of validity are the ends of the intervals of one key in which a model passes. Two neighbouring points with
+different verdicts bracket a limit, and bisection refines it.
 """
 
 import os
@@ -16,79 +16,26 @@ from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import numpy as np
-
-from comparisons.comparing import choose
-from comparisons.inputs.antenna_scenario import Subject
 from comparisons.inputs.keys import REFERENCE_OHMS, read_z0
 from comparisons.inputs.loading import Loadable, load
-from comparisons.inputs.scenario import Scenario
 from comparisons.jobs import Progress, silent
 from comparisons.judging.models import Model, model_name
 from comparisons.judging.verdicts import PASS, overall
 from comparisons.results.matching import Interval
-from comparisons.sweeps.antenna_plan import antenna_plan
 from comparisons.sweeps.curves import swr_columns
-from comparisons.sweeps.measurements import Measured
-from comparisons.sweeps.pair_plan import pair_plan
-from comparisons.sweeps.plan import Span, SweepAxis, SweepPlan, name_of
+from comparisons.sweeps.plan import Span, SweepAxis, SweepPlan, change_key
+from comparisons.sweeps.planning import make_plan as make_plan
+from comparisons.sweeps.planning import require_overlap as require_overlap
+from comparisons.sweeps.planning import usual_band as usual_band
 from comparisons.sweeps.store import as_begun, open_rows, read_rows
 from comparisons.sweeps.workers import solved_chunks
-from nec_models.errors import InputError, shown
-
-HALF_WIDTH = 0.1  # Of the usual band, as a share of the frequency.
-_REACH = 2.0  # An analyser's sweep is followed up to this factor from the antenna's frequency.
-
-
-def make_plan(
-    scenario: Subject, vary: Mapping[str, Span] | None, model: str | Model | None = None, *, solve_all: bool = False
-) -> SweepPlan:
-    """With nothing to vary, the frequencies of the scenario's deck."""
-    if not isinstance(vary, Mapping | None):
-        raise InputError(f"vary = {shown(vary)}: give a dictionary, such as {{'arm': '0.1wl:0.4wl:7'}}")
-    if not vary and len(scenario.frequencies) < 2:
-        megahertz = scenario.frequency / 1e6
-        example = f"frequency={0.95 * megahertz:.4g}MHz:{1.05 * megahertz:.4g}MHz:41"
-        raise InputError(f"nothing to vary; give --vary KEY=FROM:TO:COUNT, as in {example}")
-    vary, choice = vary or {"frequency": scenario.frequencies}, choose(scenario, model)
-    if isinstance(choice.scenario, Scenario):
-        return pair_plan(choice.scenario, vary, choice.model)
-    return antenna_plan(choice.scenario, vary, choice.model, solve_all)
-
-
-def usual_band(scenario: Subject, measured: Measured | None = None, count: int = 101) -> list[float]:
-    """The deck's own frequencies, or else the measured range, or else a band around the scenario's frequency."""
-    centre, own = scenario.frequency, scenario.frequencies
-    if len(set(own)) > 1 and min(own) <= centre * (1 + 1e-9) and centre <= max(own):
-        return list(own)
-    low, high = centre * (1 - HALF_WIDTH), centre * (1 + HALF_WIDTH)
-    if measured:
-        low, high = max(measured.frequencies[0], centre / _REACH), min(measured.frequencies[-1], centre * _REACH)
-        if low >= high:
-            raise _elsewhere(measured, f"the antenna is for {centre / 1e6:.6g} MHz")
-    return np.linspace(low, high, count).tolist()
-
-
-def require_overlap(plan: SweepPlan, measured: Measured) -> None:
-    varied = plan.varied
-    if len(varied) != 1 or not varied[0].is_frequency:
-        raise InputError("--measured goes with a sweep of the frequency alone; fix the rest with flags or --set")
-    low, high = (end(value.real for value in varied[0].values) for end in (min, max))
-    if not any(low * (1 - 1e-9) <= frequency <= high * (1 + 1e-9) for frequency in measured.frequencies):
-        raise _elsewhere(measured, f"has no point in the sweep from {low / 1e6:.6g} to {high / 1e6:.6g} MHz")
-
-
-def _elsewhere(measured: Measured, contrast: str) -> InputError:
-    low, high = measured.frequencies[0] / 1e6, measured.frequencies[-1] / 1e6
-    return InputError(
-        f"{measured.name} runs from {low:.6g} to {high:.6g} MHz, and {contrast}; check the unit on its # line"
-    )
-
+from nec_models.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
 
 MAX_WORKERS = 1024
+_HALVINGS = 7  # Of the step that brackets a limit, which is then known to 1/128 of that step.
 
 
 def sweep(
@@ -103,16 +50,60 @@ def sweep(
     solve_all: bool = False,
     z0: float | str = REFERENCE_OHMS,
 ) -> "pd.DataFrame":
-    """Compare every model with NEC at each combination of values: one row for each point and model.
+    """Compare every model with converged NEC at each combination of the values that vary.
 
-    `scenario` and `model` are as for `compare`. `vary` maps numeric keys, "arm_ratio" or a deck's symbols to
-    "FROM:TO:COUNT[:log]" or to a list of values. Lengths in wavelengths are those of `scenario`, and stay fixed in
-    metres if the frequency varies. With a `folder` the rows are kept in its sweep.csv, and a stopped sweep resumes.
-    `workers` defaults to every core; `scheduler` is the address of a Dask scheduler to use instead. The frequencies
-    of an antenna that is no pair are interpolated between a few solves, unless `solve_all` is set.
-    The columns swr1, swr1_nec and so on are in `z0`, and are not stored.
+    Parameters
+    ----------
+    scenario
+        The pair or antenna, as for `compare`: a scenario, an `Antenna`, or the path of a scenario file or a deck.
+    vary
+        Maps numeric keys, "arm_ratio" (`aux_arm` over `arm`) or a deck's symbols to "FROM:TO:COUNT", to
+        "FROM:TO:COUNT:log" for equal ratios, or to a list of values. Lengths in wavelengths are those of `scenario`,
+        and stay fixed in metres if the frequency varies. There may be a million points. By default the deck's own
+        frequencies are swept.
+    model
+        A built-in model's name or your own model, as for `compare`. Your own gets rows beside the built-in ones.
+    folder
+        A folder in whose sweep.csv the rows are kept, so that a stopped sweep resumes. By default nothing is kept.
+    workers
+        The number of processes, from 1 to 1024. By default a small sweep runs in this process, and a larger one on
+        every core.
+    scheduler
+        The address of a Dask scheduler whose workers are to be used instead. By default there is none.
+    progress
+        A function that is called with a stage's name, the points done and their total. By default nothing is shown.
+    solve_all
+        Whether to solve every frequency. By default those of an antenna that is no pair are interpolated between a
+        few solves.
+    z0
+        The feed line's impedance for the SWR, in ohms; 50 by default.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The rows of sweep.csv, one for each point and model. They hold the inputs in SI units, each quantity with its
+        error, uncertainty and verdict, and the model's overall `verdict` and largest `error`. `status` is "ok",
+        "singular", "inapplicable", "doubtful" or "invalid", with a `reason`. The columns `swr1`, `swr1_nec` and so on
+        are in `z0`, and are not stored.
+
+    Raises
+    ------
+    InputError
+        If an argument cannot be used, if `folder` holds a sweep of other inputs or is in use, or if a worker or the
+        scheduler is lost. A single point that cannot be solved raises nothing: its rows are marked "invalid".
+
+    Examples
+    --------
+    The paper's model holds for arms of a fifth of a wavelength, and not for arms of 0.4 λ:
+
+    >>> import darkspot
+    >>> pair = darkspot.Scenario(frequency="300 MHz", arm="0.25 wl", radius="1e-4 wl", spacing="0.02 wl")
+    >>> rows = darkspot.sweep(pair, {"arm": ["0.2 wl", "0.4 wl"]})
+    >>> rows[rows["model"] == "folded"]["verdict"].tolist()
+    ['pass', 'fail']
     """
-    ohms, plan = read_z0(z0), make_plan(load(scenario), vary, model, solve_all=solve_all)
+    ohms = read_z0(z0)
+    plan = make_plan(load(scenario), vary, model, solve_all=solve_all)
     rows = solve_plan(plan, folder, workers, scheduler, progress)
     return rows.copy().assign(**swr_columns(plan, rows, ohms))
 
@@ -124,54 +115,87 @@ def solve_plan(
     scheduler: str | None = None,
     progress: Progress = silent,
 ) -> "pd.DataFrame":
+    """Solve a plan and return all its rows. They are also kept in `folder`, if one is given."""
     with tempfile.TemporaryDirectory() as scratch:
-        place = Path(scratch if folder is None else folder)
-        run_plan(plan, place, workers, scheduler, progress)
-        return read_rows(place).assign(name=plan.scenario.name)
+        rows_folder = Path(scratch if folder is None else folder)
+        run_plan(plan, rows_folder, workers, scheduler, progress)
+        return read_rows(rows_folder).assign(name=plan.scenario.name)
 
 
 def run_plan(plan: SweepPlan, folder: Path, workers: int | None, scheduler: str | None, progress: Progress) -> int:
-    """Complete the folder's rows. Returns how many points it held already."""
+    """Solve the points that a folder's rows still lack, and return how many points the folder held already."""
     if workers is not None and not 1 <= workers <= MAX_WORKERS:
         raise InputError(f"workers = {workers}: use 1 to {MAX_WORKERS}")
     plan = as_begun(folder, plan)
-    with open_rows(folder, plan) as (file, start), closing(solved_chunks(plan, start, workers, scheduler)) as chunks:
+    with (
+        open_rows(folder, plan) as (file, start),
+        closing(solved_chunks(plan, start, workers, scheduler)) as chunks,
+    ):
         progress("Sweep", start, plan.size)
         for chunk in chunks:
             file.write(chunk.rows.encode())
             file.flush()
-            progress("Sweep", chunk.done, plan.size)
+            progress("Sweep", chunk.points_done, plan.size)
     return start
 
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-_HALVINGS = 7
-
-
 def validity_limits(scenario: Loadable, key: str, span: Span, *, model: str | Model | None = None) -> list[Interval]:
-    """Where `model` passes as `key` runs over `span`, "FROM:TO:COUNT[:log]" or a list of values.
+    """Find the intervals of one key in which a model passes.
 
-    The span's values bracket the limits, and each is then refined to 1/128 of a step. An interval or a
-    hole narrower than one step can be missed. Inconclusive does not count as passing.
+    The span's values bracket the limits, and each limit is then refined to 1/128 of a step. An interval or a hole
+    narrower than one step can be missed. Inconclusive does not count as passing.
+
+    Parameters
+    ----------
+    scenario
+        The pair or antenna, as for `compare`.
+    key
+        What varies: a numeric key, "arm_ratio" or a deck's symbol.
+    span
+        The values to try: "FROM:TO:COUNT", "FROM:TO:COUNT:log" or a list. They must be real.
+    model
+        The model that is judged, as for `compare`, and with the same default.
+
+    Returns
+    -------
+    list of Interval
+        The intervals in rising order, or none if the model passes nowhere. `low` and `high` are the ends of each, in
+        SI units, or for a symbol in the deck's. `open_low` and `open_high` are true for an end that is only the end
+        of the span.
+
+    Raises
+    ------
+    InputError
+        If the scenario, the key, the span or the model cannot be used.
+
+    Examples
+    --------
+    >>> import darkspot
+    >>> pair = darkspot.Scenario(frequency="300 MHz", arm="0.25 wl", radius="1e-4 wl", spacing="0.02 wl")
+    >>> (interval,) = darkspot.validity_limits(pair, "arm", "0.3wl:0.4wl:2", model="folded")
+    >>> print(f"up to {interval.high / pair.wavelength:.2f} wavelengths")
+    up to 0.32 wavelengths
     """
     plan = make_plan(load(scenario), {key: span}, model)
     (axis,) = plan.axes
-    return bracket(partial(_passing(plan, axis), model_name(plan.model)), [value.real for value in axis.values])
+    passes = _pass_test(plan, axis)
+    values = [value.real for value in axis.values]
+    return bracket(partial(passes, model_name(plan.model)), values)
 
 
 def refine_limits(plan: SweepPlan, axis: SweepAxis, rows: "pd.DataFrame") -> dict[str, list[Interval]]:
-    """For each model, from the rows of a sweep in which only this `axis` varies."""
-    passes, values = _passing(plan, axis), [value.real for value in axis.values]
-    return {
-        model: bracket(partial(passes, model), values, (rows["verdict"][rows["model"] == model] == PASS).tolist())
-        for model in plan.judged_models
-    }
+    """Return the intervals in which each model passes, from the rows of a sweep in which only `axis` varies."""
+    passes = _pass_test(plan, axis)
+    values = [value.real for value in axis.values]
+    limits = {}
+    for model in plan.judged_models:
+        verdicts = rows["verdict"][rows["model"] == model]
+        limits[model] = bracket(partial(passes, model), values, (verdicts == PASS).tolist())
+    return limits
 
 
-def _passing(plan: SweepPlan, axis: SweepAxis) -> Callable[[str, float], bool]:
-    """Whether a model passes at a value of the axis."""
+def _pass_test(plan: SweepPlan, axis: SweepAxis) -> Callable[[str, float], bool]:
+    """Return a function that says whether a model passes at a value of the axis. Each value is solved only once."""
     if any(value.imag for value in axis.values):
         raise InputError(f"{axis.key} has complex values, which have no order; give real ones")
 
@@ -179,7 +203,7 @@ def _passing(plan: SweepPlan, axis: SweepAxis) -> Callable[[str, float], bool]:
 
     @cache
     def verdicts(value: float) -> Mapping[str, str]:
-        (point,) = solver([plan.changes(0) | {name_of(axis): value}])
+        (point,) = solver([plan.changes(0) | {change_key(axis): value}])
         return {name: overall(rows.values()) for name, rows in point.rows.items()}
 
     return lambda model, value: verdicts(value).get(model) == PASS
@@ -188,22 +212,33 @@ def _passing(plan: SweepPlan, axis: SweepAxis) -> Callable[[str, float], bool]:
 def bracket(
     holds: Callable[[float], bool], values: Sequence[float], known: Sequence[object] | None = None
 ) -> list[Interval]:
-    """The intervals in which a condition holds, from its truth at the `values`, which may be `known`."""
+    """Return the intervals in which a condition holds, bracketed by the `values` and refined by bisection.
 
-    def edge(inside: float, outside: float) -> float:
-        for _ in range(_HALVINGS):
-            middle = (inside + outside) / 2
-            inside, outside = (middle, outside) if holds(middle) else (inside, middle)
-        return inside
-
-    ordered, flags = zip(*sorted(zip(values, map(bool, known or map(holds, values)), strict=True)), strict=True)
+    The values may be in any order. `known` is the condition's truth at each of them, if the caller has that already.
+    """
+    truths = map(bool, known or map(holds, values))
+    samples = sorted(zip(values, truths, strict=True))
+    rising, holds_at = zip(*samples, strict=True)
     intervals = []
-    for inside, group in groupby(range(len(ordered)), key=flags.__getitem__):
-        run = list(group)
-        if inside:
-            first, last = run[0], run[-1]
-            at_start, at_end = first == 0, last == len(ordered) - 1
-            low = ordered[first] if at_start else edge(ordered[first], ordered[first - 1])
-            high = ordered[last] if at_end else edge(ordered[last], ordered[last + 1])
-            intervals.append(Interval(low, high, at_start, at_end))
+    for is_inside, group in groupby(range(len(rising)), key=holds_at.__getitem__):
+        if not is_inside:
+            continue
+        indices = list(group)
+        first, last = indices[0], indices[-1]
+        open_low = first == 0
+        open_high = last == len(rising) - 1
+        low = rising[first] if open_low else _bisect(holds, rising[first], rising[first - 1])
+        high = rising[last] if open_high else _bisect(holds, rising[last], rising[last + 1])
+        intervals.append(Interval(low, high, open_low, open_high))
     return intervals
+
+
+def _bisect(holds: Callable[[float], bool], inside: float, outside: float) -> float:
+    """Return the value nearest to `outside` at which the condition is found to hold, as it does at `inside`."""
+    for _ in range(_HALVINGS):
+        middle = (inside + outside) / 2
+        if holds(middle):
+            inside = middle
+        else:
+            outside = middle
+    return inside

@@ -1,8 +1,7 @@
-"""Where a sweep's points are solved.
+"""Solving a sweep's points: in this process, on every core, or on a Dask cluster.
 
-Run jobs on a Dask cluster, and say plainly when it cannot.
-
-Solve a sweep's points here, on every core, or on a Dask cluster, and hand back their rows in order.
+The points are cut into jobs of consecutive points. Each job comes back as finished lines of sweep.csv, in order, and
+with the same digits wherever it ran. A worker or a cluster that fails is reported as an `InputError` with a remedy.
 """
 
 import csv
@@ -14,13 +13,13 @@ import pickle
 import sys
 import warnings
 from collections import deque
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Generator, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cache, lru_cache
 from operator import itemgetter
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 from threadpoolctl import ThreadpoolController
 
@@ -30,124 +29,35 @@ from comparisons.judging.models import Function, is_built_in, model_name, user_f
 from comparisons.sweeps.plan import FORMAT_VERSION, SweepPlan
 from nec_models.errors import InputError, shown
 
-Job = TypeVar("Job")
-Result = TypeVar("Result")
-
-RESUME = "run the same sweep again to resume it"
 PATIENCE = 10.0  # Seconds, for a scheduler to answer, and between reminders that it has no workers.
-
-
-def portable(model: str | Function) -> str | Function:
-    """A user's model in a form that travels by value, since a cluster has not got the user's folder."""
-    if is_built_in(model):
-        return model
-    function = user_function(model)
-
-    def by_value(scenario: object) -> Any:
-        return function(scenario)
-
-    by_value.__name__, by_value.__module__ = model_name(model), getattr(function, "__module__", "")
-    return by_value
-
-
-def on_cluster(
-    solve: Callable[[Job], Result], jobs: Iterator[Job], model: str | Function, scheduler: str
-) -> Iterator[Result]:
-    """The results in order, with a few jobs for each of the cluster's threads under way."""
-    with _connected(scheduler) as client:
-        running: deque[Any] = deque()
-        for job in jobs:
-            running.append(client.submit(_unpickled, solve, _pickled(job, model), pure=False))
-            if len(running) > 4 * max(sum(client.nthreads().values()), 1):
-                yield _awaited(running.popleft(), client, scheduler)
-        while running:
-            yield _awaited(running.popleft(), client, scheduler)
-
-
-@contextmanager
-def _connected(scheduler: str) -> Iterator[Any]:
-    try:
-        from distributed import Client, KilledWorker
-    except ImportError:
-        raise InputError("--scheduler needs Dask; install darkspot with the extra [dask]") from None
-    where = f"scheduler = {shown(scheduler)}"
-    try:
-        client = Client(scheduler, timeout=PATIENCE, set_as_default=False)
-    except (OSError, ValueError):
-        raise InputError(f"{where}: no Dask scheduler answers; check the address") from None
-    log = logging.getLogger("distributed")
-    level = log.level
-    log.setLevel(logging.CRITICAL)  # It would log the tracebacks of a lost connection.
-    try:
-        yield client
-    except KilledWorker:
-        raise InputError(f"{where}: its workers crash or run out of memory on one point; {RESUME}") from None
-    except ModuleNotFoundError as error:
-        raise InputError(f"{where}: a worker has no module {error.name!r}; install darkspot on every worker") from None
-    except Exception as error:
-        if client.status == "running" and not isinstance(error, OSError | CancelledError):
-            raise
-        raise InputError(f"{where}: the connection to it was lost; {RESUME}") from None
-    finally:
-        client.close()
-        log.setLevel(level)
-
-
-def _awaited(future: Any, client: Any, scheduler: str) -> Any:
-    """A cluster may be about to grow, so one without workers is waited for, but not in silence."""
-    wait = PATIENCE / 5
-    while True:
-        try:
-            return future.result(timeout=wait)
-        except TimeoutError:
-            if future.done():
-                return future.result()
-            if not client.nthreads():
-                logging.getLogger("darkspot").warning(
-                    "warning: the scheduler %s has no workers; waiting for one, until Ctrl-C", scheduler
-                )
-            wait = PATIENCE
-
-
-def _pickled(job: object, model: str | Function) -> bytes:
-    import cloudpickle
-
-    module = None if is_built_in(model) else sys.modules.get(getattr(user_function(model), "__module__", ""))
-    if module is None:
-        return cloudpickle.dumps(job)
-    cloudpickle.register_pickle_by_value(module)
-    try:
-        return cloudpickle.dumps(job)
-    finally:
-        cloudpickle.unregister_pickle_by_value(module)
-
-
-def _unpickled(solve: Callable[[Job], Result], job: bytes) -> Result:
-    return solve(pickle.loads(job))
+_JOBS_PER_THREAD = 4  # Under way on a cluster at any time.
+_RESUME = "run the same sweep again to resume it"
 
 
 class Chunk(NamedTuple):
-    """The rows of some consecutive points, and how many points are done with them."""
+    """The result of one job: the rows of some consecutive points."""
 
-    rows: str
-    done: int
+    rows: str  # Lines of sweep.csv.
+    points_done: int  # In the whole sweep, once these rows are written.
 
 
 class _Job(NamedTuple):
+    """Some consecutive points for one worker to solve."""
+
     plan: SweepPlan
-    changes: list[dict[str, complex]]
-    first: int
-    start: int  # Earlier points have their rows already.
+    changes: list[dict[str, complex]]  # At each point.
+    first: int  # The number of the first point.
+    start: int  # The points before this one have their rows already.
 
 
 def solved_chunks(
     plan: SweepPlan, start: int, workers: int | None, scheduler: str | None
 ) -> Generator[Chunk, None, None]:
-    """The rows from point `start` on. Only a few chunks are ever in memory."""
-    is_few = plan.size - start < max(plan.WORTH_PROCESSES, _chunk_size(plan) + 1)
+    """Yield a plan's rows in order, from the point `start` on. Only a few chunks are ever in memory."""
+    is_few = plan.size - start < max(plan.FEWEST_FOR_WORKERS, _chunk_size(plan) + 1)
     if scheduler:
-        jobs = _jobs(replace(plan, model=portable(plan.model)), start)
-        yield from on_cluster(_solve, jobs, plan.model, scheduler)
+        jobs = _jobs(replace(plan, model=_portable(plan.model)), start)
+        yield from _on_cluster(jobs, plan.model, scheduler)
     elif workers == 1 or (workers is None and is_few):
         yield from map(_solve, _jobs(plan, start))
     else:
@@ -155,29 +65,40 @@ def solved_chunks(
 
 
 def _chunk_size(plan: SweepPlan) -> int:
-    """A band that is interpolated goes to one worker whole."""
-    return len(plan.band.values) if plan.band and not plan.solve_all else plan.BATCH
+    """Return the number of points in a job. A band that is interpolated goes to one worker whole."""
+    return len(plan.band.values) if plan.band and not plan.solve_all else plan.BATCH_SIZE
 
 
 def _jobs(plan: SweepPlan, start: int) -> Iterator[_Job]:
-    light = replace(plan, axes=tuple(axis if axis is plan.band else replace(axis, values=()) for axis in plan.axes))
+    """Yield the jobs that hold the points from `start` on."""
+    if start >= plan.size:
+        return
+    # A job holds its own points' values, so the plan that travels with it needs only those of the band.
+    light_axes = tuple(axis if axis is plan.band else replace(axis, values=()) for axis in plan.axes)
+    light_plan = replace(plan, axes=light_axes)
     size = _chunk_size(plan)
     # A batch that was half written is solved whole again, so that it rounds as it did.
-    for first in range(start - start % size, plan.size, size) if start < plan.size else ():
-        yield _Job(light, [plan.changes(point) for point in range(first, min(first + size, plan.size))], first, start)
+    for first in range(start - start % size, plan.size, size):
+        points = range(first, min(first + size, plan.size))
+        yield _Job(light_plan, [plan.changes(point) for point in points], first, start)
 
 
 def _solve(job: _Job) -> Chunk:
-    """One BLAS thread keeps the digits the same on any number of workers."""
-    plan, text = job.plan, io.StringIO()
+    """Return the rows of a job's points. One BLAS thread keeps the digits the same on any number of workers."""
+    plan = job.plan
+    text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    blank, in_order = dict.fromkeys(plan.columns, ""), itemgetter(*plan.columns)
+    blank_row = dict.fromkeys(plan.columns, "")
+    in_column_order = itemgetter(*plan.columns)
     with _thread_pools().limit(limits=1):
-        for number, point in enumerate(plan.solver()(job.changes), job.first):
-            shown = lru_cache(maxsize=None, typed=True)(_cell)  # A point's rows share most of their values.
-            for model in plan.models if number >= job.start else ():
-                cells = blank | point.cells(model) | {"point": number, "format_version": FORMAT_VERSION}
-                writer.writerow(map(shown, in_order(cells)))
+        solver = plan.solver()
+        for number, point in enumerate(solver(job.changes), job.first):
+            if number < job.start:
+                continue
+            format_cell = lru_cache(maxsize=None, typed=True)(_format_cell)  # A point's rows share most values.
+            for model in plan.models:
+                cells = blank_row | point.cells(model) | {"point": number, "format_version": FORMAT_VERSION}
+                writer.writerow(map(format_cell, in_column_order(cells)))
     return Chunk(text.getvalue(), job.first + len(job.changes))
 
 
@@ -186,13 +107,15 @@ def _thread_pools() -> ThreadpoolController:
     return ThreadpoolController()
 
 
-def _cell(value: object) -> object:
+def _format_cell(value: object) -> object:
+    """Return a value as sweep.csv holds it: a float with ten digits, and NaN as an empty cell."""
     if isinstance(value, float):
         return "" if math.isnan(value) else f"{value:.10g}"
     return text_cell(value) if isinstance(value, str) else value
 
 
 def _on_cores(jobs: Iterator[_Job], workers: int | None) -> Iterator[Chunk]:
+    """Yield the jobs' results in order, from so many processes, or with None from one on every core."""
     from joblib import Parallel, delayed
 
     parallel = Parallel(
@@ -206,4 +129,97 @@ def _on_cores(jobs: Iterator[_Job], workers: int | None) -> Iterator[Chunk]:
                 chunks = parallel(delayed(_solve)(job) for job in jobs)
             yield from chunks
         except BrokenExecutor:
-            raise InputError(f"a worker process crashed or ran out of memory; {RESUME}, with fewer workers") from None
+            raise InputError(f"a worker process crashed or ran out of memory; {_RESUME}, with fewer workers") from None
+
+
+def _on_cluster(jobs: Iterator[_Job], model: str | Function, scheduler: str) -> Iterator[Chunk]:
+    """Yield the jobs' results in order, with a few jobs under way for each of the cluster's threads."""
+    with _connected(scheduler) as client:
+        running: deque[Any] = deque()
+        for job in jobs:
+            running.append(client.submit(_solve_pickled, _pickled(job, model), pure=False))
+            threads = max(sum(client.nthreads().values()), 1)
+            if len(running) > _JOBS_PER_THREAD * threads:
+                yield _wait_for(running.popleft(), client, scheduler)
+        while running:
+            yield _wait_for(running.popleft(), client, scheduler)
+
+
+@contextmanager
+def _connected(scheduler: str) -> Iterator[Any]:
+    """Yield a Dask client for this address, and turn the cluster's failures into an `InputError`."""
+    try:
+        from distributed import Client, KilledWorker
+    except ImportError:
+        raise InputError("--scheduler needs Dask; install darkspot with the extra [dask]") from None
+    where = f"scheduler = {shown(scheduler)}"
+    try:
+        client = Client(scheduler, timeout=PATIENCE, set_as_default=False)
+    except (OSError, ValueError):
+        raise InputError(f"{where}: no Dask scheduler answers; check the address") from None
+    log = logging.getLogger("distributed")
+    former_level = log.level
+    log.setLevel(logging.CRITICAL)  # It would log the tracebacks of a lost connection.
+    try:
+        yield client
+    except KilledWorker:
+        raise InputError(f"{where}: its workers crash or run out of memory on one point; {_RESUME}") from None
+    except ModuleNotFoundError as error:
+        raise InputError(f"{where}: a worker has no module {error.name!r}; install darkspot on every worker") from None
+    except Exception as error:
+        if client.status == "running" and not isinstance(error, OSError | CancelledError):
+            raise
+        raise InputError(f"{where}: the connection to it was lost; {_RESUME}") from None
+    finally:
+        client.close()
+        log.setLevel(former_level)
+
+
+def _wait_for(future: Any, client: Any, scheduler: str) -> Chunk:
+    """Return a job's result. A cluster without workers may be about to grow, so it is waited for, with warnings."""
+    timeout = PATIENCE / 5
+    while True:
+        try:
+            return future.result(timeout=timeout)
+        except TimeoutError:
+            if future.done():
+                return future.result()
+            if not client.nthreads():
+                logging.getLogger("darkspot").warning(
+                    "warning: the scheduler %s has no workers; waiting for one, until Ctrl-C", scheduler
+                )
+            timeout = PATIENCE
+
+
+def _portable(model: str | Function) -> str | Function:
+    """Return a user's model in a form that is pickled by value, since a cluster has not got the user's folder."""
+    if is_built_in(model):
+        return model
+    function = user_function(model)
+
+    def by_value(scenario: object) -> Any:
+        return function(scenario)
+
+    by_value.__name__ = model_name(model)
+    by_value.__module__ = getattr(function, "__module__", "")
+    return by_value
+
+
+def _pickled(job: _Job, model: str | Function) -> bytes:
+    """Return a job as bytes, in which the module of a user's model is held by value."""
+    import cloudpickle
+
+    module = None
+    if not is_built_in(model):
+        module = sys.modules.get(getattr(user_function(model), "__module__", ""))
+    if module is None:
+        return cloudpickle.dumps(job)
+    cloudpickle.register_pickle_by_value(module)
+    try:
+        return cloudpickle.dumps(job)
+    finally:
+        cloudpickle.unregister_pickle_by_value(module)
+
+
+def _solve_pickled(job: bytes) -> Chunk:
+    return _solve(pickle.loads(job))
