@@ -1,20 +1,17 @@
-"""The paper's claims, each put to a measurement.
+"""The paper's eight claims: what is measured for each, its criterion, and the regions in which it is borne out.
 
-Lines through the space of geometries, and the regions along them in which a criterion is met.
+Each claim is tried along a few lines through the space of geometries. It holds if it does so along the whole of every
+line, fails if it does so nowhere, and otherwise holds only in the intervals found. The first seven are measured in
+NEC. The last is on what the paper's drive does to a head as the compensation point moves deeper.
 
-What the claims need to know of one comparison, beyond its table. All of it is measured in NEC.
-
-What the paper's drive does to a head as the compensation point moves deeper: the study's last claim.
-
-The paper's eight claims: the criterion for each, and the regions in which it is borne out.
-
-Each claim is tried along a few lines through the space of geometries. It holds if it does so along the
-whole of every line, fails if it does so nowhere, and otherwise holds only in the intervals found.
+The symbols are the paper's, as are the equations' numbers in brackets: L is an arm, b the spacing, and ρ0 the null
+distance, from the auxiliary to the compensation point.
 """
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
+from itertools import product
 from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
@@ -33,6 +30,8 @@ from comparisons.heads.drives import (
 )
 from comparisons.inputs.scenario import Scenario
 from comparisons.jobs import Progress
+from comparisons.judging.models import FULLEST, ONE_SINUSOID, PAPER
+from comparisons.judging.quantities import NULL_DEPTH, NULL_RATIO
 from comparisons.judging.verdicts import PASS
 from comparisons.nulls.pair_drives import (
     Depth,
@@ -49,57 +48,120 @@ from comparisons.nulls.plot_data import wire_currents
 from comparisons.pairs.comparison import Comparison, compare_pair
 from comparisons.pairs.diagnosis import CLAIMED_ARM
 from comparisons.results.matching import Interval
+from comparisons.results.result import REFERENCE
 from comparisons.sweeps.runner import bracket
 from nec_models.conventions import Complex, Real
 
-Found = TypeVar("Found")
+HOLDS = "holds"
+PARTLY = "holds in part"
+FAILS = "fails"
+
+# The paper gives no numbers for "dominates", "much less" and "only slightly"; these readings are generous.
+DOMINANT_SHARE = 0.5  # Of |E|².
+SMALL_MOMENT = 0.5  # The auxiliary's dipole moment over the main radiator's.
+SLIGHT_DB = 3.0
+
+# The ends of the lines along which the claims are tried.
+ARMS = (0.05, CLAIMED_ARM)  # wavelengths
+RATIOS = (0.5, 1.5)  # L2/L1
+NULL_DISTANCES = (5, 50)  # mm
+DEPTHS = (0, 100)  # mm under the skin
+
+# The values that are held fixed, each on a line of its own.
+SPACINGS = (0.002, 0.005, 0.01, 0.02, 0.05)  # wavelengths
+RATIO_ARMS = (0.15, 0.25)  # wavelengths; the longest auxiliary is then still within the claimed range
+PAPER_ARMS = (0.05, 0.25)  # wavelengths
+PAPER_SPACINGS = (10, 20)  # mm
+
+# The base currents of each mode, (port,), by the name of its impedance.
+MODES = {"z_in_phase": np.array([1, 1]), "z_anti_phase": np.array([1, -1])}
+
+Measurement = TypeVar("Measurement")
 
 
 @dataclass(frozen=True, eq=False)
-class ParameterLine(Generic[Found]):
-    """Scenarios along one `symbol`, whose `values` are in `unit`. `where` says what is held fixed."""
+class ParameterLine(Generic[Measurement]):
+    """A line through the space of geometries, along which one parameter varies."""
 
-    where: str
-    symbol: str
+    where: str  # What is held fixed, in words for the report.
+    symbol: str  # Of the parameter.
     unit: str
-    values: Sequence[float]
-    at: Callable[[float], Found]
+    values: Sequence[float]  # Those that are sampled, in `unit`.
+    at: Callable[[float], Measurement]  # Measures at any value, and keeps what it found.
 
 
 @dataclass(frozen=True)
 class ValidRegion:
+    """The intervals of a line in which a criterion is met."""
+
     line: ParameterLine[Any]
-    intervals: Sequence[Interval]
+    intervals: Sequence[Interval]  # In the line's unit.
 
     @property
     def whole(self) -> bool:
+        """Whether the criterion is met from one end of the line to the other."""
         return any(interval.open_low and interval.open_high for interval in self.intervals)
 
 
+@dataclass(frozen=True)
+class Claim:
+    """One of the paper's claims, with the region in which it holds on each line that was tried."""
+
+    statement: str
+    test: str  # Its criterion, in words.
+    regions: Sequence[ValidRegion]
+
+    @property
+    def verdict(self) -> str:
+        """One of `HOLDS`, `PARTLY` and `FAILS`."""
+        if all(region.whole for region in self.regions):
+            return HOLDS
+        return PARTLY if any(region.intervals for region in self.regions) else FAILS
+
+
 def sample_count(steps: int, density: float) -> int:
-    """Always odd, so that the middle of a range, such as equal arms, is sampled."""
+    """Return the number of samples for about `steps` times `density` steps.
+
+    The number is always odd, so that the middle of a range, such as equal arms, is sampled.
+    """
     return 2 * max(round(steps * density / 2), 1) + 1
 
 
-def region(line: ParameterLine[Comparison], criterion: Callable[[Comparison], bool]) -> ValidRegion:
-    """Where the criterion is met. Nothing holds on a reference that fails its own checks."""
-    return ValidRegion(
-        line, bracket(lambda value: not line.at(value).doubts and criterion(line.at(value)), line.values)
-    )
-
-
-def spread(ends: tuple[float, float], steps: int, density: float) -> list[float]:
+def even_samples(ends: tuple[float, float], steps: int, density: float) -> list[float]:
+    """Return evenly spaced values from one end to the other, as many as `sample_count` says."""
     return np.linspace(*ends, sample_count(steps, density)).tolist()
 
 
 def pair_line(
-    s: Scenario, where: str, symbol: str, unit: str, values: list[float], keys: Callable[[float], Mapping[str, object]]
+    scenario: Scenario,
+    where: str,
+    symbol: str,
+    unit: str,
+    values: list[float],
+    keys: Callable[[float], Mapping[str, object]],
 ) -> ParameterLine[Comparison]:
-    """`keys` gives what changes in the scenario at each value."""
-    return ParameterLine(where, symbol, unit, values, cache(lambda value: compare_pair(s.replace(**keys(value)))))
+    """Return a line along which a pair is compared with NEC. `keys` gives what changes in the scenario at a value."""
+
+    @cache
+    def compare_at(value: float) -> Comparison:
+        return compare_pair(scenario.replace(**keys(value)))
+
+    return ParameterLine(where, symbol, unit, values, compare_at)
 
 
-MODES = {"z_in_phase": np.array([1, 1]), "z_anti_phase": np.array([1, -1])}
+def valid_region(line: ParameterLine[Comparison], criterion: Callable[[Comparison], bool]) -> ValidRegion:
+    """Return where a criterion is met along a line. Nothing holds on a reference that fails its own checks."""
+
+    def holds(value: float) -> bool:
+        result = line.at(value)
+        return not result.doubts and criterion(result)
+
+    return ValidRegion(line, bracket(holds, line.values))
+
+
+def circuit_applies(result: Comparison, model: str = PAPER) -> bool:
+    """Return whether a model passes on every quantity. For the paper's model this is the first claim."""
+    return result.verdicts[model] == PASS
 
 
 class Asymmetry(NamedTuple):
@@ -107,281 +169,315 @@ class Asymmetry(NamedTuple):
 
     ohms: float
     relative: float
-    uncertainty: float
-
-
-class Components(NamedTuple):
-    """E_z's share of the mean |E|² within half the null distance of the compensation point, for the main
-    radiator alone and with the exact null; and the least |E| that any drive leaves at the top of that sphere."""
-
-    share_alone: float
-    share_nulled: float
-    least: Depth
-
-
-class NullCost(NamedTuple):
-    """Of the exact null: the auxiliary's dipole moment over the main one's, the azimuth ripple, and the
-    radiated power against the main radiator alone at the same base current."""
-
-    moment: float
-    ripple_db: float
-    power_db: float
+    uncertainty: float  # Of `relative`.
 
 
 def relative_bound(z11: Complex, z22: Complex) -> Real:
+    """Return the least relative error that one value for both Z11 and Z22 can have in the worse of the two."""
     return np.abs(z11 - z22) / (np.abs(z11) + np.abs(z22))
 
 
 def asymmetry(result: Comparison) -> Asymmetry:
-    """Both bounds follow from the triangle inequality, and both are reached on the line between the two."""
-    relative, spread = result.reference.estimate(lambda solution: relative_bound(*solution.impedance.diagonal()))
+    """Return the least error of any model in which Z11 = Z22, from NEC's two values.
+
+    Both bounds follow from the triangle inequality, and both are reached on the line between the two values.
+    """
+    relative, uncertainty = result.reference.estimate(lambda solution: relative_bound(*solution.impedance.diagonal()))
     z11, z22 = result.reference.finest.impedance.diagonal()
-    return Asymmetry(abs(z11 - z22) / 2, float(relative), float(spread))
+    return Asymmetry(abs(z11 - z22) / 2, float(relative), float(uncertainty))
+
+
+def _one_self_impedance_fits(result: Comparison) -> bool:
+    """Return whether one value can lie within the tolerance of both Z11 and Z22, allowing for the uncertainty."""
+    bound = asymmetry(result)
+    return bound.relative + bound.uncertainty <= result.scenario.tolerance
 
 
 def shape_error(result: Comparison, mode: str) -> float:
-    """The rms distance of the paper's current from NEC's along both wires, over NEC's, at equal base currents."""
-    apart = size = 0.0
+    """Return the rms distance of the paper's current from NEC's along both wires, over NEC's rms current.
+
+    Both have the base currents of one of the `MODES`. The error is NaN if the paper's model has no currents.
+    """
+    squared_difference = 0.0
+    squared_current = 0.0
     for wire, nodes in enumerate(result.reference.finest.mesh.nodes):
         _, currents = wire_currents(result, wire)
-        if "folded" not in currents:
+        if PAPER not in currents:
             return np.nan
-        nec = currents["nec"] @ MODES[mode]
-        apart += np.diff(nodes) @ np.abs(currents["folded"] @ MODES[mode] - nec) ** 2
-        size += np.diff(nodes) @ np.abs(nec) ** 2
-    return float(np.sqrt(apart / size))
+        in_nec = currents[REFERENCE] @ MODES[mode]
+        in_paper = currents[PAPER] @ MODES[mode]
+        segment_lengths = np.diff(nodes)
+        squared_difference += segment_lengths @ np.abs(in_paper - in_nec) ** 2
+        squared_current += segment_lengths @ np.abs(in_nec) ** 2
+    return float(np.sqrt(squared_difference / squared_current))
 
 
-def forms_spot(result: Comparison) -> bool:
-    """Whether the ratio (12) makes a −20 dB region around the compensation point, closed both ways along x."""
-    row = result.rows["folded"]["null_ratio"]
-    if row.reason:
+def _modes_agree(result: Comparison) -> bool:
+    """Return whether the paper has both the impedance and the current's shape of each mode within the tolerance."""
+    return all(
+        result.rows[PAPER][mode].verdict == PASS and shape_error(result, mode) <= result.scenario.tolerance
+        for mode in MODES
+    )
+
+
+def _coupled_null_is_deeper(result: Comparison) -> bool:
+    """Return whether the ratio (12) leaves less E_z in NEC than the ratio (3) does, by more than both uncertainties."""
+    coupled = result.rows[PAPER][NULL_DEPTH]
+    uncoupled = result.rows[ONE_SINUSOID][NULL_DEPTH]
+    return coupled.error + coupled.uncertainty < uncoupled.error - uncoupled.uncertainty
+
+
+def _forms_spot(result: Comparison) -> bool:
+    """Return whether the ratio (12) makes a −20 dB region around the compensation point, closed both ways along x."""
+    ratio = result.rows[PAPER][NULL_RATIO]
+    if ratio.reason:
         return False
-    bench = PairResponses.of(result)
-    drive = make_drive(bench, row.value, bench.pair.impedance)
-    return Rays(bench).extents(drive.imposed, depths(bench, drive)["currents"]["e"])[-20]["x"].is_bounded
+    responses = PairResponses.of(result)
+    drive = make_drive(responses, ratio.value, responses.pair.impedance)
+    depth_at_point = depths(responses, drive)["currents"]["e"]
+    extents = Rays(responses).extents(drive.imposed, depth_at_point)  # By the level in dB, and then by the axis.
+    return extents[-20]["x"].is_bounded
 
 
 def depths_with_emfs(result: Comparison) -> dict[str, Depth]:
-    """Of E_z at the compensation point, when each model's own EMFs drive the pair in NEC."""
-    bench = PairResponses.of(result)
-    drives, _ = proposed_drives(bench, result)
-    return {name: depths(bench, drive)["emfs"]["ez"] for name, drive in drives.items()}
+    """Return the depth of E_z at the compensation point, by model, when each model's own EMFs drive the pair in NEC."""
+    responses = PairResponses.of(result)
+    drives, _ = proposed_drives(responses, result)
+    return {name: depths(responses, drive)["emfs"]["ez"] for name, drive in drives.items()}
+
+
+class Components(NamedTuple):
+    """The part that E_z has in the field, in the sphere of radius ρ0/2 around the compensation point."""
+
+    share_alone: float  # E_z's share of the mean |E|² there, for the main radiator alone.
+    share_nulled: float  # The same share with NEC's exact null.
+    least: Depth  # The least |E| that any drive leaves at the top of the sphere.
 
 
 def components(result: Comparison) -> Components:
-    s, bench = result.scenario, PairResponses.of(result)
-    points, weights = sphere_points(s, s.null_distance / 2)
-    fields = bench.alone.near_field(points)[..., 0], bench.pair.near_field(points) @ _exact(result)
-    alone, nulled = (weights @ np.abs(field) ** 2 for field in fields)
-    top = np.add(s.compensation_point, [0, 0, s.null_distance / 2])
-    at_top = bench.error_estimate.at([top])
-    main, aux = at_top.reference.finest.probe_field[0].T
-    best = np.array([1, -np.vdot(aux, main) / np.vdot(aux, aux)]) / np.linalg.norm(bench.alone.near_field(top))
-    left = Depth.of(at_top, lambda solution: solution.probe_field[0] @ best)
-    return Components(alone[2] / alone.sum(), nulled[2] / nulled.sum(), left)
+    """Return how far E_z dominates near the compensation point, and how well all of E can be cancelled above it."""
+    scenario = result.scenario
+    responses = PairResponses.of(result)
+    radius = scenario.null_distance / 2
+    points, weights = sphere_points(scenario, radius)
+    field_alone = responses.alone.near_field(points)[..., 0]  # (point, xyz)
+    field_nulled = responses.pair.near_field(points) @ _exact_null_currents(result)
+    mean_square_alone = weights @ np.abs(field_alone) ** 2  # (xyz,)
+    mean_square_nulled = weights @ np.abs(field_nulled) ** 2
+    share_alone = mean_square_alone[2] / mean_square_alone.sum()
+    share_nulled = mean_square_nulled[2] / mean_square_nulled.sum()
+
+    top = np.add(scenario.compensation_point, [0, 0, radius])
+    at_top = responses.error_estimate.at([top])
+    main_field, aux_field = at_top.reference.finest.probe_field[0].T  # Each per ampere, (xyz,).
+    best_ratio = -np.vdot(aux_field, main_field) / np.vdot(aux_field, aux_field)  # The J2/J1 of least squares.
+    # Scaled so that the field which is left is a share of the main radiator's alone.
+    currents = np.array([1, best_ratio]) / np.linalg.norm(responses.alone.near_field(top))
+    least = Depth.of(at_top, lambda solution: solution.probe_field[0] @ currents)
+    return Components(share_alone, share_nulled, least)
+
+
+def _exact_null_currents(result: Comparison) -> np.ndarray:
+    """Return the base currents, (port,), that null E_z at the compensation point in NEC, with J1 = 1 A."""
+    return np.array([1, result.rows[FULLEST][NULL_RATIO].nec])
+
+
+def _axial_field_dominates(result: Comparison) -> bool:
+    """Return whether E_z dominates near the compensation point, and no drive cancels all of E above that point."""
+    field = components(result)
+    return field.share_alone > DOMINANT_SHARE and not field.least.at_floor
+
+
+class NullCost(NamedTuple):
+    """What NEC's exact null demands of the auxiliary, and what it does to the far field."""
+
+    moment: float  # The auxiliary's dipole moment over the main radiator's.
+    ripple_db: float  # Around the horizon.
+    power_db: float  # The radiated power, against the main radiator alone at the same base current.
 
 
 def null_cost(result: Comparison) -> NullCost:
-    bench, currents = PairResponses.of(result), _exact(result)
-    main, aux = (
-        abs(np.diff(nodes) @ bench.pair.wire_currents(wire)[1] @ currents)
-        for wire, nodes in enumerate(bench.pair.mesh.nodes)
-    )
-    far = cost(bench, horizon(bench), currents)
-    return NullCost(aux / main, far.ripple_db, far.power_db)
+    """Return the dipole moment that NEC's exact null needs, with its azimuth ripple and its change of power."""
+    responses = PairResponses.of(result)
+    currents = _exact_null_currents(result)
+    moments = []
+    for wire, nodes in enumerate(responses.pair.mesh.nodes):
+        _, per_ampere = responses.pair.wire_currents(wire)  # (segment, port)
+        moments.append(abs(np.diff(nodes) @ per_ampere @ currents))
+    main_moment, aux_moment = moments
+    far_field = cost(responses, horizon(responses), currents)
+    return NullCost(aux_moment / main_moment, far_field.ripple_db, far_field.power_db)
 
 
-def _exact(result: Comparison) -> np.ndarray:
-    return np.array([1, result.rows["galerkin"]["null_ratio"].nec])
+def _null_is_cheap(result: Comparison) -> bool:
+    """Return whether the exact null needs only a small moment, and changes the far field only slightly."""
+    price = null_cost(result)
+    return price.moment <= SMALL_MOMENT and max(price.ripple_db, abs(price.power_db)) <= SLIGHT_DB
 
 
 class Shielding(NamedTuple):
-    """The paper's drive against the main radiator alone, at equal radiated power."""
+    """What the paper's drive does to a head, against the main radiator alone at equal radiated power."""
 
-    share: SarPerWatt  # What is left of each figure.
-    uncertainty: SarPerWatt  # Relative.
-    added_ripple_db: float
+    share: SarPerWatt  # What is left of the absorbed power and of the 10 g SAR.
+    uncertainty: SarPerWatt  # Of each share, relative.
+    added_ripple_db: float  # Around the horizon.
 
 
 def with_default_head(scenario: Scenario) -> Scenario:
-    """And with the compensation point at its default depth."""
+    """Return the scenario beside the default head, with the compensation point at its default depth in that head."""
     return scenario.replace(null_distance=None).with_head()
 
 
-def shielding_by_depth(scenario: Scenario) -> Callable[[float], Shielding]:
-    """For a compensation point so many millimetres under the skin."""
-    pair, alone = pair_exposure(scenario), lone_exposure(scenario)
-    lone_rule, pattern = rules(scenario)[ALONE], horizon_field(pair)
+def _shielding_by_depth(scenario: Scenario) -> Callable[[float], Shielding]:
+    """Return a function that gives the shielding for a compensation point so many millimetres under the skin.
+
+    The point changes only the drive, so the pair and the lone radiator are each solved beside the head just once.
+    """
+    pair = pair_exposure(scenario)
+    alone = lone_exposure(scenario)
+    lone_rule = rules(scenario)[ALONE]
+    pattern = horizon_field(pair)
     lone_ripple = ripple_db(horizon_field(alone), lone_rule(alone).currents(alone))
 
-    def estimate(exposure: Exposure, rule: Rule) -> tuple[SarPerWatt, SarPerWatt]:
-        value, spread = exposure.estimate(lambda solution: sar_per_watt(solution, rule(solution)))
-        return SarPerWatt(*value), SarPerWatt(*(spread / value))
+    def absorption(exposure: Exposure, rule: Rule) -> tuple[SarPerWatt, SarPerWatt]:
+        """Return the absorbed power and the SAR per watt with this drive, and their relative uncertainties."""
+        value, uncertainty = exposure.estimate(lambda solution: sar_per_watt(solution, rule(solution)))
+        return SarPerWatt(*value), SarPerWatt(*(uncertainty / value))
 
-    lone, lone_spread = estimate(alone, lone_rule)
+    lone, lone_uncertainty = absorption(alone, lone_rule)
 
     @cache
     def shielding(depth: float) -> Shielding:
         rule = rules(scenario.replace(null_distance=scenario.head.clearance + depth / 1000))[PAPERS_DRIVE]
-        own, spread = estimate(pair, rule)
+        driven, uncertainty = absorption(pair, rule)
         return Shielding(
-            SarPerWatt(own.absorbed / lone.absorbed, own.sar_10g / lone.sar_10g),
-            SarPerWatt(spread.absorbed + lone_spread.absorbed, spread.sar_10g + lone_spread.sar_10g),
+            SarPerWatt(driven.absorbed / lone.absorbed, driven.sar_10g / lone.sar_10g),
+            SarPerWatt(
+                uncertainty.absorbed + lone_uncertainty.absorbed, uncertainty.sar_10g + lone_uncertainty.sar_10g
+            ),
             ripple_db(pattern, rule(pair).currents(pair)) - lone_ripple,
         )
 
     return shielding
 
 
-HOLDS, PARTLY, FAILS = "holds", "holds in part", "fails"
-
-# The paper gives no numbers for "dominates", "much less" and "only slightly"; these readings are generous.
-DOMINANT_SHARE = 0.5
-SMALL_MOMENT = 0.5
-SLIGHT_DB = 3.0
-
-ARMS = (0.05, CLAIMED_ARM)  # wavelengths
-SPACINGS = (0.002, 0.005, 0.01, 0.02, 0.05)  # wavelengths
-RATIOS = (0.5, 1.5)
-RATIO_ARMS = (0.15, 0.25)  # wavelengths; the longest auxiliary is then still within the claimed range
-PAPER_ARMS = (0.05, 0.25)  # wavelengths
-PAPER_SPACINGS = (10, 20)  # mm
-NULL_DISTANCES = (5, 50)  # mm
-DEPTHS = (0, 100)  # mm under the skin
+def _protects_head(shielding: Shielding) -> bool:
+    """Return whether absorbed power and SAR both fall by more than their uncertainty, with little added ripple."""
+    shares = zip(shielding.share, shielding.uncertainty, strict=True)
+    both_fall = all(share * (1 + uncertainty) < 1 for share, uncertainty in shares)
+    return both_fall and shielding.added_ripple_db <= SLIGHT_DB
 
 
-@dataclass(frozen=True)
-class Claim:
+class _ClaimTest(NamedTuple):
+    """A claim that is yet to be tried in NEC."""
+
     statement: str
-    test: str
-    regions: Sequence[ValidRegion]
-
-    @property
-    def verdict(self) -> str:
-        if all(region.whole for region in self.regions):
-            return HOLDS
-        return PARTLY if any(region.intervals for region in self.regions) else FAILS
-
-
-def circuit_applies(result: Comparison, model: str = "folded") -> bool:
-    return result.verdicts[model] == PASS
-
-
-def one_self_impedance(result: Comparison) -> bool:
-    bound = asymmetry(result)
-    return bound.relative + bound.uncertainty <= result.scenario.tolerance
-
-
-def modes_agree(result: Comparison) -> bool:
-    return all(
-        result.rows["folded"][mode].verdict == PASS and shape_error(result, mode) <= result.scenario.tolerance
-        for mode in MODES
-    )
-
-
-def coupled_null_is_deeper(result: Comparison) -> bool:
-    coupled, uncoupled = (result.rows[model]["null_depth"] for model in ("folded", "induced_emf"))
-    return coupled.error + coupled.uncertainty < uncoupled.error - uncoupled.uncertainty
-
-
-def axial_field_dominates(result: Comparison) -> bool:
-    found = components(result)
-    return found.share_alone > DOMINANT_SHARE and not found.least.at_floor
-
-
-def null_is_cheap(result: Comparison) -> bool:
-    price = null_cost(result)
-    return price.moment <= SMALL_MOMENT and max(price.ripple_db, abs(price.power_db)) <= SLIGHT_DB
-
-
-def protects_head(found: Shielding) -> bool:
-    is_lower = all(share * (1 + spread) < 1 for share, spread in zip(found.share, found.uncertainty, strict=True))
-    return is_lower and found.added_ripple_db <= SLIGHT_DB
+    test: str  # The criterion, in words.
+    criterion: Callable[[Comparison], bool]
+    lines: list[ParameterLine[Comparison]]
 
 
 def judge_claims(base: Scenario, paper: Scenario, density: float, progress: Progress) -> dict[str, Claim]:
-    """`base` is a thin pair, and `paper` the paper's example. `density` scales the number of samples."""
+    """Try all eight claims, and return them by their short names.
 
-    def along_arm(s: Scenario, where: str, steps: int) -> ParameterLine[Comparison]:
-        return pair_line(s, where, "L", "λ", spread(ARMS, steps, density), lambda arm: {"arm": f"{arm} wl"})
+    `base` is a thin pair, and `paper` the paper's example. `density` scales the number of samples.
+    """
+    tests = _claim_tests(base, paper, density)
+    claims = {}
+    for done, (key, claim) in enumerate(tests.items(), 1):
+        regions = [valid_region(line, claim.criterion) for line in claim.lines]
+        claims[key] = Claim(claim.statement, claim.test, regions)
+        progress("Claims", done, len(tests))
+    claims["head"] = _judge_head_claim(paper, density)
+    return claims
+
+
+def _claim_tests(base: Scenario, paper: Scenario, density: float) -> dict[str, _ClaimTest]:
+    """Return the first seven claims with their lines. Claims that share a line share its solutions."""
+
+    def along_arm(scenario: Scenario, where: str, steps: int) -> ParameterLine[Comparison]:
+        arms = even_samples(ARMS, steps, density)
+        return pair_line(scenario, where, "L", "λ", arms, lambda arm: {"arm": f"{arm} wl"})
 
     def along_ratio(arm: float) -> ParameterLine[Comparison]:
-        s, values = base.replace(arm=f"{arm} wl"), spread(RATIOS, 20, density)
-        return pair_line(s, f"L1 = {arm:g} λ", "L2/L1", "", values, lambda ratio: {"aux_arm": ratio * s.arm})
+        pair = base.replace(arm=f"{arm} wl")
+        ratios = even_samples(RATIOS, 20, density)
+        return pair_line(pair, f"L1 = {arm:g} λ", "L2/L1", "", ratios, lambda ratio: {"aux_arm": ratio * pair.arm})
 
-    def along_distance(arm: float, spacing: float) -> ParameterLine[Comparison]:
-        s, where = paper.replace(arm=f"{arm} wl", spacing=spacing / 1000), f"L = {arm:g} λ, b = {spacing:g} mm"
-        return pair_line(
-            s, where, "ρ0", "mm", spread(NULL_DISTANCES, 18, density), lambda mm: {"null_distance": mm / 1000}
-        )
+    def along_distance(arm: float, spacing_mm: float) -> ParameterLine[Comparison]:
+        pair = paper.replace(arm=f"{arm} wl", spacing=spacing_mm / 1000)
+        where = f"L = {arm:g} λ, b = {spacing_mm:g} mm"
+        distances = even_samples(NULL_DISTANCES, 18, density)
+        return pair_line(pair, where, "ρ0", "mm", distances, lambda mm: {"null_distance": mm / 1000})
 
     by_spacing = {b: along_arm(base.replace(spacing=f"{b} wl"), f"b = {b:g} λ", 36) for b in SPACINGS}
-    by_ratio = [along_ratio(arm) for arm in RATIO_ARMS]
+    unequal_arms = [along_ratio(arm) for arm in RATIO_ARMS]
     example = [along_arm(paper, f"1 GHz, b = {1000 * paper.spacing:g} mm", 14)]
     tolerance = f"{100 * base.tolerance:g} %"
-    trials: dict[str, tuple[str, str, Callable[[Comparison], bool], list[ParameterLine[Comparison]]]] = {
-        "circuit": (
+    return {
+        "circuit": _ClaimTest(
             f"The series circuit applies for L ≤ {CLAIMED_ARM:g} λ.",
             f"Every quantity is within {tolerance} of NEC's, and the null reaches {base.null_depth:g} dB.",
             circuit_applies,
             list(by_spacing.values()),
         ),
-        "symmetry": (
+        "symmetry": _ClaimTest(
             "Z11 = Z22, for unequal arms too.",
             f"A single impedance can lie within {tolerance} of both NEC's Z11 and its Z22.",
-            one_self_impedance,
-            by_ratio,
+            _one_self_impedance_fits,
+            unequal_arms,
         ),
-        "modes": (
+        "modes": _ClaimTest(
             "The pair behaves as a two-wire line plus a stepped monopole.",
             f"Each mode's impedance and rms current shape are within {tolerance} of NEC's.",
-            modes_agree,
-            [by_spacing[0.005], by_spacing[0.02], by_ratio[-1]],
+            _modes_agree,
+            [by_spacing[0.005], by_spacing[0.02], unequal_arms[-1]],
         ),
-        "coupling": (
+        "coupling": _ClaimTest(
             "Equation (12) nulls better than (3).",
             "The ratio (12) leaves less Ez in NEC than (3) does, by more than both uncertainties.",
-            coupled_null_is_deeper,
-            by_ratio,
+            _coupled_null_is_deeper,
+            unequal_arms,
         ),
-        "spot": (
+        "spot": _ClaimTest(
             "A dark spot forms around the compensation point.",
             "The ratio (12) makes a −20 dB region of |E| around the point, closed both ways along x.",
-            forms_spot,
+            _forms_spot,
             example,
         ),
-        "components": (
+        "components": _ClaimTest(
             "Ez dominates Eρ, and the two cannot be cancelled together.",
             f"Ez has over {100 * DOMINANT_SHARE:g} % of the main radiator's |E|² within ρ0/2 of the point; "
             "ρ0/2 above it, no drive reaches NEC's floor.",
-            axial_field_dominates,
+            _axial_field_dominates,
             example,
         ),
-        "price": (
+        "price": _ClaimTest(
             "At 1 GHz and 1 to 2 cm the auxiliary needs a much smaller moment, and the far field hardly changes.",
             f"For NEC's exact null, the moment ratio is at most {SMALL_MOMENT:g}. The azimuth ripple and the change "
             f"in radiated power are at most {SLIGHT_DB:g} dB.",
-            null_is_cheap,
-            [along_distance(arm, spacing) for arm in PAPER_ARMS for spacing in PAPER_SPACINGS],
+            _null_is_cheap,
+            [along_distance(arm, spacing) for arm, spacing in product(PAPER_ARMS, PAPER_SPACINGS)],
         ),
     }
-    claims = {}
-    for done, (key, (statement, test, criterion, lines)) in enumerate(trials.items(), 1):
-        claims[key] = Claim(statement, test, [region(line, criterion) for line in lines])
-        progress("Claims", done, len(trials))
-    claims["head"] = Claim(
+
+
+def _judge_head_claim(paper: Scenario, density: float) -> Claim:
+    """Try the last claim on the paper's example, for each of its arms, as the compensation point moves deeper."""
+    regions = []
+    for arm in PAPER_ARMS:
+        scenario = with_default_head(paper.replace(arm=f"{arm} wl"))
+        regions.append(_protected_region(scenario, even_samples(DEPTHS, 20, density)))
+    return Claim(
         "With the compensation point inside a head, the drive cuts what it absorbs, and does not distort the pattern.",
         "With the ratio (12) beside a sphere of tissue, absorbed power and 10 g SAR per watt radiated both fall by "
         f"more than their uncertainty, and the azimuth ripple rises by at most {SLIGHT_DB:g} dB.",
-        [
-            _head_region(with_default_head(paper.replace(arm=f"{arm} wl")), spread(DEPTHS, 20, density))
-            for arm in PAPER_ARMS
-        ],
+        regions,
     )
-    return claims
 
 
-def _head_region(s: Scenario, depths: list[float]) -> ValidRegion:
-    line = ParameterLine(f"L = {s.arm / s.wavelength:g} λ", "depth", "mm", depths, shielding_by_depth(s))
-    return ValidRegion(line, bracket(lambda depth: protects_head(line.at(depth)), depths))
+def _protected_region(scenario: Scenario, depths_mm: list[float]) -> ValidRegion:
+    """Return the depths of the compensation point under the skin at which the paper's drive protects the head."""
+    where = f"L = {scenario.arm / scenario.wavelength:g} λ"
+    line = ParameterLine(where, "depth", "mm", depths_mm, _shielding_by_depth(scenario))
+    return ValidRegion(line, bracket(lambda depth: _protects_head(line.at(depth)), depths_mm))

@@ -1,13 +1,14 @@
-"""The built-in study.
+"""The built-in study: running it, and the record of all that it measured.
 
-The study's scenarios. They are the files in scenarios/, which are also our own regression tests.
-
-Run the built-in study, and hold all that it measured.
+The study starts from the scenarios in scenarios/, which are also our own regression tests. It sweeps the thin pair
+among them, judges the paper's claims and misprints, tries its examples of shielding, and tests the reference itself.
+Throughout, `density` scales the number of samples along every axis, while the meshes stay the same.
 """
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
@@ -20,7 +21,7 @@ from comparisons.heads.study import HeadStudy, head
 from comparisons.inputs.loading import load_pair
 from comparisons.inputs.scenario import Scenario
 from comparisons.jobs import Progress, silent, within
-from comparisons.judging.models import BUILT_IN, Model, is_built_in, model_name, user_function
+from comparisons.judging.models import BUILT_IN, PAPER, Model, is_built_in, model_name, user_function
 from comparisons.nulls.pair_study import DarkSpot, dark_spot
 from comparisons.pairs.comparison import Comparison, compare_pair
 from comparisons.pairs.diagnosis import CLAIMED_ARM
@@ -41,62 +42,72 @@ from comparisons.sweeps.plan import INVALID, Span, SweepPlan
 from comparisons.sweeps.runner import solve_plan
 from nec_models import Check
 
-_FOLDER = Path(__file__).with_name("scenarios")
+_SCENARIO_FOLDER = Path(__file__).with_name("scenarios")
 
 
-def built_in() -> dict[str, Scenario]:
-    """By the file's name without its number: "thin" is the base of every sweep."""
-    files = sorted(_FOLDER.glob("*.darkspot.toml"))
-    return {file.name.partition("_")[2].removesuffix(".darkspot.toml"): load_pair(file, "the study") for file in files}
+class SolvedSweep(NamedTuple):
+    """A sweep's plan, with its rows."""
 
-
-class Swept(NamedTuple):
     plan: SweepPlan
     rows: pd.DataFrame
 
 
 @dataclass(frozen=True, eq=False)
 class PaperStudy:
-    cases: Mapping[str, Comparison]
-    curves: Mapping[str, Swept]  # By the key that varies.
-    maps: Mapping[str, Swept]  # By the key that varies with the arm.
-    folded_dipoles: Swept  # True ones, over arm and spacing.
+    """All that the built-in study measured, from which its report is written."""
+
+    cases: Mapping[str, Comparison]  # By the built-in scenario's name.
+    curves: Mapping[str, SolvedSweep]  # By the key that varies.
+    maps: Mapping[str, SolvedSweep]  # By the key that varies together with the arm.
+    folded_dipoles: SolvedSweep  # True folded dipoles, over arm and spacing.
     claims: Mapping[str, Claim]
     reaches: Mapping[str, list[ArmLengthLimits]]  # By the key in which their lines differ.
     misprints: Mapping[str, MisprintEvidence]
     refinement: Refinement
-    misaligned: list[Check]
-    spots: Mapping[str, DarkSpot]
-    heads: Mapping[str, HeadStudy]
-    station: Mapping[str, Shielded]
+    misaligned: list[Check]  # The checks on a mesh that must fail them.
+    spots: Mapping[str, DarkSpot]  # By the name of each of the paper's examples.
+    heads: Mapping[str, HeadStudy]  # The same examples, each beside the default head.
+    station: Mapping[str, Shielded]  # By the arrangement of auxiliary masts.
     published: list[PublishedComparison]
 
     @property
     def base(self) -> Scenario:
+        """The thin pair from which every sweep starts."""
         return self.cases["thin"].scenario
 
     @property
     def every_reach(self) -> list[ArmLengthLimits]:
-        return [reach for alike in self.reaches.values() for reach in alike]
+        """The limits of the arm along every line, in one list."""
+        return list(chain.from_iterable(self.reaches.values()))
 
     @property
     def rows(self) -> pd.DataFrame:
-        """Of every curve and map."""
-        return pd.concat(swept.rows for swept in (*self.curves.values(), *self.maps.values()))
+        """The rows of every curve and map, in one table."""
+        return pd.concat(sweep.rows for sweep in (*self.curves.values(), *self.maps.values()))
 
     @property
     def claimed_rows(self) -> pd.DataFrame:
-        """Those of the `rows` in which both arms are within the paper's claimed limit."""
+        """The valid `rows` in which both arms are within the paper's claimed limit."""
         rows = self.rows
-        return rows[(rows["status"] != INVALID) & (rows[["arm_wl", "aux_arm_wl"]].max(axis=1) <= CLAIMED_ARM + 1e-9)]
+        is_valid = rows["status"] != INVALID
+        longer_arm = rows[["arm_wl", "aux_arm_wl"]].max(axis=1)
+        return rows[is_valid & (longer_arm <= CLAIMED_ARM + 1e-9)]
 
 
-def study_plans(
-    model: str | Model = "folded", density: float = 1.0
-) -> tuple[dict[str, SweepPlan], dict[str, SweepPlan]]:
-    """The curves and the maps."""
-    scenarios, count = built_in(), partial(sample_count, density=density)
+def built_in() -> dict[str, Scenario]:
+    """Return the study's scenarios, by each file's name without its number. "thin" is the base of every sweep."""
+    scenarios = {}
+    for file in sorted(_SCENARIO_FOLDER.glob("*.darkspot.toml")):
+        _, _, name = file.name.removesuffix(".darkspot.toml").partition("_")
+        scenarios[name] = load_pair(file, "the study")
+    return scenarios
+
+
+def study_plans(model: str | Model = PAPER, density: float = 1.0) -> tuple[dict[str, SweepPlan], dict[str, SweepPlan]]:
+    """Return the plans of the study's curves and those of its maps, with the keys that `PaperStudy` gives them."""
+    scenarios = built_in()
     base = scenarios["thin"]
+    count = partial(sample_count, density=density)
 
     def plan(scenario: Scenario, **vary: Span) -> SweepPlan:
         return pair_plan(scenario, vary, model)
@@ -107,66 +118,76 @@ def study_plans(
         "arm_ratio": plan(base.replace(arm=scenarios["unequal"].arm), arm_ratio=f"0.5:1.5:{count(80)}"),
     }
     arms = f"0.05wl:0.5wl:{count(36)}"
-    near_one = np.linspace(-1, 1, count(20))  # Squared below: the model passes only very near equal arms.
-    return curves, {
+    # The paper's model passes only very near equal arms, so squaring crowds the ratios from 0.5 to 1.5 around 1.
+    even_steps = np.linspace(-1, 1, count(20))
+    arm_ratios = 1 + even_steps * np.abs(even_steps) / 2
+    maps = {
         "spacing": plan(base, arm=arms, spacing=f"0.002wl:0.2wl:{count(20)}:log"),
         "radius": plan(base, arm=arms, radius=f"1e-5wl:0.003wl:{count(12)}:log"),
-        "arm_ratio": plan(base, arm=arms, arm_ratio=(1 + near_one * np.abs(near_one) / 2).tolist()),
+        "arm_ratio": plan(base, arm=arms, arm_ratio=arm_ratios.tolist()),
     }
+    return curves, maps
 
 
-def run_study(model: str | Model = "folded", progress: Progress = silent, density: float = 1.0) -> PaperStudy:
-    """`density` scales the number of samples along every axis, and of published antennas; the meshes stay the same."""
+def run_study(model: str | Model = PAPER, progress: Progress = silent, density: float = 1.0) -> PaperStudy:
+    """Run the whole study. A `density` under 1 also thins out the published antennas, and drops the slow ones."""
     antennas = published_antennas()
     if density < 1:
-        antennas = [each for each in antennas if each.is_quick][:: round(1 / density)]
+        quick = [antenna for antenna in antennas if antenna.is_quick]
+        antennas = quick[:: round(1 / density)]
     with checked_meanwhile(antennas) as published:  # Much of the rest keeps only one core busy.
-        return _study(_named_apart(model), progress, density, published)
+        return _measure(_with_distinct_name(model), progress, density, published)
 
 
-def _named_apart(model: str | Model) -> str | Model:
-    """The study needs every built-in model, so a user's own must not displace one of the same name."""
+def _with_distinct_name(model: str | Model) -> str | Model:
+    """Return the model, renamed if it would displace a built-in one of the same name. The study needs all of those."""
     if is_built_in(model) or model_name(model) not in BUILT_IN:
         return model
     function = user_function(model)
 
-    def own(scenario: Scenario) -> ArrayLike | Prediction:
+    def renamed(scenario: Scenario) -> ArrayLike | Prediction:
         return function(scenario)
 
-    own.__name__ = f"own_{model_name(model)}"
-    return own
+    renamed.__name__ = f"own_{model_name(model)}"
+    return renamed
 
 
-def _study(
+def _measure(
     model: str | Model, progress: Progress, density: float, published: Iterable[PublishedComparison]
 ) -> PaperStudy:
+    """Make every measurement in turn. The `published` antennas are collected last, since other processes solve them."""
     scenarios = built_in()
     base = scenarios["thin"]
-    cases = {key: compare_pair(scenario, model) for key, scenario in scenarios.items()}
+    cases = {name: compare_pair(scenario, model) for name, scenario in scenarios.items()}
 
-    def swept(plan: SweepPlan) -> Swept:
-        return Swept(plan, solve_plan(plan, progress=within(progress, " × ".join(axis.key for axis in plan.axes))))
+    def solved(plan: SweepPlan) -> SolvedSweep:
+        stage = " × ".join(axis.key for axis in plan.axes)
+        return SolvedSweep(plan, solve_plan(plan, progress=within(progress, stage)))
 
-    curves, maps = ({key: swept(plan) for key, plan in plans.items()} for plans in study_plans(model, density))
+    curve_plans, map_plans = study_plans(model, density)
+    curves = {key: solved(plan) for key, plan in curve_plans.items()}
+    maps = {key: solved(plan) for key, plan in map_plans.items()}
     claims = judge_claims(base, scenarios["paper_quarter_wave"], density, progress)
-    examples = {key: scenario for key, scenario in scenarios.items() if key.startswith("paper")}
+    examples = {name: scenario for name, scenario in scenarios.items() if name.startswith("paper")}
     return PaperStudy(
         cases,
         curves,
         maps,
-        swept(folded_dipole_plan(base, density)),
+        solved(folded_dipole_plan(base, density)),
         claims,
         arm_length_limits(base, claims["circuit"], density, progress),
         misprint_evidence(base),
         refinement(scenarios["claimed_limit"]),
         misaligned_checks(base),
-        {key: _spot(scenario, model, density, progress) for key, scenario in examples.items()},
-        {key: head(with_default_head(scenario), progress=progress) for key, scenario in examples.items()},
+        {name: _dark_spot(scenario, model, density, progress) for name, scenario in examples.items()},
+        {name: head(with_default_head(scenario), progress=progress) for name, scenario in examples.items()},
         shielded_house(density, progress),
         list(published),
     )
 
 
-def _spot(scenario: Scenario, model: str | Model, density: float, progress: Progress) -> DarkSpot:
-    radius, samples = scenario.null_distance / 2, round(200 * density)
+def _dark_spot(scenario: Scenario, model: str | Model, density: float, progress: Progress) -> DarkSpot:
+    """Return the dark spot of one of the paper's examples, with a protected sphere of half the null distance."""
+    radius = scenario.null_distance / 2
+    samples = round(200 * density)
     return dark_spot(scenario, model=model, protect_radius=radius, samples=samples, progress=progress)
