@@ -1,10 +1,8 @@
 """The models that are judged: the built-in ones, and a user's own.
 
-The list of built-in models. Every table, sweep, figure, null and baseline takes its models from here.
-
-A user's own model: finding it, naming it and asking it.
-
-The protocol that every model meets, and the answers of the built-in ones and of a user's own for a pair.
+Every table, sweep, figure, null and baseline takes its models from `BUILT_IN`. A user's model is a function that
+meets the protocol `Model`. It is given as that function, as "module:function" or as "file.py:function", and is
+found, named and called here.
 """
 
 import importlib
@@ -23,18 +21,61 @@ from numpy.typing import ArrayLike
 import analytic
 from analytic import Prediction, Radiators
 from analytic.circuit import NoValue
+from comparisons.inputs.antenna_scenario import AS_WRITTEN
 from comparisons.inputs.scenario import Scenario, radiators
 from nec_models.errors import InputError, shown
 
-PAPER, ONE_SINUSOID, FULLEST = "folded", "induced_emf", "galerkin"
+PAPER = "folded"  # The paper's circuit.
+ONE_SINUSOID = "induced_emf"  # The paper's sinusoidal current, without its line-and-monopole approximation.
+FULLEST = "galerkin"  # The model that assumes least.
+
+# A user's function with one of these names appears as own_<name>. No later model's name joins them: a user's
+# function of that name keeps it, as its stored results expect.
+_TAKEN = ("folded", "induced_emf", "galerkin", "nec", "as_written", "momwire")
+
+Function = Callable[..., Any]  # A user's model, of a pair or of any other antenna.
+
+
+class Model(Protocol):
+    """The type of your own model: a function that returns the ports' impedance matrix.
+
+    Give it to `compare`, `sweep` or `assert_agrees` as `model`. Its rows have the function's name. A function named
+    `folded`, `induced_emf` or `galerkin` appears as `own_folded` and so on, and one named `two_term` takes the
+    built-in model's place. What the function prints goes to standard error.
+
+    Parameters
+    ----------
+    scenario
+        The function's one argument: a pair's `Scenario`, or for any other antenna the `Antenna` with its `symbols`.
+
+    Returns
+    -------
+    array_like or analytic.Prediction
+        The impedance matrix in ohms, without the generators. Its shape is (2, 2) for a pair, and (source, source)
+        for any other antenna; for one source, a number will do. A pair's model that also knows its currents returns
+        an `analytic.Prediction`, and is then judged on the null too.
+
+    Examples
+    --------
+    A model that takes each radiator for a lone half-wave dipole cannot describe a handset's short, coupled ones:
+
+    >>> import darkspot
+    >>> def uncoupled(scenario):
+    ...     return [[73 + 42j, 0], [0, 73 + 42j]]
+    >>> result = darkspot.compare("examples/handset_900mhz.toml", uncoupled)
+    >>> result.model, result.verdict
+    ('uncoupled', 'fail')
+    """
+
+    def __call__(self, scenario: Any, /) -> ArrayLike | Prediction: ...
 
 
 class BuiltInModel(NamedTuple):
-    """`simplification` is the cause, in words, of the part of its error that a fuller model does not have."""
+    """One analytic model, with what a summary says of its assumptions."""
 
     predict: Callable[[Radiators], Prediction]
-    simplification: str
-    longest_arm: float  # wavelengths; beyond it the summary says that an assumption is violated.
+    simplification: str  # The cause, in words, of the part of its error that a fuller model does not have.
+    longest_arm: float  # In wavelengths. Beyond it, the summary says that an assumption is violated.
 
 
 # From the simplest to the fullest. A new one goes before the last.
@@ -48,111 +89,112 @@ BUILT_IN = {
 }
 
 
-def built_in_among(names: Iterable[str]) -> list[str]:
-    """Of a pair's models, in their order. A user's own comes after them, whatever its name."""
-    ordered = list(names)
-    return ordered[: ordered.index(FULLEST) + 1]
-
-
-# No later model's name joins these: a user's function of that name keeps it, as its stored results expect.
-_TAKEN = ("folded", "induced_emf", "galerkin", "nec", "as_written", "momwire")
-
-Function = Callable[..., Any]
-
-
 def is_built_in(model: str | Function) -> bool:
-    return isinstance(model, str) and model in (*BUILT_IN, "as_written")
+    """Return whether a model is one of `BUILT_IN` or the deck as written, and so not a user's own."""
+    return isinstance(model, str) and model in (*BUILT_IN, AS_WRITTEN)
 
 
 def model_name(model: str | Function) -> str:
-    """The model's name in tables. Imports it if need be, so a wrong name is refused at once."""
+    """Return a model's name in tables. A user's model is imported, so that a wrong name is refused at once."""
     if is_built_in(model):
         return str(model)
     function = user_function(model)
     name = model.rpartition(":")[2] if isinstance(model, str) else getattr(function, "__name__", "<object>")
-    name = name if name.isidentifier() else "custom"
+    if not name.isidentifier():  # A lambda, or an object that can be called.
+        name = "custom"
     return f"own_{name}" if name in _TAKEN else name
 
 
 def beside(names: Iterable[str], model: str | Function) -> tuple[str, ...]:
-    """These names, and last of all the `model`'s if it is the user's. It displaces one of the same name."""
+    """Return these names, followed by that of `model` if it is a user's. It displaces one of the same name."""
     if is_built_in(model):
         return tuple(names)
-    own = model_name(model)
-    return (*(name for name in names if name != own), own)
+    own_name = model_name(model)
+    others = [name for name in names if name != own_name]
+    return (*others, own_name)
 
 
-def user_function(model: str | Function) -> Function:
-    return model if callable(model) else _imported(str(model), Path.cwd())
+def built_in_among(names: Iterable[str]) -> list[str]:
+    """Return the built-in ones among a pair's models, in order. A user's own comes after them, whatever its name."""
+    ordered = list(names)
+    return ordered[: ordered.index(FULLEST) + 1]
 
 
-def ask(name: str, function: Function, subject: object) -> Prediction:
-    """What it prints goes to standard error, since standard output holds the results."""
+def predictions(scenario: Scenario, model: str | Model, names: Iterable[str] = BUILT_IN) -> dict[str, Prediction]:
+    """Return a pair's predictions by the built-in models with these `names`, and by `model` if it is a user's."""
+    if is_built_in(model):
+        return built_in_predictions(radiators(scenario), names)
+    *built_in_names, own_name = beside(names, model)
+    predicted = built_in_predictions(radiators(scenario), built_in_names)
+    predicted[own_name] = _users_pair_prediction(own_name, user_function(model), scenario)
+    return predicted
+
+
+def built_in_predictions(pairs: Radiators, names: Iterable[str]) -> dict[str, Prediction]:
+    """Return the predictions of the built-in models with these names, for one pair or for a batch."""
+    return {name: BUILT_IN[name].predict(pairs) for name in names}
+
+
+def _users_pair_prediction(name: str, function: Model, scenario: Scenario) -> Prediction:
+    """Call a user's model of a pair, check its matrix's shape, and give a reason if the matrix is not finite."""
+    prediction = call_users_model(name, function, scenario)
+    if np.shape(prediction.impedance) != (2, 2):
+        raise InputError(f"model {name} returned shape {np.shape(prediction.impedance)}; return a 2×2 impedance matrix")
+    if not np.isfinite(prediction.impedance).all() and not str(prediction.reason):
+        reason = NoValue.SINGULAR.because("the model's matrix is not finite")
+        return Prediction(np.full((2, 2), np.nan, complex), reason=reason)
+    return prediction
+
+
+def call_users_model(name: str, function: Function, subject: object) -> Prediction:
+    """Call a user's model on a `Scenario` or an `Antenna`. Whatever it raises becomes an `InputError`.
+
+    What it prints goes to standard error, since standard output holds the results.
+    """
     try:
         with redirect_stdout(sys.stderr):
             answer = function(subject)
         return answer if isinstance(answer, Prediction) else Prediction(np.asarray(answer, complex))
     except (Exception, SystemExit) as error:
-        raise InputError(f"model {name} failed: {_one_line(error)}") from error
+        raise InputError(f"model {name} failed: {_error_in_one_line(error)}") from error
+
+
+def user_function(model: str | Function) -> Function:
+    """Return a user's model as a function. One that is given by name is imported, from the current folder first."""
+    return model if callable(model) else _import_function(str(model), Path.cwd())
 
 
 @cache
-def _imported(spec: str, folder: Path) -> Function:
+def _import_function(spec: str, folder: Path) -> Function:
+    """Import the function that "module:function" or "file.py:function" names, with `folder` first on the path."""
     module, _, attribute = spec.rpartition(":")
     if not (module and attribute):
-        raise InputError(f"model = {shown(spec)}: use {', '.join(BUILT_IN)}, as_written, or module:function")
+        raise InputError(f"model = {shown(spec)}: use {', '.join(BUILT_IN)}, {AS_WRITTEN}, or module:function")
     sys.path.insert(0, str(folder))
     try:
         importlib.invalidate_caches()
         with redirect_stdout(sys.stderr):
-            names = runpy.run_path(module) if module.endswith(".py") else vars(importlib.import_module(module))
+            namespace = runpy.run_path(module) if module.endswith(".py") else vars(importlib.import_module(module))
     except (Exception, SystemExit) as error:
-        raise InputError(f"model = {shown(spec)}: cannot import it: {_one_line(error)}") from error
+        raise InputError(f"model = {shown(spec)}: cannot import it: {_error_in_one_line(error)}") from error
     finally:
         sys.path.remove(str(folder))
-    if not callable(names.get(attribute)):
+    if not callable(namespace.get(attribute)):
         raise InputError(f"model = {shown(spec)}: {module} has no function {attribute!r}")
-    return names[attribute]
+    return namespace[attribute]
 
 
-def _one_line(error: BaseException) -> str:
-    """With the last line of the user's own file that was running."""
+def _error_in_one_line(error: BaseException) -> str:
+    """Return an exception's type and message, with the last line of the user's own file that was running."""
     text = " ".join(f"{type(error).__name__}: {error}".split())[:300]
     loaders = (__file__, runpy.__file__, importlib.__file__)
-    frames = [each for each in traceback.extract_tb(error.__traceback__) if each.filename not in loaders]
-    frames = [each for each in frames if not each.filename.startswith("<frozen")]
-    own = [each for each in frames if each.filename == frames[0].filename]
-    return f"{text} ({Path(own[-1].filename).name}, line {own[-1].lineno})" if own else text
-
-
-class Model(Protocol):
-    """A scenario in; out, its 2×2 impedance matrix in ohms without the generators.
-
-    A model that also knows its currents returns an `analytic.Prediction`, and is then judged on the null too.
-    For an antenna that is no pair, it is given the `Antenna`, and returns the matrix of its sources.
-    """
-
-    def __call__(self, scenario: Any, /) -> ArrayLike | Prediction: ...
-
-
-def built_in_predictions(pairs: analytic.Radiators, names: Iterable[str]) -> dict[str, Prediction]:
-    return {name: BUILT_IN[name].predict(pairs) for name in names}
-
-
-def predictions(scenario: Scenario, model: str | Model, names: Iterable[str] = BUILT_IN) -> dict[str, Prediction]:
-    """The answers of the built-in models with these `names`, and `model`'s if it is the user's."""
-    if is_built_in(model):
-        return built_in_predictions(radiators(scenario), names)
-    *ours, own = beside(names, model)
-    return built_in_predictions(radiators(scenario), ours) | {own: _ask(own, user_function(model), scenario)}
-
-
-def _ask(name: str, function: Model, scenario: Scenario) -> Prediction:
-    prediction = ask(name, function, scenario)
-    if np.shape(prediction.impedance) != (2, 2):
-        raise InputError(f"model {name} returned shape {np.shape(prediction.impedance)}; return a 2×2 impedance matrix")
-    if not np.isfinite(prediction.impedance).all() and not str(prediction.reason):
-        return Prediction(
-            np.full((2, 2), np.nan, complex), reason=NoValue.SINGULAR.because("the model's matrix is not finite")
-        )
-    return prediction
+    frames = [
+        frame
+        for frame in traceback.extract_tb(error.__traceback__)
+        if frame.filename not in loaders and not frame.filename.startswith("<frozen")
+    ]
+    if not frames:
+        return text
+    users_file = frames[0].filename  # Later frames may lie in the libraries that it calls.
+    last = next(frame for frame in reversed(frames) if frame.filename == users_file)
+    return f"{text} ({Path(users_file).name}, line {last.lineno})"

@@ -5,6 +5,8 @@ comparison from the table `QUANTITIES`. Its formula is in `pairs/quantities.py` 
 
 In results, a quantity of a port has the port's number after its name, as in zin2, and an entry of a matrix has both
 ports' numbers, as in z12. Those names are stored as JSON keys, in baselines and in CSV columns, so they never change.
+
+A model's `Answer` is judged against the reference's `Estimate` of each quantity, by that quantity's `Criterion`.
 """
 
 import math
@@ -14,6 +16,12 @@ from dataclasses import KW_ONLY, dataclass
 from enum import Enum, auto
 from functools import cache
 from typing import NamedTuple
+
+# The names that code outside the table refers to.
+GAIN = "gain"
+NULL_RATIO = "null_ratio"
+NULL_DEPTH = "null_depth"
+RESONANCE = "resonance"
 
 
 class Notation(Enum):
@@ -29,7 +37,8 @@ class ErrorScale(Enum):
     """What the distance between a model's value and the reference's is divided by, to give the error."""
 
     REFERENCE = auto()  # The reference's value.
-    # The same, but for an entry that vanishes by symmetry in a deck, a small share of the largest entry of its kind.
+    # The reference's value, but in a deck no less than a small share of the largest entry of its kind, since an entry
+    # may vanish by symmetry.
     REFERENCE_OR_LARGEST = auto()
     # The reference's value plus the mean generator impedance, as in the paper's Y1 and Y2. A mode's impedance
     # passes through zero at resonance, where any difference would otherwise count as infinite.
@@ -41,7 +50,7 @@ class ErrorScale(Enum):
 class Use(Enum):
     """The part that a quantity plays in the result for a pair, or for any other antenna."""
 
-    NONE = auto()
+    NONE = auto()  # It is not in that result.
     SHOWN = auto()  # It is judged, but does not count in the overall verdict.
     DECIDES = auto()
     DECIDES_AT_HIGH_Q = auto()  # It takes the input impedance's place if the antenna is sharply tuned.
@@ -49,7 +58,7 @@ class Use(Enum):
 
 @dataclass(frozen=True)
 class Quantity:
-    """One row of `QUANTITIES`."""
+    """One row of `QUANTITIES`: how a quantity is named, shown and compared."""
 
     name: str  # In results, before any port's number.
     symbol: str  # In tables and figures. Each {} stands for a port's number.
@@ -57,7 +66,7 @@ class Quantity:
     notation: Notation
     _: KW_ONLY
     in_pair: Use = Use.NONE
-    in_deck: Use = Use.NONE
+    in_deck: Use = Use.NONE  # For a deck as written, and for any antenna that is no pair.
     words: str = ""  # In a sentence about a deck, after "the". Without them the symbol stands there.
     error_scale: ErrorScale = ErrorScale.REFERENCE
     tolerance_share: float = 1.0  # The error may be as large as this share of the scenario's tolerance.
@@ -65,14 +74,16 @@ class Quantity:
     takes_prefix: bool = False  # Whether a table may show it in mA or MHz.
     key_suffix: str = ""  # Of its column and JSON key, if those hold decibels.
     floor_key: str = ""  # For a residual, the column and JSON key of its floor.
+    residual_of: str = ""  # For a residual, the quantity whose error leaves it.
 
     @property
     def port_indices(self) -> int:
-        """How many port numbers follow the name: 2 for a matrix, 1 for a port's value, 0 for the whole antenna's."""
+        """The count of port numbers after the name: 2 for a matrix, 1 for a port's value, 0 for the antenna's."""
         return self.symbol.count("{}")
 
     @property
     def is_residual(self) -> bool:
+        """Whether the value should be zero, and so is its own error."""
         return self.error_scale is ErrorScale.RESIDUAL
 
     @property
@@ -87,17 +98,13 @@ class Quantity:
 
     @property
     def axis_label(self) -> str:
+        """The symbol with its unit, such as "gain (dBi)"."""
         return f"{self.symbol} ({self.unit})" if self.unit else self.symbol
 
     def in_unit(self, value: complex) -> float:
         """Return a real quantity's value as it is shown, which for a power ratio is in decibels."""
         return in_dbi(value.real) if self.notation is Notation.POWER_DB else value.real
 
-
-GAIN = "gain"
-NULL_RATIO = "null_ratio"
-NULL_DEPTH = "null_depth"
-RESONANCE = "resonance"
 
 # A pair's tables and columns have this order.
 QUANTITIES = (
@@ -143,7 +150,7 @@ QUANTITIES = (
         takes_prefix=True,
     ),
     Quantity("zin", "Zin{}", "Ω", Notation.COMPLEX, in_pair=Use.DECIDES, in_deck=Use.DECIDES, words="input impedance"),
-    # The same beyond the line or network that a source on a distant dummy wire drives.
+    # The input impedance beyond the line or network that a source on a distant dummy wire drives.
     Quantity("feed_zin", "Zin{}", "Ω", Notation.COMPLEX, in_deck=Use.DECIDES, words="input impedance"),
     # The ratio J2/J1 that cancels E_z at the compensation point.
     Quantity(NULL_RATIO, "null ratio", "", Notation.COMPLEX, in_pair=Use.DECIDES),
@@ -157,6 +164,7 @@ QUANTITIES = (
         error_scale=ErrorScale.RESIDUAL,
         key_suffix="_db",
         floor_key="null_floor_db",
+        residual_of=NULL_RATIO,
     ),
     Quantity(GAIN, "gain", "dBi", Notation.POWER_DB, in_deck=Use.DECIDES, words="gain", key_suffix="_dbi"),
     Quantity(
@@ -224,7 +232,7 @@ def in_dbi(gain: float) -> float:
 
 
 def magnitude(value: complex) -> float:
-    """Return |value|, even for NaN, where CPython's `abs` raises OverflowError if an earlier C call overflowed."""
+    """Return `|value|`, even for NaN, where CPython's `abs` raises OverflowError if an earlier C call overflowed."""
     return math.hypot(value.real, value.imag)
 
 
@@ -260,6 +268,7 @@ class Estimate(NamedTuple):
 
     @property
     def relative_uncertainty(self) -> float:
+        """The uncertainty over the value's magnitude; NaN if the value is zero."""
         return self.uncertainty / (magnitude(self.value) or math.nan)
 
 
@@ -269,12 +278,14 @@ class ConvergedValue(NamedTuple):
     value: complex
     uncertainty: float
     real_uncertainty: float  # For an impedance, of its resistance.
-    imaginary_uncertainty: float
-    own_uncertainty: float  # Without the distance to outside methods: all that a verdict on a mesh must allow for.
+    imaginary_uncertainty: float  # For an impedance, of its reactance.
+    own_uncertainty: float  # Without the model-form uncertainty: all that a verdict on a mesh must allow for.
 
     @property
     def estimate(self) -> Estimate:
+        """The value with its whole uncertainty."""
         return Estimate(self.value, self.uncertainty)
 
 
+# What stands for a quantity that has no converged value.
 UNKNOWN = ConvergedValue(complex(math.nan), math.nan, math.nan, math.nan, math.nan)

@@ -1,8 +1,10 @@
-"""From an error and an uncertainty to a verdict.
+"""From an error and an uncertainty to a verdict, and that verdict in words.
 
-One compared quantity, and the rule that turns an error and an uncertainty into a verdict.
+A quantity with the error E and the numerical uncertainty U passes if E + U is within its limit, and fails if E − U is
+beyond it. Otherwise it is inconclusive, as it always is if the converged solution fails its own checks. A model
+fails if any deciding quantity fails or has no value, and passes if all of them pass.
 
-A verdict in words, alike for the paper's circuit, a deck as written and any other model.
+The rule and the words are alike for the paper's circuit, a deck as written and any other model.
 """
 
 import cmath
@@ -18,11 +20,15 @@ from comparisons.judging.quantities import Answer, Criterion, Estimate, describe
 from nec_models import Check
 from nec_models.conventions import Real
 
-PASS, FAIL, INCONCLUSIVE = "pass", "fail", "inconclusive"
+PASS = "pass"
+FAIL = "fail"
+INCONCLUSIVE = "inconclusive"
+
+_AS_VERB = {PASS: "passes", FAIL: "fails", INCONCLUSIVE: "cannot be judged"}
 
 
 class Row(NamedTuple):
-    """A model's value beside NEC's. Error, uncertainty and limit are relative; an unknown one is NaN.
+    """One quantity of one model, beside its converged value. Error, uncertainty and limit are relative.
 
     For the null depth, `value` is the field that the model's ratio leaves in NEC, over that of the main
     radiator alone, and `nec` is zero.
@@ -31,44 +37,17 @@ class Row(NamedTuple):
     model: str
     quantity: str
     value: complex
-    nec: complex
-    error: float
-    uncertainty: float
+    nec: complex  # The converged value, whichever solver gave it.
+    error: float  # NaN if it is unknown.
+    uncertainty: float  # Of the converged value; NaN if it is unknown.
     limit: float
     verdict: str
     reason: str  # Why the model has no value.
     decides: bool = True  # Whether it counts in the model's verdict.
 
 
-def judge_answer(
-    model: str, answer: Answer, reference: Mapping[str, Estimate], quantities: Iterable[Criterion], trusted: bool
-) -> dict[str, Row]:
-    """A row for each of the quantities that the answer has. The reference is `trusted` if it passed its checks."""
-    rows = {}
-    for quantity in (each for each in quantities if each.name in answer.values):
-        value, estimate = answer.values[quantity.name], reference[quantity.name]
-        scale = quantity.scale(estimate.value) or math.nan
-        error, uncertainty = magnitude(value - estimate.value) / scale, estimate.uncertainty / scale
-        if cmath.isnan(value):  # A model without a value cannot be used, whatever the reference says.
-            verdict, reason = FAIL, answer.reason or NoValue.SINGULAR.because("the value is not finite")
-        else:
-            verdict, reason = judge(error, uncertainty, quantity.limit, trusted), ""
-        rows[quantity.name] = Row(
-            model,
-            quantity.name,
-            value,
-            estimate.value,
-            error,
-            uncertainty,
-            quantity.limit,
-            verdict,
-            reason,
-            quantity.decides,
-        )
-    return rows
-
-
 def judge(error: float, uncertainty: float, limit: float, trusted: bool) -> str:
+    """Return the verdict on one error. The reference is `trusted` if it passed its checks."""
     if trusted and error + uncertainty <= limit:
         return PASS
     if trusted and error - uncertainty > limit:
@@ -76,27 +55,69 @@ def judge(error: float, uncertainty: float, limit: float, trusted: bool) -> str:
     return INCONCLUSIVE
 
 
-def deciding_rows(rows: Mapping[str, Row]) -> list[Row]:
-    return [row for row in rows.values() if row.decides]
+def judge_answer(
+    model: str, answer: Answer, reference: Mapping[str, Estimate], criteria: Iterable[Criterion], trusted: bool
+) -> dict[str, Row]:
+    """Return a row for each criterion whose quantity the answer has, by the quantity's name."""
+    rows = {}
+    for criterion in criteria:
+        name = criterion.name
+        if name not in answer.values:
+            continue
+        value = answer.values[name]
+        converged = reference[name]
+        scale = criterion.scale(converged.value) or math.nan
+        error = magnitude(value - converged.value) / scale
+        uncertainty = converged.uncertainty / scale
+        if cmath.isnan(value):  # A model without a value cannot be used, whatever the reference says.
+            verdict = FAIL
+            reason = answer.reason or NoValue.SINGULAR.because("the value is not finite")
+        else:
+            verdict = judge(error, uncertainty, criterion.limit, trusted)
+            reason = ""
+        rows[name] = Row(
+            model, name, value, converged.value, error, uncertainty, criterion.limit, verdict, reason, criterion.decides
+        )
+    return rows
 
 
 def overall(rows: Iterable[Row]) -> str:
+    """Return a model's verdict: fail if any deciding row fails, pass if all of them pass, and else inconclusive."""
     verdicts = {row.verdict for row in rows if row.decides}
-    return FAIL if FAIL in verdicts else INCONCLUSIVE if INCONCLUSIVE in verdicts else PASS
+    if FAIL in verdicts:
+        return FAIL
+    if INCONCLUSIVE in verdicts:
+        return INCONCLUSIVE
+    return PASS
+
+
+def deciding_rows(rows: Mapping[str, Row]) -> list[Row]:
+    """Return those of a model's rows that count in its verdict."""
+    return [row for row in rows.values() if row.decides]
 
 
 def worst(rows: Iterable[Row]) -> Row:
-    """The row furthest towards, or beyond, its limit. One without a value is the worst."""
-    return max(rows, key=lambda row: math.inf if math.isnan(row.error) else round(row.error / row.limit, 9))
+    """Return the row that is furthest towards, or beyond, its limit. One without a value is the worst."""
+    return max(rows, key=_share_of_limit)
 
 
 def worst_share(rows: Iterable[Row]) -> Row:
-    """The worst of those whose error is a share of the reference, which a residual's is not."""
+    """Return the worst of the rows whose error is a share of the reference, which a residual's is not."""
     return worst(row for row in rows if not is_residual(row.quantity))
 
 
+def _share_of_limit(row: Row) -> float:
+    """Return a row's error over its limit, rounded so that rows which are equal by symmetry keep their order."""
+    return math.inf if math.isnan(row.error) else round(row.error / row.limit, 9)
+
+
+def decibels(amplitude: Real | float) -> Real:
+    """Return 20·log10 of an amplitude ratio, with −300 dB standing for zero."""
+    return 20 * np.log10(np.maximum(amplitude, 1e-15))
+
+
 def depth_db(row: Row) -> float:
-    """The null depth that may be claimed: never below the floor that NEC's uncertainty sets."""
+    """Return the null depth in dB that may be claimed, which is never below the floor that NEC's uncertainty sets."""
     return float(decibels(row.uncertainty if row.uncertainty > row.error else row.error))
 
 
@@ -106,60 +127,55 @@ def residual_levels(row: Row) -> dict[str, float]:
     return {quantity.key: depth_db(row), quantity.floor_key: float(decibels(row.uncertainty))}
 
 
-def decibels(amplitude: Real | float) -> Real:
-    """20·log10, with −300 dB standing for zero."""
-    return 20 * np.log10(np.maximum(amplitude, 1e-15))
+def verdict_in_words(subject: str, verdict: str, row: Row, error_text: str, doubts: Sequence[str]) -> str:
+    """Return the clause that opens a summary, which says whether the `subject` can be trusted.
 
-
-_OUTCOMES = {PASS: "passes", FAIL: "fails", INCONCLUSIVE: "cannot be judged"}
-
-
-def finding(subject: str, verdict: str, row: Row, figure: str, doubts: Sequence[str]) -> str:
-    """`row` is the worst one that has this verdict, and `figure` is that row in words."""
+    `row` is the worst one that has this verdict, `error_text` is that row in words, and `doubts` are the checks that
+    the converged solution failed.
+    """
     if verdict == PASS:
-        return f"{subject} can be trusted; at worst, {figure}"
+        return f"{subject} can be trusted; at worst, {error_text}"
     if verdict == FAIL:
-        return f"{subject} cannot be trusted; {figure}"
+        return f"{subject} cannot be trusted; {error_text}"
     if doubts:
-        return f"{subject} cannot be judged, because {doubtful(doubts)}"
+        return f"{subject} cannot be judged, because {doubts_in_words(doubts)}"
     if math.isnan(row.uncertainty):
         return f"{subject} cannot be judged, because the converged solution's uncertainty is unknown"
     if row.uncertainty > row.limit / 2:
-        return f"the converged solution is too uncertain to judge {subject} by; {figure}"
-    return f"{subject} is too near the limit to judge; {figure}"
+        return f"the converged solution is too uncertain to judge {subject} by; {error_text}"
+    return f"{subject} is too near the limit to judge; {error_text}"
 
 
-def error_figure(row: Row, label: str) -> str:
+def error_in_words(row: Row, label: str) -> str:
+    """Return a clause that gives a row's error, uncertainty and limit. `label` names its quantity."""
     if row.reason:
         return f"{label} has no value ({row.reason})"
     if is_residual(row.quantity):
-        reached, floor, needed = depth_db(row), decibels(row.uncertainty), decibels(row.limit)
         symbol = describe(row.quantity).symbol
-        return f"the {symbol} is {reached:.1f} dB (NEC's floor {floor:.0f} dB) where {needed:.4g} dB is needed"
+        floor_db = decibels(row.uncertainty)
+        needed_db = decibels(row.limit)
+        return (
+            f"the {symbol} is {depth_db(row):.1f} dB (NEC's floor {floor_db:.0f} dB) where {needed_db:.4g} dB is needed"
+        )
     decimals = 1 if row.limit > 0.02 else 2
-    errors = f"{100 * row.error:.{decimals}f} ± {max(100 * row.uncertainty, 10**-decimals):.{decimals}f} %"
-    return f"{label} is {errors} from the converged value, against a tolerance of {100 * row.limit:.4g} %"
-
-
-def doubtful(doubts: Sequence[str]) -> str:
-    return f"the converged solution is doubtful: its {'; its '.join(doubts)}"
-
-
-def both_verdicts(on_deck: str, model: str, on_model: str, follows_deck: bool) -> str:
-    """The opening for a pair's deck. `model` is the pair's, in words."""
-    verdicts = f"The deck as written {_OUTCOMES[on_deck]}, and {model} {_OUTCOMES[on_model]} for this pair."
-    if follows_deck:
-        return f"{verdicts} The verdict and the exit status follow the deck."
-    return f"{verdicts} The verdict and the exit status follow {model}; with --model {AS_WRITTEN} they follow the deck."
+    uncertainty_percent = max(100 * row.uncertainty, 10**-decimals)  # So that it is never shown as zero.
+    error = f"{100 * row.error:.{decimals}f} ± {uncertainty_percent:.{decimals}f} %"
+    return f"{label} is {error} from the converged value, against a tolerance of {100 * row.limit:.4g} %"
 
 
 def failed_checks(checks: Iterable[Check]) -> tuple[str, ...]:
+    """Return the checks that did not pass, in words. Results call these their doubts."""
     return tuple(str(check) for check in checks if not check.passed)
 
 
-def half_gap_warning(change: float, tolerance: float) -> list[str]:
-    """A sentence for a deck's summary, if halving the feed gap moves its impedance by more than the tolerance."""
-    if not change > tolerance:
-        return []
-    moves = f"With the feed gap halved the impedance moves by {100 * change:.0f} %"
-    return [f"{moves}, so it holds only for a gap as long as the fed segment."]
+def doubts_in_words(doubts: Sequence[str]) -> str:
+    """Return a clause that lists the converged solution's `failed_checks`."""
+    return f"the converged solution is doubtful: its {'; its '.join(doubts)}"
+
+
+def both_verdicts_in_words(deck_verdict: str, model: str, model_verdict: str, follows_deck: bool) -> str:
+    """Return the sentences that open the summary of a pair's deck. `model` is the pair's model, in words."""
+    verdicts = f"The deck as written {_AS_VERB[deck_verdict]}, and {model} {_AS_VERB[model_verdict]} for this pair."
+    if follows_deck:
+        return f"{verdicts} The verdict and the exit status follow the deck."
+    return f"{verdicts} The verdict and the exit status follow {model}; with --model {AS_WRITTEN} they follow the deck."
