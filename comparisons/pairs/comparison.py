@@ -1,8 +1,7 @@
-"""The comparison of one pair with NEC.
+"""The comparison of one pair: solve it with NEC and with every model, and judge each quantity.
 
-A pair's NEC solution with the scenario's own EMFs and generators.
-
-Solve one pair with NEC and with every model, and judge each quantity.
+`judging.py` makes the rows and `diagnosis.py` the words. This module holds them in a `Comparison`, and drives NEC's
+solution with the scenario's own EMFs and generators.
 """
 
 import math
@@ -15,7 +14,7 @@ import numpy as np
 
 from analytic import Prediction
 from comparisons.inputs.scenario import Scenario, generators, own_loads
-from comparisons.judging.models import Model, built_in_among, model_name, predictions
+from comparisons.judging.models import PAPER, Model, built_in_among, model_name, predictions
 from comparisons.judging.quantities import ConvergedValue, Estimate
 from comparisons.judging.verdicts import PASS, Row
 from comparisons.pairs import diagnosis
@@ -32,106 +31,171 @@ from nec_models.antennas.solution import PYNEC
 from nec_models.conventions import Complex
 from nec_models.pairs.decks import deck_array, input_impedance
 
-RADIATORS = ("main", "auxiliary")
-
-
-def driven(scenario: Scenario, solution: Solution) -> DrivenSolution:
-    """The input is the power into the ports that have an EMF. What the other one's generator takes counts as lost."""
-    emfs, structure = np.array([scenario.emf, scenario.aux_emf]), solution.mesh.structure
-    base_currents = np.linalg.solve(solution.impedance + np.diag(generators(scenario)), emfs)
-    impedance = solution.impedance + np.diag(own_loads(scenario))
-    voltages = impedance @ base_currents
-    ports = tuple(
-        Port(name, n + 1, gap.first + 1, complex(voltages[n]), complex(base_currents[n]), is_driven=bool(emfs[n]))
-        for n, (name, gap) in enumerate(zip(RADIATORS, structure.ports, strict=True))
-    )
-
-    # The structure is in vacuum, where the same currents take more power, by the refractive index.
-    index = math.sqrt(scenario.permittivity)
-    input_power = index * sum(port.power for port in ports if port.is_driven)
-    into_wires = index * float(np.vdot(base_currents, solution.impedance @ base_currents).real) / 2
-    currents = solution.segment_currents @ base_currents
-    ground = Ground() if scenario.kind == "monopole" else None
-    far_field = FarField(current_elements(structure, currents), ground, scenario.wavelength)
-    beam = Beam(structure, currents, far_field, input_power)
-    efficiency = average_gain = math.nan
-    if beam.peak and into_wires > 0:
-        efficiency = min(far_field.power / input_power, 1.0)
-        average_gain = (far_field.power + wire_loss(structure, currents)) / into_wires
-    return DrivenSolution(PYNEC.name, PYNEC.short_name, ports, impedance, beam, efficiency, average_gain)
-
-
-def pair_parts(scenario: Scenario) -> MarkedParts:
-    emfs = {(0.0, 0.0, 0.0): scenario.emf, (scenario.spacing, 0.0, 0.0): scenario.aux_emf}
-    sources = [feed for feed, emf in emfs.items() if emf]
-    return MarkedParts(sources, loads=[feed for feed in emfs if feed not in sources], links=[], faults={})
-
-
 if TYPE_CHECKING:
     import pandas as pd
+
+RADIATORS = ("main", "auxiliary")  # The names of ports 1 and 2.
+# Tables call these "bare" if the deck has loads at the feeds, which the paper counts with the generators.
+_BARE_QUANTITIES = ("z11", "z22", "zin1", "zin2")
+
+
+def compare_pair(scenario: Scenario, model: str | Model = PAPER) -> "Comparison":
+    """Compare the built-in models with NEC, and also `model` if it is a function or "module:function"."""
+    predicted = predictions(scenario, model)
+    (judged,) = judge_pairs([scenario], predicted)
+    return Comparison(
+        scenario=scenario,
+        model=model_name(model),
+        checks=judged.checks,
+        reference=judged.error_estimate.reference,
+        predictions=predicted,
+        rows=judged.rows,
+        yardstick=judged.error_estimate,
+    )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison(Result):
-    """A pair's result, which adds the paper's quantities and the causes of its error."""
+    """The result of `compare` for a pair, which adds the causes of the paper's error to a `Result`.
+
+    Its quantities are "z11", "z12", "z22", "z_in_phase", "z_anti_phase", "j1", "j2", "zin1", "zin2", "null_ratio"
+    and "null_depth". `causes` and `largest_cause` are always about the paper's circuit, "folded", whichever model
+    the verdict is on.
+
+    Attributes
+    ----------
+    causes : pandas.DataFrame
+        A row for each quantity, in its own unit. The paper's error, `total`, is the sum of three complex parts:
+        `split`, from the line-and-monopole approximation; `sinusoid`, from the sinusoidal current; and `remainder`,
+        from "galerkin" to NEC. `half_gap` and `double_gap` are how far NEC moves with such a feed gap. Divide by
+        `scale` for relative values.
+    largest_cause : str or None
+        The largest part of the paper's error in its worst quantity: "split", "sinusoid" or "remainder". It is None
+        if a model has no value there.
+    simplest_model : str or None
+        The simplest built-in model that passes, or None if none does.
+    audit : nec_models.Audit or str or None
+        For a pair that came from a deck, the deck's solution as written beside the converged one, or the reason why
+        NEC cannot solve it so. It is None for any other pair.
+
+    Examples
+    --------
+    >>> import darkspot
+    >>> result = darkspot.compare("examples/handset_900mhz.toml")
+    >>> result.verdict, result.largest_cause, result.simplest_model
+    ('fail', 'split', 'induced_emf')
+    >>> z12 = result.causes.loc["z12"]
+    >>> print(f"{abs(z12['total'] / z12['scale']):.0%}")
+    26%
+    """
 
     scenario: Scenario
     model: str
     checks: tuple[Check, ...]
-    reference: Reference
-    predictions: Mapping[str, Prediction]
+    reference: Reference  # NEC's solutions on three meshes.
+    predictions: Mapping[str, Prediction]  # By model.
     rows: Mapping[str, Mapping[str, Row]]
-    yardstick: ErrorEstimate | None = None  # What measured the reference's uncertainty.
+    yardstick: ErrorEstimate | None = None  # The error estimate that gave the reference's uncertainty.
     asked: CompareOptions = field(default_factory=CompareOptions)
+
+    # What only a pair has.
+
+    @property
+    def simplest_model(self) -> str | None:
+        """The first built-in model that passes."""
+        return next((name for name in built_in_among(self.rows) if self.verdicts[name] == PASS), None)
+
+    @property
+    def largest_cause(self) -> str | None:
+        """The largest part of the paper's error in its worst quantity: "split", "sinusoid" or "remainder"."""
+        return diagnosis.largest_cause(self.rows)
+
+    @cached_property
+    def causes(self) -> "pd.DataFrame":
+        """The paper's error in each quantity, by cause, and NEC's own move with the feed gap."""
+        import pandas as pd
+
+        table = diagnosis.cause_table(self.scenario, self.rows)
+        return pd.DataFrame.from_dict(table, "index").rename_axis("quantity")
+
+    @cached_property
+    def audit(self) -> Audit | str | None:
+        """For a deck, its solution as written beside the converged one, or why NEC cannot solve it so."""
+        if not self.scenario.origin:
+            return None
+        deck = self.scenario.origin.deck
+        try:
+            audit = audit_deck(deck)
+            error_estimate = estimate_error(deck_array(deck))
+            zin, uncertainty = error_estimate.estimate(lambda solution: input_impedance(deck, solution.impedance))
+            return replace(audit, converged_uncertainty=float(uncertainty / np.abs(zin)))
+        except (NecError, np.linalg.LinAlgError) as error:
+            return str(error)
+
+    # What every `Result` has.
 
     @cached_property
     def estimates(self) -> Mapping[str, Estimate]:  # type: ignore[override]
+        """Each quantity's converged value, with its absolute uncertainty."""
         rows = self.reference_rows
-        return {
-            each.name: Estimate(rows[each.name].nec, rows[each.name].uncertainty * each.scale(rows[each.name].nec))
-            for each in pair_criteria(self.scenario)
-            if each.name in PAIR_VALUES
-        }
+        estimates = {}
+        for criterion in pair_criteria(self.scenario):
+            if criterion.name in PAIR_VALUES:
+                row = rows[criterion.name]
+                estimates[criterion.name] = Estimate(row.nec, row.uncertainty * criterion.scale(row.nec))
+        return estimates
 
     @cached_property
     def converged(self) -> Mapping[str, ConvergedValue]:  # type: ignore[override]
-        """R and X are each given the whole impedance's uncertainty."""
+        """The `estimates`, in which R and X are each given the whole impedance's uncertainty."""
         return {
-            name: ConvergedValue(value, spread, spread, spread, spread)
-            for name, (value, spread) in self.estimates.items()
+            name: ConvergedValue(value, uncertainty, uncertainty, uncertainty, uncertainty)
+            for name, (value, uncertainty) in self.estimates.items()
         }
 
     @cached_property
     def absent(self) -> Mapping[str, str]:  # type: ignore[override]
+        """The built-in models that do not apply, of which a pair has none."""
         return {}
-
-    @cached_property
-    def solutions(self) -> Mapping[str, DrivenSolution]:
-        return {REFERENCE: driven(self.scenario, self.reference.finest)}
 
     @property
     def faults(self) -> tuple[Fault, ...]:
+        """A pair's own mesh has no faults; those of its deck are in the `counterpart`."""
         return ()
 
     @property
-    def matrices(self) -> Mapping[str, Complex]:
-        loads = np.diag(own_loads(self.scenario))
-        return {name: prediction.impedance + loads for name, prediction in self.predictions.items()}
-
-    @property
     def presented(self) -> Result:
-        """Its deck's, unless that cuts a feed into several sources."""
-        deck, origin = self.counterpart, self.scenario.origin
+        """The side whose solutions are shown: that of the pair's deck, unless the deck cuts a feed into sources."""
+        deck = self.counterpart
+        origin = self.scenario.origin
         if not (deck and origin and REFERENCE in deck.solutions):
             return self
-        feeds = sum(bool(radiator.drive) for radiator in origin.deck.radiators)
-        return deck if len(deck.ports) == feeds else self
+        feed_count = sum(bool(radiator.drive) for radiator in origin.deck.radiators)
+        return deck if len(deck.ports) == feed_count else self
+
+    @cached_property
+    def solutions(self) -> Mapping[str, DrivenSolution]:
+        """The converged solution, as "nec"."""
+        return {REFERENCE: driven(self.scenario, self.reference.finest)}
+
+    @property
+    def matrices(self) -> Mapping[str, Complex]:
+        """Each model's impedance matrix in ohms, (port, port), with any loads that the deck has at the feeds."""
+        loads = np.diag(own_loads(self.scenario))
+        return {name: prediction.impedance + loads for name, prediction in self.predictions.items()}
 
     def meshes(self) -> Mapping[str, list[DrivenSolution]]:
         return {REFERENCE: [driven(self.scenario, solution) for solution in self.reference.solutions]}
 
     def parts(self) -> MarkedParts:
-        return pair_parts(self.scenario)
+        scenario = self.scenario
+        emf_at_feed = {(0.0, 0.0, 0.0): scenario.emf, (scenario.spacing, 0.0, 0.0): scenario.aux_emf}
+        sources = [feed for feed, emf in emf_at_feed.items() if emf]
+        loads = [feed for feed in emf_at_feed if feed not in sources]
+        return MarkedParts(sources, loads, links=[], faults={})
+
+    def finding(self) -> str:
+        return diagnosis.summary(self.scenario, self.model, self.subject(), self.rows, self.doubts, self.simplest_model)
 
     def solver_notes(self) -> list[str]:
         notes = ["Converged: PyNEC. Azimuth 0° is towards the auxiliary."]
@@ -148,52 +212,46 @@ class Comparison(Result):
         return notes
 
     def subject(self) -> str:
-        return "the paper's circuit" if self.model == "folded" else super().subject()
+        return "the paper's circuit" if self.model == PAPER else super().subject()
 
     def symbol(self, quantity: str) -> str:
-        is_bare = any(own_loads(self.scenario)) and quantity in ("z11", "z22", "zin1", "zin2")
+        is_bare = any(own_loads(self.scenario)) and quantity in _BARE_QUANTITIES
         return f"bare {super().symbol(quantity)}" if is_bare else super().symbol(quantity)
 
-    def finding(self) -> str:
-        return diagnosis.summary(self.scenario, self.model, self.subject(), self.rows, self.doubts, self.simplest_model)
 
-    @property
-    def simplest_model(self) -> str | None:
-        """The first built-in model that passes."""
-        return next((name for name in built_in_among(self.rows) if self.verdicts[name] == PASS), None)
+def driven(scenario: Scenario, solution: Solution) -> DrivenSolution:
+    """Drive a pair's NEC solution with the scenario's EMFs and generators.
 
-    @property
-    def largest_cause(self) -> str | None:
-        """One of "split", "sinusoid" or "remainder": the largest part of the paper's error in its worst quantity."""
-        return diagnosis.largest_cause(self.rows)
+    The input power is that into the ports that have an EMF. What the other port's generator takes counts as lost.
+    """
+    structure = solution.mesh.structure
+    emfs = np.array([scenario.emf, scenario.aux_emf])
+    base_currents = np.linalg.solve(solution.impedance + np.diag(generators(scenario)), emfs)
+    impedance = solution.impedance + np.diag(own_loads(scenario))
+    voltages = impedance @ base_currents
+    ports = tuple(
+        Port(
+            name=name,
+            tag=index + 1,
+            segment=gap.first + 1,
+            voltage=complex(voltages[index]),
+            current=complex(base_currents[index]),
+            is_driven=bool(emfs[index]),
+        )
+        for index, (name, gap) in enumerate(zip(RADIATORS, structure.ports, strict=True))
+    )
 
-    @cached_property
-    def audit(self) -> Audit | str | None:
-        """For a deck, its solution as written beside the converged one, or why NEC cannot solve it so."""
-        if not self.scenario.origin:
-            return None
-        deck = self.scenario.origin.deck
-        try:
-            audit = audit_deck(deck)
-            zin, uncertainty = estimate_error(deck_array(deck)).estimate(
-                lambda each: input_impedance(deck, each.impedance)
-            )
-            return replace(audit, converged_uncertainty=float(uncertainty / np.abs(zin)))
-        except (NecError, np.linalg.LinAlgError) as error:
-            return str(error)
+    # The structure is in vacuum, where the same currents take more power, by the refractive index.
+    refractive_index = math.sqrt(scenario.permittivity)
+    input_power = refractive_index * sum(port.power for port in ports if port.is_driven)
+    power_into_wires = refractive_index * float(np.vdot(base_currents, solution.impedance @ base_currents).real) / 2
 
-    @cached_property
-    def causes(self) -> "pd.DataFrame":
-        """For each quantity, the paper's error and its complex parts `split`, `sinusoid` and `remainder`,
-        which add up to `total`; and how far NEC moves with `half_gap` and `double_gap`. All are in the
-        quantity's own units; divide by `scale` for relative values."""
-        import pandas as pd
-
-        return pd.DataFrame.from_dict(diagnosis.cause_table(self.scenario, self.rows), "index").rename_axis("quantity")
-
-
-def compare_pair(scenario: Scenario, model: str | Model = "folded") -> Comparison:
-    """Compare the built-in models with NEC, and also `model` if it is a function or "module:function"."""
-    predicted = predictions(scenario, model)
-    ((rows, checks, error_estimate),) = judge_pairs([scenario], predicted)
-    return Comparison(scenario, model_name(model), checks, error_estimate.reference, predicted, rows, error_estimate)
+    segment_currents = solution.segment_currents @ base_currents
+    ground = Ground() if scenario.kind == "monopole" else None
+    far_field = FarField(current_elements(structure, segment_currents), ground, scenario.wavelength)
+    beam = Beam(structure, segment_currents, far_field, input_power)
+    efficiency = average_gain = math.nan
+    if beam.peak and power_into_wires > 0:
+        efficiency = min(far_field.power / input_power, 1.0)
+        average_gain = (far_field.power + wire_loss(structure, segment_currents)) / power_into_wires
+    return DrivenSolution(PYNEC.name, PYNEC.short_name, ports, impedance, beam, efficiency, average_gain)

@@ -1,8 +1,8 @@
-"""What measures NEC's error: its own three meshes on thin wires, and the exact tube kernel on thick ones.
+"""The estimate of NEC's error for a pair: from three meshes on thin wires, and from the tube kernel on thick ones.
 
 NEC's segments cannot be shorter than two radii. Once that floor bites, its meshes say little about its error,
-while `galerkin` with the tube kernel still converges. Between the two regimes the measures are blended, so that
-the uncertainty does not jump.
+while `galerkin` with the exact kernel of a tube still converges. Between the two regimes the estimates are blended,
+so that the uncertainty does not jump. The value that is reported is always NEC's.
 """
 
 from collections.abc import Callable, Sequence
@@ -24,22 +24,26 @@ class ExactKernelSolution:
     """The wires solved as tubes, with the responses of a NEC `Solution` at the same probes."""
 
     prediction: Prediction
-    probes: Real
+    probes: Real  # (probe, xyz), in metres.
 
     @property
     def impedance(self) -> Complex:
+        """The impedance matrix in ohms, (port, port)."""
         return self.prediction.impedance
 
     @cached_property
     def probe_field(self) -> Complex:
+        """E in V/m per ampere at each port, (probe, xyz, port)."""
         return self._currents.electric_field(self.probes)
 
     @cached_property
     def probe_magnetic_field(self) -> Complex:
+        """H in A/m per ampere at each port, (probe, xyz, port)."""
         return self._currents.magnetic_field(self.probes)
 
     @cached_property
     def radiated_power(self) -> Complex:
+        """The radiated power as a quadratic form in the base currents, (port, port)."""
         return self._currents.radiated_power()
 
     @property
@@ -48,34 +52,39 @@ class ExactKernelSolution:
         return self.prediction.currents
 
 
-Solved = Solution | ExactKernelSolution
+Solved = Solution | ExactKernelSolution  # Any solution that enters the estimate.
 
 
 @dataclass(frozen=True, eq=False)
 class ErrorEstimate:
-    """`tubes` are a coarser and a finer solution, and have `share` of the say; there are none if that is 0."""
+    """The solutions from which any quantity of parallel wires gets its converged value and its uncertainty."""
 
-    reference: Reference
-    tubes: tuple[ExactKernelSolution, ...] = ()
-    share: float = 0.0
-    refinement: float = 1.0
+    reference: Reference  # NEC on three meshes.
+    tubes: tuple[ExactKernelSolution, ...] = ()  # A coarser and a finer solution; none if `share` is 0.
+    share: float = 0.0  # The tubes' weight in the uncertainty, from 0 to 1.
+    refinement: float = 1.0  # The number of segments over the usual one.
 
     @property
     def solutions(self) -> tuple[Solved, ...]:
+        """NEC's solutions from coarse to fine, and then any tubes'."""
         return (*self.reference.solutions, *self.tubes)
 
     def uncertainty(self, values: Sequence[ArrayLike], axis: int | None = None) -> Real:
-        """Of the value on NEC's finest mesh, from that in each of the `solutions`. `axis` holds a vector's parts."""
-        meshes = len(self.reference.solutions)
-        return blended_uncertainty(values[:meshes], values[meshes:], self.share, axis)
+        """Return the absolute uncertainty of a value on NEC's finest mesh, from that in each of the `solutions`.
+
+        If the value is a vector, `axis` is the one that holds its components.
+        """
+        mesh_count = len(self.reference.solutions)
+        return blended_uncertainty(values[:mesh_count], values[mesh_count:], self.share, axis)
 
     def estimate(self, quantity: Callable[[Solved], ArrayLike], axis: int | None = None) -> tuple[Complex, Real]:
-        """A quantity on NEC's finest mesh, and its absolute uncertainty."""
+        """Return a quantity on NEC's finest mesh, and its absolute uncertainty."""
         values = [np.asarray(quantity(solution)) for solution in self.solutions]
-        return values[len(self.reference.solutions) - 1], self.uncertainty(values, axis)
+        on_finest_mesh = values[len(self.reference.solutions) - 1]
+        return on_finest_mesh, self.uncertainty(values, axis)
 
     def at(self, probes: ArrayLike) -> "ErrorEstimate":
-        """The same for other field points, which NEC must mesh for."""
+        """Solve the same wires again for other field points, in metres, which NEC must mesh for."""
         return estimate_error(self.reference.finest.mesh.array, probes, self.refinement)
 
 
@@ -86,11 +95,13 @@ def estimate_error(array: WireArray, probes: ArrayLike = (), refinement: float =
     if not share:
         return ErrorEstimate(reference)
     finer = galerkin(_radiators(array), refinement=refinement, with_coarser=True, exact_kernel=True)
-    tubes = tuple(ExactKernelSolution(each, reference.finest.probes) for each in (finer.coarser or finer, finer))
+    coarser = finer.coarser or finer
+    tubes = tuple(ExactKernelSolution(prediction, reference.finest.probes) for prediction in (coarser, finer))
     return ErrorEstimate(reference, tubes, share, refinement)
 
 
 def _radiators(array: WireArray) -> Radiators:
+    """Return NEC's wires as the analytic models take them."""
     return Radiators(
         frequency=array.frequency,
         arms=[wire.arm for wire in array.wires],
