@@ -1,10 +1,9 @@
-"""The verdicts on an antenna at one frequency.
+"""The verdicts on any antenna at one frequency, in a check and in a band alike.
 
-The criterion for a sharply tuned antenna: its resistance at resonance, and the frequency of that resonance.
-
-At high Q a shift that any trimmer takes out changes the impedance at a fixed frequency by many times its size.
-
-The rows of an antenna at one frequency, in a check and in a band alike.
+An antenna is judged on each source's input impedance and on its gain. At high Q, however, a shift of the resonance
+that any trimmer would take out changes the impedance at a fixed frequency by many times its size. So if a source's
+impedance does not pass, and the deck has a resonance of high Q nearby, the source is judged by its resistance at
+resonance and by the frequency of that resonance instead.
 """
 
 import cmath
@@ -36,115 +35,72 @@ from nec_models.antennas.reference import AntennaReference
 from nec_models.antennas.solution import AntennaSolution
 from nec_models.errors import InputError
 
-_SAME_MODE = 0.95  # The least correlation between two solutions' currents in the gaps.
+# A mutual impedance or a current may vanish by symmetry. Its error is relative to at least this share of the largest.
+NEGLIGIBLE = 0.001
+_SAME_MODE = 0.95  # The least correlation between two solutions' currents in the gaps, for one and the same resonance.
 
 
 class Tuning(NamedTuple):
     """One source's resonance, converged and in the solutions that are judged."""
 
     feed: Feed
-    quality: float
-    estimates: Mapping[str, Estimate]
-    answers: Mapping[str, Answer]
+    quality: float  # The converged Q.
+    estimates: Mapping[str, Estimate]  # The converged resistance in ohms and frequency in hertz, by quantity.
+    answers: Mapping[str, Answer]  # Those two values in each solver's solution, by its name.
 
     def rows(self, model: str, impedance: Row, trusted: bool) -> dict[str, Row]:
-        """Its two rows, and the impedance's with their verdict in place of its own."""
+        """Return the rows of the resistance and the frequency, and the impedance's row with their verdict."""
         names = (self.feed.resistance, self.feed.resonance)
         criteria = [Criterion(name, describe(name).tolerance_share * impedance.limit) for name in names]
         rows = judge_answer(model, self.answers[model], self.estimates, criteria, trusted)
-        return {impedance.quantity: impedance._replace(verdict=overall(rows.values()), decides=False), **rows}
-
-
-class ResonanceFinder:
-    """`operate` gives the antenna at any frequency, with the solver and mesh of one of the survey's solutions."""
-
-    def __init__(self, convergence: ConvergenceStudy, operate: Callable[[AntennaSolution, float], Operation]) -> None:
-        self._convergence, self._operate = convergence, operate
-        self._found: dict[tuple[Feed, str], Tuning | None] = {}
-
-    def near(self, frequency: float, feed: Feed) -> Tuning | None:
-        """None unless the deck as written has a resonance of high Q near this frequency, and so has every solution."""
-        as_written, reference = (
-            partial(self._impedance, feed, self._convergence.as_written),
-            self._convergence.reference,
-        )
-        try:
-            if not (reference and is_sharply_tuned(as_written, frequency)):
-                return None
-            own = nearest_resonance(as_written, frequency)
-            if not (own and own.quality >= HIGH_Q and abs(own.place / frequency - 1) <= REACH):
-                return None
-            key = feed, f"{own.place:.5g} {own.is_series}"  # A band meets the same one from many frequencies.
-            if key not in self._found:
-                self._found[key] = self._tuning(reference, feed, own)
-        except NecError:
-            return None
-        return self._found[key]
-
-    def _impedance(self, feed: Feed, solution: AntennaSolution, frequency: float) -> complex:
-        return impedances(self._operate(solution, frequency), (feed,))[feed.judged]
-
-    def _is_same_mode(self, own: Resonance, solution: AntennaSolution, found: Resonance) -> bool:
-        """Coupled resonators have several, close together, and a shift can bring the wrong one nearest."""
-        as_written = self._operate(self._convergence.as_written, own.place).wire_currents
-        other = self._operate(solution, found.place).wire_currents
-        return bool(abs(np.vdot(as_written, other)) >= _SAME_MODE * np.linalg.norm(as_written) * np.linalg.norm(other))
-
-    def _tuning(self, reference: AntennaReference, feed: Feed, own: Resonance) -> Tuning | None:
-        resonances = {self._convergence.as_written: own}
-        for solution in reference.solutions:
-            found = nearest_resonance(partial(self._impedance, feed, solution), own.place, own.is_series)
-            if not (found and self._is_same_mode(own, solution, found)):
-                return None
-            resonances[solution] = found
-        values = {
-            solution: {feed.resistance: complex(each.resistance), feed.resonance: complex(each.place)}
-            for solution, each in resonances.items()
-        }
-        estimates = {
-            name: Estimate(value, reference.uncertainty({solution: each[name] for solution, each in values.items()}))
-            for name, value in values[reference.finest].items()
-        }
-        answers = {name: Answer(values[sequence.finest]) for name, sequence in self._convergence.mesh_sequences.items()}
-        return Tuning(feed, resonances[reference.finest].quality, estimates, answers)
-
-
-# A mutual impedance or a current may vanish by symmetry. Its error is relative to at least this share of the largest.
-NEGLIGIBLE = 0.001
+        superseded = impedance._replace(verdict=overall(rows.values()), decides=False)
+        return {impedance.quantity: superseded, **rows}
 
 
 class JudgedRows(NamedTuple):
+    """An antenna's rows at one frequency, and the resonances behind any of them."""
+
     rows: dict[str, dict[str, Row]]  # By model and quantity.
     tunings: tuple[Tuning, ...]  # Of the sources that are judged by their resonance.
 
 
 class AntennaJudge(NamedTuple):
+    """What the verdicts on one antenna need besides the values, and is the same at every frequency of a band."""
+
     convergence: ConvergenceStudy
     feeds: tuple[Feed, ...]
-    tolerance: float
-    resonance_finder: ResonanceFinder
+    tolerance: float  # Relative.
+    resonance_finder: "ResonanceFinder"
 
     def verdicts(
         self, frequency: float, answers: Mapping[str, Answer], converged: Mapping[str, ConvergedValue], trusted: bool
     ) -> JudgedRows:
-        """The reference is `trusted` if there is no reason to doubt it."""
-        known = {name: each.value for name, each in converged.items()}
-        criteria = self._criteria(known if self.convergence.reference else answers[AS_WRITTEN].values)
-        found = {criterion.name: converged.get(criterion.name, UNKNOWN) for criterion in criteria}
+        """Judge each solver's and model's answer. The reference is `trusted` if there is no reason to doubt it."""
+        if self.convergence.reference:
+            criteria = self._criteria({name: known.value for name, known in converged.items()})
+        else:
+            criteria = self._criteria(answers[AS_WRITTEN].values)
+        reference = {criterion.name: converged.get(criterion.name, UNKNOWN) for criterion in criteria}
         rows = {
-            name: judge_answer(name, answer, self._expected(name, found), criteria, trusted)
-            for name, answer in answers.items()
+            model: judge_answer(model, answer, self._estimates_for(model, reference), criteria, trusted)
+            for model, answer in answers.items()
         }
         as_written = rows[AS_WRITTEN]
-        feeds = [feed for feed in self.feeds if feed.judged in as_written]
+        judged_feeds = [feed for feed in self.feeds if feed.judged in as_written]
+
+        # Some faults make the impedance as written an artefact of the segments, however near it may come.
         if any(fault.fails_deck for fault in self.convergence.faults):
-            as_written |= {feed.judged: as_written[feed.judged]._replace(verdict=FAIL) for feed in feeds}
+            for feed in judged_feeds:
+                as_written[feed.judged] = as_written[feed.judged]._replace(verdict=FAIL)
             return JudgedRows(rows, ())
-        missed = [feed for feed in feeds if trusted and as_written[feed.judged].verdict != PASS]
-        tunings = tuple(tuning for feed in missed if (tuning := self.resonance_finder.near(frequency, feed)))
+
+        # A source whose impedance does not pass may be sharply tuned.
+        not_passing = [feed for feed in judged_feeds if trusted and as_written[feed.judged].verdict != PASS]
+        nearby = [self.resonance_finder.near(frequency, feed) for feed in not_passing]
+        tunings = tuple(tuning for tuning in nearby if tuning)
         for tuning in tunings:
-            for name in rows.keys() & tuning.answers.keys():
-                rows[name] |= tuning.rows(name, rows[name][tuning.feed.judged], trusted)
+            for model in rows.keys() & tuning.answers.keys():
+                rows[model] |= tuning.rows(model, rows[model][tuning.feed.judged], trusted)
         return JudgedRows(rows, tunings)
 
     def _criteria(self, known: Mapping[str, complex]) -> list[Criterion]:
@@ -152,23 +108,95 @@ class AntennaJudge(NamedTuple):
 
         A source that carries no current has no impedance, and a pattern with too many lobes no known peak.
         """
-        sizes = {name: abs(value) for name, value in known.items() if cmath.isfinite(value)}
+        magnitudes = {name: abs(value) for name, value in known.items() if cmath.isfinite(value)}
         input_impedances = [feed.judged for feed in self.feeds]
-        if not any(name in sizes for name in input_impedances):
+        if not any(name in magnitudes for name in input_impedances):
             raise InputError("no source carries any current; look for a load or network that opens the circuit")
         names = (*input_impedances, *WHOLE_ANTENNA_NAMES, *coupling_names(self.feeds))
-        return [self._criterion(name, sizes) for name in names if name in sizes]
+        return [self._criterion(name, magnitudes) for name in names if name in magnitudes]
 
-    def _criterion(self, name: str, sizes: Mapping[str, float]) -> Criterion:
+    def _criterion(self, name: str, magnitudes: Mapping[str, float]) -> Criterion:
+        """Return how one quantity is judged, given the magnitudes of all the quantities."""
         quantity = describe(name)
         floor = 0.0
         if quantity.error_scale is ErrorScale.REFERENCE_OR_LARGEST:
-            floor = NEGLIGIBLE * max(size for other, size in sizes.items() if describe(other) is quantity)
+            largest_of_kind = max(size for other, size in magnitudes.items() if describe(other) is quantity)
+            floor = NEGLIGIBLE * largest_of_kind
         limit = quantity.tolerance_share * self.tolerance
         return Criterion(name, limit, floor=floor, decides=quantity.in_deck is Use.DECIDES)
 
-    def _expected(self, model: str, converged: Mapping[str, ConvergedValue]) -> dict[str, Estimate]:
-        """A buried deck's own segments are solved by the reference's method, whose error is then no fault of theirs."""
+    def _estimates_for(self, model: str, converged: Mapping[str, ConvergedValue]) -> dict[str, Estimate]:
+        """Return the converged values, each with the uncertainty that the verdict on this model must allow for.
+
+        A buried deck's own segments are solved by the reference's method, whose error is then no fault of theirs.
+        """
         if model == AS_WRITTEN and self.convergence.layout.has_buried_wires:
-            return {name: Estimate(each.value, each.own_uncertainty) for name, each in converged.items()}
-        return {name: each.estimate for name, each in converged.items()}
+            return {name: Estimate(known.value, known.own_uncertainty) for name, known in converged.items()}
+        return {name: known.estimate for name, known in converged.items()}
+
+
+class ResonanceFinder:
+    """The search for a source's resonance of high Q in every solution of a convergence study.
+
+    `operate` gives the antenna at any frequency in hertz, with the solver and the mesh of one of those solutions.
+    """
+
+    def __init__(self, convergence: ConvergenceStudy, operate: Callable[[AntennaSolution, float], Operation]) -> None:
+        self._convergence = convergence
+        self._operate = operate
+        self._found: dict[tuple[Feed, str], Tuning | None] = {}
+
+    def near(self, frequency: float, feed: Feed) -> Tuning | None:
+        """Return the resonance of high Q near this frequency; None unless the deck and every solution have it."""
+        reference = self._convergence.reference
+        impedance_as_written = partial(self._impedance, feed, self._convergence.as_written)
+        try:
+            if not (reference and is_sharply_tuned(impedance_as_written, frequency)):
+                return None
+            written = nearest_resonance(impedance_as_written, frequency)
+            if not written:
+                return None
+            is_sharp = written.quality >= HIGH_Q
+            is_near = abs(written.place / frequency - 1) <= REACH
+            if not (is_sharp and is_near):
+                return None
+            # A band meets the same resonance from many frequencies.
+            key = (feed, f"{written.place:.5g} {written.is_series}")
+            if key not in self._found:
+                self._found[key] = self._tuning(reference, feed, written)
+        except NecError:
+            return None
+        return self._found[key]
+
+    def _tuning(self, reference: AntennaReference, feed: Feed, written: Resonance) -> Tuning | None:
+        """Follow the resonance as written through the reference's solutions; None if one of them lacks it."""
+        resonances = {self._convergence.as_written: written}
+        for solution in reference.solutions:
+            found = nearest_resonance(partial(self._impedance, feed, solution), written.place, written.is_series)
+            if not (found and self._is_same_mode(written, solution, found)):
+                return None
+            resonances[solution] = found
+        values = {
+            solution: {feed.resistance: complex(resonance.resistance), feed.resonance: complex(resonance.place)}
+            for solution, resonance in resonances.items()
+        }
+        estimates = {}
+        for name, converged in values[reference.finest].items():
+            by_solution = {solution: named[name] for solution, named in values.items()}
+            estimates[name] = Estimate(converged, reference.uncertainty(by_solution))
+        answers = {name: Answer(values[sequence.finest]) for name, sequence in self._convergence.mesh_sequences.items()}
+        return Tuning(feed, resonances[reference.finest].quality, estimates, answers)
+
+    def _impedance(self, feed: Feed, solution: AntennaSolution, frequency: float) -> complex:
+        """Return a feed's input impedance at any frequency, with the solver and the mesh of this solution."""
+        return impedances(self._operate(solution, frequency), (feed,))[feed.judged]
+
+    def _is_same_mode(self, written: Resonance, solution: AntennaSolution, found: Resonance) -> bool:
+        """Return whether the resonance `found` in a solution has the currents of the one as `written`.
+
+        Coupled resonators have several resonances close together, and a shift can bring the wrong one nearest.
+        """
+        written_currents = self._operate(self._convergence.as_written, written.place).wire_currents
+        found_currents = self._operate(solution, found.place).wire_currents
+        overlap = abs(np.vdot(written_currents, found_currents))
+        return bool(overlap >= _SAME_MODE * np.linalg.norm(written_currents) * np.linalg.norm(found_currents))

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from comparisons import AntennaComparison, Comparison
-from comparisons.antennas.diagnosis import solved
+from comparisons.antennas.comparison import driven_solution
 from comparisons.antennas.printed_fields import PrintedField
 from comparisons.antennas.quantities import port_values, whole_antenna_values
 from comparisons.comparing import additions
@@ -264,7 +264,7 @@ def _deck_results(result: AntennaComparison) -> dict[str, Json]:
 def _opinion(result: AntennaComparison, sequence: MeshSequence) -> Json:
     solution = sequence.finest
     return {
-        **_solution(solved(solution, result.feeds, result.survey), result.z0),
+        **_solution(driven_solution(solution, result.feeds, result.survey), result.z0),
         **port_values(solution.operation, result.feeds),
         **whole_antenna_values(solution),
         "engine_reason": sequence.reason or None,
