@@ -24,7 +24,7 @@ from comparisons.inputs.deck_keys import DeckFile, check_symbol, symbol_value
 from comparisons.inputs.keys import HEAD_KEYS, KEYS, check_key, read_value
 from comparisons.inputs.scenario import Scenario
 from comparisons.judging.models import Model
-from comparisons.judging.quantities import GAIN, Notation, describe
+from comparisons.judging.quantities import GAIN, Notation, Use, describe
 from comparisons.judging.verdicts import Row, deciding_rows, overall, residual_levels, worst, worst_share
 from comparisons.results.result import CROSS_CHECK
 from comparisons.results.solutions import Beam
@@ -245,7 +245,9 @@ def _result_cells(rows: Mapping[str, Row], doubts: tuple[str, ...]) -> Cells:
     cells: Cells = {"verdict": overall(deciding), "status": status, "reason": reason}
     cells |= {"error": largest.error, "uncertainty": largest.uncertainty, "worst": largest.quantity}
     for row in rows.values():
-        cells |= _quantity_cells(row)
+        # These have no columns, since only some points have them, and a deck's symbol may have the same name.
+        if describe(row.quantity).in_deck is not Use.DECIDES_AT_HIGH_Q:
+            cells |= _quantity_cells(row)
     return cells
 
 

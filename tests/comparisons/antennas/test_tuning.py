@@ -70,6 +70,14 @@ def test_a_band_judges_it_as_the_check_does(tuned):
     assert rows["worst"].iloc[6] in ("resonance1", "resistance1")
 
 
+def test_a_swept_symbol_may_have_the_name_of_a_quantity_at_resonance(tuned, tmp_path):
+    deck = tmp_path / "named.nec"
+    deck.write_text(f"SY resistance1=1\n{LOOP}")
+    rows = sweep(load(deck, frequency=tuned.frequency), {"resistance1": [1, 2]}).query("model == 'as_written'")
+    assert set(rows["worst"]) <= {"resonance1", "resistance1"}
+    assert rows["resistance1"].tolist() == [1, 2]
+
+
 def test_one_mode_of_two_coupled_loops_is_not_taken_for_the_other(check):
     """Both modes shift by 1.2 %, which leaves the upper one as written 0.4 % from the lower one converged."""
     loops = "GA 1 8 .25 0 360 .005\nGM 1 1 0 0 0 0 .8 0 0\nGE 0\nLD 0 1 5 5 .25 0 1e-10\nLD 0 2 5 5 .25 0 1e-10\n"
