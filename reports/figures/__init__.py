@@ -1,1 +1,1 @@
-"""Figures, each with the data behind it."""
+"""The matplotlib figures, each returned as a `Plot` with the table of data that it shows."""

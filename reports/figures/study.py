@@ -1,8 +1,7 @@
-"""The figures of the built-in study.
+"""The figures of the built-in study of the paper.
 
-NEC's impedance as its mesh is refined, with and without a fixed feed gap.
-
-The evidence for the paper's claims: unequal arms, the two modes, the EMFs, a null's price, and the head.
+One shows NEC's impedance as its mesh is refined, with and without a fixed feed gap. The others are the evidence for the
+paper's claims: unequal arms, the two modes, the generators' EMFs, what a null costs, and the head.
 """
 
 from collections.abc import Sequence
@@ -11,6 +10,9 @@ import numpy as np
 import pandas as pd
 
 from comparisons import Comparison
+from comparisons.judging.models import PAPER
+from comparisons.judging.quantities import NULL_DEPTH, describe, label_of
+from comparisons.results.result import REFERENCE
 from comparisons.study.claims import (
     MODES,
     SLIGHT_DB,
@@ -28,68 +30,92 @@ from comparisons.sweeps.plan import SweepPlan
 from reports.figures.model_errors import draw_depths
 from reports.figures.style import BAND, Plot, error_axis, legend, line, panels, plain_log_ticks, set_up, styled
 
+# The label, matplotlib format and colour of each series of meshes.
 _SERIES = {
     "one segment": ("source on one segment", "s--", "0.5"),
     "uniform": ("fixed gap, uniform mesh", "^:", "black"),
     "graded": ("fixed gap, our graded mesh", "o-", "black"),
 }
+_PAPER_COLOUR = line(PAPER)["color"]
+_CASE_COLOURS = ("black", "#6699CC")  # For two cases in one panel. No model has the second colour.
 
 
 @styled
-def convergence_plot(refined: Refinement) -> Plot:
+def convergence_plot(refinement: Refinement) -> Plot:
+    """Draw NEC's R11 against the segments on an arm, for each series of meshes, and enlarged for a fixed gap."""
     figure, grid = panels(1, 2, 2.4)
-    centre, spread = refined.reported.real, refined.uncertainty
-    for axes, title in zip(grid[0], ("with and without a fixed gap", "the same, enlarged"), strict=True):
+    whole, enlarged = grid[0]
+    reported = refinement.reported.real
+    uncertainty = refinement.uncertainty
+    for axes, title in ((whole, "with and without a fixed gap"), (enlarged, "the same, enlarged")):
         for name, (label, style, colour) in _SERIES.items():
-            series = refined.series[name]
-            if axes is grid[0, 0] or name != "one segment":
-                axes.plot(
-                    list(series), [z.real for z in series.values()], style, color=colour, ms=3, lw=0.9, label=label
-                )
-        axes.axhspan(centre - spread, centre + spread, color=BAND, linewidth=0, label="reported uncertainty")
+            if axes is enlarged and name == "one segment":
+                continue
+            series = refinement.series[name]
+            resistances = [z.real for z in series.values()]
+            axes.plot(list(series), resistances, style, color=colour, ms=3, lw=0.9, label=label)
+        axes.axhspan(
+            reported - uncertainty, reported + uncertainty, color=BAND, linewidth=0, label="reported uncertainty"
+        )
         axes.set(xscale="log", xlabel="segments on an arm", ylabel="R11 (Ω)", title=title)
         plain_log_ticks(axes.xaxis, 1.5)
-    grid[0, 1].set_ylim(centre - 2 * spread, centre + 2 * spread)
+    enlarged.set_ylim(reported - 2 * uncertainty, reported + 2 * uncertainty)
     legend(figure)
-    rows = [(name, n, z.real, z.imag) for name, series in refined.series.items() for n, z in series.items()]
+    rows = []
+    for name, series in refinement.series.items():
+        rows += [(name, segments, z.real, z.imag) for segments, z in series.items()]
     return Plot("convergence", figure, pd.DataFrame(rows, columns=["series", "segments", "z11_re", "z11_im"]))
-
-
-_PAPER = line("folded")["color"]
-_SECOND_CASE = "#6699CC"  # Beside black. No model has this colour.
 
 
 @styled
 def unequal_plot(plan: SweepPlan, rows: pd.DataFrame) -> Plot:
+    """Draw the paper's errors in Z11 and Z22, and each model's null depth, against the ratio of the arms.
+
+    The grey curve is the least that the larger of those two errors can be, however the paper's Zm is defined.
+    """
     figure, grid = panels(1, 2, 2.3)
     left, right = grid[0]
-    own = rows[rows["model"] == "folded"]
-    bound = relative_bound(complex_column(own, "z11_nec"), complex_column(own, "z22_nec"))
-    left.plot(own["arm_ratio"], 100 * np.maximum(bound, 1e-6), color="0.6", linewidth=2.5, label="bound for any Zm")
+    paper_rows = rows[rows["model"] == PAPER]
+    bound = relative_bound(complex_column(paper_rows, "z11_nec"), complex_column(paper_rows, "z22_nec"))
+    left.plot(
+        paper_rows["arm_ratio"], 100 * np.maximum(bound, 1e-6), color="0.6", linewidth=2.5, label="bound for any Zm"
+    )
     for quantity, marker in (("z11", "o"), ("z22", "^")):
-        marks = {"marker": marker, "markevery": max(len(own) // 10, 1), "markersize": 3.5, "markerfacecolor": "white"}
-        errors = 100 * own[f"{quantity}_error"]
-        left.plot(own["arm_ratio"], errors, color=_PAPER, label=f"the paper's {quantity.upper()}", **marks)
+        marks = {
+            "marker": marker,
+            "markevery": max(len(paper_rows) // 10, 1),
+            "markersize": 3.5,
+            "markerfacecolor": "white",
+        }
+        errors = 100 * paper_rows[f"{quantity}_error"]
+        left.plot(
+            paper_rows["arm_ratio"], errors, color=_PAPER_COLOUR, label=f"the paper's {label_of(quantity)}", **marks
+        )
     error_axis(left, plan.scenario.tolerance)
     left.set_ylim(1, 3000)
     set_up(left, plan, plan.axes[0])
     draw_depths(right, plan, plan.axes[0], rows)
     legend(figure)
-    data = rows[["arm_ratio", "model", "z11_error", "z22_error", "null_depth_db", "null_floor_db"]]
-    return Plot("unequal_arms", figure, data.assign(bound=pd.Series(bound, own.index)))
+    depth = describe(NULL_DEPTH)
+    data = rows[["arm_ratio", "model", "z11_error", "z22_error", depth.key, depth.floor_key]]
+    return Plot("unequal_arms", figure, data.assign(bound=pd.Series(bound, paper_rows.index)))
 
 
 @styled
 def modes_plot(along: ParameterLine[Comparison]) -> Plot:
+    """Draw the errors in the impedance and the current's shape of the paper's two modes, against the arm."""
     figure, grid = panels(1, 2, 2.1, sharey=True)
-    results, tables = [along.at(value) for value in along.values], []
+    results = [along.at(value) for value in along.values]
+    tables = []
     for axes, mode, title in zip(grid[0], MODES, ("in-phase: the monopole", "anti-phase: the line"), strict=True):
-        rows = [result.rows["folded"][mode] for result in results]
+        rows = [result.rows[PAPER][mode] for result in results]
         table = pd.DataFrame({"mode": mode, "arm_wl": along.values, "impedance_error": [row.error for row in rows]})
         table["uncertainty"] = [row.uncertainty for row in rows]
         table["shape_error"] = [shape_error(result, mode) for result in results]
-        axes.plot(along.values, 100 * table["impedance_error"], color=_PAPER, label="impedance")
-        axes.plot(along.values, 100 * table["shape_error"], ".-", color=_PAPER, linewidth=0.6, label="current shape")
+        axes.plot(along.values, 100 * table["impedance_error"], color=_PAPER_COLOUR, label="impedance")
+        axes.plot(
+            along.values, 100 * table["shape_error"], ".-", color=_PAPER_COLOUR, linewidth=0.6, label="current shape"
+        )
         axes.fill_between(along.values, 1e-6, 100 * table["uncertainty"], color=BAND, lw=0, label="converged ±")
         error_axis(axes, results[0].scenario.tolerance)
         axes.set(xlim=(along.values[0], along.values[-1]), ylim=(0.1, 200), xlabel="arm L (λ)", title=title)
@@ -101,11 +127,16 @@ def modes_plot(along: ParameterLine[Comparison]) -> Plot:
 
 @styled
 def emf_plot(along: ParameterLine[Comparison]) -> Plot:
-    """The null that each model's own EMFs leave in NEC, against the arm."""
+    """Draw the null that each model's own EMFs leave in NEC, against the arm."""
     figure, grid = panels(1, 1, 2.3)
-    axes, found = grid[0, 0], [depths_with_emfs(along.at(value)) for value in along.values]
-    table = pd.DataFrame([{name: depth.db for name, depth in each.items() if name != "nec"} for each in found])
-    floor = [each["nec"].floor_db for each in found]
+    axes = grid[0, 0]
+    records = []
+    floor = []
+    for arm in along.values:
+        depths = depths_with_emfs(along.at(arm))
+        records.append({model: depth.db for model, depth in depths.items() if model != REFERENCE})
+        floor.append(depths[REFERENCE].floor_db)
+    table = pd.DataFrame(records)
     axes.fill_between(along.values, -300, floor, color=BAND, linewidth=0, label="under NEC's floor")
     for name in table:
         axes.plot(along.values, table[name], **line(str(name)))
@@ -117,15 +148,17 @@ def emf_plot(along: ParameterLine[Comparison]) -> Plot:
 
 @styled
 def price_plot(lines: Sequence[ParameterLine[Comparison]]) -> Plot:
+    """Draw what an exact null costs in dipole moment, ripple and radiated power, against its distance."""
     figure, grid = panels(1, 3, 2.1)
     labels = ("moment ratio", "azimuth ripple (dB)", "radiated power (dB)")
     tables = []
     for number, along in enumerate(lines):
-        prices = [null_cost(along.at(value)) for value in along.values]
+        costs = [null_cost(along.at(value)) for value in along.values]
         table = pd.DataFrame(
-            [{"moment": price.moment, "ripple_db": price.ripple_db, "power_db": price.power_db} for price in prices]
+            [{"moment": cost.moment, "ripple_db": cost.ripple_db, "power_db": cost.power_db} for cost in costs]
         )
-        style = {"color": ("black", _SECOND_CASE)[number // 2 % 2], "linestyle": ("-", "--")[number % 2]}
+        # The lines come in twos, which share a colour.
+        style = {"color": _CASE_COLOURS[number // 2 % 2], "linestyle": "--" if number % 2 else "-"}
         for axes, column in zip(grid[0], table, strict=True):
             axes.plot(along.values, table[column], label=along.where, **style)
         tables.append(table.assign(case=along.where, null_distance_mm=along.values))
@@ -138,13 +171,18 @@ def price_plot(lines: Sequence[ParameterLine[Comparison]]) -> Plot:
 
 @styled
 def shielding_plot(lines: Sequence[ParameterLine[Shielding]]) -> Plot:
+    """Draw what the paper's drive does to a head's absorbed power and SAR, and to the ripple.
+
+    Each is in dB against the main radiator alone, as the compensation point moves deeper into the head.
+    """
     figure, grid = panels(1, 3, 1.9)
     labels = ("absorbed power (dB)", "peak 10 g SAR (dB)", "added ripple (dB)")
     tables = []
-    for along, colour in zip(lines, ("black", _SECOND_CASE), strict=True):
-        found = [along.at(depth) for depth in along.values]
-        table = pd.DataFrame(10 * np.log10([each.share for each in found]), columns=["absorbed_db", "sar_10g_db"])
-        table["added_ripple_db"] = [each.added_ripple_db for each in found]
+    for along, colour in zip(lines, _CASE_COLOURS, strict=True):
+        shieldings = [along.at(depth) for depth in along.values]
+        changes_db = 10 * np.log10([shielding.share for shielding in shieldings])
+        table = pd.DataFrame(changes_db, columns=["absorbed_db", "sar_10g_db"])
+        table["added_ripple_db"] = [shielding.added_ripple_db for shielding in shieldings]
         for axes, column in zip(grid[0], table, strict=True):
             axes.plot(along.values, table[column], color=colour, label=along.where)
         tables.append(table.assign(case=along.where, depth_mm=along.values))

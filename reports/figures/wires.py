@@ -1,10 +1,10 @@
-"""Drawings of the wires and their currents.
+"""Drawings of the wires, to scale, and of the currents along them.
 
-The wires themselves: the geometry to scale, and the currents along them.
+Any antenna is drawn in three dimensions, coloured by current, with its sources, loads and faults marked. It is
+projected here and drawn on flat axes, since matplotlib's axes in space leave most of a figure empty. A pair also has a
+view from the side, and curves of the current along each wire.
 
-Any antenna's wires in three dimensions, to scale and coloured by current, with its parts and faults marked.
-
-It is projected here and drawn on flat axes, since matplotlib's axes in space leave most of a figure empty.
+Lengths arrive in metres. `factor` is always the size in metres of the unit in which they are drawn.
 """
 
 import math
@@ -21,118 +21,35 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
 from comparisons import Comparison, Scenario
+from comparisons.judging.models import FULLEST
 from comparisons.nulls.plot_data import wire_currents
-from comparisons.results.result import Result
+from comparisons.results.result import REFERENCE, Result
 from comparisons.results.solutions import MarkedParts
 from nec_models.conventions import Complex, Real
 from reports.figures.style import Plot, legend, line, panels, styled
 from reports.text.formats import prefix, si
 
-TARGET: dict[str, Any] = {"marker": "P", "markersize": 6, "color": "black", "markerfacecolor": "white", "linestyle": ""}
-TARGET |= {"markeredgewidth": 0.6, "label": "compensation point"}
+_LEAST_SIDE = 0.12  # The shortest side of the drawing's box, as a share of the longest.
+# The ground is drawn if the antenna is within this share of its own size of it. From higher up, the ground would only
+# make the antenna small.
+_GROUND_IN_SIGHT = 0.5
+_MOST_MARKS = 200  # Of each kind: sources, loads, and lines or networks.
+_BOX_WIDTH = 4.8  # inches
+_BOX_HEIGHT = 2.9  # inches, at most
+_MARGINS = 0.8  # inches, above and below the box together
+_VIEW_ELEVATION = math.radians(24)
+_X, _Y, _Z = range(3)
 
-
-def length_unit(metres: float) -> tuple[str, float]:
-    name, factor = prefix(metres)
-    return f"{name}m", factor
-
-
-def draw_wires(axes: Axes, s: Scenario, factor: float, vertical: bool) -> None:
-    """From the side, with their true thickness, or from above."""
-    for x, arm, radius in np.array([(0, s.arm, s.radius), (s.spacing, s.aux_arm, s.aux_radius)]) / factor:
-        if vertical:
-            bottom = 0 if s.kind == "monopole" else -arm
-            axes.add_patch(
-                Rectangle((x - radius, bottom), 2 * radius, arm - bottom, color="black", linewidth=0.9, zorder=3)
-            )
-        else:
-            axes.plot(x, 0, "o", color="black", markersize=2.5, label="wire")
-
-
-@styled
-def geometry_plot(s: Scenario) -> Plot:
-    """The whole pair to scale, and its feeds enlarged."""
-    height, reach = max(s.arm, s.aux_arm), s.compensation_point[0]
-    unit, factor = length_unit(max(height, reach) / 3)
-    figure, grid = panels(1, 2, 2.1, width_ratios=[3, 2])
-    monopole = s.kind == "monopole"
-    gap = np.array([0, s.feed_gap] if monopole else [-s.feed_gap / 2, s.feed_gap / 2]) / factor
-    for axes in grid[0]:
-        draw_wires(axes, s, factor, vertical=True)
-        for x in (0, s.spacing / factor):
-            axes.plot(
-                [x, x],
-                gap,
-                color="#AA3377",
-                linewidth=3,
-                solid_capstyle="butt",
-                zorder=4,
-                label=f"feed gap, {si(s.feed_gap, 'm', 3)}",
-            )
-        if monopole:
-            axes.axhline(0, color="0.5", linewidth=2, label="perfect ground")
-        axes.set(xlabel=f"x ({unit})", ylabel=f"z ({unit})")
-    whole, close = grid[0]
-    whole.plot(reach / factor, 0, **TARGET)
-    if s.has_head:
-        centre = (s.spacing + s.head.clearance + s.head.radius) / factor
-        whole.add_patch(Circle((centre, 0), s.head.radius / factor, color="#F3DCC8", zorder=1, label="head"))
-    whole.set_title("to scale: main radiator at x = 0")
-    whole.margins(0.1)
-    whole.set_aspect("equal", adjustable="datalim")
-    half = max(s.spacing, 1.6 * s.feed_gap) / factor
-    middle = s.spacing / 2 / factor
-    close.set(
-        xlim=(middle - half, middle + half),
-        ylim=0.65 * half * np.array([-0.2, 1.8] if monopole else [-1, 1]),
-        aspect="equal",
-        title="the feeds",
-    )
-    legend(figure)
-    table = {
-        "wire": ["main", "auxiliary"],
-        "x_m": [0, s.spacing],
-        "arm_m": [s.arm, s.aux_arm],
-        "radius_m": [s.radius, s.aux_radius],
-    }
-    return Plot("geometry", figure, pd.DataFrame(table))
-
-
-def own_current_plot(result: Comparison) -> Plot:
-    """For the base currents that the scenario's generators drive in NEC."""
-    return wire_current_plot(result, np.array([result.rows["galerkin"][quantity].nec for quantity in ("j1", "j2")]))
-
-
-@styled
-def wire_current_plot(result: Comparison, currents: Complex) -> Plot:
-    """|I(z)| on each wire for these base currents, whole and as the parts (J1 ± J2)/2 drive."""
-    s = result.scenario
-    unit, factor = length_unit(max(s.arm, s.aux_arm))
-    parts = {"whole current": currents, "in-phase part": currents.mean() * np.ones(2)}
-    parts["anti-phase part"] = currents - parts["in-phase part"]
-    figure, grid = panels(2, 3, 3.1, sharex=True)
-    tables = []
-    for wire, (row, role) in enumerate(zip(grid, ("main", "auxiliary"), strict=True)):
-        heights, per_ampere = wire_currents(result, wire)
-        for axes, (title, drive) in zip(row, parts.items(), strict=True):
-            for model, each in per_ampere.items():
-                current = each @ drive / abs(currents[0])
-                axes.plot(heights / factor, np.abs(current), **line(model))
-                columns = {"z_m": heights, "re": current.real, "im": current.imag}
-                tables.append(pd.DataFrame({"wire": role, "part": title, "model": model, **columns}))
-            peak = np.abs(per_ampere["nec"] @ drive).max() / abs(currents[0])
-            axes.set(ylim=(0, min(axes.get_ylim()[1], 2.5 * peak) or 1), xlim=(0, max(s.arm, s.aux_arm) / factor))
-            axes.set(title="" if wire else title, xlabel=f"z ({unit})" if wire else "")
-        row[0].set_ylabel(f"{role}: |I/J1|")
-    legend(figure)
-    return Plot("wire_currents", figure, pd.concat(tables))
-
-
-_LEAST_SIDE = 0.12  # Of the drawing's box, over its longest.
-_GROUND_IN_SIGHT = 0.5  # Of the antenna's size. From higher up, the ground would only make the antenna small.
-_MOST_MARKS = 200
-_BOX_WIDTH, _BOX_HEIGHT, _MARGINS = 4.8, 2.9, 0.8  # inches
-_ELEVATION = math.radians(24)
+# The keywords of `Axes.plot` for the compensation point.
+TARGET: dict[str, Any] = {
+    "marker": "P",
+    "markersize": 6,
+    "color": "black",
+    "markerfacecolor": "white",
+    "linestyle": "",
+    "markeredgewidth": 0.6,
+    "label": "compensation point",
+}
 _PARTS: dict[str, dict[str, Any]] = {
     "load": {"marker": "s", "markersize": 4, "markerfacecolor": "#56B4E9", "color": "black", "markeredgewidth": 0.6},
     "source": {"marker": "o", "markersize": 5, "markerfacecolor": "white", "color": "black", "markeredgewidth": 0.6},
@@ -141,50 +58,67 @@ _PARTS: dict[str, dict[str, Any]] = {
 _FAULT: dict[str, Any] = {"markersize": 11, "markerfacecolor": "none", "color": "#D55E00", "markeredgewidth": 1.3}
 
 
+def length_unit(metres: float) -> tuple[str, float]:
+    """Return the unit in which to draw a length, such as "mm", and that unit's size in metres."""
+    name, factor = prefix(metres)
+    return f"{name}m", factor
+
+
 class _Box(NamedTuple):
+    """The lowest and the highest corner, each (xyz), of a box whose edges lie along the axes."""
+
     low: Real
     high: Real
 
 
-class _View(NamedTuple):
-    """From +x and −y, at this azimuth in radians."""
+class _Projection(NamedTuple):
+    """A parallel projection onto the page, for a viewer above and towards +x and −y, at `azimuth` in radians."""
 
     azimuth: float
 
     def __call__(self, points: ArrayLike) -> Real:
-        """(..., xyz) becomes (..., right and up)."""
-        sin, cos, rise = math.sin(self.azimuth), math.cos(self.azimuth), math.sin(_ELEVATION)
-        return np.asarray(points) @ np.array([(-sin, cos, 0), (-rise * cos, -rise * sin, math.cos(_ELEVATION))]).T
+        """Return the page's coordinates (..., right and up) of points (..., xyz)."""
+        sin, cos = math.sin(self.azimuth), math.cos(self.azimuth)
+        rise = math.sin(_VIEW_ELEVATION)
+        right = (-sin, cos, 0)
+        up = (-rise * cos, -rise * sin, math.cos(_VIEW_ELEVATION))
+        return np.asarray(points) @ np.array([right, up]).T
 
 
 @styled
 def wires_plot(result: Result) -> Plot:
+    """Draw any antenna's segments in three dimensions, coloured by their current with all sources driving."""
     beam = result.best.beam
-    metres, share = beam.segment_ends(), np.abs(beam.currents) / np.abs(beam.currents).max()
-    unit, factor = length_unit(np.abs(metres).max())
-    points = metres.reshape(-1, 3) / factor
-    is_near_ground = points[:, 2].min() <= _GROUND_IN_SIGHT * np.ptp(points, axis=0).max()
+    ends = beam.segment_ends()  # metres, (segment, end, xyz)
+    relative_current = np.abs(beam.currents) / np.abs(beam.currents).max()
+    unit, factor = length_unit(np.abs(ends).max())
+    points = ends.reshape(-1, 3) / factor
+    is_near_ground = points[:, _Z].min() <= _GROUND_IN_SIGHT * np.ptp(points, axis=0).max()
     shows_ground = bool(beam.structure.earth and is_near_ground)
-    low, high = box = _box(points, shows_ground)
-    along_x, along_y, _ = high - low
-    view = _View(math.radians(-28 if along_y > 1.5 * along_x else -58))
-    outline = view(list(product(*zip(low, high, strict=True))))
+    box = _bounding_box(points, shows_ground)
+    along_x, along_y, _ = box.high - box.low
+    view = _Projection(math.radians(-28 if along_y > 1.5 * along_x else -58))
+    corners = list(product(*zip(box.low, box.high, strict=True)))
+    outline = view(corners)
     wide, tall = np.ptp(outline, axis=0)
 
     figure, grid = panels(1, 1, min(_BOX_HEIGHT, _BOX_WIDTH * tall / wide) + _MARGINS)
     axes = grid[0, 0]
-    level = 0.0 if shows_ground else low[2]
-    floor = [(low[0], low[1], level), (high[0], low[1], level), (high[0], high[1], level), (low[0], high[1], level)]
+    x_low, y_low, z_low = box.low
+    x_high, y_high, _ = box.high
+    level = 0.0 if shows_ground else z_low
+    floor = [(x_low, y_low, level), (x_high, y_low, level), (x_high, y_high, level), (x_low, y_high, level)]
     axes.fill(*view(floor).T, color="#E6DECC" if shows_ground else "0.97", linewidth=0, zorder=0)
-    height = "height" if beam.structure.earth else "z"
-    _draw_scale(axes, view, (low[0], low[1], level), 0, box, f"x ({unit})", outwards=view([0, -1, 0]))
-    _draw_scale(axes, view, (high[0], low[1], level), 1, box, f"y ({unit})", outwards=view([1, 0, 0]))
-    _draw_scale(axes, view, low, 2, box, f"{height} ({unit})", outwards=np.array([-1.0, 0.0]))
-    width = 2.4 if len(metres) < 1000 else 1.2
-    wires = LineCollection(list(view(metres / factor)), array=share, norm=Normalize(0, 1), linewidths=width)
+    z_name = "height" if beam.structure.earth else "z"
+    _draw_scale(axes, view, (x_low, y_low, level), _X, box, f"x ({unit})", outwards=view([0, -1, 0]))
+    _draw_scale(axes, view, (x_high, y_low, level), _Y, box, f"y ({unit})", outwards=view([1, 0, 0]))
+    _draw_scale(axes, view, box.low, _Z, box, f"{z_name} ({unit})", outwards=np.array([-1.0, 0.0]))
+
+    width = 2.4 if len(ends) < 1000 else 1.2
+    wires = LineCollection(list(view(ends / factor)), array=relative_current, norm=Normalize(0, 1), linewidths=width)
     wires.set(cmap="viridis", capstyle="round", zorder=3, clip_on=False)
     axes.add_collection(wires)
-    _mark(axes, view, result.presented.parts(), factor)
+    _mark_parts(axes, view, result.presented.parts(), factor)
     axes.update_datalim(outline)
     axes.margins(0.03)
     axes.set_aspect("equal", adjustable="datalim")
@@ -192,12 +126,56 @@ def wires_plot(result: Result) -> Plot:
     figure.colorbar(wires, ax=axes, label="current over the largest", shrink=0.8, aspect=25)
     legend(figure)
 
-    columns = {f"{axis}{end + 1}_m": metres[:, end, n] for end in (0, 1) for n, axis in enumerate("xyz")}
+    columns = {f"{name}{end + 1}_m": ends[:, end, axis] for end in (0, 1) for axis, name in enumerate("xyz")}
     currents = {"current_re_a": beam.currents.real, "current_im_a": beam.currents.imag}
     return Plot("wires", figure, pd.DataFrame(columns | currents))
 
 
-def _mark(axes: Axes, view: _View, parts: MarkedParts, factor: float) -> None:
+def _bounding_box(points: Real, shows_ground: bool) -> _Box:
+    """Return a box around points (point, xyz), padded so that no side is very thin.
+
+    If the ground is shown, the box reaches down to it and has no padding below.
+    """
+    low, high = points.min(axis=0), points.max(axis=0)
+    if shows_ground:
+        low[_Z] = min(low[_Z], 0)
+    sides = high - low
+    padding = np.maximum(_LEAST_SIDE * sides.max() - sides, 0.06 * sides.max())
+    below = padding * [0.5, 0.5, 0 if shows_ground else 0.5]
+    return _Box(low - below, high + padding - below)
+
+
+def _draw_scale(
+    axes: Axes, view: _Projection, start: ArrayLike, axis: int, box: _Box, label: str, outwards: Real
+) -> None:
+    """Draw a ruler along the box's edge from `start`, with its numbers towards `outwards` on the page."""
+    corner = np.asarray(start, float)
+    direction = np.eye(3)[axis]
+    first, last = corner[axis], box.high[axis]
+    outwards = outwards / np.linalg.norm(outwards)
+
+    def place(value: float) -> Real:
+        return view(corner + (value - first) * direction)
+
+    axes.plot(*np.transpose([place(first), place(last)]), color="0.2", linewidth=0.6, zorder=1)
+    steps = max(round(7 * (last - first) / (box.high - box.low).max()), 1)
+    ticks = np.asarray(MaxNLocator(steps, min_n_ticks=1).tick_values(first, last))
+    alignment = "right" if outwards[0] < 0 else "left"
+    style: dict[str, Any] = {"textcoords": "offset points", "ha": alignment, "va": "center", "annotation_clip": False}
+    for tick in ticks[(ticks >= first) & (ticks <= last)]:
+        axes.plot(*place(tick), marker=".", markersize=2.5, color="0.2", zorder=1)
+        offset = 5 * outwards - (0, 0 if axis == _Z else 4)
+        axes.annotate(f"{tick + 0:.7g}".replace("-", "−"), tuple(place(tick)), tuple(offset), fontsize=6.5, **style)
+    if axis == _Z:
+        style["ha"] = "center"
+        axes.annotate(label, tuple(place(last)), (0, 9), **style)
+    else:
+        axes.annotate(label, tuple(place((first + last) / 2)), tuple(14 * outwards - (0, 13)), **style)
+
+
+def _mark_parts(axes: Axes, view: _Projection, parts: MarkedParts, factor: float) -> None:
+    """Mark the lines and networks, the loads, the sources and the faults."""
+
     def draw(points: ArrayLike, **style: Any) -> None:
         axes.plot(*view(np.asarray(points) / factor).T, clip_on=False, **style)
 
@@ -211,35 +189,101 @@ def _mark(axes: Axes, view: _View, parts: MarkedParts, factor: float) -> None:
         draw([point], linestyle="", label=caption, zorder=4, marker=marker, **_FAULT)
 
 
-def _box(points: Real, shows_ground: bool) -> _Box:
-    low, high = points.min(axis=0), points.max(axis=0)
-    if shows_ground:
-        low[2] = min(low[2], 0)
-    sides = high - low
-    room = np.maximum(_LEAST_SIDE * sides.max() - sides, 0.06 * sides.max())
-    below = room * [0.5, 0.5, 0 if shows_ground else 0.5]
-    return _Box(low - below, high + room - below)
+@styled
+def geometry_plot(scenario: Scenario) -> Plot:
+    """Draw a pair from the side, to scale, with its compensation point and any head, and its feeds enlarged."""
+    longer_arm = max(scenario.arm, scenario.aux_arm)
+    point_x = scenario.compensation_point[0]
+    unit, factor = length_unit(max(longer_arm, point_x) / 3)
+    figure, grid = panels(1, 2, 2.1, width_ratios=[3, 2])
+    is_monopole = scenario.kind == "monopole"
+    gap = np.array([0, scenario.feed_gap] if is_monopole else [-scenario.feed_gap / 2, scenario.feed_gap / 2]) / factor
+    for axes in grid[0]:
+        draw_wires(axes, scenario, factor, vertical=True)
+        for x in (0, scenario.spacing / factor):
+            axes.plot(
+                [x, x],
+                gap,
+                color="#AA3377",
+                linewidth=3,
+                solid_capstyle="butt",
+                zorder=4,
+                label=f"feed gap, {si(scenario.feed_gap, 'm', 3)}",
+            )
+        if is_monopole:
+            axes.axhline(0, color="0.5", linewidth=2, label="perfect ground")
+        axes.set(xlabel=f"x ({unit})", ylabel=f"z ({unit})")
+    whole, feeds = grid[0]
+    whole.plot(point_x / factor, 0, **TARGET)
+    if scenario.has_head:
+        centre = (scenario.spacing + scenario.head.clearance + scenario.head.radius) / factor
+        whole.add_patch(Circle((centre, 0), scenario.head.radius / factor, color="#F3DCC8", zorder=1, label="head"))
+    whole.set_title("to scale: main radiator at x = 0")
+    whole.margins(0.1)
+    whole.set_aspect("equal", adjustable="datalim")
+    half_width = max(scenario.spacing, 1.6 * scenario.feed_gap) / factor
+    middle = scenario.spacing / 2 / factor
+    feeds.set(
+        xlim=(middle - half_width, middle + half_width),
+        ylim=0.65 * half_width * np.array([-0.2, 1.8] if is_monopole else [-1, 1]),
+        aspect="equal",
+        title="the feeds",
+    )
+    legend(figure)
+    table = {
+        "wire": ["main", "auxiliary"],
+        "x_m": [0, scenario.spacing],
+        "arm_m": [scenario.arm, scenario.aux_arm],
+        "radius_m": [scenario.radius, scenario.aux_radius],
+    }
+    return Plot("geometry", figure, pd.DataFrame(table))
 
 
-def _draw_scale(axes: Axes, view: _View, start: ArrayLike, axis: int, box: _Box, label: str, outwards: Real) -> None:
-    """Along the box's edge from `start`, with its numbers on the side that `outwards` points to on the page."""
-    corner, direction = np.asarray(start, float), np.eye(3)[axis]
-    first, last, outwards = corner[axis], box.high[axis], outwards / np.linalg.norm(outwards)
+def draw_wires(axes: Axes, scenario: Scenario, factor: float, vertical: bool) -> None:
+    """Draw a pair's wires: in a `vertical` plane from the side, with their true thickness, or else from above."""
+    main = (0, scenario.arm, scenario.radius)
+    auxiliary = (scenario.spacing, scenario.aux_arm, scenario.aux_radius)
+    for x, arm, radius in np.array([main, auxiliary]) / factor:
+        if vertical:
+            bottom = 0 if scenario.kind == "monopole" else -arm
+            axes.add_patch(
+                Rectangle((x - radius, bottom), 2 * radius, arm - bottom, color="black", linewidth=0.9, zorder=3)
+            )
+        else:
+            axes.plot(x, 0, "o", color="black", markersize=2.5, label="wire")
 
-    def place(value: float) -> Real:
-        return view(corner + (value - first) * direction)
 
-    axes.plot(*np.transpose([place(first), place(last)]), color="0.2", linewidth=0.6, zorder=1)
-    steps = max(round(7 * (last - first) / (box.high - box.low).max()), 1)
-    ticks = np.asarray(MaxNLocator(steps, min_n_ticks=1).tick_values(first, last))
-    sideways = "right" if outwards[0] < 0 else "left"
-    words: dict[str, Any] = {"textcoords": "offset points", "ha": sideways, "va": "center", "annotation_clip": False}
-    for tick in ticks[(ticks >= first) & (ticks <= last)]:
-        axes.plot(*place(tick), marker=".", markersize=2.5, color="0.2", zorder=1)
-        offset = 5 * outwards - (0, 0 if axis == 2 else 4)
-        axes.annotate(f"{tick + 0:.7g}".replace("-", "−"), tuple(place(tick)), tuple(offset), fontsize=6.5, **words)
-    if axis == 2:
-        words["ha"] = "center"
-        axes.annotate(label, tuple(place(last)), (0, 9), **words)
-    else:
-        axes.annotate(label, tuple(place((first + last) / 2)), tuple(14 * outwards - (0, 13)), **words)
+def own_current_plot(result: Comparison) -> Plot:
+    """Draw a pair's wire currents for the base currents that the scenario's own generators drive in NEC."""
+    rows = result.rows[FULLEST]
+    return wire_current_plot(result, np.array([rows["j1"].nec, rows["j2"].nec]))
+
+
+@styled
+def wire_current_plot(result: Comparison, currents: Complex) -> Plot:
+    """Draw `|I(z)/J1|` along each wire of a pair, in NEC and in each model, for the base `currents` J1 and J2.
+
+    The three columns show the whole current, and the parts that (J1 + J2)/2 and (J1 − J2)/2 drive.
+    """
+    longer_arm = max(result.scenario.arm, result.scenario.aux_arm)
+    unit, factor = length_unit(longer_arm)
+    main_current = abs(currents[0])
+    in_phase = currents.mean() * np.ones(2)
+    drives = {"whole current": currents, "in-phase part": in_phase, "anti-phase part": currents - in_phase}
+    figure, grid = panels(2, 3, 3.1, sharex=True)
+    tables = []
+    for wire, role in enumerate(("main", "auxiliary")):
+        heights, per_ampere = wire_currents(result, wire)
+        for axes, (title, drive) in zip(grid[wire], drives.items(), strict=True):
+            for model, response in per_ampere.items():
+                current = response @ drive / main_current
+                axes.plot(heights / factor, np.abs(current), **line(model))
+                columns = {"z_m": heights, "re": current.real, "im": current.imag}
+                tables.append(pd.DataFrame({"wire": role, "part": title, "model": model, **columns}))
+            nec_peak = np.abs(per_ampere[REFERENCE] @ drive).max() / main_current
+            _, top = axes.get_ylim()
+            axes.set(ylim=(0, min(top, 2.5 * nec_peak) or 1), xlim=(0, longer_arm / factor))
+            axes.set(title="" if wire else title, xlabel=f"z ({unit})" if wire else "")
+        grid[wire, 0].set_ylabel(f"{role}: |I/J1|")
+    legend(figure)
+    return Plot("wire_currents", figure, pd.concat(tables))
