@@ -1,8 +1,8 @@
 """The result of a check as JSON.
 
-Strict JSON on one line: a complex number is [re, im], and what is not finite is null.
-
-Any result as JSON: what every antenna has, and then what a deck and a pair add to it.
+A document is strict JSON on one line: a complex number is [re, im], and what is not finite is null. It has what every
+antenna has, and then what a deck and a pair add to that. Its "results" hold one entry for each solution and model.
+Every key is written out here, so that renaming a field cannot change the stored format.
 """
 
 import cmath
@@ -30,40 +30,42 @@ from nec_models.antennas.solution import MeshSequence
 
 FORMAT_VERSION = 1
 
+Json = dict[str, Any]
+
 
 def json_line(document: Mapping[str, Any]) -> str:
+    """Return a document as one line of strict JSON, with the format's version first."""
     return json.dumps(_plain({"format_version": FORMAT_VERSION, **document}), allow_nan=False)
 
 
 def refusal_line(file: Path | None, message: str) -> str:
+    """Return the line for a file that was refused, with the reason and no verdict."""
     return json_line({"file": str(file), "error": message, "verdict": None})
 
 
 def _plain(value: Any) -> Any:
-    """The value in JSON's own types. Every tuple becomes a list, so give a record as a dict with its keys."""
+    """Return a value in JSON's own types. Every tuple becomes a list, so give a record as a dict with its keys."""
     if hasattr(value, "tolist"):  # NumPy's arrays and numbers.
         value = value.tolist()
     if isinstance(value, Mapping):
-        return {str(key): _plain(each) for key, each in value.items()}
+        return {str(key): _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(each) for each in value]
+        return [_plain(item) for item in value]
     if isinstance(value, float | complex) and not cmath.isfinite(value):
         return None
     return [value.real, value.imag] if isinstance(value, complex) else value
 
 
-Json = dict[str, Any]
-
-
 def result_line(result: Result, file: Path | None) -> str:
+    """Return the line for any antenna's result. `file` is None if the antenna came from no file."""
     paper, deck = additions(result)
-    document: Json = {"file": file and str(file)}
+    document: Json = {"file": str(file) if file else None}
     if result.scenario.understood:
         document["understood"] = result.scenario.understood
     if deck:
-        document |= _of_deck(deck)
+        document |= _deck_document(deck)
     if paper:
-        document |= _of_paper(paper, document.get("results", {}))
+        document |= _pair_document(paper, document.get("results", {}))
     document |= {
         "ports": [_port(port, result.z0) for port in result.ports],
         "z0_ohm": result.z0,
@@ -76,7 +78,8 @@ def result_line(result: Result, file: Path | None) -> str:
 
 
 def _results(result: Result) -> dict[str, Json]:
-    results = {name: _solution(each, result.z0) for name, each in result.solutions.items()}
+    """Return what "results" holds for any antenna, by solution and model: values, errors and verdicts."""
+    results = {name: _solution(solution, result.z0) for name, solution in result.solutions.items()}
     for name, matrix in result.matrices.items():
         rows = result.rows[name]
         results[name] = {"impedance": matrix, **{quantity: row.value for quantity, row in rows.items()}}
@@ -94,30 +97,8 @@ def _results(result: Result) -> dict[str, Json]:
     return results
 
 
-def _check(check: Check) -> Json:
-    return {
-        "name": check.name,
-        "value": check.value,
-        "limit": check.limit,
-        "at_least": check.at_least,
-        "remedy": check.remedy,
-        "passed": check.passed,
-    }
-
-
-def _audit(audit: Audit) -> Json:
-    return {
-        "zin": audit.zin,
-        "port_zin": audit.port_zin,
-        "average_gain": audit.average_gain,
-        "converged_zin": audit.converged_zin,
-        "converged_uncertainty": audit.converged_uncertainty,
-        "converged_average_gain": audit.converged_average_gain,
-        "error": audit.error,
-    }
-
-
 def _solution(solution: DrivenSolution, z0: float) -> Json:
+    """Return what every solution has: its solver and mesh, its impedance matrix, its SWR in `z0` ohms, and its beam."""
     beam = solution.beam
     return {
         "engine": solution.engine,
@@ -126,8 +107,8 @@ def _solution(solution: DrivenSolution, z0: float) -> Json:
         **{f"swr{number}": port.swr(z0) for number, port in enumerate(solution.ports, 1)},
         GAIN: beam.gain,
         describe(GAIN).key: beam.gain_dbi,
-        "gain_azimuth_deg": beam.peak and beam.peak.azimuth,
-        "gain_elevation_deg": beam.peak and beam.peak.elevation,
+        "gain_azimuth_deg": beam.peak.azimuth if beam.peak else None,
+        "gain_elevation_deg": beam.peak.elevation if beam.peak else None,
         "front_to_back_db": beam.front_to_back_db,
         "efficiency": solution.efficiency,
         "average_gain": solution.average_gain,
@@ -146,9 +127,165 @@ def _port(port: Port, z0: float) -> Json:
     }
 
 
-def _of_paper(result: Comparison, of_deck: dict[str, Json]) -> Json:
-    """`of_deck` are the results of the pair's deck, if it has one. The pair's own take the names that both have."""
-    results, reference = _results(result), result.reference_rows
+def _check(check: Check) -> Json:
+    return {
+        "name": check.name,
+        "value": check.value,
+        "limit": check.limit,
+        "at_least": check.at_least,
+        "remedy": check.remedy,
+        "passed": check.passed,
+    }
+
+
+def _deck_document(result: AntennaComparison) -> Json:
+    """Return the keys that a deck adds to the document. Its "as_written" is for the first source."""
+    results = _deck_results(result)
+    convergence = result.survey
+    feed = result.feeds[0]
+    # These impedances are as NEC prints them, so with any generator in series.
+    generator = complex(convergence.as_written.operation.generators[0])
+    at_terminals = result.estimates[feed.zin]
+    converged = at_terminals._replace(value=at_terminals.value + generator)
+    judged = result.rows[AS_WRITTEN].get(feed.judged)
+    as_written = {
+        "zin": convergence.as_written.printed_impedance,
+        "port_zin": results[AS_WRITTEN][feed.zin] + generator,
+        "average_gain": convergence.average_gain,
+        "converged_zin": converged.value,
+        "converged_uncertainty": converged.relative_uncertainty,
+        "converged_average_gain": results[REFERENCE]["average_gain"],
+        "error": judged.error if judged else None,
+        "reason": convergence.no_reference_reason or None,
+    }
+    return {
+        "antenna": _antenna(result),
+        AS_WRITTEN: as_written,
+        "results": {name: results[name] for name in (REFERENCE, AS_WRITTEN, CROSS_CHECK, *result.modelled)},
+        "absent_models": result.absent,
+        "faults": [_fault(result, fault) for fault in result.faults],
+        "near_fields": {field.symbol.lower(): _near_field(field) for field in result.near_fields},
+    }
+
+
+def _deck_results(result: AntennaComparison) -> dict[str, Json]:
+    """Return a deck's "results": those of any antenna, with each solver's values and any sharp resonances."""
+    results = _results(result)
+    convergence = result.survey
+    reference = convergence.reference
+    for name, sequence in convergence.mesh_sequences.items():
+        results[name] |= _mesh_sequence(result, sequence)
+    for name, modelled in result.modelled.items():
+        values = modelled.answer.values
+        results[name].update(values)
+        for feed in result.feeds:
+            results[name][f"swr{feed.number}"] = standing_wave_ratio(values[feed.judged], result.z0)
+
+    # A solution that is missing still has every key, as null, and the reason.
+
+    blank = dict.fromkeys(_mesh_sequence(result, convergence.written))
+    if not reference:
+        results[REFERENCE] = blank | {"reason": convergence.no_reference_reason} | results[REFERENCE]
+    if CROSS_CHECK not in results:
+        reason = reference.no_cross_check_reason if reference else convergence.no_reference_reason
+        results[CROSS_CHECK] = blank | {"reason": reason}
+
+    engines = {results[name]["engine"] for name in (REFERENCE, CROSS_CHECK)} - {None}
+    results[REFERENCE] |= {
+        "uncertainty_ohm": {
+            name: {"resistance": converged.real_uncertainty, "reactance": converged.imaginary_uncertainty}
+            for name, converged in result.converged.items()
+            if describe(name).unit == "Ω"
+        },
+        "half_gap_change": result.half_gap_change,
+        "set_aside": _mesh_sequence(result, reference.set_aside) if reference and reference.set_aside else None,
+        "solvers": len(engines),
+        "doubtful": results[REFERENCE]["doubtful"] or any(fault.spoils_reference for fault in result.faults),
+    }
+    for tuning in result.tunings:
+        for name, answer in tuning.answers.items():
+            results[name] |= {quantity: value.real for quantity, value in answer.values.items()}
+        results[REFERENCE][f"q{tuning.feed.number}"] = tuning.quality
+        results[REFERENCE]["uncertainty"] |= {
+            name: estimate.relative_uncertainty for name, estimate in tuning.estimates.items()
+        }
+    return results
+
+
+def _mesh_sequence(result: AntennaComparison, sequence: MeshSequence) -> Json:
+    """Return the values on the finest of one solver's meshes, and why that solver was used."""
+    solution = sequence.finest
+    return {
+        **_solution(solved(solution, result.feeds, result.survey), result.z0),
+        **port_values(solution.operation, result.feeds),
+        **whole_antenna_values(solution),
+        "engine_reason": sequence.reason or None,
+        "reason": solution.no_peak_reason or None,
+    }
+
+
+def _antenna(result: AntennaComparison) -> Json:
+    """Return what a deck describes: its frequency, segments, sources, ground and symbols."""
+    scenario = result.scenario
+    antenna = scenario.antenna
+    ground = antenna.ground
+    real_ground = ground if ground and ground.kind != "perfect" else None
+    addresses = [antenna.address(source.gap) for source in antenna.sources]
+    return {
+        "name": scenario.name,
+        "frequency_hz": antenna.frequency,
+        "segments": antenna.segments,
+        "ports": len(antenna.sources),
+        "sources": [{"tag": tag, "segment": segment} for tag, segment in addresses],
+        "ground": ground.kind if ground else "free space",
+        "ground_permittivity": real_ground.permittivity if real_ground else None,
+        "ground_conductivity_s_per_m": real_ground.conductivity if real_ground else None,
+        "symbols": antenna.symbols,
+        "tolerance": scenario.tolerance,
+    }
+
+
+def _fault(result: AntennaComparison, fault: Fault) -> Json:
+    """Return a fault, with the line and the tag of the wire that has it."""
+    wire = result.scenario.antenna.wires[fault.wire - 1]
+    line = wire.written.line if wire.written else None
+    return {"kind": fault.kind, "line": line, "tag": wire.tag, "text": fault.text, "remedy": fault.remedy}
+
+
+def _near_field(field: PrintedField) -> Json:
+    """Return the E or H field that a deck's cards ask for, point by point. Values are rms, for one watt."""
+    columns = {
+        "position_m": field.points,
+        "converged": field.converged,
+        "uncertainty": field.uncertainty / field.scale,
+        "as_written": field.printed,
+        "error": field.errors,
+        "verdict": field.verdicts,
+    }
+    points = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+    return {"verdict": field.verdict, "reason": field.reason or None, "asked_for": field.asked_for, "points": points}
+
+
+def _audit(audit: Audit) -> Json:
+    """Return "as_written" for a pair's deck: its own impedance and average gain beside the converged ones."""
+    return {
+        "zin": audit.zin,
+        "port_zin": audit.port_zin,
+        "average_gain": audit.average_gain,
+        "converged_zin": audit.converged_zin,
+        "converged_uncertainty": audit.converged_uncertainty,
+        "converged_average_gain": audit.converged_average_gain,
+        "error": audit.error,
+    }
+
+
+def _pair_document(result: Comparison, deck_results: dict[str, Json]) -> Json:
+    """Return the keys that a pair adds to the document.
+
+    `deck_results` are the "results" of the pair's deck, if it has one. The pair's own take the names that both have.
+    """
+    results = _results(result)
+    reference = result.reference_rows
     results[REFERENCE] |= {quantity: reference[quantity].nec for quantity in PAIR_VALUES}
     results[REFERENCE]["uncertainty"] = {quantity: reference[quantity].uncertainty for quantity in PAIR_VALUES}
     for number, port in enumerate(result.solutions[REFERENCE].ports, 1):
@@ -162,11 +299,11 @@ def _of_paper(result: Comparison, of_deck: dict[str, Json]) -> Json:
             results[name] |= residual_levels(rows[depth.name])
         elif not results[name]["reason"]:
             results[name]["reason"] = "the model gives no fields"
-    if of_deck:
+    if deck_results:
         results |= {
-            AS_WRITTEN: of_deck[AS_WRITTEN],
-            CROSS_CHECK: of_deck[CROSS_CHECK],
-            "nec_for_deck": of_deck[REFERENCE],
+            AS_WRITTEN: deck_results[AS_WRITTEN],
+            CROSS_CHECK: deck_results[CROSS_CHECK],
+            "nec_for_deck": deck_results[REFERENCE],
         }
     document = {
         "scenario": result.scenario.to_json(),
@@ -181,116 +318,3 @@ def _of_paper(result: Comparison, of_deck: dict[str, Json]) -> Json:
     elif result.audit:
         document[AS_WRITTEN] = _audit(result.audit)
     return document
-
-
-def _of_deck(result: AntennaComparison) -> Json:
-    results = _deck_results(result)
-    convergence, first = result.survey, result.feeds[0]
-    # As NEC prints them, so with any generator in series.
-    generator, converged = complex(convergence.as_written.operation.generators[0]), result.estimates[first.zin]
-    judged = result.rows[AS_WRITTEN].get(first.judged)
-    as_written = {
-        "zin": convergence.as_written.printed_impedance,
-        "port_zin": results[AS_WRITTEN][first.zin] + generator,
-        "average_gain": convergence.average_gain,
-        "converged_zin": converged.value + generator,
-        "converged_uncertainty": converged._replace(value=converged.value + generator).relative_uncertainty,
-        "converged_average_gain": results[REFERENCE]["average_gain"],
-        "error": judged and judged.error,
-        "reason": convergence.no_reference_reason or None,
-    }
-    return {
-        "antenna": _antenna(result),
-        AS_WRITTEN: as_written,
-        "results": {name: results[name] for name in (REFERENCE, AS_WRITTEN, CROSS_CHECK, *result.modelled)},
-        "absent_models": result.absent,
-        "faults": [_fault(result, fault) for fault in result.faults],
-        "near_fields": {field.symbol.lower(): _near_field(field) for field in result.near_fields},
-    }
-
-
-def _near_field(field: PrintedField) -> Json:
-    """Rms, for one watt."""
-    columns = {
-        "position_m": field.points,
-        "converged": field.converged,
-        "uncertainty": field.uncertainty / field.scale,
-        "as_written": field.printed,
-        "error": field.errors,
-        "verdict": field.verdicts,
-    }
-    points = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
-    return {"verdict": field.verdict, "reason": field.reason or None, "asked_for": field.asked_for, "points": points}
-
-
-def _deck_results(result: AntennaComparison) -> dict[str, Json]:
-    results, convergence, reference = _results(result), result.survey, result.survey.reference
-    for name, sequence in convergence.mesh_sequences.items():
-        results[name] |= _opinion(result, sequence)
-    for name, (answer, _) in result.modelled.items():
-        ratios = {
-            f"swr{feed.number}": standing_wave_ratio(answer.values[feed.judged], result.z0) for feed in result.feeds
-        }
-        results[name] |= {**answer.values, **ratios}
-
-    blank = dict.fromkeys(_opinion(result, convergence.written))
-    if not reference:
-        results[REFERENCE] = blank | {"reason": convergence.no_reference_reason} | results[REFERENCE]
-    if CROSS_CHECK not in results:
-        results[CROSS_CHECK] = blank | {
-            "reason": reference.no_cross_check_reason if reference else convergence.no_reference_reason
-        }
-    results[REFERENCE] |= {
-        "uncertainty_ohm": {
-            name: {"resistance": each.real_uncertainty, "reactance": each.imaginary_uncertainty}
-            for name, each in result.converged.items()
-            if describe(name).unit == "Ω"
-        },
-        "half_gap_change": result.half_gap_change,
-        "set_aside": _opinion(result, reference.set_aside) if reference and reference.set_aside else None,
-        "solvers": len({results[name]["engine"] for name in (REFERENCE, CROSS_CHECK)} - {None}),
-        "doubtful": results[REFERENCE]["doubtful"] or any(fault.spoils_reference for fault in result.faults),
-    }
-    for tuning in result.tunings:
-        for name, answer in tuning.answers.items():
-            results[name] |= {quantity: value.real for quantity, value in answer.values.items()}
-        results[REFERENCE][f"q{tuning.feed.number}"] = tuning.quality
-        results[REFERENCE]["uncertainty"] |= {
-            name: each.relative_uncertainty for name, each in tuning.estimates.items()
-        }
-    return results
-
-
-def _opinion(result: AntennaComparison, sequence: MeshSequence) -> Json:
-    solution = sequence.finest
-    return {
-        **_solution(solved(solution, result.feeds, result.survey), result.z0),
-        **port_values(solution.operation, result.feeds),
-        **whole_antenna_values(solution),
-        "engine_reason": sequence.reason or None,
-        "reason": solution.no_peak_reason or None,
-    }
-
-
-def _antenna(result: AntennaComparison) -> Json:
-    scenario, antenna = result.scenario, result.scenario.antenna
-    ground = antenna.ground
-    is_real = ground and ground.kind != "perfect"
-    return {
-        "name": scenario.name,
-        "frequency_hz": antenna.frequency,
-        "segments": antenna.segments,
-        "ports": len(antenna.sources),
-        "sources": [dict(zip(("tag", "segment"), antenna.address(each.gap), strict=True)) for each in antenna.sources],
-        "ground": ground.kind if ground else "free space",
-        "ground_permittivity": ground.permittivity if ground and is_real else None,
-        "ground_conductivity_s_per_m": ground.conductivity if ground and is_real else None,
-        "symbols": antenna.symbols,
-        "tolerance": scenario.tolerance,
-    }
-
-
-def _fault(result: AntennaComparison, fault: Fault) -> Json:
-    wire = result.scenario.antenna.wires[fault.wire - 1]
-    place = {"line": wire.written and wire.written.line, "tag": wire.tag}
-    return {"kind": fault.kind, **place, "text": fault.text, "remedy": fault.remedy}

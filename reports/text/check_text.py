@@ -1,8 +1,6 @@
-"""What `check` prints, for one file and for several.
+"""What `darkspot check` prints: for one antenna the verdict and then what it rests on, and for several a table.
 
-What `check` prints for any antenna: the verdict first, and then what it rests on.
-
-Several files' verdicts in one table.
+A result may hold a pair, a deck or, for a pair's deck, both. `additions` gives them as `paper` and `deck`.
 """
 
 from collections.abc import Sequence
@@ -10,6 +8,7 @@ from typing import NamedTuple
 
 from comparisons.antennas.advice import fault_sentences
 from comparisons.comparing import additions
+from comparisons.inputs.antenna_scenario import AS_WRITTEN
 from comparisons.judging.verdicts import PASS, deciding_rows, worst
 from comparisons.results.result import REFERENCE, Result
 from reports.text.field_text import printed_tables
@@ -32,6 +31,7 @@ _WITHOUT_HEAD = "These figures are without the head; darkspot head gives those w
 
 
 def brief(result: Result) -> list[Block]:
+    """Return what is always printed for a result: its verdict, its solutions and ports, and what was judged."""
     paper, deck = additions(result)
     blocks: list[Block] = [result.scenario.name, result.summary]
     if result.scenario.understood:
@@ -42,24 +42,35 @@ def brief(result: Result) -> list[Block]:
         blocks.append(geometry_table(paper.scenario))
     blocks += [solutions_table(result), ports_table(result)]
     blocks += judged_tables(result)
-    return [*blocks, *printed_tables(deck), *_fault_lines(deck, result.summary)] if deck else blocks
+    if deck:
+        blocks += printed_tables(deck)
+        blocks += _fault_lines(deck, result.summary)
+    return blocks
 
 
 def details(result: Result) -> list[Block]:
-    paper, _ = additions(result)
+    """Return what `--details` adds: all the ports, every model's values and errors, and the checks on the reference."""
+    paper = additions(result).paper
     blocks: list[Block] = []
     if len(result.ports) > MOST_PORTS:
         blocks.append(ports_table(result, most=None))
     if REFERENCE not in result.solutions:
-        return [*blocks, *(values_tables(result) if len(result.ports) == 1 else ()), *absent_models(result)]
+        if len(result.ports) == 1:  # With more ports, `judged_tables` has shown these already.
+            blocks += values_tables(result)
+        return [*blocks, *absent_models(result)]
     blocks += [*values_tables(result), errors_table(result)]
     if paper:
         blocks.append(causes_table(paper))
-    return [*blocks, checks_table(result)] if result.checks else blocks
+    if result.checks:
+        blocks.append(checks_table(result))
+    return blocks
 
 
 def judged_tables(result: Result) -> list[Table]:
-    """Of the deck and of the paper's circuit. With nothing to judge them by, several ports still show their matrix."""
+    """Return the tables of what was judged, for the deck and for the paper's circuit.
+
+    With no converged solution to judge them by, several ports still show their matrix.
+    """
     paper, deck = additions(result)
     tables = []
     for side in filter(None, (deck, paper)):
@@ -71,7 +82,7 @@ def judged_tables(result: Result) -> list[Table]:
 
 
 def _fault_lines(deck: Result, summary: str) -> list[str]:
-    """The kinds of fault that the summary leaves out."""
+    """Return a heading and a line for each kind of fault that the summary leaves out, or nothing."""
     sentences = [sentence for sentence in fault_sentences(deck.faults) if sentence not in summary]
     if not sentences:
         return []
@@ -80,6 +91,8 @@ def _fault_lines(deck: Result, summary: str) -> list[str]:
 
 
 class Overview(NamedTuple):
+    """One row of the table of several antennas' verdicts."""
+
     antenna: str
     judged: str
     verdict: str
@@ -87,31 +100,35 @@ class Overview(NamedTuple):
 
     @classmethod
     def of(cls, name: str, result: Result) -> "list[Overview]":
-        """A pair's deck has a row for its other side too, whose verdict is in brackets."""
-        rows = [cls(name, _judged(result), result.verdict, _worst(result))]
+        """Return a result's rows. A pair's deck has a second for its other side, whose verdict is in brackets."""
+        rows = [cls(name, _judged_model(result), result.verdict, _worst_quantity(result))]
         if other := result.counterpart:
-            rows.append(cls("", _judged(other), f"({other.verdict})", _worst(other)))
+            rows.append(cls("", _judged_model(other), f"({other.verdict})", _worst_quantity(other)))
         return rows
 
     @classmethod
     def refused(cls, name: str, cause: str) -> "Overview":
+        """Return the row for a file that could not be solved."""
         return cls(name, NONE, "refused", cause)
 
 
 def overview_table(rows: Sequence[Overview]) -> Table:
+    """Return the table of several antennas' verdicts."""
     return Table("Each antenna's verdict", ["antenna", "judged", "verdict", "worst quantity"], rows, left=4)
 
 
-def _judged(result: Result) -> str:
-    return result.model.replace("as_written", "as written")
+def _judged_model(result: Result) -> str:
+    return result.model.replace(AS_WRITTEN, "as written")
 
 
-def _worst(result: Result) -> str:
+def _worst_quantity(result: Result) -> str:
+    """Return the deciding quantity that fares worst, with its error, or what keeps that from being known."""
     row = worst(deciding_rows(result.rows[result.model]))
     if row.reason or result.doubts:
         return row.reason or "the reference is doubtful"
-    if grave := [fault.kind for fault in result.faults if fault.is_grave]:
-        return grave[0]
+    for fault in result.faults:
+        if fault.is_grave:
+            return fault.kind
     if REFERENCE not in result.solutions:
         return "there is no converged value"
     return f"{result.label(row.quantity).removeprefix('the ')}: {error_text(row)}"

@@ -1,8 +1,7 @@
 """Numbers, units and tables as a person reads them.
 
-Numbers as a person reads them, and the table that both the terminal and the PDF show.
-
-The unit and the label in which a swept key is shown.
+`Table` is what both the terminal and the PDF show. A number that is not known appears as a dash. The last functions
+choose the unit and the label in which a swept key is shown.
 """
 
 import cmath
@@ -15,107 +14,15 @@ from typing import NamedTuple
 from comparisons.inputs.keys import UNITS
 from comparisons.sweeps.plan import KINDS, SweepAxis, SweepPlan, Unit
 
-NONE = "–"
-_NOISE = 1e-9
-_PREFIXES = {9: "G", 6: "M", 3: "k", 0: "", -3: "m", -6: "µ", -9: "n", -12: "p"}
+NONE = "–"  # In place of a number that is not known.
+_NOISE = 1e-9  # Below this share of the number beside it, a value is rounding noise.
+_PREFIXES = {9: "G", 6: "M", 3: "k", 0: "", -3: "m", -6: "µ", -9: "n", -12: "p"}  # By the power of ten.
+# The space between a number and its unit, or on either side of ±.
 _BEFORE_UNIT = re.compile(r"(?<=\d) (?=(?:[%λ±g]|dB|[GMkmµnp]?(?:m|Hz|V|Ω|[SA]/m|W)|cm)(?!\w))|(?<=±) ")
-
-
-@dataclass(frozen=True)
-class Table:
-    """The first `left` columns are text, and the rest are set to the right."""
-
-    title: str
-    header: Sequence[str]
-    rows: Sequence[Sequence[str]]
-    note: str = ""
-    left: int = 1
-
-
-Block = Table | str
-
-
-def significant(value: float, digits: int = 4, beside: float = 0.0) -> str:
-    """`beside` is a larger number printed with this one, against which rounding noise shows as zero."""
-    if not math.isfinite(value):
-        return NONE if math.isnan(value) else "∞" if value > 0 else "-∞"
-    size = max(abs(value), beside / 30)
-    if not size or abs(value) < _NOISE * beside:
-        return "0"
-    if not 1e-4 <= size < 1e6:
-        return f"{value:.{digits - 2}e}".replace("e+0", "e").replace("e-0", "e-")
-    size = float(f"{size:.{digits}g}")  # 0.99999 has the decimals of 1.
-    decimals = min(max(digits - 1 - math.floor(math.log10(size)), 0), digits if size > 0.01 else 9)
-    return f"{round(value, decimals) + 0.0:.{decimals}f}"
-
-
-def rectangular(value: complex, beside: float = 0.0) -> str:
-    if cmath.isnan(value):
-        return NONE
-    real, imaginary = (
-        significant(part, 4, abs(value) if abs(value) > _NOISE * beside else beside)
-        for part in (value.real, abs(value.imag))
-    )
-    return f"{real}{'-' if value.imag < 0 and imaginary.strip('0.') else '+'}j{imaginary}"
-
-
-def polar(value: complex) -> str:
-    """As it can be typed back in: 0.93@172.0°."""
-    if cmath.isnan(value):
-        return NONE
-    return f"{significant(abs(value))}@{round(math.degrees(cmath.phase(value)), 1) + 0.0:.1f}°"
-
-
-def percent(share: float) -> str:
-    if math.isnan(share):
-        return NONE
-    return (
-        f"{100 * share:.{2 if share < 0.01 else 1 if share < 1 else 0}f} %" if share < 1e3 else f"{100 * share:.0e} %"
-    )
-
-
-def fixed(value: float, decimals: int) -> str:
-    return f"{value:z.{decimals}f}" if math.isfinite(value) else NONE
-
-
-def direction(azimuth: float, elevation: float) -> str:
-    return f"{round(azimuth) % 360}°, {round(elevation)}°" if math.isfinite(azimuth) else NONE
-
-
-def prefix(value: float) -> tuple[str, float]:
-    """The SI prefix that suits a value, and its factor."""
-    power = min(max(3 * math.floor(math.log10(abs(value)) / 3 + 1e-9), -12), 9) if value else 0
-    return _PREFIXES[power], 10.0**power
-
-
-def si(value: float, unit: str, digits: int = 4) -> str:
-    if not math.isfinite(value):
-        return significant(value)
-    name, factor = prefix(value)
-    return f"{value / factor:.{digits}g} {name}{unit}"
-
-
-def unbroken(text: str) -> str:
-    """With a no-break space between each number and its unit, and around ±."""
-    return _BEFORE_UNIT.sub("\u00a0", text)
-
-
-def typeset(text: str) -> str:
-    """For print: unbroken, also around = and ≤, and with true minus signs."""
-    spaced = re.sub(" ([=≤]) ", "\u00a0\\1\u00a0", text).replace("≤-", "≤\u00a0-")
-    return re.sub(r"(?<![^\s(<>@])-(?=\d)|(?<=\d)-(?=j)|(?<=\de)-(?=\d)", "−", unbroken(spaced))
-
-
-def on_two_lines(heading: str) -> str:
-    """For a narrow column."""
-    return "\n".join(heading.rsplit(" ", 1))
-
-
-def listed(items: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
-
-
-_SYMBOLS = {
+# A hyphen that begins a number, an imaginary part or an exponent.
+_MINUS = re.compile(r"(?<![^\s(<>@])-(?=\d)|(?<=\d)-(?=j)|(?<=\de)-(?=\d)")
+# A pair's keys, as an axis names them.
+_KEY_LABELS = {
     "arm": "arm L",
     "aux_arm": "auxiliary arm",
     "spacing": "spacing b",
@@ -124,8 +31,125 @@ _SYMBOLS = {
 }
 
 
+@dataclass(frozen=True)
+class Table:
+    """A table whose cells are already text, with a title above and a note beneath.
+
+    The first `left` columns hold words and are set to the left. The rest are set to the right.
+    """
+
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    note: str = ""
+    left: int = 1
+
+
+Block = Table | str  # Output is a list of tables and paragraphs.
+
+
+def significant(value: float, digits: int = 4, beside: float = 0.0) -> str:
+    """Return a number to so many significant digits, or with an exponent and one digit fewer if it is extreme.
+
+    `beside` is a larger number printed with this one. It limits the decimals, and rounding noise against it shows as
+    zero.
+    """
+    if math.isnan(value):
+        return NONE
+    if math.isinf(value):
+        return "∞" if value > 0 else "-∞"
+    magnitude = max(abs(value), beside / 30)
+    if not magnitude or abs(value) < _NOISE * beside:
+        return "0"
+    if not 1e-4 <= magnitude < 1e6:
+        return f"{value:.{digits - 2}e}".replace("e+0", "e").replace("e-0", "e-")
+    magnitude = float(f"{magnitude:.{digits}g}")  # 0.99999 has the decimals of 1.
+    needed_decimals = max(digits - 1 - math.floor(math.log10(magnitude)), 0)
+    most_decimals = digits if magnitude > 0.01 else 9
+    decimals = min(needed_decimals, most_decimals)
+    return f"{round(value, decimals) + 0.0:.{decimals}f}"  # Adding 0.0 turns -0.0 into 0.0.
+
+
+def rectangular(value: complex, beside: float = 0.0) -> str:
+    """Return a complex number as in 73.13+j42.54. Rounding noise against the larger number `beside` shows as zero."""
+    if cmath.isnan(value):
+        return NONE
+    magnitude = abs(value) if abs(value) > _NOISE * beside else beside
+    real = significant(value.real, 4, magnitude)
+    imaginary = significant(abs(value.imag), 4, magnitude)
+    shows_as_zero = not imaginary.strip("0.")
+    sign = "-" if value.imag < 0 and not shows_as_zero else "+"
+    return f"{real}{sign}j{imaginary}"
+
+
+def polar(value: complex) -> str:
+    """Return a complex number as its magnitude and phase, as it can be typed back in: 0.9300@172.0°."""
+    if cmath.isnan(value):
+        return NONE
+    return f"{significant(abs(value))}@{round(math.degrees(cmath.phase(value)), 1) + 0.0:.1f}°"
+
+
+def percent(share: float) -> str:
+    """Return a ratio in per cent, with fewer decimals the larger it is: 0.25 %, 12.5 %, 250 %."""
+    if math.isnan(share):
+        return NONE
+    if share < 0.01:
+        return f"{100 * share:.2f} %"
+    if share < 1:
+        return f"{100 * share:.1f} %"
+    if share < 1e3:
+        return f"{100 * share:.0f} %"
+    return f"{100 * share:.0e} %"
+
+
+def fixed(value: float, decimals: int) -> str:
+    """Return a number with so many decimals and no minus before a zero, or a dash if it is not finite."""
+    return f"{value:z.{decimals}f}" if math.isfinite(value) else NONE
+
+
+def direction(azimuth: float, elevation: float) -> str:
+    """Return an azimuth and an elevation, which are given in degrees, to the nearest degree."""
+    return f"{round(azimuth) % 360}°, {round(elevation)}°" if math.isfinite(azimuth) else NONE
+
+
+def prefix(value: float) -> tuple[str, float]:
+    """Return the SI prefix that suits a value, from pico to giga, and its factor."""
+    power = 3 * math.floor(math.log10(abs(value)) / 3 + 1e-9) if value else 0
+    power = min(max(power, -12), 9)
+    return _PREFIXES[power], 10.0**power
+
+
+def si(value: float, unit: str, digits: int = 4) -> str:
+    """Return a value with its unit and the SI prefix that suits it, as in 900 MHz."""
+    if not math.isfinite(value):
+        return significant(value)
+    name, factor = prefix(value)
+    return f"{value / factor:.{digits}g} {name}{unit}"
+
+
+def unbroken(text: str) -> str:
+    """Return text with a no-break space between each number and its unit, and around ±."""
+    return _BEFORE_UNIT.sub("\u00a0", text)
+
+
+def typeset(text: str) -> str:
+    """Return text for print: with true minus signs, and no-break spaces before units and around ±, = and ≤."""
+    spaced = re.sub(" ([=≤]) ", "\u00a0\\1\u00a0", text).replace("≤-", "≤\u00a0-")
+    return _MINUS.sub("−", unbroken(spaced))
+
+
+def on_two_lines(heading: str) -> str:
+    """Return a heading broken at its last space, for a narrow column."""
+    return "\n".join(heading.rsplit(" ", 1))
+
+
+def listed(items: Sequence[str]) -> str:
+    """Return items as a sentence lists them: "a, b and c"."""
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
 class Scale(NamedTuple):
-    """SI values over `factor` are in `unit`."""
+    """How a swept key is shown: its SI values divided by `factor` are in `unit`, and `label` names key and unit."""
 
     factor: float
     unit: str
@@ -133,7 +157,10 @@ class Scale(NamedTuple):
 
 
 def scale_of(plan: SweepPlan, axis: SweepAxis) -> Scale:
-    """In the unit that the user typed. Without one, a pair's lengths are in wavelengths, unless those vary too."""
+    """Return the unit and the label in which a swept key is shown.
+
+    The unit is the one that the user typed. Without one, a pair's lengths are in wavelengths, unless those vary too.
+    """
     kind = "plain" if axis.is_symbol else KINDS[axis.key]
     unit = Unit(UNITS.get(kind, "").replace("ohm", "Ω"), 1.0)
     if axis.unit and (axis.unit.name != "λ" or has_one_wavelength(plan)):
@@ -143,15 +170,22 @@ def scale_of(plan: SweepPlan, axis: SweepAxis) -> Scale:
     elif kind in ("length", "frequency"):
         name, factor = prefix(max(abs(value) for value in axis.values) / 3)
         unit = Unit(name + unit.name, factor)
-    name = _SYMBOLS.get(axis.key, axis.key).replace("_", " ") if plan.pair and not axis.is_symbol else axis.key
+
+    label = axis.key
+    if plan.pair and not axis.is_symbol:
+        label = _KEY_LABELS.get(axis.key, axis.key).replace("_", " ")
     if is_imaginary(axis):
-        name += ", imaginary part"
-    return Scale(unit.factor, unit.name, name + (f" ({unit.name})" if unit.name else ""))
+        label += ", imaginary part"
+    if unit.name:
+        label += f" ({unit.name})"
+    return Scale(unit.factor, unit.name, label)
 
 
 def has_one_wavelength(plan: SweepPlan) -> bool:
+    """Return whether the wavelength is the same at every point of a sweep."""
     return not any(axis.key in ("frequency", "permittivity") for axis in plan.axes)
 
 
 def is_imaginary(axis: SweepAxis) -> bool:
+    """Return whether an axis sweeps the imaginary part of a complex key."""
     return not axis.is_symbol and axis.column != axis.key
