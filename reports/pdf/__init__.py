@@ -1,1 +1,1 @@
-"""The PDF: a document model, its Typst template, and the chapters of both kinds of report."""
+"""The PDF: a document of blocks, its Typst template, and the chapters on antennas and on the built-in study."""

@@ -1,4 +1,8 @@
-"""A report as a list of blocks, and its typesetting. The blocks reach typst as JSON, never as markup."""
+"""A report as a list of blocks, and its typesetting as a PDF.
+
+The chapters add blocks to a `Document`, and `template.typ` sets each kind of block. The blocks reach typst as JSON, so
+a user's text is never read as markup.
+"""
 
 import json
 import shutil
@@ -19,8 +23,11 @@ from reports.text.formats import Table, typeset
 
 @dataclass
 class Document:
-    """Our own sentences get true minus signs and unbroken units. Headings and `verbatim` tables, with users'
-    text, do not."""
+    """A report that is being written: its blocks in order, and its figures in `plots`.
+
+    Our own sentences get true minus signs and unbroken units. Headings and `verbatim` tables hold users' text, and are
+    left as they are.
+    """
 
     title: str
     subtitle: str
@@ -30,21 +37,23 @@ class Document:
 
     @property
     def next_figure(self) -> str:
+        """The label that the next figure will have, for a sentence that refers to it."""
         return f"Figure\u00a0{len(self.plots) + 1}"
 
     @property
     def next_table(self) -> str:
+        """The label that the next table will have, for a sentence that refers to it."""
         return f"Table\u00a0{sum(block['kind'] == 'table' for block in self._blocks) + 1}"
 
     def heading(self, text: str, level: int = 1, *, new_page: bool = False) -> None:
         self._add("heading", text=text, level=level, new_page=new_page, numbering=self._numbering)
 
     def contents(self) -> None:
-        """Of the numbered headings. It begins a page."""
+        """Begin a page with a table of contents, which lists the numbered headings."""
         self._add("contents")
 
     def begin_appendices(self) -> None:
-        """The headings from here on have letters."""
+        """Number the headings from here on with letters."""
         self._numbering = "A.1"
         self._add("appendices")
 
@@ -53,25 +62,31 @@ class Document:
             self._add("text", text=typeset(text))
 
     def verdict(self, text: str) -> None:
+        """Add a paragraph that stands out as a verdict."""
         self._add("verdict", text=typeset(text))
 
     def bullets(self, items: Iterable[str]) -> None:
         self._add("list", items=[typeset(item) for item in items])
 
     def equations(self, groups: Mapping[str, Sequence[tuple[str, str]]]) -> None:
-        """By their introduction, formulas and their numbers. All this is typst's markup, so never a user's text."""
+        """Add groups of equations, each under its introduction, as pairs of a formula and its number.
+
+        All of this is typst's markup, so it must never be a user's text.
+        """
         for introduction, formulas in groups.items():
             self._add("equations", markup=introduction, formulas=formulas)
 
     def table(
         self, table: Table, widths: Sequence[float] = (), *, verbatim: bool = False, is_dense: bool = False
     ) -> None:
-        """`widths` are shares of the line for columns of prose; 0 fits a column to its cells.
+        """Add a numbered table.
 
-        A dense table has small type, and no rules between its rows.
+        `widths` are shares of the line for columns of prose, and 0 fits a column to its cells. The cells of a
+        `verbatim` table are left as they are. A dense table has small type, and no rules between its rows.
         """
-        rows = table.rows if verbatim else [[typeset(cell) for cell in row] for row in table.rows]
-        shown = replace(table, title=typeset(f"{table.title}."), rows=rows, note=typeset(table.note))
+        rows = table.rows
+        if not verbatim:
+            rows = [list(map(typeset, row)) for row in rows]
         shares = widths or [0, *_room_needed(table)[1:]]
         self._add(
             "table",
@@ -79,29 +94,33 @@ class Document:
             widths=shares,
             prose=bool(widths),
             dense=is_dense,
-            title=shown.title,
-            header=list(shown.header),
-            rows=[list(row) for row in shown.rows],
-            note=shown.note,
-            left=shown.left,
+            title=typeset(f"{table.title}."),
+            header=list(table.header),
+            rows=[list(row) for row in rows],
+            note=typeset(table.note),
+            left=table.left,
         )
 
     def blocks(self, blocks: Iterable[Table | str]) -> None:
+        """Add paragraphs and tables, as the terminal would show them."""
         for block in blocks:
-            self.text(block) if isinstance(block, str) else self.table(block)
+            if isinstance(block, str):
+                self.text(block)
+            else:
+                self.table(block)
 
     def figure(self, plot: Plot, caption: str) -> None:
         self._add("figure", **self._numbered(plot, caption))
 
     def answer(self, question: str, words: str, plot: Plot, caption: str) -> None:
-        """A question and its answer, beside a narrow figure."""
+        """Add a question and its answer, beside a narrow figure."""
         self._add("answer", question=question, words=typeset(words), **self._numbered(plot, caption))
 
     def note(self, text: str) -> None:
         self._add("note", text=typeset(text))
 
     def compile(self, progress: Progress) -> bytes:
-        """With only the fonts that typst and matplotlib bring, so that the bytes depend on nothing else."""
+        """Return the PDF. It has only the fonts that typst and matplotlib bring, so its bytes depend on no others."""
         with needing_room(Path(tempfile.gettempdir())), tempfile.TemporaryDirectory() as scratch:
             folder = Path(scratch)
             for done, plot in enumerate(self.plots, 1):
@@ -116,7 +135,9 @@ class Document:
             return typst.compile(str(template), font_paths=[fonts], ignore_system_fonts=True, pdf_tags=False)
 
     def _numbered(self, plot: Plot, caption: str) -> dict[str, str]:
-        label, name = f"{self.next_figure}.", f"figure_{len(self.plots) + 1:02}_{plot.name}"
+        """Keep a figure under its number, and return its label, caption and file for the block that shows it."""
+        label = f"{self.next_figure}."
+        name = f"figure_{len(self.plots) + 1:02}_{plot.name}"
         self.plots.append(replace(plot, name=name))
         return {"label": label, "text": typeset(caption), "file": f"{name}.svg"}
 
@@ -125,6 +146,9 @@ class Document:
 
 
 def _room_needed(table: Table) -> list[int]:
-    """For each column: the letters of its longest line, and a few for the space between columns."""
-    columns = zip(table.header, *table.rows, strict=True)
-    return [3 + max(len(line) for cell in column for line in cell.split("\n")) for column in columns]
+    """Return each column's width in letters: its longest line, and a few for the space between columns."""
+    widths = []
+    for column in zip(table.header, *table.rows, strict=True):
+        lines = "\n".join(column).split("\n")
+        widths.append(3 + max(map(len, lines)))
+    return widths

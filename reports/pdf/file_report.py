@@ -1,10 +1,7 @@
-"""The report on users' antennas.
+"""The report on users' scenarios and decks: a summary, a chapter for each antenna, and the method.
 
-A report's chapter on one antenna. A deck adds what to change, and a pair the paper's sections.
-
-The report on users' scenarios and decks: a summary, and a chapter for each.
-
-Write a report: on users' antennas, or with none the built-in study.
+`write_report` is the way in for every PDF; given no antenna, it writes the built-in study instead. In an antenna's
+chapter, a deck adds what to change and a pair adds the paper's sections. The longer sections are in `sections.py`.
 """
 
 import hashlib
@@ -18,6 +15,7 @@ from comparisons.comparing import additions
 from comparisons.heads.study import SAR_IS_NOT_COMPLIANCE
 from comparisons.inputs.antenna_scenario import AS_WRITTEN
 from comparisons.jobs import Progress, within
+from comparisons.judging.models import PAPER
 from comparisons.results.result import REFERENCE, Result
 from comparisons.study.run import run_study
 from reports.figures.antenna import patterns_of, refinement_plot
@@ -38,15 +36,110 @@ from reports.text.result_tables import (
 )
 from reports.user_files import Case, write_output
 
-_MOST_SYMBOLS = 24
-_MOST_PORTS = 40
+_MOST_SYMBOLS = 24  # A deck with more has none listed.
+_MOST_PORTS = 40  # In the table of ports.
 
 
-def chapter(document: Document, result: Result, choices: ReportOptions, progress: Progress) -> None:
-    """All that follows its heading."""
+def write_report(
+    cases: Sequence[Case], options: ReportOptions, command: str, output: Path, figures: Path | None, progress: Progress
+) -> None:
+    """Write the PDF on the `cases`, or with none on the built-in study, and its figures into any `figures` folder.
+
+    `command` is the command or call that the report names in its provenance.
+    """
+    if cases:
+        document = file_report(cases, options, command, progress)
+    else:
+        document = study_report(run_study(options.model or PAPER, progress), command)
+    pdf = document.compile(progress)
+    if figures:
+        for plot in document.plots:
+            plot.save(figures)
+    write_output(output, pdf)
+
+
+def file_report(cases: Sequence[Case], options: ReportOptions, command: str, progress: Progress) -> Document:
+    """Return the report on users' antennas. A file that was refused has a row in the summary, but no chapter."""
+    results = [case.result for case in cases if not isinstance(case.result, InputError)]
+    pairs = {}  # By the index in `results`.
+    has_decks = False
+    for index, result in enumerate(results):
+        paper, deck = additions(result)
+        if paper:
+            pairs[index] = paper
+        if deck:
+            has_decks = True
+    has_pairs = bool(pairs)
+
+    subtitles = []
+    if has_pairs:
+        subtitles.append(f"Close radiators: the model of {standing_text.PAPER_CITATION}, compared with NEC-2.")
+    if has_decks:
+        subtitles.append("Wire antennas: each as written, against a converged solution and a second solver.")
+    document = Document("Validation report", " ".join(subtitles))
+    _summary_chapter(document, cases)
+    if any((options.fields.limit, options.fields.e_limit, options.fields.h_limit)):
+        document.text("These verdicts are on accuracy, and not on exposure. For the limit, see Near fields below.")
+    heads = {index: head(pair.scenario, progress=progress) for index, pair in pairs.items() if pair.scenario.has_head}
+    for index, study in heads.items():  # The summary is chapter 1.
+        document.text(f"The head in chapter {index + 2}: {study.summary} {SAR_IS_NOT_COMPLIANCE}")
+
+    for index, result in enumerate(results):
+        own_progress = within(progress, f"antenna {index + 1} of {len(results)}")
+        document.heading(result.scenario.name, new_page=len(cases) > 1)
+        chapter(document, result, options, own_progress)
+        if index in heads:
+            head_section(document, heads[index], own_progress)
+
+    document.heading("Method")
+    standing_text.method(document, has_pairs, has_decks)
+    standing_text.limits(document, has_pairs, has_decks, is_measured=bool(options.measured), has_head=bool(heads))
+    standing_text.provenance(document, command, _digests(cases, options))
+    return document
+
+
+def _summary_chapter(document: Document, cases: Sequence[Case]) -> None:
+    """Add the first chapter: a count of the verdicts, and a row for each antenna."""
+    rows: list[Overview] = []
+    verdicts: dict[str, Counter[str]] = defaultdict(Counter)  # By what was judged.
+    for file, result in cases:
+        if isinstance(result, InputError):
+            rows.append(Overview.refused(str(file), str(result).removeprefix(f"{file}: ")))
+            continue
+        rows += Overview.of(result.scenario.name, result)
+        for side in result.sides:
+            verdicts[side.subject()][side.verdict] += 1
+    sentences = []
+    for subject, counts in verdicts.items():
+        tallies = [f"{count} {verdict}" for verdict, count in counts.items()]
+        sentences.append(f"Verdicts on {subject}: {listed(tallies)}.")
+    if refused := sum(isinstance(case.result, InputError) for case in cases):
+        sentences.append(f"Files refused: {refused}.")
+    document.heading("Summary")
+    document.verdict(" ".join(sentences))
+    document.table(overview_table(rows), [1, 0, 0, 1], verbatim=True)
+
+
+def _digests(cases: Sequence[Case], options: ReportOptions) -> list[list[str]]:
+    """Return rows for the table of provenance: each file that was solved and any measurement, with its SHA-256."""
+    rows = [
+        ["File", f"{case.file}\nSHA-256 {hashlib.sha256(case.file.read_bytes()).hexdigest()}"]
+        for case in cases
+        if case.file and not isinstance(case.result, InputError)
+    ]
+    if options.measured:
+        rows.append(["Measured", f"{options.measured.name}\nSHA-256 {options.measured.sha256}"])
+    return rows
+
+
+def chapter(document: Document, result: Result, options: ReportOptions, progress: Progress) -> None:
+    """Add all of one antenna's chapter that follows its heading, except for the section on a head."""
     paper, deck = additions(result)
     document.verdict(result.summary)
-    if sentences := [*result.scenario.understood, *(_symbols(deck) if deck else ())]:
+    sentences = list(result.scenario.understood)
+    if deck:
+        sentences += _symbols_sentence(deck)
+    if sentences:
         document.text(" ".join(sentences))
     if paper and not deck:
         document.table(geometry_table(paper.scenario))
@@ -63,7 +156,7 @@ def chapter(document: Document, result: Result, choices: ReportOptions, progress
     elif result.absent:
         document.text(f"No analytic model reaches this antenna. {' '.join(absent_models(result))}")
     if REFERENCE in result.presented.solutions:
-        _convergence(document, result.presented)
+        _convergence_figure(document, result.presented)
     if result.doubts:
         document.table(checks_table(result))
 
@@ -75,92 +168,21 @@ def chapter(document: Document, result: Result, choices: ReportOptions, progress
             "count; mismatch does not. Front to back (F/B) compares the peak with the opposite azimuth at the same "
             "elevation.",
         )
-    field_section(document, result, choices.fields, progress)
-    band_section(document, result, choices, progress)
+    field_section(document, result, options.fields, progress)
+    band_section(document, result, options, progress)
     if paper:
-        paper_sections(document, paper, choices.model or "folded", progress)
+        paper_sections(document, paper, options.model or PAPER, progress)
 
 
-def _symbols(deck: AntennaComparison) -> list[str]:
+def _symbols_sentence(deck: AntennaComparison) -> list[str]:
+    """Return one sentence with the values of a deck's symbols, or none if it has none or too many."""
     symbols = [f"{name} = {value:.6g}" for name, value in deck.scenario.antenna.symbols.items()]
     return [f"Its symbols are {listed(symbols)}."] if 0 < len(symbols) <= _MOST_SYMBOLS else []
 
 
-def _convergence(document: Document, result: Result) -> None:
+def _convergence_figure(document: Document, result: Result) -> None:
     caption = "The first source's impedance, and the gain, as the mesh is refined with every gap held at its length."
-    laws = [f"its {check}" for check in result.checks if check.tests_result]
-    if laws and not result.doubts:
-        caption += f" The converged solution passes its own checks: {listed(laws)}."
+    checks = [f"its {check}" for check in result.checks if check.tests_result]
+    if checks and not result.doubts:
+        caption += f" The converged solution passes its own checks: {listed(checks)}."
     document.figure(refinement_plot(result), caption)
-
-
-def file_report(cases: Sequence[Case], choices: ReportOptions, command: str, progress: Progress) -> Document:
-    results = [case.result for case in cases if not isinstance(case.result, InputError)]
-    added = [additions(result) for result in results]
-    pairs = {number: each.paper for number, each in enumerate(added) if each.paper}
-    has_decks = any(each.deck for each in added)
-    subtitles = []
-    if pairs:
-        subtitles.append(f"Close radiators: the model of {standing_text.PAPER}, compared with NEC-2.")
-    if has_decks:
-        subtitles.append("Wire antennas: each as written, against a converged solution and a second solver.")
-    document = Document("Validation report", " ".join(subtitles))
-    _summary(document, cases)
-    if any((choices.fields.limit, choices.fields.e_limit, choices.fields.h_limit)):
-        document.text("These verdicts are on accuracy, and not on exposure. For the limit, see Near fields below.")
-    heads = {number: head(pair.scenario, progress=progress) for number, pair in pairs.items() if pair.scenario.has_head}
-    for number, study in heads.items():
-        document.text(f"The head in chapter {number + 2}: {study.summary} {SAR_IS_NOT_COMPLIANCE}")
-    for number, result in enumerate(results):
-        own_progress = within(progress, f"antenna {number + 1} of {len(results)}")
-        document.heading(result.scenario.name, new_page=len(cases) > 1)
-        chapter(document, result, choices, own_progress)
-        if number in heads:
-            head_section(document, heads[number], own_progress)
-    document.heading("Method")
-    standing_text.method(document, bool(pairs), has_decks)
-    standing_text.limits(document, bool(pairs), has_decks, bool(choices.measured), bool(heads))
-    digests = [
-        ["File", f"{case.file}\nSHA-256 {hashlib.sha256(case.file.read_bytes()).hexdigest()}"]
-        for case in cases
-        if case.file and not isinstance(case.result, InputError)
-    ]
-    if choices.measured:
-        digests.append(["Measured", f"{choices.measured.name}\nSHA-256 {choices.measured.sha256}"])
-    standing_text.provenance(document, command, digests)
-    return document
-
-
-def _summary(document: Document, cases: Sequence[Case]) -> None:
-    rows: list[Overview] = []
-    verdicts: dict[str, Counter[str]] = defaultdict(Counter)  # By what was judged.
-    for file, result in cases:
-        if isinstance(result, InputError):
-            rows.append(Overview.refused(str(file), str(result).removeprefix(f"{file}: ")))
-            continue
-        rows += Overview.of(result.scenario.name, result)
-        for side in result.sides:
-            verdicts[side.subject()][side.verdict] += 1
-    sentences = [
-        f"Verdicts on {subject}: {listed([f'{count} {verdict}' for verdict, count in counts.items()])}."
-        for subject, counts in verdicts.items()
-    ]
-    if refused := sum(isinstance(case.result, InputError) for case in cases):
-        sentences.append(f"Files refused: {refused}.")
-    document.heading("Summary")
-    document.verdict(" ".join(sentences))
-    document.table(overview_table(rows), [1, 0, 0, 1], verbatim=True)
-
-
-def write_report(
-    cases: Sequence[Case], choices: ReportOptions, command: str, output: Path, figures: Path | None, progress: Progress
-) -> None:
-    if cases:
-        document = file_report(cases, choices, command, progress)
-    else:
-        document = study_report(run_study(choices.model or "folded", progress), command)
-    pdf = document.compile(progress)
-    if figures:
-        for plot in document.plots:
-            plot.save(figures)
-    write_output(output, pdf)

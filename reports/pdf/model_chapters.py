@@ -1,10 +1,10 @@
-"""The study's chapters on the paper's circuit and the two-term model.
+"""The study's chapters on the paper's circuit and on the two-term model.
 
-The study's equations, as typst's markup: each introduction, with its formulas and their numbers.
+The first gives the circuit's equations, where it holds, and why it fails elsewhere. The second says how to build the
+two-term model, where that holds, and whether its EMFs give the null.
 
-The study's chapter on the paper's circuit: its equations, where it holds, and why it fails elsewhere.
-
-The study's chapter on the two-term model: how to build it, where it holds, and whether its EMFs give the null.
+The equations are typst's markup: each introduction, with its formulas and their numbers. Plain numbers are the paper's,
+and those with a T are the two-term model's.
 """
 
 import math
@@ -16,6 +16,7 @@ from analytic.two_terms import gap_means, term_reactions
 from comparisons import Comparison
 from comparisons.inputs.scenario import radiators
 from comparisons.judging.models import BUILT_IN, ONE_SINUSOID, PAPER
+from comparisons.judging.quantities import NULL_DEPTH, describe
 from comparisons.judging.verdicts import PASS, worst_share
 from comparisons.pairs.diagnosis import CAUSES, CLAIMED_ARM
 from comparisons.study.run import PaperStudy
@@ -29,7 +30,9 @@ from reports.text.null_text import depth_text
 from reports.text.result_tables import cause_shares
 from reports.text.study_text import arm_text, passing_text, region_text, spans
 
-OF_THE_PAPER = {
+TWO_TERM = "two_term"
+
+_PAPER_EQUATIONS = {
     "Let $k$ be the wavenumber, $e^(+j omega t)$ the time factor, and $C = eta slash 4 pi$, which is 29.98 Ω in air. "
     "Each radiator carries a sinusoid, with the base current $J_A$. Its field is three spherical waves, from its tips "
     "at distances $r_1$ and $r_2$, and from its feed at $r_0$:": [
@@ -62,7 +65,7 @@ OF_THE_PAPER = {
         ("J_2 / J_1 = - (F_11 + F_21) / (F_11 - F_21 + 2 F_22)", "(12)"),
     ],
 }
-OF_TWO_TERMS = {
+_TWO_TERM_EQUATIONS = {
     "Give each wire a second function beside the paper's sinusoid, with two amplitudes $A$ and $B$ to be found. Both "
     "functions vanish at the tips and beyond them:": [
         ("J(z) = A f_1 + B f_2, quad f_1 = sin u, quad f_2 = 1 - cos u, quad u = k max(L - |z|, 0)", "(T1)"),
@@ -115,42 +118,51 @@ OF_TWO_TERMS = {
 
 
 def circuit_chapter(document: Document, study: PaperStudy) -> None:
+    """Add the chapter on the paper's circuit, which covers its claims 1 to 4."""
     document.heading("Where the paper's circuit holds")
     document.heading("Its equations", 2)
-    document.equations(OF_THE_PAPER)
-    _limits(document, study)
-    _causes(document, study)
-    _unequal_arms(document, study)
-    _modes(document, study)
+    document.equations(_PAPER_EQUATIONS)
+    _limits_section(document, study)
+    _causes_section(document, study)
+    _unequal_arms_section(document, study)
+    _modes_section(document, study)
 
 
-def _limits(document: Document, study: PaperStudy) -> None:
+def _limits_section(document: Document, study: PaperStudy) -> None:
+    """Add the arms for which each closed form passes, and the impedances against the arm."""
     reaches = study.every_reach
-    searched, s = reaches[0].line.values, study.base
+    searched = reaches[0].line.values
+    thin = study.base
     document.heading("Its limits (claim 1)", 2)
     document.text(
         f"{document.next_table} gives the arms for which each closed form passes. Each row is the thin pair, but for "
         "the sizes that it names. The paper's circuit loses its long arms as the wires part or thicken, and its short "
         "arms as they part."
     )
-    rows = [[reach.line.where, *(spans(each.intervals) for each in reach.regions.values())] for reach in reaches]
+    rows = []
+    for reach in reaches:
+        passing_arms = [spans(region.intervals) for region in reach.regions.values()]
+        rows.append([reach.line.where, *passing_arms])
     note = (
         f"For unequal arms, L is the longer. Searched from {searched[0]:g} to {searched[-1]:g} λ, and rounded inwards."
     )
-    document.table(Table("The arms L that pass, in wavelengths", ["", *reaches[0].regions], rows, note, len(rows[0])))
+    header = ["", *reaches[0].regions]
+    document.table(Table("The arms L that pass, in wavelengths", header, rows, note, left=len(rows[0])))
 
     plan, curve = study.curves["arm"]
-    (axis,), own = plan.axes, curve[curve["model"] == PAPER]
+    (axis,) = plan.axes
+    paper_rows = curve[curve["model"] == PAPER]
     document.figure(
         impedance_curves(plan, axis, curve),
-        f"Self and mutual impedance for b = {s.spacing / s.wavelength:g} λ, with the errors beneath. The paper's Z11 "
-        f"passes {passing_text(own, 'z11')}, and its Z12 {passing_text(own, 'z12')}. At L = λ/2 a sinusoid has no "
-        "current at the base, so folded and induced_emf are singular. The upper axes are linear near zero and "
-        "logarithmic beyond.",
+        f"Self and mutual impedance for b = {thin.spacing / thin.wavelength:g} λ, with the errors beneath. "
+        f"The paper's Z11 passes {passing_text(paper_rows, 'z11')}, and its Z12 {passing_text(paper_rows, 'z12')}. "
+        "At L = λ/2 a sinusoid has no current at the base, so folded and induced_emf are singular. The upper axes are "
+        "linear near zero and logarithmic beyond.",
     )
 
 
-def _causes(document: Document, study: PaperStudy) -> None:
+def _causes_section(document: Document, study: PaperStudy) -> None:
+    """Add how the paper's error divides into three causes."""
     document.heading("Why it fails", 2)
     document.text(
         "The steps from folded to induced_emf, to galerkin, to NEC divide the paper's error into three complex parts. "
@@ -161,7 +173,11 @@ def _causes(document: Document, study: PaperStudy) -> None:
     )
     arm, spacing = study.curves["arm"], study.curves["spacing"]
     largest = Counter(case.largest_cause for case in study.cases.values())
-    counts = [f"{BUILT_IN[CAUSES[cause]].simplification} in {n} of them" for cause, n in largest.most_common() if cause]
+    counts = [
+        f"{BUILT_IN[CAUSES[cause]].simplification} in {count} of them"
+        for cause, count in largest.most_common()
+        if cause
+    ]
     document.figure(
         cause_curves([(*arm, "z11"), (*arm, "z12"), (*spacing, "z12")]),
         "The size of the paper's error and of its parts, against the arm and against the spacing. Among the "
@@ -169,10 +185,11 @@ def _causes(document: Document, study: PaperStudy) -> None:
     )
 
 
-def _unequal_arms(document: Document, study: PaperStudy) -> None:
+def _unequal_arms_section(document: Document, study: PaperStudy) -> None:
+    """Add why the split into two modes fails for unequal arms."""
     plan, rows = study.curves["arm_ratio"]
-    depths = rows.pivot(index="point", columns="model", values="null_depth_db")
-    lost = depths["folded"] - depths["induced_emf"]
+    depths = rows.pivot(index="point", columns="model", values=describe(NULL_DEPTH).key)
+    shallower_db = depths[PAPER] - depths[ONE_SINUSOID]
     document.heading("Unequal arms (claims 2 and 4)", 2)
     document.text(
         "The split into two modes treats the ports alike, so it returns one number for both Z11 and Z22, however Zm "
@@ -185,12 +202,13 @@ def _unequal_arms(document: Document, study: PaperStudy) -> None:
         f"Against the arm ratio, for {study.claims['symmetry'].regions[-1].line.where}. Left: the paper's "
         "errors in Z11 and Z22, and the least that the larger can be for any Zm. Right: the null of (12), in "
         "folded, and of (3), in induced_emf. "
-        f"Equation (12) gives the shallower null at {(lost > 0.01).sum()} of {len(lost)} ratios, by up to "
-        f"{lost.max():.0f} dB.",
+        f"Equation (12) gives the shallower null at {(shallower_db > 0.01).sum()} of {len(shallower_db)} ratios, "
+        f"by up to {shallower_db.max():.0f} dB.",
     )
 
 
-def _modes(document: Document, study: PaperStudy) -> None:
+def _modes_section(document: Document, study: PaperStudy) -> None:
+    """Add the errors of the in-phase and the anti-phase mode, each by itself."""
     region = study.claims["modes"].regions[1]
     document.heading("The two modes (claim 3)", 2)
     document.text(
@@ -205,81 +223,86 @@ def _modes(document: Document, study: PaperStudy) -> None:
     )
 
 
-MENDED = "two_term"
-
-
-def mending_chapter(document: Document, study: PaperStudy) -> None:
-    limit = study.cases["claimed_limit"]
-    with_gap = cause_shares(limit).loc["z12"].to_dict()
+def two_term_chapter(document: Document, study: PaperStudy) -> None:
+    """Add the chapter on the two-term model, which mends the paper's circuit."""
+    at_claimed_arm = study.cases["claimed_limit"]
+    z12_shares = cause_shares(at_claimed_arm).loc["z12"].to_dict()
     document.heading("What mends it: a second term")
     document.text(
-        f"At L = {CLAIMED_ARM:g} λ most of the paper's error is the sinusoid's. The model {MENDED} keeps the paper's "
-        "series circuit, and corrects Z11, Z12 and Z22 by giving the current a second term, as Storer did for "
+        f"At L = {CLAIMED_ARM:g} λ most of the paper's error is the sinusoid's. The model {TWO_TERM} keeps the "
+        "paper's series circuit, and corrects Z11, Z12 and Z22 by giving the current a second term, as Storer did for "
         "a single dipole. It needs no mesh, takes unequal arms and radii, and has a value at L = λ/2. It also has a "
-        f"feed gap, which the paper lacks: here NEC's own Z12 moves by {percent(with_gap['half_gap'])} when the gap is "
-        f"halved, and by {percent(with_gap['double_gap'])} when it is doubled."
+        f"feed gap, which the paper lacks: here NEC's own Z12 moves by {percent(z12_shares['half_gap'])} when the gap "
+        f"is halved, and by {percent(z12_shares['double_gap'])} when it is doubled."
     )
     document.figure(
-        own_current_plot(limit),
-        f"Currents along the thin pair at L = {arm_text(limit.scenario)}, with NEC's base currents imposed on every "
-        "model. A single sinusoid goes furthest wrong on the auxiliary, where two terms still follow NEC.",
+        own_current_plot(at_claimed_arm),
+        f"Currents along the thin pair at L = {arm_text(at_claimed_arm.scenario)}, with NEC's base currents imposed "
+        "on every model. A single sinusoid goes furthest wrong on the auxiliary, where two terms still follow NEC.",
     )
     document.heading("How to build it", 2)
-    document.equations(OF_TWO_TERMS)
-    _worked_example(document, limit)
-    _range(document, study)
-    _emfs(document, study)
+    document.equations(_TWO_TERM_EQUATIONS)
+    _worked_example(document, at_claimed_arm)
+    _range_section(document, study)
+    _emfs_section(document, study)
 
 
 def _worked_example(document: Document, result: Comparison) -> None:
-    s, pair = result.scenario, radiators(result.scenario)
-    reactions, ((g1, g2), _) = term_reactions(pair), gap_means(pair)
+    """Add the intermediate values for one pair, against which a reader can check a spreadsheet."""
+    scenario = result.scenario
+    pair = radiators(scenario)
+    reactions = term_reactions(pair)  # (T3), as (wire, term, wire, term)
+    g1, g2 = gap_means(pair)[0]  # (T2), on the main wire
     rows = []
-    for wire, distance in enumerate("ab"):
-        (m11, m12), (_, m22) = reactions[0, :, wire, :]
-        rows.append([f"ρ = {distance}", *map(rectangular, (m11, m12, m22))])
-    z11, z12 = (result.rows[MENDED][quantity] for quantity in ("z11", "z12"))
+    for wire, distance in enumerate("ab"):  # The main wire with itself, and with the auxiliary.
+        m = reactions[0, :, wire, :]
+        rows.append([f"ρ = {distance}", rectangular(m[0, 0]), rectangular(m[0, 1]), rectangular(m[1, 1])])
+    z11 = result.rows[TWO_TERM]["z11"]
+    z12 = result.rows[TWO_TERM]["z12"]
     document.text(
         "In a spreadsheet, the midpoint rule with a thousand equal steps in v gives (T3) to three digits or better. "
-        f"To check such a sheet, take the thin pair with L = {arm_text(s)} and d = {s.feed_gap / s.wavelength:g} λ. It "
-        f"has g1 = {g1:.4f}, g2 = {g2:.4f} and the values in {document.next_table}. Then (T5) gives "
+        f"To check such a sheet, take the thin pair with L = {arm_text(scenario)} and "
+        f"d = {scenario.feed_gap / scenario.wavelength:g} λ. "
+        f"It has g1 = {g1:.4f}, g2 = {g2:.4f} and the values in {document.next_table}. Then (T5) gives "
         f"Z11 = {rectangular(z11.value)} Ω and Z12 = {rectangular(z12.value)} Ω, where NEC has {rectangular(z11.nec)} "
         f"and {rectangular(z12.nec)} Ω."
     )
     document.table(Table("The integrals (T3) for that pair, in ohms", ["", "M11", "M12", "M22"], rows))
 
 
-def _range(document: Document, study: PaperStudy) -> None:
+def _range_section(document: Document, study: PaperStudy) -> None:
+    """Add where the two-term model holds, with every model's error at the claimed arm and its maps."""
     claimed = study.claimed_rows
-    by_model = {name: claimed[claimed["model"] == name] for name in (MENDED, ONE_SINUSOID, PAPER)}
-    counts = [
-        f"{name} passes at {(own['verdict'] == PASS).sum()}, with a median error of {percent(own['error'].median())}"
-        for name, own in by_model.items()
-    ]
+    by_model = {name: claimed[claimed["model"] == name] for name in (TWO_TERM, ONE_SINUSOID, PAPER)}
+    counts = []
+    for name, model_rows in by_model.items():
+        passing = (model_rows["verdict"] == PASS).sum()
+        counts.append(f"{name} passes at {passing}, with a median error of {percent(model_rows['error'].median())}")
     document.heading("Where it holds, and where it breaks down", 2)
     document.text(
-        f"The curves and maps of this study have {len(by_model[MENDED])} geometries with both arms within "
+        f"The curves and maps of this study have {len(by_model[TWO_TERM])} geometries with both arms within "
         f"{CLAIMED_ARM:g} λ, all with the usual gap and radii up to {claimed['radius_wl'].max():g} λ. Of these, "
         f"{'; '.join(counts)}.",
-        _breakdown(study),
+        _breakdown_text(study),
     )
     rows = []
     for reach in study.every_reach:
         result = reach.at_claimed_arm
-        errors = {name: worst_share(own.values()).error for name, own in result.rows.items()}
+        errors = {name: worst_share(judged.values()).error for name, judged in result.rows.items()}
         cells = [f"{percent(errors[name])} {verdict}" for name, verdict in result.verdicts.items()]
         rows.append([reach.line.where, *cells])
     note = "The largest error in any impedance, current or null ratio. The verdict also counts the null's depth."
     document.table(Table(f"Every model at L = {CLAIMED_ARM:g} λ", ["", *result.verdicts], rows, note))
     for key, (plan, swept) in study.maps.items():
-        own = swept[swept["model"] == MENDED]
+        first_failure = _first_failure(swept[swept["model"] == TWO_TERM])
         document.figure(
             validity_map(plan, plan.axes[0], plan.axes[1], swept),
-            f"Each model's largest error over the main arm and the {key.replace('_', ' ')}. {_first_failure(own)}",
+            f"Each model's largest error over the main arm and the {key.replace('_', ' ')}. {first_failure}",
         )
 
 
-def _breakdown(study: PaperStudy) -> str:
+def _breakdown_text(study: PaperStudy) -> str:
+    """Return the paragraph on where two terms fail in their turn."""
     text = (
         f"Two terms fail in their turn as an arm nears the antiresonance at λ/2. On thin wires they hold up to "
         f"{_longest_arms(study.reaches['spacing'])} at the spacings tried, and until the longer arm is "
@@ -287,15 +310,15 @@ def _breakdown(study: PaperStudy) -> str:
     )
     short = [reach for reach in study.every_reach if not _covers_the_claim(reach)]
     if short:
-        places = [f"With {each.line.where}, they pass for {region_text(each.regions[MENDED])}." for each in short]
+        places = [f"With {reach.line.where}, they pass for {region_text(reach.regions[TWO_TERM])}." for reach in short]
         text += " Beyond the maps, a thicker wire or a narrower gap gathers charge that two terms cannot follow. "
         text += " ".join(places)
     return text
 
 
 def _longest_arms(reaches: list[ArmLengthLimits]) -> str:
-    """From the least to the greatest, where each line's first passing interval ends."""
-    ends = [reach.regions[MENDED].intervals[0].high for reach in reaches if reach.regions[MENDED].intervals]
+    """Return in words the least and the greatest arm at which the two-term model first stops passing."""
+    ends = [reach.regions[TWO_TERM].intervals[0].high for reach in reaches if reach.regions[TWO_TERM].intervals]
     if not ends:
         return "no arm"
     least, greatest = _rounded_down(min(ends)), _rounded_down(max(ends))
@@ -303,22 +326,27 @@ def _longest_arms(reaches: list[ArmLengthLimits]) -> str:
 
 
 def _covers_the_claim(reach: ArmLengthLimits) -> bool:
-    return any(each.open_low and each.high >= CLAIMED_ARM for each in reach.regions[MENDED].intervals)
+    """Return whether the two-term model passes from the shortest arm tried up to the paper's claimed arm."""
+    return any(interval.open_low and interval.high >= CLAIMED_ARM for interval in reach.regions[TWO_TERM].intervals)
 
 
 def _first_failure(rows: pd.DataFrame) -> str:
-    longer = rows[rows["verdict"] != PASS][["arm_wl", "aux_arm_wl"]].max(axis=1)
-    if longer.empty:
-        return f"The model {MENDED} passes throughout."
-    return f"On this grid {MENDED} passes wherever both arms are under {_rounded_down(longer.min())} λ."
+    """Return a sentence on the arms below which the two-term model passes, from its rows of a map."""
+    longer_arms = rows[rows["verdict"] != PASS][["arm_wl", "aux_arm_wl"]].max(axis=1)
+    if longer_arms.empty:
+        return f"The model {TWO_TERM} passes throughout."
+    return f"On this grid {TWO_TERM} passes wherever both arms are under {_rounded_down(longer_arms.min())} λ."
 
 
 def _rounded_down(wavelengths: float) -> str:
+    """Return a length in wavelengths, rounded down to hundredths."""
     return f"{math.floor(100 * wavelengths + 1e-9) / 100:.2f}"
 
 
-def _emfs(document: Document, study: PaperStudy) -> None:
-    def depths(model: str, condition: str) -> str:
+def _emfs_section(document: Document, study: PaperStudy) -> None:
+    """Add how deep a null each model's generator EMFs give in NEC."""
+
+    def null_db(model: str, condition: str) -> str:
         return listed([depth_text(spot.outcomes[model].depths[condition]["ez"]) for spot in study.spots.values()])
 
     arms = listed([arm_text(spot.comparison.scenario) for spot in study.spots.values()])
@@ -326,13 +354,14 @@ def _emfs(document: Document, study: PaperStudy) -> None:
     document.text(
         "A builder sets the generators' EMFs, not the currents, so any error in the impedances spoils the null. In the "
         f"paper's 1 GHz example, with arms of {arms}, the paper's current ratio would null Ez to "
-        f"{depths(PAPER, 'currents')} dB, but its EMFs reach only {depths(PAPER, 'emfs')} dB in NEC. The EMFs of "
-        f"{MENDED} reach {depths(MENDED, 'emfs')} dB. Those of {ONE_SINUSOID} reach {depths(ONE_SINUSOID, 'emfs')} dB, "
-        "so for these arms the paper's miss comes from its split into line and monopole, and not from its sinusoid."
+        f"{null_db(PAPER, 'currents')} dB, but its EMFs reach only {null_db(PAPER, 'emfs')} dB in NEC. The EMFs of "
+        f"{TWO_TERM} reach {null_db(TWO_TERM, 'emfs')} dB. Those of {ONE_SINUSOID} reach "
+        f"{null_db(ONE_SINUSOID, 'emfs')} dB, so for these arms the paper's miss comes from its split into line and "
+        "monopole, and not from its sinusoid."
     )
     (region,) = study.claims["spot"].regions
     document.figure(
         emf_plot(region.line),
         f"The null that each model's own EMFs leave in NEC, at {region.line.where}. For short arms "
-        f"{ONE_SINUSOID} does as well as {MENDED}; for long arms it loses the null.",
+        f"{ONE_SINUSOID} does as well as {TWO_TERM}; for long arms it loses the null.",
     )

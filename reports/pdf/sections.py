@@ -1,12 +1,8 @@
 """The sections that an antenna's chapter may have.
 
-A chapter's section on the match and the gain over a band, with any measurement.
-
-A chapter's page of near fields.
-
-What a pair adds to its chapter: the paper's error by cause, the geometries around it, and the dark spot.
-
-A report's pages on a scenario's head.
+Any antenna has one on its match and gain over a band, with any measurement, and may have a page of near fields. A pair
+adds the paper's error by cause, the geometries around its own, and the dark spot. A scenario with a head adds pages on
+that, whose figures the built-in study shares.
 """
 
 import logging
@@ -19,10 +15,11 @@ from comparisons.fields.near_field import FieldOptions, NearField, near_field
 from comparisons.heads.drives import ALONE, LEAST_SAR, TRUE_NULL
 from comparisons.heads.study import SAR_IS_NOT_COMPLIANCE
 from comparisons.jobs import Progress
+from comparisons.judging.models import FULLEST
 from comparisons.judging.verdicts import PASS
 from comparisons.nulls.pair_study import NOT_SAFETY
 from comparisons.nulls.plot_data import field_maps
-from comparisons.results.result import Result
+from comparisons.results.result import REFERENCE, Result
 from comparisons.sweeps.curves import source_matches
 from comparisons.sweeps.measurements import Measured
 from comparisons.sweeps.pair_plan import surroundings
@@ -52,106 +49,128 @@ from reports.text.result_tables import ACROSS_A_PAGE, causes_table, values_table
 from reports.text.sweep_text import beam_table, matching_table, measured_text, reference_remarks
 
 MOST_SEGMENTS_FOR_A_BAND = 1500  # In the finest mesh. More would hold the report up for many minutes.
-_MOST_IF_BURIED = 300  # Likewise, for the slower solver.
-_POINTS = 41
+_MOST_IF_BURIED = 300  # The same for buried wires, which need the slower solver.
+_BAND_POINTS = 41
+_IN_EVERY_TABLE = 100e6  # Hz. Every table of exposure limits has this frequency, so a limit's name can be tried at it.
+_FEWEST_DRAWN = 5  # Fewer points of a near field are clearer in their table alone.
+_GRID = 61  # Points along a side of the dark spot's maps.
+
+_WITHOUT_HEAD = "NEC's figures and the models' are without the head, which has the last section of this chapter."
+HEAD_METHOD = (
+    "NEC cannot model tissue. The sphere is solved exactly, by spherical waves, and coupled to galerkin's wires. Each "
+    "uncertainty is the result's move with a shorter series, and with a coarser mesh or the exact kernel. The tissue "
+    f"weighs 1000 kg/m³. {SAR_IS_NOT_COMPLIANCE}"
+)
 
 
 class ReportOptions(NamedTuple):
-    """What the user asked of a report."""
+    """The user's options for a report: the model to judge, a measurement to overlay, and the near fields."""
 
     model: str | Model | None
     measured: Measured | None
     fields: FieldOptions
 
 
-def band_section(document: Document, result: Result, choices: ReportOptions, progress: Progress) -> None:
+def band_section(document: Document, result: Result, options: ReportOptions, progress: Progress) -> None:
+    """Add the section on the match and the gain over a band, which it sweeps unless that would take too long."""
     document.heading("Across the band", 2)
     paper, deck = additions(result)
     if deck and not paper:
         finest = deck.survey.best
-        if finest.segments > (_MOST_IF_BURIED if finest.layout.has_buried_wires else MOST_SEGMENTS_FOR_A_BAND):
+        most_segments = _MOST_IF_BURIED if finest.layout.has_buried_wires else MOST_SEGMENTS_FOR_A_BAND
+        if finest.segments > most_segments:
             document.text(f"With {finest.segments} segments a band takes too long for a report; use darkspot sweep.")
             return
-    scenario, measured, remarks = result.scenario, choices.measured, []
+    scenario = result.scenario
+    measured = options.measured
+    notes = []
     try:
-        plan = make_plan(scenario, {"frequency": usual_band(scenario, measured, _POINTS)}, choices.model)
+        plan = make_plan(scenario, {"frequency": usual_band(scenario, measured, _BAND_POINTS)}, options.model)
         if measured:
             require_overlap(plan, measured)
     except InputError as error:
-        measured, remarks = None, [f"The measurement is left out: {error}."]
-        plan = make_plan(scenario, {"frequency": usual_band(scenario, None, _POINTS)}, choices.model)
-    (axis,), rows = plan.axes, solve_plan(plan, progress=progress)
-    matches, scale = source_matches(plan, rows, result.z0, measured), scale_of(plan, axis)
+        measured = None
+        notes.append(f"The measurement is left out: {error}.")
+        plan = make_plan(scenario, {"frequency": usual_band(scenario, None, _BAND_POINTS)}, options.model)
+    (axis,) = plan.axes
+    rows = solve_plan(plan, progress=progress)
+    matches = source_matches(plan, rows, result.z0, measured)
+    scale = scale_of(plan, axis)
     if not matches:
         document.text(f"The band cannot be solved: {rows['reason'].iloc[0]}.")
         return
 
-    match, own = matches[0], rows[rows["model"] == result.model]
+    match = matches[0]
+    judged_rows = rows[rows["model"] == result.model]
+    passing = (judged_rows["verdict"] == PASS).sum()
     where = f" at port {match.source}, with all sources driving" if match.source else ""
     caption = f"Input impedance and match{where}; largest gain and front to back (F/B). "
-    caption += f"Of these {plan.size} frequencies, {result.subject()} passes at {(own['verdict'] == PASS).sum()}."
-    if plan.band and (count := int(own["interpolated"].sum())):
-        caption += f" The values at {count} are interpolated, and the fit's error is in the uncertainty."
+    caption += f"Of these {plan.size} frequencies, {result.subject()} passes at {passing}."
+    interpolated = int(judged_rows["interpolated"].sum()) if plan.band else 0
+    if interpolated:
+        caption += f" The values at {interpolated} are interpolated, and the fit's error is in the uncertainty."
     document.figure(matching_plot(plan, axis, match, with_smith=True), caption)
     document.table(matching_table(match, scale, is_frequency=True), [0, 3, 3, 0])
     if match.beams:
         document.table(beam_table(match, scale))
-    document.text(*remarks, *reference_remarks(rows))
+    document.text(*notes, *reference_remarks(rows))
     if measured:
         document.text(measured_text(match, measured, scale))
 
 
-_IN_EVERY_TABLE = 100e6  # Hz
-_FEWEST_DRAWN = 5  # Fewer points are clearer in their table alone.
-
-
-def check_field_options(wanted: FieldOptions, has_antennas: bool) -> None:
-    """Before anything is solved, as far as that can be done without an antenna."""
-    if wanted.is_given and not has_antennas:
+def check_field_options(options: FieldOptions, has_antennas: bool) -> None:
+    """Refuse wrong options for near fields before anything is solved, as far as that needs no antenna."""
+    if options.is_given and not has_antennas:
         raise InputError("a limit, a power or a map belongs to an antenna; give its file")
-    wanted.limit_at(_IN_EVERY_TABLE)
-    _ = wanted.watts
+    # Each of these raises if its option is wrong.
+    options.limit_at(_IN_EVERY_TABLE)
+    _ = options.watts
 
 
-def field_section(document: Document, result: Result, wanted: FieldOptions, progress: Progress) -> None:
-    """Only if the deck or the user asks for near fields."""
-    _, deck = additions(result)
-    if not (wanted.is_given or (deck and deck.scenario.field_requests)):
+def field_section(document: Document, result: Result, options: FieldOptions, progress: Progress) -> None:
+    """Add the section on near fields, if the deck or the user asks for them."""
+    deck = additions(result).deck
+    deck_asks = deck is not None and bool(deck.scenario.field_requests)
+    if not (options.is_given or deck_asks):
         return
     document.heading("Near fields", 2)
     try:
-        field = near_field(result.scenario, wanted, progress, deck.survey if deck else None)
+        field = near_field(result.scenario, options, progress, deck.survey if deck else None)
     except InputError as error:
-        if wanted.is_given:
+        if options.is_given:
             raise InputError(f"{result.scenario.name}: {error}") from None
         # Only the deck asked for them, and the rest of its chapter is still worth having.
         document.text(f"There are none: {error}.")
         logging.getLogger("darkspot").warning("warning: %s has no page of fields: %s", result.scenario.name, error)
         return
-    document.text(*field.summary.split("\n"), " ".join([*field.notes, *([] if field.limit else [NOT_COMPLIANCE])]))
+    notes = list(field.notes)
+    if not field.limit:
+        notes.append(NOT_COMPLIANCE)
+    document.text(*field.summary.split("\n"), " ".join(notes))
     for plot in people_plots(field):
         document.figure(plot, "Seen from above, the line on the ground round the places found over the limit.")
-    for plot in point_plots(field) if len(field.places.points) >= _FEWEST_DRAWN else ():
-        document.figure(plot, _caption(field, plot.name))
-    if (undrawn := len(field.places.grids) - MOST_GRIDS) > 0:
+    if len(field.places.points) >= _FEWEST_DRAWN:
+        for plot in point_plots(field):
+            document.figure(plot, _field_caption(field, plot.name))
+    undrawn = len(field.places.grids) - MOST_GRIDS
+    if undrawn > 0:
         document.text(f"The deck has {undrawn} further grids; darkspot field writes their values.")
-    document.blocks([*points_tables(field), *(printed_tables(deck) if deck else ())])
+    document.blocks(points_tables(field))
+    if deck:
+        document.blocks(printed_tables(deck))
 
 
-def _caption(field: NearField, figure: str) -> str:
+def _field_caption(field: NearField, plot_name: str) -> str:
     if field.places.kind == "map":
-        return (
-            "The converged near field on the map." if figure == "fields" else "A close-up where the limit is exceeded."
-        )
+        if plot_name == "fields":
+            return "The converged near field on the map."
+        return "A close-up where the limit is exceeded."
     where = "on one of the deck's NE and NH grids" if field.places.kind == "cards" else "at the given points"
     return f"The converged near field {where}."
 
 
-_GRID = 61
-_WITHOUT_HEAD = "NEC's figures and the models' are without the head, which has the last section of this chapter."
-
-
 def paper_sections(document: Document, result: Comparison, model: str | Model, progress: Progress) -> None:
+    """Add a pair's sections: the paper's circuit, with a map of the geometries around it, and the dark spot."""
     document.heading("The paper's circuit", 2)
     if result.scenario.has_head:
         document.text(_WITHOUT_HEAD)
@@ -170,10 +189,10 @@ def paper_sections(document: Document, result: Comparison, model: str | Model, p
         "Currents along the wires above the feed, with NEC's base currents for this scenario's generators imposed on "
         "every model, so that only the shapes differ.",
     )
-    _dark_spot(document, result, model, progress)
+    _dark_spot_section(document, result, model, progress)
 
 
-def _dark_spot(document: Document, result: Comparison, model: str | Model, progress: Progress) -> None:
+def _dark_spot_section(document: Document, result: Comparison, model: str | Model, progress: Progress) -> None:
     document.heading("The dark spot", 2)
     try:
         spot = dark_spot(result.scenario, model=model, progress=progress)
@@ -181,14 +200,14 @@ def _dark_spot(document: Document, result: Comparison, model: str | Model, progr
         document.text(f"The dark spot cannot be studied here: {error}.")
         return
     document.text(" ".join([spot.summary, *remarks(spot), NOT_SAFETY]))
-    drive = result.model if result.model in spot.outcomes else "galerkin"
+    drive = result.model if result.model in spot.outcomes else FULLEST
     depth = depth_text(spot.outcomes[drive].depths["currents"]["e"])
     document.figure(
         field_map(spot, field_maps(spot, _GRID, progress), drive),
         f"The field in the feed plane (top) and in the plane of the wires (bottom). With the current ratio of {drive}, "
         f"NEC finds {depth} dB at the compensation point.",
     )
-    cost = spot.outcomes["nec"].cost
+    cost = spot.outcomes[REFERENCE].cost
     document.figure(
         pattern_plot(spot),
         f"Far field in NEC at equal main current. The exact null changes the radiated power by {cost.power_db:+.1f} dB "
@@ -197,28 +216,23 @@ def _dark_spot(document: Document, result: Comparison, model: str | Model, progr
     document.blocks(tables_of(spot))
 
 
-METHOD = (
-    "NEC cannot model tissue. The sphere is solved exactly, by spherical waves, and coupled to galerkin's wires. Each "
-    "uncertainty is the result's move with a shorter series, and with a coarser mesh or the exact kernel. The tissue "
-    f"weighs 1000 kg/m³. {SAR_IS_NOT_COMPLIANCE}"
-)
-
-
 def head_section(document: Document, study: HeadStudy, progress: Progress) -> None:
+    """Add the section on a scenario's head."""
     document.heading("The head", 2)
     document.verdict(study.summary)
-    document.text(" ".join([head_sentence(study.scenario), *missing_drives(study), METHOD]))
+    document.text(" ".join([head_sentence(study.scenario), *missing_drives(study), HEAD_METHOD]))
     document.table(radiated_table(study))
     sections_figure(document, study)
     patterns_figure(document, study)
     clearance_figure(document, study, progress)
-    tables = (settings_table, accepted_table, power_table)
-    for table in (*tables, peaks_table, mistakes_table, impedance_table):
-        document.table(table(study))
+    for make_table in (settings_table, accepted_table, power_table, peaks_table, mistakes_table, impedance_table):
+        document.table(make_table(study))
 
 
 def sections_figure(document: Document, study: HeadStudy) -> None:
-    alone, nulled = (study.outcomes[name].per_watt_radiated.peak_sar for name in (ALONE, TRUE_NULL))
+    """Add the figure of the local SAR in cross-sections of the head."""
+    alone = study.outcomes[ALONE].per_watt_radiated.peak_sar
+    nulled = study.outcomes[TRUE_NULL].per_watt_radiated.peak_sar
     document.figure(
         sections_plot(study),
         "Local SAR on one scale. The upper half of each disc is in the plane of the wires, and the lower half in the "
@@ -228,7 +242,9 @@ def sections_figure(document: Document, study: HeadStudy) -> None:
 
 
 def patterns_figure(document: Document, study: HeadStudy) -> None:
-    alone, best = (study.outcomes[name].ripple_db for name in (ALONE, LEAST_SAR))
+    """Add the figure of the directivity with the head present."""
+    alone = study.outcomes[ALONE].ripple_db
+    best = study.outcomes[LEAST_SAR].ripple_db
     document.figure(
         patterns_plot(study),
         f"Directivity with the head present. The head by itself gives the main radiator {alone:.1f} dB of azimuth "
@@ -237,6 +253,7 @@ def patterns_figure(document: Document, study: HeadStudy) -> None:
 
 
 def clearance_figure(document: Document, study: HeadStudy, progress: Progress) -> None:
+    """Add the figure of each drive against the head's distance, for which the head is solved anew."""
     document.figure(
         clearance_plot(study, progress),
         "Each drive found anew as the head moves, with the compensation point at the same depth. The main radiator "

@@ -1,4 +1,4 @@
-"""What every report states: conventions, the rule for verdicts, limits and provenance."""
+"""What every report states: the conventions, the rule for verdicts, the method, the limits and the provenance."""
 
 import platform
 from importlib.metadata import version
@@ -10,7 +10,7 @@ from nec_models.antennas.reference import AGREEMENT
 from reports.pdf.document import Document
 from reports.text.formats import Table
 
-PAPER = "M. Bank, M. Haridim and B. Levin, “Linear radiators in near zone”"
+PAPER_CITATION = "M. Bank, M. Haridim and B. Levin, “Linear radiators in near zone”"
 _VERDICT_RULE = (
     "Each quantity has an error E relative to its converged value, which has an uncertainty U. It passes if E + U is "
     "within the tolerance, fails if E − U is beyond it, and is otherwise inconclusive, as it is when the converged "
@@ -22,6 +22,7 @@ _PACKAGES = ("darkspot", "PyNEC", "momwire", "numpy", "scipy", "pandas", "matplo
 
 
 def method(document: Document, has_pairs: bool, has_decks: bool) -> None:
+    """Add the paragraphs on method that a report on pairs, on decks or on both needs."""
     verdict_rule(document, has_pairs)
     if has_decks:
         _deck_method(document)
@@ -31,6 +32,7 @@ def method(document: Document, has_pairs: bool, has_decks: bool) -> None:
 
 
 def verdict_rule(document: Document, has_pairs: bool = True) -> None:
+    """Add the rule for a verdict and the conventions, and for pairs the quantities that are judged."""
     document.text(_VERDICT_RULE)
     if has_pairs:
         document.text(
@@ -42,6 +44,7 @@ def verdict_rule(document: Document, has_pairs: bool = True) -> None:
 
 
 def pair_and_models(document: Document) -> None:
+    """Add the pair's geometry and symbols, and what each built-in model is."""
     document.text(
         "Two parallel radiators stand along z with their feeds at z = 0: the main one (1) at x = 0 and the auxiliary "
         "(2) at x = b. Their arms are L1 and L2, or L if equal; an arm is half a dipole or a whole monopole. The "
@@ -55,6 +58,7 @@ def pair_and_models(document: Document) -> None:
 
 
 def reference_method(document: Document) -> None:
+    """Add how a pair's converged values and their uncertainties are found."""
     document.text(
         "NEC-2 runs with the extended thin-wire kernel on graded meshes whose segment ends face each other: "
         f"segments of up to about {grading.LONGEST_SEGMENT:g} λ, shrinking towards the gap and to "
@@ -67,6 +71,7 @@ def reference_method(document: Document) -> None:
 
 
 def _deck_method(document: Document) -> None:
+    """Add how a deck is solved and judged."""
     document.text(
         "Each deck is solved three ways. As written is NEC-2 on the deck's own segments. It is refined on three "
         "graded meshes, with every source, load and line in a gap of its original length, and solved by momwire's "
@@ -82,11 +87,17 @@ def _deck_method(document: Document) -> None:
 
 
 def limits(
-    document: Document, pairs: bool = True, others: bool = False, is_measured: bool = False, has_head: bool = False
+    document: Document,
+    has_pairs: bool = True,
+    has_decks: bool = False,
+    is_measured: bool = False,
+    has_head: bool = False,
 ) -> None:
-    """For a report on `pairs`, on `others`, or on both."""
-    verdicts = "The verdicts compare codes; the measurement is only shown beside them."
-    codes = verdicts if is_measured else "The verdicts compare codes, and none rests on a measurement."
+    """Add the chapter on what the verdicts do not say, for a report on pairs, on decks or on both."""
+    if is_measured:
+        basis = "The verdicts compare codes; the measurement is only shown beside them."
+    else:
+        basis = "The verdicts compare codes, and none rests on a measurement."
     of_pairs = [
         f"NEC's figures are without the head. {SAR_IS_NOT_COMPLIANCE}" if has_head else NOT_SAFETY,
         "The uncertainty is that of NEC's mesh and kernel. It leaves out what NEC-2 and galerkin both assume: a "
@@ -98,20 +109,25 @@ def limits(
         "The paper does not define the stepped monopole's impedance Zm. The value used here is the one that the "
         "paper's own sinusoidal current gives; another choice would move the in-phase results.",
     ]
-    of_others = [
+    of_decks = [
         "A pass says that a deck is solved well, not that it describes the real antenna. All solvers assume thin "
         "wires, ideal gaps, a flat and uniform ground, and nothing nearby that the deck leaves out.",
         "A source's gap is as long as its segment in the deck. The converged impedance belongs to that gap.",
     ]
     document.heading("Limits")
-    items = [f"{codes} This report claims conformance to no standard."]
-    document.bullets(items + (of_pairs if pairs else []) + (of_others if others else []))
+    items = [f"{basis} This report claims conformance to no standard."]
+    if has_pairs:
+        items += of_pairs
+    if has_decks:
+        items += of_decks
+    document.bullets(items)
 
 
 def provenance(document: Document, command: str, inputs: list[list[str]]) -> None:
-    """`inputs` are further rows, such as the files and their digests."""
+    """Add the chapter on how the report was made. `inputs` are further rows, such as files and their digests."""
     document.heading("Provenance")
-    software = ", ".join([*(f"{name} {version(name)}" for name in _PACKAGES), f"Python {platform.python_version()}"])
-    rows = [["Command", command], *inputs, ["Software", software], ["Paper", PAPER]]
+    packages = [f"{name} {version(name)}" for name in _PACKAGES]
+    software = ", ".join([*packages, f"Python {platform.python_version()}"])
+    rows = [["Command", command], *inputs, ["Software", software], ["Paper", PAPER_CITATION]]
     note = "Every number was computed by this run. It carries no date, so the same input gives the same bytes."
     document.table(Table("How this report was made", ["item", "value"], rows, note, 2), [0, 1], verbatim=True)
