@@ -97,6 +97,30 @@ def _results(result: Result) -> dict[str, Json]:
     return results
 
 
+def _check(check: Check) -> Json:
+    return {
+        "name": check.name,
+        "value": check.value,
+        "limit": check.limit,
+        "at_least": check.at_least,
+        "remedy": check.remedy,
+        "passed": check.passed,
+    }
+
+
+def _audit(audit: Audit) -> Json:
+    """Return "as_written" for a pair's deck: its own impedance and average gain beside the converged ones."""
+    return {
+        "zin": audit.zin,
+        "port_zin": audit.port_zin,
+        "average_gain": audit.average_gain,
+        "converged_zin": audit.converged_zin,
+        "converged_uncertainty": audit.converged_uncertainty,
+        "converged_average_gain": audit.converged_average_gain,
+        "error": audit.error,
+    }
+
+
 def _solution(solution: DrivenSolution, z0: float) -> Json:
     """Return what every solution has: its solver and mesh, its impedance matrix, its SWR in `z0` ohms, and its beam."""
     beam = solution.beam
@@ -127,15 +151,45 @@ def _port(port: Port, z0: float) -> Json:
     }
 
 
-def _check(check: Check) -> Json:
-    return {
-        "name": check.name,
-        "value": check.value,
-        "limit": check.limit,
-        "at_least": check.at_least,
-        "remedy": check.remedy,
-        "passed": check.passed,
+def _pair_document(result: Comparison, deck_results: dict[str, Json]) -> Json:
+    """Return the keys that a pair adds to the document.
+
+    `deck_results` are the "results" of the pair's deck, if it has one. The pair's own take the names that both have.
+    """
+    results = _results(result)
+    reference = result.reference_rows
+    results[REFERENCE] |= {quantity: reference[quantity].nec for quantity in PAIR_VALUES}
+    results[REFERENCE]["uncertainty"] = {quantity: reference[quantity].uncertainty for quantity in PAIR_VALUES}
+    for number, port in enumerate(result.solutions[REFERENCE].ports, 1):
+        if not port.is_driven:  # What it would see if it were, with the other port ending in its generator.
+            results[REFERENCE][f"swr{number}"] = standing_wave_ratio(reference[f"zin{number}"].nec, result.z0)
+    depth = describe(NULL_DEPTH)
+    for name, rows in result.rows.items():
+        results[name] = dict.fromkeys((*PAIR_VALUES, depth.key, depth.floor_key)) | results[name]
+        if depth.name in rows:  # It is given in decibels, and not as the complex ratio that is judged.
+            del results[name][depth.name]
+            results[name] |= residual_levels(rows[depth.name])
+        elif not results[name]["reason"]:
+            results[name]["reason"] = "the model gives no fields"
+    if deck_results:
+        results |= {
+            AS_WRITTEN: deck_results[AS_WRITTEN],
+            CROSS_CHECK: deck_results[CROSS_CHECK],
+            "nec_for_deck": deck_results[REFERENCE],
+        }
+    document = {
+        "scenario": result.scenario.to_json(),
+        "results": results,
+        "causes": cause_table(result.scenario, result.rows),
+        "largest_cause": result.largest_cause,
+        "simplest_model": result.simplest_model,
+        "violated_assumptions": broken_assumptions(result.scenario, result.rows, result.model),
     }
+    if isinstance(result.audit, str):
+        document[AS_WRITTEN] = {"zin": None, "reason": result.audit}
+    elif result.audit:
+        document[AS_WRITTEN] = _audit(result.audit)
+    return document
 
 
 def _deck_document(result: AntennaComparison) -> Json:
@@ -166,6 +220,20 @@ def _deck_document(result: AntennaComparison) -> Json:
         "faults": [_fault(result, fault) for fault in result.faults],
         "near_fields": {field.symbol.lower(): _near_field(field) for field in result.near_fields},
     }
+
+
+def _near_field(field: PrintedField) -> Json:
+    """Return the E or H field that a deck's cards ask for, point by point. Values are rms, for one watt."""
+    columns = {
+        "position_m": field.points,
+        "converged": field.converged,
+        "uncertainty": field.uncertainty / field.scale,
+        "as_written": field.printed,
+        "error": field.errors,
+        "verdict": field.verdicts,
+    }
+    points = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+    return {"verdict": field.verdict, "reason": field.reason or None, "asked_for": field.asked_for, "points": points}
 
 
 def _deck_results(result: AntennaComparison) -> dict[str, Json]:
@@ -250,71 +318,3 @@ def _fault(result: AntennaComparison, fault: Fault) -> Json:
     wire = result.scenario.antenna.wires[fault.wire - 1]
     line = wire.written.line if wire.written else None
     return {"kind": fault.kind, "line": line, "tag": wire.tag, "text": fault.text, "remedy": fault.remedy}
-
-
-def _near_field(field: PrintedField) -> Json:
-    """Return the E or H field that a deck's cards ask for, point by point. Values are rms, for one watt."""
-    columns = {
-        "position_m": field.points,
-        "converged": field.converged,
-        "uncertainty": field.uncertainty / field.scale,
-        "as_written": field.printed,
-        "error": field.errors,
-        "verdict": field.verdicts,
-    }
-    points = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
-    return {"verdict": field.verdict, "reason": field.reason or None, "asked_for": field.asked_for, "points": points}
-
-
-def _audit(audit: Audit) -> Json:
-    """Return "as_written" for a pair's deck: its own impedance and average gain beside the converged ones."""
-    return {
-        "zin": audit.zin,
-        "port_zin": audit.port_zin,
-        "average_gain": audit.average_gain,
-        "converged_zin": audit.converged_zin,
-        "converged_uncertainty": audit.converged_uncertainty,
-        "converged_average_gain": audit.converged_average_gain,
-        "error": audit.error,
-    }
-
-
-def _pair_document(result: Comparison, deck_results: dict[str, Json]) -> Json:
-    """Return the keys that a pair adds to the document.
-
-    `deck_results` are the "results" of the pair's deck, if it has one. The pair's own take the names that both have.
-    """
-    results = _results(result)
-    reference = result.reference_rows
-    results[REFERENCE] |= {quantity: reference[quantity].nec for quantity in PAIR_VALUES}
-    results[REFERENCE]["uncertainty"] = {quantity: reference[quantity].uncertainty for quantity in PAIR_VALUES}
-    for number, port in enumerate(result.solutions[REFERENCE].ports, 1):
-        if not port.is_driven:  # What it would see if it were, with the other port ending in its generator.
-            results[REFERENCE][f"swr{number}"] = standing_wave_ratio(reference[f"zin{number}"].nec, result.z0)
-    depth = describe(NULL_DEPTH)
-    for name, rows in result.rows.items():
-        results[name] = dict.fromkeys((*PAIR_VALUES, depth.key, depth.floor_key)) | results[name]
-        if depth.name in rows:  # It is given in decibels, and not as the complex ratio that is judged.
-            del results[name][depth.name]
-            results[name] |= residual_levels(rows[depth.name])
-        elif not results[name]["reason"]:
-            results[name]["reason"] = "the model gives no fields"
-    if deck_results:
-        results |= {
-            AS_WRITTEN: deck_results[AS_WRITTEN],
-            CROSS_CHECK: deck_results[CROSS_CHECK],
-            "nec_for_deck": deck_results[REFERENCE],
-        }
-    document = {
-        "scenario": result.scenario.to_json(),
-        "results": results,
-        "causes": cause_table(result.scenario, result.rows),
-        "largest_cause": result.largest_cause,
-        "simplest_model": result.simplest_model,
-        "violated_assumptions": broken_assumptions(result.scenario, result.rows, result.model),
-    }
-    if isinstance(result.audit, str):
-        document[AS_WRITTEN] = {"zin": None, "reason": result.audit}
-    elif result.audit:
-        document[AS_WRITTEN] = _audit(result.audit)
-    return document

@@ -52,10 +52,10 @@ def result_plots(result: Result) -> list[Plot]:
 
 def driven_plots(result: Result) -> list[Plot]:
     """Return the figures of an antenna with its own drive: its wires with their currents, and its patterns."""
-    return [wires_plot(result), *patterns_of(result)]
+    return [wires_plot(result), *pattern_plots(result)]
 
 
-def patterns_of(result: Result) -> list[Plot]:
+def pattern_plots(result: Result) -> list[Plot]:
     """Return one figure with the patterns of the converged solution and of that as written, or none without a gain."""
     solutions = reversed(list(result.presented.solutions.items()))
     with_peak = {name: solution for name, solution in solutions if name != CROSS_CHECK and solution.beam.peak}

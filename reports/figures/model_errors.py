@@ -27,7 +27,7 @@ from comparisons.results.result import REFERENCE
 from comparisons.sweeps.curves import complex_column
 from comparisons.sweeps.plan import SweepAxis, SweepPlan
 from nec_models.conventions import Complex, Real
-from reports.figures.style import BAND, NARROW, WIDTH, Plot, error_axis, legend, line, panels, set_up, styled
+from reports.figures.style import BAND, NARROW, WIDTH, Plot, error_axis, legend, line, panels, set_up_sweep_axis, styled
 from reports.text.formats import scale_of
 
 CONTOURS = (5, 10, 20, 50)  # per cent
@@ -114,7 +114,7 @@ def cause_curves(sweeps: Sequence[tuple[SweepPlan, pd.DataFrame, str]]) -> Plot:
         for cause, model in CAUSES.items():
             axes.plot(x, sizes[cause], **line(model) | {"label": CAUSE_LABELS[cause]})
         error_axis(axes, plan.scenario.tolerance, "error (%)" if axes is grid[0, 0] else "")
-        set_up(axes, plan, axis)
+        set_up_sweep_axis(axes, plan, axis)
         axes.set_title(label_of(quantity))
         tables.append(pd.DataFrame({"quantity": quantity, "key": axis.key, "value": x, **sizes}))
     legend(figure)
@@ -145,9 +145,9 @@ def _values_and_errors(
             if is_phase:
                 axes.set(ylim=(-190, 190), yticks=range(-180, 181, 90))
             else:
-                follow_nec(axes, converged)
+                scale_to_nec(axes, converged)
             axes.set_ylabel(part.label if column == 0 else "")
-            set_up(axes, plan, axis, labelled=False)
+            set_up_sweep_axis(axes, plan, axis, labelled=False)
         grid[0, column].set_title(label_of(quantity))
         draw_errors(error_panel, plan, axis, rows, f"{quantity}_", "error (%)" if column == 0 else "")
     legend(figure)
@@ -166,7 +166,7 @@ def draw_depths(axes: Axes, plan: SweepPlan, axis: SweepAxis, rows: pd.DataFrame
     if plan.pair:
         axes.axhline(plan.pair.null_depth, color="0.25", linewidth=0.7)
     axes.set(ylim=(-80, 15), ylabel=f"{depth.symbol} in NEC (dB)")
-    set_up(axes, plan, axis)
+    set_up_sweep_axis(axes, plan, axis)
 
 
 def draw_errors(axes: Axes, plan: SweepPlan, axis: SweepAxis, rows: pd.DataFrame, stem: str, label: str) -> None:
@@ -182,10 +182,10 @@ def draw_errors(axes: Axes, plan: SweepPlan, axis: SweepAxis, rows: pd.DataFrame
         if model_rows[f"{stem}error"].notna().any():
             axes.plot(x, 100 * model_rows[f"{stem}error"].clip(lower=1e-8), **line(model))
     error_axis(axes, plan.scenario.tolerance, label)
-    set_up(axes, plan, axis)
+    set_up_sweep_axis(axes, plan, axis)
 
 
-def follow_nec(axes: Axes, nec: Real) -> None:
+def scale_to_nec(axes: Axes, nec: Real) -> None:
     """Let NEC's values set the y axis, so that a model's pole leaves the frame instead of flattening the rest.
 
     If NEC's own values span a wide range, the axis is linear near zero and logarithmic beyond.
@@ -207,6 +207,7 @@ def follow_nec(axes: Axes, nec: Real) -> None:
 
 
 def _by_model(plan: SweepPlan, axis: SweepAxis, rows: pd.DataFrame) -> dict[str, _ModelCurve]:
+    """Return each model's rows as a curve along the swept key, in the plan's order of models."""
     factor = scale_of(plan, axis).factor
     curves = {}
     for model in plan.models:
@@ -304,8 +305,8 @@ def _draw_map(axes: Axes, plan: SweepPlan, x: SweepAxis, y: SweepAxis, rows: pd.
         if len(i):  # As one path, since the hatch is drawn anew for each.
             cells = Path.make_compound_path_from_polys(np.stack(corners, axis=1))
             axes.add_artist(PathPatch(cells, hatch=hatch, **_HATCH_STYLE))
-    set_up(axes, plan, x)
-    set_up(axes, plan, y, "y")
+    set_up_sweep_axis(axes, plan, x)
+    set_up_sweep_axis(axes, plan, y, "y")
 
 
 def _cell_edges(centres: Real, log: bool) -> Real:

@@ -28,7 +28,17 @@ from comparisons.study.verification import Refinement
 from comparisons.sweeps.curves import complex_column
 from comparisons.sweeps.plan import SweepPlan
 from reports.figures.model_errors import draw_depths
-from reports.figures.style import BAND, Plot, error_axis, legend, line, panels, plain_log_ticks, set_up, styled
+from reports.figures.style import (
+    BAND,
+    Plot,
+    error_axis,
+    legend,
+    line,
+    panels,
+    plain_log_ticks,
+    set_up_sweep_axis,
+    styled,
+)
 
 # The label, matplotlib format and colour of each series of meshes.
 _SERIES = {
@@ -93,7 +103,7 @@ def unequal_plot(plan: SweepPlan, rows: pd.DataFrame) -> Plot:
         )
     error_axis(left, plan.scenario.tolerance)
     left.set_ylim(1, 3000)
-    set_up(left, plan, plan.axes[0])
+    set_up_sweep_axis(left, plan, plan.axes[0])
     draw_depths(right, plan, plan.axes[0], rows)
     legend(figure)
     depth = describe(NULL_DEPTH)

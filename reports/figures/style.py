@@ -289,7 +289,9 @@ def plain_log_ticks(axis: Axis, decades: float) -> None:
     axis.set_minor_formatter(NullFormatter())
 
 
-def set_up(axes: Axes, plan: SweepPlan, axis: SweepAxis, direction: str = "x", labelled: bool = True) -> None:
+def set_up_sweep_axis(
+    axes: Axes, plan: SweepPlan, axis: SweepAxis, direction: str = "x", labelled: bool = True
+) -> None:
     """Give the x or y axis the scale, limits and label of a swept key.
 
     For a pair, a line marks where the longer arm is 0.4 λ, which is as far as the paper claims its model holds.

@@ -27,12 +27,12 @@ from nec_models.conventions import Complex, Real
 from reports.figures.model_errors import (
     current_curves,
     error_curves,
-    follow_nec,
     impedance_curves,
     null_curves,
+    scale_to_nec,
     validity_map,
 )
-from reports.figures.style import BAND, WIDTH, Plot, legend, line, plain_log_ticks, set_up, styled
+from reports.figures.style import BAND, WIDTH, Plot, legend, line, plain_log_ticks, set_up_sweep_axis, styled
 from reports.text.formats import scale_of
 
 _SMOOTH_POINTS = 400  # About how many points a drawn curve has.
@@ -97,12 +97,12 @@ def matching_plot(plan: SweepPlan, axis: SweepAxis, match: Match, with_smith: bo
         _draw_beams(beam_panels, match.beams, factor)
     for axes in panels:
         is_lowest = axes in panels[-2:]
-        set_up(axes, plan, axis, labelled=is_lowest)
+        set_up_sweep_axis(axes, plan, axis, labelled=is_lowest)
         axes.tick_params(labelbottom=is_lowest)
         if not axis.log:
             axes.locator_params("x", nbins=4 if with_smith else 6)
-    follow_nec(resistance, first.impedance.real)
-    follow_nec(reactance, first.impedance.imag)
+    scale_to_nec(resistance, first.impedance.real)
+    scale_to_nec(reactance, first.impedance.imag)
     reactance.axhline(0, color="0.25", linewidth=0.5)
     _swr_axis(swr, np.concatenate([standing_wave_ratio(curve.impedance, z0) for curve in curves.values()]))
     least_loss, most_loss = loss.get_ylim()

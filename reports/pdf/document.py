@@ -46,6 +46,7 @@ class Document:
         return f"Table\u00a0{sum(block['kind'] == 'table' for block in self._blocks) + 1}"
 
     def heading(self, text: str, level: int = 1, *, new_page: bool = False) -> None:
+        """Add a numbered heading: of a chapter at level 1, and of a section at level 2."""
         self._add("heading", text=text, level=level, new_page=new_page, numbering=self._numbering)
 
     def contents(self) -> None:
@@ -58,6 +59,7 @@ class Document:
         self._add("appendices")
 
     def text(self, *paragraphs: str) -> None:
+        """Add paragraphs of our own words."""
         for text in paragraphs:
             self._add("text", text=typeset(text))
 
@@ -66,6 +68,7 @@ class Document:
         self._add("verdict", text=typeset(text))
 
     def bullets(self, items: Iterable[str]) -> None:
+        """Add a bulleted list."""
         self._add("list", items=[typeset(item) for item in items])
 
     def equations(self, groups: Mapping[str, Sequence[tuple[str, str]]]) -> None:
@@ -110,6 +113,7 @@ class Document:
                 self.table(block)
 
     def figure(self, plot: Plot, caption: str) -> None:
+        """Add a numbered figure with its caption."""
         self._add("figure", **self._numbered(plot, caption))
 
     def answer(self, question: str, words: str, plot: Plot, caption: str) -> None:
@@ -117,6 +121,7 @@ class Document:
         self._add("answer", question=question, words=typeset(words), **self._numbered(plot, caption))
 
     def note(self, text: str) -> None:
+        """Add a remark in small type."""
         self._add("note", text=typeset(text))
 
     def compile(self, progress: Progress) -> bytes:

@@ -18,7 +18,7 @@ from comparisons.jobs import Progress, within
 from comparisons.judging.models import PAPER
 from comparisons.results.result import REFERENCE, Result
 from comparisons.study.run import run_study
-from reports.figures.antenna import patterns_of, refinement_plot
+from reports.figures.antenna import pattern_plots, refinement_plot
 from reports.figures.wires import wires_plot
 from reports.pdf import standing_text
 from reports.pdf.document import Document
@@ -160,7 +160,7 @@ def chapter(document: Document, result: Result, options: ReportOptions, progress
     if result.doubts:
         document.table(checks_table(result))
 
-    for plot in patterns_of(result):
+    for plot in pattern_plots(result):
         document.heading("Pattern", 2)
         document.figure(
             plot,

@@ -111,6 +111,7 @@ def _largest(values: Iterable[complex]) -> float:
 
 
 def _direction(solution: DrivenSolution) -> str:
+    """Return the azimuth and elevation of a solution's largest gain, or a dash if it has no peak."""
     peak = solution.beam.peak
     return direction(peak.azimuth, peak.elevation) if peak else NONE
 

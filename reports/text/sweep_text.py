@@ -68,6 +68,7 @@ def _band_text(band: Interval, scale: Scale, is_frequency: bool) -> str:
 
 
 def _cell_of_lines(items: list[str]) -> str:
+    """Return a cell with one item on each line, up to a limit beyond which they are only counted."""
     if len(items) > _MOST_IN_CELL:
         items = [*items[:_MOST_IN_CELL], f"and {len(items) - _MOST_IN_CELL} more"]
     return "\n".join(items) or "none"
