@@ -20,7 +20,7 @@ from comparisons.inputs.deck_scenarios import antenna_scenario, is_scaled_to_vac
 from comparisons.inputs.keys import HEAD_KEYS, REFERENCE_OHMS, read_z0
 from comparisons.inputs.loading import Loadable, load
 from comparisons.inputs.scenario import Scenario
-from comparisons.judging.models import Function, Model
+from comparisons.judging.models import Model, ModelFunction
 from comparisons.pairs.comparison import Comparison, compare_pair
 from comparisons.results.result import CompareOptions, Result
 from nec_models.errors import InputError
@@ -93,7 +93,7 @@ def compare(
     as_written pass 78+45j
     """
     line_impedance = read_z0(z0)
-    choice = choose(load(scenario), model)
+    choice = choose_what_to_judge(load(scenario), model)
     solve_other_side = partial(_solve_other_side, choice.other, line_impedance) if choice.other else None
     return _solve(choice.scenario, choice.model, CompareOptions(line_impedance, solve_other_side))
 
@@ -120,11 +120,11 @@ class Choice(NamedTuple):
     """The antenna and the model that get the verdict."""
 
     scenario: Subject
-    model: str | Function
+    model: str | ModelFunction
     other: Subject | None = None  # For a pair's deck, the side that does not get the verdict.
 
 
-def choose(scenario: Subject, model: str | Function | None) -> Choice:
+def choose_what_to_judge(scenario: Subject, model: str | ModelFunction | None) -> Choice:
     """Decide what gets the verdict. Without a `model`, that is the scenario's default one."""
     if isinstance(scenario, AntennaScenario):
         _refuse_model_of_scaled_deck(scenario, model)
@@ -134,7 +134,7 @@ def choose(scenario: Subject, model: str | Function | None) -> Choice:
     return Choice(scenario, model or scenario.default_model, other=unchanged_deck(scenario))
 
 
-def _refuse_model_of_scaled_deck(scenario: AntennaScenario, model: str | Function | None) -> None:
+def _refuse_model_of_scaled_deck(scenario: AntennaScenario, model: str | ModelFunction | None) -> None:
     """Raise `InputError` for the deck of a pair in a medium that is no longer a pair, unless it is judged as written.
 
     Such a deck is scaled to vacuum, so its models are right only while it is read as a pair.
@@ -152,9 +152,9 @@ def as_written(pair: Scenario, without: tuple[str, ...] = ()) -> AntennaScenario
     Raises `InputError` if the pair did not come from a deck or an `Antenna`.
     """
     origin = pair.origin
-    if not (origin and origin.whole and origin.deck_file):
+    if not (origin and origin.antenna_deck and origin.deck_file):
         raise InputError(f"model = {AS_WRITTEN!r}: a scenario has no segments of its own; give a deck or an Antenna")
-    return antenna_scenario(origin.whole, origin.deck_file.without(without))
+    return antenna_scenario(origin.antenna_deck, origin.deck_file.without(without))
 
 
 def unchanged_deck(pair: Scenario) -> AntennaScenario | None:

@@ -136,7 +136,7 @@ def write_atomically(path: Path, content: str | bytes | Iterator[str], keep_as: 
 
 
 @contextmanager
-def needing_room(path: Path) -> Iterator[None]:
+def reporting_full_disk(path: Path) -> Iterator[None]:
     """Turn a full disk, within the block, into an `InputError` that names `path`."""
     try:
         yield

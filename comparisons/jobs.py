@@ -30,12 +30,12 @@ def silent(stage: str, done: int, total: int) -> None:
     """Ignore a report of progress. This is the default `Progress`."""
 
 
-def within(progress: Progress, part: str) -> Progress:
+def progress_of_part(progress: Progress, part: str) -> Progress:
     """Return a `Progress` that adds to each stage the `part` of a longer job that it belongs to."""
     return lambda stage, done, total: progress(f"{stage} ({part})", done, total)
 
 
-class Lost(NamedTuple):
+class LostJob(NamedTuple):
     """What stands in for the result of a job that crashed its process or ran out of time."""
 
     cause: str
@@ -82,10 +82,10 @@ def starting_workers() -> Iterator[None]:
 
 def map_in_subprocesses(
     function: Callable[[Job], JobResult], jobs: Sequence[Job], seconds: float
-) -> Generator[JobResult | Lost, None, None]:
+) -> Generator[JobResult | LostJob, None, None]:
     """Yield the result of `function` for each job, in order, from one process for each core.
 
-    A process that dies, or that takes more than so many `seconds` over one job, is replaced, and that job is `Lost`.
+    A process that dies, or that takes more than so many `seconds` over one job, is replaced, and that job is `LostJob`.
     """
     from joblib import cpu_count
 
@@ -94,7 +94,7 @@ def map_in_subprocesses(
     for worker in workers:
         idle.put(worker)
 
-    def run(job: Job) -> JobResult | Lost:
+    def run(job: Job) -> JobResult | LostJob:
         worker = idle.get()
         try:
             return worker.run(function, job, seconds)
@@ -118,13 +118,13 @@ class _WorkerProcess:
         self._closed = False
         self._lock = threading.Lock()
 
-    def run(self, function: Callable[[Job], JobResult], job: Job, seconds: float) -> JobResult | Lost:
+    def run(self, function: Callable[[Job], JobResult], job: Job, seconds: float) -> JobResult | LostJob:
         """Run one job, in a new process if there is none, and wait so many `seconds` at most for its result."""
         from joblib.externals.loky import ProcessPoolExecutor
 
         with self._lock, starting_workers():
             if self._closed:
-                return Lost("it was interrupted")
+                return LostJob("it was interrupted")
             if not self._executor:
                 self._executor = ProcessPoolExecutor(
                     1, initializer=follow_parent, initargs=(os.getpid(),), env=_ONE_THREAD
@@ -134,10 +134,10 @@ class _WorkerProcess:
             return future.result(seconds)
         except TimeoutError:
             self._kill()
-            return Lost(f"it was stopped after {seconds:g} s")
+            return LostJob(f"it was stopped after {seconds:g} s")
         except BrokenExecutor:
             self._kill()
-            return Lost("its process crashed or ran out of memory")
+            return LostJob("its process crashed or ran out of memory")
 
     def close(self) -> None:
         """Kill the process, and take no more jobs."""

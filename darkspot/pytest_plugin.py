@@ -46,11 +46,11 @@ class ScenarioTest(pytest.Item):
         """Compare the file with its baseline, or record the baseline, and fail with every fault that is found."""
         if message := name_clash_message():
             pytest.fail(message, pytrace=False)
-        from comparisons.regression.assertions import file_faults
+        from comparisons.regression.assertions import file_failures
 
         model = self.config.getoption("darkspot_model")
         update = self.config.getoption("darkspot_update")
-        if faults := file_faults(self.path, model, update, self._update_command(model)):
+        if faults := file_failures(self.path, model, update, self._update_command(model)):
             pytest.fail("\n\n".join(faults), pytrace=False)
 
     def reportinfo(self) -> tuple[Path, int, str]:

@@ -16,7 +16,7 @@ VACUUM_IMPEDANCE = 376.730313  # ohms
 WAVENUMBER = 2 * math.pi  # Radians per wavelength, since the solvers work in wavelengths.
 
 MAX_SEGMENTS = 5000  # The most that any structure may have.
-JOINED = 1e-3  # NEC joins wire ends that lie within this fraction of a segment's length.
+JOIN_TOLERANCE = 1e-3  # NEC joins wire ends that lie within this fraction of a segment's length.
 
 # Each solve announces itself here, at the level INFO, for whoever shows progress.
-STEPS = logging.getLogger("darkspot.steps")
+STEP_LOG = logging.getLogger("darkspot.steps")

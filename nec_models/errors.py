@@ -50,7 +50,7 @@ class CardPlace(NamedTuple):
         return NecError(f"line {self.line}, {self.card}: {cause}")
 
 
-def shown(value: object) -> str:
+def quoted_value(value: object) -> str:
     """Return a user's value as it goes into a message: quoted, on one line, and at most 60 characters long."""
     is_huge_integer = isinstance(value, int) and value.bit_length() > 200
     text = "a very large number" if is_huge_integer else repr(value)

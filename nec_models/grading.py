@@ -16,16 +16,16 @@ GROWTH = 0.3  # Each segment is longer than the one before by about this fractio
 
 # The limits on a segment's length (NEC-2 manual, part III).
 SHORTEST_IN_RADII = 2.0  # With the extended thin-wire kernel.
-PLAIN_KERNEL_RADII = 8.0  # The shortest segment, in radii, without the extended kernel.
+PLAIN_KERNEL_SHORTEST_IN_RADII = 8.0  # The shortest segment, in radii, without the extended kernel.
 LONGEST_USABLE = 0.1  # wavelengths
 
 
-def nearest(value: float) -> int:
+def round_count(value: float) -> int:
     """Round a number of segments, with the tie moved off one half so that a change of units cannot flip the count."""
     return int(value + 0.5001)
 
 
-def divide(positions: Real, target_lengths: Real, floor: float) -> list[float]:
+def divide_stretch(positions: Real, target_lengths: Real, floor: float) -> list[float]:
     """Return the nodes that cut a stretch of wire into segments of about the target lengths.
 
     `positions`, (n,), sample the stretch from its start to its end, and `target_lengths`, (n,), are the lengths that
@@ -38,7 +38,7 @@ def divide(positions: Real, target_lengths: Real, floor: float) -> list[float]:
     )
     total = running_count[-1]
     # The nodes lie at equal steps of that number. Take one segment fewer until none is too short.
-    for segments in range(max(1, nearest(total)), 0, -1):
+    for segments in range(max(1, round_count(total)), 0, -1):
         nodes = np.interp(np.arange(segments + 1) * (total / segments), running_count, positions)
         if np.diff(nodes).min() >= floor * (1 - 1e-6):
             break

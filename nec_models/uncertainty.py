@@ -22,8 +22,8 @@ from numpy.typing import ArrayLike
 from nec_models.conventions import Real
 
 REFINEMENTS = (4 / 9, 2 / 3, 1.0)  # The three meshes' numbers of segments, relative to the finest.
-RATIO = 1.5  # The refinement ratio r, from each mesh to the next.
-SAFETY = 1.25  # The safety factor of the grid convergence index.
+REFINEMENT_RATIO = 1.5  # The refinement ratio r, from each mesh to the next.
+SAFETY_FACTOR = 1.25  # The safety factor of the grid convergence index.
 _LOWEST_ORDER = 0.5  # The observed order p is held between these two.
 _HIGHEST_ORDER = 1.0
 _FULL_FLOOR_RATIO = 1.5  # From this floor ratio on, the exact kernel alone gives the uncertainty.
@@ -60,18 +60,18 @@ def mesh_uncertainty(values: Sequence[ArrayLike], axis: int | None = None) -> Re
     1.00
     """
     coarse, medium, fine = (np.asarray(value) for value in values)
-    first_change = size(medium - coarse, axis)
-    second_change = size(fine - medium, axis)
-    whole_change = size(fine - coarse, axis)
+    first_change = abs_or_norm(medium - coarse, axis)
+    second_change = abs_or_norm(fine - medium, axis)
+    whole_change = abs_or_norm(fine - coarse, axis)
     with np.errstate(divide="ignore", invalid="ignore"):
         observed = np.where(second_change > 0, first_change / second_change, np.inf)
-        reduction = np.clip(observed, RATIO**_LOWEST_ORDER, RATIO**_HIGHEST_ORDER)  # r^p
+        reduction = np.clip(observed, REFINEMENT_RATIO**_LOWEST_ORDER, REFINEMENT_RATIO**_HIGHEST_ORDER)  # r^p
     error_from_medium = second_change / (reduction - 1)
     error_from_coarse = np.maximum(first_change, whole_change) / (reduction**2 - 1)
-    return SAFETY * np.maximum(error_from_medium, error_from_coarse)
+    return SAFETY_FACTOR * np.maximum(error_from_medium, error_from_coarse)
 
 
-def exact_share(floor_ratio: float) -> float:
+def exact_kernel_weight(floor_ratio: float) -> float:
     """Return the weight, from 0 to 1, with which the exact kernel replaces the three meshes in the uncertainty.
 
     `floor_ratio` is the shortest segment that NEC allows over the shortest that the grading calls for. Up to 1 the
@@ -94,11 +94,11 @@ def blended_uncertainty(
     if not np.any(share):
         return from_meshes
     coarser, finer = map(np.asarray, exact)
-    from_exact = size(np.asarray(meshes[-1]) - finer, axis) + SAFETY * size(finer - coarser, axis)
+    from_exact = abs_or_norm(np.asarray(meshes[-1]) - finer, axis) + SAFETY_FACTOR * abs_or_norm(finer - coarser, axis)
     return (1 - share) * from_meshes + share * from_exact
 
 
-def size(values: np.ndarray, axis: int | None) -> Real:
+def abs_or_norm(values: np.ndarray, axis: int | None) -> Real:
     """Return the magnitude of each number, or with an `axis` the norm of each vector whose components lie along it."""
     return np.abs(values) if axis is None else np.linalg.norm(values, axis=axis)
 

@@ -21,10 +21,11 @@ from comparisons.jobs import Progress, silent
 from comparisons.nulls.plot_data import DEFAULT_GRID
 from comparisons.results.result import Result
 from comparisons.sweeps.curves import source_matches
-from comparisons.sweeps.measurements import measurement
+from comparisons.sweeps.measurements import measurement_from_options
 from comparisons.sweeps.plan import Span
-from comparisons.sweeps.runner import make_plan, require_overlap, solve_plan
-from nec_models.errors import shown
+from comparisons.sweeps.planning import make_plan, require_overlap
+from comparisons.sweeps.runner import solve_plan
+from nec_models.errors import quoted_value
 from reports.exports.exporting import ExportOptions, write_export
 from reports.figures.antenna import result_plots
 from reports.figures.fields import field_plots
@@ -34,7 +35,7 @@ from reports.figures.style import Plot
 from reports.figures.sweeps import sweep_plots
 from reports.pdf.file_report import write_report
 from reports.pdf.sections import ReportOptions, check_field_options
-from reports.user_files import Case
+from reports.user_files import ComparedFile
 
 __all__ = ["export", "figures", "report"]
 
@@ -120,7 +121,9 @@ def figures(
         return _titled_by_name(result_plots(result), result.scenario.name)
     plan = make_plan(load(_scenario_of(subject)), vary, model)
     ohms = _line_impedance(subject, z0)
-    trace = measurement(_read_path(measured) if measured else None, cable_length, velocity_factor, cable_loss)
+    trace = measurement_from_options(
+        _read_path(measured) if measured else None, cable_length, velocity_factor, cable_loss
+    )
     if trace:
         require_overlap(plan, trace)
     rows = solve_plan(plan, progress=progress)
@@ -221,9 +224,11 @@ def report(
         raise InputError("measured belongs to one antenna; give that, and no other")
     field_options = FieldOptions(power, at, height, size, grid, limit, e_limit, h_limit, duty)
     check_field_options(field_options, has_antennas=bool(subjects))
-    trace = measurement(_read_path(measured) if measured else None, cable_length, velocity_factor, cable_loss)
+    trace = measurement_from_options(
+        _read_path(measured) if measured else None, cable_length, velocity_factor, cable_loss
+    )
     options = ReportOptions(model, trace, field_options)
-    cases = [Case(_file_of(subject), _result_of(subject, model, z0)) for subject in subjects]
+    cases = [ComparedFile(_file_of(subject), _result_of(subject, model, z0)) for subject in subjects]
     write_report(cases, options, "darkspot.report, from Python", pdf, folder, progress)
     return pdf
 
@@ -304,7 +309,7 @@ def _titled_by_name(plots: Iterable[Plot], title: str) -> dict[str, Plot]:
 def _read_path(name: object) -> Path:
     """Return the user's name for a file as a path, and refuse anything that is not such a name."""
     if not isinstance(name, str | os.PathLike):
-        raise InputError(f"{shown(name)} is no path; give a file's name as text")
+        raise InputError(f"{quoted_value(name)} is no path; give a file's name as text")
     return Path(name)
 
 

@@ -8,13 +8,13 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from comparisons.jobs import Lost, map_in_subprocesses
+from comparisons.jobs import LostJob, map_in_subprocesses
 from comparisons.results.result import Result
 from nec_models.errors import InputError
 from reports.exports.result_json import refusal_line, result_line
 from reports.streams import BAD_INPUT, STATUS_BY_VERDICT, STATUSES_WORST_FIRST, complain, say
 from reports.text import check_text, terminal
-from reports.text.check_text import Overview, overview_table
+from reports.text.check_text import OverviewRow, overview_table
 from reports.text.formats import Block
 from reports.text.terminal import progress_bar
 from reports.user_files import compare_file, naming
@@ -38,7 +38,7 @@ class _CheckedFile(NamedTuple):
 
     status: int
     output: str | list[Block]  # A line of JSON, tables and sentences, or for bad input the error.
-    overview: list[Overview]  # The file's rows in the table that closes a check of several.
+    overview: list[OverviewRow]  # The file's rows in the table that closes a check of several.
 
 
 def check_one(file: Path | None, options: CheckOptions, draw: Callable[[Result], None] | None) -> int:
@@ -83,7 +83,7 @@ def _check_in_subprocesses(files: tuple[Path, ...], options: CheckOptions) -> It
     job = partial(_check_or_refuse, options=options)
     with closing(map_in_subprocesses(job, files, SECONDS_FOR_A_FILE)) as results:
         for file, result in zip(files, results, strict=True):
-            if isinstance(result, Lost):
+            if isinstance(result, LostJob):
                 yield _refused(file, f"{file}: {result.cause}; check it alone")
             else:
                 yield result
@@ -108,13 +108,13 @@ def _describe(file: Path | None, result: Result, options: CheckOptions) -> _Chec
         output = check_text.brief(result)
         if options.details:
             output = output + check_text.details(result)
-    return _CheckedFile(STATUS_BY_VERDICT[result.verdict], output, Overview.of(str(file), result))
+    return _CheckedFile(STATUS_BY_VERDICT[result.verdict], output, OverviewRow.of(str(file), result))
 
 
 def _refused(file: Path, message: str) -> _CheckedFile:
     """Return the outcome of a file that could not be checked, for the reason in this `message`."""
     cause = textwrap.shorten(message.removeprefix(f"{file}: "), 60, placeholder=" ...")
-    return _CheckedFile(BAD_INPUT, message, [Overview.refused(str(file), cause)])
+    return _CheckedFile(BAD_INPUT, message, [OverviewRow.refused(str(file), cause)])
 
 
 def _show(checked: _CheckedFile, is_first: bool) -> None:

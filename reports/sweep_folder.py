@@ -10,11 +10,11 @@ import pandas as pd
 
 from comparisons.files import write_atomically
 from comparisons.results.matching import Interval
-from comparisons.sweeps.curves import Match, curve_axis, source_matches
-from comparisons.sweeps.measurements import Measured
+from comparisons.sweeps.curves import SourceMatch, curve_axis, source_matches
+from comparisons.sweeps.measurements import MeasuredSweep
 from comparisons.sweeps.plan import FORMAT_VERSION, INVALID, SweepAxis, SweepPlan
 from comparisons.sweeps.runner import refine_limits
-from comparisons.sweeps.store import ROWS, as_begun, read_rows
+from comparisons.sweeps.store import ROWS_FILE, as_begun, read_rows
 from reports.figures.sweeps import sweep_plots
 from reports.text.formats import Block, Table, listed, scale_of
 from reports.text.sweep_text import beam_table, matching_table, measured_text, reference_remarks
@@ -25,7 +25,7 @@ _MOST_ON_A_CURVE = 2000  # Points. A longer curve is thinned before it is drawn.
 _SUMMARY_COLUMNS = ("model", "verdict", "error", "worst", "status", "reason", "interpolated", "nec_note")
 
 
-def finish_sweep(plan: SweepPlan, folder: Path, z0: float, measured: Measured | None) -> list[Block]:
+def finish_sweep(plan: SweepPlan, folder: Path, z0: float, measured: MeasuredSweep | None) -> list[Block]:
     """Write a finished sweep's figures and limits of validity into its folder, and return the summary to print.
 
     `z0` is the feed line's impedance in ohms, and `measured` is an analyser's trace to lay over the curves.
@@ -34,7 +34,7 @@ def finish_sweep(plan: SweepPlan, folder: Path, z0: float, measured: Measured | 
     columns = [column for column in _SUMMARY_COLUMNS if column in plan.columns]
     rows = read_rows(folder, [*columns, *(axis.column for axis in plan.varied)])
     blocks: list[Block] = [plan.scenario.name, _verdict_counts(plan, rows), *_remarks(plan, rows)]
-    files = [ROWS]
+    files = [ROWS_FILE]
 
     axis = curve_axis(plan, rows)
     rows_to_draw = _rows_of_curves(plan, folder) if axis else rows
@@ -127,7 +127,7 @@ def _intervals_text(plan: SweepPlan, axis: SweepAxis, intervals: Sequence[Interv
 
 
 def _matching_blocks(
-    plan: SweepPlan, axis: SweepAxis, matches: Sequence[Match], measured: Measured | None
+    plan: SweepPlan, axis: SweepAxis, matches: Sequence[SourceMatch], measured: MeasuredSweep | None
 ) -> Iterator[Block]:
     """Yield each source's table of its match; and for the first source, any measurement and its table of the beam."""
     scale = scale_of(plan, axis)

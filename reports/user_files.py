@@ -32,7 +32,7 @@ _WRITTEN_BY_DARKSPOT = re.compile(
 )
 
 
-class Case(NamedTuple):
+class ComparedFile(NamedTuple):
     """One input, with its result or the error for which it was refused."""
 
     file: Path | None  # None for flags alone.
@@ -55,14 +55,16 @@ def compare_file(file: Path | None, keys: Mapping[str, object], model: str | Non
         return compare(scenario, model, z0=z0)
 
 
-def compare_files(files: Sequence[Path], keys: Mapping[str, object], model: str | None, z0: float) -> Iterator[Case]:
+def compare_files(
+    files: Sequence[Path], keys: Mapping[str, object], model: str | None, z0: float
+) -> Iterator[ComparedFile]:
     """Compare each file in turn, or with no file the `keys` alone, and yield its result or its refusal."""
     sources: Sequence[Path | None] = files or [None]
     for file in sources:
         try:
-            yield Case(file, compare_file(file, keys, model, z0))
+            yield ComparedFile(file, compare_file(file, keys, model, z0))
         except InputError as error:
-            yield Case(file, error)
+            yield ComparedFile(file, error)
 
 
 def base_scenario(file: Path | None, keys: Mapping[str, object], spans: Mapping[str, str]) -> Subject:

@@ -174,7 +174,7 @@ class SarMap:
             cube = Cube(self._tissue, layout.tops[level], volume, across, along)
             return self._cube_integrals(cube, frames[directions]) / volume
 
-        places = np.flatnonzero(self._contenders(layout, means))  # Into the flattened (level, direction).
+        places = np.flatnonzero(self._cubes_to_integrate(layout, means))  # Into the flattened (level, direction).
         forms = np.empty((len(places), self._absorbed.size))
         level_starts = np.searchsorted(places, len(frames) * np.arange(len(layout.tops) + 1))
         for level, (start, end) in enumerate(pairwise(level_starts)):
@@ -207,7 +207,7 @@ class SarMap:
                 return CubeLayout(side, self.skin - depths[::-1], rows, columns)
         return CubeLayout(side, np.linspace(side / 2, self.skin, levels), rows, columns)
 
-    def _contenders(self, layout: CubeLayout, means: CubeMeans) -> np.ndarray:
+    def _cubes_to_integrate(self, layout: CubeLayout, means: CubeMeans) -> np.ndarray:
         """Return True for each cube (level, θ, φ) that some drive can make the peak."""
         return screen_cubes(AxisMeans(self._grids, self._tissue, layout), means, self._absorbed, self._clearance)
 

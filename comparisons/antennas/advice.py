@@ -11,10 +11,10 @@ from dataclasses import replace
 from itertools import groupby
 
 from comparisons.inputs.antenna_scenario import AS_WRITTEN
-from comparisons.judging.verdicts import FAIL, PASS, Row, deciding_rows, failed_checks, overall
+from comparisons.judging.verdicts import FAIL, PASS, Row, deciding_rows, failed_checks, overall_verdict
 from nec_models.antennas.changes import USE_GN_2
 from nec_models.antennas.convergence import ConvergenceStudy
-from nec_models.antennas.faults import OF_THE_GROUND_CARD, Fault, Kind, gravest_first
+from nec_models.antennas.faults import OF_THE_GROUND_CARD, Fault, FaultKind, gravest_first
 from nec_models.antennas.ground import low_wires_on_mininec
 from nec_models.antennas.guidelines import EXPORT_UNIFORM
 from nec_models.antennas.remedies import (
@@ -45,16 +45,16 @@ _NOTABLE_SHIFT = 0.02  # A remedy that moves the converged value by more than th
 _SLIGHT_SHIFT = 0.1  # Of the tolerance. A ground card that moves the deck by less is not why it misses.
 
 # The faults that lie in how the antenna is cut and solved, and not in the antenna. They share one remedy.
-_MESH_FAULTS: set[Kind] = {
+_MESH_FAULTS: set[FaultKind] = {
     "close wires not aligned",
     "source beside a junction",
     "unequal segments at a source",
     "too few segments",
     "segments too short",
 }
-_WITHOUT_EK: Kind = "thick wire without EK"
-_STEPPED: Kind = "stepped radius"
-_NOT_GROUNDED: Kind = "GN 3 without a grounded wire"
+_WITHOUT_EK: FaultKind = "thick wire without EK"
+_STEPPED: FaultKind = "stepped radius"
+_NOT_GROUNDED: FaultKind = "GN 3 without a grounded wire"
 
 
 def faults_to_name(convergence: ConvergenceStudy, rows: Mapping[str, Mapping[str, Row]]) -> tuple[Fault, ...]:
@@ -64,7 +64,7 @@ def faults_to_name(convergence: ConvergenceStudy, rows: Mapping[str, Mapping[str
     of such a deck are tried first, which takes further solves.
     """
     deck_rows = rows[AS_WRITTEN]
-    if overall(deck_rows.values()) == PASS:
+    if overall_verdict(deck_rows.values()) == PASS:
         faults = _faults_of_passing_deck(convergence)
     elif _has_sound_reference(convergence):
         faults = _faults_with_tried_remedy(_without_blameless_ground(convergence, deck_rows), deck_rows)
@@ -131,7 +131,7 @@ def _faults_with_tried_remedy(convergence: ConvergenceStudy, rows: Mapping[str, 
         return _with_mesh_remedy(faults, EXPORT_MESH)
 
     # 4. Where the uncertainty leaves little room to pass, change a few cards to bring the deck within the tolerance.
-    if overall(deciding) == FAIL and passing_distance < tolerance / 2:
+    if overall_verdict(deciding) == FAIL and passing_distance < tolerance / 2:
         mended = _faults_mended_by_change(convergence, tolerance, _MAY_NOT_PASS)
         if mended:
             return mended
@@ -197,7 +197,7 @@ def _export_passes(convergence: ConvergenceStudy, passing_distance: float) -> bo
     if convergence.best.segments > _MOST_TO_TRY_EXPORT:
         return True
     try:
-        return converged_deck(convergence).distance.impedance <= passing_distance
+        return converged_deck(convergence).deviation.impedance <= passing_distance
     except NecError:
         return False
 
@@ -233,12 +233,12 @@ def _with_mesh_remedy(faults: Iterable[Fault], remedy: str) -> list[Fault]:
     return remedied
 
 
-def _with_remedy(faults: Iterable[Fault], kinds: set[Kind], remedy: str) -> list[Fault]:
+def _with_remedy(faults: Iterable[Fault], kinds: set[FaultKind], remedy: str) -> list[Fault]:
     """Return the faults, with this remedy for those of these kinds."""
     return [replace(fault, remedy=remedy) if fault.kind in kinds else fault for fault in faults]
 
 
-def _without(faults: Iterable[Fault], kinds: set[Kind]) -> list[Fault]:
+def _without(faults: Iterable[Fault], kinds: set[FaultKind]) -> list[Fault]:
     """Return the faults that are of none of these kinds."""
     return [fault for fault in faults if fault.kind not in kinds]
 

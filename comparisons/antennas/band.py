@@ -14,11 +14,11 @@ from comparisons.antennas.judging import AntennaJudge, ResonanceFinder
 from comparisons.antennas.models import BareWireModel, ModelAnswer, built_in_models, model_answers
 from comparisons.antennas.quantities import converged_values, feed_impedance, find_feeds, port_values, reasons_to_doubt
 from comparisons.inputs.antenna_scenario import AntennaScenario
-from comparisons.judging.models import FULLEST, Function, model_name
+from comparisons.judging.models import FULLEST, ModelFunction, model_name
 from comparisons.judging.quantities import Answer, ConvergedValue
 from comparisons.judging.verdicts import Row
 from comparisons.results.result import CROSS_CHECK, REFERENCE
-from nec_models.antennas.band import COMPARED, BandSolution, OperatingPoint, refinable_part
+from nec_models.antennas.band import COMPARED_FIT_TOLERANCE, BandSolution, OperatingPoint, refinable_part
 from nec_models.antennas.circuit import Operation
 from nec_models.antennas.convergence import ConvergenceStudy
 from nec_models.antennas.ground import model_form_uncertainty
@@ -62,10 +62,10 @@ class JudgedBand:
         self._judge = AntennaJudge(self.convergence, self.feeds, scenario.tolerance, resonance_finder)
         self._models, self.absent = built_in_models(self.convergence.layout)
 
-    def judged(self, frequency: float, model: str | Function) -> BandPoint:
+    def point_at(self, frequency: float, model: str | ModelFunction) -> BandPoint:
         """Return the rows of every solver and built-in model at one frequency, and of `model` if it is a user's."""
         sequences = self.convergence.mesh_sequences
-        points = {name: self._band.like(sequence.finest, frequency) for name, sequence in sequences.items()}
+        points = {name: self._band.operating_point(sequence.finest, frequency) for name, sequence in sequences.items()}
         converged = self.converged(frequency)
         doubts = self.doubts(frequency)
         solutions = {
@@ -90,7 +90,7 @@ class JudgedBand:
         reference = self.convergence.reference
         if not reference:
             return {}
-        points = {solution: self._band.like(solution, frequency) for solution in reference.solutions}
+        points = {solution: self._band.operating_point(solution, frequency) for solution in reference.solutions}
         values = {solution: port_values(point.operation, self.feeds) for solution, point in points.items()}
         sequences = filter(None, (reference.converged, reference.cross_check))
         fit_error = sum(points[sequence.finest].fit_error or 0 for sequence in sequences)
@@ -108,9 +108,9 @@ class JudgedBand:
 
     def is_interpolated(self, frequency: float) -> bool:
         """Return whether the converged value at this frequency is interpolated, and not solved."""
-        return self._band.like(self.convergence.best, frequency).fit_error is not None
+        return self._band.operating_point(self.convergence.best, frequency).fit_error is not None
 
-    def impedance(self, frequency: float, model: str | Function) -> Complex:
+    def impedance(self, frequency: float, model: str | ModelFunction) -> Complex:
         """Return the impedance matrix at the feeds in ohms, (source, source), in one of the solutions or models."""
         name = REFERENCE if model == REFERENCE else model_name(model)
         if sequence := self.convergence.mesh_sequences.get(name):
@@ -121,17 +121,17 @@ class JudgedBand:
 
     def _operate(self, solution: AntennaSolution, frequency: float) -> Operation:
         """Return the antenna at any frequency, with the solver and the mesh of this solution."""
-        return self._band.like(solution, frequency).operation
+        return self._band.operating_point(solution, frequency).operation
 
     def _model_answers(
-        self, models: Mapping[str, BareWireModel], frequency: float, judged_model: str | Function
+        self, models: Mapping[str, BareWireModel], frequency: float, judged_model: str | ModelFunction
     ) -> tuple[dict[str, ModelAnswer], dict[str, OperatingPoint]]:
         """Return the `model_answers` at one frequency, and the operating points of the built-in `models`."""
         points = {}
 
         def operate(name: str, built_in: BareWireModel) -> Operation:
             # Only galerkin is interpolated. The closed forms cost less than a fit, and have poles of their own.
-            tolerance = COMPARED / 10 if name == FULLEST else 0.0
+            tolerance = COMPARED_FIT_TOLERANCE / 10 if name == FULLEST else 0.0
             solve = partial(built_in.sample, mesh_frequency=self.convergence.layout.antenna.frequency)
             points[name] = self._band.modelled(name, solve, frequency, tolerance)
             return points[name].operation

@@ -25,7 +25,7 @@ from comparisons.antennas.quantities import (
     terminals,
 )
 from comparisons.inputs.antenna_scenario import AS_WRITTEN, AntennaScenario
-from comparisons.judging.models import Function, model_name
+from comparisons.judging.models import ModelFunction, model_name
 from comparisons.judging.quantities import UNKNOWN, Answer, ConvergedValue, Estimate, magnitude
 from comparisons.judging.verdicts import Row
 from comparisons.results.result import REFERENCE, CompareOptions, Result
@@ -37,12 +37,12 @@ from nec_models.antennas.faults import Fault
 from nec_models.antennas.ground import model_form_uncertainty
 from nec_models.antennas.mesh import SolverSettings
 from nec_models.antennas.reference import AntennaReference
-from nec_models.antennas.solution import AntennaSolution, connect
+from nec_models.antennas.solution import AntennaSolution, apply_circuit
 from nec_models.conventions import Complex, Point
 from nec_models.errors import InputError
 
 
-def compare_antenna(scenario: AntennaScenario, model: str | Function | None = None) -> "AntennaComparison":
+def compare_antenna(scenario: AntennaScenario, model: str | ModelFunction | None = None) -> "AntennaComparison":
     """Solve and judge an antenna at its own frequency. The verdict is on `model`, by default the deck as written."""
     model = model or scenario.default_model
     judged_model = model_name(model)
@@ -60,7 +60,7 @@ def compare_antenna(scenario: AntennaScenario, model: str | Function | None = No
     def operate(_: str, built_in: BareWireModel) -> Operation:
         """Connect the antenna's sources, loads and networks to a model of its bare wires."""
         admittance = built_in.sample(antenna.frequency, mesh_frequency=antenna.frequency).admittance
-        return connect(layout, admittance, SolverSettings(antenna.wavelength, None))
+        return apply_circuit(layout, admittance, SolverSettings(antenna.wavelength, None))
 
     modelled = model_answers(models, operate, model, antenna, feeds)
     answers = {
@@ -185,7 +185,7 @@ class AntennaComparison(Result):
             return math.nan
         before = impedances(self.survey.best.operation, self.feeds)
         after = impedances(self.survey.with_half_gaps, self.feeds)
-        names = [feed.judged for feed in self.feeds]
+        names = [feed.judged_zin for feed in self.feeds]
         changes = [magnitude(after[name] / before[name] - 1) for name in names if before[name]]
         return max(filter(math.isfinite, changes), default=math.nan)
 
@@ -246,7 +246,7 @@ class AntennaComparison(Result):
     def uncertainty_notes(self) -> list[str]:
         if not self.survey.reference:
             return []
-        first_impedance = self.converged[self.feeds[0].judged]
+        first_impedance = self.converged[self.feeds[0].judged_zin]
         return list(diagnosis.uncertainty_notes(self.survey, first_impedance, self.half_gap_change))
 
     def subject(self) -> str:

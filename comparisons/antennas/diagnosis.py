@@ -20,7 +20,7 @@ from comparisons.judging.verdicts import (
     Row,
     deciding_rows,
     error_in_words,
-    overall,
+    overall_verdict,
     verdict_in_words,
     worst,
 )
@@ -55,7 +55,7 @@ class Findings(NamedTuple):
 
 def summary(findings: Findings) -> str:
     """Return the verdict and its worst error; the criterion and the reference, if they are unusual; and the faults."""
-    verdict = overall(findings.rows.values())
+    verdict = overall_verdict(findings.rows.values())
     simplifications = [fault for fault in findings.faults if fault.is_simplification]
     faults = [fault for fault in findings.faults if not fault.is_simplification]
     if verdict == PASS:
@@ -140,7 +140,7 @@ def quantity_label(name: str, convergence: ConvergenceStudy, feeds: Sequence[Fee
     if words and name in WHOLE_ANTENNA_NAMES:
         return f"the {words}"
     for feed in feeds:
-        if name in (feed.judged, feed.resistance, feed.resonance):
+        if name in (feed.judged_zin, feed.resistance, feed.resonance):
             place = f" at {convergence.layout.antenna.gap_name(feed.place)}" if len(feeds) > 1 else ""
             return f"the {words}{place}"
     return label_of(name)
@@ -156,7 +156,7 @@ def reference_sentence(convergence: ConvergenceStudy) -> str:
         return ""
     solution = set_aside.finest
     feed = find_feeds(layout)[0]
-    impedance = impedances(solution.operation, (feed,))[feed.judged]
+    impedance = impedances(solution.operation, (feed,))[feed.judged_zin]
     gave = f"gave {_impedance_text(impedance)}"
     is_for_band = layout.antenna.wavelength < layout.longest_wavelength
     if is_for_band:

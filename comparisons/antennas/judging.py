@@ -26,9 +26,9 @@ from comparisons.judging.quantities import (
     Use,
     describe,
 )
-from comparisons.judging.verdicts import FAIL, PASS, Row, judge_answer, overall
+from comparisons.judging.verdicts import FAIL, PASS, Row, judge_answer, overall_verdict
 from nec_models import NecError
-from nec_models.antennas.band import HIGH_Q, REACH, Resonance, is_sharply_tuned, nearest_resonance
+from nec_models.antennas.band import HIGH_Q, RESONANCE_REACH, Resonance, is_sharply_tuned, nearest_resonance
 from nec_models.antennas.circuit import Operation
 from nec_models.antennas.convergence import ConvergenceStudy
 from nec_models.antennas.reference import AntennaReference
@@ -53,7 +53,7 @@ class Tuning(NamedTuple):
         names = (self.feed.resistance, self.feed.resonance)
         criteria = [Criterion(name, describe(name).tolerance_share * impedance.limit) for name in names]
         rows = judge_answer(model, self.answers[model], self.estimates, criteria, trusted)
-        superseded = impedance._replace(verdict=overall(rows.values()), decides=False)
+        superseded = impedance._replace(verdict=overall_verdict(rows.values()), decides=False)
         return {impedance.quantity: superseded, **rows}
 
 
@@ -86,21 +86,21 @@ class AntennaJudge(NamedTuple):
             for model, answer in answers.items()
         }
         as_written = rows[AS_WRITTEN]
-        judged_feeds = [feed for feed in self.feeds if feed.judged in as_written]
+        judged_feeds = [feed for feed in self.feeds if feed.judged_zin in as_written]
 
         # Some faults make the impedance as written an artefact of the segments, however near it may come.
         if any(fault.fails_deck for fault in self.convergence.faults):
             for feed in judged_feeds:
-                as_written[feed.judged] = as_written[feed.judged]._replace(verdict=FAIL)
+                as_written[feed.judged_zin] = as_written[feed.judged_zin]._replace(verdict=FAIL)
             return JudgedRows(rows, ())
 
         # A source whose impedance does not pass may be sharply tuned.
-        not_passing = [feed for feed in judged_feeds if trusted and as_written[feed.judged].verdict != PASS]
+        not_passing = [feed for feed in judged_feeds if trusted and as_written[feed.judged_zin].verdict != PASS]
         nearby = [self.resonance_finder.near(frequency, feed) for feed in not_passing]
         tunings = tuple(tuning for tuning in nearby if tuning)
         for tuning in tunings:
             for model in rows.keys() & tuning.answers.keys():
-                rows[model] |= tuning.rows(model, rows[model][tuning.feed.judged], trusted)
+                rows[model] |= tuning.rows(model, rows[model][tuning.feed.judged_zin], trusted)
         return JudgedRows(rows, tunings)
 
     def _criteria(self, known: Mapping[str, complex]) -> list[Criterion]:
@@ -109,7 +109,7 @@ class AntennaJudge(NamedTuple):
         A source that carries no current has no impedance, and a pattern with too many lobes no known peak.
         """
         magnitudes = {name: abs(value) for name, value in known.items() if cmath.isfinite(value)}
-        input_impedances = [feed.judged for feed in self.feeds]
+        input_impedances = [feed.judged_zin for feed in self.feeds]
         if not any(name in magnitudes for name in input_impedances):
             raise InputError("no source carries any current; look for a load or network that opens the circuit")
         names = (*input_impedances, *WHOLE_ANTENNA_NAMES, *coupling_names(self.feeds))
@@ -157,7 +157,7 @@ class ResonanceFinder:
             if not written:
                 return None
             is_sharp = written.quality >= HIGH_Q
-            is_near = abs(written.place / frequency - 1) <= REACH
+            is_near = abs(written.place / frequency - 1) <= RESONANCE_REACH
             if not (is_sharp and is_near):
                 return None
             # A band meets the same resonance from many frequencies.
@@ -189,7 +189,7 @@ class ResonanceFinder:
 
     def _impedance(self, feed: Feed, solution: AntennaSolution, frequency: float) -> complex:
         """Return a feed's input impedance at any frequency, with the solver and the mesh of this solution."""
-        return impedances(self._operate(solution, frequency), (feed,))[feed.judged]
+        return impedances(self._operate(solution, frequency), (feed,))[feed.judged_zin]
 
     def _is_same_mode(self, written: Resonance, solution: AntennaSolution, found: Resonance) -> bool:
         """Return whether the resonance `found` in a solution has the currents of the one as `written`.

@@ -18,7 +18,7 @@ from comparisons.judging.models import (
     BUILT_IN,
     FULLEST,
     PAPER,
-    Function,
+    ModelFunction,
     call_users_model,
     is_built_in,
     model_name,
@@ -85,7 +85,7 @@ class BareWireModel(NamedTuple):
 
 
 def built_in_models(
-    layout: Layout, judged_model: str | Function = PAPER
+    layout: Layout, judged_model: str | ModelFunction = PAPER
 ) -> tuple[dict[str, BareWireModel], dict[str, str]]:
     """Return the built-in models whose theory reaches this antenna, and for each of the others the reason why not.
 
@@ -130,7 +130,7 @@ def _refuse_touching_wires(elements: ParallelElements) -> None:
 def model_answers(
     models: Mapping[str, BareWireModel],
     operate: Callable[[str, BareWireModel], Operation],
-    judged_model: str | Function,
+    judged_model: str | ModelFunction,
     antenna: Antenna,
     feeds: tuple[Feed, ...],
 ) -> dict[str, ModelAnswer]:
@@ -151,7 +151,7 @@ def model_answers(
     return answers
 
 
-def _users_answer(name: str, function: Function, antenna: Antenna, feeds: tuple[Feed, ...]) -> ModelAnswer:
+def _users_answer(name: str, function: ModelFunction, antenna: Antenna, feeds: tuple[Feed, ...]) -> ModelAnswer:
     """Call a user's model, and drive the impedance matrix that it gives with the antenna's own sources."""
     prediction = call_users_model(name, function, antenna)
     impedance = prediction.impedance
@@ -176,7 +176,7 @@ def _users_answer(name: str, function: Function, antenna: Antenna, feeds: tuple[
     voltages = emfs - generators @ currents
     with np.errstate(divide="ignore", invalid="ignore"):
         input_impedances = (voltages / currents).tolist()
-    values = {feed.judged: zin for feed, zin in zip(feeds, input_impedances, strict=True)}
+    values = {feed.judged_zin: zin for feed, zin in zip(feeds, input_impedances, strict=True)}
     return ModelAnswer(Answer(values | coupling_values(impedance, voltages, currents, feeds)), impedance)
 
 
@@ -184,5 +184,5 @@ def _without_value(feeds: tuple[Feed, ...], reason: str) -> ModelAnswer:
     """Return the answer of a model that has no value, for this reason: every impedance is NaN."""
     values = {}
     for feed in feeds:
-        values[feed.zin] = values[feed.judged] = complex(np.nan)
+        values[feed.zin] = values[feed.judged_zin] = complex(np.nan)
     return ModelAnswer(Answer(values, reason), np.full((len(feeds), len(feeds)), np.nan, complex))

@@ -31,7 +31,7 @@ class PrintedField:
     """E in V/m or H in A/m, as printed and converged, at the points that are judged. Both are rms, for one watt."""
 
     symbol: str  # "E" or "H".
-    asked_for: int  # The number of points on the cards.
+    points_on_cards: int  # The number of points on the cards.
     points: Real  # (point, xyz), in metres.
     converged: Real  # (point), as are the next three.
     uncertainty: Real  # Absolute.

@@ -75,7 +75,7 @@ class Feed(NamedTuple):
         return f"feed_zin{self.number}"
 
     @property
-    def judged(self) -> str:
+    def judged_zin(self) -> str:
         """The name of the input impedance that a transmitter would see, which is the one that is judged."""
         return self.far_zin if self.gyration else self.zin
 
@@ -231,11 +231,11 @@ def _model_form_by_quantity(
     # The ohms are in series with the antenna. They do not apply to what NEC prints for a current source's dummy wire.
     by_quantity = {feed.zin: of_impedance._replace(ohms=0.0) for feed in feeds if feed.gyration}
     # The gain moves by the same share as the resistance, and a response by the same share as its impedance.
-    resistances = [finest[feed.judged].real for feed in feeds]  # NaN at a source that carries no current.
+    resistances = [finest[feed.judged_zin].real for feed in feeds]  # NaN at a source that carries no current.
     resistance = max(filter(math.isfinite, resistances), default=math.nan)
     by_quantity |= dict.fromkeys(WHOLE_ANTENNA_NAMES, ModelFormUncertainty(of_impedance.share_of(resistance)))
     for feed in _tabulated_feeds(feeds):
-        by_quantity[feed.response] = ModelFormUncertainty(of_impedance.share_of(magnitude(finest[feed.judged])))
+        by_quantity[feed.response] = ModelFormUncertainty(of_impedance.share_of(magnitude(finest[feed.judged_zin])))
     return by_quantity
 
 

@@ -17,7 +17,7 @@ from nec_models.antennas.ground import low_wires_on_mininec
 
 NOT_COMPLIANCE = "These are unperturbed fields at points, with no body present, and not a compliance assessment."
 UNKNOWN_UNCERTAINTY = "the uncertainty is unknown"
-UNITS = {"E": "V/m", "H": "A/m"}
+FIELD_UNITS = {"E": "V/m", "H": "A/m"}
 
 
 def field_warnings(convergence: ConvergenceStudy) -> Iterator[str]:
@@ -87,7 +87,7 @@ def method_notes(convergence: ConvergenceStudy) -> Iterator[str]:
     yield from ideal_contact(convergence)
 
 
-def figures(value: float, digits: int = 3) -> str:
+def rounded(value: float, digits: int = 3) -> str:
     """Write a number to so many significant `digits`, with an exponent only if it is extreme."""
     nearest = float(f"{value:.{digits}g}")
     if 1e-5 <= abs(nearest) < 1e9 or not nearest:
@@ -95,9 +95,9 @@ def figures(value: float, digits: int = 3) -> str:
     return f"{nearest:.{digits}g}"
 
 
-def place(point: ArrayLike) -> str:
+def position_text(point: ArrayLike) -> str:
     """Write a point as "(x, y, z) m", with 0 for a coordinate that is only rounding error beside the others."""
     coordinates = np.asarray(point, float)
     is_noise = np.abs(coordinates) < 1e-9 * np.abs(coordinates).max()
-    texts = [figures(coordinate, 4) for coordinate in np.where(is_noise, 0, coordinates)]
+    texts = [rounded(coordinate, 4) for coordinate in np.where(is_noise, 0, coordinates)]
     return f"({', '.join(texts)}) m"

@@ -19,7 +19,7 @@ from numpy.typing import ArrayLike
 
 from comparisons.fields.limits import Limit, LimitShares
 from nec_models.antennas.currents import CurrentElements
-from nec_models.antennas.far_field import FarField, towards
+from nec_models.antennas.far_field import FarField, direction_vectors
 from nec_models.antennas.solution import AntennaSolution
 from nec_models.conventions import VACUUM_IMPEDANCE, Real
 from nec_models.fields.converged_field import FieldValues, accepted_power
@@ -148,7 +148,7 @@ def far_field_table(far_field: FarField, input_power: float) -> "pd.DataFrame":
     angle_grids = np.meshgrid(np.arange(0, last_theta + 1, step), np.arange(0, 360, step), indexing="ij")
     theta, phi = (angles.ravel().astype(float) for angles in angle_grids)
     elevation = 90 - np.clip(theta, 1e-9, 180 - 1e-9)  # A hair off the poles, so that θ and φ keep their directions.
-    gains = PolarisedGains.of(far_field, input_power, towards(phi, elevation))
+    gains = PolarisedGains.of(far_field, input_power, direction_vectors(phi, elevation))
     power_ratios = {
         "gain": gains.total,
         "gain_theta": gains.theta,

@@ -21,11 +21,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from comparisons.fields.cautions import UNKNOWN_UNCERTAINTY, figures
+from comparisons.fields.cautions import UNKNOWN_UNCERTAINTY, rounded
 from comparisons.inputs.keys import read_number, read_positive
 from nec_models.antennas.runs import Layout
 from nec_models.conventions import VACUUM_IMPEDANCE, Real
-from nec_models.errors import InputError, shown
+from nec_models.errors import InputError, quoted_value
 from nec_models.fields.converged_field import FieldValues
 from nec_models.fields.points import Clearance, FieldGrid
 
@@ -53,7 +53,7 @@ class Levels(NamedTuple):
 
     def __str__(self) -> str:
         with_units = ((self.e, "V/m"), (self.h, "A/m"))
-        return " and ".join(f"{figures(level)} {unit}" for level, unit in with_units if math.isfinite(level))
+        return " and ".join(f"{rounded(level)} {unit}" for level, unit in with_units if math.isfinite(level))
 
 
 def plane_wave(density: float) -> Levels:
@@ -218,7 +218,7 @@ def read_limit(name: str | None, e_limit: object, h_limit: object, duty: object,
     allowed = reduce(Levels.tighter, (rule.allowed for rule in rules))
     description = f"The limit is {', and '.join(rule.description for rule in rules)}."
     if duty_factor < 1:
-        description += f" On for {figures(100 * duty_factor)} % of the time, the fields may reach {allowed}."
+        description += f" On for {rounded(100 * duty_factor)} % of the time, the fields may reach {allowed}."
     excludes_reactive_field = bool(set_name) and megahertz > SETS[set_name].no_reactive_field_above
     return Limit(set_name, allowed, duty_factor, description, excludes_reactive_field)
 
@@ -228,7 +228,9 @@ def _read_set_name(given: object) -> str:
     name = str(given).strip().lower().replace("_", "-").replace(" ", "-")
     name = _ALIASES.get(name, name)
     if name not in SETS:
-        raise InputError(f"limit = {shown(given)}: use {', '.join(SETS)}; or give your own with --e-limit or --h-limit")
+        raise InputError(
+            f"limit = {quoted_value(given)}: use {', '.join(SETS)}; or give your own with --e-limit or --h-limit"
+        )
     return name
 
 
@@ -236,7 +238,7 @@ def _read_duty(given: object) -> float:
     """Return the duty factor as a fraction, which is 1 if none is given."""
     share = 1.0 if given in (None, 1, "1", "1.0") else read_number("duty", given, 1, "fraction")
     if not 1e-9 <= share <= 1:
-        raise InputError(f"duty = {shown(given)}: give the share of the time, above 0 % and up to 100 %")
+        raise InputError(f"duty = {quoted_value(given)}: give the share of the time, above 0 % and up to 100 %")
     return share
 
 

@@ -78,7 +78,7 @@ def map_plane(
     values = field.at(places.points, partial(progress, "Field points"))
     outside = None
     if scouted:
-        outside = scouted.part(_half_sides(scouted.points, centre) > _half_sides(places.points, centre).max())
+        outside = scouted.subset(_half_sides(scouted.points, centre) > _half_sides(places.points, centre).max())
     if not values.clearance.has_field.any():
         return SampledFields(places, values, values, outside=outside)
 
@@ -157,7 +157,7 @@ def _search_between_points(field: ConvergedField, grid: FieldGrid, on_grid: Fiel
     on_map = _FieldOnMap(field, low=on_grid.points.min(axis=0), high=on_grid.points.max(axis=0))
     grid_step = grid.axes[0].step
     by_the_wires = on_map.at(_points_by_the_wires(field.convergence.best, height=on_map.low[2]))
-    samples = FieldValues.joined([on_grid.part(_strongest_few(on_grid)), by_the_wires])
+    samples = FieldValues.joined([on_grid.subset(_strongest_few(on_grid)), by_the_wires])
     climbed = FieldValues.joined([samples, *_climb_to_peaks(on_map, samples, grid_step)])
     on_rays = [
         on_map.at(_rays_from(climbed.points[peak], climbed.clearance.distance[peak], grid_step))

@@ -120,7 +120,7 @@ class NearField(Displayed):
     def grids(self) -> list[OnGrid]:
         """Each grid with its fields, and last any close-up of a map. Single points have no grid."""
         grids = [
-            OnGrid(grid, self.values.part(span))
+            OnGrid(grid, self.values.subset(span))
             for grid, span in zip(self.places.grids, self.places.spans, strict=True)
         ]
         return [*grids, self.close_up] if self.close_up else grids

@@ -228,7 +228,7 @@ class _StandingSpace:
     @property
     def exceeded(self) -> FieldValues:
         """The fields at those searched points that are over the limit."""
-        return self.searched.part(self._shares(self.searched) > 1)
+        return self.searched.subset(self._shares(self.searched) > 1)
 
     def sample(self, points: Real) -> Real:
         """Add points (..., xyz) to those searched, and return their shares of the limit, (...)."""

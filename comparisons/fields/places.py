@@ -15,7 +15,7 @@ from comparisons.inputs.keys import read_number, read_positive
 from nec_models.antennas.runs import Layout
 from nec_models.conventions import Real
 from nec_models.decks.program import FieldRequest
-from nec_models.errors import InputError, shown
+from nec_models.errors import InputError, quoted_value
 from nec_models.fields.points import Clearance, FieldGrid
 from nec_models.solvers.structure import MAX_EXTENT
 
@@ -56,10 +56,12 @@ class MapPlane(NamedTuple):
         wavelength = layout.antenna.wavelength
         most = math.isqrt(MAX_POINTS)
         if grid is not None and not (isinstance(grid, Integral) and 2 <= grid <= most):
-            raise InputError(f"grid = {shown(grid)}: use 2 to {most} points a side; the limit is {MAX_POINTS} points")
+            raise InputError(
+                f"grid = {quoted_value(grid)}: use 2 to {most} points a side; the limit is {MAX_POINTS} points"
+            )
         z = None if height is None else read_number("height", height, wavelength, "length")
         if z is not None and z < 0 and layout.antenna.ground:
-            raise InputError(f"height = {shown(height)}: the plane is under the ground; use 0 m or more")
+            raise InputError(f"height = {quoted_value(height)}: the plane is under the ground; use 0 m or more")
         side = None if size is None else read_positive("size", size, wavelength, "length")
         return cls(z, side, grid)
 
@@ -74,7 +76,9 @@ def read_point(given: object, wavelength: float) -> Real:
     parts = given.split(",") if isinstance(given, str) else given
     lengths = list(parts) if isinstance(parts, Iterable) else []
     if len(lengths) != 3:
-        raise InputError(f"at = {shown(given)}: give x, y and z with units and decimal points, as in 2m,-3m,1.8m")
+        raise InputError(
+            f"at = {quoted_value(given)}: give x, y and z with units and decimal points, as in 2m,-3m,1.8m"
+        )
     point = np.array([read_number("at", length, wavelength, "length") for length in lengths])
     _refuse_if_far(point, wavelength)
     return point
@@ -88,7 +92,7 @@ def given_points(at: Place | Sequence[Place], layout: Layout) -> Places:
     clearance = Clearance.of(layout, points)
     if clearance.is_in_matter.any():
         first = int(clearance.is_in_matter.argmax())
-        raise InputError(f"at = {shown(given[first])}: the point is {clearance.reason(layout, first)}; move it")
+        raise InputError(f"at = {quoted_value(given[first])}: the point is {clearance.reason(layout, first)}; move it")
     return Places("points", points)
 
 
@@ -96,7 +100,7 @@ def _list_of_points(at: Place | Sequence[Place]) -> Sequence[object]:
     """Return the points, still unread, whether `at` is one text, one point's three lengths, or several points."""
     items = list(at) if isinstance(at, Iterable) and not isinstance(at, Mapping) else []
     if not items:
-        raise InputError(f"at = {shown(at)}: give a point, or a list of them, such as ['2m,-3m,1.8m']")
+        raise InputError(f"at = {quoted_value(at)}: give a point, or a list of them, such as ['2m,-3m,1.8m']")
     if isinstance(at, str):
         return [at]
     first = items[0]

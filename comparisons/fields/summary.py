@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from comparisons.fields.cautions import UNITS, figures, place
+from comparisons.fields.cautions import FIELD_UNITS, position_text, rounded
 from comparisons.fields.far_zone import FarFieldFormula, Underestimate
 from comparisons.fields.limits import LimitMargin
 from comparisons.fields.people import HIGHEST, LOWEST, PeopleExposure
@@ -26,7 +26,7 @@ def where_people_stand(power: float, people: PeopleExposure, layout: Layout) -> 
     """Describe the search where people stand: the largest share, the safe power and the line on the ground."""
     margin = people.margin
     sentences = [
-        f"With {figures(power, 6)} W at {figures(layout.antenna.frequency / 1e6, 6)} MHz, where people stand, from "
+        f"With {rounded(power, 6)} W at {rounded(layout.antenna.frequency / 1e6, 6)} MHz, where people stand, from "
         f"{LOWEST:g} to {HIGHEST:g} m above the ground, the {_largest_share(margin)}."
     ]
     clearance = Clearance.of(layout, margin.position[None])
@@ -64,22 +64,22 @@ def strongest_fields(power: float, places: Places, searched: FieldValues) -> str
     clauses = []
     for symbol, strength in (("E", searched.e), ("H", searched.h)):
         peak = strength.strongest
-        level = f"{figures(strength.rms[peak])} {UNITS[symbol]}"
+        level = f"{rounded(strength.rms[peak])} {FIELD_UNITS[symbol]}"
         uncertainty = strength.relative_uncertainty[peak]
         if uncertainty >= 0:  # An unknown one is NaN.
             level += f" ± {100 * uncertainty:.1f} %"
         if len(searched.points) == 1:
             clauses.append(f"{symbol} is {level}")
         else:
-            clauses.append(f"{symbol} reaches {level} at {place(searched.points[peak])}")
-    return f"With {figures(power, 6)} W, {_where(places)}, rms {', and '.join(clauses)}."
+            clauses.append(f"{symbol} reaches {level} at {position_text(searched.points[peak])}")
+    return f"With {rounded(power, 6)} W, {_where(places)}, rms {', and '.join(clauses)}."
 
 
 def _where(places: Places) -> str:
     """Name the places in a phrase, such as "at these 3 points"."""
     if places.kind == "map":
         x, _, z = places.grids[0].axes
-        return f"on the plane z = {figures(z.first, 4)} m, {figures(x.step * (x.points - 1))} m square"
+        return f"on the plane z = {rounded(z.first, 4)} m, {rounded(x.step * (x.points - 1))} m square"
     count = len(places.points)
     if places.kind == "cards":
         plural = "s" if count > 1 else ""
@@ -96,8 +96,8 @@ def warnings_beyond_map(searched: FieldValues, outside: FieldValues | None) -> I
         levels = np.nan_to_num(beyond.rms)
         if levels.max(initial=0.0) > np.nan_to_num(on_map.rms).max():
             yield (
-                f"Warning: beyond the map {symbol} is stronger, with {figures(levels.max())} {UNITS[symbol]} at "
-                f"{place(outside.points[beyond.strongest])}; widen it with --size."
+                f"Warning: beyond the map {symbol} is stronger, with {rounded(levels.max())} {FIELD_UNITS[symbol]} at "
+                f"{position_text(outside.points[beyond.strongest])}; widen it with --size."
             )
 
 
@@ -113,14 +113,14 @@ def against_limit(margin: LimitMargin, places: Places) -> str:
     if margin.is_open:
         sentences.append("The limit is also exceeded at the map's edge or beyond it; widen it with --size.")
     elif margin.reach and places.kind == "map":
-        sentences.append(f"The limit is exceeded up to {figures(margin.reach)} m from the nearest wire, on the slant.")
+        sentences.append(f"The limit is exceeded up to {rounded(margin.reach)} m from the nearest wire, on the slant.")
     return " ".join(sentences)
 
 
 def _largest_share(margin: LimitMargin) -> str:
     """Give the largest share of the limit and its position, in a clause that lacks its opening "the"."""
-    percentage = figures(100 * margin.share)
-    position = place(margin.position)
+    percentage = rounded(100 * margin.share)
+    position = position_text(margin.position)
     return f"largest share of the limit, in power, is {percentage} %, for {margin.field} at {position}"
 
 
@@ -140,7 +140,7 @@ def reactive_field_warnings(judged: FieldValues, wavelength: float) -> Iterator[
     distances_above_ground = judged.clearance.distance[~judged.clearance.is_underground]
     if (distances_above_ground < extent).any():
         yield (
-            f"Warning: some points are within λ/2π = {figures(extent)} m of a wire. Above 2 GHz, ICNIRP's reference "
+            f"Warning: some points are within λ/2π = {rounded(extent)} m of a wire. Above 2 GHz, ICNIRP's reference "
             "levels cannot show compliance in that reactive near field; the absorption must be assessed instead."
         )
 
@@ -150,16 +150,16 @@ def against_formula(formula: FarFieldFormula, shortfall: Underestimate) -> str:
     ground = " and its factor for the ground" if formula.is_over_ground else ""
     opening = (
         f"The calculators' far-field formula, with {in_dbi(formula.gain):z.1f} dBi in free space{ground}, "
-        f"meets the limit {figures(formula.reach)} m from the nearest wire."
+        f"meets the limit {rounded(formula.reach)} m from the nearest wire."
     )
     if not shortfall.share_of_points:
         return f"{opening} At none of these points is it shown to be too low."
     missed = shortfall.missed_points
     wrong_passes = f" At {missed} of them it wrongly finds the field under the limit." if missed else ""
     return (
-        f"{opening} It errs on the unsafe side at {figures(100 * shortfall.share_of_points, 2)} % of the points; at "
-        f"worst the true share is {figures(shortfall.worst_factor)} times its own, "
-        f"at {place(shortfall.position)}.{wrong_passes}"
+        f"{opening} It errs on the unsafe side at {rounded(100 * shortfall.share_of_points, 2)} % of the points; at "
+        f"worst the true share is {rounded(shortfall.worst_factor)} times its own, "
+        f"at {position_text(shortfall.position)}.{wrong_passes}"
     )
 
 
@@ -190,19 +190,19 @@ def cautions_on_points(layout: Layout, places: Places, values: FieldValues, sear
 def _rounded_down(value: float) -> str:
     """Write a positive value that must not be overstated, to three significant figures."""
     unit = _unit_of_third_figure(value)
-    return figures(math.floor(value / unit) * unit)
+    return rounded(math.floor(value / unit) * unit)
 
 
 def _rounded_up(value: float) -> str:
     """Write a positive value that must not be understated, to three significant figures."""
     unit = _unit_of_third_figure(value)
-    return figures(math.ceil(value / unit) * unit)
+    return rounded(math.ceil(value / unit) * unit)
 
 
 def _range_rounded_outwards(low: float, high: float) -> str:
     """Write a range, with its ends rounded outwards to the third significant figure of its length."""
     unit = _unit_of_third_figure(high - low)
-    return f"{figures(math.floor(low / unit) * unit, 9)} to {figures(math.ceil(high / unit) * unit, 9)}"
+    return f"{rounded(math.floor(low / unit) * unit, 9)} to {rounded(math.ceil(high / unit) * unit, 9)}"
 
 
 def _unit_of_third_figure(value: float) -> float:

@@ -17,7 +17,7 @@ import numpy as np
 
 from analytic import Exposure
 from analytic.sphere.averaging import SarPeak
-from comparisons.heads.drives import ONE_GRAM, TEN_GRAMS, NoDriveError, Rule, horizon_field, ripple_db
+from comparisons.heads.drives import ONE_GRAM, TEN_GRAMS, DriveRule, NoDriveError, horizon_field, ripple_db
 from comparisons.jobs import Progress
 from comparisons.nulls.excitation import AUX, Excitation, Tolerances
 from comparisons.nulls.optimisation import watts
@@ -208,7 +208,7 @@ class HeadResponses:
     exposure: Exposure
     solve: Callable[[float], Exposure]  # With the head so many metres further away.
     least_clearance: float  # The metres under which the head cannot be solved.
-    rules: Mapping[str, Rule]
+    rules: Mapping[str, DriveRule]
     drives: Mapping[str, Excitation]
     missing: Mapping[str, str]  # Why a rule gave no drive.
 
@@ -287,7 +287,7 @@ class HeadResponses:
 
 
 def solve_beside_head(
-    solve: Callable[[float], Exposure], least_clearance: float, rules: Mapping[str, Rule]
+    solve: Callable[[float], Exposure], least_clearance: float, rules: Mapping[str, DriveRule]
 ) -> HeadResponses:
     """Solve with the head in its place, and find each rule's drive."""
     exposure = solve(0.0)

@@ -15,7 +15,7 @@ from analytic import Exposure, Layer, Radiators, Sphere, coupled_null_ratio, gen
 from comparisons.inputs.scenario import Scenario, generators, radiators
 from comparisons.nulls.excitation import MAIN, Excitation
 from comparisons.nulls.optimisation import DriveSearch, QuadraticForms, best_reactances, current_ratio, watts
-from comparisons.nulls.pair_drives import ripple
+from comparisons.nulls.pair_drives import azimuth_ripple
 from nec_models.conventions import Complex, Real
 
 ONE_GRAM, TEN_GRAMS = 0.001, 0.01  # The masses in kg over which SAR is averaged.
@@ -38,7 +38,7 @@ LABELS = {  # In the order in which drives are shown.
     LEAST_SAR: "least 10 g SAR",
 }
 
-Rule = Callable[[Exposure], Excitation]  # Finds one drive in a solution, or raises `NoDriveError`.
+DriveRule = Callable[[Exposure], Excitation]  # Finds one drive in a solution, or raises `NoDriveError`.
 
 
 class NoDriveError(Exception):
@@ -87,18 +87,18 @@ def horizon_field(exposure: Exposure) -> Complex:
 
 def ripple_db(pattern: Complex, currents: Complex) -> float:
     """Return the strongest over the weakest field of a `pattern` (φ, port) in dB, for one drive's base currents."""
-    return float(ripple(pattern, currents))
+    return float(azimuth_ripple(pattern, currents))
 
 
 # The rules that find the drives
 
 
-def rules(scenario: Scenario) -> dict[str, Rule]:
+def drive_rules(scenario: Scenario) -> dict[str, DriveRule]:
     """Return every drive's rule by name. That of `ALONE` takes the lone radiator's solution, the rest the pair's."""
     return lone_rules(scenario) | pair_rules(scenario)
 
 
-def lone_rules(scenario: Scenario) -> dict[str, Rule]:
+def lone_rules(scenario: Scenario) -> dict[str, DriveRule]:
     """Return the one rule of the main radiator alone, which feeds it through its generator."""
     one_volt = Excitation(emfs=np.ones(1, complex), terminations=generators(scenario)[[MAIN]])
     return {ALONE: one_volt.for_one_watt}
@@ -106,7 +106,7 @@ def lone_rules(scenario: Scenario) -> dict[str, Rule]:
 
 def pair_rules(
     scenario: Scenario, max_ripple: float | None = None, null_distance: float | None = None
-) -> dict[str, Rule]:
+) -> dict[str, DriveRule]:
     """Return the pair's rules by their drives' names.
 
     `max_ripple` limits the azimuth ripple of the drive with the least SAR, in dB. `null_distance` replaces the
@@ -121,15 +121,19 @@ def pair_rules(
 
     return {
         GIVEN: lambda pair: Excitation(np.array([scenario.emf, scenario.aux_emf]), source_impedances),
-        PAPERS_DRIVE: lambda pair: imposed(pair, _paper_ratio(scenario, to_null), source_impedances),
-        TRUE_NULL: lambda pair: imposed(pair, _true_null_ratio(pair, scenario.spacing + to_null), source_impedances),
+        PAPERS_DRIVE: lambda pair: excitation_for_ratio(pair, _paper_ratio(scenario, to_null), source_impedances),
+        TRUE_NULL: lambda pair: excitation_for_ratio(
+            pair, _true_null_ratio(pair, scenario.spacing + to_null), source_impedances
+        ),
         PASSIVE_LOAD: passive,
-        LEAST_ABSORBED: lambda pair: imposed(pair, current_ratio(_absorption_forms(pair).least), source_impedances),
-        LEAST_SAR: lambda pair: imposed(pair, _least_sar_ratio(pair, max_ripple), source_impedances),
+        LEAST_ABSORBED: lambda pair: excitation_for_ratio(
+            pair, current_ratio(_absorption_forms(pair).least), source_impedances
+        ),
+        LEAST_SAR: lambda pair: excitation_for_ratio(pair, _least_sar_ratio(pair, max_ripple), source_impedances),
     }
 
 
-def imposed(pair: Exposure, ratio: complex, source_impedances: Complex) -> Excitation:
+def excitation_for_ratio(pair: Exposure, ratio: complex, source_impedances: Complex) -> Excitation:
     """Return the excitation that gives this J2/J1 with the head present, for one watt accepted."""
     emfs = generator_emfs(pair.impedance, [1, ratio], source_impedances)  # (4)
     return Excitation(emfs, source_impedances).for_one_watt(pair)
@@ -168,7 +172,7 @@ def _least_sar_ratio(pair: Exposure, max_ripple: float | None) -> complex:
         return cubes.peak(currents).sar / watts(pair.radiated_power, currents)
 
     pattern = cache(lambda: horizon_field(pair))  # Only a limit needs it.
-    search = DriveSearch(_absorption_forms(pair), lambda currents: ripple(pattern(), currents)[..., None])
+    search = DriveSearch(_absorption_forms(pair), lambda currents: azimuth_ripple(pattern(), currents)[..., None])
     near_best = search.best(peak_at_the_cubes, max_ripple)
     if near_best is None:
         raise NoDriveError(f"no drive has less than {search.least_distortion:.2g} dB of ripple")

@@ -23,8 +23,8 @@ from comparisons.heads.drives import (
     PAPERS_DRIVE,
     PASSIVE_LOAD,
     TRUE_NULL,
+    DriveRule,
     NoDriveError,
-    Rule,
     horizon_field,
     lone_exposure,
     lone_rules,
@@ -36,10 +36,10 @@ from comparisons.inputs.keys import read_number
 from comparisons.inputs.loading import Loadable, load_pair
 from comparisons.inputs.scenario import Scenario
 from comparisons.inputs.tissue import least_clearance
-from comparisons.jobs import Progress, silent, within
+from comparisons.jobs import Progress, progress_of_part, silent
 from comparisons.results.result import Displayed
 from nec_models.conventions import Complex, Real
-from nec_models.errors import InputError, shown
+from nec_models.errors import InputError, quoted_value
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -186,13 +186,13 @@ def head(scenario: Loadable, *, max_added_ripple: str | float | None = None, pro
     progress("Head", 1, 2)
     pair = _solve_pair(scenario, max_ripple)
     if LEAST_SAR in pair.missing:
-        raise InputError(f"max_added_ripple = {shown(max_added_ripple)}: {pair.missing[LEAST_SAR]}; allow more")
+        raise InputError(f"max_added_ripple = {quoted_value(max_added_ripple)}: {pair.missing[LEAST_SAR]}; allow more")
     sars |= pair.sars_per_watt(pair.exposure)
     progress("Head", 2, 2)
 
     further = _distances_to_match(scenario, sars, progress)
-    outcomes = alone.outcomes(further, within(progress, "main radiator alone"))
-    outcomes |= pair.outcomes(further, within(progress, "pair"))
+    outcomes = alone.outcomes(further, progress_of_part(progress, "main radiator alone"))
+    outcomes |= pair.outcomes(further, progress_of_part(progress, "pair"))
     impedance, impedance_uncertainty = pair.exposure.estimate(lambda solution: solution.impedance)
     return HeadStudy(
         scenario=scenario,
@@ -212,7 +212,7 @@ def _read_added_ripple(typed: str | float | None) -> float | None:
         return None
     decibels = read_number("max_added_ripple", typed, 1, "decibels")
     if not -100 <= decibels <= 100:
-        raise InputError(f"max_added_ripple = {shown(typed)}: out of range; use -100 to 100 dB")
+        raise InputError(f"max_added_ripple = {quoted_value(typed)}: out of range; use -100 to 100 dB")
     return decibels
 
 
@@ -280,7 +280,7 @@ def share_left(outcomes: Mapping[str, HeadOutcome], drive: str, figure: str = "p
     return outcomes[drive].per_watt_radiated.to_json()[figure] / outcomes[ALONE].per_watt_radiated.to_json()[figure]
 
 
-def effect(outcomes: Mapping[str, HeadOutcome], drive: str, figure: str = "peak_sar_10g") -> str:
+def effect_in_words(outcomes: Mapping[str, HeadOutcome], drive: str, figure: str = "peak_sar_10g") -> str:
     """Say how a drive changes one figure against the main radiator alone, as in "30 % lower" or "5.9 times lower"."""
     ratio = share_left(outcomes, drive, figure)
     own_uncertainty = outcomes[drive].uncertainty_radiated.to_json()[figure]
@@ -301,13 +301,14 @@ def _summary(outcomes: Mapping[str, HeadOutcome], max_added_ripple: float | None
     if max_added_ripple is not None:
         best += f" within {max_added_ripple:g} dB of added ripple"
     others = (
-        f"peak 10 g SAR is {effect(outcomes, TRUE_NULL)} with the true null, {effect(outcomes, PASSIVE_LOAD)} with a "
-        f"passive load set for least absorption, and {effect(outcomes, LEAST_SAR)} with {best}."
+        f"peak 10 g SAR is {effect_in_words(outcomes, TRUE_NULL)} with the true null, "
+        f"{effect_in_words(outcomes, PASSIVE_LOAD)} with a passive load set for least absorption, "
+        f"and {effect_in_words(outcomes, LEAST_SAR)} with {best}."
     )
     opening = "Against the main radiator alone, at equal radiated power,"
     if PAPERS_DRIVE in outcomes:
-        absorbed = effect(outcomes, PAPERS_DRIVE, "absorbed_w")
-        sar = effect(outcomes, PAPERS_DRIVE)
+        absorbed = effect_in_words(outcomes, PAPERS_DRIVE, "absorbed_w")
+        sar = effect_in_words(outcomes, PAPERS_DRIVE)
         text = f"{opening} the paper's drive makes the absorbed power {absorbed} and the peak 10 g SAR {sar}."
         text += f" The {others}"
     else:
@@ -425,7 +426,7 @@ def _sars_at(study: HeadStudy, further: float) -> dict[str, SarPerWatt]:
     return lone_sars | _sars_by_rule(pair_exposure(scenario, further), for_pair)
 
 
-def _sars_by_rule(exposure: Exposure, rules: Mapping[str, Rule]) -> dict[str, SarPerWatt]:
+def _sars_by_rule(exposure: Exposure, rules: Mapping[str, DriveRule]) -> dict[str, SarPerWatt]:
     """Return the figures of each rule that gives a drive in this solution."""
     sars = {}
     for name, rule in rules.items():

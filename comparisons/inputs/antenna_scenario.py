@@ -16,7 +16,7 @@ from comparisons.inputs.keys import check_key, read_value, with_radii
 from comparisons.inputs.scenario import Scenario, generators, own_loads
 from nec_models import Antenna, Gap, Ground, Load, Rlc, Source, StraightWire
 from nec_models.decks.program import FieldRequest
-from nec_models.errors import InputError, shown
+from nec_models.errors import InputError, quoted_value
 
 AS_WRITTEN = "as_written"  # The model that is NEC-2 on the deck's own segments.
 ANTENNA_KEYS = ("name", "frequency", "conductivity", "tolerance", "expect")  # The keys that apply to any antenna.
@@ -141,9 +141,9 @@ class AntennaScenario:
                 raise InputError(f"{refusal}{remedy}")
             values[key] = read_value(key, value, self.wavelength)
         if not 0 < values.get("tolerance", self.tolerance) <= 10:
-            raise InputError(f"tolerance = {shown(changes['tolerance'])}: use more than 0 % and at most 1000 %")
+            raise InputError(f"tolerance = {quoted_value(changes['tolerance'])}: use more than 0 % and at most 1000 %")
         if values.get("conductivity", 1) < 1:
-            raise InputError(f"conductivity = {shown(changes['conductivity'])}: use 1 S/m or more, or 'perfect'")
+            raise InputError(f"conductivity = {quoted_value(changes['conductivity'])}: use 1 S/m or more, or 'perfect'")
 
         antenna = self.antenna
         if "frequency" in values:

@@ -26,7 +26,7 @@ from nec_models import units
 from nec_models.decks.comments import KeyStatement, key_spelling
 from nec_models.decks.expressions import Symbols, evaluate
 from nec_models.decks.reader import AntennaDeck, read_antenna
-from nec_models.errors import InputError, shown
+from nec_models.errors import InputError, quoted_value
 
 PAIR_CRITERIA = ("permittivity", "null_distance", "tolerance", "null_depth", "expect")  # An exported pair has them all.
 DECK_KEYS = ("name", *PAIR_CRITERIA, *HEAD_KEYS)  # The scenario keys that a comment may set.
@@ -182,13 +182,13 @@ def _why_unusable(statement: KeyStatement) -> str:
         return f"write it as CM darkspot {key or _key_without_equals(statement)} = VALUE"
     if key not in _KNOWN_KEYS:
         nearest = nearest_key(key, _SETTABLE_KEYS, min_similarity=0)
-        return f"unknown key {shown(key)}; the nearest known one is {nearest!r}"
+        return f"unknown key {quoted_value(key)}; the nearest known one is {nearest!r}"
     if key not in _SETTABLE_KEYS:
         return f"a comment cannot set {key}; change the deck's cards, or give --{key.replace('_', '-')}"
     if not statement.is_on_a_card:
         return f"{key} is read only from a CM or CE card that comes before EN or NX"
     if key in _MARK_EXAMPLES and not statement.mark:
-        return f"{shown(value.text)} is no value of {key}; write CM darkspot {key} = {_MARK_EXAMPLES[key]}"
+        return f"{quoted_value(value.text)} is no value of {key}; write CM darkspot {key} = {_MARK_EXAMPLES[key]}"
     further = _FURTHER_KEY.match(value.remark)
     further_key = key_spelling(further[1]) if further else ""
     if further_key in _KNOWN_KEYS:
@@ -295,7 +295,7 @@ def symbol_value(name: str, value: object) -> float:
         return evaluate(value, Symbols()) if isinstance(value, str) else units.plain(value)
     except ValueError:
         raise InputError(
-            f"{name} = {shown(value)}: give a number as on its SY card, such as 4.85, 12mm or 47pF"
+            f"{name} = {quoted_value(value)}: give a number as on its SY card, such as 4.85, 12mm or 47pF"
         ) from None
 
 
@@ -310,4 +310,4 @@ def check_symbol(name: str, known: Mapping[str, float]) -> None:
         remedy = f"its symbols are {', '.join(list(known)[:20])}"
     else:
         remedy = "it has no SY card"
-    raise InputError(f"the deck has no symbol {shown(name)}; {remedy}")
+    raise InputError(f"the deck has no symbol {quoted_value(name)}; {remedy}")

@@ -13,7 +13,7 @@ from typing import Any
 
 from nec_models import units
 from nec_models.decks.comments import key_spelling
-from nec_models.errors import InputError, shown
+from nec_models.errors import InputError, quoted_value
 from nec_models.units import plain_text
 
 
@@ -103,7 +103,7 @@ def check_key(key: str, known: Iterable[str] = KEYS) -> None:
     by_json_name = [name for name in names if name in KEYS and KEYS[name].json.startswith(spelled + "_")]
     nearest = by_json_name[0] if by_json_name else nearest_key(spelled, names, min_similarity=0.55)
     remedy = f"did you mean {nearest!r}?" if nearest else f"the keys are {', '.join(names)}"
-    raise InputError(f"unknown key {shown(key)}; {remedy}")
+    raise InputError(f"unknown key {quoted_value(key)}; {remedy}")
 
 
 def nearest_key(key: str, known: Iterable[str], min_similarity: float) -> str:
@@ -155,7 +155,7 @@ def read_value(key: str, value: object, wavelength: float, kind: str | None = No
             return choice
         return getattr(units, kind)(value)
     except ValueError as error:
-        raise InputError(f"{key} = {shown(value)}: {error}") from None
+        raise InputError(f"{key} = {quoted_value(value)}: {error}") from None
 
 
 def read_number(key: str, value: object, wavelength: float, kind: str | None = None) -> float:
@@ -163,12 +163,12 @@ def read_number(key: str, value: object, wavelength: float, kind: str | None = N
     return complex(read_value(key, value, wavelength, kind)).real
 
 
-def read_within(key: str, value: object, wavelength: float, kind: str, most: float) -> float:
+def read_bounded(key: str, value: object, wavelength: float, kind: str, most: float) -> float:
     """Return an option's value in SI units, which must lie from 0 to `most`."""
     number = read_number(key, value, wavelength, kind)
     if not 0 <= number <= most:
         unit = " m" if kind == "length" else ""
-        raise InputError(f"{key} = {shown(value)}: out of range; use 0 to {most:.4g}{unit}")
+        raise InputError(f"{key} = {quoted_value(value)}: out of range; use 0 to {most:.4g}{unit}")
     return number
 
 
@@ -177,7 +177,7 @@ def read_positive(key: str, value: object, wavelength: float, kind: str) -> floa
     number = read_number(key, value, wavelength, kind)
     if not 1e-30 < number < 1e30:
         cause = "out of range" if number > 0 else "not positive"
-        raise InputError(f"{key} = {shown(value)}: {cause}; check its value")
+        raise InputError(f"{key} = {quoted_value(value)}: {cause}; check its value")
     return number
 
 
@@ -185,7 +185,7 @@ def read_z0(text: object) -> float:
     """Return the feed line's characteristic impedance in ohms, which must be real."""
     ohms = complex(read_value("z0", text, 1, "impedance"))
     if ohms.imag or not 1e-3 <= ohms.real <= 1e6:
-        raise InputError(f"z0 = {shown(text)}: give the line's impedance in ohms, such as 50, 75 or 450")
+        raise InputError(f"z0 = {quoted_value(text)}: give the line's impedance in ohms, such as 50, 75 or 450")
     return ohms.real
 
 
@@ -259,5 +259,5 @@ def refusal(key: str, values: Mapping[str, Any], typed: Mapping[str, object], ca
     """Return the error for a key. It shows the value as typed if that was text, and otherwise in SI units."""
     value = typed.get(key)
     unit = UNITS.get(KEYS[key].kind, "")
-    text = shown(value) if isinstance(value, str) else f"{values[key]:.6g} {unit}".rstrip()
+    text = quoted_value(value) if isinstance(value, str) else f"{values[key]:.6g} {unit}".rstrip()
     return InputError(f"{key} = {text}: {cause}")

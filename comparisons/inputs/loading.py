@@ -19,7 +19,7 @@ from comparisons.inputs.keys import with_radii
 from comparisons.inputs.scenario import Scenario, toml_keys
 from nec_models import Antenna
 from nec_models.decks.reader import AntennaDeck
-from nec_models.errors import InputError, shown
+from nec_models.errors import InputError, quoted_value
 
 Loadable = Subject | Antenna | str | os.PathLike[str]  # Whatever `load` takes.
 Keys = Mapping[str, object]
@@ -132,7 +132,7 @@ def read_subject(source: Loadable | None, overrides: Keys, fallback: Keys | None
     keys = with_radii({key: value for key, value in overrides.items() if value is not None})
     symbols = keys.pop("symbols", {})
     if not isinstance(symbols, Mapping):
-        raise InputError(f"symbols = {shown(symbols)}: give a dictionary, such as {{'length': 5.1}}")
+        raise InputError(f"symbols = {quoted_value(symbols)}: give a dictionary, such as {{'length': 5.1}}")
     fallback = fallback or {}
     if isinstance(source, str | os.PathLike):
         path = Path(source)
@@ -217,7 +217,7 @@ def _foreign_format_advice(path: Path, text: str) -> str:
 def _refuse_symbols(symbols: Keys) -> None:
     """Refuse any symbols that were given for something that is no deck."""
     if symbols:
-        raise InputError(f"{shown(next(iter(symbols)))} cannot be set: only a deck has symbols")
+        raise InputError(f"{quoted_value(next(iter(symbols)))} cannot be set: only a deck has symbols")
 
 
 def _warn_if_garbled(name: str, path: Path) -> None:
@@ -234,4 +234,4 @@ def _warn_if_garbled(name: str, path: Path) -> None:
 
 def _printable(path: Path) -> str:
     """Return a path for a message, quoted and escaped if it holds characters that cannot be printed."""
-    return str(path) if str(path).isprintable() else shown(str(path))
+    return str(path) if str(path).isprintable() else quoted_value(str(path))

@@ -36,7 +36,7 @@ from nec_models import Deck, Rlc, Wire, WireArray
 from nec_models.conventions import Complex
 from nec_models.decks.reader import AntennaDeck
 from nec_models.decks.writer import load_fields
-from nec_models.errors import InputError, shown
+from nec_models.errors import InputError, quoted_value
 from nec_models.units import DOUBLE_QUOTES, SINGLE_QUOTES, SPEED_OF_LIGHT, plain_text
 
 _DEFAULTS = {
@@ -109,7 +109,7 @@ class Origin:
     understood: tuple[str, ...]
     frequencies: tuple[float, ...]
     deck_file: DeckFile | None = None
-    whole: AntennaDeck | None = None  # The same deck, read as any antenna.
+    antenna_deck: AntennaDeck | None = None  # The same deck, read as any antenna.
 
 
 @dataclass(frozen=True, init=False)
@@ -476,7 +476,9 @@ def toml_keys(text: str) -> dict[str, object]:
     known = KEYS | DIAMETERS
     for key, value in document.items():
         if isinstance(value, dict):
-            raise InputError(f"{shown(key)} is a table; a scenario has none, so put its keys at the top of the file")
+            raise InputError(
+                f"{quoted_value(key)} is a table; a scenario has none, so put its keys at the top of the file"
+            )
         check_key(key, known)
         is_bare_number = isinstance(value, int | float) and abs(value) < 1e300
         if is_bare_number and known[key].kind in ("length", "frequency"):
@@ -492,7 +494,7 @@ def _toml_refusal(text: str, error: Exception) -> InputError:
     culprit = lines[-1].strip()
     cause = "nested too deeply" if isinstance(error, RecursionError) else str(error)[:120]
     return InputError(
-        f'not valid TOML in {shown(culprit)}: {cause}; write each key once, with text in quotes: arm = "0.25 wl"'
+        f'not valid TOML in {quoted_value(culprit)}: {cause}; write each key once, with text in quotes: arm = "0.25 wl"'
     )
 
 

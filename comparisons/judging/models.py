@@ -23,7 +23,7 @@ from analytic import Prediction, Radiators
 from analytic.circuit import NoValue
 from comparisons.inputs.antenna_scenario import AS_WRITTEN
 from comparisons.inputs.scenario import Scenario, radiators
-from nec_models.errors import InputError, shown
+from nec_models.errors import InputError, quoted_value
 
 PAPER = "folded"  # The paper's circuit.
 ONE_SINUSOID = "induced_emf"  # The paper's sinusoidal current, without its line-and-monopole approximation.
@@ -33,7 +33,7 @@ FULLEST = "galerkin"  # The model that assumes least.
 # function of that name keeps it, as its stored results expect.
 _TAKEN = ("folded", "induced_emf", "galerkin", "nec", "as_written", "momwire")
 
-Function = Callable[..., Any]  # A user's model, of a pair or of any other antenna.
+ModelFunction = Callable[..., Any]  # A user's model, of a pair or of any other antenna.
 
 
 class Model(Protocol):
@@ -89,12 +89,12 @@ BUILT_IN = {
 }
 
 
-def is_built_in(model: str | Function) -> bool:
+def is_built_in(model: str | ModelFunction) -> bool:
     """Return whether a model is one of `BUILT_IN` or the deck as written, and so not a user's own."""
     return isinstance(model, str) and model in (*BUILT_IN, AS_WRITTEN)
 
 
-def model_name(model: str | Function) -> str:
+def model_name(model: str | ModelFunction) -> str:
     """Return a model's name in tables. A user's model is imported, so that a wrong name is refused at once."""
     if is_built_in(model):
         return str(model)
@@ -105,7 +105,7 @@ def model_name(model: str | Function) -> str:
     return f"own_{name}" if name in _TAKEN else name
 
 
-def beside(names: Iterable[str], model: str | Function) -> tuple[str, ...]:
+def with_own_model(names: Iterable[str], model: str | ModelFunction) -> tuple[str, ...]:
     """Return these names, followed by that of `model` if it is a user's. It displaces one of the same name."""
     if is_built_in(model):
         return tuple(names)
@@ -124,7 +124,7 @@ def predictions(scenario: Scenario, model: str | Model, names: Iterable[str] = B
     """Return a pair's predictions by the built-in models with these `names`, and by `model` if it is a user's."""
     if is_built_in(model):
         return built_in_predictions(radiators(scenario), names)
-    *built_in_names, own_name = beside(names, model)
+    *built_in_names, own_name = with_own_model(names, model)
     predicted = built_in_predictions(radiators(scenario), built_in_names)
     predicted[own_name] = _users_pair_prediction(own_name, user_function(model), scenario)
     return predicted
@@ -146,7 +146,7 @@ def _users_pair_prediction(name: str, function: Model, scenario: Scenario) -> Pr
     return prediction
 
 
-def call_users_model(name: str, function: Function, subject: object) -> Prediction:
+def call_users_model(name: str, function: ModelFunction, subject: object) -> Prediction:
     """Call a user's model on a `Scenario` or an `Antenna`. Whatever it raises becomes an `InputError`.
 
     What it prints goes to standard error, since standard output holds the results.
@@ -159,28 +159,28 @@ def call_users_model(name: str, function: Function, subject: object) -> Predicti
         raise InputError(f"model {name} failed: {_error_in_one_line(error)}") from error
 
 
-def user_function(model: str | Function) -> Function:
+def user_function(model: str | ModelFunction) -> ModelFunction:
     """Return a user's model as a function. One that is given by name is imported, from the current folder first."""
     return model if callable(model) else _import_function(str(model), Path.cwd())
 
 
 @cache
-def _import_function(spec: str, folder: Path) -> Function:
+def _import_function(spec: str, folder: Path) -> ModelFunction:
     """Import the function that "module:function" or "file.py:function" names, with `folder` first on the path."""
     module, _, attribute = spec.rpartition(":")
     if not (module and attribute):
-        raise InputError(f"model = {shown(spec)}: use {', '.join(BUILT_IN)}, {AS_WRITTEN}, or module:function")
+        raise InputError(f"model = {quoted_value(spec)}: use {', '.join(BUILT_IN)}, {AS_WRITTEN}, or module:function")
     sys.path.insert(0, str(folder))
     try:
         importlib.invalidate_caches()
         with redirect_stdout(sys.stderr):
             namespace = runpy.run_path(module) if module.endswith(".py") else vars(importlib.import_module(module))
     except (Exception, SystemExit) as error:
-        raise InputError(f"model = {shown(spec)}: cannot import it: {_error_in_one_line(error)}") from error
+        raise InputError(f"model = {quoted_value(spec)}: cannot import it: {_error_in_one_line(error)}") from error
     finally:
         sys.path.remove(str(folder))
     if not callable(namespace.get(attribute)):
-        raise InputError(f"model = {shown(spec)}: {module} has no function {attribute!r}")
+        raise InputError(f"model = {quoted_value(spec)}: {module} has no function {attribute!r}")
     return namespace[attribute]
 
 

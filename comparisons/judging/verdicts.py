@@ -81,7 +81,7 @@ def judge_answer(
     return rows
 
 
-def overall(rows: Iterable[Row]) -> str:
+def overall_verdict(rows: Iterable[Row]) -> str:
     """Return a model's verdict: fail if any deciding row fails, pass if all of them pass, and else inconclusive."""
     verdicts = {row.verdict for row in rows if row.decides}
     if FAIL in verdicts:
@@ -101,7 +101,7 @@ def worst(rows: Iterable[Row]) -> Row:
     return max(rows, key=_share_of_limit)
 
 
-def worst_share(rows: Iterable[Row]) -> Row:
+def worst_relative_row(rows: Iterable[Row]) -> Row:
     """Return the worst of the rows whose error is a share of the reference, which a residual's is not."""
     return worst(row for row in rows if not is_residual(row.quantity))
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analytic import Exposure
-from comparisons.inputs.keys import read_within
+from comparisons.inputs.keys import read_bounded
 from nec_models.conventions import Complex, Real
 from nec_models.errors import InputError
 
@@ -105,8 +105,8 @@ class Tolerances:
             raise InputError(
                 f"samples = {samples}, seed = {seed}: use 1 to {MAX_SAMPLES} samples, and a seed of 0 or more"
             )
-        amplitude_db = read_within("amplitude_error", amplitude_error, 1, "decibels", 20)
-        phase_deg = read_within("phase_error", phase_error, 1, "degrees", 180)
+        amplitude_db = read_bounded("amplitude_error", amplitude_error, 1, "decibels", 20)
+        phase_deg = read_bounded("phase_error", phase_error, 1, "degrees", 180)
         return cls(amplitude_db, phase_deg, placement=0.0, samples=samples, seed=seed)
 
     def emf_factors(self, amplitude_draws: Real | float, phase_draws: Real | float) -> Complex:

@@ -21,7 +21,7 @@ from comparisons.judging.verdicts import decibels
 from comparisons.nulls.excitation import AUX, MAIN, Excitation, port_powers
 from comparisons.nulls.optimisation import DriveSearch, QuadraticForms, check_radius, mean_square_form, quarter_ball
 from comparisons.pairs.comparison import Comparison
-from comparisons.pairs.error_estimate import ErrorEstimate, Solved
+from comparisons.pairs.error_estimate import ErrorEstimate, MeshOrTubeSolution
 from nec_models import Solution, solve
 from nec_models.conventions import Complex, Real
 from nec_models.errors import InputError
@@ -51,11 +51,11 @@ class PairResponses:
         """The pair on NEC's finest mesh."""
         return self.error_estimate.reference.finest
 
-    def driven_currents(self, solution: Solved, emfs: Complex) -> Complex:
+    def driven_currents(self, solution: MeshOrTubeSolution, emfs: Complex) -> Complex:
         """Return the base currents that these EMFs drive through the scenario's generators, by equation (5)."""
         return base_currents(solution.impedance, emfs, generators(self.scenario)).value
 
-    def power_ratio(self, solution: Solved, currents: Complex) -> float:
+    def power_ratio(self, solution: MeshOrTubeSolution, currents: Complex) -> float:
         """Return the radiated power over that of the main radiator alone at the same base current."""
         lone_power = self.alone.radiated_power[MAIN, MAIN].real * abs(currents[MAIN]) ** 2
         return float(np.vdot(currents, solution.radiated_power @ currents).real / lone_power)
@@ -139,7 +139,7 @@ class Depth(NamedTuple):
     floor_db: float
 
     @classmethod
-    def of(cls, error_estimate: ErrorEstimate, residual: Callable[[Solved], Complex]) -> "Depth":
+    def of(cls, error_estimate: ErrorEstimate, residual: Callable[[MeshOrTubeSolution], Complex]) -> "Depth":
         """Return the depth of the `residual`: the field vector in a solution, over that of the main radiator alone."""
         field, uncertainty = error_estimate.estimate(residual, axis=0)
         floor_db = float(decibels(uncertainty))
@@ -152,15 +152,15 @@ class Depth(NamedTuple):
         return self.db <= self.floor_db
 
 
-def depths(responses: PairResponses, drive: DrivenPair) -> dict[str, dict[str, Depth]]:
+def null_depths(responses: PairResponses, drive: DrivenPair) -> dict[str, dict[str, Depth]]:
     """Return a drive's depths at the compensation point, by each of the `CONDITIONS` and then each of the `FIELDS`."""
 
-    def field_per_ampere(solution: Solved, field: str) -> Complex:
+    def field_per_ampere(solution: MeshOrTubeSolution, field: str) -> Complex:
         """Return the field at the compensation point, which is the first probe, as (component, port)."""
         at_probes = solution.probe_magnetic_field if field == "h" else solution.probe_field
         return at_probes[0, 2:] if field == "ez" else at_probes[0]
 
-    def currents(solution: Solved, condition: str) -> Complex:
+    def currents(solution: MeshOrTubeSolution, condition: str) -> Complex:
         if condition == "emfs":
             driven = responses.driven_currents(solution, drive.emfs)
             return driven / driven[MAIN]
@@ -170,7 +170,7 @@ def depths(responses: PairResponses, drive: DrivenPair) -> dict[str, dict[str, D
     def depth(condition: str, field: str) -> Depth:
         lone_field = np.linalg.norm(field_per_ampere(responses.alone, field))
 
-        def residual(solution: Solved) -> Complex:
+        def residual(solution: MeshOrTubeSolution) -> Complex:
             return field_per_ampere(solution, field) @ currents(solution, condition) / lone_field
 
         return Depth.of(responses.error_estimate, residual)
@@ -197,12 +197,12 @@ def azimuths(scenario: Scenario) -> Real:
     return np.linspace(0, 180, 90 * math.ceil(1 + 4 * scenario.spacing / scenario.wavelength) + 1)
 
 
-def horizon(responses: PairResponses) -> Complex:
+def horizon_pattern(responses: PairResponses) -> Complex:
     """Return NEC's far field per ampere at θ = 90° over the `azimuths`, as (φ, port)."""
     return responses.pair.far_field(90, azimuths(responses.scenario))[0]
 
 
-def ripple(pattern: Complex, currents: Complex) -> Real:
+def azimuth_ripple(pattern: Complex, currents: Complex) -> Real:
     """Return the largest over the smallest field of a `pattern` (φ, port) in dB, for base currents (..., port)."""
     drives = currents.reshape(-1, currents.shape[-1])
     ripples = np.empty(len(drives))
@@ -212,13 +212,13 @@ def ripple(pattern: Complex, currents: Complex) -> Real:
     return ripples.reshape(currents.shape[:-1])
 
 
-def cost(responses: PairResponses, pattern: Complex, currents: Complex) -> FarFieldCost:
+def far_field_cost(responses: PairResponses, pattern: Complex, currents: Complex) -> FarFieldCost:
     """Return what these base currents cost in NEC's far field. `pattern` is the field round the horizon."""
     power, uncertainty = responses.error_estimate.estimate(lambda solution: responses.power_ratio(solution, currents))
     return FarFieldCost(
         power_db=10 * math.log10(power.real),
         power_uncertainty_db=10 * math.log10(1 + uncertainty / power.real),
-        ripple_db=float(ripple(pattern, currents)),
+        ripple_db=float(azimuth_ripple(pattern, currents)),
     )
 
 
@@ -246,7 +246,7 @@ def sphere_points(scenario: Scenario, radius: float) -> tuple[Real, Real]:
 
 def ripple_limited_search(forms: QuadraticForms, pattern: Complex) -> DriveSearch:
     """Return the search whose limit is on the ripple of this `pattern` (φ, port)."""
-    return DriveSearch(forms, lambda currents: ripple(pattern, currents)[..., None])
+    return DriveSearch(forms, lambda currents: azimuth_ripple(pattern, currents)[..., None])
 
 
 def nec_search(responses: PairResponses, radius: float) -> tuple[DriveSearch, float]:
@@ -259,6 +259,6 @@ def nec_search(responses: PairResponses, radius: float) -> tuple[DriveSearch, fl
             f"protect_radius = {radius:.6g} m: the sphere comes within one segment of a wire, "
             "where NEC's field does not hold; make it smaller"
         )
-    search = ripple_limited_search(QuadraticForms(pair_form, responses.pair.radiated_power), horizon(responses))
+    search = ripple_limited_search(QuadraticForms(pair_form, responses.pair.radiated_power), horizon_pattern(responses))
     lone_exposure = float(lone_form[MAIN, MAIN].real / responses.alone.radiated_power[MAIN, MAIN].real)
     return search, lone_exposure

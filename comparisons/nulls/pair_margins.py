@@ -118,7 +118,7 @@ class _RayEnd(NamedTuple):
     state: ExtentState
 
 
-class Rays:
+class AxisProfiles:
     """NEC's local field along −x, +x, y and z from the compensation point, out into the far field."""
 
     def __init__(self, responses: PairResponses) -> None:

@@ -17,7 +17,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 from analytic import galerkin
-from comparisons.inputs.keys import read_number, read_within
+from comparisons.inputs.keys import read_bounded, read_number
 from comparisons.inputs.loading import Loadable, load_pair
 from comparisons.inputs.scenario import Scenario, radiators
 from comparisons.jobs import Progress, silent
@@ -31,20 +31,20 @@ from comparisons.nulls.pair_drives import (
     PairResponses,
     azimuths,
     check_sphere,
-    cost,
-    depths,
-    horizon,
+    far_field_cost,
+    horizon_pattern,
     make_drive,
     nec_search,
+    null_depths,
     proposed_drives,
     ripple_limited_search,
     sphere_points,
 )
-from comparisons.nulls.pair_margins import DepthMargins, DepthRange, Extent, Minimum, Rays, find_minimum
+from comparisons.nulls.pair_margins import AxisProfiles, DepthMargins, DepthRange, Extent, Minimum, find_minimum
 from comparisons.pairs.comparison import Comparison, compare_pair
 from comparisons.results.result import Displayed
 from nec_models.conventions import Complex, Real
-from nec_models.errors import InputError, shown
+from nec_models.errors import InputError, quoted_value
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -273,11 +273,11 @@ def dark_spot(
 
     if placement_error is None:
         placement_error = 0.02 * scenario.spacing
-    placement = read_within("placement_error", placement_error, scenario.wavelength, "length", scenario.spacing)
+    placement = read_bounded("placement_error", placement_error, scenario.wavelength, "length", scenario.spacing)
     tolerances = replace(Tolerances.read(amplitude_error, phase_error, samples, seed), placement=placement)
     ripple_limit = radius = None
     if max_ripple is not None:
-        ripple_limit = read_within("max_ripple", max_ripple, 1, "decibels", 100)
+        ripple_limit = read_bounded("max_ripple", max_ripple, 1, "decibels", 100)
     if protect_radius is not None:
         radius = read_number("protect_radius", protect_radius, scenario.wavelength, "length")
     if radius is None and (optimise or ripple_limit is not None):
@@ -323,20 +323,20 @@ def _try_drives(
         sphere_levels = {name: _level_db(search, drive.imposed, lone_exposure) for name, drive in drives.items()}
         protection = Protection(radius, max_ripple, _trade_off(search, lone_exposure))
 
-    rays = Rays(responses)
-    pattern = horizon(responses)
+    rays = AxisProfiles(responses)
+    pattern = horizon_pattern(responses)
     margins = DepthMargins(responses)
     yields = margins.yields({name: drive.emfs for name, drive in drives.items()}, tolerances, progress)
     outcomes = {}
     for done, (name, drive) in enumerate(drives.items(), 1):
-        drive_depths = depths(responses, drive)
+        drive_depths = null_depths(responses, drive)
         meets_depth = drive_depths["emfs"]["ez"].db < responses.scenario.null_depth
         outcomes[name] = PairOutcome(
             drive=drive,
             depths=drive_depths,
             minimum=find_minimum(responses, drive.imposed),
             extents=rays.extents(drive.imposed, drive_depths["currents"]["e"]),
-            cost=cost(responses, pattern, drive.imposed),
+            cost=far_field_cost(responses, pattern, drive.imposed),
             bandwidth_hz=margins.bandwidth(drive.emfs) if meets_depth else None,
             amplitude_db=margins.amplitude(drive.emfs) if meets_depth else None,
             phase_deg=margins.phase(drive.emfs) if meets_depth else None,
@@ -433,7 +433,7 @@ def _read_range(key: str, given: Range, scenario: Scenario) -> tuple[float, floa
     ends = given.split(":") if isinstance(given, str) else given
     lengths = [read_number(key, end, scenario.wavelength, "length") for end in ends]
     if len(lengths) != 2 or lengths[0] > lengths[1]:
-        raise InputError(f"{key} = {shown(given)}: write FROM:TO, the smaller first, as in 10mm:30mm")
+        raise InputError(f"{key} = {quoted_value(given)}: write FROM:TO, the smaller first, as in 10mm:30mm")
     return lengths[0], lengths[1]
 
 

@@ -35,7 +35,7 @@ from comparisons.nulls.point_responses import (
 )
 from comparisons.results.solutions import Beam, Port
 from nec_models import Rlc
-from nec_models.antennas.far_field import towards
+from nec_models.antennas.far_field import direction_vectors
 from nec_models.antennas.mesh import SolverSettings
 from nec_models.antennas.runs import Layout
 from nec_models.antennas.solution import AntennaSolution, port_map
@@ -89,7 +89,9 @@ class PatternChange:
         step = min(max(whole.solution.far_field.lobe_width / 6, _FINEST_STEP), _COARSEST_STEP)
         full_turn = np.linspace(0, 360, 4 * math.ceil(90 / step), endpoint=False)
         elevations = full_turn[full_turn <= 180] if whole.solution.settings.ground else full_turn
-        directions = np.concatenate([towards(azimuth + full_turn, elevation), towards(azimuth, elevations)])
+        directions = np.concatenate(
+            [direction_vectors(azimuth + full_turn, elevation), direction_vectors(azimuth, elevations)]
+        )
         alone_db = _intensity_db(alone.far_fields(directions), alone.radiated, np.ones(1, complex))
         return cls(azimuth, elevation, whole.far_fields(directions), whole.radiated, alone_db)
 

@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from comparisons.antennas.quantities import find_feeds
-from comparisons.fields.cautions import figures, place
+from comparisons.fields.cautions import position_text, rounded
 from comparisons.fields.places import Length, Place, read_point
 from comparisons.inputs.keys import read_number
 from comparisons.nulls.excitation import AUX, MAIN, Excitation
@@ -31,10 +31,10 @@ from nec_models.antennas.far_field import FarField, power_form
 from nec_models.antennas.layout import lay_out, linked_groups
 from nec_models.antennas.mesh import SolverSettings
 from nec_models.antennas.runs import Layout
-from nec_models.antennas.solution import AntennaSolution, connect
+from nec_models.antennas.solution import AntennaSolution, apply_circuit
 from nec_models.conventions import VACUUM_IMPEDANCE, Complex, Real
-from nec_models.errors import InputError, shown
-from nec_models.fields.converged_field import POINTS_AT_ONCE, field_uncertainty, solutions_of
+from nec_models.errors import InputError, quoted_value
+from nec_models.fields.converged_field import POINTS_AT_ONCE, field_solutions, field_uncertainty
 from nec_models.fields.points import LEAST_RADII, Clearance, distances_to_run, run_name
 from nec_models.fields.summation import DrivenMesh, Fields, FieldSum, over_ground_system
 
@@ -63,11 +63,11 @@ class NullRegion(NamedTuple):
         wavelength = layout.antenna.wavelength
         field = str(field).strip().lower()
         if field not in FIELD_NAMES:
-            raise InputError(f"field = {shown(field)}: use e, h or both")
+            raise InputError(f"field = {quoted_value(field)}: use e, h or both")
         centre = read_point(at, wavelength)[None]
         clearance = Clearance.of(layout, centre)
         if reason := clearance.reason(layout, 0):
-            raise InputError(f"at = {shown(at)}: the point is {reason}; move it")
+            raise InputError(f"at = {quoted_value(at)}: the point is {reason}; move it")
         if protect_radius is None:
             return cls(centre, np.ones(1), 0.0, field)
         radius = read_number("protect_radius", protect_radius, wavelength, "length")
@@ -84,8 +84,8 @@ class NullRegion(NamedTuple):
     @property
     def words(self) -> str:
         """The region as a phrase: "at …", or "over the sphere of radius … at …"."""
-        at = f"at {place(self.centre)}"
-        return f"over the sphere of radius {figures(self.radius, 4)} m {at}" if self.radius else at
+        at = f"at {position_text(self.centre)}"
+        return f"over the sphere of radius {rounded(self.radius, 4)} m {at}" if self.radius else at
 
     def counted(self, fields: Fields) -> Complex:
         """Return the field that counts here, as (point, component, port).
@@ -178,7 +178,7 @@ def _auxiliary_gap(antenna: Antenna, address: Address, taken: list[Gap]) -> Gap:
         text = ",".join(map(str, address))
     else:
         text = ""
-    refusal = f"auxiliary = {shown(address)}:"
+    refusal = f"auxiliary = {quoted_value(address)}:"
     match = re.fullmatch(r" *(\d{1,9}) *, *(\d{1,9}) *", text)
     if not match:
         raise InputError(f"{refusal} give the wire's tag and the segment's number, as in 2,1")
@@ -266,7 +266,9 @@ def unit_operations(layout: Layout, admittance: Complex, settings: SolverSetting
     operations = []
     for driven in antenna.sources:
         sources = [replace(source, value=float(source is driven), current_fed=True) for source in antenna.sources]
-        operations.append(connect(replace(layout, antenna=replace(antenna, sources=sources)), admittance, settings))
+        operations.append(
+            apply_circuit(replace(layout, antenna=replace(antenna, sources=sources)), admittance, settings)
+        )
     return operations
 
 
@@ -447,7 +449,7 @@ class PortResponses:
 
     @cached_property
     def _responses(self) -> dict[AntennaSolution, SolutionResponses]:
-        return {solution: SolutionResponses(solution) for solution in solutions_of(self.convergence)}
+        return {solution: SolutionResponses(solution) for solution in field_solutions(self.convergence)}
 
     @cached_property
     def _fields(self) -> dict[AntennaSolution, Fields]:

@@ -13,10 +13,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from comparisons.comparing import as_antenna
-from comparisons.fields.cautions import NOT_COMPLIANCE, UNITS, field_warnings, figures, method_notes
+from comparisons.fields.cautions import FIELD_UNITS, NOT_COMPLIANCE, field_warnings, method_notes, rounded
 from comparisons.fields.places import Length, Place
 from comparisons.inputs.antenna_scenario import AntennaScenario
-from comparisons.inputs.keys import read_number, read_positive, read_within
+from comparisons.inputs.keys import read_bounded, read_number, read_positive
 from comparisons.inputs.loading import Loadable, load
 from comparisons.inputs.scenario import Scenario
 from comparisons.jobs import Progress, silent
@@ -50,7 +50,7 @@ from comparisons.results.result import Displayed
 from nec_models.antennas.convergence import study_convergence
 from nec_models.antennas.layout import lay_out
 from nec_models.antennas.reference import MOST_GAIN_ERROR
-from nec_models.errors import InputError, shown
+from nec_models.errors import InputError, quoted_value
 from nec_models.fields.converged_field import accepted_power
 
 if TYPE_CHECKING:
@@ -252,11 +252,11 @@ def null(
     default_depth = subject.null_depth if isinstance(subject, Scenario) else _DEFAULT_DEPTH_DB
     depth = default_depth if null_depth is None else read_number("null_depth", null_depth, 1, "decibels")
     if not depth < 0:
-        raise InputError(f"null_depth = {shown(null_depth)}: give a depth under 0 dB, as in -20dB")
-    reactance_share = read_within("reactance_error", reactance_error, 1, "fraction", 1)
+        raise InputError(f"null_depth = {quoted_value(null_depth)}: give a depth under 0 dB, as in -20dB")
+    reactance_share = read_bounded("reactance_error", reactance_error, 1, "fraction", 1)
     criteria = NullCriteria(
         power=read_positive("power", power, 1, "power"),
-        max_pattern_change=read_within("max_pattern_change", max_pattern_change, 1, "decibels", 100),
+        max_pattern_change=read_bounded("max_pattern_change", max_pattern_change, 1, "decibels", 100),
         null_depth=depth,
         tolerances=replace(Tolerances.read(amplitude_error, phase_error, samples, seed), reactance=reactance_share),
     )
@@ -342,8 +342,8 @@ def _finding(region: NullRegion, outcomes: Mapping[str, PointOutcome]) -> str:
     if extra_power_db > _NOTABLE_LOSS_DB:
         cost += f", and needs {extra_power_db:.1f} dB more power"
     return (
-        f"With {figures(alone.radiated_w)} W radiated, the main radiator alone gives {figures(alone.e.value)} V/m and "
-        f"{figures(alone.h.value)} A/m rms {region.words}. The drive for the least {FIELD_NAMES[region.field]} "
+        f"With {rounded(alone.radiated_w)} W radiated, the main radiator alone gives {rounded(alone.e.value)} V/m and "
+        f"{rounded(alone.h.value)} A/m rms {region.words}. The drive for the least {FIELD_NAMES[region.field]} "
         f"{_effect(least)}. {cost}. Passive, the best tuning {_effect(passive)}, and changes the pattern by "
         f"{passive.pattern_change_db:.1f} dB.{_sharp_tuning_remark(passive)}"
     )
@@ -357,7 +357,7 @@ def _effect(outcome: PointOutcome) -> str:
 def _field_change(symbol: str, field: RmsField, change_db: float) -> str:
     """Say what a drive does to one field, as in "lowers E by 8.2 dB"."""
     if math.isnan(change_db):
-        return f"leaves {symbol} at {figures(field.claimed)} {UNITS[symbol]}"
+        return f"leaves {symbol} at {rounded(field.claimed)} {FIELD_UNITS[symbol]}"
     if field.is_at_floor and change_db < 0:
         return f"lowers {symbol} by at least {math.floor(-change_db)} dB"
     return f"{'raises' if change_db > 0 else 'lowers'} {symbol} by {abs(change_db):.1f} dB"

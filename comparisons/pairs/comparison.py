@@ -176,7 +176,7 @@ class Comparison(Result):
     @cached_property
     def solutions(self) -> Mapping[str, DrivenSolution]:
         """The converged solution, as "nec"."""
-        return {REFERENCE: driven(self.scenario, self.reference.finest)}
+        return {REFERENCE: driven_pair_solution(self.scenario, self.reference.finest)}
 
     @property
     def matrices(self) -> Mapping[str, Complex]:
@@ -185,7 +185,7 @@ class Comparison(Result):
         return {name: prediction.impedance + loads for name, prediction in self.predictions.items()}
 
     def meshes(self) -> Mapping[str, list[DrivenSolution]]:
-        return {REFERENCE: [driven(self.scenario, solution) for solution in self.reference.solutions]}
+        return {REFERENCE: [driven_pair_solution(self.scenario, solution) for solution in self.reference.solutions]}
 
     def parts(self) -> MarkedParts:
         scenario = self.scenario
@@ -219,7 +219,7 @@ class Comparison(Result):
         return f"bare {super().symbol(quantity)}" if is_bare else super().symbol(quantity)
 
 
-def driven(scenario: Scenario, solution: Solution) -> DrivenSolution:
+def driven_pair_solution(scenario: Scenario, solution: Solution) -> DrivenSolution:
     """Drive a pair's NEC solution with the scenario's EMFs and generators.
 
     The input power is that into the ports that have an EMF. What the other port's generator takes counts as lost.

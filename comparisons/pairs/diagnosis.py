@@ -23,11 +23,11 @@ from comparisons.judging.verdicts import (
     deciding_rows,
     doubts_in_words,
     error_in_words,
-    overall,
+    overall_verdict,
     verdict_in_words,
     worst,
 )
-from comparisons.pairs.quantities import BatchResponse, evaluate, pair_criteria
+from comparisons.pairs.quantities import BatchResponse, evaluate_quantities, pair_criteria
 from nec_models import NecError, solve
 from nec_models.conventions import Complex
 from nec_models.errors import InputError
@@ -50,7 +50,7 @@ def summary(
     `subject` is the `model` in words, and `simplest` is the simplest built-in model that passes.
     """
     deciding = deciding_rows(rows[model])
-    verdict = overall(deciding)
+    verdict = overall_verdict(deciding)
     worst_row = worst(row for row in deciding if row.verdict == verdict)
     error_text = error_in_words(worst_row, label_of(worst_row.quantity))
     if verdict == FAIL and not worst_row.reason:
@@ -123,7 +123,7 @@ def _values_with_gap(scenario: Scenario, factor: float) -> Mapping[str, complex]
         solution = solve(array, [scenario.compensation_point])
     except (InputError, NecError):
         return {}
-    return evaluate([scenario], BatchResponse.of_solutions([solution])).answer(0).values
+    return evaluate_quantities([scenario], BatchResponse.of_solutions([solution])).answer(0).values
 
 
 def largest_cause(rows: Rows) -> str | None:
@@ -224,4 +224,4 @@ def _lossless_values(scenario: Scenario) -> Mapping[str, complex]:
         return {}
     perfect = scenario.replace(conductivity=math.inf)
     prediction = BUILT_IN[FULLEST].predict(radiators(perfect))
-    return evaluate([perfect], BatchResponse.of_prediction(prediction, [perfect])).answer(0).values
+    return evaluate_quantities([perfect], BatchResponse.of_prediction(prediction, [perfect])).answer(0).values

@@ -16,7 +16,7 @@ from analytic import Currents, Prediction, Radiators, galerkin
 from nec_models import Reference, Solution, WireArray, converge
 from nec_models.conventions import Complex, Real
 from nec_models.pairs.mesh import floor_ratio
-from nec_models.uncertainty import blended_uncertainty, exact_share
+from nec_models.uncertainty import blended_uncertainty, exact_kernel_weight
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +52,7 @@ class ExactKernelSolution:
         return self.prediction.currents
 
 
-Solved = Solution | ExactKernelSolution  # Any solution that enters the estimate.
+MeshOrTubeSolution = Solution | ExactKernelSolution  # Any solution that enters the estimate.
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +65,7 @@ class ErrorEstimate:
     refinement: float = 1.0  # The number of segments over the usual one.
 
     @property
-    def solutions(self) -> tuple[Solved, ...]:
+    def solutions(self) -> tuple[MeshOrTubeSolution, ...]:
         """NEC's solutions from coarse to fine, and then any tubes'."""
         return (*self.reference.solutions, *self.tubes)
 
@@ -77,7 +77,9 @@ class ErrorEstimate:
         mesh_count = len(self.reference.solutions)
         return blended_uncertainty(values[:mesh_count], values[mesh_count:], self.share, axis)
 
-    def estimate(self, quantity: Callable[[Solved], ArrayLike], axis: int | None = None) -> tuple[Complex, Real]:
+    def estimate(
+        self, quantity: Callable[[MeshOrTubeSolution], ArrayLike], axis: int | None = None
+    ) -> tuple[Complex, Real]:
         """Return a quantity on NEC's finest mesh, and its absolute uncertainty."""
         values = [np.asarray(quantity(solution)) for solution in self.solutions]
         on_finest_mesh = values[len(self.reference.solutions) - 1]
@@ -91,7 +93,7 @@ class ErrorEstimate:
 def estimate_error(array: WireArray, probes: ArrayLike = (), refinement: float = 1.0) -> ErrorEstimate:
     """Solve the wires with NEC, and as tubes where that is needed. A `refinement` above 1 always needs them."""
     reference = converge(array, probes, refinement=refinement)
-    share = 1.0 if refinement > 1 else exact_share(floor_ratio(array))
+    share = 1.0 if refinement > 1 else exact_kernel_weight(floor_ratio(array))
     if not share:
         return ErrorEstimate(reference)
     finer = galerkin(_radiators(array), refinement=refinement, with_coarser=True, exact_kernel=True)

@@ -17,15 +17,15 @@ from analytic import Prediction, base_currents
 from comparisons.inputs.scenario import Scenario, generators, main_alone, wire_array
 from comparisons.judging.models import FULLEST
 from comparisons.judging.quantities import NULL_DEPTH, NULL_RATIO, Answer, Estimate
-from comparisons.judging.verdicts import INCONCLUSIVE, Row, failed_checks, judge_answer, overall
+from comparisons.judging.verdicts import INCONCLUSIVE, Row, failed_checks, judge_answer, overall_verdict
 from comparisons.pairs.diagnosis import LADDER
-from comparisons.pairs.error_estimate import ErrorEstimate, Solved, estimate_error
-from comparisons.pairs.quantities import PAIR_VALUES, BatchResponse, BatchValues, evaluate, pair_criteria
+from comparisons.pairs.error_estimate import ErrorEstimate, MeshOrTubeSolution, estimate_error
+from comparisons.pairs.quantities import PAIR_VALUES, BatchResponse, BatchValues, evaluate_quantities, pair_criteria
 from nec_models import Check, NecError, mesh_uncertainty
 from nec_models.conventions import Complex, Real
 from nec_models.pairs.reference import wire_checks
 from nec_models.pairs.solution import probe_fields
-from nec_models.uncertainty import SAFETY, SolutionCheck, blended_uncertainty
+from nec_models.uncertainty import SAFETY_FACTOR, SolutionCheck, blended_uncertainty
 
 LARGE_UNCERTAINTY = 0.05  # Relative. A larger one that leaves a verdict open calls for a closer look.
 CLOSER_LOOKS = (2.25, 5.0)  # The numbers of segments that are then tried, over the usual one.
@@ -46,7 +46,7 @@ class JudgedPair(NamedTuple):
     @property
     def ladder_verdicts(self) -> list[str]:
         """The verdicts on the three models of `LADDER`."""
-        return [overall(self.rows[name].values()) for name in LADDER]
+        return [overall_verdict(self.rows[name].values()) for name in LADDER]
 
 
 class _Batch(NamedTuple):
@@ -110,13 +110,13 @@ def _judge(batch: _Batch, error_estimates: Sequence[ErrorEstimate]) -> list[Judg
     scenarios = batch.scenarios
 
     # The arithmetic is done for all the scenarios at once.
-    models = {name: evaluate(scenarios, response) for name, response in batch.models.items()}
+    models = {name: evaluate_quantities(scenarios, response) for name, response in batch.models.items()}
     reference = _reference_values(scenarios, error_estimates)
     converged = reference.estimates(lambda values: values.table)
     models_with_fields = [name for name, response in batch.models.items() if response.has_fields]
     null_ratios = np.stack([models[name].column(NULL_RATIO) for name in models_with_fields], axis=-1)
     depths = reference.estimates(lambda values: _null_depths(values.response, null_ratios, batch.field_alone))
-    coarser_galerkin = evaluate(scenarios, batch.coarser_galerkin)
+    coarser_galerkin = evaluate_quantities(scenarios, batch.coarser_galerkin)
     galerkin_distances = _galerkin_distances(scenarios, reference.meshes, coarser_galerkin, models[FULLEST])
 
     # The rows are made for one scenario at a time.
@@ -146,9 +146,11 @@ def _reference_values(scenarios: Sequence[Scenario], error_estimates: Sequence[E
     return _ReferenceValues(meshes, tubes, tube_shares)
 
 
-def _evaluate_levels(scenarios: Sequence[Scenario], solutions: Sequence[Sequence[Solved]]) -> list[BatchValues]:
+def _evaluate_levels(
+    scenarios: Sequence[Scenario], solutions: Sequence[Sequence[MeshOrTubeSolution]]
+) -> list[BatchValues]:
     """Return a batch of values for each level of refinement, from each scenario's solutions, coarse to fine."""
-    return [evaluate(scenarios, BatchResponse.of_solutions(level)) for level in zip(*solutions, strict=True)]
+    return [evaluate_quantities(scenarios, BatchResponse.of_solutions(level)) for level in zip(*solutions, strict=True)]
 
 
 def _null_depths(response: BatchResponse, null_ratios: Complex, field_alone: Complex) -> Complex:
@@ -209,7 +211,7 @@ def _galerkin_distances(
         vectors = quantity.reshape(len(solutions), len(scenarios), -1)  # (solution, scenario, component)
         *in_nec, in_coarser_galerkin, in_galerkin = vectors
         nec_uncertainty = mesh_uncertainty(in_nec, axis=1)
-        galerkin_uncertainty = SAFETY * np.linalg.norm(in_galerkin - in_coarser_galerkin, axis=1)
+        galerkin_uncertainty = SAFETY_FACTOR * np.linalg.norm(in_galerkin - in_coarser_galerkin, axis=1)
         distance = np.linalg.norm(in_galerkin - in_nec[-1], axis=1)
         distances.append(distance / (nec_uncertainty + galerkin_uncertainty))
     return np.max(distances, axis=0)
@@ -223,7 +225,7 @@ def _needs_closer_look(judged: JudgedPair) -> bool:
     open_rows = []
     for model in LADDER:
         rows = judged.rows[model].values()
-        if overall(rows) == INCONCLUSIVE:
+        if overall_verdict(rows) == INCONCLUSIVE:
             open_rows += [row for row in rows if row.verdict == INCONCLUSIVE]
     return any(row.uncertainty > LARGE_UNCERTAINTY for row in open_rows) and not judged.doubts
 

@@ -22,7 +22,7 @@ from comparisons.judging.quantities import (
     describe,
     is_residual,
 )
-from comparisons.pairs.error_estimate import Solved
+from comparisons.pairs.error_estimate import MeshOrTubeSolution
 from nec_models.conventions import Complex
 
 # The quantities of which NEC has a value of its own.
@@ -38,7 +38,7 @@ class BatchResponse(NamedTuple):
     has_fields: bool = True
 
     @classmethod
-    def of_solutions(cls, solutions: Sequence[Solved]) -> "BatchResponse":
+    def of_solutions(cls, solutions: Sequence[MeshOrTubeSolution]) -> "BatchResponse":
         """Gather one solution for each scenario. Each solution's first probe must be the compensation point."""
         impedances = np.array([solution.impedance for solution in solutions])
         fields = np.array([solution.probe_field[0] for solution in solutions])  # (scenario, xyz, port)
@@ -75,7 +75,7 @@ class BatchValues(NamedTuple):
         return Answer(values, self.reasons[index])
 
 
-def evaluate(scenarios: Sequence[Scenario], response: BatchResponse) -> BatchValues:
+def evaluate_quantities(scenarios: Sequence[Scenario], response: BatchResponse) -> BatchValues:
     """Return every quantity but the null depth. A value that is not finite becomes NaN."""
     generator_impedances = np.array([generators(scenario) for scenario in scenarios])  # (scenario, port)
     emfs = np.array([(scenario.emf, scenario.aux_emf) for scenario in scenarios])  # (scenario, port)

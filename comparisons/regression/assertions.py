@@ -1,6 +1,6 @@
 """The two kinds of test that users run in pytest.
 
-`assert_agrees` is for tests that they write themselves. `file_faults` is for the plugin: it tests one
+`assert_agrees` is for tests that they write themselves. `file_failures` is for the plugin: it tests one
 `*.darkspot.toml` or `*.darkspot.nec` against the baseline recorded beside it, and against its expected verdict.
 """
 
@@ -82,7 +82,7 @@ def _explain_verdict(result: Result) -> str:
     return "\n".join(lines)
 
 
-def file_faults(file: Path, model: str | None, update: bool, command: str) -> list[str]:
+def file_failures(file: Path, model: str | None, update: bool, command: str) -> list[str]:
     """Test one file against its baseline, and return a message for each reason why it fails.
 
     With `update`, the baseline is recorded instead of compared. `command` is the one that does so, for the messages.
@@ -94,7 +94,7 @@ def file_faults(file: Path, model: str | None, update: bool, command: str) -> li
 
 
 def _test_file(file: Path, model: str | None, update: bool, command: str) -> list[str]:
-    """Do the job of `file_faults`, but raise `InputError` for a file or a baseline that cannot be used."""
+    """Do the job of `file_failures`, but raise `InputError` for a file or a baseline that cannot be used."""
     subject = load(file)
     baseline_path = file.with_suffix(".json")
     twin = file.with_suffix(".toml")

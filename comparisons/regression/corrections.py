@@ -14,7 +14,7 @@ from comparisons.judging.quantities import magnitude
 from comparisons.regression.baselines import Release, Snapshot
 from comparisons.results.result import Result
 from nec_models.antennas.ground import ends_on_real_ground, is_raised_over_mininec
-from nec_models.antennas.solution import NEC2_BASIS, PYNEC, with_stand_in
+from nec_models.antennas.solution import NEC2_BASIS, PYNEC, solve_with_stand_in
 
 _SEVERAL_LOBES = 2.0  # Wavelengths of wire, beyond which releases before 1.2 could miss the main lobe.
 _LOW_FOR_OLD_PYNEC = 0.1  # Wavelengths of height over GN 2, under which releases up to 1.4 did not use PyNEC.
@@ -93,7 +93,7 @@ def with_change_of_engine(new: Snapshot, release: Release, result: Result) -> Sn
     """
     if release >= (1, 5) or not isinstance(result, AntennaComparison) or not _had_stand_in(result):
         return new
-    earlier = solver_answer(with_stand_in(result.survey.as_written), result.feeds).values
+    earlier = solver_answer(solve_with_stand_in(result.survey.as_written), result.feeds).values
     allowed = dict(new.uncertainties[AS_WRITTEN])
     for quantity in allowed.keys() & earlier.keys():
         allowed[quantity] += magnitude(earlier[quantity] - result.rows[AS_WRITTEN][quantity].value)

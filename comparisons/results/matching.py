@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from nec_models.antennas.band import Resonance
 from nec_models.conventions import Complex, Real
-from nec_models.uncertainty import SAFETY
+from nec_models.uncertainty import SAFETY_FACTOR
 
 USABLE_SWR = 2.0  # The edge of the usable band.
 _LONGEST_GAMMA_STEP = 0.3  # The change of Γ between two points, beyond which what lies between them is a guess.
@@ -62,7 +62,7 @@ class ImpedanceUncertainty(NamedTuple):
 class ImpedanceCurve:
     """One source's impedance along a sweep, interpolated between its two or more points."""
 
-    places: Real  # (point): the swept value in SI units, such as the frequency, in rising order.
+    swept_values: Real  # (point): the swept value in SI units, such as the frequency, in rising order.
     impedance: Complex  # (point)
     z0: float
     uncertainty: ImpedanceUncertainty | None = None
@@ -83,7 +83,7 @@ class ImpedanceCurve:
 
     def covers(self, places: Real) -> np.ndarray:
         """Return whether each swept value lies between the curve's ends, but for rounding."""
-        return (places >= self.places[0] * (1 - 1e-9)) & (places <= self.places[-1] * (1 + 1e-9))
+        return (places >= self.swept_values[0] * (1 - 1e-9)) & (places <= self.swept_values[-1] * (1 + 1e-9))
 
     def at(self, places: Real) -> Complex:
         """Return the interpolated impedance at these swept values."""
@@ -95,14 +95,14 @@ class ImpedanceCurve:
         """The cubic spline of Γ, referred to `_spline_z0`."""
         from scipy.interpolate import CubicSpline  # Slow to import, and a map has no use for it.
 
-        return CubicSpline(self.places, reflection(self.impedance, self._spline_z0))
+        return CubicSpline(self.swept_values, reflection(self.impedance, self._spline_z0))
 
     @cached_property
     def _spline_z0(self) -> float:
         """The reference resistance in which Γ runs most smoothly, which need not be the feed line's."""
 
         def roughness(ohms: float) -> float:
-            slopes = np.diff(reflection(self.impedance, ohms)) / np.diff(self.places)
+            slopes = np.diff(reflection(self.impedance, ohms)) / np.diff(self.swept_values)
             return np.abs(np.diff(slopes)).sum() / (np.abs(slopes).sum() or 1)
 
         return min(self.z0 * 4.0 ** np.array([0, 1, 2, 3, -1]), key=roughness)
@@ -125,11 +125,11 @@ class ImpedanceCurve:
         from scipy.optimize import brentq
 
         step = slice(index, index + 2)
-        place = brentq(lambda swept: self._spline(swept).imag, *self.places[step])
+        place = brentq(lambda swept: self._spline(swept).imag, *self.swept_values[step])
         resistance = float(self.at(place).real)
         slope = 2 * self._spline_z0 * self._spline(place, 1) / (1 - self._spline(place)) ** 2  # dZ/df, from dΓ/df.
         from_reactance = self._reactance_uncertainty(step, resistance) / abs(slope.imag)
-        uncertainty = from_reactance + SAFETY * self._interpolation_error(index, place, is_series)
+        uncertainty = from_reactance + SAFETY_FACTOR * self._interpolation_error(index, place, is_series)
         quality = abs(slope * place / (2 * resistance)) if resistance else np.inf  # Q = f·|dZ/df|/2R
         return Resonance(place, resistance, is_series, float(quality), float(uncertainty))
 
@@ -151,9 +151,9 @@ class ImpedanceCurve:
         """
         near = slice(max(index - 1, 0), index + 3)
         immittance = self.impedance[near] ** (1 if is_series else -1)
-        fit = np.polynomial.Polynomial.fit(self.places[near], immittance.imag, len(immittance) - 1)
+        fit = np.polynomial.Polynomial.fit(self.swept_values[near], immittance.imag, len(immittance) - 1)
         newton_step = abs(fit(place) / fit.deriv()(place))
-        return min(newton_step, self.places[index + 1] - self.places[index])
+        return min(newton_step, self.swept_values[index + 1] - self.swept_values[index])
 
     @property
     def least_swr(self) -> float:
@@ -161,7 +161,7 @@ class ImpedanceCurve:
         return float(np.fmin.reduce(standing_wave_ratio(self.at(self._fine_places), self.z0)))
 
     @cached_property
-    def usable(self) -> list[Interval]:
+    def usable_intervals(self) -> list[Interval]:
         """The intervals in which the SWR is 2 or less."""
         places = self._fine_places
         usable_gamma = (USABLE_SWR - 1) / (USABLE_SWR + 1)
@@ -182,5 +182,5 @@ class ImpedanceCurve:
     @cached_property
     def _fine_places(self) -> Real:
         """The swept values, with each step cut into `_SUBSTEPS`."""
-        count = len(self.places)
-        return np.interp(np.linspace(0, count - 1, _SUBSTEPS * (count - 1) + 1), np.arange(count), self.places)
+        count = len(self.swept_values)
+        return np.interp(np.linspace(0, count - 1, _SUBSTEPS * (count - 1) + 1), np.arange(count), self.swept_values)

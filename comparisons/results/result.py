@@ -16,7 +16,7 @@ from comparisons.inputs.antenna_scenario import AS_WRITTEN, Subject
 from comparisons.inputs.keys import REFERENCE_OHMS
 from comparisons.judging.models import FULLEST
 from comparisons.judging.quantities import QUANTITIES, ConvergedValue, Estimate, Notation, is_residual, label_of
-from comparisons.judging.verdicts import Row, both_verdicts_in_words, decibels, depth_db, failed_checks, overall
+from comparisons.judging.verdicts import Row, both_verdicts_in_words, decibels, depth_db, failed_checks, overall_verdict
 from comparisons.results.solutions import DrivenSolution, MarkedParts, Port
 from nec_models import Check
 from nec_models.antennas.faults import Fault
@@ -142,7 +142,7 @@ class Result(Displayed, ABC):
     @property
     def verdicts(self) -> dict[str, str]:
         """Each model's verdict: fail if any deciding quantity fails, pass if all pass, and else inconclusive."""
-        return {name: overall(rows.values()) for name, rows in self.rows.items()}
+        return {name: overall_verdict(rows.values()) for name, rows in self.rows.items()}
 
     @property
     def doubts(self) -> tuple[str, ...]:

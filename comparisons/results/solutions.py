@@ -13,12 +13,12 @@ import numpy as np
 from comparisons.inputs.keys import read_z0
 from comparisons.judging.quantities import in_dbi
 from comparisons.results.matching import standing_wave_ratio
-from nec_models.antennas.far_field import BeamPeak, FarField, towards
+from nec_models.antennas.far_field import BeamPeak, FarField, direction_vectors
 from nec_models.antennas.solution import AntennaSolution
 from nec_models.conventions import Complex, Point, Real
 from nec_models.solvers.structure import Structure
 
-NO_BACK = 0.05  # In dB. A front-to-back ratio under this is not worth stating.
+LEAST_FRONT_TO_BACK_DB = 0.05  # In dB. A front-to-back ratio under this is not worth stating.
 _OVERHEAD = 80  # Degrees of elevation, above which a beam has no front or back.
 
 
@@ -67,7 +67,7 @@ class Beam:
 
     def pattern(self, azimuth: Real | float, elevation: Real | float) -> Real:
         """Return the gain in dBi, no lower than −100, towards angles in degrees that broadcast together."""
-        intensity = self.far_field.intensity(towards(azimuth, elevation))
+        intensity = self.far_field.intensity(direction_vectors(azimuth, elevation))
         return 10 * np.log10(np.maximum(4 * np.pi * intensity / self.input_power, 1e-10))
 
     def segment_ends(self) -> Real:

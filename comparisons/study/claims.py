@@ -21,12 +21,12 @@ from comparisons.heads.absorption import SarPerWatt, sar_per_watt
 from comparisons.heads.drives import (
     ALONE,
     PAPERS_DRIVE,
-    Rule,
+    DriveRule,
+    drive_rules,
     horizon_field,
     lone_exposure,
     pair_exposure,
     ripple_db,
-    rules,
 )
 from comparisons.inputs.scenario import Scenario
 from comparisons.jobs import Progress
@@ -36,14 +36,14 @@ from comparisons.judging.verdicts import PASS
 from comparisons.nulls.pair_drives import (
     Depth,
     PairResponses,
-    cost,
-    depths,
-    horizon,
+    far_field_cost,
+    horizon_pattern,
     make_drive,
+    null_depths,
     proposed_drives,
     sphere_points,
 )
-from comparisons.nulls.pair_margins import Rays
+from comparisons.nulls.pair_margins import AxisProfiles
 from comparisons.nulls.plot_data import wire_currents
 from comparisons.pairs.comparison import Comparison, compare_pair
 from comparisons.pairs.diagnosis import CLAIMED_ARM
@@ -98,7 +98,7 @@ class ValidRegion:
     intervals: Sequence[Interval]  # In the line's unit.
 
     @property
-    def whole(self) -> bool:
+    def covers_whole_line(self) -> bool:
         """Whether the criterion is met from one end of the line to the other."""
         return any(interval.open_low and interval.open_high for interval in self.intervals)
 
@@ -114,7 +114,7 @@ class Claim:
     @property
     def verdict(self) -> str:
         """One of `HOLDS`, `PARTLY` and `FAILS`."""
-        if all(region.whole for region in self.regions):
+        if all(region.covers_whole_line for region in self.regions):
             return HOLDS
         return PARTLY if any(region.intervals for region in self.regions) else FAILS
 
@@ -172,7 +172,7 @@ class Asymmetry(NamedTuple):
     uncertainty: float  # Of `relative`.
 
 
-def relative_bound(z11: Complex, z22: Complex) -> Real:
+def asymmetry_bound(z11: Complex, z22: Complex) -> Real:
     """Return the least relative error that one value for both Z11 and Z22 can have in the worse of the two."""
     return np.abs(z11 - z22) / (np.abs(z11) + np.abs(z22))
 
@@ -182,7 +182,7 @@ def asymmetry(result: Comparison) -> Asymmetry:
 
     Both bounds follow from the triangle inequality, and both are reached on the line between the two values.
     """
-    relative, uncertainty = result.reference.estimate(lambda solution: relative_bound(*solution.impedance.diagonal()))
+    relative, uncertainty = result.reference.estimate(lambda solution: asymmetry_bound(*solution.impedance.diagonal()))
     z11, z22 = result.reference.finest.impedance.diagonal()
     return Asymmetry(abs(z11 - z22) / 2, float(relative), float(uncertainty))
 
@@ -193,7 +193,7 @@ def _one_self_impedance_fits(result: Comparison) -> bool:
     return bound.relative + bound.uncertainty <= result.scenario.tolerance
 
 
-def shape_error(result: Comparison, mode: str) -> float:
+def current_shape_error(result: Comparison, mode: str) -> float:
     """Return the rms distance of the paper's current from NEC's along both wires, over NEC's rms current.
 
     Both have the base currents of one of the `MODES`. The error is NaN if the paper's model has no currents.
@@ -215,7 +215,7 @@ def shape_error(result: Comparison, mode: str) -> float:
 def _modes_agree(result: Comparison) -> bool:
     """Return whether the paper has both the impedance and the current's shape of each mode within the tolerance."""
     return all(
-        result.rows[PAPER][mode].verdict == PASS and shape_error(result, mode) <= result.scenario.tolerance
+        result.rows[PAPER][mode].verdict == PASS and current_shape_error(result, mode) <= result.scenario.tolerance
         for mode in MODES
     )
 
@@ -234,8 +234,10 @@ def _forms_spot(result: Comparison) -> bool:
         return False
     responses = PairResponses.of(result)
     drive = make_drive(responses, ratio.value, responses.pair.impedance)
-    depth_at_point = depths(responses, drive)["currents"]["e"]
-    extents = Rays(responses).extents(drive.imposed, depth_at_point)  # By the level in dB, and then by the axis.
+    depth_at_point = null_depths(responses, drive)["currents"]["e"]
+    extents = AxisProfiles(responses).extents(
+        drive.imposed, depth_at_point
+    )  # By the level in dB, and then by the axis.
     return extents[-20]["x"].is_bounded
 
 
@@ -243,10 +245,10 @@ def depths_with_emfs(result: Comparison) -> dict[str, Depth]:
     """Return the depth of E_z at the compensation point, by model, when each model's own EMFs drive the pair in NEC."""
     responses = PairResponses.of(result)
     drives, _ = proposed_drives(responses, result)
-    return {name: depths(responses, drive)["emfs"]["ez"] for name, drive in drives.items()}
+    return {name: null_depths(responses, drive)["emfs"]["ez"] for name, drive in drives.items()}
 
 
-class Components(NamedTuple):
+class FieldComponents(NamedTuple):
     """The part that E_z has in the field, in the sphere of radius ρ0/2 around the compensation point."""
 
     share_alone: float  # E_z's share of the mean |E|² there, for the main radiator alone.
@@ -254,7 +256,7 @@ class Components(NamedTuple):
     least: Depth  # The least |E| that any drive leaves at the top of the sphere.
 
 
-def components(result: Comparison) -> Components:
+def field_components(result: Comparison) -> FieldComponents:
     """Return how far E_z dominates near the compensation point, and how well all of E can be cancelled above it."""
     scenario = result.scenario
     responses = PairResponses.of(result)
@@ -274,7 +276,7 @@ def components(result: Comparison) -> Components:
     # Scaled so that the field which is left is a share of the main radiator's alone.
     currents = np.array([1, best_ratio]) / np.linalg.norm(responses.alone.near_field(top))
     least = Depth.of(at_top, lambda solution: solution.probe_field[0] @ currents)
-    return Components(share_alone, share_nulled, least)
+    return FieldComponents(share_alone, share_nulled, least)
 
 
 def _exact_null_currents(result: Comparison) -> np.ndarray:
@@ -284,7 +286,7 @@ def _exact_null_currents(result: Comparison) -> np.ndarray:
 
 def _axial_field_dominates(result: Comparison) -> bool:
     """Return whether E_z dominates near the compensation point, and no drive cancels all of E above that point."""
-    field = components(result)
+    field = field_components(result)
     return field.share_alone > DOMINANT_SHARE and not field.least.at_floor
 
 
@@ -305,7 +307,7 @@ def null_cost(result: Comparison) -> NullCost:
         _, per_ampere = responses.pair.wire_currents(wire)  # (segment, port)
         moments.append(abs(np.diff(nodes) @ per_ampere @ currents))
     main_moment, aux_moment = moments
-    far_field = cost(responses, horizon(responses), currents)
+    far_field = far_field_cost(responses, horizon_pattern(responses), currents)
     return NullCost(aux_moment / main_moment, far_field.ripple_db, far_field.power_db)
 
 
@@ -335,11 +337,11 @@ def _shielding_by_depth(scenario: Scenario) -> Callable[[float], Shielding]:
     """
     pair = pair_exposure(scenario)
     alone = lone_exposure(scenario)
-    lone_rule = rules(scenario)[ALONE]
+    lone_rule = drive_rules(scenario)[ALONE]
     pattern = horizon_field(pair)
     lone_ripple = ripple_db(horizon_field(alone), lone_rule(alone).currents(alone))
 
-    def absorption(exposure: Exposure, rule: Rule) -> tuple[SarPerWatt, SarPerWatt]:
+    def absorption(exposure: Exposure, rule: DriveRule) -> tuple[SarPerWatt, SarPerWatt]:
         """Return the absorbed power and the SAR per watt with this drive, and their relative uncertainties."""
         value, uncertainty = exposure.estimate(lambda solution: sar_per_watt(solution, rule(solution)))
         return SarPerWatt(*value), SarPerWatt(*(uncertainty / value))
@@ -348,7 +350,7 @@ def _shielding_by_depth(scenario: Scenario) -> Callable[[float], Shielding]:
 
     @cache
     def shielding(depth: float) -> Shielding:
-        rule = rules(scenario.replace(null_distance=scenario.head.clearance + depth / 1000))[PAPERS_DRIVE]
+        rule = drive_rules(scenario.replace(null_distance=scenario.head.clearance + depth / 1000))[PAPERS_DRIVE]
         driven, uncertainty = absorption(pair, rule)
         return Shielding(
             SarPerWatt(driven.absorbed / lone.absorbed, driven.sar_10g / lone.sar_10g),

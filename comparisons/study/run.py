@@ -20,7 +20,7 @@ from analytic import Prediction
 from comparisons.heads.study import HeadStudy, head
 from comparisons.inputs.loading import load_pair
 from comparisons.inputs.scenario import Scenario
-from comparisons.jobs import Progress, silent, within
+from comparisons.jobs import Progress, progress_of_part, silent
 from comparisons.judging.models import BUILT_IN, PAPER, Model, is_built_in, model_name, user_function
 from comparisons.nulls.pair_study import DarkSpot, dark_spot
 from comparisons.pairs.comparison import Comparison, compare_pair
@@ -61,7 +61,7 @@ class PaperStudy:
     maps: Mapping[str, SolvedSweep]  # By the key that varies together with the arm.
     folded_dipoles: SolvedSweep  # True folded dipoles, over arm and spacing.
     claims: Mapping[str, Claim]
-    reaches: Mapping[str, list[ArmLengthLimits]]  # By the key in which their lines differ.
+    arm_limits: Mapping[str, list[ArmLengthLimits]]  # By the key in which their lines differ.
     misprints: Mapping[str, MisprintEvidence]
     refinement: Refinement
     misaligned: list[Check]  # The checks on a mesh that must fail them.
@@ -76,9 +76,9 @@ class PaperStudy:
         return self.cases["thin"].scenario
 
     @property
-    def every_reach(self) -> list[ArmLengthLimits]:
+    def all_arm_limits(self) -> list[ArmLengthLimits]:
         """The limits of the arm along every line, in one list."""
-        return list(chain.from_iterable(self.reaches.values()))
+        return list(chain.from_iterable(self.arm_limits.values()))
 
     @property
     def rows(self) -> pd.DataFrame:
@@ -162,7 +162,7 @@ def _measure(
 
     def solved(plan: SweepPlan) -> SolvedSweep:
         stage = " × ".join(axis.key for axis in plan.axes)
-        return SolvedSweep(plan, solve_plan(plan, progress=within(progress, stage)))
+        return SolvedSweep(plan, solve_plan(plan, progress=progress_of_part(progress, stage)))
 
     curve_plans, map_plans = study_plans(model, density)
     curves = {key: solved(plan) for key, plan in curve_plans.items()}

@@ -120,7 +120,7 @@ def _limits_along(line: ParameterLine[Comparison]) -> ArmLengthLimits:
     return ArmLengthLimits(line, regions)
 
 
-class HalfWave(NamedTuple):
+class HalfWaveFoldedDipole(NamedTuple):
     """The half-wave folded dipole at one spacing: NEC's input impedance, and the theory's errors relative to that."""
 
     spacing: float  # wavelengths
@@ -157,7 +157,7 @@ def folded_dipole_plan(base: Scenario, density: float) -> SweepPlan:
     return replace(plan, axes=(arm_axis, replace(spacing_axis, log=True)))
 
 
-def half_waves(plan: SweepPlan, rows: "pd.DataFrame", radius: float) -> list[HalfWave]:
+def half_waves(plan: SweepPlan, rows: "pd.DataFrame", radius: float) -> list[HalfWaveFoldedDipole]:
     """Return the half-wave folded dipole at each spacing, from the rows of `folded_dipole_plan`.
 
     `radius` is the wire's, in wavelengths.
@@ -172,7 +172,9 @@ def half_waves(plan: SweepPlan, rows: "pd.DataFrame", radius: float) -> list[Hal
         nec = complex(plain["zin1_nec_re"], plain["zin1_nec_im"])
         theory = complex(longer["zin1_re"], longer["zin1_im"])
         true_dipole_error = abs(_with_true_dipole(theory, spacing, radius) / nec - 1)
-        dipoles.append(HalfWave(spacing, nec, plain["uncertainty"], plain["error"], longer["error"], true_dipole_error))
+        dipoles.append(
+            HalfWaveFoldedDipole(spacing, nec, plain["uncertainty"], plain["error"], longer["error"], true_dipole_error)
+        )
     return dipoles
 
 

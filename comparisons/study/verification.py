@@ -19,7 +19,7 @@ import numpy as np
 from comparisons.antennas.comparison import compare_antenna
 from comparisons.inputs.antenna_scenario import AntennaScenario
 from comparisons.inputs.scenario import Scenario, wire_array
-from comparisons.jobs import Lost, map_in_subprocesses
+from comparisons.jobs import LostJob, map_in_subprocesses
 from comparisons.judging.quantities import GAIN, in_dbi
 from nec_models import Check, converge, solve
 from nec_models.decks.reader import read_antenna
@@ -34,8 +34,8 @@ MISALIGNED_SPACING = 0.0024  # wavelengths
 _NO_PROBES = np.empty((0, 3))
 
 # What a published antenna's value is of. These are keys of published.toml.
-Figure = Literal["gain_dbi", "impedance", "resistance"]
-_PUBLISHED_KEYS: tuple[Figure, ...] = ("gain_dbi", "impedance", "resistance")
+PublishedQuantity = Literal["gain_dbi", "impedance", "resistance"]
+_PUBLISHED_KEYS: tuple[PublishedQuantity, ...] = ("gain_dbi", "impedance", "resistance")
 _TIME_LIMIT = 900  # Seconds, for solving one published antenna.
 _MOST_QUICK_SEGMENTS = 100  # An antenna over ground that has more is slow to solve.
 
@@ -91,10 +91,10 @@ class Published(NamedTuple):
 
     name: str
     source: Citation
-    figure: Figure
+    quantity: PublishedQuantity
     value: complex  # dBi for a gain, and otherwise ohms.
     # The agreement that the tests demand: in dB for a gain, in ohms for a resistance, and a share for an impedance.
-    within: float
+    tolerance: float
     outlier: str  # What is known of the cause, if the value is not expected to agree.
     deck: str  # The NEC cards.
 
@@ -137,11 +137,11 @@ def check_published(published: Published) -> PublishedComparison:
     impedance = result.converged["zin1"]
     gain = result.converged[GAIN]
     value: complex
-    if published.figure == "gain_dbi":
+    if published.quantity == "gain_dbi":
         value = in_dbi(gain.value.real)
         uncertainty = 10 * math.log10(1 + gain.estimate.relative_uncertainty)
         distance = abs(value - published.value)
-    elif published.figure == "resistance":
+    elif published.quantity == "resistance":
         value = impedance.value.real
         uncertainty = impedance.real_uncertainty
         distance = abs(value - published.value)
@@ -160,7 +160,7 @@ def checked_meanwhile(antennas: Sequence[Published]) -> Iterator[Iterator[Publis
         yield map(_require_solved, antennas, started)
 
 
-def _require_solved(published: Published, result: PublishedComparison | Lost) -> PublishedComparison:
-    if isinstance(result, Lost):
+def _require_solved(published: Published, result: PublishedComparison | LostJob) -> PublishedComparison:
+    if isinstance(result, LostJob):
         raise InputError(f"the published antenna {published.name!r} could not be solved: {result.cause}")
     return result

@@ -24,7 +24,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nec_models.errors import InputError, shown
+from nec_models.errors import InputError, quoted_value
 
 _HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}  # In each unit of frequency.
 
@@ -66,9 +66,9 @@ def _read_number(word: str) -> float:
             if "," in word or ";" in word
             else "it is not a number"
         )
-        raise InputError(f"cannot read {shown(word)}: {remedy}") from None
+        raise InputError(f"cannot read {quoted_value(word)}: {remedy}") from None
     if not abs(value) < 1e100:
-        raise InputError(f"{shown(word)} is not a finite number")
+        raise InputError(f"{quoted_value(word)} is not a finite number")
     return value
 
 
@@ -303,7 +303,7 @@ def _read_option_line(header: _Header, words: list[str]) -> None:
             if words and not words[0].isalpha():
                 header.resistances.append(_read_resistance(words.pop(0)))
         else:
-            raise InputError(f"{shown(word)} is no option that we know; write the line as in '# MHz S RI R 50'")
+            raise InputError(f"{quoted_value(word)} is no option that we know; write the line as in '# MHz S RI R 50'")
     header.has_option_line = True
 
 

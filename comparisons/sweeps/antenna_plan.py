@@ -18,14 +18,14 @@ from comparisons.antennas.quantities import coupling_names, find_feeds, whole_an
 from comparisons.inputs.antenna_scenario import ANTENNA_KEYS, AS_WRITTEN, LONE_KEYS, AntennaScenario
 from comparisons.inputs.deck_scenarios import antenna_scenario
 from comparisons.inputs.scenario import dependent_keys
-from comparisons.judging.models import Model, beside, is_built_in, model_name
+from comparisons.judging.models import Model, is_built_in, model_name, with_own_model
 from comparisons.judging.quantities import GAIN, WHOLE_ANTENNA_NAMES, describe
 from comparisons.judging.verdicts import FAIL, INCONCLUSIVE
 from comparisons.results.result import CROSS_CHECK, REFERENCE
 from comparisons.results.solutions import Beam
 from comparisons.sweeps.plan import (
     BEAM_COLUMNS,
-    KINDS,
+    SWEEP_KEY_KINDS,
     Absence,
     Cells,
     Changes,
@@ -122,9 +122,9 @@ def antenna_plan(
     antenna = scenario.antenna
     file = scenario.deck_file
     symbols = antenna.symbols if file and file.text else {}
-    keys = LONE_KEYS if scenario.lone else tuple(key for key in ANTENNA_KEYS if key in KINDS)
+    keys = LONE_KEYS if scenario.lone else tuple(key for key in ANTENNA_KEYS if key in SWEEP_KEY_KINDS)
     for key in vary:
-        is_pairs_key = key in KINDS and key not in keys
+        is_pairs_key = key in SWEEP_KEY_KINDS and key not in keys
         if is_pairs_key and key not in symbols:
             raise scenario.refusal(f"{key} describes a pair")
     axes = read_axes(vary, keys, symbols, antenna.wavelength)
@@ -138,8 +138,8 @@ def antenna_plan(
         scenario=scenario,
         axes=tuple(frequency_last),
         model=model,
-        models=beside([AS_WRITTEN, CROSS_CHECK, *models], model),
-        impedances=tuple(feed.judged for feed in feeds),
+        models=with_own_model([AS_WRITTEN, CROSS_CHECK, *models], model),
+        impedances=tuple(feed.judged_zin for feed in feeds),
         coupling=coupling_names(feeds),
         deck_file=file if any(axis.is_symbol for axis in axes) else None,
         solve_all=solve_all,
@@ -211,7 +211,7 @@ class _AntennaPointSolver:
         if not band:  # The search for a limit also asks between the plan's own frequencies.
             next_higher = min(planned for planned in self._bands if planned > frequency)
             band = self._bands[next_higher]
-        return band.judged(frequency, model)
+        return band.point_at(frequency, model)
 
     def _model_cells(self, judged: BandPoint, model: str) -> Cells:
         """Return the cells of a model's row that its judged quantities do not give."""

@@ -13,7 +13,7 @@ from comparisons.judging.models import model_name
 from comparisons.judging.quantities import GAIN, describe, port_number
 from comparisons.results.matching import ImpedanceCurve, ImpedanceUncertainty, standing_wave_ratio
 from comparisons.results.result import REFERENCE
-from comparisons.sweeps.measurements import Measured, Overlay, lay_over
+from comparisons.sweeps.measurements import MeasuredSweep, Overlay, lay_over
 from comparisons.sweeps.plan import BEAM_COLUMNS, INVALID, SweepAxis, SweepPlan
 from nec_models.conventions import Complex, Real
 
@@ -22,11 +22,11 @@ if TYPE_CHECKING:
 
 _MOST_SOURCES = 4  # Whose match is shown.
 _GAIN_COLUMN = describe(GAIN).key
-# The columns of a table in `Match.beams`, in the order of `BEAM_COLUMNS`.
+# The columns of a table in `SourceMatch.beams`, in the order of `BEAM_COLUMNS`.
 _BEAM_HEADINGS = [_GAIN_COLUMN, "front_to_back_db", "gain_azimuth_deg", "gain_elevation_deg"]
 
 
-class Match(NamedTuple):
+class SourceMatch(NamedTuple):
     """One source's impedance along a sweep, with the antenna's gain and any measurement."""
 
     source: str  # Its number; empty if it is the only one.
@@ -66,7 +66,9 @@ def curve_axis(plan: SweepPlan, rows: "pd.DataFrame") -> SweepAxis | None:
     return None
 
 
-def source_matches(plan: SweepPlan, rows: "pd.DataFrame", z0: float, measured: Measured | None) -> list[Match]:
+def source_matches(
+    plan: SweepPlan, rows: "pd.DataFrame", z0: float, measured: MeasuredSweep | None
+) -> list[SourceMatch]:
     """Return the match of each of the first few sources. The measurement is taken to be of the first."""
     axis = curve_axis(plan, rows)
     if not (axis and plan.has_match):
@@ -83,7 +85,7 @@ def source_matches(plan: SweepPlan, rows: "pd.DataFrame", z0: float, measured: M
             best_curve = next(iter(curves.values()))
             overlay = lay_over(measured, best_curve)
         source = port_number(quantity) if len(quantities) > 1 else ""
-        matches.append(Match(source, curves, beams, overlay))
+        matches.append(SourceMatch(source, curves, beams, overlay))
     return matches
 
 
@@ -121,7 +123,7 @@ def _converged_uncertainty(rows: "pd.DataFrame", quantity: str, converged: Compl
 
 
 def _beams(plan: SweepPlan, axis: SweepAxis, rows: "pd.DataFrame") -> "dict[str, pd.DataFrame]":
-    """Return the tables of `Match.beams`, converged and as written, where those have a gain.
+    """Return the tables of `SourceMatch.beams`, converged and as written, where those have a gain.
 
     What the rows lack is NaN: the direction as written, and more in the rows of an earlier release.
     """

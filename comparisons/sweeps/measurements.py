@@ -24,7 +24,7 @@ from comparisons.sweeps.analyser_files import Samples, read_spreadsheet, read_to
 from nec_models import units
 from nec_models.antennas.band import Resonance
 from nec_models.conventions import Complex, Real
-from nec_models.errors import InputError, shown
+from nec_models.errors import InputError, quoted_value
 from nec_models.units import SPEED_OF_LIGHT, plain_text
 
 _LONGEST_CABLE = 2000.0  # metres
@@ -54,7 +54,7 @@ class Cable(NamedTuple):
     loss: float | None
 
 
-class Measured(NamedTuple):
+class MeasuredSweep(NamedTuple):
     """A measured sweep at rising frequencies, as the analyser saw it: through the `cable`, if there is one."""
 
     name: str  # Of the file.
@@ -77,9 +77,9 @@ class Overlay(NamedTuple):
     suspected: Cable | None = None  # A cable that the trace shows, and that is not the one stated.
 
 
-def measurement(
+def measurement_from_options(
     path: Path | None, cable_length: object, velocity_factor: object, cable_loss: object
-) -> Measured | None:
+) -> MeasuredSweep | None:
     """Read the measurement that the options of a command or a call describe. Any of the options may be None."""
     cable = _read_cable(cable_length, velocity_factor, cable_loss)
     if cable and not path:
@@ -114,13 +114,13 @@ def _read_in_range(
     try:
         number = reader(value)
     except ValueError as error:
-        raise InputError(f"{key} = {shown(value)}: {error}") from None
+        raise InputError(f"{key} = {quoted_value(value)}: {error}") from None
     if not least <= number <= most:
-        raise InputError(f"{key} = {shown(value)}: out of range; use {least:g} to {most:g}{unit}")
+        raise InputError(f"{key} = {quoted_value(value)}: out of range; use {least:g} to {most:g}{unit}")
     return number
 
 
-def read_measured(path: Path, cable: Cable | None = None) -> Measured:
+def read_measured(path: Path, cable: Cable | None = None) -> MeasuredSweep:
     """Read an analyser's Touchstone or CSV file, and sort its points by frequency."""
     try:
         points, notes = _read_samples(path)
@@ -137,7 +137,7 @@ def read_measured(path: Path, cable: Cable | None = None) -> Measured:
     if active:
         notes.append(f"|S11| is above 1 at {in_megahertz(active)}, which no antenna gives: check the calibration.")
     sha256 = hashlib.sha256(path.read_bytes()).hexdigest()
-    return Measured(path.name, list(by_frequency), list(by_frequency.values()), sha256, tuple(notes), cable)
+    return MeasuredSweep(path.name, list(by_frequency), list(by_frequency.values()), sha256, tuple(notes), cable)
 
 
 def _read_samples(path: Path) -> Samples:
@@ -158,7 +158,7 @@ def in_megahertz(frequencies: list[float]) -> str:
     return f"{named} MHz and {more} more" if more > 0 else f"{named} MHz"
 
 
-def lay_over(measured: Measured, computed: ImpedanceCurve) -> Overlay | None:
+def lay_over(measured: MeasuredSweep, computed: ImpedanceCurve) -> Overlay | None:
     """Return a measurement laid over our curve, or None if that covers fewer than two of the measured frequencies.
 
     If the trace lies far from ours, a cable is fitted to it, and is named as suspected if the trace looks like one's.
@@ -173,13 +173,13 @@ def lay_over(measured: Measured, computed: ImpedanceCurve) -> Overlay | None:
     if cable and cable.length is None:
         return _overlay(trace, computed, _fit_cable(cable, trace, computed, midband), midband)
     overlay = _overlay(trace, computed, cable, midband)
-    if overlay.median < _FAR_OFF or len(trace.places) < _FEWEST_TO_FIT:
+    if overlay.median < _FAR_OFF or len(trace.swept_values) < _FEWEST_TO_FIT:
         return overlay
 
     velocity_factor = cable.velocity_factor if cable else _SOLID_POLYETHYLENE
     fitted = _fit_cable(Cable(None, velocity_factor, None), trace, computed, midband)
     measured_turns = _clockwise_turns(overlay.curve.impedance, trace.z0)
-    computed_turns = _clockwise_turns(computed.at(trace.places), trace.z0)
+    computed_turns = _clockwise_turns(computed.at(trace.swept_values), trace.z0)
     circles_the_chart = measured_turns - computed_turns > 1
     is_explained = _overlay(trace, computed, fitted, midband).median < overlay.median / _MUCH_NEARER
     return overlay._replace(suspected=fitted) if circles_the_chart or is_explained else overlay
@@ -187,8 +187,8 @@ def lay_over(measured: Measured, computed: ImpedanceCurve) -> Overlay | None:
 
 def _overlay(trace: ImpedanceCurve, computed: ImpedanceCurve, cable: Cable | None, midband: float) -> Overlay:
     """Take a known cable out of the analyser's `trace`, and compare what is left with our curve."""
-    at_feed = ImpedanceCurve(trace.places, _deembed(cable, trace, midband), trace.z0) if cable else trace
-    distances = np.abs(at_feed.impedance / computed.at(trace.places) - 1)
+    at_feed = ImpedanceCurve(trace.swept_values, _deembed(cable, trace, midband), trace.z0) if cable else trace
+    distances = np.abs(at_feed.impedance / computed.at(trace.swept_values) - 1)
     resonance, measured_resonance = _nearest_resonances(computed, at_feed)
     return Overlay(at_feed, cable, float(np.median(distances)), float(distances.max()), resonance, measured_resonance)
 
@@ -220,8 +220,8 @@ def _deembed(cable: Cable, trace: ImpedanceCurve, midband: float) -> Complex:
     loss = cable.loss or 0.0
     if length * loss > _MOST_LOSS * (1 + 1e-9):
         raise InputError(f"a cable that loses {length * loss:.3g} dB hides the antenna; check the unit of --cable-loss")
-    band = skrf.Frequency.from_f(trace.places, unit="Hz")
-    gamma = _propagation_constant(trace.places, midband, cable.velocity_factor, loss)
+    band = skrf.Frequency.from_f(trace.swept_values, unit="Hz")
+    gamma = _propagation_constant(trace.swept_values, midband, cable.velocity_factor, loss)
     line = skrf.media.DefinedGammaZ0(band, z0=trace.z0, gamma=gamma).line(length, "m")
     through_cable = skrf.Network(frequency=band, s=reflection(trace.impedance, trace.z0), z0=trace.z0)
     return (line.inv**through_cable).z.ravel()  # In scikit-rf, ** cascades two networks.
@@ -241,18 +241,18 @@ def _fit_cable(cable: Cable, trace: ImpedanceCurve, computed: ImpedanceCurve, mi
     """
     from scipy.optimize import least_squares
 
-    if len(trace.places) < _FEWEST_TO_FIT:
+    if len(trace.swept_values) < _FEWEST_TO_FIT:
         raise InputError(f"a cable's fit needs {_FEWEST_TO_FIT} measured frequencies in the sweep; give its length")
     # Picked at random, since an even stride would let a long cable pass for a short one.
-    picked = np.random.default_rng(0).permutation(len(trace.places))[:_MOST_TO_FIT]
-    frequencies = trace.places[picked]
+    picked = np.random.default_rng(0).permutation(len(trace.swept_values))[:_MOST_TO_FIT]
+    frequencies = trace.swept_values[picked]
     at_analyser = reflection(trace.impedance[picked], trace.z0)
     at_feed = reflection(computed.at(frequencies), trace.z0)
     speed = cable.velocity_factor * SPEED_OF_LIGHT
 
     step = speed / frequencies.max() / _TRIALS_IN_A_WAVELENGTH
     # This length turns the reflection by half a turn from one measured frequency to the next.
-    longest_resolvable = speed / (4 * float(np.median(np.diff(trace.places))))
+    longest_resolvable = speed / (4 * float(np.median(np.diff(trace.swept_values))))
     trials = np.arange(0, min(_LONGEST_CABLE, longest_resolvable, _MOST_TRIALS * step) + step, step)
     correlations = []
     for lengths in np.array_split(trials, 1 + len(trials) // 2000):  # In blocks, which keeps the matrix small.

@@ -19,19 +19,19 @@ from comparisons.judging.models import (
     FULLEST,
     PAPER,
     Model,
-    beside,
     built_in_among,
     built_in_predictions,
     is_built_in,
     predictions,
+    with_own_model,
 )
 from comparisons.judging.quantities import NULL_DEPTH, NULL_RATIO, PAIR_NAMES, describe
-from comparisons.pairs.comparison import driven
+from comparisons.pairs.comparison import driven_pair_solution
 from comparisons.pairs.judging import JudgedPair, judge_pairs
 from comparisons.sweeps.plan import (
     ARM_RATIO,
     BEAM_COLUMNS,
-    KINDS,
+    SWEEP_KEY_KINDS,
     Cells,
     Changes,
     PointSolver,
@@ -50,7 +50,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 # These keys have a second column, KEY_im, for the imaginary part.
-_COMPLEX_KEYS = [key for key, kind in KINDS.items() if kind in ("impedance", "voltage")]
+_COMPLEX_KEYS = [key for key, kind in SWEEP_KEY_KINDS.items() if kind in ("impedance", "voltage")]
 # These lengths have a second column, KEY_wl, in wavelengths.
 _KEYS_IN_WAVELENGTHS = ("arm", "aux_arm", "radius", "spacing")
 # The quantities that every sweep folder has. One that was begun without any other goes on without it.
@@ -90,7 +90,7 @@ class PairPlan(SweepPlan):
         imaginary_parts = [f"{key}_im" for key in _COMPLEX_KEYS]
         in_wavelengths = [f"{key}_wl" for key in _KEYS_IN_WAVELENGTHS]
         beam = BEAM_COLUMNS if self.has_match else ()
-        return ["kind", *KINDS, *imaginary_parts, *in_wavelengths, *quantity_columns(PAIR_NAMES), *beam]
+        return ["kind", *SWEEP_KEY_KINDS, *imaginary_parts, *in_wavelengths, *quantity_columns(PAIR_NAMES), *beam]
 
     def later_columns(self) -> set[str]:
         added = [name for name in PAIR_NAMES if describe(name).name not in _IN_FIRST_RELEASE]
@@ -142,7 +142,7 @@ class PairPlan(SweepPlan):
                 yield SweepPoint(shared, fault=fault)
                 continue
             if self.has_match:
-                converged = driven(scenario, result.error_estimate.reference.finest)
+                converged = driven_pair_solution(scenario, result.error_estimate.reference.finest)
                 shared |= beam_cells(converged.beam)
             yield SweepPoint(shared, result.rows, result.doubts, fault=fault)
 
@@ -157,13 +157,13 @@ def pair_plan(scenario: Scenario, vary: Mapping[str, Span], model: str | Model =
     """Return the plan that varies these keys of a pair, or these symbols of its deck."""
     if ARM_RATIO in vary and "aux_arm" in vary:
         raise InputError("arm_ratio and aux_arm both set the auxiliary's arm; vary one of them")
-    deck = scenario.origin.whole if scenario.origin else None
+    deck = scenario.origin.antenna_deck if scenario.origin else None
     symbols = deck.antenna.symbols if deck else {}
-    axes = read_axes(vary, tuple(KINDS), symbols, scenario.wavelength)
+    axes = read_axes(vary, tuple(SWEEP_KEY_KINDS), symbols, scenario.wavelength)
     return _plan_over(scenario, axes, model)
 
 
-def surroundings(scenario: Scenario, model: str | Model) -> PairPlan:
+def surrounding_grid_plan(scenario: Scenario, model: str | Model) -> PairPlan:
     """Return the plan of a grid of arm and spacing, centred on the scenario, with the arms in their present ratio."""
     arms = scenario.arm * np.linspace(0.5, 1.5, 17)
     spacings = scenario.spacing * np.geomspace(0.2, 5, 9)
@@ -181,7 +181,7 @@ def _plan_over(scenario: Scenario, axes: tuple[SweepAxis, ...], model: str | Mod
         scenario=scenario.without_head(),
         axes=axes,
         model=model,
-        models=beside(BUILT_IN, model),
+        models=with_own_model(BUILT_IN, model),
         origin=scenario.origin,
         impedances=tuple(name for name, emf in emfs.items() if emf),
         deck_file=scenario.deck_file if any(axis.is_symbol for axis in axes) else None,
@@ -214,7 +214,7 @@ def _judge_one(scenario: Scenario, model: str | Model, built_in_names: list[str]
 
 def _input_cells(scenario: Scenario, changes: Changes) -> Cells:
     """Return the cells of every numeric key in SI units, of the varied symbols, and of the sizes in wavelengths."""
-    values = {key: getattr(scenario, key) for key in KINDS if key in KEYS}
+    values = {key: getattr(scenario, key) for key in SWEEP_KEY_KINDS if key in KEYS}
     values |= {ARM_RATIO: scenario.aux_arm / scenario.arm, **changes}
     return _value_cells(values) | {f"{key}_wl": values[key] / scenario.wavelength for key in _KEYS_IN_WAVELENGTHS}
 

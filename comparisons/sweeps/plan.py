@@ -25,11 +25,11 @@ from comparisons.inputs.keys import HEAD_KEYS, KEYS, check_key, read_value
 from comparisons.inputs.scenario import Scenario
 from comparisons.judging.models import Model
 from comparisons.judging.quantities import GAIN, Notation, Use, describe
-from comparisons.judging.verdicts import Row, deciding_rows, overall, residual_levels, worst, worst_share
+from comparisons.judging.verdicts import Row, deciding_rows, overall_verdict, residual_levels, worst, worst_relative_row
 from comparisons.results.result import CROSS_CHECK
 from comparisons.results.solutions import Beam
 from nec_models.conventions import Complex
-from nec_models.errors import InputError, shown
+from nec_models.errors import InputError, quoted_value
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -40,8 +40,10 @@ ARM_RATIO = "arm_ratio"  # aux_arm over arm: a key of sweeps only.
 INVALID = "invalid"  # The verdict and the status of a row whose point could not be built or solved.
 
 # The keys that a sweep may vary, each with its kind of value, such as "length".
-KINDS = {key: spec.kind for key, spec in KEYS.items() if spec.kind not in ("text", "choice") and key not in HEAD_KEYS}
-KINDS |= {ARM_RATIO: "plain"}
+SWEEP_KEY_KINDS = {
+    key: spec.kind for key, spec in KEYS.items() if spec.kind not in ("text", "choice") and key not in HEAD_KEYS
+}
+SWEEP_KEY_KINDS |= {ARM_RATIO: "plain"}
 
 # How a unit is written on a figure's axis, by the lower case of what was typed.
 _UNIT_SPELLINGS = {name.lower(): name for name in ("Hz", "kHz", "MHz", "GHz", "THz", "pF", "nF", "nH", "mH")}
@@ -85,7 +87,7 @@ class SweepAxis:
     def column(self) -> str:
         """The column that runs along this axis. For complex values it is that of the part which takes more values."""
         if self.is_symbol:
-            is_taken = self.key in KINDS or _RESERVED_COLUMNS.fullmatch(self.key)
+            is_taken = self.key in SWEEP_KEY_KINDS or _RESERVED_COLUMNS.fullmatch(self.key)
             return f"symbol_{self.key}" if is_taken else self.key
         real_parts = {value.real for value in self.values}
         imaginary_parts = {value.imag for value in self.values}
@@ -138,11 +140,11 @@ def _read_axis(
 
 def _key_axis(key: str, span: Span, wavelength: float) -> SweepAxis:
     def read(value: object) -> complex:
-        number = read_value(key, value, wavelength, KINDS[key])
+        number = read_value(key, value, wavelength, SWEEP_KEY_KINDS[key])
         return number if isinstance(number, float | complex) else math.nan
 
     values, is_log = _span_values(key, span, read)
-    unit = _typed_unit(span, read) if KINDS[key] in ("length", "frequency") else None
+    unit = _typed_unit(span, read) if SWEEP_KEY_KINDS[key] in ("length", "frequency") else None
     return SweepAxis(key, values, is_log, unit)
 
 
@@ -159,24 +161,24 @@ def _span_values(key: str, span: Span, read: Callable[[object], complex]) -> tup
     if not isinstance(span, str):
         values = tuple(map(read, islice(span, MAX_POINTS + 1))) if isinstance(span, Iterable) else ()
         if not values:
-            raise InputError(f"{key} = {shown(span)}: give a list of values, or 'FROM:TO:COUNT'")
+            raise InputError(f"{key} = {quoted_value(span)}: give a list of values, or 'FROM:TO:COUNT'")
         return values, False
 
     parts = [part.strip() for part in span.split(":")]
     is_log = len(parts) == 4 and parts[3].lower() == "log"
     if len(parts) != 3 and not is_log:
-        raise InputError(f"{key} = {shown(span)}: write FROM:TO:COUNT or FROM:TO:COUNT:log, with units")
+        raise InputError(f"{key} = {quoted_value(span)}: write FROM:TO:COUNT or FROM:TO:COUNT:log, with units")
     start_text, stop_text, count_text = parts[:3]
     is_whole_number = count_text.isdecimal() and len(count_text) < 20  # `int` refuses thousands of digits.
     if not (is_whole_number and 1 <= int(count_text) <= MAX_POINTS):
-        raise InputError(f"{key} = {shown(span)}: the count must be a whole number from 1 to {MAX_POINTS}")
+        raise InputError(f"{key} = {quoted_value(span)}: the count must be a whole number from 1 to {MAX_POINTS}")
     count = int(count_text)
     start = read(start_text)
     stop = read(stop_text)
     if not np.isfinite([start, stop]).all() or (start == stop and count > 1):
-        raise InputError(f"{key} = {shown(span)}: give two different, finite ends")
+        raise InputError(f"{key} = {quoted_value(span)}: give two different, finite ends")
     if is_log and not all(end.real > 0 and not end.imag for end in (start, stop)):
-        raise InputError(f"{key} = {shown(span)}: a log range needs positive ends")
+        raise InputError(f"{key} = {quoted_value(span)}: a log range needs positive ends")
     spaced = np.geomspace(start, stop, count) if is_log else np.linspace(start, stop, count)
     return tuple(spaced.tolist()), is_log
 
@@ -241,8 +243,8 @@ def _result_cells(rows: Mapping[str, Row], doubts: tuple[str, ...]) -> Cells:
         reason = "; ".join(doubts)
     else:
         status = "ok"
-    largest = worst_share(deciding)
-    cells: Cells = {"verdict": overall(deciding), "status": status, "reason": reason}
+    largest = worst_relative_row(deciding)
+    cells: Cells = {"verdict": overall_verdict(deciding), "status": status, "reason": reason}
     cells |= {"error": largest.error, "uncertainty": largest.uncertainty, "worst": largest.quantity}
     for row in rows.values():
         # These have no columns, since only some points have them, and a deck's symbol may have the same name.

@@ -8,15 +8,15 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from comparisons.comparing import choose
+from comparisons.comparing import choose_what_to_judge
 from comparisons.inputs.antenna_scenario import Subject
 from comparisons.inputs.scenario import Scenario
 from comparisons.judging.models import Model
 from comparisons.sweeps.antenna_plan import antenna_plan
-from comparisons.sweeps.measurements import Measured
+from comparisons.sweeps.measurements import MeasuredSweep
 from comparisons.sweeps.pair_plan import pair_plan
 from comparisons.sweeps.plan import Span, SweepPlan
-from nec_models.errors import InputError, shown
+from nec_models.errors import InputError, quoted_value
 
 _HALF_WIDTH = 0.1  # Of the default band, as a share of the antenna's frequency.
 _WIDEST_RATIO = 2.0  # An analyser's sweep is followed up to this factor from the antenna's frequency.
@@ -27,19 +27,19 @@ def make_plan(
 ) -> SweepPlan:
     """Return the plan for sweeping a pair or any other antenna. With nothing to vary, it has the deck's frequencies."""
     if not isinstance(vary, Mapping | None):
-        raise InputError(f"vary = {shown(vary)}: give a dictionary, such as {{'arm': '0.1wl:0.4wl:7'}}")
+        raise InputError(f"vary = {quoted_value(vary)}: give a dictionary, such as {{'arm': '0.1wl:0.4wl:7'}}")
     if not vary and len(scenario.frequencies) < 2:
         megahertz = scenario.frequency / 1e6
         example = f"frequency={0.95 * megahertz:.4g}MHz:{1.05 * megahertz:.4g}MHz:41"
         raise InputError(f"nothing to vary; give --vary KEY=FROM:TO:COUNT, as in {example}")
     vary = vary or {"frequency": scenario.frequencies}
-    choice = choose(scenario, model)
+    choice = choose_what_to_judge(scenario, model)
     if isinstance(choice.scenario, Scenario):
         return pair_plan(choice.scenario, vary, choice.model)
     return antenna_plan(choice.scenario, vary, choice.model, solve_all)
 
 
-def usual_band(scenario: Subject, measured: Measured | None = None, count: int = 101) -> list[float]:
+def usual_band(scenario: Subject, measured: MeasuredSweep | None = None, count: int = 101) -> list[float]:
     """Return the frequencies, in hertz, of a band for which the user gave none.
 
     They are the deck's own if those span the scenario's frequency. Otherwise there are `count` of them, over the
@@ -61,7 +61,7 @@ def usual_band(scenario: Subject, measured: Measured | None = None, count: int =
     return np.linspace(low, high, count).tolist()
 
 
-def require_overlap(plan: SweepPlan, measured: Measured) -> None:
+def require_overlap(plan: SweepPlan, measured: MeasuredSweep) -> None:
     """Raise `InputError` unless the plan varies the frequency alone, over a range that holds a measured point."""
     varied = plan.varied
     if len(varied) != 1 or not varied[0].is_frequency:
@@ -72,7 +72,7 @@ def require_overlap(plan: SweepPlan, measured: Measured) -> None:
         raise _no_overlap_error(measured, f"has no point in the sweep from {low / 1e6:.6g} to {high / 1e6:.6g} MHz")
 
 
-def _no_overlap_error(measured: Measured, contrast: str) -> InputError:
+def _no_overlap_error(measured: MeasuredSweep, contrast: str) -> InputError:
     """Return the error for a measurement of another band. `contrast` is the clause that names ours."""
     low_mhz = measured.frequencies[0] / 1e6
     high_mhz = measured.frequencies[-1] / 1e6

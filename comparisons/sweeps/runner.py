@@ -20,13 +20,11 @@ from comparisons.inputs.keys import REFERENCE_OHMS, read_z0
 from comparisons.inputs.loading import Loadable, load
 from comparisons.jobs import Progress, silent
 from comparisons.judging.models import Model, model_name
-from comparisons.judging.verdicts import PASS, overall
+from comparisons.judging.verdicts import PASS, overall_verdict
 from comparisons.results.matching import Interval
 from comparisons.sweeps.curves import swr_columns
 from comparisons.sweeps.plan import Span, SweepAxis, SweepPlan, change_key
-from comparisons.sweeps.planning import make_plan as make_plan
-from comparisons.sweeps.planning import require_overlap as require_overlap
-from comparisons.sweeps.planning import usual_band as usual_band
+from comparisons.sweeps.planning import make_plan
 from comparisons.sweeps.store import as_begun, open_rows, read_rows
 from comparisons.sweeps.workers import solved_chunks
 from nec_models.errors import InputError
@@ -204,7 +202,7 @@ def _pass_test(plan: SweepPlan, axis: SweepAxis) -> Callable[[str, float], bool]
     @cache
     def verdicts(value: float) -> Mapping[str, str]:
         (point,) = solver([plan.changes(0) | {change_key(axis): value}])
-        return {name: overall(rows.values()) for name, rows in point.rows.items()}
+        return {name: overall_verdict(rows.values()) for name, rows in point.rows.items()}
 
     return lambda model, value: verdicts(value).get(model) == PASS
 

@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 
 from filelock import FileLock, Timeout
 
-from comparisons.files import check_writable, needing_room, write_atomically
+from comparisons.files import check_writable, reporting_full_disk, write_atomically
 from comparisons.judging.models import BUILT_IN, is_built_in, model_name, user_function
 from comparisons.pairs.diagnosis import LADDER
 from comparisons.sweeps.plan import FORMAT_VERSION, SweepAxis, SweepPlan, digest, is_text
@@ -25,13 +25,13 @@ from nec_models.errors import InputError
 if TYPE_CHECKING:
     import pandas as pd
 
-ROWS = "sweep.csv"
+ROWS_FILE = "sweep.csv"
 INPUTS_FILE = "sweep.json"
 
 
 def as_begun(folder: Path, plan: SweepPlan) -> SweepPlan:
     """Return the plan with only the columns and the built-in models that the sweep in this folder began with."""
-    with suppress(OSError), (folder / ROWS).open("rb") as file:
+    with suppress(OSError), (folder / ROWS_FILE).open("rb") as file:
         columns = file.readline().decode(errors="replace").rstrip("\n").split(",")
         plan = replace(plan, left_out=frozenset(plan.later_columns() - set(columns)))
     with suppress(OSError, ValueError, TypeError, KeyError):  # `_store_or_check_inputs` says what is wrong.
@@ -48,9 +48,9 @@ def open_rows(folder: Path, plan: SweepPlan) -> Iterator[tuple[BinaryIO, int]]:
     """Lock a sweep's folder, and yield the file to append rows to, with the number of points that it holds already."""
     check_writable(folder, folder=True)
     folder.mkdir(parents=True, exist_ok=True)
-    path = folder / ROWS
+    path = folder / ROWS_FILE
     try:
-        with needing_room(path), FileLock(folder / ".lock", timeout=0):
+        with reporting_full_disk(path), FileLock(folder / ".lock", timeout=0):
             _store_or_check_inputs(folder, plan)
             if not path.exists():
                 write_atomically(path, _header(plan))
@@ -66,11 +66,11 @@ def read_rows(
     """Return a folder's rows, with all their columns or only these. `keep` chooses rows by their number, from 0."""
     import pandas as pd
 
-    columns = columns or list(pd.read_csv(folder / ROWS, nrows=0).columns)
+    columns = columns or list(pd.read_csv(folder / ROWS_FILE, nrows=0).columns)
     types: dict[Hashable, Any] = {column: "str" if is_text(column) else "float" for column in columns}
     types |= {column: "int" for column in ("point", "format_version") if column in columns}
     return pd.read_csv(
-        folder / ROWS,
+        folder / ROWS_FILE,
         usecols=list(columns),
         dtype=types,
         keep_default_na=False,
@@ -113,9 +113,9 @@ def _store_or_check_inputs(folder: Path, plan: SweepPlan) -> None:
     planned = _inputs(plan)
     path = folder / INPUTS_FILE
     if not path.exists():
-        if (folder / ROWS).exists():
+        if (folder / ROWS_FILE).exists():
             raise InputError(
-                f"{folder / ROWS} is there without {INPUTS_FILE}, so its inputs are unknown; choose another folder"
+                f"{folder / ROWS_FILE} is there without {INPUTS_FILE}, so its inputs are unknown; choose another folder"
             )
         write_atomically(path, json.dumps(planned, indent=1, ensure_ascii=False) + "\n")
         return

@@ -25,9 +25,9 @@ from threadpoolctl import ThreadpoolController
 
 from comparisons.files import text_cell
 from comparisons.jobs import follow_parent, starting_workers
-from comparisons.judging.models import Function, is_built_in, model_name, user_function
+from comparisons.judging.models import ModelFunction, is_built_in, model_name, user_function
 from comparisons.sweeps.plan import FORMAT_VERSION, SweepPlan
-from nec_models.errors import InputError, shown
+from nec_models.errors import InputError, quoted_value
 
 PATIENCE = 10.0  # Seconds, for a scheduler to answer, and between reminders that it has no workers.
 _JOBS_PER_THREAD = 4  # Under way on a cluster at any time.
@@ -132,7 +132,7 @@ def _on_cores(jobs: Iterator[_Job], workers: int | None) -> Iterator[Chunk]:
             raise InputError(f"a worker process crashed or ran out of memory; {_RESUME}, with fewer workers") from None
 
 
-def _on_cluster(jobs: Iterator[_Job], model: str | Function, scheduler: str) -> Iterator[Chunk]:
+def _on_cluster(jobs: Iterator[_Job], model: str | ModelFunction, scheduler: str) -> Iterator[Chunk]:
     """Yield the jobs' results in order, with a few jobs under way for each of the cluster's threads."""
     with _connected(scheduler) as client:
         running: deque[Any] = deque()
@@ -152,7 +152,7 @@ def _connected(scheduler: str) -> Iterator[Any]:
         from distributed import Client, KilledWorker
     except ImportError:
         raise InputError("--scheduler needs Dask; install darkspot with the extra [dask]") from None
-    where = f"scheduler = {shown(scheduler)}"
+    where = f"scheduler = {quoted_value(scheduler)}"
     try:
         client = Client(scheduler, timeout=PATIENCE, set_as_default=False)
     except (OSError, ValueError):
@@ -191,7 +191,7 @@ def _wait_for(future: Any, client: Any, scheduler: str) -> Chunk:
             timeout = PATIENCE
 
 
-def _portable(model: str | Function) -> str | Function:
+def _portable(model: str | ModelFunction) -> str | ModelFunction:
     """Return a user's model in a form that is pickled by value, since a cluster has not got the user's folder."""
     if is_built_in(model):
         return model
@@ -205,7 +205,7 @@ def _portable(model: str | Function) -> str | Function:
     return by_value
 
 
-def _pickled(job: _Job, model: str | Function) -> bytes:
+def _pickled(job: _Job, model: str | ModelFunction) -> bytes:
     """Return a job as bytes, in which the module of a user's model is held by value."""
     import cloudpickle
 

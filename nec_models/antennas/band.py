@@ -26,7 +26,7 @@ from nec_models.antennas.mesh import SolverSettings, to_structure
 from nec_models.antennas.proximity import find_approaches
 from nec_models.antennas.reference import SolutionCache, TooLargeError
 from nec_models.antennas.runs import Layout
-from nec_models.antennas.solution import AntennaSolution, connect
+from nec_models.antennas.solution import AntennaSolution, apply_circuit
 from nec_models.conventions import Complex, Real
 from nec_models.errors import NecError
 
@@ -41,7 +41,7 @@ _CURRENTS_WEIGHT = 0.2
 
 # The band
 REPORTED_FIT_TOLERANCE = 2e-4  # The fit's relative tolerance for values that are reported as converged.
-COMPARED = 2e-3  # The fit's relative tolerance for values that are only compared with the converged ones.
+COMPARED_FIT_TOLERANCE = 2e-3  # The fit's relative tolerance for values that are only compared with the converged ones.
 _SOLVE_BEYOND = 3  # In tolerances. Where the last two fits give impedances further apart, the frequency is solved.
 _CACHED_SOLUTIONS = 400  # Room for the solutions that all the fits rest on.
 _CACHED_OPERATING_POINTS = 8  # Room for every solver and mesh at one frequency.
@@ -49,7 +49,7 @@ _PROBES = 5  # The number of frequencies at which the solvers are compared, to c
 
 # Resonances
 HIGH_Q = 100.0  # The band is then under 1 % wide: no one builds that without a means to tune it.
-REACH = 0.05  # How far from a frequency its resonance is sought, as a share of that frequency.
+RESONANCE_REACH = 0.05  # How far from a frequency its resonance is sought, as a share of that frequency.
 _SLOPE_STEP = 1e-3  # The relative step in frequency from which a slope is found.
 _MOST_SEARCH_STEPS = 10
 _TUNED = 1e-3  # The reactance over the resistance at which a resonance counts as found.
@@ -248,7 +248,7 @@ class BandSolution:
 
     - `layout(frequency)` is the layout there;
     - `solved(solution, frequency)` is a solve there, with the solver and mesh of one of the study's solutions;
-    - `like(solution, frequency)` is the `OperatingPoint` with that solver and mesh, interpolated where it can be.
+    - `operating_point(solution, frequency)` is that of the same solver and mesh, interpolated where it can be.
     """
 
     def __init__(self, antenna: Antenna, frequencies: Sequence[float], *, solve_all: bool = False) -> None:
@@ -260,14 +260,14 @@ class BandSolution:
         at_highest = replace(antenna, frequency=max(frequencies))
         self.convergence = study_convergence(at_highest, min(frequencies), self._probe)
         self.layout = lru_cache(1)(self.convergence.layout.at)
-        self.like = lru_cache(_CACHED_OPERATING_POINTS)(self._operating_point)
+        self.operating_point = lru_cache(_CACHED_OPERATING_POINTS)(self._operating_point)
 
     def with_currents(self, solution: AntennaSolution, frequency: float) -> AntennaSolution:
         """Return one of the study's solutions at another frequency, with the currents that a pattern needs.
 
         The currents are interpolated wherever the admittances are.
         """
-        point = self.like(solution, frequency)
+        point = self.operating_point(solution, frequency)
         if point.fit_error is None:
             return self.solved(solution, frequency)
         shares = self._curve_of(solution, self._tolerance(solution)).shares(frequency)
@@ -309,7 +309,7 @@ class BandSolution:
     def _tolerance(self, solution: AntennaSolution) -> float:
         """Return the tolerance of a solution's fit, which is tighter for the one that gives the converged values."""
         reference = self.convergence.reference
-        return REPORTED_FIT_TOLERANCE if reference and solution is reference.finest else COMPARED
+        return REPORTED_FIT_TOLERANCE if reference and solution is reference.finest else COMPARED_FIT_TOLERANCE
 
     def _probe(self, solution: AntennaSolution) -> Complex:
         """Return the input impedances (frequency, source) at a few frequencies, by which the reference is chosen.
@@ -317,7 +317,7 @@ class BandSolution:
         They come from the fit, which the band will mostly need anyway.
         """
         chosen = np.unique(np.linspace(0, len(self._frequencies) - 1, _PROBES).round().astype(int))
-        curve = self._curve_of(solution, REPORTED_FIT_TOLERANCE if solution.solver.is_nec2 else COMPARED)
+        curve = self._curve_of(solution, REPORTED_FIT_TOLERANCE if solution.solver.is_nec2 else COMPARED_FIT_TOLERANCE)
         points = [
             _point_on_curve(curve, solution.layout.at(frequency), solution.settings_at(frequency))
             for frequency in self._frequencies[chosen].tolist()
@@ -348,12 +348,12 @@ def _point_on_curve(curve: AdmittanceCurve, layout: Layout, settings: SolverSett
     """
     frequency = layout.antenna.frequency
     if fit := curve.interpolated(frequency):
-        operation = connect(layout, fit.admittance, settings)
-        by_previous_fit = connect(layout, fit.previous, settings)
+        operation = apply_circuit(layout, fit.admittance, settings)
+        by_previous_fit = apply_circuit(layout, fit.previous, settings)
         distance = _impedance_distance(by_previous_fit.input_impedances, operation.input_impedances)
         if distance <= _SOLVE_BEYOND * curve.tolerance:
             return OperatingPoint(operation, max(distance, fit.error))
-    return OperatingPoint(connect(layout, curve.solved(frequency), settings), None)
+    return OperatingPoint(apply_circuit(layout, curve.solved(frequency), settings), None)
 
 
 def _impedance_distance(others: Complex, impedances: Complex) -> float:
@@ -415,7 +415,7 @@ class _ImpedanceArc(NamedTuple):
         # The reactance has the zeros of Im[(a + b·x)·conj(1 + c·x)].
         reactance = np.polynomial.Polynomial([a.imag, (b + a * c.conjugate()).imag, (b * c.conjugate()).imag])
         roots = [float(root.real) for root in reactance.roots() if root.imag == 0]
-        near_roots = [root for root in roots if abs(root) <= 2 * REACH]  # Further off, an arc is no guide.
+        near_roots = [root for root in roots if abs(root) <= 2 * RESONANCE_REACH]  # Further off, an arc is no guide.
         resonances = []
         for offset in near_roots:
             resistance = ((a + b * offset) / (1 + c * offset)).real
@@ -437,7 +437,7 @@ def is_sharply_tuned(impedance: Impedance, frequency: float) -> bool:
     middle = (below + above) / 2
     half_slope = abs(above - below) / (4 * _SLOPE_STEP)  # f·|dZ/df|/2
     has_high_q = half_slope >= HIGH_Q * middle.real > 0
-    return has_high_q and half_slope >= abs(middle) / (2 * REACH)
+    return has_high_q and half_slope >= abs(middle) / (2 * RESONANCE_REACH)
 
 
 def nearest_resonance(impedance: Impedance, frequency: float, is_series: bool | None = None) -> Resonance | None:
@@ -457,7 +457,7 @@ def nearest_resonance(impedance: Impedance, frequency: float, is_series: bool | 
             return None
         of_the_kind = [resonance for resonance in on_arc if is_series in (None, resonance.is_series)]
         resonance = min(of_the_kind, key=lambda resonance: abs(resonance.place - guess), default=None)
-        if not resonance or abs(resonance.place / frequency - 1) > 2 * REACH:
+        if not resonance or abs(resonance.place / frequency - 1) > 2 * RESONANCE_REACH:
             return None
         guess = resonance.place
         is_series = resonance.is_series

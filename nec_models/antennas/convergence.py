@@ -36,11 +36,11 @@ from nec_models.antennas.solution import (
     AntennaSolution,
     MeshSequence,
     Solver,
+    apply_circuit,
     average_gain_in_nec2,
-    connect,
     solve_as_written,
 )
-from nec_models.conventions import STEPS, Complex, Real
+from nec_models.conventions import STEP_LOG, Complex, Real
 from nec_models.errors import NecError
 from nec_models.grading import SHORTEST_IN_RADII
 from nec_models.solvers.structure import GapPort, Structure
@@ -151,7 +151,7 @@ def _solve_with_half_gaps(solution: AntennaSolution, approaches: list[Approach])
 
     # The half gaps are further ports, after the whole ones.
     halves = [_half_port(structure.ports[port], layout, run, placed) for port, (run, placed) in halved.items()]
-    STEPS.info("Solving %d segments with the feed gap halved", structure.segments)
+    STEP_LOG.info("Solving %d segments with the feed gap halved", structure.segments)
     solver = _solver_for_half_gaps(structure)
     admittance = solver.run(replace(structure, ports=(*structure.ports, *halves))).admittance
 
@@ -159,7 +159,7 @@ def _solve_with_half_gaps(solution: AntennaSolution, approaches: list[Approach])
     as_halved = as_given.copy()
     as_halved[list(halved)] = len(as_given) + np.arange(len(halves))
     change = admittance[np.ix_(as_halved, as_halved)] - admittance[np.ix_(as_given, as_given)]
-    return connect(layout, solution.admittance + change, solution.settings)
+    return apply_circuit(layout, solution.admittance + change, solution.settings)
 
 
 def _with_equal_pieces(cuts: Real, gap: RunGap) -> Real:

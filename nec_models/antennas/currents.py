@@ -110,7 +110,7 @@ def _slopes(structure: Structure, currents: Complex, half_lengths: Real) -> tupl
     other = (np.tan(k * half_lengths) - np.tan(k * half_lengths / 2)) / (2 * k) * weight
     diagonal = np.full(node_count, 1e-30)  # Not zero, since a junction leaves some of the nodes' numbers unused.
     for tip in structure.free_ends():  # Current flows on to the end cap.
-        first = structure.firsts[tip.wire]
+        first = structure.first_segments[tip.wire]
         diagonal[node_at[tip]] = radii[first] / 2 * weight[first]
     grounded = [node for wire_end, node in node_at.items() if structure.is_grounded(wire_end)]
     diagonal[grounded] = 1e30  # There is no charge on the ground.
@@ -128,8 +128,8 @@ def _slopes(structure: Structure, currents: Complex, half_lengths: Real) -> tupl
 def _nodes(structure: Structure) -> tuple[Indices, Indices, dict[WireEnd, int]]:
     """Return the number of the node at each segment's start, at each segment's end, and at each wire's ends."""
     wires = structure.wires
-    node_at = {WireEnd(n, "start"): structure.firsts[n] + n for n in range(len(wires))}
-    node_at |= {WireEnd(n, "end"): structure.firsts[n + 1] + n for n in range(len(wires))}
+    node_at = {WireEnd(n, "start"): structure.first_segments[n] + n for n in range(len(wires))}
+    node_at |= {WireEnd(n, "end"): structure.first_segments[n + 1] + n for n in range(len(wires))}
     merged = np.arange(structure.segments + len(wires))
     for junction in structure.junctions:
         merged[[node_at[end] for end in junction]] = node_at[junction[0]]

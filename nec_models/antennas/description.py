@@ -14,7 +14,7 @@ from typing import Any, Literal
 
 from nec_models import units
 from nec_models.conventions import MAX_SEGMENTS, VACUUM_IMPEDANCE, Point
-from nec_models.errors import CardPlace, NecError, shown
+from nec_models.errors import CardPlace, NecError, quoted_value
 from nec_models.units import SPEED_OF_LIGHT
 
 MAX_GAPS = 1000  # The most gaps in one antenna, and the most lines and networks.
@@ -171,7 +171,7 @@ class StraightWire(_Part):
         is_list = isinstance(given, Iterable) and not isinstance(given, str)
         coordinates = list(given) if is_list else []
         if len(coordinates) != 3:
-            raise self.refusal(f"{name} must be x, y and z, such as (0, 0, '33 ft'), not {shown(given)}")
+            raise self.refusal(f"{name} must be x, y and z, such as (0, 0, '33 ft'), not {quoted_value(given)}")
         x, y, z = (float(_in_si(name, coordinate, units.length, self.refusal)) for coordinate in coordinates)
         return x, y, z
 
@@ -470,7 +470,7 @@ class Ground(_Part):
         return complex(self.permittivity, -self.conductivity * wavelength * VACUUM_IMPEDANCE / (2 * math.pi))
 
 
-class _Symbols(dict[str, float]):
+class _CaselessSymbols(dict[str, float]):
     """A deck's SY values. They are stored under lower-case names, and found in any case."""
 
     def __missing__(self, name: str) -> float:
@@ -548,7 +548,9 @@ class Antenna:
             if not (isinstance(parts, Sequence) and all(isinstance(part, kind) for part in parts)):
                 raise NecError(f"{name} must be a list of {kind.__name__}")
             object.__setattr__(self, name, tuple(parts))
-        object.__setattr__(self, "symbols", _Symbols({name.lower(): value for name, value in self.symbols.items()}))
+        object.__setattr__(
+            self, "symbols", _CaselessSymbols({name.lower(): value for name, value in self.symbols.items()})
+        )
         object.__setattr__(self, "frequency", _in_si("frequency", self.frequency, units.frequency, NecError))
         if not 1e-6 < self.frequency < 1e18:
             raise NecError(f"frequency must be a positive number of hertz, not {self.frequency!r}")
@@ -681,7 +683,7 @@ def _in_si(name: str, value: Any, reader: Callable[[object], complex], refusal: 
     try:
         number = reader(value)
     except ValueError as error:
-        raise refusal(f"{name} = {shown(value)}: {error}") from None
+        raise refusal(f"{name} = {quoted_value(value)}: {error}") from None
     if _LARGEST_VALUE <= abs(number) < math.inf:
-        raise refusal(f"{name} = {shown(value)}: out of range; check its unit")
+        raise refusal(f"{name} = {quoted_value(value)}: out of range; check its unit")
     return number

@@ -17,7 +17,7 @@ import numpy as np
 
 from nec_models.antennas.currents import CurrentElements
 from nec_models.antennas.description import Ground
-from nec_models.conventions import STEPS, VACUUM_IMPEDANCE, WAVENUMBER, Complex, Real
+from nec_models.conventions import STEP_LOG, VACUUM_IMPEDANCE, WAVENUMBER, Complex, Real
 
 _MOST_TERMS = 3e9  # Directions times elements, in the whole pattern: about half a minute.
 _TERMS_AT_ONCE = 200_000  # Directions times elements, in one batch of a sum.
@@ -209,7 +209,7 @@ class FarField:
     def _samples(self) -> _PatternSamples:
         """The pattern on the whole grid; over ground, in the upper hemisphere."""
         thetas, phis = self._grid_shape
-        STEPS.info("Summing the pattern in %d directions", thetas * phis)
+        STEP_LOG.info("Summing the pattern in %d directions", thetas * phis)
         cosines, weights = _gauss(thetas)
         if self.ground:
             cosines = (cosines + 1) / 2
@@ -338,7 +338,7 @@ def power_form(fields: Sequence[FarField]) -> Complex:
     return weighted.conj() @ weighted.T
 
 
-def towards(azimuth: Real | float, elevation: Real | float) -> Real:
+def direction_vectors(azimuth: Real | float, elevation: Real | float) -> Real:
     """Return unit vectors (n, xyz) for an `azimuth` from x towards y and an `elevation`, both in degrees."""
     phi, up = np.radians(np.broadcast_arrays(np.atleast_1d(azimuth), elevation))
     return np.array([np.cos(up) * np.cos(phi), np.cos(up) * np.sin(phi), np.sin(up)]).T

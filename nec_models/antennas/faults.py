@@ -13,8 +13,8 @@ from nec_models.conventions import Point
 SURELY_MEANT_TO_MEET = 0.02  # In segments as written: a gap between ends that is surely a slip.
 _ROUNDING = 1e-9  # Of the second digit. A value this near to a round one is not rounded past it.
 
-# These are released in JSON. Each has a row in docs/faults.md, and a case in tests/nec_models/antennas/test_remedies.py.
-Kind = Literal[
+# These are released in JSON. Each has a row in docs/faults.md, and a case in the tests of the remedies.
+FaultKind = Literal[
     "wire on real ground",
     "no counterpoise",
     "wire on a screen",
@@ -40,7 +40,7 @@ Kind = Literal[
     "GN 0 has no soil",
 ]
 # The faults of a ground card that only approximates the soil. Sommerfeld's ground mends them.
-OF_THE_GROUND_CARD: frozenset[Kind] = frozenset({"too low for GN 0", "GN 3 without a grounded wire"})
+OF_THE_GROUND_CARD: frozenset[FaultKind] = frozenset({"too low for GN 0", "GN 3 without a grounded wire"})
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ class Fault:
     the impedance as written an artefact of the segments, however near it may come.
     """
 
-    kind: Kind
+    kind: FaultKind
     wire: int
     text: str
     remedy: str
@@ -77,7 +77,7 @@ def gravest_first(faults: Iterable[Fault]) -> list[Fault]:
 
     Kinds that are equally grave keep their order.
     """
-    by_kind: dict[Kind, list[Fault]] = {}
+    by_kind: dict[FaultKind, list[Fault]] = {}
     for fault in sorted(faults, key=lambda fault: (not fault.fails_deck, not fault.spoils_reference)):
         by_kind.setdefault(fault.kind, []).append(fault)
     ordered = []

@@ -19,7 +19,7 @@ from nec_models.antennas.description import Gap, Ground
 from nec_models.antennas.faults import (
     SURELY_MEANT_TO_MEET,
     Fault,
-    Kind,
+    FaultKind,
     gravest_first,
     least_length_text,
     length_text,
@@ -29,8 +29,8 @@ from nec_models.antennas.faults import (
 from nec_models.antennas.ground import ends_on_real_ground, is_raised_over_mininec
 from nec_models.antennas.mesh import is_corner
 from nec_models.antennas.proximity import Approach
-from nec_models.antennas.runs import STEPPED, Layout, Node, Run, RunEnd, RunGap
-from nec_models.grading import LONGEST_USABLE, PLAIN_KERNEL_RADII, SHORTEST_IN_RADII
+from nec_models.antennas.runs import STEPPED_RADIUS_RATIO, Layout, Node, Run, RunEnd, RunGap
+from nec_models.grading import LONGEST_USABLE, PLAIN_KERNEL_SHORTEST_IN_RADII, SHORTEST_IN_RADII
 
 # The ground
 _REFLECTION_MISLEADS = 0.25  # wavelengths. Below this height GN 0 is off by several per cent.
@@ -186,7 +186,7 @@ def _changed_radii(layout: Layout) -> Iterator[Fault]:
     antenna = layout.antenna
     written = {run: antenna.wires[run.wire_numbers[0] - 1].radius for run in layout.runs}
     changes = {run: abs(math.log(radius / run.radius)) for run, radius in written.items()}
-    changed_runs = [run for run in layout.runs if changes[run] > math.log(STEPPED)]
+    changed_runs = [run for run in layout.runs if changes[run] > math.log(STEPPED_RADIUS_RATIO)]
     for run in changed_runs:
         alike = [other for other in layout.runs if (other.element, other.is_buried) == (run.element, run.is_buried)]
         weights = [_carrying_length(layout, other) for other in alike]
@@ -194,7 +194,7 @@ def _changed_radii(layout: Layout) -> Iterator[Fault]:
         most_change = _MOST_CHANGE_BELOW if run.is_buried else _MOST_CHANGE_ABOVE
         spoils = bool(mean_change > most_change)
         wire = run.wire_numbers[0]
-        kind: Kind = "one radius below the ground" if run.is_buried else "one radius above the ground"
+        kind: FaultKind = "one radius below the ground" if run.is_buried else "one radius above the ground"
         text = f"{antenna.wire_name(wire)} is solved with {length_text(run.radius)} for its {length_text(written[run])}"
         remedy = f"the solver takes only one there, so write {length_text(run.radius)} to have that antenna judged"
         yield Fault(kind, wire, text, remedy, spoils_reference=spoils, is_simplification=True, severity=changes[run])
@@ -446,6 +446,6 @@ def _segment_faults(layout: Layout) -> Iterator[Fault]:
             text += f", under {SHORTEST_IN_RADII:g}"
             remedy = f"cut such a wire into segments of at least {least_length_text(GOOD_IN_RADII * wire.radius)}"
             yield Fault("segments too short", number, text, remedy, severity=-in_radii)
-        elif in_radii < PLAIN_KERNEL_RADII and not antenna.extended_kernel:
-            text += f", and under {PLAIN_KERNEL_RADII:g} NEC needs the extended kernel"
+        elif in_radii < PLAIN_KERNEL_SHORTEST_IN_RADII and not antenna.extended_kernel:
+            text += f", and under {PLAIN_KERNEL_SHORTEST_IN_RADII:g} NEC needs the extended kernel"
             yield Fault("thick wire without EK", number, text, ADD_EK, severity=-in_radii)

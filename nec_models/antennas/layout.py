@@ -23,7 +23,7 @@ import numpy as np
 
 from nec_models.antennas.description import Antenna, Gap, Ground, StraightWire
 from nec_models.antennas.runs import Layout, Node, Run, RunEnd, RunGap, element_lengths
-from nec_models.conventions import JOINED, Indices, Real
+from nec_models.conventions import JOIN_TOLERANCE, Indices, Real
 from nec_models.errors import NecError
 from nec_models.solvers.structure import MAX_RADIUS, MAX_SEGMENT_LENGTH, MIN_SIZE
 from nec_models.units import SPEED_OF_LIGHT
@@ -155,7 +155,7 @@ def _join_ends(antenna: Antenna) -> tuple[list[Segment], Real]:
     wires = antenna.wires
     end_counts = [wire.segments + 1 for wire in wires]
     ends = np.concatenate([np.linspace(wire.start, wire.end, wire.segments + 1) for wire in wires])
-    reach = JOINED * np.repeat([wire.length / wire.segments for wire in wires], end_counts)
+    reach = JOIN_TOLERANCE * np.repeat([wire.length / wire.segments for wire in wires], end_counts)
     neighbours = KDTree(ends).query_ball_point(ends, reach, p=1)
     node_of = linked_groups(len(ends), ((end, other) for end, near in enumerate(neighbours) for other in near))
     points = np.stack([np.bincount(node_of, coordinate) / np.bincount(node_of) for coordinate in ends.T], axis=1)

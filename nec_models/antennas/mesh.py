@@ -27,7 +27,15 @@ from nec_models.antennas.layout import linked_groups
 from nec_models.antennas.proximity import Approach
 from nec_models.antennas.runs import Layout, Node, Run, RunEnd, RunGap
 from nec_models.conventions import Real
-from nec_models.grading import GAP_SEGMENTS, GROWTH, LONGEST_SEGMENT, SHORTEST_IN_RADII, TIP_SEGMENT, divide, nearest
+from nec_models.grading import (
+    GAP_SEGMENTS,
+    GROWTH,
+    LONGEST_SEGMENT,
+    SHORTEST_IN_RADII,
+    TIP_SEGMENT,
+    divide_stretch,
+    round_count,
+)
 from nec_models.solvers.structure import CutWire, Earth, GapPort, Screen, Structure, WireEnd
 
 CORNER_ANGLE = 150  # Degrees between two runs; a gentler bend is no corner.
@@ -320,7 +328,7 @@ class Mesher:
         """Return a gap in an even number of equal pieces, or in one if the wire is too thick for two."""
         sizing = self._sizings[run]
         half = (gap.high - gap.low) / 2
-        target_in_half = max(1, nearest(refinement * max(self._grading.gap_pieces, half / sizing.longest)))
+        target_in_half = max(1, round_count(refinement * max(self._grading.gap_pieces, half / sizing.longest)))
         most_in_half = int(half / sizing.least_length(np.array([gap.low, gap.high])).max() + 1e-6)
         pieces = max(1, 2 * min(target_in_half, most_in_half))
         return _Stretch(gap.low, gap.high, min(pieces, self._most_pieces.get(gap.gap, pieces)))
@@ -351,7 +359,7 @@ class Mesher:
             # The room up to the next node or gap on each run, of which the least must hold whole segments.
             room = min(_room(end, beside[end.run]) for end in node.ends)
             if room >= least:
-                pieces = min(nearest(room / _refined_length(target, least, refinement)), int(room / least))
+                pieces = min(round_count(room / _refined_length(target, least, refinement)), int(room / least))
                 steps += [(end, room / max(pieces, 1)) for end in node.ends]
         return steps
 
@@ -411,7 +419,7 @@ def _shared_cuts(fixed_on_axis: dict[_BundledRun, list[_Stretch]], refinement: f
         middle = (low + high) / 2
         fixed_steps = [stretch.step for stretch in fixed if stretch.low < middle < stretch.high]
         if fixed_steps:
-            pieces = max(1, nearest((high - low) / min(fixed_steps)))
+            pieces = max(1, round_count((high - low) / min(fixed_steps)))
             cuts += np.linspace(low, high, pieces + 1)[1:].tolist()
         else:
             present = [member for member in members if member.extent.low < middle < member.extent.high]
@@ -442,7 +450,7 @@ def _graded_cuts(members: list[_BundledRun], low: float, high: float, refinement
     positions = low + (high - low) * np.sort(np.concatenate([_TOWARDS_ENDS, even, 1 - _TOWARDS_ENDS]))
     target = np.min([member.sizing.target_length(member.on_run(positions)) for member in members], axis=0)
     least = np.max([member.sizing.least_length(member.on_run(positions)) for member in members], axis=0)
-    return divide(positions, _refined_length(target, least, refinement), float(least.min()))
+    return divide_stretch(positions, _refined_length(target, least, refinement), float(least.min()))
 
 
 def _own_cuts(member: _BundledRun, shared: Real, fixed: list[_Stretch]) -> Real:

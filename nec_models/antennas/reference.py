@@ -49,14 +49,14 @@ from nec_models.antennas.solution import (
 from nec_models.conventions import Complex, Real
 from nec_models.errors import NecError
 from nec_models.uncertainty import (
-    RATIO,
+    REFINEMENT_RATIO,
     REFINEMENTS,
     Check,
     SolutionCheck,
+    abs_or_norm,
     blended_uncertainty,
-    exact_share,
+    exact_kernel_weight,
     mesh_uncertainty,
-    size,
 )
 from nec_models.units import SPEED_OF_LIGHT
 
@@ -130,7 +130,7 @@ class SolutionCache:
 
         Above 0, the wires are thick and the B-splines have the exact kernel.
         """
-        share = 0.0 if self.layout.has_buried_wires else exact_share(self._mesher.floor_ratio)
+        share = 0.0 if self.layout.has_buried_wires else exact_kernel_weight(self._mesher.floor_ratio)
         return share if share and self._solutions(TUBES, 1) else 0.0
 
     @property
@@ -200,15 +200,15 @@ def finest_refinement(mesher: Mesher, least: float = 0) -> tuple[float, Cuts]:
         cuts = mesher.cuts()
         if segment_count(cuts) <= USUAL_SEGMENTS:
             return 1.0, cuts
-    cuts = mesher.cuts(1 / RATIO)
+    cuts = mesher.cuts(1 / REFINEMENT_RATIO)
     if segment_count(cuts) <= MOST_SEGMENTS:
-        return 1 / RATIO, cuts
+        return 1 / REFINEMENT_RATIO, cuts
     raise TooLargeError(segment_count(cuts))
 
 
 def _least_segments(layout: Layout) -> float:
     """Return a lower bound on the finest mesh's segments, or raise `TooLargeError` before any mesh is made."""
-    needed = sum(max(1.0, run.length / longest_segment(layout, run) / RATIO) for run in layout.runs)
+    needed = sum(max(1.0, run.length / longest_segment(layout, run) / REFINEMENT_RATIO) for run in layout.runs)
     if needed > MOST_SEGMENTS:
         raise TooLargeError(math.ceil(needed))
     return needed
@@ -282,13 +282,13 @@ class AntennaReference:
         terms = []
         if self.cross_check:
             in_cross_check = [np.asarray(values[solution]) for solution in self.cross_check.solutions]
-            terms.append(size(in_cross_check[-1] - finest, axis))
+            terms.append(abs_or_norm(in_cross_check[-1] - finest, axis))
         if self._has_distinct_meshes:
             terms.append(mesh_uncertainty(on_meshes, axis))
         if self._independent_check:
-            terms.append(size(np.asarray(values[self._independent_check.finest]) - finest, axis))
+            terms.append(abs_or_norm(np.asarray(values[self._independent_check.finest]) - finest, axis))
         if not terms:
-            return size(finest, axis) * math.nan
+            return abs_or_norm(finest, axis) * math.nan
         combined = np.hypot.reduce(terms)
         if not self.exact_share:
             return combined

@@ -25,9 +25,9 @@ from nec_models.antennas.mesh import Cuts
 from nec_models.antennas.proximity import find_approaches
 from nec_models.antennas.reference import SolutionCache
 from nec_models.antennas.runs import Layout
-from nec_models.antennas.solution import PYNEC, AntennaSolution, solve_as_written, with_stand_in
+from nec_models.antennas.solution import PYNEC, AntennaSolution, solve_as_written, solve_with_stand_in
 from nec_models.errors import NecError
-from nec_models.grading import LONGEST_USABLE, PLAIN_KERNEL_RADII, SHORTEST_IN_RADII
+from nec_models.grading import LONGEST_USABLE, PLAIN_KERNEL_SHORTEST_IN_RADII, SHORTEST_IN_RADII
 
 _ACUTE = 80  # degrees. NEC-2 drifts where two wires meet at less.
 # The share of an impedance above which the table of the ground's field is a fault. Over soil, two tables agree
@@ -113,7 +113,7 @@ def coarse_ground_table(as_written: AntennaSolution) -> list[Fault]:
     ground = as_written.settings.ground
     if not (as_written.solver is PYNEC and ground and ground.kind == "sommerfeld"):
         return []
-    shift = abs(as_written.printed_impedance / with_stand_in(as_written).printed_impedance - 1)
+    shift = abs(as_written.printed_impedance / solve_with_stand_in(as_written).printed_impedance - 1)
     if not shift > _TABLE_MATTERS:
         return []
     wire = layout.lowest.ends[0].wire
@@ -188,7 +188,7 @@ def _changes_to_try(convergence: ConvergenceStudy) -> Iterator[Change]:
             wires = change.applied_to(antenna).wires
         except NecError:
             continue
-        is_thick = any(wire.length / wire.segments < PLAIN_KERNEL_RADII * wire.radius for wire in wires)
+        is_thick = any(wire.length / wire.segments < PLAIN_KERNEL_SHORTEST_IN_RADII * wire.radius for wire in wires)
         change = replace(change, adds_extended_kernel=may_add_kernel and is_thick)
         if change and change not in tried and len(change.steps(antenna)) <= _MOST_STEPS:
             tried.append(change)

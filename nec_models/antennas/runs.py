@@ -17,7 +17,7 @@ import numpy as np
 from nec_models.antennas.description import Antenna, Gap, StraightWire
 from nec_models.conventions import Real
 
-STEPPED = 1.005  # The ratio of two radii above which the radius steps. Less is taken for rounding.
+STEPPED_RADIUS_RATIO = 1.005  # The ratio of two radii above which the radius steps. Less is taken for rounding.
 
 
 class RunGap(NamedTuple):
@@ -115,7 +115,7 @@ class Node:
     @property
     def is_stepped(self) -> bool:
         """Whether wires of different radii are joined here."""
-        return self.radius_step > STEPPED
+        return self.radius_step > STEPPED_RADIUS_RATIO
 
     @cached_property
     def sharpest_angle(self) -> float:

@@ -26,7 +26,7 @@ from nec_models.antennas.layout import check_buried, lay_out
 from nec_models.antennas.mesh import Cuts, SolverSettings, segment_count, to_structure, written_cuts
 from nec_models.antennas.proximity import Approach, find_approaches, least_spacing
 from nec_models.antennas.runs import Layout, Run
-from nec_models.conventions import NEC2_SPEED_OF_LIGHT, STEPS, Complex, Real
+from nec_models.conventions import NEC2_SPEED_OF_LIGHT, STEP_LOG, Complex, Real
 from nec_models.errors import NecError
 from nec_models.solvers import momwire, pynec
 from nec_models.solvers.pynec import WiresRefusedError
@@ -230,9 +230,9 @@ class Nec2Solution(NamedTuple):
 def solve_antenna(layout: Layout, cuts: Cuts, settings: SolverSettings, solver: Solver) -> AntennaSolution:
     """Return an antenna's solution on one mesh: the bare wires solved once for all gaps, with the circuit applied."""
     structure = to_structure(cuts, layout.antenna.frequency, settings)
-    STEPS.info("Solving %d segments with %s", structure.segments, solver.short_name)
+    STEP_LOG.info("Solving %d segments with %s", structure.segments, solver.short_name)
     response = solver.run(structure)
-    operation = connect(layout, response.admittance, settings)
+    operation = apply_circuit(layout, response.admittance, settings)
     return AntennaSolution(solver, layout, cuts, settings, structure, response.admittance, operation, response.currents)
 
 
@@ -250,7 +250,7 @@ def _by_pynec_or_stand_in(solve: Callable[[Solver], _Solved]) -> tuple[_Solved, 
         return solve(NEC2_BASIS), "PyNEC refuses these wires"
 
 
-def with_stand_in(solution: AntennaSolution) -> AntennaSolution:
+def solve_with_stand_in(solution: AntennaSolution) -> AntennaSolution:
     """Return the solution of the same segments by momwire's NEC-2 basis.
 
     That solver has its own, finer table of Sommerfeld's integrals.
@@ -300,7 +300,7 @@ def average_gain_in_nec2(as_written: AntennaSolution) -> float:
     return solve_as_written(layout).finest.power_balance
 
 
-def connect(layout: Layout, admittance: Complex, settings: SolverSettings) -> Operation:
+def apply_circuit(layout: Layout, admittance: Complex, settings: SolverSettings) -> Operation:
     """Apply the antenna's circuit to the bare wires' `admittance`, and return the voltages and currents.
 
     The matrix may be any solver's or model's. It is in siemens, (port, port) in the order of the layout's gaps. The

@@ -36,12 +36,12 @@ from nec_models.decks.equivalents import (
 )
 from nec_models.decks.reader import read_antenna
 from nec_models.decks.tapers import TaperedElement, find_tapered_elements, with_uniform_radii
-from nec_models.decks.writer import MOST_SOURCES, OutputCards, voltage_fed, write_antenna, write_standard
+from nec_models.decks.writer import MAX_SOURCES, OutputCards, voltage_fed, write_antenna, write_standard
 from nec_models.errors import NecError
 from nec_models.grading import LONGEST_USABLE
 from nec_models.units import SPEED_OF_LIGHT
 
-NEAR_ENOUGH = 0.01  # The relative error in impedance below which no other deck is sought.
+IMPEDANCE_GOAL = 0.01  # The relative error in impedance below which no other deck is sought.
 _MAX_MESHED_WAVELENGTHS = 100  # Of wire. More never fits into a mesh, and would take long to cut.
 _SAME_MESH_RATIO = 1.25  # A converged mesh serves up to so many times its own frequency.
 # nec2c's GN 2 goes wrong for an image that is both further and lower than these limits.
@@ -53,17 +53,17 @@ _NEC2C_IMAGE_SLOPE = 0.7  # Height over horizontal distance.
 class ConvergedDeck:
     """A deck to export, and how far NEC-2's solution of it lies from the converged one.
 
-    The `antenna` has only voltage sources. Its `distance` is at its own frequency, with the cards read back and solved
+    The `antenna` has only voltage sources. Its `deviation` is at its own frequency, with the cards read back and solved
     as NEC-2 would.
     """
 
     antenna: Antenna
     output: OutputCards
-    distance: DeckDeviation
+    deviation: DeckDeviation
     is_refined: bool  # Whether it has the converged mesh. Otherwise it has the original's segments.
     equivalents: tuple[TaperedElement, ...] = ()  # The elements that uniform ones stand for.
     has_inductance: bool = False  # Whether some of those have inductance added along them.
-    distance_at_band_end: DeckDeviation | None = None  # Measured only for equivalents.
+    deviation_at_band_end: DeckDeviation | None = None  # Measured only for equivalents.
     avoids_sommerfeld: bool = False  # Whether it has GN 0 for nec2c's sake.
     misleads_nec2c: bool = False  # Whether it has GN 2 nevertheless.
 
@@ -98,7 +98,7 @@ def converged_deck(convergence: ConvergenceStudy, output: OutputCards | None = N
     # at the lowest frequency, where they are worst.
     reflecting_ground = replace(ground, kind="reflection")
     reflecting = builder.nearest(reflecting_ground)
-    is_near_enough = reflecting.distance.is_tolerable and frequencies[0] == min(frequencies)
+    is_near_enough = reflecting.deviation.is_tolerable and frequencies[0] == min(frequencies)
     if is_near_enough or layout.antenna.ground == reflecting_ground:
         return replace(reflecting, avoids_sommerfeld=True)
     return replace(builder.nearest(ground), misleads_nec2c=True)
@@ -121,10 +121,10 @@ class _DeckBuilder:
         layout = self.convergence.layout
         best = self._converged_mesh_deck(ground)
         elements = find_tapered_elements(layout)
-        is_near_enough = best.distance.impedance <= NEAR_ENOUGH and best.distance.is_tolerable
+        is_near_enough = best.deviation.impedance <= IMPEDANCE_GOAL and best.deviation.is_tolerable
         if elements and not is_near_enough:
             best = _nearer(best, self._equivalent_deck(elements, ground, is_refined=True))
-        if best.distance.is_tolerable or not self._has_usable_segments:
+        if best.deviation.is_tolerable or not self._has_usable_segments:
             return best
         # NEC-2 drifts at junctions, and diverges at any step that is left, so fewer segments may do better.
         if elements:
@@ -151,13 +151,13 @@ class _DeckBuilder:
             return highest > layout.antenna.frequency and highest > highest_usable_frequency(deck.antenna)
 
         decks = []
-        for most_pieces in ways_to_cut(layout.antenna):
-            deck = self._measured_deck(refined(layout, most_pieces, ground, highest), is_refined=True)
+        for most_pieces in gap_subdivisions(layout.antenna):
+            deck = self._measured_deck(on_converged_mesh(layout, most_pieces, ground, highest), is_refined=True)
             decks.append(deck)
-            could_come_nearer = deck.distance.impedance > NEAR_ENOUGH and self.convergence.best.solver.is_nec2
+            could_come_nearer = deck.deviation.impedance > IMPEDANCE_GOAL and self.convergence.best.solver.is_nec2
             if not (could_come_nearer or is_too_coarse(deck)):
                 break
-        return min(decks, key=lambda deck: (is_too_coarse(deck), deck.distance.impedance))
+        return min(decks, key=lambda deck: (is_too_coarse(deck), deck.deviation.impedance))
 
     def _equivalent_deck(
         self, elements: list[TaperedElement], ground: Ground | None, is_refined: bool
@@ -172,8 +172,8 @@ class _DeckBuilder:
         try:
             layout = lay_out(with_uniform_radii(antenna, elements), with_dummies=bool(self.convergence.layout.dummies))
             if is_refined:
-                whole_gaps = ways_to_cut(antenna)[0]
-                uniform = refined(layout, whole_gaps, ground, max(self.frequencies))
+                whole_gaps = gap_subdivisions(antenna)[0]
+                uniform = on_converged_mesh(layout, whole_gaps, ground, max(self.frequencies))
             else:
                 uniform = _with_own_segments(layout, ground)
             fitted = fit_equivalent(uniform, elements, targets)
@@ -182,7 +182,7 @@ class _DeckBuilder:
         except NecError:
             return None
         return replace(
-            deck, equivalents=tuple(elements), has_inductance=bool(fitted.slowings), distance_at_band_end=at_band_end
+            deck, equivalents=tuple(elements), has_inductance=bool(fitted.slowings), deviation_at_band_end=at_band_end
         )
 
     @cached_property
@@ -213,10 +213,10 @@ class _DeckBuilder:
 
 def _nearer(deck: ConvergedDeck, other: ConvergedDeck | None) -> ConvergedDeck:
     """Return the `other` deck if there is one and it is nearer to the converged solution, and otherwise the first."""
-    return other if other and other.distance.in_tolerances < deck.distance.in_tolerances else deck
+    return other if other and other.deviation.in_tolerances < deck.deviation.in_tolerances else deck
 
 
-def ways_to_cut(antenna: Antenna) -> list[dict[Gap, int]]:
+def gap_subdivisions(antenna: Antenna) -> list[dict[Gap, int]]:
     """Return the distinct ways to cut an antenna's gaps, each as the most segments that a gap may have.
 
     In the first no gap is cut, in the second only loads are, and in the third sources are too. A gap that is not
@@ -226,7 +226,7 @@ def ways_to_cut(antenna: Antenna) -> list[dict[Gap, int]]:
     for two_port in antenna.two_ports:
         networked |= {two_port.first: 1, two_port.second: 1}
     fed = [source.gap for source in antenna.sources]
-    pieces_per_source = max(1, MOST_SOURCES // len(fed) // 2 * 2)  # An even number, or 1.
+    pieces_per_source = max(1, MAX_SOURCES // len(fed) // 2 * 2)  # An even number, or 1.
     none_cut = dict.fromkeys(antenna.gaps, 1)
     loads_cut = dict.fromkeys(fed, 1) | networked
     sources_cut = dict.fromkeys(fed, pieces_per_source) | networked
@@ -234,10 +234,10 @@ def ways_to_cut(antenna: Antenna) -> list[dict[Gap, int]]:
     return [way for number, way in enumerate(ways) if way not in ways[:number]]
 
 
-def refined(layout: Layout, most_pieces: dict[Gap, int], ground: Ground | None, highest: float) -> Antenna:
+def on_converged_mesh(layout: Layout, most_pieces: dict[Gap, int], ground: Ground | None, highest: float) -> Antenna:
     """Return the antenna on the converged mesh for the `highest` frequency, in hertz.
 
-    If that mesh is too large, the frequency is lowered until it fits. `most_pieces` is one of the `ways_to_cut`.
+    If that mesh is too large, the frequency is lowered until it fits. `most_pieces` is one of the `gap_subdivisions`.
     """
     own_frequency = layout.antenna.frequency
     wire_length = sum(run.length for run in layout.runs)

@@ -158,7 +158,10 @@ class Geometry:
         for index in indices:
             wire = self.wires[index]
             if 0 < segments < wire.segments:
-                self.wires[index : index + 1] = [part(wire, 0, segments), part(wire, segments, wire.segments)]
+                self.wires[index : index + 1] = [
+                    wire_section(wire, 0, segments),
+                    wire_section(wire, segments, wire.segments),
+                ]
             if segments < wire.segments or (is_stop and segments == wire.segments):
                 return index + 1 if segments > 0 else index
             segments -= wire.segments
@@ -226,7 +229,7 @@ class Geometry:
         return transformed
 
 
-def part(wire: StraightWire, first: int, stop: int) -> StraightWire:
+def wire_section(wire: StraightWire, first: int, stop: int) -> StraightWire:
     """Return the piece of a wire from segment `first` up to but not including `stop`, counted from 0."""
     return replace(wire, start=wire.point(first), end=wire.point(stop), segments=stop - first)
 

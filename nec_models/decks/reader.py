@@ -16,10 +16,10 @@ from itertools import groupby
 import numpy as np
 
 from nec_models.antennas.description import Antenna, Gap, Ground, Line, Load, Network, Rlc, Source, StraightWire
-from nec_models.conventions import JOINED, VACUUM_IMPEDANCE, WAVENUMBER, Indices, Real
+from nec_models.conventions import JOIN_TOLERANCE, VACUUM_IMPEDANCE, WAVENUMBER, Indices, Real
 from nec_models.decks.cards import Card, DeckNote
 from nec_models.decks.comments import CUT_GAP, GENERATORS, MININEC_GROUND, KeyStatement, read_statements
-from nec_models.decks.geometry import part
+from nec_models.decks.geometry import wire_section
 from nec_models.decks.program import Program, Request, SecondGround, read_program, read_requests, read_second_ground
 from nec_models.units import SPEED_OF_LIGHT
 
@@ -311,7 +311,7 @@ def _loaded_wires(wires: list[StraightWire], loadings: list[_SegmentLoading]) ->
         first = 0
         for (conductivity, per_metre), alike in groupby(materials):
             stop = first + len(list(alike))
-            loaded.append(replace(part(wire, first, stop), conductivity=conductivity, per_metre=per_metre))
+            loaded.append(replace(wire_section(wire, first, stop), conductivity=conductivity, per_metre=per_metre))
             first = stop
         offset += wire.segments
     return loaded
@@ -429,7 +429,7 @@ def _with_soil(ground: Ground, card: Card, frequency: float, notes: list[DeckNot
 def _ends_at_zero_height(wire: StraightWire) -> bool:
     """Return whether just one end of a wire is near enough to z = 0 to be joined to a ground."""
     low, high = sorted((abs(wire.start[2]), abs(wire.end[2])))
-    return low <= JOINED * wire.length / wire.segments < high
+    return low <= JOIN_TOLERANCE * wire.length / wire.segments < high
 
 
 def _leaves_ground_out(program: Program, ground: Ground | None, second: SecondGround | None) -> bool:

@@ -19,7 +19,7 @@ import numpy as np
 
 from nec_models.antennas.description import Antenna, Rlc, StraightWire
 from nec_models.antennas.layout import linked_groups
-from nec_models.antennas.runs import STEPPED, Layout, Node, Run
+from nec_models.antennas.runs import STEPPED_RADIUS_RATIO, Layout, Node, Run
 from nec_models.conventions import VACUUM_IMPEDANCE, WAVENUMBER, Point, Real
 from nec_models.units import SPEED_OF_LIGHT
 
@@ -118,7 +118,7 @@ def find_tapered_elements(layout: Layout) -> list[TaperedElement]:
     elements = []
     for runs in _collinear_runs(layout):
         radii = [run.radius for run in runs]
-        if max(radii) / min(radii) <= STEPPED:
+        if max(radii) / min(radii) <= STEPPED_RADIUS_RATIO:
             continue
         nodes = []
         for run in runs:
@@ -194,7 +194,7 @@ def _uniform_radius(runs: list[Run], nodes: list[Node]) -> float:
     radii = []
     for joint in joints:
         radii += [end.run.radius for end in joint.ends]
-    if radii and max(radii) / min(radii) <= STEPPED:
+    if radii and max(radii) / min(radii) <= STEPPED_RADIUS_RATIO:
         return radii[0]
     mean_log = np.average([math.log(run.radius) for run in runs], weights=[run.length for run in runs])
     return float(f"{math.exp(mean_log):.4g}")

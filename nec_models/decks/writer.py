@@ -20,7 +20,7 @@ from nec_models.decks.program import CIRCULAR_CLIFF, SURFACE_WAVE, FieldRequest,
 from nec_models.decks.reader import GROUND_KINDS
 
 COLUMNS = 80  # NEC-2 cuts a longer line without a word.
-MOST_SOURCES = 30  # NEC-2 stops at more EX cards than this.
+MAX_SOURCES = 30  # NEC-2 stops at more EX cards than this.
 NO_VOLTAGE = 1e-15  # NEC reads 0 V as 1 V, so a deck can say "no voltage" only with a tiny one.
 # A caution for the user of a deck whose gap has several segments.
 SPLIT_FEED = (

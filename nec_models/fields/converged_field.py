@@ -72,7 +72,7 @@ class FieldValues(NamedTuple):
     e: FieldStrength
     h: FieldStrength
 
-    def part(self, span: slice | np.ndarray) -> "FieldValues":
+    def subset(self, span: slice | np.ndarray) -> "FieldValues":
         """Return the values at those points that a slice, a mask or an array of indices selects."""
         return FieldValues(
             self.points[span],
@@ -102,7 +102,7 @@ class ConvergedField:
 
     def __init__(self, convergence: ConvergenceStudy, power: float, region: Real) -> None:
         self.convergence = convergence
-        self._solutions = solutions_of(convergence)
+        self._solutions = field_solutions(convergence)
         best = convergence.best
         if not accepted_power(best) > 0:
             raise NecError("the solution takes no power from its sources, which no antenna does; check says why")
@@ -143,7 +143,7 @@ class ConvergedField:
         return FieldStrength._make(_padded_with_nan(array, has_field) for array in where_known)
 
 
-def solutions_of(convergence: ConvergenceStudy) -> list[AntennaSolution]:
+def field_solutions(convergence: ConvergenceStudy) -> list[AntennaSolution]:
     """Return the solutions that a field and its uncertainty rest on: the reference's, or else the deck's as written."""
     return list(convergence.reference.solutions) if convergence.reference else [convergence.as_written]
 
@@ -160,7 +160,7 @@ def field_uncertainty(
 ) -> FieldUncertainty:
     """Return the absolute uncertainty (...) of the best solution's field vectors (..., component).
 
-    The `vectors` are those in each of `solutions_of` at equal power, and `over_system` those of `over_ground_system`.
+    The `vectors` are those of the `field_solutions` at equal power, and `over_system` those of `over_ground_system`.
     The parts from the solvers, the ground system, the model's form and the power balance add in quadrature. At a given
     power the field goes as one over the root of the resistance, so it takes half of the model-form uncertainty, and
     half of any power that does not balance. Without a reference, only the ground system's part is known.

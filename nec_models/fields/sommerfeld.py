@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from nec_models.conventions import STEPS, VACUUM_IMPEDANCE, WAVENUMBER, Complex, Real
+from nec_models.conventions import STEP_LOG, VACUUM_IMPEDANCE, WAVENUMBER, Complex, Real
 from nec_models.errors import NecError
 
 # The path of integration.
@@ -215,7 +215,7 @@ class SoilTable:
         from scipy.interpolate import NdBSpline, make_interp_spline
 
         if depth not in self._splines:
-            STEPS.info("Tabulating the ground's field")
+            STEP_LOG.info("Tabulating the ground's field")
             rows = [ground_couplings(self._permittivity, waves, self._heights, depth) for waves in self._waves]
             values = np.array(rows) * _smoothing_factor(self._distances[:, None], self._heights + depth)[..., None]
             along = make_interp_spline(self._distances, values, _DEGREE)

@@ -239,8 +239,8 @@ def _electrode_field(mesh: DrivenMesh, points: Real) -> Complex:
     structure = mesh.structure
     field: Complex = np.zeros((len(points), 3, mesh.currents.shape[1]), complex)
     for number, wire in enumerate(structure.wires):
-        first_current = mesh.currents[structure.firsts[number]]
-        last_current = mesh.currents[structure.firsts[number + 1] - 1]
+        first_current = mesh.currents[structure.first_segments[number]]
+        last_current = mesh.currents[structure.first_segments[number + 1] - 1]
         ends = [
             (WireEnd(number, "start"), wire.nodes[0], -first_current),
             (WireEnd(number, "end"), wire.nodes[-1], last_current),
@@ -270,7 +270,7 @@ def _dipole_moments(structure: Structure, currents: SegmentCurrents, panel: _Pan
     positions = starts + (ends - starts) * (1 + abscissas) / 2
     lengths = ((ends - starts) / 2 * weights).reshape(-1, 1)
     centres = (wire.cuts[segments] + wire.cuts[segments + 1])[:, None] / 2
-    sampled_currents = currents.at(structure.firsts[panel.wire] + segments, positions - centres)
+    sampled_currents = currents.at(structure.first_segments[panel.wire] + segments, positions - centres)
 
     on_panel = 2 * (positions - low) / (high - low) - 1  # From −1 to 1.
     dipoles_on_panel, _ = _gauss_rule(count)

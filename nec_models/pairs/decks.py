@@ -17,7 +17,7 @@ from nec_models.antennas.layout import lay_out
 from nec_models.antennas.solution import AntennaSolution, average_gain_in_nec2, solve_as_written
 from nec_models.conventions import Complex
 from nec_models.decks.program import FieldRequest, Steps
-from nec_models.decks.writer import MOST_SOURCES, NO_VOLTAGE, write_antenna
+from nec_models.decks.writer import MAX_SOURCES, NO_VOLTAGE, write_antenna
 from nec_models.errors import NecError
 from nec_models.pairs.mesh import Mesh, Wire, WireArray, graded_mesh
 from nec_models.pairs.recognition import Deck, DeckRadiator
@@ -246,7 +246,7 @@ def write_deck(
     emfs = [emfs[0] or NO_VOLTAGE, *emfs[1:]]
     driven_wires = sum(map(bool, emfs))
     arms_per_wire = 1 if array.monopole else 2
-    most_in_gap = max(1, MOST_SOURCES // driven_wires // arms_per_wire)
+    most_in_gap = max(1, MAX_SOURCES // driven_wires // arms_per_wire)
     highest = max(frequencies, default=array.frequency)
     if mesh.gap_segments > most_in_gap or highest > array.frequency:
         at_highest = replace(array, frequency=max(highest, array.frequency))

@@ -18,7 +18,15 @@ import numpy as np
 
 from nec_models.conventions import Real
 from nec_models.errors import NecError
-from nec_models.grading import GAP_SEGMENTS, GROWTH, LONGEST_SEGMENT, SHORTEST_IN_RADII, TIP_SEGMENT, divide, nearest
+from nec_models.grading import (
+    GAP_SEGMENTS,
+    GROWTH,
+    LONGEST_SEGMENT,
+    SHORTEST_IN_RADII,
+    TIP_SEGMENT,
+    divide_stretch,
+    round_count,
+)
 from nec_models.solvers.structure import CutWire, Earth, GapPort, Structure
 from nec_models.units import SPEED_OF_LIGHT
 
@@ -218,7 +226,7 @@ def graded_mesh(
     for_field_point = max(clearance / wavelength / 2, gap_top / 40)
     in_gap = min(gap_top / GAP_SEGMENTS, longest, for_field_point)
     most_that_fit = int(gap_top / floor + 1e-6)
-    gap_segments = max(1, min(nearest(gap_top / refined(in_gap)), most_that_fit, most_in_gap))
+    gap_segments = max(1, min(round_count(gap_top / refined(in_gap)), most_that_fit, most_in_gap))
 
     tips = _distinct_tips(arms, resolution=max(at_tip / max(refinement, 1) / 2, floor))
     growth = GROWTH / refinement
@@ -301,5 +309,5 @@ def _shared_nodes(
         target_lengths = np.minimum(longest, max(in_gap, floor) + growth * (z - graded_from))
         for tip in tips:
             target_lengths = np.minimum(target_lengths, at_tip + growth * np.abs(z - tip))
-        nodes += divide(z, target_lengths, floor)
+        nodes += divide_stretch(z, target_lengths, floor)
     return tuple(nodes)

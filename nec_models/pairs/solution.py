@@ -23,7 +23,7 @@ from numpy.typing import ArrayLike
 
 from nec_models.antennas.currents import current_elements
 from nec_models.antennas.description import Ground
-from nec_models.antennas.far_field import phased_sum, towards
+from nec_models.antennas.far_field import direction_vectors, phased_sum
 from nec_models.conventions import VACUUM_IMPEDANCE, WAVENUMBER, Complex, Point, Real
 from nec_models.errors import NecError
 from nec_models.fields.summation import DrivenMesh, FieldSum
@@ -126,7 +126,7 @@ class Solution:
             The current there for one ampere in each port, (segment, port).
         """
         nodes = self.mesh.nodes[wire]
-        stops = self.mesh.structure.firsts[1:]  # Each wire stops where the next starts.
+        stops = self.mesh.structure.first_segments[1:]  # Each wire stops where the next starts.
         stop = stops[wire]
         start = stop - (len(nodes) - 1)
         heights = (nodes[1:] + nodes[:-1]) / 2 * self.mesh.array.wavelength
@@ -404,7 +404,7 @@ def _summed_near_field(driven: DrivenMesh, points: Real, magnetic: bool) -> Comp
 def _summed_far_field(driven: DrivenMesh, theta: Angles, phi: Angles) -> Complex:
     """Return r·E_θ of the currents on upright wires, with its phase from the origin: (θ, φ, port)."""
     thetas, phis = np.meshgrid(theta.radians(), phi.radians(), indexing="ij")
-    directions = towards(np.degrees(phis).ravel(), 90 - np.degrees(thetas).ravel())
+    directions = direction_vectors(np.degrees(phis).ravel(), 90 - np.degrees(thetas).ravel())
     patterns = []
     for currents in driven.currents.T:
         points, moments = current_elements(driven.structure, currents)

@@ -22,7 +22,7 @@ import numpy as np
 
 from nec_models.conventions import WAVENUMBER, Complex, Real
 from nec_models.errors import NecError
-from nec_models.grading import PLAIN_KERNEL_RADII, SHORTEST_IN_RADII
+from nec_models.grading import PLAIN_KERNEL_SHORTEST_IN_RADII, SHORTEST_IN_RADII
 from nec_models.solvers.helper_process import run_in_subprocess
 from nec_models.solvers.structure import (
     PERFECT_CONDUCTIVITY,
@@ -40,7 +40,7 @@ _MOST_NEC2_POINTS = 400
 _MOST_GALERKIN_POINTS = 8
 
 
-class _Feed(NamedTuple):
+class _MomwireFeed(NamedTuple):
     """One segment of a gap, which momwire drives as a port of its own. Both indices count from 0."""
 
     wire: int
@@ -66,7 +66,7 @@ def run_sinusoidal_galerkin(structure: Structure) -> SolverResponse:
     The extended kernel is switched off where the radius steps, since this solver refuses it there, and on thin wires,
     which do not need it and on which it is slow.
     """
-    is_thin = all(wire.shortest >= PLAIN_KERNEL_RADII * wire.radius for wire in structure.wires)
+    is_thin = all(wire.shortest >= PLAIN_KERNEL_SHORTEST_IN_RADII * wire.radius for wire in structure.wires)
     if is_thin or _has_step_in_radius(structure):
         structure = replace(structure, extended_kernel=False)
     options = {"feed_readout": "variational"} | _ground_quadrature(structure, _MOST_GALERKIN_POINTS)
@@ -229,14 +229,14 @@ def _run(solver_class: Any, structure: Structure, options: dict[str, Any]) -> So
     return SolverResponse(admittance, currents)
 
 
-def _feeds_and_shares(structure: Structure) -> tuple[list[_Feed], Real]:
+def _feeds_and_shares(structure: Structure) -> tuple[list[_MomwireFeed], Real]:
     """Return the segments of all gaps, each once, and their shares of each port's voltage, (feed, port).
 
     Each segment of a gap is a feed of its own, and takes an equal share.
     """
     feeds_by_port = []
     for port in structure.ports:
-        feeds_by_port.append([_Feed(port.wire, port.first + offset) for offset in range(port.pieces)])
+        feeds_by_port.append([_MomwireFeed(port.wire, port.first + offset) for offset in range(port.pieces)])
     feeds = list(dict.fromkeys(chain.from_iterable(feeds_by_port)))
     row_of = {feed: row for row, feed in enumerate(feeds)}
     shares = np.zeros((len(feeds), len(feeds_by_port)))
@@ -304,7 +304,7 @@ def _series_circuit(ohms_per_metre: complex, omega: float) -> Any:
     return distributed_rlc("series", r=resistance, l=reactance / omega)
 
 
-def _feed_keywords(structure: Structure, feeds: list[_Feed]) -> dict[str, Any]:
+def _feed_keywords(structure: Structure, feeds: list[_MomwireFeed]) -> dict[str, Any]:
     """Return momwire's keywords for the feeds: each one's wire, its distance along that wire, and 1 V."""
     fed_wires = {feed.wire for feed in feeds}
     centres = {wire: _segment_centres(structure.wires[wire]) * _model_wavelength(structure) for wire in fed_wires}

@@ -124,7 +124,7 @@ class Structure:
     wavelength_m: float = 1.0  # The true wavelength, for a solver with limits in metres.
 
     @cached_property
-    def firsts(self) -> list[int]:
+    def first_segments(self) -> list[int]:
         """The index of each wire's first segment among those of all wires, and last the number of segments."""
         firsts = [0]
         for wire in self.wires:
@@ -134,11 +134,11 @@ class Structure:
     @property
     def segments(self) -> int:
         """The number of segments on all wires."""
-        return self.firsts[-1]
+        return self.first_segments[-1]
 
     def segments_of(self, port: GapPort) -> range:
         """Return the indices of a port's segments among those of all wires."""
-        first = self.firsts[port.wire] + port.first
+        first = self.first_segments[port.wire] + port.first
         return range(first, first + port.pieces)
 
     def free_ends(self) -> list[WireEnd]:
@@ -219,7 +219,7 @@ class Image:
     def whole_response(self, response: SolverResponse) -> SolverResponse:
         """Return the dipoles' response from the monopoles'. One volt on a dipole is half a volt on its monopole."""
         arms = []
-        for first, stop in pairwise(self.half.firsts):
+        for first, stop in pairwise(self.half.first_segments):
             upper_arm = response.currents[first:stop]
             arms += [upper_arm[::-1], upper_arm]
         currents = np.concatenate(arms)

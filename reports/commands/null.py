@@ -115,7 +115,7 @@ def _null_of_pair(file: Path | None, keys: dict[str, Any], given: dict[str, Any]
     from comparisons.nulls.pair_study import WITHOUT_A_POINT, dark_spot
     from reports.exports.null_json import dark_spot_json
     from reports.text import terminal
-    from reports.text.null_text import pair_brief, tables_of
+    from reports.text.null_text import pair_brief, pair_details
     from reports.user_files import naming
 
     subject = read_subject(file, keys)
@@ -140,7 +140,7 @@ def _null_of_pair(file: Path | None, keys: dict[str, Any], given: dict[str, Any]
     if output.as_json:
         say(json_text)
     else:
-        tables = tables_of(spot) if output.details else ()
+        tables = pair_details(spot) if output.details else ()
         terminal.show([*pair_brief(spot), *scenario.understood, *tables])
 
 

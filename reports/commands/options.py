@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 import click
 
 from comparisons.inputs.keys import DIAMETERS, KEYS, read_z0
-from nec_models.errors import InputError, shown
+from nec_models.errors import InputError, quoted_value
 from nec_models.solvers.helper_process import start_early
 
 PATH = click.Path(path_type=Path, readable=False)  # Our own code checks a path, and names the remedy.
@@ -131,7 +131,7 @@ def _read_assignments(option: str, form: str, given: tuple[str, ...]) -> dict[st
         name, equals, value = assignment.partition("=")
         key = name.strip().replace("-", "_")
         if not equals or key in values:
-            raise InputError(f"{option} = {shown(assignment)}: write {form}, once for each name")
+            raise InputError(f"{option} = {quoted_value(assignment)}: write {form}, once for each name")
         values[key] = value
     return values
 

@@ -49,14 +49,14 @@ def report(
         raise InputError("--measured belongs to one antenna; give its file, and no other")
     options.start_solvers(files)
     from comparisons.fields.near_field import FieldOptions
-    from comparisons.sweeps.measurements import measurement
+    from comparisons.sweeps.measurements import measurement_from_options
     from reports.pdf.sections import check_field_options
     from reports.text import terminal
     from reports.user_files import compare_files
 
     field_options = FieldOptions(**given)
     check_field_options(field_options, has_antennas=has_antennas)
-    trace = measurement(measured, cable_length, velocity_factor, cable_loss)
+    trace = measurement_from_options(measured, cable_length, velocity_factor, cable_loss)
     # The report quotes its command. The outputs' names are left out, so that the same input gives the same bytes.
     quoted_options = {
         "model": model,

@@ -53,13 +53,14 @@ def sweep(
     ones. Run the same command again to resume a sweep that was stopped.
     """
     options.start_solvers([file])
-    from comparisons.sweeps.measurements import measurement
-    from comparisons.sweeps.runner import make_plan, require_overlap, run_plan, usual_band
+    from comparisons.sweeps.measurements import measurement_from_options
+    from comparisons.sweeps.planning import make_plan, require_overlap, usual_band
+    from comparisons.sweeps.runner import run_plan
     from reports.text import terminal
     from reports.user_files import base_scenario
 
     spans = options.read_vary(vary)
-    trace = measurement(measured, cable_length, velocity_factor, cable_loss)
+    trace = measurement_from_options(measured, cable_length, velocity_factor, cable_loss)
     scenario = base_scenario(file, keys, spans)
     band = {"frequency": usual_band(scenario, trace)} if trace and not spans else None
     plan = make_plan(scenario, band or spans, model, solve_all=solve_all)

@@ -15,7 +15,7 @@ import numpy as np
 
 from comparisons import AntennaComparison, Scenario
 from comparisons.antennas.comparison import compare_antenna
-from comparisons.fields.cautions import figures
+from comparisons.fields.cautions import rounded
 from comparisons.inputs.antenna_scenario import AntennaScenario
 from comparisons.inputs.deck_scenarios import key_comments
 from comparisons.inputs.scenario import deck_loads, generators, own_loads, wire_array
@@ -30,12 +30,12 @@ from nec_models.antennas.ground import is_raised_over_mininec, low_wires_on_mini
 from nec_models.antennas.layout import lay_out
 from nec_models.antennas.solution import solve_as_written
 from nec_models.conventions import Real
-from nec_models.decks.converged_deck import NEAR_ENOUGH, ConvergedDeck, converged_deck, highest_usable_frequency
+from nec_models.decks.converged_deck import IMPEDANCE_GOAL, ConvergedDeck, converged_deck, highest_usable_frequency
 from nec_models.decks.equivalents import GAIN_TOLERANCE, IMPEDANCE_TOLERANCE, DeckDeviation, deck_deviation
 from nec_models.decks.program import FieldRequest, Request, Steps
 from nec_models.decks.reader import AntennaDeck
-from nec_models.decks.writer import MOST_SOURCES, SPLIT_FEED, OutputCards
-from nec_models.errors import InputError, shown
+from nec_models.decks.writer import MAX_SOURCES, SPLIT_FEED, OutputCards
+from nec_models.errors import InputError, quoted_value
 from nec_models.fields.converged_field import accepted_power
 from nec_models.fields.summation import DrivenMesh, FieldSum
 from nec_models.grading import LONGEST_USABLE
@@ -56,7 +56,7 @@ class ImposedDrive(NamedTuple):
 # The converged solution
 
 
-def better_deck(
+def converged_deck_text(
     scenario: AntennaScenario, comments: Sequence[str] = (), drive: ImposedDrive | None = None
 ) -> tuple[str, list[str]]:
     """Return the text of a deck of the converged solution, with these further `comments`, and its warnings.
@@ -87,7 +87,7 @@ def better_deck(
     sentences = [f"{remark[0].upper()}{remark[1:]}." for remark in (*remarks, accuracy)]
     text = deck.with_comments([f"{subject} of {scenario.name}, written by darkspot.", *sentences, *comments])
 
-    is_near = deck.distance.impedance <= NEAR_ENOUGH and not deck.distance.gain > _LEAST_GAIN_DEVIATION
+    is_near = deck.deviation.impedance <= IMPEDANCE_GOAL and not deck.deviation.gain > _LEAST_GAIN_DEVIATION
     if not (is_near and is_the_converged_mesh):
         remarks.append(accuracy)
     left_out = [note.removesuffix(".") for note in original.unread_requests]
@@ -117,12 +117,12 @@ def _reference_warnings(result: AntennaComparison) -> Iterator[str]:
 
 def _accuracy_remark(deck: ConvergedDeck, original: DeckDeviation, convergence: ConvergenceStudy) -> str:
     """Say how far this deck and the original are from the converged solution in NEC-2, and why if that is known."""
-    deviation = deck.distance
+    deviation = deck.deviation
     frequencies = deck.output.frequencies
     first = _megahertz(frequencies[0])
     text = f"in NEC-2 at {first} this deck is {_deviation_text(deviation)} from the converged solution"
-    if deck.distance_at_band_end:
-        text += f" ({_deviation_text(deck.distance_at_band_end)} at {_megahertz(frequencies[-1])})"
+    if deck.deviation_at_band_end:
+        text += f" ({_deviation_text(deck.deviation_at_band_end)} at {_megahertz(frequencies[-1])})"
     text += f", and the original {_deviation_text(original)}"
     worse_in = []
     if round(deviation.impedance, 4) > round(original.impedance, 4):
@@ -134,7 +134,7 @@ def _accuracy_remark(deck: ConvergedDeck, original: DeckDeviation, convergence: 
     if not deviation.is_tolerable:
         text += f"; no deck that was tried comes within {100 * IMPEDANCE_TOLERANCE:g} % and {GAIN_TOLERANCE:g} dB"
         text += ", though check may name other segments that do"
-    is_explained = deck.equivalents or deck.avoids_sommerfeld or deviation.impedance <= NEAR_ENOUGH
+    is_explained = deck.equivalents or deck.avoids_sommerfeld or deviation.impedance <= IMPEDANCE_GOAL
     if convergence.reference and not convergence.best.solver.is_nec2 and not is_explained:
         text += f"; the converged solution is not NEC-2's, because {convergence.reference.converged.reason}"
     ground = deck.antenna.ground
@@ -169,8 +169,8 @@ def _wire_remarks(deck: ConvergedDeck) -> Iterator[str]:
 def _source_remarks(deck: ConvergedDeck) -> Iterator[str]:
     """Yield a remark if there are too many sources for NEC-2, or if a feed is split over several segments."""
     cards = sum(source.gap.segments for source in deck.antenna.sources)
-    if cards > MOST_SOURCES:
-        yield f"the antenna has {cards} sources, and the original NEC-2 reads only {MOST_SOURCES}"
+    if cards > MAX_SOURCES:
+        yield f"the antenna has {cards} sources, and the original NEC-2 reads only {MAX_SOURCES}"
     elif cards > len(deck.antenna.sources):
         yield SPLIT_FEED
 
@@ -223,7 +223,7 @@ def driven_scenario(study: NullStudy, name: str) -> AntennaScenario:
     """Return the antenna with the named drive's currents imposed, at the one frequency that they are for."""
     if name not in study.outcomes:
         why = study.missing.get(name) or f"use {', '.join(study.outcomes)}"
-        raise InputError(f"drive = {shown(name)}: there is no such drive here; {why}")
+        raise InputError(f"drive = {quoted_value(name)}: there is no such drive here; {why}")
     antenna = study.roles.alone if name == ALONE else study.roles.whole
     sources = [
         replace(source, value=port.current, current_fed=True)
@@ -249,9 +249,9 @@ def driven_deck(study: NullStudy, name: str) -> tuple[str, list[str]]:
     )
     ground = scenario.antenna.ground
     if not ground or ground.kind == "perfect":
-        return better_deck(scenario, [comment], drive)
+        return converged_deck_text(scenario, [comment], drive)
     caution = "NEC's own near field is wrong over real ground; look for the null with darkspot field"
-    text, warnings = better_deck(scenario, [comment, f"{caution}."], drive)
+    text, warnings = converged_deck_text(scenario, [comment, f"{caution}."], drive)
     return text, [*warnings, caution]
 
 
@@ -267,8 +267,8 @@ def _residual_field_comment(antenna: Antenna, point: Real) -> str:
     (fields,) = FieldSum([mesh], settings.ground, settings.wavelength, points).fields(points)
     e, h = float(np.linalg.norm(fields.e)), float(np.linalg.norm(fields.h))
     return (
-        f"On these segments it takes {figures(accepted_power(solution))} W, and leaves "
-        f"{figures(e)} V/m and {figures(h)} A/m rms at the point."
+        f"On these segments it takes {rounded(accepted_power(solution))} W, and leaves "
+        f"{rounded(e)} V/m and {rounded(h)} A/m rms at the point."
     )
 
 

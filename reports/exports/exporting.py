@@ -16,7 +16,7 @@ import numpy as np
 
 from analytic import base_currents
 from comparisons import AntennaComparison, Comparison, Scenario, compare, null
-from comparisons.comparing import choose, unchanged_deck
+from comparisons.comparing import choose_what_to_judge, unchanged_deck
 from comparisons.files import check_writable, text_cell
 from comparisons.inputs.antenna_scenario import AS_WRITTEN, Subject
 from comparisons.inputs.deck_scenarios import key_comments
@@ -30,8 +30,8 @@ from comparisons.nulls.point_drives import EXACT
 from comparisons.pairs.comparison import RADIATORS
 from comparisons.results.result import REFERENCE
 from comparisons.sweeps.plan import Span
-from nec_models.errors import InputError, shown
-from reports.exports.decks import better_deck, driven_deck, driven_scenario, scenario_deck
+from nec_models.errors import InputError, quoted_value
+from reports.exports.decks import converged_deck_text, driven_deck, driven_scenario, scenario_deck
 from reports.exports.touchstone import TouchstoneOptions, touchstone
 from reports.user_files import write_output
 
@@ -87,8 +87,8 @@ class ExportOptions(NamedTuple):
                 raise InputError("--at chooses a drive; name it, as in --drive least")
         elif self.null_options or self.drive not in ("scenario", "null"):
             raise InputError(
-                f"drive = {shown(self.drive)}: use scenario or null; or for any drive that darkspot null finds, and "
-                "for its options, give the point with --at"
+                f"drive = {quoted_value(self.drive)}: use scenario or null; or for any drive that darkspot null "
+                "finds, and for its options, give the point with --at"
             )
 
     def _check_options_suit_format(self) -> None:
@@ -105,7 +105,7 @@ class ExportOptions(NamedTuple):
 def write_export(scenario: Subject, export: ExportOptions, progress: Progress) -> list[str]:
     """Write the file that the options describe, and return the warnings that go with it."""
     if export.model == AS_WRITTEN:
-        scenario = choose(scenario, AS_WRITTEN).scenario
+        scenario = choose_what_to_judge(scenario, AS_WRITTEN).scenario
     if export.null_options:
         text, warnings = _content_with_drive_at_point(scenario, export, progress)
     else:
@@ -151,11 +151,11 @@ def _deck(scenario: Subject) -> tuple[str, list[str]]:
     A user's deck of a pair keeps its own frame and requests, as any deck does, unless keys have changed it.
     """
     if not isinstance(scenario, Scenario):
-        return better_deck(scenario)
+        return converged_deck_text(scenario)
     if deck := unchanged_deck(scenario):
-        return better_deck(deck, key_comments(scenario))
+        return converged_deck_text(deck, key_comments(scenario))
     warnings = []
-    original = scenario.origin.whole if scenario.origin else None
+    original = scenario.origin.antenna_deck if scenario.origin else None
     if original and original.requests:
         warnings.append("the pair is written along z from the origin, so the deck's requests for output are left out")
     loads = own_loads(scenario)

@@ -168,7 +168,7 @@ def _antenna_point(band: JudgedBand, frequency: float, model: str | Model) -> _F
     sentence = f"The converged values are from {convergence.best.solver.name}. {reference_sentence(convergence)}"
     return point._replace(
         doubt=next(iter(band.doubts(frequency)), ""),
-        uncertainty=max(converged[feed.judged].estimate.relative_uncertainty for feed in band.feeds),
+        uncertainty=max(converged[feed.judged_zin].estimate.relative_uncertainty for feed in band.feeds),
         is_interpolated=band.is_interpolated(frequency),
         solver_sentence=sentence.strip(),
     )

@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from comparisons.fields.cautions import NOT_COMPLIANCE, UNITS, figures
+from comparisons.fields.cautions import FIELD_UNITS, NOT_COMPLIANCE, rounded
 from comparisons.fields.limits import Levels, LimitMargin, LimitShares, flat_view
 from comparisons.fields.near_field import NearField
 from comparisons.fields.people import HIGHEST, LOWEST
@@ -21,7 +21,7 @@ from nec_models.antennas.runs import Layout
 from nec_models.conventions import Real
 from nec_models.fields.converged_field import FieldStrength, FieldValues
 from nec_models.fields.points import FieldGrid
-from reports.figures.style import BAND, Plot, legend, line, panels, plain_log_ticks, styled
+from reports.figures.style import UNCERTAINTY_GREY, Plot, legend, line_style, panels, plain_log_ticks, styled
 
 MOST_GRIDS = 6  # No more of a deck's grids are drawn.
 _MOST_DECADES = 3  # That a map's colours span.
@@ -84,7 +84,7 @@ def _maps(field: NearField, name: str, grid: FieldGrid, values: FieldValues) -> 
     across = grid.varying[:2]
     (normal,) = {0, 1, 2} - set(across)
     layer = _worst_layer(field, grid, values, normal)
-    level = f"{coordinates[normal].name} = {figures(grid.values(normal)[layer], 4)} {coordinates[normal].unit}"
+    level = f"{coordinates[normal].name} = {rounded(grid.values(normal)[layer], 4)} {coordinates[normal].unit}"
     if len(grid.varying) > 2:
         level += f"\n(the worst of {grid.axes[normal].points} layers)"
     x, y = (grid.values(axis) for axis in across)
@@ -96,10 +96,10 @@ def _maps(field: NearField, name: str, grid: FieldGrid, values: FieldValues) -> 
     figure, (row,) = panels(1, 2, 3.0, "compressed" if is_to_scale else "constrained", sharey=True)
     for axes, (symbol, strength) in zip(row, _by_symbol(values).items(), strict=True):
         rms = flat_view(grid, strength.rms, layer)
-        table[f"{symbol} ({UNITS[symbol]})"] = rms.ravel()
-        _shade_strength(figure, axes, x, y, rms, UNITS[symbol])
+        table[f"{symbol} ({FIELD_UNITS[symbol]})"] = rms.ravel()
+        _shade_strength(figure, axes, x, y, rms, FIELD_UNITS[symbol])
         if not grid.is_spherical:
-            draw_runs(axes, field.survey.layout, across, x, y)
+            draw_wires_on_map(axes, field.survey.layout, across, x, y)
         allowed = _allowed_level(field, symbol)
         if math.isfinite(allowed):
             highest = flat_view(grid, strength.highest, layer)
@@ -111,9 +111,9 @@ def _maps(field: NearField, name: str, grid: FieldGrid, values: FieldValues) -> 
             peak = field.searched.points[_by_symbol(field.searched)[symbol].strongest]
             axes.plot(*peak[across], label="largest", markeredgewidth=0.6, zorder=4, **_PEAK_STYLE)
         if np.isnan(rms).any():
-            axes.fill_between([], [], color=BAND, label="no value")
+            axes.fill_between([], [], color=UNCERTAINTY_GREY, label="no value")
         axes.set(xlim=(x.min(), x.max()), ylim=(y.min(), y.max()), aspect="equal" if is_to_scale else "auto")
-        axes.set(title=f"rms {symbol} with {figures(field.power, 6)} W, {level}", xlabel=x_label)
+        axes.set(title=f"rms {symbol} with {rounded(field.power, 6)} W, {level}", xlabel=x_label)
     row[0].set_ylabel(y_label)
     return _finished_plot(field, name, figure, table)
 
@@ -133,10 +133,10 @@ def _shade_strength(figure: Figure, axes: Axes, x: Real, y: Real, rms: Real, uni
     decades = np.log10(np.maximum(rms, 1e-30))
     top = math.ceil(_SHADES_PER_DECADE * np.nanquantile(decades, 0.999)) / _SHADES_PER_DECADE
     bottom = min(max(top - _MOST_DECADES, np.nanquantile(decades, 0.002)), top - 0.25)
-    shading = shade(axes, x, y, np.maximum(decades, bottom - 0.2), np.linspace(bottom, top, 25))
+    shading = shade_map(axes, x, y, np.maximum(decades, bottom - 0.2), np.linspace(bottom, top, 25))
     ticks = _round_ticks(bottom, top)
     bar = figure.colorbar(shading, ax=axes, shrink=0.85, aspect=28, pad=0.02)
-    bar.set_ticks(np.log10(ticks).tolist(), labels=[figures(tick) for tick in ticks])
+    bar.set_ticks(np.log10(ticks).tolist(), labels=[rounded(tick) for tick in ticks])
     bar.ax.set_title(unit, fontsize=7, loc="left")
 
 
@@ -155,12 +155,12 @@ def _round_ticks(bottom: float, top: float) -> list[float]:
     return [tick for tick in ticks if bottom <= math.log10(tick) <= top]
 
 
-def shade(axes: Axes, x: Real, y: Real, levels: Real, shades: Real, colours: str = "viridis") -> Any:
+def shade_map(axes: Axes, x: Real, y: Real, levels: Real, shades: Real, colours: str = "viridis") -> Any:
     """Fill the contours of `levels`, (y, x), between the boundaries `shades`, and return them for a colour bar.
 
     Grey marks the points that have no value.
     """
-    axes.set_facecolor(BAND)
+    axes.set_facecolor(UNCERTAINTY_GREY)
     axes.grid(False)
     shading = axes.contourf(x, y, levels, shades, cmap=colours, extend="both")
     shading.set_edgecolor("face")  # No hairlines between the bands in a PDF viewer.
@@ -168,7 +168,7 @@ def shade(axes: Axes, x: Real, y: Real, levels: Real, shades: Real, colours: str
     return shading
 
 
-def draw_runs(axes: Axes, layout: Layout, across: list[int], x: Real, y: Real) -> None:
+def draw_wires_on_map(axes: Axes, layout: Layout, across: list[int], x: Real, y: Real) -> None:
     """Draw the wires that reach into a map of these `x` and `y`, in metres. A wire that is seen end on is a dot.
 
     `across` holds the indices of the two axes of space that the map shows. It is seen along the third.
@@ -205,17 +205,19 @@ def _curves(field: NearField, name: str, grid: FieldGrid | None, values: FieldVa
     figure, (row,) = panels(1, 2, 2.4)
     for axes, (symbol, strength) in zip(row, _by_symbol(values).items(), strict=True):
         rms = strength.rms
-        table[f"{symbol} ({UNITS[symbol]})"] = rms
+        table[f"{symbol} ({FIELD_UNITS[symbol]})"] = rms
         if is_curve:
-            axes.fill_between(x, strength.lowest, strength.highest, color=BAND, linewidth=0, label=band_label)
-            axes.plot(x, rms, **line("nec"))
+            axes.fill_between(
+                x, strength.lowest, strength.highest, color=UNCERTAINTY_GREY, linewidth=0, label=band_label
+            )
+            axes.plot(x, rms, **line_style("nec"))
         else:
             error_bars = [rms - strength.lowest, strength.highest - rms]
             axes.errorbar(x, rms, error_bars, fmt="o", color="black", markersize=3, label="converged")
         allowed = _allowed_level(field, symbol)
         if math.isfinite(allowed):
             axes.axhline(allowed, color=_LIMIT_COLOUR, label="limit")
-        axes.set(xlabel=x_label, ylabel=f"rms {symbol} with {figures(field.power, 6)} W ({UNITS[symbol]})")
+        axes.set(xlabel=x_label, ylabel=f"rms {symbol} with {rounded(field.power, 6)} W ({FIELD_UNITS[symbol]})")
         if not grid:
             axes.locator_params("x", integer=True, min_n_ticks=1)
         if np.nanmax(rms) > 10 * np.nanmin(rms) > 0:
@@ -235,10 +237,10 @@ def _ground_plan(field: NearField, people: LimitMargin) -> Plot:
     axes = panel_rows[0][0]
     axes.fill(x, y, color=_LIMIT_COLOUR, alpha=0.12, linewidth=0)
     axes.plot(x, y, color=_LIMIT_COLOUR, linewidth=1.2, label=f"line round the {_limit_label(field)}")
-    draw_runs(axes, field.survey.layout, [0, 1], x_range, y_range)
+    draw_wires_on_map(axes, field.survey.layout, [0, 1], x_range, y_range)
     axes.plot(*people.position[:2], label="largest share", markeredgewidth=0.6, zorder=4, **_PEAK_STYLE)
     axes.set(xlim=x_range, ylim=y_range, aspect="equal", xlabel="x (m)", ylabel="y (m)")
-    axes.set_title(f"Where people stand, {LOWEST:g} to {HIGHEST:g} m high, with {figures(field.power, 6)} W")
+    axes.set_title(f"Where people stand, {LOWEST:g} to {HIGHEST:g} m high, with {rounded(field.power, 6)} W")
     return _finished_plot(field, "people", figure, {"x (m)": x, "y (m)": y})
 
 
@@ -280,7 +282,7 @@ def _finished_plot(field: NearField, name: str, figure: Figure, table: dict[str,
     """Add the footnote on any limit and the legend to a figure, and return it with its `table` of data."""
     if field.limit:
         limit = field.limit
-        footnote = [f"The limit ({limit.title}, {figures(100 * limit.duty)} % duty) allows {limit.allowed}."]
+        footnote = [f"The limit ({limit.title}, {rounded(100 * limit.duty)} % duty) allows {limit.allowed}."]
         if reason := _no_power_reason(field):
             footnote.append(f"No distance is sure, because {reason}.")
         footnote.append(NOT_COMPLIANCE)

@@ -23,7 +23,7 @@ from comparisons.heads.study import (
 )
 from comparisons.jobs import Progress
 from reports.figures.style import NARROW, Plot, legend, panels, plain_log_ticks, styled
-from reports.figures.wires import TARGET
+from reports.figures.wires import COMPENSATION_POINT_MARK
 from reports.text.formats import significant
 
 _DECADES = 3.5  # Of SAR on the colour scale.
@@ -102,7 +102,7 @@ def _draw_geometry(axes: Axes, study: HeadStudy, is_alone: bool) -> None:
     for x, arm in wires:
         axes.plot([1000 * (x - centre)] * 2, [0, 1000 * arm], "o-", color="black", ms=2, markevery=[0], label="wire")
     if not is_alone:
-        axes.plot(1000 * (scenario.compensation_point[0] - centre), 0, **TARGET)
+        axes.plot(1000 * (scenario.compensation_point[0] - centre), 0, **COMPENSATION_POINT_MARK)
     left = min(1000 * centre + 0.08 * radius, 2.2 * radius)
     axes.set(xlim=(-left, 1.05 * radius), ylim=(-1.05 * radius, 1.05 * radius))
 

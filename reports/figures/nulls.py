@@ -16,7 +16,7 @@ from matplotlib.contour import ContourSet
 from matplotlib.patches import Circle
 
 from comparisons import DarkSpot, Scenario
-from comparisons.fields.cautions import NOT_COMPLIANCE, figures
+from comparisons.fields.cautions import NOT_COMPLIANCE, rounded
 from comparisons.jobs import Progress
 from comparisons.nulls.pair_margins import LEVELS
 from comparisons.nulls.pair_study import NOT_SAFETY
@@ -24,10 +24,10 @@ from comparisons.nulls.plot_data import DepthMap, axis_cut, field_maps, level_ma
 from comparisons.nulls.point_drives import ALONE, GIVEN, LEAST, LIMITED, PASSIVE
 from comparisons.nulls.point_study import NullStudy
 from nec_models.conventions import Real
-from reports.figures.antenna import Cuts, Drawn, cuts_plot
-from reports.figures.fields import draw_runs, shade
-from reports.figures.style import BAND, Plot, legend, line, panels, styled
-from reports.figures.wires import TARGET, draw_wires, length_unit, wire_current_plot
+from reports.figures.antenna import PatternCurve, PatternCuts, cuts_plot
+from reports.figures.fields import draw_wires_on_map, shade_map
+from reports.figures.style import UNCERTAINTY_GREY, Plot, legend, line_style, panels, styled
+from reports.figures.wires import COMPENSATION_POINT_MARK, draw_wires, length_unit, wire_current_plot
 from reports.text.null_text import drive_label
 
 _DEPTH_SHADES = np.arange(-40, 10.1, 2.5)  # The dB at which the colours of a pair's map change.
@@ -35,7 +35,7 @@ _LEVEL_STYLES = dict(zip(LEVELS, ("dashed", "solid"), strict=True))  # Of the co
 _PATTERN_FLOOR = -40  # The dB at the centre of a pair's pattern.
 _CHANGE_SHADES = np.arange(-21, 21.1, 2)  # The dB at which the colours of a point's map change.
 _POINT_LINES: dict[str, dict[str, Any]] = {  # The drives of a point whose patterns are drawn, with their styles.
-    ALONE: line("alone") | {"linewidth": 2.2, "color": "0.7"},
+    ALONE: line_style("alone") | {"linewidth": 2.2, "color": "0.7"},
     GIVEN: {"color": "#E69F00", "linestyle": (0, (1.2, 1.2))},
     LEAST: {"color": "black"},
     LIMITED: {"color": "#0072B2", "linestyle": (0, (4, 1.5))},
@@ -98,7 +98,7 @@ def field_map(spot: DarkSpot, planes: tuple[DepthMap, DepthMap], drive: str) -> 
     for contour_db, style in _LEVEL_STYLES.items():  # These draw nothing, and are for the legend.
         contour_label = f"{contour_db} dB, in white".replace("-", "−")
         grid[0, 0].plot([], [], color="0.4", linewidth=0.8, linestyle=style, label=contour_label)
-    grid[0, 0].fill_between([], [], color=BAND, label="too near a wire")
+    grid[0, 0].fill_between([], [], color=UNCERTAINTY_GREY, label="too near a wire")
     legend(figure, grid[0, 0])
     return Plot(f"field_{drive}", figure, pd.concat(tables))
 
@@ -116,7 +116,7 @@ def cut_plot(spot: DarkSpot) -> Plot:
     floor = spot.outcomes["nec"].depths["currents"]["e"].floor_db
     _, autoscaled_top = axes.get_ylim()
     top = min(autoscaled_top, 40)
-    axes.axhspan(-300, floor, color=BAND, linewidth=0, label="under NEC's floor")
+    axes.axhspan(-300, floor, color=UNCERTAINTY_GREY, linewidth=0, label="under NEC's floor")
     target_height = 1.09 if scenario.null_distance < scenario.spacing else 1.01  # Clear of its neighbour.
     marks = (  # The x of each, its label, its style of line, and the label's alignment and height.
         (0, "main", "-", "right", 1.01),
@@ -183,7 +183,7 @@ def trade_off_plot(spot: DarkSpot) -> Plot:
 
 def _drive_line(name: str) -> dict[str, Any]:
     """Return the label and the style of the line of a pair's drive, as keywords for matplotlib."""
-    return line(name) | {"label": "exact, from NEC"} if name == "nec" else line(name)
+    return line_style(name) | {"label": "exact, from NEC"} if name == "nec" else line_style(name)
 
 
 def _nec_first(names: Iterable[str]) -> list[str]:
@@ -195,12 +195,12 @@ def _draw_field(
     axes: Axes, scenario: Scenario, x: Real, y: Real, level: Real, is_vertical: bool, factor: float
 ) -> ContourSet:
     """Draw one map of local depths with its contours, wires and target. x and y are in units of `factor` metres."""
-    shading = shade(axes, x, y, level, _DEPTH_SHADES)
+    shading = shade_map(axes, x, y, level, _DEPTH_SHADES)
     for contour_db, style in _LEVEL_STYLES.items():
         if np.nanmin(level) < contour_db < np.nanmax(level):
             axes.contour(x, y, level, [contour_db], colors="white", linewidths=0.8, linestyles=style)
     draw_wires(axes, scenario, factor, is_vertical)
-    axes.plot(scenario.compensation_point[0] / factor, 0, **TARGET, clip_on=False)
+    axes.plot(scenario.compensation_point[0] / factor, 0, **COMPENSATION_POINT_MARK, clip_on=False)
     axes.set(xlim=(x.min(), x.max()), ylim=(y.min(), y.max()), aspect="equal")
     return shading
 
@@ -214,13 +214,13 @@ def drive_plots(study: NullStudy, grid: int) -> list[Plot]:
     maps = change_maps(study, drives, grid)
     maps.figure.supxlabel(NOT_COMPLIANCE, fontsize=6, color="0.35")
     beams = [
-        Drawn(name, study.outcomes[name].beam, style | {"label": name})
+        PatternCurve(name, study.outcomes[name].beam, style | {"label": name})
         for name, style in _POINT_LINES.items()
         if name in study.outcomes and study.outcomes[name].beam.peak
     ]
     if not beams:
         return [maps]
-    return [maps, cuts_plot(beams, Cuts(study.pattern.azimuth, study.pattern.elevation))]
+    return [maps, cuts_plot(beams, PatternCuts(study.pattern.azimuth, study.pattern.elevation))]
 
 
 @styled
@@ -234,18 +234,18 @@ def change_maps(study: NullStudy, drives: Sequence[str], grid: int) -> Plot:
     table = {"x_m": grid_x.ravel(), "y_m": grid_y.ravel()}
     for row, symbol, by_drive in zip(rows, "EH", (maps.e_db, maps.h_db), strict=True):
         for axes, drive, levels in zip(row, drives, by_drive, strict=True):
-            shading = shade(axes, x, y, levels, _CHANGE_SHADES, "RdBu_r")
-            draw_runs(axes, study.bench.convergence.layout, [0, 1], x, y)
+            shading = shade_map(axes, x, y, levels, _CHANGE_SHADES, "RdBu_r")
+            draw_wires_on_map(axes, study.bench.convergence.layout, [0, 1], x, y)
             if region.radius:
                 ring = region.radius * np.exp(2j * np.pi * np.linspace(0, 1, 61)) + complex(*region.centre[:2])
                 axes.plot(ring.real, ring.imag, color="black", linewidth=0.8, linestyle=(0, (2, 1)), label="sphere")
             else:
-                axes.plot(*region.centre[:2], **TARGET | {"label": "the point"})
+                axes.plot(*region.centre[:2], **COMPENSATION_POINT_MARK | {"label": "the point"})
             axes.set(xlim=(x[0], x[-1]), ylim=(y[0], y[-1]), aspect="equal", xlabel="x (m)", ylabel="y (m)")
             axes.set_title(f"{symbol}, {drive}")
             axes.label_outer()
             table[f"{symbol.lower()}_{drive}_db"] = levels.ravel()
     bar = figure.colorbar(shading, ax=rows, ticks=range(-20, 21, 10), shrink=0.8, aspect=35, pad=0.02)
-    bar.set_label(f"dB against the main radiator alone, z = {figures(region.centre[2], 4)} m")
+    bar.set_label(f"dB against the main radiator alone, z = {rounded(region.centre[2], 4)} m")
     legend(figure)
     return Plot("null_maps", figure, pd.DataFrame(table))

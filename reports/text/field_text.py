@@ -1,19 +1,19 @@
 """Near fields as sentences and tables, for the terminal and the PDF.
 
-`brief` and `points_tables` show the result of `darkspot field`. `printed_tables` belongs to `darkspot check`, and holds
-what NEC-2 itself prints for a deck's NE and NH cards.
+`brief` and `points_tables` show the result of `darkspot field`. `printed_field_tables` belongs to `darkspot check`,
+and holds what NEC-2 itself prints for a deck's NE and NH cards.
 """
 
 import numpy as np
 
 from comparisons import AntennaComparison
-from comparisons.fields.cautions import UNITS, figures, place
+from comparisons.fields.cautions import FIELD_UNITS, position_text, rounded
 from comparisons.fields.far_zone import PolarisedGains
 from comparisons.fields.near_field import NearField
 from comparisons.judging.quantities import in_dbi
 from comparisons.judging.verdicts import PASS
 from nec_models.fields.converged_field import accepted_power
-from reports.text.formats import NONE, Block, Table, direction, percent, significant
+from reports.text.formats import NONE, Block, Table, direction_text, percent, significant
 
 MOST_POINTS = 40  # In a table.
 _LINEAR_AXIAL_RATIO = 0.0005  # A smaller one would be printed as 0.000.
@@ -38,7 +38,7 @@ def points_tables(field: NearField) -> list[Table]:
         return []
     rows = []
     for index, point in enumerate(values.points[:MOST_POINTS]):
-        row = [figures(coordinate, 4) for coordinate in point]
+        row = [rounded(coordinate, 4) for coordinate in point]
         for strength in (values.e, values.h):
             row += [significant(strength.rms[index]), percent(strength.relative_uncertainty[index])]
         row += [_share_cell(shares[index]) for shares in field.shares.values()]
@@ -48,12 +48,12 @@ def points_tables(field: NearField) -> list[Table]:
     if count > MOST_POINTS:
         notes.append(f"These are the first {MOST_POINTS} of {count} points; --json and -o have all.")
     header = ["x m", "y m", "z m", "E V/m", "±", "H A/m", "±", *(_SHARE_HEADINGS[name] for name in field.shares)]
-    return [Table(f"Rms fields with {figures(field.power, 6)} W", header, rows, " ".join(notes), left=0)]
+    return [Table(f"Rms fields with {rounded(field.power, 6)} W", header, rows, " ".join(notes), left=0)]
 
 
 def _share_cell(share: float) -> str:
     """Write a share of the limit as a percentage, or the mark for a point that has no value."""
-    return NONE if np.isnan(share) else f"{figures(100 * share)} %"
+    return NONE if np.isnan(share) else f"{rounded(100 * share)} %"
 
 
 def _peak_gain_sentences(field: NearField) -> list[str]:
@@ -67,11 +67,11 @@ def _peak_gain_sentences(field: NearField) -> list[str]:
     polarisation = (
         "linear" if ratio < _LINEAR_AXIAL_RATIO else f"{gains.sense[0]}-handed with an axial ratio of {ratio:.3f}"
     )
-    towards = direction(best.peak.azimuth, best.peak.elevation)
+    towards = direction_text(best.peak.azimuth, best.peak.elevation)
     return [f"Far out, the largest gain is {gain_dbi:z.2f} dBi, {polarisation} (azimuth and elevation {towards})."]
 
 
-def printed_tables(deck: AntennaComparison) -> list[Table]:
+def printed_field_tables(deck: AntennaComparison) -> list[Table]:
     """Return the table of what NEC-2 prints for a deck's NE and NH cards, beside the converged near field.
 
     The list is empty if the deck has no such cards.
@@ -79,7 +79,7 @@ def printed_tables(deck: AntennaComparison) -> list[Table]:
     rows = []
     notes = ["Each is rms for 1 W, at its worst point, and does not count in the overall verdict."]
     for field in deck.near_fields:
-        label = f"{field.symbol} {UNITS[field.symbol]}"
+        label = f"{field.symbol} {FIELD_UNITS[field.symbol]}"
         verdict = f"({field.verdict})"
         if field.reason:
             rows.append([label, NONE, NONE, NONE, NONE, verdict])
@@ -91,8 +91,8 @@ def printed_tables(deck: AntennaComparison) -> list[Table]:
         printed = [significant(field.printed[worst], beside=scale), percent(abs(field.errors[worst]))]
         rows.append([label, *converged, *printed, verdict])
         count = len(field.points)
-        of_all = f", out of {field.asked_for} on the cards" if count < field.asked_for else ""
+        of_all = f", out of {field.points_on_cards} on the cards" if count < field.points_on_cards else ""
         passed = f"{field.verdicts.count(PASS)} of {count} points{of_all}"
-        notes.append(f"{field.symbol} passes at {passed}; the worst is {place(field.points[worst])}.")
+        notes.append(f"{field.symbol} passes at {passed}; the worst is {position_text(field.points[worst])}.")
     header = ["", "converged", "±", "PyNEC prints", "error", "verdict"]
     return [Table("The deck's near fields", header, rows, " ".join(notes))] if rows else []

@@ -23,7 +23,7 @@ def head_brief(study: HeadStudy) -> list[Block]:
 
 def head_details(study: HeadStudy) -> list[Block]:
     """Return the further tables that `--details` prints."""
-    tables = [accepted_table(study), power_table(study), peaks_table(study), mistakes_table(study)]
+    tables = [accepted_table(study), power_table(study), peaks_table(study), sensitivity_table(study)]
     return [*tables, impedance_table(study), geometry_table(study.scenario)]
 
 
@@ -121,7 +121,7 @@ def peaks_table(study: HeadStudy) -> Table:
     return _table(study, "Where the peak lies, mm", header, cells, note)
 
 
-def mistakes_table(study: HeadStudy, opening: str = "What") -> Table:
+def sensitivity_table(study: HeadStudy, opening: str = "What") -> Table:
     """Return each drive's sensitivity to small errors. The title starts with the words of `opening`."""
 
     def rise_text(rise: SarPerWatt | None) -> str:

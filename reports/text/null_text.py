@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from itertools import groupby, product
 
 from comparisons import DarkSpot
-from comparisons.fields.cautions import NOT_COMPLIANCE, figures
+from comparisons.fields.cautions import NOT_COMPLIANCE, rounded
 from comparisons.nulls.excitation import AUX, MAIN
 from comparisons.nulls.pair_drives import Depth
 from comparisons.nulls.pair_margins import LEVELS, DepthRange, Extent
@@ -26,7 +26,7 @@ from comparisons.nulls.point_drives import (
 )
 from comparisons.nulls.point_responses import RmsField
 from comparisons.nulls.point_study import DRIVE_MEANINGS, NullStudy
-from reports.text.formats import NONE, Block, Table, fixed, listed, polar, prefix, si, significant
+from reports.text.formats import NONE, Block, Table, fixed, listed, polar, si, si_prefix, significant
 from reports.text.result_tables import geometry_table
 
 _COLUMN_LABELS = {  # Of a pair's drives. Any other goes by its name.
@@ -49,16 +49,16 @@ def pair_brief(spot: DarkSpot) -> list[Block]:
     """Return the finding, and about one screen of what it rests on."""
     scenario = spot.comparison.scenario
     design = [_design_text(spot.design)] if spot.design else []
-    opening = [scenario.name, spot.summary, *design, *remarks(spot)]
+    opening = [scenario.name, spot.summary, *design, *pair_remarks(spot)]
     return [*opening, geometry_table(scenario), _main_table(spot), NOT_SAFETY]
 
 
-def tables_of(spot: DarkSpot) -> list[Table]:
+def pair_details(spot: DarkSpot) -> list[Table]:
     """Return the detailed tables: the drives' settings, depths, sizes, and costs and margins."""
     return [_drive_table(spot), _depth_table(spot), _size_table(spot), _margins_table(spot)]
 
 
-def remarks(spot: DarkSpot) -> list[str]:
+def pair_remarks(spot: DarkSpot) -> list[str]:
     """Return sentences on any model that has no drive, on a doubtful reference, and on the protected sphere."""
     lines = [f"{name} proposes no drive ({reason})." for name, reason in spot.missing.items()]
     if doubts := spot.comparison.doubts:
@@ -128,7 +128,7 @@ def _main_table(spot: DarkSpot) -> Table:
 def _drive_table(spot: DarkSpot) -> Table:
     """Return each drive's ratio and EMFs, and the powers that flow with those EMFs applied."""
     drives = {name: outcome.drive for name, outcome in spot.outcomes.items()}
-    unit_prefix, unit = prefix(max(abs(power) for drive in drives.values() for power in drive.generator_powers))
+    unit_prefix, unit = si_prefix(max(abs(power) for drive in drives.values() for power in drive.generator_powers))
 
     def power_text(watts: float) -> str:
         return significant(watts / unit, 3)
@@ -170,7 +170,7 @@ def _depth_table(spot: DarkSpot) -> Table:
 def _size_table(spot: DarkSpot) -> Table:
     """Return the place of each drive's minimum, and the spot's size along each axis."""
     scenario = spot.comparison.scenario
-    unit_prefix, unit = prefix(scenario.null_distance)
+    unit_prefix, unit = si_prefix(scenario.null_distance)
 
     def size_text(extent: Extent) -> str:
         if extent.is_bounded or extent.reaches_wire:
@@ -295,7 +295,7 @@ def _fields_table(study: NullStudy) -> Table:
         notes.append("A model's own least field is tried with its currents imposed, and with its EMFs applied.")
     notes.append("dB is against alone. The floor is the uncertainty, and ≤ marks a field under it.")
     notes += _missing_drives(study)
-    title = f"Rms fields with {figures(study.outcomes[ALONE].radiated_w)} W radiated"
+    title = f"Rms fields with {rounded(study.outcomes[ALONE].radiated_w)} W radiated"
     return Table(title, ["drive", "E V/m", "floor", "dB", "H A/m", "floor", "dB"], rows, " ".join(notes))
 
 

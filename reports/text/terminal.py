@@ -19,7 +19,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING, NamedTuple
 
 from comparisons.jobs import Progress
-from nec_models.conventions import STEPS
+from nec_models.conventions import STEP_LOG
 from reports.streams import printable, say
 from reports.text.formats import Block, Table, unbroken
 
@@ -187,13 +187,13 @@ def progress_bar(as_log: bool = False) -> Iterator[Progress]:
     meter = _ProgressMeter()
     has_bar = sys.stderr.isatty() and not as_log
     thread = threading.Thread(target=meter.show_bar if has_bar else meter.show_log, daemon=True)
-    STEPS.setLevel(logging.INFO)
-    STEPS.addHandler(meter)
+    STEP_LOG.setLevel(logging.INFO)
+    STEP_LOG.addHandler(meter)
     thread.start()
     try:
         yield meter.update
     finally:
-        STEPS.removeHandler(meter)
-        STEPS.setLevel(logging.NOTSET)
+        STEP_LOG.removeHandler(meter)
+        STEP_LOG.setLevel(logging.NOTSET)
         meter.finished.set()
         thread.join()

@@ -236,5 +236,7 @@ def test_no_cube_is_left_out_among_standing_waves(monkeypatch):
         return exposure.sar.peak([1, -main / aux], 0.01).sar
 
     pruned = peak()
-    monkeypatch.setattr("analytic.sphere.sar.SarMap._contenders", lambda _, layout, means: np.ones(layout.shape, bool))
+    monkeypatch.setattr(
+        "analytic.sphere.sar.SarMap._cubes_to_integrate", lambda _, layout, means: np.ones(layout.shape, bool)
+    )
     assert pruned == pytest.approx(peak())

@@ -7,7 +7,7 @@ import pypdf
 import pytest
 
 from comparisons.heads.absorption import sar_per_watt
-from comparisons.heads.drives import imposed, lone_exposure
+from comparisons.heads.drives import excitation_for_ratio, lone_exposure
 from comparisons.nulls.excitation import Excitation
 from comparisons.regression import baselines
 from comparisons.regression.baselines import drift_table
@@ -49,7 +49,9 @@ def test_no_other_drive_or_load_beats_the_best(study):
     table = study.table
     sources = np.array([50, 50])
     ratios = -0.7 + 0.1j + random.normal(0, 0.15, (150, 2)) @ [1, 1j]
-    absorbed, sar = np.min([sar_per_watt(study.pair, imposed(study.pair, ratio, sources)) for ratio in ratios], axis=0)
+    absorbed, sar = np.min(
+        [sar_per_watt(study.pair, excitation_for_ratio(study.pair, ratio, sources)) for ratio in ratios], axis=0
+    )
     assert 1 <= absorbed / table["absorbed_w"]["least_absorbed"] < 1.1
     assert 0.98 <= sar / table["peak_sar_10g"]["least_sar"] < 1.2
     loads = [Excitation(np.array([1, 0]), np.array([50, 1j * reactance])) for reactance in np.linspace(-100, 100, 101)]

@@ -12,7 +12,7 @@ from reports.figures.style import Plot, panels
 from reports.figures.wires import geometry_plot
 from reports.pdf.document import Document
 from reports.text.formats import Table
-from reports.text.study_text import spans
+from reports.text.study_text import ranges_text
 
 NAME = 'Антенна #1 $x$ <b> *Ω* \\ @a -5 "q"'
 
@@ -22,7 +22,10 @@ def pages(pdf):
 
 
 def test_ranges_are_rounded_inwards():
-    assert spans([Interval(0.1512, 0.2348, False, False), Interval(0.3, 0.4, False, True)]) == "0.152–0.234 and 0.3–0.4"
+    assert (
+        ranges_text([Interval(0.1512, 0.2348, False, False), Interval(0.3, 0.4, False, True)])
+        == "0.152–0.234 and 0.3–0.4"
+    )
 
 
 def test_file_report_lays_out_an_awkward_case_and_lists_a_refused_one(darkspot, tmp_path, unrendered, monkeypatch):

@@ -5,7 +5,7 @@ import pytest
 
 from analytic import galerkin
 from comparisons.inputs.scenario import main_alone, radiators, wire_array
-from comparisons.nulls.pair_drives import PairResponses, horizon, nec_search, ripple
+from comparisons.nulls.pair_drives import PairResponses, azimuth_ripple, horizon_pattern, nec_search
 from comparisons.nulls.plot_data import field_maps
 from darkspot import InputError, compare, dark_spot, load
 from nec_models import solve
@@ -99,13 +99,13 @@ def test_sphere_mean_agrees_with_random_points_in_galerkins_field(spot, handset)
 def test_best_drive_beats_a_brute_force_search(handset, keys, limit):
     responses = PairResponses.of(compare(handset.replace(**keys)))
     search, _ = nec_search(responses, RADIUS)
-    pattern = horizon(responses)
+    pattern = horizon_pattern(responses)
     ratios = (np.linspace(-2, 2, 161)[:, None] + 1j * np.linspace(-2, 2, 161)).ravel()
     grid = np.stack([np.ones_like(ratios), ratios], axis=-1)
-    allowed = grid[ripple(pattern, grid) <= limit] if limit else grid
+    allowed = grid[azimuth_ripple(pattern, grid) <= limit] if limit else grid
     best = search.least(limit)
     assert search.forms.exposure_per_watt(best) <= search.forms.exposure_per_watt(allowed).min()
-    assert ripple(pattern, best) <= (limit or np.inf)
+    assert azimuth_ripple(pattern, best) <= (limit or np.inf)
 
 
 def test_best_drive_is_never_worse_than_a_point_null_and_ripple_costs_protection(spot):

@@ -7,7 +7,7 @@ import pytest
 from analytic import induced_emf
 from comparisons.judging.models import BUILT_IN, FULLEST, BuiltInModel
 from darkspot import compare, dark_spot, sweep
-from reports.figures.style import line
+from reports.figures.style import line_style
 
 
 @pytest.fixture
@@ -25,7 +25,7 @@ def test_a_model_in_the_list_is_judged_explained_swept_driven_and_drawn(newcomer
     assert sweep(thin, {"arm": [0.2]})["model"].tolist() == list(BUILT_IN)
     assert newcomer in dark_spot(thin, samples=1).outcomes
     assert newcomer in json.loads(darkspot("check", root / "examples/yagi.nec", "--json").out)["results"]
-    assert len({line(name)["color"] for name in (*BUILT_IN, "a user's")}) == len(BUILT_IN) + 1
+    assert len({line_style(name)["color"] for name in (*BUILT_IN, "a user's")}) == len(BUILT_IN) + 1
 
 
 @pytest.mark.parametrize("spacing", [0.002, 0.05])

@@ -38,13 +38,13 @@ def test_claims_come_out_as_measured(study):
 
 
 def test_two_terms_reach_the_claimed_arm_until_the_gap_is_narrow(study):
-    *_, narrow_gap = study.reaches["radius"]
-    for reach in (*study.reaches["spacing"], *study.reaches["arm_ratio"]):
+    *_, narrow_gap = study.arm_limits["radius"]
+    for reach in (*study.arm_limits["spacing"], *study.reaches["arm_ratio"]):
         (interval, *_) = reach.regions["two_term"].intervals
         assert interval.open_low
         assert 0.4 <= interval.high < 0.5
     assert narrow_gap.at_claimed_arm.verdicts["two_term"] == "fail"
-    longer = study.reaches["arm_ratio"][0].at_claimed_arm.scenario
+    longer = study.arm_limits["arm_ratio"][0].at_claimed_arm.scenario
     assert longer.aux_arm == pytest.approx(0.4 * longer.wavelength) == 1.25 * longer.arm
 
 

@@ -11,7 +11,7 @@ from reports.text.study_text import published_table
 def assert_as_expected(checked):
     """An outlier must still be one, or its remark is out of date."""
     published = checked.published
-    assert checked.distance <= published.within, published.name
+    assert checked.distance <= published.tolerance, published.name
     assert not published.outlier or checked.distance > 2 * checked.uncertainty, published.name
 
 

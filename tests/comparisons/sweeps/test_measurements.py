@@ -5,7 +5,7 @@ import pytest
 import skrf
 
 from comparisons.results.matching import ImpedanceCurve
-from comparisons.sweeps.measurements import Cable, Measured, lay_over, measurement, read_measured
+from comparisons.sweeps.measurements import Cable, MeasuredSweep, lay_over, measurement_from_options, read_measured
 from darkspot import InputError
 
 IMPEDANCES = np.array([20 - 80j, 61 + 3j, 400 + 250j])
@@ -113,7 +113,7 @@ def through(cable, z0=50):
     )
     tanh = np.tanh(gamma * cable.length)
     seen = z0 * (at_feed + z0 * tanh) / (z0 + at_feed * tanh)
-    return ImpedanceCurve(frequencies, at_feed, z0), Measured("a", frequencies.tolist(), seen.tolist(), "")
+    return ImpedanceCurve(frequencies, at_feed, z0), MeasuredSweep("a", frequencies.tolist(), seen.tolist(), "")
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -149,7 +149,7 @@ def test_a_detuned_antenna_is_not_taken_for_a_cable():
 )
 def test_a_bad_cable_is_named(options, message):
     with pytest.raises(InputError, match=message):
-        measurement(None, *options)
+        measurement_from_options(None, *options)
 
 
 def test_a_fit_finds_no_cable_where_there_is_none():

@@ -11,7 +11,7 @@ from scipy.spatial.transform import Rotation
 from darkspot import InputError, compare
 from nec_models import Antenna, Gap, Line, Load, Rlc, Source, StraightWire
 from nec_models.decks.converged_deck import converged_deck
-from nec_models.decks.geometry import part
+from nec_models.decks.geometry import wire_section
 from nec_models.decks.reader import read_antenna
 from nec_models.decks.writer import write_antenna
 
@@ -86,7 +86,7 @@ def split(antenna, random):
     cuts = [int(random.integers(1, wire.segments)) for wire in antenna.wires]
     wires = []
     for wire, cut in zip(antenna.wires, cuts, strict=True):
-        wires += [part(wire, 0, cut), part(wire, cut, wire.segments)]
+        wires += [wire_section(wire, 0, cut), wire_section(wire, cut, wire.segments)]
 
     def place(gap):
         cut = cuts[gap.wire - 1]

@@ -11,7 +11,7 @@ import pytest
 from comparisons.antennas import advice
 from darkspot import compare
 from nec_models import Wire, WireArray, converge
-from nec_models.antennas.faults import Kind
+from nec_models.antennas.faults import FaultKind
 from nec_models.decks.reader import read_antenna
 
 
@@ -175,7 +175,7 @@ TAPERED = f"GW 1 9 0 -2 5 0 2 5 .0125\nGW 2 4 0 2 5 0 5.2 5 .005\nGW 3 4 0 -2 5 
 class Case(NamedTuple):
     """The summary of the `deck` names the fault in these `words`. Once it is mended, the deck passes."""
 
-    kind: Kind
+    kind: FaultKind
     variant: str
     deck: str
     verdict: str
@@ -330,7 +330,7 @@ def test_the_summary_says_why_and_where_and_one_round_of_its_remedy_mends_the_de
         ("thick wire without EK", NO_EK, follow_steps),
         ("close wires not aligned", MISALIGNED, align),
     ],
-    ids=lambda value: value if value in get_args(Kind) else "",
+    ids=lambda value: value if value in get_args(FaultKind) else "",
 )
 def test_so_does_a_rules_own_remedy_which_is_given_where_nothing_can_be_tried(kind, deck, mend):
     remedy = remedy_for(kind, judged(deck).survey.faults)
@@ -423,9 +423,9 @@ def test_just_over_sea_water_nec2s_ground_is_blamed_and_not_the_segments():
 
 
 def test_every_kind_of_fault_has_a_case_and_a_row_in_the_docs(root):
-    assert {case.kind for case in CASES} | set(SIMPLIFICATIONS) | BEYOND_HELP == set(get_args(Kind))
+    assert {case.kind for case in CASES} | set(SIMPLIFICATIONS) | BEYOND_HELP == set(get_args(FaultKind))
     page = "".join((root / "docs" / name).read_text(encoding="utf-8").lower() for name in ("faults.md", "ground.md"))
-    assert [kind for kind in get_args(Kind) if f"| {kind.lower()}" not in page] == []
+    assert [kind for kind in get_args(FaultKind) if f"| {kind.lower()}" not in page] == []
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ import pytest
 
 from comparisons.comparing import as_written
 from comparisons.inputs.loading import key_warnings
-from comparisons.regression.assertions import file_faults
+from comparisons.regression.assertions import file_failures
 from darkspot import InputError, Scenario
 from nec_models.decks.reader import read_antenna
 
@@ -136,7 +136,7 @@ def test_check_follows_a_tight_key_and_its_json_names_an_unknown_one(darkspot, d
 
 def test_an_unknown_key_fails_a_pytest_file_and_records_nothing(deck):
     file = deck(f"CM darkspot expct = fail\n{DIPOLE}", "a.darkspot.nec")
-    (fault,) = file_faults(file, None, update=True, command="")
+    (fault,) = file_failures(file, None, update=True, command="")
     assert "'expect'" in fault
     assert not file.with_suffix(".json").exists()
 
@@ -155,7 +155,7 @@ def test_a_baseline_that_ignored_a_key_fails_only_if_that_mattered(root, tmp_pat
         shutil.copy(path, tmp_path)
     file = tmp_path / "tight_key.darkspot.nec"
     file.write_text(file.read_text("utf-8").replace('tolerance="15 %"', comment), "utf-8")
-    message = "\n".join(file_faults(file, None, update=False, command=""))
+    message = "\n".join(file_failures(file, None, update=False, command=""))
     assert fault in message
     assert message.endswith(correction)
     assert ("Corrected in 1.5.0" in message, bool(message)) == (bool(fault), bool(fault))

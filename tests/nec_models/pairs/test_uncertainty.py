@@ -5,7 +5,7 @@ import pytest
 
 from analytic import galerkin
 from comparisons.inputs.scenario import radiators, wire_array
-from comparisons.pairs.quantities import BatchResponse, evaluate, pair_criteria
+from comparisons.pairs.quantities import BatchResponse, evaluate_quantities, pair_criteria
 from comparisons.study.verification import misaligned_checks, refinement
 from darkspot import Scenario, compare
 from nec_models import converge, mesh_uncertainty
@@ -42,7 +42,7 @@ def test_uncertainty_covers_a_solution_without_a_mesh_floor(thinnest, thickest):
         result = compare(scenario)
         rows = result.rows["galerkin"]
         exact = BatchResponse.of_prediction(galerkin(radiators(scenario), refinement=3, exact_kernel=True), [scenario])
-        values = evaluate([scenario], exact).answer(0).values
+        values = evaluate_quantities([scenario], exact).answer(0).values
         errors = {}
         for quantity in pair_criteria(scenario)[:-1]:
             nec = rows[quantity.name].nec

@@ -6,7 +6,7 @@ import time
 
 import pytest
 
-from comparisons.jobs import Lost, map_in_subprocesses
+from comparisons.jobs import LostJob, map_in_subprocesses
 from darkspot import (
     Antenna,
     AntennaScenario,
@@ -134,6 +134,6 @@ def test_a_job_that_crashes_or_hangs_stops_no_other():
             time.sleep(60)
         return what
 
-    crashed = Lost("its process crashed or ran out of memory")
+    crashed = LostJob("its process crashed or ran out of memory")
     assert list(map_in_subprocesses(job, ["a", "crash", "b"], 60)) == ["a", crashed, "b"]
-    assert list(map_in_subprocesses(job, ["hang"], 0.5)) == [Lost("it was stopped after 0.5 s")]
+    assert list(map_in_subprocesses(job, ["hang"], 0.5)) == [LostJob("it was stopped after 0.5 s")]

@@ -8,17 +8,17 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from comparisons.comparing import choose
+from comparisons.comparing import choose_what_to_judge
 from darkspot import load
 from nec_models import NecError, Rlc, Wire, WireArray, read_deck, solve, write_deck
 from nec_models.antennas.convergence import study_convergence
 from nec_models.antennas.layout import lay_out
-from nec_models.decks.converged_deck import converged_deck, refined, ways_to_cut
+from nec_models.decks.converged_deck import converged_deck, gap_subdivisions, on_converged_mesh
 from nec_models.decks.equivalents import solve_in_nec2
 from nec_models.decks.reader import read_antenna
 from nec_models.decks.tapers import find_tapered_elements
 from nec_models.decks.writer import OutputCards, voltage_fed, write_standard
-from reports.exports.decks import better_deck
+from reports.exports.decks import converged_deck_text
 
 TOWERS = """GW 1 9 0 0 0 0 0 70 .2
 GW 2 9 80 0 0 80 0 66 .2
@@ -58,8 +58,8 @@ def export(tmp_path, monkeypatch):
 
     def run(deck, comments=(), **keys):
         (tmp_path / "deck.nec").write_text(deck)
-        scenario = choose(load(tmp_path / "deck.nec", **keys), "as_written").scenario
-        text, warnings = better_deck(scenario, comments)
+        scenario = choose_what_to_judge(load(tmp_path / "deck.nec", **keys), "as_written").scenario
+        text, warnings = converged_deck_text(scenario, comments)
         assert max(len(line.encode()) for line in text.splitlines()) <= 80
         assert not re.search(r"(?m)^(EX 6|GN 3|LD [67]|SY)", text)
         written = " ".join(line[3:] for line in text.splitlines() if line.startswith("CM"))
@@ -104,7 +104,7 @@ def test_a_current_source_beside_a_voltage_source_keeps_its_current(export, nec2
 
 def test_so_does_one_that_is_cut_into_pieces(nec2c):
     antenna = read_antenna(TOWERS.replace("EX 0 2 1 0 20 -90", "EX 6 2 1 0 0 -2")).antenna
-    cut = refined(lay_out(antenna), ways_to_cut(antenna)[-1], antenna.ground, antenna.frequency)
+    cut = on_converged_mesh(lay_out(antenna), gap_subdivisions(antenna)[-1], antenna.ground, antenna.frequency)
     solution = solve_in_nec2(cut, study_convergence(antenna).best)
     text = write_standard(voltage_fed(cut, solution.operation), [], OutputCards())
     assert text.count("\nEX") > 2
