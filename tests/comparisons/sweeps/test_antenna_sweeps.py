@@ -103,7 +103,7 @@ def test_a_series_circuit_has_its_textbook_resonance_and_bandwidth():
         ImpedanceUncertainty(*np.full((3, 30), [[0.02], [1], [1]])),
     )
     (resonance,) = curve.resonances
-    (band,) = curve.usable
+    (band,) = curve.usable_intervals
     assert resonance == pytest.approx((1, 50, True, quality, 0.02 / (2 * quality)), rel=0.01, abs=1e-5)
     assert resonance.place == pytest.approx(1, rel=1e-4)
     assert band.high - band.low == pytest.approx(1 / (np.sqrt(2) * quality), rel=1e-3)
@@ -142,7 +142,7 @@ def test_a_coarse_sweep_says_so_and_its_uncertainty_covers_the_resonance(count):
     (resonance,) = curve.resonances
     assert curve.is_coarse
     assert abs(resonance.place - 1) < resonance.uncertainty
-    assert (curve.least_swr <= 2) == bool(curve.usable)
+    assert (curve.least_swr <= 2) == bool(curve.usable_intervals)
 
 
 def test_a_narrow_resonance_far_from_the_feed_is_not_missed(dipole):
@@ -152,7 +152,7 @@ def test_a_narrow_resonance_far_from_the_feed_is_not_missed(dipole):
     frequencies = np.linspace(13.5e6, 15e6, 201).tolist()
     band = BandSolution(load(dipole).antenna, frequencies)
     as_written = band.convergence.as_written
-    operating_points = [band.like(as_written, at) for at in frequencies]
+    operating_points = [band.operating_point(as_written, at) for at in frequencies]
     fitted = np.array([point.operation.input_impedances[0] for point in operating_points])
     solved = np.array([as_written.at(at).operation.input_impedances[0] for at in frequencies])
     assert np.abs(np.diff(solved, 2) / solved[1:-1]).max() > 0.02  # The resonance is there.

@@ -62,12 +62,12 @@ def test_momwire_composes_the_same_field_over_soil(convergence_of, kind):
     by_splines = [solution for solution in convergence_of(kind).reference.solutions if solution.solver.is_splines]
     solution = by_splines[-1]
     structure, layout = solution.structure, solution.layout
-    feeds, shares = momwire._feed_shares(structure)
-    unit = momwire._unit(structure)
+    feeds, shares = momwire._feeds_and_shares(structure)
+    unit = momwire._model_wavelength(structure)
     scale = unit / solution.settings.wavelength
     with warnings.catch_warnings(action="ignore"):
-        setting = momwire._wires(structure) | momwire._feeds(structure, feeds)
-        setting |= momwire._ground(structure) | momwire._quadrature(structure)
+        setting = momwire._wire_keywords(structure) | momwire._feed_keywords(structure, feeds)
+        setting |= momwire._ground_keywords(structure) | momwire._quadrature(structure)
         solver = BSplineSolver(**setting)
         voltages = shares @ port_map(layout, layout.runs) @ solution.operation.wire_voltages
         elements = solver.element_currents(solver.compute_port_solution().coeffs @ voltages, subdiv=16)
