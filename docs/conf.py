@@ -16,6 +16,8 @@ autodoc_typehints = "none"  # Most annotations are internal aliases, and the doc
 autodoc_preserve_defaults = True
 autosummary_generate = False
 napoleon_google_docstring = False
+napoleon_attr_annotations = False
+napoleon_use_rtype = False
 napoleon_use_ivar = True
 toc_object_entries_show_parents = "hide"
 

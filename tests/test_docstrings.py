@@ -12,6 +12,7 @@ import analytic
 import comparisons
 import darkspot
 import nec_models
+from reports.figures.style import Plot
 
 ROOT = Path(__file__).parents[1]
 PUBLIC = {
@@ -25,12 +26,12 @@ REFERENCE = "".join(page.read_text("utf-8") for page in sorted(ROOT.glob("docs/r
 def listed_methods():
     """The methods that the reference shows, by their full names."""
     methods = {}
-    for owner, members in re.findall(r"autoclass:: (\w+).*\n +:members: (.*)", REFERENCE):
+    for owner, members in re.findall(r"autoclass:: (\w+)(?:\(\))?\n +:members: (.*)", REFERENCE):
         methods |= {f"{owner}.{member}": getattr(PUBLIC[owner], member) for member in members.split(", ")}
     return methods
 
 
-DOCUMENTED = PUBLIC | listed_methods()
+DOCUMENTED = PUBLIC | listed_methods() | {"Plot": Plot, "Plot.save": Plot.save}
 
 
 def section(documented, title):
