@@ -157,8 +157,13 @@ class Check:
 class SolutionCheck(Check):
     """A check that measures the solution itself, as reciprocity does, and not its wires or its mesh.
 
-    Only the PDF report tells these from the others. To users they are plain checks, and print as such.
+    Only the PDF report tells these from the others. To users they print and compare as plain checks.
     """
 
     def __repr__(self) -> str:
         return repr(Check(**vars(self)))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Check) and vars(self) == vars(other)
+
+    __hash__ = Check.__hash__

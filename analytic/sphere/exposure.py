@@ -35,7 +35,7 @@ _SAFETY_FACTOR = 1.25  # On an uncertainty.
 _KEPT_BYTES = 20e6  # A cross-check's SAR map is kept for the next estimate only if it is smaller.
 
 
-class Discretisation(NamedTuple):
+class Fineness(NamedTuple):
     """How finely an `Exposure` is solved.
 
     Parameters
@@ -79,8 +79,8 @@ class Exposure:
     sphere
         The sphere and its layers.
     fineness
-        A `Discretisation`, which sets the wires' mesh, the length of the series and the density of the SAR's points.
-        The default is `Discretisation()`.
+        A `Fineness`, which sets the wires' mesh, the length of the series and the density of the SAR's points.
+        The default is `Fineness()`.
 
     Attributes
     ----------
@@ -120,7 +120,7 @@ class Exposure:
     0.35
     """
 
-    def __init__(self, radiators: Radiators, sphere: Sphere, fineness: Discretisation | None = None) -> None:
+    def __init__(self, radiators: Radiators, sphere: Sphere, fineness: Fineness | None = None) -> None:
         is_array = bool(radiators.frequency.shape)
         if is_array or radiators.monopole or radiators.y.any() or radiators.permittivity != 1:
             raise ValueError("the sphere takes one geometry of dipoles in air, in the plane y = 0")
@@ -129,7 +129,7 @@ class Exposure:
             raise ValueError("every wire must lie clear of the sphere, on its side towards −x")
         self.radiators = radiators
         self.sphere = sphere
-        self.fineness = fineness or Discretisation()
+        self.fineness = fineness or Fineness()
         self.clearance = float(clearances.min())
         self._k = float(radiators.wavenumber)
 

@@ -41,7 +41,7 @@ class SarMap:
     """The SAR throughout a sphere's tissue, in W/kg for base currents in amperes.
 
     `Exposure.sar` makes it from the `waves` inside the sphere, the nearest wire's `clearance` in metres, the form of
-    the `absorbed` power, and the `sampling` of its `Discretisation`. A sphere with no layer that conducts raises
+    the `absorbed` power, and the `sampling` of its `Fineness`. A sphere with no layer that conducts raises
     `ValueError`.
 
     Attributes
@@ -78,7 +78,7 @@ class SarMap:
         phis = _graded_nodes(0, np.pi, angle_step)
         self._grids: dict[int, SarGrid] = {}
         for number, shell in self._tissue.items():
-            # Just inside the layer, since the radial field jumps at its surfaces.
+            # The deepest node stays just off the inner surface, which for the core is r = 0, where waves divide by r.
             shallowest = sphere.radius - shell.outer
             deepest = sphere.radius * (1 - 1e-7) - shell.inner
             radii = sphere.radius - _graded_nodes(shallowest, deepest, self._depth_step)[::-1]

@@ -2,8 +2,8 @@
 
 A convergence study lists the modelling rules that a deck breaks, each with that rule's own remedy. For a deck that
 does not pass, and has a sound converged value, the faults of the mesh get one remedy instead, which is tried first.
-It is the first of these that works: a small change of the cards, the export of the converged mesh, or else the
-converged value itself. Distances and tolerances are relative to the converged value.
+It is the first of these that works: the export of tapered elements as uniform ones, a small change of the cards, the
+export of the converged mesh, or else the converged value itself. Distances and tolerances are relative to that value.
 """
 
 from collections.abc import Iterable, Mapping, Sequence

@@ -147,7 +147,7 @@ def quantity_label(name: str, convergence: ConvergenceStudy, feeds: Sequence[Fee
 
 
 def reference_sentence(convergence: ConvergenceStudy) -> str:
-    """Return a sentence on the solver that was set aside for the converged value, and why; empty if none was."""
+    """Return a sentence on buried wires, or on the solver that was set aside and why; otherwise an empty one."""
     layout = convergence.layout
     if layout.has_buried_wires:
         return "NEC-2 cannot model buried wires, so every value is from the B-splines, the one as written too."

@@ -307,7 +307,8 @@ class LimitMargin(NamedTuple):
     power_under_limit
         The power in watts up to which every point stays under the limit. It is NaN if there is a `no_power_reason`.
     reach
-        The furthest, in metres from a wire, that the limit is exceeded; 0 if it is exceeded nowhere.
+        The furthest, in metres from a wire, that the limit is exceeded; 0 if it is exceeded nowhere. Where people
+        stand, it is NaN if the limit may be exceeded beyond the search.
     contour
         The lines on which the limit is reached, on every flat grid. Each is (point, xyz), in metres.
     is_open

@@ -112,7 +112,7 @@ class NearField(Displayed):
     def people(self) -> LimitMargin | None:
         """The margin to the limit in the whole space in which people stand. Its contour is the line on the ground.
 
-        It is there with a limit, over ground, and without `at` or `height`.
+        It is there with a limit, over ground, and without `at` or `height`, unless the search failed.
         """
         return self._people_search.margin if isinstance(self._people_search, PeopleExposure) else None
 

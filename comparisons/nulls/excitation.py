@@ -29,39 +29,22 @@ def port_powers(voltages: Complex, currents: Complex) -> Real:
 
 
 class Excitation(NamedTuple):
-    """One setting of all the ports: at each, an EMF in series with an impedance.
-
-    A drive is tried in two ways. With its EMFs applied, the antenna's impedances decide the currents. With its currents
-    imposed, it has the currents that it was designed for, as if a builder had trimmed it to them.
-    """
+    """One setting of all the ports: at each, an EMF in series with an impedance."""
 
     emfs: Complex  # (port,) volts; 0 at a port that is only terminated.
     terminations: Complex  # (port,) ohms: a generator's impedance or, with no EMF, a load.
-    # (port,) the base currents that it was designed for, to any common scale. Empty if only its EMFs are ever applied.
-    imposed: Complex = np.empty(0, complex)
-    is_passive: bool = False  # Whether a lossless reactance takes the place of each auxiliary's source.
-
-    @classmethod
-    def imposing(cls, currents: Complex, impedance: Complex, generators: Complex) -> "Excitation":
-        """Return the excitation that drives these base currents into an impedance matrix, by equation (4)."""
-        return cls((impedance + np.diag(generators)) @ currents, generators, currents)
 
     @classmethod
     def passive(cls, main_emf: complex, main_generator: complex, reactances: Real) -> "Excitation":
         """Return the excitation of the main radiator only, with `reactances` in ohms on the auxiliaries."""
         emfs = np.zeros(1 + len(reactances), complex)
         emfs[MAIN] = main_emf
-        return cls(emfs, np.append(main_generator, 1j * reactances), is_passive=True)
+        return cls(emfs, np.append(main_generator, 1j * reactances))
 
     @property
     def has_auxiliary(self) -> bool:
         """Whether there is any port besides the main radiator's."""
         return len(self.emfs) > AUX
-
-    @property
-    def reactances(self) -> Real | None:
-        """The ohms on each auxiliary of a passive excitation, and None for any other."""
-        return self.terminations[AUX:].imag.copy() if self.is_passive else None
 
     def currents(self, exposure: Exposure) -> Complex:
         """Return the base currents that the EMFs drive in wires beside a head, by equation (5)."""
@@ -80,6 +63,29 @@ class Excitation(NamedTuple):
         """Return this excitation scaled to one watt accepted, with the main EMF at zero phase."""
         to_zero_phase = np.exp(-1j * np.angle(self.emfs[MAIN]))
         return self._replace(emfs=self.emfs * to_zero_phase / np.sqrt(abs(self.accepted_watts(exposure))))
+
+
+class DesignedDrive(NamedTuple):
+    """An excitation, with the base currents that it was designed to give.
+
+    It is tried in two ways. With its EMFs applied, the antenna's impedances decide the currents. With its currents
+    imposed, it has those that it was designed for, as if a builder had trimmed it to them.
+    """
+
+    excitation: Excitation
+    imposed: Complex  # (port,) amperes, to any common scale.
+    is_passive: bool = False  # Whether a lossless reactance takes the place of each auxiliary's source.
+
+    @classmethod
+    def imposing(cls, currents: Complex, impedance: Complex, generators: Complex) -> "DesignedDrive":
+        """Return the drive that gives these base currents in an impedance matrix, by equation (4)."""
+        emfs = (impedance + np.diag(generators)) @ currents
+        return cls(Excitation(emfs, generators), currents)
+
+    @property
+    def reactances(self) -> Real | None:
+        """The ohms on each auxiliary of a passive drive, and None for any other."""
+        return self.excitation.terminations[AUX:].imag.copy() if self.is_passive else None
 
 
 @dataclass(frozen=True)

@@ -68,6 +68,7 @@ class DrivenPair:
     Arrays and tuples hold the main radiator's value, and then the auxiliary's.
     """
 
+    ratio: complex  # J2/J1
     excitation: Excitation
     exact_emfs: Complex  # The volts that really produce the ratio.
     currents: Complex  # Amperes with `emfs` applied.
@@ -81,13 +82,8 @@ class DrivenPair:
 
     @property
     def imposed(self) -> Complex:
-        """The excitation's base currents, for one ampere in the main radiator."""
-        return self.excitation.imposed.copy()
-
-    @property
-    def ratio(self) -> complex:
-        """The excitation's current ratio J2/J1."""
-        return self.excitation.imposed[AUX].item()
+        """The base currents of the `ratio`, for one ampere in the main radiator."""
+        return np.array([1, self.ratio])
 
 
 def proposed_drives(responses: PairResponses, comparison: Comparison) -> tuple[dict[str, DrivenPair], dict[str, str]]:
@@ -121,7 +117,8 @@ def make_drive(responses: PairResponses, ratio: complex, impedance: Complex) -> 
     currents = responses.driven_currents(responses.pair, emfs)
     terminal_voltages = emfs - source_impedances * currents
     return DrivenPair(
-        excitation=Excitation(emfs, source_impedances, imposed=np.array([1, ratio])),
+        ratio=ratio,
+        excitation=Excitation(emfs, source_impedances),
         exact_emfs=emfs_for(responses.pair.impedance),
         currents=currents,
         port_powers=tuple(port_powers(terminal_voltages, currents).tolist()),

@@ -15,7 +15,7 @@ import numpy as np
 
 from analytic.radiators import chunks
 from comparisons.antennas.models import BareWireModel, built_in_models
-from comparisons.nulls.excitation import AUX, MAIN, Excitation, Tolerances, YieldInterval
+from comparisons.nulls.excitation import AUX, MAIN, DesignedDrive, Excitation, Tolerances, YieldInterval
 from comparisons.nulls.optimisation import (
     DriveSearch,
     QuadraticForms,
@@ -121,7 +121,7 @@ def _intensity_db(far_fields: Complex, power: Complex, currents: Complex) -> Rea
 
 def find_drives(
     responses: PortResponses, pattern: PatternChange, max_change: float, tolerances: Tolerances
-) -> tuple[dict[str, Excitation], dict[str, str]]:
+) -> tuple[dict[str, DesignedDrive], dict[str, str]]:
     """Return every drive but `ALONE` by name, and the reason for each one that does not exist here.
 
     `max_change` is the most dB by which `LIMITED` may change the pattern. The drives are of any size.
@@ -131,7 +131,7 @@ def find_drives(
     starts = list(_mild_drives(responses.best.impedance, passive.imposed))
     limited = DriveSearch(forms, pattern.distortions).least(max_change, starts)
     no_limited = f"none was found that changes the pattern by only {max_change:g} dB"
-    drive_or_reason: dict[str, Excitation | str] = {
+    drive_or_reason: dict[str, DesignedDrive | str] = {
         GIVEN: responses.imposing(responses.convergence.best.operation.source_currents),
         EXACT: _exact_null(responses, forms),
         LEAST: responses.imposing(forms.least),
@@ -144,22 +144,25 @@ def find_drives(
             drive_or_reason[name] = proposed
         else:
             drive_or_reason[name] = responses.imposing(proposed.imposed)
-            drive_or_reason[f"{name}_emfs"] = responses.imposing(np.linalg.solve(responses.loops, proposed.emfs))
-    drives = {name: drive for name, drive in drive_or_reason.items() if isinstance(drive, Excitation)}
+            drive_or_reason[f"{name}_emfs"] = responses.imposing(
+                np.linalg.solve(responses.loops, proposed.excitation.emfs)
+            )
+    drives = {name: drive for name, drive in drive_or_reason.items() if isinstance(drive, DesignedDrive)}
     missing = {name: reason for name, reason in drive_or_reason.items() if isinstance(reason, str)}
     return drives, missing
 
 
-def _passive_drive(responses: PortResponses, forms: QuadraticForms) -> Excitation:
+def _passive_drive(responses: PortResponses, forms: QuadraticForms) -> DesignedDrive:
     """Return the best reactances on the auxiliaries, with one ampere in the main radiator."""
     impedance = responses.best.impedance
     reactances = best_reactances(forms, impedance)
     currents = passive_currents(impedance, reactances)
     main_emf = responses.loops[MAIN] @ currents
-    return Excitation.passive(main_emf, responses.generators[MAIN], reactances)._replace(imposed=currents)
+    excitation = Excitation.passive(main_emf, responses.generators[MAIN], reactances)
+    return DesignedDrive(excitation, currents, is_passive=True)
 
 
-def _exact_null(responses: PortResponses, forms: QuadraticForms) -> Excitation | str:
+def _exact_null(responses: PortResponses, forms: QuadraticForms) -> DesignedDrive | str:
     """Return the drive that leaves no field at the region's centre, or why there is none.
 
     Each auxiliary cancels one component, and any that are left over serve the rest of the sphere.
@@ -201,13 +204,13 @@ def _mild_drives(impedance: Complex, best_passive: Complex) -> Iterator[Complex]
             yield one_ampere[MAIN] + weak_current * quadrature * one_ampere[port]
 
 
-def _model_drives(layout: Layout, region: NullRegion) -> dict[str, Excitation | str]:
+def _model_drives(layout: Layout, region: NullRegion) -> dict[str, DesignedDrive | str]:
     """Return the drive that each analytic model takes for the best, or why it has none.
 
     The paper's circuit has no part here: it is for a pair's own point.
     """
     models, absent = built_in_models(layout)
-    drives: dict[str, Excitation | str] = {name: f"it does not apply, since {why}" for name, why in absent.items()}
+    drives: dict[str, DesignedDrive | str] = {name: f"it does not apply, since {why}" for name, why in absent.items()}
     for name, model in models.items():
         try:
             drives[name] = _least_field_by_model(model, layout, region)
@@ -217,7 +220,7 @@ def _model_drives(layout: Layout, region: NullRegion) -> dict[str, Excitation | 
     return drives
 
 
-def _least_field_by_model(model: BareWireModel, layout: Layout, region: NullRegion) -> Excitation:
+def _least_field_by_model(model: BareWireModel, layout: Layout, region: NullRegion) -> DesignedDrive:
     """Return the port currents with the least field according to a model, and the EMFs that it says drive them."""
     antenna = layout.antenna
     prediction = model.prediction(antenna.frequency, antenna.frequency)
@@ -237,7 +240,7 @@ def _least_field_by_model(model: BareWireModel, layout: Layout, region: NullRegi
     mean_square = mean_square_form(np.concatenate(counted), region.weights)
     of_ports = QuadraticForms(mean_square, distributions.radiated_power()).among(base_currents)
     currents = QuadraticForms(of_ports.exposure, positive_definite(of_ports.power)).least
-    return Excitation.imposing(currents, operations[MAIN].impedance, operations[MAIN].generators)
+    return DesignedDrive.imposing(currents, operations[MAIN].impedance, operations[MAIN].generators)
 
 
 # What a drive does
@@ -289,7 +292,7 @@ def coil_or_capacitor(reactance: float, frequency: float) -> Rlc:
 
 
 def drive_outcome(
-    responses: PortResponses, drive: Excitation, idle_ports: tuple[Port, ...], radiated: float, is_given: bool
+    responses: PortResponses, drive: DesignedDrive, idle_ports: tuple[Port, ...], radiated: float, is_given: bool
 ) -> PointOutcome:
     """Return what a drive does with so many watts `radiated`, and with the main radiator's EMF at zero phase.
 

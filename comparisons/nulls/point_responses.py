@@ -20,7 +20,7 @@ from comparisons.antennas.quantities import find_feeds
 from comparisons.fields.cautions import position_text, rounded
 from comparisons.fields.places import Length, Place, read_point
 from comparisons.inputs.keys import read_number
-from comparisons.nulls.excitation import AUX, MAIN, Excitation
+from comparisons.nulls.excitation import AUX, MAIN, DesignedDrive
 from comparisons.nulls.optimisation import QuadraticForms, check_radius, mean_square_form, watts, whole_ball
 from comparisons.results.solutions import Beam, Port
 from nec_models import Antenna, Gap, Source
@@ -411,9 +411,9 @@ class PortResponses:
         """The impedance matrix that the EMFs drive, in ohms: the ports' own, with any generators'."""
         return self.best.impedance + np.diag(self.generators)
 
-    def imposing(self, currents: Complex) -> Excitation:
+    def imposing(self, currents: Complex) -> DesignedDrive:
         """Return the excitation that drives these port currents in the converged solution."""
-        return Excitation.imposing(currents, self.best.impedance, self.generators)
+        return DesignedDrive.imposing(currents, self.best.impedance, self.generators)
 
     def rms_fields(self, currents_in: PortCurrents, radiated: float) -> tuple[RmsField, RmsField]:
         """Return E and H over the region, with a drive's currents scaled to so many watts `radiated` in each solution.

@@ -39,7 +39,7 @@ def return_loss(impedance: ArrayLike, z0: float) -> Real:
 
 
 class Interval(NamedTuple):
-    """A range of a swept value, in SI units, in which something holds, both ends included.
+    """A range of a swept value, in that value's own unit, in which something holds, both ends included.
 
     An end is open if it is only the end of the range that was searched.
     """

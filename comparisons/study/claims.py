@@ -56,7 +56,7 @@ HOLDS = "holds"
 PARTLY = "holds in part"
 FAILS = "fails"
 
-# The paper gives no numbers for "dominates", "much less" and "only slightly"; these readings are generous.
+# The paper gives no numbers for "stronger", "much less" and "only slightly"; these readings are generous.
 DOMINANT_SHARE = 0.5  # Of |E|².
 SMALL_MOMENT = 0.5  # The auxiliary's dipole moment over the main radiator's.
 SLIGHT_DB = 3.0

@@ -41,7 +41,7 @@ _TRIALS_IN_A_WAVELENGTH = 40
 
 # A cable is suspected if the trace's median distance from ours is at least this share of our impedance,
 _FAR_OFF = 0.1
-# and if a fitted cable brings the trace so many times nearer.
+# and if a fitted cable brings the trace so many times nearer, or the trace circles the Smith chart more than ours.
 _MUCH_NEARER = 3.0
 
 

@@ -161,9 +161,11 @@ def field_uncertainty(
     """Return the absolute uncertainty (...) of the best solution's field vectors (..., component).
 
     The `vectors` are those of the `field_solutions` at equal power, and `over_system` those of `over_ground_system`.
-    The parts from the solvers, the ground system, the model's form and the power balance add in quadrature. At a given
-    power the field goes as one over the root of the resistance, so it takes half of the model-form uncertainty, and
-    half of any power that does not balance. Without a reference, only the ground system's part is known.
+    The parts from the solvers, the ground system, the model's form and the power balance add in quadrature, with a
+    further 0.1 % of the field. At a given power the field goes as one over the root of the resistance, so it takes
+    half of the model-form uncertainty, and half of any power that does not balance.
+
+    Without a reference, only the ground system's part is known.
     """
     best = vectors[convergence.best]
     of_ground = np.linalg.norm(_phase_aligned(over_system, best) - best, axis=-1)

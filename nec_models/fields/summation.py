@@ -44,7 +44,7 @@ class DrivenMesh(NamedTuple):
 
 
 class Fields(NamedTuple):
-    """E and H as peak phasors in V/m and A/m, each (point, xyz, drive)."""
+    """E and H in V/m and A/m, each (point, xyz, drive): peak or rms phasors, as the currents are."""
 
     e: Complex
     h: Complex

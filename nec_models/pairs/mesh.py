@@ -201,7 +201,7 @@ def graded_mesh(
 ) -> Mesh:
     """Return the graded mesh of a wire array, with about `refinement` times the usual number of segments.
 
-    `clearance` is the distance in metres from the wires to the nearest field point in the feed plane; a near point
+    `clearance` is the least distance in metres from any feed to any field point; a near point
     shortens the gap's segments. `most_in_gap` limits the number of segments in the gap above the feed.
     """
     if not 0.1 <= refinement <= 100:

@@ -2,7 +2,7 @@
 
 A document is strict JSON on one line: a complex number is [re, im], and what is not finite is null. It has what every
 antenna has, and then what a deck and a pair add to that. Its "results" hold one entry for each solution and model.
-Every key is written out here, so that renaming a field cannot change the stored format.
+No key is taken from a field's name, so renaming a field cannot change the stored format.
 """
 
 import cmath

@@ -63,7 +63,7 @@ def pattern_plots(result: Result) -> list[Plot]:
 
 
 def patterns_plot(solutions: Mapping[str, DrivenSolution]) -> Plot:
-    """Draw the solutions' patterns, in two cuts that both pass through the first solution's peak."""
+    """Draw the solutions' patterns in two cuts through the first one's peak, or at ±45° if that is overhead."""
     curves = []
     for name, solution in solutions.items():
         beam = solution.beam

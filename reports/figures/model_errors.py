@@ -51,7 +51,7 @@ _STAR: dict[str, Any] = {"marker": "*", "markersize": 10, "color": "black", "mar
 
 
 class _ComplexPart(NamedTuple):
-    """A real part of a complex quantity that has a row of panels, such as its resistance or its phase."""
+    """A real-valued part of a complex quantity that has a row of panels, such as its reactance or its phase."""
 
     label: str
     of: Callable[[Complex], Real]

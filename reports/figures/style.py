@@ -1,7 +1,7 @@
 """The look that all figures share, and `Plot`, which holds a figure with its data.
 
 A drawing function is decorated with `styled`, takes its axes from `panels` and each model's colour and dashes from
-`line`, and finishes with `legend`. The last functions here set up the axis of a swept key and the axis of an error.
+`line_style`, and finishes with `legend`. The last functions here set up the axes of a swept key and of an error.
 """
 
 import io
@@ -294,7 +294,7 @@ def set_up_sweep_axis(
 ) -> None:
     """Give the x or y axis the scale, limits and label of a swept key.
 
-    For a pair, a line marks where the longer arm is 0.4 λ, which is as far as the paper claims its model holds.
+    For a pair, a line marks the paper's claimed limit of 0.4 λ: in the swept arm, or against frequency in the longer.
     """
     scale = scale_of(plan, axis)
     values = [(value.imag if is_imaginary(axis) else value.real) / scale.factor for value in axis.values]

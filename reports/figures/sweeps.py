@@ -1,7 +1,7 @@
 """The figures of a sweep: which it has, and those of what a transmitter sees along it.
 
 A transmitter sees the input impedance, the SWR and the return loss, which are drawn here with the gain and a Smith
-chart. A curve's `places` are the swept key's values in SI, and `factor` is the size in SI of the unit on the axis. The
+chart. `places` are the swept key's values in SI, and `factor` is the size in SI of the unit on the axis. The
 figures of the models' errors are in `model_errors.py`.
 """
 

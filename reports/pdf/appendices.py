@@ -169,7 +169,7 @@ def misprints_appendix(document: Document, study: PaperStudy) -> None:
 
 
 def _evidence_text(value: float) -> str:
-    """Return a number to three digits, or to five if it would need an exponent; NaN is a dash."""
+    """Return a number to three digits, or to five if it is above 9999; NaN is a dash."""
     return NONE if math.isnan(value) else f"{round(value, 6):.{5 if value > 9999 else 3}g}"
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from analytic import Exposure, Layer, Radiators, Sphere, galerkin
-from analytic.sphere.exposure import Discretisation
+from analytic.sphere.exposure import Fineness
 from analytic.sphere.mie import MieCoefficients
 
 FREQUENCY = 900e6
@@ -158,7 +158,7 @@ def test_large_spheres_tend_to_sommerfelds_ground_in_nec2c(nec2c):
     in_nec = over_ground - nec2c_impedance(nec2c, f"{wire}\n{drive}")
     alone = dipole(arm, 1e-4, 2 * arm / 41)
     spheres = [Sphere(height + radius, [Layer(radius, *TISSUE)]) for radius in (0.5, 1.0)]
-    small, large = (Exposure(alone, sphere, Discretisation(last_term=0.01)).impedance[0, 0] for sphere in spheres)
+    small, large = (Exposure(alone, sphere, Fineness(last_term=0.01)).impedance[0, 0] for sphere in spheres)
     assert 2 * large - small - galerkin(alone).impedance[0, 0] == pytest.approx(in_nec, rel=0.02)
 
 
@@ -167,7 +167,7 @@ def test_large_spheres_tend_to_the_flat_phantom_of_iec_62209():
 
     def sar_per_watt(radius):
         phantom = Sphere(radius + 0.015, [Layer(radius, *TISSUE), Layer(radius + 0.002, 3.7, 0)])
-        exposure = Exposure(dipole(0.0745, 0.0018, 0.004), phantom, Discretisation(last_term=1e-3, sampling=0.6))
+        exposure = Exposure(dipole(0.0745, 0.0018, 0.004), phantom, Fineness(last_term=1e-3, sampling=0.6))
         return np.array([exposure.sar.peak([1], mass).sar for mass in (0.001, 0.01)]) / (exposure.impedance.real[0] / 2)
 
     assert 2 * sar_per_watt(1.0) - sar_per_watt(0.5) == pytest.approx([10.91, 6.98], rel=0.03)
@@ -224,7 +224,7 @@ def test_the_uncertainty_covers_a_much_finer_solution(keys):
 
     exposure = beside([Layer(0.06, *TISSUE)], 0.015, **keys)
     values, uncertainties = exposure.estimate(results)
-    finer = Exposure(exposure.radiators, exposure.sphere, Discretisation(4, True, 1e-6, 1.6))
+    finer = Exposure(exposure.radiators, exposure.sphere, Fineness(4, True, 1e-6, 1.6))
     assert (np.abs(results(finer) - values) < uncertainties).all()
     assert (uncertainties < 0.1 * np.abs(values)).all()
 
