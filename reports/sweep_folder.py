@@ -39,7 +39,7 @@ def finish_sweep(plan: SweepPlan, folder: Path, z0: float, measured: MeasuredSwe
     axis = curve_axis(plan, rows)
     rows_to_draw = _rows_of_curves(plan, folder) if axis else rows
     if axis and not any(value.imag for value in axis.values):
-        blocks.append(_write_limits(folder / "limits.csv", plan, axis, rows))
+        blocks.append(_refine_and_write_limits(folder / "limits.csv", plan, axis, rows))
         files.append("limits.csv")
     matches = source_matches(plan, rows_to_draw, z0, measured)
     if axis:
@@ -96,7 +96,7 @@ def _remarks(plan: SweepPlan, rows: pd.DataFrame) -> Iterator[str]:
         yield f"{interpolated} of the {len(rows)} rows are interpolated; --solve-all solves every frequency."
 
 
-def _write_limits(path: Path, plan: SweepPlan, axis: SweepAxis, rows: pd.DataFrame) -> Table:
+def _refine_and_write_limits(path: Path, plan: SweepPlan, axis: SweepAxis, rows: pd.DataFrame) -> Table:
     """Find the intervals of the `axis` in which each model passes, write them as CSV, and return them as a table."""
     limits = refine_limits(plan, axis, rows)
     records = []

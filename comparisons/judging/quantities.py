@@ -56,6 +56,11 @@ class Use(Enum):
     DECIDES_AT_HIGH_Q = auto()  # It takes the input impedance's place if the antenna is sharply tuned.
 
 
+def port_number(name: str) -> str:
+    """Return the digits in a quantity's name: "2" for zin2, "12" for z12, and "" for the gain."""
+    return re.sub(r"\D", "", name)
+
+
 @dataclass(frozen=True)
 class Quantity:
     """One row of `QUANTITIES`: how a quantity is named, shown and compared."""
@@ -75,6 +80,12 @@ class Quantity:
     key_suffix: str = ""  # Of its column and JSON key, if those hold decibels.
     floor_key: str = ""  # For a residual, the column and JSON key of its floor.
     residual_of: str = ""  # For a residual, the quantity whose error leaves it.
+
+    def __post_init__(self) -> None:
+        if port_number(self.name):
+            raise ValueError(f"{self.name}: a quantity's name has no digits, since those are its ports' numbers")
+        if self.notation in (Notation.POWER_DB, Notation.FIELD_DB) and not self.key_suffix:
+            raise ValueError(f"{self.name}: give a key_suffix, so that its decibels and its ratio have different keys")
 
     @property
     def port_indices(self) -> int:
@@ -214,11 +225,6 @@ def describe(name: str) -> Quantity:
 def is_residual(name: str) -> bool:
     """Return whether a name is that of a residual. It need not be in the table, as a baseline's fields are not."""
     return name in _BY_NAME and _BY_NAME[name].is_residual
-
-
-def port_number(name: str) -> str:
-    """Return the digits in a quantity's name: "2" for zin2, "12" for z12, and "" for the gain."""
-    return re.sub(r"\D", "", name)
 
 
 def label_of(name: str) -> str:

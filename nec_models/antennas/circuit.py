@@ -58,7 +58,7 @@ def solve_circuit(antenna: Antenna, admittance: Complex, wavelength: float) -> O
     metres, sets the phase along lines. Raises `NecError` if the circuit has no solution.
     """
     gap_count = len(antenna.gaps)
-    source_count = len(antenna.sources)
+    source_count = len(antenna.sources)  # The sources' gaps are the first of `antenna.gaps`.
     index = {gap: number for number, gap in enumerate(antenna.gaps)}
     loads = np.zeros(gap_count, complex)
     for load in antenna.loads:
@@ -85,7 +85,7 @@ def solve_circuit(antenna: Antenna, admittance: Complex, wavelength: float) -> O
     end_currents = unknowns[gap_count:]
     wire_currents = loaded @ terminal_voltages
     source_currents = source_admittance @ emfs
-    generators = np.array(antenna.generators())
+    generators = np.array(antenna.generators())  # They were among the loads, and are taken out again.
     return Operation(
         impedance=_inverse(source_admittance) - np.diag(generators),
         source_voltages=emfs - generators * source_currents,

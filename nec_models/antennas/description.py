@@ -488,7 +488,7 @@ class Antenna:
     frequency
         In hertz, or as text with a unit.
     wires
-        One `StraightWire` or more, with at most 5,000 segments in all. They are joined wherever their ends meet.
+        One `StraightWire` or more, with at most 5,000 segments in all. They join wherever segments' ends meet.
     sources
         One `Source` or more, each in a gap of its own. At least one must have a value other than zero.
     loads
@@ -675,7 +675,8 @@ def _reciprocal(value: complex) -> complex:
 def _in_si(name: str, value: Any, reader: Callable[[object], complex], refusal: Callable[[str], NecError]) -> Any:
     """Return the `value` of the field `name` as an SI number, or raise the error that `refusal` makes.
 
-    A finite number stays as it is. Anything else goes to the `reader`, which knows the units and what to advise.
+    A number under `_LARGEST_VALUE` in size stays as it is. Anything else goes to the `reader`, which knows the units
+    and what to advise.
     """
     is_number = isinstance(value, Number) and (reader in _PHASOR_READERS or not isinstance(value, complex))
     if is_number and abs(value) < _LARGEST_VALUE:

@@ -28,7 +28,7 @@ _EQUAL_PEAKS = 1e-4  # Peaks that differ by less than this share are equal.
 _MANY_LOBES = 0.5  # wavelengths. An antenna of a greater radius can have many lobes.
 _SEARCH_ROUNDS = 4
 _MOST_NEWTON_STEPS = 40
-_DIFFERENCE_STEP = 0.003  # The spacing of the central differences, as a share of the step between samples.
+_DIFFERENCE_STEP = 0.003  # The spacing of the central differences, as a share of `_sample_steps`.
 _LEAST_RISE = 1e-11  # Of the level. A climb that promises less is over.
 
 _MIRROR = np.array([1.0, 1.0, -1.0])  # The reflection in the ground.
@@ -198,7 +198,7 @@ class FarField:
 
     @property
     def _sample_steps(self) -> Real:
-        """The steps along θ and φ, in radians, that reach from a sample halfway to its neighbours.
+        """The steps along θ and φ, in radians, that reach from a sample past halfway to its neighbours.
 
         The two differ as the lobes' widths do, which a tall stack has narrow in θ and broad in φ.
         """

@@ -64,8 +64,10 @@ def written_ground(layout: Layout) -> Ground | None:
 def converged_ground(layout: Layout) -> Ground | None:
     """Return the ground for the converged solution.
 
-    That is the antenna's own, but by Sommerfeld's method wherever that differs from GN 0, or from GN 3 under an antenna
-    that is not grounded. Raises `NecError` if the antenna can have no converged value over its ground.
+    That is the antenna's own, with two exceptions. GN 3 under an antenna that is not grounded counts as GN 0. And GN 0
+    without radials becomes Sommerfeld's method below a height of `REFLECTION_HOLDS`.
+
+    Raises `NecError` if the antenna can have no converged value over its ground.
     """
     ground = layout.antenna.ground
     if ground is None:

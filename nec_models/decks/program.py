@@ -366,7 +366,7 @@ def _pattern_request(card: Card) -> PatternRequest:
 def _built_in_pattern(cuts: int) -> PatternRequest | None:
     """Return the pattern of an XQ card, or None if it asks for none.
 
-    XQ 1 asks for the upper half of the xz plane, XQ 2 for that of the yz plane, and XQ 3 for both.
+    XQ 1 asks for θ from 0 to 90° at φ = 0, XQ 2 for the same at φ = 90°, and XQ 3 for both.
     """
     azimuths = {1: Steps(0), 2: Steps(90), 3: Steps(0, 90, 2)}
     return PatternRequest(Steps(0, 1, 91), azimuths[cuts], options=0) if cuts in azimuths else None

@@ -346,10 +346,10 @@ def cause_shares(result: Comparison) -> "pd.DataFrame":
 
 def causes_table(result: Comparison) -> Table:
     """Return the table of the paper's error by cause, and of how far NEC itself moves with the feed gap."""
-    shares = cause_shares(result).to_numpy()
+    shares = cause_shares(result).loc[list(PAIR_VALUES)].to_numpy()
     return Table(
         "The paper's error by cause, and NEC's own move with the feed gap",
         ["", *map(on_two_lines, CAUSE_COLUMNS.values())],
-        [[label_of(quantity), *map(percent, row)] for quantity, row in zip(PAIR_VALUES, shares, strict=False)],
+        [[label_of(quantity), *map(percent, row)] for quantity, row in zip(PAIR_VALUES, shares, strict=True)],
         "The three parts are complex and add up to the total; their sizes need not.",
     )

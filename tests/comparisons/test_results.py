@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 import skrf
 
+from comparisons.judging.quantities import Notation, Quantity
 from darkspot import (
     Antenna,
     Gap,
@@ -275,3 +276,11 @@ def test_wires_drawn_in_opposite_directions_are_pointed_out(deck):
     result = compare(deck(opposed))
     assert result.impedance[0, 1] == pytest.approx(-result.estimates["z12"].value, rel=0.01)
     assert "opposite sign to the deck's" in " ".join(result.scenario.understood)
+
+
+@pytest.mark.parametrize(
+    ("name", "notation", "words"), [("s21", Notation.COMPLEX, "no digits"), ("rdf", Notation.POWER_DB, "key_suffix")]
+)
+def test_a_quantity_whose_keys_would_be_misread_is_refused(name, notation, words):
+    with pytest.raises(ValueError, match=words):
+        Quantity(name, name, "", notation)
