@@ -16,7 +16,8 @@ from comparisons.sweeps.plan import FORMAT_VERSION, INVALID, SweepAxis, SweepPla
 from comparisons.sweeps.runner import refine_limits
 from comparisons.sweeps.store import ROWS_FILE, as_begun, read_rows
 from reports.figures.sweeps import sweep_plots
-from reports.text.formats import Block, Table, listed, scale_of
+from reports.text.formats import Block, Table, listed
+from reports.text.scales import scale_of
 from reports.text.sweep_text import beam_table, matching_table, measured_text, reference_remarks
 
 _VERDICTS = ("pass", "fail", "inconclusive", INVALID)

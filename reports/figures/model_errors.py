@@ -39,7 +39,7 @@ from reports.figures.style import (
     set_up_sweep_axis,
     styled,
 )
-from reports.text.formats import scale_of
+from reports.text.scales import scale_of
 
 CONTOURS = (5, 10, 20, 50)  # per cent
 _CONTOUR_COLOURS = ("#4575B4", "#91BFDB", "#E0F3F8", "#FDD9A0", "#E8875A")  # Blue within 20 %, orange beyond.

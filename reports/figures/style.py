@@ -32,7 +32,7 @@ from comparisons.judging.models import BUILT_IN, FULLEST, PAPER
 from comparisons.pairs.diagnosis import CLAIMED_ARM
 from comparisons.results.result import CROSS_CHECK, REFERENCE
 from comparisons.sweeps.plan import SweepAxis, SweepPlan
-from reports.text.formats import has_one_wavelength, is_imaginary, scale_of
+from reports.text.scales import has_one_wavelength, is_imaginary, scale_of
 
 WIDTH = 6.5  # inches: the report's text width
 NARROW = 3.9  # inches: a figure beside a column of text

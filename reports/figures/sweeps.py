@@ -42,7 +42,7 @@ from reports.figures.style import (
     set_up_sweep_axis,
     styled,
 )
-from reports.text.formats import scale_of
+from reports.text.scales import scale_of
 
 _SMOOTH_POINTS = 400  # About how many points a drawn curve has.
 _FEW_POINTS = 30  # Up to this many swept points are marked, since the curve between them is interpolated.

@@ -32,8 +32,8 @@ from reports.figures.nulls import field_map, pattern_plot
 from reports.figures.sweeps import matching_plot
 from reports.figures.wires import geometry_plot, own_current_plot
 from reports.pdf.document import Document
-from reports.text.field_text import points_tables, printed_field_tables
-from reports.text.formats import scale_of
+from reports.text.check_text import printed_field_tables
+from reports.text.field_text import points_tables
 from reports.text.head_text import (
     accepted_table,
     head_sentence,
@@ -47,6 +47,7 @@ from reports.text.head_text import (
 )
 from reports.text.null_text import depth_text, pair_details, pair_remarks
 from reports.text.result_tables import ACROSS_A_PAGE, causes_table, values_tables
+from reports.text.scales import scale_of
 from reports.text.sweep_text import beam_table, matching_table, measured_text, reference_remarks
 
 MOST_SEGMENTS_FOR_A_BAND = 1500  # In the finest mesh. More would hold the report up for many minutes.

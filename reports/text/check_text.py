@@ -6,13 +6,14 @@ A result may hold a pair, a deck or, for a pair's deck, both. `additions` gives 
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from comparisons import AntennaComparison
 from comparisons.antennas.advice import fault_sentences
 from comparisons.comparing import additions
+from comparisons.fields.cautions import FIELD_UNITS, position_text
 from comparisons.inputs.antenna_scenario import AS_WRITTEN
 from comparisons.judging.verdicts import PASS, deciding_rows, worst
 from comparisons.results.result import REFERENCE, Result
-from reports.text.field_text import printed_field_tables
-from reports.text.formats import NONE, Block, Table
+from reports.text.formats import NONE, Block, Table, percent, significant
 from reports.text.result_tables import (
     MOST_PORTS,
     absent_models,
@@ -88,6 +89,33 @@ def _fault_lines(deck: Result, summary: str) -> list[str]:
         return []
     heading = "Worth a look:" if deck.verdict == PASS else "Where to look:"
     return [heading, *(f"- {sentence}" for sentence in sentences)]
+
+
+def printed_field_tables(deck: AntennaComparison) -> list[Table]:
+    """Return the table of what NEC-2 prints for a deck's NE and NH cards, beside the converged near field.
+
+    The list is empty if the deck has no such cards.
+    """
+    rows = []
+    notes = ["Each is rms for 1 W, at its worst point, and does not count in the overall verdict."]
+    for field in deck.near_fields:
+        label = f"{field.symbol} {FIELD_UNITS[field.symbol]}"
+        verdict = f"({field.verdict})"
+        if field.reason:
+            rows.append([label, NONE, NONE, NONE, NONE, verdict])
+            notes.append(f"{field.symbol} is not judged: {field.reason}.")
+            continue
+        worst = field.worst
+        scale = field.scale[worst]
+        converged = [significant(field.converged[worst], beside=scale), percent(field.uncertainty[worst] / scale)]
+        printed = [significant(field.printed[worst], beside=scale), percent(abs(field.errors[worst]))]
+        rows.append([label, *converged, *printed, verdict])
+        count = len(field.points)
+        of_all = f", out of {field.points_on_cards} on the cards" if count < field.points_on_cards else ""
+        passed = f"{field.verdicts.count(PASS)} of {count} points{of_all}"
+        notes.append(f"{field.symbol} passes at {passed}; the worst is {position_text(field.points[worst])}.")
+    header = ["", "converged", "±", "PyNEC prints", "error", "verdict"]
+    return [Table("The deck's near fields", header, rows, " ".join(notes))] if rows else []
 
 
 class OverviewRow(NamedTuple):

@@ -1,17 +1,11 @@
-"""Near fields as sentences and tables, for the terminal and the PDF.
-
-`brief` and `points_tables` show the result of `darkspot field`. `printed_field_tables` belongs to `darkspot check`,
-and holds what NEC-2 itself prints for a deck's NE and NH cards.
-"""
+"""The result of `darkspot field` as sentences and tables, for the terminal and the PDF."""
 
 import numpy as np
 
-from comparisons import AntennaComparison
-from comparisons.fields.cautions import FIELD_UNITS, position_text, rounded
+from comparisons.fields.cautions import rounded
 from comparisons.fields.far_zone import PolarisedGains
 from comparisons.fields.near_field import NearField
 from comparisons.judging.quantities import in_dbi
-from comparisons.judging.verdicts import PASS
 from nec_models.fields.converged_field import accepted_power
 from reports.text.formats import NONE, Block, Table, direction_text, percent, significant
 
@@ -69,30 +63,3 @@ def _peak_gain_sentences(field: NearField) -> list[str]:
     )
     towards = direction_text(best.peak.azimuth, best.peak.elevation)
     return [f"Far out, the largest gain is {gain_dbi:z.2f} dBi, {polarisation} (azimuth and elevation {towards})."]
-
-
-def printed_field_tables(deck: AntennaComparison) -> list[Table]:
-    """Return the table of what NEC-2 prints for a deck's NE and NH cards, beside the converged near field.
-
-    The list is empty if the deck has no such cards.
-    """
-    rows = []
-    notes = ["Each is rms for 1 W, at its worst point, and does not count in the overall verdict."]
-    for field in deck.near_fields:
-        label = f"{field.symbol} {FIELD_UNITS[field.symbol]}"
-        verdict = f"({field.verdict})"
-        if field.reason:
-            rows.append([label, NONE, NONE, NONE, NONE, verdict])
-            notes.append(f"{field.symbol} is not judged: {field.reason}.")
-            continue
-        worst = field.worst
-        scale = field.scale[worst]
-        converged = [significant(field.converged[worst], beside=scale), percent(field.uncertainty[worst] / scale)]
-        printed = [significant(field.printed[worst], beside=scale), percent(abs(field.errors[worst]))]
-        rows.append([label, *converged, *printed, verdict])
-        count = len(field.points)
-        of_all = f", out of {field.points_on_cards} on the cards" if count < field.points_on_cards else ""
-        passed = f"{field.verdicts.count(PASS)} of {count} points{of_all}"
-        notes.append(f"{field.symbol} passes at {passed}; the worst is {position_text(field.points[worst])}.")
-    header = ["", "converged", "±", "PyNEC prints", "error", "verdict"]
-    return [Table("The deck's near fields", header, rows, " ".join(notes))] if rows else []

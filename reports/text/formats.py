@@ -1,7 +1,6 @@
 """Numbers, units and tables as a person reads them.
 
-`Table` is what both the terminal and the PDF show. A number that is not known appears as a dash. The last functions
-choose the unit and the label in which a swept key is shown.
+`Table` is what both the terminal and the PDF show. A number that is not known appears as a dash.
 """
 
 import cmath
@@ -9,10 +8,6 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
-
-from comparisons.inputs.keys import UNITS
-from comparisons.sweeps.plan import SWEEP_KEY_KINDS, SweepAxis, SweepPlan, Unit
 
 NONE = "–"  # In place of a number that is not known.
 _NOISE = 1e-9  # Below this share of the number beside it, a value is rounding noise.
@@ -21,14 +16,6 @@ _PREFIXES = {9: "G", 6: "M", 3: "k", 0: "", -3: "m", -6: "µ", -9: "n", -12: "p"
 _BEFORE_UNIT = re.compile(r"(?<=\d) (?=(?:[%λ±g]|dB|[GMkmµnp]?(?:m|Hz|V|Ω|[SA]/m|W)|cm)(?!\w))|(?<=±) ")
 # A hyphen that begins a number, an imaginary part or an exponent.
 _MINUS = re.compile(r"(?<![^\s(<>@])-(?=\d)|(?<=\d)-(?=j)|(?<=\de)-(?=\d)")
-# A pair's keys, as an axis names them.
-_KEY_LABELS = {
-    "arm": "arm L",
-    "aux_arm": "auxiliary arm",
-    "spacing": "spacing b",
-    "radius": "radius a",
-    "arm_ratio": "arm ratio L2/L1",
-}
 
 
 @dataclass(frozen=True)
@@ -146,46 +133,3 @@ def on_two_lines(heading: str) -> str:
 def listed(items: Sequence[str]) -> str:
     """Return items as a sentence lists them: "a, b and c"."""
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
-
-
-class Scale(NamedTuple):
-    """How a swept key is shown: its SI values divided by `factor` are in `unit`, and `label` names key and unit."""
-
-    factor: float
-    unit: str
-    label: str
-
-
-def scale_of(plan: SweepPlan, axis: SweepAxis) -> Scale:
-    """Return the unit and the label in which a swept key is shown.
-
-    The unit is the one that the user typed. Without one, a pair's lengths are in wavelengths, unless those vary too.
-    """
-    kind = "plain" if axis.is_symbol else SWEEP_KEY_KINDS[axis.key]
-    unit = Unit(UNITS.get(kind, "").replace("ohm", "Ω"), 1.0)
-    if axis.unit and (axis.unit.name != "λ" or has_one_wavelength(plan)):
-        unit = axis.unit
-    elif kind == "length" and plan.pair and has_one_wavelength(plan):
-        unit = Unit("λ", plan.scenario.wavelength)
-    elif kind in ("length", "frequency"):
-        name, factor = si_prefix(max(abs(value) for value in axis.values) / 3)
-        unit = Unit(name + unit.name, factor)
-
-    label = axis.key
-    if plan.pair and not axis.is_symbol:
-        label = _KEY_LABELS.get(axis.key, axis.key).replace("_", " ")
-    if is_imaginary(axis):
-        label += ", imaginary part"
-    if unit.name:
-        label += f" ({unit.name})"
-    return Scale(unit.factor, unit.name, label)
-
-
-def has_one_wavelength(plan: SweepPlan) -> bool:
-    """Return whether the wavelength is the same at every point of a sweep."""
-    return not any(axis.key in ("frequency", "permittivity") for axis in plan.axes)
-
-
-def is_imaginary(axis: SweepAxis) -> bool:
-    """Return whether an axis sweeps the imaginary part of a complex key."""
-    return not axis.is_symbol and axis.column != axis.key

@@ -18,8 +18,9 @@ from comparisons.results.solutions import LEAST_FRONT_TO_BACK_DB
 from comparisons.sweeps.curves import SourceMatch
 from comparisons.sweeps.measurements import Cable, MeasuredSweep, Overlay, in_megahertz
 from nec_models.antennas.band import Resonance
-from reports.text.formats import Scale, Table, direction_text, fixed, percent, rectangular, significant
+from reports.text.formats import Table, direction_text, fixed, percent, rectangular, significant
 from reports.text.result_tables import HEADINGS
+from reports.text.scales import Scale
 
 _SAMPLES = 5  # Evenly spread points in a table along a sweep.
 _MOST_IN_CELL = 6  # Resonances, or bands. Any more are only counted.
