@@ -39,7 +39,7 @@ def test_claims_come_out_as_measured(study):
 
 def test_two_terms_reach_the_claimed_arm_until_the_gap_is_narrow(study):
     *_, narrow_gap = study.arm_limits["radius"]
-    for reach in (*study.arm_limits["spacing"], *study.reaches["arm_ratio"]):
+    for reach in (*study.arm_limits["spacing"], *study.arm_limits["arm_ratio"]):
         (interval, *_) = reach.regions["two_term"].intervals
         assert interval.open_low
         assert 0.4 <= interval.high < 0.5
